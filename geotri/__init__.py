@@ -1,0 +1,55 @@
+"""Scattered points in, a smooth and trustworthy GeoTIFF out."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from geotri.errors import GeotriError, GeotriWarning, InputError
+from geotri.version import VERSION
+
+if TYPE_CHECKING:
+    from geotri import methods
+    from geotri.grid import Grid
+    from geotri.index import BlockIndex
+    from geotri.io.geotiff import write_geotiff
+    from geotri.io.read import read_points
+    from geotri.mesh import Mesh
+    from geotri.points import Points
+    from geotri.surface import Surface
+
+__version__ = VERSION
+__all__ = [
+    "BlockIndex",
+    "GeotriError",
+    "GeotriWarning",
+    "Grid",
+    "InputError",
+    "Mesh",
+    "Points",
+    "Surface",
+    "methods",
+    "read_points",
+    "write_geotiff",
+]
+
+# Names load on first use: QGIS lacks the file libraries, and `geotri --help` needs none.
+_HOMES = {
+    "BlockIndex": "index",
+    "Grid": "grid",
+    "Mesh": "mesh",
+    "Points": "points",
+    "Surface": "surface",
+    "read_points": "io.read",
+    "write_geotiff": "io.geotiff",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "methods":
+        return importlib.import_module("geotri.methods")
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"geotri.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'geotri' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

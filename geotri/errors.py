@@ -1,0 +1,41 @@
+"""The errors and warnings that geotri raises."""
+
+import importlib
+import warnings
+from types import ModuleType
+
+
+class GeotriError(Exception):
+    """A job could not be done. The message names the cause."""
+
+
+class InputError(GeotriError, ValueError):
+    """The data or an option is unusable. The message names the cause and the way to mend it."""
+
+
+class OptionError(InputError):
+    """An option is wrong whatever the data; a usage error on the command line."""
+
+
+class GeotriWarning(UserWarning):
+    """The job was done, but the result may not be what was meant."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, GeotriWarning, stacklevel=3)
+
+
+def count(number: int, noun: str) -> str:
+    """Return "1 row" or "1,200 rows"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional library, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise GeotriError(
+            f"{purpose} needs {module.partition('.')[0]}. "
+            f'Install it from geotri\'s folder with: pip install ".[{extra}]"'
+        ) from error

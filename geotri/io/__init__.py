@@ -1,0 +1,1 @@
+"""Reading and writing files. Each module loads its libraries on first use."""

@@ -1,0 +1,167 @@
+"""What every method is: typed options, and a way to fit an interpolant to a mesh's values."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from geotri.errors import OptionError
+
+if TYPE_CHECKING:
+    from geotri.arrays import Floats
+    from geotri.triangulation import Samples, Triangulation
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """The data of a fit, in the mesh's vertex order. Positions are distinct, values finite.
+
+    A fit must give the same bits whatever that order is: break ties and order sums by (x, y).
+    """
+
+    mesh: Triangulation
+    z: Floats
+    gradients: Floats | None = None
+    lower: float = -math.inf
+    upper: float = math.inf
+
+
+class Interpolant(ABC):
+    """A fitted method. It is picklable, and several threads evaluate it at once."""
+
+    creases = 0
+
+    @abstractmethod
+    def values(self, at: Samples) -> Floats:
+        """Return a value per sample. `Surface` clamps them to the bounds."""
+
+    @abstractmethod
+    def gradients(self, at: Samples) -> Floats:
+        """Return (dz/dx, dz/dy) per sample, with shape (k, 2)."""
+
+    def check_cost(self, samples: int) -> None:  # noqa: B027
+        """Raise an InputError, naming the alternative, if so many samples would take hours."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Option:
+    """One option of a method. `kind` is float, int or bool, or str if it takes only `choices`."""
+
+    name: str = ""
+    default: Any
+    help: str
+    kind: type
+    choices: tuple[str, ...] = ()
+    minimum: float | None = None
+    above: float | None = None
+    maximum: float | None = None
+    takes_callable: bool = False
+
+    @property
+    def valid(self) -> str:
+        """The valid values in words."""
+        if self.kind is bool:
+            return "true or false"
+        alternatives = list(self.choices)
+        if self.kind is not str:
+            limits = {"at least": self.minimum, "above": self.above, "at most": self.maximum}
+            words = " and ".join(f"{k} {v:g}" for k, v in limits.items() if v is not None)
+            number = "a whole number" if self.kind is int else "a number"
+            alternatives.insert(0, f"{number} ({words})" if words else number)
+        *others, last = alternatives
+        return f"{', '.join(others)} or {last}" if others else last
+
+    def _accept(self, value: Any) -> Any:
+        """Return `value`, which may be text, in this option's type; raise ValueError if invalid."""
+        if (value is None and self.default is None) or (self.takes_callable and callable(value)):
+            return value
+        if isinstance(value, str) and value.lower() in self.choices:
+            return value.lower()
+        if self.kind is bool and str(value).lower() in ("true", "false"):
+            return str(value).lower() == "true"
+        if self.kind in (str, bool) or isinstance(value, bool) or not isinstance(value, str | Real):
+            raise ValueError
+        number = float(value)
+        if (
+            not math.isfinite(number)
+            or (self.kind is int and not number.is_integer())
+            or (self.minimum is not None and number < self.minimum)
+            or (self.above is not None and number <= self.above)
+            or (self.maximum is not None and number > self.maximum)
+        ):
+            raise ValueError
+        return self.kind(number)
+
+
+def option(default: Any, help: str, *, kind: type | None = None, **rules: Any) -> Any:
+    """Declare a field of a method. A default of None means "chosen from the data"."""
+    described = Option(default=default, help=help, kind=kind or type(default), **rules)
+    return dataclasses.field(default=default, metadata={"option": described})
+
+
+def option_text(value: Any) -> str:
+    if callable(value):
+        return getattr(value, "__name__", "callable")
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value).lower()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method(ABC):
+    """An interpolation method with its options. `str()` gives its method text."""
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    continuity: ClassVar[str]
+    exact_for: ClassVar[str]
+    _takes_gradients: ClassVar[bool] = False
+    _takes_breaklines: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        for each in self.options():
+            value = getattr(self, each.name)
+            try:
+                object.__setattr__(self, each.name, each._accept(value))
+            except ValueError:
+                raise OptionError(
+                    f"Option {each.name} of {self.name} must be {each.valid}, not {value!r}."
+                ) from None
+
+    def __str__(self) -> str:
+        changed = (each.name for each in self.options() if getattr(self, each.name) != each.default)
+        return ":".join([self.name, *(f"{k}={option_text(getattr(self, k))}" for k in changed)])
+
+    @classmethod
+    def options(cls) -> tuple[Option, ...]:
+        """Describe the method's options, for help texts and dialogs."""
+        return tuple(
+            dataclasses.replace(field.metadata["option"], name=field.name)
+            for field in dataclasses.fields(cls)
+        )
+
+    @classmethod
+    def _from_texts(cls, values: Mapping[str, str]) -> Self:
+        names = [each.name for each in cls.options()]
+        for name in values:
+            if name not in names:
+                known = f"Its options are {', '.join(names)}" if names else "It has no options"
+                raise OptionError(f"{cls.name} has no option {name!r}. {known}.")
+        return cls(**values)
+
+    def _resolve(self, nodes: Nodes) -> Method:
+        """Return the method to fit to these data; only a method that chooses gives another."""
+        return self
+
+    def _rings(self) -> int | None:
+        """How many rings of mesh neighbours around a triangle's corners decide its values.
+
+        None if the mesh does not bound that, in which case the method cannot run in tiles.
+        """
+        return None
+
+    @abstractmethod
+    def _fit(self, nodes: Nodes) -> Interpolant: ...

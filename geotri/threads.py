@@ -1,0 +1,82 @@
+"""Run kernels on several threads. They release the GIL, so Python's own pool is enough."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from numbers import Integral
+from typing import TypeVar
+
+from geotri.errors import OptionError
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_limit: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
+def check_threads(threads: int | None) -> None:
+    if threads is not None and (not isinstance(threads, Integral) or threads < 1):
+        raise OptionError(f"--threads must be a whole number from 1 up, not {threads!r}.")
+
+
+def thread_count() -> int:
+    """Return the limit in force, or else the number of cores that this process may use."""
+    if limit := _limit.get():
+        return limit
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextmanager
+def limit_threads(threads: int | None) -> Iterator[None]:
+    """Use `threads` threads inside the block. None keeps the limit in force."""
+    check_threads(threads)
+    token = _limit.set(threads or _limit.get())
+    try:
+        yield
+    finally:
+        _limit.reset(token)
+
+
+def in_parallel(
+    work: Callable[[Task], Result], tasks: Iterable[Task], threads: int | None = None
+) -> Iterator[Result]:
+    """Yield `work(task)` in order, running only a few tasks ahead of the consumer.
+
+    Work that is itself parallel runs on one thread inside a task.
+    """
+    threads = threads or thread_count()
+    if threads == 1:
+        for task in tasks:
+            with limit_threads(1):
+                result = work(task)
+            yield result
+        return
+    pool = ThreadPoolExecutor(threads, initializer=_limit.set, initargs=(1,))
+    try:
+        pending: deque[Future[Result]] = deque()
+        for task in tasks:
+            pending.append(pool.submit(work, task))
+            if len(pending) > 2 * threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def for_ranges(
+    work: Callable[[int, int], Result], size: int, step: int = 1 << 16
+) -> list[Result]:
+    """Call `work(start, stop)` over `range(size)` in parallel, and return the results in order.
+
+    `step` items should take some milliseconds, which is how long Ctrl-C has to wait.
+    """
+    if size <= step:
+        return [work(0, size)]
+    starts = range(0, size, step)
+    return list(in_parallel(lambda start: work(start, min(start + step, size)), starts))
