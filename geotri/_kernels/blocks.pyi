@@ -1,0 +1,26 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from geotri.arrays import Floats, Indices
+
+def arrange(xy: Floats, numbers: Indices, fan_out: int, crowd: int) -> NDArray[np.uint8]: ...
+def nearest(
+    xy: Floats,
+    blocks: NDArray[np.uint8],
+    numbers: Indices,
+    queries: Floats,
+    rows: Indices,
+    distances: Floats,
+    indices: Indices,
+) -> None: ...
+def count_within(
+    xy: Floats, blocks: NDArray[np.uint8], queries: Floats, radius: float, counts: NDArray[np.int64]
+) -> None: ...
+def list_within(
+    xy: Floats,
+    blocks: NDArray[np.uint8],
+    queries: Floats,
+    radius: float,
+    starts: NDArray[np.int64],
+    found: Indices,
+) -> None: ...

@@ -1,0 +1,122 @@
+"""Exact neighbour search by blocks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import pairwise
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from geotri._kernels import blocks as kernel
+from geotri.arrays import Floats, Indices, as_columns, as_queries, require_finite
+from geotri.errors import InputError
+from geotri.threads import for_ranges
+
+__all__ = ["BlockIndex"]
+
+_LARGEST_COORDINATE = 1e150  # squared distances must not overflow
+_MOST_POINTS = np.iinfo(np.int32).max
+_QUERIES_PER_TASK = 1 << 13
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Points sorted into blocks. `xy[i]` was row `order[i]`, and that order is canonical."""
+
+    xy: Floats
+    order: Indices
+    tree: NDArray[np.uint8]
+
+    @classmethod
+    def of(cls, xy: Floats, *, fan_out: int = 255, crowd: int = 24) -> Blocks:
+        """Cut each block of more than `crowd` points into at most `fan_out` blocks."""
+        xy = np.array(xy, order="C")
+        order = np.arange(len(xy), dtype=np.int32)
+        return cls(xy, order, kernel.arrange(xy, order, fan_out, crowd))
+
+    def nearest(self, queries: Blocks, k: int) -> tuple[Floats, Indices]:
+        """Return distances and original rows, with a row for each original query."""
+        distances = np.empty((len(queries.xy), k))
+        indices = np.empty((len(queries.xy), k), np.int32)
+
+        def search(start: int, stop: int) -> None:
+            part = queries.xy[start:stop], queries.order[start:stop]
+            kernel.nearest(self.xy, self.tree, self.order, *part, distances, indices)
+
+        for_ranges(search, len(queries.xy), max(1, 8 * _QUERIES_PER_TASK // (k + 7)))
+        return distances, indices
+
+    def count_within(self, queries: Floats, radius: float) -> NDArray[np.int64]:
+        counts = np.empty(len(queries), np.int64)
+
+        def count(start: int, stop: int) -> None:
+            kernel.count_within(self.xy, self.tree, queries[start:stop], radius, counts[start:stop])
+
+        for_ranges(count, len(queries), _QUERIES_PER_TASK)
+        return counts
+
+    def within(self, queries: Floats, radius: float) -> list[Indices]:
+        starts = np.append(0, self.count_within(queries, radius).cumsum())
+        found = np.empty(starts[-1] + 1, np.int32)  # never empty, so that it has an address
+
+        def collect(start: int, stop: int) -> None:
+            part = queries[start:stop], radius, starts[start:stop]
+            kernel.list_within(self.xy, self.tree, *part, found)
+
+        for_ranges(collect, len(queries), _QUERIES_PER_TASK)
+        rows = self.order[found[:-1]]
+        return [np.sort(rows[start:stop]) for start, stop in pairwise(starts.tolist())]
+
+
+class BlockIndex:
+    """Finds the points nearest to a place, or within a radius of it, exactly.
+
+    Building takes O(n log n) time, and a query about O(log n) plus the size of its answer.
+    An index can be pickled, and queried from many threads at once.
+    """
+
+    def __init__(self, x: ArrayLike, y: ArrayLike) -> None:
+        xy = _positions(*as_columns(x=x, y=y))
+        if not len(xy):
+            raise InputError("An index needs at least one point, but x and y are empty.")
+        self._blocks = Blocks.of(xy)
+
+    def __len__(self) -> int:
+        return len(self._blocks.xy)
+
+    def __repr__(self) -> str:
+        return f"<BlockIndex of {len(self):,} points>"
+
+    def nearest(self, x: ArrayLike, y: ArrayLike, k: int = 1) -> tuple[Floats, Indices]:
+        """Return `(distances, indices)` of the k nearest points, each (queries, k).
+
+        The nearest comes first. Equally distant points are ordered by x, then y, then index.
+        """
+        if isinstance(k, bool) or not isinstance(k, Integral) or not 1 <= k <= len(self):
+            raise InputError(
+                f"k must be a whole number from 1 to {len(self):,}, the number of points, "
+                f"not {k!r}."
+            )
+        queries = _positions(*as_queries(x, y)[:2])
+        if not len(queries):
+            return np.empty((0, k)), np.empty((0, k), np.int32)
+        # In block order, each query finds in the cache what the one before has loaded.
+        return self._blocks.nearest(Blocks.of(queries, crowd=4), int(k))
+
+    def within(self, x: ArrayLike, y: ArrayLike, radius: float) -> list[Indices]:
+        """Return, for each query, the ascending indices of the points at most `radius` away."""
+        if not isinstance(radius, Real) or not radius >= 0:
+            raise InputError(f"radius must be a number from 0 up, not {radius!r}.")
+        return self._blocks.within(_positions(*as_queries(x, y)[:2]), min(float(radius), 1e300))
+
+
+def _positions(x: Floats, y: Floats) -> Floats:
+    if len(x) > _MOST_POINTS:
+        raise InputError(f"An index takes at most {_MOST_POINTS:,} points or queries at once.")
+    for name, values in (("x", x), ("y", y)):
+        require_finite(values, name)
+        if np.abs(values).max(initial=0) > _LARGEST_COORDINATE:
+            raise InputError(f"{name} must lie within ±{_LARGEST_COORDINATE:g}.")
+    return np.column_stack([x, y])
