@@ -1,0 +1,123 @@
+"""Chunks and inputs joined into one set of points."""
+
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from geotri.errors import InputError
+from geotri.io import names
+from geotri.io.crs import crs_name, height_unit, reproject, same_crs
+from geotri.io.read_options import ReadOptions
+from geotri.io.source import listing
+from geotri.points import Points
+
+
+def join_chunks(chunks: list[Points]) -> Points:
+    """Join chunks of one input. The notes are those of the last."""
+    if len(chunks) == 1:
+        return chunks[0]
+    x, y, z, rows = (
+        np.concatenate([getattr(chunk, name) for chunk in chunks])
+        for name in ("x", "y", "z", "rows")
+    )
+    return replace(chunks[-1], x=x, y=y, z=z, rows=rows)
+
+
+class Harmoniser:
+    """Brings each input to the CRS and the field names of the first, or refuses it."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self._wanted = options.field
+        self._first: Points | None = None
+
+    def conform(self, points: Points) -> Points:
+        if self._first is None:
+            self._first = points
+            return points
+        return self._in_crs(self._with_fields(points, self._first), self._first)
+
+    def _with_fields(self, points: Points, first: Points) -> Points:
+        known = {names.without_unit(name): name for name in first.fields}
+        renamed = tuple(
+            name if name in first.fields else known.get(names.without_unit(name), name)
+            for name in points.fields
+        )
+        for own, other in zip(points.fields, renamed, strict=True):
+            bare = names.without_unit(own)
+            if bare not in (names.folded(own), names.folded(other)) and (
+                names.words_of(own) != names.words_of(other)
+            ):
+                raise InputError(
+                    f"{_name(first)} has {other!r}, but {_name(points)} has {own!r}. "
+                    "Bring both to one unit."
+                )
+        by_pattern = any(re.search(r"[*?[]", wanted) for wanted in self._wanted)
+        if by_pattern and len(set(renamed)) == len(renamed):
+            return replace(points, fields=renamed)
+        if by_pattern:
+            return points
+        alike = renamed == first.fields or all(map(names.is_height, first.fields + renamed))
+        if len(renamed) != len(first.fields) or not (self._wanted or alike):
+            raise InputError(
+                f"{_name(first)} gives {listing(first.fields)}, but {_name(points)} gives "
+                f"{listing(points.fields)}. Name a column that both have with --field."
+            )
+        return replace(points, fields=first.fields)
+
+    def _in_crs(self, points: Points, first: Points) -> Points:
+        if first.crs is None or points.crs is None:
+            if (first.crs, first.geographic) == (points.crs, points.geographic):
+                return points
+            known, unknown = (first, points) if first.crs or first.geographic else (points, first)
+            raise InputError(
+                f"{_name(known)} is in {crs_name(known.crs or 'degrees')}, but {_name(unknown)} "
+                "has no CRS. If all the inputs share one, give it with --src-crs."
+            )
+        if first.crs == points.crs:
+            return points
+        a, b = height_unit(first.crs), height_unit(points.crs)
+        if a and b and not math.isclose(a, b, rel_tol=1e-4) and "z" in first.fields:
+            raise InputError(
+                f"{_name(first)} and {_name(points)} have heights in different units. "
+                "Convert one of them first."
+            )
+        if same_crs(points.crs, first.crs):
+            return points
+        note = f"Converted from {crs_name(points.crs)} to {crs_name(first.crs)}."
+        return reproject(replace(points, notes=(*points.notes, note)), first.crs)
+
+
+def join_inputs(parts: list[Points], empty: list[str]) -> Points:
+    """Join harmonised inputs. A field that an input lacks is a gap there."""
+    fields = tuple(dict.fromkeys(name for part in parts for name in part.fields))
+    by_note: dict[str, list[str]] = {}
+    widened = []
+    for part in parts:
+        notes = list(part.notes)
+        if part.fields != fields:
+            z = np.full((len(part), len(fields)), np.nan)
+            z[:, [fields.index(name) for name in part.fields]] = part.z.reshape(len(part), -1)
+            if lacking := [name for name in fields if name not in part.fields]:
+                notes.append(f"Has no {listing(lacking)}.")
+            part = replace(part, z=z)
+        widened.append(part)
+        for note in notes:
+            by_note.setdefault(note, []).append(_name(part))
+    notes = [
+        f"{files[0]}{f' and {len(files) - 1} more' if len(files) > 1 else ''}: {note}"
+        for note, files in by_note.items()
+    ]
+    return replace(
+        join_chunks(widened),
+        fields=fields,
+        crs=parts[0].crs,
+        sources=tuple(part.sources[0] for part in parts),
+        source_index=np.repeat(np.arange(len(parts), dtype=np.int32), list(map(len, parts))),
+        notes=(*empty, *notes),
+    )
+
+
+def _name(points: Points) -> str:
+    return points.sources[0][0]

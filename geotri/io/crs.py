@@ -1,0 +1,144 @@
+"""Coordinate reference systems: naming them, comparing them and moving points between them."""
+
+import math
+import re
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geotri.arrays import Floats, as_columns
+from geotri.errors import InputError, OptionError
+from geotri.points import Points
+
+if TYPE_CHECKING:
+    import pyproj
+
+WGS84 = "EPSG:4326"
+# Web Mercator and the UTM zones of WGS 84, which need no look-up and so no import of pyproj.
+_COMMON_PROJECTED = re.compile(r"EPSG:(3857|32[67](0[1-9]|[1-5]\d|60))")
+
+
+def crs_text(crs: Any) -> str:
+    """Return an authority code if one is exact, else WKT.
+
+    Takes a code, WKT, a PROJ string, a .prj file, or a CRS object of pyproj or rasterio.
+    """
+    if isinstance(crs, str) and _is_common(crs.strip().upper()):
+        return crs.strip().upper()
+    if isinstance(crs, str | Path) and str(crs).lower().endswith((".prj", ".wkt")):
+        try:
+            crs = Path(crs).read_text(encoding="utf-8-sig", errors="replace")
+        except OSError as error:
+            raise OptionError(f"Cannot read the CRS in {crs}: {error.strerror}.") from None
+    parsed = _parse(crs)
+    if parsed.is_geocentric or (parsed.is_vertical and not parsed.is_compound):
+        raise OptionError(f"{parsed.name} is a {parsed.type_name}, not the CRS of a map.")
+    authority = parsed.to_authority(min_confidence=100)
+    return ":".join(authority) if authority else parsed.to_wkt()
+
+
+def crs_name(crs: str) -> str:
+    """Name a CRS in a few words, for messages."""
+    return crs if len(crs) < 30 else _parse(crs).name
+
+
+def is_geographic(crs: Any) -> bool:
+    """Whether coordinates in `crs` are degrees. Refuses a CRS in other angular units."""
+    if crs is None or (isinstance(crs, str) and _is_common(crs)):
+        return bool(crs == WGS84)
+    if unit := odd_angular_unit(crs):
+        raise OptionError(
+            f"{_parse(crs).name} measures angles in {unit}s. "
+            "Choose a projected CRS, or one in degrees."
+        )
+    return _parse(crs).is_geographic
+
+
+def odd_angular_unit(crs: Any) -> str | None:
+    """Return the unit of a geographic CRS that is not in degrees, such as "grad"."""
+    if crs is None or (isinstance(crs, str) and _is_common(crs)):
+        return None
+    parsed = _parse(crs)
+    if not parsed.is_geographic:
+        return None
+    axis = parsed.axis_info[0]
+    degrees = math.isclose(axis.unit_conversion_factor, math.radians(1), rel_tol=1e-6)
+    return None if degrees else axis.unit_name
+
+
+def height_unit(crs: str) -> float | None:
+    """Return the metres in one unit of height, if `crs` states it."""
+    axes = () if _is_common(crs) else _parse(crs).axis_info
+    return next((axis.unit_conversion_factor for axis in axes if axis.direction == "up"), None)
+
+
+def same_crs(a: Any, b: Any) -> bool:
+    """Whether x and y mean the same in both. Axis order and heights are not compared."""
+    if a is None or b is None:
+        return a is b
+    if isinstance(a, str) and isinstance(b, str) and a == b:
+        return True
+    return _parse(a).to_2d().equals(_parse(b).to_2d(), ignore_axis_order=True)
+
+
+def transform(x: ArrayLike, y: ArrayLike, src: Any, dst: Any) -> tuple[Floats, Floats]:
+    """Convert coordinates, with the easting or longitude first. NaN stays NaN."""
+    xs, ys = as_columns(x=x, y=y)
+    if src is None:
+        raise InputError("The points have no CRS to convert from. Give it with --src-crs.")
+    if not same_crs(src, dst):
+        known = ~(np.isnan(xs) | np.isnan(ys))
+        old_x, old_y = xs, ys
+        xs, ys = np.full((2, len(xs)), np.nan)
+        # pyproj would take an array of one element for a scalar.
+        given = [v[known].tolist() if known.sum() == 1 else v[known] for v in (old_x, old_y)]
+        xs[known], ys[known] = _transformer(_parse(src), _parse(dst)).transform(*given)
+        failed = known & ~(np.isfinite(xs) & np.isfinite(ys))
+        if failed.any():
+            index = failed.argmax()
+            raise InputError(
+                f"The position ({old_x[index]:.10g}, {old_y[index]:.10g}) cannot be converted "
+                f"from {_parse(src).name} to {_parse(dst).name}. Check --src-crs and --dst-crs."
+            )
+    return xs.reshape(np.shape(x)), ys.reshape(np.shape(y))
+
+
+def reproject(points: Points, dst: Any) -> Points:
+    """Return the points in another CRS. Values stay as they are."""
+    target = crs_text(dst)
+    geographic = is_geographic(target)
+    x, y = transform(points.x, points.y, points.crs, target)
+    return replace(points, x=x, y=y, crs=target, geographic=geographic)
+
+
+def _is_common(crs: str) -> bool:
+    return crs == WGS84 or _COMMON_PROJECTED.fullmatch(crs) is not None
+
+
+def _parse(crs: Any) -> "pyproj.CRS":
+    import pyproj
+
+    try:
+        if isinstance(crs, str) and re.fullmatch(r"[A-Za-z][A-Za-z ]*", crs.strip()):
+            # PROJ would take any bare word for the CRS with the most similar name.
+            raise ValueError(crs)
+        return pyproj.CRS.from_user_input(crs.strip() if isinstance(crs, str) else crs)
+    except (pyproj.exceptions.CRSError, ValueError, TypeError):
+        raise OptionError(
+            f"{str(crs)[:60]!r} is not a known CRS. "
+            "Give a code such as EPSG:32616, WKT, a PROJ string or a .prj file."
+        ) from None
+
+
+@lru_cache(maxsize=16)
+def _transformer(src: "pyproj.CRS", dst: "pyproj.CRS") -> "pyproj.Transformer":
+    import pyproj
+
+    try:
+        return pyproj.Transformer.from_crs(src.to_2d(), dst.to_2d(), always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise InputError(f"There is no known conversion from {src.name} to {dst.name}.") from None

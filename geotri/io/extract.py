@@ -1,0 +1,204 @@
+"""From the batches of one input to clean points."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from geotri.arrays import Flags, Floats
+from geotri.errors import warn
+from geotri.io import names
+from geotri.io.cells import is_gap, tidy
+from geotri.io.choose import choose_crs, choose_fields, choose_position, value_candidates
+from geotri.io.crs import WGS84, is_geographic, odd_angular_unit, transform
+from geotri.io.numbers import NumberReader, as_cells
+from geotri.io.read_options import ReadOptions
+from geotri.io.source import Batch, Geometry, Source, listing
+from geotri.io.where import RowFilter
+from geotri.io.wkb import NOT_POINTS, from_shapes
+from geotri.points import Cleaner, NoPoints, Points, Rows
+
+_STARTS_AS_NUMBER = re.compile(r"[-+(.]?\d")
+
+
+@dataclass
+class Located:
+    """The positions in a batch. `owners` gives the row of each, unless there is one to a row."""
+
+    batch: Batch
+    x: Floats
+    y: Floats
+    z: Floats | None
+    owners: Rows | None
+
+    def spread(self, per_row: Any) -> Any:
+        return per_row if self.owners is None else per_row[self.owners]
+
+
+class Locator:
+    """Finds the position of every row that `--where` keeps."""
+
+    def __init__(self, source: Source, options: ReadOptions) -> None:
+        self.position = position = choose_position(source, options)
+        self.crs = self._file_crs = choose_crs(source, options, position)
+        if unit := odd_angular_unit(self.crs):
+            source.notes.append(f"Converted the coordinates from {unit}s to {WGS84}.")
+            self.crs = WGS84
+        self.geographic = is_geographic(self.crs)
+        self._source = source
+        self._options = options
+        self._filter = None
+        if options.where and not source.applies_where:
+            self._filter = RowFilter(source, options.where, options.missing_words)
+        self._axes = {
+            name: NumberReader(source, name, options.missing_words, axis)
+            for axis, name in (("x", position.x), ("y", position.y))
+            if name is not None
+        }
+        self._backwards = [name for name in self._axes if self._counts_backwards(name)]
+        if self._axes and all(source.profiles[name].angles for name in self._axes):
+            self._take_as_degrees()
+
+    @property
+    def has_z(self) -> bool:
+        wkt = self.position.wkt
+        return self._source.has_z if wkt is None else self._source.profiles[wkt].shapes_with_z
+
+    def locate(self, columns: Sequence[str], *, verbatim: bool = False) -> Iterator[Located]:
+        source = self._source
+        wanted = [*self.position.columns, *columns, *(self._filter.names if self._filter else ())]
+        for batch in source.batches(list(dict.fromkeys(wanted)), verbatim=verbatim):
+            keep = self._filter.matches(batch) if self._filter else None
+            found = self._geometry(batch, keep)
+            x, y, z, owners = found.x, found.y, found.z, found.owners
+            if keep is not None and not keep.all():
+                source.skip("by --where", int(batch.rows[~keep][0]), int((~keep).sum()))
+                chosen = keep if owners is None else keep[owners]
+                x, y, z = x[chosen], y[chosen], None if z is None else z[chosen]
+                owners = np.flatnonzero(keep) if owners is None else owners[chosen]
+            if self.crs != self._file_crs:
+                x, y = transform(x, y, self._file_crs, self.crs)
+            yield Located(batch, x, y, z, owners)
+
+    def _geometry(self, batch: Batch, keep: Flags | None) -> Geometry:
+        if self.position.wkt is not None:
+            return self._from_wkt(batch, self.position.wkt)
+        if not self._axes:
+            assert batch.geometry is not None
+            return batch.geometry
+        (x, bad_x), (y, bad_y) = (
+            reader.attempt(batch.columns[name], batch.rows) for name, reader in self._axes.items()
+        )
+        for reader, unread, other in zip(self._axes.values(), (bad_x, bad_y), (y, x), strict=True):
+            for index, cell in unread.items():
+                # Words in both places make a row of remarks; anything else is a broken position.
+                broken = not np.isnan(other[index]) or (
+                    index in bad_x and index in bad_y and _STARTS_AS_NUMBER.match(tidy(cell))
+                )
+                if broken and (keep is None or keep[index]):
+                    raise reader.refusal(cell, batch.rows[index])
+        x, y = (
+            np.where(np.isin(v, self._options.missing), v, -np.abs(v))
+            if name in self._backwards
+            else v
+            for name, v in zip(self._axes, (x, y), strict=True)
+        )
+        shape = batch.geometry
+        if shape is None or shape.z is None:
+            return Geometry(x, y)
+        owners = slice(None) if shape.owners is None else shape.owners
+        return Geometry(x[owners], y[owners], shape.z, shape.owners)
+
+    def _from_wkt(self, batch: Batch, name: str) -> Geometry:
+        import shapely
+
+        cells = as_cells(batch.columns[name])
+        texts = [
+            None if is_gap(cell) else re.sub(r"(?i)srid=\d+;", "", str(cell)) for cell in cells
+        ]
+        with np.errstate(all="ignore"):
+            shapes = shapely.from_wkt(np.array(texts, dtype=object), on_invalid="ignore")
+        for text, shape, row in zip(texts, shapes, batch.rows, strict=True):
+            if text is not None and shape is None:
+                raise self._source.error(f"{text[:60]!r} in {name!r} is not a WKT geometry.", row)
+        return from_shapes(shapes, batch.rows, self._source)
+
+    def _counts_backwards(self, name: str) -> bool:
+        profile = self._source.profiles[name]
+        real = [value for value in profile.values if value not in self._options.missing]
+        if not (names.counts_backwards(name) and self.geographic and min(real, default=-1) >= 0):
+            return False
+        self._source.notes.append(f"Made {name!r} negative, as its name says west or south.")
+        return True
+
+    def _take_as_degrees(self) -> None:
+        if self.crs is not None and not self.geographic:
+            raise self._source.error(
+                "the coordinates are angles, but the CRS is projected. Check --src-crs; "
+                "for a raster in that CRS, use --dst-crs."
+            )
+        self.geographic = True
+
+
+def point_chunks(source: Source, options: ReadOptions) -> Iterator[Points]:
+    """Yield the usable points of each batch. The last chunk carries the notes."""
+    locator = Locator(source, options)
+    fields = choose_fields(source, options, locator.position, locator.has_z)
+    readers = {
+        name: NumberReader(source, name, options.missing_words)
+        for name in fields.values()
+        if name is not None
+    }
+    cleaner = Cleaner(
+        tuple(fields), locator.geographic, options.missing, source.name, source.row_name
+    )
+    latest = None
+    all_zero = not options.field and not readers
+    for found in locator.locate(list(readers)):
+        columns = [
+            _values(found, readers[name], name)
+            if name is not None
+            else (np.full(len(found.x), np.nan) if found.z is None else found.z)
+            for name in fields.values()
+        ]
+        x, y, z, rows = cleaner.clean(found.x, found.y, columns, found.spread(found.batch.rows))
+        if not len(x):
+            continue
+        all_zero = all_zero and not z.any()
+        if latest is not None:
+            yield latest
+        latest = Points(
+            x,
+            y,
+            z,
+            fields=cleaner.fields,
+            crs=locator.crs,
+            geographic=locator.geographic,
+            rows=rows,
+            sources=((source.name, source.row_name),),
+        )
+    if latest is None and not cleaner.saw_rows and (cause := _why_empty(source, options)):
+        raise NoPoints(f"{source.name} gives no points: {cause}")
+    notes = (*source.closing_notes(), *cleaner.finish())
+    if all_zero and (others := value_candidates(source, locator.position)):
+        warn(f"{source.name}: every Z is 0. For other values, give --field: {listing(others)}.")
+    assert latest is not None
+    yield replace(latest, notes=notes)
+
+
+def _values(found: Located, reader: NumberReader, name: str) -> Floats:
+    rows = found.batch.rows
+    needed = ~(np.isnan(found.x) | np.isnan(found.y))
+    if found.owners is not None:
+        needed = np.bincount(found.owners[needed], minlength=len(rows)) > 0
+    return found.spread(reader.read(found.batch.columns[name], rows, needed))
+
+
+def _why_empty(source: Source, options: ReadOptions) -> str | None:
+    if cause := source.why_empty():
+        return cause
+    if source.skipped(NOT_POINTS):
+        return "it holds only lines or polygons."
+    return f"no {source.row_name} matches --where {options.where!r}." if options.where else None

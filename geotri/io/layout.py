@@ -1,0 +1,240 @@
+"""Where the header and the data are among the first rows of a text file or a sheet."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from geotri.errors import count
+from geotri.io import names
+from geotri.io.cells import UNITS, Profile, is_gap, is_wkt_point, parse_angle, parse_number, tidy
+from geotri.io.read_options import ReadOptions
+from geotri.io.source import Source
+from geotri.points import NoPoints
+
+Row = Sequence[Any]
+
+_HEADER_SEARCH = 300
+_COMMENT = re.compile(r"\s*(?:#+(?!n/?a\b|nv\b|\w+[!?]|div/0)|//+|%+|!)\s*", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"(?:grand |sub-?)?(?:totals?|sum|summe|gesamt|mean|average|avg|median|min|max|count):?"
+)
+_UNIT = re.compile(rf"[(\[].*[)\]]|{UNITS}|deg\w*|°.?|units?")
+
+
+@dataclass
+class Layout:
+    """How a table is laid out.
+
+    Attributes:
+        header: The header's cells, tidied, to know it when it is repeated.
+        start: The index of the first row of data.
+        comments: Whether rows that start with # and the like are comments, rather than data.
+    """
+
+    header: list[str]
+    start: int
+    comments: bool
+
+
+def is_comment(row: Row) -> bool:
+    return bool(row) and isinstance(row[0], str) and _COMMENT.match(row[0]) is not None
+
+
+def is_blank(row: Row) -> bool:
+    return not any(cell is not None and str(cell).strip(" \t\x1a\ufeff") for cell in row)
+
+
+def is_summary(row: Row) -> bool:
+    """Whether a row starts with "Total", "Mean" or the like."""
+    return _SUMMARY.fullmatch(next((text for text in map(tidy, row) if text), "")) is not None
+
+
+def weight(cell: Any) -> int:
+    """How many numbers a cell holds."""
+    return 1 if parse_number(cell) or parse_angle(cell) else 2 * is_wkt_point(cell)
+
+
+def is_data(row: Row) -> bool:
+    total = 0
+    return any((total := total + weight(cell)) >= 2 for cell in row)
+
+
+def cell_text(cell: Any) -> str:
+    """A header cell as a name. A sheet holds the year 1990 as 1990.0."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None else str(cell).replace("\ufeff", "").strip()
+
+
+def coordinate_places(row: Row) -> list[int]:
+    """The places of the cells that name coordinates, if both x and y are among them."""
+    axes = {
+        place: axis.name
+        for place, cell in enumerate(row)
+        if isinstance(cell, str) and len(cell) < 60 and (axis := names.axis_of(cell))
+    }
+    return list(axes) if len(set(axes.values())) == 2 else []
+
+
+def find_layout(source: Source, rows: list[Row], options: ReadOptions) -> Layout:
+    """Find the header and the data, and give `source` its columns."""
+    data = [index for index, row in enumerate(rows) if is_data(row)]
+    comments = 2 * sum(is_comment(rows[index]) for index in data[-50:]) <= len(data[-50:])
+    data = [index for index in data if not (comments and is_comment(rows[index]))]
+    if not data:
+        cause = "it is empty" if all(map(is_blank, rows)) else "it holds no rows of numbers"
+        raise NoPoints(f"{source.name} gives no points: {cause}.")
+    body = [rows[index] for index in data[len(data) // 2 :][:50]]
+    numeric = {
+        place
+        for place in range(max(map(len, body)))
+        if 2 * sum(weight(row[place]) > 0 for row in body if place < len(row)) > len(body)
+    }
+    above = [_uncommented(row, source.separator) for row in rows[: data[0] + _HEADER_SEARCH]]
+    width = Counter(map(_filled_width, body)).most_common(1)[0][0]
+    top = _header_index(above, data, numeric, width)
+    start = next((index for index in data if top is None or index > top), None)
+    if start is None:
+        raise NoPoints(f"{source.name} gives no points: it holds no rows below its header.")
+    if top is None:
+        start = next(index for index in data if _filled_width(rows[index]) >= min(width, 3))
+        header = []
+    else:
+        header = _full_header(above, top, start, numeric)
+        while start - 1 > top and _is_sparse_data(rows[start - 1], header):
+            start -= 1
+    if extra := sum(not is_blank(row) for index, row in enumerate(rows[:start]) if index != top):
+        source.notes.append(f"Skipped {count(extra, source.row_name)} of text above the data.")
+    layout = Layout([tidy(cell) for cell in above[top]] if top is not None else [], start, comments)
+    sample = [rows[index] for index in data if index >= start]
+    sample = [row for row in sample if [tidy(cell) for cell in row[:3]] != layout.header[:3]]
+    _name_columns(source, header, sample or body, options)
+    source.details["header"] = None if top is None else top + 1
+    return layout
+
+
+def is_aside(source: Source, layout: Layout, row: Row, number: int) -> bool:
+    """Whether a row among the data is something else: a blank, a comment or the header again."""
+    if is_blank(row):
+        return True
+    if layout.comments and is_comment(row):
+        source.skip("of comments", number)
+    elif layout.header and [tidy(cell) for cell in row] == layout.header:
+        source.skip("repeating the header", number)
+    elif _starts_other_table(layout, row):
+        raise source.error(
+            "a second table starts here, with other columns. Put it in a file of its own.", number
+        )
+    else:
+        return False
+    return True
+
+
+def _header_index(rows: list[Row], data: list[int], numeric: set[int], width: int) -> int | None:
+    """Prefer a row that names the coordinates; else the fullest row of words above the data."""
+    found = None
+    data_rows = set(data)
+
+    def misfit(index: int) -> int:
+        return abs(_filled_width(rows[index]) - width)
+
+    for index, row in enumerate(rows):
+        places = coordinate_places(row)
+        if sum(p in numeric or p + 1 in numeric for p in places) >= 2 and not (
+            index in data_rows and all(p >= len(row) or weight(row[p]) for p in numeric)
+        ):
+            # Of several such rows, the header is the one nearest in length to the data.
+            if found is None or (misfit(index) <= misfit(found) and not _is_units(row)):
+                found = index
+        elif found is not None and index in data_rows:
+            break
+    if found is not None:
+        return found
+
+    def words(index: int) -> int:
+        cells = (rows[index][place] for place in numeric if place < len(rows[index]))
+        return sum(not weight(cell) and not is_gap(cell) for cell in cells)
+
+    # A header may hold numbers, such as years, but not in all the columns of numbers.
+    first = next((index for index in data if index >= len(rows) or words(index) < 2), data[0])
+    candidates = [
+        index
+        for index in range(min(first, len(rows)))
+        if words(index) >= min(2, len(numeric)) and len(rows[index]) >= max(numeric, default=0)
+    ]
+    named = [index for index in candidates if not _is_units(rows[index])] or candidates
+    return named[-1] if named else None
+
+
+def _full_header(rows: list[Row], top: int, start: int, numeric: set[int]) -> list[str]:
+    """Complete a header whose names are spread over two rows, as merged cells leave them."""
+    header = [cell_text(cell) for cell in rows[top]]
+    header += [""] * (max(numeric, default=0) + 1 - len(header)) * (top + 1 < start)
+    if all(header[place] for place in numeric if place < len(header)):
+        return header
+    if top + 1 < start and not _is_units(rows[top + 1]):
+        below = [cell_text(cell) for cell in rows[top + 1]] + [""] * len(header)
+        if not any(below[place] for place in coordinate_places(header)):
+            return [low or high for high, low in zip(header, below, strict=False)]
+    if top and len(rows[top - 1]) == len(header) and sum(map(bool, rows[top - 1])) > 1:
+        return [low or cell_text(high) for high, low in zip(rows[top - 1], header, strict=True)]
+    return header
+
+
+def _name_columns(
+    source: Source, header: list[str], sample: list[Row], options: ReadOptions
+) -> None:
+    widths = Counter(map(_filled_width, sample))
+    usual = widths.most_common(1)[0][0]
+    header = header[: max(_filled_width(header), min(len(header), max(widths)))]
+    if header and set(widths) == {len(header) + 1} and Profile.of(r[0] for r in sample).counts_up:
+        header = ["", *header]  # R writes row names without a name above them
+    if options.columns:
+        if len(options.columns) > max(widths) + 1:
+            raise source.error(
+                f"--columns names {len(options.columns)} columns, but there are {max(widths)}."
+            )
+        if header:
+            source.notes.append("--columns replaces the names in the header.")
+        header = [*options.columns, *[""] * (usual - len(options.columns))]
+    source.has_header = bool(header)
+    for place, name in enumerate(names.distinct_names(header or [""] * usual)):
+        cells = (row[place] for row in sample if place < len(row))
+        source.profiles[name] = Profile.of(cells, options.missing_words)
+
+
+def _uncommented(row: Row, separator: str | None) -> Row:
+    """A header may be written as a comment."""
+    if not is_comment(row):
+        return row
+    first = _COMMENT.sub("", row[0], count=1)
+    if separator == " " and not first:
+        return row[1:]
+    return [first or row[0], *row[1:]]
+
+
+def _starts_other_table(layout: Layout, row: Row) -> bool:
+    """Whether a row names the coordinates, and no data could look like it."""
+    places = coordinate_places(row)
+    exact = sum(not axis.rest for place in places if (axis := names.axis_of(row[place])))
+    words = sum(not weight(cell) for cell in row)
+    return exact >= 2 and 2 * words > len(row) and len(row) <= len(layout.header or row) + 2
+
+
+def _is_units(row: Row) -> bool:
+    texts = [text for text in map(tidy, row) if not is_gap(text)]
+    return 2 * sum(_UNIT.fullmatch(text) is not None for text in texts) > len(texts)
+
+
+def _is_sparse_data(row: Row, header: list[str]) -> bool:
+    """Whether a row just above the first full one is data with cells missing."""
+    return len(row) >= len(header) - 1 and not is_comment(row) and any(map(weight, row))
+
+
+def _filled_width(row: Row) -> int:
+    width = len(row)
+    while width and (row[width - 1] is None or not str(row[width - 1]).strip()):
+        width -= 1
+    return width

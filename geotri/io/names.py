@@ -1,0 +1,138 @@
+"""What the usual column names mean."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from geotri.io.cells import UNITS
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_AXES = {
+    ("x", True): _words(
+        "lon long lng longitude longitud longitudine lengtegraad langengrad laengengrad "
+        "geolon долгота 经度 経度 경도"
+    ),
+    ("y", True): _words(
+        "lat latitude latitud latitudine breedtegraad breitengrad geolat широта 纬度 緯度 위도"
+    ),
+    ("x", False): _words("x easting eastings east rechtswert ostwert este leste utmx utme"),
+    ("y", False): _words("y northing northings north hochwert nordwert norte utmy utmn"),
+}
+# These mean a coordinate only alone, or with nothing but filler.
+_SHORT = {"e": "x", "est": "x", "ost": "x", "n": "y", "nord": "y"}
+_FILLER = _words(
+    "coord coords coordinate coordinates koordinate pos position point pt utm grid gps dd dms "
+    "deg degree degrees decimal dec wgs wgs84 84 " + UNITS.replace("|", " ")
+)
+_NOT_A_POSITION = _words(
+    "err error sd std stdev sigma acc accuracy precision uncertainty rms residual offset delta "
+    "velocity vel speed wind min max sec minutes seconds dir direction hemisphere ref term"
+)
+_GLUED = re.compile(r"([xy])(coord\w*|pos|utm)|(coord|pos|point)([xy])|(lat|lon|long)(dd|deg|dec)")
+_IDS = _words(
+    "id fid oid gid uid objectid ogc index idx no nr num pt pnt point pid station stn site code "
+    "key row rowid record serial unnamed name p number stationid siteid pointid"
+)
+_ALWAYS_IDS = _words("id fid oid objectid uid")
+_HEIGHTS = _words(
+    "z elev elevation ele height alt altitude h rl hohe hoehe cota hoogte elevacion altitud"
+)
+_VALUES = _words("value val wert valeur valor")
+_BRACKETS = re.compile(r"\s*[(\[][^)\]]*[)\]]")
+
+
+class Axis(NamedTuple):
+    """A column name's claim to be a coordinate. `rest` holds its other words."""
+
+    name: str
+    degrees: bool
+    rest: tuple[str, ...]
+
+
+def folded(name: str) -> str:
+    """A name without its case and surplus spaces."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def without_unit(name: str) -> str:
+    return folded(_BRACKETS.sub("", name))
+
+
+def words_of(name: str) -> list[str]:
+    """Split "decimalLatitude" or "Höhe_m" into plain lower-case words."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name)
+    letters = (c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
+    return re.findall(r"[^\W\d_]+|\d+", unicodedata.normalize("NFC", "".join(letters)).casefold())
+
+
+@lru_cache(maxsize=4096)
+def axis_of(name: str) -> Axis | None:
+    for text in (_BRACKETS.sub("", name), name):
+        words = [part for word in words_of(text) for part in _unglued(word)]
+        if _NOT_A_POSITION.intersection(words):
+            return None
+        for degrees in (True, False):
+            found = {a for a in "xy" if _AXES[a, degrees].intersection(words)}
+            if len(found) == 1:
+                (axis,) = found
+                known = _AXES[axis, True] | _AXES[axis, False] | _FILLER
+                if degrees:
+                    known |= _words("n s e w north south east west")
+                return Axis(axis, degrees, tuple(word for word in words if word not in known))
+            if found:
+                return None
+        rest = [word for word in words if word not in _FILLER]
+        if len(rest) == 1 and rest[0] in _SHORT:
+            return Axis(_SHORT[rest[0]], False, ("",))
+    return None
+
+
+def counts_backwards(name: str) -> bool:
+    """Whether a name such as "Longitude (°W)" says that positive is west or south."""
+    axis, words = axis_of(name), set(words_of(name))
+    if axis is None or not axis.degrees:
+        return False
+    back, forth = ("w west", "e east") if axis.name == "x" else ("s south", "n north")
+    return bool(words & _words(back)) and not words & _words(forth)
+
+
+def is_id(name: str) -> bool:
+    words = [word for word in words_of(name) if not word.isdigit()]
+    if not words:
+        return name.strip() == "#"
+    return bool(_ALWAYS_IDS.intersection(words)) or set(words) <= _IDS or words[-1] in ("no", "nr")
+
+
+def is_z(name: str) -> bool:
+    return [word for word in words_of(without_unit(name)) if word not in _FILLER] == ["z"]
+
+
+def is_height(name: str) -> bool:
+    """Whether a name means a height, with or without a unit."""
+    words = [word for word in words_of(without_unit(name)) if word not in _FILLER]
+    return len(words) == 1 and words[0] in _HEIGHTS
+
+
+def is_plain_value(name: str) -> bool:
+    """Whether a name is just "elevation", "value" or the like."""
+    return " ".join(words_of(without_unit(name))) in _HEIGHTS | _VALUES
+
+
+def distinct_names(header: Sequence[str]) -> list[str]:
+    """Name blank columns by their number, and tell namesakes apart by it."""
+    names = [" ".join(name.split()) for name in header]
+    names = [name or f"column {place}" for place, name in enumerate(names, 1)]
+    uses = Counter(names)
+    return [n if uses[n] == 1 else f"{n} (column {place})" for place, n in enumerate(names, 1)]
+
+
+def _unglued(word: str) -> list[str]:
+    match = _GLUED.fullmatch(word)
+    return [part for part in match.groups() if part] if match else [word]

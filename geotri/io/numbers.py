@@ -1,0 +1,158 @@
+"""Columns of any kind into floats, with a message for each cell that is not a number."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from geotri.arrays import Flags, Floats
+from geotri.io.arrow import arrow_floats
+from geotri.io.cells import Number, is_gap, parse_angle, parse_number
+from geotri.io.source import Column, Source
+from geotri.points import Rows
+
+_HEMISPHERES = {"x": "ew", "y": "ns", "any": "nsew"}
+
+
+def as_cells(column: Column) -> list[Any]:
+    if isinstance(column, list):
+        return column
+    return column.tolist() if isinstance(column, np.ndarray) else column.to_pylist()
+
+
+def file_marks(source: Source) -> set[str]:
+    """The decimal marks that the file's numeric columns show."""
+    return {mark for profile in source.profiles.values() if profile.plain for mark in profile.marks}
+
+
+class NumberReader:
+    """Reads one column, batch by batch. With an `axis` ("x", "y", "any"), also angles."""
+
+    def __init__(
+        self, source: Source, name: str, gap_words: frozenset[str], axis: str | None = None
+    ) -> None:
+        self._source = source
+        self._name = name
+        self._gap_words = gap_words
+        self._axis = axis
+        self._marks = set(source.profiles[name].marks)
+        self._assumed_mark: str | None = None
+        self._unit = ""
+
+    def read(self, column: Column, rows: Rows, needed: Flags | None = None) -> Floats:
+        """Return the numbers. Cells in rows that are not `needed` may hold anything."""
+        values, unread = self.attempt(column, rows)
+        for index, cell in unread.items():
+            if needed is None or needed[index]:
+                raise self.refusal(cell, rows[index])
+        return values
+
+    def attempt(self, column: Column, rows: Rows) -> tuple[Floats, dict[int, Any]]:
+        """Return the numbers, and by their index the cells that are neither numbers nor gaps."""
+        if isinstance(column, np.ndarray):
+            return column.astype(np.float64, copy=False), {}
+        if not isinstance(column, list) and (floats := arrow_floats(column)) is not None:
+            return floats, {}
+        cells = as_cells(column)
+        if (floats := self._all_plain(cells)) is not None:
+            return floats, {}
+        values = np.full(len(cells), np.nan)
+        unread: dict[int, Any] = {}
+        doubtful: dict[int, Number] = {}
+        whole_numbers = False
+        for index, cell in enumerate(cells):
+            if self._gap_words and is_gap(cell, self._gap_words):
+                continue
+            if number := parse_number(cell):
+                values[index] = number.value
+                if number.either_way:
+                    doubtful[index] = number
+                elif number.mark:
+                    self._marks.add(number.mark)
+                elif number.value:
+                    whole_numbers = True
+                if number.unit and number.unit != self._unit:
+                    self._take_unit(number.unit, rows[index])
+            elif self._axis and (angle := parse_angle(cell)):
+                if angle.hemisphere not in _HEMISPHERES[self._axis]:
+                    raise self._source.error(
+                        f"{cell!r} in {self._name!r} cannot be {self._axis}. "
+                        "Name the longitude with --x and the latitude with --y.",
+                        rows[index],
+                    )
+                values[index] = angle.value
+            elif not is_gap(cell):
+                unread[index] = cell
+        for index, number in doubtful.items():
+            if number.mark != self._decimal_mark(number, whole_numbers, cells[index], rows[index]):
+                values[index] = round(number.value * 1000)
+        return values, unread
+
+    def refusal(self, cell: Any, row: int) -> Exception:
+        shown = str(cell).strip()[:60]
+        kind = "a number or an angle" if self._axis else "a number"
+        return self._source.error(
+            f"{shown!r} in {self._name!r} is not {kind}. "
+            f"Correct it or, if it means no data, add --missing {shown!r}.",
+            row,
+        )
+
+    def _all_plain(self, cells: Sequence[Any]) -> Floats | None:
+        """The quick way, for cells that are all floats or all text with the usual decimal mark."""
+        kinds = set(map(type, cells))
+        if kinds <= {float, int}:
+            return np.array(cells, dtype=np.float64)
+        marks = self._marks or file_marks(self._source)
+        if kinds != {str} or len(marks) != 1:
+            return None
+        joined = "\0".join(cells)
+        if "_" in joined or (marks == {","} and "." in joined) or self._gap_words:
+            return None
+        texts = joined.replace(",", ".").split("\0") if marks == {","} else cells
+        try:
+            values = np.array([float(text or "nan") for text in texts])
+        except ValueError:
+            return None
+        return values if len(values) == len(cells) else None
+
+    def _decimal_mark(self, number: Number, whole_numbers: bool, cell: str, row: int) -> str:
+        """Settle a cell such as 1,234 by the rest of its column, else by the rest of the file."""
+        marks = self._marks or file_marks(self._source)
+        separator = self._source.separator
+        if len(marks) == 1:
+            (mark,) = marks
+            if self._assumed_mark in (None, mark):
+                if mark != number.mark:
+                    self._note(f"Read {cell.strip()} in {self._name!r} as", number.value * 1000)
+                    self._assumed_mark = mark
+                return mark
+        elif not self._marks:
+            if self._assumed_mark:
+                return self._assumed_mark
+            if number.mark == "." and separator != ";":
+                return "."
+            if separator == ";" and not whole_numbers:
+                self._note(f"Read {cell.strip()} in {self._name!r} as", number.value)
+                self._assumed_mark = number.mark
+                return number.mark
+            if separator == "," and whole_numbers:
+                self._note(f"Read {cell.strip()} in {self._name!r} as", number.value * 1000)
+                self._assumed_mark = "."
+                return "."
+        raise self._source.error(
+            f"{cell.strip()!r} in {self._name!r} may be {number.value:g} or "
+            f"{number.value * 1000:g}, and the other numbers do not show which. Save the file "
+            "without thousands separators, or with another number of decimals than three.",
+            row,
+        )
+
+    def _note(self, start: str, value: float) -> None:
+        if self._assumed_mark is None:
+            self._source.notes.append(f"{start} {value:g}, and the like.")
+
+    def _take_unit(self, unit: str, row: int) -> None:
+        if self._unit:
+            problem = f"{self._name!r} mixes {self._unit} and {unit}. Convert it to one unit."
+            raise self._source.error(problem, row)
+        self._unit = unit
+        self._source.notes.append(f"Dropped the unit {unit!r} from the cells of {self._name!r}.")

@@ -1,0 +1,115 @@
+"""What every reader provides: named columns, read in batches."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from geotri.arrays import Floats
+from geotri.errors import InputError, count
+from geotri.io.cells import Profile
+from geotri.points import Rows
+
+BATCH_ROWS = 1 << 18
+SAMPLE_ROWS = 1000
+
+# A NumPy array of numbers, an Arrow array, or a list of cells.
+Column = Any
+
+
+@dataclass
+class Geometry:
+    """The points of a batch. `owners` gives the row of each, unless there is one to a row."""
+
+    x: Floats
+    y: Floats
+    z: Floats | None = None
+    owners: Rows | None = None
+
+
+@dataclass
+class Batch:
+    rows: Rows
+    columns: dict[str, Column]
+    geometry: Geometry | None = None
+
+
+class Source(ABC):
+    """One opened input.
+
+    Attributes:
+        profiles: Each column's name, and what its first cells hold.
+        details: What was detected, for `geotri info`.
+        notes: What was assumed.
+    """
+
+    format: str
+    row_name = "row"
+    applies_where = False
+    has_geometry = False
+    has_z = False
+    has_header = True
+    separator: str | None = None
+    crs: str | None = None
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.profiles: dict[str, Profile] = {}
+        self.details: dict[str, Any] = {}
+        self.notes: list[str] = []
+        self._skipped: Counter[str] = Counter()
+        self._first_skipped: dict[str, int] = {}
+
+    @abstractmethod
+    def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
+        """Yield the named columns. With `verbatim`, text is not turned into numbers."""
+
+    def skip(self, reason: str, first_row: int, number: int = 1) -> None:
+        """Count rows that are left out. `reason` completes "Skipped 2 rows ..."."""
+        self._skipped[reason] += number
+        self._first_skipped[reason] = min(first_row, self._first_skipped.get(reason, first_row))
+
+    def skipped(self, reason: str) -> int:
+        return self._skipped[reason]
+
+    def closing_notes(self) -> list[str]:
+        """The notes, with the counts that are known once every batch has been read."""
+        return self.notes + [
+            f"Skipped {count(number, self.row_name)} {reason} "
+            f"({'first: ' if number > 1 else ''}{self.row_name} {self._first_skipped[reason]})."
+            for reason, number in self._skipped.items()
+        ]
+
+    def why_empty(self) -> str | None:
+        """Explain why there were no points, if the reader knows better than "it is empty"."""
+        return None
+
+    def error(self, problem: str, row: int | None = None) -> InputError:
+        place = self.name if row is None else f"{self.name}, {self.row_name} {row}"
+        return InputError(f"{place}: {problem}")
+
+
+def row_range(first: int, number: int) -> Rows:
+    return np.arange(first, first + number, dtype=np.int64)
+
+
+def listing(names: Iterable[object], limit: int = 30) -> str:
+    """Quote names for a message."""
+    quoted = [repr(str(name)[:60]) for name in names]
+    rest = f" and {len(quoted) - limit} more" if len(quoted) > limit else ""
+    return ", ".join(quoted[:limit]) + rest or "none"
+
+
+def pick_layer(source: Source, wanted: str | int, names: list[str], noun: str) -> str:
+    """Find a layer or sheet by name, or in Python by its index."""
+    matches = [name for name in names if name == str(wanted)] or [
+        name for name in names if name.strip().casefold() == str(wanted).strip().casefold()
+    ]
+    if len(matches) == 1:
+        return matches[0]
+    if isinstance(wanted, int) and 0 <= wanted < len(names):
+        return names[wanted]
+    raise source.error(f"there is no {noun} {wanted!r}. Give --layer one of: {listing(names)}.")

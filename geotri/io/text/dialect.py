@@ -1,0 +1,133 @@
+"""How the lines of a text file divide into cells."""
+
+import csv
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+from geotri.io.layout import is_comment, is_data, weight
+
+_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "spaces"}
+_DECLARED = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+# A unit in brackets belongs to the name before it.
+_SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+(?:[ ][(\[][^\d\s)\]][^)\]]*[)\]])?)')
+_LONGEST_RECORD = 200  # lines
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """A separator. " " means runs of blanks or, with `cuts`, columns at fixed places."""
+
+    separator: str
+    quote: str = '"'
+    cuts: tuple[int, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return "fixed width" if self.cuts else _NAMES.get(self.separator, self.separator)
+
+    def split(self, line: str) -> list[str]:
+        if self.cuts and self._fits_cuts(line):
+            return [line[a:b].strip() for a, b in pairwise((0, *self.cuts, len(line) + 1))]
+        if self.separator == " ":
+            if not any(mark in line for mark in '"(['):
+                return line.split()
+            return [
+                bare or quoted.replace('""', '"') for quoted, bare in _SPACED_CELL.findall(line)
+            ]
+        if self.quote not in line:
+            return line.split(self.separator)
+        reader = csv.reader(
+            [line], delimiter=self.separator, quotechar=self.quote, skipinitialspace=True
+        )
+        try:
+            return next(reader)
+        except csv.Error:
+            return line.split(self.separator)
+
+    def record(self, lines: list[str], start: int) -> tuple[list[str], int] | None:
+        """Return the cells of the row at `start`, and its number of lines.
+
+        A quoted cell may hold line breaks. None means that its quote is not closed in `lines`.
+        """
+        text = lines[start]
+        if self.quote not in text or self.separator == " " or is_comment([text]):
+            return self.split(text), 1
+        for end in range(start + 1, min(len(lines), start + _LONGEST_RECORD) + 1):
+            if not self.ends_in_quotes(text):
+                return self.split(text), end - start
+            text = "\n".join(lines[start : end + 1])
+        return None
+
+    def ends_in_quotes(self, text: str) -> bool:
+        if self.quote not in text or self.separator == " ":
+            return False
+        return self.split(f"{text}{self.separator}.")[-1] != "."
+
+    def _fits_cuts(self, line: str) -> bool:
+        return not any(line[cut - 1 : cut].strip() for cut in self.cuts)
+
+
+def find_dialect(lines: list[str]) -> Dialect:
+    """Choose the separator under which the lines are most like a table of numbers."""
+    filled = [line for line in lines if line.strip()]
+    if filled and (declared := _DECLARED.fullmatch(filled[0])) and declared[1] != '"':
+        return Dialect(declared[1])
+    plain = [line for line in filled if not is_comment([line])] or filled
+    sample = plain[:: max(1, len(plain) // 60)]
+    tables = {}
+    for separator in "\t;|, ":
+        dialect = Dialect(separator, _quote(sample, separator))
+        tables[dialect] = [row for row in map(dialect.split, sample) if is_data(row)]
+    most = max(map(len, tables.values()))
+    fitting = {d.separator: (d, rows) for d, rows in tables.items() if 2 * len(rows) > most}
+    if not fitting:
+        return Dialect(",")
+    spaced = fitting[" "][1] if " " in fitting else None
+    for separator, (dialect, rows) in fitting.items():
+        # Tabs may only line up the cells, and commas may be decimal marks.
+        if spaced and separator == "\t" and _only_pads(rows, spaced, plain):
+            continue
+        if spaced and separator == "," and _numeric_share(spaced) > _numeric_share(rows):
+            continue
+        return dialect if separator != " " else Dialect(" ", cuts=_fixed_cuts(plain))
+    raise AssertionError("spaces are the last resort")
+
+
+def _quote(lines: list[str], separator: str) -> str:
+    edge = re.escape(separator)
+    single = re.compile(rf"(?:^|{edge})'[^']*'(?:{edge}|$)")
+    quoted = any(single.search(line) for line in lines)
+    return "'" if quoted and not any('"' in line for line in lines) else '"'
+
+
+def _only_pads(tabbed: list[list[str]], spaced: list[list[str]], lines: list[str]) -> bool:
+    if len(set(map(len, spaced))) > 1:
+        return False
+    header_fits = len(lines[0].split()) == len(spaced[0]) != len(tabbed[0])
+    uneven = len(set(map(len, tabbed))) > 1 or len(lines[0].split("\t")) != len(tabbed[0])
+    return uneven and (header_fits or _numeric_share(spaced) > _numeric_share(tabbed))
+
+
+def _numeric_share(rows: list[list[str]]) -> float:
+    cells = [cell for row in rows for cell in row if cell.strip()]
+    return sum(weight(cell) > 0 for cell in cells) / len(cells)
+
+
+def _fixed_cuts(lines: list[str]) -> tuple[int, ...]:
+    """Find aligned columns, where blanks alone cannot tell: cells are empty or hold spaces."""
+    first = next((i for i, line in enumerate(lines) if is_data(line.split())), 0)
+    if not first or any("\t" in line or '"' in line for line in lines[first:]):
+        return ()
+    header = next((line for line in lines[first - 1 :: -1] if line.strip("-=+ ")), "")
+    body = [line for line in lines[first:] if is_data(line.split())]
+    if {len(line.split()) for line in body} == {len(Dialect(" ").split(header))}:
+        return ()
+    used = bytearray(b" " * max(map(len, [header, *body])))
+    for line in (header, *body):
+        for word in re.finditer(r"\S+", line):
+            used[word.start() : word.end()] = b"x" * len(word[0])
+    # Each column needs a name; a stretch without one is the tail of the cell before it.
+    spans = [span.span() for span in re.finditer(b"x+", used)]
+    starts = [start for start, end in spans if header[start:end].strip()]
+    return tuple(starts[1:]) if len(starts) > 2 else ()

@@ -1,0 +1,73 @@
+"""Regular blocks of text, through Arrow's parser."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+
+from geotri.io.cells import GAPS
+from geotri.io.text.dialect import Dialect
+
+_SPACE, _TAB, _LINE_FEED = b" \t\n"
+_COMMENT_STARTS = np.frombuffer(b"#/%!", np.uint8)
+
+
+class QuickParser:
+    """Parses a block in which every line is one full row, and declines any other block."""
+
+    def __init__(
+        self, dialect: Dialect, types: dict[int, Any], decimal: str, gap_words: Sequence[str]
+    ) -> None:
+        self._dialect = dialect
+        self._parse = csv.ParseOptions(
+            delimiter=dialect.separator,
+            quote_char=dialect.quote,
+            ignore_empty_lines=False,
+            newlines_in_values=False,
+        )
+        words = {*GAPS, *gap_words}
+        self._convert = csv.ConvertOptions(
+            column_types={str(place): kind for place, kind in types.items()},
+            include_columns=[str(place) for place in types],
+            null_values=[form for word in words for form in (word, word.upper(), word.title())],
+            decimal_point=decimal,
+        )
+        self._needed = max(types, default=0) + 1
+
+    def parse(self, block: bytes, widths: range, comments: bool) -> list[Any] | None:
+        """Return the columns, if the rows all have the same one of `widths`."""
+        dialect = self._dialect
+        if dialect.cuts or b"\0" in block:
+            return None
+        if dialect.separator == " ":
+            block = _single_spaced(block)
+        text = np.frombuffer(block, np.uint8)
+        ends = np.flatnonzero(text == _LINE_FEED)
+        starts = np.append(text[0], text[ends[:-1] + 1])
+        if (starts == _LINE_FEED).any() or (comments and np.isin(starts, _COMMENT_STARTS).any()):
+            return None
+        last = block[ends[-2] + 1 if len(ends) > 1 else 0 : -1].decode("latin-1")
+        width = len(dialect.split(last))
+        if width not in widths or width < self._needed or dialect.ends_in_quotes(last):
+            return None
+        layout = csv.ReadOptions(column_names=list(map(str, range(width))), block_size=1 << 19)
+        try:
+            table = csv.read_csv(pa.BufferReader(block), layout, self._parse, self._convert)
+        except pa.ArrowInvalid:
+            return None
+        return list(table.columns) if table.num_rows == len(ends) else None
+
+
+def _single_spaced(block: bytes) -> bytes:
+    """Leave one space between cells, and none at the ends of lines."""
+    text = np.frombuffer(block.replace(b"\t", b" ") if _TAB in block else block, np.uint8)
+    blank = text == _SPACE
+    surplus = blank.copy()
+    surplus[:-1] &= blank[1:] | (text[1:] == _LINE_FEED)
+    if surplus.any():
+        text = text[~surplus]
+        blank = text == _SPACE
+    blank[1:] &= text[:-1] == _LINE_FEED
+    return (text[~blank] if blank.any() else text).tobytes()

@@ -1,0 +1,147 @@
+"""GeoPackage, Shapefile and GDAL's other vector formats, through pyogrio's Arrow stream."""
+
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from geotri.errors import InputError, warn
+from geotri.io.arrow import arrow_floats, arrow_profile
+from geotri.io.read_options import ReadOptions
+from geotri.io.source import BATCH_ROWS, SAMPLE_ROWS, Batch, Source, listing, pick_layer
+from geotri.io.where import check_quoted_names, named_in
+from geotri.io.wkb import decode_wkb
+from geotri.points import NoPoints
+
+_FAILURES = (DataSourceError, DataLayerError, pa.ArrowException, OSError, ValueError, RuntimeError)
+_NO_CRS = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS', re.IGNORECASE)
+
+
+class VectorSource(Source):
+    format = "vector"
+    row_name = "feature"
+    applies_where = True
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        super().__init__(str(path))
+        self._path = path.absolute()  # so that no name is taken for a URL or a driver's prefix
+        self._where = options.where
+        self._complaints: set[str] = set()
+        with self._guarded():
+            self._layer = self._choose_layer(options.layer)
+            with self._stream(None, None, SAMPLE_ROWS) as (meta, reader):
+                self._inspect(meta, reader, options)
+        if self._where:
+            check_quoted_names(self, self._where, [*self.profiles, *self._inner_names])
+
+    def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
+        # Some drivers take a column that is not read for NULL in the condition.
+        wanted = list({*names, *named_in(self._where or "", self.profiles)})
+        with self._guarded(), self._stream(wanted, self._where, BATCH_ROWS) as (_, reader):
+            while (batch := self._next(reader)) is not None:
+                rows = np.asarray(arrow_floats(batch.column(0))).astype(np.int64)
+                columns = {name: batch.column(self._place(batch, name)) for name in names}
+                shapes = batch.column(batch.num_columns - 1)
+                geometry = decode_wkb(shapes, rows, self) if self.has_geometry else None
+                yield Batch(rows, columns, geometry)
+
+    def _choose_layer(self, wanted: str | int | None) -> str:
+        with self._listening():
+            layers = dict(pyogrio.list_layers(self._path).tolist())
+        self.details["layers"] = list(layers)
+        if wanted is not None:
+            return pick_layer(self, wanted, list(layers), "layer")
+        names = [name for name, kind in layers.items() if re.search("Point|Unkn|Coll", kind or "")]
+        names = names or [name for name, kind in layers.items() if kind is None]
+        if len(names) > 1:
+            names = [name for name in names if self._has_features(name)] or names[:1]
+        if len(names) > 1:
+            raise self.error(f"there are several layers. Give --layer one of: {listing(names)}.")
+        if not names:
+            kinds = ", ".join(sorted(set(layers.values()))) or "no"
+            raise NoPoints(f"{self.name} gives no points: it holds {kinds} features.")
+        if len(layers) > 1:
+            self.notes.append(f"Read the layer {names[0]!r}.")
+        return names[0]
+
+    def _has_features(self, layer: str) -> bool:
+        with self._listening():
+            return bool(pyogrio.read_info(self._path, layer, force_feature_count=True)["features"])
+
+    def _inspect(self, meta: dict[str, Any], reader: Any, options: ReadOptions) -> None:
+        kind = meta["geometry_type"]
+        self.details |= {"layer": self._layer, "geometry": kind}
+        self.has_geometry = kind is not None
+        self._inner_names = ["fid", "rowid", reader.schema.names[0], reader.schema.names[-1]]
+        if meta["crs"] and not _NO_CRS.match(meta["crs"]):
+            self.crs = meta["crs"]
+        sample = self._next(reader)
+        if sample is None:
+            raise NoPoints(f"{self.name} gives no points: the layer {self._layer!r} is empty.")
+        for name in meta["fields"]:
+            column = sample.column(self._place(sample, name))
+            self.profiles[name] = arrow_profile(column, options.missing_words)
+        if self.has_geometry:
+            rows = np.zeros(len(sample), dtype=np.int64)
+            first = decode_wkb(sample.column(sample.num_columns - 1), rows, self)
+            self.has_z = first.z is not None or kind.endswith(" Z")
+            self._skipped.clear()
+            self._first_skipped.clear()
+
+    @staticmethod
+    def _place(batch: Any, name: str) -> int:
+        """Find a field. The first column is the feature id, which may have the same name."""
+        return int(batch.schema.names.index(name, 1))
+
+    @contextmanager
+    def _stream(self, columns: list[str] | None, where: str | None, size: int) -> Iterator[Any]:
+        opened = pyogrio.open_arrow(
+            self._path,
+            layer=self._layer,
+            columns=columns,
+            where=where,
+            return_fids=True,
+            batch_size=size,
+            use_pyarrow=True,
+        )
+        with ExitStack() as stack:
+            with self._listening():
+                stream = stack.enter_context(opened)
+            yield stream
+
+    def _next(self, reader: Any) -> Any:
+        with self._listening():
+            return next(reader, None)
+
+    @contextmanager
+    def _listening(self) -> Iterator[None]:
+        """Pass on GDAL's warnings as our own, once each."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            yield
+        for text in (str(item.message) for item in caught if item.category is RuntimeWarning):
+            if text not in self._complaints and len(self._complaints) < 3:
+                self._complaints.add(text)
+                warn(f"{self.name}: {text}")
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except _FAILURES as error:
+            cause = str(error).partition("; It might help")[0].rstrip(". ")
+            if self._where and re.search("SQL|syntax|no such|SELECT", cause):
+                raise self.error(
+                    f"--where {self._where!r} is not a valid condition. "
+                    f"The columns are: {listing(self.profiles)}."
+                ) from None
+            raise self.error(f"cannot be read: {cause}.") from None

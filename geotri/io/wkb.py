@@ -1,0 +1,77 @@
+"""Points out of an Arrow array of well-known binary, without an object for each."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from geotri.io.arrow import buffer_view, pieces, validity
+from geotri.io.source import Geometry, Source
+from geotri.points import Rows
+
+NOT_POINTS = "with lines or polygons"
+# The type code of a point, and how many numbers follow it: ISO WKB, and the older flag for Z.
+_POINT_CODES = {1: "xy", 1001: "xyz", 2001: "xym", 3001: "xyzm", 0x80000001: "xyz"}
+_MULTIPOINT = 4
+
+
+def decode_wkb(array: Any, rows: Rows, source: Source) -> Geometry:
+    """Decode points and multipoints. A null or empty geometry gives NaN."""
+    parts = list(pieces(array))
+    if len(parts) == 1 and (geometry := _uniform_points(parts[0])):
+        return geometry
+    import shapely
+
+    try:
+        shapes = shapely.from_wkb(np.array(array.to_pylist(), dtype=object))
+    except (shapely.errors.ShapelyError, NotImplementedError, TypeError) as error:
+        raise source.error(f"a geometry cannot be read: {error}.") from None
+    return from_shapes(shapes, rows, source)
+
+
+def from_shapes(shapes: Any, rows: Rows, source: Source) -> Geometry:
+    """Take the points of shapely geometries. Other shapes are counted and left out."""
+    import shapely
+
+    absent = shapely.is_missing(shapes) | shapely.is_empty(shapes)
+    other = ~absent & (shapely.get_dimensions(shapes) > 0)
+    if other.any():
+        source.skip(NOT_POINTS, int(rows[other][0]), int(other.sum()))
+    xyz, owners = shapely.get_coordinates(
+        np.where(absent | other, None, shapes), include_z=True, return_index=True
+    )
+    if absent.any():
+        owners = np.concatenate([owners, np.flatnonzero(absent)])
+        order = np.argsort(owners, kind="stable")
+        xyz, owners = np.vstack([xyz, np.full((absent.sum(), 3), np.nan)])[order], owners[order]
+    x, y, z = np.ascontiguousarray(xyz.T)
+    return Geometry(x, y, None if np.isnan(z).all() else z, owners)
+
+
+def _uniform_points(piece: Any) -> Geometry | None:
+    """Decode by strides, if every geometry is one little-endian point of the same kind."""
+    large = pa.types.is_large_binary(piece.type)
+    if not (large or pa.types.is_binary(piece.type)) or piece.null_count == len(piece):
+        return None
+    offsets = buffer_view(piece, "i8" if large else "i4", len(piece) + 1)
+    valid = validity(piece)
+    sizes = np.diff(offsets)
+    size = int(sizes.max())
+    if size < 21 or not np.array_equal(sizes, valid * size):
+        return None
+    data = np.frombuffer(piece.buffers()[2], np.uint8)[offsets[0] : offsets[-1]].reshape(-1, size)
+    # A multipoint of one point is that point after nine more bytes.
+    outer_code = int(data[0, 1:5].view("<u4")[0])
+    start = 14 if (outer_code & 0xFFFF) % 1000 == _MULTIPOINT else 5
+    axes = _POINT_CODES.get(int(data[0, start - 4 : start].view("<u4")[0]), "")
+    if data[0, 0] != 1 or data[0, start - 5] != 1 or size != start + 8 * len(axes):
+        return None
+    if (data[:, :start] != data[0, :start]).any():
+        return None
+    numbers = data[:, start:].view("<f8")
+    columns = []
+    for axis in range(3 if "z" in axes else 2):
+        column = np.full(len(piece), np.nan)
+        column[valid if piece.null_count else slice(None)] = numbers[:, axis]
+        columns.append(column)
+    return Geometry(columns[0], columns[1], columns[2] if "z" in axes else None)
