@@ -7,8 +7,14 @@ from geotri.errors import InputError
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int32]
+Offsets = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+Bytes = NDArray[np.uint8]
 Bounds = tuple[float, float, float, float]
+
+
+class Extent(Bounds):
+    """Bounds taken from data. A grid made from them snaps outward to multiples of its cell size."""
 
 
 def as_floats(values: ArrayLike, name: str) -> Floats:

@@ -69,9 +69,7 @@ def in_parallel(
         pool.shutdown(cancel_futures=True)
 
 
-def for_ranges(
-    work: Callable[[int, int], Result], size: int, step: int = 1 << 16
-) -> list[Result]:
+def for_ranges(work: Callable[[int, int], Result], size: int, step: int = 1 << 16) -> list[Result]:
     """Call `work(start, stop)` over `range(size)` in parallel, and return the results in order.
 
     `step` items should take some milliseconds, which is how long Ctrl-C has to wait.

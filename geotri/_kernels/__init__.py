@@ -1,1 +1,16 @@
 """Compiled loops. They take buffers, release the GIL and trust their callers' shapes."""
+
+import importlib
+import os
+from types import ModuleType
+
+from geotri._kernels import cpu
+
+
+def load(name: str) -> ModuleType:
+    """Import the AVX2 copy of a kernel if this processor runs it, else the baseline.
+
+    GEOTRI_BASELINE=1 forces the baseline. Both give the same bits.
+    """
+    avx2 = cpu.has_avx2() and os.environ.get("GEOTRI_BASELINE", "") in ("", "0")
+    return importlib.import_module(f"{__name__}.{name}{'_avx2' if avx2 else ''}")

@@ -1,0 +1,14 @@
+from geotri.arrays import Floats, Indices
+
+def start(xy: Floats, vertex: Indices, twin: Indices) -> int | None: ...
+def find(xy: Floats, vertex: Indices, twin: Indices, places: Floats, found: Indices) -> None: ...
+def insert(xy: Floats, vertex: Indices, twin: Indices, new: Indices, near: int) -> None: ...
+def insert_in_region(
+    xy: Floats,
+    vertex: Indices,
+    twin: Indices,
+    new: Indices,
+    first: int,
+    stop: int,
+    earlier_stride: int,
+) -> int: ...

@@ -1,0 +1,1 @@
+from geotri._kernels.patches import *  # noqa: F403

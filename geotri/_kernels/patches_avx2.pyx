@@ -1,0 +1,3 @@
+"""patches.pyx, compiled for AVX2."""
+
+include "patches.pyx"

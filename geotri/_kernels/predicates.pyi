@@ -1,0 +1,3 @@
+from geotri.arrays import Floats
+
+def orientations(triples: Floats, out: Floats) -> None: ...

@@ -1,0 +1,139 @@
+"""Estimate the gradient at each vertex from its ring of neighbours."""
+
+from libc.math cimport sqrt
+from libc.stdint cimport int32_t
+
+from geotri._kernels.frame cimport Frame, frame_of, slope_from
+from geotri._kernels.net cimport rise
+from geotri._kernels.topology cimport (
+    Mesh, Point, following, is_ghost, mesh_of, previous, squared_distance, triangle_of, twice_area
+)
+
+
+cdef inline Point solve(double xx, double xy, double yy, Point right) noexcept nogil:
+    """Solve the normal equations. If all edges are in line, take the slope along them."""
+    cdef double determinant = xx * yy - xy * xy, trace = xx + yy
+    if determinant <= 1e-14 * trace * trace:
+        return Point(right.x / trace, right.y / trace)
+    return Point(
+        (yy * right.x - xy * right.y) / determinant, (xx * right.y - xy * right.x) / determinant
+    )
+
+
+def along_edges(
+    const double[:, ::1] xy, const int32_t[::1] start, const int32_t[::1] neighbor,
+    const double[::1] z, const double[:, ::1] earlier, double[:, ::1] gradient,
+    int32_t first, int32_t stop,
+):
+    """Fit each gradient to the rises along its edges, weighted by 1 / length.
+
+    With `earlier` gradients, a rise is that of the least bent cubic with the slope at its far end.
+    """
+    cdef int32_t centre, place, other
+    cdef double dx, dy, dz, weight, xx, xy_sum, yy
+    cdef Point right
+    cdef bint sweep = earlier is not None
+    with nogil:
+        for centre in range(first, stop):
+            xx = xy_sum = yy = right.x = right.y = 0
+            for place in range(start[centre], start[centre + 1]):
+                other = neighbor[place]
+                dx, dy = xy[other, 0] - xy[centre, 0], xy[other, 1] - xy[centre, 1]
+                dz = z[other] - z[centre]
+                if sweep:
+                    dz = 1.5 * dz - 0.5 * (earlier[other, 0] * dx + earlier[other, 1] * dy)
+                weight = 1 / sqrt(dx * dx + dy * dy)
+                xx += weight * dx * dx
+                xy_sum += weight * dx * dy
+                yy += weight * dy * dy
+                right.x += weight * dx * dz
+                right.y += weight * dy * dz
+            right = solve(xx, xy_sum, yy, right)
+            gradient[centre, 0], gradient[centre, 1] = right.x, right.y
+
+
+cdef inline double altitude(const Mesh* mesh, int32_t edge) noexcept nogil:
+    """The height of a triangle over this edge; 0 for a ghost, or one too thin to trust its slope."""
+    if is_ghost(mesh, triangle_of(edge)):
+        return 0
+    cdef Point a = mesh.point[mesh.vertex[edge]], b = mesh.point[mesh.vertex[following(edge)]]
+    cdef Point c = mesh.point[mesh.vertex[previous(edge)]]
+    cdef double area = twice_area(a, b, c), base = squared_distance(a, b)
+    if area < 0.05 * max(base, squared_distance(b, c), squared_distance(c, a)):
+        return 0
+    return area / sqrt(base)
+
+
+cdef inline Point facet_slope(const Mesh* mesh, const double* z, int32_t edge) noexcept nogil:
+    cdef Frame frame = frame_of(mesh, triangle_of(edge))
+    return slope_from(
+        &frame,
+        z[mesh.vertex[frame.edge[0]]], z[mesh.vertex[frame.edge[1]]], z[mesh.vertex[frame.edge[2]]],
+    )
+
+
+cdef inline bint is_on_hull(const Mesh* mesh, int32_t leaving) noexcept nogil:
+    cdef int32_t spoke = leaving
+    while not is_ghost(mesh, triangle_of(spoke)):
+        spoke = mesh.twin[previous(spoke)]
+        if spoke == leaving:
+            return False
+    return True
+
+
+def over_triangles(
+    const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
+    const int32_t[::1] leaving, const double[::1] z, double[:, ::1] gradient,
+    int32_t first, int32_t stop,
+):
+    """Average the slopes of the triangles at each vertex, weighted by 1 / altitude.
+
+    At the hull, each slope is extrapolated from the next triangle inward. A vertex with only
+    thin triangles keeps the gradient it has.
+    """
+    cdef Mesh mesh = mesh_of(xy, vertex, twin)
+    cdef int32_t centre, spoke, facing
+    cdef double height, beyond, total
+    cdef Point slope, next_slope, mean
+    cdef bint on_hull
+    with nogil:
+        for centre in range(first, stop):
+            spoke, on_hull = leaving[centre], is_on_hull(&mesh, leaving[centre])
+            total = mean.x = mean.y = 0
+            while True:
+                facing = following(spoke)
+                height = altitude(&mesh, facing)
+                if height > 0:
+                    slope = facet_slope(&mesh, &z[0], facing)
+                    beyond = altitude(&mesh, twin[facing]) if on_hull else 0
+                    if beyond > 0:
+                        next_slope = facet_slope(&mesh, &z[0], twin[facing])
+                        slope.x += (slope.x - next_slope.x) * height / (height + beyond)
+                        slope.y += (slope.y - next_slope.y) * height / (height + beyond)
+                    total += 1 / height
+                    mean = Point(mean.x + slope.x / height, mean.y + slope.y / height)
+                spoke = twin[previous(spoke)]
+                if spoke == leaving[centre]:
+                    break
+            if total > 0:
+                gradient[centre, 0], gradient[centre, 1] = mean.x / total, mean.y / total
+
+
+def keep_in_bounds(
+    const double[:, ::1] xy, const int32_t[::1] start, const int32_t[::1] neighbor,
+    const double[::1] z, double lower, double upper, double[:, ::1] gradient,
+    int32_t first, int32_t stop,
+):
+    """Shorten each gradient until the edge ordinates that it sets are within the bounds."""
+    cdef const Point* point = <const Point*>&xy[0, 0]
+    cdef Point* slope = <Point*>&gradient[0, 0]
+    cdef int32_t centre, place
+    cdef double step, scale
+    with nogil:
+        for centre in range(first, stop):
+            scale = 1
+            for place in range(start[centre], start[centre + 1]):
+                step = rise(slope[centre], point[centre], point[neighbor[place]])
+                if step != 0:
+                    scale = min(scale, ((upper if step > 0 else lower) - z[centre]) / step)
+            slope[centre] = Point(scale * slope[centre].x, scale * slope[centre].y)

@@ -1,0 +1,79 @@
+"""How values are stored in cells: the data type and the nodata value."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from geotri.arrays import Floats, Offsets
+from geotri.errors import InputError, OptionError
+
+DTYPES = ("float32", "float64", "uint8", "int16", "uint16", "int32", "uint32")
+
+
+@dataclass(frozen=True)
+class CellType:
+    dtype: np.dtype[Any]
+    nodata: float
+
+    @classmethod
+    def of(cls, dtype: DTypeLike, nodata: float | None) -> "CellType":
+        """By default nodata is NaN, the least signed integer or the greatest unsigned one."""
+        try:
+            name = np.dtype(dtype.lower() if isinstance(dtype, str) else dtype).name
+        except TypeError:
+            name = None
+        if name not in DTYPES:
+            raise OptionError(f"--dtype must be one of {', '.join(DTYPES)}, not {dtype!r}.")
+        kind = np.dtype(name)
+        least, greatest = _limits(kind)
+        if nodata is None:
+            return cls(kind, {"f": math.nan, "i": least, "u": greatest}[kind.kind])
+        if not isinstance(nodata, Real):
+            raise OptionError(f"--nodata must be a number, not {nodata!r}.")
+        with np.errstate(over="ignore"):
+            if kind.kind == "f" and math.isfinite(kind.type(nodata)) == math.isfinite(nodata):
+                return cls(kind, float(kind.type(nodata)))
+        if kind.kind == "f" or not (least <= nodata <= greatest and float(nodata).is_integer()):
+            raise OptionError(f"--nodata {nodata:g} cannot be stored in --dtype {name}.")
+        return cls(kind, int(nodata))
+
+    def block(self, values: Floats, cell: Offsets, shape: tuple[int, int]) -> NDArray[Any]:
+        """Return a block with `values` in the numbered cells, and nodata in the others."""
+        size = shape[0] * shape[1]
+        block = np.empty(size, self.dtype)
+        if len(cell) < size:
+            block.fill(self.nodata)
+        if len(cell):
+            block[cell] = self._convert(values)
+        return block.reshape(shape)
+
+    def _convert(self, values: Floats) -> NDArray[Any]:
+        if self.dtype.kind == "f":
+            with np.errstate(over="ignore"):
+                stored = values.astype(self.dtype, copy=False)
+        else:
+            stored = np.rint(values)
+        least, greatest = _limits(self.dtype)
+        low, high = float(stored.min()), float(stored.max())
+        if not least <= low <= high <= greatest:
+            raise InputError(
+                f"The surface reaches {values[stored.argmin() if low < least else stored.argmax()]:g}"
+                f", but --dtype {self.dtype} holds only {least:g} to {greatest:g}. "
+                "Choose a wider --dtype, or bound the surface with --lower and --upper."
+            )
+        if low <= self.nodata <= high and (stored == self.nodata).any():
+            raise InputError(
+                f"The surface takes the value {self.nodata:g}, which would be read as nodata. "
+                "Choose another --nodata."
+            )
+        return stored.astype(self.dtype, copy=False)
+
+
+def _limits(dtype: np.dtype[Any]) -> tuple[float, float]:
+    if dtype.kind == "f":
+        return float(np.finfo(dtype).min), float(np.finfo(dtype).max)
+    return np.iinfo(dtype).min, np.iinfo(dtype).max

@@ -1,0 +1,98 @@
+"""The part of the plane that a mesh gives values to, and the triangle that owns each place."""
+
+import numpy as np
+
+from geotri._kernels import locate, scan
+from geotri._kernels.locate import Kind
+from geotri.arrays import Bounds, Flags, Floats, Offsets
+from geotri.ordering import Ordering
+from geotri.threads import for_ranges
+from geotri.triangulation import SMALLEST, Samples, Triangulation
+
+# Triangles are stored in spatial order, so boxes around runs of them make a search tree.
+_TRIANGLES_PER_BOX = 16
+_BOXES_PER_GROUP = 64
+
+
+class Cover:
+    """Finds the owners of scattered places, and of the cell centres of a window."""
+
+    def __init__(self, mesh: Triangulation) -> None:
+        self.mesh = mesh
+        self._kind = np.empty(len(mesh.corners), np.uint8)
+        groups = -(-len(self._kind) // (_TRIANGLES_PER_BOX * _BOXES_PER_GROUP))
+        boxes = np.empty((groups * _BOXES_PER_GROUP, 4))
+        for_ranges(
+            lambda *span: locate.classify(
+                *mesh.arrays, self._kind, boxes, _TRIANGLES_PER_BOX, *span
+            ),
+            len(boxes),
+            step=1 << 14,
+        )
+        self._boxes = np.ascontiguousarray(boxes.T).reshape(4, groups, _BOXES_PER_GROUP)
+        self._groups = np.concatenate([self._boxes[:2].min(axis=2), self._boxes[2:].max(axis=2)])
+        self.bounds: Bounds = (
+            *self._groups[:2].min(axis=1).tolist(),
+            *self._groups[2:].max(axis=1).tolist(),
+        )
+        self._margin = 2 * locate.reach(max(map(abs, self.bounds)))
+
+    @property
+    def has_area(self) -> bool:
+        """Whether any triangle is thicker than a rounding error."""
+        return bool(self._kind.max() == Kind.SOLID)
+
+    def leave_out(self, triangles: Flags) -> None:
+        self._kind[triangles] = Kind.VOID
+
+    @property
+    def kept(self) -> Flags:
+        return self._kind != Kind.VOID
+
+    def locate(self, x: Floats, y: Floats) -> tuple[Samples, Offsets]:
+        """Return the places that have an owner, in spatial order, and their indices."""
+        near = np.flatnonzero(self._overlap(np.array([x, y, x, y]), self.bounds))
+        ordering = Ordering.of(x[near], y[near])
+        places = ordering.xy
+        places[np.abs(places) < SMALLEST] = 0
+        owner = np.empty(len(near), np.int32)
+        locate.locate(*self.mesh.arrays, self._kind, self._margin, places, owner)
+        found = owner >= 0
+        return Samples(places[found, 0], places[found, 1], owner[found]), near[ordering.rows[found]]
+
+    def scan(self, columns: Floats, rows: Floats) -> tuple[Samples, Offsets]:
+        """Return the centres that have an owner, by triangle, and their cell numbers.
+
+        `columns` run east and `rows` south, both evenly spaced.
+        """
+        window = columns[0], rows[-1], columns[-1], rows[0]
+        groups = np.flatnonzero(self._overlap(self._groups, window))
+        group, box = np.nonzero(self._overlap(self._boxes[:, groups], window))
+        cells = len(columns) * len(rows) if len(box) else 0
+        x, y, triangle, cell = (
+            np.empty(cells + scan.PADDING, dtype) for dtype in (float, float, np.int32, np.intp)
+        )
+        size = cells and scan.scan(
+            *self.mesh.arrays,
+            self._kind,
+            max(self._margin, 2 * locate.reach(max(map(abs, window)))),
+            groups[group] * _BOXES_PER_GROUP + box,
+            _TRIANGLES_PER_BOX,
+            np.append(columns, np.zeros(scan.PADDING)),
+            rows[::-1].copy(),
+            np.zeros(cells, np.uint8),
+            x,
+            y,
+            triangle,
+            cell,
+        )
+        return Samples(x[:size], y[:size], triangle[:size]), cell[:size]
+
+    def _overlap(self, boxes: Floats, window: Bounds) -> Flags:
+        left, bottom, right, top = window
+        return (
+            (boxes[0] <= right + self._margin)
+            & (boxes[1] <= top + self._margin)
+            & (boxes[2] >= left - self._margin)
+            & (boxes[3] >= bottom - self._margin)
+        )

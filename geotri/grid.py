@@ -1,0 +1,210 @@
+"""The cells of a north-up raster."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
+from fractions import Fraction
+from functools import cached_property
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from geotri.arrays import Bounds, Extent, Floats
+from geotri.errors import InputError, OptionError
+
+if TYPE_CHECKING:
+    from affine import Affine
+
+MAX_CELLS = 2_000_000_000
+BLOCK = 256
+
+
+class Window(NamedTuple):
+    """A rectangle of cells, as slices of the whole raster."""
+
+    rows: slice
+    columns: slice
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A raster's place, cell size and CRS. A value belongs to the centre of its cell.
+
+    Attributes:
+        left, top: The outer corner of the north-west cell.
+        res: The cell's width and height.
+        crs: An authority code or WKT, or None.
+    """
+
+    _: KW_ONLY
+    left: float
+    top: float
+    res: tuple[float, float]
+    width: int
+    height: int
+    crs: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "res", check_res(self.res))
+        object.__setattr__(self, "crs", _crs_text(self.crs))
+        check_dimensions((self.width, self.height))
+        check_bounds(self.bounds)
+
+    @classmethod
+    def from_bounds(
+        cls, bounds: Sequence[float], *, res: float | Sequence[float], crs: Any = None
+    ) -> Grid:
+        """Cover (left, bottom, right, top) with cells of exactly `res`.
+
+        The top-left corner is kept, and the extent grows east and south. `Points.bounds`, being
+        taken from data, grows on all sides to multiples of the cell size instead.
+        """
+        left, bottom, right, top = check_bounds(bounds)
+        dx, dy = check_res(res)
+        if isinstance(bounds, Extent):
+            left = float(-_steps(0, -left, dx) * _simple_step(dx))
+            top = float(_steps(0, top, dy) * _simple_step(dy))
+        width, height = max(_steps(left, right, dx), 1), max(_steps(bottom, top, dy), 1)
+        return cls(left=left, top=top, res=(dx, dy), width=width, height=height, crs=crs)
+
+    @classmethod
+    def from_raster(cls, path: str | os.PathLike[str]) -> Grid:
+        """The grid of an existing raster file."""
+        from geotri.io.geotiff import read_grid
+
+        return read_grid(path)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """(height, width)."""
+        return self.height, self.width
+
+    @property
+    def bounds(self) -> Bounds:
+        """(left, bottom, right, top)."""
+        dx, dy = self.res
+        return self.left, self.top - self.height * dy, self.left + self.width * dx, self.top
+
+    @property
+    def transform(self) -> Affine:
+        """From (column, row) to (x, y), as rasterio has it."""
+        from affine import Affine
+
+        return Affine(self.res[0], 0.0, self.left, 0.0, -self.res[1], self.top)
+
+    @cached_property
+    def x(self) -> Floats:
+        """The centre of each column."""
+        return _centres(self.left, self.res[0], self.width, 1)
+
+    @cached_property
+    def y(self) -> Floats:
+        """The centre of each row, from the north."""
+        return _centres(self.top, self.res[1], self.height, -1)
+
+
+def windows(grid: Grid, size: int = BLOCK) -> Iterator[Window]:
+    for row in range(0, grid.height, size):
+        for column in range(0, grid.width, size):
+            yield Window(
+                slice(row, min(row + size, grid.height)),
+                slice(column, min(column + size, grid.width)),
+            )
+
+
+def check_size(grid: Grid, bands: int = 1, max_cells: int = MAX_CELLS) -> None:
+    cells = grid.width * grid.height * bands
+    if cells > max_cells:
+        sensible = round_size(grid.res[0] * math.sqrt(cells / min(max_cells, 1e8)), up=True)
+        layers = f" x {bands} bands" if bands > 1 else ""
+        raise InputError(
+            f"The raster would have {grid.width:,} x {grid.height:,} cells{layers} = {cells:,}, "
+            f"over the limit of {max_cells:,}. Try --res {sensible:g}, or raise --max-cells."
+        )
+    if min(grid.res) < 64 * math.ulp(max(map(abs, grid.bounds))):
+        raise InputError(
+            f"Cells of {min(grid.res):g} are too small to tell apart at these coordinates. "
+            "Use a larger --res."
+        )
+
+
+def round_size(size: float, *, up: bool = False) -> float:
+    """The nearest 1, 2 or 5 times a power of ten that is not above `size`, or not below it."""
+    power = math.floor(math.log10(size))
+    sizes = [float(f"{digit}e{power}") for digit in (0.5, 1, 2, 5, 10, 20)]
+    return min(s for s in sizes if s >= size) if up else max(s for s in sizes if s <= size)
+
+
+def check_res(res: Any) -> tuple[float, float]:
+    sizes = _numbers([res, res] if isinstance(res, Real) else res)
+    if len(sizes) != 2 or min(sizes) <= 0:
+        raise OptionError(f"--res must be a number above 0, not {res!r}.")
+    return sizes[0], sizes[1]
+
+
+def check_bounds(bounds: Any) -> Bounds:
+    edges = _numbers(bounds)
+    if len(edges) != 4 or edges[0] >= edges[2] or edges[1] >= edges[3]:
+        raise OptionError(
+            "--bounds must be four numbers: left, bottom, right and top, with left below right "
+            f"and bottom below top; not {bounds!r}. To cross 180°, go on past it, as in 170 to 190."
+        )
+    return edges[0], edges[1], edges[2], edges[3]
+
+
+def check_dimensions(dimensions: Any) -> None:
+    if len(_numbers(dimensions)) != 2 or not all(
+        isinstance(size, Integral) and int(size) > 0 for size in dimensions
+    ):
+        raise OptionError(f"--dimensions must be two whole numbers from 1 up, not {dimensions!r}.")
+
+
+def _numbers(values: Any) -> list[float]:
+    """The values as floats, or none if any is not a finite number."""
+    if np.ndim(values) == 1 and all(isinstance(v, Real) and math.isfinite(v) for v in values):
+        return [float(value) for value in values]
+    return []
+
+
+def _crs_text(crs: Any) -> str | None:
+    if isinstance(crs, Integral):
+        return f"EPSG:{crs}"
+    return (crs.to_wkt() if hasattr(crs, "to_wkt") else str(crs)) if crs else None
+
+
+def _steps(start: float, end: float, step: float) -> int:
+    """The steps needed to reach `end`, not counting one that only a rounding error asks for."""
+    slack = max(Fraction(4 * math.ulp(max(abs(start), abs(end)))) / Fraction(step), Fraction(1e-9))
+    return math.ceil((Fraction(end) - Fraction(start)) / _simple_step(step) - slack)
+
+
+def _simplest(value: Fraction, tolerance: Fraction) -> Fraction:
+    limit = 1
+    while abs((near := value.limit_denominator(limit)) - value) > tolerance:
+        limit *= 10
+    return near
+
+
+def _simple_step(step: float) -> Fraction:
+    return _simplest(Fraction(step), Fraction(math.ulp(step)))
+
+
+def _centres(edge: float, size: float, count: int, direction: int) -> Floats:
+    """Round each centre once, from the fractions that were meant, such as 1/10 for 0.1.
+
+    So grids that are aligned share their centres to the last bit, wherever each one starts.
+    """
+    step = _simple_step(size)
+    offset = _simplest(Fraction(edge) / step, Fraction(2 * math.ulp(edge)) / step)
+    first = (offset + Fraction(direction, 2)) * step
+    denominator = first.denominator * step.denominator
+    start = first.numerator * step.denominator
+    stride = direction * step.numerator * first.denominator
+    numerators = range(start, start + count * stride, stride)
+    centres = np.fromiter((each / denominator for each in numerators), float, count)
+    centres.flags.writeable = False
+    return centres

@@ -1,0 +1,47 @@
+"""The interpolation methods. Each is written `name` or `name:option=value:option=value`."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+
+from geotri.errors import OptionError
+from geotri.methods.base import Method, Option
+from geotri.methods.cubic import BezierLike, CloughTocher, GoodmanSaid
+from geotri.methods.linear import Linear
+
+__all__ = [
+    "METHODS",
+    "BezierLike",
+    "CloughTocher",
+    "GoodmanSaid",
+    "Linear",
+    "Method",
+    "Option",
+    "parse",
+]
+
+# New methods go at the end: QGIS stores a choice by its place in this list.
+_REGISTRY: tuple[type[Method], ...] = (
+    GoodmanSaid,
+    BezierLike,
+    CloughTocher,
+    Linear,
+)
+METHODS: Mapping[str, type[Method]] = MappingProxyType({each.name: each for each in _REGISTRY})
+
+
+def parse(method: str | Method) -> Method:
+    """Return the method that a text such as "bezier-like:alpha=0.5" names."""
+    if isinstance(method, Method):
+        return method
+    name, *settings = (part.strip() for part in str(method).split(":"))
+    if name.lower() not in METHODS:
+        raise OptionError(f"There is no method {name!r}. Choose from {', '.join(METHODS)}.")
+    values: dict[str, str] = {}
+    for setting in settings:
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise OptionError(f"In the method {method!r}, write {setting!r} as option=value.")
+        if key.lower() in values:
+            raise OptionError(f"The method {method!r} sets {key} twice.")
+        values[key.lower()] = value
+    return METHODS[name.lower()]._from_texts(values)

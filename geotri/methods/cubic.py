@@ -1,0 +1,137 @@
+"""The C1 cubic patches: Goodman-Said, Karim's Bezier-like, and Clough-Tocher."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from geotri import _kernels
+from geotri._kernels import ordinates, slopes
+from geotri._kernels.ordinates import Scheme
+from geotri.arrays import Floats, Indices
+from geotri.methods.base import Interpolant, Method, Nodes, option
+from geotri.methods.gradients import ESTIMATES
+from geotri.threads import for_ranges
+from geotri.triangulation import Samples, Triangulation
+
+_patches = _kernels.load("patches")
+_BLEND_HELP = "How the three inner ordinates of a patch are blended"
+
+
+@dataclass(frozen=True, eq=False)
+class Patches(Interpolant):
+    mesh: Triangulation
+    z: Floats
+    gradient: Floats
+    inner: Floats
+    form: str
+    creases: int = 0
+
+    def values(self, at: Samples) -> Floats:
+        out = np.empty(len(at.x))
+        _patches.cubic_values(*self._arguments(), *at, out)
+        return out
+
+    def gradients(self, at: Samples) -> Floats:
+        out = np.empty((len(at.x), 2))
+        _patches.cubic_gradients(*self._arguments(), *at, out)
+        return out
+
+    def _arguments(self) -> tuple[Any, ...]:
+        return *self.mesh.arrays, self.z, self.gradient, self.inner, _patches.FORMS[self.form]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cubic(Method):
+    """What the three share: values and gradients fix all but one ordinate for each edge."""
+
+    continuity = "C1"
+    _takes_gradients = True
+    _takes_breaklines = True
+    _scheme: ClassVar[Scheme]
+
+    gradients: str = option(
+        "edges", "How the slope at each point is estimated", choices=tuple(ESTIMATES)
+    )
+    guard: bool = option(True, "Keep thin triangles from making spikes")
+
+    def _form(self) -> str:
+        return getattr(self, "blend", "split")
+
+    def _rules(self) -> dict[str, Any]:
+        return {"scheme": self._scheme, "shape": (1, 1, 1), "smooth": True, "guard": self.guard}
+
+    def _rings(self) -> int | None:
+        # A patch needs the gradients at the far corners of its three neighbours, too.
+        rings = ESTIMATES[self.gradients].rings
+        return None if rings is None else rings + 1
+
+    def _fit(self, nodes: Nodes) -> Interpolant:
+        gradient = self._slopes(nodes)
+        inner = np.empty(len(nodes.mesh.vertex))
+        rules = {**self._rules(), "lower": nodes.lower, "upper": nodes.upper}
+        field = *nodes.mesh.arrays, nodes.z, gradient, rules, inner
+
+        def join(first: int, stop: int) -> tuple[Indices, int]:
+            lone = np.empty(3 * (stop - first), np.int32)
+            count, creases = ordinates.join_edges(*field, lone, first, stop)
+            return lone[:count].copy(), creases
+
+        lone, creases = zip(*for_ranges(join, len(nodes.mesh.corners)), strict=True)
+        ordinates.close_edges(*field, np.concatenate(lone))
+        return Patches(nodes.mesh, nodes.z, gradient, inner, self._form(), sum(creases))
+
+    def _slopes(self, nodes: Nodes) -> Floats:
+        if nodes.gradients is None:
+            gradient = ESTIMATES[self.gradients].compute(nodes)
+        else:
+            gradient = nodes.gradients.copy()
+        if math.isfinite(nodes.lower) or math.isfinite(nodes.upper):
+            shorten = partial(slopes.keep_in_bounds, nodes.mesh.xy, *nodes.mesh.rings, nodes.z)
+            for_ranges(partial(shorten, nodes.lower, nodes.upper, gradient), len(gradient))
+        return gradient
+
+
+@dataclass(frozen=True, kw_only=True)
+class GoodmanSaid(Cubic):
+    """Goodman and Said (1991): a blend of three cubics, each smooth across one edge."""
+
+    name = "goodman-said"
+    summary = "Smooth cubic patches; quick, and a good start for most data"
+    exact_for = "quadratics, given exact gradients"
+    _scheme = Scheme.GOODMAN_SAID
+
+    blend: str = option("squared", _BLEND_HELP, choices=("squared", "linear"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class BezierLike(Cubic):
+    """Karim et al. (2020): Foley-Opitz inner ordinates, with a shape parameter for each corner."""
+
+    name = "bezier-like"
+    summary = "Cubic patches with three shape parameters"
+    exact_for = "cubics, given exact gradients and alpha, beta and gamma of 1"
+    _scheme = Scheme.FOLEY_OPITZ
+
+    alpha: float = option(1.0, "Shape at each triangle's westernmost corner", minimum=0)
+    beta: float = option(1.0, "Shape at the next corner, counter-clockwise", minimum=0)
+    gamma: float = option(1.0, "Shape at the third corner", minimum=0)
+    smooth: bool = option(True, "Stay C1 for any shape; false gives the published surface")
+    blend: str = option("linear", _BLEND_HELP, choices=("linear", "squared"))
+
+    def _rules(self) -> dict[str, Any]:
+        shape = self.alpha, self.beta, self.gamma
+        # With no shaping, the published surface is C1 already, and the guard should keep it so.
+        return {**super()._rules(), "shape": shape, "smooth": self.smooth or shape == (1, 1, 1)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class CloughTocher(Cubic):
+    """Each triangle is split at its centroid into three plain cubics."""
+
+    name = "clough-tocher"
+    summary = "Three cubics a triangle, as in SciPy and QGIS, but guarded against spikes"
+    exact_for = "quadratics, given exact gradients"
+    _scheme = Scheme.CLOUGH_TOCHER

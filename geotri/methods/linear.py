@@ -1,0 +1,45 @@
+"""A plane on each triangle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geotri import _kernels
+from geotri.arrays import Floats
+from geotri.methods.base import Interpolant, Method, Nodes
+from geotri.triangulation import Samples, Triangulation
+
+_patches = _kernels.load("patches")
+
+
+@dataclass(frozen=True, eq=False)
+class Facets(Interpolant):
+    mesh: Triangulation
+    z: Floats
+
+    def values(self, at: Samples) -> Floats:
+        out = np.empty(len(at.x))
+        _patches.plane_values(*self.mesh.arrays, self.z, *at, out)
+        return out
+
+    def gradients(self, at: Samples) -> Floats:
+        out = np.empty((len(at.x), 2))
+        _patches.plane_gradients(*self.mesh.arrays, self.z, at.triangle, out)
+        return out
+
+
+@dataclass(frozen=True, kw_only=True)
+class Linear(Method):
+    """The plain TIN."""
+
+    name = "linear"
+    summary = "Flat facets: the plain TIN, which never leaves the range of the data"
+    continuity = "C0"
+    exact_for = "planes"
+    _takes_breaklines = True
+
+    def _rings(self) -> int:
+        return 0
+
+    def _fit(self, nodes: Nodes) -> Interpolant:
+        return Facets(nodes.mesh, nodes.z)

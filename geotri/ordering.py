@@ -1,0 +1,96 @@
+"""Spatial order, and the repeated positions that it brings together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geotri._kernels import order
+from geotri.arrays import Floats, Indices, Offsets
+from geotri.errors import InputError, OptionError
+from geotri.threads import for_ranges
+
+DUPLICATE_RULES = ("mean", "min", "max", "first", "last", "error")
+
+
+@dataclass(frozen=True)
+class Ordering:
+    """Finite points in Hilbert order. Equal points are together, in the order of their rows."""
+
+    xy: Floats
+    rows: Indices
+    repeats: int
+
+    @classmethod
+    def of(cls, x: Floats, y: Floats) -> "Ordering":
+        xy, rows = np.empty((len(x), 2)), np.empty(len(x), np.int32)
+        if not len(x):
+            return cls(xy, rows, 0)
+        starts = np.zeros(order.BUCKETS + 1, np.int32)
+        order.split(x, y, xy, rows, np.empty(len(x), np.uint16), starts)
+        repeats = for_ranges(
+            lambda first, stop: order.finish(xy, rows, starts[first : stop + 1]),
+            order.BUCKETS,
+            step=max(16, order.BUCKETS * (1 << 17) // len(x)),
+        )
+        return cls(xy, rows, sum(repeats))
+
+    def distinct(self) -> tuple[Floats, Indices]:
+        """Return each position once, with the first row that has it."""
+        if not self.repeats:
+            return self.xy, self.rows
+        starts = self._group_starts()
+        return self.xy[starts], self.rows[starts]
+
+    def merge(self, values: Floats, rule: str) -> Floats:
+        """Return a value for each distinct position, given one for each row."""
+        values = values.take(self.rows)
+        if not self.repeats:
+            return values
+        starts = self._group_starts()
+        sizes = np.diff(starts, append=len(values))
+        if rule == "error":
+            first, second = self.rows[starts[np.argmax(sizes > 1)] :][:2]
+            raise DuplicateError(self.repeats, int(first), int(second))
+        if rule in ("first", "last"):
+            return values[starts if rule == "first" else starts + sizes - 1]
+        if rule in ("min", "max"):
+            return (np.minimum if rule == "min" else np.maximum).reduceat(values, starts)
+        return _means(values, starts, sizes)
+
+    def _group_starts(self) -> Offsets:
+        places = self.xy.view(np.complex128).ravel()
+        return np.flatnonzero(np.append(True, places[1:] != places[:-1]))
+
+
+class DuplicateError(InputError):
+    """Points share a position although that was ruled out. `pair` holds the indices of two."""
+
+    def __init__(self, repeats: int, first: int, second: int, noun: str = "points") -> None:
+        super().__init__(repeats, first, second, noun)
+        self.repeats, self.pair, self._noun = repeats, (first, second), noun
+
+    def __str__(self) -> str:
+        return (
+            f"{self.repeats:,} of the points repeat a position, such as {self._noun} "
+            f"{self.pair[0]} and {self.pair[1]}. "
+            "Merge them with --duplicates mean, min, max, first or last."
+        )
+
+
+def check_duplicate_rule(rule: str) -> None:
+    if rule not in DUPLICATE_RULES:
+        raise OptionError(
+            f"--duplicates must be one of {', '.join(DUPLICATE_RULES)}, not {rule!r}."
+        )
+
+
+def _means(values: Floats, starts: Offsets, sizes: Offsets) -> Floats:
+    """Sum each group in ascending order and from its least value.
+
+    So the row order cannot change a mean, and rounding cannot take it out of the group's range.
+    """
+    shared = np.repeat(sizes > 1, sizes)
+    group = np.repeat(np.arange(len(sizes)), sizes)[shared]
+    ascending = values[shared][np.lexsort((values[shared], group))]
+    least = np.minimum.reduceat(values, starts)
+    return least + np.bincount(group, ascending - least[group], len(sizes)) / sizes
