@@ -41,9 +41,11 @@ def crs_text(crs: Any) -> str:
     return ":".join(authority) if authority else parsed.to_wkt()
 
 
-def crs_name(crs: str) -> str:
-    """Name a CRS in a few words, for messages."""
-    return crs if len(crs) < 30 else _parse(crs).name
+def crs_name(crs: str, *, full: bool = False) -> str:
+    """Name a CRS in a few words: by its code if it has one, and with `full` also in words."""
+    if len(crs) > 30:
+        return _parse(crs).name
+    return f"{crs} ({_parse(crs).name})" if full else crs
 
 
 def is_geographic(crs: Any) -> bool:

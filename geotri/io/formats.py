@@ -39,7 +39,11 @@ _TAKES: dict[Kind, set[str]] = {
 }
 _READERS: dict[Kind, tuple[str, str]] = {
     "text": ("text.source", "TextSource"),
+    "workbook": ("workbook", "WorkbookSource"),
     "vector": ("vector", "VectorSource"),
+    "parquet": ("parquet", "ParquetSource"),
+    "frame": ("frame", "FrameSource"),
+    "lidar": ("lidar", "LidarSource"),
 }
 _MEANT_FOR = {
     "x": "tables",

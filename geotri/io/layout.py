@@ -15,6 +15,7 @@ from geotri.points import NoPoints
 
 Row = Sequence[Any]
 
+TAIL_ROWS = 8  # where totals and notes may follow the data
 _HEADER_SEARCH = 300
 _COMMENT = re.compile(r"\s*(?:#+(?!n/?a\b|nv\b|\w+[!?]|div/0)|//+|%+|!)\s*", re.IGNORECASE)
 _SUMMARY = re.compile(
@@ -111,7 +112,7 @@ def find_layout(source: Source, rows: list[Row], options: ReadOptions) -> Layout
     sample = [rows[index] for index in data if index >= start]
     sample = [row for row in sample if [tidy(cell) for cell in row[:3]] != layout.header[:3]]
     _name_columns(source, header, sample or body, options)
-    source.details["header"] = None if top is None else top + 1
+    source.details["header"] = "none" if top is None else f"{source.row_name} {top + 1}"
     return layout
 
 

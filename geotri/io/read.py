@@ -76,7 +76,7 @@ def read_points(
         missing=missing,
         classes=classes,
     )
-    inputs = _plan(path, options)
+    inputs = plan_inputs(path, options)
     if len(inputs) == 1:
         return join_chunks(list(_chunks(*inputs[0])))
     harmoniser = Harmoniser(options)
@@ -97,7 +97,7 @@ def read_chunks(path: StrPath | Any, **options: Any) -> Iterator[Points]:
     Takes the options of `read_points`. No chunk is empty, and the last carries the notes of the
     whole file. For one lidar tile among several, pass `classes=shared_classes(files, classes)`.
     """
-    (item,) = _plan(path, ReadOptions.checked(**options), single=True)
+    (item,) = plan_inputs(path, ReadOptions.checked(**options), single=True)
     held: list[Points] = []
     size = 0
     for chunk in _chunks(*item):
@@ -111,7 +111,7 @@ def read_chunks(path: StrPath | Any, **options: Any) -> Iterator[Points]:
 
 def read_positions(path: StrPath | Any, **options: Any) -> Positions:
     """Read every row of one file with its position and columns. No values are needed."""
-    ((item, kind, checked),) = _plan(path, ReadOptions.checked(**options), single=True)
+    ((item, kind, checked),) = plan_inputs(path, ReadOptions.checked(**options), single=True)
     if kind == "lidar" and checked.classes is None:
         checked = replace(checked, classes="all")
     return positions_of(open_source(item, kind, checked), checked)
@@ -128,12 +128,12 @@ def shared_classes(path: StrPath | Iterable[StrPath], classes: Names = None) -> 
     tiles = [file for file in input_files(path) if kind_of(file) == "lidar"]
     if len(tiles) < 2:
         return None
-    from geotri.io.lidar import GROUND, is_classified
+    from geotri.io.lidar import GROUND, has_ground
 
-    return (GROUND,) if any(map(is_classified, tiles)) else None
+    return (GROUND,) if any(map(has_ground, tiles)) else None
 
 
-def _plan(
+def plan_inputs(
     path: Any, options: ReadOptions, *, single: bool = False
 ) -> list[tuple[Any, Kind, ReadOptions]]:
     """Pair each input with its kind and the options that apply to it."""

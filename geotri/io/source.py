@@ -3,13 +3,14 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from geotri.arrays import Floats
-from geotri.errors import InputError, count
+from geotri.errors import GeotriError, GeotriWarning, InputError, count
 from geotri.io.cells import Profile
 from geotri.points import Rows
 
@@ -18,6 +19,12 @@ SAMPLE_ROWS = 1000
 
 # A NumPy array of numbers, an Arrow array, or a list of cells.
 Column = Any
+
+
+class SeveralLayers(InputError):
+    """A file needs `--layer`."""
+
+    layers: Sequence[str] = ()
 
 
 @dataclass
@@ -46,7 +53,6 @@ class Source(ABC):
         notes: What was assumed.
     """
 
-    format: str
     row_name = "row"
     applies_where = False
     has_geometry = False
@@ -72,6 +78,11 @@ class Source(ABC):
         self._skipped[reason] += number
         self._first_skipped[reason] = min(first_row, self._first_skipped.get(reason, first_row))
 
+    def forget_skipped(self) -> None:
+        """Start counting afresh, after a look at the first rows."""
+        self._skipped.clear()
+        self._first_skipped.clear()
+
     def skipped(self, reason: str) -> int:
         return self._skipped[reason]
 
@@ -87,6 +98,17 @@ class Source(ABC):
         """Explain why there were no points, if the reader knows better than "it is empty"."""
         return None
 
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Turn whatever a library raises on a damaged file into one message."""
+        try:
+            yield
+        except (GeotriError, GeotriWarning, KeyboardInterrupt, SystemExit, GeneratorExit):
+            raise
+        except BaseException as error:  # a panic in a Rust library is not an Exception
+            cause = str(error).partition("; It might help")[0].rstrip(". ") or type(error).__name__
+            raise self.error(f"cannot be read; it may be damaged: {cause[:300]}.") from error
+
     def error(self, problem: str, row: int | None = None) -> InputError:
         place = self.name if row is None else f"{self.name}, {self.row_name} {row}"
         return InputError(f"{place}: {problem}")
@@ -101,6 +123,14 @@ def listing(names: Iterable[object], limit: int = 30) -> str:
     quoted = [repr(str(name)[:60]) for name in names]
     rest = f" and {len(quoted) - limit} more" if len(quoted) > limit else ""
     return ", ".join(quoted[:limit]) + rest or "none"
+
+
+def several_layers(source: Source, names: list[str], noun: str) -> SeveralLayers:
+    error = SeveralLayers(
+        f"{source.name}: there are several {noun}s. Give --layer one of: {listing(names)}."
+    )
+    error.layers = names
+    return error
 
 
 def pick_layer(source: Source, wanted: str | int, names: list[str], noun: str) -> str:

@@ -8,24 +8,20 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 import pyogrio
-from pyogrio.errors import DataLayerError, DataSourceError
 
-from geotri.errors import InputError, warn
+from geotri.errors import warn
 from geotri.io.arrow import arrow_floats, arrow_profile
 from geotri.io.read_options import ReadOptions
-from geotri.io.source import BATCH_ROWS, SAMPLE_ROWS, Batch, Source, listing, pick_layer
-from geotri.io.where import check_quoted_names, named_in
+from geotri.io.source import BATCH_ROWS, SAMPLE_ROWS, Batch, Source, pick_layer, several_layers
+from geotri.io.where import check_quoted_names, invalid_condition, named_in
 from geotri.io.wkb import decode_wkb
 from geotri.points import NoPoints
 
-_FAILURES = (DataSourceError, DataLayerError, pa.ArrowException, OSError, ValueError, RuntimeError)
 _NO_CRS = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS', re.IGNORECASE)
 
 
 class VectorSource(Source):
-    format = "vector"
     row_name = "feature"
     applies_where = True
 
@@ -34,7 +30,7 @@ class VectorSource(Source):
         self._path = path.absolute()  # so that no name is taken for a URL or a driver's prefix
         self._where = options.where
         self._complaints: set[str] = set()
-        with self._guarded():
+        with self.reading():
             self._layer = self._choose_layer(options.layer)
             with self._stream(None, None, SAMPLE_ROWS) as (meta, reader):
                 self._inspect(meta, reader, options)
@@ -44,7 +40,7 @@ class VectorSource(Source):
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
         # Some drivers take a column that is not read for NULL in the condition.
         wanted = list({*names, *named_in(self._where or "", self.profiles)})
-        with self._guarded(), self._stream(wanted, self._where, BATCH_ROWS) as (_, reader):
+        with self.reading(), self._stream(wanted, self._where, BATCH_ROWS) as (_, reader):
             while (batch := self._next(reader)) is not None:
                 rows = np.asarray(arrow_floats(batch.column(0))).astype(np.int64)
                 columns = {name: batch.column(self._place(batch, name)) for name in names}
@@ -63,7 +59,7 @@ class VectorSource(Source):
         if len(names) > 1:
             names = [name for name in names if self._has_features(name)] or names[:1]
         if len(names) > 1:
-            raise self.error(f"there are several layers. Give --layer one of: {listing(names)}.")
+            raise several_layers(self, names, "layer")
         if not names:
             kinds = ", ".join(sorted(set(layers.values()))) or "no"
             raise NoPoints(f"{self.name} gives no points: it holds {kinds} features.")
@@ -92,8 +88,7 @@ class VectorSource(Source):
             rows = np.zeros(len(sample), dtype=np.int64)
             first = decode_wkb(sample.column(sample.num_columns - 1), rows, self)
             self.has_z = first.z is not None or kind.endswith(" Z")
-            self._skipped.clear()
-            self._first_skipped.clear()
+            self.forget_skipped()
 
     @staticmethod
     def _place(batch: Any, name: str) -> int:
@@ -112,13 +107,23 @@ class VectorSource(Source):
             use_pyarrow=True,
         )
         with ExitStack() as stack:
-            with self._listening():
-                stream = stack.enter_context(opened)
+            try:
+                with self._listening():
+                    stream = stack.enter_context(opened)
+            except ValueError:
+                if where is None:
+                    raise
+                raise invalid_condition(self, where) from None
             yield stream
 
     def _next(self, reader: Any) -> Any:
-        with self._listening():
-            return next(reader, None)
+        try:
+            with self._listening():
+                return next(reader, None)
+        except OSError as error:
+            if self._where and re.search("syntax|no such|unrecognized token", str(error)):
+                raise invalid_condition(self, self._where) from None
+            raise
 
     @contextmanager
     def _listening(self) -> Iterator[None]:
@@ -130,18 +135,3 @@ class VectorSource(Source):
             if text not in self._complaints and len(self._complaints) < 3:
                 self._complaints.add(text)
                 warn(f"{self.name}: {text}")
-
-    @contextmanager
-    def _guarded(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError:
-            raise
-        except _FAILURES as error:
-            cause = str(error).partition("; It might help")[0].rstrip(". ")
-            if self._where and re.search("SQL|syntax|no such|SELECT", cause):
-                raise self.error(
-                    f"--where {self._where!r} is not a valid condition. "
-                    f"The columns are: {listing(self.profiles)}."
-                ) from None
-            raise self.error(f"cannot be read: {cause}.") from None

@@ -7,6 +7,7 @@ from contextlib import closing
 import numpy as np
 
 from geotri.arrays import Flags
+from geotri.errors import InputError
 from geotri.io.numbers import NumberReader, as_cells
 from geotri.io.source import Batch, Source, listing
 
@@ -28,6 +29,13 @@ def check_quoted_names(source: Source, where: str, names: Iterable[str]) -> None
                 f"--where names {match[0]}, which is not a column. Text goes in single quotes. "
                 f"The columns are: {listing(source.profiles)}."
             )
+
+
+def invalid_condition(source: Source, where: str, cause: str = "") -> InputError:
+    return source.error(
+        f"--where {where!r} is not a valid condition{cause}. "
+        f"The columns are: {listing(source.profiles)}."
+    )
 
 
 class RowFilter:
@@ -62,10 +70,7 @@ class RowFilter:
                 query = f'SELECT "row number" FROM points WHERE (\n{self._where}\n)'
                 keep[[index for (index,) in database.execute(query)]] = True
         except (sqlite3.Error, sqlite3.Warning) as error:
-            raise self._source.error(
-                f"--where {self._where!r} is not a valid condition: {error}. "
-                f"The columns are: {listing(self._source.profiles)}."
-            ) from None
+            raise invalid_condition(self._source, self._where, f": {error}") from None
         return keep
 
     def _cells(self, name: str, batch: Batch) -> list[object]:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from geotri.io.layout import Row, find_layout, is_aside, is_blank, is_data, is_summary, weight
+from geotri.io.layout import TAIL_ROWS, Row, find_layout, is_aside, is_blank, is_data, is_summary, weight
 from geotri.io.numbers import file_marks
 from geotri.io.read_options import ReadOptions
 from geotri.io.source import SAMPLE_ROWS, Batch, Source, row_range
@@ -19,12 +19,10 @@ from geotri.io.text.stream import TextStream, decoded_lines, narrow_encoding
 BLOCK_BYTES = 1 << 22
 _HEAD_BYTES = 1 << 18
 _SMALLEST_RETRY = 1 << 14
-_TAIL_LINES = 8
 _RASTER_HEADER = re.compile(rb"\s*(ncols\s+\d+\s+nrows|DSAA\s)", re.IGNORECASE)
 
 
 class TextSource(Source):
-    format = "text"
     row_name = "line"
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
@@ -83,7 +81,7 @@ class TextSource(Source):
                 self._line += len(above)
             block = held + block
             cut = len(block)
-            for _ in range(_TAIL_LINES):
+            for _ in range(TAIL_ROWS):
                 cut = block.rfind(b"\n", 0, max(cut - 1, 0)) + 1
             if cut:
                 yield block[:cut], False
@@ -154,7 +152,7 @@ class TextSource(Source):
             index += record[1]
         self._line += index
         if is_tail:
-            for place in reversed(range(max(0, len(rows) - _TAIL_LINES), len(rows))):
+            for place in reversed(range(max(0, len(rows) - TAIL_ROWS), len(rows))):
                 if is_summary(rows[place]):
                     self.skip("of totals", numbers.pop(place))
                     del rows[place]

@@ -1,0 +1,138 @@
+"""What geotri sees in a file, for `geotri info`."""
+
+import warnings
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from geotri.errors import GeotriWarning, InputError
+from geotri.io.choose import choose_position
+from geotri.io.crs import crs_name
+from geotri.io.extract import Locator, point_chunks
+from geotri.io.formats import Kind, StrPath, open_source
+from geotri.io.names import is_id
+from geotri.io.numbers import NumberReader
+from geotri.io.read import plan_inputs
+from geotri.io.read_options import ReadOptions
+from geotri.io.source import Batch, SeveralLayers, Source
+from geotri.io.spacing import Footprint
+from geotri.points import Cleaner
+
+
+def describe(path: StrPath | Any, **options: Any) -> dict[str, Any]:
+    """Report what is detected in one input. Takes the options of `read_points`.
+
+    The result holds only what JSON can. Where a table opens but `read_points` would refuse it,
+    the message is under "problem", beside all that can be told nonetheless.
+    """
+    ((item, kind, checked),) = plan_inputs(path, ReadOptions.checked(**options), single=True)
+    report: dict[str, Any] = {
+        "source": "the data frame" if kind == "frame" else str(item),
+        "format": kind,
+        "detected": {},
+        **dict.fromkeys(("x", "y", "crs", "crs_name", "points", "bounds", "spacing")),
+        "geographic": False,
+        **{key: [] for key in ("fields", "columns", "classes", "notes", "warnings")},
+        "problem": None,
+    }
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", GeotriWarning)
+        try:
+            _fill(report, item, kind, checked)
+        except SeveralLayers as error:
+            report |= {"detected": {"layers": error.layers}, "problem": str(error)}
+    texts = (str(item.message) for item in caught if item.category is GeotriWarning)
+    report["warnings"] = list(dict.fromkeys(texts))
+    return report
+
+
+def _fill(report: dict[str, Any], item: Any, kind: Kind, options: ReadOptions) -> None:
+    source = open_source(item, kind, options)
+    footprint = Footprint()
+    try:
+        for chunk in point_chunks(source, options):
+            footprint.add(chunk.x, chunk.y)
+        report |= {"fields": list(chunk.fields), "notes": list(chunk.notes)}
+        report |= {"crs": chunk.crs, "geographic": chunk.geographic}
+    except InputError as error:
+        report["problem"] = str(error)
+        footprint = Footprint()
+        with suppress(InputError):
+            footprint = _positions_alone(report, open_source(item, kind, options), options)
+    with suppress(InputError):
+        position = choose_position(source, options)
+        report |= {"x": position.x or position.wkt, "y": position.y or position.wkt}
+    report["crs_name"] = report["crs"] and crs_name(report["crs"], full=True)
+    report["classes"] = source.details.pop("classes", [])
+    report["detected"] = source.details
+    if footprint.count:
+        report |= {"points": footprint.count, "bounds": footprint.bounds}
+        report["spacing"] = footprint.spacing(report["geographic"])
+    if kind == "lidar":  # a score of dimensions, of which few are ever wanted
+        report["detected"]["dimensions"] = list(source.profiles)
+    else:
+        report["columns"] = _columns(open_source(item, kind, options), options)
+
+
+def _positions_alone(report: dict[str, Any], source: Source, options: ReadOptions) -> Footprint:
+    locator = Locator(source, options)
+    report |= {"crs": locator.crs, "geographic": locator.geographic, "notes": source.notes}
+    cleaner = Cleaner((), locator.geographic, options.missing, source.name, source.row_name)
+    footprint = Footprint()
+    for found in locator.locate([]):
+        placed = cleaner.placed(found.x, found.y, found.spread(found.batch.rows))
+        footprint.add(found.x[placed], found.y[placed])
+    return footprint
+
+
+def _columns(source: Source, options: ReadOptions) -> list[dict[str, Any]]:
+    """Summarise each column over all the rows. One that cannot be read through has no counts."""
+    columns = {name: _Column(source, name, options) for name in source.profiles}
+    counted = {name: column for name, column in columns.items() if column.kind != "text"}
+    try:
+        for batch in source.batches(list(counted)):
+            for column in counted.values():
+                column.add(batch)
+    except InputError:
+        for column in counted.values():
+            column.counts = None
+    return [column.summary() for column in columns.values()]
+
+
+class _Column:
+    def __init__(self, source: Source, name: str, options: ReadOptions) -> None:
+        profile = source.profiles[name]
+        self.kind = "number" if profile.plain or profile.empty else "angle"
+        if not (profile.numeric or profile.empty):
+            self.kind = "text"
+        self.counts = None if self.kind == "text" else np.zeros(3, dtype=np.int64)
+        self._name = name
+        self._missing = options.missing
+        self._reader = NumberReader(source, name, options.missing_words, "any")
+        self._low, self._high = np.inf, -np.inf
+
+    def add(self, batch: Batch) -> None:
+        if self.counts is None:
+            return
+        try:
+            values, unread = self._reader.attempt(batch.columns[self._name], batch.rows)
+        except InputError:
+            self.counts = None
+            return
+        values = values[np.isfinite(values) & ~np.isin(values, self._missing)]
+        self.counts += (len(values), len(batch.rows) - len(values) - len(unread), len(unread))
+        self._low = float(values.min(initial=self._low))
+        self._high = float(values.max(initial=self._high))
+
+    def summary(self) -> dict[str, Any]:
+        values, gaps, unreadable = [None] * 3 if self.counts is None else self.counts.tolist()
+        return {
+            "name": self._name,
+            "type": "id" if is_id(self._name) and self.kind == "number" else self.kind,
+            "values": values,
+            "gaps": gaps,
+            "unreadable": unreadable,
+            "min": self._low if values else None,
+            "max": self._high if values else None,
+        }

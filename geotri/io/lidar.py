@@ -1,0 +1,166 @@
+"""LAS, LAZ and COPC, through laspy."""
+
+import struct
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geotri.errors import count, import_extra, warn
+from geotri.io.cells import Profile
+from geotri.io.lidar_crs import lidar_crs
+from geotri.io.read_options import NOISE_CLASSES, ReadOptions
+from geotri.io.source import Batch, Geometry, Source
+
+GROUND = 2
+CHUNK_POINTS = 500_000
+_UNCLASSIFIED = (0, 1, 12)  # never classified, unassigned, and overlap
+CLASS_NAMES = dict(
+    enumerate(
+        (
+            "never classified,unassigned,ground,low vegetation,medium vegetation,high vegetation,"
+            "building,low noise,key point,water,rail,road,overlap,wire guard,wire,tower,"
+            "insulator,bridge deck,high noise"
+        ).split(",")
+    )
+)
+
+
+def has_ground(path: Path) -> bool:
+    return LidarSource(path, ReadOptions(classes="all")).has_ground()
+
+
+class LidarSource(Source):
+    row_name = "point"
+    has_geometry = has_z = True
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        super().__init__(str(path))
+        self._laspy = import_extra("laspy", "lidar", "Reading LAS and LAZ")
+        self._path = path
+        self._classes = options.classes
+        self.class_counts = np.zeros(256, dtype=np.int64)
+        self.withheld = 0
+        with self.reading():
+            self._check_header()
+            with self._laspy.open(path) as reader:
+                header = reader.header
+        if header.are_points_compressed:
+            import_extra("lazrs", "lidar", "Reading LAZ")
+        self._total = header.point_count
+        self.crs = lidar_crs(self, header, overridden=options.crs is not None)
+        self.details |= {"version": str(header.version), "point format": header.point_format.id}
+        for dimension in header.point_format.dimensions:
+            if dimension.name not in ("X", "Y", "Z") and dimension.num_elements == 1:
+                self.profiles[dimension.name] = Profile(values=[0.0])
+
+    def has_ground(self) -> bool:
+        """Read as far as the first ground point; that is seldom far."""
+        self.class_counts[:] = 0
+        with closing(self._records(50_000)) as chunks:
+            for records in chunks:
+                self._tally(records)
+                if self.class_counts[GROUND]:
+                    return True
+        return False
+
+    def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
+        wanted = self._wanted_classes()
+        self.class_counts[:] = self.withheld = 0
+        first = 1
+        for records in self._records(CHUNK_POINTS):
+            classes, usable = self._tally(records)
+            chosen = np.flatnonzero(usable & wanted[classes])
+            with np.errstate(all="ignore"):  # a damaged scale overflows, and is then refused
+                x, y, z = (np.asarray(records[axis])[chosen] for axis in "xyz")
+                columns = {name: np.asarray(records[name])[chosen] for name in names}
+            yield Batch(chosen + first, columns, Geometry(x, y, z))
+            first += len(records)
+        self.details["withheld"] = self.withheld
+        self.details["classes"] = [
+            {"class": code, "name": CLASS_NAMES.get(code, ""), "points": points}
+            for code, points in enumerate(self.class_counts.tolist())
+            if points
+        ]
+        self.notes.append(f"Used {self._class_list(wanted)}.")
+        left_out = [self._class_list(~wanted)] if self.class_counts[~wanted].any() else []
+        left_out += [count(self.withheld, "withheld point")] if self.withheld else []
+        if left_out:
+            self.notes.append(f"Left out {' and '.join(left_out)}.")
+
+    def why_empty(self) -> str | None:
+        if not self._total:
+            return "it is empty."
+        if not self.class_counts.any():
+            return "all its points are withheld."
+        if self.skipped("by --where"):
+            return None
+        held = self._class_list(np.ones(256, dtype=bool))
+        if self._classes == "all":
+            return f"it holds only {held}."
+        lacking = "ground (class 2)" if self._classes == (GROUND,) else "points of those classes"
+        return f"it has no {lacking}, only {held}. Choose with --classes."
+
+    def _wanted_classes(self) -> NDArray[np.bool_]:
+        if self._classes is None:
+            self._classes = (GROUND,)
+            unclassified = [*_UNCLASSIFIED, *NOISE_CLASSES]
+            if not self.has_ground() and not np.delete(self.class_counts, unclassified).any():
+                self._classes = "all"
+                if self.class_counts[list(_UNCLASSIFIED)].any():
+                    warn(
+                        f"{self.name} has no ground class, so all its points are used, with any "
+                        "trees and roofs. Add --classes all if that is meant."
+                    )
+        if self._classes == "all":
+            return ~np.isin(np.arange(256), NOISE_CLASSES)
+        return np.isin(np.arange(256), self._classes)
+
+    def _tally(self, records: Any) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
+        classes = np.asarray(records.classification)
+        usable = np.asarray(records.withheld) == 0
+        self.class_counts += np.bincount(classes[usable], minlength=256)
+        self.withheld += int((~usable).sum())
+        return classes, usable
+
+    def _class_list(self, chosen: NDArray[np.bool_]) -> str:
+        return ", ".join(
+            f"{count(int(self.class_counts[code]), 'point')} of class {code}"
+            + (f" ({CLASS_NAMES[code]})" if code in CLASS_NAMES else "")
+            for code in np.flatnonzero(chosen & (self.class_counts > 0)).tolist()
+        )
+
+    def _records(self, size: int) -> Generator[Any, None, None]:
+        seen = 0
+        with self.reading(), self._laspy.open(self._path, read_evlrs=False) as reader:
+            for records in reader.chunk_iterator(size):
+                seen += len(records)
+                yield records
+        if seen != self._total:
+            raise self.error(f"it is cut short: {seen:,} of its {self._total:,} points are there.")
+
+    def _check_header(self) -> None:
+        """laspy and lazrs trust the counts in a file: damaged ones would exhaust the memory."""
+        size = self._path.stat().st_size
+        with self._path.open("rb") as file:
+
+            def read(layout: str, place: int) -> tuple[int, ...]:
+                file.seek(place)
+                return struct.unpack(layout, file.read(struct.calcsize(layout)))
+
+            start, records, point_format, length, points = read("<IIBHI", 96)
+            sound = start <= size and 54 * records <= start
+            if read("<B", 25)[0] >= 4:
+                place, extended, points = read("<QIQ", 235)
+                while sound and extended:
+                    sound = place + 60 <= size and (place := place + 60 + read("<Q", place + 20)[0]) <= size
+                    extended -= 1
+            if point_format < 128:
+                sound = sound and start + points * length <= size
+            elif sound and points and (table := read("<q", start)[0]) != -1:
+                sound = start < table <= size - 8 and read("<I", table + 4)[0] <= size
+        if not sound:
+            raise self.error("it is cut short or damaged: its header does not fit its size.")

@@ -1,0 +1,84 @@
+"""Parquet, with columns of coordinates or as GeoParquet."""
+
+import json
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from geotri.io.arrow import arrow_floats, arrow_profile, pieces, validity
+from geotri.io.crs import WGS84
+from geotri.io.read_options import ReadOptions
+from geotri.io.source import BATCH_ROWS, SAMPLE_ROWS, Batch, Geometry, Source, row_range
+from geotri.io.wkb import decode_wkb
+from geotri.points import NoPoints, Rows
+
+_GEOMETRY_NAMES = ("geometry", "geom", "wkb_geometry")
+
+
+class ParquetSource(Source):
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        super().__init__(str(path))
+        self._path = path
+        self._geometry: str | None = None
+        with self.reading(), path.open("rb") as stream:
+            file = pq.ParquetFile(stream)
+            self._find_geometry(file)
+            sample = next(file.iter_batches(SAMPLE_ROWS), None)
+            if sample is None:
+                raise NoPoints(f"{self.name} gives no points: it is empty.")
+            for name in sample.schema.names:
+                if name != self._geometry and not name.startswith("__index_level_"):
+                    self.profiles[name] = arrow_profile(sample.column(name), options.missing_words)
+            if self._geometry:
+                first = self._points(sample.column(self._geometry), row_range(1, len(sample)))
+                self.has_z = self.has_z or first.z is not None
+                self.forget_skipped()
+
+    def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
+        wanted = [*names, self._geometry] if self._geometry else list(names)
+        first = 1
+        with self.reading(), self._path.open("rb") as stream:
+            file = pq.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
+            for batch in file.iter_batches(BATCH_ROWS, columns=wanted):
+                rows = row_range(first, len(batch))
+                first += len(batch)
+                points = self._points(batch.column(self._geometry), rows) if self._geometry else None
+                yield Batch(rows, {name: batch.column(name) for name in names}, points)
+
+    def _find_geometry(self, file: Any) -> None:
+        schema = file.schema_arrow
+        if described := (schema.metadata or {}).get(b"geo"):
+            geo = json.loads(described)
+            self._geometry = geo["primary_column"]
+            column = geo["columns"][self._geometry]
+            # GeoParquet: no entry means longitude and latitude, and null means unknown.
+            crs = column.get("crs", WGS84)
+            self.crs = json.dumps(crs) if isinstance(crs, dict) else crs
+            self.has_z = "Point Z" in column.get("geometry_types", ())
+        else:
+            for column in file.schema:
+                if column.logical_type.type in ("GEOMETRY", "GEOGRAPHY"):
+                    self._geometry = column.path
+                    crs = json.loads(column.logical_type.to_json()).get("crs") or WGS84
+                    self.crs = json.dumps(crs) if isinstance(crs, dict) else crs
+                    break
+                if column.path.lower() in _GEOMETRY_NAMES and column.logical_type.type == "NONE":
+                    self._geometry = column.path
+        self.has_geometry = self._geometry is not None
+
+    def _points(self, array: Any, rows: Rows) -> Geometry:
+        (array,) = pieces(array)
+        if pa.types.is_list(array.type):
+            raise self.error("only points are read from GeoArrow columns. Save them as WKB.")
+        if not pa.types.is_struct(array.type):
+            return decode_wkb(array, rows, self)
+        axes = {
+            axis.name: np.where(validity(array), np.asarray(arrow_floats(values)), np.nan)
+            for axis, values in zip(array.type, array.flatten(), strict=True)
+        }
+        return Geometry(axes["x"], axes["y"], axes.get("z"))
