@@ -36,7 +36,9 @@ def _lines(report: dict[str, Any]) -> Iterator[str]:
         facts["bounds"] = " ".join(f"{end:.10g}" for end in report["bounds"])
     if report["spacing"] is not None:
         unit = " m" if report["geographic"] else ""
-        facts["spacing"] = f"{float(format(report['spacing'], '.3g')):,g}{unit} to the nearest point"
+        facts["spacing"] = (
+            f"{float(format(report['spacing'], '.3g')):,g}{unit} to the nearest point"
+        )
     for label, fact in facts.items():
         if fact is not None:
             text = ", ".join(fact) if isinstance(fact, list) else str(fact)

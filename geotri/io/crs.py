@@ -97,8 +97,8 @@ def transform(x: ArrayLike, y: ArrayLike, src: Any, dst: Any) -> tuple[Floats, F
         old_x, old_y = xs, ys
         xs, ys = np.full((2, len(xs)), np.nan)
         # pyproj would take an array of one element for a scalar.
-        given = [v[known].tolist() if known.sum() == 1 else v[known] for v in (old_x, old_y)]
-        xs[known], ys[known] = _transformer(_parse(src), _parse(dst)).transform(*given)
+        a, b = (v[known].tolist() if known.sum() == 1 else v[known] for v in (old_x, old_y))
+        xs[known], ys[known] = _transformer(_parse(src), _parse(dst)).transform(a, b)
         failed = known & ~(np.isfinite(xs) & np.isfinite(ys))
         if failed.any():
             index = failed.argmax()

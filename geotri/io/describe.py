@@ -89,7 +89,7 @@ def _positions_alone(report: dict[str, Any], source: Source, options: ReadOption
 def _columns(source: Source, options: ReadOptions) -> list[dict[str, Any]]:
     """Summarise each column over all the rows. One that cannot be read through has no counts."""
     columns = {name: _Column(source, name, options) for name in source.profiles}
-    counted = {name: column for name, column in columns.items() if column.kind != "text"}
+    counted = {name: column for name, column in columns.items() if column.counts is not None}
     try:
         for batch in source.batches(list(counted)):
             for column in counted.values():
@@ -106,7 +106,9 @@ class _Column:
         self.kind = "number" if profile.plain or profile.empty else "angle"
         if not (profile.numeric or profile.empty):
             self.kind = "text"
-        self.counts = None if self.kind == "text" else np.zeros(3, dtype=np.int64)
+        elif is_id(name):
+            self.kind = "id"
+        self.counts = None if self.kind in ("text", "id") else np.zeros(3, dtype=np.int64)
         self._name = name
         self._missing = options.missing
         self._reader = NumberReader(source, name, options.missing_words, "any")
@@ -129,7 +131,7 @@ class _Column:
         values, gaps, unreadable = [None] * 3 if self.counts is None else self.counts.tolist()
         return {
             "name": self._name,
-            "type": "id" if is_id(self._name) and self.kind == "number" else self.kind,
+            "type": self.kind,
             "values": values,
             "gaps": gaps,
             "unreadable": unreadable,

@@ -17,7 +17,6 @@ from geotri.io.wkb import from_shapes
 class FrameSource(Source):
     """Rows are numbered from 0, as `iloc` numbers them."""
 
-
     def __init__(self, frame: Any, options: ReadOptions) -> None:
         super().__init__("the data frame")
         self._length = len(frame)
@@ -45,7 +44,9 @@ class FrameSource(Source):
             rows = row_range(start, min(BATCH_ROWS, self._length - start))
             columns = {name: _column(self._series[name].iloc[part], verbatim) for name in names}
             shapes = self._shapes
-            yield Batch(rows, columns, None if shapes is None else from_shapes(shapes[part], rows, self))
+            yield Batch(
+                rows, columns, None if shapes is None else from_shapes(shapes[part], rows, self)
+            )
 
 
 def _column(series: Any, verbatim: bool) -> Column:

@@ -18,15 +18,21 @@ from geotri.io.source import Batch, Geometry, Source
 GROUND = 2
 CHUNK_POINTS = 500_000
 _UNCLASSIFIED = (0, 1, 12)  # never classified, unassigned, and overlap
-CLASS_NAMES = dict(
-    enumerate(
-        (
-            "never classified,unassigned,ground,low vegetation,medium vegetation,high vegetation,"
-            "building,low noise,key point,water,rail,road,overlap,wire guard,wire,tower,"
-            "insulator,bridge deck,high noise"
-        ).split(",")
-    )
-)
+CLASS_NAMES = {
+    0: "never classified",
+    1: "unassigned",
+    2: "ground",
+    3: "low vegetation",
+    4: "medium vegetation",
+    5: "high vegetation",
+    6: "building",
+    7: "low noise",
+    9: "water",
+    10: "rail",
+    11: "road",
+    17: "bridge deck",
+    18: "high noise",
+}
 
 
 def has_ground(path: Path) -> bool:
@@ -156,7 +162,10 @@ class LidarSource(Source):
             if read("<B", 25)[0] >= 4:
                 place, extended, points = read("<QIQ", 235)
                 while sound and extended:
-                    sound = place + 60 <= size and (place := place + 60 + read("<Q", place + 20)[0]) <= size
+                    sound = (
+                        place + 60 <= size
+                        and (place := place + 60 + read("<Q", place + 20)[0]) <= size
+                    )
                     extended -= 1
             if point_format < 128:
                 sound = sound and start + points * length <= size

@@ -1,6 +1,7 @@
 """The CRS of a LAS file, from its WKT or its GeoTIFF keys."""
 
 import struct
+from contextlib import suppress
 from typing import Any
 
 from geotri.errors import OptionError, warn
@@ -16,17 +17,18 @@ def lidar_crs(source: Source, header: Any, *, overridden: bool) -> str | None:
         records = {
             record.record_id: bytes(record.record_data_bytes())
             for record in (*header.vlrs, *(header.evlrs or ()))
-            if record.user_id == "LASF_Projection" and record.record_id in (_KEYS, _DOUBLES, _TEXT, _WKT)
+            if record.user_id == "LASF_Projection"
+            and record.record_id in (_KEYS, _DOUBLES, _TEXT, _WKT)
         }
     wkt = records.get(_WKT, b"").strip(b"\0 '\"\r\n").decode(errors="replace")
     if not wkt and _KEYS not in records:
         return None
-    for read in (lambda: wkt, lambda: _from_keys(records)):
-        try:
-            if text := read():
-                return crs_text(text)
-        except (OptionError, struct.error):
-            continue
+    with suppress(OptionError):
+        if wkt:
+            return crs_text(wkt)
+    with suppress(OptionError, struct.error):
+        if text := _from_keys(records):
+            return crs_text(text)
     if wkt and not overridden:
         warn(f"{source.name} has a CRS that cannot be read. Give it with --src-crs.")
     return None
@@ -48,7 +50,10 @@ def _from_keys(records: dict[int, bytes]) -> str | None:
     import rasterio
 
     try:
-        with rasterio.MemoryFile(_tiny_geotiff(records | {_KEYS: packed})) as file, file.open() as tiff:
+        with (
+            rasterio.MemoryFile(_tiny_geotiff(records | {_KEYS: packed})) as file,
+            file.open() as tiff,
+        ):
             crs = tiff.crs
     except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError):
         return None

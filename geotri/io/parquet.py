@@ -20,7 +20,6 @@ _GEOMETRY_NAMES = ("geometry", "geom", "wkb_geometry")
 
 
 class ParquetSource(Source):
-
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(str(path))
         self._path = path
@@ -47,7 +46,9 @@ class ParquetSource(Source):
             for batch in file.iter_batches(BATCH_ROWS, columns=wanted):
                 rows = row_range(first, len(batch))
                 first += len(batch)
-                points = self._points(batch.column(self._geometry), rows) if self._geometry else None
+                points = (
+                    self._points(batch.column(self._geometry), rows) if self._geometry else None
+                )
                 yield Batch(rows, {name: batch.column(name) for name in names}, points)
 
     def _find_geometry(self, file: Any) -> None:

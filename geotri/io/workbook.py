@@ -20,7 +20,6 @@ from geotri.io.source import SAMPLE_ROWS, Batch, Source, pick_layer, several_lay
 
 
 class WorkbookSource(Source):
-
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(str(path))
         # The contents tell the format; a suffix can be wrong.

@@ -8,7 +8,16 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from geotri.io.layout import TAIL_ROWS, Row, find_layout, is_aside, is_blank, is_data, is_summary, weight
+from geotri.io.layout import (
+    TAIL_ROWS,
+    Row,
+    find_layout,
+    is_aside,
+    is_blank,
+    is_data,
+    is_summary,
+    weight,
+)
 from geotri.io.numbers import file_marks
 from geotri.io.read_options import ReadOptions
 from geotri.io.source import SAMPLE_ROWS, Batch, Source, row_range
@@ -173,7 +182,7 @@ class TextSource(Source):
         if len(row) > width:
             if is_blank(row[width:]) or row[width].lstrip().startswith("#"):
                 return row
-            if safe and (self.separator == " " or not weight(row[self._first_text])):
+            if safe and (self.separator == " " or not weight(row[self._first_text or 0])):
                 if self._first_text == width - 1:
                     row[width - 1] = self._dialect.separator.join(row[width - 1 :])
                 return row

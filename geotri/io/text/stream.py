@@ -5,7 +5,7 @@ import codecs
 import gzip
 import lzma
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +53,7 @@ class TextStream:
         self._path = path
         self.wide: str | None = None
 
-    def blocks(self, size: int) -> Iterator[bytes]:
+    def blocks(self, size: int) -> Generator[bytes, None, None]:
         """Yield blocks of about `size` bytes. Every line ends with a line feed."""
         rest = b""
         for data in self._narrow_reads(size):
