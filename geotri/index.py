@@ -48,6 +48,10 @@ class Blocks:
         for_ranges(search, len(queries.xy), max(1, 8 * _QUERIES_PER_TASK // (k + 7)))
         return distances, indices
 
+    def neighbors(self, count: int) -> tuple[Floats, Indices]:
+        """Find each point itself and then its `count` nearest, or as many as there are."""
+        return self.nearest(self, min(count + 1, len(self.xy)))
+
     def count_within(self, queries: Floats, radius: float) -> NDArray[np.int64]:
         counts = np.empty(len(queries), np.int64)
 

@@ -109,14 +109,13 @@ cdef inline bint is_nearer(const Point* point, Neighbor a, Neighbor b) noexcept 
     return precedes(point[a.point], point[b.point])
 
 
-cdef inline void settle(
-    const Point* point, Neighbor* best, int place, Neighbor new
-) noexcept nogil:
-    """Put `new` into a sorted list, at `place` or before it."""
+cdef inline int settle(const Point* point, Neighbor* best, int place, Neighbor new) noexcept nogil:
+    """Put `new` into a sorted list, at `place` or before it, and return where."""
     while place > 0 and is_nearer(point, new, best[place - 1]):
         best[place] = best[place - 1]
         place -= 1
     best[place] = new
+    return place
 
 
 cdef inline void scan_block(const Index* index, const Block* block, Search* search) noexcept nogil:

@@ -4,18 +4,31 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from geotri.errors import OptionError
+from geotri.methods.barycentric import BarycentricShepard, TriangleBlend
 from geotri.methods.base import Method, Option
 from geotri.methods.cubic import BezierLike, CloughTocher, GoodmanSaid
 from geotri.methods.linear import Linear
+from geotri.methods.natural import Natural
+from geotri.methods.rbf import Rbf
+from geotri.methods.shepard import ModifiedShepard, Nearest, Shepard
+from geotri.methods.triangular import TriangularShepard
 
 __all__ = [
     "METHODS",
+    "BarycentricShepard",
     "BezierLike",
     "CloughTocher",
     "GoodmanSaid",
     "Linear",
     "Method",
+    "ModifiedShepard",
+    "Natural",
+    "Nearest",
     "Option",
+    "Rbf",
+    "Shepard",
+    "TriangleBlend",
+    "TriangularShepard",
     "parse",
 ]
 
@@ -25,6 +38,14 @@ _REGISTRY: tuple[type[Method], ...] = (
     BezierLike,
     CloughTocher,
     Linear,
+    BarycentricShepard,
+    TriangleBlend,
+    TriangularShepard,
+    Shepard,
+    ModifiedShepard,
+    Rbf,
+    Natural,
+    Nearest,
 )
 METHODS: Mapping[str, type[Method]] = MappingProxyType({each.name: each for each in _REGISTRY})
 

@@ -9,6 +9,7 @@ import numpy as np
 from geotri._kernels import slopes
 from geotri.arrays import Floats
 from geotri.methods.base import Nodes
+from geotri.methods.quadratics import fit_quadratics
 from geotri.threads import for_ranges
 
 _SWEEPS = 2
@@ -38,7 +39,13 @@ def over_triangles(nodes: Nodes) -> Floats:
     return gradient
 
 
+def of_quadratics(nodes: Nodes) -> Floats:
+    """After Renka and Cline (1984): the slope of a quadratic through the ten nearest points."""
+    return fit_quadratics(nodes, neighbors=10, most_gain=10)[:, :2].copy()
+
+
 ESTIMATES = {
     "edges": Estimate(along_edges, 1 + _SWEEPS),
+    "quadratic": Estimate(of_quadratics, None),
     "triangles": Estimate(over_triangles, 2),
 }

@@ -1,0 +1,161 @@
+# Radial basis functions, and one patch made of them. Every loop here vectorises across samples
+# without reordering a sum, so a value does not depend on its neighbours in the batch.
+
+from libc.math cimport sqrt
+from libc.stdint cimport int64_t
+
+from geotri._kernels.elementary cimport exponential, logarithm
+from geotri._kernels.topology cimport Point
+
+cdef enum:
+    CHUNK = 256  # the most samples that one call takes
+
+# In the order of `_FAMILIES` in methods/rbf.py. The signs make each (conditionally) positive.
+cdef enum Family:
+    THIN_PLATE  # r^2 log r
+    POWER  # -r^beta below 2, and r^beta above
+    GAUSSIAN  # exp(-r^2)
+    MULTIQUADRIC  # -sqrt(1 + r^2)
+
+ctypedef struct Basis:
+    Family family
+    double beta  # the power of distance that it scales by; 0 if it has a width instead
+
+ctypedef struct Centre:
+    Point at
+    double weight
+
+# Lifts a patch to a point that its basis functions miss, and ends before the next point.
+ctypedef struct Bump:
+    Point at
+    double height
+    double radius
+
+ctypedef struct Patch:
+    Point origin
+    double level
+    Point tilt
+    double scale  # squared distances are multiplied by this
+    int64_t centre  # the first of its own
+    int64_t centres
+    int64_t bump
+    int64_t bumps
+
+ctypedef struct Chunk:
+    int size
+    double x[CHUNK]
+    double y[CHUNK]
+    double z[CHUNK]
+    double dx[CHUNK]
+    double dy[CHUNK]
+
+
+cdef inline void apply_basis(Basis basis, double* r2, Py_ssize_t count) noexcept nogil:
+    """Replace squared distances by the function's values."""
+    cdef Py_ssize_t i
+    cdef double r, half = basis.beta / 2, sign = -1 if basis.beta < 2 else 1
+    if basis.family == THIN_PLATE:
+        for i in range(count):
+            r2[i] *= 0.5 * logarithm(r2[i])
+    elif basis.family == GAUSSIAN:
+        for i in range(count):
+            r2[i] = exponential(-r2[i])
+    elif basis.family == MULTIQUADRIC:
+        for i in range(count):
+            r2[i] = -sqrt(1 + r2[i])
+    elif basis.beta == 1:
+        for i in range(count):
+            r2[i] = -sqrt(r2[i])
+    elif basis.beta == 1.5:
+        for i in range(count):
+            r = sqrt(r2[i])
+            r2[i] = -r * sqrt(r)
+    else:
+        for i in range(count):
+            r = sign * exponential(half * logarithm(r2[i]))
+            r2[i] = r if r2[i] > 0 else 0
+
+
+cdef inline void apply_derivative(Basis basis, double* r2, Py_ssize_t count) noexcept nogil:
+    """Replace squared distances by the derivatives with respect to them; finite at 0."""
+    cdef Py_ssize_t i
+    cdef double half = basis.beta / 2, factor = -half if basis.beta < 2 else half
+    if basis.family == THIN_PLATE:
+        for i in range(count):
+            r2[i] = 0.5 * (logarithm(r2[i]) + 1)
+    elif basis.family == GAUSSIAN:
+        for i in range(count):
+            r2[i] = -exponential(-r2[i])
+    elif basis.family == MULTIQUADRIC:
+        for i in range(count):
+            r2[i] = -0.5 / sqrt(1 + r2[i])
+    else:
+        for i in range(count):
+            r2[i] = factor * exponential((half - 1) * logarithm(r2[i] + 1e-200))
+
+
+cdef inline void square_distances(
+    const double* x, const double* y, Py_ssize_t count, Point at, double scale, double* r2
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        r2[i] = ((x[i] - at.x) * (x[i] - at.x) + (y[i] - at.y) * (y[i] - at.y)) * scale
+
+
+cdef inline void patch_values(
+    Basis basis, const Patch* patch, const Centre* centres, const Bump* bumps, Chunk* chunk
+) noexcept nogil:
+    cdef double term[CHUNK]
+    cdef Py_ssize_t i, j, size = chunk.size
+    cdef Centre centre
+    cdef Bump bump
+    cdef double fade
+    for i in range(size):
+        chunk.z[i] = (
+            patch.tilt.x * (chunk.x[i] - patch.origin.x)
+            + patch.tilt.y * (chunk.y[i] - patch.origin.y)
+        )
+    for j in range(patch.centre, patch.centre + patch.centres):
+        centre = centres[j]
+        square_distances(chunk.x, chunk.y, size, centre.at, patch.scale, term)
+        apply_basis(basis, term, size)
+        for i in range(size):
+            chunk.z[i] += centre.weight * term[i]
+    for j in range(patch.bump, patch.bump + patch.bumps):
+        bump = bumps[j]
+        square_distances(chunk.x, chunk.y, size, bump.at, 1 / (bump.radius * bump.radius), term)
+        for i in range(size):
+            fade = max(0.0, 1 - term[i])
+            chunk.z[i] += bump.height * fade * fade
+    for i in range(size):
+        chunk.z[i] += patch.level
+
+
+cdef inline void add_slopes(
+    Chunk* chunk, Point at, double factor, const double* derivative
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(chunk.size):
+        chunk.dx[i] += factor * derivative[i] * (chunk.x[i] - at.x)
+        chunk.dy[i] += factor * derivative[i] * (chunk.y[i] - at.y)
+
+
+cdef inline void patch_gradients(
+    Basis basis, const Patch* patch, const Centre* centres, const Bump* bumps, Chunk* chunk
+) noexcept nogil:
+    cdef double term[CHUNK]
+    cdef Py_ssize_t i, j, size = chunk.size
+    cdef double scale
+    for i in range(size):
+        chunk.dx[i] = patch.tilt.x
+        chunk.dy[i] = patch.tilt.y
+    for j in range(patch.centre, patch.centre + patch.centres):
+        square_distances(chunk.x, chunk.y, size, centres[j].at, patch.scale, term)
+        apply_derivative(basis, term, size)
+        add_slopes(chunk, centres[j].at, 2 * patch.scale * centres[j].weight, term)
+    for j in range(patch.bump, patch.bump + patch.bumps):
+        scale = 1 / (bumps[j].radius * bumps[j].radius)
+        square_distances(chunk.x, chunk.y, size, bumps[j].at, scale, term)
+        for i in range(size):
+            term[i] = max(0.0, 1 - term[i])
+        add_slopes(chunk, bumps[j].at, -4 * scale * bumps[j].height, term)

@@ -1,0 +1,163 @@
+"""Fit patches of radial basis functions, and blend them with a partition of unity."""
+
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from geotri._kernels.basis cimport (
+    CHUNK, Basis, Bump, Centre, Chunk, Family, Patch, patch_gradients, patch_values
+)
+from geotri._kernels.blocks cimport Box
+from geotri._kernels.sites cimport Site
+from geotri._kernels.solver cimport VECTORS, Settings, System, add_bumps, fit_patch, system_in
+from geotri._kernels.topology cimport Point
+
+import numpy as np
+
+ctypedef struct Sums:
+    double weight
+    double value
+    Point weight_slope
+    Point value_slope
+
+ctypedef struct Blend:
+    Basis basis
+    const Box* support  # of each cell
+    const int32_t* link  # a cell's first half, or else ~patch
+    double ramp  # the part of a support's width over which its weight rises, at each side
+    const Patch* patch
+    const Centre* centre
+    const Bump* bump
+    const double* x
+    const double* y
+    Sums* sums
+    bint slopes
+
+
+def fit(
+    int family,
+    double beta,
+    double shape,
+    double smoothing,
+    const double[:, ::1] sites,
+    const int64_t[::1] starts,
+    const int32_t[::1] inside,
+    uint8_t[:, ::1] patches,
+    double[:, ::1] centres,
+    double[:, ::1] bumps,
+):
+    """Fit a patch to each list of sites. `centres` and `bumps` need a row for each site."""
+    cdef Settings settings = Settings(Basis(<Family>family, beta), shape, smoothing)
+    cdef Py_ssize_t i, room = np.diff(starts).max() + 2
+    cdef double[::1] memory = np.zeros(room * (room + VECTORS))
+    cdef System system = system_in(&memory[0], room)
+    cdef const Site* site = <const Site*>&sites[0, 0]
+    cdef Centre* centre = <Centre*>&centres[0, 0]
+    cdef Bump* bump = <Bump*>&bumps[0, 0]
+    cdef Patch* patch = <Patch*>&patches[0, 0]
+    with nogil:
+        for i in range(inside.shape[0]):
+            patch[i].centre = patch[i - 1].centre + patch[i - 1].centres if i else 0
+            patch[i].bump = patch[i - 1].bump + patch[i - 1].bumps if i else 0
+            patch[i].bumps = 0
+            fit_patch(
+                &settings, site + starts[i], starts[i + 1] - starts[i], &system, patch + i, centre
+            )
+            if smoothing == 0:
+                add_bumps(settings.basis, site + starts[i], inside[i], patch + i, centre, bump)
+
+
+cdef inline double fade(
+    double at, double low, double high, double ramp, double* slope
+) noexcept nogil:
+    """A weight that is 0 at both ends, 1 in the middle, and twice differentiable."""
+    cdef double rate = 1 / (ramp * (high - low))
+    cdef double t = min(1.0, min(at - low, high - at) * rate)
+    slope[0] = 30 * t * t * (1 - t) * (1 - t) * (rate if at - low < high - at else -rate)
+    return t * t * t * (10 + t * (6 * t - 15))
+
+
+cdef void add_patch(
+    const Blend* blend, int32_t cell, const int32_t* samples, int count
+) noexcept nogil:
+    cdef const Patch* patch = blend.patch + ~blend.link[cell]
+    cdef Box box = blend.support[cell]
+    cdef Chunk chunk
+    cdef Sums* sums
+    cdef Point rise
+    cdef double across, up, weight
+    cdef int i
+    chunk.size = count
+    for i in range(count):
+        chunk.x[i], chunk.y[i] = blend.x[samples[i]], blend.y[samples[i]]
+    patch_values(blend.basis, patch, blend.centre, blend.bump, &chunk)
+    if blend.slopes:
+        patch_gradients(blend.basis, patch, blend.centre, blend.bump, &chunk)
+    for i in range(count):
+        across = fade(chunk.x[i], box.low.x, box.high.x, blend.ramp, &rise.x)
+        up = fade(chunk.y[i], box.low.y, box.high.y, blend.ramp, &rise.y)
+        weight = across * up
+        sums = blend.sums + samples[i]
+        sums.weight += weight
+        sums.value += weight * chunk.z[i]
+        if blend.slopes:
+            sums.weight_slope.x += rise.x * up
+            sums.weight_slope.y += rise.y * across
+            sums.value_slope.x += rise.x * up * chunk.z[i] + weight * chunk.dx[i]
+            sums.value_slope.y += rise.y * across * chunk.z[i] + weight * chunk.dy[i]
+
+
+cdef void add_cell(const Blend* blend, int32_t cell, int32_t* samples, int count) noexcept nogil:
+    """Move the samples in the cell's support to the front, and hand those down to its patches."""
+    cdef Box box = blend.support[cell]
+    cdef int32_t sample, link = blend.link[cell]
+    cdef int i, kept = 0
+    for i in range(count):
+        sample = samples[i]
+        samples[i] = samples[kept]
+        samples[kept] = sample
+        kept += (
+            (box.low.x < blend.x[sample]) & (blend.x[sample] < box.high.x)
+            & (box.low.y < blend.y[sample]) & (blend.y[sample] < box.high.y)
+        )
+    if link < 0:
+        for i in range((kept + CHUNK - 1) // CHUNK):
+            add_patch(blend, cell, samples + i * CHUNK, min(kept - i * CHUNK, CHUNK))
+    elif kept:
+        add_cell(blend, link, samples, kept)
+        add_cell(blend, link + 1, samples, kept)
+
+
+def evaluate(
+    int family,
+    double beta,
+    const double[:, ::1] supports,
+    const int32_t[::1] links,
+    double ramp,
+    const uint8_t[:, ::1] patches,
+    const double[:, ::1] centres,
+    const double[:, ::1] bumps,
+    const double[::1] x,
+    const double[::1] y,
+    double[::1] values,
+    double[:, ::1] gradients,
+):
+    """Fill `values`, and `gradients` unless that is None."""
+    cdef int32_t[::1] samples = np.arange(x.shape[0], dtype=np.int32)
+    cdef uint8_t[::1] memory = np.zeros(x.shape[0] * sizeof(Sums), np.uint8)
+    cdef const Bump* bump = <const Bump*>&bumps[0, 0] if bumps.shape[0] else NULL
+    cdef Blend blend = Blend(
+        Basis(<Family>family, beta), <const Box*>&supports[0, 0], &links[0], ramp,
+        <const Patch*>&patches[0, 0], <const Centre*>&centres[0, 0], bump, &x[0], &y[0],
+        <Sums*>&memory[0], gradients is not None,
+    )
+    cdef const Sums* sums
+    cdef Py_ssize_t i
+    with nogil:
+        add_cell(&blend, 0, &samples[0], x.shape[0])
+        for i in range(x.shape[0]):
+            sums = blend.sums + i
+            values[i] = sums.value / sums.weight
+            if blend.slopes:
+                gradients[i, 0] = sums.value_slope.x - values[i] * sums.weight_slope.x
+                gradients[i, 1] = sums.value_slope.y - values[i] * sums.weight_slope.y
+                gradients[i, 0] /= sums.weight
+                gradients[i, 1] /= sums.weight

@@ -1,0 +1,1 @@
+from geotri._kernels.radial import *  # noqa: F403

@@ -1,0 +1,3 @@
+"""radial.pyx, compiled for AVX2."""
+
+include "radial.pyx"

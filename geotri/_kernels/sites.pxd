@@ -1,0 +1,9 @@
+# What the choice of a patch's sites hands to the solver of its radial basis functions.
+
+from geotri._kernels.topology cimport Point
+
+ctypedef struct Site:
+    Point at
+    double z
+    double mass  # how many points it stands for; 0 for a near-duplicate that stays out of the fit
+    double gap  # to the nearest other point

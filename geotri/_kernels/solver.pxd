@@ -1,0 +1,271 @@
+# Fit one patch of radial basis functions.
+#
+# One to three anchor sites carry the polynomial part. Subtracting what they explain leaves a
+# positive definite system in the other sites, which Cholesky solves without pivoting. A site
+# that rounding cannot tell from those before it is passed over, and a bump meets it instead.
+
+from libc.math cimport fabs, pow, sqrt
+
+from geotri._kernels.basis cimport (
+    CHUNK, GAUSSIAN, MULTIQUADRIC, POWER, THIN_PLATE, Basis, Bump, Centre, Chunk, Patch,
+    apply_basis, patch_values, square_distances
+)
+from geotri._kernels.elementary cimport exponential, logarithm
+from geotri._kernels.sites cimport Site
+from geotri._kernels.topology cimport Point
+
+cdef enum:
+    VECTORS = 10  # how many a `System` needs beside its matrix
+
+ctypedef struct Settings:
+    Basis basis
+    double shape  # 0 to take it from the spacing
+    double smoothing
+
+ctypedef struct System:
+    Py_ssize_t size
+    int anchors  # they come first
+    Point slope[3]  # of each anchor's cardinal polynomial
+    double* cardinal[3]  # and its value at each site
+    double* x
+    double* y
+    double* z
+    double* nugget
+    double* noise  # a site with a smaller pivot is passed over
+    double* weight
+    double* mass
+    double* matrix  # the upper triangle, row by row
+
+
+cdef inline System system_in(double* memory, Py_ssize_t room) noexcept nogil:
+    cdef System system
+    cdef int k
+    for k in range(3):
+        system.cardinal[k] = memory + k * room
+    system.x = memory + 3 * room
+    system.y = memory + 4 * room
+    system.z = memory + 5 * room
+    system.nugget = memory + 6 * room
+    system.noise = memory + 7 * room
+    system.weight = memory + 8 * room
+    system.mass = memory + 9 * room
+    system.matrix = memory + VECTORS * room
+    return system
+
+
+cdef inline void bring_forward(System* system, Py_ssize_t site) noexcept nogil:
+    """Make a site the next anchor."""
+    cdef int k = system.anchors
+    system.x[k], system.x[site] = system.x[site], system.x[k]
+    system.y[k], system.y[site] = system.y[site], system.y[k]
+    system.z[k], system.z[site] = system.z[site], system.z[k]
+    system.mass[k], system.mass[site] = system.mass[site], system.mass[k]
+    system.anchors += 1
+
+
+cdef inline void add_anchor(System* system, double reach) noexcept nogil:
+    """Choose a site well off the anchors so far, yet about `reach` away: far ones cost digits."""
+    cdef Py_ssize_t i, best = 0
+    cdef double dx, dy, length2, offset2, score, top = 0
+    cdef double bx = system.x[1] - system.x[0], by = system.y[1] - system.y[0]
+    for i in range(system.anchors, system.size):
+        dx, dy = system.x[i] - system.x[0], system.y[i] - system.y[0]
+        length2 = offset2 = dx * dx + dy * dy
+        if system.anchors == 2:
+            offset2 = (bx * dy - by * dx) * (bx * dy - by * dx) / (bx * bx + by * by)
+        score = sqrt(offset2) / (reach * reach + length2)
+        if score > top and offset2 > 1e-14 * length2:
+            best, top = i, score
+    if best:
+        bring_forward(system, best)
+
+
+cdef inline void set_cardinals(System* system) noexcept nogil:
+    cdef Point a = Point(0, 0), b = Point(0, 0)
+    cdef double divisor
+    cdef Py_ssize_t i, k
+    system.slope[1] = system.slope[2] = a
+    if system.anchors > 1:  # two if all sites are in line: the patch is then level across it
+        a = Point(system.x[1] - system.x[0], system.y[1] - system.y[0])
+        divisor = a.x * a.x + a.y * a.y
+        system.slope[1] = Point(a.x / divisor, a.y / divisor)
+    if system.anchors > 2:
+        b = Point(system.x[2] - system.x[0], system.y[2] - system.y[0])
+        divisor = a.x * b.y - a.y * b.x
+        system.slope[1] = Point(b.y / divisor, -b.x / divisor)
+        system.slope[2] = Point(-a.y / divisor, a.x / divisor)
+    for i in range(system.size):
+        for k in range(1, 3):
+            system.cardinal[k][i] = (
+                system.slope[k].x * (system.x[i] - system.x[0])
+                + system.slope[k].y * (system.y[i] - system.y[0])
+            )
+        system.cardinal[0][i] = 1 - system.cardinal[1][i] - system.cardinal[2][i]
+
+
+cdef inline void assemble(System* system, Basis basis, double scale, double floor) noexcept nogil:
+    """Fill the matrix. The anchors' rows are whole; the others lose what the anchors explain."""
+    cdef Py_ssize_t i, j, k, first, n = system.size
+    cdef double* row
+    cdef const double* anchor
+    cdef const double* cardinal
+    cdef double own, rest
+    for i in range(n):
+        row = system.matrix + i * n
+        first = 0 if i < system.anchors else i
+        square_distances(
+            system.x + first, system.y + first, n - first, Point(system.x[i], system.y[i]), scale,
+            row + first,
+        )
+        apply_basis(basis, row + first, n - first)
+        row[i] += system.nugget[i]
+        if i < system.anchors:
+            continue
+        system.noise[i] = fabs(row[i])
+        for k in range(system.anchors):
+            anchor, cardinal = system.matrix + k * n, system.cardinal[k]
+            own, rest = cardinal[i], anchor[i]
+            for j in range(system.anchors):
+                rest -= system.cardinal[j][i] * anchor[j]
+            for j in range(i, n):
+                row[j] -= own * anchor[j] + rest * cardinal[j]
+            system.noise[i] += fabs(own * anchor[i]) + fabs(own * rest)
+        system.noise[i] = max(1e-13 * system.noise[i], floor)
+
+
+cdef inline void factorize(System* system) noexcept nogil:
+    """Replace the matrix by U, where it equals U'U. A site passed over gets a row of zeros."""
+    cdef Py_ssize_t i, j, k, n = system.size
+    cdef double* row
+    cdef const double* u
+    cdef double a, b, c, d
+    for i in range(system.anchors, n):
+        row = system.matrix + i * n
+        k = system.anchors
+        while k + 4 <= i:  # four rows at a time spare most of the stores
+            u = system.matrix + k * n
+            a, b, c, d = u[i], u[n + i], u[2 * n + i], u[3 * n + i]
+            for j in range(i, n):
+                row[j] -= (a * u[j] + b * u[n + j]) + (c * u[2 * n + j] + d * u[3 * n + j])
+            k += 4
+        while k < i:
+            u = system.matrix + k * n
+            a = u[i]
+            for j in range(i, n):
+                row[j] -= a * u[j]
+            k += 1
+        a = 1 / sqrt(row[i]) if row[i] > system.noise[i] else 0
+        for j in range(i, n):
+            row[j] *= a
+
+
+cdef inline void substitute(System* system) noexcept nogil:
+    """Find the weights, the anchors' last: with them, the weights annul the polynomials."""
+    cdef Py_ssize_t i, j, n = system.size
+    cdef double* weight = system.weight
+    cdef const double* row
+    cdef double total
+    for i in range(system.anchors, n):
+        weight[i] = system.z[i] - system.z[0]
+        for j in range(1, system.anchors):
+            weight[i] -= system.cardinal[j][i] * (system.z[j] - system.z[0])
+    for i in range(system.anchors, n):
+        row = system.matrix + i * n
+        total = weight[i] / row[i] if row[i] > 0 else 0
+        weight[i] = total
+        for j in range(i + 1, n):
+            weight[j] -= total * row[j]
+    for i in range(n - 1, system.anchors - 1, -1):
+        row = system.matrix + i * n
+        total = weight[i]
+        for j in range(i + 1, n):
+            total -= row[j] * weight[j]
+        weight[i] = total / row[i] if row[i] > 0 else 0
+    for i in range(system.anchors):
+        total = 0
+        for j in range(system.anchors, n):
+            total -= system.cardinal[i][j] * weight[j]
+        weight[i] = total
+
+
+cdef inline void set_polynomial(const System* system, Patch* patch) noexcept nogil:
+    cdef Py_ssize_t j, k
+    cdef double left[3]  # at each anchor, what the basis functions leave to it
+    patch.origin = Point(system.x[0], system.y[0])
+    patch.tilt = Point(0, 0)
+    for k in range(system.anchors):
+        left[k] = system.z[k] - system.z[0]
+        for j in range(system.size):
+            left[k] -= system.matrix[k * system.size + j] * system.weight[j]
+        if k:
+            patch.tilt.x += (left[k] - left[0]) * system.slope[k].x
+            patch.tilt.y += (left[k] - left[0]) * system.slope[k].y
+    patch.level = system.z[0] + left[0]
+
+
+cdef inline void fit_patch(
+    const Settings* settings, const Site* sites, Py_ssize_t count, System* system, Patch* patch,
+    Centre* centres,
+) noexcept nogil:
+    """Fill the patch, and its centres from `patch.centre` on."""
+    cdef Basis basis = settings.basis
+    cdef Py_ssize_t i, n = 0, densest = 0
+    cdef double spacing = 0, least = 0, unit, nugget = settings.smoothing
+    for i in range(count):
+        if sites[i].mass > 0:
+            system.x[n], system.y[n] = sites[i].at.x, sites[i].at.y
+            system.z[n], system.mass[n] = sites[i].z, sites[i].mass
+            if n == 0 or sites[i].gap < least:
+                densest, least = n, sites[i].gap
+            spacing += logarithm(sites[i].gap)
+            n += 1
+    spacing = exponential(spacing / n)
+    system.size, system.anchors = n, 0
+    bring_forward(system, densest)
+    if basis.family == THIN_PLATE or (basis.family == POWER and basis.beta > 2):
+        for _ in range(2):
+            add_anchor(system, min(8 * spacing, 1e3 * least))
+    if basis.family == GAUSSIAN:
+        unit = settings.shape or 2 * spacing
+    elif basis.family == MULTIQUADRIC:
+        unit = settings.shape or spacing
+    else:
+        unit = min(8 * spacing, 1e3 * least)
+        nugget /= pow(unit, basis.beta)
+    for i in range(n):
+        system.nugget[i] = nugget / system.mass[i]
+    patch.scale = 1 / (unit * unit)
+    set_cardinals(system)
+    # No one width suits both clumps and gaps, so a guessed width leaves the clumps to bumps.
+    assemble(system, basis, patch.scale, 1e-2 if basis.beta == 0 == settings.shape else 0)
+    factorize(system)
+    substitute(system)
+    set_polynomial(system, patch)
+    patch.centres = n
+    for i in range(n):
+        centres[patch.centre + i] = Centre(Point(system.x[i], system.y[i]), system.weight[i])
+
+
+cdef inline void add_bumps(
+    Basis basis, const Site* points, Py_ssize_t count, Patch* patch, const Centre* centres,
+    Bump* bumps,
+) noexcept nogil:
+    """Give a bump, from `patch.bump` on, to each point that the patch misses."""
+    cdef Chunk chunk
+    cdef Py_ssize_t i, first = 0, added = 0
+    cdef double miss, tolerance = 0
+    for i in range(count):
+        tolerance = max(tolerance, 1e-10 * fabs(points[i].z - points[0].z))
+        tolerance = max(tolerance, 1e-14 * fabs(points[i].z))
+    while first < count:
+        chunk.size = min(count - first, CHUNK)
+        for i in range(chunk.size):
+            chunk.x[i], chunk.y[i] = points[first + i].at.x, points[first + i].at.y
+        patch_values(basis, patch, centres, bumps, &chunk)
+        for i in range(first, first + chunk.size):
+            miss = points[i].z - chunk.z[i - first]
+            if fabs(miss) > tolerance:
+                bumps[patch.bump + added] = Bump(points[i].at, miss, points[i].gap)
+                added += 1
+        first += chunk.size
+    patch.bumps = added

@@ -1,0 +1,72 @@
+"""Discs of influence that cover the hull, and the weighted mean of what they carry."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geotri._kernels import nodal, shepard
+from geotri.arrays import Floats
+from geotri.index import Blocks
+from geotri.methods.base import Nodes
+from geotri.methods.compiled import CompiledInterpolant, refuse_hours
+from geotri.threads import for_ranges
+from geotri.triangulation import Samples
+
+_SQUARES_PER_EDGE = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Discs(CompiledInterpolant):
+    """Each disc carries a value or a plane. Without radii, each reaches everywhere."""
+
+    centres: Blocks
+    radius: Floats | None
+    reach: Floats | None
+    loads: Floats
+    power: float
+    alternative: str
+
+    @classmethod
+    def of(
+        cls, centres: Floats, radius: Floats | None, loads: Floats, power: float, alternative: str
+    ) -> Discs:
+        """`alternative` is what to suggest if a sum over all discs would take too long."""
+        blocks, reach = Blocks.of(centres), None
+        if radius is not None:
+            radius, reach = radius[blocks.order], np.empty(len(blocks.tree))
+            shepard.block_reach(blocks.tree, radius, reach)
+        return cls(blocks, radius, reach, loads.take(blocks.order, axis=0), power, alternative)
+
+    def _evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
+        discs = self.centres.xy, self.centres.tree, self.radius, self.reach
+        shepard.mean_of_discs(*discs, self.loads, self.power, at, values, gradients)
+
+    def check_cost(self, samples: int) -> None:
+        if self.radius is None:
+            refuse_hours(samples, len(self.loads), self.alternative)
+
+
+def covering_radii(nodes: Nodes, usual: Floats) -> Floats:
+    """Return a radius for each point: the usual one, or more where a void needs covering.
+
+    No place in a triangle is farther from the nearest corner than 0.58 of that corner's longest
+    edge. But if every point on a shore reached that far, a cell in the lake would sum them all.
+    So among those with like edges, one in each small square reaches out for the others.
+    """
+    xy, rings = nodes.mesh.xy, nodes.mesh.rings
+    edges = np.empty(len(xy))
+    for_ranges(lambda i, j: nodal.longest_edges(xy, nodes.z, rings, i, edges[i:j]), len(xy))
+    shore = np.flatnonzero(usual < 0.75 * edges)
+    x, y = xy[shore].T
+    low = xy[:, 0].min(), xy[:, 1].min()
+    # The odd factor keeps the rows of a lattice, and its lengths, off the borders.
+    level = np.floor(np.log2(edges[shore] / edges.max() * 1.0137))
+    side = 2**level * edges.max() / 1.0137 / _SQUARES_PER_EDGE
+    square = np.array([level, np.floor((x - low[0]) / side), np.floor((y - low[1]) / side)])
+    order = np.lexsort((y, x, -np.round(edges[shore] / side, 3), *square))
+    chosen = shore[order[np.diff(square[:, order], prepend=np.nan).any(axis=0)]]
+    radii = usual.copy()
+    radii[chosen] = edges[chosen]
+    return radii

@@ -1,0 +1,40 @@
+"""Natural neighbour interpolation (Sibson 1981)."""
+
+from dataclasses import dataclass
+
+from geotri._kernels import sibson
+from geotri.arrays import Floats
+from geotri.methods.base import Interpolant, Method, Nodes
+from geotri.methods.compiled import MOST_TERMS, CompiledInterpolant, refuse_hours, typical_places
+from geotri.triangulation import Samples, Triangulation
+
+_TERMS_PER_NEIGHBOR = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Natural(Method):
+    """A mean weighted by the areas that a place would take from the points' Voronoi cells."""
+
+    name = "natural"
+    summary = "Sibson's natural neighbours; never overshoots"
+    continuity = "C1 except at the points"
+    exact_for = "planes"
+
+    def _fit(self, nodes: Nodes) -> Interpolant:
+        return _Sibson(nodes.mesh, nodes.z)
+
+
+@dataclass(frozen=True, eq=False)
+class _Sibson(CompiledInterpolant):
+    mesh: Triangulation
+    z: Floats
+
+    def _evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
+        sibson.evaluate(self.mesh.arrays, self.z, at, values, gradients)
+
+    def check_cost(self, samples: int) -> None:
+        """Inside a ring of points, every one of them is a natural neighbour."""
+        if samples * len(self.z) * _TERMS_PER_NEIGHBOR > MOST_TERMS:
+            places = typical_places(self.mesh)
+            neighbors = sibson.count_neighbors(self.mesh.arrays, self.z, places) / len(places.x)
+            refuse_hours(samples, neighbors, "linear or goodman-said", weight=_TERMS_PER_NEIGHBOR)

@@ -1,0 +1,116 @@
+"""Cover the points with overlapping patches, and choose what each is fitted to."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geotri._kernels import sites as kernel
+from geotri.arrays import Floats, Indices
+from geotri.index import Blocks
+from geotri.threads import for_ranges
+
+_OVERLAP = 0.2  # a support reaches this part of its cell's width past each side
+RAMP = 2 * _OVERLAP / (1 + 2 * _OVERLAP)
+_MOST_INSIDE = 80
+_SITES_PER_PATCH = 176
+# A pair this much closer than the points around it would throw the surface far off.
+_NEAR_DUPLICATE = 1 / 400
+_AROUND = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """The points as `_kernels/sites.pxd` lays them out, and for smoothing the blocks' means."""
+
+    tree: NDArray[np.uint8]
+    points: Floats
+    means: Floats | None
+
+    @classmethod
+    def of(cls, xy: Floats, z: Floats, *, smoothed: bool) -> Sites:
+        blocks = Blocks.of(xy, fan_out=4, crowd=3)
+        distances, neighbors = Blocks.of(xy).neighbors(_AROUND)
+        mass = np.ones(len(xy))
+        if not smoothed:
+            mass[_near_duplicates(xy, distances, neighbors)] = 0
+        points = np.column_stack([xy, z, mass, distances[:, 1]])[blocks.order]
+        if not smoothed:
+            return cls(blocks.tree, points, None)
+        means = np.empty((len(blocks.tree), points.shape[1]))
+        kernel.summarize(blocks.tree, points, means)
+        return cls(blocks.tree, points, means)
+
+    def count_inside(self, supports: Floats, limit: int) -> Indices:
+        counts = np.empty(len(supports), np.int32)
+
+        def count(start: int, stop: int) -> None:
+            part = supports[start:stop], limit, counts[start:stop]
+            kernel.count_inside(self.tree, self.points, *part)
+
+        for_ranges(count, len(supports), 2048)
+        return counts
+
+    def choose(self, supports: Floats, inside: Indices) -> tuple[Floats, NDArray[np.int64]]:
+        """Return the sites of all these patches, and where those of each start."""
+        room = np.maximum(inside, _SITES_PER_PATCH).sum()
+        sites = np.empty((room, self.points.shape[1]))
+        starts = np.empty(len(inside) + 1, np.int64)
+        kernel.choose(
+            self.tree, self.points, self.means, supports, inside, _SITES_PER_PATCH, starts, sites
+        )
+        return sites, starts
+
+
+def _near_duplicates(xy: Floats, distances: Floats, neighbors: Indices) -> NDArray[np.intp]:
+    """Return the points that have a near-duplicate before them in (x, y) order."""
+    limit = _NEAR_DUPLICATE * distances[:, -1]
+    if len(xy) <= _AROUND:  # the farthest may be an outlier
+        limit = _NEAR_DUPLICATE * distances[:, min(3, len(xy) - 1)]
+    crowded = np.flatnonzero(distances[:, 1] < limit)
+    dx, dy = (xy[neighbors[crowded]] - xy[crowded, None]).transpose(2, 0, 1)
+    before = (dx < 0) | ((dx == 0) & (dy < 0))
+    return crowded[(before & (distances[crowded] < limit[crowded, None])).any(axis=1)]
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """A binary tree of boxes (left, bottom, right, top), whose leaves are the patches.
+
+    A link is the number of a cell's first half, or else the complement of its patch's number.
+    """
+
+    supports: Floats
+    links: Indices
+    inside: Indices  # how many points each patch's support holds
+
+    @classmethod
+    def over(cls, sites: Sites, *, local: bool) -> Cells:
+        """Halve each cell until its support holds few points; or keep one if not `local`."""
+        xy = sites.points[:, :2]
+        limit = _MOST_INSIDE if local else len(xy)
+        low, high = xy.min(axis=0), xy.max(axis=0)
+        smallest = 64 * np.spacing(np.abs([low, high]).max())
+        # Square, and of an odd size, so that no border runs along a row of a lattice.
+        side = 1.0137 * (high - low).max() + smallest
+        level = np.append(low - 0.0059 * side, low + 0.9941 * side)[None]
+        supports: list[Floats] = []
+        counts, halved = [], []
+        while len(level):
+            size = level[:, 2:] - level[:, :2]
+            supports.append(level + _OVERLAP * np.hstack([-size, size]))
+            counts.append(sites.count_inside(supports[-1], limit + 1))
+            divisible = size.min(axis=1) > 64 * np.spacing(np.abs(level).max(axis=1))
+            halved.append((counts[-1] > limit) & divisible)
+            level = _halves(level[halved[-1]], axis=len(supports) % 2)
+        split = np.concatenate(halved)
+        links = np.where(split, 2 * split.cumsum() - 1, ~((~split).cumsum() - 1))
+        return cls(np.vstack(supports), links.astype(np.int32), np.concatenate(counts)[~split])
+
+
+def _halves(boxes: Floats, axis: int) -> Floats:
+    halves = boxes.repeat(2, axis=0)
+    halves[::2, axis + 2] = halves[1::2, axis] = (boxes[:, axis] + boxes[:, axis + 2]) / 2
+    return halves

@@ -1,0 +1,122 @@
+"""Radial basis functions: one fit for few points, and blended local fits for many."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geotri._kernels import load
+from geotri.arrays import Floats
+from geotri.errors import InputError, OptionError
+from geotri.methods.base import Interpolant, Method, Nodes, option
+from geotri.methods.compiled import CompiledInterpolant, refuse_hours
+from geotri.methods.patches import RAMP, Cells, Sites
+from geotri.threads import for_ranges
+from geotri.triangulation import Samples
+
+radial = load("radial")
+
+_FAMILIES = ("thin-plate", "power", "gaussian", "multiquadric")
+_GLOBAL_BY_DEFAULT = 1000
+_GLOBAL_AT_MOST = 5000
+_PATCHES_PER_TASK = 64
+# As in `_kernels/basis.pxd`.
+_PATCH = np.dtype(
+    [("plane", "f8", 5), ("scale", "f8")]
+    + [(name, "i8") for name in ("centre", "centres", "bump", "bumps")]
+)
+_Fit = tuple[NDArray[np.void], Floats, Floats]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rbf(Method):
+    """A sum of one radial function around each point, plus a constant or a plane."""
+
+    name = "rbf"
+    summary = "Radial basis functions; often the most accurate"
+    continuity = "C1 (linear, and power up to 1: except at the points)"
+    exact_for = "planes (thin-plate, and power from 2), else constants"
+
+    kernel: str = option(
+        "thin-plate",
+        "The radial function",
+        choices=("thin-plate", "linear", "gaussian", "multiquadric", "power"),
+    )
+    beta: float = option(
+        1.5, "The exponent of the power kernel; 1 is linear and 2 thin-plate", above=0, maximum=3
+    )
+    shape: float | None = option(
+        None, "The width of the gaussian or multiquadric kernel, a distance", kind=float, above=0
+    )
+    smoothing: float = option(
+        0.0, "Above 0, the surface passes near the points instead of through them", minimum=0
+    )
+    local: bool | None = option(
+        None, f"Blend local fits; by default above {_GLOBAL_BY_DEFAULT:,} points", kind=bool
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.beta != Rbf.beta and self.kernel != "power":
+            raise OptionError("Option beta of rbf needs kernel=power.")
+        if self.shape is not None and self.kernel not in ("gaussian", "multiquadric"):
+            raise OptionError("Option shape of rbf needs kernel=gaussian or kernel=multiquadric.")
+
+    def _basis(self) -> tuple[int, float]:
+        """The kernel's family, and the power of distance that it scales by."""
+        beta = {"thin-plate": 2.0, "linear": 1.0, "power": self.beta}.get(self.kernel)
+        if beta is None:
+            return _FAMILIES.index(self.kernel), 0.0
+        return _FAMILIES.index("thin-plate" if beta == 2 else "power"), beta
+
+    def _fit(self, nodes: Nodes) -> Interpolant:
+        count = len(nodes.z)
+        local = count > _GLOBAL_BY_DEFAULT if self.local is None else self.local
+        if not local and count > _GLOBAL_AT_MOST:
+            raise InputError(
+                f"One rbf fit takes at most {_GLOBAL_AT_MOST:,} points, not {count:,}: its time "
+                "grows with their cube. Use rbf:local=true, which gives nearly the same surface."
+            )
+        sites = Sites.of(nodes.mesh.xy, nodes.z, smoothed=self.smoothing > 0)
+        cells = Cells.over(sites, local=local)
+        supports = cells.supports[cells.links < 0]
+
+        def fit(start: int, stop: int) -> _Fit:
+            inside = cells.inside[start:stop]
+            chosen, starts = sites.choose(supports[start:stop], inside)
+            patches = np.empty(len(inside), _PATCH)
+            centres, bumps = np.empty((len(chosen), 3)), np.empty((len(chosen), 4))
+            settings = *self._basis(), self.shape or 0, self.smoothing
+            radial.fit(*settings, chosen, starts, inside, _as_bytes(patches), centres, bumps)
+            bumps = bumps[: patches["bumps"].sum()].copy()
+            return patches, centres[: patches["centres"].sum()], bumps
+
+        fits = for_ranges(fit, len(supports), _PATCHES_PER_TASK)
+        patches, centres, bumps = (np.concatenate(parts) for parts in zip(*fits, strict=True))
+        for first, size in (("centre", "centres"), ("bump", "bumps")):
+            patches[first] = patches[size].cumsum() - patches[size]
+        return _Blend(self._basis(), cells, patches, centres, bumps)
+
+
+def _as_bytes(patches: NDArray[np.void]) -> NDArray[np.uint8]:
+    return patches.view(np.uint8).reshape(len(patches), -1)
+
+
+@dataclass(frozen=True, eq=False)
+class _Blend(CompiledInterpolant):
+    basis: tuple[int, float]
+    cells: Cells
+    patches: NDArray[np.void]
+    centres: Floats
+    bumps: Floats
+
+    def _evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
+        cells = self.cells.supports, self.cells.links, RAMP
+        patches = _as_bytes(self.patches), self.centres, self.bumps
+        radial.evaluate(*self.basis, *cells, *patches, at.x, at.y, values, gradients)
+
+    def check_cost(self, samples: int) -> None:
+        if len(self.patches) == 1:
+            refuse_hours(samples, len(self.centres), "rbf:local=true", weight=0.25)

@@ -1,0 +1,120 @@
+"""Means of the points weighted by inverse distance, and the nearest point alone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geotri._kernels import shepard as kernel
+from geotri.arrays import Floats, Indices
+from geotri.index import Blocks
+from geotri.methods.base import Interpolant, Method, Nodes, option
+from geotri.methods.compiled import MOST_TERMS, CompiledInterpolant, refuse_hours, typical_places
+from geotri.methods.discs import Discs, covering_radii
+from geotri.triangulation import Samples, Triangulation
+
+_TERMS_PER_NEIGHBOR = 5
+_RADIUS_PER_SIXTH_NEIGHBOR = 1.8  # about 19 points then lie within it
+
+
+@dataclass(frozen=True, kw_only=True)
+class Nearest(Method):
+    """The value of the nearest point; of equally near ones, the first in (x, y) order."""
+
+    name = "nearest"
+    summary = "The nearest point's value; for classes"
+    continuity = "none"
+    exact_for = "constants"
+
+    def _fit(self, nodes: Nodes) -> Interpolant:
+        return _MeanOfNearest.of(nodes, 1, 2)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shepard(Method):
+    """Inverse distance weighting (Shepard 1968)."""
+
+    name = "shepard"
+    summary = "Inverse distance weighting"
+    continuity = "none (smooth with neighbors=all)"
+    exact_for = "constants"
+
+    power: float = option(2.0, "Weights fall with this power of the distance", above=0, maximum=100)
+    neighbors: int | str = option(12, "How many points count", choices=("all",), minimum=1)
+
+    def _fit(self, nodes: Nodes) -> Interpolant:
+        if isinstance(self.neighbors, int) and self.neighbors < len(nodes.z):
+            return _MeanOfNearest.of(nodes, self.neighbors, self.power)
+        alternative = "shepard:neighbors=12 or modified-shepard"
+        return Discs.of(nodes.mesh.xy, None, nodes.z[:, None], self.power, alternative)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModifiedShepard(Method):
+    """Weights ((R - d) / (R d))^2, which end at the radius R (Franke and Nielson 1980).
+
+    By default each point has its own radius, and they cover the hull. With a given radius, a
+    place beyond the reach of all points takes the value of the nearest.
+    """
+
+    name = "modified-shepard"
+    summary = "Inverse distance weights that fade out at a radius"
+    continuity = "C1"
+    exact_for = "constants"
+
+    radius: float | None = option(
+        None, "How far a point reaches; by default from the spacing around it", kind=float, above=0
+    )
+
+    def _fit(self, nodes: Nodes) -> Interpolant:
+        xy = nodes.mesh.xy
+        if self.radius is None:
+            distances, _ = Blocks.of(xy).neighbors(6)
+            radii = covering_radii(nodes, _RADIUS_PER_SIXTH_NEIGHBOR * distances[:, -1])
+            return Discs.of(xy, radii, nodes.z[:, None], 2, "")
+        radius = min(self.radius, 1e150)
+        discs = Discs.of(xy, np.full(len(xy), radius), nodes.z[:, None], 2, "")
+        return _FixedRadius(discs, radius, _MeanOfNearest.of(nodes, 1, 2))
+
+
+@dataclass(frozen=True, eq=False)
+class _MeanOfNearest(CompiledInterpolant):
+    mesh: Triangulation
+    rings: tuple[Indices, Indices]
+    z: Floats
+    neighbors: int
+    power: float
+
+    @classmethod
+    def of(cls, nodes: Nodes, neighbors: int, power: float) -> _MeanOfNearest:
+        return cls(nodes.mesh, nodes.mesh.rings, nodes.z, neighbors, power)
+
+    def _evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
+        data = self.mesh.arrays, self.rings, self.z
+        kernel.mean_of_nearest(*data, self.neighbors, self.power, at, values, gradients)
+
+    def check_cost(self, samples: int) -> None:
+        refuse_hours(samples, self.neighbors, "fewer neighbors", weight=_TERMS_PER_NEIGHBOR)
+
+
+@dataclass(frozen=True, eq=False)
+class _FixedRadius(CompiledInterpolant):
+    discs: Discs
+    radius: float
+    nearest: _MeanOfNearest
+
+    def _evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
+        self.discs._evaluate(at, values, gradients)
+        beyond = np.isnan(values)
+        values[beyond] = self.nearest.values(
+            Samples(at.x[beyond], at.y[beyond], at.triangle[beyond])
+        )
+        if gradients is not None:
+            gradients[beyond] = 0
+
+    def check_cost(self, samples: int) -> None:
+        if samples * len(self.nearest.z) > MOST_TERMS:
+            places = np.column_stack(typical_places(self.nearest.mesh)[:2])
+            in_reach = self.discs.centres.count_within(places, self.radius).mean()
+            refuse_hours(samples, in_reach, "a smaller radius, or the default one")
