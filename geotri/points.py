@@ -176,8 +176,8 @@ class Cleaner:
         """Tell which rows have a position, and refuse positions that cannot be."""
         placed: Flags = ~(np.isnan(x) | np.isnan(y))
         for value in self._missing:
-            # One coordinate may equal a sentinel by chance, and the origin is a real place.
-            if value != 0:
+            # One coordinate may equal a sentinel by chance, and (0, 0) is a real place.
+            if abs(value) >= 99:
                 placed &= (x != value) | (y != value)
             if np.isinf(value) or (self._geographic and abs(value) > 360):
                 placed &= x != value
@@ -241,14 +241,12 @@ class Cleaner:
         return column
 
     def _note_stand_in_position(self, x: Floats, y: Floats, rows: Rows) -> None:
-        for value in np.unique(x[x == y]) if len(x) > 3 else ():
-            if value == 0 or value in _SENTINELS:
-                there = (x == value) & (y == value)
-                xs, ys = x[~there], y[~there]
-                if len(xs) > 2 and np.hypot(xs - value, ys - value).min() > 3 * np.hypot(
-                    np.ptp(xs), np.ptp(ys)
-                ):
-                    self._suspect("", float(value), rows[there])
+        for value in np.intersect1d(x[x == y], [0, *_SENTINELS]).tolist():
+            there = (x == value) & (y == value)
+            xs, ys = x[~there] - value, y[~there] - value
+            with np.errstate(over="ignore"):
+                if len(xs) > 2 and np.hypot(xs, ys).min() > 3 * np.hypot(np.ptp(xs), np.ptp(ys)):
+                    self._suspect("", value, rows[there])
 
     def _suspect(self, field: str, value: float, rows: Rows) -> None:
         self._suspects[field, value] += len(rows)

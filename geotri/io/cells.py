@@ -17,6 +17,7 @@ GAPS = frozenset(["", "no data", *_GAP_WORDS.split()])
 UNITS = "mm|cm|dm|m|km|ft|usft|feet|in|metres|meters|%|°c|°f|ppm|ppb|hpa|mbar|mgal|nt|mg/l|mg/kg"
 
 _PLAIN = re.compile(r"[+-]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[ed][+-]?\d+)?|inf|infinity)", re.ASCII)
+_USUAL = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '])(?:\d{2,3}\2)*\d{3})(?:(?!\2)([.,])(\d*))?")
 _WITH_UNIT = re.compile(rf"(.*\d) ?({UNITS})")
@@ -37,7 +38,9 @@ _ANGLE = re.compile(
     )?\ *(?P<after>[nsew])?""",
     re.VERBOSE,
 )
-_WKT_POINT = re.compile(r"\s*(?:srid=\d+;)?(?:multi)?point\s*z?m?\s*(?:\(|empty)", re.IGNORECASE)
+_WKT_POINT = re.compile(
+    r"\s*(?:srid=\d+;)?(?:multi)?point\s*z?m?\s*(?:\([-+.,()\de\s]*\)|empty)\s*", re.IGNORECASE
+)
 _WKT_WITH_Z = re.compile(r"point\s*(?:z|\(+\s*[^\s,]+\s+[^\s,]+\s+[-+\d])", re.IGNORECASE)
 
 
@@ -77,16 +80,20 @@ def is_gap(cell: Any, words: frozenset[str] = frozenset()) -> bool:
 
 
 def is_wkt_point(cell: Any) -> bool:
-    return isinstance(cell, str) and _WKT_POINT.match(cell) is not None
+    return isinstance(cell, str) and _WKT_POINT.fullmatch(cell) is not None
 
 
 def parse_number(cell: Any) -> Number | None:
     if not isinstance(cell, str):
         real = isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
         return Number(float(cell)) if real else None
+    if _USUAL.fullmatch(cell):
+        return Number(float(cell), "." if "." in cell else "")
     text, unit = tidy(cell), ""
     if not text[-1:].isdigit() and (match := _WITH_UNIT.fullmatch(text)):
         text, unit = match.groups()
+    if text[-1:] == "-" and text[:1].isdigit():
+        text = f"-{text[:-1]}"
     if _PLAIN.fullmatch(text):
         mark = "." if "." in text else "," if "," in text else ""
         value = float(text.replace(",", ".").replace("d", "e"))
@@ -130,6 +137,8 @@ class Profile:
         values: The numbers and angles among them.
         marks: The decimal marks that they show beyond doubt.
         padded: Whether there are leading zeros, as in a code.
+        bare: Whether there are numbers, other than 0, with no mark at all.
+        vocabulary: The first few different words.
     """
 
     values: list[float] = field(default_factory=list)
@@ -139,6 +148,8 @@ class Profile:
     shapes_with_z: bool = False
     marks: set[str] = field(default_factory=set)
     padded: bool = False
+    bare: bool = False
+    vocabulary: set[str] = field(default_factory=set)
 
     @classmethod
     def of(cls, cells: Iterable[Any], gap_words: frozenset[str] = frozenset()) -> "Profile":
@@ -149,6 +160,7 @@ class Profile:
                     profile.values.append(number.value)
                 if number.mark and not number.either_way:
                     profile.marks.add(number.mark)
+                profile.bare |= bool(number.value) and not number.mark
                 if isinstance(cell, str) and cell[0] == "0" and cell[1:].isdigit():
                     profile.padded = True
             elif is_gap(cell, gap_words):
@@ -158,6 +170,8 @@ class Profile:
                 profile.angles += 1
             else:
                 profile.words += 1
+                if len(profile.vocabulary) < 5:
+                    profile.vocabulary.add(tidy(cell))
                 if is_wkt_point(cell):
                     profile.shapes += 1
                     profile.shapes_with_z |= _WKT_WITH_Z.search(cell) is not None

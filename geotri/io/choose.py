@@ -2,10 +2,11 @@
 
 import fnmatch
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from geotri.errors import OptionError
 from geotri.io import names
+from geotri.io.coordinates import companions_of
 from geotri.io.crs import WGS84, crs_name, crs_text, is_geographic, odd_angular_unit, same_crs
 from geotri.io.read_options import ReadOptions
 from geotri.io.source import Source, listing
@@ -20,13 +21,22 @@ class Position:
     x: str | None = None
     y: str | None = None
     wkt: str | None = None
+    companions: tuple[str, ...] = ()
 
     @property
     def columns(self) -> list[str]:
-        return [name for name in (self.x, self.y, self.wkt) if name is not None]
+        return [name for name in (self.x, self.y, self.wkt, *self.companions) if name is not None]
 
 
 def choose_position(source: Source, options: ReadOptions) -> Position:
+    position = _main_columns(source, options)
+    if position.x is None or position.y is None:
+        return position
+    found = companions_of(source, position.x, "x"), companions_of(source, position.y, "y")
+    return replace(position, companions=tuple(name for each in found for name in each.columns))
+
+
+def _main_columns(source: Source, options: ReadOptions) -> Position:
     x = None if options.x is None else find_column(source, options.x, "--x")
     y = None if options.y is None else find_column(source, options.y, "--y")
     if x is None and y is None and source.has_geometry:
@@ -40,8 +50,8 @@ def choose_position(source: Source, options: ReadOptions) -> Position:
     pairs = _named_pairs(source, options, x, y)
     if len(pairs) == 1:
         x, y = pairs[0]
-        others = [n for n in source.profiles if n not in (x, y) and names.axis_of(n)]
-        if len(others) > 1 or any((a := names.axis_of(n)) and a.rest for n in (x, y)):
+        named = [axis for name in (x, y) if (axis := names.axis_of(name))]
+        if len(_pairs(list(source.profiles))) > 1 or any(axis.rest for axis in named):
             source.notes.append(f"Took {x!r} as x and {y!r} as y.")
         return Position(x, y)
     shapes = [name for name, profile in source.profiles.items() if profile.wkt]
@@ -109,7 +119,12 @@ def find_column(source: Source, wanted: str, option: str) -> str:
 
 def value_candidates(source: Source, position: Position) -> list[str]:
     """The columns that could be values: numbers, but neither coordinates nor ids."""
-    spare = [name for pair in _pairs(list(source.profiles)) for name in pair]
+    spare = [
+        name
+        for pair in _pairs(list(source.profiles))
+        for name in pair
+        if (axis := names.axis_of(name)) and (axis.degrees or not axis.rest)
+    ]
     return [
         name
         for name, profile in source.profiles.items()
@@ -160,7 +175,9 @@ def _pattern_matches(source: Source, pattern: str, position: Position) -> list[s
             f"--field {pattern!r} fits no column of values. These are: {listing(candidates)}."
         )
     if left_out := [name for name in fitting if name not in matches]:
-        source.notes.append(f"--field {pattern!r} leaves out text and ids: {listing(left_out)}.")
+        source.notes.append(
+            f"--field {pattern!r} leaves out text, ids and coordinates: {listing(left_out)}."
+        )
     return matches
 
 

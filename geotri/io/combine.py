@@ -44,20 +44,15 @@ class Harmoniser:
             name if name in first.fields else known.get(names.without_unit(name), name)
             for name in points.fields
         )
-        for own, other in zip(points.fields, renamed, strict=True):
-            bare = names.without_unit(own)
-            if bare not in (names.folded(own), names.folded(other)) and (
-                names.words_of(own) != names.words_of(other)
-            ):
+        by_pattern = any(re.search(r"[*?[]", wanted) for wanted in self._wanted)
+        for own, other in zip(points.fields, renamed if by_pattern else first.fields, strict=False):
+            if len({names.unit_of(own), names.unit_of(other)} - {""}) > 1:
                 raise InputError(
                     f"{_name(first)} has {other!r}, but {_name(points)} has {own!r}. "
                     "Bring both to one unit."
                 )
-        by_pattern = any(re.search(r"[*?[]", wanted) for wanted in self._wanted)
-        if by_pattern and len(set(renamed)) == len(renamed):
-            return replace(points, fields=renamed)
         if by_pattern:
-            return points
+            return replace(points, fields=renamed) if len(set(renamed)) == len(renamed) else points
         alike = renamed == first.fields or all(map(names.is_height, first.fields + renamed))
         if len(renamed) != len(first.fields) or not (self._wanted or alike):
             raise InputError(

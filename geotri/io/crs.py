@@ -34,11 +34,16 @@ def crs_text(crs: Any) -> str:
             crs = Path(crs).read_text(encoding="utf-8-sig", errors="replace")
         except OSError as error:
             raise OptionError(f"Cannot read the CRS in {crs}: {error.strerror}.") from None
-    parsed = _parse(crs)
+    parsed: Any = _parse(crs)
     if parsed.is_geocentric or (parsed.is_vertical and not parsed.is_compound):
         raise OptionError(f"{parsed.name} is a {parsed.type_name}, not the CRS of a map.")
-    authority = parsed.to_authority(min_confidence=100)
-    return ":".join(authority) if authority else parsed.to_wkt()
+    if parsed.is_bound and not any(parsed.coordinate_operation.towgs84 or [1]):
+        parsed = parsed.source_crs  # older writers add a datum shift of zero to any CRS
+    # A .prj file or a LAS header spells its names in its own way, so names need not match.
+    authority = parsed.to_authority(min_confidence=70)
+    if authority and parsed.equals(_parse(":".join(authority)), ignore_axis_order=True):
+        return ":".join(authority)
+    return parsed.to_wkt()
 
 
 def crs_name(crs: str, *, full: bool = False) -> str:

@@ -9,9 +9,9 @@ import numpy as np
 
 from geotri.arrays import Flags, Floats
 from geotri.errors import warn
-from geotri.io import names
 from geotri.io.cells import is_gap, tidy
 from geotri.io.choose import choose_crs, choose_fields, choose_position, value_candidates
+from geotri.io.coordinates import CoordinateReader
 from geotri.io.crs import WGS84, is_geographic, odd_angular_unit, transform
 from geotri.io.numbers import NumberReader, as_cells
 from geotri.io.read_options import ReadOptions
@@ -53,11 +53,10 @@ class Locator:
         if options.where and not source.applies_where:
             self._filter = RowFilter(source, options.where, options.missing_words)
         self._axes = {
-            name: NumberReader(source, name, options.missing_words, axis)
+            name: CoordinateReader(source, name, axis, options, self.geographic)
             for axis, name in (("x", position.x), ("y", position.y))
             if name is not None
         }
-        self._backwards = [name for name in self._axes if self._counts_backwards(name)]
         if self._axes and all(source.profiles[name].angles for name in self._axes):
             self._take_as_degrees()
 
@@ -88,9 +87,7 @@ class Locator:
         if not self._axes:
             assert batch.geometry is not None
             return batch.geometry
-        (x, bad_x), (y, bad_y) = (
-            reader.attempt(batch.columns[name], batch.rows) for name, reader in self._axes.items()
-        )
+        (x, bad_x), (y, bad_y) = (reader.coordinates(batch) for reader in self._axes.values())
         for reader, unread, other in zip(self._axes.values(), (bad_x, bad_y), (y, x), strict=True):
             for index, cell in unread.items():
                 # Words in both places make a row of remarks; anything else is a broken position.
@@ -99,12 +96,6 @@ class Locator:
                 )
                 if broken and (keep is None or keep[index]):
                     raise reader.refusal(cell, batch.rows[index])
-        x, y = (
-            np.where(np.isin(v, self._options.missing), v, -np.abs(v))
-            if name in self._backwards
-            else v
-            for name, v in zip(self._axes, (x, y), strict=True)
-        )
         shape = batch.geometry
         if shape is None or shape.z is None:
             return Geometry(x, y)
@@ -124,14 +115,6 @@ class Locator:
             if text is not None and shape is None:
                 raise self._source.error(f"{text[:60]!r} in {name!r} is not a WKT geometry.", row)
         return from_shapes(shapes, batch.rows, self._source)
-
-    def _counts_backwards(self, name: str) -> bool:
-        profile = self._source.profiles[name]
-        real = [value for value in profile.values if value not in self._options.missing]
-        if not (names.counts_backwards(name) and self.geographic and min(real, default=-1) >= 0):
-            return False
-        self._source.notes.append(f"Made {name!r} negative, as its name says west or south.")
-        return True
 
     def _take_as_degrees(self) -> None:
         if self.crs is not None and not self.geographic:

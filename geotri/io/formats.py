@@ -12,7 +12,7 @@ from typing import Any, Literal
 from geotri.errors import InputError, OptionError
 from geotri.io.read_options import ReadOptions
 from geotri.io.source import Source
-from geotri.io.text.stream import PACKED
+from geotri.io.text.stream import PACKED, wide_encoding
 
 Kind = Literal["text", "workbook", "vector", "parquet", "lidar", "frame"]
 StrPath = str | os.PathLike[str]
@@ -21,7 +21,7 @@ _SUFFIXES: dict[Kind, str] = {
     "text": ".csv .tsv .txt .xyz .asc .dat .pts .pnezd .penzd .nez .prn .psv",
     "workbook": ".xlsx .xlsm .xlsb .xls .ods",
     "vector": ".gpkg .shp .geojson .geojsonl .geojsons .fgb .sqlite .gml .kml .kmz .gpx .gdb .dxf "
-    ".mif",
+    ".mif .gmt .jml .e00 .vfk",
     "parquet": ".parquet .geoparquet .pq",
     "lidar": ".las .laz",
 }
@@ -98,8 +98,8 @@ def kind_of(item: Any) -> Kind:
         return named or "text"
     if item.suffix.lower() in PACKED:
         return "text"
-    unicode = head.startswith((b"\xff\xfe", b"\xfe\xff"))
-    return "vector" if (b"\0" in head and not unicode) or _STRUCTURED_TEXT.match(head) else "text"
+    binary = b"\0" in head and not wide_encoding(head)
+    return "vector" if binary or _STRUCTURED_TEXT.match(head) else "text"
 
 
 def refuse_unused_options(kinds: list[Kind], name: str, options: ReadOptions) -> None:

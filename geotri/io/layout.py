@@ -32,11 +32,17 @@ class Layout:
         header: The header's cells, tidied, to know it when it is repeated.
         start: The index of the first row of data.
         comments: Whether rows that start with # and the like are comments, rather than data.
+        coordinates: The places of the columns that are named as coordinates.
     """
 
     header: list[str]
     start: int
     comments: bool
+    coordinates: list[int]
+
+    def repeats_header(self, row: Row) -> bool:
+        pairs = zip(row, self.header, strict=False)
+        return len(row) == len(self.header) and all(tidy(cell) == name for cell, name in pairs)
 
 
 def is_comment(row: Row) -> bool:
@@ -47,9 +53,15 @@ def is_blank(row: Row) -> bool:
     return not any(cell is not None and str(cell).strip(" \t\x1a\ufeff") for cell in row)
 
 
-def is_summary(row: Row) -> bool:
-    """Whether a row starts with "Total", "Mean" or the like."""
-    return _SUMMARY.fullmatch(next((text for text in map(tidy, row) if text), "")) is not None
+def summary_rows(rows: Sequence[Row]) -> list[int]:
+    """Find the rows at the end that start with "Total", "Mean" or the like, last first."""
+    labels = {
+        index: next((text for text in map(tidy, rows[index]) if text), "")
+        for index in reversed(range(max(0, len(rows) - TAIL_ROWS), len(rows)))
+    }
+    found = [index for index, label in labels.items() if _SUMMARY.fullmatch(label)]
+    # Max alone may be a place.
+    return [] if [labels[index] for index in found] in (["max"], ["min"]) else found
 
 
 def weight(cell: Any) -> int:
@@ -96,6 +108,8 @@ def find_layout(source: Source, rows: list[Row], options: ReadOptions) -> Layout
     above = [_uncommented(row, source.separator) for row in rows[: data[0] + _HEADER_SEARCH]]
     width = Counter(map(_filled_width, body)).most_common(1)[0][0]
     top = _header_index(above, data, numeric, width)
+    if top is not None and source.separator == " " and _is_title(rows[top], width, options):
+        top = None
     start = next((index for index in data if top is None or index > top), None)
     if start is None:
         raise NoPoints(f"{source.name} gives no points: it holds no rows below its header.")
@@ -108,9 +122,12 @@ def find_layout(source: Source, rows: list[Row], options: ReadOptions) -> Layout
             start -= 1
     if extra := sum(not is_blank(row) for index, row in enumerate(rows[:start]) if index != top):
         source.notes.append(f"Skipped {count(extra, source.row_name)} of text above the data.")
-    layout = Layout([tidy(cell) for cell in above[top]] if top is not None else [], start, comments)
+    written = above[top] if top is not None else []
+    layout = Layout(list(map(tidy, written)), start, comments, coordinate_places(header))
     sample = [rows[index] for index in data if index >= start]
-    sample = [row for row in sample if [tidy(cell) for cell in row[:3]] != layout.header[:3]]
+    sample = [row for row in sample if not layout.repeats_header(row)]
+    for index in summary_rows(sample):
+        del sample[index]
     _name_columns(source, header, sample or body, options)
     source.details["header"] = "none" if top is None else f"{source.row_name} {top + 1}"
     return layout
@@ -122,7 +139,7 @@ def is_aside(source: Source, layout: Layout, row: Row, number: int) -> bool:
         return True
     if layout.comments and is_comment(row):
         source.skip("of comments", number)
-    elif layout.header and [tidy(cell) for cell in row] == layout.header:
+    elif layout.repeats_header(row):
         source.skip("repeating the header", number)
     elif _starts_other_table(layout, row):
         raise source.error(
@@ -144,7 +161,7 @@ def _header_index(rows: list[Row], data: list[int], numeric: set[int], width: in
     for index, row in enumerate(rows):
         places = coordinate_places(row)
         if sum(p in numeric or p + 1 in numeric for p in places) >= 2 and not (
-            index in data_rows and all(p >= len(row) or weight(row[p]) for p in numeric)
+            index in data_rows and all(weight(c) or is_gap(c) for c in _cells_at(row, numeric))
         ):
             # Of several such rows, the header is the one nearest in length to the data.
             if found is None or (misfit(index) <= misfit(found) and not _is_units(row)):
@@ -155,8 +172,7 @@ def _header_index(rows: list[Row], data: list[int], numeric: set[int], width: in
         return found
 
     def words(index: int) -> int:
-        cells = (rows[index][place] for place in numeric if place < len(rows[index]))
-        return sum(not weight(cell) and not is_gap(cell) for cell in cells)
+        return sum(not weight(c) and not is_gap(c) for c in _cells_at(rows[index], numeric))
 
     # A header may hold numbers, such as years, but not in all the columns of numbers.
     first = next((index for index in data if index >= len(rows) or words(index) < 2), data[0])
@@ -199,6 +215,13 @@ def _name_columns(
             )
         if header:
             source.notes.append("--columns replaces the names in the header.")
+        whole = all(weight(cell) == 0 or "." not in str(cell) for r in sample for cell in r)
+        if source.separator == "," and usual >= len(options.columns) + 2 and whole:
+            raise source.error(
+                f"--columns names {len(options.columns)} columns, but there are {usual}, all "
+                "whole numbers. Name them all (_ for unused), unless the commas are also decimal "
+                "marks: then save the file with semicolons."
+            )
         header = [*options.columns, *[""] * (usual - len(options.columns))]
     source.has_header = bool(header)
     for place, name in enumerate(names.distinct_names(header or [""] * usual)):
@@ -217,11 +240,22 @@ def _uncommented(row: Row, separator: str | None) -> Row:
 
 
 def _starts_other_table(layout: Layout, row: Row) -> bool:
-    """Whether a row names the coordinates, and no data could look like it."""
-    places = coordinate_places(row)
-    exact = sum(not axis.rest for place in places if (axis := names.axis_of(row[place])))
-    words = sum(not weight(cell) for cell in row)
-    return exact >= 2 and 2 * words > len(row) and len(row) <= len(layout.header or row) + 2
+    """Whether a row names the coordinates, and has none of its own."""
+    if any(place < len(row) and weight(row[place]) for place in layout.coordinates):
+        return False
+    exact = [p for p in coordinate_places(row) if (a := names.axis_of(row[p])) and not a.rest]
+    return len(exact) >= 2 and (bool(layout.coordinates) or not is_data(row))
+
+
+def _cells_at(row: Row, places: set[int]) -> list[Any]:
+    return [row[place] for place in places if place < len(row)]
+
+
+def _is_title(row: Row, width: int, options: ReadOptions) -> bool:
+    """Between spaces, any sentence looks like a header."""
+    if coordinate_places(row) or options.x is not None:
+        return False
+    return is_comment(row) or len(row) != width
 
 
 def _is_units(row: Row) -> bool:

@@ -60,8 +60,11 @@ class LidarSource(Source):
         self.crs = lidar_crs(self, header, overridden=options.crs is not None)
         self.details |= {"version": str(header.version), "point format": header.point_format.id}
         for dimension in header.point_format.dimensions:
-            if dimension.name not in ("X", "Y", "Z") and dimension.num_elements == 1:
-                self.profiles[dimension.name] = Profile(values=[0.0])
+            if dimension.num_elements == 1:  # X is the stored integer, and x the coordinate
+                name = (
+                    dimension.name.lower() if dimension.name in ("X", "Y", "Z") else dimension.name
+                )
+                self.profiles[name] = Profile(values=[0.0])
 
     def has_ground(self) -> bool:
         """Read as far as the first ground point; that is seldom far."""

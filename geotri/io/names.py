@@ -38,7 +38,7 @@ _NOT_A_POSITION = _words(
 _GLUED = re.compile(r"([xy])(coord\w*|pos|utm)|(coord|pos|point)([xy])|(lat|lon|long)(dd|deg|dec)")
 _IDS = _words(
     "id fid oid gid uid objectid ogc index idx no nr num pt pnt point pid station stn site code "
-    "key row rowid record serial unnamed name p number stationid siteid pointid"
+    "key row rowid record serial name number stationid siteid pointid"
 )
 _ALWAYS_IDS = _words("id fid oid objectid uid")
 _HEIGHTS = _words(
@@ -65,6 +65,13 @@ def without_unit(name: str) -> str:
     return folded(_BRACKETS.sub("", name))
 
 
+def unit_of(name: str) -> str:
+    """The unit in "z (ft)" or "rain_mm"; "" if there is none."""
+    last = words_of(name)[1:][-1:]
+    unit = last[0] if last and last[0] in UNITS.split("|") else ""
+    return {"feet": "ft", "metres": "m", "meters": "m"}.get(unit, unit)
+
+
 def words_of(name: str) -> list[str]:
     """Split "decimalLatitude" or "Höhe_m" into plain lower-case words."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name)
@@ -74,24 +81,37 @@ def words_of(name: str) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def axis_of(name: str) -> Axis | None:
-    for text in (_BRACKETS.sub("", name), name):
-        words = [part for word in words_of(text) for part in _unglued(word)]
-        if _NOT_A_POSITION.intersection(words):
+    outside = _BRACKETS.sub("", name)
+    if _NOT_A_POSITION.intersection(words_of(outside)):
+        return None
+    axis = _axis_in(outside)
+    bracketed = _axis_in(" ".join(_BRACKETS.findall(name)))
+    # In "X (northing)", as surveyors have it, the word outranks the letter.
+    if bracketed and not bracketed.rest and not (axis and axis.degrees):
+        return bracketed._replace(rest=axis.rest if axis else tuple(words_of(outside)))
+    return axis
+
+
+def _axis_in(text: str) -> Axis | None:
+    words = [part for word in words_of(text) for part in _unglued(word)]
+    for degrees in (True, False):
+        found = [axis for axis in "xy" if _AXES[axis, degrees].intersection(words)]
+        if len(found) == 2:
             return None
-        for degrees in (True, False):
-            found = {a for a in "xy" if _AXES[a, degrees].intersection(words)}
-            if len(found) == 1:
-                (axis,) = found
-                known = _AXES[axis, True] | _AXES[axis, False] | _FILLER
-                if degrees:
-                    known |= _words("n s e w north south east west")
-                return Axis(axis, degrees, tuple(word for word in words if word not in known))
-            if found:
-                return None
-        rest = [word for word in words if word not in _FILLER]
-        if len(rest) == 1 and rest[0] in _SHORT:
-            return Axis(_SHORT[rest[0]], False, ("",))
-    return None
+        if found:
+            known = _AXES[found[0], True] | _AXES[found[0], False] | _FILLER
+            if degrees:
+                known |= _words("n s e w north south east west")
+            return Axis(found[0], degrees, tuple(word for word in words if word not in known))
+    rest = [word for word in words if word not in _FILLER]
+    return Axis(_SHORT[rest[0]], False, ("",)) if len(rest) == 1 and rest[0] in _SHORT else None
+
+
+def is_angle_part(name: str, part: str) -> bool:
+    """Whether a name, such as lat_min, means the "minutes" or "seconds" of an angle."""
+    degrees = _AXES["x", True] | _AXES["y", True]
+    words = [word for word in words_of(without_unit(name)) if word not in degrees]
+    return len(words) == 1 and words[0] in (part, part[:-1], part[:3], part[0])
 
 
 def counts_backwards(name: str) -> bool:
@@ -104,10 +124,14 @@ def counts_backwards(name: str) -> bool:
 
 
 def is_id(name: str) -> bool:
-    words = [word for word in words_of(name) if not word.isdigit()]
-    if not words:
-        return name.strip() == "#"
-    return bool(_ALWAYS_IDS.intersection(words)) or set(words) <= _IDS or words[-1] in ("no", "nr")
+    words = words_of(without_unit(name))
+    if not words or words[0] == "unnamed":
+        return bool(words) or name.strip() == "#"
+    return (
+        bool(_ALWAYS_IDS.intersection(words))
+        or set(words) <= _IDS
+        or (len(words) > 1 and words[-1] in ("no", "nr"))
+    )
 
 
 def is_z(name: str) -> bool:

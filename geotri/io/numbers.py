@@ -59,7 +59,6 @@ class NumberReader:
         values = np.full(len(cells), np.nan)
         unread: dict[int, Any] = {}
         doubtful: dict[int, Number] = {}
-        whole_numbers = False
         for index, cell in enumerate(cells):
             if self._gap_words and is_gap(cell, self._gap_words):
                 continue
@@ -69,8 +68,6 @@ class NumberReader:
                     doubtful[index] = number
                 elif number.mark:
                     self._marks.add(number.mark)
-                elif number.value:
-                    whole_numbers = True
                 if number.unit and number.unit != self._unit:
                     self._take_unit(number.unit, rows[index])
             elif self._axis and (angle := parse_angle(cell)):
@@ -84,7 +81,7 @@ class NumberReader:
             elif not is_gap(cell):
                 unread[index] = cell
         for index, number in doubtful.items():
-            if number.mark != self._decimal_mark(number, whole_numbers, cells[index], rows[index]):
+            if number.mark != self._decimal_mark(number, cells[index], rows[index]):
                 values[index] = round(number.value * 1000)
         return values, unread
 
@@ -102,43 +99,31 @@ class NumberReader:
         kinds = set(map(type, cells))
         if kinds <= {float, int}:
             return np.array(cells, dtype=np.float64)
-        marks = self._marks or file_marks(self._source)
-        if kinds != {str} or len(marks) != 1:
+        if kinds != {str} or self._gap_words:
             return None
         joined = "\0".join(cells)
-        if "_" in joined or (marks == {","} and "." in joined) or self._gap_words:
+        marks = self._marks or set(self._assumed_mark or "")
+        if "_" in joined or any(mark in joined and marks != {mark} for mark in ".,"):
             return None
-        texts = joined.replace(",", ".").split("\0") if marks == {","} else cells
+        texts = joined.replace(",", ".").split("\0") if "," in joined else cells
         try:
             values = np.array([float(text or "nan") for text in texts])
         except ValueError:
             return None
         return values if len(values) == len(cells) else None
 
-    def _decimal_mark(self, number: Number, whole_numbers: bool, cell: str, row: int) -> str:
-        """Settle a cell such as 1,234 by the rest of its column, else by the rest of the file."""
-        marks = self._marks or file_marks(self._source)
-        separator = self._source.separator
-        if len(marks) == 1:
-            (mark,) = marks
-            if self._assumed_mark in (None, mark):
-                if mark != number.mark:
-                    self._note(f"Read {cell.strip()} in {self._name!r} as", number.value * 1000)
-                    self._assumed_mark = mark
+    def _decimal_mark(self, number: Number, cell: str, row: int) -> str:
+        """Settle a cell such as 1,234, and hold to that for the whole column."""
+        if len(self._marks) < 2 and (mark := self._likely_mark(number.mark)):
+            if self._assumed_mark is None:
+                self._assumed_mark = mark
+                proven = mark == number.mark and (self._marks or file_marks(self._source))
+                if not proven and (mark != number.mark or self._source.separator == ";"):
+                    value = number.value if mark == number.mark else number.value * 1000
+                    note = f"Read {cell.strip()} in {self._name!r} as {value:g}, and the like."
+                    self._source.notes.append(note)
+            if mark == self._assumed_mark:
                 return mark
-        elif not self._marks:
-            if self._assumed_mark:
-                return self._assumed_mark
-            if number.mark == "." and separator != ";":
-                return "."
-            if separator == ";" and not whole_numbers:
-                self._note(f"Read {cell.strip()} in {self._name!r} as", number.value)
-                self._assumed_mark = number.mark
-                return number.mark
-            if separator == "," and whole_numbers:
-                self._note(f"Read {cell.strip()} in {self._name!r} as", number.value * 1000)
-                self._assumed_mark = "."
-                return "."
         raise self._source.error(
             f"{cell.strip()!r} in {self._name!r} may be {number.value:g} or "
             f"{number.value * 1000:g}, and the other numbers do not show which. Save the file "
@@ -146,9 +131,23 @@ class NumberReader:
             row,
         )
 
-    def _note(self, start: str, value: float) -> None:
-        if self._assumed_mark is None:
-            self._source.notes.append(f"{start} {value:g}, and the like.")
+    def _likely_mark(self, written: str) -> str | None:
+        """Judge by the rest of the column, else by the other columns, else by the separator."""
+        if self._marks:
+            return next(iter(self._marks))
+        if self._assumed_mark:
+            return self._assumed_mark
+        others = file_marks(self._source)
+        separator = self._source.separator
+        bare = self._source.profiles[self._name].bare
+        # Coordinates with points are often pasted into a sheet that has decimal commas.
+        if (separator, written, others, bare) == (";", ",", {"."}, False):
+            return None
+        if len(others) == 1:
+            return next(iter(others))
+        if separator == ";":
+            return written if written == "," or not bare else None
+        return "." if written == "." or (separator == "," and bare) else None
 
     def _take_unit(self, unit: str, row: int) -> None:
         if self._unit:

@@ -40,6 +40,7 @@ class Positions:
 
 
 def positions_of(source: Source, options: ReadOptions) -> Positions:
+    source.keeps_every_row = True
     locator = Locator(source, options)
     found = [part for part in locator.locate(list(source.profiles), verbatim=True) if len(part.x)]
     if not found:
@@ -54,10 +55,10 @@ def positions_of(source: Source, options: ReadOptions) -> Positions:
         name: _joined(source, name, [_taken(p.batch.columns[name], p.owners) for p in found], rows)
         for name in source.profiles
     }
+    # A table with no columns has a length only if it is cut from one that had some.
+    table = pa.table(columns) if columns else pa.table({"row": rows}).select([])
     coordinates = tuple(locator.position.columns)
-    return Positions(
-        x, y, locator.crs, locator.geographic, pa.table(columns), rows, coordinates, notes
-    )
+    return Positions(x, y, locator.crs, locator.geographic, table, rows, coordinates, notes)
 
 
 def _taken(column: Column, owners: Rows | None) -> Column:

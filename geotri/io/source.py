@@ -58,6 +58,7 @@ class Source(ABC):
     has_geometry = False
     has_z = False
     has_header = True
+    keeps_every_row = False  # even one with a line or a polygon, which then has no position
     separator: str | None = None
     crs: str | None = None
 
@@ -77,6 +78,10 @@ class Source(ABC):
         """Count rows that are left out. `reason` completes "Skipped 2 rows ..."."""
         self._skipped[reason] += number
         self._first_skipped[reason] = min(first_row, self._first_skipped.get(reason, first_row))
+
+    def note_once(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
 
     def forget_skipped(self) -> None:
         """Start counting afresh, after a look at the first rows."""

@@ -1,6 +1,8 @@
 """GeoPackage, Shapefile and GDAL's other vector formats, through pyogrio's Arrow stream."""
 
 import re
+import struct
+import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -15,9 +17,10 @@ from geotri.io.arrow import arrow_floats, arrow_profile
 from geotri.io.read_options import ReadOptions
 from geotri.io.source import BATCH_ROWS, SAMPLE_ROWS, Batch, Source, pick_layer, several_layers
 from geotri.io.where import check_quoted_names, invalid_condition, named_in
-from geotri.io.wkb import decode_wkb
+from geotri.io.wkb import NOT_POINTS, decode_wkb
 from geotri.points import NoPoints
 
+_ONE_LISTENER = threading.RLock()  # catching warnings changes global state
 _NO_CRS = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS', re.IGNORECASE)
 
 
@@ -31,6 +34,7 @@ class VectorSource(Source):
         self._where = options.where
         self._complaints: set[str] = set()
         with self.reading():
+            self._check_shapefile()
             self._layer = self._choose_layer(options.layer)
             with self._stream(None, None, SAMPLE_ROWS) as (meta, reader):
                 self._inspect(meta, reader, options)
@@ -47,6 +51,19 @@ class VectorSource(Source):
                 shapes = batch.column(batch.num_columns - 1)
                 geometry = decode_wkb(shapes, rows, self) if self.has_geometry else None
                 yield Batch(rows, columns, geometry)
+
+    def _check_shapefile(self) -> None:
+        """GDAL reads a Shapefile that is cut short as if features were empty or absent."""
+        if self._path.suffix.lower() != ".shp":
+            return
+        table = self._path.with_suffix(".dbf" if self._path.suffix.islower() else ".DBF")
+        for part in filter(Path.is_file, (self._path, table)):
+            with part.open("rb") as file:
+                header = file.read(28)
+            records, start, length = struct.unpack("<IHH", header[4:12])
+            size = start + records * length if part == table else 2 * int.from_bytes(header[24:])
+            if part.stat().st_size < size:
+                raise self.error(f"{part.name} is cut short: it should have {size:,} bytes.")
 
     def _choose_layer(self, wanted: str | int | None) -> str:
         with self._listening():
@@ -88,6 +105,8 @@ class VectorSource(Source):
             rows = np.zeros(len(sample), dtype=np.int64)
             first = decode_wkb(sample.column(sample.num_columns - 1), rows, self)
             self.has_z = first.z is not None or kind.endswith(" Z")
+            if self.skipped(NOT_POINTS) == len(sample) < SAMPLE_ROWS and options.x is None:
+                raise NoPoints(f"{self.name} gives no points: it holds only lines or polygons.")
             self.forget_skipped()
 
     @staticmethod
@@ -121,14 +140,14 @@ class VectorSource(Source):
             with self._listening():
                 return next(reader, None)
         except OSError as error:
-            if self._where and re.search("syntax|no such|unrecognized token", str(error)):
+            if self._where and re.search("syntax|no such|unrecognized|incomplete", str(error)):
                 raise invalid_condition(self, self._where) from None
             raise
 
     @contextmanager
     def _listening(self) -> Iterator[None]:
         """Pass on GDAL's warnings as our own, once each."""
-        with warnings.catch_warnings(record=True) as caught:
+        with _ONE_LISTENER, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             yield
         for text in (str(item.message) for item in caught if item.category is RuntimeWarning):

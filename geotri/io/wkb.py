@@ -35,7 +35,9 @@ def from_shapes(shapes: Any, rows: Rows, source: Source) -> Geometry:
 
     absent = shapely.is_missing(shapes) | shapely.is_empty(shapes)
     other = ~absent & (shapely.get_dimensions(shapes) > 0)
-    if other.any():
+    if source.keeps_every_row:
+        absent |= other
+    elif other.any():
         source.skip(NOT_POINTS, int(rows[other][0]), int(other.sum()))
     xyz, owners = shapely.get_coordinates(
         np.where(absent | other, None, shapes), include_z=True, return_index=True

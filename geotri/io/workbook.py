@@ -7,13 +7,12 @@ import numpy as np
 from python_calamine import CalamineWorkbook
 
 from geotri.io.layout import (
-    TAIL_ROWS,
     Row,
     coordinate_places,
     find_layout,
     is_aside,
     is_data,
-    is_summary,
+    summary_rows,
 )
 from geotri.io.read_options import ReadOptions
 from geotri.io.source import SAMPLE_ROWS, Batch, Source, pick_layer, several_layers
@@ -42,9 +41,8 @@ class WorkbookSource(Source):
             for number, row in enumerate(self._rows[start:], start + 1)
             if isinstance(row[0], float) or not is_aside(self, self._layout, row, number)
         ]
-        for index in reversed(range(max(0, len(kept) - TAIL_ROWS), len(kept))):
-            if is_summary(kept[index][1]):
-                self.skip("of totals", kept.pop(index)[0])
+        for index in summary_rows([row for _, row in kept]):
+            self.skip("of totals", kept.pop(index)[0])
         columns = {
             name: [row[place] if place < len(row) else None for _, row in kept]
             for name, place in places.items()

@@ -10,8 +10,10 @@ from geotri.io.layout import is_comment, is_data, weight
 _NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "spaces"}
 _DECLARED = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 # A unit in brackets belongs to the name before it.
-_SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+(?:[ ][(\[][^\d\s)\]][^)\]]*[)\]])?)')
-_LONGEST_RECORD = 200  # lines
+_SPACED_CELL = re.compile(
+    r'"((?:[^"]|"")*)"(?!\S)|(\S+(?:[ ][(\[][^\d\s)\]][^)\]]*[)\]])?)', re.ASCII
+)
+LONGEST_RECORD = 200  # lines
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Dialect:
         if self.cuts and self._fits_cuts(line):
             return [line[a:b].strip() for a, b in pairwise((0, *self.cuts, len(line) + 1))]
         if self.separator == " ":
-            if not any(mark in line for mark in '"(['):
+            if line.isascii() and not any(mark in line for mark in '"(['):
                 return line.split()
             return [
                 bare or quoted.replace('""', '"') for quoted, bare in _SPACED_CELL.findall(line)
@@ -53,7 +55,7 @@ class Dialect:
         text = lines[start]
         if self.quote not in text or self.separator == " " or is_comment([text]):
             return self.split(text), 1
-        for end in range(start + 1, min(len(lines), start + _LONGEST_RECORD) + 1):
+        for end in range(start + 1, min(len(lines), start + LONGEST_RECORD) + 1):
             if not self.ends_in_quotes(text):
                 return self.split(text), end - start
             text = "\n".join(lines[start : end + 1])
@@ -104,7 +106,7 @@ def _quote(lines: list[str], separator: str) -> str:
 def _only_pads(tabbed: list[list[str]], spaced: list[list[str]], lines: list[str]) -> bool:
     if len(set(map(len, spaced))) > 1:
         return False
-    header_fits = len(lines[0].split()) == len(spaced[0]) != len(tabbed[0])
+    header_fits = len(lines[0].split()) == len(spaced[0]) < max(map(len, tabbed))
     uneven = len(set(map(len, tabbed))) > 1 or len(lines[0].split("\t")) != len(tabbed[0])
     return uneven and (header_fits or _numeric_share(spaced) > _numeric_share(tabbed))
 

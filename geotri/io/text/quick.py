@@ -1,7 +1,7 @@
 """Regular blocks of text, through Arrow's parser."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -9,13 +9,20 @@ from pyarrow import csv
 
 from geotri.io.cells import GAPS
 from geotri.io.text.dialect import Dialect
+from geotri.points import Rows
 
 _SPACE, _TAB, _LINE_FEED = b" \t\n"
-_COMMENT_STARTS = np.frombuffer(b"#/%!", np.uint8)
+_STARTS_COMMENT = np.isin(np.arange(256), list(b"#/%!"))
+
+
+class Parsed(NamedTuple):
+    columns: list[Any]
+    places: Rows  # of the rows among the lines, from 0
+    lines: int
 
 
 class QuickParser:
-    """Parses a block in which every line is one full row, and declines any other block."""
+    """Parses a block in which every line is a full row or empty, and declines any other block."""
 
     def __init__(
         self, dialect: Dialect, types: dict[int, Any], decimal: str, gap_words: Sequence[str]
@@ -24,7 +31,7 @@ class QuickParser:
         self._parse = csv.ParseOptions(
             delimiter=dialect.separator,
             quote_char=dialect.quote,
-            ignore_empty_lines=False,
+            ignore_empty_lines=True,
             newlines_in_values=False,
         )
         words = {*GAPS, *gap_words}
@@ -36,8 +43,8 @@ class QuickParser:
         )
         self._needed = max(types, default=0) + 1
 
-    def parse(self, block: bytes, widths: range, comments: bool) -> list[Any] | None:
-        """Return the columns, if the rows all have the same one of `widths`."""
+    def parse(self, block: bytes, widths: range, comments: bool) -> Parsed | None:
+        """Parse a block whose rows all have the same one of `widths`."""
         dialect = self._dialect
         if dialect.cuts or b"\0" in block:
             return None
@@ -46,9 +53,11 @@ class QuickParser:
         text = np.frombuffer(block, np.uint8)
         ends = np.flatnonzero(text == _LINE_FEED)
         starts = np.append(text[0], text[ends[:-1] + 1])
-        if (starts == _LINE_FEED).any() or (comments and np.isin(starts, _COMMENT_STARTS).any()):
+        filled = np.flatnonzero(starts != _LINE_FEED)
+        if not len(filled) or (comments and _STARTS_COMMENT[starts].any()):
             return None
-        last = block[ends[-2] + 1 if len(ends) > 1 else 0 : -1].decode("latin-1")
+        end = ends[filled[-1]]
+        last = block[block.rfind(b"\n", 0, end) + 1 : end].decode("latin-1")
         width = len(dialect.split(last))
         if width not in widths or width < self._needed or dialect.ends_in_quotes(last):
             return None
@@ -57,7 +66,7 @@ class QuickParser:
             table = csv.read_csv(pa.BufferReader(block), layout, self._parse, self._convert)
         except pa.ArrowInvalid:
             return None
-        return list(table.columns) if table.num_rows == len(ends) else None
+        return Parsed(table.columns, filled, len(ends)) if table.num_rows == len(filled) else None
 
 
 def _single_spaced(block: bytes) -> bytes:

@@ -12,21 +12,21 @@ from geotri.io.layout import (
     TAIL_ROWS,
     Row,
     find_layout,
-    is_aside,
-    is_blank,
     is_data,
-    is_summary,
-    weight,
+    summary_rows,
 )
 from geotri.io.numbers import file_marks
 from geotri.io.read_options import ReadOptions
-from geotri.io.source import SAMPLE_ROWS, Batch, Source, row_range
-from geotri.io.text.dialect import find_dialect
+from geotri.io.source import SAMPLE_ROWS, Batch, Source
+from geotri.io.text.dialect import LONGEST_RECORD, find_dialect
 from geotri.io.text.quick import QuickParser
+from geotri.io.text.ragged import RowShaper
 from geotri.io.text.stream import TextStream, decoded_lines, narrow_encoding
+from geotri.io.where import named_in
 
 BLOCK_BYTES = 1 << 22
 _HEAD_BYTES = 1 << 18
+_FEWEST_LINES = 30
 _SMALLEST_RETRY = 1 << 14
 _RASTER_HEADER = re.compile(rb"\s*(ncols\s+\d+\s+nrows|DSAA\s)", re.IGNORECASE)
 
@@ -39,8 +39,10 @@ class TextSource(Source):
         self._stream = TextStream(path)
         self._gap_words = options.missing_words
         with closing(self._stream.blocks(_HEAD_BYTES)) as blocks:
-            head = next(blocks, b"")
-        if b"\0" in head[:4096]:
+            head = b""
+            while head.count(b"\n") < _FEWEST_LINES and (block := next(blocks, None)):
+                head += block
+        if head[:4096].count(0) > 2:
             raise self.error("this is neither text nor another format that holds points.")
         if _RASTER_HEADER.match(head):
             raise self.error("this is a raster (an ASCII grid), not a table of points.")
@@ -50,11 +52,11 @@ class TextSource(Source):
         self.details["encoding"] = self._stream.wide or narrow_encoding(head)
         self.details["separator"] = self._dialect.name
         self._layout = find_layout(self, self._first_rows(lines), options)
+        self._filtered = named_in(options.where or "", self.profiles)
         self._decimal = "," if file_marks(self) == {","} else "."
         self.details["decimal"] = "comma" if self._decimal == "," else "point"
-        profiles = list(self.profiles.values())
-        self._first_text = next(
-            (i for i, p in enumerate(profiles) if p.words > len(p.values)), None
+        self._shaper = RowShaper(
+            self, self._layout, described="description" in (options.columns or ())
         )
         sidecar = path.with_suffix(".prj")
         if sidecar.is_file() and not path.with_suffix(".shp").exists():
@@ -64,6 +66,7 @@ class TextSource(Source):
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
         known = list(self.profiles)
         self._places = {name: known.index(name) for name in names}
+        self._shaper.wanted = list(self._places.values())
         self._parser = self._quick_parser(verbatim)
         self._line = 1
         self._unfinished = b""
@@ -98,14 +101,14 @@ class TextSource(Source):
         yield held, True
 
     def _parse(self, block: bytes) -> Iterator[Batch]:
-        columns = None
+        parsed = None
         if self._parser and not self._unfinished:
             widths = range(len(self.profiles), len(self.profiles) + 1 + self._ends_open(block))
-            columns = self._parser.parse(block, widths, self._layout.comments)
-        if columns is not None:
-            rows = row_range(self._line, len(columns[0]))
-            self._line += len(rows)
-            yield Batch(rows, dict(zip(self._places, columns, strict=True)))
+            parsed = self._parser.parse(block, widths, self._layout.comments)
+        if parsed is not None:
+            rows = self._line + parsed.places
+            self._line += parsed.lines
+            yield Batch(rows, dict(zip(self._places, parsed.columns, strict=True)))
         elif self._parser and len(block) > _SMALLEST_RETRY:
             # Narrow down the odd lines, so that a few of them do not slow the rest.
             start = 0
@@ -129,10 +132,14 @@ class TextSource(Source):
         types = {}
         for name, place in self._places.items():
             profile = self.profiles[name]
-            # Without a sign of the decimal mark, 1.234 between semicolons needs a closer look.
-            sure = len(marks) == 1 or (not marks and self.separator != ";")
-            numeric = (profile.plain or profile.empty) and not profile.padded
-            types[place] = pa.float64() if numeric and sure and not verbatim else pa.string()
+            if verbatim or not (profile.plain or profile.empty):
+                types[place] = pa.string()
+            elif len(marks) == 1 or (not marks and self.separator != ";"):
+                types[place] = pa.float64()
+            else:  # the decimal mark is in doubt, so any cell that has one needs a closer look
+                types[place] = pa.int64() if profile.whole else pa.string()
+            if profile.padded and name in self._filtered:
+                types[place] = pa.string()
         if not types or not self._dialect.separator.isascii():
             return None
         return QuickParser(self._dialect, types, self._decimal, list(self._gap_words))
@@ -146,63 +153,25 @@ class TextSource(Source):
         while index < len(lines):
             number = self._line + index
             record = self._dialect.record(lines, index)
-            if record is None and not is_tail and len(lines) - index < 200:
+            if record is None and not is_tail and len(lines) - index < LONGEST_RECORD:
                 self._unfinished = "\n".join([*lines[index:], ""]).encode()
                 break
             if record is None or (
                 record[1] > 1 and self._swallows_rows(lines[index + 1 : index + record[1]])
             ):
                 raise self.error("a quote is opened and not closed. Close or remove it.", number)
-            if "\0" in lines[index]:
+            if "\0\0" in lines[index]:
                 raise self.error("the file is damaged here: it holds zero bytes.", number)
-            if (row := self._fitted(record[0], number)) is not None:
+            if (row := self._shaper.fit(record[0], number)) is not None:
                 rows.append(row)
                 numbers.append(number)
             index += record[1]
         self._line += index
-        if is_tail:
-            for place in reversed(range(max(0, len(rows) - TAIL_ROWS), len(rows))):
-                if is_summary(rows[place]):
-                    self.skip("of totals", numbers.pop(place))
-                    del rows[place]
+        for place in summary_rows(rows) if is_tail else ():
+            self.skip("of totals", numbers.pop(place))
+            del rows[place]
         columns = {name: [row[place] for row in rows] for name, place in self._places.items()}
         yield Batch(np.array(numbers, dtype=np.int64), columns)
-
-    def _fitted(self, row: list[str], number: int) -> Row | None:
-        """Return a row with a cell for each column, or None if it is not data."""
-        width = len(self.profiles)
-        first = row[0].lstrip()[:1] if row else ""
-        if not (first.isdigit() or first == "-") and is_aside(self, self._layout, row, number):
-            return None
-        if len(row) == width:
-            return row
-        last_wanted = max(self._places.values(), default=0)
-        # Cells can slip only from the first column of text on, such as a description with commas.
-        safe = self._first_text is not None and last_wanted <= self._first_text
-        if len(row) > width:
-            if is_blank(row[width:]) or row[width].lstrip().startswith("#"):
-                return row
-            if safe and (self.separator == " " or not weight(row[self._first_text or 0])):
-                if self._first_text == width - 1:
-                    row[width - 1] = self._dialect.separator.join(row[width - 1 :])
-                return row
-        if not is_data(row) and not (len(row) > 1 and weight(row[0]) and len(row) < width):
-            self.skip("of text", number)
-            return None
-        if len(row) < width and (self.separator != " " or safe or width == len(self._places) == 3):
-            return row + [""] * (width - len(row))
-        if 2 * sum(map(weight, row)) < len(row) and self.separator == " " and not weight(row[0]):
-            self.skip("of text", number)
-            return None
-        raise self.error(
-            f"there are {len(row)} cells, but the table has {width} columns. "
-            + (
-                "Between spaces, mark empty cells with NA and put quotes around text."
-                if self.separator == " "
-                else f"Put quotes around cells that hold {self.separator!r}."
-            ),
-            number,
-        )
 
     def _swallows_rows(self, lines: list[str]) -> bool:
         """Whether the lines within a quoted cell look like rows, as after a stray quote."""

@@ -27,7 +27,7 @@ def wide_encoding(head: bytes) -> str | None:
         if head.startswith(mark):
             return encoding
     even, odd = head[:2000:2].count(0), head[1:2000:2].count(0)
-    if max(even, odd) > len(head[:2000]) / 4 and min(even, odd) < max(even, odd) / 10:
+    if max(even, odd) > len(head[:2000]) / 4 and min(even, odd) < max(even, odd) / 50:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
 

@@ -1,0 +1,85 @@
+"""Lines with too few or too many cells: taken where no cell can have slipped, else refused."""
+
+import re
+
+from geotri.errors import count
+from geotri.io.cells import is_gap
+from geotri.io.layout import Layout, Row, is_aside, is_blank, is_data, weight
+from geotri.io.source import Source
+
+_ANY_SEPARATOR = re.compile(r"[;,|\s]+")
+
+
+class RowShaper:
+    """Fits rows to the table. `wanted` holds the places of the columns being read."""
+
+    def __init__(self, source: Source, layout: Layout, *, described: bool) -> None:
+        self.wanted: list[int] = []
+        self._source = source
+        self._layout = layout
+        self._described = described
+        self._spaced = source.separator == " "
+        self._width = len(source.profiles)
+        texts = [
+            place
+            for place, (name, profile) in enumerate(source.profiles.items())
+            if profile.words > len(profile.values) or (described and name == "description")
+        ]
+        self._first_text = texts[0] if texts else self._width
+
+    def fit(self, row: list[str], number: int) -> Row | None:
+        """Return a row with a cell for each column, or None if it is not data."""
+        start = row[0][:1] if row else ""
+        if not start.isdigit() and is_aside(self._source, self._layout, row, number):
+            return None
+        if len(row) == self._width:
+            return row
+        if len(row) > self._width and self._may_be_long(row):
+            return row
+        if self._is_remark(row):
+            self._source.skip("of text", number)
+            return None
+        if 1 < len(row) < self._width and self._may_be_short(row):
+            if len(row) <= max(self.wanted, default=0) and not self._spaced:
+                self._source.note_once("Took the cells that short lines lack as gaps at their end.")
+            return row + [""] * (self._width - len(row))
+        mend = (
+            "Between spaces, write NA for an empty cell and put quotes around text; "
+            "if the header has spaces in its names, give --columns."
+            if self._spaced
+            else f"The separator is {self._source.separator!r}; a cell that holds it needs quotes."
+        )
+        cells = count(len(row), "cell")
+        raise self._source.error(f"it has {cells}, but the table has {self._width}. {mend}", number)
+
+    def _may_be_long(self, row: list[str]) -> bool:
+        """Separators within a text, such as a description, shift only the cells after it."""
+        surplus = row[self._width :]
+        if is_blank(surplus) or surplus[0].lstrip().startswith("#"):
+            return True
+        text = self._first_text
+        if text == self._width or max(self.wanted, default=0) > text:
+            return False
+        if not (self._spaced or self._described) and weight(row[text]):
+            return False
+        if text == self._width - 1:
+            row[text] = str(self._source.separator).join(row[text:])
+        return self._numbers_in_place(row)
+
+    def _may_be_short(self, row: list[str]) -> bool:
+        """Between spaces, nothing shows which cell is missing, unless it is a closing text."""
+        if not self._spaced or self._width == len(self.wanted) == 3:
+            return True
+        text = self._first_text
+        return max(self.wanted, default=0) <= text <= len(row) and self._numbers_in_place(row)
+
+    def _numbers_in_place(self, row: list[str]) -> bool:
+        text = self._first_text
+        return text > 0 and (bool(weight(row[text - 1])) or is_gap(row[text - 1]))
+
+    def _is_remark(self, row: list[str]) -> bool:
+        if len(row) == 1:  # perhaps a row with another separator
+            return sum(map(weight, _ANY_SEPARATOR.split(row[0]))) < 3 or not row[0][:1].isdigit()
+        if weight(row[0]):
+            return len(row) > self._width and not is_data(row)
+        return sum(map(weight, row)) < (3 if self._spaced else 2)

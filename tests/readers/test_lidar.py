@@ -1,0 +1,113 @@
+"""LAS and LAZ."""
+
+import struct
+import sys
+
+import laspy
+import pyproj
+import pytest
+from readers.reader_tools import noted, write_las
+
+from geotri import GeotriError, GeotriWarning, InputError, read_points
+from geotri.io import lidar
+from geotri.io.read import NoPoints, read_chunks, shared_classes
+
+
+def tile(path, classes, **options):
+    """Each point's height is its class."""
+    return write_las(path, [[i, 2 * i, c] for i, c in enumerate(classes)], classes, **options)
+
+
+@pytest.mark.parametrize("suffix, point_format", [("las", 1), ("laz", 3), ("las", 6), ("laz", 7)])
+def test_ground_without_noise_or_withheld_points(tmp_path, suffix, point_format):
+    path = tile(
+        tmp_path / f"a.{suffix}",
+        [5, 2, 7, 18, 2, 9, 2],
+        withheld=[0, 0, 0, 0, 1, 0, 0],
+        crs="EPSG:2949",
+        point_format=point_format,
+    )
+    points = read_points(path)
+    assert (points.x.tolist(), points.rows.tolist(), points.crs) == ([1, 6], [2, 7], "EPSG:2949")
+    for text in ("2 points of class 2", "1 point of class 7", "class 18", "1 withheld point"):
+        assert noted(points, text)
+    assert read_points(path, classes="2,9").z.tolist() == [2, 9, 2]
+    assert read_points(path, classes=[9]).z.tolist() == [9]
+    assert read_points(path, classes="all").z.tolist() == [5, 2, 9, 2]
+
+
+def test_other_dimensions_as_fields_and_in_conditions(tmp_path):
+    path = tile(tmp_path / "a.las", [2, 2, 2])
+    assert read_points(path, field="intensity", where="x > 0").z.tolist() == [11, 12]
+
+
+def test_an_unclassified_file_is_used_whole_with_a_warning(tmp_path):
+    path = tile(tmp_path / "a.las", [1, 0, 7])
+    with pytest.warns(GeotriWarning, match="no ground class"):
+        assert read_points(path).z.tolist() == [1, 0]
+    with pytest.raises(NoPoints, match=r"no ground.*1 point of class 1.*--classes"):
+        read_points(path, classes=2)
+
+
+def test_a_classified_file_without_ground_gives_nothing(tmp_path):
+    with pytest.raises(NoPoints, match="no ground"):
+        read_points(tile(tmp_path / "a.las", [1, 5, 6]))
+    with pytest.raises(NoPoints, match="empty"):
+        read_points(tile(tmp_path / "b.laz", []))
+
+
+def test_ground_in_a_late_chunk_decides_for_all(tmp_path, monkeypatch):
+    monkeypatch.setattr(lidar, "CHUNK_POINTS", 3)
+    (chunk,) = read_chunks(tile(tmp_path / "a.laz", [1] * 10 + [2]))
+    assert chunk.rows.tolist() == [11]
+
+
+def test_a_tile_without_ground_does_not_give_its_trees(tmp_path):
+    trees, ground = tile(tmp_path / "a.las", [1, 1]), tile(tmp_path / "b.las", [1, 2])
+    points = read_points(tmp_path)
+    assert points.z.tolist() == [2]
+    assert noted(points, "a.las gives no points")
+    with pytest.raises(NoPoints):
+        list(read_chunks(trees, classes=shared_classes([trees, ground])))
+
+
+def test_compound_crs(tmp_path):
+    assert read_points(tile(tmp_path / "a.laz", [2], crs="EPSG:7415")).crs == "EPSG:7415"
+
+
+def test_a_custom_projection_in_geotiff_keys(tmp_path):
+    """Transverse Mercator on NAD83, in US feet: it must not pass for NAD83's degrees."""
+    codes = {1024: 1, 2048: 4269, 3072: 32767, 3074: 32767, 3075: 1, 3076: 9003}
+    numbers = {3080: -86.25, 3081: 30.0, 3082: 1000.0, 3083: 0.0, 3092: 0.9999}
+    keys = [(1, 1, 0, len(codes) + len(numbers)), *((k, 0, 1, v) for k, v in codes.items())]
+    keys += [(key, 34736, 1, place) for place, key in enumerate(numbers)]
+    vlrs = [
+        laspy.VLR("LASF_Projection", 34735, "", b"".join(struct.pack("<4H", *k) for k in keys)),
+        laspy.VLR("LASF_Projection", 34736, "", struct.pack("<5d", *numbers.values())),
+    ]
+    crs = pyproj.CRS(read_points(tile(tmp_path / "a.las", [2], point_format=1, vlrs=vlrs)).crs)
+    assert crs.axis_info[0].unit_name == "US survey foot"
+    origin = pyproj.Transformer.from_crs(crs, 4269, always_xy=True).transform(1000, 0)
+    assert origin == pytest.approx((-86.25, 30))
+
+
+def test_an_unreadable_crs_is_reported(tmp_path):
+    path = tile(tmp_path / "a.las", [2], vlrs=[laspy.VLR("LASF_Projection", 2112, "", b"PROJ[")])
+    with pytest.warns(GeotriWarning, match="--src-crs"):
+        assert read_points(path).crs is None
+    assert read_points(path, crs=2949).crs == "EPSG:2949"
+
+
+@pytest.mark.parametrize("suffix", ["las", "laz"])
+def test_a_file_that_is_cut_short(tmp_path, suffix):
+    path = tile(tmp_path / f"a.{suffix}", [2] * 100)
+    path.write_bytes(path.read_bytes()[:-60])
+    with pytest.raises(InputError, match="cut short"):
+        read_points(path)
+
+
+def test_the_missing_extra_is_named(tmp_path, monkeypatch):
+    path = tile(tmp_path / "a.las", [2])
+    monkeypatch.setitem(sys.modules, "laspy", None)
+    with pytest.raises(GeotriError, match=r"\[lidar\]"):
+        read_points(path)
