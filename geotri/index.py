@@ -23,18 +23,23 @@ _QUERIES_PER_TASK = 1 << 13
 
 @dataclass(frozen=True)
 class Blocks:
-    """Points sorted into blocks. `xy[i]` was row `order[i]`, and that order is canonical."""
+    """Points sorted into blocks. `xy[i]` was row `order[i]`."""
 
     xy: Floats
     order: Indices
     tree: NDArray[np.uint8]
 
     @classmethod
-    def of(cls, xy: Floats, *, fan_out: int = 255, crowd: int = 24) -> Blocks:
-        """Cut each block of more than `crowd` points into at most `fan_out` blocks."""
+    def of(
+        cls, xy: Floats, *, fan_out: int = 255, crowd: int = 24, canonical: bool = True
+    ) -> Blocks:
+        """Cut each block of more than `crowd` points into at most `fan_out` blocks.
+
+        A canonical order depends on the point set alone.
+        """
         xy = np.array(xy, order="C")
         order = np.arange(len(xy), dtype=np.int32)
-        return cls(xy, order, kernel.arrange(xy, order, fan_out, crowd))
+        return cls(xy, order, kernel.arrange(xy, order, fan_out, crowd, canonical))
 
     def nearest(self, queries: Blocks, k: int) -> tuple[Floats, Indices]:
         """Return distances and original rows, with a row for each original query."""
@@ -42,10 +47,9 @@ class Blocks:
         indices = np.empty((len(queries.xy), k), np.int32)
 
         def search(start: int, stop: int) -> None:
-            part = queries.xy[start:stop], queries.order[start:stop]
-            kernel.nearest(self.xy, self.tree, self.order, *part, distances, indices)
+            kernel.nearest(self, queries, start, stop, distances, indices)
 
-        for_ranges(search, len(queries.xy), max(1, 8 * _QUERIES_PER_TASK // (k + 7)))
+        for_ranges(search, len(queries.tree), max(1, 2 * _QUERIES_PER_TASK // (k + 7)))
         return distances, indices
 
     def neighbors(self, count: int) -> tuple[Floats, Indices]:
@@ -107,7 +111,7 @@ class BlockIndex:
         if not len(queries):
             return np.empty((0, k)), np.empty((0, k), np.int32)
         # In block order, each query finds in the cache what the one before has loaded.
-        return self._blocks.nearest(Blocks.of(queries, crowd=4), int(k))
+        return self._blocks.nearest(Blocks.of(queries, crowd=48, canonical=False), int(k))
 
     def within(self, x: ArrayLike, y: ArrayLike, radius: float) -> list[Indices]:
         """Return, for each query, the ascending indices of the points at most `radius` away."""

@@ -7,7 +7,7 @@
 #
 # Points are stored block by block, in an order that depends on the point set alone.
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int32_t, uint8_t
 
 from geotri._kernels.topology cimport Point, precedes, squared_distance
@@ -79,8 +79,8 @@ cdef inline double squared_gap(Box a, Box b) noexcept nogil:
     """Even after rounding, this is at most the squared distance of any points in the boxes."""
     cdef double dx = max(a.low.x, b.low.x) - min(a.high.x, b.high.x)
     cdef double dy = max(a.low.y, b.low.y) - min(a.high.y, b.high.y)
-    dx = max(dx, 0.0)
-    dy = max(dy, 0.0)
+    dx = 0.5 * (dx + fabs(dx))  # max(dx, 0) would compile to a branch
+    dy = 0.5 * (dy + fabs(dy))
     return dx * dx + dy * dy
 
 

@@ -2,16 +2,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geotri.arrays import Floats, Indices
+from geotri.index import Blocks
 
-def arrange(xy: Floats, numbers: Indices, fan_out: int, crowd: int) -> NDArray[np.uint8]: ...
+def arrange(
+    xy: Floats, numbers: Indices, fan_out: int, crowd: int, canonical: bool
+) -> NDArray[np.uint8]: ...
 def nearest(
-    xy: Floats,
-    blocks: NDArray[np.uint8],
-    numbers: Indices,
-    queries: Floats,
-    rows: Indices,
-    distances: Floats,
-    indices: Indices,
+    points: Blocks, queries: Blocks, start: int, stop: int, distances: Floats, indices: Indices
 ) -> None: ...
 def count_within(
     xy: Floats, blocks: NDArray[np.uint8], queries: Floats, radius: float, counts: NDArray[np.int64]

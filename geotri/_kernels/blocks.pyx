@@ -5,6 +5,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy, memset
 
+from geotri._kernels.nearby cimport Nearby, fetch, nearest_nearby
 from geotri._kernels.topology cimport Point, precedes, squared_distance
 
 import numpy as np
@@ -25,6 +26,7 @@ ctypedef struct Builder:
     Py_ssize_t capacity
     int fan_out
     int crowd
+    bint canonical
 
 
 cdef Block* add_blocks(Builder* builder, int count) noexcept nogil:
@@ -51,7 +53,7 @@ cdef bint plan_grid(const Builder* builder, Block* block) noexcept nogil:
     cdef double longer = max(width, height)
     if block.stop - block.start <= builder.crowd or longer < 1e-300:
         return False
-    cdef double wanted = max(2.0, (block.stop - block.start) / 5.0)
+    cdef double wanted = max(2.0, (block.stop - block.start) / max(4.0, builder.crowd / 4.0))
     wanted = pow(wanted, 1 / ceil(log(wanted) / log(builder.fan_out)))
     cdef int few = max(1, <int>(sqrt(wanted * min(width, height) / longer) + 0.5))
     cdef int many = max(2, min(<int>(wanted / few + 0.5), builder.fan_out // few))
@@ -106,7 +108,8 @@ cdef bint subdivide(Builder* builder, Py_ssize_t number) noexcept nogil:
     cdef Block block = builder.block[number]
     cdef int i
     if not plan_grid(builder, &block):
-        sort_by_position(builder.rows, block.start, block.stop)
+        if builder.canonical:
+            sort_by_position(builder.rows, block.start, block.stop)
         return True
     block.child = builder.count
     builder.block[number] = block
@@ -124,10 +127,11 @@ cdef Rows rows_of(double[:, ::1] xy, int32_t[::1] numbers) noexcept:
     return Rows(<Point*>&xy[0, 0], &numbers[0])
 
 
-def arrange(xy, numbers, int fan_out, int crowd):
+def arrange(xy, numbers, int fan_out, int crowd, bint canonical):
     """Sort the points and their numbers in place, and return the blocks as rows of bytes.
 
-    A block with more than `crowd` points is cut into at most `fan_out` blocks.
+    A block with more than `crowd` points is cut into at most `fan_out` blocks. Unless
+    `canonical`, the points in the smallest blocks stay in the order given.
     """
     cdef int32_t size = len(xy)
     spare = np.empty_like(xy), np.empty_like(numbers)
@@ -135,7 +139,7 @@ def arrange(xy, numbers, int fan_out, int crowd):
     cdef uint8_t[:, ::1] blocks
     cdef Builder builder = Builder(
         rows_of(xy, numbers), rows_of(spare[0], spare[1]), &place[0], NULL, 0, 0,
-        min(fan_out, MOST_CHILDREN), crowd,
+        min(fan_out, MOST_CHILDREN), crowd, canonical,
     )
     cdef bint complete
     try:
@@ -156,25 +160,37 @@ def arrange(xy, numbers, int fan_out, int crowd):
 
 
 def nearest(
-    const double[:, ::1] xy,
-    const uint8_t[:, ::1] blocks,
-    const int32_t[::1] numbers,
-    const double[:, ::1] queries,
-    const int32_t[::1] rows,
+    points,
+    queries,
+    Py_ssize_t start,
+    Py_ssize_t stop,
     double[:, ::1] distances,
     int32_t[:, ::1] indices,
 ):
-    """Write the neighbours of each query into its row of `distances` and `indices`."""
-    cdef Index index = index_of(xy, blocks)
-    cdef int j, k = distances.shape[1]
-    cdef uint8_t[::1] memory = np.empty(k * sizeof(Neighbor), np.uint8)
+    """Answer the queries in blocks `start` to `stop`, each in its own row of the results."""
+    cdef Index index = index_of(points.xy, points.tree), asked = index_of(queries.xy, queries.tree)
+    cdef const int32_t[::1] numbers = points.order, rows = queries.order
+    cdef Py_ssize_t number, i, j, k = distances.shape[1]
+    cdef uint8_t[::1] memory = np.empty((k + 1) * sizeof(Neighbor), np.uint8)
     cdef Neighbor* best = <Neighbor*>&memory[0]
+    cdef const Block* group
+    cdef Nearby nearby
+    cdef double usual = 0  # squared distance to the last neighbour, among recent queries
     with nogil:
-        for i in range(queries.shape[0]):
-            find_nearest(&index, Point(queries[i, 0], queries[i, 1]), k, best)
-            for j in range(k):
-                distances[rows[i], j] = sqrt(best[j].distance)
-                indices[rows[i], j] = numbers[best[j].point]
+        for number in range(start, stop):
+            group = asked.block + number
+            if group.child or group.start == group.stop:
+                continue
+            nearby.limit, nearby.count = min(usual * (1 + 2.6 / sqrt(k)), 1e308), 0
+            if not fetch(&index, index.block, &group.box, &nearby):
+                nearby.count = 0
+            for i in range(group.start, group.stop):
+                if not nearest_nearby(&index, &nearby, asked.point[i], k, best):
+                    find_nearest(&index, asked.point[i], k, best)
+                for j in range(k):
+                    distances[rows[i], j] = sqrt(best[j].distance)
+                    indices[rows[i], j] = numbers[best[j].point]
+                usual += (best[k - 1].distance - usual) / 8
 
 
 cdef int32_t collect(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geotri._kernels import nodal, shepard
+from geotri._kernels import load, nodal
 from geotri.arrays import Floats
 from geotri.index import Blocks
 from geotri.methods.base import Nodes
@@ -14,37 +14,53 @@ from geotri.methods.compiled import CompiledInterpolant, refuse_hours
 from geotri.threads import for_ranges
 from geotri.triangulation import Samples
 
+kernel = load("discs")
+
 _SQUARES_PER_EDGE = 8
+_LARGEST_GROUP = 160
 
 
 @dataclass(frozen=True, eq=False)
 class Discs(CompiledInterpolant):
-    """Each disc carries a value or a plane. Without radii, each reaches everywhere."""
+    """Each disc carries a value or a plane. Infinite radii give the sum over all of them."""
 
     centres: Blocks
-    radius: Floats | None
-    reach: Floats | None
+    radius: Floats
+    reach: Floats
     loads: Floats
+    lowest: float
     power: float
     alternative: str
 
     @classmethod
     def of(
-        cls, centres: Floats, radius: Floats | None, loads: Floats, power: float, alternative: str
+        cls,
+        nodes: Nodes,
+        radius: Floats | float,
+        *,
+        power: float = 2,
+        planes: tuple[Floats, Floats] | None = None,
+        alternative: str = "",
     ) -> Discs:
-        """`alternative` is what to suggest if a sum over all discs would take too long."""
-        blocks, reach = Blocks.of(centres), None
-        if radius is not None:
-            radius, reach = radius[blocks.order], np.empty(len(blocks.tree))
-            shepard.block_reach(blocks.tree, radius, reach)
-        return cls(blocks, radius, reach, loads.take(blocks.order, axis=0), power, alternative)
+        """The discs lie around the points, unless `planes` gives other centres and their loads.
+
+        `alternative` is what to suggest if a sum over all discs would take too long.
+        """
+        xy, loads = planes or (nodes.mesh.xy, nodes.z[:, None])
+        centres = Blocks.of(xy, fan_out=9, crowd=16)  # so that a wide disc slows few searches
+        radii = np.broadcast_to(radius, len(xy))[centres.order].astype(np.float64)
+        reach = np.empty(len(centres.tree))
+        kernel.block_reach(centres.tree, radii, reach)
+        loads = loads.take(centres.order, axis=0)
+        return cls(centres, radii, reach, loads, nodes.z.min(), power, alternative)
 
     def _evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
-        discs = self.centres.xy, self.centres.tree, self.radius, self.reach
-        shepard.mean_of_discs(*discs, self.loads, self.power, at, values, gradients)
+        groups = Blocks.of(np.column_stack([at.x, at.y]), crowd=_LARGEST_GROUP, canonical=False)
+        discs = self.centres, self.radius, self.reach, self.loads, self.lowest, self.power
+        kernel.evaluate(*discs, groups, values, gradients)
 
     def check_cost(self, samples: int) -> None:
-        if self.radius is None:
+        if self.reach[0] == np.inf:
             refuse_hours(samples, len(self.loads), self.alternative)
 
 

@@ -47,7 +47,7 @@ class Shepard(Method):
         if isinstance(self.neighbors, int) and self.neighbors < len(nodes.z):
             return _MeanOfNearest.of(nodes, self.neighbors, self.power)
         alternative = "shepard:neighbors=12 or modified-shepard"
-        return Discs.of(nodes.mesh.xy, None, nodes.z[:, None], self.power, alternative)
+        return Discs.of(nodes, np.inf, power=self.power, alternative=alternative)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,14 +68,12 @@ class ModifiedShepard(Method):
     )
 
     def _fit(self, nodes: Nodes) -> Interpolant:
-        xy = nodes.mesh.xy
         if self.radius is None:
-            distances, _ = Blocks.of(xy).neighbors(6)
+            distances, _ = Blocks.of(nodes.mesh.xy).neighbors(6)
             radii = covering_radii(nodes, _RADIUS_PER_SIXTH_NEIGHBOR * distances[:, -1])
-            return Discs.of(xy, radii, nodes.z[:, None], 2, "")
+            return Discs.of(nodes, radii)
         radius = min(self.radius, 1e150)
-        discs = Discs.of(xy, np.full(len(xy), radius), nodes.z[:, None], 2, "")
-        return _FixedRadius(discs, radius, _MeanOfNearest.of(nodes, 1, 2))
+        return _FixedRadius(Discs.of(nodes, radius), radius, _MeanOfNearest.of(nodes, 1, 2))
 
 
 @dataclass(frozen=True, eq=False)

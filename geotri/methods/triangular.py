@@ -43,12 +43,18 @@ class TriangularShepard(Method):
         points, z = xy.take(corners, axis=0), nodes.z[corners]
         centres = points[:, 0] + (points[:, 1] - points[:, 0] + (points[:, 2] - points[:, 0])) / 3
         planes = np.column_stack([points.reshape(-1, 6), z, *_slopes(points, z)])
-        radii = None
+        radii: Floats | float = np.inf
         if self.local:
             around = covering_radii(nodes, _RADIUS_PER_SIXTH_NEIGHBOR * distances[:, -1])
             dx, dy = (points - centres[:, None]).T
             radii = ((around[corners.T] + np.sqrt(dx * dx + dy * dy)) * chose.T).max(axis=0)
-        return Discs.of(centres, radii, planes, self.mu, "triangular-shepard:local=true")
+        return Discs.of(
+            nodes,
+            radii,
+            power=self.mu,
+            planes=(centres, planes),
+            alternative=f"{self.name}:local=true",
+        )
 
 
 def _compact_triangles(nodes: Nodes, nearest: Indices) -> Indices:

@@ -1,0 +1,1 @@
+from geotri._kernels.discs import *  # noqa: F403

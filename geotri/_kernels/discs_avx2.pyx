@@ -1,0 +1,3 @@
+"""discs.pyx, compiled for AVX2."""
+
+include "discs.pyx"
