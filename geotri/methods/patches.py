@@ -12,7 +12,7 @@ from geotri.arrays import Floats, Indices
 from geotri.index import Blocks
 from geotri.threads import for_ranges
 
-_OVERLAP = 0.2  # a support reaches this part of its cell's width past each side
+_OVERLAP = 3 / 16  # a support reaches this part of its cell's width past each side
 RAMP = 2 * _OVERLAP / (1 + 2 * _OVERLAP)
 _MOST_INSIDE = 80
 _SITES_PER_PATCH = 176
@@ -92,10 +92,10 @@ class Cells:
         xy = sites.points[:, :2]
         limit = _MOST_INSIDE if local else len(xy)
         low, high = xy.min(axis=0), xy.max(axis=0)
-        smallest = 64 * np.spacing(np.abs([low, high]).max())
-        # Square, and of an odd size, so that no border runs along a row of a lattice.
-        side = 1.0137 * (high - low).max() + smallest
-        level = np.append(low - 0.0059 * side, low + 0.9941 * side)[None]
+        # A side of few bits keeps the borders exact, so that they move with an offset.
+        fraction, exponent = np.frexp((high - low).max() + 64 * np.spacing(np.abs(xy).max()))
+        side = np.ldexp(np.floor(128 * fraction) + 2, exponent - 7)
+        level = np.append(low - side / 256, low + 255 * side / 256)[None]
         supports: list[Floats] = []
         counts, halved = [], []
         while len(level):

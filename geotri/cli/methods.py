@@ -1,0 +1,42 @@
+"""`geotri methods`: the methods, their options and their defaults."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+if TYPE_CHECKING:
+    from geotri.methods import Method, Option
+
+
+@click.command("methods")
+@click.argument("names", metavar="[NAME]...", nargs=-1)
+def command(names: tuple[str, ...]) -> None:
+    """List the interpolation methods, with their options and defaults.
+
+    Give names to see only those. Write a method as NAME or NAME:OPTION=VALUE:OPTION=VALUE,
+    as in --method rbf:kernel=linear.
+    """
+    from geotri.methods import METHODS, parse
+
+    page = click.HelpFormatter(max_width=100)
+    for method in [type(parse(name)) for name in names] or METHODS.values():
+        _describe(method, page)
+    click.echo(page.getvalue(), nl=False)
+
+
+def _describe(method: type[Method], page: click.HelpFormatter) -> None:
+    with page.section(method.name):
+        page.write_text(f"{method.summary}.")
+        page.write_text(f"Continuity: {method.continuity}. Exact for {method.exact_for}.")
+        if options := method.options():
+            with page.indentation():
+                page.write_dl([_entry(each) for each in options])
+
+
+def _entry(option: Option) -> tuple[str, str]:
+    from geotri.methods.base import option_text
+
+    default = "" if option.default is None else f"={option_text(option.default)}"
+    return option.name + default, f"{option.help}. Takes {option.valid}."

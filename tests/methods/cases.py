@@ -1,0 +1,56 @@
+"""Point sets, functions and reference data that the tests of the methods share."""
+
+from pathlib import Path
+
+import numpy as np
+
+DATA = Path(__file__).parents[1] / "data"
+UTM = np.array([500_000.0, 5_400_000.0])
+
+
+def table(name):
+    """Return a file's columns by their headers."""
+    header, *rows = (DATA / name).read_text().splitlines()
+    return dict(zip(header.split(","), np.loadtxt(rows, delimiter=",").T, strict=True))
+
+
+def waves(x, y):
+    return np.sin(5 * x) * np.cos(4 * y) + x
+
+
+def scattered(count, seed=0):
+    """Random points and the corners of the unit square, with so few bits that shifts are exact."""
+    inner = np.random.default_rng(seed).integers(1, 1 << 20, (count - 4, 2)) / (1 << 20)
+    return np.vstack([inner, [(0, 0), (1, 0), (1, 1), (0, 1)]])
+
+
+def lattice(side):
+    return np.indices((side, side)).reshape(2, -1).T / (side - 1)
+
+
+def turned(points, angle=0.3):
+    return points @ np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+
+
+def survey_lines(lines, each):
+    return np.column_stack(
+        [np.tile(np.linspace(0, 1, each), lines), np.linspace(0, 1, lines).repeat(each)]
+    )
+
+
+def lake(count, seed=0):
+    points = scattered(count, seed)
+    return points[np.hypot(*(points - 0.5).T) > 0.35]
+
+
+def clusters(count, seed=0):
+    rng = np.random.default_rng(seed)
+    return rng.random((8, 2))[rng.integers(0, 8, count)] + 0.02 * rng.normal(size=(count, 2))
+
+
+def within_hull(points, count, seed=1):
+    """Random means of three of the points."""
+    rng = np.random.default_rng(seed)
+    corners = points[rng.integers(0, len(points), (count, 3))]
+    corners = corners + 0.01 * (points.mean(axis=0) - corners)
+    return (corners * rng.dirichlet(np.ones(3), count)[..., None]).sum(axis=1)

@@ -1,0 +1,57 @@
+"""Method texts, their errors, and `geotri methods`."""
+
+import pytest
+from click.testing import CliRunner
+
+from geotri import InputError, methods
+from geotri.cli.methods import command
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *methods.METHODS,
+        "shepard:power=1.5:neighbors=all",
+        "modified-shepard:radius=250",
+        "rbf:kernel=power:beta=0.5:smoothing=1e-05:local=false",
+    ],
+)
+def test_a_method_prints_as_the_text_that_names_it(text):
+    assert str(methods.parse(text)) == text
+    assert type(methods.parse(text)).__name__ in methods.__all__
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("kriging", "Choose from goodman-said, .*natural"),
+        ("nearest:k=1", "has no options"),
+        ("shepard:radius=3", "options are power, neighbors"),
+        ("shepard:neighbors=0", r"whole number \(at least 1\) or all"),
+        ("shepard:power=0", "above 0"),
+        ("modified-shepard:radius=nan", "above 0"),
+        ("barycentric-shepard:weight=sine", "power, log or exp"),
+        ("triangular-shepard:local=maybe", "true or false"),
+        ("goodman-said:gradients=best", "edges, quadratic or triangles"),
+        ("rbf:kernel=cubic", "thin-plate, linear, gaussian, multiquadric or power"),
+        ("rbf:kernel=power:beta=4", "at most 3"),
+        ("rbf:beta=1", "needs kernel=power"),
+        ("rbf:shape=1", "needs kernel=gaussian"),
+    ],
+)
+def test_a_wrong_text_gets_the_valid_choices(text, message):
+    with pytest.raises(InputError, match=message):
+        methods.parse(text)
+
+
+def test_the_command_lists_every_method_and_option():
+    sections = CliRunner().invoke(command).output.split("\n\n")
+    for section, method in zip(sections, methods.METHODS.values(), strict=True):
+        assert section.startswith(f"{method.name}:")
+        assert all(f"\n    {each.name}" in section for each in method.options())
+
+
+def test_the_command_shows_one_method_with_its_defaults():
+    output = CliRunner().invoke(command, ["shepard"]).output
+    assert "neighbors=12" in output
+    assert "rbf" not in output

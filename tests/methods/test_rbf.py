@@ -1,0 +1,110 @@
+"""Radial basis functions against SciPy, and local fits against global ones."""
+
+import numpy as np
+import pytest
+from methods.cases import (
+    clusters,
+    lake,
+    lattice,
+    scattered,
+    survey_lines,
+    turned,
+    waves,
+    within_hull,
+)
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.interpolate import RBFInterpolator
+from scipy.spatial.distance import cdist
+
+from geotri import InputError, Surface
+from geotri._kernels import radial
+from geotri.methods import rbf
+from geotri.threads import limit_threads
+
+IN_SCIPY = {
+    "rbf": {"kernel": "thin_plate_spline"},
+    "rbf:kernel=power:beta=2": {"kernel": "thin_plate_spline"},
+    "rbf:kernel=power:beta=3": {"kernel": "cubic"},
+    "rbf:kernel=linear": {"kernel": "linear"},
+    "rbf:kernel=gaussian:shape=2": {"kernel": "gaussian", "epsilon": 1 / 2},
+    "rbf:kernel=multiquadric:shape=2": {"kernel": "multiquadric", "epsilon": 1 / 2},
+}
+
+
+@pytest.mark.parametrize("smoothing", [0, 0.5])
+@pytest.mark.parametrize("method", IN_SCIPY)
+def test_equals_scipy(method, smoothing):
+    points = scattered(400)
+    z, places = waves(*points.T), 40 * within_hull(points, 200)
+    expected = RBFInterpolator(40 * points, z, smoothing=smoothing, **IN_SCIPY[method])(places)
+    surface = Surface(*40 * points.T, z, f"{method}:smoothing={smoothing}")
+    assert_allclose(surface(*places.T), expected, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("beta", [0.5, 1.2, 1.5, 1.9])
+def test_power_kernel_equals_a_direct_solution(beta):
+    points = scattered(150)
+    z, places, ones = waves(*points.T), within_hull(points, 100), np.ones((150, 1))
+    matrix = np.block([[cdist(points, points) ** beta, ones], [ones.T, 0]])
+    *weights, level = np.linalg.solve(matrix, np.append(z, 0))
+    surface = Surface(*points.T, z, f"rbf:kernel=power:beta={beta}")
+    assert_allclose(surface(*places.T), cdist(places, points) ** beta @ weights + level, atol=1e-9)
+
+
+def terrain(points):
+    rng = np.random.default_rng(3)
+    frequency = np.exp(rng.uniform(0, 5, 200))
+    return np.cos(points @ (rng.normal(size=(2, 200)) * frequency) + frequency) @ (1 / frequency)
+
+
+@pytest.mark.parametrize("method", ["rbf", "rbf:kernel=linear", "rbf:smoothing=0.001"])
+@pytest.mark.parametrize(
+    "points",
+    [scattered(1000), turned(survey_lines(5, 200)), clusters(1000), lake(1600)],
+    ids=["scattered", "lines", "clusters", "lake"],
+)
+def test_local_fits_are_about_as_accurate_as_the_global_one(method, points):
+    places = within_hull(points, 2000)
+    local, whole = (
+        Surface(*points.T, terrain(points), f"{method}:local={each}")(*places.T) - terrain(places)
+        for each in (True, False)
+    )
+    assert np.linalg.norm(local) < 1.1 * np.linalg.norm(whole)
+    assert np.linalg.norm(local - whole) < 0.3 * np.linalg.norm(whole)
+
+
+@pytest.mark.parametrize(
+    "points",
+    [
+        turned(survey_lines(2, 3000)),
+        np.vstack([survey_lines(1, 3000), (0.5, 1)]),
+        np.vstack([scattered(2000), (1e5, 0.5)]),
+        np.vstack([scattered(1000), 0.5 + 1e-7 * scattered(1000, seed=1)]),
+    ],
+    ids=["two lines", "line and a point", "outlier", "tight cluster"],
+)
+def test_local_fits_keep_a_plane(points):
+    places = within_hull(points, 2000)
+    surface = Surface(*points.T, points @ (2, -3), "rbf")
+    assert_allclose(surface(*places.T), places @ (2, -3), rtol=1e-6, atol=1e-6)
+
+
+def test_a_singular_system_still_meets_the_data():
+    points = lattice(15)
+    z = waves(*points.T)
+    surface = Surface(*points.T, z, "rbf:kernel=gaussian:shape=2")
+    assert_allclose(surface(*points.T), z, atol=1e-8)
+
+
+def test_threads_and_the_baseline_kernel_give_the_same_bits(monkeypatch):
+    points = clusters(4000)
+    z, places = terrain(points), within_hull(points, 500)
+    with limit_threads(3):
+        expected = Surface(*points.T, z, "rbf")(*places.T)
+    monkeypatch.setattr(rbf, "radial", radial)
+    assert_array_equal(Surface(*points[::-1].T, z[::-1], "rbf", threads=1)(*places.T), expected)
+
+
+def test_a_large_global_fit_is_refused():
+    with pytest.raises(InputError, match="at most 5,000 points.*local=true"):
+        Surface(*scattered(6000).T, np.zeros(6000), "rbf:local=false")
