@@ -11,9 +11,13 @@ if TYPE_CHECKING:
     from geotri.grid import Grid
     from geotri.index import BlockIndex
     from geotri.io.geotiff import write_geotiff
+    from geotri.io.rasterize import rasterize
     from geotri.io.read import read_points
+    from geotri.io.tasks import export_mesh, sample
+    from geotri.job import Job
     from geotri.mesh import Mesh
     from geotri.points import Points
+    from geotri.raster import Raster, Report
     from geotri.surface import Surface
 
 __version__ = VERSION
@@ -23,11 +27,17 @@ __all__ = [
     "GeotriWarning",
     "Grid",
     "InputError",
+    "Job",
     "Mesh",
     "Points",
+    "Raster",
+    "Report",
     "Surface",
+    "export_mesh",
     "methods",
+    "rasterize",
     "read_points",
+    "sample",
     "write_geotiff",
 ]
 
@@ -35,10 +45,16 @@ __all__ = [
 _HOMES = {
     "BlockIndex": "index",
     "Grid": "grid",
+    "Job": "job",
     "Mesh": "mesh",
     "Points": "points",
+    "Raster": "raster",
+    "Report": "raster",
     "Surface": "surface",
+    "export_mesh": "io.tasks",
+    "rasterize": "io.rasterize",
     "read_points": "io.read",
+    "sample": "io.tasks",
     "write_geotiff": "io.geotiff",
 }
 

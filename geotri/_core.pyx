@@ -9,13 +9,15 @@ triangles whose three corners are in it. A triangle beside such a one has two co
 region, so no other thread can touch it. A vertex that needs more is left for later.
 """
 
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint8_t
 from libc.stdlib cimport free
+from libc.string cimport memset
 
 from geotri._kernels.predicates cimport in_circle, orientation
 from geotri._kernels.stack cimport Stack, pop, push
 from geotri._kernels.topology cimport (
-    GHOST, Mesh, Point, following, mesh_of, precedes, previous, triangle_of
+    FREE, GHOST, Mesh, Point, constrained_mesh_of, constraint_on, following, link, mesh_of,
+    precedes, previous, triangle_of,
 )
 from geotri._kernels.walk cimport BLOCKED, Region, everywhere, in_region, real_side, walk
 
@@ -23,15 +25,24 @@ ctypedef struct Cavity:
     Stack triangles
     Stack rim  # the half-edges that face the cavity from outside, counter-clockwise
     Stack untried
+    int32_t split[2]  # the ends of the constrained edge that the new vertex lies on
+    uint8_t split_constraint
+
+
+cdef inline Cavity no_cavity() noexcept nogil:
+    cdef Cavity cavity
+    memset(&cavity, 0, sizeof(cavity))
+    return cavity
+
+
+cdef void release(Cavity* cavity) noexcept:
+    free(cavity.triangles.item)
+    free(cavity.rim.item)
+    free(cavity.untried.item)
 
 
 cdef inline int32_t first_slot(int32_t vertex) noexcept nogil:
     return max(2 * vertex - 2, 0)
-
-
-cdef inline void link(Mesh* mesh, int32_t edge, int32_t other) noexcept nogil:
-    mesh.twin[edge] = other
-    mesh.twin[other] = edge
 
 
 cdef inline bint beyond_hull_edge(Point a, Point b, Point p) noexcept nogil:
@@ -52,6 +63,15 @@ cdef inline bint in_conflict(
     return beyond_hull_edge(mesh.point[a], mesh.point[b], p)
 
 
+cdef bint splits(const Mesh* mesh, Cavity* cavity, int32_t edge, Point p) noexcept nogil:
+    """A constrained edge bounds the cavity, unless p lies on it."""
+    cdef int32_t a = mesh.vertex[edge], b = mesh.vertex[following(edge)]
+    if orientation(mesh.point[a], mesh.point[b], p) != 0:
+        return False
+    cavity.split[0], cavity.split[1], cavity.split_constraint = a, b, mesh.constraint[edge]
+    return True
+
+
 cdef inline int dig(
     const Mesh* mesh, Cavity* cavity, Point p, int32_t start, Region region, bint alone
 ) except -1 nogil:
@@ -68,7 +88,9 @@ cdef inline int dig(
     while True:
         ahead, behind = following(edge), previous(edge)
         apex = mesh.vertex[behind]
-        if in_conflict(mesh, mesh.vertex[edge], mesh.vertex[ahead], apex, p):
+        if in_conflict(mesh, mesh.vertex[edge], mesh.vertex[ahead], apex, p) and (
+            constraint_on(mesh, edge) == FREE or splits(mesh, cavity, edge, p)
+        ):
             if not (in_region(region, apex) or alone):
                 return 0
             push(&cavity.triangles, triangle_of(edge))
@@ -96,6 +118,18 @@ cdef inline int fill(Mesh* mesh, Cavity* cavity, int32_t vertex) except -1 nogil
         link(mesh, edge + 2, last + 1)
         last = edge
     return 0
+
+
+cdef void carry_constraints(Mesh* mesh, Cavity* cavity) noexcept nogil:
+    """After `fill`, mark the rim as it was, and the two halves of an edge that was split."""
+    cdef int32_t outer, edge, corner
+    for outer in cavity.rim.item[:cavity.rim.size]:
+        edge, corner = mesh.twin[outer], mesh.vertex[outer]
+        mesh.constraint[edge] = mesh.constraint[outer]
+        mesh.constraint[edge + 1] = mesh.constraint[mesh.twin[edge + 1]] = (
+            cavity.split_constraint * (corner == cavity.split[0] or corner == cavity.split[1])
+        )
+    cavity.split_constraint = FREE
 
 
 cdef inline bint owns(const Mesh* mesh, Region region, int32_t triangle) noexcept nogil:
@@ -146,12 +180,12 @@ def find(
 
 
 def insert(
-    const double[:, ::1] xy, int32_t[::1] vertex, int32_t[::1] twin, const int32_t[::1] new,
-    int32_t near,
+    const double[:, ::1] xy, int32_t[::1] vertex, int32_t[::1] twin, uint8_t[::1] constraint,
+    const int32_t[::1] new, int32_t near,
 ):
     """Insert the vertices `new`, which are distinct from all others, searching from vertex `near`."""
-    cdef Mesh mesh = mesh_of(xy, vertex, twin)
-    cdef Cavity cavity = Cavity(Stack(NULL, 0, 0), Stack(NULL, 0, 0), Stack(NULL, 0, 0))
+    cdef Mesh mesh = constrained_mesh_of(xy, vertex, twin, constraint)
+    cdef Cavity cavity = no_cavity()
     cdef Py_ssize_t k
     cdef int32_t triangle
     try:
@@ -161,6 +195,8 @@ def insert(
                 triangle = walk(&mesh, mesh.point[new[k]], triangle, everywhere(), False)
                 dig(&mesh, &cavity, mesh.point[new[k]], triangle, everywhere(), True)
                 fill(&mesh, &cavity, new[k])
+                if mesh.constraint:
+                    carry_constraints(&mesh, &cavity)
                 near = new[k]
     finally:
         release(&cavity)
@@ -177,7 +213,7 @@ def insert_in_region(
     """
     cdef Mesh mesh = mesh_of(xy, vertex, twin)
     cdef Region region = Region(first, stop - first)
-    cdef Cavity cavity = Cavity(Stack(NULL, 0, 0), Stack(NULL, 0, 0), Stack(NULL, 0, 0))
+    cdef Cavity cavity = no_cavity()
     cdef Py_ssize_t k, left_out = 0
     cdef int32_t each, triangle = BLOCKED
     try:
@@ -203,9 +239,3 @@ def insert_in_region(
     finally:
         release(&cavity)
     return left_out
-
-
-cdef void release(Cavity* cavity) noexcept:
-    free(cavity.triangles.item)
-    free(cavity.rim.item)
-    free(cavity.untried.item)

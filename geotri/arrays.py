@@ -1,5 +1,7 @@
 """Array types, and the checks that every array from a caller passes."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -56,3 +58,9 @@ def require_finite(values: Floats, name: str) -> None:
             f"{name}[{', '.join(map(str, index))}] is {values[tuple(index)]}, "
             "but it must be a finite number."
         )
+
+
+def ranks_within(sizes: NDArray[np.integer[Any]]) -> tuple[Offsets, Offsets]:
+    """For groups of these sizes, return each member's group and its rank within it."""
+    group = np.repeat(np.arange(len(sizes)), sizes)
+    return group, np.arange(len(group)) - (np.cumsum(sizes) - sizes)[group]

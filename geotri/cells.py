@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from geotri.arrays import Floats, Offsets
+from geotri.arrays import Floats
 from geotri.errors import InputError, OptionError
 
 DTYPES = ("float32", "float64", "uint8", "int16", "uint16", "int32", "uint32")
@@ -41,17 +41,8 @@ class CellType:
             raise OptionError(f"--nodata {nodata:g} cannot be stored in --dtype {name}.")
         return cls(kind, int(nodata))
 
-    def block(self, values: Floats, cell: Offsets, shape: tuple[int, int]) -> NDArray[Any]:
-        """Return a block with `values` in the numbered cells, and nodata in the others."""
-        size = shape[0] * shape[1]
-        block = np.empty(size, self.dtype)
-        if len(cell) < size:
-            block.fill(self.nodata)
-        if len(cell):
-            block[cell] = self._convert(values)
-        return block.reshape(shape)
-
-    def _convert(self, values: Floats) -> NDArray[Any]:
+    def convert(self, values: Floats) -> tuple[NDArray[Any], float, float]:
+        """Return the values as stored, and their range. Refuse any that would change meaning."""
         if self.dtype.kind == "f":
             with np.errstate(over="ignore"):
                 stored = values.astype(self.dtype, copy=False)
@@ -70,7 +61,7 @@ class CellType:
                 f"The surface takes the value {self.nodata:g}, which would be read as nodata. "
                 "Choose another --nodata."
             )
-        return stored.astype(self.dtype, copy=False)
+        return stored.astype(self.dtype, copy=False), low, high
 
 
 def _limits(dtype: np.dtype[Any]) -> tuple[float, float]:

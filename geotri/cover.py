@@ -42,6 +42,10 @@ class Cover:
         """Whether any triangle is thicker than a rounding error."""
         return bool(self._kind.max() == Kind.SOLID)
 
+    @property
+    def has_any(self) -> bool:
+        return bool(self._kind.max() != Kind.VOID)
+
     def leave_out(self, triangles: Flags) -> None:
         self._kind[triangles] = Kind.VOID
 

@@ -123,7 +123,7 @@ def check_size(grid: Grid, bands: int = 1, max_cells: int = MAX_CELLS) -> None:
         layers = f" x {bands} bands" if bands > 1 else ""
         raise InputError(
             f"The raster would have {grid.width:,} x {grid.height:,} cells{layers} = {cells:,}, "
-            f"over the limit of {max_cells:,}. Try --res {sensible:g}, or raise --max-cells."
+            f"over the limit of {int(max_cells):,}. Try --res {sensible:g}, or raise --max-cells."
         )
     if min(grid.res) < 64 * math.ulp(max(map(abs, grid.bounds))):
         raise InputError(

@@ -4,30 +4,33 @@ import itertools
 
 import numpy as np
 
-from geotri.arrays import Floats, Offsets
+from geotri.arrays import Flags, Floats, Offsets
 from geotri.cover import Cover
 from geotri.errors import InputError
 from geotri.ordering import Ordering
 from geotri.plane import Plane
 from geotri.threads import for_ranges
-from geotri.triangulation import Samples, Triangulation, check_coordinates, on_one_line
+from geotri.triangulation import Samples, TooFewPoints, Triangulation, check_coordinates
 
 
 class Layout:
     """Positions, triangulated in `plane`. Its methods take map coordinates."""
 
-    def __init__(self, x: Floats, y: Floats, plane: Plane, max_edge: float | None = None) -> None:
-        self.plane = plane
-        x = plane.x(x)
-        check_coordinates(x, y)
-        self.ordering = Ordering.of(x, y)
-        xy, self.rows = self.ordering.distinct()
-        self.mesh = Triangulation.of(xy)
-        self.cover = Cover(self.mesh)
+    def __init__(
+        self, ordering: Ordering, mesh: Triangulation, plane: Plane, max_edge: float | None
+    ) -> None:
+        self.ordering, self.mesh, self.plane, self.cover = ordering, mesh, plane, Cover(mesh)
         if not self.cover.has_area:
-            raise on_one_line(len(xy))
+            raise TooFewPoints.in_line(len(mesh.xy))
         if max_edge is not None:
             self.cover.leave_out(self._longest_edges() > max_edge)
+
+    @classmethod
+    def of(cls, x: Floats, y: Floats, plane: Plane, max_edge: float | None = None) -> "Layout":
+        x = plane.x(x)
+        check_coordinates(x, y)
+        ordering = Ordering.of(x, y)
+        return cls(ordering, Triangulation.of(ordering.distinct()[0]), plane, max_edge)
 
     def locate(self, x: Floats, y: Floats) -> tuple[Samples, Offsets]:
         return self.cover.locate(self.plane.x(x), y)
@@ -46,8 +49,14 @@ class Layout:
         x, y, triangle, cell = map(np.concatenate, zip(*parts, strict=True))
         return Samples(x, y, triangle), cell
 
+    def has_vertices(self, xy: Floats) -> Flags:
+        """Tell which of the places, with x and y on the last axis, are vertices."""
+        ordering = Ordering.of(self.plane.x(xy[..., 0].ravel()), xy[..., 1].ravel())
+        found, _ = self.mesh.find(ordering.distinct()[0])
+        return (found >= 0)[ordering.places()].reshape(xy.shape[:-1])
+
     def require_cover(self) -> None:
-        if not self.cover.kept.any():
+        if not self.cover.has_any:
             shortest = self._longest_edges()[self.mesh.real].min()
             unit = " m" if self.plane.geographic else ""
             raise InputError(

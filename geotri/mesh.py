@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from geotri import _core
-from geotri.arrays import Indices, as_columns, as_queries
+from geotri.arrays import Floats, Indices, as_columns, as_queries
+from geotri.constraints import constrain
 from geotri.cover import Cover
+from geotri.errors import InputError
 from geotri.ordering import Ordering
 from geotri.plane import Plane
 from geotri.threads import for_ranges, limit_threads
-from geotri.triangulation import Triangulation, check_coordinates
+from geotri.triangulation import SOFT, Triangulation, check_coordinates
 
 if TYPE_CHECKING:
     from shapely import Polygon
@@ -30,33 +32,73 @@ class Mesh:
 
     Args:
         x, y: The coordinates. At least three points must span an area.
+        edges: (k, 2) indices of points that must be joined, for a constrained triangulation.
+            An edge is split at any point that lies on it. Where two cross, a point is added.
         threads: How many threads to use; by default, one for each core.
     """
 
-    def __init__(self, x: ArrayLike, y: ArrayLike, *, threads: int | None = None) -> None:
+    def __init__(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        *,
+        edges: ArrayLike | None = None,
+        threads: int | None = None,
+    ) -> None:
         xs, ys = as_columns(x=x, y=y)
         check_coordinates(xs, ys)
+        pairs = _as_edges(edges, len(xs))
         with limit_threads(threads):
-            xy, rows = Ordering.of(xs, ys).distinct()
-            self._adopt(Triangulation.of(xy), rows, len(xs), Plane())
+            ordering = Ordering.of(xs, ys)
+            xy, rows = ordering.distinct()
+            mesh = Triangulation.of(xy)
+            if len(pairs):
+                mesh, _ = constrain(mesh, ordering.places()[pairs], np.full(len(pairs), SOFT))
+        self._adopt(mesh, rows, len(xs), Plane(), [ordering.repeated()])
 
     @classmethod
-    def _of(cls, mesh: Triangulation, rows: Indices, count: int, plane: Plane) -> Mesh:
+    def _of(cls, *parts: Any) -> Mesh:
         self = cls.__new__(cls)
-        self._adopt(mesh, rows, count, plane)
+        self._adopt(*parts)
         return self
 
-    def _adopt(self, mesh: Triangulation, rows: Indices, count: int, plane: Plane) -> None:
-        self._mesh, self._rows, self._count, self._plane = mesh, rows, count, plane
+    def _adopt(
+        self,
+        mesh: Triangulation,
+        rows: Indices,
+        count: int,
+        plane: Plane,
+        unused: list[tuple[Floats, Indices]],
+    ) -> None:
+        """`rows` number the first vertices among `count` points; any others are numbered on."""
+        added = np.arange(count, count + len(mesh.xy) - len(rows), dtype=np.int32)
+        self._rows = np.append(rows, added) if len(added) else rows
+        self._mesh, self._count, self._plane, self._unused = mesh, count + len(added), plane, unused
         # The arrays with room to grow. They are copied before the first insertion, so a mesh
         # that a surface shares is never changed.
         self._storage = mesh
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Mesh._of, (self._mesh, self._rows[: len(self._mesh.xy)], self._count, self._plane)
+        rows = self._rows[: len(self._mesh.xy)]
+        return Mesh._of, (self._mesh, rows, self._count, self._plane, [*self._unused])
 
     def __repr__(self) -> str:
         return f"<Mesh of {len(self._mesh.xy):,} vertices and {len(self._mesh.real):,} triangles>"
+
+    @cached_property
+    def points(self) -> Floats:
+        """(n, 2) coordinates of all the points, those added at crossings included."""
+        points = np.full((self._count, 2), np.nan)
+        for xy, rows in [(self._mesh.xy, self._rows), *self._unused]:
+            points[rows[: len(xy)]] = self._plane.to_map(xy)
+        return _read_only(points)
+
+    @cached_property
+    def edges(self) -> Indices:
+        """(k, 2) indices of the ends of the constrained edges, after splitting."""
+        half_edges = self._mesh.constrained_edges
+        ends = self._rows[np.column_stack(self._mesh.ends(half_edges))]
+        return _read_only(ends[ends[:, 0] < ends[:, 1]])
 
     @cached_property
     def triangles(self) -> Indices:
@@ -92,23 +134,20 @@ class Mesh:
         """Add points, numbered after the earlier ones. Only the triangles near them are rebuilt."""
         xs, ys = as_columns(x=x, y=y)
         check_coordinates(xs, ys)
-        xy, rows = Ordering.of(self._plane.x(xs), ys).distinct()
-        existing = np.full(len(xy), -1, np.int32)
-        _core.find(*self._mesh.arrays, xy, existing)
-        new = np.flatnonzero(existing < 0)
-        # Coarse to fine, as in a new mesh: the more often 2 divides its rank, the sooner.
-        rank = np.arange(1, len(new) + 1)
-        new = new[np.argsort(-(np.log2(rank & -rank) // 3), kind="stable")]
+        ordering = Ordering.of(self._plane.x(xs), ys)
+        ordering = replace(ordering, rows=ordering.rows + self._count)
+        xy, rows = ordering.distinct()
+        found, new = self._mesh.find(xy)
         self._make_room(len(self._mesh.xy) + len(new))
-        rows, self._count = rows + self._count, self._count + len(xs)
+        self._count += len(xs)
+        if len(new) < len(xs):
+            self._unused += [ordering.repeated(), (xy[found >= 0], rows[found >= 0])]
+        for name in ("points", "triangles", "neighbors", "edges", "_numbers", "_cover"):
+            self.__dict__.pop(name, None)
         for start in range(0, len(new), _BATCH):
-            batch = new[start : start + _BATCH]
-            first, stop = len(self._mesh.xy), len(self._mesh.xy) + len(batch)
-            self._storage.xy[first:stop], self._rows[first:stop] = xy[batch], rows[batch]
-            for name in ("triangles", "neighbors", "_numbers", "_cover"):
-                self.__dict__.pop(name, None)
-            self._mesh = self._storage.first(stop)
-            _core.insert(*self._mesh.arrays, np.arange(first, stop, dtype=np.int32), first - 1)
+            batch, count = new[start : start + _BATCH], len(self._mesh.xy)
+            self._rows[count : count + len(batch)] = rows[batch]
+            self._mesh = self._storage.grown(count, xy[batch])
 
     def _make_room(self, count: int) -> None:
         if count > len(self._storage.xy):
@@ -127,6 +166,22 @@ class Mesh:
         return Cover(self._mesh)
 
 
-def _read_only(array: Indices) -> Indices:
+def _as_edges(edges: ArrayLike | None, count: int) -> Indices:
+    pairs = np.asarray([] if edges is None else edges)
+    if not pairs.size:
+        return np.empty((0, 2), np.int32)
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or pairs.dtype.kind not in "iu":
+        raise InputError(
+            f"edges must be whole numbers of shape (k, 2), not {pairs.dtype} of shape {pairs.shape}."
+        )
+    if (stray := ((pairs < 0) | (pairs >= count)).any(axis=1)).any():
+        raise InputError(
+            f"edges[{stray.argmax()}] is {pairs[stray.argmax()].tolist()}, "
+            f"but the points are numbered 0 to {count - 1}."
+        )
+    return pairs.astype(np.int32)
+
+
+def _read_only(array: NDArray[Any]) -> NDArray[Any]:
     array.flags.writeable = False
     return array

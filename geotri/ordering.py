@@ -1,12 +1,12 @@
 """Spatial order, and the repeated positions that it brings together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from geotri._kernels import order
-from geotri.arrays import Floats, Indices, Offsets
-from geotri.errors import InputError, OptionError
+from geotri.arrays import Flags, Floats, Indices, Offsets
+from geotri.errors import InputError, OptionError, count
 from geotri.threads import for_ranges
 
 DUPLICATE_RULES = ("mean", "min", "max", "first", "last", "error")
@@ -38,41 +38,60 @@ class Ordering:
         """Return each position once, with the first row that has it."""
         if not self.repeats:
             return self.xy, self.rows
-        starts = self._group_starts()
+        starts = np.flatnonzero(self._is_first())
         return self.xy[starts], self.rows[starts]
+
+    def repeated(self) -> tuple[Floats, Indices]:
+        """Return the positions and rows that `distinct` leaves out."""
+        later = np.flatnonzero(~self._is_first()) if self.repeats else slice(0)
+        return self.xy[later].copy(), self.rows[later].copy()
+
+    def places(self) -> Indices:
+        """Return the index of each row's position among the distinct ones."""
+        places = np.empty_like(self.rows)
+        places[self.rows] = (
+            np.cumsum(self._is_first()) - 1 if self.repeats else np.arange(len(places))
+        )
+        return places
+
+    def among(self, size: int) -> "Ordering":
+        """Keep only the first `size` rows."""
+        kept = np.flatnonzero(self.rows < size)
+        part = Ordering(self.xy.take(kept, axis=0), self.rows[kept], 0)
+        return replace(part, repeats=size - int(part._is_first().sum())) if size else part
 
     def merge(self, values: Floats, rule: str) -> Floats:
         """Return a value for each distinct position, given one for each row."""
         values = values.take(self.rows)
         if not self.repeats:
             return values
-        starts = self._group_starts()
+        starts = np.flatnonzero(self._is_first())
         sizes = np.diff(starts, append=len(values))
         if rule == "error":
             first, second = self.rows[starts[np.argmax(sizes > 1)] :][:2]
-            raise DuplicateError(self.repeats, int(first), int(second))
+            raise DuplicateError(self.repeats, f"point {first}", f"point {second}", (first, second))
         if rule in ("first", "last"):
             return values[starts if rule == "first" else starts + sizes - 1]
         if rule in ("min", "max"):
             return (np.minimum if rule == "min" else np.maximum).reduceat(values, starts)
-        return _means(values, starts, sizes)
+        return group_means(values, starts)
 
-    def _group_starts(self) -> Offsets:
-        places = self.xy.view(np.complex128).ravel()
-        return np.flatnonzero(np.append(True, places[1:] != places[:-1]))
+    def _is_first(self) -> Flags:
+        positions = self.xy.view(np.complex128).ravel()
+        return np.append(True, positions[1:] != positions[:-1])
 
 
 class DuplicateError(InputError):
     """Points share a position although that was ruled out. `pair` holds the indices of two."""
 
-    def __init__(self, repeats: int, first: int, second: int, noun: str = "points") -> None:
-        super().__init__(repeats, first, second, noun)
-        self.repeats, self.pair, self._noun = repeats, (first, second), noun
+    def __init__(self, repeats: int, first: str, second: str, pair: tuple[int, int]) -> None:
+        super().__init__(repeats, first, second, pair)
+        self.repeats, self.pair = repeats, pair
 
     def __str__(self) -> str:
         return (
-            f"{self.repeats:,} of the points repeat a position, such as {self._noun} "
-            f"{self.pair[0]} and {self.pair[1]}. "
+            f"Found {count(self.repeats, 'duplicate point')}, such as {self.args[2]}, which is at "
+            f"the position of {self.args[1]}. "
             "Merge them with --duplicates mean, min, max, first or last."
         )
 
@@ -84,11 +103,12 @@ def check_duplicate_rule(rule: str) -> None:
         )
 
 
-def _means(values: Floats, starts: Offsets, sizes: Offsets) -> Floats:
+def group_means(values: Floats, starts: Offsets) -> Floats:
     """Sum each group in ascending order and from its least value.
 
     So the row order cannot change a mean, and rounding cannot take it out of the group's range.
     """
+    sizes = np.diff(starts, append=len(values))
     shared = np.repeat(sizes > 1, sizes)
     group = np.repeat(np.arange(len(sizes)), sizes)[shared]
     ascending = values[shared][np.lexsort((values[shared], group))]

@@ -4,22 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from geotri import methods
-from geotri.arrays import Floats, as_columns, as_floats, as_queries, require_finite
+from geotri.arrays import Flags, Floats, Offsets, as_columns, as_floats, as_queries, require_finite
 from geotri.cells import CellType
 from geotri.errors import InputError, OptionError, count, warn
-from geotri.grid import MAX_CELLS, Grid, Window, check_size, windows
-from geotri.layout import Layout
+from geotri.grid import Grid, Window, check_size, windows
 from geotri.mesh import Mesh
-from geotri.methods.base import Method, Nodes
-from geotri.ordering import check_duplicate_rule
-from geotri.plane import Plane
+from geotri.methods.base import Method
+from geotri.raster import Painter
+from geotri.recipe import Prepared, Recipe
 from geotri.threads import for_ranges, in_parallel, limit_threads
 from geotri.triangulation import Samples
 
@@ -42,12 +40,21 @@ class Surface:
         max_edge: Triangles with a longer edge get no values. Metres, if `geographic`.
         duplicates: How values at one position merge: mean, min, max, first, last or error.
         geographic: Whether x and y are longitude and latitude.
+        breaklines: Lines that the surface follows, and whose two sides may slope differently:
+            shapely geometries, or arrays of (x, y, z). Lines without z are draped on the points.
+        soft_breaklines: Lines that it follows and stays smooth across.
+        contours: For points along contours, the number of each one's line; -1 for a spot height.
+            Successive points with one number are joined.
         threads: How many threads to use, now and later; by default, one for each core.
 
     Attributes:
         method: The method that was fitted; for "auto", the one that was chosen.
         notes: What was merged or chosen.
     """
+
+    _name = "z"  # of the band that it is written as
+    _threads: int | None = None
+    _left_out: Offsets = np.empty(0, np.intp)  # the caller's points without a value
 
     def __init__(
         self,
@@ -62,31 +69,34 @@ class Surface:
         max_edge: float | None = None,
         duplicates: str = "mean",
         geographic: bool = False,
+        breaklines: Any = None,
+        soft_breaklines: Any = None,
+        contours: ArrayLike | None = None,
         threads: int | None = None,
     ) -> None:
-        method = methods.parse(method)
-        check_options(lower, upper, max_edge, duplicates)
+        recipe = Recipe.checked(
+            method, lower, upper, max_edge, duplicates, breaklines, soft_breaklines
+        )
         xs, ys, zs = as_columns(x=x, y=y, z=z)
-        slopes = None if gradients is None else _as_gradients(gradients, len(zs), method)
-        self._count, self._kept = len(zs), None
-        if not np.isfinite(zs).all():
-            require_finite(np.where(np.isnan(zs), 0, zs), "z")
-            self._kept = kept = np.flatnonzero(~np.isnan(zs)).astype(np.int32)
-            warn(f"Left out {count(len(zs) - len(kept), 'point')} whose z is NaN.")
-            xs, ys, zs, slopes = (
-                xs[kept],
-                ys[kept],
-                zs[kept],
-                slopes if slopes is None else slopes[kept],
-            )
-        require_finite(xs, "x")
-        require_finite(ys, "y")
-        self._threads = threads
+        slopes = None if gradients is None else _as_gradients(gradients, len(zs), recipe)
+        line = (
+            None
+            if contours is None
+            else as_columns(z=zs.reshape(np.shape(z)), contours=contours)[1]
+        )
+        kept = _with_values(xs, ys, zs)
+        if slopes is not None:
+            slopes = slopes[kept]
+            require_finite(slopes, "gradients")
         with limit_threads(threads):
-            layout = Layout(xs, ys, Plane.around(xs, ys, geographic), max_edge)
-            layout.require_cover()
-            self._fit(layout, zs, method, lower, upper, duplicates, slopes)
-        layout.mesh.forget_rings()
+            line = None if line is None else line[kept]
+            self._fit(
+                recipe, recipe.prepare(xs[kept], ys[kept], zs[kept], geographic, line, slopes)
+            )
+        self._layout.mesh.forget_rings()
+        self._threads = threads
+        if not isinstance(kept, slice):
+            self._left_out = np.flatnonzero(~kept)
 
     @classmethod
     def from_points(
@@ -99,46 +109,23 @@ class Surface:
                 "Read one of them, or let geotri.rasterize make a band of each."
             )
         options.setdefault("geographic", points.geographic)
-        return cls(points.x, points.y, points.z.ravel(), method, **options)
+        surface = cls(points.x, points.y, points.z.ravel(), method, **options)
+        surface._name = points.fields[0]
+        return surface
 
     @classmethod
-    def _on(cls, layout: Layout, z: Floats, *options: Any) -> Surface:
-        """The surface on a layout that others may share. The options are those of `_fit`."""
+    def _of(cls, recipe: Recipe, prepared: Prepared) -> Surface:
         self = cls.__new__(cls)
-        self._count, self._kept, self._threads = len(z), None, None
-        self._fit(layout, z, *options)
+        self._fit(recipe, prepared)
         return self
 
-    def _fit(
-        self,
-        layout: Layout,
-        z: Floats,
-        method: Method,
-        lower: float | None,
-        upper: float | None,
-        duplicates: str,
-        gradients: Floats | None = None,
-    ) -> None:
-        self._layout = layout
-        self._lower = -math.inf if lower is None else lower
-        self._upper = math.inf if upper is None else upper
-        _check_within(z, self._lower, self._upper)
-        z = layout.ordering.merge(z, duplicates)
-        if gradients is not None:
-            require_finite(gradients, "gradients")
-            rule = duplicates if duplicates in ("first", "last") else "mean"
-            east, north = (layout.ordering.merge(each, rule) for each in gradients.T)
-            gradients = np.column_stack([east / layout.plane.scale, north])
-        nodes = Nodes(layout.mesh, z, gradients, self._lower, self._upper)
-        self.method = method._resolve(nodes)
+    def _fit(self, recipe: Recipe, prepared: Prepared) -> None:
+        layout, nodes, notes, _ = prepared
+        self._layout, self._z, self._lower, self._upper = layout, nodes.z, nodes.lower, nodes.upper
+        self.method = recipe.method._resolve(nodes)
         self._interpolant = self.method._fit(nodes)
-        self.notes: tuple[str, ...] = ()
-        if repeats := layout.ordering.repeats:
-            self.notes += (
-                f"Merged {count(repeats, 'duplicate point')}, keeping the {duplicates}.",
-            )
-        if self.method is not method:
-            self.notes += (f"Chose the method {self.method}",)
+        chosen = () if self.method is recipe.method else (f"Chose the method {self.method}",)
+        self.notes = notes + chosen
 
     def __repr__(self) -> str:
         return f"<Surface through {len(self._layout.mesh.xy):,} points by {self.method}>"
@@ -146,9 +133,20 @@ class Surface:
     @property
     def mesh(self) -> Mesh:
         """The triangulation. Inserting points into it leaves the surface as it is."""
-        layout = self._layout
-        rows = layout.rows if self._kept is None else self._kept[layout.rows]
-        return Mesh._of(layout.mesh, rows, self._count, layout.plane)
+        layout, gaps = self._layout, self._left_out - np.arange(len(self._left_out))
+        (_, rows), (repeated, unused) = layout.ordering.distinct(), layout.ordering.repeated()
+        if len(gaps):
+            rows, unused = (
+                each + gaps.searchsorted(each, "right").astype(np.int32) for each in (rows, unused)
+            )
+        count = len(layout.ordering.rows) + len(gaps)
+        return Mesh._of(layout.mesh, rows, count, layout.plane, [(repeated, unused)])
+
+    def facets(self) -> Floats:
+        """Return the TIN: (m, 3, 3) corners as (x, y, z), without what `max_edge` leaves out."""
+        mesh = self._layout.mesh
+        xyz = np.column_stack([self._layout.plane.to_map(mesh.xy), self._z])
+        return xyz[mesh.corners[self._layout.cover.kept]]
 
     @property
     def creases(self) -> int:
@@ -171,15 +169,13 @@ class Surface:
 
         Cells outside the hull are `nodata`: by default NaN, or an extreme of an integer `dtype`.
         """
-        cells = CellType.of(dtype, nodata)
-        check_size(grid, max_cells=MAX_CELLS)
+        painter = Painter(grid, CellType.of(dtype, nodata))
+        check_size(grid)
         self._interpolant.check_cost(grid.width * grid.height)
-        raster, x, y = np.empty(grid.shape, cells.dtype), grid.x, grid.y
+        raster = np.empty(grid.shape, painter.cells.dtype)
 
         def fill(window: Window) -> None:
-            columns, rows = x[window.columns], y[window.rows]
-            samples, cell = self._layout.scan(columns, rows)
-            raster[window] = cells.block(self._values(samples), cell, (len(rows), len(columns)))
+            ((raster[window], _),) = painter.paint([self], window)
 
         for _ in in_parallel(fill, windows(grid), self._threads):
             pass
@@ -231,35 +227,25 @@ class Surface:
         return slopes
 
 
-def check_options(
-    lower: float | None, upper: float | None, max_edge: float | None, duplicates: str
-) -> None:
-    for name, value in (("--lower", lower), ("--upper", upper), ("--max-edge", max_edge)):
-        if value is not None and (not isinstance(value, Real) or math.isnan(value)):
-            raise OptionError(f"{name} must be a number, not {value!r}.")
-    if lower is not None and upper is not None and lower > upper:
-        raise OptionError(f"--lower ({lower:g}) is above --upper ({upper:g}).")
-    if max_edge is not None and max_edge <= 0:
-        raise OptionError(f"--max-edge must be above 0, not {max_edge:g}.")
-    check_duplicate_rule(duplicates)
+def _with_values(x: Floats, y: Floats, z: Floats) -> Flags | slice:
+    """Select the points whose z is not NaN, and refuse any that are not finite."""
+    if np.isfinite(z).all():
+        require_finite(x, "x")
+        require_finite(y, "y")
+        return slice(None)
+    kept = ~np.isnan(z)
+    for name, values in (("x", x), ("y", y), ("z", z)):
+        require_finite(np.where(kept, values, 0), name)
+    warn(f"Left out {count(int((~kept).sum()), 'point')} whose z is NaN.")
+    return kept
 
 
-def _check_within(z: Floats, lower: float, upper: float) -> None:
-    for option, side, bound, outside in (
-        ("--lower", "below", lower, np.less),
-        ("--upper", "above", upper, np.greater),
-    ):
-        if math.isfinite(bound) and len(strays := z[outside(z, bound)]):
-            raise InputError(
-                f"The data has {count(len(strays), 'value')} {side} {option} {bound:g}, such as "
-                f"{strays[0]:g}. Change the bound, or declare a sentinel with --missing."
-            )
-
-
-def _as_gradients(gradients: ArrayLike, points: int, method: Method) -> Floats:
-    if not method._takes_gradients:
+def _as_gradients(gradients: ArrayLike, points: int, recipe: Recipe) -> Floats:
+    if not recipe.method._takes_gradients:
         able = ", ".join(name for name, each in methods.METHODS.items() if each._takes_gradients)
-        raise OptionError(f"{method.name} cannot use gradients. These methods can: {able}.")
+        raise OptionError(f"{recipe.method.name} cannot use gradients. These methods can: {able}.")
+    if len(recipe.lines):
+        raise OptionError("Give either gradients or breaklines, not both.")
     slopes = as_floats(gradients, "gradients")
     if slopes.shape != (points, 2):
         raise InputError(f"gradients must have shape ({points}, 2), not {slopes.shape}.")

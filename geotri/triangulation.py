@@ -1,18 +1,20 @@
 """The Delaunay mesh as the kernels see it. `_kernels/topology.pxd` draws the layout."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geotri import _core
 from geotri._kernels import rings
-from geotri.arrays import Floats, Indices, require_finite
+from geotri.arrays import Bytes, Floats, Indices, Offsets, require_finite
 from geotri.errors import InputError
 from geotri.threads import for_ranges, in_parallel, thread_count
 
 GHOST = -1
+FREE, SOFT, HARD = range(3)
 MAX_POINTS = 350_000_000  # half-edges are numbered in 32 bits
 # Between these sizes, the exact predicates neither overflow nor underflow.
 SMALLEST, LARGEST = 1e-60, 1e60
@@ -31,6 +33,15 @@ class Samples(NamedTuple):
 
 class TooFewPoints(InputError):
     """The points span no area."""
+
+    @classmethod
+    def only(cls, count: int) -> "TooFewPoints":
+        there = f"there {'is' if count == 1 else 'are'} {count}"
+        return cls(f"At least 3 points at different places are needed, but {there}.")
+
+    @classmethod
+    def in_line(cls, count: int) -> "TooFewPoints":
+        return cls(f"All {count:,} points lie on one line, so they span no area to fill.")
 
 
 def check_coordinates(x: Floats, y: Floats) -> None:
@@ -51,10 +62,6 @@ def check_coordinates(x: Floats, y: Floats) -> None:
             )
 
 
-def on_one_line(count: int) -> TooFewPoints:
-    return TooFewPoints(f"All {count:,} points lie on one line, so they span no area to fill.")
-
-
 @dataclass(frozen=True, eq=False)
 class Triangulation:
     """Distinct points with their 2n - 2 triangles, ghosts included."""
@@ -62,20 +69,18 @@ class Triangulation:
     xy: Floats
     vertex: Indices
     twin: Indices
+    constraint: Bytes | None = None
 
     @classmethod
     def of(cls, xy: Floats) -> "Triangulation":
         """Triangulate distinct points that are in Hilbert order."""
         if len(xy) < 3:
-            raise TooFewPoints(
-                f"At least 3 points at different places are needed, but there "
-                f"{'is' if len(xy) == 1 else 'are'} {len(xy)}."
-            )
+            raise TooFewPoints.only(len(xy))
         edges = 6 * len(xy) - 6
         mesh = cls(xy, np.empty(edges, np.int32), np.empty(edges, np.int32))
         third = _core.start(*mesh.arrays)
         if third is None:
-            raise on_one_line(len(xy))
+            raise TooFewPoints.in_line(len(xy))
         # Rounds of every 512th, 64th, 8th... point keep both the walks and the cavities short.
         stride = 1
         while stride * _GROWTH < len(xy):
@@ -107,21 +112,42 @@ class Triangulation:
             size = -(-count // (regions * earlier)) * earlier
             remaining = list(in_parallel(insert_region, range(0, count, size)))
         for new in remaining:
-            _core.insert(*self.arrays, new, 0)
+            _core.insert(*self.arrays, None, new, 0)
 
     def with_room(self, count: int) -> "Triangulation":
-        """A copy with space for `count` vertices, to be used through `first`."""
+        """A copy with space for `count` vertices, to be filled by `grown`."""
         edges = 6 * count - 6
         return Triangulation(
-            np.resize(self.xy, (count, 2)),
-            np.resize(self.vertex, edges),
-            np.resize(self.twin, edges),
+            _padded(self.xy, count),
+            _padded(self.vertex, edges),
+            _padded(self.twin, edges),
+            None if self.constraint is None else _padded(self.constraint, edges),
         )
 
-    def first(self, count: int) -> "Triangulation":
-        """A view of the space for the first `count` vertices."""
-        edges = 6 * count - 6
-        return Triangulation(self.xy[:count], self.vertex[:edges], self.twin[:edges])
+    def grown(self, count: int, xy: Floats) -> "Triangulation":
+        """Insert new, distinct points after the first `count` vertices, in the space there is.
+
+        Returns a view of the part in use.
+        """
+        stop = count + len(xy)
+        edges = slice(6 * stop - 6)
+        constraint = None if self.constraint is None else self.constraint[edges]
+        mesh = Triangulation(self.xy[:stop], self.vertex[edges], self.twin[edges], constraint)
+        mesh.xy[count:] = xy
+        _core.insert(*mesh.arrays, constraint, np.arange(count, stop, dtype=np.int32), count - 1)
+        return mesh
+
+    def find(self, xy: Floats) -> tuple[Indices, Offsets]:
+        """For distinct points in Hilbert order, return the vertex at each, or -1.
+
+        Also return the indices of those without one, in a good order to insert them.
+        """
+        found = np.full(len(xy), -1, np.int32)
+        _core.find(*self.arrays, xy, found)
+        new = np.flatnonzero(found < 0)
+        # Coarse to fine, as in a new mesh: the more often 2 divides its rank, the sooner.
+        rank = np.arange(1, len(new) + 1)
+        return found, new[np.argsort(-(np.log2(rank & -rank) // 3), kind="stable")]
 
     @property
     def arrays(self) -> tuple[Floats, Indices, Indices]:
@@ -138,30 +164,39 @@ class Triangulation:
         a, b, c = self.corners.T
         return np.flatnonzero((a | b | c) >= 0).astype(np.int32)
 
+    @property
+    def constrained_edges(self) -> Offsets:
+        """Both halves of each constrained edge."""
+        return np.flatnonzero(() if self.constraint is None else self.constraint != FREE)
+
+    def ends(self, half_edges: Offsets) -> tuple[Indices, Indices]:
+        """The vertices that half-edges lead from and to."""
+        return self.vertex[half_edges], self.vertex[following(half_edges)]
+
     @cached_property
     def hull(self) -> Indices:
         """The vertices on the hull, counter-clockwise from the lowest in (x, y) order."""
-        spokes = np.flatnonzero(self.vertex == GHOST)
-        first = spokes - spokes % 3
-        ends, origins = self.vertex[first + (spokes + 1) % 3], self.vertex[first + (spokes + 2) % 3]
-        following = dict(zip(origins.tolist(), ends.tolist(), strict=True))
+        ends, origins = self.ends(following(np.flatnonzero(self.vertex == GHOST)))
+        successor = dict(zip(origins.tolist(), ends.tolist(), strict=True))
         ring = [int(origins[np.lexsort(self.xy[origins].T[::-1])[0]])]
-        while len(ring) < len(following):
-            ring.append(following[ring[-1]])
+        while len(ring) < len(successor):
+            ring.append(successor[ring[-1]])
         return np.array(ring, np.int32)
 
     @cached_property
     def _spokes(self) -> tuple[Indices, Indices, Indices]:
         count = len(self.xy)
         leaving, start = np.empty(count, np.int32), np.zeros(count + 1, np.int32)
-        rings.count(self.vertex, leaving, start)
+        rings.count(*self.arrays, self.constraint, leaving, start)
         neighbor = np.empty(start[-1], np.int32)
-        for_ranges(lambda *span: rings.fill(*self.arrays, leaving, start, neighbor, *span), count)
+        for_ranges(
+            partial(rings.fill, *self.arrays, self.constraint, leaving, start, neighbor), count
+        )
         return leaving, start, neighbor
 
     @property
     def rings(self) -> tuple[Indices, Indices]:
-        """`neighbor[start[v]:start[v + 1]]` go counter-clockwise around v, from the lowest."""
+        """`neighbor[start[v]:start[v + 1]]` go counter-clockwise around v."""
         return self._spokes[1:]
 
     @property
@@ -172,3 +207,14 @@ class Triangulation:
     def forget_rings(self) -> None:
         """Free their memory until they are next needed."""
         self.__dict__.pop("_spokes", None)
+
+
+def following(half_edges: Offsets) -> Offsets:
+    """The next half-edge in each one's triangle."""
+    return half_edges + np.where(half_edges % 3 == 2, -2, 1)
+
+
+def _padded(array: NDArray[Any], size: int) -> NDArray[Any]:
+    larger = np.zeros((size, *array.shape[1:]), array.dtype)
+    larger[: len(array)] = array
+    return larger

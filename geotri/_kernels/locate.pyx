@@ -7,7 +7,7 @@ from libc.stdlib cimport free
 from geotri._kernels.stack cimport Stack, push
 from geotri._kernels.topology cimport (
     GHOST, Mesh, Point, following, is_ghost, lowest_corner, mesh_of, precedes, previous,
-    squared_distance, triangle_of, twice_area,
+    projection, squared_distance, triangle_of, twice_area,
 )
 from geotri._kernels.walk cimport everywhere, real_side, walk
 
@@ -15,10 +15,6 @@ ctypedef struct Claim:
     int32_t triangle
     uint8_t kind
     double distance
-
-
-cdef inline double projection(Point a, Point b, Point p) noexcept nogil:
-    return (p.x - a.x) * (b.x - a.x) + (p.y - a.y) * (b.y - a.y)
 
 
 cdef double gap_to_edge(const Mesh* mesh, int32_t edge, Point p) noexcept nogil:

@@ -7,9 +7,9 @@
 #
 # Edge ordinates are kept as rises above their corner, so that flat data stays exactly flat.
 
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint8_t
 
-from geotri._kernels.topology cimport Mesh, Point, following, mesh_of, previous
+from geotri._kernels.topology cimport HARD, Mesh, Point, constrained_mesh_of, following, previous
 
 ctypedef struct Field:
     Mesh mesh
@@ -25,9 +25,10 @@ ctypedef struct Net:
 
 cdef inline Field field_of(
     const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
-    const double[::1] z, const double[:, ::1] gradient,
+    const uint8_t[::1] constraint, const double[::1] z, const double[:, ::1] gradient,
 ) noexcept nogil:
-    return Field(mesh_of(xy, vertex, twin), &z[0], <const Point*>&gradient[0, 0])
+    cdef Mesh mesh = constrained_mesh_of(xy, vertex, twin, constraint)
+    return Field(mesh, &z[0], <const Point*>&gradient[0, 0])
 
 
 cdef inline double rise(Point gradient, Point start, Point end) noexcept nogil:
@@ -48,3 +49,8 @@ cdef inline void set_net(Net* net, const Field* field, int32_t edge) noexcept no
     for k in range(3):
         net.ahead[k] = rise(gradient[k], net.corner[k], net.corner[(k + 1) % 3])
         net.behind[k] = rise(gradient[k], net.corner[k], net.corner[(k + 2) % 3])
+    if field.mesh.constraint:  # a hard edge is straight, whatever the gradients on its two sides
+        for k in range(3):
+            if field.mesh.constraint[edges[k]] == HARD:
+                net.ahead[k] = (net.z[(k + 1) % 3] - net.z[k]) / 3
+                net.behind[(k + 1) % 3] = -net.ahead[k]

@@ -1,7 +1,7 @@
 from enum import IntEnum
 from typing import Any
 
-from geotri.arrays import Floats, Indices
+from geotri.arrays import Bytes, Floats, Indices
 
 class Scheme(IntEnum):
     GOODMAN_SAID = 0
@@ -12,6 +12,7 @@ def join_edges(
     xy: Floats,
     vertex: Indices,
     twin: Indices,
+    constraint: Bytes | None,
     z: Floats,
     gradient: Floats,
     rules: dict[str, Any],
@@ -24,6 +25,7 @@ def close_edges(
     xy: Floats,
     vertex: Indices,
     twin: Indices,
+    constraint: Bytes | None,
     z: Floats,
     gradient: Floats,
     rules: dict[str, Any],

@@ -10,11 +10,11 @@ be a mere rounding error. Heights are relative to the start of the edge.
 """
 
 from libc.math cimport fabs
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint8_t
 
 from geotri._kernels.net cimport Field, Net, field_of, set_net
 from geotri._kernels.topology cimport (
-    GHOST, Point, following, is_ghost, lowest_corner, precedes, previous, triangle_of
+    Point, following, is_ghost, is_joint, lowest_corner, precedes, previous, triangle_of
 )
 
 cpdef enum Scheme:
@@ -208,11 +208,6 @@ cdef inline bint join(
     return creased
 
 
-cdef inline bint is_joint(const Field* field, int32_t edge) noexcept nogil:
-    """Whether the patch must join another across this edge of a real triangle."""
-    return field.mesh.vertex[previous(field.mesh.twin[edge])] != GHOST
-
-
 cdef double lone_ordinate(
     const Field* field, const Rules* rules, int32_t half_edge, const double* inner
 ) noexcept nogil:
@@ -221,14 +216,13 @@ cdef double lone_ordinate(
     cdef Edge edge = edge_of(&net)
     cdef Wing wing = wing_of(&net, False)
     cdef int32_t ahead = following(half_edge), behind = previous(half_edge)
+    cdef bint has_ahead = is_joint(&field.mesh, ahead), has_behind = is_joint(&field.mesh, behind)
     cdef double value
     if rules.scheme == CLOUGH_TOCHER:
         value = linear_across(edge, beside_in_third(edge, wing), 0.5)
-    elif rules.scheme == FOLEY_OPITZ and (is_joint(field, ahead) or is_joint(field, behind)):
-        value = (
-            inner[ahead if is_joint(field, ahead) else behind]
-            + inner[behind if is_joint(field, behind) else ahead]
-        ) / 2 - edge.base
+    elif rules.scheme == FOLEY_OPITZ and (has_ahead or has_behind):
+        value = inner[ahead if has_ahead else behind] + inner[behind if has_behind else ahead]
+        value = value / 2 - edge.base
     else:
         value = linear_across(edge, wing.ji + wing.ki, wing.foot)
     return edge.base + clamp(value, allowed(rules, edge, span_of(edge, wing, wing), 1))
@@ -236,21 +230,21 @@ cdef double lone_ordinate(
 
 def join_edges(
     const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
-    const double[::1] z, const double[:, ::1] gradient, Rules rules, double[::1] inner,
-    int32_t[::1] lone, int32_t first, int32_t stop,
+    const uint8_t[::1] constraint, const double[::1] z, const double[:, ::1] gradient,
+    Rules rules, double[::1] inner, int32_t[::1] lone, int32_t first, int32_t stop,
 ):
     """Set the ordinates along the joints of a range of triangles.
 
     The half-edges without a partner are listed in `lone`. Return their number, and the creases'.
     """
-    cdef Field field = field_of(xy, vertex, twin, z, gradient)
+    cdef Field field = field_of(xy, vertex, twin, constraint, z, gradient)
     cdef int32_t[192] batch
     cdef int32_t triangle, edge, k, size = 0, lone_count = 0, creases = 0
     with nogil:
         for triangle in range(first, stop):
             if not is_ghost(&field.mesh, triangle):
                 for edge in range(3 * triangle, 3 * triangle + 3):
-                    if is_joint(&field, edge):
+                    if is_joint(&field.mesh, edge):
                         # Each joint is taken once, from its lower end. Listing them first
                         # spares a branch that would be mispredicted half of the time.
                         batch[size] = edge
@@ -270,11 +264,11 @@ def join_edges(
 
 def close_edges(
     const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
-    const double[::1] z, const double[:, ::1] gradient, Rules rules, double[::1] inner,
-    const int32_t[::1] lone,
+    const uint8_t[::1] constraint, const double[::1] z, const double[:, ::1] gradient,
+    Rules rules, double[::1] inner, const int32_t[::1] lone,
 ):
     """Set the ordinates of the half-edges without a partner, once all joints have theirs."""
-    cdef Field field = field_of(xy, vertex, twin, z, gradient)
+    cdef Field field = field_of(xy, vertex, twin, constraint, z, gradient)
     cdef Py_ssize_t k
     with nogil:
         for k in range(lone.shape[0]):

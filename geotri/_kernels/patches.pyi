@@ -1,4 +1,4 @@
-from geotri.arrays import Floats, Indices
+from geotri.arrays import Bytes, Floats, Indices
 
 FORMS: dict[str, int]
 
@@ -6,6 +6,7 @@ def cubic_values(
     xy: Floats,
     vertex: Indices,
     twin: Indices,
+    constraint: Bytes | None,
     z: Floats,
     gradient: Floats,
     inner: Floats,

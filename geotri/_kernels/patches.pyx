@@ -1,7 +1,7 @@
 """Evaluate triangular patches. Each is set up once for a run of samples in its triangle."""
 
 from libc.math cimport fabs
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint8_t
 from libc.string cimport memset
 
 from geotri._kernels.frame cimport Frame, Weights, frame_of, slope_from, weights_at
@@ -166,10 +166,11 @@ cdef inline void fill_lanes(
 
 def cubic_values(
     const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
-    const double[::1] z, const double[:, ::1] gradient, const double[::1] inner, Form form,
+    const uint8_t[::1] constraint, const double[::1] z, const double[:, ::1] gradient,
+    const double[::1] inner, Form form,
     const double[::1] x, const double[::1] y, const int32_t[::1] triangle, double[::1] out,
 ):
-    cdef Field field = field_of(xy, vertex, twin, z, gradient)
+    cdef Field field = field_of(xy, vertex, twin, constraint, z, gradient)
     cdef Patch patch
     cdef Py_ssize_t lane, place = 0, size = out.shape[0]
     cdef int32_t current, run
@@ -192,10 +193,11 @@ def cubic_values(
 
 def cubic_gradients(
     const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
-    const double[::1] z, const double[:, ::1] gradient, const double[::1] inner, Form form,
+    const uint8_t[::1] constraint, const double[::1] z, const double[:, ::1] gradient,
+    const double[::1] inner, Form form,
     const double[::1] x, const double[::1] y, const int32_t[::1] triangle, double[:, ::1] out,
 ):
-    cdef Field field = field_of(xy, vertex, twin, z, gradient)
+    cdef Field field = field_of(xy, vertex, twin, constraint, z, gradient)
     cdef Patch patch
     cdef Weights at
     cdef Derivatives d

@@ -11,10 +11,15 @@
 # Beyond each hull edge lies a ghost triangle whose third corner is GHOST, the vertex at
 # infinity. So every half-edge has a twin, and n vertices make exactly 2n - 2 triangles.
 
-from libc.stdint cimport int32_t, uint32_t
+from libc.stdint cimport int32_t, uint8_t, uint32_t
 
 cdef enum:
     GHOST = -1
+
+cdef enum:  # what a half-edge and its twin are constrained to be
+    FREE = 0
+    SOFT = 1  # an edge of the mesh
+    HARD = 2  # and one across which the slope may jump
 
 ctypedef struct Point:
     double x
@@ -24,6 +29,7 @@ ctypedef struct Mesh:
     const Point* point
     int32_t* vertex
     int32_t* twin
+    uint8_t* constraint  # NULL if every edge is FREE
 
 
 cdef inline Mesh mesh_of(
@@ -33,7 +39,27 @@ cdef inline Mesh mesh_of(
     mesh.point = <const Point*>&xy[0, 0]
     mesh.vertex = <int32_t*>&vertex[0]
     mesh.twin = <int32_t*>&twin[0]
+    mesh.constraint = NULL
     return mesh
+
+
+cdef inline Mesh constrained_mesh_of(
+    const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
+    const uint8_t[::1] constraint,
+) noexcept nogil:
+    cdef Mesh mesh = mesh_of(xy, vertex, twin)
+    if constraint is not None:
+        mesh.constraint = <uint8_t*>&constraint[0]
+    return mesh
+
+
+cdef inline uint8_t constraint_on(const Mesh* mesh, int32_t edge) noexcept nogil:
+    return mesh.constraint[edge] if mesh.constraint else FREE
+
+
+cdef inline void link(Mesh* mesh, int32_t edge, int32_t other) noexcept nogil:
+    mesh.twin[edge] = other
+    mesh.twin[other] = edge
 
 
 cdef inline int32_t triangle_of(int32_t edge) noexcept nogil:
@@ -53,6 +79,11 @@ cdef inline bint is_ghost(const Mesh* mesh, int32_t triangle) noexcept nogil:
     return (corner[0] | corner[1] | corner[2]) < 0
 
 
+cdef inline bint is_joint(const Mesh* mesh, int32_t edge) noexcept nogil:
+    """Whether a smooth surface goes on across this edge of a real triangle."""
+    return mesh.vertex[previous(mesh.twin[edge])] != GHOST and constraint_on(mesh, edge) != HARD
+
+
 cdef inline bint precedes(Point a, Point b) noexcept nogil:
     """The (x, y) order that breaks every tie, so that no result depends on the row order."""
     return (a.x < b.x) | ((a.x == b.x) & (a.y < b.y))
@@ -60,6 +91,11 @@ cdef inline bint precedes(Point a, Point b) noexcept nogil:
 
 cdef inline double squared_distance(Point a, Point b) noexcept nogil:
     return (a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y)
+
+
+cdef inline double projection(Point a, Point b, Point p) noexcept nogil:
+    """Positive if, seen from a, p lies toward b."""
+    return (p.x - a.x) * (b.x - a.x) + (p.y - a.y) * (b.y - a.y)
 
 
 cdef inline double twice_area(Point a, Point b, Point c) noexcept nogil:

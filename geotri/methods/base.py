@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from geotri.errors import OptionError
 
 if TYPE_CHECKING:
-    from geotri.arrays import Floats
+    from geotri.arrays import Flags, Floats
     from geotri.triangulation import Samples, Triangulation
 
 
@@ -29,6 +29,7 @@ class Nodes:
     gradients: Floats | None = None
     lower: float = -math.inf
     upper: float = math.inf
+    on_contour: Flags | None = None
 
 
 class Interpolant(ABC):
@@ -119,7 +120,6 @@ class Method(ABC):
     continuity: ClassVar[str]
     exact_for: ClassVar[str]
     _takes_gradients: ClassVar[bool] = False
-    _takes_breaklines: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         for each in self.options():
@@ -151,6 +151,10 @@ class Method(ABC):
                 known = f"Its options are {', '.join(names)}" if names else "It has no options"
                 raise OptionError(f"{cls.name} has no option {name!r}. {known}.")
         return cls(**values)
+
+    @property
+    def _takes_breaklines(self) -> bool:
+        return False
 
     def _resolve(self, nodes: Nodes) -> Method:
         """Return the method to fit to these data; only a method that chooses gives another."""

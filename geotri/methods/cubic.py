@@ -13,6 +13,7 @@ from geotri._kernels.ordinates import Scheme
 from geotri.arrays import Floats, Indices
 from geotri.methods.base import Interpolant, Method, Nodes, option
 from geotri.methods.gradients import ESTIMATES
+from geotri.methods.sides import cut_along_hard_edges, follow_lines
 from geotri.threads import for_ranges
 from geotri.triangulation import Samples, Triangulation
 
@@ -40,7 +41,8 @@ class Patches(Interpolant):
         return out
 
     def _arguments(self) -> tuple[Any, ...]:
-        return *self.mesh.arrays, self.z, self.gradient, self.inner, _patches.FORMS[self.form]
+        field = *self.mesh.arrays, self.mesh.constraint, self.z, self.gradient
+        return *field, self.inner, _patches.FORMS[self.form]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,13 +51,16 @@ class Cubic(Method):
 
     continuity = "C1"
     _takes_gradients = True
-    _takes_breaklines = True
     _scheme: ClassVar[Scheme]
 
     gradients: str = option(
         "edges", "How the slope at each point is estimated", choices=tuple(ESTIMATES)
     )
     guard: bool = option(True, "Keep thin triangles from making spikes")
+
+    @property
+    def _takes_breaklines(self) -> bool:
+        return self.gradients == "edges"  # the other estimates would look across the lines
 
     def _form(self) -> str:
         return getattr(self, "blend", "split")
@@ -69,10 +74,11 @@ class Cubic(Method):
         return None if rings is None else rings + 1
 
     def _fit(self, nodes: Nodes) -> Interpolant:
+        nodes = cut_along_hard_edges(nodes)
         gradient = self._slopes(nodes)
         inner = np.empty(len(nodes.mesh.vertex))
         rules = {**self._rules(), "lower": nodes.lower, "upper": nodes.upper}
-        field = *nodes.mesh.arrays, nodes.z, gradient, rules, inner
+        field = *nodes.mesh.arrays, nodes.mesh.constraint, nodes.z, gradient, rules, inner
 
         def join(first: int, stop: int) -> tuple[Indices, int]:
             lone = np.empty(3 * (stop - first), np.int32)
@@ -88,6 +94,7 @@ class Cubic(Method):
             gradient = ESTIMATES[self.gradients].compute(nodes)
         else:
             gradient = nodes.gradients.copy()
+        follow_lines(nodes, gradient)
         if math.isfinite(nodes.lower) or math.isfinite(nodes.upper):
             shorten = partial(slopes.keep_in_bounds, nodes.mesh.xy, *nodes.mesh.rings, nodes.z)
             for_ranges(partial(shorten, nodes.lower, nodes.upper, gradient), len(gradient))

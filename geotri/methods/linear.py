@@ -36,7 +36,10 @@ class Linear(Method):
     summary = "Flat facets: the plain TIN, which never leaves the range of the data"
     continuity = "C0"
     exact_for = "planes"
-    _takes_breaklines = True
+
+    @property
+    def _takes_breaklines(self) -> bool:
+        return True
 
     def _rings(self) -> int:
         return 0

@@ -1,0 +1,4 @@
+from geotri.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="geotri")

@@ -1,0 +1,268 @@
+"""Trace segments through a mesh, and make them its edges by flipping (Sloan 1993)."""
+
+from libc.math cimport fabs, sqrt
+from libc.stdint cimport int32_t, uint8_t
+from libc.stdlib cimport free
+
+from geotri._kernels.locate cimport magnitude, reach_at
+from geotri._kernels.predicates cimport in_circle, orientation
+from geotri._kernels.stack cimport Stack, pop, push
+from geotri._kernels.topology cimport (
+    FREE, GHOST, Mesh, Point, constrained_mesh_of, following, link, mesh_of, precedes, previous,
+    projection, squared_distance, triangle_of, twice_area,
+)
+
+cdef enum:
+    NONE = -1
+
+ctypedef struct Tracer:
+    Mesh mesh
+    int32_t* leaving
+    Stack crossed  # the half-edges that the last step crossed, each from its right to its left
+    int32_t along  # or else the half-edge that it ran along
+
+
+cdef int32_t step(Tracer* tracer, int32_t start, int32_t end) except -1 nogil:
+    """Go from `start` toward `end`, and return the first vertex on the way."""
+    cdef const Mesh* mesh = &tracer.mesh
+    cdef Point a = mesh.point[start], b = mesh.point[end]
+    cdef int32_t edge = tracer.leaving[start], right, left
+    cdef double side
+    tracer.crossed.size = 0
+    while True:
+        right, left = mesh.vertex[following(edge)], mesh.vertex[previous(edge)]
+        if right != GHOST:
+            side = 0 if right == end else orientation(a, b, mesh.point[right])
+            if side == 0 and precedes(a, b) == precedes(a, mesh.point[right]):
+                tracer.along = edge
+                return right
+            if side < 0 and left != GHOST and left != end and orientation(a, b, mesh.point[left]) > 0:
+                break
+        edge = mesh.twin[previous(edge)]
+    edge = following(edge)
+    while True:
+        push(&tracer.crossed, edge)
+        edge = mesh.twin[edge]
+        left = mesh.vertex[previous(edge)]
+        side = 0 if left == end else orientation(a, b, mesh.point[left])
+        if side == 0:
+            return left
+        edge = following(edge) if side > 0 else previous(edge)
+
+
+cdef inline int32_t gate(const Tracer* tracer, Py_ssize_t k) noexcept nogil:
+    """A half-edge of the k-th triangle that the last step passed through or beside."""
+    cdef int32_t first = tracer.crossed.item[0] if tracer.crossed.size else tracer.along
+    if k == 0:
+        return first
+    return tracer.mesh.twin[first if k == 1 else tracer.crossed.item[k - 1]]
+
+
+cdef inline Py_ssize_t gate_count(const Tracer* tracer) noexcept nogil:
+    return max(tracer.crossed.size + 1, 2)
+
+
+cdef int32_t grazed(const Tracer* tracer, int32_t start, int32_t end) noexcept nogil:
+    """The first vertex that the last step missed by only a rounding error, or else `end`."""
+    cdef const Mesh* mesh = &tracer.mesh
+    cdef Point a = mesh.point[start], b = mesh.point[end], p
+    cdef double near = reach_at(max(magnitude(a), magnitude(b))) * sqrt(squared_distance(a, b))
+    cdef int32_t corner, first, best = end
+    cdef Py_ssize_t k
+    for k in range(gate_count(tracer)):
+        first = 3 * triangle_of(gate(tracer, k))
+        for corner in mesh.vertex[first:first + 3]:
+            if corner != GHOST:
+                p = mesh.point[corner]
+                if (
+                    fabs(twice_area(a, b, p)) <= near
+                    and 0 < projection(a, b, p) < projection(a, b, mesh.point[best])
+                    and projection(b, a, p) > 0
+                ):
+                    best = corner
+    return best
+
+
+cdef inline bint apart(Point a, Point b, Point c, Point d) noexcept nogil:
+    """Whether c and d are strictly on opposite sides of the line through a and b."""
+    cdef double first = orientation(a, b, c), second = orientation(a, b, d)
+    return (first < 0 < second) or (second < 0 < first)
+
+
+cdef inline bint cross(const Mesh* mesh, const int32_t* one, const int32_t* two) noexcept nogil:
+    if one[0] == two[0] or one[0] == two[1] or one[1] == two[0] or one[1] == two[1]:
+        return False
+    cdef Point a = mesh.point[one[0]], b = mesh.point[one[1]]
+    cdef Point c = mesh.point[two[0]], d = mesh.point[two[1]]
+    return apart(a, b, c, d) and apart(c, d, a, b)
+
+
+cdef int record_visits(
+    const Tracer* tracer, const Stack* pieces, int32_t* last_visit, Stack* visits, Stack* crossings
+) except -1 nogil:
+    """Two pieces can cross only in a triangle that both visit, so each keeps a list of visits."""
+    cdef int32_t triangle, visit, other, piece = pieces.size // 4 - 1
+    cdef Py_ssize_t k
+    for k in range(gate_count(tracer)):
+        triangle = triangle_of(gate(tracer, k))
+        visit = last_visit[triangle]
+        while visit:
+            other, visit = visits.item[visit - 2], visits.item[visit - 1]
+            if cross(&tracer.mesh, pieces.item + 4 * piece, pieces.item + 4 * other):
+                push(crossings, other)
+                push(crossings, piece)
+        push(visits, piece)
+        push(visits, last_visit[triangle])
+        last_visit[triangle] = visits.size
+    return 0
+
+
+cdef bytes contents(const Stack* stack):
+    return (<const char*>stack.item)[:stack.size * sizeof(int32_t)] if stack.size else b""
+
+
+def trace(
+    const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
+    int32_t[::1] leaving, int32_t[::1] last_visit, const int32_t[:, ::1] segments, bint snap,
+):
+    """Split segments at the vertices on them; with `snap`, also at those a rounding error away.
+
+    `last_visit` has a zero for each triangle. Returns two buffers of int32: the pieces, as
+    (start, end, segment, edges crossed), and the pairs of pieces that cross, some repeated.
+    """
+    cdef Tracer tracer = Tracer(mesh_of(xy, vertex, twin), &leaving[0], Stack(NULL, 0, 0), NONE)
+    cdef Stack pieces = Stack(NULL, 0, 0), visits = pieces, crossings = pieces
+    cdef int32_t segment, start, reached, nearer
+    try:
+        with nogil:
+            for segment in range(segments.shape[0]):
+                start = segments[segment, 0]
+                while start != segments[segment, 1]:
+                    reached = step(&tracer, start, segments[segment, 1])
+                    while snap:
+                        nearer = grazed(&tracer, start, reached)
+                        if nearer == reached:
+                            break
+                        reached = step(&tracer, start, nearer)
+                    push(&pieces, start)
+                    push(&pieces, reached)
+                    push(&pieces, segment)
+                    push(&pieces, tracer.crossed.size)
+                    record_visits(&tracer, &pieces, &last_visit[0], &visits, &crossings)
+                    start = reached
+        return contents(&pieces), contents(&crossings)
+    finally:
+        free(tracer.crossed.item)
+        free(pieces.item)
+        free(visits.item)
+        free(crossings.item)
+
+
+cdef inline int flip(Tracer* tracer, int32_t edge, Stack* suspect) except -1 nogil:
+    r"""Turn the diagonal of two triangles. The new one is previous(edge), from c to d.
+
+           c                 c
+          / \               /|\
+         a---b     ->      a | b
+          \ /               \|/
+           d                 d
+    """
+    cdef Mesh* mesh = &tracer.mesh
+    cdef int32_t other = mesh.twin[edge], ca = previous(edge), db = previous(other)
+    cdef int32_t beyond_ca = mesh.twin[ca], beyond_db = mesh.twin[db], moved
+    mesh.vertex[edge], mesh.vertex[other] = mesh.vertex[db], mesh.vertex[ca]
+    mesh.constraint[edge], mesh.constraint[other] = mesh.constraint[db], mesh.constraint[ca]
+    mesh.constraint[ca] = mesh.constraint[db] = FREE
+    link(mesh, edge, beyond_db)
+    link(mesh, other, beyond_ca)
+    link(mesh, ca, db)
+    cdef int32_t[4] sides = [edge, following(edge), other, following(other)]
+    for moved in sides:
+        tracer.leaving[mesh.vertex[moved]] = moved
+        push(suspect, moved)
+    return 0
+
+
+cdef inline int32_t edge_between(const Tracer* tracer, int32_t start, int32_t end) noexcept nogil:
+    cdef int32_t edge = tracer.leaving[start]
+    while tracer.mesh.vertex[following(edge)] != end:
+        edge = tracer.mesh.twin[previous(edge)]
+    return edge
+
+
+cdef int clear_way(
+    Tracer* tracer, const int32_t* segment, Stack* queue, Stack* suspect
+) except -1 nogil:
+    """Flip the crossed edges in turn until none is left. Some must wait for a convex pair."""
+    cdef Mesh* mesh = &tracer.mesh
+    cdef int32_t edge
+    cdef int32_t[2] diagonal, flipped
+    cdef Py_ssize_t k, kept
+    queue.size = 0
+    for edge in tracer.crossed.item[:tracer.crossed.size]:
+        push(queue, mesh.vertex[edge])
+        push(queue, mesh.vertex[following(edge)])
+    while queue.size:
+        kept = 0
+        for k in range(0, queue.size, 2):
+            diagonal[0], diagonal[1] = queue.item[k], queue.item[k + 1]
+            edge = edge_between(tracer, diagonal[0], diagonal[1])
+            flipped[0] = mesh.vertex[previous(edge)]
+            flipped[1] = mesh.vertex[previous(mesh.twin[edge])]
+            if cross(mesh, flipped, diagonal):
+                flip(tracer, edge, suspect)
+                push(suspect, previous(edge))
+                if not cross(mesh, segment, flipped):
+                    continue
+                diagonal[0], diagonal[1] = flipped[0], flipped[1]
+            queue.item[kept], queue.item[kept + 1] = diagonal[0], diagonal[1]
+            kept += 2
+        queue.size = kept
+    return 0
+
+
+cdef int restore_delaunay(Tracer* tracer, Stack* suspect) except -1 nogil:
+    cdef Mesh* mesh = &tracer.mesh
+    cdef int32_t edge, a, b, c, d
+    while suspect.size:
+        edge = pop(suspect)
+        a, b, c = mesh.vertex[edge], mesh.vertex[following(edge)], mesh.vertex[previous(edge)]
+        d = mesh.vertex[previous(mesh.twin[edge])]
+        if mesh.constraint[edge] == FREE and d != GHOST and in_circle(
+            mesh.point[a], mesh.point[b], mesh.point[c], mesh.point[d]
+        ):
+            flip(tracer, edge, suspect)
+    return 0
+
+
+def enforce(
+    const double[:, ::1] xy, int32_t[::1] vertex, int32_t[::1] twin, uint8_t[::1] constraint,
+    int32_t[::1] leaving, const int32_t[:, ::1] pieces, const uint8_t[::1] kinds,
+):
+    """Make each piece an edge. No two may cross, and none may pass through a vertex."""
+    cdef Mesh mesh = constrained_mesh_of(xy, vertex, twin, constraint)
+    cdef Tracer tracer = Tracer(mesh, &leaving[0], Stack(NULL, 0, 0), NONE)
+    cdef Stack queue = Stack(NULL, 0, 0), suspect = queue
+    cdef Py_ssize_t k
+    cdef int32_t edge
+    try:
+        with nogil:
+            for k in range(pieces.shape[0]):
+                step(&tracer, pieces[k, 0], pieces[k, 1])
+                clear_way(&tracer, &pieces[k, 0], &queue, &suspect)
+                edge = edge_between(&tracer, pieces[k, 0], pieces[k, 1])
+                constraint[edge] = constraint[twin[edge]] = max(constraint[edge], kinds[k])
+                restore_delaunay(&tracer, &suspect)
+    finally:
+        free(tracer.crossed.item)
+        free(queue.item)
+        free(suspect.item)
+
+
+def find_leaving(const int32_t[::1] vertex, int32_t[::1] leaving):
+    """Store any half-edge that leaves each vertex."""
+    cdef int32_t edge
+    with nogil:
+        for edge in range(vertex.shape[0]):
+            if vertex[edge] != GHOST:
+                leaving[vertex[edge]] = edge

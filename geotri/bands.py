@@ -1,0 +1,124 @@
+"""A surface for each field of the points, painted into the bands of one grid."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from geotri.arrays import Floats, Offsets
+from geotri.errors import InputError, warn
+from geotri.grid import Window, windows
+from geotri.layout import Layout
+from geotri.ordering import DuplicateError
+from geotri.plane import Plane
+from geotri.points import Points
+from geotri.raster import Block, Painter, Report, Tally
+from geotri.recipe import Recipe
+from geotri.surface import Surface
+from geotri.threads import in_parallel, limit_threads
+from geotri.triangulation import TooFewPoints
+
+# Bands on one mesh are painted together, as many at a time as keeps memory modest.
+_BANDS_AT_ONCE, _VALUES_AT_ONCE = 16, 6_000_000
+
+Bands = dict[int, Surface]
+
+
+def paint_fields(
+    points: Points, recipe: Recipe, painter: Painter, report: Report, threads: int | None
+) -> Iterator[tuple[Block, Tally]]:
+    painted: set[int] = set()
+    for surfaces in fit_fields(points, recipe, threads):
+        for band, surface in surfaces.items():
+            entry = report.bands[band]
+            entry.points = int(np.count_nonzero(~np.isnan(_column(points, band))))
+            entry.method, entry.creases = str(surface.method), surface.creases
+            report.notes += [_label(points, band) + note for note in surface.notes]
+        painted.update(surfaces)
+        yield from paint(painter, surfaces, threads)
+        surfaces.clear()  # before the next ones are fitted
+    for band in sorted(set(range(len(points.fields))) - painted):
+        for window in windows(painter.grid):
+            values, tally = painter.blank(window)
+            yield Block(band, window.rows.start, window.columns.start, values), tally
+
+
+def paint(painter: Painter, surfaces: Bands, threads: int | None) -> Iterator[tuple[Block, Tally]]:
+    """Paint the whole grid for bands that share a layout, a little ahead of the consumer."""
+    for surface in surfaces.values():
+        surface._interpolant.check_cost(painter.grid.width * painter.grid.height)
+
+    def paint_window(window: Window) -> list[tuple[Block, Tally]]:
+        painted = painter.paint(list(surfaces.values()), window)
+        return [
+            (Block(band, window.rows.start, window.columns.start, values), tally)
+            for band, (values, tally) in zip(surfaces, painted, strict=True)
+        ]
+
+    for blocks in in_parallel(paint_window, windows(painter.grid), threads):
+        yield from blocks
+
+
+def fit_fields(points: Points, recipe: Recipe, threads: int | None) -> Iterator[Bands]:
+    """Yield the fields' surfaces, in groups that share a layout.
+
+    A field with too few values is left out with a warning, unless all are.
+    """
+    same_gaps: dict[bytes, list[int]] = {}
+    for band in range(len(points.fields)):
+        gaps = np.isnan(_column(points, band))
+        same_gaps.setdefault(np.packbits(gaps).tobytes(), []).append(band)
+    failures = []
+    for bands in same_gaps.values():
+        gaps = np.isnan(_column(points, bands[0]))
+        known = np.flatnonzero(~gaps) if gaps.any() else slice(None)
+        try:
+            yield from _fit_alike(points, known, bands, recipe, threads)
+        except TooFewPoints as error:
+            failures.append((bands, error))
+    if len(failures) == len(same_gaps):
+        raise failures[0][1]
+    for bands, cause in failures:
+        warn(f"Left {', '.join(points.fields[band] for band in bands)} empty. {cause}")
+
+
+def _fit_alike(
+    points: Points, known: Offsets | slice, bands: list[int], recipe: Recipe, threads: int | None
+) -> Iterator[Bands]:
+    """Fit bands that have the same gaps."""
+    x, y, layout, at_once = points.x[known], points.y[known], None, 1
+    contours = None
+    if not len(recipe.lines) and contours is None:  # else the mesh depends on the values too
+        with limit_threads(threads):
+            layout = Layout.of(x, y, Plane.around(x, y, points.geographic), recipe.max_edge)
+        layout.require_cover()
+        at_once = min(_BANDS_AT_ONCE, max(_VALUES_AT_ONCE // len(x), 1))
+
+    def fit(band: int) -> Surface:
+        z = _column(points, band)[known]
+        try:
+            if layout:
+                return Surface._of(recipe, recipe.on_layout(layout, z))
+            return Surface._of(recipe, recipe.prepare(x, y, z, points.geographic, contours))
+        except DuplicateError as error:
+            first, second = np.arange(len(points))[known][list(error.pair)]
+            origins = points.origin(first), points.origin(second)
+            raise DuplicateError(error.repeats, *origins, (first, second)) from None
+        except TooFewPoints:
+            raise
+        except InputError as error:
+            raise type(error)(f"{_label(points, band)}{error}") from None
+
+    for start in range(0, len(bands), at_once):
+        with limit_threads(threads):
+            surfaces = {band: fit(band) for band in bands[start : start + at_once]}
+        if layout and start + at_once >= len(bands):
+            layout.mesh.forget_rings()
+        yield surfaces
+
+
+def _column(points: Points, band: int) -> Floats:
+    return points.z if points.z.ndim == 1 else points.z[:, band]
+
+
+def _label(points: Points, band: int) -> str:
+    return f"{points.fields[band]}: " if len(points.fields) > 1 else ""

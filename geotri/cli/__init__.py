@@ -1,0 +1,54 @@
+"""The command line. Commands import only click until they run, so that help comes at once."""
+
+import importlib
+import signal
+import threading
+import warnings
+from typing import Any
+
+import click
+
+from geotri.errors import GeotriError, GeotriWarning, OptionError
+from geotri.version import VERSION
+
+_COMMANDS = ("grid", "sample", "mesh", "info", "methods")
+
+
+class _UsageError(click.ClickException):
+    exit_code = 2
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        return importlib.import_module(f"geotri.cli.{cmd_name}").command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        """Turn errors and warnings into one message each."""
+        if threading.current_thread() is threading.main_thread():
+            # Being terminated then tidies up like Ctrl-C.
+            previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+            ctx.call_on_close(lambda: signal.signal(signal.SIGTERM, previous))
+        with warnings.catch_warnings(action="always", category=GeotriWarning):
+            warnings.showwarning = lambda message, *_: click.echo(f"Warning: {message}", err=True)  # type: ignore[assignment]
+            try:
+                return super().invoke(ctx)
+            except OptionError as error:
+                raise _UsageError(str(error)) from None
+            except GeotriError as error:
+                raise click.ClickException(str(error)) from None
+            except MemoryError:
+                raise click.ClickException("Out of memory. For many points, add --tiled.") from None
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(VERSION, prog_name="geotri")
+def main() -> None:
+    """Scattered points in, a smooth and trustworthy GeoTIFF out."""

@@ -1,0 +1,142 @@
+"""Masks and breaklines from vector files, in the CRS of the points."""
+
+import os
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from geotri.errors import InputError, OptionError, count
+from geotri.io.crs import same_crs, transform
+
+_HEIGHT_NAMES = ("z", "elev", "elevation", "height")
+_PARTS_OF_MASK = 200  # a straight edge bends in another CRS, so long ones are divided
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    """Shapely geometries of one kind, with their CRS and notes on how they were read."""
+
+    name: str
+    geometries: Any
+    crs: Any
+    notes: tuple[str, ...] = ()
+
+    def to(self, crs: str | None, assumed: str | None, notes: list[str]) -> Any:
+        """Return the geometries in `crs`. Without a CRS of their own, they are in `assumed`."""
+        notes += self.notes
+        if self.crs is None and assumed is not None:
+            notes.append(f"{self.name} has no CRS, so it was taken to be in that of the points.")
+        elif self.crs is not None and crs is None:
+            notes.append(
+                f"The points have no CRS, so they were taken to be in that of {self.name}."
+            )
+        source = self.crs or assumed
+        if crs is None or source is None or same_crs(source, crs):
+            return self.geometries
+        geometries = self.geometries
+        if shapely.get_dimensions(geometries).min() == 2 and not shapely.has_z(geometries).any():
+            left, bottom, right, top = shapely.total_bounds(geometries)
+            geometries = shapely.segmentize(
+                geometries, max(right - left, top - bottom) / _PARTS_OF_MASK
+            )
+
+        def move(xyz: Any) -> Any:
+            return np.column_stack([*transform(xyz[:, 0], xyz[:, 1], source, crs), xyz[:, 2:]])
+
+        return shapely.transform(geometries, move, include_z=True)
+
+
+def as_shapes(source: Any, option: str, field: str | None = None) -> Shapes | None:
+    """Read `source` if it is a file or a GeoDataFrame. Other geometries have no CRS to mind."""
+    if isinstance(source, str | os.PathLike):
+        return _select(str(source), option, field, *_read(Path(source), option))
+    if hasattr(source, "geometry") and hasattr(source, "crs"):
+        names = [name for name in getattr(source, "columns", ()) if name != source.geometry.name]
+        columns = {name: source[name].to_numpy() for name in names}
+        return _select(option, option, field, source.geometry.to_numpy(), source.crs, columns)
+    if field is not None:
+        raise OptionError(f"--breakline-field needs {option} to be a file or a GeoDataFrame.")
+    return None
+
+
+def _read(path: Path, option: str) -> tuple[Any, Any, dict[str, Any]]:
+    if not path.exists():
+        raise InputError(f"{option} {path}: there is no such file.")
+    kinds = (
+        ("Polygon",) if option == "--mask" else ("Line", "Curve"),
+        ("Polygon", "Unknown", "Coll"),
+    )
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            layers = pyogrio.list_layers(path.absolute()).tolist()
+            for wanted in kinds:
+                names = [name for name, kind in layers if any(w in (kind or "") for w in wanted)]
+                if len(names) > 1:
+                    raise InputError(
+                        f"{option} {path} has several layers ({', '.join(names)}). "
+                        "Save the one that is meant as a file of its own."
+                    )
+                if names:
+                    meta, _, wkb, columns = pyogrio.raw.read(path.absolute(), layer=names[0])
+                    crs = None if "Undefined" in (meta["crs"] or "") else meta["crs"]
+                    return (
+                        shapely.from_wkb(wkb),
+                        crs,
+                        dict(zip(meta["fields"], columns, strict=True)),
+                    )
+    except (DataSourceError, DataLayerError, shapely.errors.ShapelyError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{option} {path} cannot be read: {error}") from None
+    return np.empty(0, object), None, {}
+
+
+def _select(
+    name: str, option: str, field: str | None, geometries: Any, crs: Any, columns: dict[str, Any]
+) -> Shapes:
+    """Keep the polygons of a mask, or the lines and outlines of breaklines with their heights."""
+    parts, feature = shapely.get_parts(geometries, return_index=True)
+    kind = "polygon" if option == "--mask" else "line"
+    usable = (shapely.get_dimensions(parts) >= (2 if kind == "polygon" else 1)) & ~shapely.is_empty(
+        parts
+    )
+    if not usable.any():
+        raise InputError(f"{option} {name} holds no {kind}s.")
+    notes = []
+    if skipped := len(geometries) - len(np.unique(feature[usable])):
+        notes.append(f"Skipped {count(skipped, 'feature')} of {name} without a {kind}.")
+    parts, feature = parts[usable], feature[usable]
+    if kind == "polygon":
+        return Shapes(name, shapely.force_2d(parts), crs, tuple(notes))
+    if field is None and not shapely.has_z(parts).any():
+        field = next((each for each in columns if str(each).lower() in _HEIGHT_NAMES), None)
+        origin = f"their heights from {field!r}" if field else "no heights, so they were draped"
+        notes.append(f"The lines of {name} {'take' if field else 'have'} {origin}.")
+    if field is not None:
+        heights, parts = _heights(name, field, columns)[feature], shapely.force_2d(parts)
+        known = ~np.isnan(heights)
+        parts[known] = shapely.force_3d(parts[known], heights[known])
+        if not known.all():
+            notes.append(
+                f"Draped {count(int((~known).sum()), 'line')} of {name} with no {field!r}."
+            )
+    return Shapes(name, parts, crs, tuple(notes))
+
+
+def _heights(name: str, field: str, columns: dict[str, Any]) -> Any:
+    found = [field] if field in columns else [n for n in columns if str(n).lower() == field.lower()]
+    if not found:
+        known = ", ".join(map(str, columns)) or "none"
+        raise InputError(
+            f"{name} has no field {field!r} for --breakline-field. Its fields: {known}."
+        )
+    try:
+        return np.asarray(columns[found[0]], float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name}: {field!r} must hold numbers to serve as heights.") from None

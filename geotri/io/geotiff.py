@@ -1,0 +1,234 @@
+"""GeoTIFF files, through rasterio."""
+
+import logging
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+import rasterio.shutil
+from numpy.typing import DTypeLike
+from rasterio._err import CPLE_BaseError
+from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
+from rasterio.windows import Window
+
+from geotri.bands import paint
+from geotri.cells import CellType
+from geotri.errors import InputError, OptionError, warn
+from geotri.grid import Grid, check_size
+from geotri.io.output import Output, StrPath
+from geotri.raster import BandReport, Painter, Progress, Raster, Report, geotiff_options
+from geotri.surface import Surface
+from geotri.threads import check_threads, thread_count
+
+_GDAL_ERRORS = (RasterioError, CPLE_BaseError)
+# Written blocks wait in GDAL's cache until it is full. A small one keeps memory flat, and lets
+# compressing overlap with evaluating.
+_CACHE_BYTES = 8 << 20
+
+
+def write_geotiff(
+    path: StrPath,
+    surface: Surface,
+    grid: Grid,
+    *,
+    dtype: DTypeLike = "float32",
+    nodata: float | None = None,
+    overwrite: bool = False,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    creation_options: Mapping[str, Any] | None = None,
+    cog: bool = False,
+) -> Report:
+    """Write a surface as a tiled, compressed GeoTIFF, block by block.
+
+    Args:
+        nodata: The value outside the hull; by default NaN, or an extreme of an integer `dtype`.
+        overwrite: Whether an existing file may be replaced. It stays intact on any failure.
+        progress: Called with the cells done and the total. An exception from it cancels.
+        creation_options: GDAL's options, such as {"COMPRESS": "ZSTD"}.
+        cog: Whether to write a Cloud Optimized GeoTIFF, with overviews.
+    """
+    painter = Painter(grid, CellType.of(dtype, nodata))
+    check_threads(threads)
+    check_size(grid)
+    writer = GeoTiffWriter(Output(path, overwrite), painter.cells, creation_options, cog, threads)
+    if grid.crs is None:
+        warn("The grid has no CRS, so the raster has none.")
+    band = BandReport(
+        name=surface._name,
+        points=len(surface._z),
+        method=str(surface.method),
+        creases=surface.creases,
+    )
+    report = Report(grid=grid, bands=(band,), notes=list(surface.notes))
+    writer.write(
+        Raster(report, painter.cells, partial(paint, painter, {0: surface}, threads)), progress
+    )
+    return report
+
+
+class GeoTiffWriter:
+    """Checks its options when made, so that a mistake shows before any work is done."""
+
+    def __init__(
+        self,
+        output: Output,
+        cells: CellType,
+        creation_options: Mapping[str, Any] | None,
+        cog: bool,
+        threads: int | None,
+    ) -> None:
+        self._output, self._cog = output, cog
+        given = {str(k).upper(): str(v) for k, v in (creation_options or {}).items()}
+        self._plain = geotiff_options(cells.dtype, threads or thread_count())
+        defaults = dict(self._plain)
+        if cog:
+            defaults = {name: defaults[name] for name in ("COMPRESS", "BIGTIFF", "NUM_THREADS")}
+            defaults |= {"PREDICTOR": "YES"}
+        if given.get("COMPRESS", "DEFLATE").upper() != "DEFLATE":
+            defaults.pop("ZLEVEL", None)
+        if given.get("COMPRESS", "DEFLATE").upper() not in ("DEFLATE", "LZW", "ZSTD"):
+            del defaults["PREDICTOR"]
+        if given.get("TILED", "YES").upper() in ("NO", "FALSE", "OFF"):
+            defaults = {k: v for k, v in defaults.items() if not k.startswith("BLOCK")}
+        self._options = defaults | given
+        if given:
+            self._try_options(cells)
+
+    def write(self, raster: Raster, progress: Progress | None = None) -> None:
+        with self._output.writing() as path, rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES):
+            try:
+                if self._cog:
+                    # A COG's layout can only be made by copying a finished file.
+                    plain = path.with_name("plain.partial")
+                    _write(plain, raster, self._plain, progress)
+                    # The mean of two bearings is not a bearing.
+                    resampling = "NEAREST" if raster.report.product == "aspect" else "AVERAGE"
+                    options = {"RESAMPLING": resampling, **self._options}
+                    rasterio.shutil.copy(plain, path, driver="COG", **options)
+                    plain.unlink()
+                    _check_whole(path, options)
+                else:
+                    _write(path, raster, self._options, progress)
+            except _GDAL_ERRORS as error:
+                _raise_if_full(path.parent)
+                raise self._output.failure(error.__cause__ or error) from error
+
+    def _try_options(self, cells: CellType) -> None:
+        """Write a tiny file in memory. GDAL only logs a wrong option, and carries on."""
+        profile = {"width": 2, "height": 2, "count": 1, "dtype": cells.dtype, **self._options}
+        with _complaints() as complaints, warnings.catch_warnings(), rasterio.MemoryFile() as file:
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            try:
+                with file.open(driver="COG" if self._cog else "GTiff", **profile) as trial:
+                    trial.write(np.ones((1, 2, 2), cells.dtype))
+            except (*_GDAL_ERRORS, ValueError) as error:
+                complaints.append(str(error))
+        if complaints:
+            raise OptionError(f"--co: {complaints[0].rpartition(' in ')[2].rstrip('.')}.")
+
+
+def _write(
+    path: Path, raster: Raster, options: Mapping[str, str], progress: Progress | None
+) -> None:
+    grid, bands = raster.grid, raster.report.bands
+    try:
+        crs = grid.crs and rasterio.CRS.from_user_input(grid.crs)
+    except CRSError:
+        raise OptionError(f"The grid's CRS, {str(grid.crs)[:60]!r}, is not a known one.") from None
+    profile = {"width": grid.width, "height": grid.height, "count": len(bands), "crs": crs}
+    profile |= {"transform": grid.transform, "dtype": raster.dtype, "nodata": raster.nodata}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NotGeoreferencedWarning)  # for cells of 1 from (0, 0)
+        file = rasterio.open(path, "w", driver="GTiff", **profile, **options)
+    with file:
+        for block in raster.blocks(progress):
+            window = Window(block.column, block.row, *block.values.shape[::-1])
+            file.write(block.values[None], [block.band + 1], window=window)
+        file.update_tags(**raster.report.metadata)
+        for number, band in enumerate(bands, start=1):
+            file.set_band_description(number, band.name)
+            if band.method:
+                file.update_tags(number, GEOTRI_METHOD=band.method)
+    _check_whole(path, options)
+
+
+def _check_whole(path: Path, options: Mapping[str, str]) -> None:
+    """GDAL writes the last blocks and the tags on closing, where rasterio raises no error."""
+    size, sparse = path.stat().st_size, "SPARSE_OK" in options
+    _raise_if_full(path.parent)
+    with _opened(path) as file:
+        for band in file.indexes:
+            for (row, column), _ in file.block_windows(band):
+                start, length = (
+                    int(file.get_tag_item(f"BLOCK_{item}_{column}_{row}", "TIFF", band) or 0)
+                    for item in ("OFFSET", "SIZE")
+                )
+                if start + length > size or not (length or sparse):
+                    raise RasterioError("a block was not written; the disk may be full")
+
+
+def _raise_if_full(folder: Path) -> None:
+    """Let the system name the cause, if a file in `folder` cannot grow: GDAL hides it."""
+    for path in folder.iterdir():
+        size = path.stat().st_size
+        with path.open("ab", buffering=0) as file:
+            try:
+                for _ in range(2):  # a write that is cut short fails only the next time
+                    file.write(bytes(8192))
+            finally:
+                file.truncate(size)
+
+
+def read_grid(path: StrPath) -> Grid:
+    try:
+        with _opened(Path(path).absolute()) as file:
+            transform, crs, width, height = file.transform, file.crs, file.width, file.height
+    except _GDAL_ERRORS:
+        cause = (
+            "it is not a raster that GDAL reads" if Path(path).exists() else "there is no such file"
+        )
+        raise InputError(f"{path}: {cause}.") from None
+    if transform.b or transform.d or transform.a <= 0 or transform.e >= 0:
+        cause = "has no georeferencing" if transform.is_identity else "is rotated or flipped"
+        raise InputError(f"{path} {cause}, but geotri writes rasters north up.")
+    code = crs and crs.to_authority(confidence_threshold=100)
+    return Grid(
+        left=transform.c,
+        top=transform.f,
+        res=(transform.a, -transform.e),
+        width=width,
+        height=height,
+        crs=":".join(code) if code else crs,
+    )
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NotGeoreferencedWarning)
+        file = rasterio.open(path)
+    with file:
+        yield file
+
+
+@contextmanager
+def _complaints() -> Iterator[list[str]]:
+    """Collect the warnings that GDAL logs."""
+    messages: list[str] = []
+
+    class Collector(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            messages.append(record.getMessage())
+
+    logger, collector = logging.getLogger("rasterio"), Collector(logging.WARNING)
+    logger.addHandler(collector)
+    try:
+        yield messages
+    finally:
+        logger.removeHandler(collector)

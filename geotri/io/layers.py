@@ -1,0 +1,134 @@
+"""Write tables and vector layers: samples, residuals and meshes."""
+
+import csv
+import json
+import warnings
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from geotri.errors import OptionError, warn
+from geotri.io.output import Output
+
+_DRIVERS = {
+    ".gpkg": "GPKG",
+    ".shp": "ESRI Shapefile",
+    ".geojson": "GeoJSON",
+    ".json": "GeoJSON",
+    ".fgb": "FlatGeobuf",
+    ".sqlite": "SQLite",
+    ".dxf": "DXF",
+    ".xlsx": "XLSX",
+}
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+class LayerWriter:
+    """Writes the format that the output's suffix names. Making one checks that there is one."""
+
+    def __init__(self, output: Output) -> None:
+        self._output, self._suffix = output, output.path.suffix.lower()
+        if self._suffix not in (known := [*_DRIVERS, ".csv", ".parquet"]):
+            raise OptionError(f"{output.name}: the name must end in one of {', '.join(known)}.")
+
+    @property
+    def is_table(self) -> bool:
+        """Whether the format has no geometry, so that positions must be columns."""
+        return self._suffix in (".csv", ".xlsx")
+
+    def write(self, table: pa.Table, geometries: Any, geometry_type: str, crs: str | None) -> None:
+        """`geometries` is an array of shapely objects, one for each row."""
+        with self._output.writing(self._suffix) as path:
+            if self._suffix == ".csv":
+                _write_csv(path, table)
+            elif self._suffix == ".parquet":
+                _write_parquet(path, table, geometries, crs)
+            else:
+                self._write_with_gdal(path, table, geometries, geometry_type, crs)
+
+    def _write_with_gdal(
+        self, path: Path, table: pa.Table, geometries: Any, geometry_type: str, crs: str | None
+    ) -> None:
+        options: dict[str, Any] = {
+            "driver": _DRIVERS[self._suffix],
+            "layer": self._output.path.stem,
+        }
+        taken = table.column_names
+        if self._suffix == ".gpkg":  # a column of the user's must not be taken for one of these
+            names = {"FID": free_name("fid", taken), "GEOMETRY_NAME": free_name("geom", taken)}
+            options["layer_options"] = names
+        elif self._suffix == ".fgb":  # its index would reorder the rows
+            options["layer_options"] = {"SPATIAL_INDEX": "NO"}
+        elif self._suffix == ".dxf":
+            table = table.select([])
+        if not self.is_table:
+            name = free_name("wkb", taken)
+            table = _with_geometry(table, name, geometries)
+            options |= {"geometry_name": name, "geometry_type": geometry_type, "crs": crs}
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                pyogrio.write_arrow(table, path, **options)
+                written = pyogrio.read_info(path, force_feature_count=True)["features"]
+        except (DataSourceError, DataLayerError, RuntimeError) as error:
+            raise self._output.failure(error) from error
+        if written < len(table) and not self.is_table:
+            raise self._output.failure(f"only {written:,} of {len(table):,} features were stored")
+        for item in caught:
+            if item.category is RuntimeWarning:
+                warn(f"{self._output.name}: {item.message}")
+
+
+def free_name(name: str, taken: list[str]) -> str:
+    """Return `name`, or `name_2` and so on if a column has it in any case."""
+    lowered, candidate, number = {each.lower() for each in taken}, name, 1
+    while candidate.lower() in lowered:
+        number += 1
+        candidate = f"{name}_{number}"
+    return candidate
+
+
+def _with_geometry(table: pa.Table, name: str, geometries: Any) -> pa.Table:
+    wkb = pa.array(shapely.to_wkb(geometries, flavor="iso"), pa.large_binary())
+    return pa.table([*table.columns, wkb], [*table.column_names, name])
+
+
+def _write_csv(path: Path, table: pa.Table) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(_as_text, table.column_names))
+        for batch in table.to_batches(65_536):
+            columns = (map(_as_text, column.to_pylist()) for column in batch.columns)
+            writer.writerows(zip(*columns, strict=True))
+
+
+def _as_text(cell: Any) -> Any:
+    """Keep a spreadsheet from running a user's text as a formula."""
+    if not isinstance(cell, str) or not cell.startswith(_FORMULA_STARTS):
+        return cell
+    try:
+        float(cell.replace(",", "."))
+    except ValueError:
+        return f"'{cell}"
+    return cell
+
+
+def _write_parquet(path: Path, table: pa.Table, geometries: Any, crs: str | None) -> None:
+    import pyarrow.parquet
+    import pyproj
+
+    name = free_name("geometry", table.column_names)
+    column = {
+        "encoding": "WKB",
+        "geometry_types": [],
+        "crs": crs and pyproj.CRS(crs).to_json_dict(),
+    }
+    geo = {"version": "1.0.0", "primary_column": name, "columns": {name: column}}
+    table = _with_geometry(table, name, geometries).replace_schema_metadata(
+        {"geo": json.dumps(geo)}
+    )
+    pyarrow.parquet.write_table(table, path)

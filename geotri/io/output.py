@@ -1,0 +1,89 @@
+"""Write files so that nothing is lost: check first, write aside, and rename when whole."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from geotri.errors import GeotriError, InputError
+
+StrPath = str | os.PathLike[str]
+
+_STEM = "unfinished"
+# Statistics, overviews and indexes that GDAL would go on trusting for the new file.
+_APPENDED = (".aux.xml", ".ovr", ".msk", "-wal", "-shm")
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx")
+
+
+class Output:
+    """A file that is yet to be written. Making one checks that it can and may be."""
+
+    def __init__(self, path: StrPath, overwrite: bool, inputs: Iterable[object] = ()) -> None:
+        self.name, self._overwrite = os.fspath(path), overwrite
+        with self._explained():
+            self.path = Path(path).resolve()
+            self._check_vacant([each for each in inputs if isinstance(each, str | os.PathLike)])
+            if not self.path.parent.is_dir():
+                raise InputError(
+                    f"Cannot write {self.name}: there is no folder {self.path.parent}."
+                )
+            self._scratch().rmdir()
+
+    @contextmanager
+    def writing(self, suffix: str = ".partial") -> Iterator[Path]:
+        """Give a path to write to. If the block ends well, that and its sidecars move into place."""
+        with self._explained():
+            folder = self._scratch()
+            try:
+                yield folder / f"{_STEM}{suffix}"
+                self._check_vacant([])
+                self._move_in(folder / f"{_STEM}{suffix}")
+            finally:
+                shutil.rmtree(folder, ignore_errors=True)
+
+    def _check_vacant(self, inputs: list[StrPath]) -> None:
+        if not self.path.exists():
+            return
+        for each in map(Path, inputs):
+            parts = [each, *map(each.with_suffix, _SHAPEFILE_PARTS * (each.suffix == ".shp"))]
+            if any(part.exists() and self.path.samefile(part) for part in parts):
+                raise InputError(f"{self.name} is an input. Choose another name for the output.")
+        if not self.path.is_file():
+            raise InputError(f"{self.name} is a folder or a device. Name a file for the output.")
+        if not self._overwrite:
+            raise InputError(f"{self.name} exists. Add --overwrite to replace it.")
+
+    def _scratch(self) -> Path:
+        prefix = f".{self.path.name[:40]}."
+        return Path(tempfile.mkdtemp(prefix=prefix, suffix=".partial", dir=self.path.parent))
+
+    def _move_in(self, main: Path) -> None:
+        stale = [Path(f"{self.path}{end}") for end in _APPENDED]
+        if self.path.exists():
+            with main.open("rb+") as file:  # the old file goes only once the new one is on disk
+                os.fsync(file.fileno())
+            shutil.copymode(self.path, main)
+            if self.path.suffix == ".shp":
+                stale += map(self.path.with_suffix, _SHAPEFILE_PARTS)
+        main.replace(self.path)
+        for path in stale:
+            path.unlink(missing_ok=True)
+        for sidecar in main.parent.iterdir():
+            if sidecar.name.startswith(main.name):
+                sidecar.replace(f"{self.path}{sidecar.name.removeprefix(main.name)}")
+            else:
+                sidecar.replace(self.path.with_suffix(sidecar.name.removeprefix(_STEM)))
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if error.errno is None:
+                raise
+            raise self.failure(os.strerror(error.errno)) from error
+
+    def failure(self, cause: object) -> GeotriError:
+        return InputError(f"Cannot write {self.name}: {str(cause).rstrip('.')}.")

@@ -1,0 +1,76 @@
+"""The whole job: from files of points to a GeoTIFF."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import DTypeLike
+
+from geotri.errors import OptionError
+from geotri.grid import MAX_CELLS, Grid
+from geotri.io.formats import _holds_points as holds_points
+from geotri.io.geotiff import GeoTiffWriter
+from geotri.io.output import Output, StrPath
+from geotri.io.read_options import Names
+from geotri.io.request import Request
+from geotri.methods import Method
+from geotri.points import Missing
+from geotri.raster import Progress, Report
+
+
+def rasterize(
+    source: Any,
+    output: StrPath,
+    *,
+    field: Names = None,
+    x: str | None = None,
+    y: str | None = None,
+    columns: str | Sequence[str] | None = None,
+    layer: str | int | None = None,
+    where: str | None = None,
+    src_crs: Any = None,
+    missing: Missing = None,
+    classes: Names = None,
+    duplicates: str = "mean",
+    method: str | Method = "goodman-said",
+    lower: float | None = None,
+    upper: float | None = None,
+    max_edge: float | None = None,
+    mask: Any = None,
+    breaklines: Any = None,
+    soft_breaklines: Any = None,
+    breakline_field: str | None = None,
+    product: str = "value",
+    res: float | Sequence[float] | None = None,
+    dimensions: Sequence[int] | None = None,
+    like: StrPath | Grid | None = None,
+    bounds: Sequence[float] | None = None,
+    dst_crs: Any = None,
+    max_cells: int = MAX_CELLS,
+    dtype: DTypeLike | None = None,
+    nodata: float | None = None,
+    cog: bool = False,
+    creation_options: Mapping[str, Any] | None = None,
+    overwrite: bool = False,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Report:
+    """Make a GeoTIFF from points, and return a report of what was done.
+
+    `source` is what `read_points` takes, and the options are those of `geotri grid`. `mask` and
+    the breaklines are files, GeoDataFrames, or geometries in the output's CRS. `progress` is
+    called with the cells done and the total; an exception from it cancels the job.
+    """
+    options = dict(locals())
+    for name in ("output", "cog", "creation_options", "overwrite", "progress"):
+        del options[name]
+    request = Request(**options)
+    target = Output(output, overwrite, request.files)
+    # With `geotri grid *.laz --overwrite`, a forgotten output would be the last of the inputs.
+    if holds_points(Path(output)):
+        raise OptionError(f"{output} is named like a file of points. Name a .tif file to write.")
+    writer = GeoTiffWriter(target, request.job._cell_type(), creation_options, cog, threads)
+    job, points = request.load()
+    raster = job.raster(points)
+    writer.write(raster, progress)
+    return raster.report

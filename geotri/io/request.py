@@ -1,0 +1,104 @@
+"""A job whose points, mask and lines are still in files, and may be in different CRSs."""
+
+import inspect
+import os
+from dataclasses import fields, replace
+from typing import Any
+
+from geotri.errors import OptionError
+from geotri.grid import Grid
+from geotri.io.crs import crs_name, crs_text, is_geographic, reproject, same_crs
+from geotri.io.formats import input_files, is_frame
+from geotri.io.read import read_points
+from geotri.job import Job
+from geotri.points import Points
+
+_SHAPES = ("mask", "breaklines", "soft_breaklines")
+_READING = {*inspect.signature(read_points).parameters} - {"path", "crs"}
+
+
+class Request:
+    """Takes the options of `geotri grid`, and checks what it can before the points are read.
+
+    Attributes:
+        job: The job without its mask and lines.
+        reading: The options for `read_points`.
+        crs: The CRS that the points are to be moved to, if any.
+        files: Every file that is read, so that none is overwritten.
+    """
+
+    def __init__(
+        self,
+        source: Any,
+        *,
+        src_crs: Any = None,
+        dst_crs: Any = None,
+        like: Any = None,
+        breakline_field: str | None = None,
+        **options: Any,
+    ) -> None:
+        if unknown := options.keys() - _READING - {each.name for each in fields(Job)}:
+            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+        self.reading = {name: options.pop(name) for name in _READING & options.keys()}
+        self.reading["crs"] = src_crs
+        self._shapes = {name: options.pop(name, None) for name in _SHAPES}
+        named = [like, src_crs, dst_crs, *self._shapes.values()]
+        like = like if like is None or isinstance(like, Grid) else Grid.from_raster(like)
+        self.job = Job(like=like, **options)
+        lines = [name for name in _SHAPES[1:] if self._shapes[name] is not None]
+        replace(self.job, **{name: [] for name in lines})  # type: ignore[arg-type]
+        if breakline_field and not lines:
+            raise OptionError("--breakline-field needs --breaklines or --soft-breaklines.")
+        self.crs = self._output_crs(dst_crs, like)
+        self.source = source if is_frame(source) else input_files(source)
+        self.files = [each for each in named if isinstance(each, str | os.PathLike)]
+        self.files += [] if is_frame(source) else self.source
+        self._breakline_field = breakline_field
+
+    def load(self) -> tuple[Job, Points]:
+        """Read everything, and return it in one CRS."""
+        layers = self.read_shapes()
+        points = read_points(self.source, **self.reading)
+        job, notes = self.job_for(points.crs, layers)
+        points = self.place(points)
+        return job, replace(points, notes=(*points.notes, *notes))
+
+    def read_shapes(self) -> dict[str, Any]:
+        """Read the mask and the lines, where they are files or GeoDataFrames."""
+        layers = {}
+        for name, source in self._shapes.items():
+            if source is not None:
+                from geotri.io.geometry import as_shapes
+
+                field = None if name == "mask" else self._breakline_field
+                layers[name] = as_shapes(source, f"--{name.replace('_', '-')}", field)
+        return layers
+
+    def job_for(self, points_crs: str | None, layers: dict[str, Any]) -> tuple[Job, list[str]]:
+        """Return the job with its mask and lines in the output's CRS, and notes on them."""
+        notes: list[str] = []
+        crs = self.crs or points_crs
+        shapes = {
+            name: self._shapes[name] if layer is None else layer.to(crs, points_crs, notes)
+            for name, layer in layers.items()
+        }
+        if points_crs is None and self._adopts_crs:
+            notes.append("The points have no CRS, so they were taken to be in that of --like.")
+        return replace(self.job, **shapes), notes
+
+    def place(self, points: Points) -> Points:
+        """Move points to the output's CRS."""
+        if self.crs is None:
+            return points
+        if points.crs is None and self._adopts_crs:
+            return replace(points, crs=self.crs, geographic=is_geographic(self.crs))
+        return reproject(points, self.crs)
+
+    def _output_crs(self, dst_crs: Any, like: Grid | None) -> str | None:
+        crs = None if dst_crs is None else crs_text(dst_crs)
+        self._adopts_crs = crs is None and like is not None and like.crs is not None
+        if like is None or like.crs is None:
+            return crs
+        if crs is not None and not same_crs(crs, like.crs):
+            raise OptionError(f"--dst-crs differs from the CRS of --like, {crs_name(like.crs)}.")
+        return like.crs

@@ -1,0 +1,113 @@
+"""Surfaces written as vector files: values at other points, and the mesh itself."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import shapely
+
+from geotri.errors import OptionError, count
+from geotri.io.crs import transform
+from geotri.io.layers import LayerWriter, free_name
+from geotri.io.output import Output, StrPath
+from geotri.io.read import read_positions
+from geotri.io.request import Request
+from geotri.surface import Surface
+
+_RASTER_ONLY = {
+    "mask",
+    "product",
+    "res",
+    "dimensions",
+    "like",
+    "bounds",
+    "max_cells",
+    "dtype",
+    "nodata",
+}
+
+
+def sample(
+    source: Any,
+    at: Any,
+    output: StrPath,
+    *,
+    at_x: str | None = None,
+    at_y: str | None = None,
+    at_columns: str | None = None,
+    at_layer: str | None = None,
+    at_crs: Any = None,
+    overwrite: bool = False,
+    **options: Any,
+) -> list[str]:
+    """Write the rows of `at` with a column for each field's surface, and return notes.
+
+    The `at_` options say how to read `at`. The others are the input and surface options of
+    `rasterize`. A place outside the hull gets an empty value.
+    """
+    request = _request(source, options)
+    writer = LayerWriter(Output(output, overwrite, [at, *request.files]))
+    places = read_positions(at, x=at_x, y=at_y, columns=at_columns, layer=at_layer, crs=at_crs)
+    job, points = request.load()
+    notes = [*points.notes, *places.notes]
+    if places.crs and points.crs:
+        x, y = transform(places.x, places.y, places.crs, points.crs)
+    else:
+        x, y = places.x, places.y
+        if places.crs or points.crs:
+            notes.append("Only one of the two inputs has a CRS, so both were taken to be in it.")
+    table, surfaces = places.table, job.surfaces(points)
+    if writer.is_table and not places.coordinate_columns:
+        table = _with_column(_with_column(table, "x", places.x), "y", places.y)
+    for field in points.fields:
+        values = surfaces[field](x, y) if field in surfaces else np.full(len(x), np.nan)
+        table = _with_column(table, field, values)
+        notes += surfaces[field].notes if field in surfaces else ()
+        filled = int(np.isfinite(values).sum())
+        notes.append(
+            f"Column {table.column_names[-1]!r}: {filled:,} of {count(len(x), 'place')} got a value."
+        )
+    geometries = np.where(np.isnan(places.x), None, shapely.points(places.x, places.y))
+    writer.write(table, geometries, "Point", places.crs or points.crs)
+    return list(dict.fromkeys(notes))
+
+
+def export_mesh(
+    source: Any, output: StrPath, *, hull: bool = False, overwrite: bool = False, **options: Any
+) -> list[str]:
+    """Write the triangles with their heights, or with `hull` the convex hull, and return notes.
+
+    The options are the input options of `rasterize`, `max_edge` and those for breaklines.
+    """
+    request = _request(source, {"method": "linear", **options})
+    writer = LayerWriter(Output(output, overwrite, request.files))
+    job, points = request.load()
+    if len(points.fields) > 1:
+        raise OptionError("A mesh has one height at each point, so give one --field.")
+    (surface,) = job.surfaces(points).values()
+    polygons = _polygons(surface, hull)
+    table = pa.table({"id": np.arange(1, len(polygons) + 1)})
+    if writer.is_table:
+        table = table.append_column(
+            "wkt", pa.array(shapely.to_wkt(polygons, rounding_precision=-1))
+        )
+    writer.write(table, polygons, "Polygon" if hull else "Polygon Z", points.crs)
+    written = "the hull" if hull else count(len(polygons), "triangle")
+    return [*points.notes, *surface.notes, f"Wrote {written}."]
+
+
+def _polygons(surface: Surface, hull: bool) -> Any:
+    return np.array([surface.mesh.hull]) if hull else shapely.polygons(surface.facets())
+
+
+def _request(source: Any, options: dict[str, Any]) -> Request:
+    if stray := options.keys() & _RASTER_ONLY:
+        raise TypeError(f"unexpected keyword argument {min(stray)!r}")
+    return Request(source, **options)
+
+
+def _with_column(table: pa.Table, name: str, values: Any) -> pa.Table:
+    column = pa.array(values, mask=np.isnan(values))
+    return pa.table(
+        [*table.columns, column], [*table.column_names, free_name(name, table.column_names)]
+    )

@@ -1,0 +1,53 @@
+"""Which cell centres lie in a set of polygons."""
+
+from typing import Any
+
+import numpy as np
+
+from geotri.arrays import Flags, Floats, ranks_within
+from geotri.errors import InputError
+from geotri.shapes import as_rings
+
+
+class Mask:
+    """The union of polygons, which may have holes and may overlap."""
+
+    def __init__(self, polygons: Any, geographic: bool) -> None:
+        rings = as_rings(polygons, "--mask")
+        if not len(rings.xyz):
+            raise InputError("--mask holds no polygon.")
+        start = rings.xyz[:, :2]
+        first = np.searchsorted(rings.path, rings.path)
+        following = np.arange(1, len(start) + 1)
+        following = np.where(np.diff(rings.path, append=-1) == 0, following, first)
+        end, north = start[following], start[following, 1] > start[:, 1]
+        (ax, ay), (bx, by) = (start - start[first]).T, (end - start[first]).T
+        clockwise = np.bincount(rings.path, ax * by - ay * bx, len(rings.is_hole)) < 0
+        # Going east, crossing an edge enters the polygon (+1) or leaves it (-1).
+        self._step = np.where(north == (clockwise ^ rings.is_hole)[rings.path], 1, -1)
+        self._low = np.where(north[:, None], start, end)
+        self._high = np.where(north[:, None], end, start)
+        self._turns = (0, -360, 360) if geographic else (0,)
+        self.bounds = (*start.min(axis=0).tolist(), *start.max(axis=0).tolist())
+
+    def overlaps(self, left: float, bottom: float, right: float, top: float) -> bool:
+        west, south, east, north = self.bounds
+        beside = any(west <= right + turn and left + turn <= east for turn in self._turns)
+        return beside and south <= top and bottom <= north
+
+    def covers(self, columns: Floats, rows: Floats) -> Flags:
+        """For centres that run east and south, return an array of shape (rows, columns)."""
+        rows = rows[::-1]
+        edges = np.flatnonzero((self._low[:, 1] <= rows[-1]) & (self._high[:, 1] > rows[0]))
+        first = np.searchsorted(rows, self._low[edges, 1])
+        which, rank = ranks_within(np.searchsorted(rows, self._high[edges, 1]) - first)
+        edge, row = edges[which], first[which] + rank
+        (low_x, low_y), (high_x, high_y) = self._low[edge].T, self._high[edge].T
+        x = low_x + (rows[row] - low_y) / (high_y - low_y) * (high_x - low_x)
+        shape = len(rows), len(columns) + 1
+        inside = np.zeros((len(rows), len(columns)), bool)
+        for turn in self._turns:
+            cell = row * shape[1] + np.searchsorted(columns + turn, x)
+            steps = np.bincount(cell, self._step[edge], shape[0] * shape[1]).reshape(shape)
+            inside |= steps.cumsum(axis=1)[:, :-1] != 0
+        return inside[::-1]

@@ -1,0 +1,208 @@
+"""A raster that is computed block by block, and the report on it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geotri import products
+from geotri.arrays import Floats, Offsets
+from geotri.cells import CellType
+from geotri.errors import count, warn
+from geotri.grid import BLOCK, Grid, Window
+from geotri.mask import Mask
+from geotri.threads import thread_count
+from geotri.triangulation import Samples
+from geotri.version import VERSION
+
+if TYPE_CHECKING:
+    from geotri.surface import Surface
+
+Progress = Callable[[int, int], object]
+
+
+class Block(NamedTuple):
+    """Finished cells of one band, whose first cell is at `row` and `column`. All count from 0."""
+
+    band: int
+    row: int
+    column: int
+    values: NDArray[Any]
+
+
+class Tally(NamedTuple):
+    """How many cells got a value, and their range."""
+
+    filled: int = 0
+    minimum: float = math.inf
+    maximum: float = -math.inf
+
+    def plus(self, other: Tally) -> Tally:
+        return Tally(
+            self.filled + other.filled,
+            min(self.minimum, other.minimum),
+            max(self.maximum, other.maximum),
+        )
+
+
+@dataclass(kw_only=True)
+class BandReport:
+    """What went into one band, and what came out. An empty band has no method, and NaN limits."""
+
+    name: str
+    points: int = 0
+    method: str | None = None
+    creases: int = 0
+    filled: int = 0
+    minimum: float = math.nan
+    maximum: float = math.nan
+
+
+@dataclass(kw_only=True)
+class Report:
+    """What a job did. `str()` gives a short summary.
+
+    Attributes:
+        bands: The name, point count, method, creases, filled cells and range of each band.
+        notes: What was skipped, merged, assumed or chosen.
+    """
+
+    grid: Grid
+    bands: tuple[BandReport, ...]
+    product: str = "value"
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def metadata(self) -> Mapping[str, str]:
+        """The tags of the GeoTIFF."""
+        methods = dict.fromkeys(band.method for band in self.bands if band.method)
+        return {
+            "GEOTRI_METHOD": " ".join(methods),
+            "GEOTRI_PRODUCT": self.product,
+            "GEOTRI_VERSION": VERSION,
+        }
+
+    def __str__(self) -> str:
+        grid = self.grid
+        size = " x ".join(f"{each:.10g}" for each in dict.fromkeys(grid.res))
+        crs = "no CRS" if grid.crs is None else grid.crs.split('"')[:2][-1]  # a WKT's name
+        lines = [f"{grid.width:,} x {grid.height:,} cells of {size}, {crs}"]
+        for band in self.bands:
+            share = band.filled / (grid.width * grid.height)
+            lines.append(
+                f"  {band.name}: {count(band.points, 'point')} by {band.method}, "
+                f"{share:.0%} of cells filled, {band.minimum:.6g} to {band.maximum:.6g}"
+                if band.filled
+                else f"  {band.name}: empty"
+            )
+        return "\n".join(lines)
+
+
+@dataclass(frozen=True)
+class Painter:
+    """Turns surfaces into the cells of a grid's windows."""
+
+    grid: Grid
+    cells: CellType
+    product: str = "value"
+    mask: Mask | None = None
+
+    def paint(
+        self, surfaces: Sequence[Surface], window: Window
+    ) -> list[tuple[NDArray[Any], Tally]]:
+        """Return the cells of each of the surfaces, which share one layout."""
+        columns, rows = self.grid.x[window.columns], self.grid.y[window.rows]
+        shape = len(rows), len(columns)
+        samples, cell = surfaces[0]._layout.scan(columns, rows)
+        if self.mask is not None and len(cell):
+            inside = self.mask.covers(columns, rows).ravel()[cell]
+            samples, cell = Samples(*(each[inside] for each in samples)), cell[inside]
+        return [self._store(*self._product(surface, samples, cell), shape) for surface in surfaces]
+
+    def blank(self, window: Window) -> tuple[NDArray[Any], Tally]:
+        shape = tuple(each.stop - each.start for each in window)
+        return np.full(shape, self.cells.nodata, self.cells.dtype), Tally()
+
+    def _product(self, surface: Surface, at: Samples, cell: Offsets) -> tuple[Floats, Offsets]:
+        if self.product == "value":
+            return surface._values(at), cell
+        east, north = surface._gradients(at).T
+        if surface._layout.plane.geographic:
+            east, north = products.per_metre(east, north, at.y)
+        values = products.FROM_GRADIENT[self.product](east, north)
+        defined = ~np.isnan(values)
+        return values[defined], cell[defined]
+
+    def _store(
+        self, values: Floats, cell: Offsets, shape: tuple[int, int]
+    ) -> tuple[NDArray[Any], Tally]:
+        block = np.empty(shape, self.cells.dtype)
+        if len(cell) < block.size:
+            block.fill(self.cells.nodata)
+        if not len(cell):
+            return block, Tally()
+        stored, low, high = self.cells.convert(values)
+        block.ravel()[cell] = stored
+        return block, Tally(len(cell), low, high)
+
+
+class Raster:
+    """A raster that has yet to be computed; `Job.raster` makes one.
+
+    Attributes:
+        grid, dtype, nodata: What a writer needs to create the file.
+        report: Has the bands' names from the start, and is complete once `blocks` has ended.
+    """
+
+    def __init__(
+        self, report: Report, cells: CellType, source: Callable[[], Iterator[tuple[Block, Tally]]]
+    ) -> None:
+        self.report, self.grid, self._source = report, report.grid, source
+        self.dtype, self.nodata = cells.dtype, cells.nodata
+
+    def blocks(self, progress: Progress | None = None) -> Iterator[Block]:
+        """Yield every cell of every band once, in blocks of up to 256 x 256.
+
+        `progress(done, total)` is called with counts of cells; an exception from it cancels.
+        """
+        bands = self.report.bands
+        tallies = [Tally()] * len(bands)
+        done, total = 0, self.grid.width * self.grid.height * len(bands)
+        if progress:
+            progress(done, total)
+        for block, tally in self._source():
+            yield block
+            tallies[block.band] = tallies[block.band].plus(tally)
+            done += block.values.size
+            if progress:
+                progress(done, total)
+        for band, tally in zip(bands, tallies, strict=True):
+            if tally.filled:
+                band.filled, band.minimum, band.maximum = tally
+            elif band.method:
+                warn(f"No cell centre of {band.name} got a value. Check the extent and --res.")
+
+    @property
+    def creation_options(self) -> dict[str, str]:
+        """GDAL's options for a GeoTIFF like those that geotri writes."""
+        return geotiff_options(self.dtype, thread_count())
+
+
+def geotiff_options(dtype: np.dtype[Any], threads: int) -> dict[str, str]:
+    return {
+        "TILED": "YES",
+        "BLOCKXSIZE": str(BLOCK),
+        "BLOCKYSIZE": str(BLOCK),
+        "INTERLEAVE": "BAND",
+        "PHOTOMETRIC": "MINISBLACK",
+        "COMPRESS": "DEFLATE",
+        "PREDICTOR": "3" if dtype.kind == "f" else "2",
+        "ZLEVEL": "1",  # level 6 takes several times as long to save a tenth
+        "BIGTIFF": "IF_SAFER",
+        "NUM_THREADS": str(threads),
+    }

@@ -1,0 +1,103 @@
+"""A mesh that follows breaklines, with the height that each of its vertices ends up with."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geotri.arrays import Flags, Floats, Indices
+from geotri.constraints import Pieces, constrain
+from geotri.errors import count
+from geotri.lines import Lines
+from geotri.ordering import Ordering, group_means
+from geotri.plane import Plane
+from geotri.triangulation import Triangulation, check_coordinates
+
+
+@dataclass(frozen=True, eq=False)
+class Terrain:
+    """`ordering` has the points and then the lines' ends. `merged` counts duplicate points."""
+
+    ordering: Ordering
+    mesh: Triangulation
+    z: Floats
+    on_contour: Flags
+    merged: int
+    conflict: str | None
+
+    @classmethod
+    def of(
+        cls,
+        x: Floats,
+        y: Floats,
+        z: Floats,
+        lines: Lines,
+        plane: Plane,
+        duplicates: str,
+        refine: bool,
+    ) -> "Terrain":
+        """Where they meet, a line's own height goes before a point's, and that before a draped one."""
+        ends = lines.ends.copy()
+        ends[..., 0] = plane.x(ends[..., 0])
+        all_x, all_y = np.append(plane.x(x), ends[..., 0]), np.append(y, ends[..., 1])
+        check_coordinates(all_x, all_y)
+        ordering = Ordering.of(all_x, all_y)
+        places = ordering.places()
+        mesh = Triangulation.of(ordering.distinct()[0])
+        pairs = places[len(x) :].reshape(-1, 2)
+        mesh, pieces = constrain(mesh, pairs, lines.kind, snap=True, refine=refine)
+
+        vertex, height = _heights_along(mesh, pieces, ends)
+        draped = np.repeat(lines.is_draped[pieces.segment], 2)
+        heights = np.full(len(mesh.xy), np.nan)
+        _set_means(heights, vertex[draped], height[draped])
+        vertex, height, points = vertex[~draped], height[~draped], ordering.among(len(x))
+        surveyed = places[points.distinct()[1]]
+        heights[surveyed] = points.merge(z, duplicates)
+        has_point = np.zeros(len(heights), bool)
+        has_point[surveyed] = True
+        shared = vertex[has_point[vertex]]
+        conflict = _describe_conflicts(
+            plane.to_map(mesh.xy[np.append(vertex, shared)]),
+            np.append(vertex, shared),
+            np.append(height, heights[shared]),
+        )
+        _set_means(heights, vertex, height)
+        on_contour = np.zeros(len(heights), bool)
+        on_contour[pieces.ends[lines.is_contour[pieces.segment]]] = True
+        return cls(ordering, mesh, heights, on_contour, points.repeats, conflict)
+
+
+def _heights_along(mesh: Triangulation, pieces: Pieces, ends: Floats) -> tuple[Indices, Floats]:
+    """The vertices of the pieces, with the height that each piece's segment has there."""
+    vertex, ends = pieces.ends.ravel(), ends[np.repeat(pieces.segment, 2)]
+    near, far = (np.hypot(*(mesh.xy[vertex] - ends[:, k, :2]).T) for k in (0, 1))
+    # From the nearer end, so that the ends are exact and the direction makes no difference.
+    first = (near < far) | ((near == far) & (ends[:, 0, 2] < ends[:, 1, 2]))
+    start, end = np.where(first, ends[..., 2].T, ends[:, ::-1, 2].T)
+    return vertex, start + (end - start) * (np.minimum(near, far) / (near + far))
+
+
+def _set_means(heights: Floats, vertex: Indices, height: Floats) -> None:
+    """A line that passes through a vertex claims it twice, but its height counts once."""
+    if len(vertex):
+        claims = np.unique(vertex + 1j * height)
+        starts = np.flatnonzero(np.diff(claims.real, prepend=-1))
+        heights[claims.real[starts].astype(int)] = group_means(claims.imag, starts)
+
+
+def _describe_conflicts(xy: Floats, vertex: Indices, height: Floats) -> str | None:
+    if not len(vertex):
+        return None
+    order = np.argsort(vertex)
+    starts = np.flatnonzero(np.diff(vertex[order], prepend=-1))
+    low, high = (each.reduceat(height[order], starts) for each in (np.minimum, np.maximum))
+    places = int((high - low > 1e-6 * np.abs(height).max()).sum())
+    if not places:
+        return None
+    worst = (high - low).argmax()
+    x, y = xy[order[starts[worst]]]
+    return (
+        f"Heights disagree at {count(places, 'place')} where lines cross or meet a point, most at "
+        f"({x:.10g}, {y:.10g}): {low[worst]:.6g} and {high[worst]:.6g}. "
+        "Crossing lines were averaged, and a line's height replaced a point's."
+    )
