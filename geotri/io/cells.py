@@ -56,6 +56,7 @@ class Number(NamedTuple):
     mark: str = ""
     either_way: bool = False
     unit: str = ""
+    grouped: bool = False
 
 
 class Angle(NamedTuple):
@@ -103,7 +104,7 @@ def parse_number(cell: Any) -> Number | None:
         # Pairs of digits group lakhs (12,34,567); with anything but commas they are an angle.
         if grouping == "," or all(len(group) == 3 for group in whole.split(grouping)[1:]):
             value = float(f"{whole.replace(grouping, '')}.{fraction or 0}")
-            return Number(value, mark or {".": ",", ",": "."}.get(grouping, ""), False, unit)
+            return Number(value, mark or {".": ",", ",": "."}.get(grouping, ""), False, unit, True)
     return None
 
 
@@ -137,7 +138,9 @@ class Profile:
         values: The numbers and angles among them.
         marks: The decimal marks that they show beyond doubt.
         padded: Whether there are leading zeros, as in a code.
-        bare: Whether there are numbers, other than 0, with no mark at all.
+        bare: The numbers, other than 0, that have no mark at all.
+        either_way: How many are like 1,234.
+        dressed: How many have thousands separators or a unit.
         vocabulary: The first few different words.
     """
 
@@ -148,7 +151,9 @@ class Profile:
     shapes_with_z: bool = False
     marks: set[str] = field(default_factory=set)
     padded: bool = False
-    bare: bool = False
+    bare: list[float] = field(default_factory=list)
+    either_way: int = 0
+    dressed: int = 0
     vocabulary: set[str] = field(default_factory=set)
 
     @classmethod
@@ -160,7 +165,10 @@ class Profile:
                     profile.values.append(number.value)
                 if number.mark and not number.either_way:
                     profile.marks.add(number.mark)
-                profile.bare |= bool(number.value) and not number.mark
+                elif number.value and not number.mark:
+                    profile.bare.append(number.value)
+                profile.dressed += bool(number.unit or number.grouped)
+                profile.either_way += number.either_way
                 if isinstance(cell, str) and cell[0] == "0" and cell[1:].isdigit():
                     profile.padded = True
             elif is_gap(cell, gap_words):
@@ -168,6 +176,7 @@ class Profile:
             elif angle := parse_angle(cell):
                 profile.values.append(angle.value)
                 profile.angles += 1
+                profile.marks.update(mark for mark in ".," if mark in cell)
             else:
                 profile.words += 1
                 if len(profile.vocabulary) < 5:
@@ -186,6 +195,17 @@ class Profile:
     def plain(self) -> bool:
         """Whether the column is mostly numbers, rather than angles or times of day."""
         return self.numeric and 2 * self.angles <= len(self.values)
+
+    @property
+    def measures(self) -> bool:
+        """Whether it is numbers, perhaps among a word or two such as "dry" or "trace"."""
+        return self.plain or (bool(self.values) and not self.angles and len(self.vocabulary) <= 2)
+
+    @property
+    def looks_grouped(self) -> bool:
+        """Whether it is like 640, 875, 1.022, 1.141: whole below 1000, and never other decimals."""
+        small = sum(abs(value) < 1000 for value in self.bare)
+        return not self.marks and self.either_way >= 2 and small == len(self.bare) >= 2
 
     @property
     def empty(self) -> bool:

@@ -3,6 +3,7 @@
 import fnmatch
 import re
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from geotri.errors import OptionError
 from geotri.io import names
@@ -128,7 +129,7 @@ def value_candidates(source: Source, position: Position) -> list[str]:
     return [
         name
         for name, profile in source.profiles.items()
-        if profile.plain
+        if profile.measures
         and name not in (*position.columns, *spare)
         and not names.is_id(name)
         and not (name.startswith("column ") and profile.counts_up)
@@ -254,7 +255,9 @@ def _is_xyz(source: Source) -> bool:
     first, *rest = profiles = list(source.profiles.values())
     if not rest or not all(profile.numeric for profile in profiles) or first.counts_up:
         return False
-    return len(profiles) <= 3 or not first.whole
+    whole = 2 * sum(value.is_integer() for value in first.values) > len(first.values)
+    rising = len(first.values) >= 8 and all(a < b for a, b in pairwise(first.values))
+    return not whole or (len(profiles) <= 3 and not rising)
 
 
 def _own_crs(source: Source, options: ReadOptions) -> str | None:

@@ -13,6 +13,7 @@ from geotri.io.cells import is_gap, tidy
 from geotri.io.choose import choose_crs, choose_fields, choose_position, value_candidates
 from geotri.io.coordinates import CoordinateReader
 from geotri.io.crs import WGS84, is_geographic, odd_angular_unit, transform
+from geotri.io.layout import OTHER_TABLE
 from geotri.io.numbers import NumberReader, as_cells
 from geotri.io.read_options import ReadOptions
 from geotri.io.source import Batch, Geometry, Source, listing
@@ -88,6 +89,8 @@ class Locator:
             assert batch.geometry is not None
             return batch.geometry
         (x, bad_x), (y, bad_y) = (reader.coordinates(batch) for reader in self._axes.values())
+        for index in bad_x.keys() & bad_y.keys():
+            self._refuse_other_table([bad_x[index], bad_y[index]], batch.rows[index])
         for reader, unread, other in zip(self._axes.values(), (bad_x, bad_y), (y, x), strict=True):
             for index, cell in unread.items():
                 # Words in both places make a row of remarks; anything else is a broken position.
@@ -101,6 +104,11 @@ class Locator:
             return Geometry(x, y)
         owners = slice(None) if shape.owners is None else shape.owners
         return Geometry(x[owners], y[owners], shape.z, shape.owners)
+
+    def _refuse_other_table(self, cells: list[Any], row: int) -> None:
+        texts = [str(cell).strip() for cell in cells]
+        if texts != list(self._axes) and all(text in self._source.profiles for text in texts):
+            raise self._source.error(OTHER_TABLE, row)
 
     def _from_wkt(self, batch: Batch, name: str) -> Geometry:
         import shapely

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from geotri.errors import InputError, OptionError
+from geotri.io.lean import load_pyogrio
 from geotri.io.read_options import ReadOptions
 from geotri.io.source import Source
 from geotri.io.text.stream import PACKED, wide_encoding
@@ -95,7 +96,7 @@ def kind_of(item: Any) -> Kind:
     if named in ("text", "workbook"):  # exports are often given each other's suffix
         return "workbook" if archive else "text"
     if named or not head:
-        return named or "text"
+        return named if named and head else "text"
     if item.suffix.lower() in PACKED:
         return "text"
     binary = b"\0" in head and not wide_encoding(head)
@@ -117,6 +118,8 @@ def options_for(kind: Kind, options: ReadOptions) -> ReadOptions:
 
 def open_source(item: Any, kind: Kind, options: ReadOptions) -> Source:
     # Each reader loads its own libraries, so only the one that is needed is imported.
+    if kind == "vector":
+        load_pyogrio()
     module, name = _READERS[kind]
     reader = getattr(importlib.import_module(f"geotri.io.{module}"), name)
     return reader(item, options)

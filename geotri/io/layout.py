@@ -16,6 +16,7 @@ from geotri.points import NoPoints
 Row = Sequence[Any]
 
 TAIL_ROWS = 8  # where totals and notes may follow the data
+OTHER_TABLE = "a second table starts here, with other columns. Put it in a file of its own."
 _HEADER_SEARCH = 300
 _COMMENT = re.compile(r"\s*(?:#+(?!n/?a\b|nv\b|\w+[!?]|div/0)|//+|%+|!)\s*", re.IGNORECASE)
 _SUMMARY = re.compile(
@@ -66,6 +67,8 @@ def summary_rows(rows: Sequence[Row]) -> list[int]:
 
 def weight(cell: Any) -> int:
     """How many numbers a cell holds."""
+    if isinstance(cell, str) and cell.removeprefix("-").replace(".", "", 1).isdecimal():
+        return 1  # by far the commonest case
     return 1 if parse_number(cell) or parse_angle(cell) else 2 * is_wkt_point(cell)
 
 
@@ -142,9 +145,7 @@ def is_aside(source: Source, layout: Layout, row: Row, number: int) -> bool:
     elif layout.repeats_header(row):
         source.skip("repeating the header", number)
     elif _starts_other_table(layout, row):
-        raise source.error(
-            "a second table starts here, with other columns. Put it in a file of its own.", number
-        )
+        raise source.error(OTHER_TABLE, number)
     else:
         return False
     return True

@@ -1,5 +1,6 @@
 """Columns of any kind into floats, with a message for each cell that is not a number."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,7 +23,19 @@ def as_cells(column: Column) -> list[Any]:
 
 def file_marks(source: Source) -> set[str]:
     """The decimal marks that the file's numeric columns show."""
-    return {mark for profile in source.profiles.values() if profile.plain for mark in profile.marks}
+    return {
+        mark for profile in source.profiles.values() if profile.numeric for mark in profile.marks
+    }
+
+
+def _ungrouped(joined: str, mark: str) -> str:
+    """Drop the thousands separators, if every cell has them in the right places or not at all."""
+    for grouping in ",. '\u00a0\u202f".replace(mark, ""):
+        if grouping in joined:
+            cell = rf"(?:-?(?:[1-9]\d{{0,2}}(?:[{grouping}]\d{{3}})+|\d+)(?:[{mark}]\d+)?)?"
+            if re.fullmatch(rf"(?:{cell}\x00)*+", joined + "\0"):
+                return joined.replace(grouping, "")
+    return joined
 
 
 class NumberReader:
@@ -103,9 +116,11 @@ class NumberReader:
             return None
         joined = "\0".join(cells)
         marks = self._marks or set(self._assumed_mark or "")
+        if len(self._marks) == 1:
+            joined = _ungrouped(joined, *self._marks)
         if "_" in joined or any(mark in joined and marks != {mark} for mark in ".,"):
             return None
-        texts = joined.replace(",", ".").split("\0") if "," in joined else cells
+        texts = joined.replace(",", ".").split("\0")
         try:
             values = np.array([float(text or "nan") for text in texts])
         except ValueError:
@@ -139,7 +154,10 @@ class NumberReader:
             return self._assumed_mark
         others = file_marks(self._source)
         separator = self._source.separator
-        bare = self._source.profiles[self._name].bare
+        profile = self._source.profiles[self._name]
+        bare = bool(profile.bare)
+        if profile.looks_grouped and others in ({written}, set()) and separator not in (",", None):
+            return None
         # Coordinates with points are often pasted into a sheet that has decimal commas.
         if (separator, written, others, bare) == (";", ",", {"."}, False):
             return None

@@ -1,7 +1,6 @@
 """GeoPackage, Shapefile and GDAL's other vector formats, through pyogrio's Arrow stream."""
 
 import re
-import struct
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
@@ -16,6 +15,7 @@ from geotri.errors import warn
 from geotri.io.arrow import arrow_floats, arrow_profile
 from geotri.io.read_options import ReadOptions
 from geotri.io.source import BATCH_ROWS, SAMPLE_ROWS, Batch, Source, pick_layer, several_layers
+from geotri.io.vector_checks import check_whole, features_written
 from geotri.io.where import check_quoted_names, invalid_condition, named_in
 from geotri.io.wkb import NOT_POINTS, decode_wkb
 from geotri.points import NoPoints
@@ -34,8 +34,9 @@ class VectorSource(Source):
         self._where = options.where
         self._complaints: set[str] = set()
         with self.reading():
-            self._check_shapefile()
             self._layer = self._choose_layer(options.layer)
+            with self._listening():
+                check_whole(self, self._path, self._layer)
             with self._stream(None, None, SAMPLE_ROWS) as (meta, reader):
                 self._inspect(meta, reader, options)
         if self._where:
@@ -44,26 +45,17 @@ class VectorSource(Source):
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
         # Some drivers take a column that is not read for NULL in the condition.
         wanted = list({*names, *named_in(self._where or "", self.profiles)})
+        seen = 0
         with self.reading(), self._stream(wanted, self._where, BATCH_ROWS) as (_, reader):
             while (batch := self._next(reader)) is not None:
                 rows = np.asarray(arrow_floats(batch.column(0))).astype(np.int64)
                 columns = {name: batch.column(self._place(batch, name)) for name in names}
                 shapes = batch.column(batch.num_columns - 1)
                 geometry = decode_wkb(shapes, rows, self) if self.has_geometry else None
+                seen += len(rows)
                 yield Batch(rows, columns, geometry)
-
-    def _check_shapefile(self) -> None:
-        """GDAL reads a Shapefile that is cut short as if features were empty or absent."""
-        if self._path.suffix.lower() != ".shp":
-            return
-        table = self._path.with_suffix(".dbf" if self._path.suffix.islower() else ".DBF")
-        for part in filter(Path.is_file, (self._path, table)):
-            with part.open("rb") as file:
-                header = file.read(28)
-            records, start, length = struct.unpack("<IHH", header[4:12])
-            size = start + records * length if part == table else 2 * int.from_bytes(header[24:])
-            if part.stat().st_size < size:
-                raise self.error(f"{part.name} is cut short: it should have {size:,} bytes.")
+            if not self._where and seen < (written := features_written(self._path)):
+                warn(f"{self.name}: only {seen:,} of its {written:,} features are valid GeoJSON.")
 
     def _choose_layer(self, wanted: str | int | None) -> str:
         with self._listening():

@@ -24,7 +24,8 @@ def write_layer(path, shapes, columns=None, *, crs="EPSG:32616", kind="Unknown",
     """Write shapes, given as WKT or as shapely geometries."""
     shapes = [shapely.from_wkt(s) if isinstance(s, str) else s for s in shapes]
     wkb = pa.array(shapely.to_wkb(shapes, flavor="iso").tolist(), pa.binary())
-    table = pa.table({**(columns or {}), "geometry": wkb})
+    columns = {name: pa.array(cells, from_pandas=True) for name, cells in (columns or {}).items()}
+    table = pa.table({**columns, "geometry": wkb})
     pyogrio.write_arrow(
         table, path, geometry_name="geometry", geometry_type=kind, crs=crs, **options
     )

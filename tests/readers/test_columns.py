@@ -84,6 +84,11 @@ def test_several_candidates_are_listed():
         read_points(RAIN)
 
 
+def test_a_column_that_is_mostly_one_word_is_still_a_candidate(read_text):
+    with pytest.raises(InputError, match="'rain', 'slope'"):
+        read_text("x,y,rain,slope\n1,2,dry,4\n4,5,dry,5\n7,8,9,6\n")
+
+
 def test_unknown_field_lists_the_columns():
     with pytest.raises(InputError, match=r"no column 'anual'.*'annual'"):
         read_points(RAIN, field="anual")
@@ -134,6 +139,8 @@ def test_survey_file(read_text, text):
         "1,5000.5,2000.5,9.5\n7,5010.5,2020.5,9.5\n",
         "1,5000.5,2000.5\n2,5010.5,2020.5\n3,5005.5,2040.5\n",
         "5000.5,2000.5,9.5,TREE\n",
+        "7.1,5000.5,2000.5,9.5\n8,5010.5,2020.5,9.5\n9,5005.5,2040.5,9.5\n",
+        "".join(f"{10 * n},5000.5,2000.5\n" for n in range(1, 9)),
     ],
 )
 def test_the_order_of_a_survey_file_is_never_guessed(read_text, text):

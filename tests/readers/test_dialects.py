@@ -14,6 +14,7 @@ BODY = "1000.5,2000.25,3\n1010,2020.5,-4.5\n1030.5,2005,1200\n"
 PLAIN = "x,y,z\n" + BODY
 SPACED = BODY.replace(",", " ")
 EUROPEAN = PLAIN.replace(",", ";").replace(".", ",")
+GROUPED = "x;y;z\n1'000,5;2'000,25;3\n1'010;2'020,5;-4,5\n1'030,5;2'005;1'200\n"
 NAMED = "x,y,z,name\n1000.5,2000.25,3,{}\n1010,2020.5,-4.5,b\n1030.5,2005,1200,c\n"
 
 DIALECTS = {
@@ -32,8 +33,9 @@ DIALECTS = {
     "thousands by commas": 'x,y,z\n"1,000.5","2,000.25",3\n"1,010","2,020.5",-4.5\n'
     '"1,030.5","2,005","1,200"\n',
     "thousands by points": "x;y;z\n1.000,5;2.000,25;3\n1.010;2.020,5;-4,5\n1.030,5;2.005;1.200\n",
-    "thousands by spaces": "x;y;z\n1 000,5;2\u00a0000,25;3\n1 010;2 020,5;-4,5\n1 030,5;2 005;1 200",
-    "thousands by apostrophes": "x;y;z\n1'000.5;2'000.25;3\n1'010;2'020.5;-4.5\n1'030.5;2'005;1'200",
+    "thousands by spaces": GROUPED.replace("'", " "),
+    "thousands by hard spaces": GROUPED.replace("'", "\u00a0").replace(";", " "),
+    "thousands by apostrophes": GROUPED.replace(",", "."),
     "byte-order mark": PLAIN.encode("utf-8-sig"),
     "utf-16": PLAIN.encode("utf-16"),
     "utf-16 with no mark": PLAIN.encode("utf-16-be"),
@@ -68,6 +70,8 @@ DIALECTS = {
     '"3" 1030.5 2005 1200\n',
     "separator in quotes": NAMED.format('"a, ""b"""'),
     "line break in quotes": NAMED.format('"a\n\nb"'),
+    "other separators in a text": "x,y,z,n\n" + BODY.replace("\n", ",a;1;2\n"),
+    "comments after the cells": "x y z\n" + SPACED.replace("\n", " # first\n", 1),
     "inch mark": NAMED.format('12" pipe'),
     "separator in a last text": NAMED.format("oak, dead"),
     "zero byte in a text": NAMED.format("a\0b"),
@@ -103,8 +107,10 @@ REFUSALS = {
     'x,y,z,n\n1,2,3,"a\n4,5,6,b\n7,8,9,c"\n': "line 2: a quote is opened",
     "x y z w\n1 2 3 4\n10 20 30\n": "write NA for an empty cell",
     "x y z w n\n1 2 3 4 oak\n10 20 30 elm\n": "line 3: it has 4 cells",
+    "x,y,z\n" + "1°E,2°N,3\n" * 9 + "y,x,z\n" + "4,5,6\n" * 9: "line 11: a second table",
     "x,y,z\n1,2,3\n\ny,x,z\n4,5,6\n": "line 4: a second table",
     "x\ty\tz\n1\t2\t1,234\n3\t4\t5\n": "may be 1.234 or 1234",
+    "x\ty\tz\n1\t2\t640\n3\t4\t1.022\n5\t6\t875\n7\t8\t1.141\n": "may be 1.022 or 1022",
     "x;y;z\n1;2;1.234\n3;4;5\n": "may be 1.234 or 1234",
     "x;y;z\n1.5;2.5;1,234\n3.5;4.5;2,500\n": "may be 1.234 or 1234",
     "x;y;z\n1;2;1.5\n3;4;2,5\n5;6;1,234\n": "line 4: '1,234'",
@@ -196,7 +202,18 @@ def test_a_first_decimal_far_down_the_file(read_text, separator, late):
 
 
 @pytest.mark.parametrize(
-    "row", ["1.5,2,3", "1,5;2;3", "  1.5   2 3 ", "1.5,2,3,", '"1.5","2","3"', "1.5,2,3\n", "1;2;3"]
+    "row",
+    [
+        "1.5,2,3",
+        "1,5;2;3",
+        "1;2;3",
+        "1.000,5;2;3",
+        "  1.5   2 3 ",
+        "1.5,2,3,",
+        '"1.5","2","3"',
+        "1.5,2,3\n",
+        "1.5,2,3\n# checked",
+    ],
 )
 def test_regular_files_stay_on_the_quick_parser(read_text, monkeypatch, row):
     slow_lines = []

@@ -139,14 +139,32 @@ def test_a_layer_without_a_crs_gets_none(tmp_path):
     assert read_points(path).crs is None
 
 
-@pytest.mark.parametrize("suffix", ["shp", "dbf"])
-def test_a_shapefile_that_is_cut_short(tmp_path, suffix):
+@pytest.mark.parametrize("suffix", ["shp", "dbf", "gml", "fgb", "gpkg"])
+def test_a_file_that_is_cut_short(tmp_path, suffix):
     shapes = shapely.points(np.arange(100), np.arange(100))
-    path = write_layer(tmp_path / "a.shp", shapes, {"v": np.arange(100.0)}, kind="Point")
+    path = tmp_path / f"a.{suffix}".replace("dbf", "shp")
+    write_layer(path, shapes, {"v": np.arange(100.0)}, kind="Point")
     part = path.with_suffix(f".{suffix}")
-    part.write_bytes(part.read_bytes()[:1500])
-    with pytest.raises(InputError, match=r"a\.shp"):
+    part.write_bytes(part.read_bytes()[: part.stat().st_size * 3 // 4])
+    with pytest.raises(InputError, match=r"cut short|damaged"):
         read_points(path)
+
+
+def test_geojson_features_that_gdal_drops_are_reported(tmp_path):
+    path = write_layer(tmp_path / "a.geojson", FLAT, RAIN)
+    path.write_text(path.read_text().replace('"Feature"', '"feature"', 1))
+    with pytest.warns(GeotriWarning, match="only 2 of its 3 features"):
+        read_points(path)
+
+
+def test_a_claimed_process_reads_a_geopackage_without_pandas_or_pyproj(tmp_path):
+    path = write_layer(tmp_path / "a.gpkg", FLAT, RAIN)
+    code = (
+        "import sys, geotri, geotri.io.lean; geotri.io.lean.claim_process();"
+        f"assert len(geotri.read_points({str(path)!r})) == 3;"
+        "assert not {'pandas', 'pyproj', 'pyarrow.compute'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 @pytest.mark.parametrize("encoding", ["WKB", "geoarrow"])

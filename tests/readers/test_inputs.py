@@ -79,7 +79,7 @@ def test_chunks_add_up_to_the_file(tmp_path, monkeypatch, suffix):
     assert len(chunks) > 5
     assert max(map(len, chunks)) <= 3150
     assert [row for chunk in chunks for row in triples(chunk)] == triples(whole)
-    assert [note for chunk in chunks for note in chunk.notes][0] == whole.notes[0]
+    assert chunks[-1].notes[0] == whole.notes[0]
 
 
 def test_positions_keep_every_row_and_column(save):

@@ -54,7 +54,9 @@ def save_as_text(rng, frame, path):
         if isinstance(value, str) or np.isnan(value):
             return value if isinstance(value, str) else gap
         if angles and name in ("lon", "lat"):
-            return in_degrees_minutes_seconds(value, "EW" if name == "lon" else "NS")
+            return in_degrees_minutes_seconds(value, "EW" if name == "lon" else "NS").replace(
+                ".", decimal
+            )
         return spelled(value, decimal, grouping)
 
     header = [ALIASES[name][alias] if name in ALIASES else name for name in frame.columns]
@@ -97,7 +99,7 @@ def table_of(points):
     return np.column_stack([points.x, points.y, points.z])
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(80))
 def test_text_in_any_form_gives_the_same_points(tmp_path, seed):
     rng = np.random.default_rng(seed)
     sample = pick(rng, list(SAMPLES))

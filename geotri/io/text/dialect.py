@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-from geotri.io.layout import is_comment, is_data, weight
+from geotri.io.layout import coordinate_places, is_comment, is_data, weight
 
 _NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "spaces"}
 _DECLARED = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
@@ -85,15 +85,23 @@ def find_dialect(lines: list[str]) -> Dialect:
     fitting = {d.separator: (d, rows) for d, rows in tables.items() if 2 * len(rows) > most}
     if not fitting:
         return Dialect(",")
+    headed = {key: fit for key, fit in fitting.items() if _has_header(*fit, filled[:50])}
+    fitting = headed or fitting
     spaced = fitting[" "][1] if " " in fitting else None
     for separator, (dialect, rows) in fitting.items():
         # Tabs may only line up the cells, and commas may be decimal marks.
         if spaced and separator == "\t" and _only_pads(rows, spaced, plain):
             continue
-        if spaced and separator == "," and _numeric_share(spaced) > _numeric_share(rows):
+        if spaced and separator == "," and _are_decimal(rows, spaced):
             continue
         return dialect if separator != " " else Dialect(" ", cuts=_fixed_cuts(plain))
     raise AssertionError("spaces are the last resort")
+
+
+def _has_header(dialect: Dialect, rows: list[list[str]], lines: list[str]) -> bool:
+    """Whether a line names the coordinates and is as long as the rows."""
+    width = len(sorted(rows, key=len)[len(rows) // 2])
+    return any(len(row) == width and coordinate_places(row) for row in map(dialect.split, lines))
 
 
 def _quote(lines: list[str], separator: str) -> str:
@@ -111,6 +119,13 @@ def _only_pads(tabbed: list[list[str]], spaced: list[list[str]], lines: list[str
     return uneven and (header_fits or _numeric_share(spaced) > _numeric_share(tabbed))
 
 
+def _are_decimal(by_commas: list[list[str]], spaced: list[list[str]]) -> bool:
+    share = _numeric_share(spaced)
+    if share == 1 and not any(cell.endswith(",") for row in spaced for cell in row):
+        return True
+    return share > _numeric_share(by_commas)
+
+
 def _numeric_share(rows: list[list[str]]) -> float:
     cells = [cell for row in rows for cell in row if cell.strip()]
     return sum(weight(cell) > 0 for cell in cells) / len(cells)
@@ -119,7 +134,7 @@ def _numeric_share(rows: list[list[str]]) -> float:
 def _fixed_cuts(lines: list[str]) -> tuple[int, ...]:
     """Find aligned columns, where blanks alone cannot tell: cells are empty or hold spaces."""
     first = next((i for i, line in enumerate(lines) if is_data(line.split())), 0)
-    if not first or any("\t" in line or '"' in line for line in lines[first:]):
+    if not first or any(re.search('[\t"]| # ', line) for line in lines[first:]):
         return ()
     header = next((line for line in lines[first - 1 :: -1] if line.strip("-=+ ")), "")
     body = [line for line in lines[first:] if is_data(line.split())]

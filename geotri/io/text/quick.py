@@ -8,6 +8,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from geotri.io.cells import GAPS
+from geotri.io.layout import is_comment
 from geotri.io.text.dialect import Dialect
 from geotri.points import Rows
 
@@ -18,11 +19,12 @@ _STARTS_COMMENT = np.isin(np.arange(256), list(b"#/%!"))
 class Parsed(NamedTuple):
     columns: list[Any]
     places: Rows  # of the rows among the lines, from 0
+    comments: Rows
     lines: int
 
 
 class QuickParser:
-    """Parses a block in which every line is a full row or empty, and declines any other block."""
+    """Parses a block of full rows, comments and empty lines, and declines any other block."""
 
     def __init__(
         self, dialect: Dialect, types: dict[int, Any], decimal: str, gap_words: Sequence[str]
@@ -53,11 +55,17 @@ class QuickParser:
         text = np.frombuffer(block, np.uint8)
         ends = np.flatnonzero(text == _LINE_FEED)
         starts = np.append(text[0], text[ends[:-1] + 1])
-        filled = np.flatnonzero(starts != _LINE_FEED)
-        if not len(filled) or (comments and _STARTS_COMMENT[starts].any()):
+        remarks = np.zeros(len(ends), dtype=bool)
+        for line in np.flatnonzero(_STARTS_COMMENT[starts]).tolist() if comments else ():
+            start = ends[line - 1] + 1 if line else 0
+            remarks[line] = is_comment([block[start : ends[line]].decode("latin-1")])
+        filled = np.flatnonzero((starts != _LINE_FEED) & ~remarks)
+        if not len(filled):
             return None
         end = ends[filled[-1]]
         last = block[block.rfind(b"\n", 0, end) + 1 : end].decode("latin-1")
+        if remarks.any():
+            block = text[np.repeat(~remarks, np.diff(ends, prepend=-1))].tobytes()
         width = len(dialect.split(last))
         if width not in widths or width < self._needed or dialect.ends_in_quotes(last):
             return None
@@ -66,7 +74,9 @@ class QuickParser:
             table = csv.read_csv(pa.BufferReader(block), layout, self._parse, self._convert)
         except pa.ArrowInvalid:
             return None
-        return Parsed(table.columns, filled, len(ends)) if table.num_rows == len(filled) else None
+        if table.num_rows != len(filled):
+            return None
+        return Parsed(table.columns, filled, np.flatnonzero(remarks), len(ends))
 
 
 def _single_spaced(block: bytes) -> bytes:

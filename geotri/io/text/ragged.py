@@ -29,7 +29,7 @@ class RowShaper:
 
     def fit(self, row: list[str], number: int) -> Row | None:
         """Return a row with a cell for each column, or None if it is not data."""
-        start = row[0][:1] if row else ""
+        start = row[0].lstrip(" -")[:1] if row else ""
         if not start.isdigit() and is_aside(self._source, self._layout, row, number):
             return None
         if len(row) == self._width:

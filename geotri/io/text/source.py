@@ -106,9 +106,11 @@ class TextSource(Source):
             widths = range(len(self.profiles), len(self.profiles) + 1 + self._ends_open(block))
             parsed = self._parser.parse(block, widths, self._layout.comments)
         if parsed is not None:
-            rows = self._line + parsed.places
+            first = self._line
             self._line += parsed.lines
-            yield Batch(rows, dict(zip(self._places, parsed.columns, strict=True)))
+            if len(parsed.comments):
+                self.skip("of comments", first + int(parsed.comments[0]), len(parsed.comments))
+            yield Batch(first + parsed.places, dict(zip(self._places, parsed.columns, strict=True)))
         elif self._parser and len(block) > _SMALLEST_RETRY:
             # Narrow down the odd lines, so that a few of them do not slow the rest.
             start = 0
@@ -132,7 +134,12 @@ class TextSource(Source):
         types = {}
         for name, place in self._places.items():
             profile = self.profiles[name]
-            if verbatim or not (profile.plain or profile.empty):
+            if (
+                verbatim
+                or profile.looks_grouped
+                or profile.dressed > 2
+                or not (profile.plain or profile.empty)
+            ):
                 types[place] = pa.string()
             elif len(marks) == 1 or (not marks and self.separator != ";"):
                 types[place] = pa.float64()
