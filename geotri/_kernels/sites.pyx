@@ -92,17 +92,23 @@ cdef int32_t take_inside(
 
 
 cdef inline void offer(Choice* choice, const Site* site) noexcept nogil:
+    """A sector keeps its nearest sites, and its farthest in case those are all in line."""
     cdef double gap = squared_gap(box_at(site.at), choice.support)
     if gap == 0 or site.mass == 0:
         return
     cdef double dx = site.at.x - choice.centre.x, dy = site.at.y - choice.centre.y
     cdef bint steep = fabs(dx) * choice.half.y < fabs(dy) * choice.half.x
     cdef Sector* sector = &choice.sector[4 * (dx < 0) + 2 * (dy < 0) + steep]
+    cdef int place, last = choice.quota - 1
     if sector.count < choice.quota:
         sector.count += 1
-    elif gap >= sector.gap[choice.quota - 1]:
+        place = sector.count - 1
+    elif gap > sector.gap[last]:
+        place = last
+    elif gap < sector.gap[last - 1]:
+        place = last - 1
+    else:
         return
-    cdef int place = sector.count - 1
     while place > 0 and gap < sector.gap[place - 1]:
         sector.gap[place] = sector.gap[place - 1]
         sector.site[place] = sector.site[place - 1]
@@ -149,8 +155,8 @@ cdef void look_around(const Tree* tree, int32_t number, Choice* choice) noexcept
 
 cdef int32_t take_outside(const Tree* tree, Box support, int room, Site* taken) noexcept nogil:
     cdef Choice choice
-    cdef int32_t i, j, count = 0
-    if room < SECTORS:
+    cdef int32_t i, j, seen = 0, count = 0
+    if room < 2 * SECTORS:
         return 0
     choice.support = support
     choice.half.x = 0.5 * (support.high.x - support.low.x)
@@ -159,9 +165,16 @@ cdef int32_t take_outside(const Tree* tree, Box support, int room, Site* taken) 
     choice.quota = min(room // SECTORS, MOST_PER_SECTOR)
     choice.opening = 6.0 / choice.quota
     choice.finest = choice.opening * squared_distance(support.low, support.high) / 80
-    for i in range(SECTORS):
-        choice.sector[i].count = 0
-    look_around(tree, 0, &choice)
+    # From afar, all the points may look like one. Then look closer, to see how they slope.
+    while seen < choice.quota and choice.opening > 1e-30:
+        for i in range(SECTORS):
+            choice.sector[i].count = 0
+        look_around(tree, 0, &choice)
+        seen = 0
+        for i in range(SECTORS):
+            seen += choice.sector[i].count
+        choice.opening /= 4
+        choice.finest /= 4
     for i in range(SECTORS):
         for j in range(choice.sector[i].count):
             taken[count] = choice.sector[i].site[j][0]

@@ -253,10 +253,9 @@ cdef inline void add_bumps(
     """Give a bump, from `patch.bump` on, to each point that the patch misses."""
     cdef Chunk chunk
     cdef Py_ssize_t i, first = 0, added = 0
-    cdef double miss, tolerance = 0
+    cdef double miss, size, spread = 0
     for i in range(count):
-        tolerance = max(tolerance, 1e-10 * fabs(points[i].z - points[0].z))
-        tolerance = max(tolerance, 1e-14 * fabs(points[i].z))
+        spread = max(spread, fabs(points[i].z - points[0].z))
     while first < count:
         chunk.size = min(count - first, CHUNK)
         for i in range(chunk.size):
@@ -264,7 +263,8 @@ cdef inline void add_bumps(
         patch_values(basis, patch, centres, bumps, &chunk)
         for i in range(first, first + chunk.size):
             miss = points[i].z - chunk.z[i - first]
-            if fabs(miss) > tolerance:
+            size = fabs(points[i].z)
+            if fabs(miss) > 1e-10 * min(spread, size) + 1e-14 * size:
                 bumps[patch.bump + added] = Bump(points[i].at, miss, points[i].gap)
                 added += 1
         first += chunk.size

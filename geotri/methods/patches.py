@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geotri._kernels import sites as kernel
-from geotri.arrays import Floats, Indices
+from geotri.arrays import Flags, Floats, Indices
 from geotri.index import Blocks
 from geotri.threads import for_ranges
 
@@ -19,6 +19,7 @@ _SITES_PER_PATCH = 176
 # A pair this much closer than the points around it would throw the surface far off.
 _NEAR_DUPLICATE = 1 / 400
 _AROUND = 6
+_VOID = 0.25  # a place is in a void if no point is within this part of its cell's length
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +85,7 @@ class Cells:
 
     supports: Floats
     links: Indices
-    inside: Indices  # how many points each patch's support holds
+    leaves: Floats
 
     @classmethod
     def over(cls, sites: Sites, *, local: bool) -> Cells:
@@ -97,17 +98,38 @@ class Cells:
         side = np.ldexp(np.floor(128 * fraction) + 2, exponent - 7)
         level = np.append(low - side / 256, low + 255 * side / 256)[None]
         supports: list[Floats] = []
-        counts, halved = [], []
+        leaves, halved = [], []
         while len(level):
             size = level[:, 2:] - level[:, :2]
             supports.append(level + _OVERLAP * np.hstack([-size, size]))
-            counts.append(sites.count_inside(supports[-1], limit + 1))
+            crowded = sites.count_inside(supports[-1], limit + 1) > limit
             divisible = size.min(axis=1) > 64 * np.spacing(np.abs(level).max(axis=1))
-            halved.append((counts[-1] > limit) & divisible)
+            halved.append(crowded & divisible)
+            leaves.append(level[~halved[-1]])
             level = _halves(level[halved[-1]], axis=len(supports) % 2)
         split = np.concatenate(halved)
         links = np.where(split, 2 * split.cumsum() - 1, ~((~split).cumsum() - 1))
-        return cls(np.vstack(supports), links.astype(np.int32), np.concatenate(counts)[~split])
+        return cls(np.vstack(supports), links.astype(np.int32), np.vstack(leaves))
+
+    @property
+    def patches(self) -> Floats:
+        """The supports of the leaves."""
+        return self.supports[self.links < 0]
+
+    def in_voids(self, xy: Floats) -> Floats:
+        """Return those corners, middles of sides and centres of leaves that are far from `xy`."""
+        low, high = self.leaves[:, :2], self.leaves[:, 2:]
+        x, y = np.array([low, (low + high) / 2, high]).T
+        places = np.column_stack([x.repeat(3, axis=1).ravel(), np.tile(y, 3).ravel()])
+        distances, _ = Blocks.of(xy).nearest(Blocks.of(places, canonical=False), 1)
+        far = distances[:, 0] > _VOID * (high - low).max(axis=1).repeat(9)
+        return np.unique(places[far], axis=0)
+
+    def reaching(self, xy: Floats) -> Flags:
+        """Which patches have any of these places in their support."""
+        blocks = Blocks.of(xy, fan_out=4)
+        places = Sites(blocks.tree, np.pad(blocks.xy, ((0, 0), (0, 3))), None)
+        return places.count_inside(self.patches, 1) > 0
 
 
 def _halves(boxes: Floats, axis: int) -> Floats:

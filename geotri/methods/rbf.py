@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geotri._kernels import load
-from geotri.arrays import Floats
+from geotri.arrays import Flags, Floats
 from geotri.errors import InputError, OptionError
 from geotri.methods.base import Interpolant, Method, Nodes, option
 from geotri.methods.compiled import CompiledInterpolant, refuse_hours
@@ -79,12 +79,24 @@ class Rbf(Method):
                 f"One rbf fit takes at most {_GLOBAL_AT_MOST:,} points, not {count:,}: its time "
                 "grows with their cube. Use rbf:local=true, which gives nearly the same surface."
             )
-        sites = Sites.of(nodes.mesh.xy, nodes.z, smoothed=self.smoothing > 0)
+        xy, z, smoothed = nodes.mesh.xy, nodes.z, self.smoothing > 0
+        sites = Sites.of(xy, z, smoothed=smoothed)
         cells = Cells.over(sites, local=local)
-        supports = cells.supports[cells.links < 0]
+        if len(cells.leaves) > 1 and len(pins := cells.in_voids(xy)):
+            # Across a void each patch guesses differently, which shows in a hillshade. So the
+            # blend of a first fit is pinned down there, and the patches all meet those pins.
+            at = Samples(pins[:, 0].copy(), pins[:, 1].copy(), np.zeros(len(pins), np.int32))
+            heights = self._blend(sites, cells, cells.reaching(pins)).values(at)
+            sites = Sites.of(np.vstack([xy, pins]), np.append(z, heights), smoothed=smoothed)
+        return self._blend(sites, cells, np.ones(len(cells.leaves), bool))
+
+    def _blend(self, sites: Sites, cells: Cells, wanted: Flags) -> _Blend:
+        """Fit the wanted patches. The others are zero."""
+        supports = cells.patches[wanted]
+        counts = sites.count_inside(supports, len(sites.points))
 
         def fit(start: int, stop: int) -> _Fit:
-            inside = cells.inside[start:stop]
+            inside = counts[start:stop]
             chosen, starts = sites.choose(supports[start:stop], inside)
             patches = np.empty(len(inside), _PATCH)
             centres, bumps = np.empty((len(chosen), 3)), np.empty((len(chosen), 4))
@@ -94,7 +106,9 @@ class Rbf(Method):
             return patches, centres[: patches["centres"].sum()], bumps
 
         fits = for_ranges(fit, len(supports), _PATCHES_PER_TASK)
-        patches, centres, bumps = (np.concatenate(parts) for parts in zip(*fits, strict=True))
+        fitted, centres, bumps = (np.concatenate(parts) for parts in zip(*fits, strict=True))
+        patches = np.zeros(len(wanted), _PATCH)
+        patches[wanted] = fitted
         for first, size in (("centre", "centres"), ("bump", "bumps")):
             patches[first] = patches[size].cumsum() - patches[size]
         return _Blend(self._basis(), cells, patches, centres, bumps)

@@ -84,5 +84,5 @@ def test_a_ring_of_very_many_points_is_refused():
     angle = np.linspace(0, 2 * np.pi, 5000, endpoint=False)
     surface = Surface(np.cos(angle), np.sin(angle), angle, "natural")
     surface._interpolant.check_cost(10**6)
-    with pytest.raises(InputError, match="5,000 points.*Use linear"):
+    with pytest.raises(InputError, match=r"5,000 points.*Use linear"):
         surface._interpolant.check_cost(10**9)

@@ -106,5 +106,17 @@ def test_threads_and_the_baseline_kernel_give_the_same_bits(monkeypatch):
 
 
 def test_a_large_global_fit_is_refused():
-    with pytest.raises(InputError, match="at most 5,000 points.*local=true"):
+    with pytest.raises(InputError, match=r"at most 5,000 points.*local=true"):
         Surface(*scattered(6000).T, np.zeros(6000), "rbf:local=false")
+
+
+@pytest.mark.parametrize("method", ["rbf", "rbf:kernel=linear"])
+def test_patches_leave_no_ridges_in_a_void(method):
+    points = lake(3000)
+    x, y = np.meshgrid(*[np.linspace(0.3, 0.7, 60)] * 2)
+
+    def sharpest_bend(local):
+        values = Surface(*points.T, terrain(points), f"{method}:local={local}")(x, y)
+        return max(np.abs(np.diff(values, 2, axis=axis)).max() for axis in (0, 1))
+
+    assert sharpest_bend(True) < 3 * sharpest_bend(False)
