@@ -1,21 +1,13 @@
-"""The inner ordinates of the cubic patches: one for each half-edge.
+"""The inner ordinates of the cubic patches: one for each half-edge. See wings.pxd for names."""
 
-Two patches join with C1 continuity when, seen from the side, their inner ordinates are in line
-with a point of the shared edge's ordinates. With each triangle's share of their joint area:
-
-    share' inner + share inner' = pivot
-
-where `pivot` depends on that edge alone. Nothing here divides by one triangle's area, which can
-be a mere rounding error. Heights are relative to the start of the edge.
-"""
-
-from libc.math cimport fabs
 from libc.stdint cimport int32_t, uint8_t
 
+from geotri._kernels.guard cimport Limits, tame
 from geotri._kernels.net cimport Field, Net, field_of, set_net
 from geotri._kernels.topology cimport (
-    Point, following, is_ghost, is_joint, lowest_corner, precedes, previous, triangle_of
+    following, is_ghost, is_joint, lowest_corner, precedes, previous, triangle_of
 )
+from geotri._kernels.wings cimport Edge, Joint, Pair, Wing, balance, edge_of, wing_of
 
 cpdef enum Scheme:
     GOODMAN_SAID
@@ -26,81 +18,7 @@ ctypedef struct Rules:
     Scheme scheme
     double shape[3]
     bint smooth
-    bint guard
-    double lower
-    double upper
-
-ctypedef struct Edge:  # from corner j to corner k
-    double base  # the height of j
-    double near  # the ordinate next to j
-    double far  # the ordinate next to k
-    double end  # k
-
-ctypedef struct Wing:  # the triangle on one side of an edge, with apex i
-    double foot  # how far along the edge the apex lies
-    double area
-    double apex
-    double ji  # the ordinate next to j, toward i
-    double ki
-    double ij
-    double ik
-
-ctypedef struct Span:
-    double low
-    double high
-
-ctypedef struct Pair:
-    double left
-    double right
-
-
-cdef inline Edge edge_of(const Net* net) noexcept nogil:
-    cdef double end = net.z[1] - net.z[0]
-    return Edge(net.z[0], net.ahead[0], end + net.behind[1], end)
-
-
-cdef inline Wing wing_of(const Net* net, bint right) noexcept nogil:
-    """The wing left of the net's edge 0, or with `right`, the wing right of that edge reversed."""
-    cdef Point j = net.corner[<int>right], k = net.corner[1 - right], i = net.corner[2]
-    cdef double ex = k.x - j.x, ey = k.y - j.y, dx = i.x - j.x, dy = i.y - j.y
-    cdef double end = net.z[1 - right] - net.z[<int>right], apex = net.z[2] - net.z[<int>right]
-    return Wing(
-        (dx * ex + dy * ey) / (ex * ex + ey * ey),
-        fabs(ex * dy - ey * dx),
-        apex,
-        net.ahead[1] if right else net.behind[0],
-        end + (net.behind[0] if right else net.ahead[1]),
-        apex + (net.behind[2] if right else net.ahead[2]),
-        apex + (net.ahead[2] if right else net.behind[2]),
-    )
-
-
-cdef inline Span span_of(Edge edge, Wing left, Wing right) noexcept nogil:
-    return Span(
-        min(min(0.0, edge.near), min(edge.far, edge.end), min(lowest(left), lowest(right))),
-        max(max(0.0, edge.near), max(edge.far, edge.end), max(highest(left), highest(right))),
-    )
-
-
-cdef inline double lowest(Wing wing) noexcept nogil:
-    return min(min(wing.ji, wing.ki), min(wing.ij, wing.ik), wing.apex)
-
-
-cdef inline double highest(Wing wing) noexcept nogil:
-    return max(max(wing.ji, wing.ki), max(wing.ij, wing.ik), wing.apex)
-
-
-cdef inline double clamp(double value, Span span) noexcept nogil:
-    return min(max(value, span.low), span.high)
-
-
-cdef inline Span allowed(const Rules* rules, Edge edge, Span span, double slack) noexcept nogil:
-    """The bounds, narrowed by the guard to `slack` spans either side of the ordinates' span."""
-    cdef Span bounds = Span(rules.lower - edge.base, rules.upper - edge.base)
-    if not rules.guard:
-        return bounds
-    slack *= span.high - span.low
-    return Span(max(span.low - slack, bounds.low), min(span.high + slack, bounds.high))
+    Limits limits
 
 
 cdef inline double linear_across(Edge edge, double beside, double foot) noexcept nogil:
@@ -154,15 +72,11 @@ cdef Pair shaped_pair(const Field* field, const Rules* rules, int32_t left) noex
     )
 
 
-cdef inline Pair slide_into(Pair pair, double share, Span span) noexcept nogil:
-    """Move the pair into the span as little as possible, keeping it in line."""
-    cdef double moved = clamp(pair.left, span)
-    if share > 1e-9:
-        pair.right -= (moved - pair.left) * (1 - share) / share
-    pair.left, moved = moved, clamp(pair.right, span)
-    if share < 1 - 1e-9:
-        pair.left -= (moved - pair.right) * share / (1 - share)
-    return Pair(clamp(pair.left, span), moved)
+cdef inline Pair balanced(Pair pair, const Joint* joint) noexcept nogil:
+    """The nearest pair that is C1."""
+    cdef double share = joint.share, excess = balance(pair.left, pair.right, share) - joint.pivot
+    excess /= share * share + (1 - share) * (1 - share)
+    return Pair(pair.left - (1 - share) * excess, pair.right - share * excess)
 
 
 cdef inline bint join(
@@ -176,7 +90,7 @@ cdef inline bint join(
     cdef Wing left = wing_of(&mine, False), right = wing_of(&other, True)
     cdef double area = left.area + right.area
     cdef double share = left.area / area if area > 0 else 0.5
-    cdef double crossing = left.foot + share * (right.foot - left.foot)  # of the line between apexes
+    cdef double crossing = left.foot + share * (right.foot - left.foot)
     cdef Pair pair
     if rules.scheme == CLOUGH_TOCHER:
         crossing = (1 + crossing) / 3
@@ -185,24 +99,12 @@ cdef inline bint join(
     else:
         pair.left = linear_across(edge, left.ji + left.ki, left.foot)
         pair.right = linear_across(edge, right.ji + right.ki, right.foot)
-    cdef double pivot = edge.near + crossing * (edge.far - edge.near), excess
+    cdef Joint joint = Joint(edge, left, right, share, edge.near + crossing * (edge.far - edge.near))
     if rules.scheme == FOLEY_OPITZ and 1e-6 < share < 1 - 1e-6:
         pair = shaped_pair(field, rules, half_edge)
         if rules.smooth:
-            excess = (1 - share) * pair.left + share * pair.right - pivot
-            excess /= share * share + (1 - share) * (1 - share)
-            pair = Pair(pair.left - (1 - share) * excess, pair.right - share * excess)
-
-    cdef Span span = span_of(edge, left, right), room = allowed(rules, edge, span, 1)
-    cdef bint creased = False
-    if min(pair.left, pair.right) < room.low or max(pair.left, pair.right) > room.high:
-        if not rules.smooth:
-            pair = Pair(clamp(pair.left, room), clamp(pair.right, room))
-        elif room.low <= pivot <= room.high:
-            pair = slide_into(pair, share, room)
-        else:
-            pair.left = pair.right = clamp(pivot, allowed(rules, edge, span, 10))
-            creased = fabs(pair.left - pivot) > 1e-9 * (span.high - span.low)
+            pair = balanced(pair, &joint)
+    cdef bint creased = tame(&rules.limits, &joint, rules.smooth, &pair)
     inner[half_edge] = edge.base + pair.left
     inner[field.mesh.twin[half_edge]] = edge.base + pair.right
     return creased
@@ -225,7 +127,10 @@ cdef double lone_ordinate(
         value = value / 2 - edge.base
     else:
         value = linear_across(edge, wing.ji + wing.ki, wing.foot)
-    return edge.base + clamp(value, allowed(rules, edge, span_of(edge, wing, wing), 1))
+    cdef Joint alone = Joint(edge, wing, wing, 0.5, value)
+    cdef Pair pair = Pair(value, value)
+    tame(&rules.limits, &alone, False, &pair)
+    return edge.base + pair.left
 
 
 def join_edges(

@@ -66,7 +66,7 @@ class Cubic(Method):
         return getattr(self, "blend", "split")
 
     def _rules(self) -> dict[str, Any]:
-        return {"scheme": self._scheme, "shape": (1, 1, 1), "smooth": True, "guard": self.guard}
+        return {"scheme": self._scheme, "shape": (1, 1, 1), "smooth": True}
 
     def _rings(self) -> int | None:
         # A patch needs the gradients at the far corners of its three neighbours, too.
@@ -77,7 +77,9 @@ class Cubic(Method):
         nodes = cut_along_hard_edges(nodes)
         gradient = self._slopes(nodes)
         inner = np.empty(len(nodes.mesh.vertex))
-        rules = {**self._rules(), "lower": nodes.lower, "upper": nodes.upper}
+        split = self._scheme == Scheme.CLOUGH_TOCHER
+        limits = {"lower": nodes.lower, "upper": nodes.upper, "guard": self.guard, "split": split}
+        rules = {**self._rules(), "limits": limits}
         field = *nodes.mesh.arrays, nodes.mesh.constraint, nodes.z, gradient, rules, inner
 
         def join(first: int, stop: int) -> tuple[Indices, int]:

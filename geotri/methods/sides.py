@@ -5,13 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from geotri._kernels import rings
-from geotri.arrays import Floats
+from geotri.arrays import Floats, Indices, ranks_within
 from geotri.methods.base import Nodes
 from geotri.triangulation import GHOST, HARD, Triangulation, following
 
 # Two edges fix a whole gradient only if they are at least 30 degrees out of line. Nearer than
 # that, a small change in the line's grade would give a wild slope across it.
 _CORNER = np.tan(np.radians(15)) ** 2
+# The grade of an edge so much shorter than those around it is mostly noise.
+_STUB = 0.02
 
 
 def cut_along_hard_edges(nodes: Nodes) -> Nodes:
@@ -42,15 +44,18 @@ def cut_along_hard_edges(nodes: Nodes) -> Nodes:
 def follow_lines(nodes: Nodes, gradient: Floats) -> None:
     """Change the gradients on lines, as little as possible, to have the lines' own grades."""
     mesh = nodes.mesh
+    if mesh.constraint is None:
+        return
     edges = mesh.constrained_edges
     edges = edges[mesh.vertex[following(following(edges))] != GHOST]
-    if not len(edges):
-        return
     start, end = mesh.ends(edges)
     node, other = np.append(start, end), np.append(end, start)
     positions = mesh.xy.view(np.complex128).ravel()
     step = positions[other] - positions[node]
     order = np.lexsort((np.angle(step), node))  # so that the sums ignore the row order
+    order = order[np.abs(step[order]) > _STUB * _typical_spoke(mesh, node[order])]
+    if not len(order):
+        return
     node, other, step = node[order], other[order], step[order]
     length = np.abs(step)
     tangent = step / length
@@ -69,3 +74,13 @@ def follow_lines(nodes: Nodes, gradient: Floats) -> None:
         corner &= ~nodes.on_contour[node]
     across = np.divide(pull.imag, minor, out=np.zeros(len(node)), where=corner)
     slope[node] += along * (pull.real / major + 1j * across)
+
+
+def _typical_spoke(mesh: Triangulation, nodes: Indices) -> Floats:
+    """The mean length of the edges at each of the nodes."""
+    (start, neighbor), (nodes, repeat) = mesh.rings, np.unique(nodes, return_inverse=True)
+    sizes = start[nodes + 1] - start[nodes]
+    ring, rank = ranks_within(sizes)
+    positions = mesh.xy.view(np.complex128).ravel()
+    lengths = np.abs(positions[neighbor[start[nodes][ring] + rank]] - positions[nodes][ring])
+    return (np.bincount(ring, lengths, len(nodes)) / sizes)[repeat]
