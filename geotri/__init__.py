@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from geotri.points import Points
     from geotri.raster import Raster, Report
     from geotri.surface import Surface
+    from geotri.validation.cross import cross_validate
+    from geotri.validation.results import Validation
 
 __version__ = VERSION
 __all__ = [
@@ -33,6 +35,8 @@ __all__ = [
     "Raster",
     "Report",
     "Surface",
+    "Validation",
+    "cross_validate",
     "export_mesh",
     "methods",
     "rasterize",
@@ -51,6 +55,8 @@ _HOMES = {
     "Raster": "raster",
     "Report": "raster",
     "Surface": "surface",
+    "Validation": "validation.results",
+    "cross_validate": "validation.cross",
     "export_mesh": "io.tasks",
     "rasterize": "io.rasterize",
     "read_points": "io.read",

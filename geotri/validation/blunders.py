@@ -1,0 +1,106 @@
+"""Find the points that disagree most with their neighbours.
+
+Each place is predicted by a plane through its nearest others. Its miss is set against the misses
+around it, so that rough ground and walls raise no alarm. A blunder would spoil both the planes
+and the yardstick nearby, so suspects are set aside, the worst first, and the rest judged again.
+"""
+
+import numpy as np
+
+from geotri.arrays import Flags, Floats, Indices, Offsets
+from geotri.index import Blocks
+from geotri.threads import for_ranges
+from geotri.validation.results import Blunder
+
+_NEIGHBORS = 12
+_FEWEST_PLACES = 8
+_ROUNDS = 4
+# Both are multiples of the usual miss.
+_SUSPECT, _BLUNDER = 4, 7
+_PLACES_PER_TASK = 1 << 13
+
+
+def likely_blunders(xy: Floats, merged: Floats, place: Indices, z: Floats) -> list[Blunder]:
+    """`xy` are distinct places with `merged` values; row i has `z[i]` and lies at `place[i]`."""
+    if len(xy) < _FEWEST_PLACES or not np.ptp(z):
+        return []
+    neighbors = Blocks.of(xy).neighbors(_NEIGHBORS)[1][:, 1:]
+    trusted = np.ones(len(xy), bool)
+    expected, difficulty = _predict(xy, merged, neighbors, trusted, np.arange(len(xy)))
+    for _ in range(_ROUNDS):
+        miss = np.where(trusted, np.abs(merged - expected) / difficulty, 0)
+        suspects = np.flatnonzero(miss > _SUSPECT * np.median(miss))
+        suspects = suspects[miss[suspects] > miss[neighbors[suspects]].max(axis=1)]
+        # Only one that stands out: the middle neighbour's miss is then a small part of its own.
+        suspects = suspects[miss[suspects] > _SUSPECT * np.median(miss[neighbors[suspects]], 1)]
+        if not len(suspects):
+            break
+        trusted[suspects] = False
+        stale = np.flatnonzero(~trusted[neighbors].all(axis=1))
+        expected[stale], difficulty[stale] = _predict(xy, merged, neighbors, trusted, stale)
+
+    usual = difficulty * _usual_miss(np.abs(merged - expected) / difficulty, neighbors, trusted)
+    usual = np.maximum(usual, _resolution(merged))
+    ratio = np.abs(z - expected[place]) / usual[place]
+    rows = np.flatnonzero(ratio > _BLUNDER)
+    # One that is level with two of its neighbours is at the edge of a step.
+    level = np.abs(merged[neighbors[place[rows]]] - z[rows, None]) < usual[place[rows], None]
+    rows = rows[level.sum(axis=1) < 2]
+    rows = rows[np.lexsort((*xy[place[rows]].T, -ratio[rows]))]
+    return [
+        Blunder(index=i, observed=z.item(i), expected=expected.item(place[i]), ratio=ratio.item(i))
+        for i in rows.tolist()
+    ]
+
+
+def _predict(
+    xy: Floats, z: Floats, neighbors: Indices, trusted: Flags, places: Offsets
+) -> tuple[Floats, Floats]:
+    """Return the planes' values, and to what their errors should be proportional."""
+
+    def predict(first: int, stop: int) -> Floats:
+        own = places[first:stop]
+        around = neighbors[own]
+        offset = xy[around] - xy[own, None]
+        reach = np.hypot(*offset[:, offset.shape[1] // 2].T)
+        shares = _plane_shares(offset / reach[:, None, None], trusted[around])
+        nearest = z[around[:, 0]]
+        value = nearest + (shares * (z[around] - nearest[:, None])).sum(axis=1)
+        return np.array([value, np.sqrt(reach * (1 + (shares**2).sum(axis=1)))])
+
+    value, difficulty = np.hstack(for_ranges(predict, len(places), _PLACES_PER_TASK))
+    return value, difficulty
+
+
+def _plane_shares(offset: Floats, trusted: Flags) -> Floats:
+    """Each neighbour's share in the value at the origin of a plane fitted by inverse distance."""
+    x, y = offset.transpose(2, 0, 1)
+    weight = np.where(trusted, 1, 1e-12) / (x * x + y * y + 0.1)
+    weight /= weight.sum(axis=1, keepdims=True)
+
+    def mean(values: Floats) -> Floats:
+        return (weight * values).sum(axis=1, keepdims=True)
+
+    east, north = mean(x), mean(y)
+    x, y = x - east, y - north
+    xx, xy, yy = mean(x * x), mean(x * y), mean(y * y)
+    # Neighbours along a line give no slope across it.
+    narrowest = (xx + yy) / 2 - np.hypot((xx - yy) / 2, xy)
+    ridge = np.maximum(1e-3 * (xx + yy) - narrowest, 1e-12)
+    xx, yy = xx + ridge, yy + ridge
+    tilt = x * (yy * east - xy * north) + y * (xx * north - xy * east)
+    return weight * (1 - tilt / (xx * yy - xy * xy))
+
+
+def _usual_miss(miss: Floats, neighbors: Indices, trusted: Flags) -> Floats:
+    """The root mean square among the trusted neighbours, steadied by that of all places."""
+    squares = np.where(trusted, miss**2, 0)
+    local = sum(squares[each] for each in neighbors.T) / trusted[neighbors].sum(axis=1).clip(1)
+    return np.sqrt((3 * local + np.sort(squares[trusted]).mean()) / 4)
+
+
+def _resolution(z: Floats) -> float:
+    """Values that were rounded to steps may miss by part of a step, however even the rest are."""
+    steps = np.diff(np.unique(z))
+    step = steps.min() if len(steps) >= _FEWEST_PLACES else 0
+    return max(step / 2, 1e-6 * np.ptp(z), 1e-300)

@@ -1,0 +1,247 @@
+"""Score methods at points that they have not seen."""
+
+import math
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geotri.arrays import Flags, Floats, Indices, Offsets, as_columns
+from geotri.errors import GeotriWarning, InputError, OptionError, count
+from geotri.methods import METHODS, Method, parse
+from geotri.ordering import Ordering
+from geotri.plane import EARTH_RADIUS, Plane
+from geotri.raster import Progress
+from geotri.recipe import Recipe
+from geotri.surface import Surface, _with_values
+from geotri.threads import limit_threads
+from geotri.triangulation import TooFewPoints
+from geotri.validation.blunders import likely_blunders
+from geotri.validation.folds import Scheme
+from geotri.validation.results import Validation, score_of
+
+Methods = str | Method | Iterable[str | Method] | None
+
+
+def cross_validate(
+    x: ArrayLike,
+    y: ArrayLike,
+    z: ArrayLike,
+    methods: Methods = None,
+    *,
+    folds: int | str | None = None,
+    blocks: float | str | None = None,
+    check: Sequence[ArrayLike] | None = None,
+    sample: int | None = None,
+    lower: float | None = None,
+    upper: float | None = None,
+    max_edge: float | None = None,
+    duplicates: str = "mean",
+    geographic: bool = False,
+    breaklines: Any = None,
+    soft_breaklines: Any = None,
+    contours: ArrayLike | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Validation:
+    """Score methods on the same withheld points, rank them, and list the likely blunders.
+
+    Each surface is built afresh from the points that remain, so nothing of a withheld value
+    reaches it. Points at one position are withheld together, and so are those of one contour.
+    The options that are not listed below are those of `Surface`.
+
+    Args:
+        methods: One method or several; by default, all that suit the options.
+        folds: Into how many parts the points are dealt, 10 by default; "loo" for leave-one-out.
+        blocks: Withhold whole squares with this side, in metres if `geographic`; "auto" for about
+            100 squares. This shows how well wide gaps are bridged.
+        check: (x, y, z) of separate points to score at. Nothing is withheld then.
+        sample: The most positions to test. By default 20,000; fewer for leave-one-out.
+        progress: Called with the surfaces built and their total; an exception from it cancels.
+    """
+    scheme = checked_scheme(folds, blocks, sample, check is not None)
+    has_lines = not (breaklines is None and soft_breaklines is None and contours is None)
+    options = lower, upper, max_edge, duplicates, breaklines, soft_breaklines
+    recipes = [Recipe.checked(each, *options) for each in listed(methods, has_lines)]
+    xs, ys, zs = as_columns(x=x, y=y, z=z)
+    line = None if contours is None else as_columns(z=z, contours=contours)[1]
+    rows = np.arange(len(zs))[_with_values(xs, ys, zs)]
+    data = _Data(xs, ys, zs, line, geographic)[rows]
+    with limit_threads(threads):
+        notes = list(recipes[0].prepare(*data.arguments).notes)  # also refuses unusable data
+        places = _Places.of(data, duplicates)
+        if check is None:
+            name, trials, total = _withheld(data, places, recipes[0], scheme, notes)
+            observed, tested_rows = zs, rows
+        else:
+            targets = _as_check_points(check, geographic)
+            name, trials, total = "check points", _at_check_points(data, targets), 1
+            notes += _overlap_notes(places, targets)
+            observed, tested_rows = targets.z, np.arange(len(targets.z))
+        residuals, tested = np.full((len(recipes), len(observed)), np.nan), 0
+        for done, trial in enumerate(trials):
+            tested += len(trial.rows)
+            for k, values in enumerate(trial.predictions(recipes)):
+                residuals[k, tested_rows[trial.rows]] = values - trial.targets.z
+                if progress:
+                    progress(done * len(recipes) + k + 1, total * len(recipes))
+        blunders = likely_blunders(places.xy, places.z, places.of_row, data.z)
+
+    unscored = np.isnan(residuals).any(axis=0)
+    residuals[:, unscored] = np.nan
+    if unscored.all():
+        raise InputError(
+            "No check point lies within the hull of the points. Are they in another CRS?"
+            if check is not None
+            else "No withheld point lies within the hull of the others, so none can be scored."
+        )
+    texts = [str(recipe.method) for recipe in recipes]
+    scores = [score_of(*each, observed) for each in zip(texts, residuals, strict=True)]
+    return Validation(
+        scores=tuple(sorted(scores, key=lambda score: score.rmse)),
+        scheme=name,
+        scored=int((~unscored).sum()),
+        outside=tested - int((~unscored).sum()),
+        blunders=tuple(replace(each, index=int(rows[each.index])) for each in blunders),
+        notes=tuple(notes),
+    )
+
+
+def checked_scheme(folds: Any, blocks: Any, sample: Any, has_check_points: bool) -> Scheme:
+    for name, value in (("folds", folds), ("blocks", blocks), ("sample", sample)):
+        if has_check_points and value is not None:
+            raise OptionError(f"Give either --check or --{name}, not both.")
+    return Scheme(folds, blocks, sample)
+
+
+def listed(methods: Methods, has_lines: bool) -> list[Method]:
+    """Return each of the methods once."""
+    if methods is None:
+        every = (each() for each in METHODS.values())
+        return [method for method in every if method._takes_breaklines or not has_lines]
+    given = methods if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]
+    if not (parsed := list(dict.fromkeys(map(parse, given)))):
+        raise OptionError("The list of methods is empty. Name one, or leave it out for all.")
+    return parsed
+
+
+@dataclass(frozen=True, eq=False)
+class _Data:
+    x: Floats
+    y: Floats
+    z: Floats
+    contours: Floats | None
+    geographic: bool
+
+    def __getitem__(self, rows: Offsets | Flags) -> "_Data":
+        contours = None if self.contours is None else self.contours[rows]
+        return _Data(self.x[rows], self.y[rows], self.z[rows], contours, self.geographic)
+
+    @property
+    def arguments(self) -> tuple[Floats, Floats, Floats, bool, Floats | None]:
+        return self.x, self.y, self.z, self.geographic, self.contours
+
+
+@dataclass(frozen=True, eq=False)
+class _Places:
+    """The distinct positions, with their merged values."""
+
+    plane: Plane
+    xy: Floats
+    z: Floats
+    of_row: Indices
+
+    @classmethod
+    def of(cls, data: _Data, duplicates: str) -> "_Places":
+        plane = Plane.around(data.x, data.y, data.geographic)
+        ordering = Ordering.of(plane.x(data.x), data.y)
+        # The ends of closed contours repeat, whatever the rule says.
+        z = ordering.merge(data.z, "mean" if duplicates == "error" else duplicates)
+        return cls(plane, ordering.distinct()[0], z, ordering.places())
+
+    def among(self, x: Floats, y: Floats) -> Flags:
+        return np.isin(self.xy[:, 0] + 1j * self.xy[:, 1], self.plane.x(x) + 1j * y)
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """Points to build on, and others to predict, which have these `rows`."""
+
+    known: _Data
+    targets: _Data
+    rows: Offsets
+
+    def predictions(self, recipes: list[Recipe]) -> Iterator[Floats]:
+        has_lines = len(recipes[0].lines) > 0 or self.known.contours is not None
+        prepared = None
+        for recipe in recipes:
+            try:
+                # What there is to say about the lines was said of the whole data.
+                quiet = warnings.catch_warnings(action="ignore", category=GeotriWarning)
+                with quiet if has_lines else nullcontext():
+                    if has_lines or prepared is None:  # lines are meshed to suit the method
+                        prepared = recipe.prepare(*self.known.arguments)
+            except TooFewPoints:
+                yield np.full(len(self.rows), np.nan)
+            else:
+                yield Surface._of(recipe, prepared)(self.targets.x, self.targets.y)
+
+
+def _withheld(
+    data: _Data, places: _Places, recipe: Recipe, scheme: Scheme, notes: list[str]
+) -> tuple[str, Iterator[_Trial], int]:
+    """Return the scheme's name, its trials and their number."""
+    ends = recipe.lines.ends[~recipe.lines.is_draped].reshape(-1, 3)
+    given_away = places.among(ends[:, 0], ends[:, 1])
+    if given_away.any():
+        number = count(int(given_away.sum()), "point")
+        notes.append(f"Did not test {number} whose height a breakline gives too.")
+    lines = None
+    if data.contours is not None:
+        # A spot height is a line of its own, and a place on two lines belongs to the later.
+        number_of_row = np.unique(data.contours, return_inverse=True)[1] + len(places.xy)
+        lines = np.arange(len(places.xy))
+        np.maximum.at(lines, places.of_row, np.where(data.contours >= 0, number_of_row, 0))
+    unit = math.radians(EARTH_RADIUS) if data.geographic else 1
+    plan = scheme.plan(places.xy, ~given_away, lines, unit)
+    notes += plan.notes
+
+    def trials() -> Iterator[_Trial]:
+        for withheld, scored in plan:
+            rows = np.flatnonzero(scored[places.of_row])
+            yield _Trial(_without(data, withheld[places.of_row]), data[rows], rows)
+
+    return plan.name, trials(), len(plan)
+
+
+def _without(data: _Data, withheld: Flags) -> _Data:
+    """Leave rows out. A contour is cut there, since a line across the gap would give them away."""
+    if data.contours is not None:
+        breaks = withheld | (np.diff(data.contours, prepend=np.nan) != 0)
+        data = replace(data, contours=np.where(data.contours >= 0, breaks.cumsum(), -1.0))
+    return data[~withheld]
+
+
+def _as_check_points(check: Sequence[ArrayLike], geographic: bool) -> _Data:
+    try:
+        x, y, z = check
+    except (TypeError, ValueError):
+        raise OptionError("check must be three arrays: (x, y, z).") from None
+    x, y, z = as_columns(check_x=x, check_y=y, check_z=z)
+    _with_values(x, y, z)
+    return _Data(x, y, z, None, geographic)
+
+
+def _at_check_points(data: _Data, targets: _Data) -> Iterator[_Trial]:
+    rows = np.flatnonzero(~np.isnan(targets.z))
+    yield _Trial(data, targets[rows], rows)
+
+
+def _overlap_notes(places: _Places, targets: _Data) -> list[str]:
+    shared = int(places.among(targets.x, targets.y).sum())
+    note = f"The check points share {count(shared, 'position')} with the data, which flatters."
+    return [note] if shared else []

@@ -1,0 +1,100 @@
+"""What a validation finds."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from geotri.arrays import Floats
+from geotri.errors import count
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Score:
+    """How well one method predicted the withheld values.
+
+    Attributes:
+        method: Its method text.
+        rmse, mae, max_error: The root mean square, the mean and the largest size of the residuals.
+        bias: Their mean. Above 0, the surface runs too high.
+        r2: The share of the values' variance that was predicted; NaN if they are all equal.
+        residuals: Predicted less observed, for each point or check point; NaN if not scored.
+    """
+
+    method: str
+    rmse: float
+    mae: float
+    max_error: float
+    bias: float
+    r2: float
+    residuals: Floats = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Blunder:
+    """A point that disagrees with its neighbours.
+
+    Attributes:
+        index: Its place among the points, from 0.
+        observed, expected: Its value, and the one that its neighbours suggest.
+        ratio: Their difference, as a multiple of what is usual around there.
+    """
+
+    index: int
+    observed: float
+    expected: float
+    ratio: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Validation:
+    """The result of `cross_validate`. `str()` gives the table of scores.
+
+    Attributes:
+        scores: One for each method, the lowest RMSE first.
+        scheme: How points were withheld, in words.
+        scored: How many points every score rests on.
+        outside: How many more were tested, but lay outside the surface of the other points.
+        blunders: The likely blunders, the worst first. They are scored like any other point.
+        notes: What was merged, sampled or left out.
+    """
+
+    scores: tuple[Score, ...]
+    scheme: str
+    scored: int
+    outside: int
+    blunders: tuple[Blunder, ...]
+    notes: tuple[str, ...]
+
+    def __str__(self) -> str:
+        least = self.scores[0].rmse
+        decimals = min(max(3 - math.floor(math.log10(least)), 0), 9) if least else 3
+        rows = [["method", "RMSE", "MAE", "max error", "bias", "r2"]]
+        for score in self.scores:
+            errors = score.rmse, score.mae, score.max_error, score.bias
+            r2 = "-" if math.isnan(score.r2) else f"{score.r2:z.4f}"
+            rows.append([score.method, *(f"{each:z.{decimals}f}" for each in errors), r2])
+        outside = f", {self.outside:,} outside the hull" if self.outside else ""
+        title = f"{self.scheme.capitalize()}: {count(self.scored, 'point')} scored{outside}"
+        return "\n".join([title, "", *aligned(rows)])
+
+
+def score_of(method: str, residuals: Floats, observed: Floats) -> Score:
+    scored = ~np.isnan(residuals)
+    errors, values = np.sort(residuals[scored]), np.sort(observed[scored])  # for any row order
+    square = float(np.mean(errors**2))
+    return Score(
+        method=method,
+        rmse=math.sqrt(square),
+        mae=float(np.abs(errors).mean()),
+        max_error=float(np.abs(errors).max()),
+        bias=float(errors.mean()),
+        r2=1 - square / float(values.var()) if values[0] < values[-1] else math.nan,
+        residuals=residuals,
+    )
+
+
+def aligned(rows: list[list[str]]) -> list[str]:
+    """Lay out a table whose first column is text and whose others are numbers."""
+    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return ["  ".join([name.ljust(first), *map(str.rjust, rest, others)]) for name, *rest in rows]

@@ -1,0 +1,74 @@
+"""Blunders are found, and honest points are not accused."""
+
+import numpy as np
+import pytest
+from methods.cases import UTM, clusters, lattice, scattered, survey_lines, turned, waves
+
+from geotri import GeotriWarning, cross_validate
+
+LAYOUTS = {
+    "scattered": scattered(600),
+    "lattice": lattice(25),
+    "clusters": clusters(600),
+    "survey lines": turned(survey_lines(5, 120)),
+}
+
+
+def blunders(points, z):
+    return cross_validate(*points.T, z, "linear", folds=2).blunders
+
+
+def measured(points):
+    return waves(*points.T) + 0.01 * np.random.default_rng(0).normal(size=len(points))
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_lists_the_blunders_worst_first_and_nothing_else(layout):
+    points = LAYOUTS[layout]
+    z = measured(points)
+    assert blunders(points + UTM, z) == ()
+    truth = z[[310, 160]]
+    z[[310, 160]] += [-100, 0.6]
+    found = blunders(points + UTM, z)
+    assert [each.index for each in found] == [310, 160]
+    assert [each.observed for each in found] == z[[310, 160]].tolist()
+    assert [each.expected for each in found] == pytest.approx(truth, abs=0.06)
+
+
+def test_blunders_side_by_side_do_not_hide_each_other():
+    points = lattice(25)
+    z = measured(points)
+    z[[310, 311]] += 5
+    assert {each.index for each in blunders(points, z)} == {310, 311}
+
+
+def test_the_wrong_one_of_two_duplicates_is_named():
+    points = np.vstack([scattered(300), scattered(300)[40]])
+    z = measured(points)
+    z[300] += 3
+    assert [each.index for each in blunders(points, z)] == [300]
+
+
+@pytest.mark.parametrize(
+    "ground",
+    [
+        lambda x, y: 3 * x - y,
+        lambda x, y: 0 * x,
+        lambda x, y: 5.0 * (x > 0.5) + 0.1 * y,
+        lambda x, y: np.round(12 * x**4),
+    ],
+    ids=["plane", "level", "wall", "rounded"],
+)
+def test_honest_ground_raises_no_alarm(ground):
+    points = scattered(1000)
+    assert blunders(points, ground(*points.T)) == ()
+
+
+def test_a_blunder_keeps_its_row_and_is_scored():
+    points = scattered(200)
+    z = measured(points)
+    z[[0, 50]] = np.nan, 99
+    with pytest.warns(GeotriWarning):
+        result = cross_validate(*points.T, z, "linear", folds="loo")
+    assert [each.index for each in result.blunders] == [50]
+    assert result.scores[0].residuals[50] < -95
