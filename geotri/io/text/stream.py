@@ -9,6 +9,8 @@ from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from geotri.errors import InputError
 
 PACKED: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
@@ -86,12 +88,8 @@ class TextStream:
 def _with_line_feeds(data: bytes) -> bytes:
     if b"\r" not in data:
         return data
-    return data.replace(b"\r", b"\n") if b"\n" not in data else _mixed_line_ends(data)
-
-
-def _mixed_line_ends(data: bytes) -> bytes:
-    stripped = data.translate(None, b"\r")
-    if len(data) - len(stripped) == data.count(b"\r\n"):
-        return stripped
+    text = np.frombuffer(data, np.uint8)
+    if text[-1] != ord("\r") and (text[1:][text[:-1] == ord("\r")] == ord("\n")).all():
+        return data.replace(b"\r", b"")  # quicker than replacing pairs
     # Python's csv module writes two carriage returns on Windows when it is used carelessly.
     return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
