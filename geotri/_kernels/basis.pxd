@@ -121,14 +121,14 @@ cdef inline void patch_values(
         apply_basis(basis, term, size)
         for i in range(size):
             chunk.z[i] += centre.weight * term[i]
+    for i in range(size):
+        chunk.z[i] += patch.level
     for j in range(patch.bump, patch.bump + patch.bumps):
         bump = bumps[j]
         square_distances(chunk.x, chunk.y, size, bump.at, 1 / (bump.radius * bump.radius), term)
         for i in range(size):
             fade = max(0.0, 1 - term[i])
             chunk.z[i] += bump.height * fade * fade
-    for i in range(size):
-        chunk.z[i] += patch.level
 
 
 cdef inline void add_slopes(

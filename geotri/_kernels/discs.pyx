@@ -7,7 +7,7 @@ from libc.math cimport INFINITY, NAN, fabs, sqrt
 from libc.stdint cimport int32_t, uint8_t
 
 from geotri._kernels.blocks cimport Block, Box, Index, box_at, index_of, squared_gap
-from geotri._kernels.terms cimport Term, add_pull, set_constant, weighted_mean
+from geotri._kernels.terms cimport Plane, Term, add_pull, set_constant, weighted_mean
 from geotri._kernels.topology cimport Point, squared_distance
 
 import numpy as np
@@ -15,11 +15,6 @@ import numpy as np
 cdef enum:
     LANES = 64
     MOST_SHARED = 1024  # a group with more candidates is taken sample by sample
-
-ctypedef struct Plane:
-    Point corner[3]
-    double z[3]
-    Point slope
 
 ctypedef struct Discs:
     Index index  # of their centres

@@ -8,4 +8,15 @@ def fit_quadratics(
 def compact_triangles(
     xy: Floats, z: Floats, rings: _Rings, nearest: Indices, corners: Indices
 ) -> None: ...
+def triangle_discs(
+    xy: Floats,
+    z: Floats,
+    rings: _Rings,
+    corners: Indices,
+    around: Floats,
+    vertices: Indices,
+    centres: Floats,
+    radii: Floats,
+    planes: Floats,
+) -> None: ...
 def longest_edges(xy: Floats, z: Floats, rings: _Rings, start: int, lengths: Floats) -> None: ...

@@ -2,8 +2,9 @@
 
 from libc.math cimport INFINITY, M_SQRT2, fabs, sqrt
 from libc.stdint cimport int32_t
-from libc.string cimport memset
+from libc.string cimport memcmp, memset
 
+from geotri._kernels.terms cimport Plane
 from geotri._kernels.topology cimport Point, precedes, squared_distance, twice_area
 
 cdef enum:
@@ -191,6 +192,57 @@ def compact_triangles(xy, z, rings, const int32_t[:, ::1] nearest, int32_t[:, ::
                 order_pair(&cloud, pick.corner + k % 2)
             for k in range(3):
                 corners[i, k] = pick.corner[k]
+
+
+cdef Point lay_plane(const Cloud* cloud, const int32_t* corner, Plane* plane) noexcept nogil:
+    """Fill in the triangle's plane, and return its centroid."""
+    cdef int k
+    for k in range(3):
+        plane.corner[k], plane.z[k] = cloud.point[corner[k]], cloud.z[corner[k]]
+    cdef Point origin = plane.corner[0]
+    cdef double ax = plane.corner[1].x - origin.x, ay = plane.corner[1].y - origin.y
+    cdef double bx = plane.corner[2].x - origin.x, by = plane.corner[2].y - origin.y
+    cdef double az = plane.z[1] - plane.z[0], bz = plane.z[2] - plane.z[0]
+    cdef double area = ax * by - ay * bx, length = bx * bx + by * by
+    if fabs(area) > 1e-14 * (fabs(ax * by) + fabs(ay * bx)):
+        plane.slope = Point((az * by - bz * ay) / area, (bz * ax - az * bx) / area)
+    else:  # the area is a rounding error, so it slopes only along itself
+        plane.slope = Point(bz * bx / length, bz * by / length)
+    return Point(origin.x + (ax + bx) / 3, origin.y + (ay + by) / 3)
+
+
+def triangle_discs(
+    xy,
+    z,
+    rings,
+    const int32_t[:, ::1] corners,
+    const double[::1] around,
+    const int32_t[::1] vertices,
+    double[:, ::1] centres,
+    double[::1] radii,
+    double[:, ::1] planes,
+):
+    """Give each vertex's triangle a disc that holds the discs `around` all corners that chose it.
+
+    Only the first of those corners keeps it. The repeats get a radius of 0.
+    """
+    cdef Cloud cloud = cloud_of(xy, z, rings)
+    cdef const int32_t* corner
+    cdef Py_ssize_t i, k
+    cdef Point centre
+    cdef double reach
+    with nogil:
+        for i in range(vertices.shape[0]):
+            corner = &corners[vertices[i], 0]
+            centre = lay_plane(&cloud, corner, <Plane*>&planes[i, 0])
+            centres[i, 0], centres[i, 1], radii[i] = centre.x, centre.y, 0
+            for k in range(3):
+                if memcmp(corner, &corners[corner[k], 0], 3 * sizeof(int32_t)):
+                    continue
+                if radii[i] == 0 and corner[k] != vertices[i]:
+                    break
+                reach = around[corner[k]] + sqrt(squared_distance(cloud.point[corner[k]], centre))
+                radii[i] = max(radii[i], reach)
 
 
 def longest_edges(xy, z, rings, Py_ssize_t start, double[::1] lengths):

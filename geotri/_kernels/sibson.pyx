@@ -169,7 +169,11 @@ cdef double linear_at(
     if slope:
         slope[0] = slope_from(&frame, 0, rise1, rise2)
     cdef int32_t corner = corner_at(&sampler.mesh, triangle, at)
-    return sampler.z[corner] if corner >= 0 else z0 + weights.l1 * rise1 + weights.l2 * rise2
+    if corner >= 0:
+        return sampler.z[corner]
+    cdef double rise = weights.l1 * rise1 + weights.l2 * rise2
+    # In a sliver, a weight can be negative.
+    return z0 + min(max(rise, min(0.0, rise1, rise2)), max(0.0, rise1, rise2))
 
 
 cdef double sample(Sampler* sampler, int32_t triangle, Point at, Point* slope) noexcept nogil:

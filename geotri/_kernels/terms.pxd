@@ -5,6 +5,11 @@ from libc.stdint cimport int32_t
 from geotri._kernels.elementary cimport exponential, logarithm
 from geotri._kernels.topology cimport Point, squared_distance
 
+ctypedef struct Plane:
+    Point corner[3]
+    double z[3]
+    Point slope
+
 # Its weight is taper / remoteness^(power / 2), and its value z + rise.
 ctypedef struct Term:
     double remoteness

@@ -16,6 +16,7 @@ from geotri.triangulation import Samples
 
 kernel = load("discs")
 
+_RADIUS_PER_SIXTH_NEIGHBOR = 1.8  # about 19 points then lie within it
 _SQUARES_PER_EDGE = 8
 _LARGEST_GROUP = 160
 
@@ -48,7 +49,7 @@ class Discs(CompiledInterpolant):
         """
         xy, loads = planes or (nodes.mesh.xy, nodes.z[:, None])
         centres = Blocks.of(xy, fan_out=9, crowd=16)  # so that a wide disc slows few searches
-        radii = np.broadcast_to(radius, len(xy))[centres.order].astype(np.float64)
+        radii = np.broadcast_to(radius, len(xy))[centres.order]
         reach = np.empty(len(centres.tree))
         kernel.block_reach(centres.tree, radii, reach)
         loads = loads.take(centres.order, axis=0)
@@ -64,8 +65,8 @@ class Discs(CompiledInterpolant):
             refuse_hours(samples, len(self.loads), self.alternative)
 
 
-def covering_radii(nodes: Nodes, usual: Floats) -> Floats:
-    """Return a radius for each point: the usual one, or more where a void needs covering.
+def covering_radii(nodes: Nodes, sixth_neighbor: Floats) -> Floats:
+    """Return a radius for each point: from its neighbours' distance, or more beside a void.
 
     No place in a triangle is farther from the nearest corner than 0.58 of that corner's longest
     edge. But if every point on a shore reached that far, a cell in the lake would sum them all.
@@ -74,7 +75,8 @@ def covering_radii(nodes: Nodes, usual: Floats) -> Floats:
     xy, rings = nodes.mesh.xy, nodes.mesh.rings
     edges = np.empty(len(xy))
     for_ranges(lambda i, j: nodal.longest_edges(xy, nodes.z, rings, i, edges[i:j]), len(xy))
-    shore = np.flatnonzero(usual < 0.75 * edges)
+    radii = _RADIUS_PER_SIXTH_NEIGHBOR * sixth_neighbor
+    shore = np.flatnonzero(radii < 0.75 * edges)
     x, y = xy[shore].T
     low = xy[:, 0].min(), xy[:, 1].min()
     # The odd factor keeps the rows of a lattice, and its lengths, off the borders.
@@ -83,6 +85,5 @@ def covering_radii(nodes: Nodes, usual: Floats) -> Floats:
     square = np.array([level, np.floor((x - low[0]) / side), np.floor((y - low[1]) / side)])
     order = np.lexsort((y, x, -np.round(edges[shore] / side, 3), *square))
     chosen = shore[order[np.diff(square[:, order], prepend=np.nan).any(axis=0)]]
-    radii = usual.copy()
     radii[chosen] = edges[chosen]
     return radii

@@ -15,7 +15,6 @@ from geotri.methods.discs import Discs, covering_radii
 from geotri.triangulation import Samples, Triangulation
 
 _TERMS_PER_NEIGHBOR = 5
-_RADIUS_PER_SIXTH_NEIGHBOR = 1.8  # about 19 points then lie within it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,8 +69,7 @@ class ModifiedShepard(Method):
     def _fit(self, nodes: Nodes) -> Interpolant:
         if self.radius is None:
             distances, _ = Blocks.of(nodes.mesh.xy).neighbors(6)
-            radii = covering_radii(nodes, _RADIUS_PER_SIXTH_NEIGHBOR * distances[:, -1])
-            return Discs.of(nodes, radii)
+            return Discs.of(nodes, covering_radii(nodes, distances[:, -1]))
         radius = min(self.radius, 1e150)
         return _FixedRadius(Discs.of(nodes, radius), radius, _MeanOfNearest.of(nodes, 1, 2))
 
