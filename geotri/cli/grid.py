@@ -55,9 +55,24 @@ def _as_settings(_context: click.Context, _option: click.Parameter, texts: Any) 
     callback=_as_settings,
     help="A GDAL creation option. May be repeated.",
 )
+@click.option("--tiled", is_flag=True, help="Work in tiles, for more points than memory holds.")
+@click.option("--scheduler", metavar="ADDRESS", help="Work in tiles on this Dask cluster.")
+@click.option(
+    "--tile-points",
+    type=float,
+    metavar="N",
+    help="The points in a tile, which set a worker's memory.  [default: 1e6]",
+)
+@click.option(
+    "--work-dir", metavar="FOLDER", help="For the tiles' scratch files.  [default: the output's]"
+)
 @common.running_options
 def command(source: tuple[str, ...], output: str, quiet: bool, **options: Any) -> None:
     """Make a GeoTIFF from points."""
-    with common.progress_bar(quiet) as progress:
-        report = geotri.rasterize(source, output, progress=progress, **options)
+    try:
+        with common.progress_bar(quiet) as progress:
+            report = geotri.rasterize(source, output, progress=progress, **options)
+    except BaseException as error:
+        common.tell(getattr(error, "__notes__", ()), quiet)  # such as where work was kept
+        raise
     common.tell([*report.notes, f"Wrote {output}: {report}"], quiet)

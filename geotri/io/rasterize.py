@@ -9,6 +9,7 @@ from numpy.typing import DTypeLike
 from geotri.errors import OptionError
 from geotri.grid import MAX_CELLS, Grid
 from geotri.io.formats import _holds_points as holds_points
+from geotri.io.formats import is_frame
 from geotri.io.geotiff import GeoTiffWriter
 from geotri.io.output import Output, StrPath
 from geotri.io.read_options import Names
@@ -16,6 +17,10 @@ from geotri.io.request import Request
 from geotri.methods import Method
 from geotri.points import Missing
 from geotri.raster import Progress, Report
+from geotri.tiles.memory import require_room, require_room_for_files
+from geotri.tiles.options import Tiled
+
+_TILING = ("tiled", "scheduler", "tile_points", "work_dir")
 
 
 def rasterize(
@@ -53,6 +58,10 @@ def rasterize(
     creation_options: Mapping[str, Any] | None = None,
     overwrite: bool = False,
     threads: int | None = None,
+    tiled: bool = False,
+    scheduler: Any = None,
+    tile_points: int | None = None,
+    work_dir: StrPath | None = None,
     progress: Progress | None = None,
 ) -> Report:
     """Make a GeoTIFF from points, and return a report of what was done.
@@ -60,17 +69,30 @@ def rasterize(
     `source` is what `read_points` takes, and the options are those of `geotri grid`. `mask` and
     the breaklines are files, GeoDataFrames, or geometries in the output's CRS. `progress` is
     called with the cells done and the total; an exception from it cancels the job.
+
+    With `tiled`, Dask workers make the same raster in tiles of about `tile_points` points, and
+    `progress` counts parts of the whole job. They are local, or those of `scheduler`, an address
+    or a `Client`. Scratch files go in a folder beside the output, or else in `work_dir`.
     """
     options = dict(locals())
-    for name in ("output", "cog", "creation_options", "overwrite", "progress"):
+    for name in ("output", "cog", "creation_options", "overwrite", "progress", *_TILING):
         del options[name]
+    tiled = tiled or scheduler is not None
+    if not tiled and (tile_points is not None or work_dir is not None):
+        raise OptionError("--tile-points and --work-dir need --tiled.")
     request = Request(**options)
     target = Output(output, overwrite, request.files)
     # With `geotri grid *.laz --overwrite`, a forgotten output would be the last of the inputs.
     if holds_points(Path(output)):
         raise OptionError(f"{output} is named like a file of points. Name a .tif file to write.")
     writer = GeoTiffWriter(target, request.job._cell_type(), creation_options, cog, threads)
+    if tiled:
+        tiling = Tiled.checked(request, target.path, scheduler, tile_points, work_dir)
+        return tiling.write(writer, progress)
+    if not is_frame(source):
+        require_room_for_files(request.source, request.reading)
     job, points = request.load()
+    require_room(len(points))
     raster = job.raster(points)
     writer.write(raster, progress)
     return raster.report

@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from geotri.errors import OptionError
@@ -17,6 +17,21 @@ _SHAPES = ("mask", "breaklines", "soft_breaklines")
 _READING = {*inspect.signature(read_points).parameters} - {"path", "crs"}
 
 
+@dataclass(frozen=True)
+class Placement:
+    """Moves points to `crs`, if there is one. With `adopts`, those without a CRS are in it."""
+
+    crs: str | None
+    adopts: bool
+
+    def __call__(self, points: Points) -> Points:
+        if self.crs is None:
+            return points
+        if points.crs is None and self.adopts:
+            return replace(points, crs=self.crs, geographic=is_geographic(self.crs))
+        return reproject(points, self.crs)
+
+
 class Request:
     """Takes the options of `geotri grid`, and checks what it can before the points are read.
 
@@ -24,6 +39,8 @@ class Request:
         job: The job without its mask and lines.
         reading: The options for `read_points`.
         crs: The CRS that the points are to be moved to, if any.
+        place: Moves points to that CRS.
+        line_options: Those of --breaklines and --soft-breaklines that were given.
         files: Every file that is read, so that none is overwritten.
     """
 
@@ -50,6 +67,8 @@ class Request:
         if breakline_field and not lines:
             raise OptionError("--breakline-field needs --breaklines or --soft-breaklines.")
         self.crs = self._output_crs(dst_crs, like)
+        self.place = Placement(self.crs, adopts=dst_crs is None and self.crs is not None)
+        self.line_options = [_as_option(name) for name in lines]
         self.source = source if is_frame(source) else input_files(source)
         self.files = [each for each in named if isinstance(each, str | os.PathLike)]
         self.files += [] if is_frame(source) else self.source
@@ -71,7 +90,7 @@ class Request:
                 from geotri.io.geometry import as_shapes
 
                 field = None if name == "mask" else self._breakline_field
-                layers[name] = as_shapes(source, f"--{name.replace('_', '-')}", field)
+                layers[name] = as_shapes(source, _as_option(name), field)
         return layers
 
     def job_for(self, points_crs: str | None, layers: dict[str, Any]) -> tuple[Job, list[str]]:
@@ -82,23 +101,18 @@ class Request:
             name: self._shapes[name] if layer is None else layer.to(crs, points_crs, notes)
             for name, layer in layers.items()
         }
-        if points_crs is None and self._adopts_crs:
+        if points_crs is None and self.place.adopts:
             notes.append("The points have no CRS, so they were taken to be in that of --like.")
         return replace(self.job, **shapes), notes
 
-    def place(self, points: Points) -> Points:
-        """Move points to the output's CRS."""
-        if self.crs is None:
-            return points
-        if points.crs is None and self._adopts_crs:
-            return replace(points, crs=self.crs, geographic=is_geographic(self.crs))
-        return reproject(points, self.crs)
-
     def _output_crs(self, dst_crs: Any, like: Grid | None) -> str | None:
         crs = None if dst_crs is None else crs_text(dst_crs)
-        self._adopts_crs = crs is None and like is not None and like.crs is not None
         if like is None or like.crs is None:
             return crs
         if crs is not None and not same_crs(crs, like.crs):
             raise OptionError(f"--dst-crs differs from the CRS of --like, {crs_name(like.crs)}.")
         return like.crs
+
+
+def _as_option(name: str) -> str:
+    return f"--{name.replace('_', '-')}"

@@ -1,0 +1,101 @@
+"""A table of points in a file, in spatial order and under a tree of boxes."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from geotri.arrays import Bounds, Flags, Floats, Offsets
+from geotri.errors import GeotriError
+from geotri.tiles import convex
+from geotri.tiles.circles import BIN, FAN_OUT
+from geotri.tiles.scratch import replacing
+
+
+@dataclass(frozen=True, eq=False)
+class Bins:
+    """The rows of `points` start with x and y.
+
+    The lowest level of `boxes` has one for each bin of rows, and the highest one for them all.
+    `levels` tells where each level starts, and where the last one stops.
+    """
+
+    points: Floats
+    boxes: Floats
+    levels: Offsets
+
+    @classmethod
+    def of(cls, points: Floats) -> "Bins":
+        x, y = points[:, 0], points[:, 1]
+        tree = [_around_runs((x, y, x, y), BIN)]
+        while len(tree[-1]) > 1:
+            tree.append(_around_runs(tuple(tree[-1].T), FAN_OUT))
+        return cls(points, np.concatenate(tree), _levels(len(points)))
+
+    @classmethod
+    def open(cls, path: Path) -> "Bins":
+        """Map the file, so that only the parts in use take memory."""
+        try:
+            numbers = np.asarray(np.memmap(path, np.float64, "r"))
+            rows, columns = map(int, numbers[:2])
+            levels, end = _levels(rows), 2 + rows * columns
+            boxes = numbers[end:].reshape(levels[-1], 4)
+            return cls(numbers[2:end].reshape(rows, columns), boxes, levels)
+        except (FileNotFoundError, ValueError):
+            raise GeotriError(
+                f"The work file {path} is missing or damaged. Delete its folder, and run again."
+            ) from None
+
+    def save(self, path: Path) -> None:
+        with replacing(path) as file:
+            for part in (np.array(self.points.shape, np.float64), self.points, self.boxes):
+                file.write(part.data)
+
+    @property
+    def bounds(self) -> list[float]:
+        return self.boxes[-1].tolist()
+
+    @property
+    def bin_boxes(self) -> Floats:
+        return self.boxes[: self.levels[1]]
+
+    def take(self, bins: Flags) -> Floats:
+        """Return the rows of the flagged bins."""
+        return self.points.compress(bins.repeat(BIN)[: len(self.points)], axis=0)
+
+    def hull(self) -> Floats:
+        """Return the rows at the corners of the convex hull."""
+        within = convex.corners(self.points[::BIN].copy())
+        return convex.corners(self.take(convex.protruding(within, self.bin_boxes)))
+
+
+def meet(boxes: Floats, box: Bounds) -> Flags:
+    left, bottom, right, top = box
+    west, south, east, north = boxes.T
+    return (west <= right) & (south <= top) & (east >= left) & (north >= bottom)
+
+
+def inside(points: Floats, box: Bounds) -> Flags:
+    left, bottom, right, top = box
+    x, y = points[:, 0], points[:, 1]
+    return (x >= left) & (x <= right) & (y >= bottom) & (y <= top)
+
+
+def widened(box: Bounds, margin: float) -> Bounds:
+    left, bottom, right, top = box
+    return left - margin, bottom - margin, right + margin, top + margin
+
+
+def _around_runs(sides: tuple[Floats, ...], size: int) -> Floats:
+    starts = np.arange(0, len(sides[0]), size)
+    extremes = np.minimum, np.minimum, np.maximum, np.maximum
+    return np.column_stack(
+        [extreme.reduceat(side, starts) for extreme, side in zip(extremes, sides, strict=True)]
+    )
+
+
+def _levels(rows: int) -> Offsets:
+    sizes = [0, -(-rows // BIN)]
+    while sizes[-1] > 1:
+        sizes.append(-(-sizes[-1] // FAN_OUT))
+    return np.cumsum(sizes, dtype=np.intp)

@@ -1,0 +1,179 @@
+"""Dask workers: those of the caller's cluster, or local ones that last for one run."""
+
+import logging
+import os
+import subprocess
+import sys
+import tempfile
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import dask
+import distributed
+
+from geotri.errors import GeotriError, OptionError
+from geotri.threads import limit_threads
+from geotri.version import VERSION
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_LOOPBACK = "127.0.0.1"
+_POLL_SECONDS = 0.25
+# Dask's profiler and garbage collection cost time, and its reports would only be noise.
+_WORKER_SETTINGS = {
+    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    "DASK_LOGGING__DISTRIBUTED": "error",
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "RAYON_NUM_THREADS": "1",
+}
+
+
+@dataclass(frozen=True)
+class Workers:
+    """`check` raises if there is no point in waiting for them any longer."""
+
+    client: Any
+    check: Callable[[], None] = lambda: None
+
+    def map(
+        self,
+        work: Callable[[Task], Result],
+        tasks: Sequence[Task],
+        folder: Path,
+        waiting: Callable[[], None],
+    ) -> Iterator[Result]:
+        """Yield `work(task)` in order, and call `waiting` a few times a second meanwhile."""
+        name = f"geotri-{uuid.uuid4().hex}"
+        # As the result of a task, `work` is sent once, and is restored if its worker is lost.
+        shared = self.client.submit(partial(_guarded, work, folder, VERSION), key=name)
+        futures = [
+            self.client.submit(partial(_apply, task), shared, key=f"{name}-{rank}", priority=-rank)
+            for rank, task in enumerate(tasks)
+        ]
+        try:
+            for future in futures:
+                yield self._result(future, waiting)
+        finally:
+            for future in (shared, *futures):
+                future.release()
+
+    def _result(self, future: Any, waiting: Callable[[], None]) -> Any:
+        while True:
+            try:
+                return future.result(timeout=_POLL_SECONDS)
+            except TimeoutError:
+                if future.status == "error":
+                    raise
+            except distributed.KilledWorker:
+                raise GeotriError(
+                    "One task ended several workers in a row. If they ran out of memory, "
+                    "lower --tile-points."
+                ) from None
+            except distributed.CancelledError:
+                raise GeotriError("The Dask scheduler was lost, or cancelled the job.") from None
+            except ModuleNotFoundError as error:
+                raise GeotriError(f"The cluster lacks {error.name}. Install it there.") from None
+            self.check()
+            waiting()
+
+
+@contextmanager
+def connect(scheduler: Any) -> Iterator[Workers]:
+    """Use the cluster at an address, or that of a Client, and leave it running."""
+    if isinstance(scheduler, distributed.Client):
+        if scheduler.status != "running":
+            raise OptionError("The Dask Client is closed.")
+        yield Workers(scheduler)
+        return
+    if not isinstance(scheduler, str) or not scheduler.strip():
+        raise OptionError(f"--scheduler takes an address or a Dask Client, not {scheduler!r}.")
+    try:
+        client = _client_of(scheduler)
+    except ValueError as error:
+        raise OptionError(f"--scheduler {scheduler} is not an address: {error}.") from None
+    except OSError:
+        raise GeotriError(f"No Dask scheduler answers at {scheduler}.") from None
+    with client:
+        yield Workers(client)
+
+
+@contextmanager
+def start_local(count: int) -> Iterator[Workers]:
+    """Start a scheduler and worker processes that listen on loopback only."""
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="geotri-")))
+        log = stack.enter_context((folder / "workers.log").open("wb"))
+        settings = {"distributed.worker.profile.enabled": False, "temporary-directory": str(folder)}
+        stack.enter_context(dask.config.set(settings))
+        cluster = stack.enter_context(
+            distributed.LocalCluster(  # type: ignore[no-untyped-call]
+                n_workers=0,
+                host=_LOOPBACK,
+                protocol="tcp://",
+                scheduler_kwargs={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"},
+                silence_logs=logging.CRITICAL,
+            )
+        )
+        processes = []
+        for _ in range(count):
+            processes.append(_start_worker(cluster.scheduler_address, folder, log))
+            stack.callback(processes[-1].wait)
+            stack.callback(processes[-1].kill)
+
+        def check() -> None:
+            if all(process.poll() is not None for process in processes):
+                said = (folder / "workers.log").read_text(errors="replace").strip()
+                raise GeotriError(
+                    "All the workers have stopped. If they ran out of memory, lower --threads or "
+                    f"--tile-points. {said.splitlines()[-1] if said else ''}".strip()
+                )
+
+        yield Workers(stack.enter_context(_client_of(cluster)), check)
+
+
+def _client_of(cluster: Any) -> Any:
+    return distributed.Client(cluster, set_as_default=False)  # type: ignore[no-untyped-call]
+
+
+def _start_worker(scheduler: str, folder: Path, log: Any) -> "subprocess.Popen[bytes]":
+    """Run `dask worker`. Dask's own way, multiprocessing, would run the caller's script again."""
+    command = [sys.executable, "-P", "-m", "distributed.cli.dask_worker", scheduler]
+    command += ["--host", _LOOPBACK, "--no-dashboard", "--dashboard-address", f"{_LOOPBACK}:0"]
+    command += ["--nthreads", "1", "--no-nanny", "--memory-limit", "0", "--death-timeout", "60"]
+    search_path = os.pathsep.join(str(Path(each).absolute()) for each in sys.path)
+    return subprocess.Popen(
+        [*command, "--local-directory", str(folder)],
+        env=os.environ | _WORKER_SETTINGS | {"PYTHONPATH": search_path},
+        stdin=subprocess.DEVNULL,
+        stdout=log,
+        stderr=log,
+        start_new_session=True,  # so that Ctrl-C reaches the caller alone
+    )
+
+
+def _guarded(
+    work: Callable[[Task], Result], folder: Path, version: str
+) -> Callable[[Task], Result]:
+    return partial(_run, work, folder, version)
+
+
+def _apply(task: Task, work: Callable[[Task], Result]) -> Result:
+    return work(task)
+
+
+def _run(work: Callable[[Task], Result], folder: Path, version: str, task: Task) -> Result:
+    if version != VERSION:
+        raise GeotriError(f"A worker has geotri {VERSION}, but this is {version}.")
+    if not folder.is_dir():
+        raise GeotriError(
+            f"A worker cannot see the work folder {folder}. Name a shared place with --work-dir."
+        )
+    with limit_threads(1):
+        return work(task)

@@ -1,0 +1,191 @@
+"""The first step: decode each input once, into chunks that can be searched by place."""
+
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geotri.arrays import Floats
+from geotri.errors import GeotriWarning, InputError
+from geotri.io.combine import Harmoniser
+from geotri.io.request import Placement
+from geotri.ordering import Ordering
+from geotri.points import NoPoints, Points
+from geotri.tiles.bins import Bins
+from geotri.tiles.inputs import Input
+from geotri.tiles.scratch import Record, remembered
+from geotri.triangulation import check_coordinates
+
+_catching = threading.Lock()  # Python's warning filters are shared by all threads
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """A file of bins, with the columns x, y, each field, and perhaps each point's rank and row.
+
+    `sample` holds rows spread evenly among the points. For each field, `counts` tells how many
+    have a value, and `outlines` holds x and y values that give the same plane and extent as they.
+    """
+
+    path: Path
+    source: tuple[str, str]
+    fields: tuple[str, ...]
+    size: int
+    bounds: list[float]
+    sample: Floats
+    counts: dict[str, int]
+    outlines: dict[str, tuple[list[float], list[float]]]
+
+    @classmethod
+    def listed_in(cls, record: Record, folder: Path) -> list["Chunk"]:
+        specimen = as_points(record["specimen"])
+        return [
+            cls(
+                folder / each["name"],
+                specimen.sources[0],
+                specimen.fields,
+                each["size"],
+                each["bounds"],
+                np.array(each["sample"]),
+                each["counts"],
+                each["outlines"],
+            )
+            for each in record["chunks"]
+        ]
+
+    def column(self, field: str) -> int:
+        return 2 + self.fields.index(field)
+
+
+@dataclass(frozen=True)
+class Intake:
+    """How every input is read. Each is brought to the CRS and fields of the specimen `first`."""
+
+    folder: Path
+    first: Record | None
+    placement: Placement
+    lower: float
+    upper: float
+    keeps_order: bool
+    sample_step: int
+
+    def read(self, task: tuple[str, Input]) -> Record:
+        """Return an input's "warnings", and its "chunks" and "specimen", or why it is "empty"."""
+        key, source = task
+        return remembered(self.folder / f"{key}.json", lambda: self._read(key, source))
+
+    def _read(self, key: str, source: Input) -> Record:
+        harmoniser = Harmoniser(source.options)
+        if self.first:
+            harmoniser.conform(as_points(self.first))
+        chunks: list[Record] = []
+        with _collected_warnings() as messages:
+            try:
+                for points in source.chunks():
+                    points = harmoniser.conform(points)
+                    chunks.append(self._save(self.placement(points), f"{key}-{len(chunks)}.bins"))
+            except NoPoints as error:
+                return {"warnings": messages, "empty": str(error)}
+        return {"warnings": messages, "chunks": chunks, "specimen": _specimen(points)}
+
+    def _save(self, points: Points, name: str) -> Record:
+        check_coordinates(points.x, points.y)
+        fields = dict(zip(points.fields, points.z.reshape(len(points), -1).T, strict=True))
+        counts, outlines = {}, {}
+        for field, values in fields.items():
+            self._check_within(points, field, values)
+            known = ~np.isnan(values)
+            counts[field] = int(np.count_nonzero(known))
+            if counts[field]:
+                x, y = (points.x, points.y) if known.all() else (points.x[known], points.y[known])
+                outlines[field] = _landmarks(x, points.geographic), [y.min(), y.max()]
+        ordering = Ordering.of(points.x, points.y)
+        columns: list[Any] = [ordering.xy, *(z.take(ordering.rows) for z in fields.values())]
+        if self.keeps_order:
+            rows = ordering.rows + 1 if points.rows is None else points.rows[ordering.rows]
+            columns += [ordering.rows, rows]
+        bins = Bins.of(np.column_stack(columns))
+        bins.save(self.folder / name)
+        return {
+            "name": name,
+            "size": len(points),
+            "bounds": bins.bounds,
+            "sample": bins.points[:: self.sample_step].tolist(),
+            "counts": counts,
+            "outlines": outlines,
+        }
+
+    def _check_within(self, points: Points, field: str, values: Floats) -> None:
+        for outside, limit in (
+            (values < self.lower, f"below --lower {self.lower:g}"),
+            (values > self.upper, f"above --upper {self.upper:g}"),
+        ):
+            if outside.any():
+                index = int(outside.argmax())
+                raise InputError(
+                    f"{points.origin(index)}: {field!r} is {values[index]:g}, {limit}. "
+                    "Change the bound, or declare a sentinel with --missing."
+                )
+
+
+def peek(folder: Path, task: tuple[str, Input]) -> Record:
+    """Return a specimen of an input from its first chunk, or nothing if it has no points."""
+    key, source = task
+
+    def look() -> Record:
+        with _collected_warnings():
+            try:
+                return _specimen(next(source.chunks()))
+            except NoPoints:
+                return {}
+
+    return remembered(folder / f"{key}.json", look)
+
+
+def as_points(specimen: Record) -> Points:
+    """One point that stands for its input, with its fields, CRS and notes."""
+    fields = tuple(specimen["fields"])
+    return Points(
+        np.array([specimen["x"]]),
+        np.array([specimen["y"]]),
+        np.zeros((1, len(fields)) if len(fields) > 1 else 1),
+        fields=fields,
+        crs=specimen["crs"],
+        geographic=specimen["geographic"],
+        rows=np.ones(1, np.int64),
+        sources=(tuple(specimen["sources"][0]),),
+        notes=tuple(specimen["notes"]),
+    )
+
+
+def _specimen(points: Points) -> Record:
+    known = ("fields", "crs", "geographic", "sources", "notes")
+    return {"x": points.x[0], "y": points.y[0], **{name: getattr(points, name) for name in known}}
+
+
+def _landmarks(x: Floats, geographic: bool) -> list[float]:
+    """The extremes of x. For longitudes, those on and between whole degrees, as the seam moves."""
+    if not geographic:
+        return [x.min(), x.max()]
+    x = np.sort(x)
+    ends = np.flatnonzero(np.diff(np.floor(x) + np.ceil(x)))
+    return x[np.concatenate([[0, -1], ends, ends + 1])].tolist()
+
+
+@contextmanager
+def _collected_warnings() -> Iterator[list[str]]:
+    """Collect geotri's warnings, for the caller of the job to hear."""
+    messages: list[str] = []
+
+    def collect(message: Warning | str, category: type[Warning], *_: Any) -> None:
+        if issubclass(category, GeotriWarning):
+            messages.append(str(message))
+
+    with _catching, warnings.catch_warnings(action="always", category=GeotriWarning):
+        warnings.showwarning = collect  # type: ignore[assignment]
+        yield messages

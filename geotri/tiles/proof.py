@@ -1,0 +1,142 @@
+"""A mesh that is proved to be that of all the points, wherever the values in a box depend on it.
+
+A triangle belongs to the whole mesh exactly if no point at all lies in its circumcircle. So the
+mesh starts from the points in the box and the corners of the whole hull, and each triangle that
+matters is tried against the stored points. One that fails takes in only the point deepest in its
+circle: across a lake, that finds the far shore without fetching the land behind it.
+
+A proved triangle is never replaced, so the proof can move outward one ring at a time.
+"""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from geotri._kernels.locate import reach
+from geotri.arrays import Bounds, Flags, Floats, Indices
+from geotri.methods import Method, Natural
+from geotri.ordering import Ordering
+from geotri.tiles import circles
+from geotri.tiles.bins import Bins, inside, meet, widened
+from geotri.tiles.shards import Shards
+from geotri.triangulation import Triangulation
+
+# Points this many spacings around the box are taken at the start. That only saves searching.
+_HEAD_START = 10
+_OPEN_FILES = 32
+
+
+def can_prove(method: Method) -> bool:
+    return method._rings() is not None or isinstance(method, Natural)
+
+
+class ProvedMesh:
+    """`mesh` and `z` give `method` the values of the whole, at all places in `box`."""
+
+    def __init__(self, shards: Shards, box: Bounds, method: Method) -> None:
+        # A place within rounding of an edge may be owned by the triangle beyond it.
+        box = widened(box, 16 * reach(np.abs(shards.hull[:, :2]).max()))
+        self._stored = _StoredPoints(shards, box)
+        self._complete = self._stored.affordable_around(box)
+        self._start_from(
+            self._stored.within(self._complete), shards.hull[~inside(shards.hull, self._complete)]
+        )
+        proved = self._prove(lambda: self._flags(circles.overlapping, self._unproved, box))
+        if isinstance(method, Natural):
+            # Its values depend on the triangles whose circles hold the place, and on those beside.
+            while len(proved):
+                proved = self._prove_around(proved[self._flags(circles.reaching, proved, box)])
+        for _ in range(method._rings() or 0):
+            proved = self._prove_around(proved)
+        del self._stored
+
+    def _start_from(self, *parts: Floats) -> None:
+        x, y, z = (np.concatenate([part[:, axis] for part in parts]) for axis in range(3))
+        ordering = Ordering.of(x, y)
+        self.mesh = self._room = Triangulation.of(ordering.xy)
+        self.z = z.take(ordering.rows)
+        self._marked = np.zeros(len(z), np.uint8)
+        self._unproved = np.arange(len(self.mesh.corners), dtype=np.int32)
+
+    def _prove_around(self, triangles: Indices) -> Indices:
+        """Prove all that share a corner with these."""
+        circles.mark_corners(self.mesh.vertex, triangles, self._marked)
+        return self._prove(lambda: self._flags(circles.touching, self._unproved, self._marked))
+
+    def _prove(self, wanted: Callable[[], Flags]) -> Indices:
+        """Take in points until no unproved triangle is wanted. Return those proved meanwhile."""
+        proved = [self._unproved[:0]]
+        while (chosen := wanted()).any():
+            triangles = self._unproved[chosen]
+            failed = self._flags(circles.escaping, triangles, self._complete)
+            intruders, failed[failed] = self._stored.in_circles(self.mesh, triangles[failed])
+            proved.append(triangles[~failed])
+            self._unproved = np.append(self._unproved[~chosen], triangles[failed])
+            if len(intruders):
+                self._insert(intruders)
+        return np.concatenate(proved)
+
+    def _insert(self, points: Floats) -> None:
+        count, triangles = len(self.z), len(self.mesh.corners)
+        if (needed := count + len(points)) > len(self._room.xy):
+            self._room = self.mesh.with_room(needed + needed // 8 + 1024)
+            self._marked = np.pad(self._marked, (0, len(self._room.xy) - len(self._marked)))
+        self.mesh = self._room.grown(count, points[:, :2])
+        self.z = np.append(self.z, points[:, 2])
+        added = np.arange(triangles, len(self.mesh.corners), dtype=np.int32)
+        self._unproved = np.append(self._unproved, added)
+
+    def _flags(self, test: Callable[..., None], triangles: Indices, against: Any) -> Flags:
+        flags = np.empty(len(triangles), np.uint8)
+        test(self.mesh.arrays, triangles, against, flags)
+        return flags.view(bool)
+
+
+class _StoredPoints:
+    """Searches the shards, starting from those nearest to a box."""
+
+    def __init__(self, shards: Shards, box: Bounds) -> None:
+        gaps = np.maximum(shards.boxes[:, :2] - box[2:], box[:2] - shards.boxes[:, 2:]).clip(0)
+        order = np.hypot(*gaps.T).argsort(kind="stable")
+        self._boxes = shards.boxes[order]
+        self._bins = lru_cache(_OPEN_FILES)(lambda rank: Bins.open(shards.paths[order[rank]]))
+
+    def within(self, box: Bounds) -> Floats:
+        parts = [np.empty((0, 3))]
+        for bins in map(self._bins, np.flatnonzero(meet(self._boxes, box))):
+            points = bins.take(meet(bins.bin_boxes, box))
+            parts.append(points.compress(inside(points, box), axis=0))
+        return np.concatenate(parts)
+
+    def affordable_around(self, box: Bounds) -> Bounds:
+        """Widen the box by a head start, unless far denser points lie just outside it."""
+        count = self._count(box)
+        area = (box[2] - box[0]) * (box[3] - box[1])
+        margin = _HEAD_START * math.sqrt(area / count) if count else 0
+        for wider in (widened(box, margin), widened(box, margin / 4)):
+            if self._count(wider) <= 1.25 * count + 4 * circles.BIN:
+                return wider
+        return box
+
+    def in_circles(self, mesh: Triangulation, triangles: Indices) -> tuple[Floats, Flags]:
+        """Return a point for each triangle whose circle holds any, and flag those triangles."""
+        failed = np.zeros(len(triangles), bool)
+        intruders, start = [np.empty((0, 3))], 0
+        while True:
+            pending = triangles[~failed]
+            rank = circles.first_reached(mesh.arrays, pending, self._boxes, start)
+            if rank is None:
+                return np.concatenate(intruders), failed
+            bins, rows = self._bins(rank), np.empty(len(pending), np.intp)
+            circles.deepest_inside(mesh.arrays, pending, bins.points, bins.boxes, bins.levels, rows)
+            intruders.append(bins.points[np.unique(rows[rows >= 0])])
+            failed[~failed] = rows >= 0
+            start = rank + 1
+
+    def _count(self, box: Bounds) -> int:
+        """At most so many points are in the box."""
+        near = map(self._bins, np.flatnonzero(meet(self._boxes, box)))
+        return circles.BIN * sum(int(meet(bins.bin_boxes, box).sum()) for bins in near)

@@ -1,0 +1,206 @@
+"""A tiled run from start to end: the steps in order, and the report on them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geotri.arrays import Bounds, Floats
+from geotri.errors import count, warn
+from geotri.grid import windows
+from geotri.io.combine import join_inputs
+from geotri.io.geotiff import GeoTiffWriter
+from geotri.io.request import Request
+from geotri.plane import Plane
+from geotri.points import NoPoints, Points
+from geotri.raster import Block, Painter, Progress, Raster, Report, Tally
+from geotri.tiles.cluster import Result, Task, Workers
+from geotri.tiles.inputs import Input
+from geotri.tiles.intake import Chunk, Intake, as_points, peek
+from geotri.tiles.scratch import Record, Scratch, key_for
+from geotri.tiles.shards import ORDERED_RULES, Shards, Sorter
+from geotri.tiles.tiling import Tiler, whole_blocks
+from geotri.triangulation import TooFewPoints
+
+_CELLS_PER_POINT = 8  # a tile may have this many cells for each point that it may have
+_SAMPLES_PER_TILE = 128
+_READ, _SORTED, _DONE = 2000, 3500, 10_000  # the progress at the end of each step
+
+
+class _Sorted(NamedTuple):
+    key: str
+    shards: Shards
+    sample: Floats
+
+
+@dataclass
+class Run:
+    request: Request
+    workers: Workers
+    scratch: Scratch
+    tile_points: int
+    progress: Progress | None
+    _done: int = field(default=0, init=False)
+
+    def write(self, writer: GeoTiffWriter) -> Report:
+        layers = self.request.read_shapes()
+        specimen, chunks = self._read()
+        job, notes = self.request.job_for(specimen.crs, layers)
+        specimen = self.request.place(specimen)
+        if (size := sum(chunk.size for chunk in chunks)) < 3:
+            raise TooFewPoints.only(size)
+        _, extent = _plane_and_extent(chunks, specimen.fields, specimen.geographic)
+        report, painter = job._plan(
+            extent,
+            size,
+            specimen.fields,
+            specimen.crs,
+            specimen.geographic,
+            [*specimen.notes, *notes],
+        )
+        bands = self._sort(chunks, specimen.geographic, report)
+        raster = Raster(report, painter.cells, partial(self._paint, bands, painter, report))
+        writer.write(raster, lambda done, total: self._advance(_SORTED, _DONE, done / total))
+        if self.scratch.found_outdated:
+            report.notes.append("Discarded earlier work that was for other inputs or options.")
+        return report
+
+    @property
+    def _sample_step(self) -> int:
+        return max(self.tile_points // _SAMPLES_PER_TILE, 1)
+
+    def _read(self) -> tuple[Points, list[Chunk]]:
+        """Return one point with the fields, CRS and notes of all the inputs, and their chunks."""
+        self._tell()
+        inputs = Input.plan([path.absolute() for path in self.request.source], self.request.reading)
+        recipe, folder = self.request.job._recipe, self.scratch.folder
+        intake = Intake(
+            folder,
+            self._first_specimen(inputs),
+            self.request.place,
+            recipe.lower,
+            recipe.upper,
+            recipe.duplicates in ORDERED_RULES,
+            self._sample_step,
+        )
+        rules = repr(replace(intake, folder=folder.relative_to(folder)))
+        keys = [key_for("input", source.fingerprint(), rules) for source in inputs]
+        self.scratch.keep_only("input", set(keys))
+        specimens, chunks, empty = [], [], []
+        for record in self._map(intake.read, list(zip(keys, inputs, strict=True)), (0, _READ)):
+            for message in record["warnings"]:
+                warn(message)
+            if "empty" in record:
+                empty.append(record["empty"])
+            else:
+                specimens.append(as_points(record["specimen"]))
+                chunks += Chunk.listed_in(record, folder)
+        if not specimens:
+            several = f"None of the {len(inputs)} inputs gives points. " if len(inputs) > 1 else ""
+            raise NoPoints(several + empty[0])
+        return specimens[0] if len(inputs) == 1 else join_inputs(specimens, empty), chunks
+
+    def _first_specimen(self, inputs: list[Input]) -> Record | None:
+        """The first input that has points sets the CRS and the fields for the others."""
+        for source in inputs[:-1]:
+            task = key_for("first", source.fingerprint()), source
+            (specimen,) = self._map(partial(peek, self.scratch.folder), [task])
+            if specimen:
+                return specimen
+        return None
+
+    def _sort(self, chunks: list[Chunk], geographic: bool, report: Report) -> dict[int, _Sorted]:
+        """Sort each field's points. A field with too few is left out, unless all are."""
+        recipe, names = self.request.job._recipe, [band.name for band in report.bands]
+        files = [chunk.path.name for chunk in chunks]
+        keys = [
+            key_for("shard", files, name, recipe.duplicates, self.tile_points) for name in names
+        ]
+        self.scratch.keep_only("shard", keys)
+        marks = np.linspace(_READ, _SORTED, len(names) + 1).astype(int).tolist()
+        bands, failures = {}, {}
+        for band, (name, key) in enumerate(zip(names, keys, strict=True)):
+            own = [chunk for chunk in chunks if chunk.counts.get(name)]
+            try:
+                if not own:
+                    raise TooFewPoints.only(0)
+                plane, _ = _plane_and_extent(own, [name], geographic)
+                sorter = Sorter(
+                    self.scratch.folder, key, own, name, plane, recipe.duplicates, self._sample_step
+                )
+                boxes, span = sorter.divide(self.tile_points), (marks[band], marks[band + 1])
+                records = self._map(sorter.without_samples().sort, boxes, span)
+                shards, sample, repeats = sorter.gather(records)
+            except TooFewPoints as error:
+                failures[name] = error
+                continue
+            bands[band] = _Sorted(key, shards, sample)
+            report.bands[band].points = sum(chunk.counts[name] for chunk in own)
+            report.bands[band].method = str(recipe.method)
+            label = f"{name}: " if len(names) > 1 else ""
+            report.notes += [label + note for note in recipe.merge_notes(repeats)]
+        if not bands:
+            raise failures[names[0]]
+        for name, cause in failures.items():
+            warn(f"Left {name} empty. {cause}")
+        return bands
+
+    def _paint(
+        self, bands: dict[int, _Sorted], painter: Painter, report: Report
+    ) -> Iterator[tuple[Block, Tally]]:
+        recipe = self.request.job._recipe
+        options: list[Any] = [recipe.method.name, vars(recipe.method), recipe.max_edge]
+        options += [repr(replace(painter, mask=None)), painter.mask and vars(painter.mask)]
+        keys = {band: key_for("tile", each.key, options) for band, each in bands.items()}
+        self.scratch.keep_only("tile", set(keys.values()))
+        were_done = []
+
+        def finished(tiler: Tiler, sample: Floats) -> Iterator[Any]:
+            limits = self.tile_points // self._sample_step, self.tile_points * _CELLS_PER_POINT
+            tiles = tiler.divide(sample, *limits)
+            for tile, was_done in zip(tiles, self._map(tiler.paint, tiles), strict=True):
+                were_done.append(was_done)
+                yield tile, tiler.load(tile)
+
+        for band in range(len(report.bands)):
+            tiles: Any = ((window, painter.blank(window)) for window in windows(painter.grid))
+            if band in bands:
+                tiler = Tiler(self.scratch.folder, keys[band], bands[band].shards, recipe, painter)
+                tiles = finished(tiler, bands[band].sample)
+            yield from whole_blocks(painter, band, tiles)
+        resumed = f", {sum(were_done):,} of them in an earlier run" if any(were_done) else ""
+        report.notes.append(f"Made {count(len(were_done), 'tile')}{resumed}.")
+
+    def _map(
+        self,
+        work: Callable[[Task], Result],
+        tasks: Sequence[Task],
+        span: tuple[int, int] | None = None,
+    ) -> Iterator[Result]:
+        """Run tasks on the workers, while the progress moves through `span`."""
+        results = self.workers.map(work, tasks, self.scratch.folder, self._tell)
+        for done, result in enumerate(results, start=1):
+            if span:
+                self._advance(*span, done / len(tasks))
+            yield result
+
+    def _advance(self, start: int, stop: int, share: float) -> None:
+        self._done = start + int((stop - start) * share)
+        self._tell()
+
+    def _tell(self) -> None:
+        if self.progress:
+            self.progress(self._done, _DONE)
+
+
+def _plane_and_extent(
+    chunks: list[Chunk], fields: Sequence[str], geographic: bool
+) -> tuple[Plane, Bounds]:
+    """Of the points that have a value in any of the fields."""
+    outlines = [each.outlines[name] for each in chunks for name in fields if name in each.outlines]
+    x, y = map(np.concatenate, zip(*outlines, strict=True))
+    plane = Plane.around(x, y, geographic)
+    x = plane.unwrap(x)
+    return plane, (float(x.min()), float(y.min()), float(x.max()), float(y.max()))

@@ -1,0 +1,157 @@
+"""The second step: regroup one field's points into disjoint parts of the plane.
+
+Overlapping files meet here, so duplicates are merged once and tiles see only distinct points.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from geotri.arrays import Bounds, Floats
+from geotri.ordering import DuplicateError, Ordering
+from geotri.plane import Plane
+from geotri.tiles import convex
+from geotri.tiles.bins import Bins, inside, meet
+from geotri.tiles.intake import Chunk
+from geotri.tiles.scratch import Record, remembered
+from geotri.triangulation import TooFewPoints
+
+ORDERED_RULES = ("first", "last", "error")  # the duplicate rules that need the rows' order
+_EVERYWHERE = (-math.inf, -math.inf, math.inf, math.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Shards:
+    """All the distinct points of a field, as rows of (x, y, z) in `plane`.
+
+    Each file of bins has its bounds in `boxes`. `hull` holds the corners of the whole.
+    """
+
+    plane: Plane
+    paths: list[Path]
+    boxes: Floats
+    hull: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Sorter:
+    folder: Path
+    key: str
+    chunks: Sequence[Chunk]
+    field: str
+    plane: Plane
+    duplicates: str
+    sample_step: int
+
+    def divide(self, size: int) -> list[tuple[int, Bounds]]:
+        """Number some boxes that share out the plane, each with up to about `size` points."""
+        sample = np.concatenate([self._in_plane(chunk.sample, chunk) for chunk in self.chunks])
+        return list(enumerate(_divided(_EVERYWHERE, sample, size // self.sample_step)))
+
+    def without_samples(self) -> "Sorter":
+        """All that a worker needs."""
+        return replace(self, chunks=[replace(each, sample=np.empty(0)) for each in self.chunks])
+
+    def sort(self, task: tuple[int, Bounds]) -> Record:
+        """Save the shard in a box, and describe it. The record is empty if the box is."""
+        number, box = task
+        path = self.folder / f"{self.key}-{number}.bins"
+        return remembered(path.with_suffix(".json"), lambda: self._sort(box, path))
+
+    def gather(self, records: Iterable[Record]) -> tuple[Shards, Floats, int]:
+        """Return the sorted points, an even sample of them, and how many duplicates there were."""
+        found = [
+            {**each, "sample": np.array(each["sample"]), "hull": np.array(each["hull"])}
+            for each in records
+            if each
+        ]
+        repeats = sum(each["repeats"] for each in found)
+        if repeats and self.duplicates == "error":
+            (first, one), (second, other) = next(each["pair"] for each in found if each["repeats"])
+            raise DuplicateError(repeats, first, second, (one, other))
+        if (size := sum(each["size"] for each in found)) < 3:
+            raise TooFewPoints.only(size)
+        hull = convex.corners(np.concatenate([each["hull"] for each in found]))
+        if len(hull) < 3:
+            raise TooFewPoints.in_line(size)
+        paths = [self.folder / each["name"] for each in found]
+        shards = Shards(self.plane, paths, np.array([each["bounds"] for each in found]), hull)
+        return shards, np.concatenate([each["sample"] for each in found]), repeats
+
+    def _sort(self, box: Bounds, path: Path) -> Record:
+        near = np.flatnonzero(meet(self._chunk_boxes, box)).tolist()
+        parts = [self._part(self.chunks[index], box) for index in near]
+        if not any(map(len, parts)):
+            return {}
+        x, y, z = (np.concatenate([part[:, axis] for part in parts]) for axis in range(3))
+        ordering, pair = Ordering.of(x, y), []
+        try:
+            merged = ordering.merge(z, self.duplicates)
+        except DuplicateError as error:  # it is raised once all shards have been counted
+            merged = ordering.merge(z, "first")
+            owners = np.repeat(near, list(map(len, parts)))
+            rows = np.concatenate([part[:, -1] for part in parts])
+            pair = [self._origin(owners[each], rows[each]) for each in error.pair]
+        bins = Bins.of(np.column_stack([ordering.distinct()[0], merged]))
+        bins.save(path)
+        return {
+            "name": path.name,
+            "size": len(merged),
+            "repeats": ordering.repeats,
+            "pair": pair,
+            "bounds": bins.bounds,
+            "hull": bins.hull().tolist(),
+            "sample": bins.points[:: self.sample_step, :2].tolist(),
+        }
+
+    def _part(self, chunk: Chunk, box: Bounds) -> Floats:
+        bins = Bins.open(chunk.path)
+        points = self._in_plane(bins.take(meet(self._boxes_in_plane(bins.bin_boxes), box)), chunk)
+        points = points.compress(inside(points, box), axis=0)
+        return points[points[:, -2].argsort()] if self.duplicates in ORDERED_RULES else points
+
+    def _in_plane(self, rows: Floats, chunk: Chunk) -> Floats:
+        """Of a chunk's rows, those that have a value, with the other fields left out."""
+        if len(chunk.fields) > 1:
+            column, order = chunk.column(self.field), range(2 + len(chunk.fields), rows.shape[1])
+            rows = rows[~np.isnan(rows[:, column])][:, [0, 1, column, *order]]
+        if self.plane.geographic:
+            rows = np.column_stack([self.plane.x(rows[:, 0]), rows[:, 1:]])
+        return rows
+
+    @cached_property
+    def _chunk_boxes(self) -> Floats:
+        return self._boxes_in_plane(np.array([chunk.bounds for chunk in self.chunks]))
+
+    def _boxes_in_plane(self, boxes: Floats) -> Floats:
+        if not self.plane.geographic:
+            return boxes
+        moved, sides = boxes.copy(), boxes[:, ::2]
+        moved[:, ::2] = self.plane.x(sides)
+        across_seam = np.ptp(self.plane.unwrap(sides) - sides, axis=1) > 180
+        moved[across_seam, ::2] = -math.inf, math.inf
+        return moved
+
+    def _origin(self, chunk: int, row: float) -> tuple[str, int]:
+        name, row_name = self.chunks[chunk].source
+        return f"{name}, {row_name} {int(row)}", int(row)
+
+
+def _divided(box: Bounds, sample: Floats, most: int) -> Iterator[Bounds]:
+    """Cut across the longer side of the points until each part is small enough."""
+    if len(sample) <= most or not (spans := np.ptp(sample[:, :2], axis=0)).any():
+        yield box
+        return
+    axis, parts = int(spans.argmax()), -(-len(sample) // most)
+    along, rank = sample[:, axis], len(sample) * (parts // 2) // parts
+    cut = max(np.partition(along, rank)[rank], along[along > along.min()].min())
+    before = math.nextafter(cut, -math.inf)
+    left, bottom, right, top = box
+    low = (left, bottom, right, before) if axis else (left, bottom, before, top)
+    high = (left, cut, right, top) if axis else (cut, bottom, right, top)
+    yield from _divided(low, sample[along < cut], most)
+    yield from _divided(high, sample[along >= cut], most)

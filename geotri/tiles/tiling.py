@@ -1,0 +1,161 @@
+"""The third step: cut the grid into tiles, paint each, and hand on their cells in blocks."""
+
+import zipfile
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geotri.arrays import Bounds, Floats
+from geotri.grid import BLOCK, Window
+from geotri.layout import Layout
+from geotri.ordering import Ordering
+from geotri.raster import Block, Painter, Tally
+from geotri.recipe import Recipe
+from geotri.surface import Surface
+from geotri.tiles.bins import inside
+from geotri.tiles.proof import ProvedMesh
+from geotri.tiles.scratch import replacing
+from geotri.tiles.shards import Shards
+
+Painted = tuple[NDArray[Any], Tally]
+
+
+@dataclass(frozen=True, eq=False)
+class Tiler:
+    """Paints one band. A tile is a window of whole blocks, or else a part of one block."""
+
+    folder: Path
+    key: str
+    shards: Shards
+    recipe: Recipe
+    painter: Painter
+
+    def divide(self, sample: Floats, most_samples: int, most_cells: int) -> list[Window]:
+        """Halve the grid until no tile has too many cells, or spans too much of the sample."""
+
+        def divided(window: Window, sample: Floats) -> Iterator[Window]:
+            box, (height, width) = self._box(window), _shape(window)
+            sample = sample[inside(sample, box)]
+            if len(sample) <= most_samples and height * width <= max(most_cells, BLOCK**2):
+                yield window
+                return
+            for half in _halves(window, is_wide=box[2] - box[0] >= box[3] - box[1]):
+                yield from divided(half, sample)
+
+        height, width = self.painter.grid.shape
+        return list(divided(Window(slice(0, height), slice(0, width)), sample))
+
+    def paint(self, tile: Window) -> bool:
+        """Save a tile's cells, unless an earlier run has. Return whether one had."""
+        if _is_intact(self._path(tile)):
+            return True
+        cells, tally = self._cells(tile)
+        with replacing(self._path(tile)) as file:
+            np.savez(file, cells=cells if tally.filled else cells[:0], tally=tally)
+        return False
+
+    def load(self, tile: Window) -> Painted:
+        with np.load(self._path(tile)) as saved:
+            filled, low, high = saved["tally"].tolist()
+            if not filled:
+                return self.painter.blank(tile)
+            return saved["cells"], Tally(int(filled), low, high)
+
+    def _cells(self, tile: Window) -> Painted:
+        cells, total = self.painter.blank(tile)
+        grid, mask = self.painter.grid, self.painter.mask
+        blocks = [
+            block
+            for block in _blocks(tile)
+            if mask is None or mask.covers(grid.x[block.columns], grid.y[block.rows]).any()
+        ]
+        if blocks:
+            surface = self._surface(self._box(tile))
+            surface._interpolant.check_cost(cells.size)
+            for block in blocks:
+                ((cells[_within(block, tile)], tally),) = self.painter.paint([surface], block)
+                total = total.plus(tally)
+        return cells, total
+
+    def _surface(self, box: Bounds) -> Surface:
+        proved = ProvedMesh(self.shards, box, self.recipe.method)
+        as_stored = Ordering(proved.mesh.xy, np.arange(len(proved.z), dtype=np.int32), 0)
+        layout = Layout(as_stored, proved.mesh, self.shards.plane, self.recipe.max_edge)
+        return Surface._of(self.recipe, self.recipe.on_layout(layout, proved.z))
+
+    def _box(self, window: Window) -> Bounds:
+        """The bounds of the cell centres, in the mesh's plane."""
+        grid = self.painter.grid
+        x, y = self.shards.plane.x(grid.x[window.columns]), grid.y[window.rows]
+        return float(x.min()), float(y[-1]), float(x.max()), float(y[0])
+
+    def _path(self, tile: Window) -> Path:
+        return self.folder / f"{self.key}-{tile.rows.start}-{tile.columns.start}.npz"
+
+
+def whole_blocks(
+    painter: Painter, band: int, tiles: Iterable[tuple[Window, Painted]]
+) -> Iterator[tuple[Block, Tally]]:
+    """Cut large tiles and join small ones: a block written in parts would be stored many times."""
+    height, width = painter.grid.shape
+    missing, tally = 0, Tally()
+    for tile, (cells, more) in tiles:
+        tally = tally.plus(more)
+        for part in _blocks(tile):
+            if not missing:
+                row, column = (each.start - each.start % BLOCK for each in part)
+                block = Window(_block_at(row, height), _block_at(column, width))
+                values, _ = painter.blank(block)
+                missing = values.size
+            values[_within(part, block)] = piece = cells[_within(part, tile)]
+            missing -= piece.size
+            if not missing:
+                yield Block(band, row, column, values), tally
+                tally = Tally()
+
+
+def _halves(window: Window, is_wide: bool) -> list[Window]:
+    height, width = _shape(window)
+    unit = BLOCK if max(height, width) > BLOCK else 1
+    side_by_side = height <= unit or (is_wide and width > unit)
+    span = window.columns if side_by_side else window.rows
+    middle = span.start + -(-(span.stop - span.start) // unit) // 2 * unit
+    halves = slice(span.start, middle), slice(middle, span.stop)
+    return [
+        Window(window.rows, half) if side_by_side else Window(half, window.columns)
+        for half in halves
+    ]
+
+
+def _blocks(tile: Window) -> Iterator[Window]:
+    rows, columns = tile
+    for row in range(rows.start, rows.stop, BLOCK):
+        for column in range(columns.start, columns.stop, BLOCK):
+            yield Window(_block_at(row, rows.stop), _block_at(column, columns.stop))
+
+
+def _block_at(start: int, limit: int) -> slice:
+    return slice(start, min(start + BLOCK, limit))
+
+
+def _within(part: Window, whole: Window) -> tuple[slice, ...]:
+    return tuple(
+        slice(inner.start - outer.start, inner.stop - outer.start)
+        for inner, outer in zip(part, whole, strict=True)
+    )
+
+
+def _shape(window: Window) -> tuple[int, int]:
+    return window.rows.stop - window.rows.start, window.columns.stop - window.columns.start
+
+
+def _is_intact(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as saved:
+            return saved.testzip() is None
+    except (FileNotFoundError, zipfile.BadZipFile):
+        return False
