@@ -1,4 +1,13 @@
+"""The `geotri` program."""
+
 from geotri.cli import main
+from geotri.io.lean import claim_process
+
+
+def run() -> None:
+    claim_process()
+    main(prog_name="geotri")
+
 
 if __name__ == "__main__":
-    main(prog_name="geotri")
+    run()

@@ -8,6 +8,7 @@ from geotri.arrays import Floats, Offsets
 from geotri.errors import InputError, warn
 from geotri.grid import Window, windows
 from geotri.layout import Layout
+from geotri.lines import Lines
 from geotri.ordering import DuplicateError
 from geotri.plane import Plane
 from geotri.points import Points
@@ -86,7 +87,7 @@ def _fit_alike(
 ) -> Iterator[Bands]:
     """Fit bands that have the same gaps."""
     x, y, layout, at_once = points.x[known], points.y[known], None, 1
-    contours = None
+    contours = None if points.contours is None else points.contours[known]
     if not len(recipe.lines) and contours is None:  # else the mesh depends on the values too
         with limit_threads(threads):
             layout = Layout.of(x, y, Plane.around(x, y, points.geographic), recipe.max_edge)
@@ -100,7 +101,10 @@ def _fit_alike(
                 return Surface._of(recipe, recipe.on_layout(layout, z))
             return Surface._of(recipe, recipe.prepare(x, y, z, points.geographic, contours))
         except DuplicateError as error:
-            first, second = np.arange(len(points))[known][list(error.pair)]
+            index = np.arange(len(points))[known]
+            if contours is not None:
+                index = index[Lines.through(np.column_stack([x, y, z]), contours)[1]]
+            first, second = index[list(error.pair)]
             origins = points.origin(first), points.origin(second)
             raise DuplicateError(error.repeats, *origins, (first, second)) from None
         except TooFewPoints:

@@ -1,6 +1,7 @@
 """The errors and warnings that geotri raises."""
 
 import importlib
+import inspect
 import warnings
 from types import ModuleType
 
@@ -22,7 +23,11 @@ class GeotriWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, GeotriWarning, stacklevel=3)
+    """Warn in the name of the first caller outside geotri."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("geotri."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, GeotriWarning, stacklevel=level)
 
 
 def count(number: int, noun: str) -> str:

@@ -139,6 +139,8 @@ class Job:
     ) -> tuple[Report, Painter]:
         """Settle the grid for so many points within `extent`."""
         notes = list(notes)
+        if extent[:2] == extent[2:]:
+            raise TooFewPoints.only(1)
         if extent[0] == extent[2] or extent[1] == extent[3]:
             raise TooFewPoints.in_line(points)
         grid = self._grid(extent, points, crs, notes)

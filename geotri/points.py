@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from geotri.arrays import Bounds, Flags, Floats, as_columns
+from geotri.arrays import Bounds, Extent, Flags, Floats, Offsets, as_columns
 from geotri.errors import InputError, OptionError, count, warn
 
 Rows = NDArray[np.int64]
@@ -37,6 +37,7 @@ class Points:
         rows: Each point's row in its source, for reports; None means 1, 2, 3 and so on.
         sources: For each input, its name and what its rows are called, such as "line".
         source_index: Each point's place in `sources`; None if there is only one.
+        contours: For vertices of contours, the number of each one's line, as `Surface` takes it.
         notes: What was skipped or assumed in reading.
     """
 
@@ -50,6 +51,7 @@ class Points:
     rows: Rows | None = None
     sources: tuple[tuple[str, str], ...] = ()
     source_index: NDArray[np.int32] | None = None
+    contours: Rows | None = None
     notes: tuple[str, ...] = ()
 
     @classmethod
@@ -62,6 +64,7 @@ class Points:
         crs: str | None = None,
         geographic: bool = False,
         rows: ArrayLike | None = None,
+        contours: ArrayLike | None = None,
         missing: Missing = None,
         source: str = "the input",
         row_name: str = "row",
@@ -76,11 +79,15 @@ class Points:
             raise InputError("At least one column of values is needed.")
         named = {f"field {name!r}": column for name, column in values.items()}
         xs, ys, *columns = as_columns(x=x, y=y, **named)
-        numbers = np.arange(1, len(xs) + 1) if rows is None else np.asarray(rows)
-        if numbers.shape != xs.shape:
-            raise InputError(f"There are {count(len(xs), 'point')}, but rows has {numbers.size}.")
+        numbers = np.asarray(np.arange(1, len(xs) + 1) if rows is None else rows, np.int64)
+        lines = None if contours is None else np.asarray(contours, np.int64)
+        for name, given in (("rows", numbers), ("contours", lines)):
+            if given is not None and given.shape != xs.shape:
+                raise InputError(
+                    f"There are {count(len(xs), 'point')}, but {name} has {given.size}."
+                )
         cleaner = Cleaner(tuple(map(str, values)), geographic, missing, source, row_name)
-        xs, ys, zs, numbers = cleaner.clean(xs, ys, columns, numbers.astype(np.int64))
+        xs, ys, zs, kept = cleaner.clean(xs, ys, columns, numbers)
         return cls(
             xs,
             ys,
@@ -88,7 +95,8 @@ class Points:
             fields=cleaner.fields,
             crs=crs,
             geographic=geographic,
-            rows=numbers,
+            rows=numbers[kept],
+            contours=None if lines is None else lines[kept],
             sources=((source, row_name),),
             notes=tuple(cleaner.finish()),
         )
@@ -98,8 +106,8 @@ class Points:
 
     @property
     def bounds(self) -> Bounds:
-        """(left, bottom, right, top)."""
-        return float(self.x.min()), float(self.y.min()), float(self.x.max()), float(self.y.max())
+        """(left, bottom, right, top). `Grid.from_bounds` snaps these to the cell size."""
+        return Extent(map(float, (self.x.min(), self.y.min(), self.x.max(), self.y.max())))
 
     def origin(self, index: int) -> str:
         """Say where a point came from, such as "gauges.csv, line 12"."""
@@ -154,9 +162,12 @@ class Cleaner:
 
     def clean(
         self, x: Floats, y: Floats, columns: list[Floats], rows: Rows
-    ) -> tuple[Floats, Floats, Floats, Rows]:
+    ) -> tuple[Floats, Floats, Floats, Offsets | slice]:
+        """Return the usable x, y and z, and which of the given ones those are."""
+        kept: Offsets | slice = slice(None)
         placed = self.placed(x, y, rows)
         if not placed.all():
+            kept = np.flatnonzero(placed)
             self._skip("no position", rows[~placed])
             x, y, rows, columns = x[placed], y[placed], rows[placed], [c[placed] for c in columns]
         columns = [
@@ -166,11 +177,12 @@ class Cleaner:
         empty = np.logical_and.reduce([np.isnan(column) for column in columns])
         z = columns[0] if len(columns) == 1 else np.column_stack(columns)
         if empty.any():
+            kept = np.flatnonzero(placed)[~empty]
             self._skip("no value", rows[empty])
             x, y, z, rows = x[~empty], y[~empty], z[~empty], rows[~empty]
         self._kept += len(x)
         self._note_stand_in_position(x, y, rows)
-        return x, y, z, rows
+        return x, y, z, kept
 
     def placed(self, x: Floats, y: Floats, rows: Rows) -> Flags:
         """Tell which rows have a position, and refuse positions that cannot be."""

@@ -109,6 +109,7 @@ class Surface:
                 "Read one of them, or let geotri.rasterize make a band of each."
             )
         options.setdefault("geographic", points.geographic)
+        options.setdefault("contours", points.contours)
         surface = cls(points.x, points.y, points.z.ravel(), method, **options)
         surface._name = points.fields[0]
         return surface

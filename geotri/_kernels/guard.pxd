@@ -94,6 +94,13 @@ cdef inline Pair slide_into(Pair pair, double share, Room room) noexcept nogil:
     return Pair(clamp(pair.left, room.left), moved)
 
 
+cdef inline double slack_for_smoothness(const Limits* limits, const Joint* joint) noexcept nogil:
+    """A crease between two near-duplicate points is too short to see, and worth no spike."""
+    if min(fabs(joint.left.foot) + joint.left.height, fabs(joint.right.foot) + joint.right.height) > 20:
+        return 1
+    return 10.0 / 3 if limits.split else 10
+
+
 cdef inline bint tame(
     const Limits* limits, const Joint* joint, bint keep_balance, Pair* pair
 ) noexcept nogil:
@@ -112,7 +119,7 @@ cdef inline bint tame(
         return False
     if not can_balance(joint, room):  # the least that stays smooth is the pivot on both sides
         pair[0] = Pair(joint.pivot, joint.pivot)
-        room = room_in(limits, outer, span, 10.0 / 3 if limits.split else 10)
+        room = room_in(limits, outer, span, slack_for_smoothness(limits, joint))
     if can_balance(joint, room):
         pair[0] = slide_into(pair[0], joint.share, room)
         return False

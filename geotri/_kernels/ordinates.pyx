@@ -38,7 +38,7 @@ cdef inline double beside_in_third(Edge edge, Wing wing) noexcept nogil:
 
 cdef inline double foley_opitz(Edge edge, Wing own, Wing other) noexcept nogil:
     """The centre ordinate of one cubic over both wings. The other apex is r i + s j + t k."""
-    cdef double r = -other.area / own.area
+    cdef double r = -other.height / own.height
     cdef double t = other.foot - r * own.foot, s = 1 - r - t
     return (
         other.ij + other.ik - r * r * (own.ij + own.ik) - s * s * edge.near
@@ -88,8 +88,8 @@ cdef inline bint join(
     set_net(&other, field, field.mesh.twin[half_edge])
     cdef Edge edge = edge_of(&mine)
     cdef Wing left = wing_of(&mine, False), right = wing_of(&other, True)
-    cdef double area = left.area + right.area
-    cdef double share = left.area / area if area > 0 else 0.5
+    cdef double height = left.height + right.height
+    cdef double share = left.height / height if height > 0 else 0.5
     cdef double crossing = left.foot + share * (right.foot - left.foot)
     cdef Pair pair
     if rules.scheme == CLOUGH_TOCHER:

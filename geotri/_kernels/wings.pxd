@@ -28,7 +28,7 @@ ctypedef struct Edge:
 
 ctypedef struct Wing:
     double foot  # how far along the edge the apex lies
-    double area
+    double height  # and how far from it, both in edge lengths
     double apex
     double ji
     double ki
@@ -59,9 +59,10 @@ cdef inline Wing wing_of(const Net* net, bint right) noexcept nogil:
     cdef double ex = net.corner[k].x - start.x, ey = net.corner[k].y - start.y
     cdef double dx = net.corner[2].x - start.x, dy = net.corner[2].y - start.y
     cdef double end = net.z[k] - net.z[j], apex = net.z[2] - net.z[j]
+    cdef double per_length = 1 / (ex * ex + ey * ey)
     return Wing(
-        (dx * ex + dy * ey) / (ex * ex + ey * ey),
-        fabs(ex * dy - ey * dx),
+        (dx * ex + dy * ey) * per_length,
+        fabs(ex * dy - ey * dx) * per_length,
         apex,
         net.ahead[1] if right else net.behind[0],
         end + (net.behind[0] if right else net.ahead[1]),

@@ -11,7 +11,7 @@ from geotri.io import names
 from geotri.io.crs import crs_name, height_unit, reproject, same_crs
 from geotri.io.read_options import ReadOptions
 from geotri.io.source import listing
-from geotri.points import Points
+from geotri.points import Points, Rows
 
 
 def join_chunks(chunks: list[Points]) -> Points:
@@ -22,7 +22,19 @@ def join_chunks(chunks: list[Points]) -> Points:
         np.concatenate([getattr(chunk, name) for chunk in chunks])
         for name in ("x", "y", "z", "rows")
     )
-    return replace(chunks[-1], x=x, y=y, z=z, rows=rows)
+    return replace(chunks[-1], x=x, y=y, z=z, rows=rows, contours=_contours_of(chunks))
+
+
+def _contours_of(parts: list[Points]) -> Rows | None:
+    """Number the lines on from part to part. Points beside contours are spot heights."""
+    if all(part.contours is None for part in parts):
+        return None
+    numbers, first = [], 0
+    for part in parts:
+        own = np.full(len(part), -1) if part.contours is None else part.contours
+        numbers.append(np.where(own < 0, -1, own + first))
+        first += own.max() + 1
+    return np.concatenate(numbers)
 
 
 class Harmoniser:

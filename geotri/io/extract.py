@@ -33,6 +33,7 @@ class Located:
     y: Floats
     z: Floats | None
     owners: Rows | None
+    lines: Rows | None
 
     def spread(self, per_row: Any) -> Any:
         return per_row if self.owners is None else per_row[self.owners]
@@ -72,15 +73,16 @@ class Locator:
         for batch in source.batches(list(dict.fromkeys(wanted)), verbatim=verbatim):
             keep = self._filter.matches(batch) if self._filter else None
             found = self._geometry(batch, keep)
-            x, y, z, owners = found.x, found.y, found.z, found.owners
+            x, y, z, owners, lines = found.x, found.y, found.z, found.owners, found.lines
             if keep is not None and not keep.all():
                 source.skip("by --where", int(batch.rows[~keep][0]), int((~keep).sum()))
                 chosen = keep if owners is None else keep[owners]
                 x, y, z = x[chosen], y[chosen], None if z is None else z[chosen]
+                lines = None if lines is None else lines[chosen]
                 owners = np.flatnonzero(keep) if owners is None else owners[chosen]
             if self.crs != self._file_crs:
                 x, y = transform(x, y, self._file_crs, self.crs)
-            yield Located(batch, x, y, z, owners)
+            yield Located(batch, x, y, z, owners, lines)
 
     def _geometry(self, batch: Batch, keep: Flags | None) -> Geometry:
         if self.position.wkt is not None:
@@ -154,7 +156,8 @@ def point_chunks(source: Source, options: ReadOptions) -> Iterator[Points]:
             else (np.full(len(found.x), np.nan) if found.z is None else found.z)
             for name in fields.values()
         ]
-        x, y, z, rows = cleaner.clean(found.x, found.y, columns, found.spread(found.batch.rows))
+        rows = found.spread(found.batch.rows)
+        x, y, z, kept = cleaner.clean(found.x, found.y, columns, rows)
         if not len(x):
             continue
         all_zero = all_zero and not z.any()
@@ -167,7 +170,8 @@ def point_chunks(source: Source, options: ReadOptions) -> Iterator[Points]:
             fields=cleaner.fields,
             crs=locator.crs,
             geographic=locator.geographic,
-            rows=rows,
+            rows=rows[kept],
+            contours=None if found.lines is None else found.lines[kept],
             sources=((source.name, source.row_name),),
         )
     if latest is None and not cleaner.saw_rows and (cause := _why_empty(source, options)):
@@ -176,6 +180,8 @@ def point_chunks(source: Source, options: ReadOptions) -> Iterator[Points]:
     if all_zero and (others := value_candidates(source, locator.position)):
         warn(f"{source.name}: every Z is 0. For other values, give --field: {listing(others)}.")
     assert latest is not None
+    if latest.contours is not None:
+        notes += ("Took the lines as contours.",)
     yield replace(latest, notes=notes)
 
 
@@ -191,5 +197,5 @@ def _why_empty(source: Source, options: ReadOptions) -> str | None:
     if cause := source.why_empty():
         return cause
     if source.skipped(NOT_POINTS):
-        return "it holds only lines or polygons."
+        return "it holds only polygons."
     return f"no {source.row_name} matches --where {options.where!r}." if options.where else None

@@ -7,12 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyogrio
 import shapely
-from pyogrio.errors import DataLayerError, DataSourceError
 
 from geotri.errors import InputError, OptionError, count
 from geotri.io.crs import same_crs, transform
+from geotri.io.lean import load_pyogrio
 
 _HEIGHT_NAMES = ("z", "elev", "elevation", "height")
 _PARTS_OF_MASK = 200  # a straight edge bends in another CRS, so long ones are divided
@@ -68,6 +67,7 @@ def as_shapes(source: Any, option: str, field: str | None = None) -> Shapes | No
 def _read(path: Path, option: str) -> tuple[Any, Any, dict[str, Any]]:
     if not path.exists():
         raise InputError(f"{option} {path}: there is no such file.")
+    pyogrio = load_pyogrio()
     kinds = (
         ("Polygon",) if option == "--mask" else ("Line", "Curve"),
         ("Polygon", "Unknown", "Coll"),
@@ -90,7 +90,12 @@ def _read(path: Path, option: str) -> tuple[Any, Any, dict[str, Any]]:
                         crs,
                         dict(zip(meta["fields"], columns, strict=True)),
                     )
-    except (DataSourceError, DataLayerError, shapely.errors.ShapelyError, ValueError) as error:
+    except (
+        pyogrio.errors.DataSourceError,
+        pyogrio.errors.DataLayerError,
+        shapely.errors.ShapelyError,
+        ValueError,
+    ) as error:
         if isinstance(error, InputError):
             raise
         raise InputError(f"{option} {path} cannot be read: {error}") from None

@@ -7,11 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-import pyogrio
 import shapely
-from pyogrio.errors import DataLayerError, DataSourceError
 
 from geotri.errors import OptionError, warn
+from geotri.io.lean import load_pyogrio
 from geotri.io.output import Output
 
 _DRIVERS = {
@@ -22,7 +21,6 @@ _DRIVERS = {
     ".fgb": "FlatGeobuf",
     ".sqlite": "SQLite",
     ".dxf": "DXF",
-    ".xlsx": "XLSX",
 }
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -38,12 +36,12 @@ class LayerWriter:
     @property
     def is_table(self) -> bool:
         """Whether the format has no geometry, so that positions must be columns."""
-        return self._suffix in (".csv", ".xlsx")
+        return self._suffix == ".csv"
 
     def write(self, table: pa.Table, geometries: Any, geometry_type: str, crs: str | None) -> None:
         """`geometries` is an array of shapely objects, one for each row."""
         with self._output.writing(self._suffix) as path:
-            if self._suffix == ".csv":
+            if self.is_table:
                 _write_csv(path, table)
             elif self._suffix == ".parquet":
                 _write_parquet(path, table, geometries, crs)
@@ -65,18 +63,18 @@ class LayerWriter:
             options["layer_options"] = {"SPATIAL_INDEX": "NO"}
         elif self._suffix == ".dxf":
             table = table.select([])
-        if not self.is_table:
-            name = free_name("wkb", taken)
-            table = _with_geometry(table, name, geometries)
-            options |= {"geometry_name": name, "geometry_type": geometry_type, "crs": crs}
+        name = free_name("wkb", taken)
+        table = _with_geometry(table, name, geometries)
+        options |= {"geometry_name": name, "geometry_type": geometry_type, "crs": crs}
+        pyogrio = load_pyogrio()
         try:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always")
                 pyogrio.write_arrow(table, path, **options)
                 written = pyogrio.read_info(path, force_feature_count=True)["features"]
-        except (DataSourceError, DataLayerError, RuntimeError) as error:
+        except RuntimeError as error:  # as all of pyogrio's are
             raise self._output.failure(error) from error
-        if written < len(table) and not self.is_table:
+        if written < len(table):
             raise self._output.failure(f"only {written:,} of {len(table):,} features were stored")
         for item in caught:
             if item.category is RuntimeWarning:

@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+from types import ModuleType
 
 # pyogrio imports these wherever they are installed, though only its data frames need them.
 _UNNEEDED = ("pandas", "geopandas", "pyproj")
@@ -14,12 +15,12 @@ def claim_process() -> None:
     _own_process = True
 
 
-def load_pyogrio() -> None:
+def load_pyogrio() -> ModuleType:
     """Import pyogrio; in a claimed process, without the libraries that take most of that time."""
     hidden = [name for name in _UNNEEDED if _own_process and name not in sys.modules]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
     try:
-        importlib.import_module("pyogrio")
+        return importlib.import_module("pyogrio")
     finally:
         for name in hidden:
             del sys.modules[name]

@@ -29,12 +29,16 @@ class SeveralLayers(InputError):
 
 @dataclass
 class Geometry:
-    """The points of a batch. `owners` gives the row of each, unless there is one to a row."""
+    """The points of a batch. `owners` gives the row of each, unless there is one to a row.
+
+    For the vertices of contours, `lines` numbers the line of each, or is -1 for a spot height.
+    """
 
     x: Floats
     y: Floats
     z: Floats | None = None
     owners: Rows | None = None
+    lines: Rows | None = None
 
 
 @dataclass
@@ -59,6 +63,8 @@ class Source(ABC):
     has_z = False
     has_header = True
     keeps_every_row = False  # even one with a line or a polygon, which then has no position
+    contours: int | None = None  # how many have been read, if the input is one of contours
+    saw_shapes = False
     separator: str | None = None
     crs: str | None = None
 

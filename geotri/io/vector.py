@@ -64,6 +64,7 @@ class VectorSource(Source):
         if wanted is not None:
             return pick_layer(self, wanted, list(layers), "layer")
         names = [name for name, kind in layers.items() if re.search("Point|Unkn|Coll", kind or "")]
+        names = names or [name for name, kind in layers.items() if "Line" in (kind or "")]
         names = names or [name for name, kind in layers.items() if kind is None]
         if len(names) > 1:
             names = [name for name in names if self._has_features(name)] or names[:1]
@@ -98,7 +99,7 @@ class VectorSource(Source):
             first = decode_wkb(sample.column(sample.num_columns - 1), rows, self)
             self.has_z = first.z is not None or kind.endswith(" Z")
             if self.skipped(NOT_POINTS) == len(sample) < SAMPLE_ROWS and options.x is None:
-                raise NoPoints(f"{self.name} gives no points: it holds only lines or polygons.")
+                raise NoPoints(f"{self.name} gives no points: it holds only polygons.")
             self.forget_skipped()
 
     @staticmethod

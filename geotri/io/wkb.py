@@ -18,7 +18,8 @@ _MULTIPOINT = 4
 def decode_wkb(array: Any, rows: Rows, source: Source) -> Geometry:
     """Decode points and multipoints. A null or empty geometry gives NaN."""
     parts = list(pieces(array))
-    if len(parts) == 1 and (geometry := _uniform_points(parts[0])):
+    if source.contours is None and len(parts) == 1 and (geometry := _uniform_points(parts[0])):
+        source.saw_shapes = True
         return geometry
     import shapely
 
@@ -30,24 +31,35 @@ def decode_wkb(array: Any, rows: Rows, source: Source) -> Geometry:
 
 
 def from_shapes(shapes: Any, rows: Rows, source: Source) -> Geometry:
-    """Take the points of shapely geometries. Other shapes are counted and left out."""
+    """Take the points of shapely geometries. Other shapes are counted and left out.
+
+    An input whose first shapes have lines but no points is one of contours, and gives their vertices.
+    """
     import shapely
 
     absent = shapely.is_missing(shapes) | shapely.is_empty(shapes)
-    other = ~absent & (shapely.get_dimensions(shapes) > 0)
+    dimensions = np.where(absent, -1, shapely.get_dimensions(shapes))
+    if not source.saw_shapes and not absent.all():
+        source.saw_shapes = True
+        source.contours = 0 if 1 in dimensions and 0 not in dimensions else None
+    as_contours = source.contours is not None and not source.keeps_every_row
+    other = dimensions > as_contours
     if source.keeps_every_row:
         absent |= other
     elif other.any():
         source.skip(NOT_POINTS, int(rows[other][0]), int(other.sum()))
-    xyz, owners = shapely.get_coordinates(
-        np.where(absent | other, None, shapes), include_z=True, return_index=True
-    )
+    parts, feature = shapely.get_parts(np.where(absent | other, None, shapes), return_index=True)
+    xyz, part = shapely.get_coordinates(parts, include_z=True, return_index=True)
+    owners, lines = feature[part], np.full(len(part), -1)
+    if source.contours is not None:
+        lines = np.where(shapely.get_dimensions(parts)[part] == 1, source.contours + part, -1)
+        source.contours += len(parts)
     if absent.any():
-        owners = np.concatenate([owners, np.flatnonzero(absent)])
-        order = np.argsort(owners, kind="stable")
-        xyz, owners = np.vstack([xyz, np.full((absent.sum(), 3), np.nan)])[order], owners[order]
+        places = np.searchsorted(owners, np.flatnonzero(absent))
+        xyz, lines = np.insert(xyz, places, np.nan, axis=0), np.insert(lines, places, -1)
+        owners = np.insert(owners, places, np.flatnonzero(absent))
     x, y, z = np.ascontiguousarray(xyz.T)
-    return Geometry(x, y, None if np.isnan(z).all() else z, owners)
+    return Geometry(x, y, None if np.isnan(z).all() else z, owners, lines if as_contours else None)
 
 
 def _uniform_points(piece: Any) -> Geometry | None:

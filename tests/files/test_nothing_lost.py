@@ -1,0 +1,117 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from rasters import ENVIRONMENT, HEIGHTS, PROGRAM, cells
+
+import geotri
+
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
+JOB = [*PROGRAM, "grid", str(HEIGHTS), "old.tif", "--src-crs", "EPSG:32616", "--overwrite"]
+
+
+@pytest.fixture
+def old():
+    Path("old.tif").write_bytes(b"precious")
+    return Path("old.tif")
+
+
+def names():
+    return sorted(path.name for path in Path().iterdir())
+
+
+def test_an_existing_file_needs_overwrite(cli, plane, old):
+    assert "--overwrite" in cli("grid", plane, old, status=1)
+    assert old.read_bytes() == b"precious"
+    Path("old.tif.aux.xml").write_text("statistics of the old raster")
+    cli("grid", plane, old, "--overwrite", "--res", 10)
+    assert cells(old).shape == (10, 10)
+    assert names() == ["old.tif", plane]
+
+
+def test_an_input_is_never_replaced(cli, plane):
+    cli("grid", plane, "like.tif", "--res", 10)
+    Path("link.tif").symlink_to(plane)
+    Path("second.csv").write_text("x,y,z\n0,0,0\n")
+    before = {name: Path(name).read_bytes() for name in names()}
+    for output in (plane, "link.tif", "like.tif"):
+        assert "is an input" in cli(
+            "grid", plane, output, "--like", "like.tif", "--overwrite", status=1
+        )
+    assert "file of points" in cli("grid", plane, "second.csv", "--overwrite", status=2)
+    assert "is an input" in cli("mesh", plane, plane, "--overwrite", status=1)
+    assert {name: Path(name).read_bytes() for name in names()} == before
+
+
+@pytest.mark.parametrize(
+    ("output", "message"),
+    [("nowhere/out.tif", "no folder"), (".", "is a folder"), ("x" * 300 + ".tif", "too long")],
+)
+def test_the_output_is_checked_before_the_data_is_read(cli, output, message):
+    Path("broken.csv").write_bytes(b"\0\1\2")
+    assert message in cli("grid", "broken.csv", output, "--overwrite", status=1)
+
+
+def test_cancelling_leaves_the_old_file(plane, old):
+    seen = []
+
+    def cancel(done, total):
+        seen.append((done, total))
+        if done > total / 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        geotri.rasterize(plane, old, res=0.1, overwrite=True, progress=cancel)
+    assert seen[:2] == [(0, 10**6), (256 * 256, 10**6)]
+    assert old.read_bytes() == b"precious" and names() == ["old.tif", plane]
+
+
+def test_a_file_that_appears_meanwhile_is_not_replaced(plane):
+    with pytest.raises(geotri.InputError, match="exists"):
+        geotri.rasterize(plane, "new.tif", progress=lambda *_: Path("new.tif").write_text("theirs"))
+    assert Path("new.tif").read_text() == "theirs"
+
+
+@posix
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGTERM", "SIGINT"])
+def test_a_run_that_is_killed_midway_leaves_the_old_file(old, name):
+    def restore_interrupts():  # a shell's background jobs ignore them
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    command = [*JOB, "--res", "1"]
+    with subprocess.Popen(
+        command, env=ENVIRONMENT, stderr=subprocess.PIPE, preexec_fn=restore_interrupts
+    ) as run:
+        while not any(path.stat().st_size > 100_000 for path in Path().glob(".*/*")):
+            assert run.poll() is None
+            time.sleep(0.02)
+        run.send_signal(getattr(signal, name))
+        assert b"Traceback" not in run.communicate()[1]
+    assert run.returncode != 0 and old.read_bytes() == b"precious"
+    others = [path for path in Path().rglob("*") if path != old]
+    assert all(path.suffix == ".partial" for path in others)
+    assert name == "SIGKILL" or not others
+
+
+@posix
+@pytest.mark.parametrize("options", [[], ["--cog"]])
+@pytest.mark.parametrize("short_by", [1, 700, 300_000])
+def test_running_out_of_space_leaves_the_old_file(old, options, short_by):
+    import resource
+
+    geotri.rasterize(HEIGHTS, "whole.tif", src_crs=32616, res=50, cog=bool(options))
+    room = Path("whole.tif").stat().st_size - short_by
+    done = subprocess.run(
+        [*JOB, "--res", "50", *options],
+        env={**ENVIRONMENT, "PYTHONDONTWRITEBYTECODE": "1"},
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
+    )
+    assert done.returncode == 1
+    assert done.stderr.splitlines()[-1] == f"Error: Cannot write old.tif: {os.strerror(27)}."
+    assert old.read_bytes() == b"precious" and names() == ["old.tif", "whole.tif"]

@@ -1,0 +1,183 @@
+import shutil
+import subprocess
+from pathlib import Path
+
+import geopandas
+import numpy as np
+import pyproj
+import pytest
+import shapely
+from clouds import UTM, circle, lattice, square_with
+from rasters import cells, profile
+
+import geotri
+from geotri import Grid
+
+
+def save_points(x, y, z, crs=32616):
+    geopandas.GeoSeries.from_xy(x, y, z, crs=crs).to_file("points.gpkg")
+    return "points.gpkg"
+
+
+def turn(a, b):
+    return abs((a - b + 180) % 360 - 180)
+
+
+@pytest.mark.parametrize(
+    ("east", "north", "aspect"), [(0, -1, 0), (-1, 0, 90), (0, 1, 180), (1, 0, 270), (1, -1, 315)]
+)
+def test_a_plane_has_its_exact_slope_and_aspect(east, north, aspect):
+    x, y = 10 * lattice(2).T
+    points = save_points(x, y, east * x + north * y)
+    for product in ("slope", "aspect"):
+        geotri.rasterize(points, f"{product}.tif", res=1, product=product)
+    np.testing.assert_allclose(cells("slope.tif"), np.degrees(np.arctan(np.hypot(east, north))))
+    np.testing.assert_allclose(cells("aspect.tif"), aspect, atol=1e-4)
+
+
+def test_flat_ground_has_no_aspect():
+    x, y = 10 * lattice(10).T
+    geotri.rasterize(
+        save_points(x, y, np.maximum(x, 70) + 0.1), "out.tif", res=10, product="aspect"
+    )
+    assert np.isnan(cells("out.tif")[:, :3]).all()
+    assert turn(cells("out.tif")[:, -1], 270).max() < 10
+
+
+def test_slope_and_aspect_follow_the_exact_derivatives():
+    x, y = 100 * square_with(20_000)
+    points = save_points(x, y, 9 * np.sin(x / 20) + 0.004 * y * y + 0.2 * y)
+    for product in ("slope", "aspect"):
+        geotri.rasterize(points, f"{product}.tif", res=1, bounds=(9, 9, 91, 91), product=product)
+    grid = Grid.from_raster("slope.tif")
+    east, north = 0.45 * np.cos(grid.x / 20), 0.008 * grid.y[:, None] + 0.2
+    assert abs(cells("slope.tif") - np.degrees(np.arctan(np.hypot(east, north)))).mean() < 0.1
+    assert turn(cells("aspect.tif"), np.degrees(np.arctan2(-east, -north))).mean() < 0.2
+
+
+@pytest.mark.skipif(not shutil.which("gdaldem"), reason="needs GDAL's tools")
+@pytest.mark.parametrize(
+    ("product", "tolerance"), [("slope", 0.05), ("aspect", 0.2), ("hillshade", 1)]
+)
+def test_products_agree_with_gdaldem_on_a_fine_grid(cli, product, tolerance):
+    x, y = 100 * square_with(60)
+    job = (
+        save_points(x, y, 20 * np.sin(x / 20) * np.cos(y / 30)),
+        "--res",
+        0.02,
+        "--bounds",
+        40,
+        20,
+        60,
+        50,
+    )
+    cli("grid", *job, "dem.tif")
+    cli("grid", *job, "ours.tif", "--product", product)
+    subprocess.run(["gdaldem", product, "-q", "dem.tif", "gdal.tif"], check=True)
+    ours, theirs = (cells(name)[1:-1, 1:-1].astype(float) for name in ("ours.tif", "gdal.tif"))
+    assert np.percentile(turn(ours, theirs), 99) <= tolerance
+    assert profile("ours.tif")["dtype"] == profile("gdal.tif")["dtype"]
+
+
+def test_slope_on_geographic_coordinates_is_that_on_the_ground():
+    local = pyproj.Proj(proj="aeqd", lon_0=20, lat_0=65, ellps="WGS84")
+    east, north = 200 * (square_with(30) - 0.5)
+    points = save_points(*local(east, north, inverse=True), 0.3 * east + 0.4 * north, crs=4326)
+    for product, expected in (("slope", np.arctan(0.5)), ("aspect", np.pi + np.arctan(0.75))):
+        geotri.rasterize(points, f"{product}.tif", product=product, res=1e-4)
+        assert np.nanmax(abs(cells(f"{product}.tif") - np.degrees(expected))) < 0.01
+
+
+@pytest.mark.parametrize(
+    ("option", "form"),
+    [("--breaklines", "z"), ("--breaklines", "field"), ("--soft-breaklines", "other crs")],
+)
+def test_a_ditch_from_a_file_is_at_its_depth_all_along(cli, option, form):
+    x, y = UTM[:, None] + 100 * square_with(40)
+    ditch = shapely.LineString([(*(UTM + [east, 50.5]), 0) for east in (0, 100)])
+    lines = geopandas.GeoDataFrame({"bed": [0.0]}, geometry=[ditch], crs=32616)
+    lines.geometry = lines.force_2d() if form == "field" else lines.geometry
+    lines.to_crs(4326 if form == "other crs" else 32616).to_file("lines.gpkg")
+    extra = ["--breakline-field", "bed"] * (form == "field")
+    bounds = "--bounds", *UTM, *(UTM + 100)
+    cli(
+        "grid",
+        save_points(x, y, np.full(44, 5)),
+        "out.tif",
+        "--res",
+        1,
+        *bounds,
+        option,
+        "lines.gpkg",
+        *extra,
+    )
+    np.testing.assert_allclose(cells("out.tif")[49], 0, atol=1e-5)
+
+
+def test_lines_without_heights_are_draped_and_a_wrong_field_is_named(cli, plane):
+    geopandas.GeoDataFrame(
+        {"kind": ["kerb"]}, geometry=[shapely.LineString([UTM + 9, UTM + 80])], crs=32616
+    ).to_file("lines.gpkg")
+    cli("grid", plane, "plain.tif")
+    assert "draped" in cli("grid", plane, "out.tif", "--breaklines", "lines.gpkg")
+    np.testing.assert_allclose(cells("out.tif"), cells("plain.tif"), rtol=1e-6)
+    job = "grid", plane, "no.tif", "--breaklines", "lines.gpkg"
+    assert "Its fields: kind" in cli(*job, "--breakline-field", "z", status=1)
+    assert "must hold numbers" in cli(*job, "--breakline-field", "kind", status=1)
+    assert "goodman-said" in cli(*job, "--method", "shepard", status=2)
+
+
+@pytest.mark.parametrize("heights", ["field", "z"])
+def test_a_contour_layer_gives_a_summit_and_no_terrace(cli, heights):
+    levels = [10.0, 20.0, 30.0]
+    rings = [shapely.LineString(shapely.LinearRing(UTM + (50 - z) * circle(30))) for z in levels]
+    if heights == "z":
+        geopandas.GeoSeries(shapely.force_3d(rings, levels), crs=32616).to_file("contours.gpkg")
+    else:
+        geopandas.GeoDataFrame({"elev": levels}, geometry=rings, crs=32616).to_file("contours.gpkg")
+    assert "contours" in cli("grid", "contours.gpkg", "dem.tif", "--res", 1)
+    dem = cells("dem.tif")
+    assert 35 < dem[40, 40] < 40
+    assert np.mean(np.isin(dem, levels)) < 0.005
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson", "fgb", "parquet"])
+def test_the_mesh_is_written_with_its_heights(cli, plane, suffix):
+    assert "Wrote 122 triangles" in cli("mesh", plane, f"tin.{suffix}")
+    tin = (geopandas.read_parquet if suffix == "parquet" else geopandas.read_file)(f"tin.{suffix}")
+    assert tin.crs == "EPSG:32616" and tin.area.sum() == pytest.approx(100 * 100)
+    x, y, z = shapely.get_coordinates(tin.geometry, include_z=True).T
+    np.testing.assert_allclose(z, x - UTM[0] + 100 * (y - UTM[1]), atol=1e-6)
+
+
+def test_the_mesh_follows_breaklines_and_max_edge_and_has_a_hull(cli, plane):
+    kerb = shapely.LineString([(*(UTM + [5, 7]), 705), (*(UTM + [95, 90]), 9095)])
+    geotri.export_mesh(plane, "tin.gpkg", breaklines=[kerb])
+    assert geopandas.read_file("tin.gpkg").boundary.covers(kerb).sum() == 2
+    cli("mesh", plane, "short.gpkg", "--max-edge", 25)
+    assert 0 < geopandas.read_file("short.gpkg").length.max() <= 75
+    cli("mesh", plane, "hull.gpkg", "--hull")
+    assert geopandas.read_file("hull.gpkg").geometry[0].equals(shapely.box(*UTM, *(UTM + 100)))
+    assert "must end in" in cli("mesh", plane, "tin.tif", status=2)
+
+
+def test_sample_keeps_every_row_and_its_text(cli, plane):
+    Path("at.csv").write_text(
+        "name,x,y,z\n=1+1,500010,5400020,-3\n007,400000,5400000,4\nnowhere,,,5\n"
+    )
+    assert "1 of 3 places" in cli("sample", plane, "at.csv", "out.csv")
+    header, first, *others = Path("out.csv").read_text().splitlines()
+    assert header == "name,x,y,z,z_2"
+    assert first.startswith("'=1+1,500010,5400020,-3,")
+    assert float(first.split(",")[-1]) == pytest.approx(2010)
+    assert others == ["007,400000,5400000,4,", "nowhere,,,5,"]
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "shp", "csv"])
+def test_sample_converts_places_from_their_own_crs(cli, plane, suffix):
+    places = geopandas.points_from_xy(UTM[0] + [10, 50], UTM[1] + [20, 50], crs=32616).to_crs(4326)
+    geopandas.GeoDataFrame({"fid": ["a", "a"]}, geometry=places).to_parquet("at.parquet")
+    cli("sample", plane, "at.parquet", f"out.{suffix}")
+    table = geopandas.read_file(f"out.{suffix}")
+    assert table["fid"].tolist() == ["a", "a"]
+    np.testing.assert_allclose(table["z"].astype(float), [2010, 5050], atol=1e-3)
