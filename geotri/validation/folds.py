@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geotri.arrays import Flags, Floats, Offsets
 from geotri.errors import InputError, OptionError, count
@@ -23,12 +24,16 @@ class Fold(NamedTuple):
     scored: Flags  # the withheld places that are in the sample
 
 
-def scrambled(size: int) -> Offsets:
-    """A fixed permutation, by the SplitMix64 hash: NumPy's generators may change."""
-    key = np.arange(1, size + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+def hashed(key: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """Mix bits as SplitMix64 does. NumPy's own generators may change between versions."""
+    key = key * np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
         key = (key ^ (key >> np.uint64(shift))) * np.uint64(factor)
-    return np.argsort(key)
+    return key
+
+
+def scrambled(size: int) -> Offsets:
+    return np.argsort(hashed(np.arange(1, size + 1, dtype=np.uint64)))
 
 
 def lottery(xy: Floats) -> Offsets:

@@ -1,0 +1,88 @@
+"""Choose a method from the data.
+
+The power kernel's exponent runs from rough, noisy fields (near 0) to very smooth ones (3), and
+natural neighbours stay calm where any such fit overshoots. So the choice is two numbers: that
+exponent, and the share of natural neighbours. Every pair is scored at withheld points. The lowest
+score would be a noisy pick on few points, so the pairs are averaged by their likelihood instead.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geotri.arrays import Floats, Offsets
+from geotri.methods.base import Interpolant, Method, Nodes
+from geotri.methods.blend import Blend
+from geotri.methods.natural import Natural
+from geotri.methods.rbf import Rbf
+from geotri.validation.rehearsals import Rehearsal, rehearsals
+
+# Only these exponents are fitted. Predictions for those between are interpolated.
+_FITTED = (0.25, 0.5, 1.0, 1.5, 2.0, 3.0)
+_BETAS = np.arange(1, 13) / 4
+_SHARES = np.arange(11) / 10
+_LOCAL_ABOVE = 300  # points; one fit to more would take longer, and predict much the same
+_ROUNDING = 1e-9  # of the range of the values
+
+
+@dataclass(frozen=True, kw_only=True)
+class Auto(Method):
+    """Becomes `natural`, an `rbf` or a `blend` of the two, whichever predicts the data best."""
+
+    name = "auto"
+    summary = "Chooses natural, an rbf or a blend of the two by cross-validation"
+    continuity = "C1 except perhaps at the points"
+    exact_for = "planes"
+
+    def _resolve(self, nodes: Nodes) -> Method:
+        held = list(rehearsals(nodes.mesh.xy, nodes.z))
+        if not held:
+            return Natural()
+        observed = np.concatenate([each.observed for each in held])
+        natural = _predictions(Natural(), held)
+        if np.abs(natural - observed).max() <= _ROUNDING * np.ptp(nodes.z):
+            return Natural()
+        local = len(held[0].z) > _LOCAL_ABOVE
+        fitted = [_predictions(Rbf(kernel="power", beta=b, local=local), held) for b in _FITTED]
+        radial = _at_every_beta(np.array(fitted))
+        blends = radial + _SHARES[:, None, None] * (natural - radial)
+        errors = (blends.clip(nodes.lower, nodes.upper) - observed) / np.ptp(nodes.z)
+        groups = np.concatenate([each.group for each in held])
+        return _mean_blend(_likelihoods(errors**2, groups))._simplest()
+
+    def _fit(self, nodes: Nodes) -> Interpolant:
+        return self._resolve(nodes)._fit(nodes)
+
+
+def _predictions(method: Method, held: list[Rehearsal]) -> Floats:
+    return np.concatenate([method._fit(Nodes(each.mesh, each.z)).values(each.at) for each in held])
+
+
+def _at_every_beta(fitted: Floats) -> Floats:
+    position = np.interp(_BETAS, _FITTED, range(len(_FITTED)))
+    below, above = fitted[np.floor(position).astype(int)], fitted[np.ceil(position).astype(int)]
+    return below + (position % 1)[:, None] * (above - below)
+
+
+def _likelihoods(squares: Floats, groups: Offsets) -> Floats:
+    """From squared errors by share, beta and point, how likely each share and beta is."""
+    totals = squares.sum(axis=2)
+    if not totals.min():
+        return (totals == 0).astype(float)
+    # Errors that are heavy-tailed or come in groups tell less than their number suggests. This
+    # count is that number if they are independent and normal, and falls as a few take over.
+    by_group = np.bincount(groups, squares.reshape(totals.size, -1)[totals.argmin()])
+    independent = 3 * by_group.sum() ** 2 / (by_group**2).sum()
+    return (totals.min() / totals) ** (independent / 2)
+
+
+def _mean_blend(likelihoods: Floats) -> Blend:
+    """The mean share, and the mean beta as far as it counts, each rounded to its steps."""
+    share = np.average(_SHARES, weights=likelihoods.sum(axis=1))
+    say = (likelihoods * (1 - _SHARES[:, None])).sum(axis=0)
+    beta = np.average(_BETAS, weights=say) if say.any() else 1.0
+    return Blend(natural=_nearest(_SHARES, share), beta=_nearest(_BETAS, beta))
+
+
+def _nearest(steps: Floats, value: float) -> float:
+    return float(steps[np.abs(steps - value).argmin()])

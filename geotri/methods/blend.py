@@ -1,0 +1,57 @@
+"""A weighted mean of natural neighbours and a radial basis fit."""
+
+from dataclasses import dataclass
+
+from geotri.arrays import Floats
+from geotri.methods.base import Interpolant, Method, Nodes, option
+from geotri.methods.natural import Natural
+from geotri.methods.rbf import Rbf
+from geotri.triangulation import Samples
+
+
+@dataclass(frozen=True, kw_only=True)
+class Blend(Method):
+    """The two err in different ways, so their mean often beats both on rough data."""
+
+    name = "blend"
+    summary = "A weighted mean of natural and rbf:kernel=power; what auto often chooses"
+    continuity = "C1 except at the points"
+    exact_for = "constants (planes, with beta from 2)"
+
+    natural: float = option(0.5, "The share of natural neighbours", minimum=0, maximum=1)
+    beta: float = option(1.0, "The exponent of the rbf's power kernel", above=0, maximum=3)
+
+    def _simplest(self) -> Method:
+        """The same surface, under a plainer name where it has one."""
+        if self.natural == 1:
+            return Natural()
+        return self if self.natural else self._rbf()
+
+    def _rbf(self) -> Rbf:
+        named = {1.0: Rbf(kernel="linear"), 2.0: Rbf(kernel="thin-plate")}
+        return named.get(self.beta) or Rbf(kernel="power", beta=self.beta)
+
+    def _fit(self, nodes: Nodes) -> Interpolant:
+        if (simplest := self._simplest()) is not self:
+            return simplest._fit(nodes)
+        return _Mean(self._rbf()._fit(nodes), Natural()._fit(nodes), self.natural)
+
+
+@dataclass(frozen=True, eq=False)
+class _Mean(Interpolant):
+    first: Interpolant
+    second: Interpolant
+    share: float  # of the second
+
+    def values(self, at: Samples) -> Floats:
+        return self._mixed(self.first.values(at), self.second.values(at))
+
+    def gradients(self, at: Samples) -> Floats:
+        return self._mixed(self.first.gradients(at), self.second.gradients(at))
+
+    def check_cost(self, samples: int) -> None:
+        self.first.check_cost(samples)
+        self.second.check_cost(samples)
+
+    def _mixed(self, first: Floats, second: Floats) -> Floats:
+        return first + self.share * (second - first)

@@ -1,0 +1,85 @@
+"""Withhold points so that predicting them is like filling the map's cells, at a bounded cost."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from geotri._kernels import nodal
+from geotri.arrays import Floats, Offsets
+from geotri.index import Blocks
+from geotri.layout import Layout
+from geotri.plane import Plane
+from geotri.triangulation import Samples, TooFewPoints, Triangulation
+from geotri.validation.excerpt import excerpt
+from geotri.validation.folds import lottery
+
+_BUDGET = 16_000  # points that all the rehearsals together are built on
+_FOLDS, _FOLDS_IF_NOT_ALL_FIT = 10, 6
+_AROUND = 6
+_LINE_LIKE = 6  # a gap this many times the step to the next points makes a line
+_LONGEST_STRETCH = 48
+
+
+class Rehearsal(NamedTuple):
+    """A mesh with values `z`, and withheld points `at`. Those of one `group` were near together."""
+
+    mesh: Triangulation
+    z: Floats
+    at: Samples
+    observed: Floats
+    group: Offsets
+
+
+def rehearsals(xy: Floats, z: Floats) -> Iterator[Rehearsal]:
+    """Yield the same rehearsals, whatever the order of these distinct points."""
+    chosen, testable = np.arange(len(xy)), np.ones(len(xy), bool)
+    if len(xy) > _BUDGET:
+        chosen, testable = excerpt(xy, _BUDGET)
+    order = np.lexsort(xy[chosen].T)
+    xy, z, testable = xy[chosen[order]], z[chosen[order]], testable[order]
+    if (whole := _layout(xy)) is None:
+        return
+    group = _stretches(xy, whole)
+    affordable = max(round(_BUDGET / len(xy)), 1)
+    folds = _FOLDS if affordable >= _FOLDS else _FOLDS_IF_NOT_ALL_FIT
+    for fold in range(min(folds, affordable)):
+        withheld = testable & (group % folds == fold)
+        if withheld.any() and (layout := _layout(xy[~withheld])):
+            at, found = layout.locate(*xy[withheld].T)
+            if len(found):
+                known = z[~withheld][layout.ordering.rows]
+                yield Rehearsal(layout.mesh, known, at, z[withheld][found], group[withheld][found])
+
+
+def _layout(xy: Floats) -> Layout | None:
+    try:
+        return Layout.of(xy[:, 0].copy(), xy[:, 1].copy(), Plane())
+    except TooFewPoints:
+        return None
+
+
+def _stretches(xy: Floats, layout: Layout) -> Offsets:
+    """Number the groups that are withheld together, in a scrambled order.
+
+    A scattered point is its own group. But one on a contour or a ship's track keeps its
+    neighbours along the line, which no cell between the lines has. So a stretch of the line goes
+    with it, reaching as far as the next line is away.
+    """
+    mesh, longest = layout.mesh, np.empty(len(xy))
+    nodal.longest_edges(mesh.xy, np.zeros(len(xy)), mesh.rings, 0, longest)
+    blocks = Blocks.of(xy)
+    distances, around = blocks.neighbors(_AROUND)
+    gap = np.median(longest[layout.ordering.places()][around], axis=1)
+    step = np.median(distances[around, 2], axis=1)
+    group, on_line = lottery(xy), np.flatnonzero(gap > _LINE_LIKE * step)
+    if not len(on_line):
+        return group
+    seeds = on_line[np.argsort(group[on_line])]
+    distances, near = blocks.nearest(Blocks.of(xy[seeds]), min(_LONGEST_STRETCH, len(xy)))
+    free = np.ones(len(xy), bool)
+    for seed, others, reached in zip(seeds, near, distances <= gap[seeds, None], strict=True):
+        if free[seed]:
+            members = others[reached & free[others]]
+            group[members], free[members] = group[seed], False
+    return np.unique(group, return_inverse=True)[1]
