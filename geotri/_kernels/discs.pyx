@@ -20,6 +20,7 @@ ctypedef struct Discs:
     Index index  # of their centres
     const double* radius  # infinite for a full sum
     const double* reach  # the largest radius in each block
+    const int32_t* row  # of each disc's z or plane
     const double* z
     const Plane* plane  # NULL if each carries a constant z
     double power
@@ -101,23 +102,23 @@ cdef inline void set_plane(
 
 cdef double mean_at(Discs* discs, Point at, Point* slope) noexcept nogil:
     """The general case: any power, and the gradient if it is wanted. NaN if out of reach."""
-    cdef int32_t i, disc, count = 0
+    cdef int32_t i, disc, row, count = 0
     cdef Term* term
     cdef Point centre
     cdef double distance, fade, radius
     for i in range(discs.count):
         term, disc = discs.term + count, discs.candidate[i]
-        centre, radius = discs.index.point[disc], discs.radius[disc]
+        centre, radius, row = discs.index.point[disc], discs.radius[disc], discs.row[disc]
         distance = squared_distance(centre, at)
         if distance >= radius * radius:
             continue
         if discs.plane:
-            set_plane(term, discs.plane + disc, at, discs, slope != NULL)
+            set_plane(term, discs.plane + row, at, discs, slope != NULL)
             fade = max(1e-100, 1 - distance / (radius * radius))
             if slope:
                 add_pull(term, centre, at, -4 / (fade * radius * radius))
         else:
-            set_constant(term, centre, discs.z[disc], at, discs.power, slope != NULL)
+            set_constant(term, centre, discs.z[row], at, discs.power, slope != NULL)
             distance = sqrt(distance)
             fade = max(1e-100, 1 - distance / radius)
             if slope:
@@ -129,7 +130,7 @@ cdef double mean_at(Discs* discs, Point at, Point* slope) noexcept nogil:
 
 cdef inline void add_constant(const Discs* discs, int32_t disc, Lanes* lanes) noexcept nogil:
     cdef Point centre = discs.index.point[disc]
-    cdef double z = discs.z[disc] - discs.lowest, radius = discs.radius[disc]
+    cdef double z = discs.z[discs.row[disc]] - discs.lowest, radius = discs.radius[disc]
     cdef double rate = 1 / radius, distance, fade, weight
     cdef Py_ssize_t i
     for i in range(lanes.size):
@@ -142,7 +143,7 @@ cdef inline void add_constant(const Discs* discs, int32_t disc, Lanes* lanes) no
 
 
 cdef inline void add_plane(const Discs* discs, int32_t disc, Lanes* lanes) noexcept nogil:
-    cdef Plane plane = discs.plane[disc]
+    cdef Plane plane = discs.plane[discs.row[disc]]
     cdef Point at, centre = discs.index.point[disc], corner = plane.corner[0]
     cdef double z = plane.z[0] - discs.lowest, reach = discs.radius[disc] * discs.radius[disc]
     cdef double rate = 1 / reach, scale = discs.scale, distance, fade, weight
@@ -223,13 +224,13 @@ def evaluate(
     cdef Py_ssize_t i, groups = len(samples.tree)
     cdef int32_t[::1] candidates = np.empty(radius.shape[0] + 1, np.int32)
     cdef uint8_t[::1] terms = np.empty(radius.shape[0] * sizeof(Term), np.uint8)
-    cdef const int32_t[::1] rows = samples.order
+    cdef const int32_t[::1] rows = samples.order, load_rows = centres.order
     cdef Index grouped = index_of(samples.xy, samples.tree)
     cdef Point* slopes = NULL if gradients is None else <Point*>&gradients[0, 0]
     cdef Output out = Output(grouped.point, &rows[0], &values[0], slopes)
     cdef Discs discs = Discs(
-        index_of(centres.xy, centres.tree), &radius[0], &reach[0], &loads[0, 0], NULL, power,
-        lowest, 1, &candidates[0], 0, <Term*>&terms[0],
+        index_of(centres.xy, centres.tree), &radius[0], &reach[0], &load_rows[0], &loads[0, 0],
+        NULL, power, lowest, 1, &candidates[0], 0, <Term*>&terms[0],
     )
     if loads.shape[1] > 1:
         discs.plane = <const Plane*>&loads[0, 0]

@@ -52,7 +52,6 @@ class Discs(CompiledInterpolant):
         radii = np.broadcast_to(radius, len(xy))[centres.order]
         reach = np.empty(len(centres.tree))
         kernel.block_reach(centres.tree, radii, reach)
-        loads = loads.take(centres.order, axis=0)
         return cls(centres, radii, reach, loads, nodes.z.min(), power, alternative)
 
     def _evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
