@@ -11,7 +11,7 @@ import click
 from geotri.errors import GeotriError, GeotriWarning, OptionError
 from geotri.version import VERSION
 
-_COMMANDS = ("grid", "sample", "mesh", "info", "methods")
+_COMMANDS = ("grid", "validate", "sample", "mesh", "info", "methods")
 
 
 class _UsageError(click.ClickException):
