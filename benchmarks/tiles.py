@@ -3,8 +3,8 @@
     python benchmarks/tiles.py --data FOLDER
 
 The points are made up: one to the square metre, around a lake, in LAS files of a million each.
-Cells are 1 m. At full size the files take 3.6 GB, and the run needs 6 GB more. Files that are
-already in FOLDER are used again.
+Cells are 1 m, and every run has two cores. At full size the files take 3.6 GB, and the run needs
+6 GB more. Files that are already in FOLDER are used again.
 """
 
 import argparse
@@ -25,6 +25,7 @@ import pyproj
 import rasterio
 
 EAST, NORTH, FILE_POINTS = 500_000, 5_400_000, 1_000_000
+OPTIONS = ("--res", "1", "--threads", "2", "--quiet", "--overwrite")
 
 
 class Cost(NamedTuple):
@@ -79,7 +80,7 @@ def measure(data: Path, points: int, output: Path, *options: str) -> Cost:
     work = output.with_name(f"{output.name}.work")
     peaks: dict[int, int] = {}
     scratch, start = 0, time.perf_counter()
-    process = psutil.Popen([*command, "--res", "1", "--quiet", "--overwrite", *options])
+    process = psutil.Popen([*command, *OPTIONS, *options])
     while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
         with suppress(psutil.Error, OSError):
             for each in (process, *process.children(recursive=True)):

@@ -24,8 +24,8 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _LOOPBACK = "127.0.0.1"
-_POLL_SECONDS = 0.25
-# Dask's profiler and garbage collection cost time, and its reports would only be noise.
+_POLL_SECONDS, _FETCH_SECONDS = 0.25, 60
+# Each worker has one core, which neither Dask's profiler nor a library's threads should take.
 _WORKER_SETTINGS = {
     "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
     "DASK_LOGGING__DISTRIBUTED": "error",
@@ -52,9 +52,11 @@ class Workers:
         """Yield `work(task)` in order, and call `waiting` a few times a second meanwhile."""
         name = f"geotri-{uuid.uuid4().hex}"
         # As the result of a task, `work` is sent once, and is restored if its worker is lost.
-        shared = self.client.submit(partial(_guarded, work, folder, VERSION), key=name)
+        shared = self.client.submit(partial(_Work, work, folder, VERSION), key=name)
         futures = [
-            self.client.submit(partial(_apply, task), shared, key=f"{name}-{rank}", priority=-rank)
+            self.client.submit(
+                partial(_Work.run, task=task), shared, key=f"{name}-{rank}", priority=-rank
+            )
             for rank, task in enumerate(tasks)
         ]
         try:
@@ -67,7 +69,8 @@ class Workers:
     def _result(self, future: Any, waiting: Callable[[], None]) -> Any:
         while True:
             try:
-                return future.result(timeout=_POLL_SECONDS)
+                future.exception(timeout=_POLL_SECONDS)  # waits without fetching the result
+                return future.result(timeout=_FETCH_SECONDS)
             except TimeoutError:
                 if future.status == "error":
                     raise
@@ -76,6 +79,8 @@ class Workers:
                     "One task ended several workers in a row. If they ran out of memory, "
                     "lower --tile-points."
                 ) from None
+            except MemoryError:
+                raise GeotriError("A worker ran out of memory. Lower --tile-points.") from None
             except distributed.CancelledError:
                 raise GeotriError("The Dask scheduler was lost, or cancelled the job.") from None
             except ModuleNotFoundError as error:
@@ -158,22 +163,21 @@ def _start_worker(scheduler: str, folder: Path, log: Any) -> "subprocess.Popen[b
     )
 
 
-def _guarded(
-    work: Callable[[Task], Result], folder: Path, version: str
-) -> Callable[[Task], Result]:
-    return partial(_run, work, folder, version)
+@dataclass(frozen=True)
+class _Work:
+    """A function, with what it expects of the worker that runs it."""
 
+    function: Callable[[Any], Any]
+    folder: Path
+    version: str
 
-def _apply(task: Task, work: Callable[[Task], Result]) -> Result:
-    return work(task)
-
-
-def _run(work: Callable[[Task], Result], folder: Path, version: str, task: Task) -> Result:
-    if version != VERSION:
-        raise GeotriError(f"A worker has geotri {VERSION}, but this is {version}.")
-    if not folder.is_dir():
-        raise GeotriError(
-            f"A worker cannot see the work folder {folder}. Name a shared place with --work-dir."
-        )
-    with limit_threads(1):
-        return work(task)
+    def run(self, task: Any) -> Any:
+        if self.version != VERSION:
+            raise GeotriError(f"A worker has geotri {VERSION}, but this is {self.version}.")
+        if not self.folder.is_dir():
+            raise GeotriError(
+                f"A worker cannot see the work folder {self.folder}. "
+                "Name a shared place with --work-dir."
+            )
+        with limit_threads(1):
+            return self.function(task)

@@ -51,13 +51,12 @@ class ProvedMesh:
                 proved = self._prove_around(proved[self._flags(circles.reaching, proved, box)])
         for _ in range(method._rings() or 0):
             proved = self._prove_around(proved)
-        del self._stored
 
     def _start_from(self, *parts: Floats) -> None:
         x, y, z = (np.concatenate([part[:, axis] for part in parts]) for axis in range(3))
         ordering = Ordering.of(x, y)
         self.mesh = self._room = Triangulation.of(ordering.xy)
-        self.z = z.take(ordering.rows)
+        self.z = self._room_for_z = z.take(ordering.rows)
         self._marked = np.zeros(len(z), np.uint8)
         self._unproved = np.arange(len(self.mesh.corners), dtype=np.int32)
 
@@ -82,10 +81,13 @@ class ProvedMesh:
     def _insert(self, points: Floats) -> None:
         count, triangles = len(self.z), len(self.mesh.corners)
         if (needed := count + len(points)) > len(self._room.xy):
-            self._room = self.mesh.with_room(needed + needed // 8 + 1024)
-            self._marked = np.pad(self._marked, (0, len(self._room.xy) - len(self._marked)))
+            size = needed + needed // 16 + 1024
+            self._room = self.mesh.with_room(size)
+            self._room_for_z = np.pad(self.z, (0, size - count))
+            self._marked = np.pad(self._marked[:count], (0, size - count))
         self.mesh = self._room.grown(count, points[:, :2])
-        self.z = np.append(self.z, points[:, 2])
+        self.z = self._room_for_z[:needed]
+        self.z[count:] = points[:, 2]
         added = np.arange(triangles, len(self.mesh.corners), dtype=np.int32)
         self._unproved = np.append(self._unproved, added)
 

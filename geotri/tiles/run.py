@@ -9,7 +9,7 @@ import numpy as np
 
 from geotri.arrays import Bounds, Floats
 from geotri.errors import count, warn
-from geotri.grid import windows
+from geotri.grid import Window, windows
 from geotri.io.combine import join_inputs
 from geotri.io.geotiff import GeoTiffWriter
 from geotri.io.request import Request
@@ -21,7 +21,7 @@ from geotri.tiles.inputs import Input
 from geotri.tiles.intake import Chunk, Intake, as_points, peek
 from geotri.tiles.scratch import Record, Scratch, key_for
 from geotri.tiles.shards import ORDERED_RULES, Shards, Sorter
-from geotri.tiles.tiling import Tiler, whole_blocks
+from geotri.tiles.tiling import Painted, Tiler, whole_blocks
 from geotri.triangulation import TooFewPoints
 
 _CELLS_PER_POINT = 8  # a tile may have this many cells for each point that it may have
@@ -85,7 +85,7 @@ class Run:
             recipe.duplicates in ORDERED_RULES,
             self._sample_step,
         )
-        rules = repr(replace(intake, folder=folder.relative_to(folder)))
+        rules = repr(vars(intake) | {"folder": None})
         keys = [key_for("input", source.fingerprint(), rules) for source in inputs]
         self.scratch.keep_only("input", set(keys))
         specimens, chunks, empty = [], [], []
@@ -157,7 +157,7 @@ class Run:
         self.scratch.keep_only("tile", set(keys.values()))
         were_done = []
 
-        def finished(tiler: Tiler, sample: Floats) -> Iterator[Any]:
+        def finished(tiler: Tiler, sample: Floats) -> Iterator[tuple[Window, Painted]]:
             limits = self.tile_points // self._sample_step, self.tile_points * _CELLS_PER_POINT
             tiles = tiler.divide(sample, *limits)
             for tile, was_done in zip(tiles, self._map(tiler.paint, tiles), strict=True):
@@ -165,10 +165,11 @@ class Run:
                 yield tile, tiler.load(tile)
 
         for band in range(len(report.bands)):
-            tiles: Any = ((window, painter.blank(window)) for window in windows(painter.grid))
             if band in bands:
                 tiler = Tiler(self.scratch.folder, keys[band], bands[band].shards, recipe, painter)
                 tiles = finished(tiler, bands[band].sample)
+            else:
+                tiles = ((window, painter.blank(window)) for window in windows(painter.grid))
             yield from whole_blocks(painter, band, tiles)
         resumed = f", {sum(were_done):,} of them in an earlier run" if any(were_done) else ""
         report.notes.append(f"Made {count(len(were_done), 'tile')}{resumed}.")

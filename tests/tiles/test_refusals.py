@@ -1,0 +1,147 @@
+"""What cannot be done is refused by name, with the way to mend it."""
+
+import re
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from click.testing import CliRunner
+
+import geotri
+from geotri.cli import main
+from geotri.tiles import memory
+from tiles import scenes
+
+
+@pytest.fixture
+def source(tmp_path):
+    return scenes.write_scene(tmp_path / "points.parquet", *scenes.uniform(1000))
+
+
+@pytest.fixture
+def run(client, tmp_path):
+    def run(source, **options):
+        options = {"scheduler": client, "src_crs": scenes.UTM, "res": 1} | options
+        return geotri.rasterize(source, tmp_path / "dem.tif", **options)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"method": "rbf"}, "rbf cannot be made exact in tiles.*goodman-said.*linear.*natural"),
+        ({"method": "goodman-said:gradients=quadratic"}, "gradients=quadratic cannot"),
+        ({"breaklines": shapely.LineString([(0, 0), (1, 1)])}, "^--breaklines cannot"),
+        ({"soft_breaklines": "unread.gpkg"}, "^--soft-breaklines cannot"),
+        ({"tile_points": 5}, "--tile-points must be from 100"),
+        ({"tile_points": "many"}, "--tile-points must be"),
+        ({"work_dir": "no/such/place"}, "there is no folder no/such/place"),
+        ({"scheduler": 8786}, "an address or a Dask Client"),
+        ({"scheduler": None, "tile_points": 500}, "need --tiled"),
+    ],
+)
+def test_options(run, source, tmp_path, options, message):
+    with pytest.raises(geotri.InputError, match=message):
+        run(source, **options)
+    assert list(tmp_path.iterdir()) == [source]
+
+
+def test_a_data_frame(run, source):
+    with pytest.raises(geotri.InputError, match="--tiled reads files"):
+        run(pd.read_parquet(source))
+
+
+def test_a_missing_extra(run, source, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(geotri.GeotriError, match=r"pip install .*\[cluster\]"):
+        run(source)
+
+
+def test_an_unreadable_input_is_named(run, source, tmp_path):
+    cut = scenes.write_lidar(tmp_path / "cut.las", *scenes.uniform(1000))
+    cut.write_bytes(cut.read_bytes()[:-500])
+    with pytest.raises(geotri.InputError, match=r"cut\.las.*cut short"):
+        run([source, cut])
+
+
+def test_a_value_out_of_bounds_is_named_by_its_row(run, tmp_path):
+    source = scenes.write_scene(tmp_path / "p.parquet", *scenes.uniform(4), [1.0, 2, -3, 4])
+    with pytest.raises(geotri.InputError, match=r"p\.parquet, row 3: 'z' is -3, below --lower 0"):
+        run(source, lower=0)
+
+
+def test_duplicates_are_counted_over_all_files(run, source, tmp_path):
+    again = scenes.write_scene(tmp_path / "again.parquet", *scenes.uniform(1000)[:, :700])
+    with pytest.raises(geotri.InputError, match="Found 700 duplicate points") as error:
+        run([source, again], duplicates="error", tile_points=200)
+    assert re.search(r"again.parquet, row (\d+), .*points.parquet, row \1\.", str(error.value))
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "message"),
+    [
+        ([0, 1], [0, 1], "At least 3 points"),
+        ([0, 1, 1], [0, 1, 1], "but there are 2"),
+        (range(300), range(300), "All 300 points lie on one line"),
+    ],
+)
+def test_points_that_span_no_area(run, tmp_path, x, y, message):
+    source = scenes.write_scene(tmp_path / "p.parquet", np.array(x, float), np.array(y, float))
+    with pytest.raises(geotri.InputError, match=message):
+        run(source, tile_points=100)
+
+
+def test_no_input_has_ground(run, tmp_path):
+    files = [scenes.write_lidar(tmp_path / f"{n}.las", *scenes.uniform(50), 5) for n in "ab"]
+    with pytest.raises(geotri.InputError, match=r"None of the 2 inputs gives points.*a\.las"):
+        run(files)
+
+
+def test_a_warning_on_a_worker_reaches_the_caller(run, tmp_path):
+    unclassified = scenes.write_lidar(tmp_path / "raw.las", *scenes.uniform(50), classes=1)
+    with pytest.warns(geotri.GeotriWarning, match=r"raw\.las has no ground class") as heard:
+        run(unclassified)
+    assert len(heard) == 1
+
+
+@pytest.fixture
+def room_for_500_points(monkeypatch):
+    monkeypatch.setattr(memory, "_physical_memory", lambda: 500 * memory.BYTES_PER_POINT)
+
+
+@pytest.mark.parametrize("suffix", [".las", ".laz", ".parquet", ".csv", ".csv.gz"])
+def test_too_many_points_for_one_piece(source, tmp_path, room_for_500_points, suffix):
+    path = source.with_suffix(suffix)
+    if suffix.startswith(".la"):
+        scenes.write_lidar(path, *scenes.uniform(1000))
+    elif suffix != ".parquet":
+        pd.read_parquet(source).to_csv(path, index=False)
+    result = CliRunner().invoke(main, ["grid", str(path), str(tmp_path / "dem.tif")])
+    assert result.exit_code == 1
+    assert re.search(r"The first 1,000 points need .* Add --tiled", result.output)
+
+
+def test_points_that_are_filtered_out_need_no_room(tmp_path, room_for_500_points):
+    classes = np.where(np.arange(1000) < 600, 5, 2)
+    path = scenes.write_lidar(tmp_path / "forest.las", *scenes.uniform(1000), classes)
+    assert geotri.rasterize(path, tmp_path / "dem.tif", res=1).bands[0].points == 400
+
+
+@pytest.mark.parametrize(
+    ("membership", "files"),
+    [
+        ("0::/job/step", {"job/memory.max": "4096", "job/step/memory.max": "max"}),
+        ("0::/", {"memory.max": "4096"}),
+        ("5:cpu:/\n4:memory:/hidden", {"memory/memory.limit_in_bytes": "4096"}),
+    ],
+)
+def test_a_control_group_limits_the_memory(tmp_path, monkeypatch, membership, files):
+    for name, text in {"own": membership, **files}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    monkeypatch.setattr(memory, "_OWN_GROUPS", tmp_path / "own")
+    monkeypatch.setattr(memory, "_GROUPS", tmp_path)
+    assert memory.memory_limit() == 4096
