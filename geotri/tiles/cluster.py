@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 import dask
 import distributed
+from distributed.comm import get_address_host_port
 
 from geotri.errors import GeotriError, OptionError
 from geotri.threads import limit_threads
@@ -97,12 +98,16 @@ def connect(scheduler: Any) -> Iterator[Workers]:
             raise OptionError("The Dask Client is closed.")
         yield Workers(scheduler)
         return
-    if not isinstance(scheduler, str) or not scheduler.strip():
+    if not isinstance(scheduler, str):
         raise OptionError(f"--scheduler takes an address or a Dask Client, not {scheduler!r}.")
     try:
+        get_address_host_port(scheduler)
+    except (ValueError, ImportError):
+        raise OptionError(
+            f"--scheduler takes an address such as tcp://HOST:8786, not {scheduler!r}."
+        ) from None
+    try:
         client = _client_of(scheduler)
-    except ValueError as error:
-        raise OptionError(f"--scheduler {scheduler} is not an address: {error}.") from None
     except OSError:
         raise GeotriError(f"No Dask scheduler answers at {scheduler}.") from None
     with client:

@@ -94,6 +94,10 @@ class Intake:
         return {"warnings": messages, "chunks": chunks, "specimen": _specimen(points)}
 
     def _save(self, points: Points, name: str) -> Record:
+        if points.contours is not None:
+            raise InputError(
+                f"{points.sources[0][0]} holds contours, which cannot be combined with --tiled."
+            )
         check_coordinates(points.x, points.y)
         fields = dict(zip(points.fields, points.z.reshape(len(points), -1).T, strict=True))
         counts, outlines = {}, {}

@@ -12,6 +12,7 @@ from click.testing import CliRunner
 import geotri
 from geotri.cli import main
 from geotri.tiles import memory
+from readers.reader_tools import write_layer
 from tiles import scenes
 
 
@@ -40,6 +41,9 @@ def run(client, tmp_path):
         ({"tile_points": "many"}, "--tile-points must be"),
         ({"work_dir": "no/such/place"}, "there is no folder no/such/place"),
         ({"scheduler": 8786}, "an address or a Dask Client"),
+        ({"scheduler": "127.0.0.1"}, "such as tcp://HOST:8786"),
+        ({"scheduler": "ftp://127.0.0.1:1"}, "such as tcp://HOST:8786"),
+        ({"method": "auto"}, "auto cannot be made exact"),
         ({"scheduler": None, "tile_points": 500}, "need --tiled"),
     ],
 )
@@ -52,6 +56,13 @@ def test_options(run, source, tmp_path, options, message):
 def test_a_data_frame(run, source):
     with pytest.raises(geotri.InputError, match="--tiled reads files"):
         run(pd.read_parquet(source))
+
+
+def test_contours(run, tmp_path):
+    lines = ["LINESTRING Z (0 0 1, 5 1 1, 9 0 1)", "LINESTRING Z (0 5 2, 5 6 2, 9 5 2)"]
+    write_layer(tmp_path / "lines.gpkg", lines, crs=scenes.UTM)
+    with pytest.raises(geotri.InputError, match=r"lines\.gpkg.* holds contours"):
+        run(tmp_path / "lines.gpkg")
 
 
 def test_a_missing_extra(run, source, monkeypatch):
