@@ -43,7 +43,7 @@ def run(client, tmp_path):
         ({"scheduler": 8786}, "an address or a Dask Client"),
         ({"scheduler": "127.0.0.1"}, "such as tcp://HOST:8786"),
         ({"scheduler": "ftp://127.0.0.1:1"}, "such as tcp://HOST:8786"),
-        ({"method": "auto"}, "auto cannot be made exact"),
+        ({"method": "triangle-blend"}, "triangle-blend cannot be made exact"),
         ({"scheduler": None, "tile_points": 500}, "need --tiled"),
     ],
 )
