@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from geotri.errors import OptionError
+from geotri.methods.auto import Auto
 from geotri.methods.barycentric import BarycentricShepard, TriangleBlend
 from geotri.methods.base import Method, Option
+from geotri.methods.blend import Blend
 from geotri.methods.cubic import BezierLike, CloughTocher, GoodmanSaid
 from geotri.methods.linear import Linear
 from geotri.methods.natural import Natural
@@ -15,8 +17,10 @@ from geotri.methods.triangular import TriangularShepard
 
 __all__ = [
     "METHODS",
+    "Auto",
     "BarycentricShepard",
     "BezierLike",
+    "Blend",
     "CloughTocher",
     "GoodmanSaid",
     "Linear",
@@ -46,6 +50,8 @@ _REGISTRY: tuple[type[Method], ...] = (
     Rbf,
     Natural,
     Nearest,
+    Blend,
+    Auto,
 )
 METHODS: Mapping[str, type[Method]] = MappingProxyType({each.name: each for each in _REGISTRY})
 

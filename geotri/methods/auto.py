@@ -15,11 +15,13 @@ from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.methods.blend import Blend
 from geotri.methods.natural import Natural
 from geotri.methods.rbf import Rbf
-from geotri.validation.rehearsals import Rehearsal, rehearsals
+from geotri.validation.rehearsals import Rehearsal, has_voids, rehearsals
 
 # Only these exponents are fitted. Predictions for those between are interpolated.
 _FITTED = (0.25, 0.5, 1.0, 1.5, 2.0, 3.0)
 _BETAS = np.arange(1, 13) / 4
+# Higher exponents carry curvature far out into a void, where no withheld point can show the harm.
+_STIFFEST_OVER_VOIDS = 2
 _SHARES = np.arange(11) / 10
 _LOCAL_ABOVE = 300  # points; one fit to more would take longer, and predict much the same
 _ROUNDING = 1e-9  # of the range of the values
@@ -42,13 +44,12 @@ class Auto(Method):
         natural = _predictions(Natural(), held)
         if np.abs(natural - observed).max() <= _ROUNDING * np.ptp(nodes.z):
             return Natural()
-        local = len(held[0].z) > _LOCAL_ABOVE
-        fitted = [_predictions(Rbf(kernel="power", beta=b, local=local), held) for b in _FITTED]
-        radial = _at_every_beta(np.array(fitted))
+        betas = _BETAS[_BETAS <= _STIFFEST_OVER_VOIDS] if has_voids(nodes.mesh, held) else _BETAS
+        radial = _radial_predictions(betas, held)
         blends = radial + _SHARES[:, None, None] * (natural - radial)
         errors = (blends.clip(nodes.lower, nodes.upper) - observed) / np.ptp(nodes.z)
         groups = np.concatenate([each.group for each in held])
-        return _mean_blend(_likelihoods(errors**2, groups))._simplest()
+        return _mean_blend(_likelihoods(errors**2, groups), betas)._simplest()
 
     def _fit(self, nodes: Nodes) -> Interpolant:
         return self._resolve(nodes)._fit(nodes)
@@ -58,8 +59,11 @@ def _predictions(method: Method, held: list[Rehearsal]) -> Floats:
     return np.concatenate([method._fit(Nodes(each.mesh, each.z)).values(each.at) for each in held])
 
 
-def _at_every_beta(fitted: Floats) -> Floats:
-    position = np.interp(_BETAS, _FITTED, range(len(_FITTED)))
+def _radial_predictions(betas: Floats, held: list[Rehearsal]) -> Floats:
+    local = len(held[0].z) > _LOCAL_ABOVE
+    fits = (Rbf(kernel="power", beta=beta, local=local) for beta in _FITTED if beta <= betas[-1])
+    fitted = np.array([_predictions(each, held) for each in fits])
+    position = np.interp(betas, _FITTED, range(len(_FITTED)))
     below, above = fitted[np.floor(position).astype(int)], fitted[np.ceil(position).astype(int)]
     return below + (position % 1)[:, None] * (above - below)
 
@@ -76,12 +80,12 @@ def _likelihoods(squares: Floats, groups: Offsets) -> Floats:
     return (totals.min() / totals) ** (independent / 2)
 
 
-def _mean_blend(likelihoods: Floats) -> Blend:
+def _mean_blend(likelihoods: Floats, betas: Floats) -> Blend:
     """The mean share, and the mean beta as far as it counts, each rounded to its steps."""
     share = np.average(_SHARES, weights=likelihoods.sum(axis=1))
     say = (likelihoods * (1 - _SHARES[:, None])).sum(axis=0)
-    beta = np.average(_BETAS, weights=say) if say.any() else 1.0
-    return Blend(natural=_nearest(_SHARES, share), beta=_nearest(_BETAS, beta))
+    beta = np.average(betas, weights=say) if say.any() else 1.0
+    return Blend(natural=_nearest(_SHARES, share), beta=_nearest(betas, beta))
 
 
 def _nearest(steps: Floats, value: float) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from geotri._kernels import nodal
 from geotri.arrays import Floats, Offsets
+from geotri.cover import Cover
 from geotri.index import Blocks
 from geotri.layout import Layout
 from geotri.plane import Plane
@@ -19,6 +20,8 @@ _FOLDS, _FOLDS_IF_NOT_ALL_FIT = 10, 6
 _AROUND = 6
 _LINE_LIKE = 6  # a gap this many times the step to the next points makes a line
 _LONGEST_STRETCH = 48
+_PROBES = 64  # along each side of the extent
+_VOID_SHARE = 0.01
 
 
 class Rehearsal(NamedTuple):
@@ -50,6 +53,22 @@ def rehearsals(xy: Floats, z: Floats) -> Iterator[Rehearsal]:
             if len(found):
                 known = z[~withheld][layout.ordering.rows]
                 yield Rehearsal(layout.mesh, known, at, z[withheld][found], group[withheld][found])
+
+
+def has_voids(mesh: Triangulation, held: list[Rehearsal]) -> bool:
+    """Whether part of the hull lies much farther from the data than the withheld points did."""
+    cover, steps = Cover(mesh), (np.arange(_PROBES) + 0.5) / _PROBES
+    left, bottom, right, top = cover.bounds
+    probes, _ = cover.scan(left + steps * (right - left), top - steps * (top - bottom))
+    rehearsed = np.concatenate([_from_corners(each.mesh, each.at) for each in held])
+    beyond = _from_corners(mesh, probes) > 2 * np.quantile(rehearsed, 0.95)
+    return bool(beyond.sum() > _VOID_SHARE * len(beyond))
+
+
+def _from_corners(mesh: Triangulation, at: Samples) -> Floats:
+    """The distance of each place from the nearest corner of its triangle."""
+    x, y = mesh.xy[mesh.corners[at.triangle]].T
+    return np.hypot(x - at.x, y - at.y).min(axis=0)
 
 
 def _layout(xy: Floats) -> Layout | None:
