@@ -33,6 +33,7 @@ def compiler_flags(module: str) -> list[str]:
     if MSVC:
         return ["/O2", "/fp:precise", *["/arch:AVX2"] * avx2]
     flags = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+    flags += ["--param=max-inline-insns-single=1000"]  # what is marked inline is meant to be
     flags += ["-Wno-unused-function"]  # Cython writes converters that nothing calls
     debug = ["-O1", "-g", "-fsanitize=address"] if SANITIZE else ["-g0"]
     return [*flags, *debug, *["-mavx2"] * avx2]

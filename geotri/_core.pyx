@@ -135,7 +135,9 @@ cdef void carry_constraints(Mesh* mesh, Cavity* cavity) noexcept nogil:
 cdef inline bint owns(const Mesh* mesh, Region region, int32_t triangle) noexcept nogil:
     # Another thread may be rewriting the triangle, but only ever with vertices of its own.
     cdef const int32_t* corner = mesh.vertex + 3 * triangle
-    return in_region(region, corner[0]) & in_region(region, corner[1]) & in_region(region, corner[2])
+    return (
+        in_region(region, corner[0]) & in_region(region, corner[1]) & in_region(region, corner[2])
+    )
 
 
 def start(const double[:, ::1] xy, int32_t[::1] vertex, int32_t[::1] twin):
@@ -183,7 +185,7 @@ def insert(
     const double[:, ::1] xy, int32_t[::1] vertex, int32_t[::1] twin, uint8_t[::1] constraint,
     const int32_t[::1] new, int32_t near,
 ):
-    """Insert the vertices `new`, which are distinct from all others, searching from vertex `near`."""
+    """Insert the vertices `new`, which differ from all others, searching from vertex `near`."""
     cdef Mesh mesh = constrained_mesh_of(xy, vertex, twin, constraint)
     cdef Cavity cavity = no_cavity()
     cdef Py_ssize_t k

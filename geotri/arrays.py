@@ -25,7 +25,7 @@ def as_floats(values: ArrayLike, name: str) -> Floats:
         if np.iscomplexobj(values):
             raise TypeError("complex numbers are not supported")
         if hasattr(values, "mask") and isinstance(values, np.ma.MaskedArray):
-            return values.astype(np.float64).filled(np.nan)
+            return np.ma.filled(values.astype(np.float64), np.nan)
         return np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold numbers: {error}") from None

@@ -51,10 +51,10 @@ class CellType:
         least, greatest = _limits(self.dtype)
         low, high = float(stored.min()), float(stored.max())
         if not least <= low <= high <= greatest:
+            worst = values.min() if low < least else values.max()
             raise InputError(
-                f"The surface reaches {values[stored.argmin() if low < least else stored.argmax()]:g}"
-                f", but --dtype {self.dtype} holds only {least:g} to {greatest:g}. "
-                "Choose a wider --dtype, or bound the surface with --lower and --upper."
+                f"The surface reaches {worst:g}, but --dtype {self.dtype} holds only {least:g} to "
+                f"{greatest:g}. Choose a wider --dtype, or bound it with --lower and --upper."
             )
         if low <= self.nodata <= high and (stored == self.nodata).any():
             raise InputError(

@@ -70,9 +70,8 @@ class Cover:
         `columns` run east and `rows` south, both evenly spaced.
         """
         window = columns[0], rows[-1], columns[-1], rows[0]
-        groups = np.flatnonzero(self._overlap(self._groups, window))
-        group, box = np.nonzero(self._overlap(self._boxes[:, groups], window))
-        cells = len(columns) * len(rows) if len(box) else 0
+        ranges = self._triangles_near(window)
+        cells = len(columns) * len(rows) if len(ranges) else 0
         x, y, triangle, cell = (
             np.empty(cells + scan.PADDING, dtype) for dtype in (float, float, np.int32, np.intp)
         )
@@ -80,8 +79,7 @@ class Cover:
             *self.mesh.arrays,
             self._kind,
             max(self._margin, 2 * locate.reach(max(map(abs, window)))),
-            groups[group] * _BOXES_PER_GROUP + box,
-            _TRIANGLES_PER_BOX,
+            ranges,
             np.append(columns, np.zeros(scan.PADDING)),
             rows[::-1].copy(),
             np.zeros(cells, np.uint8),
@@ -91,6 +89,15 @@ class Cover:
             cell,
         )
         return Samples(x[:size], y[:size], triangle[:size]), cell[:size]
+
+    def _triangles_near(self, window: Bounds) -> Offsets:
+        """Return (first, stop) for each run of boxes that overlap the window."""
+        groups = np.flatnonzero(self._overlap(self._groups, window))
+        group, box = np.nonzero(self._overlap(self._boxes[:, groups], window))
+        boxes = groups[group] * _BOXES_PER_GROUP + box
+        firsts, lasts = np.diff(boxes, prepend=-2) > 1, np.diff(boxes, append=-2) != 1
+        ranges = np.column_stack([boxes[firsts], boxes[lasts] + 1]) * _TRIANGLES_PER_BOX
+        return np.minimum(ranges, len(self._kind))
 
     def _overlap(self, boxes: Floats, window: Bounds) -> Flags:
         left, bottom, right, top = window

@@ -177,14 +177,19 @@ class Job:
             return Grid(left=left, top=top, res=size, width=width, height=height, crs=crs)
         res = self.res
         if res is None:
-            width, height = extent[2] - extent[0], extent[3] - extent[1]
-            longest = max(width, height)
-            spacing = max(math.sqrt(width * height / points), longest / points)
-            res = round_size(min(spacing / 2, longest / _FEWEST_DEFAULT_CELLS))
+            res, spacing = _default_res(extent, points)
             notes.append(
                 f"Chose cells of {res:g}, for points about {spacing:.2g} apart; --res sets them."
             )
         return Grid.from_bounds(bounds, res=res, crs=crs)
+
+
+def _default_res(extent: Bounds, points: int) -> tuple[float, float]:
+    """Return a round cell size, and the mean spacing of the points that it comes from."""
+    width, height = extent[2] - extent[0], extent[3] - extent[1]
+    longest = max(width, height)
+    spacing = max(math.sqrt(width * height / points), longest / points)
+    return round_size(min(spacing / 2, longest / _FEWEST_DEFAULT_CELLS)), spacing
 
 
 def _range(values: Floats) -> tuple[float, ...]:

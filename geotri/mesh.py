@@ -172,7 +172,7 @@ def _as_edges(edges: ArrayLike | None, count: int) -> Indices:
         return np.empty((0, 2), np.int32)
     if pairs.ndim != 2 or pairs.shape[1] != 2 or pairs.dtype.kind not in "iu":
         raise InputError(
-            f"edges must be whole numbers of shape (k, 2), not {pairs.dtype} of shape {pairs.shape}."
+            f"edges must be whole numbers of shape (k, 2), not {pairs.dtype} {pairs.shape}."
         )
     if (stray := ((pairs < 0) | (pairs >= count)).any(axis=1)).any():
         raise InputError(

@@ -121,7 +121,8 @@ class Painter:
         samples, cell = surfaces[0]._layout.scan(columns, rows)
         if self.mask is not None and len(cell):
             inside = self.mask.covers(columns, rows).ravel()[cell]
-            samples, cell = Samples(*(each[inside] for each in samples)), cell[inside]
+            x, y, triangle = samples
+            samples, cell = Samples(x[inside], y[inside], triangle[inside]), cell[inside]
         return [self._store(*self._product(surface, samples, cell), shape) for surface in surfaces]
 
     def blank(self, window: Window) -> tuple[NDArray[Any], Tally]:

@@ -137,8 +137,8 @@ class Recipe:
         ):
             if math.isfinite(bound) and len(strays := z[outside(z, bound)]):
                 raise InputError(
-                    f"The data has {count(len(strays), 'value')} {side} {option} {bound:g}, such as "
-                    f"{strays[0]:g}. Change the bound, or declare a sentinel with --missing."
+                    f"The data has {count(len(strays), 'value')} {side} {option} {bound:g}, "
+                    f"such as {strays[0]:g}. Change the bound, or name a sentinel with --missing."
                 )
 
 

@@ -35,7 +35,7 @@ class Terrain:
         duplicates: str,
         refine: bool,
     ) -> "Terrain":
-        """Where they meet, a line's own height goes before a point's, and that before a draped one."""
+        """A line's own height goes before a point's, and a point's before a draped one."""
         ends = lines.ends.copy()
         ends[..., 0] = plane.x(ends[..., 0])
         all_x, all_y = np.append(plane.x(x), ends[..., 0]), np.append(y, ends[..., 1])

@@ -94,8 +94,8 @@ class Triangulation:
         earlier = stride * _GROWTH
 
         def vertices(first: int, stop: int) -> Indices:
-            new = np.arange(first, stop, earlier, dtype=np.int32)[:, None]
-            new = (new + np.arange(stride, earlier, stride, dtype=np.int32)).ravel()
+            anchors = np.arange(first, stop, earlier, dtype=np.int32)
+            new = np.add.outer(anchors, np.arange(stride, earlier, stride, dtype=np.int32)).ravel()
             return new[(new < stop) & (new != 1) & (new != third)]
 
         def insert_region(first: int) -> Indices:

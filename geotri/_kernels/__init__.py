@@ -2,9 +2,16 @@
 
 import importlib
 import os
+from pathlib import Path
 from types import ModuleType
 
-from geotri._kernels import cpu
+try:
+    from geotri._kernels import cpu
+except ImportError as error:
+    raise ImportError(
+        f"The copy of geotri in {Path(__file__).parents[1]} is not compiled for this computer. "
+        'In a clone, run: pip install -e ".[all]"'
+    ) from error
 
 
 def load(name: str) -> ModuleType:

@@ -23,24 +23,24 @@ cdef inline double clamp(double value, Span span) noexcept nogil:
     return min(max(value, span.low), span.high)
 
 
+cdef inline Span widened(Span span, double a, double b) noexcept nogil:
+    return Span(min(span.low, min(a, b)), max(span.high, max(a, b)))
+
+
+cdef inline Span corner_span(const Joint* joint) noexcept nogil:
+    return widened(widened(Span(0, 0), 0, joint.edge.end), joint.left.apex, joint.right.apex)
+
+
 cdef inline Span span_of(const Joint* joint) noexcept nogil:
     """The range of the corner and edge ordinates."""
-    cdef Edge edge = joint.edge
-    return Span(
-        min(min(0.0, edge.near), min(edge.far, edge.end), lowest(joint.left), lowest(joint.right)),
-        max(max(0.0, edge.near), max(edge.far, edge.end), highest(joint.left), highest(joint.right)),
-    )
+    cdef Span span = widened(corner_span(joint), joint.edge.near, joint.edge.far)
+    span = widened(widened(span, joint.left.ji, joint.left.ki), joint.left.ij, joint.left.ik)
+    return widened(widened(span, joint.right.ji, joint.right.ki), joint.right.ij, joint.right.ik)
 
 
-cdef inline double lowest(Wing wing) noexcept nogil:
-    return min(min(wing.ji, wing.ki), min(wing.ij, wing.ik), wing.apex)
-
-
-cdef inline double highest(Wing wing) noexcept nogil:
-    return max(max(wing.ji, wing.ki), max(wing.ij, wing.ik), wing.apex)
-
-
-cdef inline Span narrowed(const Limits* limits, Span bounds, Span span, double slack) noexcept nogil:
+cdef inline Span narrowed(
+    const Limits* limits, Span bounds, Span span, double slack
+) noexcept nogil:
     """The guard allows `slack` times the span on either side of it."""
     if not limits.guard:
         return bounds
@@ -48,8 +48,18 @@ cdef inline Span narrowed(const Limits* limits, Span bounds, Span span, double s
     return Span(max(span.low - slack, bounds.low), min(span.high + slack, bounds.high))
 
 
+cdef inline bint is_safe(
+    const Limits* limits, const Joint* joint, Span span, Pair pair
+) noexcept nogil:
+    cdef Span bounds = Span(limits.lower - joint.edge.base, limits.upper - joint.edge.base)
+    cdef Span safe = narrowed(limits, bounds, span, 1)
+    return (safe.low <= min(pair.left, pair.right)) & (max(pair.left, pair.right) <= safe.high)
+
+
 cdef inline Room room_in(const Limits* limits, Room bounds, Span span, double slack) noexcept nogil:
-    return Room(narrowed(limits, bounds.left, span, slack), narrowed(limits, bounds.right, span, slack))
+    return Room(
+        narrowed(limits, bounds.left, span, slack), narrowed(limits, bounds.right, span, slack)
+    )
 
 
 cdef inline double leeway(Edge edge, Wing wing, double bound) noexcept nogil:
@@ -96,7 +106,8 @@ cdef inline Pair slide_into(Pair pair, double share, Room room) noexcept nogil:
 
 cdef inline double slack_for_smoothness(const Limits* limits, const Joint* joint) noexcept nogil:
     """A crease between two near-duplicate points is too short to see, and worth no spike."""
-    if min(fabs(joint.left.foot) + joint.left.height, fabs(joint.right.foot) + joint.right.height) > 20:
+    cdef Wing left = joint.left, right = joint.right
+    if min(fabs(left.foot) + left.height, fabs(right.foot) + right.height) > 20:
         return 1
     return 10.0 / 3 if limits.split else 10
 
@@ -106,9 +117,7 @@ cdef inline bint tame(
 ) noexcept nogil:
     """Bring a pair within the limits. Return whether that cost the joint its smoothness."""
     cdef Span span = span_of(joint)
-    cdef Span bounds = Span(limits.lower - joint.edge.base, limits.upper - joint.edge.base)
-    cdef Span safe = narrowed(limits, bounds, span, 1)
-    if safe.low <= min(pair.left, pair.right) and max(pair.left, pair.right) <= safe.high:
+    if is_safe(limits, joint, span, pair[0]):
         return False
     cdef Room outer = Room(
         bounds_for(limits, joint.edge, joint.left), bounds_for(limits, joint.edge, joint.right)

@@ -3,7 +3,7 @@
 # 1. A place on an edge or a vertex is nudged (see walk.pxd), so exactly one triangle holds it.
 # 2. If that triangle is not solid, the nearest solid one within reach takes the place, or else
 #    the nearest sliver. That closes the hull, and keeps values out of triangles too thin to
-#    compute in.
+#    compute in. A data point, though, always goes to a triangle that it is a corner of.
 
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, uint8_t

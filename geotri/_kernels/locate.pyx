@@ -13,7 +13,7 @@ from geotri._kernels.walk cimport everywhere, real_side, walk
 
 ctypedef struct Claim:
     int32_t triangle
-    uint8_t kind
+    int standing  # 0 for no claim
     double distance
 
 
@@ -53,9 +53,20 @@ cdef int32_t nearest_ghost(const Mesh* mesh, int32_t ghost, Point p, double marg
     return triangle_of(edge)
 
 
+cdef inline int standing(
+    const Mesh* mesh, const uint8_t* kind, int32_t triangle, Point p
+) noexcept nogil:
+    cdef int32_t corner
+    if kind[triangle] != VOID:
+        for corner in mesh.vertex[3 * triangle:3 * triangle + 3]:
+            if mesh.point[corner].x == p.x and mesh.point[corner].y == p.y:
+                return SOLID + kind[triangle]
+    return kind[triangle]
+
+
 cdef bint beats(const Mesh* mesh, Claim claim, Claim best) noexcept nogil:
-    if claim.kind != best.kind or claim.kind == VOID:
-        return claim.kind > best.kind
+    if claim.standing != best.standing or claim.standing == 0:
+        return claim.standing > best.standing
     if claim.distance != best.distance:
         return claim.distance < best.distance
     cdef int32_t mine = lowest_corner(mesh, claim.triangle)
@@ -85,21 +96,21 @@ cdef int32_t owner_of(
         triangle = nearest_ghost(mesh, triangle, p, margin)
         if triangle == NOWHERE:
             return NOWHERE
-    cdef Claim claim, best = Claim(triangle, kind[triangle], 0)
+    cdef Claim claim, best = Claim(triangle, standing(mesh, kind, triangle, p), 0)
     cdef Py_ssize_t k = 0
     seen.size = 0
     push(seen, triangle)
     while k < seen.size:
         for edge in range(3 * seen.item[k], 3 * seen.item[k] + 3):
             triangle = triangle_of(mesh.twin[edge])
-            claim = Claim(triangle, kind[triangle], gap_to_edge(mesh, edge, p))
+            claim = Claim(triangle, standing(mesh, kind, triangle, p), gap_to_edge(mesh, edge, p))
             if claim.distance < INFINITY:
                 if beats(mesh, claim, best):
                     best = claim
                 if not holds(seen, triangle):
                     push(seen, triangle)
         k += 1
-    return best.triangle if best.kind != VOID else NOWHERE
+    return best.triangle if best.standing else NOWHERE
 
 
 def locate(
@@ -122,7 +133,9 @@ def locate(
 
 
 cdef inline bint is_sliver(Point a, Point b, Point c, double size) noexcept nogil:
-    cdef double longest = max(squared_distance(a, b), squared_distance(b, c), squared_distance(c, a))
+    cdef double longest = max(
+        squared_distance(a, b), squared_distance(b, c), squared_distance(c, a)
+    )
     cdef double area = twice_area(a, b, c), thin = reach_at(size) / 4
     return area * area <= thin * thin * longest
 

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int32_t, uint8_t
 
-from geotri._kernels.guard cimport Limits, tame
+from geotri._kernels.guard cimport Limits, corner_span, is_safe, tame
 from geotri._kernels.net cimport Field, Net, field_of, set_net
 from geotri._kernels.topology cimport (
     following, is_ghost, is_joint, lowest_corner, precedes, previous, triangle_of
@@ -79,10 +79,10 @@ cdef inline Pair balanced(Pair pair, const Joint* joint) noexcept nogil:
     return Pair(pair.left - (1 - share) * excess, pair.right - share * excess)
 
 
-cdef inline bint join(
-    const Field* field, const Rules* rules, int32_t half_edge, double* inner
+cdef inline Pair local_pair(
+    const Field* field, Scheme scheme, int32_t half_edge, Joint* joint
 ) noexcept nogil:
-    """Set the ordinates on both sides of an edge. Return whether it had to become a crease."""
+    """Describe the joint, and return the ordinates that each side would take by itself."""
     cdef Net mine, other
     set_net(&mine, field, half_edge)
     set_net(&other, field, field.mesh.twin[half_edge])
@@ -91,23 +91,56 @@ cdef inline bint join(
     cdef double height = left.height + right.height
     cdef double share = left.height / height if height > 0 else 0.5
     cdef double crossing = left.foot + share * (right.foot - left.foot)
-    cdef Pair pair
-    if rules.scheme == CLOUGH_TOCHER:
+    if scheme == CLOUGH_TOCHER:
         crossing = (1 + crossing) / 3
-        pair.left = linear_across(edge, beside_in_third(edge, left), crossing)
-        pair.right = linear_across(edge, beside_in_third(edge, right), crossing)
-    else:
-        pair.left = linear_across(edge, left.ji + left.ki, left.foot)
-        pair.right = linear_across(edge, right.ji + right.ki, right.foot)
-    cdef Joint joint = Joint(edge, left, right, share, edge.near + crossing * (edge.far - edge.near))
-    if rules.scheme == FOLEY_OPITZ and 1e-6 < share < 1 - 1e-6:
+    joint[0] = Joint(edge, left, right, share, edge.near + crossing * (edge.far - edge.near))
+    if scheme == CLOUGH_TOCHER:
+        return Pair(
+            linear_across(edge, beside_in_third(edge, left), crossing),
+            linear_across(edge, beside_in_third(edge, right), crossing),
+        )
+    return Pair(
+        linear_across(edge, left.ji + left.ki, left.foot),
+        linear_across(edge, right.ji + right.ki, right.foot),
+    )
+
+
+cdef bint join(
+    const Field* field, const Rules* rules, int32_t half_edge, double* inner
+) noexcept nogil:
+    """Set the ordinates on both sides of an edge. Return whether it had to become a crease."""
+    cdef Joint joint
+    cdef Pair pair = local_pair(field, rules.scheme, half_edge, &joint)
+    if rules.scheme == FOLEY_OPITZ and 1e-6 < joint.share < 1 - 1e-6:
         pair = shaped_pair(field, rules, half_edge)
         if rules.smooth:
             pair = balanced(pair, &joint)
     cdef bint creased = tame(&rules.limits, &joint, rules.smooth, &pair)
-    inner[half_edge] = edge.base + pair.left
-    inner[field.mesh.twin[half_edge]] = edge.base + pair.right
+    inner[half_edge] = joint.edge.base + pair.left
+    inner[field.mesh.twin[half_edge]] = joint.edge.base + pair.right
     return creased
+
+
+cdef int32_t join_plain(
+    const Field* field, const Rules* rules, int32_t* batch, int32_t size, double* inner
+) noexcept nogil:
+    """Do the usual Goodman-Said joints, for which the compiler can drop half of `join`'s work.
+
+    The others are moved to the front of the batch, and their number is returned.
+    """
+    cdef Field plain = field[0]
+    cdef Limits limits = rules.limits
+    cdef Joint joint
+    cdef Pair pair
+    cdef int32_t half_edge, left_over = 0
+    plain.mesh.constraint = NULL
+    for half_edge in batch[:size]:
+        pair = local_pair(&plain, GOODMAN_SAID, half_edge, &joint)
+        inner[half_edge] = joint.edge.base + pair.left
+        inner[plain.mesh.twin[half_edge]] = joint.edge.base + pair.right
+        batch[left_over] = half_edge
+        left_over += not is_safe(&limits, &joint, corner_span(&joint), pair)
+    return left_over
 
 
 cdef double lone_ordinate(
@@ -161,6 +194,8 @@ def join_edges(
                         lone[lone_count] = edge
                         lone_count += 1
             if size > 186 or triangle == stop - 1:
+                if rules.scheme == GOODMAN_SAID and not field.mesh.constraint:
+                    size = join_plain(&field, &rules, batch, size, &inner[0])
                 for k in range(size):
                     creases += join(&field, &rules, batch[k], &inner[0])
                 size = 0

@@ -10,6 +10,7 @@ from geotri._kernels.topology cimport Mesh, Point, mesh_of
 
 cdef enum:
     LANES = 8  # samples computed at a time, in a loop that the compiler vectorises
+    RUNS = 32
 
 cdef enum Form:
     SQUARED_BLEND
@@ -96,52 +97,56 @@ cdef inline double split_value(const Patch* patch, Weights at) noexcept nogil:
 
 cdef inline double value_at(const Patch* patch, double x, double y, Form form) noexcept nogil:
     cdef Weights at = weights_at(&patch.frame, x, y)
-    return patch.base + (split_value(patch, at) if form == SPLIT else blended_value(patch, at, form))
+    if form == SPLIT:
+        return patch.base + split_value(patch, at)
+    return patch.base + blended_value(patch, at, form)
 
 
-cdef inline Derivatives boundary_derivatives(const Patch* patch, const double* l) noexcept nogil:
+cdef inline Derivatives boundary_derivatives(const Patch* patch, const double* u) noexcept nogil:
     cdef Derivatives d
     cdef int i, j, k
     for i in range(3):
         j, k = (i + 1) % 3, (i + 2) % 3
         d.by[i] = 3 * (
-            l[i] * (l[i] * patch.z[i] + 2 * (l[j] * patch.ahead[i] + l[k] * patch.behind[i]))
-            + l[j] * l[j] * patch.behind[j] + l[k] * l[k] * patch.ahead[k]
+            u[i] * (u[i] * patch.z[i] + 2 * (u[j] * patch.ahead[i] + u[k] * patch.behind[i]))
+            + u[j] * u[j] * patch.behind[j] + u[k] * u[k] * patch.ahead[k]
         )
     return d
 
 
-cdef inline Derivatives blended_derivatives(const Patch* patch, Weights at, Form form) noexcept nogil:
-    cdef double[3] l = [at.l0, at.l1, at.l2]
+cdef inline Derivatives blended_derivatives(
+    const Patch* patch, Weights at, Form form
+) noexcept nogil:
+    cdef double[3] u = [at.l0, at.l1, at.l2]
     cdef double[3] weight
     cdef double total = 1e-300, inner = 0, pull, power = 2 if form == SQUARED_BLEND else 1
     cdef int i, k
     for i in range(3):
-        weight[i] = blend_weight(l[i], l[(i + 1) % 3], form)
+        weight[i] = blend_weight(u[i], u[(i + 1) % 3], form)
         total += weight[i]
         inner += weight[i] * patch.inner[i]
     inner /= total
-    cdef Derivatives d = boundary_derivatives(patch, l)
+    cdef Derivatives d = boundary_derivatives(patch, u)
     for i in range(3):
         k = (i + 2) % 3
         pull = weight[i] * (patch.inner[i] - inner) + weight[k] * (patch.inner[k] - inner)
-        d.by[i] += 6 * l[(i + 1) % 3] * l[k] * (inner + power * pull / total)
+        d.by[i] += 6 * u[(i + 1) % 3] * u[k] * (inner + power * pull / total)
     return d
 
 
 cdef inline Derivatives split_derivatives(const Patch* patch, Weights at) noexcept nogil:
-    cdef double[3] l = [at.l0, at.l1, at.l2]
-    cdef int i, j, k, absent = l[1] < l[0]
-    absent = 2 if l[2] < l[absent] else absent
-    cdef double least = l[absent], m = 3 * least, by_m = 3 * m * m * patch.centre
+    cdef double[3] u = [at.l0, at.l1, at.l2]
+    cdef int i, j, k, absent = u[1] < u[0]
+    absent = 2 if u[2] < u[absent] else absent
+    cdef double least = u[absent], m = 3 * least, by_m = 3 * m * m * patch.centre
     for i in range(3):
-        l[i] -= least
-    cdef Derivatives d = boundary_derivatives(patch, l)
+        u[i] -= least
+    cdef Derivatives d = boundary_derivatives(patch, u)
     for i in range(3):
         j, k = (i + 1) % 3, (i + 2) % 3
-        d.by[i] += 6 * m * (l[i] * patch.spoke[i] + l[j] * patch.inner[i] + l[k] * patch.inner[k])
+        d.by[i] += 6 * m * (u[i] * patch.spoke[i] + u[j] * patch.inner[i] + u[k] * patch.inner[k])
         d.by[i] += 3 * m * m * patch.hub[i]
-        by_m += 3 * l[i] * (l[i] * patch.spoke[i] + 2 * (l[j] * patch.inner[i] + m * patch.hub[i]))
+        by_m += 3 * u[i] * (u[i] * patch.spoke[i] + 2 * (u[j] * patch.inner[i] + m * patch.hub[i]))
     d.by[absent] = 3 * by_m - d.by[(absent + 1) % 3] - d.by[(absent + 2) % 3]
     return d
 
@@ -164,6 +169,21 @@ cdef inline void fill_lanes(
         out[lane] = value[lane]
 
 
+cdef inline Py_ssize_t find_runs(
+    const int32_t* triangle, Py_ssize_t size, Py_ssize_t* start
+) noexcept nogil:
+    """From start[0], list where up to RUNS runs of one triangle start, and where the last ends."""
+    cdef Py_ssize_t runs = 1, place = start[0] + 1
+    while place < size and runs <= RUNS:
+        start[runs] = place
+        runs += triangle[place] != triangle[place - 1]
+        place += 1
+    if runs > RUNS:
+        return RUNS
+    start[runs] = size
+    return runs
+
+
 def cubic_values(
     const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
     const uint8_t[::1] constraint, const double[::1] z, const double[:, ::1] gradient,
@@ -171,24 +191,25 @@ def cubic_values(
     const double[::1] x, const double[::1] y, const int32_t[::1] triangle, double[::1] out,
 ):
     cdef Field field = field_of(xy, vertex, twin, constraint, z, gradient)
-    cdef Patch patch
-    cdef Py_ssize_t lane, place = 0, size = out.shape[0]
-    cdef int32_t current, run
-    memset(&patch, 0, sizeof(patch))
+    cdef Patch[RUNS] patch
+    cdef Py_ssize_t[RUNS + 1] start
+    cdef Py_ssize_t run, runs, place, size = out.shape[0]
+    start[0] = 0
     with nogil:
-        while place < size:
-            current = triangle[place]
-            set_patch(&patch, &field, &inner[0], current, form)
-            while place + LANES <= size and triangle[place] == current:
-                # Lanes past the end of the run are wrong, and the next run overwrites them.
-                fill_lanes(&patch, form, &x[place], &y[place], &out[place])
-                run = LANES
-                for lane in range(LANES):
-                    run = min(run, LANES if triangle[place + lane] == current else <int32_t>lane)
-                place += run
-            while place < size and triangle[place] == current:
-                out[place] = value_at(&patch, x[place], y[place], form)
-                place += 1
+        # Setting up many patches before using any lets their waits for memory overlap.
+        while start[0] < size:
+            runs = find_runs(&triangle[0], size, start)
+            for run in range(runs):
+                set_patch(&patch[run], &field, &inner[0], triangle[start[run]], form)
+            for run in range(runs):
+                place = start[run]
+                while place < start[run + 1] and place + LANES <= size:
+                    # Lanes past the end of the run are wrong, and the next run overwrites them.
+                    fill_lanes(&patch[run], form, &x[place], &y[place], &out[place])
+                    place += LANES
+                for place in range(place, start[run + 1]):
+                    out[place] = value_at(&patch[run], x[place], y[place], form)
+            start[0] = start[runs]
 
 
 def cubic_gradients(

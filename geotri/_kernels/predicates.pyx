@@ -90,6 +90,13 @@ cdef inline int squared_length(double* terms, const Offset* a) noexcept nogil:
 
 
 cdef double exact_orientation(Point a, Point b, Point c) noexcept nogil:
+    cdef Pair ax = two_sum(a.x, -c.x), ay = two_sum(a.y, -c.y)
+    cdef Pair bx = two_sum(b.x, -c.x), by = two_sum(b.y, -c.y), left, right
+    if (ax.error == 0) & (ay.error == 0) & (bx.error == 0) & (by.error == 0):  # as for near points
+        left, right = two_product(ax.rounded, by.rounded), two_product(ay.rounded, bx.rounded)
+        if left.rounded == right.rounded:
+            return left.error - right.error
+        return left.rounded - right.rounded
     cdef Offset first, second
     cdef double terms[16]
     set_offset(&first, a, c)

@@ -11,6 +11,17 @@ from geotri._kernels.topology cimport (
     previous, triangle_of,
 )
 
+# Each step round a vertex waits for memory. So a team of vertices takes its steps in turn, and
+# the waits overlap.
+cdef enum:
+    TEAM = 128
+
+ctypedef struct Walker:
+    int32_t centre
+    int32_t edge
+    int32_t lowest
+    int32_t steps  # still to take
+
 
 def count(
     const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
@@ -43,6 +54,53 @@ cdef inline bint opens_fan(const Mesh* mesh, int32_t edge) noexcept nogil:
     )
 
 
+cdef inline Walker walker_at(
+    const Mesh* mesh, int32_t centre, int32_t edge, const int32_t* start
+) noexcept nogil:
+    return Walker(centre, edge, mesh.vertex[following(edge)], start[centre + 1] - start[centre] - 1)
+
+
+cdef void find_lowest(
+    const Mesh* mesh, Walker* walker, int size, int32_t* leaving
+) noexcept nogil:
+    cdef Walker each
+    cdef int k, kept
+    cdef int32_t other
+    cdef bint lower
+    while size:
+        kept = 0
+        for k in range(size):
+            each = walker[k]
+            each.edge = previous(each.edge)
+            other = mesh.vertex[each.edge]
+            each.edge = mesh.twin[each.edge]
+            lower = precedes(mesh.point[other], mesh.point[each.lowest])
+            each.lowest += lower * (other - each.lowest)
+            leaving[each.centre] += lower * (each.edge - leaving[each.centre])
+            each.steps -= 1
+            walker[kept] = each
+            kept += each.steps > 0
+        size = kept
+
+
+cdef void list_neighbors(
+    const Mesh* mesh, Walker* walker, int size, const int32_t* start, int32_t* neighbor
+) noexcept nogil:
+    cdef Walker each
+    cdef int k, kept
+    while size:
+        kept = 0
+        for k in range(size):
+            each = walker[k]
+            each.edge = previous(each.edge)
+            neighbor[start[each.centre + 1] - each.steps] = mesh.vertex[each.edge]
+            each.edge = mesh.twin[each.edge]
+            each.steps -= 1
+            walker[kept] = each
+            kept += each.steps > 0
+        size = kept
+
+
 def fill(
     const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
     const uint8_t[::1] constraint, int32_t[::1] leaving, const int32_t[::1] start,
@@ -50,24 +108,20 @@ def fill(
 ):
     """List the rings counter-clockwise, and point `leaving` at the first of each."""
     cdef Mesh mesh = constrained_mesh_of(xy, vertex, twin, constraint)
-    cdef int32_t centre, edge, place, lowest, other
-    cdef bint lower
+    cdef Walker[TEAM] walker
+    cdef int32_t centre, end, size
     with nogil:
-        for centre in range(first, stop):
-            edge = leaving[centre]
-            if is_joint(&mesh, edge):
-                lowest = vertex[following(edge)]
-                for place in range(start[centre] + 1, start[centre + 1]):
-                    edge = twin[previous(edge)]
-                    other = vertex[following(edge)]
-                    lower = precedes(mesh.point[other], mesh.point[lowest])
-                    lowest += lower * (other - lowest)
-                    leaving[centre] += lower * (edge - leaving[centre])
-                edge = leaving[centre]
-            neighbor[start[centre]] = vertex[following(edge)]
-            for place in range(start[centre] + 1, start[centre + 1]):
-                neighbor[place] = vertex[previous(edge)]
-                edge = twin[previous(edge)]
+        while first < stop:
+            end, size = min(first + TEAM, stop), 0
+            for centre in range(first, end):
+                walker[size] = walker_at(&mesh, centre, leaving[centre], &start[0])
+                size += is_joint(&mesh, leaving[centre])
+            find_lowest(&mesh, walker, size, &leaving[0])
+            for centre in range(first, end):
+                walker[centre - first] = walker_at(&mesh, centre, leaving[centre], &start[0])
+                neighbor[start[centre]] = walker[centre - first].lowest
+            list_neighbors(&mesh, walker, end - first, &start[0], &neighbor[0])
+            first = end
 
 
 def cut(

@@ -14,6 +14,8 @@ from geotri._kernels.topology cimport Mesh, Point, following, mesh_of, triangle_
 
 cdef enum:
     BURST = 4  # cells written at a time; a short span then costs no mispredicted branch
+    BATCH = 64
+    SPANS = 256
 
 PADDING = BURST
 
@@ -36,10 +38,23 @@ ctypedef struct Scan:
     Py_ssize_t size
 
 ctypedef struct Side:  # an edge that runs north, with x counted in columns
-    Point low
-    Point high
+    const Point* low
+    const Point* high
+    double y
     double column
     double columns_per_y
+
+ctypedef struct Outline:
+    int32_t triangle
+    int first_row
+    int stop_row
+    Side side[3]  # west, east, and the one that takes over from whichever ends first
+
+ctypedef struct Span:
+    int32_t triangle
+    int row
+    int first
+    int stop
 
 
 cdef Axis axis_of(const double* centre, int size, double margin) noexcept nogil:
@@ -67,30 +82,33 @@ cdef inline int first_from(const Axis* axis, double value) noexcept nogil:
     return index
 
 
-cdef inline Side side_of(const Axis* columns, Point low, Point high) noexcept nogil:
+cdef inline Side side_of(const Axis* columns, const Point* low, const Point* high) noexcept nogil:
     return Side(
         low,
         high,
+        low.y,
         (low.x - columns.centre[0]) * columns.per_step,
         (high.x - low.x) * columns.per_step / (high.y - low.y),
     )
 
 
 cdef int settle(const Axis* columns, const Side* side, double y, int index) noexcept nogil:
-    while index > 0 and orientation(side.low, side.high, Point(columns.centre[index - 1], y)) <= 0:
+    while index > 0 and not is_west(side, columns.centre[index - 1], y):
         index -= 1
-    while (
-        index < columns.size and orientation(side.low, side.high, Point(columns.centre[index], y)) > 0
-    ):
+    while index < columns.size and is_west(side, columns.centre[index], y):
         index += 1
     return index
+
+
+cdef inline bint is_west(const Side* side, double x, double y) noexcept nogil:
+    return orientation(side.low[0], side.high[0], Point(x, y)) > 0
 
 
 cdef inline int first_column(const Axis* columns, const Side* side, double y) noexcept nogil:
     """The first column whose centre is not west of the side."""
     cdef bint doubtful
     cdef int index = round_up(
-        columns, side.column + (y - side.low.y) * side.columns_per_y, &doubtful
+        columns, side.column + (y - side.y) * side.columns_per_y, &doubtful
     )
     return settle(columns, side, y, index) if doubtful else index
 
@@ -99,62 +117,94 @@ cdef inline Py_ssize_t first_cell(const Scan* scan, int row) noexcept nogil:
     return (scan.rows.size - 1 - row) * scan.columns.size
 
 
-cdef inline void add_span(Scan* scan, int32_t triangle, int row, int first, int stop) noexcept nogil:
-    cdef Py_ssize_t k, place = scan.size, cell = first_cell(scan, row)
-    cdef double y = scan.rows.centre[row]
+cdef void add_spans(Scan* scan, const Span* spans, int count) noexcept nogil:
+    cdef Scan out = scan[0]  # a copy, which the compiler can keep in registers
     cdef double[BURST] x
-    scan.size += stop - first
-    while True:
-        for k in range(BURST):
-            x[k] = scan.columns.centre[first + k]
-        for k in range(BURST):
-            scan.x[place + k] = x[k]
-        for k in range(BURST):
-            scan.y[place + k] = y
-        for k in range(BURST):
-            scan.triangle[place + k] = triangle
-        for k in range(BURST):
-            scan.cell[place + k] = cell + first + k
-        first += BURST
-        place += BURST
-        if first >= stop:
-            return
-
-
-cdef inline void add_triangle(Scan* scan, int32_t triangle) noexcept nogil:
-    cdef const int32_t* corner = scan.mesh.vertex + 3 * triangle
-    cdef Point[5] ring
-    ring[0] = ring[3] = scan.mesh.point[corner[0]]
-    ring[1] = ring[4] = scan.mesh.point[corner[1]]
-    ring[2] = scan.mesh.point[corner[2]]
-    cdef int row = first_from(&scan.rows, min(ring[0].y, ring[1].y, ring[2].y))
-    cdef int stop = first_from(&scan.rows, max(ring[0].y, ring[1].y, ring[2].y))
-    if (
-        (row == stop)
-        | (max(ring[0].x, ring[1].x, ring[2].x) < scan.columns.centre[0])
-        | (min(ring[0].x, ring[1].x, ring[2].x) > scan.columns.centre[scan.columns.size - 1])
-    ):
-        return
-    cdef int lowest = ring[1].y < ring[0].y
-    lowest += (2 - lowest) * (ring[2].y < ring[lowest].y)
-    cdef Point south = ring[lowest], east = ring[lowest + 1], west = ring[lowest + 2]
-    cdef int east_turns = east.y < west.y
-    # The west side, the east side, and the one that takes over from whichever ends first.
-    cdef Side[3] side
-    side[0] = side_of(&scan.columns, south, west)
-    side[1] = side_of(&scan.columns, south, east)
-    side[2] = side_of(&scan.columns, ring[lowest + 2 - east_turns], ring[lowest + 1 + east_turns])
     cdef double y
-    while row < stop:
-        y = scan.rows.centre[row]
-        add_span(
-            scan,
-            triangle,
-            row,
-            first_column(&scan.columns, &side[2 * (y >= west.y)], y),
-            first_column(&scan.columns, &side[1 + (y >= east.y)], y),
-        )
-        row += 1
+    cdef Py_ssize_t k, column, cell, place
+    for span in spans[:count]:
+        y, cell = out.rows.centre[span.row], first_cell(&out, span.row)
+        column = span.first
+        while column < span.stop:
+            place = out.size + column - span.first
+            for k in range(BURST):
+                x[k] = out.columns.centre[column + k]
+            for k in range(BURST):
+                out.x[place + k] = x[k]
+            for k in range(BURST):
+                out.y[place + k] = y
+            for k in range(BURST):
+                out.triangle[place + k] = span.triangle
+            for k in range(BURST):
+                out.cell[place + k] = cell + column + k
+            column += BURST
+        out.size += span.stop - span.first
+    scan.size = out.size
+
+
+cdef inline bint set_outline(const Scan* scan, int32_t triangle, Outline* outline) noexcept nogil:
+    """Return whether the triangle's box holds any centre."""
+    cdef const int32_t* corner = scan.mesh.vertex + 3 * triangle
+    cdef Point a = scan.mesh.point[corner[0]], b = scan.mesh.point[corner[1]]
+    cdef Point c = scan.mesh.point[corner[2]]
+    outline.triangle = triangle
+    outline.first_row = first_from(&scan.rows, min(a.y, b.y, c.y))
+    outline.stop_row = first_from(&scan.rows, max(a.y, b.y, c.y))
+    return (
+        (outline.first_row < outline.stop_row)
+        & (max(a.x, b.x, c.x) >= scan.columns.centre[0])
+        & (min(a.x, b.x, c.x) <= scan.columns.centre[scan.columns.size - 1])
+    )
+
+
+cdef inline void set_sides(const Scan* scan, Outline* outline) noexcept nogil:
+    cdef const int32_t* corner = scan.mesh.vertex + 3 * outline.triangle
+    cdef const Point* ring[5]
+    ring[0] = ring[3] = scan.mesh.point + corner[0]
+    ring[1] = ring[4] = scan.mesh.point + corner[1]
+    ring[2] = scan.mesh.point + corner[2]
+    cdef int south = ring[1].y < ring[0].y
+    south += (2 - south) * (ring[2].y < ring[south].y)
+    cdef int east = south + 1, west = south + 2, east_turns = ring[east].y < ring[west].y
+    outline.side[0] = side_of(&scan.columns, ring[south], ring[west])
+    outline.side[1] = side_of(&scan.columns, ring[south], ring[east])
+    outline.side[2] = side_of(&scan.columns, ring[west - east_turns], ring[east + east_turns])
+
+
+cdef inline void add_outlines(Scan* scan, const Outline* outlines, int count) noexcept nogil:
+    cdef Span[SPANS] spans
+    cdef Axis columns = scan.columns
+    cdef const Outline* outline
+    cdef double y, west_ends, east_ends
+    cdef int k, row, first, stop, size = 0
+    for k in range(count):
+        outline = &outlines[k]
+        west_ends, east_ends = outline.side[0].high.y, outline.side[1].high.y
+        for row in range(outline.first_row, outline.stop_row):
+            y = scan.rows.centre[row]
+            first = first_column(&columns, &outline.side[2 * (y >= west_ends)], y)
+            stop = first_column(&columns, &outline.side[1 + (y >= east_ends)], y)
+            spans[size] = Span(outline.triangle, row, first, stop)
+            size += first < stop
+            if size == SPANS:
+                add_spans(scan, spans, size)
+                size = 0
+    add_spans(scan, spans, size)
+
+
+cdef void add_triangles(Scan* scan, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    """Each stage is done for a whole batch, so a mispredicted branch does not wait for memory."""
+    cdef Outline[BATCH] outlines
+    cdef int k, count
+    while first < stop:
+        count = 0
+        while first < stop and count < BATCH:
+            if scan.kind[first] == SOLID:
+                count += set_outline(scan, first, &outlines[count])
+            first += 1
+        for k in range(count):
+            set_sides(scan, &outlines[k])
+        add_outlines(scan, outlines, count)
 
 
 cdef int add_beside_edge(Scan* scan, int32_t edge, uint8_t* decided, Stack* seen) except -1 nogil:
@@ -165,8 +215,12 @@ cdef int add_beside_edge(Scan* scan, int32_t edge, uint8_t* decided, Stack* seen
         low, high = high, low
     cdef double y, entry, leave, margin = scan.margin
     cdef int row, column
+    cdef Point centre
+    cdef Span span
     cdef int32_t owner, near = triangle_of(edge)
-    for row in range(first_from(&scan.rows, low.y - margin), first_from(&scan.rows, high.y + margin)):
+    for row in range(
+        first_from(&scan.rows, low.y - margin), first_from(&scan.rows, high.y + margin)
+    ):
         y, entry, leave = scan.rows.centre[row], low.x, high.x
         if y - margin > low.y:
             entry = low.x + (high.x - low.x) * min(1, (y - margin - low.y) / (high.y - low.y))
@@ -178,11 +232,11 @@ cdef int add_beside_edge(Scan* scan, int32_t edge, uint8_t* decided, Stack* seen
         ):
             if not decided[first_cell(scan, row) + column]:
                 decided[first_cell(scan, row) + column] = True
-                owner = owner_of(
-                    &scan.mesh, scan.kind, Point(scan.columns.centre[column], y), &near, margin, seen
-                )
+                centre = Point(scan.columns.centre[column], y)
+                owner = owner_of(&scan.mesh, scan.kind, centre, &near, margin, seen)
                 if owner != NOWHERE:
-                    add_span(scan, owner, row, column, column + 1)
+                    span = Span(owner, row, column, column + 1)
+                    add_spans(scan, &span, 1)
     return 0
 
 
@@ -196,11 +250,11 @@ cdef int add_rim(Scan* scan, int32_t triangle, uint8_t* decided, Stack* seen) ex
 
 def scan(
     const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
-    const uint8_t[::1] kind, double margin, const Py_ssize_t[::1] boxes, int32_t per_box,
+    const uint8_t[::1] kind, double margin, const Py_ssize_t[:, ::1] ranges,
     const double[::1] columns, const double[::1] rows, uint8_t[::1] decided,
     double[::1] x, double[::1] y, int32_t[::1] triangle, Py_ssize_t[::1] cell,
 ):
-    """List the centres owned by the triangles of `boxes`, and return how many there are.
+    """List the centres owned by the `ranges` of triangles, and return how many there are.
 
     `columns` and the four outputs have PADDING spare items. `decided` has a zero for each cell.
     Cells are numbered from the north-west.
@@ -216,17 +270,13 @@ def scan(
     cdef Py_ssize_t k, each
     try:
         with nogil:
-            for k in range(boxes.shape[0]):
-                for each in range(boxes[k] * per_box, min((boxes[k] + 1) * per_box, kind.shape[0])):
-                    if kind[each] == SOLID:
-                        add_triangle(&state, each)
+            for k in range(ranges.shape[0]):
+                add_triangles(&state, ranges[k, 0], ranges[k, 1])
             if state.size < decided.shape[0]:
                 for k in range(state.size):
                     decided[cell[k]] = True
-                for k in range(boxes.shape[0]):
-                    for each in range(
-                        boxes[k] * per_box, min((boxes[k] + 1) * per_box, kind.shape[0])
-                    ):
+                for k in range(ranges.shape[0]):
+                    for each in range(ranges[k, 0], ranges[k, 1]):
                         if kind[each] != VOID:
                             add_rim(&state, each, &decided[0], &seen)
     finally:

@@ -36,8 +36,9 @@ cdef int32_t step(Tracer* tracer, int32_t start, int32_t end) except -1 nogil:
             if side == 0 and precedes(a, b) == precedes(a, mesh.point[right]):
                 tracer.along = edge
                 return right
-            if side < 0 and left != GHOST and left != end and orientation(a, b, mesh.point[left]) > 0:
-                break
+            if side < 0 and left != GHOST and left != end:
+                if orientation(a, b, mesh.point[left]) > 0:
+                    break
         edge = mesh.twin[previous(edge)]
     edge = following(edge)
     while True:

@@ -9,15 +9,48 @@ from geotri._kernels.topology cimport (
     Mesh, Point, following, is_ghost, mesh_of, previous, squared_distance, triangle_of, twice_area
 )
 
+cdef enum:
+    BATCH = 64  # solved together, so that their divisions overlap
 
-cdef inline Point solve(double xx, double xy, double yy, Point right) noexcept nogil:
+ctypedef struct Equations:
+    double xx
+    double yy
+    double xy
+    Point right
+
+
+cdef inline Point solve(Equations sums) noexcept nogil:
     """Solve the normal equations. If all edges are in line, take the slope along them."""
-    cdef double determinant = xx * yy - xy * xy, trace = xx + yy
+    cdef double determinant = sums.xx * sums.yy - sums.xy * sums.xy, trace = sums.xx + sums.yy
     if determinant <= 1e-14 * trace * trace:
-        return Point(right.x / trace, right.y / trace)
+        return Point(sums.right.x / trace, sums.right.y / trace)
     return Point(
-        (yy * right.x - xy * right.y) / determinant, (xx * right.y - xy * right.x) / determinant
+        (sums.yy * sums.right.x - sums.xy * sums.right.y) / determinant,
+        (sums.xx * sums.right.y - sums.xy * sums.right.x) / determinant,
     )
+
+
+cdef inline Equations ring_equations(
+    const Point* point, const double* z, const Point* earlier, int32_t centre,
+    const int32_t* ring, Py_ssize_t size,
+) noexcept nogil:
+    cdef Equations sums = Equations(0, 0, 0, Point(0, 0))
+    cdef Point here = point[centre], step, pull
+    cdef double dz, weight, height = z[centre]
+    cdef Py_ssize_t k, other
+    for k in range(size):
+        other = ring[k]
+        step, dz = Point(point[other].x - here.x, point[other].y - here.y), z[other] - height
+        if earlier:
+            dz = 1.5 * dz - 0.5 * (earlier[other].x * step.x + earlier[other].y * step.y)
+        weight = 1 / sqrt(step.x * step.x + step.y * step.y)
+        pull = Point(weight * step.x, weight * step.y)
+        sums.xx += pull.x * step.x
+        sums.yy += pull.y * step.y
+        sums.xy += pull.x * step.y
+        sums.right.x += pull.x * dz
+        sums.right.y += pull.y * dz
+    return sums
 
 
 def along_edges(
@@ -29,31 +62,28 @@ def along_edges(
 
     With `earlier` gradients, a rise is that of the least bent cubic with the slope at its far end.
     """
-    cdef int32_t centre, place, other
-    cdef double dx, dy, dz, weight, xx, xy_sum, yy
-    cdef Point right
-    cdef bint sweep = earlier is not None
+    cdef const Point* point = <const Point*>&xy[0, 0]
+    cdef const Point* far_slope = NULL
+    if earlier is not None:
+        far_slope = <const Point*>&earlier[0, 0]
+    cdef Point* slope = <Point*>&gradient[0, 0]
+    cdef Equations[BATCH] sums
+    cdef int32_t centre, end
     with nogil:
-        for centre in range(first, stop):
-            xx = xy_sum = yy = right.x = right.y = 0
-            for place in range(start[centre], start[centre + 1]):
-                other = neighbor[place]
-                dx, dy = xy[other, 0] - xy[centre, 0], xy[other, 1] - xy[centre, 1]
-                dz = z[other] - z[centre]
-                if sweep:
-                    dz = 1.5 * dz - 0.5 * (earlier[other, 0] * dx + earlier[other, 1] * dy)
-                weight = 1 / sqrt(dx * dx + dy * dy)
-                xx += weight * dx * dx
-                xy_sum += weight * dx * dy
-                yy += weight * dy * dy
-                right.x += weight * dx * dz
-                right.y += weight * dy * dz
-            right = solve(xx, xy_sum, yy, right)
-            gradient[centre, 0], gradient[centre, 1] = right.x, right.y
+        while first < stop:
+            end = min(first + BATCH, stop)
+            for centre in range(first, end):
+                sums[centre - first] = ring_equations(
+                    point, &z[0], far_slope, centre, &neighbor[start[centre]],
+                    start[centre + 1] - start[centre],
+                )
+            for centre in range(first, end):
+                slope[centre] = solve(sums[centre - first])
+            first = end
 
 
 cdef inline double altitude(const Mesh* mesh, int32_t edge) noexcept nogil:
-    """The height of a triangle over this edge; 0 for a ghost, or one too thin to trust its slope."""
+    """A triangle's height over this edge; 0 for a ghost, or one too thin to trust its slope."""
     if is_ghost(mesh, triangle_of(edge)):
         return 0
     cdef Point a = mesh.point[mesh.vertex[edge]], b = mesh.point[mesh.vertex[following(edge)]]

@@ -120,7 +120,7 @@ def _write_parquet(path: Path, table: pa.Table, geometries: Any, crs: str | None
     import pyproj
 
     name = free_name("geometry", table.column_names)
-    column = {
+    column: dict[str, Any] = {
         "encoding": "WKB",
         "geometry_types": [],
         "crs": crs and pyproj.CRS(crs).to_json_dict(),

@@ -33,7 +33,7 @@ class Output:
 
     @contextmanager
     def writing(self, suffix: str = ".partial") -> Iterator[Path]:
-        """Give a path to write to. If the block ends well, that and its sidecars move into place."""
+        """Give a path to write to. If all goes well, that file and its sidecars move into place."""
         with self._explained():
             folder = self._scratch()
             try:

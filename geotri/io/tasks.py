@@ -63,10 +63,8 @@ def sample(
         values = surfaces[field](x, y) if field in surfaces else np.full(len(x), np.nan)
         table = _with_column(table, field, values)
         notes += surfaces[field].notes if field in surfaces else ()
-        filled = int(np.isfinite(values).sum())
-        notes.append(
-            f"Column {table.column_names[-1]!r}: {filled:,} of {count(len(x), 'place')} got a value."
-        )
+        name, filled = table.column_names[-1], int(np.isfinite(values).sum())
+        notes.append(f"Column {name!r}: {filled:,} of {count(len(x), 'place')} got a value.")
     geometries = np.where(np.isnan(places.x), None, shapely.points(places.x, places.y))
     writer.write(table, geometries, "Point", places.crs or points.crs)
     return list(dict.fromkeys(notes))

@@ -33,7 +33,7 @@ def decode_wkb(array: Any, rows: Rows, source: Source) -> Geometry:
 def from_shapes(shapes: Any, rows: Rows, source: Source) -> Geometry:
     """Take the points of shapely geometries. Other shapes are counted and left out.
 
-    An input whose first shapes have lines but no points is one of contours, and gives their vertices.
+    If an input's first shapes have lines but no points, they are contours, and give their vertices.
     """
     import shapely
 

@@ -217,3 +217,12 @@ def test_bad_data_is_named():
         Surface(UTM[0] + 0.1 * along, UTM[1] + 0.3 * along, along)
     with pytest.raises(InputError, match=r"z\[1\] is inf"):
         Surface(*lattice(2).T, [1, np.inf, 3, 4])
+
+
+def test_points_a_few_rounding_errors_apart_each_keep_their_value():
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        x, y = rng.integers(0, 6, (2, 40)) + [[1e-12], [0]] * rng.random(40)
+        x, y = np.unique([x, y], axis=1)
+        z = rng.random(len(x))
+        np.testing.assert_allclose(Surface(x, y, z, "linear")(x, y), z, atol=1e-9)

@@ -51,7 +51,7 @@ def test_linear_equals_gdal_grid():
     x, y = np.random.default_rng(0).random((2, 500)) * 100
     geopandas.GeoSeries.from_xy(x, y, points.z[:500], crs=32616).to_file("in.gpkg")
     geotri.rasterize("in.gpkg", "ours.tif", method="linear", bounds=(10, 10, 90, 90), res=1)
-    extent = "-txe 10 90 -tye 90 10 -outsize 80 80".split()
+    extent = ["-txe", "10", "90", "-tye", "90", "10", "-outsize", "80", "80"]
     subprocess.run(["gdal_grid", "-q", "-a", "linear", *extent, "in.gpkg", "gdal.tif"], check=True)
     assert profile("ours.tif")["transform"] == profile("gdal.tif")["transform"]
     np.testing.assert_allclose(cells("ours.tif"), cells("gdal.tif"), rtol=1e-6)
