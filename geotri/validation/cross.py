@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from geotri.arrays import Flags, Floats, Indices, Offsets, as_columns
 from geotri.errors import GeotriWarning, InputError, OptionError, count
-from geotri.methods import METHODS, Method, parse
+from geotri.methods import METHODS, Auto, Method, parse
 from geotri.ordering import Ordering
 from geotri.plane import EARTH_RADIUS, Plane
 from geotri.raster import Progress
@@ -25,6 +25,7 @@ from geotri.validation.folds import Scheme
 from geotri.validation.results import Validation, score_of
 
 Methods = str | Method | Iterable[str | Method] | None
+_MOST_CHOICES_UNASKED = 300
 
 
 def cross_validate(
@@ -77,6 +78,11 @@ def cross_validate(
         if check is None:
             name, trials, total = _withheld(data, places, recipes[0], scheme, notes)
             observed, tested_rows = zs, rows
+            if methods is None and not has_lines and total > _MOST_CHOICES_UNASKED:
+                recipes = [each for each in recipes if not isinstance(each.method, Auto)]
+                notes.append(
+                    f"Left out auto, which would choose {total:,} times; --method adds it."
+                )
         else:
             targets = _as_check_points(check, geographic)
             name, trials, total = "check points", _at_check_points(data, targets), 1

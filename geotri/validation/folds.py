@@ -69,9 +69,10 @@ class Scheme:
         rank, how = lottery(xy), ""
         if self.blocks is not None:
             side = _usual_side(xy) if isinstance(self.blocks, str) else self.blocks / unit
-            group, how = _squares(xy, side), f" by blocks of {side * unit:.4g}"
+            length = f"{float(format(side * unit, '.4g')):,.10g}"
+            group, how = _squares(xy, side), f" by blocks of {length}"
             if not group.any():
-                raise InputError(f"One block of {side * unit:g} holds all points. Lower --blocks.")
+                raise InputError(f"One block of {length} holds all points. Lower --blocks.")
         elif lines is not None:
             group, how = _ranked_groups(lines, rank), " by whole contours"
         else:

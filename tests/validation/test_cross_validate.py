@@ -111,6 +111,14 @@ def test_every_method_is_scored_by_default():
     assert {score.method for score in scores} == set(METHODS)
 
 
+def test_auto_is_left_out_where_it_would_choose_too_often(monkeypatch):
+    monkeypatch.setattr("geotri.validation.cross._MOST_CHOICES_UNASKED", 2)
+    result = cross_validate(*noisy(20), folds=3)
+    assert {score.method for score in result.scores} == set(METHODS) - {"auto"}
+    assert "would choose 3 times" in result.notes[0]
+    assert cross_validate(*noisy(20), "auto", folds=3).notes == ()
+
+
 @pytest.mark.parametrize("scheme", [{}, {"blocks": "auto"}, {"sample": 40}], ids=str)
 def test_row_order_and_threads_change_nothing(scheme):
     x, y = lattice(15).T
