@@ -37,17 +37,17 @@ class Auto(Method):
     exact_for = "planes"
 
     def _resolve(self, nodes: Nodes) -> Method:
-        held = list(rehearsals(nodes.mesh.xy, nodes.z))
-        if not held:
+        held, relief = list(rehearsals(nodes.mesh.xy, nodes.z)), np.ptp(nodes.z)
+        if not held or not relief:
             return Natural()
         observed = np.concatenate([each.observed for each in held])
         natural = _predictions(Natural(), held)
-        if np.abs(natural - observed).max() <= _ROUNDING * np.ptp(nodes.z):
+        if np.abs(natural - observed).max() <= _ROUNDING * relief:
             return Natural()
         betas = _BETAS[_BETAS <= _STIFFEST_OVER_VOIDS] if has_voids(nodes.mesh, held) else _BETAS
         radial = _radial_predictions(betas, held)
         blends = radial + _SHARES[:, None, None] * (natural - radial)
-        errors = (blends.clip(nodes.lower, nodes.upper) - observed) / np.ptp(nodes.z)
+        errors = (blends.clip(nodes.lower, nodes.upper) - observed) / relief
         groups = np.concatenate([each.group for each in held])
         return _mean_blend(_likelihoods(errors**2, groups), betas)._simplest()
 

@@ -75,6 +75,7 @@ def test_without_evidence_it_takes_natural_neighbours():
     assert Surface([0, 1, 0], [0, 0, 1], [1, 5, 2], "auto").method == Natural()
     x, y = scattered(50).T
     assert Surface(x, y, 2 * x - y, "auto").method == Natural()
+    assert Surface(x, y, np.full(50, 0.1), "auto").method == Natural()
 
 
 @pytest.mark.parametrize(("scale", "shift"), [(1e-100, 0), (1e100, 0), (-3, 1e6)])
