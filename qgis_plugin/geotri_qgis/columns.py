@@ -1,0 +1,110 @@
+"""Two ways to read a layer into arrays: feature by feature, or as GDAL's Arrow stream."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from osgeo import gdal, ogr
+from qgis.core import QgsCurve, QgsPoint, QgsWkbTypes
+
+from .gdal_errors import gdal_errors
+from .geometry import Floats, parts, vertices
+from .layers import Layer, PlainFile
+from .run import Run
+
+Integers = NDArray[np.int64]
+
+_NOWHERE = (np.nan, np.nan, np.nan)
+_NUMBER_TYPES = (ogr.OFTInteger, ogr.OFTInteger64, ogr.OFTReal)
+_Z_CODES = (1001, 3001, 0x80000001)  # of a point in well-known binary
+
+
+class Columns(NamedTuple):
+    """A row for each vertex. A feature without any has one row, at NaN."""
+
+    xyz: Floats
+    ids: Integers
+    values: Floats  # a column for each field
+    contours: Integers | None = None  # the number of each vertex's line; -1 for a point
+
+
+def from_features(layer: Layer, fields: Sequence[str], missing: Sequence[str], run: Run) -> Columns:
+    spots: list[Sequence[float]] = []
+    lines: list[Floats] = []
+    spot_rows: list[list[float]] = []
+    line_rows: list[list[float]] = []
+    for feature in run.counted(layer.features(fields), layer.count):
+        row = [feature.id(), *[layer.number(feature, field, missing) for field in fields]]
+        geometry = feature.geometry()
+        shape = geometry.constGet()
+        shapes = [shape] if isinstance(shape, QgsPoint) else parts(geometry, QgsPoint, QgsCurve)
+        for shape in shapes or [None]:
+            if isinstance(shape, QgsCurve):
+                lines.append(vertices(shape))
+                line_rows.append(row)
+            else:
+                spots.append(_NOWHERE if shape is None else (shape.x(), shape.y(), shape.z()))
+                spot_rows.append(row)
+    sizes = [1] * len(spots) + [len(line) for line in lines]
+    rows = np.array(spot_rows + line_rows, float).reshape(-1, 1 + len(fields)).repeat(sizes, axis=0)
+    contours = np.arange(-len(spots), len(lines)).clip(-1).repeat(sizes) if lines else None
+    xyz = np.concatenate([np.reshape(spots, (-1, 3)), *lines])
+    return Columns(xyz, rows[:, 0].astype(np.int64), rows[:, 1:], contours)
+
+
+def from_stream(layer: Layer, fields: Sequence[str], run: Run) -> Columns | None:
+    """Read single points straight from their file. None if that may differ from the layer."""
+    if (
+        layer.file is None
+        or not layer.file.fields.issuperset(fields)
+        or QgsWkbTypes.flatType(layer.wkb_type) != QgsWkbTypes.Type.Point
+        or not hasattr(ogr.Layer, "GetArrowStreamAsNumPy")
+    ):
+        return None
+    try:
+        with gdal_errors():
+            batches = _batches(layer.file, fields, layer.count, run)
+    except (RuntimeError, ValueError):
+        return None  # QGIS may still manage, or else says what is wrong
+    if not batches or sum(len(batch.ids) for batch in batches) != layer.count:
+        return None
+    xyz, ids, values, _ = zip(*batches, strict=True)
+    return Columns(np.concatenate(xyz), np.concatenate(ids), np.concatenate(values))
+
+
+def _batches(file: PlainFile, fields: Sequence[str], total: int, run: Run) -> list[Columns]:
+    dataset = gdal.OpenEx(file.path, gdal.OF_VECTOR)
+    table = None if dataset is None else dataset.GetLayer(file.layer)
+    if table is None:
+        return []
+    types = {field.GetName(): field.GetType() for field in table.schema}
+    if any(types.get(field) not in _NUMBER_TYPES for field in fields):
+        return []
+    table.SetIgnoredFields([name for name in types if name not in fields])
+    batches, done = [], 0
+    for batch in table.GetArrowStreamAsNumPy():
+        # Everything is copied, because the arrays die with their batch.
+        ids = np.array(batch[table.GetFIDColumn() or "OGC_FID"], np.int64)
+        values = np.empty((len(ids), len(fields)))
+        for place, field in enumerate(fields):
+            values[:, place] = np.ma.filled(batch[field].astype(float), np.nan)
+        shapes = batch[table.GetGeometryColumn() or "wkb_geometry"]
+        batches.append(Columns(_decode_points(shapes), ids, values))
+        done += len(ids)
+        run.advance(done, total)
+    return batches
+
+
+def _decode_points(shapes: Any) -> Floats:
+    """Decode by strides. Raises ValueError unless all are little-endian points of one kind."""
+    present, xyz = ~np.ma.getmaskarray(shapes), np.full((len(shapes), 3), np.nan)
+    if present.any():
+        wkb = np.frombuffer(b"".join(np.ma.getdata(shapes)[present].tolist()), np.uint8)
+        wkb = wkb.reshape(present.sum(), -1)
+        code = int.from_bytes(wkb[0, 1:5].tobytes(), "little")
+        if wkb[0, 0] != 1 or code not in (1, 2001, *_Z_CODES) or (wkb[:, :5] != wkb[0, :5]).any():
+            raise ValueError("not uniform points")
+        axes = 2 + (code in _Z_CODES)
+        xyz[present, :axes] = wkb[:, 5:].copy().view("<f8")[:, :axes]
+    return xyz

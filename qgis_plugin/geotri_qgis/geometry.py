@@ -1,0 +1,61 @@
+"""Between QGIS's geometries and arrays, by way of well-known binary."""
+
+import struct
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from qgis.core import QgsCurve, QgsCurvePolygon, QgsGeometry, QgsPoint
+
+Floats = NDArray[np.float64]
+
+_LITTLE_ENDIAN, _LINE_STRING, _POLYGON_Z = 1, 2, 1003
+
+
+def vertices(shape: Any) -> Floats:
+    """The (n, 3) vertices of a point or a curve. z is NaN where there is none."""
+    if isinstance(shape, QgsPoint):
+        return np.array([[shape.x(), shape.y(), shape.z()]])
+    line = shape.curveToLine()
+    numbers = np.frombuffer(bytes(line.asWkb()), "<f8", offset=9)
+    numbers = numbers.reshape(-1, 2 + line.is3D() + line.isMeasure())
+    xyz, axes = np.full((len(numbers), 3), np.nan), 2 + line.is3D()
+    xyz[:, :axes] = numbers[:, :axes]
+    return xyz
+
+
+def parts(geometry: Any, *kinds: Any) -> list[Any]:
+    """The parts of those kinds that are not empty. They live as long as `geometry` does."""
+    found = () if geometry.isNull() else geometry.constParts()
+    return [part for part in found if isinstance(part, kinds) and not part.isEmpty()]
+
+
+def rings(polygon: Any) -> list[Floats]:
+    holes = map(polygon.interiorRing, range(polygon.numInteriorRings()))
+    return [vertices(ring) for ring in (polygon.exteriorRing(), *holes)]
+
+
+def outlines(geometry: Any) -> Iterator[Floats]:
+    """The lines of a geometry, and the rings of its polygons."""
+    for part in parts(geometry, QgsCurve, QgsCurvePolygon):
+        yield from [vertices(part)] if isinstance(part, QgsCurve) else rings(part)
+
+
+def line_through(xy: Floats) -> QgsGeometry:
+    header = struct.pack("<BII", _LITTLE_ENDIAN, _LINE_STRING, len(xy))
+    return _from_wkb(header + xy.astype("<f8").tobytes())
+
+
+def triangles(facets: Floats) -> Iterator[QgsGeometry]:
+    """A polygon with Z for each of the (m, 3, 3) facets."""
+    header = struct.pack("<BIII", _LITTLE_ENDIAN, _POLYGON_Z, 1, 4)
+    for corners in facets.astype("<f8", copy=False):
+        ring = corners.tobytes()
+        yield _from_wkb(header + ring + ring[:24])
+
+
+def _from_wkb(wkb: bytes) -> QgsGeometry:
+    geometry = QgsGeometry()
+    geometry.fromWkb(wkb)
+    return geometry

@@ -1,0 +1,106 @@
+"""The Processing provider `geotri`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgorithm,
+    QgsProcessingException,
+    QgsProcessingProvider,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from . import library
+
+ICON = str(library.FOLDER / "icon.svg")
+TITLES = {
+    "interpolate": "Interpolate to raster",
+    "mesh": "Triangulate (TIN)",
+    "sample": "Interpolate at points",
+    "validate": "Compare methods",
+}
+
+
+class Provider(QgsProcessingProvider):
+    def __init__(self) -> None:
+        super().__init__()
+        self._problem = ""
+        try:
+            library.load(Path(QgsApplication.qgisSettingsDirPath(), "geotri"))
+        except library.Unusable as error:
+            self._problem = str(error)
+
+    def id(self) -> str:
+        return "geotri"
+
+    def name(self) -> str:
+        return "geotri"
+
+    def versionInfo(self) -> str:
+        return library.plugin_version()
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def warningMessage(self) -> str:
+        return self._problem
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def loadAlgorithms(self) -> None:
+        if self._problem:
+            for name in TITLES:
+                self.addAlgorithm(Unavailable(name, self._problem))
+        else:
+            from .algorithms import ALGORITHMS
+
+            for algorithm in ALGORITHMS:
+                self.addAlgorithm(algorithm())
+
+
+class Listed(QgsProcessingAlgorithm):
+    """An algorithm's entry in the toolbox."""
+
+    key: str
+
+    def name(self) -> str:
+        return self.key
+
+    def displayName(self) -> str:
+        return TITLES[self.key]
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+
+class Unavailable(Listed):
+    """Takes an algorithm's place where geotri does not load, so that every use says why."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__()
+        self.key, self._problem = key, problem
+
+    def createInstance(self) -> Unavailable:
+        return Unavailable(self.key, self._problem)
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        """It has no parameters."""
+
+    def shortHelpString(self) -> str:
+        return self._problem
+
+    def canExecute(self) -> tuple[bool, str]:
+        return False, self._problem
+
+    def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
+        raise QgsProcessingException(self._problem)

@@ -1,0 +1,133 @@
+"""The installed plugin, run through qgis_process, beside the command line."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+import shapely
+
+ROOT = Path(__file__).parents[2]
+
+
+def geotri(*arguments):
+    subprocess.run([sys.executable, "-m", "geotri", *map(str, arguments)], cwd=ROOT, check=True)
+
+
+def run(profile, algorithm, **parameters):
+    settings = [
+        f"--{name}={each}"
+        for name, value in parameters.items()
+        for each in (value if isinstance(value, list) else [value])
+    ]
+    result = profile.process("run", f"geotri:{algorithm}", *settings)
+    assert result.returncode == 0, result.stdout
+    return result.stdout
+
+
+def assert_same_raster(ours, theirs):
+    with rasterio.open(ours) as first, rasterio.open(theirs) as second:
+        assert (first.crs, first.transform) == (second.crs, second.transform)
+        assert (first.dtypes, first.descriptions) == (second.dtypes, second.descriptions)
+        assert (first.tags(), first.tags(1)) == (second.tags(), second.tags(1))
+        assert first.compression == second.compression
+        np.testing.assert_equal(first.nodata, second.nodata)
+        np.testing.assert_array_equal(first.read(), second.read())
+        assert first.read(1, masked=True).count() > 10_000
+
+
+def layer_of(name, x, y, crs, path):
+    table = pd.read_csv(ROOT / "sample_data" / name)
+    places = geopandas.points_from_xy(table.pop(x), table.pop(y), table.get("z"))
+    geopandas.GeoDataFrame(
+        table.drop(columns="z", errors="ignore"), geometry=places, crs=crs
+    ).to_file(path)
+    return path
+
+
+@pytest.fixture
+def heights(tmp_path):
+    return layer_of("jacksboro_elevation.csv", "x", "y", 32616, tmp_path / "heights.gpkg")
+
+
+@pytest.fixture
+def gauges(tmp_path):
+    return layer_of("colorado_rain_1990.csv", "lon", "lat", 4326, tmp_path / "gauges.gpkg")
+
+
+def test_projected_points_with_nothing_but_input_and_output(profile, heights, tmp_path):
+    log = run(profile, "interpolate", INPUT=heights, OUTPUT=tmp_path / "qgis.tif")
+    geotri("grid", heights, tmp_path / "cli.tif")
+    assert_same_raster(tmp_path / "qgis.tif", tmp_path / "cli.tif")
+    assert '"Cell size" sets them' in log
+    assert "geotri_qgis" not in log  # no warning or traceback from our files
+
+
+def test_geographic_points_with_several_fields_and_options(profile, gauges, tmp_path):
+    method = "bezier-like:alpha=0.5"
+    options = {"FIELD": ["annual", "jan"], "METHOD": method, "CELL_SIZE": 0.02, "LOWER": 0}
+    run(profile, "interpolate", INPUT=gauges, OUTPUT=tmp_path / "qgis.tif", **options)
+    flags = f"--field annual --field jan --method {method} --res 0.02 --lower 0".split()
+    geotri("grid", gauges, tmp_path / "cli.tif", *flags)
+    assert_same_raster(tmp_path / "qgis.tif", tmp_path / "cli.tif")
+
+
+def test_terrain_with_a_mask_and_breaklines(profile, heights, tmp_path):
+    centre = shapely.Point(746_000, 4_053_000)
+    ridge = shapely.LineString([(741_000, 4_050_000, 900), (750_000, 4_057_000, 950)])
+    mask, lines = tmp_path / "mask.gpkg", tmp_path / "lines.gpkg"
+    geopandas.GeoSeries([centre.buffer(9000) - centre.buffer(900)], crs=32616).to_file(mask)
+    geopandas.GeoSeries([ridge], crs=32616).to_file(lines)
+    options = {"MASK": mask, "BREAKLINES": lines, "PRODUCT": "hillshade", "METHOD": 2}
+    run(profile, "interpolate", INPUT=heights, OUTPUT=tmp_path / "qgis.tif", **options)
+    flags = ["--mask", mask, "--breaklines", lines, "--product", "hillshade"]
+    geotri("grid", heights, tmp_path / "cli.tif", "--method", "clough-tocher", *flags)
+    assert_same_raster(tmp_path / "qgis.tif", tmp_path / "cli.tif")
+
+
+def test_the_examples_in_the_docs(profile, tmp_path):
+    page = (ROOT / "docs/qgis.md").read_text()
+    (example,) = [
+        each for each in re.findall(r"```console\n(.*?)```", page, re.S) if " run " in each
+    ]
+    script = re.sub(r"(?m)^\$ ", "", example).replace("qgis_process", str(profile.qgis_process))
+    (tmp_path / "sample_data").symlink_to(ROOT / "sample_data")
+    result = profile.run("sh", "-ec", script, cwd=tmp_path)
+    assert result.returncode == 0, result.stdout
+    source = ROOT / "sample_data/colorado_rain_1990.csv"
+    geotri("grid", source, tmp_path / "cli.tif", "--field=annual", "--res=0.02", "--lower=0")
+    assert_same_raster(tmp_path / "rain.tif", tmp_path / "cli.tif")
+    scores = pd.read_csv(tmp_path / "scores.csv")
+    assert sorted(scores.method) == ["goodman-said", "linear"]
+    assert scores.rmse.between(50, 200).all()
+
+
+def test_the_desktop(profile, screen, tmp_path):
+    """The menu opens the dialog, Run is pressed, and the result appears with its colours."""
+    script = Path(__file__).with_name("desktop.py")
+    command = [*screen, profile.prefix / "bin/qgis", "--nologo", "--noversioncheck"]
+    result = profile.run(
+        *command, "--profiles-path", profile.home, "--code", script, cwd=tmp_path,
+        QT_QPA_PLATFORM="xcb", GEOTRI_SAMPLE_DATA=str(ROOT / "sample_data"),
+    )  # fmt: skip
+    assert (tmp_path / "desktop.json").exists(), result.stdout
+    seen = json.loads((tmp_path / "desktop.json").read_text())
+    assert seen["menu"] == [
+        f"geotri:{name}" for name in ("interpolate", "mesh", "sample", "validate")
+    ]
+    assert seen["renderer"] == "singlebandpseudocolor"
+    assert seen["cell_size"] == pytest.approx(0.01)
+    assert seen["ramp"] == pytest.approx(seen["range"])
+    assert seen["range"][0] >= 0
+    assert "by clough-tocher" in seen["log"]
+    assert seen["residual_classes"] == 5
+    assert seen["after_unloading"] == []
+    for method in ("linear", "natural"):  # the rows of a batch
+        with rasterio.open(tmp_path / f"{method}.tif") as file:
+            assert (file.tags()["GEOTRI_METHOD"], file.descriptions) == (method, ("jan",))
