@@ -10,10 +10,13 @@ if TYPE_CHECKING:
     from geotri import methods
     from geotri.grid import Grid
     from geotri.index import BlockIndex
+    from geotri.io.describe import describe
+    from geotri.io.export_mesh import export_mesh
     from geotri.io.geotiff import write_geotiff
     from geotri.io.rasterize import rasterize
     from geotri.io.read import read_points
-    from geotri.io.tasks import export_mesh, sample
+    from geotri.io.sample import sample
+    from geotri.io.validate import validate
     from geotri.job import Job
     from geotri.mesh import Mesh
     from geotri.points import Points
@@ -37,11 +40,13 @@ __all__ = [
     "Surface",
     "Validation",
     "cross_validate",
+    "describe",
     "export_mesh",
     "methods",
     "rasterize",
     "read_points",
     "sample",
+    "validate",
     "write_geotiff",
 ]
 
@@ -57,10 +62,12 @@ _HOMES = {
     "Surface": "surface",
     "Validation": "validation.results",
     "cross_validate": "validation.cross",
-    "export_mesh": "io.tasks",
+    "describe": "io.describe",
+    "export_mesh": "io.export_mesh",
     "rasterize": "io.rasterize",
     "read_points": "io.read",
-    "sample": "io.tasks",
+    "sample": "io.sample",
+    "validate": "io.validate",
     "write_geotiff": "io.geotiff",
 }
 

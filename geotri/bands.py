@@ -101,12 +101,7 @@ def _fit_alike(
                 return Surface._of(recipe, recipe.on_layout(layout, z))
             return Surface._of(recipe, recipe.prepare(x, y, z, points.geographic, contours))
         except DuplicateError as error:
-            index = np.arange(len(points))[known]
-            if contours is not None:
-                index = index[Lines.through(np.column_stack([x, y, z]), contours)[1]]
-            first, second = index[list(error.pair)]
-            origins = points.origin(first), points.origin(second)
-            raise DuplicateError(error.repeats, *origins, (first, second)) from None
+            raise with_origins(error, points, known) from None
         except TooFewPoints:
             raise
         except InputError as error:
@@ -118,6 +113,18 @@ def _fit_alike(
         if layout and start + at_once >= len(bands):
             layout.mesh.forget_rings()
         yield surfaces
+
+
+def with_origins(
+    error: DuplicateError, points: Points, known: Offsets | slice = slice(None)
+) -> DuplicateError:
+    """Name the files and rows of duplicates that were found among the `known` points."""
+    index = np.arange(len(points))[known]
+    if points.contours is not None:  # only spot heights are merged
+        flat = np.column_stack([points.x[index], points.y[index], np.zeros(len(index))])
+        index = index[Lines.through(flat, points.contours[index])[1]]
+    first, second = index[list(error.pair)]
+    return DuplicateError(error.repeats, points.origin(first), points.origin(second), error.pair)
 
 
 def _column(points: Points, band: int) -> Floats:

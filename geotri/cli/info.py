@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+import geotri
 from geotri.cli.input_options import input_options
 
 
@@ -19,9 +20,7 @@ def command(path: str, as_json: bool, src_crs: str | None, **options: Any) -> No
     Lists the format as detected, the columns, lidar classes, bounds, CRS and point spacing, and
     any option that is needed to read the file.
     """
-    from geotri.io.describe import describe
-
-    report = describe(path, crs=src_crs, **options)
+    report = geotri.describe(path, crs=src_crs, **options)
     click.echo(json.dumps(report, indent=2) if as_json else "\n".join(_lines(report)))
 
 

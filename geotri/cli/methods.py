@@ -36,7 +36,4 @@ def _describe(method: type[Method], page: click.HelpFormatter) -> None:
 
 
 def _entry(option: Option) -> tuple[str, str]:
-    from geotri.methods.base import option_text
-
-    default = "" if option.default is None else f"={option_text(option.default)}"
-    return option.name + default, f"{option.help}. Takes {option.valid}."
+    return str(option), f"{option.help}. Takes {option.valid}."

@@ -7,10 +7,9 @@ from typing import Any
 
 import click
 
+import geotri
 from geotri.cli import common
 from geotri.cli.input_options import input_options
-
-_CHECK_READING = ("field", "x", "y", "columns", "layer", "crs")
 
 
 def _number_or_word(kind: type) -> Callable[..., Any]:
@@ -66,12 +65,7 @@ def command(
     source: tuple[str, ...], methods: tuple[str, ...], as_json: bool, quiet: bool, **options: Any
 ) -> None:
     """Rank methods by cross-validation, and list likely blunders."""
-    from geotri.io.validate import validate
-
-    reading = {name: options.pop(f"check_{name}") for name in _CHECK_READING}
     with common.progress_bar(quiet) as progress:
-        findings = validate(
-            source, methods=methods or None, check_reading=reading, progress=progress, **options
-        )
+        findings = geotri.validate(source, methods=methods or None, progress=progress, **options)
     common.tell(findings.notes, quiet)
-    click.echo(json.dumps(findings.as_json(), indent=2) if as_json else findings.as_text())
+    click.echo(json.dumps(findings.as_json(), indent=2) if as_json else findings)

@@ -31,8 +31,8 @@ _MAGIC: dict[bytes, Kind] = {b"LASF": "lidar", b"PAR1": "parquet", b"SQLi": "vec
 _STRUCTURED_TEXT = re.compile(rb"(\xef\xbb\xbf)?\s*([{<\x1e]|!table|# ?@VGMT)", re.IGNORECASE)
 _NOT_DATA = re.compile(r"[.~]|readme|licen[cs]e", re.IGNORECASE)
 _TAKES: dict[Kind, set[str]] = {
-    "text": {"x", "y", "columns"},
-    "workbook": {"x", "y", "columns", "layer"},
+    "text": {"x", "y", "columns", "decimal"},
+    "workbook": {"x", "y", "columns", "decimal", "layer"},
     "vector": {"x", "y", "layer"},
     "parquet": {"x", "y"},
     "frame": {"x", "y"},
@@ -50,6 +50,7 @@ _MEANT_FOR = {
     "x": "tables",
     "y": "tables",
     "columns": "text files and workbooks",
+    "decimal": "text files and workbooks",
     "layer": "workbooks and vector files",
     "classes": "LAS and LAZ files",
 }

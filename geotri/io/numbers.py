@@ -129,6 +129,8 @@ class NumberReader:
 
     def _decimal_mark(self, number: Number, cell: str, row: int) -> str:
         """Settle a cell such as 1,234, and hold to that for the whole column."""
+        if self._source.decimal and self._source.decimal in self._marks:
+            return self._source.decimal
         if len(self._marks) < 2 and (mark := self._likely_mark(number.mark)):
             if self._assumed_mark is None:
                 self._assumed_mark = mark
@@ -141,8 +143,8 @@ class NumberReader:
                 return mark
         raise self._source.error(
             f"{cell.strip()!r} in {self._name!r} may be {number.value:g} or "
-            f"{number.value * 1000:g}, and the other numbers do not show which. Save the file "
-            "without thousands separators, or with another number of decimals than three.",
+            f"{number.value * 1000:g}, and the other numbers do not show which. "
+            "Add --decimal point or --decimal comma.",
             row,
         )
 

@@ -41,6 +41,7 @@ def read_points(
     x: str | None = None,
     y: str | None = None,
     columns: str | Sequence[str] | None = None,
+    decimal: str | None = None,
     layer: str | int | None = None,
     where: str | None = None,
     crs: Any = None,
@@ -56,6 +57,7 @@ def read_points(
             By default the geometry's Z, a column named z, elev or value, or the only candidate.
         x, y: The columns of the coordinates, where their names do not tell.
         columns: The columns of a table with no header: "PNEZD", or a list of names.
+        decimal: "point" or "comma", for numbers such as 1,234 that could be read either way.
         layer: The layer of a vector file, or the sheet of a workbook.
         where: An SQL condition that rows must meet.
         crs: The CRS of the coordinates. It overrides the file's own.
@@ -70,6 +72,7 @@ def read_points(
         x=x,
         y=y,
         columns=columns,
+        decimal=decimal,
         layer=layer,
         where=where,
         crs=crs,

@@ -13,6 +13,7 @@ NOISE_CLASSES = (7, 18)
 Names = str | int | Iterable[str | int] | None
 Classes = tuple[int, ...] | Literal["all"] | None
 
+_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _LETTERS = {"P": "point", "N": "northing", "E": "easting", "D": "description"}
 _LETTERS |= {"X": "x", "Y": "y", "Z": "z", "H": "z", "_": "", "-": ""}
 
@@ -24,6 +25,7 @@ class ReadOptions:
     y: str | None = None
     columns: tuple[str, ...] | None = None
     layer: str | int | None = None
+    decimal: str | None = None
     where: str | None = None
     crs: str | None = None
     missing: tuple[float, ...] = ()
@@ -39,6 +41,7 @@ class ReadOptions:
         y: str | int | None = None,
         columns: Names = None,
         layer: str | int | None = None,
+        decimal: str | None = None,
         where: str | None = None,
         crs: Any = None,
         missing: Missing = None,
@@ -48,6 +51,8 @@ class ReadOptions:
             raise OptionError(f"--x and --y both name {x!r}.")
         if where is not None and not str(where).strip():
             raise OptionError("--where is empty. Give a condition, or leave the option out.")
+        if decimal not in (None, *_MARKS):
+            raise OptionError(f"--decimal must be point or comma, not {decimal!r}.")
         numbers, words = split_missing(missing)
         return cls(
             field=_listed(field),
@@ -55,6 +60,7 @@ class ReadOptions:
             y=None if y is None else str(y),
             columns=None if columns is None else _column_names(columns),
             layer=layer,
+            decimal=decimal and _MARKS[decimal],
             where=None if where is None else str(where),
             crs=None if crs is None else crs_text(crs),
             missing=tuple(numbers),

@@ -66,6 +66,7 @@ class Source(ABC):
     contours: int | None = None  # how many have been read, if the input is one of contours
     saw_shapes = False
     separator: str | None = None
+    decimal: str | None = None  # the mark that --decimal declares
     crs: str | None = None
 
     def __init__(self, name: str) -> None:
@@ -79,6 +80,13 @@ class Source(ABC):
     @abstractmethod
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
         """Yield the named columns. With `verbatim`, text is not turned into numbers."""
+
+    def declare_decimal(self, mark: str | None) -> None:
+        """Settle the columns whose own numbers do not show their decimal mark."""
+        self.decimal = mark
+        for profile in self.profiles.values():
+            if mark and not profile.marks:
+                profile.marks.add(mark)
 
     def skip(self, reason: str, first_row: int, number: int = 1) -> None:
         """Count rows that are left out. `reason` completes "Skipped 2 rows ..."."""

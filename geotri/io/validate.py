@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
+from geotri.bands import with_origins
 from geotri.errors import OptionError
 from geotri.io.crs import reproject
 from geotri.io.formats import input_files, kind_of
@@ -19,7 +20,7 @@ from geotri.io.output import Output, StrPath
 from geotri.io.preview import check_preview, preview_validation
 from geotri.io.read import read_points
 from geotri.io.request import Request
-from geotri.lines import Lines
+from geotri.io.surface_request import surface_request
 from geotri.ordering import DuplicateError
 from geotri.points import Points
 from geotri.raster import Progress
@@ -33,13 +34,13 @@ _BLUNDERS_SHOWN = 10
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """A validation, with the points that its blunders refer to."""
+    """A validation, with the points that its blunders refer to. `str()` gives both tables."""
 
     validation: Validation
     points: Points
     notes: list[str]
 
-    def as_text(self) -> str:
+    def __str__(self) -> str:
         blunders = self.validation.blunders
         if not blunders:
             return f"{self.validation}\n\nNo likely blunders."
@@ -88,19 +89,29 @@ def validate(
     blocks: float | str | None = None,
     sample: int | None = None,
     check: StrPath | None = None,
-    check_reading: Mapping[str, Any] | None = None,
+    check_field: str | None = None,
+    check_x: str | None = None,
+    check_y: str | None = None,
+    check_columns: str | None = None,
+    check_layer: str | None = None,
+    check_crs: Any = None,
     residuals: StrPath | None = None,
     preview: StrPath | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
     **options: Any,
 ) -> Findings:
-    """`check_reading` has options of `read_points`; `options` are those of a `Request`."""
+    """Run `cross_validate` on the points of files, and write its residuals and picture.
+
+    The options are those of `geotri validate`. The `check_` ones say how to read `check`.
+    """
+    reading = {"field": check_field, "x": check_x, "y": check_y, "columns": check_columns}
+    reading |= {"layer": check_layer, "crs": check_crs}
     checked_scheme(folds, blocks, sample, check is not None)
-    given = {name: value for name, value in (check_reading or {}).items() if value is not None}
+    given = {name: value for name, value in reading.items() if value is not None}
     if given and check is None:
         raise OptionError(f"--check-{min(given)} needs --check.")
-    request = Request(source, **options)
+    request = surface_request(source, options)
     for method in listed(methods, has_lines=bool(request.line_options)):
         Request(source, method=method, **options)  # refuses one that cannot follow the lines
     check_files = [] if check is None else input_files(check)
@@ -135,7 +146,7 @@ def validate(
             **{name: getattr(job, name) for name in _SURFACE},
         )
     except DuplicateError as error:
-        raise _with_origins(error, points) from None
+        raise with_origins(error, points) from None
     notes += validation.notes
     if layer:
         _write_residuals(writer, validation, tested, with_blunders=tested is points)
@@ -166,15 +177,6 @@ def _read_check_points(
     if points.crs or crs:
         notes.append("Only one of the two inputs has a CRS, so both were taken to be in it.")
     return request.place(replace(points, crs=points.crs or crs))
-
-
-def _with_origins(error: DuplicateError, points: Points) -> DuplicateError:
-    index = np.arange(len(points))
-    if points.contours is not None:
-        xyz = np.column_stack([points.x, points.y, points.z])
-        index = index[Lines.through(xyz, points.contours)[1]]
-    first, second = index[list(error.pair)]
-    return DuplicateError(error.repeats, points.origin(first), points.origin(second), error.pair)
 
 
 def _origins(points: Points, index: Any) -> tuple[list[str], list[int]]:

@@ -32,6 +32,7 @@ class WorkbookSource(Source):
             sheet, self._rows = self._only_table(book)
         self.details["layer"] = sheet
         self._layout = find_layout(self, self._rows[:SAMPLE_ROWS], options)
+        self.declare_decimal(options.decimal)
 
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
         places = {name: list(self.profiles).index(name) for name in names}

@@ -63,6 +63,9 @@ class Option:
     maximum: float | None = None
     takes_callable: bool = False
 
+    def __str__(self) -> str:
+        return self.name if self.default is None else f"{self.name}={option_text(self.default)}"
+
     @property
     def valid(self) -> str:
         """The valid values in words."""

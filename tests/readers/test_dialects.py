@@ -226,3 +226,22 @@ def test_regular_files_stay_on_the_quick_parser(read_text, monkeypatch, row):
     monkeypatch.setattr(text_source.TextSource, "_slow", counting)
     assert len(read_text(f"{row}\r\n" * 5000 + "The end\r\n")) == 5000
     assert sum(slow_lines) < 10
+
+
+@pytest.mark.parametrize(
+    ("separator", "mark", "decimal", "scale"),
+    [
+        (";", ".", "point", 1),
+        (";", ".", "comma", 1000),
+        ("\t", ",", "comma", 1),
+        ("\t", ",", "point", 1000),
+    ],
+)
+def test_decimal_settles_what_the_file_does_not(tmp_path, separator, mark, decimal, scale):
+    rows = [("x", "y", "z"), (0, 0, 640), (9, 0, 875), (0, 9, f"1{mark}022"), (9, 9, f"1{mark}141")]
+    path = tmp_path / "points.csv"
+    path.write_text("".join(separator.join(map(str, row)) + "\n" for row in rows))
+    with pytest.raises(InputError, match="--decimal"):
+        read_points(path)
+    z = read_points(path, decimal=decimal).z
+    np.testing.assert_allclose(z, [640, 875, 1.022 * scale, 1.141 * scale])

@@ -13,7 +13,7 @@ import geotri
 KERNELS, MODEL, JOB, FILES, FRONT = range(5)
 LAYERS = {
     **dict.fromkeys(["_core", "_kernels"], KERNELS),
-    **dict.fromkeys(["job", "bands", "validation"], JOB),
+    **dict.fromkeys(["job", "bands"], JOB),
     **dict.fromkeys(["io", "tiles"], FILES),
     **dict.fromkeys(["cli", "__main__"], FRONT),
 }
@@ -87,7 +87,8 @@ import numpy as np, geotri
 x, y, z = np.random.default_rng(0).random((3, 60))
 for method in geotri.methods.METHODS:
     geotri.Surface(x, y, z, method).rasterize(geotri.Grid.from_bounds((0, 0, 1, 1), res=0.1))
-geotri.Mesh(x, y, edges=[[0, 1]]), geotri.BlockIndex(x, y), geotri.cross_validate(x, y, z, ["linear"])
+geotri.Mesh(x, y, edges=[[0, 1]]), geotri.BlockIndex(x, y)
+geotri.cross_validate(x, y, z, ["linear"])
 points = geotri.Points.from_columns(x, y, {"z": z}, crs="EPSG:32616")
 square = {"type": "Polygon", "coordinates": [[(0, 0), (1, 0), (1, 1), (0, 1)]]}
 list(geotri.Job(mask=square, breaklines=[(0, 0, 0), (1, 1, 1)]).raster(points).blocks())

@@ -52,6 +52,7 @@ class TextSource(Source):
         self.details["encoding"] = self._stream.wide or narrow_encoding(head)
         self.details["separator"] = self._dialect.name
         self._layout = find_layout(self, self._first_rows(lines), options)
+        self.declare_decimal(options.decimal)
         self._filtered = named_in(options.where or "", self.profiles)
         self._decimal = "," if file_marks(self) == {","} else "."
         self.details["decimal"] = "comma" if self._decimal == "," else "point"

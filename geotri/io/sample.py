@@ -1,4 +1,4 @@
-"""Surfaces written as vector files: values at other points, and the mesh itself."""
+"""A surface's values at other points, as a table or a layer."""
 
 from typing import Any
 
@@ -6,25 +6,12 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from geotri.errors import OptionError, count
+from geotri.errors import count
 from geotri.io.crs import transform
 from geotri.io.layers import LayerWriter, free_name
 from geotri.io.output import Output, StrPath
 from geotri.io.read import read_positions
-from geotri.io.request import Request
-from geotri.surface import Surface
-
-_RASTER_ONLY = {
-    "mask",
-    "product",
-    "res",
-    "dimensions",
-    "like",
-    "bounds",
-    "max_cells",
-    "dtype",
-    "nodata",
-}
+from geotri.io.surface_request import surface_request
 
 
 def sample(
@@ -45,7 +32,7 @@ def sample(
     The `at_` options say how to read `at`. The others are the input and surface options of
     `rasterize`. A place outside the hull gets an empty value.
     """
-    request = _request(source, options)
+    request = surface_request(source, options)
     writer = LayerWriter(Output(output, overwrite, [at, *request.files]))
     places = read_positions(at, x=at_x, y=at_y, columns=at_columns, layer=at_layer, crs=at_crs)
     job, points = request.load()
@@ -68,40 +55,6 @@ def sample(
     geometries = np.where(np.isnan(places.x), None, shapely.points(places.x, places.y))
     writer.write(table, geometries, "Point", places.crs or points.crs)
     return list(dict.fromkeys(notes))
-
-
-def export_mesh(
-    source: Any, output: StrPath, *, hull: bool = False, overwrite: bool = False, **options: Any
-) -> list[str]:
-    """Write the triangles with their heights, or with `hull` the convex hull, and return notes.
-
-    The options are the input options of `rasterize`, `max_edge` and those for breaklines.
-    """
-    request = _request(source, {"method": "linear", **options})
-    writer = LayerWriter(Output(output, overwrite, request.files))
-    job, points = request.load()
-    if len(points.fields) > 1:
-        raise OptionError("A mesh has one height at each point, so give one --field.")
-    (surface,) = job.surfaces(points).values()
-    polygons = _polygons(surface, hull)
-    table = pa.table({"id": np.arange(1, len(polygons) + 1)})
-    if writer.is_table:
-        table = table.append_column(
-            "wkt", pa.array(shapely.to_wkt(polygons, rounding_precision=-1))
-        )
-    writer.write(table, polygons, "Polygon" if hull else "Polygon Z", points.crs)
-    written = "the hull" if hull else count(len(polygons), "triangle")
-    return [*points.notes, *surface.notes, f"Wrote {written}."]
-
-
-def _polygons(surface: Surface, hull: bool) -> Any:
-    return np.array([surface.mesh.hull]) if hull else shapely.polygons(surface.facets())
-
-
-def _request(source: Any, options: dict[str, Any]) -> Request:
-    if stray := options.keys() & _RASTER_ONLY:
-        raise TypeError(f"unexpected keyword argument {min(stray)!r}")
-    return Request(source, **options)
 
 
 def _with_column(table: pa.Table, name: str, values: Any) -> pa.Table:

@@ -1,0 +1,36 @@
+"""The triangles or the hull, as a vector layer."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import shapely
+
+from geotri.errors import OptionError, count
+from geotri.io.layers import LayerWriter
+from geotri.io.output import Output, StrPath
+from geotri.io.surface_request import surface_request
+
+
+def export_mesh(
+    source: Any, output: StrPath, *, hull: bool = False, overwrite: bool = False, **options: Any
+) -> list[str]:
+    """Write the triangles with their heights, or with `hull` the convex hull, and return notes.
+
+    The options are the input options of `rasterize`, `max_edge` and those for breaklines.
+    """
+    request = surface_request(source, {"method": "linear", **options})
+    writer = LayerWriter(Output(output, overwrite, request.files))
+    job, points = request.load()
+    if len(points.fields) > 1:
+        raise OptionError("A mesh has one height at each point, so give one --field.")
+    (surface,) = job.surfaces(points).values()
+    polygons = np.array([surface.mesh.hull]) if hull else shapely.polygons(surface.facets())
+    table = pa.table({"id": np.arange(1, len(polygons) + 1)})
+    if writer.is_table:
+        table = table.append_column(
+            "wkt", pa.array(shapely.to_wkt(polygons, rounding_precision=-1))
+        )
+    writer.write(table, polygons, "Polygon" if hull else "Polygon Z", points.crs)
+    written = "the hull" if hull else count(len(polygons), "triangle")
+    return [*points.notes, *surface.notes, f"Wrote {written}."]

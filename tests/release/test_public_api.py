@@ -1,0 +1,75 @@
+"""The names that users' programs rely on. Add a line for each new one; never change or drop one."""
+
+import dataclasses
+import inspect
+from pathlib import Path
+
+import click
+
+import geotri
+from geotri.cli import main
+from geotri.io.validate import Findings
+from geotri.raster import BandReport, Block
+from geotri.validation.results import Blunder, Score
+
+RETURNED = [BandReport, Block, Blunder, Findings, Score]
+NOT_MADE_BY_USERS = [*RETURNED, geotri.Raster, geotri.Report, geotri.Validation]
+NOT_MADE_BY_USERS += [geotri.methods.Option]
+
+
+def arguments(name, function):
+    """A line for each argument, so that a new one leaves the other lines as they are."""
+    yield f"{name}()"
+    given = [
+        each for each in inspect.signature(function).parameters.values() if each.name != "self"
+    ]
+    for place, each in enumerate(given):
+        kind = place if each.kind is each.POSITIONAL_OR_KEYWORD else each.kind.name.lower()
+        default = "" if each.default is each.empty else f"={each.default!r}"
+        yield f"{name}({kind}: {each.name}{default})"
+
+
+def members(name, thing):
+    if not callable(thing):
+        yield name
+    elif not inspect.isclass(thing):
+        yield from arguments(name, thing)
+    elif issubclass(thing, BaseException):
+        yield from (f"{name} is {base.__name__}" for base in thing.__bases__)
+    else:
+        yield from [name] if thing in NOT_MADE_BY_USERS else arguments(name, thing)
+        fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
+        inherited = dir(tuple) if issubclass(thing, tuple) else ()
+        if thing is geotri.methods.Method or not issubclass(thing, geotri.methods.Method):
+            for each in {*dir(thing), *(field.name for field in fields)}.difference(inherited):
+                if not each.startswith("_"):
+                    yield from members(f"{name}.{each}", getattr(thing, each, None))
+
+
+def public_api():
+    for module in (geotri, geotri.methods):
+        for name in module.__all__:
+            yield from members(f"{module.__name__}.{name}", getattr(module, name))
+    for returned in RETURNED:
+        yield from members(returned.__name__, returned)
+    for place, (name, method) in enumerate(geotri.methods.METHODS.items()):
+        yield f"method {place}: {name}"
+        yield from (
+            f"method {name}:{o.name}={choice}" for o in method.options() for choice in o.choices
+        )
+    for name in main.list_commands(None):
+        command = main.get_command(None, name)
+        positional = [each for each in command.params if isinstance(each, click.Argument)]
+        yield " ".join(["geotri", name, *(each.human_readable_name for each in positional)])
+        for each in command.params:
+            for flag in () if each in positional else each.opts:
+                words = "" if each.is_flag else f" takes {each.nargs}"
+                yield f"geotri {name} {flag}{words}"
+                yield from (f"geotri {name} {flag} {c}" for c in getattr(each.type, "choices", ()))
+
+
+def test_the_public_api_is_the_pinned_one():
+    pinned = set(Path(__file__).with_name("public_api.txt").read_text().splitlines())
+    found = set(public_api())
+    assert sorted(pinned - found) == [], "released names are gone or changed"
+    assert sorted(found - pinned) == [], "new names: pin them, or make them private"
