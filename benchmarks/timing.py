@@ -5,7 +5,7 @@ import platform
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -38,7 +38,8 @@ def process(command: Sequence[object], runs: int = 5, **environment: str) -> tup
     """Return a whole process's best time in seconds, and its peak memory in MB. Needs GNU time."""
     with tempfile.NamedTemporaryFile("r") as peak:
         measured = ["time", "--format=%M", f"--output={peak.name}", *map(str, command)]
-        variables: Mapping[str, str] = {**os.environ, **environment}
+        # An installed package has its bytecode at hand.
+        variables = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", **environment}
         best = seconds(
             lambda: subprocess.run(measured, check=True, env=variables, stdout=subprocess.DEVNULL),
             runs,

@@ -110,8 +110,6 @@ def _fit_alike(
     for start in range(0, len(bands), at_once):
         with limit_threads(threads):
             surfaces = {band: fit(band) for band in bands[start : start + at_once]}
-        if layout and start + at_once >= len(bands):
-            layout.mesh.forget_rings()
         yield surfaces
 
 

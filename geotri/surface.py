@@ -93,7 +93,6 @@ class Surface:
             self._fit(
                 recipe, recipe.prepare(xs[kept], ys[kept], zs[kept], geographic, line, slopes)
             )
-        self._layout.mesh.forget_rings()
         self._threads = threads
         if not isinstance(kept, slice):
             self._left_out = np.flatnonzero(~kept)
@@ -125,6 +124,7 @@ class Surface:
         self._layout, self._z, self._lower, self._upper = layout, nodes.z, nodes.lower, nodes.upper
         self.method = recipe.method._resolve(nodes)
         self._interpolant = self.method._fit(nodes)
+        layout.mesh.forget_rings()
         chosen = () if self.method is recipe.method else (f"Chose the method {self.method}",)
         self.notes = notes + chosen
 

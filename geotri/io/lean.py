@@ -1,18 +1,26 @@
 """A quicker start for a process that geotri has to itself."""
 
+import atexit
+import gc
 import importlib
+import os
 import sys
 from types import ModuleType
 
 # pyogrio imports these wherever they are installed, though only its data frames need them.
-_UNNEEDED = ("pandas", "geopandas", "pyproj")
+_UNNEEDED = ("pandas", "geopandas", "pyproj", "shapely")
 _own_process = False
 
 
 def claim_process() -> None:
-    """Declare that nothing else in this process will want data frames from pyogrio."""
+    """Declare that this process runs one command of geotri's, and nothing else."""
     global _own_process
     _own_process = True
+    # Idle BLAS threads spin at start-up, on cores that geotri's own threads could use.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage, so collecting at the usual rate is wasted.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def load_pyogrio() -> ModuleType:

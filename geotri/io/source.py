@@ -14,7 +14,7 @@ from geotri.errors import GeotriError, GeotriWarning, InputError, count
 from geotri.io.cells import Profile
 from geotri.points import Rows
 
-BATCH_ROWS = 1 << 18
+BATCH_ROWS = 1 << 16
 SAMPLE_ROWS = 1000
 
 # A NumPy array of numbers, an Arrow array, or a list of cells.

@@ -76,6 +76,7 @@ class Cubic(Method):
     def _fit(self, nodes: Nodes) -> Interpolant:
         nodes = cut_along_hard_edges(nodes)
         gradient = self._slopes(nodes)
+        nodes.mesh.forget_rings()  # the next array is the peak of a job's memory
         inner = np.empty(len(nodes.mesh.vertex))
         split = self._scheme == Scheme.CLOUGH_TOCHER
         limits = {"lower": nodes.lower, "upper": nodes.upper, "guard": self.guard, "split": split}
