@@ -1,5 +1,6 @@
 """A table of points in a file, in spatial order and under a tree of boxes."""
 
+import mmap
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -36,7 +37,8 @@ class Bins:
     def open(cls, path: Path) -> "Bins":
         """Map the file, so that only the parts in use take memory."""
         try:
-            numbers = np.asarray(np.memmap(path, np.float64, "r"))
+            with path.open("rb") as file:
+                numbers = np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
             rows, columns = map(int, numbers[:2])
             levels, end = _levels(rows), 2 + rows * columns
             boxes = numbers[end:].reshape(levels[-1], 4)

@@ -3,7 +3,7 @@
 Tests against boxes may err only toward "yes". Tests against points are exact.
 """
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, fma
 from libc.stdint cimport int32_t, uint8_t
 
 from geotri._kernels.predicates cimport in_circle, orientation
@@ -43,16 +43,35 @@ ctypedef struct Search:
     double power
 
 
+cdef inline double lost_in_difference(double a, double b) noexcept nogil:
+    cdef double difference = a - b, b_part = a - difference
+    return (a - (difference + b_part)) + (b_part - b)
+
+
+cdef double thin_area(Point a, Point b, Point c) noexcept nogil:
+    """Twice the area, with the rounding errors of its differences and products put back."""
+    cdef double bx = b.x - a.x, by = b.y - a.y, cx = c.x - a.x, cy = c.y - a.y
+    cdef double product = by * cx
+    return fma(bx, cy, -product) - fma(by, cx, -product) + (
+        (lost_in_difference(b.x, a.x) * cy + bx * lost_in_difference(c.y, a.y))
+        - (lost_in_difference(b.y, a.y) * cx + by * lost_in_difference(c.x, a.x))
+    )
+
+
 cdef inline Circle circle_of(const Mesh* mesh, int32_t triangle) noexcept nogil:
     cdef const int32_t* corner = mesh.vertex + 3 * triangle
     cdef Point a = mesh.point[corner[0]], b = mesh.point[corner[1]], c = mesh.point[corner[2]]
     cdef double bx = b.x - a.x, by = b.y - a.y, cx = c.x - a.x, cy = c.y - a.y
     cdef double b2 = bx * bx + by * by, c2 = cx * cx + cy * cy
+    cdef double area = bx * cy - by * cx, area_error = DOUBT * (fabs(bx * cy) + fabs(by * cx))
+    if area < 100 * area_error:  # else every point in line with a sliver needs the exact test
+        area = thin_area(a, b, c)
+        area_error = DOUBT * (fabs(area) + area_error)
     return Circle(
         a, b, c,
-        max(bx * cy - by * cx, 0.0),
+        max(area, 0.0),
         Point(b2 * cy - c2 * by, c2 * bx - b2 * cx),
-        DOUBT * (fabs(bx * cy) + fabs(by * cx)),
+        area_error,
         Point(DOUBT * (b2 * fabs(cy) + c2 * fabs(by)), DOUBT * (c2 * fabs(bx) + b2 * fabs(cx))),
     )
 
