@@ -1,12 +1,13 @@
 """Dask workers: those of the caller's cluster, or local ones that last for one run."""
 
+import importlib.util
 import logging
 import os
 import subprocess
 import sys
 import tempfile
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -15,7 +16,7 @@ from typing import Any, TypeVar
 
 import dask
 import distributed
-from distributed.comm import get_address_host_port
+from distributed.comm.addressing import get_address_host_port
 
 from geotri.errors import GeotriError, OptionError
 from geotri.threads import limit_threads
@@ -49,8 +50,11 @@ class Workers:
         tasks: Sequence[Task],
         folder: Path,
         waiting: Callable[[], None],
-    ) -> Iterator[Result]:
-        """Yield `work(task)` in order, and call `waiting` a few times a second meanwhile."""
+    ) -> Generator[Result, None, None]:
+        """Yield `work(task)` in order, and call `waiting` a few times a second meanwhile.
+
+        Closing the generator drops the tasks that have not started.
+        """
         name = f"geotri-{uuid.uuid4().hex}"
         # As the result of a task, `work` is sent once, and is restored if its worker is lost.
         shared = self.client.submit(partial(_Work, work, folder, VERSION), key=name)
@@ -84,8 +88,6 @@ class Workers:
                 raise GeotriError("A worker ran out of memory. Lower --tile-points.") from None
             except distributed.CancelledError:
                 raise GeotriError("The Dask scheduler was lost, or cancelled the job.") from None
-            except ModuleNotFoundError as error:
-                raise GeotriError(f"The cluster lacks {error.name}. Install it there.") from None
             self.check()
             waiting()
 
@@ -96,6 +98,7 @@ def connect(scheduler: Any) -> Iterator[Workers]:
     if isinstance(scheduler, distributed.Client):
         if scheduler.status != "running":
             raise OptionError("The Dask Client is closed.")
+        _require_geotri(scheduler)
         yield Workers(scheduler)
         return
     if not isinstance(scheduler, str):
@@ -111,7 +114,22 @@ def connect(scheduler: Any) -> Iterator[Workers]:
     except OSError:
         raise GeotriError(f"No Dask scheduler answers at {scheduler}.") from None
     with client:
+        _require_geotri(client)
         yield Workers(client)
+
+
+def _require_geotri(client: Any) -> None:
+    """A process that cannot import a task would drop out of the cluster."""
+
+    def has_geotri() -> bool:  # being local, it is sent as code and not by name
+        return importlib.util.find_spec("geotri") is not None
+
+    answers = {"The Dask scheduler": client.run_on_scheduler(has_geotri)}
+    for address, answer in client.run(has_geotri, on_error="ignore").items():
+        answers[f"The worker at {address}"] = answer
+    for name, answer in answers.items():
+        if not answer:
+            raise GeotriError(f"{name} lacks geotri. Install version {VERSION} there.")
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """A tiled run from start to end: the steps in order, and the report on them."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -43,8 +44,13 @@ class Run:
     tile_points: int
     progress: Progress | None
     _done: int = field(default=0, init=False)
+    _submitted: ExitStack = field(default_factory=ExitStack, init=False)
 
     def write(self, writer: GeoTiffWriter) -> Report:
+        with self._submitted:  # a shared cluster must not go on with a run that has failed
+            return self._write(writer)
+
+    def _write(self, writer: GeoTiffWriter) -> Report:
         layers = self.request.read_shapes()
         specimen, chunks = self._read()
         job, notes = self.request.job_for(specimen.crs, layers)
@@ -182,9 +188,12 @@ class Run:
     ) -> Iterator[Result]:
         """Run tasks on the workers, while the progress moves through `span`."""
         results = self.workers.map(work, tasks, self.scratch.folder, self._tell)
+        self._submitted.enter_context(closing(results))
         for done, result in enumerate(results, start=1):
             if span:
                 self._advance(*span, done / len(tasks))
+            else:
+                self._tell()
             yield result
 
     def _advance(self, start: int, stop: int, share: float) -> None:

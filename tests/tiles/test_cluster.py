@@ -6,7 +6,6 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -14,10 +13,11 @@ import dask
 import distributed
 import psutil
 import pytest
+from tiles import scenes
+from tiles.waiting import wait_until
 
 import geotri
 from geotri.tiles.cluster import start_local
-from tiles import scenes
 
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(geotri.__file__).parents[1])}
 OPTIONS = {"res": 0.2, "src_crs": scenes.UTM}
@@ -41,14 +41,6 @@ def python(folder, *arguments, stderr=subprocess.DEVNULL):
         finally:
             if process.poll() is None:
                 process.kill()
-
-
-def wait_until(condition):
-    for _ in range(6000):
-        if condition():
-            return
-        time.sleep(0.02)
-    pytest.fail("It never happened.")
 
 
 def tiles_in(folder):
@@ -132,6 +124,14 @@ def test_a_scheduler_that_does_not_answer(source, tmp_path):
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         with pytest.raises(geotri.GeotriError, match=f"No Dask scheduler answers at {address}"):
             geotri.rasterize(source, tmp_path / "dem.tif", scheduler=address)
+
+
+def test_a_worker_without_geotri_is_named(source, tmp_path):
+    with start_local(1) as workers:
+        workers.client.wait_for_workers(1, timeout=120)
+        (address,) = workers.client.run(lambda: sys.modules.update(geotri=None))
+        with pytest.raises(geotri.GeotriError, match=f"worker at {address} lacks geotri"):
+            geotri.rasterize(source, tmp_path / "dem.tif", scheduler=workers.client)
 
 
 def test_workers_must_match_in_version(source, tmp_path, client, monkeypatch):

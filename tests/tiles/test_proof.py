@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import shapely
+from tiles import scenes
 
 import geotri
 from geotri.methods import GoodmanSaid, Linear
@@ -12,7 +13,6 @@ from geotri.tiles import convex
 from geotri.tiles.bins import Bins, inside
 from geotri.tiles.proof import ProvedMesh
 from geotri.tiles.shards import Shards
-from tiles import scenes
 
 
 def stored(folder, x, y, parts=5):

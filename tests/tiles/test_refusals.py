@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 import shapely
 from click.testing import CliRunner
+from readers.reader_tools import write_layer
+from tiles import scenes
 
 import geotri
 from geotri.cli import main
 from geotri.tiles import memory
-from readers.reader_tools import write_layer
-from tiles import scenes
 
 
 @pytest.fixture

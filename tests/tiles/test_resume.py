@@ -4,10 +4,11 @@ import re
 
 import numpy as np
 import pytest
+from tiles import scenes
+from tiles.waiting import wait_until
 
 import geotri
 from geotri.tiles.scratch import Scratch
-from tiles import scenes
 
 
 class Interrupted(Exception):
@@ -35,12 +36,13 @@ def job(client, tmp_path):
 
 
 @pytest.fixture
-def work(job, tmp_path):
+def work(job, client, tmp_path):
     """The folder of a run that was stopped among its tiles."""
     with pytest.raises(Interrupted) as stop:
         job(progress=stop_late)
     assert "dem.tif.work" in stop.value.__notes__[0]
     assert not (tmp_path / "dem.tif").exists()
+    wait_until(lambda: not client.futures)  # although `stop` keeps the run's frames alive
     return tmp_path / "dem.tif.work"
 
 
