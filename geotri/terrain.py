@@ -80,7 +80,8 @@ def _heights_along(mesh: Triangulation, pieces: Pieces, ends: Floats) -> tuple[I
 def _set_means(heights: Floats, vertex: Indices, height: Floats) -> None:
     """A line that passes through a vertex claims it twice, but its height counts once."""
     if len(vertex):
-        claims = np.unique(vertex + 1j * height)
+        claims = np.sort(vertex + 1j * height)
+        claims = claims[np.diff(claims, prepend=-1) != 0]
         starts = np.flatnonzero(np.diff(claims.real, prepend=-1))
         heights[claims.real[starts].astype(int)] = group_means(claims.imag, starts)
 

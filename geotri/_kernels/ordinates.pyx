@@ -5,7 +5,7 @@ from libc.stdint cimport int32_t, uint8_t
 from geotri._kernels.guard cimport Limits, corner_span, is_safe, tame
 from geotri._kernels.net cimport Field, Net, field_of, set_net
 from geotri._kernels.topology cimport (
-    following, is_ghost, is_joint, lowest_corner, precedes, previous, triangle_of
+    HARD, Mesh, following, is_ghost, is_joint, lowest_corner, precedes, previous, triangle_of
 )
 from geotri._kernels.wings cimport Edge, Joint, Pair, Wing, balance, edge_of, wing_of
 
@@ -121,6 +121,12 @@ cdef bint join(
     return creased
 
 
+cdef inline bint borders_hard_edge(const Mesh* mesh, int32_t half_edge) noexcept nogil:
+    cdef const uint8_t* own = mesh.constraint + 3 * triangle_of(half_edge)
+    cdef const uint8_t* other = mesh.constraint + 3 * triangle_of(mesh.twin[half_edge])
+    return (own[0] | own[1] | own[2] | other[0] | other[1] | other[2]) & HARD
+
+
 cdef int32_t join_plain(
     const Field* field, const Rules* rules, int32_t* batch, int32_t size, double* inner
 ) noexcept nogil:
@@ -133,13 +139,17 @@ cdef int32_t join_plain(
     cdef Joint joint
     cdef Pair pair
     cdef int32_t half_edge, left_over = 0
+    cdef bint is_done
     plain.mesh.constraint = NULL
     for half_edge in batch[:size]:
         pair = local_pair(&plain, GOODMAN_SAID, half_edge, &joint)
         inner[half_edge] = joint.edge.base + pair.left
         inner[plain.mesh.twin[half_edge]] = joint.edge.base + pair.right
+        is_done = is_safe(&limits, &joint, corner_span(&joint), pair)
+        if field.mesh.constraint:
+            is_done &= not borders_hard_edge(&field.mesh, half_edge)
         batch[left_over] = half_edge
-        left_over += not is_safe(&limits, &joint, corner_span(&joint), pair)
+        left_over += not is_done
     return left_over
 
 
@@ -194,7 +204,7 @@ def join_edges(
                         lone[lone_count] = edge
                         lone_count += 1
             if size > 186 or triangle == stop - 1:
-                if rules.scheme == GOODMAN_SAID and not field.mesh.constraint:
+                if rules.scheme == GOODMAN_SAID:
                     size = join_plain(&field, &rules, batch, size, &inner[0])
                 for k in range(size):
                     creases += join(&field, &rules, batch[k], &inner[0])

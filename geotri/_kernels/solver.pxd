@@ -40,7 +40,9 @@ ctypedef struct System:
 cdef inline System system_in(double* memory, Py_ssize_t room) noexcept nogil:
     cdef System system
     cdef int k
+    system.size = system.anchors = 0
     for k in range(3):
+        system.slope[k] = Point(0, 0)
         system.cardinal[k] = memory + k * room
     system.x = memory + 3 * room
     system.y = memory + 4 * room

@@ -25,7 +25,9 @@ def cut_along_hard_edges(nodes: Nodes) -> Nodes:
     if mesh.constraint is None:
         return nodes
     on_hull = mesh.twin[following(np.flatnonzero(mesh.vertex == GHOST))]
-    spokes = np.union1d(np.flatnonzero(mesh.constraint == HARD), on_hull)
+    spokes = np.append(
+        np.flatnonzero(mesh.constraint == HARD), on_hull[mesh.constraint[on_hull] != HARD]
+    )
     spokes = spokes[mesh.vertex[following(following(spokes))] != GHOST]
     numbers = mesh.vertex[spokes]
     copies = np.delete(np.arange(len(spokes)), np.unique(numbers, return_index=True)[1])
