@@ -13,6 +13,7 @@ import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
+import locket
 import pytest
 
 ROOT = Path(__file__).parents[2]
@@ -93,7 +94,9 @@ def build(tmp_path_factory):
     def build(*options: str) -> Path:
         archive = tmp_path_factory.mktemp("dist") / "plugin.zip"
         script = ROOT / "qgis_plugin/build.py"
-        subprocess.run([sys.executable, script, "--output", archive, *options], check=True)
+        # Parallel test workers share the build folder.
+        with locket.lock_file(str(tmp_path_factory.getbasetemp().parent / "plugin.lock")):
+            subprocess.run([sys.executable, script, "--output", archive, *options], check=True)
         return archive
 
     return build

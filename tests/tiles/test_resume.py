@@ -84,7 +84,7 @@ def test_a_run_resumes_from_its_finished_tiles(job, work, tmp_path):
         ({"where": "z > 40"}, set()),
         ({"lower": 27}, set()),
     ],
-    ids=str,
+    ids=lambda each: "+".join(sorted(each)),
 )
 def test_changed_options_are_noticed(job, work, tmp_path, options, still_good):
     notes, kept = finish(job, tmp_path, **options)
