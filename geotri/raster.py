@@ -57,7 +57,7 @@ class BandReport:
     name: str
     points: int = 0
     method: str | None = None
-    creases: int = 0
+    creases: int | None = 0  # None where they were not counted, as in tiles
     filled: int = 0
     minimum: float = math.nan
     maximum: float = math.nan

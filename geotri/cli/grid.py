@@ -55,6 +55,7 @@ def _as_settings(_context: click.Context, _option: click.Parameter, texts: Any) 
     callback=_as_settings,
     help="A GDAL creation option. May be repeated.",
 )
+@click.option("--preview", metavar="PNG", help="Also draw a shaded map, with the points.")
 @click.option("--tiled", is_flag=True, help="Work in tiles, for more points than memory holds.")
 @click.option("--scheduler", metavar="ADDRESS", help="Work in tiles on this Dask cluster.")
 @click.option(

@@ -29,6 +29,11 @@ _OPTIONS = (
         "id,lat,lon,rain.",
     ),
     click.option("--layer", metavar="NAME", help="The layer, or the sheet of a workbook."),
+    click.option(
+        "--decimal",
+        type=click.Choice(["point", "comma"]),
+        help="The decimal mark of numbers in text.  [default: detected]",
+    ),
     click.option("--where", metavar="SQL", help='Use only the rows that match, as in "depth > 0".'),
     click.option("--src-crs", metavar="CRS", help="The CRS of the points, such as EPSG:32616."),
     click.option(

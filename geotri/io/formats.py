@@ -134,13 +134,13 @@ def _expand(path: Path) -> list[Path]:
         raise InputError(f"{path}: there is no such file.")
     if not path.is_dir() or path.suffix.lower() == ".gdb":
         return [path]
-    files = sorted(file for file in path.iterdir() if _holds_points(file))
+    files = sorted(file for file in path.iterdir() if holds_points(file))
     if not files:
         raise InputError(f"{path}: the folder holds no files of points.")
     return files
 
 
-def _holds_points(file: Path) -> bool:
+def holds_points(file: Path) -> bool:
     suffix = (Path(file.stem) if file.suffix.lower() in PACKED else file).suffix.lower()
     known = suffix in _KINDS and (file.is_file() or suffix == ".gdb")
     return known and not _NOT_DATA.match(file.name)

@@ -8,18 +8,19 @@ from numpy.typing import DTypeLike
 
 from geotri.errors import OptionError
 from geotri.grid import MAX_CELLS, Grid
-from geotri.io.formats import _holds_points as holds_points
-from geotri.io.formats import is_frame
+from geotri.io.formats import holds_points, is_frame
 from geotri.io.geotiff import GeoTiffWriter
 from geotri.io.output import Output, StrPath
+from geotri.io.preview import check_preview, preview_raster
 from geotri.io.read_options import Names
 from geotri.io.request import Request
 from geotri.methods import Method
-from geotri.points import Missing
+from geotri.points import Missing, Points
 from geotri.raster import Progress, Report
 from geotri.tiles.memory import require_room, require_room_for_files
 from geotri.tiles.options import Tiled
 
+_WRITING = ("output", "cog", "creation_options", "preview", "overwrite", "progress")
 _TILING = ("tiled", "scheduler", "tile_points", "work_dir")
 
 
@@ -32,6 +33,7 @@ def rasterize(
     y: str | None = None,
     columns: str | Sequence[str] | None = None,
     layer: str | int | None = None,
+    decimal: str | None = None,
     where: str | None = None,
     src_crs: Any = None,
     missing: Missing = None,
@@ -56,6 +58,7 @@ def rasterize(
     nodata: float | None = None,
     cog: bool = False,
     creation_options: Mapping[str, Any] | None = None,
+    preview: StrPath | None = None,
     overwrite: bool = False,
     threads: int | None = None,
     tiled: bool = False,
@@ -75,7 +78,7 @@ def rasterize(
     or a `Client`. Scratch files go in a folder beside the output, or else in `work_dir`.
     """
     options = dict(locals())
-    for name in ("output", "cog", "creation_options", "overwrite", "progress", *_TILING):
+    for name in (*_WRITING, *_TILING):
         del options[name]
     tiled = tiled or scheduler is not None
     if not tiled and (tile_points is not None or work_dir is not None):
@@ -86,13 +89,28 @@ def rasterize(
     if holds_points(Path(output)):
         raise OptionError(f"{output} is named like a file of points. Name a .tif file to write.")
     writer = GeoTiffWriter(target, request.job._cell_type(), creation_options, cog, threads)
+    picture = None if preview is None else Output(preview, overwrite, request.files)
+    if picture:
+        check_preview(picture, target)
+
     if tiled:
         tiling = Tiled.checked(request, target.path, scheduler, tile_points, work_dir)
-        return tiling.write(writer, progress)
-    if not is_frame(source):
+        report, points = tiling.write(writer, progress), None
+    else:
+        report, points = _write_in_one_piece(request, writer, progress)
+    if picture:
+        preview_raster(picture, target.path, report, points)
+        report.notes.append(f"Wrote {picture.name}.")
+    return report
+
+
+def _write_in_one_piece(
+    request: Request, writer: GeoTiffWriter, progress: Progress | None
+) -> tuple[Report, Points]:
+    if not is_frame(request.source):
         require_room_for_files(request.source, request.reading)
     job, points = request.load()
     require_room(len(points))
     raster = job.raster(points)
     writer.write(raster, progress)
-    return raster.report
+    return raster.report, points

@@ -28,7 +28,7 @@ from geotri.validation.cross import Methods, checked_scheme, cross_validate, lis
 from geotri.validation.results import Validation, aligned
 
 _SURFACE = ("lower", "upper", "max_edge", "duplicates", "breaklines", "soft_breaklines", "threads")
-_SHARED_WITH_CHECK = ("field", "x", "y", "columns", "missing", "classes")
+_SHARED_WITH_CHECK = ("field", "x", "y", "columns", "decimal", "missing", "classes")
 _BLUNDERS_SHOWN = 10
 
 

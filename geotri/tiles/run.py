@@ -144,7 +144,7 @@ class Run:
                 continue
             bands[band] = _Sorted(key, shards, sample)
             report.bands[band].points = sum(chunk.counts[name] for chunk in own)
-            report.bands[band].method = str(recipe.method)
+            report.bands[band].method, report.bands[band].creases = str(recipe.method), None
             label = f"{name}: " if len(names) > 1 else ""
             report.notes += [label + note for note in recipe.merge_notes(repeats)]
         if not bands:

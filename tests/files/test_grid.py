@@ -11,6 +11,7 @@ import rasterio
 import rasterio.features
 import shapely
 from clouds import UTM, lattice
+from matplotlib.image import imread
 from rasters import ENVIRONMENT, HEIGHTS, PROGRAM, RAIN, cells, profile
 
 import geotri
@@ -262,3 +263,33 @@ def test_a_mask_that_cannot_be_meant_is_refused(plane):
 def test_a_raster_without_any_value_is_not_silent(plane):
     with pytest.warns(GeotriWarning, match="No cell centre"):
         geotri.rasterize(plane, "out.tif", res=5000)
+
+
+@pytest.mark.parametrize("tiled", [[], ["--tiled"]], ids=["whole", "tiled"])
+def test_a_preview_is_drawn_beside_the_raster(cli, plane, tiled):
+    assert "Wrote map.png" in cli("grid", plane, "out.tif", "--preview", "map.png", *tiled)
+    is_colored = np.ptp(imread("map.png")[..., :3], axis=2) > 0.1
+    assert is_colored.mean() > 0.4
+
+
+@pytest.mark.parametrize(
+    ("output", "preview", "cause"),
+    [
+        ("out.tif", "map.jpg", "must end in .png"),
+        ("out.tif", "old.png", "old.png exists"),
+        ("out.png", "out.png", "is the output too"),
+    ],
+)
+def test_a_bad_preview_is_refused_before_the_work(plane, output, preview, cause):
+    Path("old.png").touch()
+    with pytest.raises(InputError, match=cause):
+        geotri.rasterize(plane, output, preview=preview)
+    assert not Path(output).exists()
+
+
+@pytest.mark.parametrize(("mark", "value"), [("comma", 1.25), ("point", 1250)])
+def test_decimal_settles_an_ambiguous_number(cli, mark, value):
+    source = write_csv("x\ty\tz\n0\t0\t1,250\n9\t0\t1,250\n0\t9\t1,250\n")
+    assert "--decimal" in cli("grid", source, "out.tif", status=1)
+    cli("grid", source, "out.tif", "--src-crs", "EPSG:32616", "--decimal", mark)
+    assert np.nanmin(cells("out.tif")) == np.nanmax(cells("out.tif")) == value
