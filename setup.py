@@ -33,7 +33,8 @@ def compiler_flags(module: str) -> list[str]:
     if MSVC:
         return ["/O2", "/fp:precise", *["/arch:AVX2"] * avx2]
     flags = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
-    flags += ["--param=max-inline-insns-single=1000"]  # what is marked inline is meant to be
+    # What is marked inline is meant to be.
+    flags += ["--param=max-inline-insns-single=1000", "--param=large-function-insns=50000"]
     flags += ["-Wno-unused-function"]  # Cython writes converters that nothing calls
     debug = ["-O1", "-g", "-fsanitize=address"] if SANITIZE else ["-g0"]
     return [*flags, *debug, *["-mavx2"] * avx2]

@@ -13,6 +13,7 @@ from libc.stdint cimport int32_t, uint8_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
+from geotri._kernels.cache cimport fetch_mesh_ahead
 from geotri._kernels.predicates cimport in_circle, orientation
 from geotri._kernels.stack cimport Stack, pop, push
 from geotri._kernels.topology cimport (
@@ -222,6 +223,7 @@ def insert_in_region(
         with nogil:
             for k in range(new.shape[0]):
                 each = new[k]
+                fetch_mesh_ahead(&mesh, each, each + 1)
                 if triangle == BLOCKED:
                     triangle = first_slot(each - each % earlier_stride)
                     if not owns(&mesh, region, triangle):

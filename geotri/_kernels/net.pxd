@@ -9,6 +9,7 @@
 
 from libc.stdint cimport int32_t, uint8_t
 
+from geotri._kernels.cache cimport fetch_ahead
 from geotri._kernels.topology cimport HARD, Mesh, Point, constrained_mesh_of, following, previous
 
 ctypedef struct Field:
@@ -29,6 +30,14 @@ cdef inline Field field_of(
 ) noexcept nogil:
     cdef Mesh mesh = constrained_mesh_of(xy, vertex, twin, constraint)
     return Field(mesh, &z[0], <const Point*>&gradient[0, 0])
+
+
+cdef inline void fetch_values_ahead(
+    const Field* field, const double* inner, Py_ssize_t first, Py_ssize_t stop
+) noexcept nogil:
+    fetch_ahead(field.z, sizeof(double), first, stop)
+    fetch_ahead(field.gradient, sizeof(Point), first, stop)
+    fetch_ahead(inner, 6 * sizeof(double), first, stop)
 
 
 cdef inline double rise(Point gradient, Point start, Point end) noexcept nogil:

@@ -2,8 +2,9 @@
 
 from libc.stdint cimport int32_t, uint8_t
 
+from geotri._kernels.cache cimport fetch_mesh_ahead
 from geotri._kernels.guard cimport Limits, corner_span, is_safe, tame
-from geotri._kernels.net cimport Field, Net, field_of, set_net
+from geotri._kernels.net cimport Field, Net, fetch_values_ahead, field_of, set_net
 from geotri._kernels.topology cimport (
     HARD, Mesh, following, is_ghost, is_joint, lowest_corner, precedes, previous, triangle_of
 )
@@ -190,6 +191,9 @@ def join_edges(
     cdef int32_t triangle, edge, k, size = 0, lone_count = 0, creases = 0
     with nogil:
         for triangle in range(first, stop):
+            if triangle % 32 == 0:
+                fetch_mesh_ahead(&field.mesh, triangle // 2, triangle // 2 + 16)
+                fetch_values_ahead(&field, &inner[0], triangle // 2, triangle // 2 + 16)
             if not is_ghost(&field.mesh, triangle):
                 for edge in range(3 * triangle, 3 * triangle + 3):
                     if is_joint(&field.mesh, edge):

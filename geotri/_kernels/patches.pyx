@@ -5,7 +5,7 @@ from libc.stdint cimport int32_t, uint8_t
 from libc.string cimport memset
 
 from geotri._kernels.frame cimport Frame, Weights, frame_of, slope_from, weights_at
-from geotri._kernels.net cimport Field, Net, field_of, set_net
+from geotri._kernels.net cimport Field, Net, fetch_values_ahead, field_of, set_net
 from geotri._kernels.topology cimport Mesh, Point, mesh_of
 
 cdef enum:
@@ -199,6 +199,8 @@ def cubic_values(
         # Setting up many patches before using any lets their waits for memory overlap.
         while start[0] < size:
             runs = find_runs(&triangle[0], size, start)
+            place = triangle[start[0]] // 2
+            fetch_values_ahead(&field, &inner[0], place, place + RUNS // 2)
             for run in range(runs):
                 set_patch(&patch[run], &field, &inner[0], triangle[start[run]], form)
             for run in range(runs):

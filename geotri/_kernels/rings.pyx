@@ -6,6 +6,7 @@ is open, at the hull or between hard edges, is listed from its start and has one
 
 from libc.stdint cimport int32_t, uint8_t
 
+from geotri._kernels.cache cimport fetch_mesh_ahead
 from geotri._kernels.topology cimport (
     HARD, Mesh, constrained_mesh_of, constraint_on, following, is_ghost, is_joint, precedes,
     previous, triangle_of,
@@ -113,6 +114,7 @@ def fill(
     with nogil:
         while first < stop:
             end, size = min(first + TEAM, stop), 0
+            fetch_mesh_ahead(&mesh, first, end)
             for centre in range(first, end):
                 walker[size] = walker_at(&mesh, centre, leaving[centre], &start[0])
                 size += is_joint(&mesh, leaving[centre])

@@ -7,6 +7,7 @@ from libc.math cimport fabs
 from libc.stdint cimport int32_t, uint8_t
 from libc.stdlib cimport free
 
+from geotri._kernels.cache cimport fetch_ahead
 from geotri._kernels.locate cimport NOWHERE, SLIVER, SOLID, VOID, owner_of
 from geotri._kernels.predicates cimport orientation
 from geotri._kernels.stack cimport Stack
@@ -198,6 +199,7 @@ cdef void add_triangles(Scan* scan, Py_ssize_t first, Py_ssize_t stop) noexcept 
     cdef int k, count
     while first < stop:
         count = 0
+        fetch_ahead(scan.mesh.point, sizeof(Point), first // 2, (first + BATCH) // 2)
         while first < stop and count < BATCH:
             if scan.kind[first] == SOLID:
                 count += set_outline(scan, first, &outlines[count])

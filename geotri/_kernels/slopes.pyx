@@ -3,6 +3,7 @@
 from libc.math cimport sqrt
 from libc.stdint cimport int32_t
 
+from geotri._kernels.cache cimport fetch_ahead
 from geotri._kernels.frame cimport Frame, frame_of, slope_from
 from geotri._kernels.net cimport rise
 from geotri._kernels.topology cimport (
@@ -72,6 +73,10 @@ def along_edges(
     with nogil:
         while first < stop:
             end = min(first + BATCH, stop)
+            fetch_ahead(point, sizeof(Point), first, end)
+            fetch_ahead(&z[0], sizeof(double), first, end)
+            if far_slope:
+                fetch_ahead(far_slope, sizeof(Point), first, end)
             for centre in range(first, end):
                 sums[centre - first] = ring_equations(
                     point, &z[0], far_slope, centre, &neighbor[start[centre]],
