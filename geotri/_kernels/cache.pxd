@@ -17,7 +17,7 @@ cdef extern from *:
 
 cdef enum:
     LINE = 64  # bytes
-    LEAD = 1024  # vertices
+    LEAD = 2048  # vertices
 
 
 cdef inline void fetch_ahead(

@@ -4,6 +4,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int32_t, uint8_t
 from libc.stdlib cimport free
 
+from geotri._kernels.cache cimport fetch_ahead
 from geotri._kernels.stack cimport Stack, push
 from geotri._kernels.topology cimport (
     GHOST, Mesh, Point, following, is_ghost, lowest_corner, mesh_of, precedes, previous,
@@ -151,6 +152,7 @@ def classify(
     cdef Point a, b, c
     with nogil:
         for box in range(first, stop):
+            fetch_ahead(mesh.point, sizeof(Point), box * per_box // 2, (box + 1) * per_box // 2)
             left = bottom = INFINITY
             right = top = -INFINITY
             for triangle in range(box * per_box, min((box + 1) * per_box, kind.shape[0])):

@@ -80,12 +80,11 @@ def _uniform_points(piece: Any) -> Geometry | None:
     axes = _POINT_CODES.get(int(data[0, start - 4 : start].view("<u4")[0]), "")
     if data[0, 0] != 1 or data[0, start - 5] != 1 or size != start + 8 * len(axes):
         return None
-    if (data[:, :start] != data[0, :start]).any():
+    if any((byte != byte[0]).any() for byte in data[:, :start].T):
         return None
-    numbers = data[:, start:].view("<f8")
-    columns = []
-    for axis in range(3 if "z" in axes else 2):
-        column = np.full(len(piece), np.nan)
-        column[valid if piece.null_count else slice(None)] = numbers[:, axis]
-        columns.append(column)
+    columns = [each.copy() for each in data[:, start:].view("<f8").T[: 3 if "z" in axes else 2]]
+    if piece.null_count:
+        columns, stored = [np.full(len(piece), np.nan) for _ in columns], columns
+        for column, values in zip(columns, stored, strict=True):
+            column[valid] = values
     return Geometry(columns[0], columns[1], columns[2] if "z" in axes else None)
