@@ -10,6 +10,7 @@ from geotri.errors import InputError
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int32]
 Offsets = NDArray[np.intp]
+Rows = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Bytes = NDArray[np.uint8]
 Bounds = tuple[float, float, float, float]

@@ -3,7 +3,12 @@
 import importlib
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import ModuleType
+
+_collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
 class GeotriError(Exception):
@@ -24,10 +29,24 @@ class GeotriWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warn in the name of the first caller outside geotri."""
+    if (messages := _collected.get()) is not None:
+        messages.append(message)
+        return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("geotri."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, GeotriWarning, stacklevel=level)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Hold back this thread's warnings. Python's own filters would affect every thread."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
 
 
 def count(number: int, noun: str) -> str:

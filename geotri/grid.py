@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral, Real
@@ -116,7 +116,27 @@ def windows(grid: Grid, size: int = BLOCK) -> Iterator[Window]:
             )
 
 
+def in_crs(grid: Grid, crs: str | None) -> Grid:
+    """Give a grid the CRS of the points, if it has none. Refuse one that has another."""
+    if grid.crs is None:
+        return replace(grid, crs=crs)
+    if crs not in (None, grid.crs):
+        from geotri.io.crs import crs_name, same_crs
+
+        if not same_crs(crs, grid.crs):
+            raise InputError(
+                f"The points are in {crs_name(str(crs))}, but the grid is in {crs_name(grid.crs)}. "
+                "geotri.rasterize converts them, with dst_crs or like."
+            )
+    return grid
+
+
 def check_size(grid: Grid, bands: int = 1, max_cells: int = MAX_CELLS) -> None:
+    if min(grid.res) < 64 * math.ulp(max(map(abs, grid.bounds))):
+        raise InputError(
+            f"Cells of {min(grid.res):g} are too small to tell apart at these coordinates. "
+            "Use a larger --res."
+        )
     cells = grid.width * grid.height * bands
     if cells > max_cells:
         sensible = round_size(grid.res[0] * math.sqrt(cells / min(max_cells, 1e8)), up=True)
@@ -124,11 +144,6 @@ def check_size(grid: Grid, bands: int = 1, max_cells: int = MAX_CELLS) -> None:
         raise InputError(
             f"The raster would have {grid.width:,} x {grid.height:,} cells{layers} = {cells:,}, "
             f"over the limit of {int(max_cells):,}. Try --res {sensible:g}, or raise --max-cells."
-        )
-    if min(grid.res) < 64 * math.ulp(max(map(abs, grid.bounds))):
-        raise InputError(
-            f"Cells of {min(grid.res):g} are too small to tell apart at these coordinates. "
-            "Use a larger --res."
         )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from numbers import Real
 from typing import Any
@@ -21,6 +21,7 @@ from geotri.grid import (
     check_dimensions,
     check_res,
     check_size,
+    in_crs,
     round_size,
 )
 from geotri.mask import Mask
@@ -72,6 +73,8 @@ class Job:
             )
         if not isinstance(self.max_cells, Real) or not self.max_cells >= 1:
             raise OptionError(f"--max-cells must be 1 or more, not {self.max_cells!r}.")
+        if not isinstance(self.like, Grid | None):
+            raise OptionError("A job takes a Grid for like. Grid.from_raster makes one.")
         self._cell_type()
         for first, second in [
             ("res", "dimensions"),
@@ -119,6 +122,9 @@ class Job:
         """Fit a surface to each field of `points`. One with too few values is left out."""
         groups = fit_fields(points, self._recipe, self.threads)
         fitted = {band: surface for group in groups for band, surface in group.items()}
+        for band, surface in fitted.items():
+            surface._name, surface._crs = points.fields[band], points.crs
+            surface._threads = self.threads
         return {points.fields[band]: fitted[band] for band in sorted(fitted)}
 
     @cached_property
@@ -169,7 +175,7 @@ class Job:
 
     def _grid(self, extent: Bounds, points: int, crs: str | None, notes: list[str]) -> Grid:
         if self.like:
-            return replace(self.like, crs=self.like.crs or crs)
+            return in_crs(self.like, crs)
         left, bottom, right, top = bounds = Extent(extent) if self.bounds is None else self.bounds
         if self.dimensions is not None:
             width, height = self.dimensions

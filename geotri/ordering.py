@@ -88,6 +88,11 @@ class DuplicateError(InputError):
         super().__init__(repeats, first, second, pair)
         self.repeats, self.pair = repeats, pair
 
+    def among(self, index: Offsets) -> "DuplicateError":
+        """The same error for the larger set from which the points at `index` were taken."""
+        first, second = index[list(self.pair)]
+        return DuplicateError(self.repeats, f"point {first}", f"point {second}", (first, second))
+
     def __str__(self) -> str:
         return (
             f"Found {count(self.repeats, 'duplicate point')}, such as {self.args[2]}, which is at "

@@ -1,32 +1,21 @@
 """Points with values, as read from a file or a layer."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from geotri.arrays import Bounds, Extent, Flags, Floats, Offsets, as_columns
-from geotri.errors import InputError, OptionError, count, warn
-
-Rows = NDArray[np.int64]
-Missing = float | str | Iterable[float | str] | None
-
-_NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999)
-_SENTINELS = np.array(
-    [*_NINES[3:], *(-nines for nines in _NINES), -999.25, -8888, -32767, -32768, 32767, 65535]
-)
-_HUGE = 1e20  # fill values such as 9.97e36 and -3.4e38 start here
-
-
-class NoPoints(InputError):
-    """One input holds no usable points. A job with other inputs may go on."""
+from geotri.arrays import Bounds, Extent, Floats, Indices, Rows, as_columns, as_floats
+from geotri.cleaning import Cleaner, Missing
+from geotri.errors import InputError, count
+from geotri.plane import Plane
 
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Positions and values, with what is known about them.
+    """Positions and values, with what is known about them. See `from_columns` and `read_points`.
 
     Attributes:
         x, y: The coordinates, all finite. For geographic data, longitude and latitude.
@@ -35,8 +24,6 @@ class Points:
         crs: An authority code such as "EPSG:4326", or WKT; None if unknown.
         geographic: Whether x and y are degrees.
         rows: Each point's row in its source, for reports; None means 1, 2, 3 and so on.
-        sources: For each input, its name and what its rows are called, such as "line".
-        source_index: Each point's place in `sources`; None if there is only one.
         contours: For vertices of contours, the number of each one's line, as `Surface` takes it.
         notes: What was skipped or assumed in reading.
     """
@@ -49,10 +36,23 @@ class Points:
     crs: str | None = None
     geographic: bool = False
     rows: Rows | None = None
-    sources: tuple[tuple[str, str], ...] = ()
-    source_index: NDArray[np.int32] | None = None
     contours: Rows | None = None
     notes: tuple[str, ...] = ()
+    _sources: tuple[tuple[str, str], ...] = ()  # each input's name, and what its rows are called
+    _source_index: Indices | None = None  # each point's input, if there are several
+
+    def __post_init__(self) -> None:
+        # The kernels trust these shapes.
+        (x, y), z = as_columns(x=self.x, y=self.y), as_floats(self.z, "z")
+        if z.shape not in [(len(x), len(self.fields)), *[x.shape] * (len(self.fields) == 1)]:
+            raise InputError(
+                f"There are {count(len(x), 'point')} and {count(len(self.fields), 'field')}, "
+                f"but z has the shape {z.shape}."
+            )
+        for name in ("rows", "contours"):
+            _require_length(name, getattr(self, name), len(x))
+        for name, column in (("x", x), ("y", y), ("z", z)):
+            object.__setattr__(self, name, column)
 
     @classmethod
     def from_columns(
@@ -61,8 +61,8 @@ class Points:
         y: ArrayLike,
         values: Mapping[str, ArrayLike],
         *,
-        crs: str | None = None,
-        geographic: bool = False,
+        crs: Any = None,
+        geographic: bool | None = None,
         rows: ArrayLike | None = None,
         contours: ArrayLike | None = None,
         missing: Missing = None,
@@ -73,7 +73,8 @@ class Points:
 
         NaN, None, masked entries and the `missing` values are gaps. Rows with no position, or
         with no value in any field, are skipped and counted in `notes`. Messages name a row by
-        `source`, `row_name` and its number in `rows`.
+        `source`, `row_name` and its number in `rows`. `geographic` is taken from `crs` unless it
+        is given, which for an uncommon CRS needs pyproj.
         """
         if not values:
             raise InputError("At least one column of values is needed.")
@@ -81,11 +82,14 @@ class Points:
         xs, ys, *columns = as_columns(x=x, y=y, **named)
         numbers = np.asarray(np.arange(1, len(xs) + 1) if rows is None else rows, np.int64)
         lines = None if contours is None else np.asarray(contours, np.int64)
-        for name, given in (("rows", numbers), ("contours", lines)):
-            if given is not None and given.shape != xs.shape:
-                raise InputError(
-                    f"There are {count(len(xs), 'point')}, but {name} has {given.size}."
-                )
+        _require_length("rows", numbers, len(xs))
+        _require_length("contours", lines, len(xs))
+        if crs is not None and (geographic is None or not isinstance(crs, str)):
+            from geotri.io.crs import crs_text, is_geographic
+
+            crs = crs_text(crs)
+            geographic = is_geographic(crs) if geographic is None else geographic
+        geographic = bool(geographic)
         cleaner = Cleaner(tuple(map(str, values)), geographic, missing, source, row_name)
         xs, ys, zs, kept = cleaner.clean(xs, ys, columns, numbers)
         return cls(
@@ -97,7 +101,7 @@ class Points:
             geographic=geographic,
             rows=numbers[kept],
             contours=None if lines is None else lines[kept],
-            sources=((source, row_name),),
+            _sources=((source, row_name),),
             notes=tuple(cleaner.finish()),
         )
 
@@ -106,218 +110,24 @@ class Points:
 
     @property
     def bounds(self) -> Bounds:
-        """(left, bottom, right, top). `Grid.from_bounds` snaps these to the cell size."""
-        return Extent(map(float, (self.x.min(), self.y.min(), self.x.max(), self.y.max())))
+        """(left, bottom, right, top). `Grid.from_bounds` snaps these to the cell size.
+
+        Longitudes either side of 180° run on past it, as from 179 to 181.
+        """
+        x = Plane.around(self.x, self.y, self.geographic).unwrap(self.x)
+        return Extent(map(float, (x.min(), self.y.min(), x.max(), self.y.max())))
 
     def origin(self, index: int) -> str:
         """Say where a point came from, such as "gauges.csv, line 12"."""
         row = index + 1 if self.rows is None else self.rows[index]
-        if not self.sources:
+        if not self._sources:
             return f"row {row}"
-        name, row_name = self.sources[0 if self.source_index is None else self.source_index[index]]
+        name, row_name = self._sources[
+            0 if self._source_index is None else self._source_index[index]
+        ]
         return f"{name}, {row_name} {row}"
 
 
-def split_missing(missing: Missing) -> tuple[list[float], frozenset[str]]:
-    """Sort the values of `--missing` into numbers and case-folded words."""
-    if missing is None:
-        return [], frozenset()
-    numbers, words = [], set()
-    if isinstance(missing, str) or not isinstance(missing, Iterable):
-        missing = [missing]
-    for item in missing:
-        text = str(item).strip()
-        try:
-            numbers.append(float(text.replace(",", ".")))
-        except ValueError:
-            if not isinstance(item, str):
-                raise OptionError(f"--missing takes numbers or words, not {item!r}.") from None
-            words.add(text.casefold())
-        if "," in text:  # -9,999 may be meant either way, so it is also matched as written
-            words.add(text.casefold())
-    return numbers, frozenset(words)
-
-
-class Cleaner:
-    """Drops the unusable rows of one input, chunk by chunk, and keeps count."""
-
-    def __init__(
-        self,
-        fields: tuple[str, ...],
-        geographic: bool,
-        missing: Missing,
-        source: str,
-        row_name: str,
-    ) -> None:
-        self.fields = fields
-        self._geographic = geographic
-        self._missing = _with_single_precision(split_missing(missing)[0])
-        self._source = source
-        self._row_name = row_name
-        self._kept = 0
-        self._declared = 0
-        self._skipped: Counter[str] = Counter()
-        self._suspects: Counter[tuple[str, float]] = Counter()
-        self._first_row: dict[object, int] = {}
-
-    def clean(
-        self, x: Floats, y: Floats, columns: list[Floats], rows: Rows
-    ) -> tuple[Floats, Floats, Floats, Offsets | slice]:
-        """Return the usable x, y and z, and which of the given ones those are."""
-        kept: Offsets | slice = slice(None)
-        placed = self.placed(x, y, rows)
-        if not placed.all():
-            kept = np.flatnonzero(placed)
-            self._skip("no position", rows[~placed])
-            x, y, rows, columns = x[placed], y[placed], rows[placed], [c[placed] for c in columns]
-        columns = [
-            self._values(name, column, rows)
-            for name, column in zip(self.fields, columns, strict=True)
-        ]
-        empty = np.logical_and.reduce([np.isnan(column) for column in columns])
-        z = columns[0] if len(columns) == 1 else np.column_stack(columns)
-        if empty.any():
-            kept = np.flatnonzero(placed)[~empty]
-            self._skip("no value", rows[empty])
-            x, y, z, rows = x[~empty], y[~empty], z[~empty], rows[~empty]
-        self._kept += len(x)
-        self._note_stand_in_position(x, y, rows)
-        return x, y, z, kept
-
-    def placed(self, x: Floats, y: Floats, rows: Rows) -> Flags:
-        """Tell which rows have a position, and refuse positions that cannot be."""
-        placed: Flags = ~(np.isnan(x) | np.isnan(y))
-        for value in self._missing:
-            # One coordinate may equal a sentinel by chance, and (0, 0) is a real place.
-            if abs(value) >= 99:
-                placed &= (x != value) | (y != value)
-            if np.isinf(value) or (self._geographic and abs(value) > 360):
-                placed &= x != value
-            if np.isinf(value) or (self._geographic and abs(value) > 90):
-                placed &= y != value
-        self._refuse(placed & (np.isinf(x) | np.isinf(y)), x, y, rows, "is not finite.")
-        if self._geographic:
-            impossible = placed & ((np.abs(x) > 360) | (np.abs(y) > 90))
-            if impossible.any():
-                cause = _why_not_degrees(x[placed], y[placed])
-                problem = f"cannot be a longitude and a latitude. {cause}"
-                self._refuse(impossible, x, y, rows, problem)
-        return placed
-
-    @property
-    def saw_rows(self) -> bool:
-        return bool(self._kept or self._skipped)
-
-    def finish(self) -> list[str]:
-        """Warn of likely sentinels and return the notes. Raises NoPoints if nothing was kept."""
-        if not self._kept:
-            if self._skipped["no value"]:
-                cause = f"no {self._row_name} has a value in {', '.join(map(repr, self.fields))}"
-            else:
-                cause = f"no {self._row_name} has a position" if self._skipped else "it is empty"
-            raise NoPoints(f"{self._source} gives no points: {cause}.")
-        for (field, value), number in self._suspects.items():
-            where = f"{count(number, self._row_name)} {self._first((field, value), number)}"
-            if field:
-                warn(
-                    f"{self._source}: {field!r} is {_spelled(value)} in {where}, far from its "
-                    f"other values. If that means no data, add --missing {_spelled(value)}."
-                )
-            else:
-                mend = f"add --missing {_spelled(value)}" if value else "leave it out with --where"
-                warn(
-                    f"{self._source}: the position is ({value:g}, {value:g}) in {where}, far from "
-                    f"the other points. If that means no position, {mend}."
-                )
-        notes = [
-            f"Skipped {count(number, self._row_name)} with {reason} {self._first(reason, number)}."
-            for reason, number in self._skipped.items()
-        ]
-        if self._declared:
-            notes.insert(0, f"Took {count(self._declared, 'value')} as missing.")
-        return notes
-
-    def _values(self, field: str, column: Floats, rows: Rows) -> Floats:
-        if len(self._missing):
-            declared = np.isin(column, self._missing)
-            self._declared += int(declared.sum())
-            column = np.where(declared, np.nan, column)
-        if np.isinf(column).any():
-            index = np.isinf(column).argmax()
-            raise InputError(
-                f"{self._source}, {self._row_name} {rows[index]}: {field!r} is {column[index]}. "
-                f"If that means no data, add --missing {column[index]}."
-            )
-        for value in _likely_sentinels(column):
-            self._suspect(field, value, rows[column == value])
-        return column
-
-    def _note_stand_in_position(self, x: Floats, y: Floats, rows: Rows) -> None:
-        for value in np.intersect1d(x[x == y], [0, *_SENTINELS]).tolist():
-            there = (x == value) & (y == value)
-            xs, ys = x[~there] - value, y[~there] - value
-            with np.errstate(over="ignore"):
-                if len(xs) > 2 and np.hypot(xs, ys).min() > 3 * np.hypot(np.ptp(xs), np.ptp(ys)):
-                    self._suspect("", value, rows[there])
-
-    def _suspect(self, field: str, value: float, rows: Rows) -> None:
-        self._suspects[field, value] += len(rows)
-        self._first_row.setdefault((field, value), int(rows[0]))
-
-    def _skip(self, reason: str, rows: Rows) -> None:
-        self._skipped[reason] += len(rows)
-        self._first_row.setdefault(reason, int(rows[0]))
-
-    def _first(self, key: object, number: int) -> str:
-        return f"({'first: ' if number > 1 else ''}{self._row_name} {self._first_row[key]})"
-
-    def _refuse(self, bad: Flags, x: Floats, y: Floats, rows: Rows, problem: str) -> None:
-        if bad.any():
-            index = bad.argmax()
-            raise InputError(
-                f"{self._source}, {self._row_name} {rows[index]}: "
-                f"the position ({x[index]:.10g}, {y[index]:.10g}) {problem}"
-            )
-
-
-def _spelled(value: float) -> str:
-    """The shortest text that `--missing` matches with `value`."""
-    with np.errstate(over="ignore"):
-        single = np.float32(value)
-    return (str(single) if float(single) == value else repr(value)).removesuffix(".0")
-
-
-def _with_single_precision(numbers: ArrayLike) -> Floats:
-    """Add each number as a float32 field holds it: there, -99.9 is -99.90000153."""
-    exact = np.asarray(numbers, dtype=np.float64)
-    with np.errstate(over="ignore"):
-        single = exact.astype(np.float32)
-    return np.concatenate([exact, single[np.isfinite(single) & (single != exact)]])
-
-
-def _likely_sentinels(column: Floats) -> list[float]:
-    """Find customary no-data values that lie well outside all the other values."""
-    if not len(column):
-        return []
-    customary = _with_single_precision(_SENTINELS)
-    ends = np.array([np.fmin.reduce(column), np.fmax.reduce(column)])
-    if not ((ends[:, None] == customary).any() or (np.abs(ends) >= _HUGE).any()):
-        return []
-    marked = np.isin(column, customary) | (np.abs(column) >= _HUGE)
-    others = column[~marked & ~np.isnan(column)]
-    if not len(others):
-        return []
-    low, high = float(others.min()), float(others.max())
-    return [
-        value
-        for value in np.unique(column[marked]).tolist()[:5]
-        if max(low - value, value - high) > high - low or value < 0 <= low
-    ]
-
-
-def _why_not_degrees(x: Floats, y: Floats) -> str:
-    if np.abs(x).max() <= 90 and np.abs(y).max() <= 360 and np.mean(np.abs(y) > 90) > 0.2:
-        return "The two seem swapped: name the longitude with --x and the latitude with --y."
-    if np.mean((np.abs(x) > 360) | (np.abs(y) > 90)) < 0.5:
-        return "Correct it, or declare a number that means no position with --missing."
-    return "If the coordinates are projected, give their CRS with --src-crs."
+def _require_length(name: str, column: Rows | None, points: int) -> None:
+    if column is not None and np.shape(column) != (points,):
+        raise InputError(f"There are {count(points, 'point')}, but {name} has {np.size(column)}.")

@@ -165,12 +165,14 @@ class Raster:
     ) -> None:
         self.report, self.grid, self._source = report, report.grid, source
         self.dtype, self.nodata = cells.dtype, cells.nodata
+        self._first_notes = len(report.notes)
 
     def blocks(self, progress: Progress | None = None) -> Iterator[Block]:
         """Yield every cell of every band once, in blocks of up to 256 x 256.
 
         `progress(done, total)` is called with counts of cells; an exception from it cancels.
         """
+        del self.report.notes[self._first_notes :]  # those of an earlier pass
         bands = self.report.bands
         tallies = [Tally()] * len(bands)
         done, total = 0, self.grid.width * self.grid.height * len(bands)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from geotri import methods
 from geotri.arrays import Floats
+from geotri.cleaning import doubt_line_heights
 from geotri.contours import chord_middles
 from geotri.errors import InputError, OptionError, count, warn
 from geotri.layout import Layout
@@ -58,7 +59,7 @@ class Recipe:
         check_duplicate_rule(duplicates)
         method = methods.parse(method)
         if breaklines is not None or soft_breaklines is not None:
-            _require_line_support(method, "breaklines")
+            require_line_support(method, "breaklines")
         lines = Lines.of(breaklines, soft_breaklines)
         return cls(method, float(lower), float(upper), max_edge, duplicates, lines)
 
@@ -73,8 +74,9 @@ class Recipe:
     ) -> Prepared:
         """Build the mesh and its nodes, with whatever lines there are."""
         plane, lines = Plane.around(x, y, geographic), self.lines
+        doubt_line_heights(lines.ends[..., 2].ravel(), z)
         if contours is not None:
-            _require_line_support(self.method, "contours")
+            require_line_support(self.method, "contours")
             if gradients is not None:
                 raise OptionError("Give either gradients or contours, not both.")
             drawn, spots = Lines.through(np.column_stack([x, y, z]), contours)
@@ -164,7 +166,7 @@ def _drape(lines: Lines, method: Method, ground: Prepared) -> Lines:
     return lines[~lines.is_draped] + bare[placed]
 
 
-def _require_line_support(method: Method, lines: str) -> None:
+def require_line_support(method: Method, lines: str) -> None:
     if not method._takes_breaklines:
         able = (name for name, each in methods.METHODS.items() if each()._takes_breaklines)
         raise OptionError(

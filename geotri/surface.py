@@ -13,9 +13,10 @@ from geotri import methods
 from geotri.arrays import Flags, Floats, Offsets, as_columns, as_floats, as_queries, require_finite
 from geotri.cells import CellType
 from geotri.errors import InputError, OptionError, count, warn
-from geotri.grid import Grid, Window, check_size, windows
+from geotri.grid import Grid, Window, check_size, in_crs, windows
 from geotri.mesh import Mesh
 from geotri.methods.base import Method
+from geotri.ordering import DuplicateError
 from geotri.raster import Painter
 from geotri.recipe import Prepared, Recipe
 from geotri.threads import for_ranges, in_parallel, limit_threads
@@ -53,6 +54,7 @@ class Surface:
     """
 
     _name = "z"  # of the band that it is written as
+    _crs: str | None = None
     _threads: int | None = None
     _left_out: Offsets = np.empty(0, np.intp)  # the caller's points without a value
 
@@ -88,11 +90,13 @@ class Surface:
         if slopes is not None:
             slopes = slopes[kept]
             require_finite(slopes, "gradients")
+        line = None if line is None else line[kept]
         with limit_threads(threads):
-            line = None if line is None else line[kept]
-            self._fit(
-                recipe, recipe.prepare(xs[kept], ys[kept], zs[kept], geographic, line, slopes)
-            )
+            try:
+                prepared = recipe.prepare(xs[kept], ys[kept], zs[kept], geographic, line, slopes)
+            except DuplicateError as error:
+                raise error.among(np.arange(len(zs))[kept]) from None
+            self._fit(recipe, prepared)
         self._threads = threads
         if not isinstance(kept, slice):
             self._left_out = np.flatnonzero(~kept)
@@ -110,7 +114,7 @@ class Surface:
         options.setdefault("geographic", points.geographic)
         options.setdefault("contours", points.contours)
         surface = cls(points.x, points.y, points.z.ravel(), method, **options)
-        surface._name = points.fields[0]
+        surface._name, surface._crs = points.fields[0], points.crs
         return surface
 
     @classmethod
@@ -170,7 +174,7 @@ class Surface:
 
         Cells outside the hull are `nodata`: by default NaN, or an extreme of an integer `dtype`.
         """
-        painter = Painter(grid, CellType.of(dtype, nodata))
+        painter = Painter(in_crs(grid, self._crs), CellType.of(dtype, nodata))
         check_size(grid)
         self._interpolant.check_cost(grid.width * grid.height)
         raster = np.empty(grid.shape, painter.cells.dtype)

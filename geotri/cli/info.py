@@ -14,13 +14,13 @@ from geotri.cli.input_options import input_options
 @click.argument("path", metavar="INPUT")
 @input_options
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
-def command(path: str, as_json: bool, src_crs: str | None, **options: Any) -> None:
+def command(path: str, as_json: bool, **options: Any) -> None:
     """Show what geotri sees in a file.
 
     Lists the format as detected, the columns, lidar classes, bounds, CRS and point spacing, and
     any option that is needed to read the file.
     """
-    report = geotri.describe(path, crs=src_crs, **options)
+    report = geotri.describe(path, **options)
     click.echo(json.dumps(report, indent=2) if as_json else "\n".join(_lines(report)))
 
 

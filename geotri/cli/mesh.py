@@ -18,4 +18,4 @@ from geotri.cli.input_options import input_options
 @common.running_options
 def command(source: tuple[str, ...], output: str, quiet: bool, **options: Any) -> None:
     """Write the triangles or the hull as a vector layer."""
-    common.tell(geotri.export_mesh(source, output, **options), quiet)
+    common.tell(geotri.export_mesh(source, output, **options).notes, quiet)

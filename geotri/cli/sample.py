@@ -26,4 +26,4 @@ def command(source: tuple[str, ...], at: str, output: str, quiet: bool, **option
 
     OUTPUT gets the rows of AT, with a new column for each field.
     """
-    common.tell(geotri.sample(source, at, output, **options), quiet)
+    common.tell(geotri.sample(source, at, output, **options).notes, quiet)

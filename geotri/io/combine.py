@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from geotri.arrays import Rows
 from geotri.errors import InputError
 from geotri.io import names
 from geotri.io.crs import crs_name, height_unit, reproject, same_crs
 from geotri.io.read_options import ReadOptions
 from geotri.io.source import listing
-from geotri.points import Points, Rows
+from geotri.points import Points
 
 
 def join_chunks(chunks: list[Points]) -> Points:
@@ -108,7 +109,7 @@ def join_inputs(parts: list[Points], empty: list[str]) -> Points:
             z[:, [fields.index(name) for name in part.fields]] = part.z.reshape(len(part), -1)
             if lacking := [name for name in fields if name not in part.fields]:
                 notes.append(f"Has no {listing(lacking)}.")
-            part = replace(part, z=z)
+            part = replace(part, z=z, fields=fields)
         widened.append(part)
         for note in notes:
             by_note.setdefault(note, []).append(_name(part))
@@ -118,13 +119,12 @@ def join_inputs(parts: list[Points], empty: list[str]) -> Points:
     ]
     return replace(
         join_chunks(widened),
-        fields=fields,
         crs=parts[0].crs,
-        sources=tuple(part.sources[0] for part in parts),
-        source_index=np.repeat(np.arange(len(parts), dtype=np.int32), list(map(len, parts))),
+        _sources=tuple(part._sources[0] for part in parts),
+        _source_index=np.repeat(np.arange(len(parts), dtype=np.int32), list(map(len, parts))),
         notes=(*empty, *notes),
     )
 
 
 def _name(points: Points) -> str:
-    return points.sources[0][0]
+    return points._sources[0][0]

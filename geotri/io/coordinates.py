@@ -7,10 +7,10 @@ import numpy as np
 
 from geotri.arrays import Floats
 from geotri.io import names
-from geotri.io.cells import is_gap, tidy
 from geotri.io.numbers import NumberReader, as_cells
 from geotri.io.read_options import ReadOptions
 from geotri.io.source import Batch, Source, listing
+from geotri.io.spelling import is_gap, tidy
 
 _SIGNS = {
     "x": {"e": 1.0, "east": 1.0, "w": -1.0, "west": -1.0},

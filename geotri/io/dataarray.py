@@ -6,7 +6,7 @@ from numpy.typing import DTypeLike
 
 from geotri.cells import CellType
 from geotri.errors import import_extra
-from geotri.grid import Grid
+from geotri.grid import Grid, in_crs
 from geotri.io.crs import crs_text
 from geotri.surface import Surface
 
@@ -15,6 +15,7 @@ def to_dataarray(surface: Surface, grid: Grid, dtype: DTypeLike) -> Any:
     import pyproj
 
     xarray = import_extra("xarray", "xarray", "Surface.to_xarray")
+    grid = in_crs(grid, surface._crs)
     mapping = {"GeoTransform": " ".join(map(repr, grid.transform.to_gdal()))}
     if grid.crs:
         mapping |= pyproj.CRS(crs_text(grid.crs)).to_cf()

@@ -1,54 +1,52 @@
 """What geotri sees in a file, for `geotri info`."""
 
-import warnings
 from contextlib import suppress
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from geotri.errors import GeotriWarning, InputError
+from geotri.cleaning import Cleaner
+from geotri.errors import InputError, collected_warnings
 from geotri.io.choose import choose_position
 from geotri.io.crs import crs_name
 from geotri.io.extract import Locator, point_chunks
-from geotri.io.formats import Kind, StrPath, open_source
+from geotri.io.inputs import Input
+from geotri.io.keywords import InputOptions, checked
 from geotri.io.names import is_id
 from geotri.io.numbers import NumberReader
-from geotri.io.read import plan_inputs
 from geotri.io.read_options import ReadOptions
 from geotri.io.source import Batch, SeveralLayers, Source
 from geotri.io.spacing import Footprint
-from geotri.points import Cleaner
 
 
-def describe(path: StrPath | Any, **options: Any) -> dict[str, Any]:
-    """Report what is detected in one input. Takes the options of `read_points`.
+def describe(source: Any, **options: Unpack[InputOptions]) -> dict[str, Any]:
+    """Report what is detected in one input. Takes the input options of `rasterize`.
 
     The result holds only what JSON can. Where a table opens but `read_points` would refuse it,
     the message is under "problem", beside all that can be told nonetheless.
     """
-    ((item, kind, checked),) = plan_inputs(path, ReadOptions.checked(**options), single=True)
+    reading = checked(options, InputOptions)
+    given = Input.single(source, ReadOptions.checked(crs=reading.pop("src_crs", None), **reading))
     report: dict[str, Any] = {
-        "source": "the data frame" if kind == "frame" else str(item),
-        "format": kind,
+        "source": "the data frame" if given.kind == "frame" else str(given.item),
+        "format": given.kind,
         "detected": {},
         **dict.fromkeys(("x", "y", "crs", "crs_name", "points", "bounds", "spacing")),
         "geographic": False,
         **{key: [] for key in ("fields", "columns", "classes", "notes", "warnings")},
         "problem": None,
     }
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", GeotriWarning)
+    with collected_warnings() as messages:
         try:
-            _fill(report, item, kind, checked)
+            _fill(report, given)
         except SeveralLayers as error:
             report |= {"detected": {"layers": error.layers}, "problem": str(error)}
-    texts = (str(item.message) for item in caught if item.category is GeotriWarning)
-    report["warnings"] = list(dict.fromkeys(texts))
+    report["warnings"] = list(dict.fromkeys(messages))
     return report
 
 
-def _fill(report: dict[str, Any], item: Any, kind: Kind, options: ReadOptions) -> None:
-    source = open_source(item, kind, options)
+def _fill(report: dict[str, Any], given: Input) -> None:
+    source, options = given.open(), given.options
     footprint = Footprint()
     try:
         for chunk in point_chunks(source, options):
@@ -59,7 +57,7 @@ def _fill(report: dict[str, Any], item: Any, kind: Kind, options: ReadOptions) -
         report["problem"] = str(error)
         footprint = Footprint()
         with suppress(InputError):
-            footprint = _positions_alone(report, open_source(item, kind, options), options)
+            footprint = _positions_alone(report, given.open(), options)
     with suppress(InputError):
         position = choose_position(source, options)
         report |= {"x": position.x or position.wkt, "y": position.y or position.wkt}
@@ -69,10 +67,10 @@ def _fill(report: dict[str, Any], item: Any, kind: Kind, options: ReadOptions) -
     if footprint.count:
         report |= {"points": footprint.count, "bounds": footprint.bounds}
         report["spacing"] = footprint.spacing(report["geographic"])
-    if kind == "lidar":  # a score of dimensions, of which few are ever wanted
+    if given.kind == "lidar":  # a score of dimensions, of which few are ever wanted
         report["detected"]["dimensions"] = list(source.profiles)
     else:
-        report["columns"] = _columns(open_source(item, kind, options), options)
+        report["columns"] = _columns(given.open(), options)
 
 
 def _positions_alone(report: dict[str, Any], source: Source, options: ReadOptions) -> Footprint:

@@ -1,25 +1,31 @@
 """The triangles or the hull, as a vector layer."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pyarrow as pa
 import shapely
 
 from geotri.errors import OptionError, count
-from geotri.io.layers import LayerWriter
+from geotri.io.keywords import MeshOptions, checked
+from geotri.io.layers import LayerReport, LayerWriter
 from geotri.io.output import Output, StrPath
-from geotri.io.surface_request import surface_request
+from geotri.io.request import Request
 
 
 def export_mesh(
-    source: Any, output: StrPath, *, hull: bool = False, overwrite: bool = False, **options: Any
-) -> list[str]:
-    """Write the triangles with their heights, or with `hull` the convex hull, and return notes.
+    source: Any,
+    output: StrPath,
+    *,
+    hull: bool = False,
+    overwrite: bool = False,
+    **options: Unpack[MeshOptions],
+) -> LayerReport:
+    """Write the triangles with their heights, or with `hull` the convex hull.
 
-    The options are the input options of `rasterize`, `max_edge` and those for breaklines.
+    The options are the input options of `rasterize`, and those that shape its mesh.
     """
-    request = surface_request(source, {"method": "linear", **options})
+    request = Request(source, method="linear", **checked(options, MeshOptions))
     writer = LayerWriter(Output(output, overwrite, request.files))
     job, points = request.load()
     if len(points.fields) > 1:
@@ -33,4 +39,4 @@ def export_mesh(
         )
     writer.write(table, polygons, "Polygon" if hull else "Polygon Z", points.crs)
     written = "the hull" if hull else count(len(polygons), "triangle")
-    return [*points.notes, *surface.notes, f"Wrote {written}."]
+    return LayerReport(rows=len(table), notes=[*points.notes, *surface.notes, f"Wrote {written}."])

@@ -7,19 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from geotri.arrays import Flags, Floats
+from geotri.arrays import Flags, Floats, Rows
+from geotri.cleaning import Cleaner, NoPoints
 from geotri.errors import warn
-from geotri.io.cells import is_gap, tidy
 from geotri.io.choose import choose_crs, choose_fields, choose_position, value_candidates
 from geotri.io.coordinates import CoordinateReader
 from geotri.io.crs import WGS84, is_geographic, odd_angular_unit, transform
-from geotri.io.layout import OTHER_TABLE
+from geotri.io.header import OTHER_TABLE
 from geotri.io.numbers import NumberReader, as_cells
 from geotri.io.read_options import ReadOptions
 from geotri.io.source import Batch, Geometry, Source, listing
+from geotri.io.spelling import is_gap, tidy
 from geotri.io.where import RowFilter
 from geotri.io.wkb import NOT_POINTS, from_shapes
-from geotri.points import Cleaner, NoPoints, Points, Rows
+from geotri.points import Points
 
 _STARTS_AS_NUMBER = re.compile(r"[-+(.]?\d")
 
@@ -172,7 +173,7 @@ def point_chunks(source: Source, options: ReadOptions) -> Iterator[Points]:
             geographic=locator.geographic,
             rows=rows[kept],
             contours=None if found.lines is None else found.lines[kept],
-            sources=((source.name, source.row_name),),
+            _sources=((source.name, source.row_name),),
         )
     if latest is None and not cleaner.saw_rows and (cause := _why_empty(source, options)):
         raise NoPoints(f"{source.name} gives no points: {cause}")

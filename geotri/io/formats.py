@@ -11,12 +11,12 @@ from typing import Any, Literal
 
 from geotri.errors import InputError, OptionError
 from geotri.io.lean import load_pyogrio
+from geotri.io.output import StrPath
 from geotri.io.read_options import ReadOptions
 from geotri.io.source import Source
 from geotri.io.text.stream import PACKED, wide_encoding
 
 Kind = Literal["text", "workbook", "vector", "parquet", "lidar", "frame"]
-StrPath = str | os.PathLike[str]
 
 _SUFFIXES: dict[Kind, str] = {
     "text": ".csv .tsv .txt .xyz .asc .dat .pts .pnezd .penzd .nez .prn .psv",
@@ -134,13 +134,13 @@ def _expand(path: Path) -> list[Path]:
         raise InputError(f"{path}: there is no such file.")
     if not path.is_dir() or path.suffix.lower() == ".gdb":
         return [path]
-    files = sorted(file for file in path.iterdir() if holds_points(file))
+    files = sorted(file for file in path.iterdir() if _holds_points(file))
     if not files:
         raise InputError(f"{path}: the folder holds no files of points.")
     return files
 
 
-def holds_points(file: Path) -> bool:
+def _holds_points(file: Path) -> bool:
     suffix = (Path(file.stem) if file.suffix.lower() in PACKED else file).suffix.lower()
     known = suffix in _KINDS and (file.is_file() or suffix == ".gdb")
     return known and not _NOT_DATA.match(file.name)

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from geotri.io.cells import Profile
-from geotri.io.layout import cell_text
+from geotri.io.header import cell_text
 from geotri.io.names import distinct_names
 from geotri.io.numbers import as_cells
 from geotri.io.read_options import ReadOptions
 from geotri.io.source import BATCH_ROWS, SAMPLE_ROWS, Batch, Column, Source, row_range
+from geotri.io.spelling import Profile
 from geotri.io.wkb import from_shapes
 
 

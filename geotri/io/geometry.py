@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import shapely
 
+from geotri.cleaning import Missing, is_declared
 from geotri.errors import InputError, OptionError, count
 from geotri.io.crs import same_crs, transform
 from geotri.io.lean import load_pyogrio
+from geotri.io.names import is_height
 
-_HEIGHT_NAMES = ("z", "elev", "elevation", "height")
 _PARTS_OF_MASK = 200  # a straight edge bends in another CRS, so long ones are divided
 
 
@@ -51,14 +52,16 @@ class Shapes:
         return shapely.transform(geometries, move, include_z=True)
 
 
-def as_shapes(source: Any, option: str, field: str | None = None) -> Shapes | None:
+def as_shapes(source: Any, option: str, field: str | None, missing: Missing) -> Shapes | None:
     """Read `source` if it is a file or a GeoDataFrame. Other geometries have no CRS to mind."""
     if isinstance(source, str | os.PathLike):
-        return _select(str(source), option, field, *_read(Path(source), option))
+        return _select(str(source), option, field, missing, *_read(Path(source), option))
     if hasattr(source, "geometry") and hasattr(source, "crs"):
         names = [name for name in getattr(source, "columns", ()) if name != source.geometry.name]
         columns = {name: source[name].to_numpy() for name in names}
-        return _select(option, option, field, source.geometry.to_numpy(), source.crs, columns)
+        return _select(
+            option, option, field, missing, source.geometry.to_numpy(), source.crs, columns
+        )
     if field is not None:
         raise OptionError(f"--breakline-field needs {option} to be a file or a GeoDataFrame.")
     return None
@@ -103,7 +106,13 @@ def _read(path: Path, option: str) -> tuple[Any, Any, dict[str, Any]]:
 
 
 def _select(
-    name: str, option: str, field: str | None, geometries: Any, crs: Any, columns: dict[str, Any]
+    name: str,
+    option: str,
+    field: str | None,
+    missing: Missing,
+    geometries: Any,
+    crs: Any,
+    columns: dict[str, Any],
 ) -> Shapes:
     """Keep the polygons of a mask, or the lines and outlines of breaklines with their heights."""
     parts, feature = shapely.get_parts(geometries, return_index=True)
@@ -120,17 +129,17 @@ def _select(
     if kind == "polygon":
         return Shapes(name, shapely.force_2d(parts), crs, tuple(notes))
     if field is None and not shapely.has_z(parts).any():
-        field = next((each for each in columns if str(each).lower() in _HEIGHT_NAMES), None)
+        field = next((each for each in columns if is_height(str(each))), None)
         origin = f"their heights from {field!r}" if field else "no heights, so they were draped"
         notes.append(f"The lines of {name} {'take' if field else 'have'} {origin}.")
+    xyz, part = shapely.get_coordinates(parts, include_z=True, return_index=True)
     if field is not None:
-        heights, parts = _heights(name, field, columns)[feature], shapely.force_2d(parts)
-        known = ~np.isnan(heights)
-        parts[known] = shapely.force_3d(parts[known], heights[known])
-        if not known.all():
-            notes.append(
-                f"Draped {count(int((~known).sum()), 'line')} of {name} with no {field!r}."
-            )
+        xyz[:, 2] = _heights(name, field, columns)[feature[part]]
+    if field is not None or not np.isnan(xyz[:, 2]).all():
+        xyz[is_declared(xyz[:, 2], missing), 2] = np.nan
+        if draped := len(np.unique(part[np.isnan(xyz[:, 2])])):
+            notes.append(f"Draped {count(draped, 'line')} of {name} with no {field or 'Z'!r}.")
+        parts = shapely.set_coordinates(shapely.force_3d(parts), xyz)
     return Shapes(name, parts, crs, tuple(notes))
 
 

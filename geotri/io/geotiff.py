@@ -19,7 +19,7 @@ from rasterio.windows import Window
 from geotri.bands import paint
 from geotri.cells import CellType
 from geotri.errors import InputError, OptionError, warn
-from geotri.grid import Grid, check_size
+from geotri.grid import Grid, check_size, in_crs
 from geotri.io.output import Output, StrPath
 from geotri.raster import BandReport, Painter, Progress, Raster, Report, geotiff_options
 from geotri.surface import Surface
@@ -53,6 +53,7 @@ def write_geotiff(
         creation_options: GDAL's options, such as {"COMPRESS": "ZSTD"}.
         cog: Whether to write a Cloud Optimized GeoTIFF, with overviews.
     """
+    grid = in_crs(grid, surface._crs)
     painter = Painter(grid, CellType.of(dtype, nodata))
     check_threads(threads)
     check_size(grid)
@@ -83,6 +84,9 @@ class GeoTiffWriter:
         cog: bool,
         threads: int | None,
     ) -> None:
+        # With `geotri grid *.laz --overwrite`, a forgotten output would be the last of the inputs.
+        if Path(output.name).suffix.lower() not in (".tif", ".tiff"):
+            raise OptionError(f"{output.name}: the output is a GeoTIFF, so name a .tif file.")
         self._output, self._cog = output, cog
         given = {str(k).upper(): str(v) for k, v in (creation_options or {}).items()}
         self._plain = geotiff_options(cells.dtype, threads or thread_count())
@@ -107,9 +111,7 @@ class GeoTiffWriter:
                     # A COG's layout can only be made by copying a finished file.
                     plain = path.with_name("plain.partial")
                     _write(plain, raster, self._plain, progress)
-                    # The mean of two bearings is not a bearing.
-                    resampling = "NEAREST" if raster.report.product == "aspect" else "AVERAGE"
-                    options = {"RESAMPLING": resampling, **self._options}
+                    options = {"RESAMPLING": _resampling(raster.report), **self._options}
                     rasterio.shutil.copy(plain, path, driver="COG", **options)
                     plain.unlink()
                     _check_whole(path, options)
@@ -131,6 +133,12 @@ class GeoTiffWriter:
                 complaints.append(str(error))
         if complaints:
             raise OptionError(f"--co: {complaints[0].rpartition(' in ')[2].rstrip('.')}.")
+
+
+def _resampling(report: Report) -> str:
+    """The mean of two bearings is not a bearing, nor that of two classes a class."""
+    has_classes = any(band.method == "nearest" for band in report.bands)
+    return "NEAREST" if has_classes or report.product == "aspect" else "AVERAGE"
 
 
 def _write(

@@ -3,6 +3,7 @@
 import csv
 import json
 import warnings
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,14 @@ _DRIVERS = {
     ".dxf": "DXF",
 }
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LayerReport:
+    """How many rows were written, and notes on what was skipped, merged, assumed or chosen."""
+
+    rows: int
+    notes: list[str]
 
 
 class LayerWriter:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from geotri.io.cells import UNITS
+from geotri.io.spelling import UNITS
 
 
 def _words(text: str) -> frozenset[str]:

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from geotri.arrays import Flags, Floats
+from geotri.arrays import Flags, Floats, Rows
 from geotri.io.arrow import arrow_floats
-from geotri.io.cells import Number, is_gap, parse_angle, parse_number
 from geotri.io.source import Column, Source
-from geotri.points import Rows
+from geotri.io.spelling import Number, is_gap, parse_angle, parse_number
 
 _HEMISPHERES = {"x": "ew", "y": "ns", "any": "nsew"}
 

@@ -44,29 +44,26 @@ class Output:
                 shutil.rmtree(folder, ignore_errors=True)
 
     def _check_vacant(self, inputs: list[StrPath]) -> None:
-        if not self.path.exists():
-            return
-        for each in map(Path, inputs):
-            parts = [each, *map(each.with_suffix, _SHAPEFILE_PARTS * (each.suffix == ".shp"))]
-            if any(part.exists() and self.path.samefile(part) for part in parts):
-                raise InputError(f"{self.name} is an input. Choose another name for the output.")
-        if not self.path.is_file():
-            raise InputError(f"{self.name} is a folder or a device. Name a file for the output.")
-        if not self._overwrite:
-            raise InputError(f"{self.name} exists. Add --overwrite to replace it.")
+        read = [part for each in inputs for part in _read_with(Path(each)) if part.exists()]
+        for path in filter(Path.exists, _with_parts(self.path)):
+            name = self.name if path == self.path else f"{path.name}, a part of {self.name},"
+            if any(map(path.samefile, read)):
+                raise InputError(f"{name} is an input. Choose another name for the output.")
+            if not path.is_file():
+                raise InputError(f"{name} is a folder or a device. Name a file for the output.")
+            if not self._overwrite:
+                raise InputError(f"{name} exists. Add --overwrite to replace it.")
 
     def _scratch(self) -> Path:
         prefix = f".{self.path.name[:40]}."
         return Path(tempfile.mkdtemp(prefix=prefix, suffix=".partial", dir=self.path.parent))
 
     def _move_in(self, main: Path) -> None:
-        stale = [Path(f"{self.path}{end}") for end in _APPENDED]
+        stale = [Path(f"{self.path}{end}") for end in _APPENDED] + _with_parts(self.path)[1:]
         if self.path.exists():
             with main.open("rb+") as file:  # the old file goes only once the new one is on disk
                 os.fsync(file.fileno())
             shutil.copymode(self.path, main)
-            if self.path.suffix == ".shp":
-                stale += map(self.path.with_suffix, _SHAPEFILE_PARTS)
         main.replace(self.path)
         for path in stale:
             path.unlink(missing_ok=True)
@@ -87,3 +84,12 @@ class Output:
 
     def failure(self, cause: object) -> GeotriError:
         return InputError(f"Cannot write {self.name}: {str(cause).rstrip('.')}.")
+
+
+def _with_parts(path: Path) -> list[Path]:
+    return [path, *map(path.with_suffix, _SHAPEFILE_PARTS * (path.suffix.lower() == ".shp"))]
+
+
+def _read_with(path: Path) -> list[Path]:
+    """A text file may have its CRS beside it."""
+    return [*_with_parts(path), path.parent / f"{path.stem}.prj"]

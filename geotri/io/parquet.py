@@ -9,12 +9,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from geotri.arrays import Rows
+from geotri.cleaning import NoPoints
 from geotri.io.arrow import arrow_floats, arrow_profile, pieces, validity
 from geotri.io.crs import WGS84
 from geotri.io.read_options import ReadOptions
 from geotri.io.source import BATCH_ROWS, SAMPLE_ROWS, Batch, Geometry, Source, row_range
 from geotri.io.wkb import decode_wkb
-from geotri.points import NoPoints, Rows
 
 _GEOMETRY_NAMES = ("geometry", "geom", "wkb_geometry")
 

@@ -1,19 +1,19 @@
 """Rows to sample a surface at: their positions, and their columns as they were."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from geotri.arrays import Floats
+from geotri.arrays import Floats, Rows
+from geotri.cleaning import Cleaner, NoPoints
 from geotri.errors import InputError
 from geotri.io.extract import Locator
-from geotri.io.layout import cell_text
+from geotri.io.header import cell_text
+from geotri.io.inputs import Input
 from geotri.io.numbers import NumberReader, as_cells
-from geotri.io.read_options import ReadOptions
 from geotri.io.source import Column, Source
-from geotri.points import Cleaner, NoPoints, Rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,10 @@ class Positions:
         return len(self.x)
 
 
-def positions_of(source: Source, options: ReadOptions) -> Positions:
+def read_positions(given: Input) -> Positions:
+    if given.kind == "lidar":
+        given = replace(given, options=replace(given.options, classes="all"))
+    source, options = given.open(), given.options
     source.keeps_every_row = True
     locator = Locator(source, options)
     found = [part for part in locator.locate(list(source.profiles), verbatim=True) if len(part.x)]

@@ -31,10 +31,8 @@ _INK, _ALARM = "#202020", "#d0109a"
 _STYLE = {"font.size": 9, "text.parse_math": False, "axes.formatter.useoffset": False}
 
 
-def check_preview(output: Output, beside: Output | None = None) -> None:
+def check_preview(output: Output) -> None:
     """Refuse, before any work is done, a picture that could not be drawn."""
-    if beside and beside.path == output.path:
-        raise OptionError(f"--preview {output.name} is the output too. Give it a name of its own.")
     if output.path.suffix.lower() != ".png":
         raise OptionError(f"--preview {output.name}: the name must end in .png.")
     import_extra("matplotlib", "plot", "--preview")

@@ -1,23 +1,23 @@
 """The whole job: from files of points to a GeoTIFF."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from numpy.typing import DTypeLike
 
+from geotri.cleaning import Missing
 from geotri.errors import OptionError
 from geotri.grid import MAX_CELLS, Grid
-from geotri.io.formats import holds_points, is_frame
+from geotri.io.formats import is_frame
 from geotri.io.geotiff import GeoTiffWriter
+from geotri.io.memory import require_room, require_room_for_files
 from geotri.io.output import Output, StrPath
 from geotri.io.preview import check_preview, preview_raster
 from geotri.io.read_options import Names
 from geotri.io.request import Request
 from geotri.methods import Method
-from geotri.points import Missing, Points
+from geotri.points import Points
 from geotri.raster import Progress, Report
-from geotri.tiles.memory import require_room, require_room_for_files
 from geotri.tiles.options import Tiled
 
 _WRITING = ("output", "cog", "creation_options", "preview", "overwrite", "progress")
@@ -85,13 +85,10 @@ def rasterize(
         raise OptionError("--tile-points and --work-dir need --tiled.")
     request = Request(**options)
     target = Output(output, overwrite, request.files)
-    # With `geotri grid *.laz --overwrite`, a forgotten output would be the last of the inputs.
-    if holds_points(Path(output)):
-        raise OptionError(f"{output} is named like a file of points. Name a .tif file to write.")
     writer = GeoTiffWriter(target, request.job._cell_type(), creation_options, cog, threads)
     picture = None if preview is None else Output(preview, overwrite, request.files)
     if picture:
-        check_preview(picture, target)
+        check_preview(picture)
 
     if tiled:
         tiling = Tiled.checked(request, target.path, scheduler, tile_points, work_dir)

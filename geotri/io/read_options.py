@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from geotri.cleaning import Missing, split_missing
 from geotri.errors import OptionError
 from geotri.io.crs import crs_text
-from geotri.points import Missing, split_missing
 
 NOISE_CLASSES = (7, 18)
 Names = str | int | Iterable[str | int] | None

@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from geotri.errors import OptionError
@@ -12,6 +12,7 @@ from geotri.io.formats import input_files, is_frame
 from geotri.io.read import read_points
 from geotri.job import Job
 from geotri.points import Points
+from geotri.recipe import require_line_support
 
 _SHAPES = ("mask", "breaklines", "soft_breaklines")
 _READING = {*inspect.signature(read_points).parameters} - {"path", "crs"}
@@ -38,7 +39,8 @@ class Request:
     Attributes:
         job: The job without its mask and lines.
         reading: The options for `read_points`.
-        crs: The CRS that the points are to be moved to, if any.
+        source_crs: The CRS that the points were read in.
+        crs: The CRS that they are to be moved to, if any.
         place: Moves points to that CRS.
         line_options: Those of --breaklines and --soft-breaklines that were given.
         files: Every file that is read, so that none is overwritten.
@@ -54,8 +56,6 @@ class Request:
         breakline_field: str | None = None,
         **options: Any,
     ) -> None:
-        if unknown := options.keys() - _READING - {each.name for each in fields(Job)}:
-            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
         self.reading = {name: options.pop(name) for name in _READING & options.keys()}
         self.reading["crs"] = src_crs
         self._shapes = {name: options.pop(name, None) for name in _SHAPES}
@@ -63,7 +63,8 @@ class Request:
         like = like if like is None or isinstance(like, Grid) else Grid.from_raster(like)
         self.job = Job(like=like, **options)
         lines = [name for name in _SHAPES[1:] if self._shapes[name] is not None]
-        replace(self.job, **{name: [] for name in lines})  # type: ignore[arg-type]
+        if lines:
+            require_line_support(self.job._recipe.method, "breaklines")
         if breakline_field and not lines:
             raise OptionError("--breakline-field needs --breaklines or --soft-breaklines.")
         self.crs = self._output_crs(dst_crs, like)
@@ -75,9 +76,10 @@ class Request:
         self._breakline_field = breakline_field
 
     def load(self) -> tuple[Job, Points]:
-        """Read everything, and return it in one CRS."""
+        """Read everything, and return it in one CRS. Sets `source_crs`."""
         layers = self.read_shapes()
         points = read_points(self.source, **self.reading)
+        self.source_crs = points.crs
         job, notes = self.job_for(points.crs, layers)
         points = self.place(points)
         return job, replace(points, notes=(*points.notes, *notes))
@@ -90,7 +92,9 @@ class Request:
                 from geotri.io.geometry import as_shapes
 
                 field = None if name == "mask" else self._breakline_field
-                layers[name] = as_shapes(source, _as_option(name), field)
+                layers[name] = as_shapes(
+                    source, _as_option(name), field, self.reading.get("missing")
+                )
         return layers
 
     def job_for(self, points_crs: str | None, layers: dict[str, Any]) -> tuple[Job, list[str]]:

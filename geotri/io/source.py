@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from geotri.arrays import Floats
+from geotri.arrays import Floats, Rows
 from geotri.errors import GeotriError, GeotriWarning, InputError, count
-from geotri.io.cells import Profile
-from geotri.points import Rows
+from geotri.io.spelling import Profile
 
 BATCH_ROWS = 1 << 16
 SAMPLE_ROWS = 1000

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pyarrow as pa
@@ -15,12 +15,12 @@ from geotri.bands import with_origins
 from geotri.errors import OptionError
 from geotri.io.crs import reproject
 from geotri.io.formats import input_files, kind_of
+from geotri.io.keywords import BoundedOptions, checked
 from geotri.io.layers import LayerWriter, free_name
 from geotri.io.output import Output, StrPath
 from geotri.io.preview import check_preview, preview_validation
 from geotri.io.read import read_points
 from geotri.io.request import Request
-from geotri.io.surface_request import surface_request
 from geotri.ordering import DuplicateError
 from geotri.points import Points
 from geotri.raster import Progress
@@ -99,7 +99,7 @@ def validate(
     preview: StrPath | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
-    **options: Any,
+    **options: Unpack[BoundedOptions],
 ) -> Findings:
     """Run `cross_validate` on the points of files, and write its residuals and picture.
 
@@ -111,7 +111,7 @@ def validate(
     given = {name: value for name, value in reading.items() if value is not None}
     if given and check is None:
         raise OptionError(f"--check-{min(given)} needs --check.")
-    request = surface_request(source, options)
+    request = Request(source, **checked(options, BoundedOptions))
     for method in listed(methods, has_lines=bool(request.line_options)):
         Request(source, method=method, **options)  # refuses one that cannot follow the lines
     check_files = [] if check is None else input_files(check)
@@ -182,8 +182,8 @@ def _read_check_points(
 def _origins(points: Points, index: Any) -> tuple[list[str], list[int]]:
     """The file and the row of each of these points."""
     assert points.rows is not None
-    source = np.zeros(len(points), int) if points.source_index is None else points.source_index
-    return [points.sources[each][0] for each in source[index]], points.rows[index].tolist()
+    source = np.zeros(len(points), int) if points._source_index is None else points._source_index
+    return [points._sources[each][0] for each in source[index]], points.rows[index].tolist()
 
 
 def _write_residuals(
@@ -195,7 +195,7 @@ def _write_residuals(
     is_blunder[[each.index for each in validation.blunders if with_blunders]] = True
     index = np.flatnonzero(is_blunder | ~np.isnan(best.residuals))
     sources, rows = _origins(tested, index)
-    columns: dict[str, Any] = {"source": sources} if len(tested.sources) > 1 else {}
+    columns: dict[str, Any] = {"source": sources} if len(tested._sources) > 1 else {}
     columns["row"] = rows
     if writer.is_table:
         columns |= {"x": tested.x[index], "y": tested.y[index]}

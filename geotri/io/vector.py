@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pyogrio
 
+from geotri.cleaning import NoPoints
 from geotri.errors import warn
 from geotri.io.arrow import arrow_floats, arrow_profile
 from geotri.io.read_options import ReadOptions
@@ -18,7 +19,6 @@ from geotri.io.source import BATCH_ROWS, SAMPLE_ROWS, Batch, Source, pick_layer,
 from geotri.io.vector_checks import check_whole, features_written
 from geotri.io.where import check_quoted_names, invalid_condition, named_in
 from geotri.io.wkb import NOT_POINTS, decode_wkb
-from geotri.points import NoPoints
 
 _ONE_LISTENER = threading.RLock()  # catching warnings changes global state
 _NO_CRS = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS', re.IGNORECASE)

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from geotri.arrays import Rows
 from geotri.io.arrow import buffer_view, pieces, validity
 from geotri.io.source import Geometry, Source
-from geotri.points import Rows
 
 NOT_POINTS = "with lines or polygons"
 # The type code of a point, and how many numbers follow it: ISO WKB, and the older flag for Z.

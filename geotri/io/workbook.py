@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from python_calamine import CalamineWorkbook
 
-from geotri.io.layout import (
+from geotri.io.header import (
     Row,
     coordinate_places,
     find_layout,

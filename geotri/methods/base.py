@@ -51,17 +51,17 @@ class Interpolant(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class Option:
-    """One option of a method. `kind` is float, int or bool, or str if it takes only `choices`."""
+    """One option of a method."""
 
     name: str = ""
     default: Any
     help: str
-    kind: type
     choices: tuple[str, ...] = ()
-    minimum: float | None = None
-    above: float | None = None
-    maximum: float | None = None
-    takes_callable: bool = False
+    _kind: type  # float, int or bool, or str if it takes only `choices`
+    _minimum: float | None = None
+    _above: float | None = None
+    _maximum: float | None = None
+    _takes_callable: bool = False
 
     def __str__(self) -> str:
         return self.name if self.default is None else f"{self.name}={option_text(self.default)}"
@@ -69,42 +69,57 @@ class Option:
     @property
     def valid(self) -> str:
         """The valid values in words."""
-        if self.kind is bool:
+        if self._kind is bool:
             return "true or false"
         alternatives = list(self.choices)
-        if self.kind is not str:
-            limits = {"at least": self.minimum, "above": self.above, "at most": self.maximum}
+        if self._kind is not str:
+            limits = {"at least": self._minimum, "above": self._above, "at most": self._maximum}
             words = " and ".join(f"{k} {v:g}" for k, v in limits.items() if v is not None)
-            number = "a whole number" if self.kind is int else "a number"
+            number = "a whole number" if self._kind is int else "a number"
             alternatives.insert(0, f"{number} ({words})" if words else number)
         *others, last = alternatives
         return f"{', '.join(others)} or {last}" if others else last
 
     def _accept(self, value: Any) -> Any:
         """Return `value`, which may be text, in this option's type; raise ValueError if invalid."""
-        if (value is None and self.default is None) or (self.takes_callable and callable(value)):
+        if (value is None and self.default is None) or (self._takes_callable and callable(value)):
             return value
         if isinstance(value, str) and value.lower() in self.choices:
             return value.lower()
-        if self.kind is bool and str(value).lower() in ("true", "false"):
+        if self._kind is bool and str(value).lower() in ("true", "false"):
             return str(value).lower() == "true"
-        if self.kind in (str, bool) or isinstance(value, bool) or not isinstance(value, str | Real):
+        if (
+            self._kind in (str, bool)
+            or isinstance(value, bool)
+            or not isinstance(value, str | Real)
+        ):
             raise ValueError
         number = float(value)
         if (
             not math.isfinite(number)
-            or (self.kind is int and not number.is_integer())
-            or (self.minimum is not None and number < self.minimum)
-            or (self.above is not None and number <= self.above)
-            or (self.maximum is not None and number > self.maximum)
+            or (self._kind is int and not number.is_integer())
+            or (self._minimum is not None and number < self._minimum)
+            or (self._above is not None and number <= self._above)
+            or (self._maximum is not None and number > self._maximum)
         ):
             raise ValueError
-        return self.kind(number)
+        return self._kind(number)
 
 
-def option(default: Any, help: str, *, kind: type | None = None, **rules: Any) -> Any:
-    """Declare a field of a method. A default of None means "chosen from the data"."""
-    described = Option(default=default, help=help, kind=kind or type(default), **rules)
+def option(
+    default: Any,
+    help: str,
+    *,
+    kind: type | None = None,
+    choices: tuple[str, ...] = (),
+    **rules: Any,
+) -> Any:
+    """Declare a field of a method. A default of None means "chosen from the data".
+
+    The rules are `minimum`, `above`, `maximum` and `takes_callable`.
+    """
+    private = {f"_{name}": rule for name, rule in {"kind": kind or type(default), **rules}.items()}
+    described = Option(default=default, help=help, choices=choices, **private)
     return dataclasses.field(default=default, metadata={"option": described})
 
 

@@ -12,7 +12,7 @@ from geotri.arrays import Flags, Floats
 from geotri.errors import InputError, OptionError
 from geotri.methods.base import Interpolant, Method, Nodes, option
 from geotri.methods.compiled import CompiledInterpolant, refuse_hours
-from geotri.methods.patches import RAMP, Cells, Sites
+from geotri.methods.supports import RAMP, Cells, Sites
 from geotri.threads import for_ranges
 from geotri.triangulation import Samples
 

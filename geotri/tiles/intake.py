@@ -1,9 +1,5 @@
 """The first step: decode each input once, into chunks that can be searched by place."""
 
-import threading
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,17 +7,16 @@ from typing import Any
 import numpy as np
 
 from geotri.arrays import Floats
-from geotri.errors import GeotriWarning, InputError
+from geotri.cleaning import NoPoints
+from geotri.errors import InputError, collected_warnings
 from geotri.io.combine import Harmoniser
+from geotri.io.inputs import Input
 from geotri.io.request import Placement
 from geotri.ordering import Ordering
-from geotri.points import NoPoints, Points
+from geotri.points import Points
 from geotri.tiles.bins import Bins
-from geotri.tiles.inputs import Input
 from geotri.tiles.scratch import Record, remembered
 from geotri.triangulation import check_coordinates
-
-_catching = threading.Lock()  # Python's warning filters are shared by all threads
 
 
 @dataclass(frozen=True)
@@ -47,7 +42,7 @@ class Chunk:
         return [
             cls(
                 folder / each["name"],
-                specimen.sources[0],
+                specimen._sources[0],
                 specimen.fields,
                 each["size"],
                 each["bounds"],
@@ -84,7 +79,7 @@ class Intake:
         if self.first:
             harmoniser.conform(as_points(self.first))
         chunks: list[Record] = []
-        with _collected_warnings() as messages:
+        with collected_warnings() as messages:
             try:
                 for points in source.chunks():
                     points = harmoniser.conform(points)
@@ -96,7 +91,7 @@ class Intake:
     def _save(self, points: Points, name: str) -> Record:
         if points.contours is not None:
             raise InputError(
-                f"{points.sources[0][0]} holds contours, which cannot be combined with --tiled."
+                f"{points._sources[0][0]} holds contours, which cannot be combined with --tiled."
             )
         check_coordinates(points.x, points.y)
         fields = dict(zip(points.fields, points.z.reshape(len(points), -1).T, strict=True))
@@ -142,7 +137,7 @@ def peek(folder: Path, task: tuple[str, Input]) -> Record:
     key, source = task
 
     def look() -> Record:
-        with _collected_warnings():
+        with collected_warnings():
             try:
                 return _specimen(next(source.chunks()))
             except NoPoints:
@@ -162,13 +157,13 @@ def as_points(specimen: Record) -> Points:
         crs=specimen["crs"],
         geographic=specimen["geographic"],
         rows=np.ones(1, np.int64),
-        sources=(tuple(specimen["sources"][0]),),
+        _sources=(tuple(specimen["_sources"][0]),),
         notes=tuple(specimen["notes"]),
     )
 
 
 def _specimen(points: Points) -> Record:
-    known = ("fields", "crs", "geographic", "sources", "notes")
+    known = ("fields", "crs", "geographic", "_sources", "notes")
     return {"x": points.x[0], "y": points.y[0], **{name: getattr(points, name) for name in known}}
 
 
@@ -179,17 +174,3 @@ def _landmarks(x: Floats, geographic: bool) -> list[float]:
     x = np.sort(x)
     ends = np.flatnonzero(np.diff(np.floor(x) + np.ceil(x)))
     return x[np.concatenate([[0, -1], ends, ends + 1])].tolist()
-
-
-@contextmanager
-def _collected_warnings() -> Iterator[list[str]]:
-    """Collect geotri's warnings, for the caller of the job to hear."""
-    messages: list[str] = []
-
-    def collect(message: Warning | str, category: type[Warning], *_: Any) -> None:
-        if issubclass(category, GeotriWarning):
-            messages.append(str(message))
-
-    with _catching, warnings.catch_warnings(action="always", category=GeotriWarning):
-        warnings.showwarning = collect  # type: ignore[assignment]
-        yield messages

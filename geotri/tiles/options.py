@@ -8,12 +8,12 @@ from typing import Any
 from geotri.errors import OptionError, import_extra
 from geotri.io.formats import is_frame
 from geotri.io.geotiff import GeoTiffWriter
+from geotri.io.memory import BYTES_PER_POINT, memory_limit
 from geotri.io.output import StrPath
 from geotri.io.request import Request
 from geotri.methods import METHODS
 from geotri.raster import Progress, Report
 from geotri.threads import thread_count
-from geotri.tiles.memory import BYTES_PER_POINT, memory_limit
 
 TILE_POINTS = 1_000_000
 _FEWEST_TILE_POINTS, _MOST_TILE_POINTS = 100, 100_000_000

@@ -9,18 +9,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geotri.arrays import Bounds, Floats
+from geotri.cleaning import NoPoints
 from geotri.errors import count, warn
 from geotri.grid import Window, windows
 from geotri.io.combine import join_inputs
 from geotri.io.geotiff import GeoTiffWriter
+from geotri.io.inputs import Input
+from geotri.io.read_options import ReadOptions
 from geotri.io.request import Request
 from geotri.plane import Plane
-from geotri.points import NoPoints, Points
+from geotri.points import Points
 from geotri.raster import Block, Painter, Progress, Raster, Report, Tally
 from geotri.tiles.cluster import Result, Task, Workers
-from geotri.tiles.inputs import Input
 from geotri.tiles.intake import Chunk, Intake, as_points, peek
-from geotri.tiles.scratch import Record, Scratch, key_for
+from geotri.tiles.scratch import Record, Scratch, fingerprint, key_for
 from geotri.tiles.shards import ORDERED_RULES, Shards, Sorter
 from geotri.tiles.tiling import Painted, Tiler, whole_blocks
 from geotri.triangulation import TooFewPoints
@@ -80,7 +82,8 @@ class Run:
     def _read(self) -> tuple[Points, list[Chunk]]:
         """Return one point with the fields, CRS and notes of all the inputs, and their chunks."""
         self._tell()
-        inputs = Input.plan([path.absolute() for path in self.request.source], self.request.reading)
+        files = [path.absolute() for path in self.request.source]
+        inputs = Input.plan(files, ReadOptions.checked(**self.request.reading))
         recipe, folder = self.request.job._recipe, self.scratch.folder
         intake = Intake(
             folder,
@@ -92,7 +95,7 @@ class Run:
             self._sample_step,
         )
         rules = repr(vars(intake) | {"folder": None})
-        keys = [key_for("input", source.fingerprint(), rules) for source in inputs]
+        keys = [key_for("input", fingerprint(source), rules) for source in inputs]
         self.scratch.keep_only("input", set(keys))
         specimens, chunks, empty = [], [], []
         for record in self._map(intake.read, list(zip(keys, inputs, strict=True)), (0, _READ)):
@@ -111,7 +114,7 @@ class Run:
     def _first_specimen(self, inputs: list[Input]) -> Record | None:
         """The first input that has points sets the CRS and the fields for the others."""
         for source in inputs[:-1]:
-            task = key_for("first", source.fingerprint()), source
+            task = key_for("first", fingerprint(source)), source
             (specimen,) = self._map(partial(peek, self.scratch.folder), [task])
             if specimen:
                 return specimen

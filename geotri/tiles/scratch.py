@@ -18,13 +18,26 @@ import locket
 from dask.base import tokenize
 
 from geotri.errors import GeotriError
+from geotri.io.inputs import Input
 from geotri.version import VERSION
 
 Step = Literal["first", "input", "shard", "tile"]
 Record = dict[str, Any]
 
 _OURS = re.compile(r"(?P<key>(?P<step>first|input|shard|tile)-[0-9a-f]{32})[-.][-.\w]+")
+_SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".csvt", ".mid", ".xsd")
 _LOCK = "geotri.lock"
+
+
+def fingerprint(source: Input) -> str:
+    """Text that changes with the options, the file, or those that are read along with it."""
+    path = source.item
+    files = [path, Path(f"{path}-wal")]
+    files += [path.with_suffix(end) for each in _SIDECARS for end in (each, each.upper())]
+    files += sorted(path.iterdir()) if path.is_dir() else []
+    states = [(str(file), file.stat()) for file in files if file.is_file()]
+    options = vars(source.options) | {"missing_words": sorted(source.options.missing_words)}
+    return repr([options, *((name, s.st_size, s.st_mtime_ns) for name, s in states)])
 
 
 def key_for(step: Step, *causes: object) -> str:

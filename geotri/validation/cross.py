@@ -1,7 +1,6 @@
 """Score methods at points that they have not seen."""
 
 import math
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geotri.arrays import Flags, Floats, Indices, Offsets, as_columns
-from geotri.errors import GeotriWarning, InputError, OptionError, count
+from geotri.errors import InputError, OptionError, collected_warnings, count
 from geotri.methods import METHODS, Auto, Method, parse
 from geotri.ordering import Ordering
 from geotri.plane import EARTH_RADIUS, Plane
@@ -187,8 +186,7 @@ class _Trial:
         for recipe in recipes:
             try:
                 # What there is to say about the lines was said of the whole data.
-                quiet = warnings.catch_warnings(action="ignore", category=GeotriWarning)
-                with quiet if has_lines else nullcontext():
+                with collected_warnings() if has_lines else nullcontext():
                     if has_lines or prepared is None:  # lines are meshed to suit the method
                         prepared = recipe.prepare(*self.known.arguments)
             except TooFewPoints:

@@ -1,6 +1,7 @@
 """Vector inputs: their features, their fields, and whether their file tells the whole story."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -15,7 +16,7 @@ from qgis.core import (
 
 from geotri import InputError
 
-HEIGHT_NAMES = ("z", "elev", "elevation", "height")
+HEIGHT = re.compile(r"(z|ele|elev|elevation|height|alt|altitude)[_ (]*((m|ft)\)?)?", re.IGNORECASE)
 _PLAIN_FORMATS = ("GPKG", "ESRI Shapefile", "FlatGeobuf")
 
 

@@ -9,7 +9,7 @@ from geotri import InputError, Points
 
 from . import columns
 from .crs import Frame, crs_text
-from .layers import HEIGHT_NAMES, Layer
+from .layers import HEIGHT, Layer
 from .run import Run
 
 _Z = "z"
@@ -39,6 +39,10 @@ def read_points(
     else:
         run.debug(f"Read {layer.name} straight from its file.")
     values = dict(zip([None, *stored], [table.xyz[:, 2], *table.values.T], strict=True))
+    if not wanted and not stored and not table.xyz[:, 2].any() and (others := _candidates(layer)):
+        run.warn(
+            f"{layer.name}: every Z is 0. For other values, set {option}: {', '.join(others)}."
+        )
     x, y = frame.moved(table.xyz[:, :2], layer.name, layer.crs).T
     return Points.from_columns(
         x,
@@ -54,6 +58,10 @@ def read_points(
     )
 
 
+def _candidates(layer: Layer) -> list[str]:
+    return [name for name in layer.numeric_fields if not _ID_OR_COORDINATE.fullmatch(name)]
+
+
 def _choose_fields(layer: Layer, wanted: Sequence[str], option: str, run: Run) -> list[str | None]:
     """None stands for the Z of the geometry."""
     if wanted:
@@ -64,8 +72,8 @@ def _choose_fields(layer: Layer, wanted: Sequence[str], option: str, run: Run) -
         return list(dict.fromkeys(found))
     if layer.has_z:
         return [None]
-    candidates = [name for name in layer.numeric_fields if not _ID_OR_COORDINATE.fullmatch(name)]
-    plain = [name for name in candidates if name.lower() in (*HEIGHT_NAMES, "value")]
+    candidates = _candidates(layer)
+    plain = [name for name in candidates if HEIGHT.fullmatch(name) or name.lower() == "value"]
     if len(likely := plain or candidates) == 1:
         run.tell(f"Took the values from {likely[0]!r}; {option} chooses another.")
         return [likely[0]]

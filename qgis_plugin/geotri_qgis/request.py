@@ -60,7 +60,9 @@ class Request:
         arguments, frame, run = self._arguments, self.frame, self._run
         field = arguments.text("BREAKLINE_FIELD")
         shapes: dict[str, Any] = {
-            name.lower(): read_breaklines(layer, option, field, frame, run)
+            name.lower(): read_breaklines(
+                layer, option, field, arguments.words("MISSING"), frame, run
+            )
             for name, option in _LINES.items()
             if (layer := arguments.layer(name))
         }

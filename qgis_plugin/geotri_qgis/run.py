@@ -58,6 +58,9 @@ class Run:
         for note in dict.fromkeys(notes):
             self._feedback.pushInfo(self._translated(note))
 
+    def warn(self, message: str) -> None:
+        self._feedback.pushWarning(self._translated(message))
+
     def show_table(self, text: str) -> None:
         if hasattr(self._feedback, "pushFormattedMessage"):  # QGIS 3.36
             self._feedback.pushFormattedMessage(f"<pre>{html.escape(text)}</pre>", text)
@@ -110,7 +113,7 @@ class Run:
 
     def _log_warnings(self) -> None:
         while not self._warnings.empty():
-            self._feedback.pushWarning(self._translated(self._warnings.get()))
+            self.warn(self._warnings.get())
 
     def _translated(self, message: str) -> str:
         message = re.sub(rf"add ({_FLAG}) ", r"set \1 to ", message)

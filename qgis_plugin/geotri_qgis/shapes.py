@@ -1,5 +1,7 @@
 """Layers of masks and breaklines, as the geometries that `geotri.Job` takes."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,7 @@ from geotri import InputError
 
 from .crs import Frame
 from .geometry import Floats, outlines, parts, rings
-from .layers import HEIGHT_NAMES, Layer
+from .layers import HEIGHT, Layer
 from .run import Run
 
 _PARTS_OF_MASK = 200  # a straight edge bends in another CRS, so long ones are divided
@@ -31,7 +33,7 @@ def read_mask(layer: Layer, frame: Frame, run: Run) -> dict[str, Any]:
 
 
 def read_breaklines(
-    layer: Layer, option: str, field: str | None, frame: Frame, run: Run
+    layer: Layer, option: str, field: str | None, missing: Sequence[str], frame: Frame, run: Run
 ) -> list[Floats]:
     """Lines of (x, y, z). Where z is NaN, geotri drapes them."""
     field = layer.field(field, "--breakline-field") if field else _default_heights(layer, run)
@@ -40,13 +42,18 @@ def read_breaklines(
     for feature in layer.features([field] if field else []):
         found = list(outlines(feature.geometry()))
         for line in found if field else ():
-            line[:, 2] = layer.number(feature, str(field))
+            line[:, 2] = layer.number(feature, str(field), missing)
         lines += found
         usable, total = usable + bool(found), total + 1
         run.check()
     _report(layer, option, "line", usable, total, frame, run)
-    if field and (draped := sum(np.isnan(line[0, 2]) for line in lines)):
-        run.tell(f"Draped {draped:,} of the lines of {layer.name}, which have no {field!r}.")
+    for word in missing:
+        with suppress(ValueError):
+            sentinel = np.float32(word.replace(",", "."))  # as a field may have rounded it
+            for line in lines:
+                line[line[:, 2].astype(np.float32) == sentinel, 2] = np.nan
+    if (field or layer.has_z) and (draped := sum(np.isnan(line[:, 2]).any() for line in lines)):
+        run.tell(f"Draped {draped:,} of the lines of {layer.name}, which have no {field or 'Z'!r}.")
     _move(lines, layer, frame)
     return lines
 
@@ -54,7 +61,7 @@ def read_breaklines(
 def _default_heights(layer: Layer, run: Run) -> str | None:
     if layer.has_z:
         return None
-    field = next((name for name in layer.numeric_fields if name.lower() in HEIGHT_NAMES), None)
+    field = next((name for name in layer.numeric_fields if HEIGHT.fullmatch(name)), None)
     origin = f"take their heights from {field!r}" if field else "have no heights, so are draped"
     run.tell(f"The lines of {layer.name} {origin}.")
     return field

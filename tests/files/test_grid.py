@@ -277,7 +277,7 @@ def test_a_preview_is_drawn_beside_the_raster(cli, plane, tiled):
     [
         ("out.tif", "map.jpg", "must end in .png"),
         ("out.tif", "old.png", "old.png exists"),
-        ("out.png", "out.png", "is the output too"),
+        ("out.png", "out.png", "name a .tif file"),
     ],
 )
 def test_a_bad_preview_is_refused_before_the_work(plane, output, preview, cause):

@@ -42,7 +42,7 @@ def test_an_input_is_never_replaced(cli, plane):
         assert "is an input" in cli(
             "grid", plane, output, "--like", "like.tif", "--overwrite", status=1
         )
-    assert "file of points" in cli("grid", plane, "second.csv", "--overwrite", status=2)
+    assert "name a .tif file" in cli("grid", plane, "second.csv", "--overwrite", status=2)
     assert "is an input" in cli("mesh", plane, plane, "--overwrite", status=1)
     assert {name: Path(name).read_bytes() for name in names()} == before
 
@@ -115,3 +115,22 @@ def test_running_out_of_space_leaves_the_old_file(old, options, short_by):
     assert done.returncode == 1
     assert done.stderr.splitlines()[-1] == f"Error: Cannot write old.tif: {os.strerror(27)}."
     assert old.read_bytes() == b"precious" and names() == ["old.tif", "whole.tif"]
+
+
+@pytest.mark.parametrize("part", ["out.dbf", "out.prj"])
+def test_the_parts_of_a_shapefile_need_overwrite_too(cli, plane, part):
+    Path(part).write_text("precious")
+    assert f"{part}, a part of out.shp, exists" in cli("mesh", plane, "out.shp", status=1)
+    assert Path(part).read_text() == "precious"
+
+
+def test_the_crs_beside_a_text_file_is_an_input(cli):
+    Path("a.csv").write_text("x,y,z\n0,0,1\n9,0,2\n0,9,3\n")
+    Path("a.prj").write_text("EPSG:32616")
+    assert "is an input" in cli("mesh", "a.csv", "a.shp", "--overwrite", status=1)
+    assert Path("a.prj").read_text() == "EPSG:32616"
+
+
+def test_places_named_by_a_wildcard_are_an_input(cli, plane):
+    Path("at.csv").write_text("x,y\n0,0\n")
+    assert "is an input" in cli("sample", plane, "a*.csv", "at.csv", "--overwrite", status=1)

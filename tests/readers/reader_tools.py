@@ -7,6 +7,9 @@ import pyarrow as pa
 import pyogrio
 import shapely
 
+from geotri.io.inputs import Input
+from geotri.io.read_options import ReadOptions
+
 SAMPLES = Path(__file__).parents[2] / "sample_data"
 RAIN = SAMPLES / "colorado_rain_1990.csv"
 ELEVATION = SAMPLES / "jacksboro_elevation.csv"
@@ -64,3 +67,7 @@ def write_las(path, xyz, classes, *, withheld=None, crs=None, point_format=6, vl
         data.withheld = np.array(withheld, dtype=np.uint8)
     data.write(path)
     return path
+
+
+def single(path, **options):
+    return Input.single(path, ReadOptions.checked(**options))

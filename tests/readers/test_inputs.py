@@ -4,12 +4,14 @@ import numpy as np
 import pyproj
 import pytest
 import shapely
-from readers.reader_tools import ELEVATION, RAIN, noted, triples, write_las, write_layer
+from readers.reader_tools import ELEVATION, RAIN, noted, single, triples, write_las, write_layer
 
 from geotri import InputError, read_points
+from geotri.cleaning import NoPoints
 from geotri.errors import OptionError
-from geotri.io import crs, read, vector
-from geotri.io.read import NoPoints, input_files, read_chunks, read_positions
+from geotri.io import crs, inputs, vector
+from geotri.io.formats import input_files
+from geotri.io.positions import read_positions
 from geotri.io.text import source as text_source
 
 
@@ -74,8 +76,8 @@ def test_chunks_add_up_to_the_file(tmp_path, monkeypatch, suffix):
         path = write_layer(tmp_path / "a.gpkg", shapely.points(table), kind="Point Z")
     monkeypatch.setattr(text_source, "BLOCK_BYTES", 20_000)
     monkeypatch.setattr(vector, "BATCH_ROWS", 1000)
-    monkeypatch.setattr(read, "CHUNK_POINTS", 3000)
-    chunks = list(read_chunks(path, missing=401))
+    monkeypatch.setattr(inputs, "CHUNK_POINTS", 3000)
+    chunks = list(single(path, missing=401).chunks())
     assert len(chunks) > 5
     assert max(map(len, chunks)) <= 3150
     assert [row for chunk in chunks for row in triples(chunk)] == triples(whole)
@@ -83,7 +85,7 @@ def test_chunks_add_up_to_the_file(tmp_path, monkeypatch, suffix):
 
 
 def test_positions_keep_every_row_and_column(save):
-    at = read_positions(save("id;lon;lat;note;n\n007;1,5;2;=A1;3\n008;;;NA;\n009;3;4;;5\n"))
+    at = read_positions(single(save("id;lon;lat;note;n\n007;1,5;2;=A1;3\n008;;;NA;\n009;3;4;;5\n")))
     np.testing.assert_array_equal([at.x, at.y], [[1.5, np.nan, 3], [2, np.nan, 4]])
     assert (at.crs, at.rows.tolist()) == ("EPSG:4326", [2, 3, 4])
     assert at.table.to_pydict() == {
@@ -93,15 +95,15 @@ def test_positions_keep_every_row_and_column(save):
         "note": ["=A1", "NA", None],
         "n": [3, None, 5],
     }
-    assert read_positions(RAIN, where="annual > 0").table.shape == (247, 18)
+    assert read_positions(single(RAIN, where="annual > 0")).table.shape == (247, 18)
 
 
 def test_positions_from_geometries(tmp_path):
     shapes = ["MULTIPOINT (1 2, 3 4)", None, "LINESTRING (0 0, 1 1)", "POINT (5 6)"]
-    at = read_positions(write_layer(tmp_path / "a.gpkg", shapes, {"n": list("abcd")}))
+    at = read_positions(single(write_layer(tmp_path / "a.gpkg", shapes, {"n": list("abcd")})))
     np.testing.assert_array_equal(at.x, [1, 3, np.nan, np.nan, 5])
     assert at.table.to_pydict() == {"n": list("aabcd")}
-    bare = read_positions(write_layer(tmp_path / "b.gpkg", shapes[-1:]))
+    bare = read_positions(single(write_layer(tmp_path / "b.gpkg", shapes[-1:])))
     assert (len(bare), bare.table.num_rows, bare.crs) == (1, 1, "EPSG:32616")
 
 

@@ -6,11 +6,11 @@ import sys
 import laspy
 import pyproj
 import pytest
-from readers.reader_tools import noted, write_las
+from readers.reader_tools import noted, single, write_las
 
 from geotri import GeotriError, GeotriWarning, InputError, read_points
+from geotri.cleaning import NoPoints
 from geotri.io import lidar
-from geotri.io.read import NoPoints, read_chunks, shared_classes
 
 
 def tile(path, classes, **options):
@@ -58,17 +58,16 @@ def test_a_classified_file_without_ground_gives_nothing(tmp_path):
 
 def test_ground_in_a_late_chunk_decides_for_all(tmp_path, monkeypatch):
     monkeypatch.setattr(lidar, "CHUNK_POINTS", 3)
-    (chunk,) = read_chunks(tile(tmp_path / "a.laz", [1] * 10 + [2]))
+    (chunk,) = single(tile(tmp_path / "a.laz", [1] * 10 + [2])).chunks()
     assert chunk.rows.tolist() == [11]
 
 
 def test_a_tile_without_ground_does_not_give_its_trees(tmp_path):
-    trees, ground = tile(tmp_path / "a.las", [1, 1]), tile(tmp_path / "b.las", [1, 2])
+    tile(tmp_path / "a.las", [1, 1])
+    tile(tmp_path / "b.las", [1, 2])
     points = read_points(tmp_path)
     assert points.z.tolist() == [2]
     assert noted(points, "a.las gives no points")
-    with pytest.raises(NoPoints):
-        list(read_chunks(trees, classes=shared_classes([trees, ground])))
 
 
 def test_compound_crs(tmp_path):

@@ -2,19 +2,22 @@
 
 import dataclasses
 import inspect
+import typing
 from pathlib import Path
 
 import click
+from rasters import RAIN
 
 import geotri
 from geotri.cli import main
+from geotri.io.layers import LayerReport
 from geotri.io.validate import Findings
 from geotri.raster import BandReport, Block
 from geotri.validation.results import Blunder, Score
 
-RETURNED = [BandReport, Block, Blunder, Findings, Score]
+RETURNED = [BandReport, Block, Blunder, Findings, LayerReport, Score]
 NOT_MADE_BY_USERS = [*RETURNED, geotri.Raster, geotri.Report, geotri.Validation]
-NOT_MADE_BY_USERS += [geotri.methods.Option]
+NOT_MADE_BY_USERS += [geotri.Points, geotri.methods.Method, geotri.methods.Option]
 
 
 def arguments(name, function):
@@ -24,6 +27,10 @@ def arguments(name, function):
         each for each in inspect.signature(function).parameters.values() if each.name != "self"
     ]
     for place, each in enumerate(given):
+        if typing.get_origin(each.annotation) is typing.Unpack:
+            (shared,) = typing.get_args(each.annotation)
+            yield from (f"{name}(keyword_only: {keyword})" for keyword in shared.__annotations__)
+            continue
         kind = place if each.kind is each.POSITIONAL_OR_KEYWORD else each.kind.name.lower()
         default = "" if each.default is each.empty else f"={each.default!r}"
         yield f"{name}({kind}: {each.name}{default})"
@@ -46,7 +53,33 @@ def members(name, thing):
                     yield from members(f"{name}.{each}", getattr(thing, each, None))
 
 
+def made_at_run_time():
+    """Attributes of instances, and the keys of what scripts parse."""
+    surface = geotri.Surface.from_points(points := geotri.read_points(RAIN, field="annual"))
+    for each in (surface, geotri.Job().raster(points), geotri.methods.Linear):
+        name = "geotri.methods.Method" if inspect.isclass(each) else f"geotri.{type(each).__name__}"
+        yield from (f"{name}.{member}" for member in vars(each) if not member.startswith("_"))
+    yield from arguments("geotri.Surface.__call__", surface.__call__)
+    yield from keys("info --json", geotri.describe(RAIN, field="annual") | {"detected": None})
+    findings = geotri.validate(RAIN, field="annual", methods="linear")
+    blunders = (Blunder(index=0, observed=1, expected=0, ratio=9),)
+    validation = dataclasses.replace(findings.validation, blunders=blunders)
+    yield from keys(
+        "validate --json", dataclasses.replace(findings, validation=validation).as_json()
+    )
+
+
+def keys(name, value):
+    if isinstance(value, list) and value:
+        yield from keys(name, value[0])
+    for key in value if isinstance(value, dict) else ():
+        yield f"{name} {key}"
+        yield from keys(f"{name} {key}", value[key])
+
+
 def public_api():
+    yield from ["geotri.__version__"] * isinstance(geotri.__version__, str)
+    yield from made_at_run_time()
     for module in (geotri, geotri.methods):
         for name in module.__all__:
             yield from members(f"{module.__name__}.{name}", getattr(module, name))

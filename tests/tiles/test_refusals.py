@@ -13,7 +13,7 @@ from tiles import scenes
 
 import geotri
 from geotri.cli import main
-from geotri.tiles import memory
+from geotri.io import memory
 
 
 @pytest.fixture

@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from geotri.io.cells import GAPS
-from geotri.io.layout import is_comment
+from geotri.arrays import Rows
+from geotri.io.header import is_comment
+from geotri.io.spelling import GAPS
 from geotri.io.text.dialect import Dialect
-from geotri.points import Rows
 
 _SPACE, _TAB, _LINE_FEED = b" \t\n"
 _STARTS_COMMENT = np.isin(np.arange(256), list(b"#/%!"))

@@ -3,9 +3,9 @@
 import re
 
 from geotri.errors import count
-from geotri.io.cells import is_gap
-from geotri.io.layout import Layout, Row, is_aside, is_blank, is_data, weight
+from geotri.io.header import Row, TableLayout, is_aside, is_blank, is_data, weight
 from geotri.io.source import Source
+from geotri.io.spelling import is_gap
 
 _ANY_SEPARATOR = re.compile(r"[;,|\s]+")
 
@@ -13,7 +13,7 @@ _ANY_SEPARATOR = re.compile(r"[;,|\s]+")
 class RowShaper:
     """Fits rows to the table. `wanted` holds the places of the columns being read."""
 
-    def __init__(self, source: Source, layout: Layout, *, described: bool) -> None:
+    def __init__(self, source: Source, layout: TableLayout, *, described: bool) -> None:
         self.wanted: list[int] = []
         self._source = source
         self._layout = layout

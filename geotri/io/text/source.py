@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from geotri.io.layout import (
+from geotri.io.header import (
     TAIL_ROWS,
     Row,
     find_layout,
@@ -54,8 +54,8 @@ class TextSource(Source):
         self._layout = find_layout(self, self._first_rows(lines), options)
         self.declare_decimal(options.decimal)
         self._filtered = named_in(options.where or "", self.profiles)
-        self._decimal = "," if file_marks(self) == {","} else "."
-        self.details["decimal"] = "comma" if self._decimal == "," else "point"
+        self._decimal = "," if (marks := file_marks(self)) == {","} else "."
+        self.details["decimal"] = {".": "point", ",": "comma"}.get("".join(marks))
         self._shaper = RowShaper(
             self, self._layout, described="description" in (options.columns or ())
         )

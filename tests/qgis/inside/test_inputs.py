@@ -242,3 +242,14 @@ def test_contours_as_the_input():
     east, north = raster.centres
     np.testing.assert_allclose(raster.cells, surface(east + EAST, north + NORTH), atol=1e-6)
     assert raster.cells[4, 4] > 21  # a summit, not a terrace
+
+
+def test_stand_in_heights_of_breaklines_are_pointed_out_and_can_be_draped():
+    line = memory_layer("LineStringZ", [(wkt("LineStringZ", [(9, 9, -9999), (80, 60, -9999)]),)])
+    assert "breaklines have heights of -9999" in interpolate(on_plane(), BREAKLINES=line).log
+    interpolate(on_plane(), BREAKLINES=line, MISSING="-9999").assert_is_the_plane()
+
+
+def test_points_whose_z_is_all_zero_earn_a_warning():
+    rows = [(wkt("PointZ", [(x, y, 0)]), x) for x, y in CORNERS]
+    assert "every Z is 0" in interpolate(memory_layer("PointZ", rows, "depth:double")).log

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from geotri.cleaning import NoPoints
 from geotri.errors import count
 from geotri.io import names
-from geotri.io.cells import UNITS, Profile, is_gap, is_wkt_point, parse_angle, parse_number, tidy
 from geotri.io.read_options import ReadOptions
 from geotri.io.source import Source
-from geotri.points import NoPoints
+from geotri.io.spelling import UNITS, Profile, is_gap, is_wkt_point, parse_angle, parse_number, tidy
 
 Row = Sequence[Any]
 
@@ -26,7 +26,7 @@ _UNIT = re.compile(rf"[(\[].*[)\]]|{UNITS}|deg\w*|°.?|units?")
 
 
 @dataclass
-class Layout:
+class TableLayout:
     """How a table is laid out.
 
     Attributes:
@@ -94,7 +94,7 @@ def coordinate_places(row: Row) -> list[int]:
     return list(axes) if len(set(axes.values())) == 2 else []
 
 
-def find_layout(source: Source, rows: list[Row], options: ReadOptions) -> Layout:
+def find_layout(source: Source, rows: list[Row], options: ReadOptions) -> TableLayout:
     """Find the header and the data, and give `source` its columns."""
     data = [index for index, row in enumerate(rows) if is_data(row)]
     comments = 2 * sum(is_comment(rows[index]) for index in data[-50:]) <= len(data[-50:])
@@ -126,7 +126,7 @@ def find_layout(source: Source, rows: list[Row], options: ReadOptions) -> Layout
     if extra := sum(not is_blank(row) for index, row in enumerate(rows[:start]) if index != top):
         source.notes.append(f"Skipped {count(extra, source.row_name)} of text above the data.")
     written = above[top] if top is not None else []
-    layout = Layout(list(map(tidy, written)), start, comments, coordinate_places(header))
+    layout = TableLayout(list(map(tidy, written)), start, comments, coordinate_places(header))
     sample = [rows[index] for index in data if index >= start]
     sample = [row for row in sample if not layout.repeats_header(row)]
     for index in summary_rows(sample):
@@ -136,7 +136,7 @@ def find_layout(source: Source, rows: list[Row], options: ReadOptions) -> Layout
     return layout
 
 
-def is_aside(source: Source, layout: Layout, row: Row, number: int) -> bool:
+def is_aside(source: Source, layout: TableLayout, row: Row, number: int) -> bool:
     """Whether a row among the data is something else: a blank, a comment or the header again."""
     if is_blank(row):
         return True
@@ -240,7 +240,7 @@ def _uncommented(row: Row, separator: str | None) -> Row:
     return [first or row[0], *row[1:]]
 
 
-def _starts_other_table(layout: Layout, row: Row) -> bool:
+def _starts_other_table(layout: TableLayout, row: Row) -> bool:
     """Whether a row names the coordinates, and has none of its own."""
     if any(place < len(row) and weight(row[place]) for place in layout.coordinates):
         return False

@@ -2,17 +2,17 @@
 
 import math
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from geotri.errors import GeotriError, GeotriWarning, import_extra
+from geotri.cleaning import NoPoints
+from geotri.errors import GeotriError, collected_warnings, import_extra
 from geotri.io.formats import Kind, kind_of
+from geotri.io.inputs import Input
+from geotri.io.read_options import ReadOptions
 from geotri.io.text.stream import PACKED
-from geotri.points import NoPoints
-from geotri.tiles.inputs import Input
 
 BYTES_PER_POINT = 200
 _OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
@@ -46,8 +46,8 @@ def require_room_for_files(files: list[Path], reading: dict[str, Any]) -> None:
     if sum(map(_most_points, files, map(kind_of, files), sizes)) < most:
         return
     points = 0
-    with warnings.catch_warnings(action="ignore", category=GeotriWarning):
-        for source in Input.plan(files, reading):
+    with collected_warnings():
+        for source in Input.plan(files, ReadOptions.checked(**reading)):
             with suppress(NoPoints):
                 for chunk in source.chunks():
                     points += len(chunk)

@@ -1,0 +1,251 @@
+"""Gaps, sentinels and impossible positions in the columns of an input."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geotri.arrays import Flags, Floats, Offsets, Rows
+from geotri.errors import InputError, OptionError, count, warn
+
+Missing = float | str | Iterable[float | str] | None
+
+_NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999)
+_SENTINELS = np.array(
+    [*_NINES[3:], *(-nines for nines in _NINES), -999.25, -8888, -32767, -32768, 32767, 65535]
+)
+_HUGE = 1e20  # fill values such as 9.97e36 and -3.4e38 start here
+
+
+class NoPoints(InputError):
+    """One input holds no usable points. A job with other inputs may go on."""
+
+
+def split_missing(missing: Missing) -> tuple[list[float], frozenset[str]]:
+    """Sort the values of `--missing` into numbers and case-folded words."""
+    if missing is None:
+        return [], frozenset()
+    numbers, words = [], set()
+    if isinstance(missing, str) or not isinstance(missing, Iterable):
+        missing = [missing]
+    for item in missing:
+        text = str(item).strip()
+        try:
+            numbers.append(float(text.replace(",", ".")))
+        except ValueError:
+            if not isinstance(item, str):
+                raise OptionError(f"--missing takes numbers or words, not {item!r}.") from None
+            words.add(text.casefold())
+        if "," in text:  # -9,999 may be meant either way, so it is also matched as written
+            words.add(text.casefold())
+    return numbers, frozenset(words)
+
+
+class Cleaner:
+    """Drops the unusable rows of one input, chunk by chunk, and keeps count."""
+
+    def __init__(
+        self,
+        fields: tuple[str, ...],
+        geographic: bool,
+        missing: Missing,
+        source: str,
+        row_name: str,
+    ) -> None:
+        self.fields = fields
+        self._geographic = geographic
+        self._given = split_missing(missing)[0]
+        self._missing = _with_single_precision(self._given)
+        self._source = source
+        self._row_name = row_name
+        self._kept = 0
+        self._declared = 0
+        self._skipped: Counter[str] = Counter()
+        self._suspects: Counter[tuple[str, float]] = Counter()
+        self._first_row: dict[object, int] = {}
+
+    def clean(
+        self, x: Floats, y: Floats, columns: list[Floats], rows: Rows
+    ) -> tuple[Floats, Floats, Floats, Offsets | slice]:
+        """Return the usable x, y and z, and which of the given ones those are."""
+        kept: Offsets | slice = slice(None)
+        placed = self.placed(x, y, rows)
+        if not placed.all():
+            kept = np.flatnonzero(placed)
+            self._skip("no position", rows[~placed])
+            x, y, rows, columns = x[placed], y[placed], rows[placed], [c[placed] for c in columns]
+        columns = [
+            self._values(name, column, rows)
+            for name, column in zip(self.fields, columns, strict=True)
+        ]
+        empty = np.logical_and.reduce([np.isnan(column) for column in columns])
+        z = columns[0] if len(columns) == 1 else np.column_stack(columns)
+        if empty.any():
+            kept = np.flatnonzero(placed)[~empty]
+            self._skip("no value", rows[empty])
+            x, y, z, rows = x[~empty], y[~empty], z[~empty], rows[~empty]
+        self._kept += len(x)
+        self._note_stand_in_position(x, y, rows)
+        return x, y, z, kept
+
+    def placed(self, x: Floats, y: Floats, rows: Rows) -> Flags:
+        """Tell which rows have a position, and refuse positions that cannot be."""
+        placed: Flags = ~(np.isnan(x) | np.isnan(y))
+        for value in self._missing:
+            # One coordinate may equal a sentinel by chance, and (0, 0) is a real place.
+            if abs(value) >= 99:
+                placed &= (x != value) | (y != value)
+            if np.isinf(value) or (self._geographic and abs(value) > 360):
+                placed &= x != value
+            if np.isinf(value) or (self._geographic and abs(value) > 90):
+                placed &= y != value
+        self._refuse(placed & (np.isinf(x) | np.isinf(y)), x, y, rows, "is not finite.")
+        if self._geographic:
+            impossible = placed & ((np.abs(x) > 360) | (np.abs(y) > 90))
+            if impossible.any():
+                cause = _why_not_degrees(x[placed], y[placed])
+                problem = f"cannot be a longitude and a latitude. {cause}"
+                self._refuse(impossible, x, y, rows, problem)
+        return placed
+
+    @property
+    def saw_rows(self) -> bool:
+        return bool(self._kept or self._skipped)
+
+    def finish(self) -> list[str]:
+        """Warn of likely sentinels and return the notes. Raises NoPoints if nothing was kept."""
+        if not self._kept:
+            if self._skipped["no value"]:
+                cause = f"no {self._row_name} has a value in {', '.join(map(repr, self.fields))}"
+            else:
+                cause = f"no {self._row_name} has a position" if self._skipped else "it is empty"
+            raise NoPoints(f"{self._source} gives no points: {cause}.")
+        for (field, value), number in self._suspects.items():
+            where = f"{count(number, self._row_name)} {self._first((field, value), number)}"
+            if field:
+                warn(
+                    f"{self._source}: {field!r} is {_spelled(value)} in {where}, far from its "
+                    f"other values. If that means no data, add --missing {_spelled(value)}."
+                )
+            else:
+                mend = f"add --missing {_spelled(value)}" if value else "leave it out with --where"
+                warn(
+                    f"{self._source}: the position is ({value:g}, {value:g}) in {where}, far from "
+                    f"the other points. If that means no position, {mend}."
+                )
+        notes = [
+            f"Skipped {count(number, self._row_name)} with {reason} {self._first(reason, number)}."
+            for reason, number in self._skipped.items()
+        ]
+        if self._declared:
+            notes.insert(0, f"Took {count(self._declared, 'value')} as missing.")
+        elif self._given and not self._skipped:
+            notes.append(f"No value is {' or '.join(map(_spelled, self._given))} (--missing).")
+        return notes
+
+    def _values(self, field: str, column: Floats, rows: Rows) -> Floats:
+        if len(self._missing):
+            declared = np.isin(column, self._missing)
+            self._declared += int(declared.sum())
+            column = np.where(declared, np.nan, column)
+        if np.isinf(column).any():
+            index = np.isinf(column).argmax()
+            raise InputError(
+                f"{self._source}, {self._row_name} {rows[index]}: {field!r} is {column[index]}. "
+                f"If that means no data, add --missing {column[index]}."
+            )
+        for value in _likely_sentinels(column):
+            self._suspect(field, value, rows[column == value])
+        return column
+
+    def _note_stand_in_position(self, x: Floats, y: Floats, rows: Rows) -> None:
+        for value in np.intersect1d(x[x == y], [0, *_SENTINELS]).tolist():
+            there = (x == value) & (y == value)
+            xs, ys = x[~there] - value, y[~there] - value
+            with np.errstate(over="ignore"):
+                if len(xs) > 2 and np.hypot(xs, ys).min() > 3 * np.hypot(np.ptp(xs), np.ptp(ys)):
+                    self._suspect("", value, rows[there])
+
+    def _suspect(self, field: str, value: float, rows: Rows) -> None:
+        self._suspects[field, value] += len(rows)
+        self._first_row.setdefault((field, value), int(rows[0]))
+
+    def _skip(self, reason: str, rows: Rows) -> None:
+        self._skipped[reason] += len(rows)
+        self._first_row.setdefault(reason, int(rows[0]))
+
+    def _first(self, key: object, number: int) -> str:
+        return f"({'first: ' if number > 1 else ''}{self._row_name} {self._first_row[key]})"
+
+    def _refuse(self, bad: Flags, x: Floats, y: Floats, rows: Rows, problem: str) -> None:
+        if bad.any():
+            index = bad.argmax()
+            raise InputError(
+                f"{self._source}, {self._row_name} {rows[index]}: "
+                f"the position ({x[index]:.10g}, {y[index]:.10g}) {problem}"
+            )
+
+
+def is_declared(values: Floats, missing: Missing) -> Flags:
+    return np.isin(values, _with_single_precision(split_missing(missing)[0]))
+
+
+def doubt_line_heights(heights: Floats, z: Floats) -> None:
+    """Warn of heights of breaklines that seem mere stand-ins, beside the points' values `z`."""
+    heights = heights[~np.isnan(heights)]
+    if not len(heights) or not len(z):
+        return
+    low, high = float(z.min()), float(z.max())
+    suspects = [v for v in _likely_sentinels(np.append(heights, [low, high])) if v in heights]
+    if not heights.any() and max(low, -high) > (high - low) / 20 > 0:  # as CAD programs export
+        suspects.append(0.0)
+    for value in map(_spelled, suspects):
+        warn(
+            f"The breaklines have heights of {value}, but the points run from {low:g} to {high:g}. "
+            f"If that means no height, add --missing {value} to drape them, or name their heights "
+            "with --breakline-field."
+        )
+
+
+def _spelled(value: float) -> str:
+    """The shortest text that `--missing` matches with `value`."""
+    with np.errstate(over="ignore"):
+        single = np.float32(value)
+    return (str(single) if float(single) == value else repr(value)).removesuffix(".0")
+
+
+def _with_single_precision(numbers: ArrayLike) -> Floats:
+    """Add each number as a float32 field holds it: there, -99.9 is -99.90000153."""
+    exact = np.asarray(numbers, dtype=np.float64)
+    with np.errstate(over="ignore"):
+        single = exact.astype(np.float32)
+    return np.concatenate([exact, single[np.isfinite(single) & (single != exact)]])
+
+
+def _likely_sentinels(column: Floats) -> list[float]:
+    """Find customary no-data values that lie well outside all the other values."""
+    if not len(column):
+        return []
+    customary = _with_single_precision(_SENTINELS)
+    ends = np.array([np.fmin.reduce(column), np.fmax.reduce(column)])
+    if not ((ends[:, None] == customary).any() or (np.abs(ends) >= _HUGE).any()):
+        return []
+    marked = np.isin(column, customary) | (np.abs(column) >= _HUGE)
+    others = column[~marked & ~np.isnan(column)]
+    if not len(others):
+        return []
+    low, high = float(others.min()), float(others.max())
+    return [
+        value
+        for value in np.unique(column[marked]).tolist()[:5]
+        if max(low - value, value - high) > high - low or value < 0 <= low
+    ]
+
+
+def _why_not_degrees(x: Floats, y: Floats) -> str:
+    if np.abs(x).max() <= 90 and np.abs(y).max() <= 360 and np.mean(np.abs(y) > 90) > 0.2:
+        return "The two seem swapped: name the longitude with --x and the latitude with --y."
+    if np.mean((np.abs(x) > 360) | (np.abs(y) > 90)) < 0.5:
+        return "Correct it, or declare a number that means no position with --missing."
+    return "If the coordinates are projected, give their CRS with --src-crs."

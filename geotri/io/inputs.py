@@ -1,0 +1,71 @@
+"""The inputs of a job, each of which can be read on its own."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from geotri.errors import OptionError
+from geotri.io.combine import join_chunks
+from geotri.io.extract import point_chunks
+from geotri.io.formats import (
+    Kind,
+    input_files,
+    is_frame,
+    kind_of,
+    open_source,
+    options_for,
+    refuse_unused_options,
+)
+from geotri.io.read_options import ReadOptions
+from geotri.io.source import Source
+from geotri.points import Points
+
+CHUNK_POINTS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Input:
+    """The path of a file, or a data frame, with the options that apply to it."""
+
+    item: Any
+    kind: Kind
+    options: ReadOptions
+
+    @classmethod
+    def plan(cls, source: Any, options: ReadOptions) -> list["Input"]:
+        items = [source] if is_frame(source) else input_files(source)
+        kinds = [kind_of(item) for item in items]
+        name = "these inputs" if len(items) > 1 else items[0]
+        refuse_unused_options(kinds, "a data frame" if is_frame(source) else str(name), options)
+        pairs = list(zip(items, kinds, strict=True))
+        if kinds.count("lidar") > 1 and options.classes is None:
+            from geotri.io.lidar import GROUND, has_ground
+
+            # A tile without ground must not give its trees.
+            if any(has_ground(item) for item, kind in pairs if kind == "lidar"):
+                options = replace(options, classes=(GROUND,))
+        return [cls(item, kind, options_for(kind, options)) for item, kind in pairs]
+
+    @classmethod
+    def single(cls, source: Any, options: ReadOptions) -> "Input":
+        if not is_frame(source) and len(files := input_files(source)) > 1:
+            raise OptionError(f"One file is needed here, but {len(files)} were given.")
+        return cls.plan(source, options)[0]
+
+    def open(self) -> Source:
+        return open_source(self.item, self.kind, self.options)
+
+    def read(self) -> Points:
+        return join_chunks(list(point_chunks(self.open(), self.options)))
+
+    def chunks(self) -> Iterator[Points]:
+        """Yield about a million points at a time. The last chunk has the notes of them all."""
+        held: list[Points] = []
+        size = 0
+        for chunk in point_chunks(self.open(), self.options):
+            if held and size + len(chunk) > 1.05 * CHUNK_POINTS:
+                yield join_chunks(held)
+                held, size = [], 0
+            held.append(chunk)
+            size += len(chunk)
+        yield join_chunks(held)
