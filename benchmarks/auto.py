@@ -6,47 +6,19 @@ the mesh before it or the chosen method's fit after it.
 
 import sys
 import time
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from scipy.interpolate import CloughTocher2DInterpolator
+from timing import clustered, random, seconds, survey_lines
 
 from geotri.recipe import Recipe
 from geotri.threads import limit_threads, thread_count
 
 
-def uniform(count):
-    return np.random.default_rng(0).random((count, 2))
-
-
-def clustered(count):
-    rng = np.random.default_rng(0)
-    centres, widths = rng.uniform(0.1, 0.9, (20, 2)), np.geomspace(0.003, 0.03, 20)
-    member = rng.integers(0, 20, count)
-    return centres[member] + widths[member, None] * rng.normal(size=(count, 2))
-
-
-def tracks(count):
-    """Fifty wavy survey lines."""
-    rng = np.random.default_rng(0)
-    x, line = rng.random(count), rng.integers(0, 50, count)
-    return np.column_stack([x, (line + 0.2 * np.sin(30 * x + line)) / 50])
-
-
 def values(points):
     noise = 0.001 * np.random.default_rng(1).normal(size=len(points))
     return np.sin(9 * points[:, 0]) * np.cos(7 * points[:, 1]) + noise
-
-
-def seconds(work: Callable[[], object], clock: Callable[[], float]) -> float:
-    """The best of two runs."""
-    times = []
-    for _ in range(2):
-        start = clock()
-        work()
-        times.append(clock() - start)
-    return min(times)
 
 
 def choosing(points):
@@ -59,15 +31,17 @@ def main(points: int = 100_000) -> None:
     print(f"SciPy's Clough-Tocher build and auto's choice on {points:,} points: CPU seconds on one")
     print("thread, their ratio, the choice's growth with ten times the points, and its elapsed")
     print(f"seconds on {thread_count()} threads")
-    print(f"{'':12}{'SciPy':>8}{'auto':>8}{'ratio':>8}{'growth':>8}{'elapsed':>9}")
-    for layout in (uniform, clustered, tracks):
+    print(f"{'':14}{'SciPy':>8}{'auto':>8}{'ratio':>8}{'growth':>8}{'elapsed':>9}")
+    for layout in (random, clustered, survey_lines):
         xy = layout(points)
         small, large = choosing(xy), choosing(layout(10 * points))
         build = partial(CloughTocher2DInterpolator, xy, values(xy))
         with limit_threads(1):
-            peer, own, later = (seconds(each, time.process_time) for each in (build, small, large))
+            peer, own, later = (
+                seconds(each, clock=time.process_time) for each in (build, small, large)
+            )
         row = "".join(f"{each:8.2f}" for each in (peer, own, own / peer, later / own))
-        print(f"{layout.__name__:12}{row}{seconds(small, time.perf_counter):9.2f}", flush=True)
+        print(f"{layout.__name__:14}{row}{seconds(small):9.2f}", flush=True)
 
 
 if __name__ == "__main__":

@@ -31,6 +31,8 @@ def write_inputs(folder: Path, rows: int) -> dict[str, Path]:
         "semicolons, decimal commas": european,
         "the same, Windows line ends": european.replace("\n", "\r\n"),
         "XYZ with runs of spaces": plain.removeprefix("x,y,z\n").replace(",", "   "),
+        "thousands separators": "x;y;z\n"
+        + "".join(f"{x:,.3f};{y:,.3f};{z:,.3f}\n" for x, y, z in xyz.tolist()),
     }
     paths = {name: folder / f"{place}.txt" for place, name in enumerate(texts)}
     for name, text in texts.items():
@@ -55,8 +57,7 @@ def measure(job: Callable[[], object]) -> tuple[float, float]:
     return time.perf_counter() - wall, time.process_time() - cpu
 
 
-def main(rows: int = 1_000_000) -> dict[str, float]:
-    """Print the table, and return each input's ratio of elapsed time."""
+def main(rows: int = 1_000_000) -> None:
     with tempfile.TemporaryDirectory() as folder:
         paths = write_inputs(Path(folder), rows)
         jobs: dict[str, Callable[[], object]] = {
@@ -69,7 +70,6 @@ def main(rows: int = 1_000_000) -> dict[str, float]:
     print(f"{f'{rows:,} points':<30}{'seconds':>8}{'ratio':>8}{'CPU ratio':>11}")
     for name, (seconds, _), (ratio, cpu_ratio) in zip(jobs, best, ratios, strict=True):
         print(f"{name:<30}{seconds:>8.3f}{ratio:>8.2f}{cpu_ratio:>11.2f}")
-    return dict(zip(jobs, ratios[:, 0].tolist(), strict=True))
 
 
 if __name__ == "__main__":

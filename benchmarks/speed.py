@@ -4,6 +4,7 @@ The parts are mesh, arrays, files, layouts, growth, bands, breaklines and start;
 On Debian the peers come with: apt-get install gdal-bin libcgal-dev time
 """
 
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -37,6 +38,9 @@ POINTS, CELLS = 1_000_000, 4000
 HERE = Path(__file__).parent
 PROGRAM = [sys.executable, "-m", "geotri"]
 BOUNDS = (*ORIGIN.tolist(), *(ORIGIN + SIDE).tolist())
+LIKE_OURS = shlex.split(
+    "-ot Float32 -co TILED=YES -co COMPRESS=DEFLATE -co PREDICTOR=3 -co ZLEVEL=1"
+)
 
 
 def row(name: str, ours: float, peer: str, theirs: float, remark: str = "") -> None:
@@ -94,45 +98,31 @@ def arrays(_: Path) -> None:
         row(name, ours, "SciPy Clough-Tocher", theirs)
 
 
+def write_geopackage(path: Path, points: int) -> Path:
+    wkb = shapely.to_wkb(shapely.points(*on_the_map(random(points))), flavor="iso")
+    layer = {"geometry_name": "geometry", "geometry_type": "Point Z", "crs": "EPSG:32616"}
+    options = {"dataset_options": {"VERSION": "1.2"}, "layer_options": {"SPATIAL_INDEX": "NO"}}
+    pyogrio.write_arrow(pa.table({"geometry": wkb}), path, **layer, **options)
+    return path
+
+
+def grid_file(source: Path, cells: int, runs: int = 7) -> tuple[float, float]:
+    output, options = source.with_suffix(".tif"), ("--res", SIDE / cells, "--bounds", *BOUNDS)
+    return process([*PROGRAM, "grid", source, output, *options, "--quiet"], runs, output)
+
+
 def files(folder: Path) -> None:
     for name, points, cells in [
         ("GeoPackage to GeoTIFF", POINTS, CELLS),
         ("  1,000 points, 200 x 200 cells", 1000, 200),
     ]:
-        source = folder / f"{points}.gpkg"
-        wkb = shapely.to_wkb(shapely.points(*on_the_map(random(points))), flavor="iso")
-        pyogrio.write_arrow(
-            pa.table({"geometry": wkb}),
-            source,
-            geometry_name="geometry",
-            geometry_type="Point Z",
-            crs="EPSG:32616",
-        )
-        options = "--res", SIDE / cells, "--bounds", *BOUNDS, "--overwrite", "--quiet"
-        ours, memory = process([*PROGRAM, "grid", source, folder / "ours.tif", *options])
+        source, output = write_geopackage(folder / f"{points}.gpkg", points), folder / "gdal.tif"
+        ours, memory = grid_file(source, cells)
         extent = "-txe", *BOUNDS[::2], "-tye", *BOUNDS[::-2], "-outsize", cells, cells
-        form = (
-            "-ot",
-            "Float32",
-            "-co",
-            "TILED=YES",
-            "-co",
-            "COMPRESS=DEFLATE",
-            "-co",
-            "PREDICTOR=3",
-            "-co",
-            "ZLEVEL=1",
-        )
-        theirs, its_memory = process(
-            ["gdal_grid", "-q", "-a", "linear", *extent, *form, source, folder / "gdal.tif"]
-        )
-        row(
-            name,
-            ours,
-            "gdal_grid -a linear",
-            theirs,
-            f"{memory:.0f} MB against {its_memory:.0f} MB",
-        )
+        command = ["gdal_grid", "-q", "-a", "linear", *extent, *LIKE_OURS, source, output]
+        theirs, its_memory = process(command, output=output)
+        memories = f"{memory:.0f} MB against {its_memory:.0f} MB"
+        row(name, ours, "gdal_grid -a linear", theirs, memories)
 
 
 def layouts(_: Path) -> None:
@@ -169,6 +159,8 @@ geotri.Surface(*numpy.load({str(folder / "points.npy")!r})).rasterize(grid)
         f"Ten times the points and cells: {times[1]:.2f} s, {times[1] / times[0]:.1f}x the time; "
         f"{peak * 1e6 / points:.0f} bytes a point with {CELLS} x {CELLS} cells"
     )
+    _, peak = grid_file(write_geopackage(folder / "points.gpkg", points), CELLS, runs=1)
+    print(f"From a GeoPackage to a GeoTIFF: {peak * 1e6 / points:.0f} bytes a point")
 
 
 def bands(folder: Path) -> None:

@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -24,27 +25,41 @@ def machine() -> str:
     return f"{cpu}, {thread_count()} cores, Python {platform.python_version()}"
 
 
-def seconds(work: Callable[[], object], runs: int = 5, patience: float = 6) -> float:
+def seconds(
+    work: Callable[[], object],
+    runs: int = 7,
+    patience: float = 8,
+    clock: Callable[[], float] = time.perf_counter,
+) -> float:
     """The best of several runs; of fewer, if they take longer than `patience` seconds."""
     times: list[float] = []
     while len(times) < runs and sum(times) < patience:
-        start = time.perf_counter()
+        start = clock()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 
-def process(command: Sequence[object], runs: int = 5, **environment: str) -> tuple[float, float]:
-    """Return a whole process's best time in seconds, and its peak memory in MB. Needs GNU time."""
+def process(
+    command: Sequence[object], runs: int = 7, output: Path | None = None, **environment: str
+) -> tuple[float, float]:
+    """Return a whole process's best time in seconds, and its peak memory in MB. Needs GNU time.
+
+    Its `output` is removed before each run.
+    """
     with tempfile.NamedTemporaryFile("r") as peak:
         measured = ["time", "--format=%M", f"--output={peak.name}", *map(str, command)]
         # An installed package has its bytecode at hand.
         variables = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", **environment}
-        best = seconds(
-            lambda: subprocess.run(measured, check=True, env=variables, stdout=subprocess.DEVNULL),
-            runs,
+        run = partial(
+            subprocess.run, measured, check=True, env=variables, stdout=subprocess.DEVNULL
         )
-        return best, int(peak.read()) * 1024 / 1e6
+        times: list[float] = []
+        while len(times) < runs and sum(times) < 30:
+            if output:
+                output.unlink(missing_ok=True)
+            times.append(seconds(run, runs=1))
+        return min(times), int(peak.read()) * 1024 / 1e6
 
 
 def random(count: int) -> Floats:
