@@ -171,7 +171,7 @@ def find(
     """Store the vertex at each of the sorted places in `found`, where there is one."""
     cdef Mesh mesh = mesh_of(xy, vertex, twin)
     cdef Py_ssize_t k
-    cdef int32_t corner, triangle = 0
+    cdef int32_t corner, triangle = real_side(&mesh, 0)
     cdef Point p
     with nogil:
         for k in range(places.shape[0]):

@@ -31,7 +31,11 @@ def paint_fields(
     for surfaces in fit_fields(points, recipe, threads):
         for band, surface in surfaces.items():
             entry = report.bands[band]
-            entry.points = int(np.count_nonzero(~np.isnan(_column(points, band))))
+            z = _column(points, band)
+            entry.points = int(np.count_nonzero(~np.isnan(z)))
+            # The nodes add the heights of lines, but have lost those of merged duplicates.
+            low, high = surface._z.min(), surface._z.max()
+            entry._data_range = np.fmin.reduce(z, initial=low), np.fmax.reduce(z, initial=high)
             entry.method, entry.creases = str(surface.method), surface.creases
             report.notes += [_label(points, band) + note for note in surface.notes]
         painted.update(surfaces)

@@ -55,6 +55,7 @@ class Job:
     breaklines: Any = None
     soft_breaklines: Any = None
     product: str = "value"
+    z_factor: float | None = None
     res: float | Sequence[float] | None = None
     dimensions: Sequence[int] | None = None
     like: Grid | None = None
@@ -71,6 +72,11 @@ class Job:
             raise OptionError(
                 f"--product must be one of {', '.join(PRODUCTS)}, not {self.product!r}."
             )
+        if self.z_factor is not None:
+            if not isinstance(self.z_factor, Real) or not 0 < self.z_factor < math.inf:
+                raise OptionError(f"--z-factor must be a number above 0, not {self.z_factor!r}.")
+            if self.product == "value":
+                raise OptionError("--z-factor needs --product slope, aspect or hillshade.")
         if not isinstance(self.max_cells, Real) or not self.max_cells >= 1:
             raise OptionError(f"--max-cells must be 1 or more, not {self.max_cells!r}.")
         if not isinstance(self.like, Grid | None):
@@ -164,9 +170,11 @@ class Job:
             )
         if grid.crs is None:
             warn("The points have no CRS, so the raster has none. Give it with --src-crs.")
+        if self.z_factor not in (None, 1):
+            notes.append(f"Took a unit of height as {self.z_factor:.6g} of length (--z-factor).")
         bands = tuple(BandReport(name=name) for name in fields)
         report = Report(grid=grid, bands=bands, product=self.product, notes=notes)
-        return report, Painter(grid, self._cell_type(), self.product, mask)
+        return report, Painter(grid, self._cell_type(), self.product, mask, self.z_factor or 1.0)
 
     def _cell_type(self) -> CellType:
         if self.dtype is None and self.product == "hillshade":  # as gdaldem stores it
@@ -185,7 +193,7 @@ class Job:
         if res is None:
             res, spacing = _default_res(extent, points)
             notes.append(
-                f"Chose cells of {res:g}, for points about {spacing:.2g} apart; --res sets them."
+                f"Chose cells of {res:g}, for points about {spacing:,.10g} apart; --res sets them."
             )
         return Grid.from_bounds(bounds, res=res, crs=crs)
 
@@ -195,7 +203,7 @@ def _default_res(extent: Bounds, points: int) -> tuple[float, float]:
     width, height = extent[2] - extent[0], extent[3] - extent[1]
     longest = max(width, height)
     spacing = max(math.sqrt(width * height / points), longest / points)
-    return round_size(min(spacing / 2, longest / _FEWEST_DEFAULT_CELLS)), spacing
+    return round_size(min(spacing / 2, longest / _FEWEST_DEFAULT_CELLS)), float(f"{spacing:.2g}")
 
 
 def _range(values: Floats) -> tuple[float, ...]:

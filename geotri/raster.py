@@ -61,6 +61,21 @@ class BandReport:
     filled: int = 0
     minimum: float = math.nan
     maximum: float = math.nan
+    _data_range: tuple[float, float] = field(default=(math.nan, math.nan), repr=False)
+
+    def _overshoots(self) -> Iterator[str]:
+        """Tell of cells of a sign that no point has, or well outside the range of the points."""
+        low, high = self._data_range
+        slack = max(high - low, 1e-4 * max(-low, high)) / 10
+        for sign, cell, data, verb, option in (
+            (1, self.minimum, low, "falls", "--lower"),
+            (-1, self.maximum, high, "rises", "--upper"),
+        ):
+            if sign * (data - cell) > slack or sign * data >= 0 > sign * cell + 1e-4 * slack:
+                yield (
+                    f"Between the points, {self.name} {verb} to {cell:.6g}, though they go no "
+                    f"further than {data:.6g}. {option} sets a bound."
+                )
 
 
 @dataclass(kw_only=True)
@@ -94,9 +109,10 @@ class Report:
         lines = [f"{grid.width:,} x {grid.height:,} cells of {size}, {crs}"]
         for band in self.bands:
             share = band.filled / (grid.width * grid.height)
+            filled = f"{share:.0%}" if share >= 0.01 else "under 1%"
             lines.append(
                 f"  {band.name}: {count(band.points, 'point')} by {band.method}, "
-                f"{share:.0%} of cells filled, {band.minimum:.6g} to {band.maximum:.6g}"
+                f"{filled} of cells filled, {band.minimum:.6g} to {band.maximum:.6g}"
                 if band.filled
                 else f"  {band.name}: empty"
             )
@@ -111,6 +127,7 @@ class Painter:
     cells: CellType
     product: str = "value"
     mask: Mask | None = None
+    z_factor: float = 1.0
 
     def paint(
         self, surfaces: Sequence[Surface], window: Window
@@ -132,7 +149,7 @@ class Painter:
     def _product(self, surface: Surface, at: Samples, cell: Offsets) -> tuple[Floats, Offsets]:
         if self.product == "value":
             return surface._values(at), cell
-        east, north = surface._gradients(at).T
+        east, north = self.z_factor * surface._gradients(at).T
         if surface._layout.plane.geographic:
             east, north = products.per_metre(east, north, at.y)
         values = products.FROM_GRADIENT[self.product](east, north)
@@ -187,6 +204,8 @@ class Raster:
         for band, tally in zip(bands, tallies, strict=True):
             if tally.filled:
                 band.filled, band.minimum, band.maximum = tally
+                if self.report.product == "value" and self.dtype.kind == "f":
+                    self.report.notes += band._overshoots()
             elif band.method:
                 warn(f"No cell centre of {band.name} got a value. Check the extent and --res.")
 

@@ -1,19 +1,28 @@
 """Pack the QGIS plugin, with geotri and its compiled core, into dist/geotri_qgis-VERSION.zip."""
 
+from __future__ import annotations
+
 import argparse
 import hashlib
 import os
+import re
 import runpy
+import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import chdir
+from contextlib import chdir, suppress
 from importlib.machinery import EXTENSION_SUFFIXES
+from importlib.metadata import PackageNotFoundError
+from importlib.metadata import version as installed
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from setuptools import Extension
+if TYPE_CHECKING:
+    from setuptools import Extension
 
 ROOT = Path(__file__).resolve().parents[1]
 PLUGIN = ROOT / "qgis_plugin/geotri_qgis"
@@ -69,6 +78,7 @@ def plugin_files(version: str) -> Files:
 
 def bundle_files(windows_python: Path | None) -> Files:
     """The library. Its cores lie side by side, since each system looks only for its own suffix."""
+    require_build_tools()
     with chdir(ROOT):
         modules = runpy.run_path("setup.py")["extensions"]()
     files = _read(ROOT, "geotri/**/*.py")
@@ -78,6 +88,16 @@ def bundle_files(windows_python: Path | None) -> Files:
     digest = hashlib.sha256(b"".join(name.encode() + files[name] for name in sorted(files)))
     files["digest.txt"] = digest.hexdigest()[:16].encode()
     return {f"bundle/{name}": content for name, content in files.items()}
+
+
+def require_build_tools() -> None:
+    needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["build-system"]["requires"]
+    for name, least in (need.split(">=") for need in needs):
+        with suppress(PackageNotFoundError):
+            found, wanted = ([*map(int, re.findall(r"\d+", v))] for v in (installed(name), least))
+            if found >= wanted:
+                continue
+        sys.exit(f"Building needs {name} {least}. Run: {shlex.join(['pip', 'install', *needs])}")
 
 
 def native_core(modules: list[Extension]) -> Files:

@@ -30,6 +30,12 @@ def _as_settings(_context: click.Context, _option: click.Parameter, texts: Any) 
     help="What the cells hold. Slope and aspect are in degrees.",
 )
 @click.option(
+    "--z-factor",
+    type=float,
+    metavar="FACTOR",
+    help="For slope and hillshade: a unit of height in units of length.  [default: from the CRS]",
+)
+@click.option(
     "--res", type=float, metavar="SIZE", help="Cell size.  [default: from the point spacing]"
 )
 @click.option(

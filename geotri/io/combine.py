@@ -1,6 +1,5 @@
 """Chunks and inputs joined into one set of points."""
 
-import math
 import re
 from dataclasses import replace
 
@@ -9,7 +8,8 @@ import numpy as np
 from geotri.arrays import Rows
 from geotri.errors import InputError
 from geotri.io import names
-from geotri.io.crs import crs_name, height_unit, reproject, same_crs
+from geotri.io.crs import crs_name, reproject, same_crs
+from geotri.io.heights import require_one_height_unit
 from geotri.io.read_options import ReadOptions
 from geotri.io.source import listing
 from geotri.points import Points
@@ -85,12 +85,8 @@ class Harmoniser:
             )
         if first.crs == points.crs:
             return points
-        a, b = height_unit(first.crs), height_unit(points.crs)
-        if a and b and not math.isclose(a, b, rel_tol=1e-4) and "z" in first.fields:
-            raise InputError(
-                f"{_name(first)} and {_name(points)} have heights in different units. "
-                "Convert one of them first."
-            )
+        if "z" in first.fields:
+            require_one_height_unit(first.crs, points.crs, f"{_name(first)} and {_name(points)}")
         if same_crs(points.crs, first.crs):
             return points
         note = f"Converted from {crs_name(points.crs)} to {crs_name(first.crs)}."

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geotri.arrays import Floats, as_columns
-from geotri.errors import InputError, OptionError
+from geotri.errors import InputError, OptionError, warn
 from geotri.points import Points
 
 if TYPE_CHECKING:
@@ -27,21 +27,21 @@ def crs_text(crs: Any) -> str:
 
     Takes a code, WKT, a PROJ string, a .prj file, or a CRS object of pyproj or rasterio.
     """
-    if isinstance(crs, str) and _is_common(crs.strip().upper()):
+    if isinstance(crs, str) and is_common(crs.strip().upper()):
         return crs.strip().upper()
     if isinstance(crs, str | Path) and str(crs).lower().endswith((".prj", ".wkt")):
         try:
             crs = Path(crs).read_text(encoding="utf-8-sig", errors="replace")
         except OSError as error:
             raise OptionError(f"Cannot read the CRS in {crs}: {error.strerror}.") from None
-    parsed: Any = _parse(crs)
+    parsed: Any = parse_crs(crs)
     if parsed.is_geocentric or (parsed.is_vertical and not parsed.is_compound):
         raise OptionError(f"{parsed.name} is a {parsed.type_name}, not the CRS of a map.")
     if parsed.is_bound and not any(parsed.coordinate_operation.towgs84 or [1]):
         parsed = parsed.source_crs  # older writers add a datum shift of zero to any CRS
     # A .prj file or a LAS header spells its names in its own way, so names need not match.
     authority = parsed.to_authority(min_confidence=70)
-    if authority and parsed.equals(_parse(":".join(authority)), ignore_axis_order=True):
+    if authority and parsed.equals(parse_crs(":".join(authority)), ignore_axis_order=True):
         return ":".join(authority)
     return parsed.to_wkt()
 
@@ -49,38 +49,32 @@ def crs_text(crs: Any) -> str:
 def crs_name(crs: str, *, full: bool = False) -> str:
     """Name a CRS in a few words: by its code if it has one, and with `full` also in words."""
     if len(crs) > 30:
-        return _parse(crs).name
-    return f"{crs} ({_parse(crs).name})" if full else crs
+        return parse_crs(crs).name
+    return f"{crs} ({parse_crs(crs).name})" if full else crs
 
 
 def is_geographic(crs: Any) -> bool:
     """Whether coordinates in `crs` are degrees. Refuses a CRS in other angular units."""
-    if crs is None or (isinstance(crs, str) and _is_common(crs)):
+    if crs is None or is_common(crs):
         return bool(crs == WGS84)
     if unit := odd_angular_unit(crs):
         raise OptionError(
-            f"{_parse(crs).name} measures angles in {unit}s. "
+            f"{parse_crs(crs).name} measures angles in {unit}s. "
             "Choose a projected CRS, or one in degrees."
         )
-    return _parse(crs).is_geographic
+    return parse_crs(crs).is_geographic
 
 
 def odd_angular_unit(crs: Any) -> str | None:
     """Return the unit of a geographic CRS that is not in degrees, such as "grad"."""
-    if crs is None or (isinstance(crs, str) and _is_common(crs)):
+    if crs is None or is_common(crs):
         return None
-    parsed = _parse(crs)
+    parsed = parse_crs(crs)
     if not parsed.is_geographic:
         return None
     axis = parsed.axis_info[0]
     degrees = math.isclose(axis.unit_conversion_factor, math.radians(1), rel_tol=1e-6)
     return None if degrees else axis.unit_name
-
-
-def height_unit(crs: str) -> float | None:
-    """Return the metres in one unit of height, if `crs` states it."""
-    axes = () if _is_common(crs) else _parse(crs).axis_info
-    return next((axis.unit_conversion_factor for axis in axes if axis.direction == "up"), None)
 
 
 def same_crs(a: Any, b: Any) -> bool:
@@ -89,7 +83,7 @@ def same_crs(a: Any, b: Any) -> bool:
         return a is b
     if isinstance(a, str) and isinstance(b, str) and a == b:
         return True
-    return _parse(a).to_2d().equals(_parse(b).to_2d(), ignore_axis_order=True)
+    return parse_crs(a).to_2d().equals(parse_crs(b).to_2d(), ignore_axis_order=True)
 
 
 def transform(x: ArrayLike, y: ArrayLike, src: Any, dst: Any) -> tuple[Floats, Floats]:
@@ -103,13 +97,14 @@ def transform(x: ArrayLike, y: ArrayLike, src: Any, dst: Any) -> tuple[Floats, F
         xs, ys = np.full((2, len(xs)), np.nan)
         # pyproj would take an array of one element for a scalar.
         a, b = (v[known].tolist() if known.sum() == 1 else v[known] for v in (old_x, old_y))
-        xs[known], ys[known] = _transformer(_parse(src), _parse(dst)).transform(a, b)
+        xs[known], ys[known] = _transformer(parse_crs(src), parse_crs(dst)).transform(a, b)
         failed = known & ~(np.isfinite(xs) & np.isfinite(ys))
         if failed.any():
             index = failed.argmax()
             raise InputError(
                 f"The position ({old_x[index]:.10g}, {old_y[index]:.10g}) cannot be converted "
-                f"from {_parse(src).name} to {_parse(dst).name}. Check --src-crs and --dst-crs."
+                f"from {parse_crs(src).name} to {parse_crs(dst).name}. "
+                "Check --src-crs and --dst-crs."
             )
     return xs.reshape(np.shape(x)), ys.reshape(np.shape(y))
 
@@ -119,14 +114,29 @@ def reproject(points: Points, dst: Any) -> Points:
     target = crs_text(dst)
     geographic = is_geographic(target)
     x, y = transform(points.x, points.y, points.crs, target)
+    if not geographic and not same_crs(points.crs, target) and _is_cut(points, target):
+        warn(
+            f"The edge of the map in {crs_name(target)} runs through the points, so the surface "
+            "will span the world between them. Choose a --dst-crs that is centred on them."
+        )
     return replace(points, x=x, y=y, crs=target, geographic=geographic)
 
 
-def _is_common(crs: str) -> bool:
-    return crs == WGS84 or _COMMON_PROJECTED.fullmatch(crs) is not None
+def _is_cut(points: Points, target: str) -> bool:
+    """Whether a line from west to east through the points makes a jump in `target`."""
+    left, bottom, right, top = points.bounds
+    line = np.linspace(left, right, 100), np.full(100, (bottom + top) / 2)
+    x, y = _transformer(parse_crs(points.crs), parse_crs(target)).transform(*line)
+    with np.errstate(invalid="ignore"):
+        steps = np.hypot(np.diff(x), np.diff(y))
+    return bool(np.isfinite(steps).all() and steps.max() > 50 * np.median(steps) > 0)
 
 
-def _parse(crs: Any) -> "pyproj.CRS":
+def is_common(crs: Any) -> bool:
+    return isinstance(crs, str) and (crs == WGS84 or _COMMON_PROJECTED.fullmatch(crs) is not None)
+
+
+def parse_crs(crs: Any) -> "pyproj.CRS":
     import pyproj
 
     try:

@@ -26,7 +26,7 @@ def export_mesh(
     The options are the input options of `rasterize`, and those that shape its mesh.
     """
     request = Request(source, method="linear", **checked(options, MeshOptions))
-    writer = LayerWriter(Output(output, overwrite, request.files))
+    writer = LayerWriter(Output(output, overwrite, request.files), needs_columns=False)
     job, points = request.load()
     if len(points.fields) > 1:
         raise OptionError("A mesh has one height at each point, so give one --field.")

@@ -11,7 +11,8 @@ import shapely
 
 from geotri.cleaning import Missing, is_declared
 from geotri.errors import InputError, OptionError, count
-from geotri.io.crs import same_crs, transform
+from geotri.io.crs import WGS84, same_crs, transform
+from geotri.io.heights import require_one_height_unit
 from geotri.io.lean import load_pyogrio
 from geotri.io.names import is_height
 
@@ -30,12 +31,12 @@ class Shapes:
     def to(self, crs: str | None, assumed: str | None, notes: list[str]) -> Any:
         """Return the geometries in `crs`. Without a CRS of their own, they are in `assumed`."""
         notes += self.notes
+        if shapely.has_z(self.geometries).any():
+            require_one_height_unit(self.crs, assumed, f"{self.name} and the points")
         if self.crs is None and assumed is not None:
             notes.append(f"{self.name} has no CRS, so it was taken to be in that of the points.")
         elif self.crs is not None and crs is None:
-            notes.append(
-                f"The points have no CRS, so they were taken to be in that of {self.name}."
-            )
+            notes.append(f"The points have no CRS, so {self.name} was used as it is.")
         source = self.crs or assumed
         if crs is None or source is None or same_crs(source, crs):
             return self.geometries
@@ -49,7 +50,10 @@ class Shapes:
         def move(xyz: Any) -> Any:
             return np.column_stack([*transform(xyz[:, 0], xyz[:, 1], source, crs), xyz[:, 2:]])
 
-        return shapely.transform(geometries, move, include_z=True)
+        try:
+            return shapely.transform(geometries, move, include_z=True)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
 
 
 def as_shapes(source: Any, option: str, field: str | None, missing: Missing) -> Shapes | None:
@@ -87,12 +91,9 @@ def _read(path: Path, option: str) -> tuple[Any, Any, dict[str, Any]]:
                     )
                 if names:
                     meta, _, wkb, columns = pyogrio.raw.read(path.absolute(), layer=names[0])
-                    crs = None if "Undefined" in (meta["crs"] or "") else meta["crs"]
-                    return (
-                        shapely.from_wkb(wkb),
-                        crs,
-                        dict(zip(meta["fields"], columns, strict=True)),
-                    )
+                    shapes = shapely.from_wkb(wkb)
+                    fields = dict(zip(meta["fields"], columns, strict=True))
+                    return shapes, _stated_crs(meta["crs"], shapes), fields
     except (
         pyogrio.errors.DataSourceError,
         pyogrio.errors.DataLayerError,
@@ -101,8 +102,20 @@ def _read(path: Path, option: str) -> tuple[Any, Any, dict[str, Any]]:
     ) as error:
         if isinstance(error, InputError):
             raise
+        if "not recognized" in str(error):
+            kind = "polygons" if option == "--mask" else "lines"
+            raise InputError(
+                f"{option} {path} is not a vector layer. Give the {kind} in a format such as "
+                "GeoPackage, Shapefile, GeoJSON or DXF."
+            ) from None
         raise InputError(f"{option} {path} cannot be read: {error}") from None
     return np.empty(0, object), None, {}
+
+
+def _stated_crs(crs: str | None, shapes: Any) -> str | None:
+    """GeoJSON that names no CRS passes for WGS 84, even where its numbers cannot be degrees."""
+    assumed = crs in (WGS84, "EPSG:4979") and (np.abs(shapely.bounds(shapes)) > 720).any()
+    return None if assumed or "Undefined" in (crs or "") else crs
 
 
 def _select(

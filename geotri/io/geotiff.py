@@ -100,6 +100,8 @@ class GeoTiffWriter:
             del defaults["PREDICTOR"]
         if given.get("TILED", "YES").upper() in ("NO", "FALSE", "OFF"):
             defaults = {k: v for k, v in defaults.items() if not k.startswith("BLOCK")}
+        if given.get("COMPRESS", "").upper() in ("JPEG", "WEBP"):
+            warn(f"--co COMPRESS={given['COMPRESS']} is lossy: it changes values, and nodata too.")
         self._options = defaults | given
         if given:
             self._try_options(cells)

@@ -37,9 +37,12 @@ class LayerReport:
 class LayerWriter:
     """Writes the format that the output's suffix names. Making one checks that there is one."""
 
-    def __init__(self, output: Output) -> None:
+    def __init__(self, output: Output, *, needs_columns: bool = True) -> None:
         self._output, self._suffix = output, output.path.suffix.lower()
-        if self._suffix not in (known := [*_DRIVERS, ".csv", ".parquet"]):
+        known = [*_DRIVERS, ".csv", ".parquet"]
+        if needs_columns:
+            known.remove(".dxf")
+        if self._suffix not in known:
             raise OptionError(f"{output.name}: the name must end in one of {', '.join(known)}.")
 
     @property
@@ -72,6 +75,11 @@ class LayerWriter:
             options["layer_options"] = {"SPATIAL_INDEX": "NO"}
         elif self._suffix == ".dxf":
             table = table.select([])
+        elif options["driver"] == "GeoJSON" and not (crs or "").startswith("EPSG:"):
+            warn(
+                f"GeoJSON can name only a CRS with an EPSG code, so programs will take "
+                f"{self._output.name} for WGS 84. A .gpkg file has no such limit."
+            )
         name = free_name("wkb", taken)
         table = _with_geometry(table, name, geometries)
         options |= {"geometry_name": name, "geometry_type": geometry_type, "crs": crs}

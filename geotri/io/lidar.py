@@ -106,7 +106,8 @@ class LidarSource(Source):
         if not self.class_counts.any():
             return "all its points are withheld."
         if self.skipped("by --where"):
-            return None
+            used = self._class_list(self._wanted_classes())
+            return f"--where matches none of the {used}. --classes chooses other classes."
         held = self._class_list(np.ones(256, dtype=bool))
         if self._classes == "all":
             return f"it holds only {held}."

@@ -52,7 +52,8 @@ class Output:
             if not path.is_file():
                 raise InputError(f"{name} is a folder or a device. Name a file for the output.")
             if not self._overwrite:
-                raise InputError(f"{name} exists. Add --overwrite to replace it.")
+                layers = ", with all its layers" * (path.suffix.lower() in (".gpkg", ".sqlite"))
+                raise InputError(f"{name} exists. Add --overwrite to replace it{layers}.")
 
     def _scratch(self) -> Path:
         prefix = f".{self.path.name[:40]}."
@@ -64,6 +65,7 @@ class Output:
             with main.open("rb+") as file:  # the old file goes only once the new one is on disk
                 os.fsync(file.fileno())
             shutil.copymode(self.path, main)
+            stale += [self.path.with_suffix(".tfw")] * self.path.suffix.lower().startswith(".tif")
         main.replace(self.path)
         for path in stale:
             path.unlink(missing_ok=True)

@@ -1,5 +1,6 @@
 """Rows to sample a surface at: their positions, and their columns as they were."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +15,9 @@ from geotri.io.header import cell_text
 from geotri.io.inputs import Input
 from geotri.io.numbers import NumberReader, as_cells
 from geotri.io.source import Column, Source
+from geotri.io.spelling import is_gap
+
+_BARE_NUMBER = re.compile(r"-?(?!0\d)[\d.,]+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +85,9 @@ def _joined(source: Source, name: str, parts: list[Column], rows: Rows) -> Any:
 
 
 def _as_numbers(source: Source, name: str, cells: list[Any], rows: Rows) -> Any:
-    """Type a column as numbers only if nothing is lost: 007 and long ids stay text."""
-    if not source.profiles[name].plain:
-        return None
-    if any(isinstance(c, str) and c.strip().isdigit() and c.strip()[:-1][:1] == "0" for c in cells):
+    """Type a column as numbers only if nothing is lost: 007, 12 ft and long ids stay text."""
+    texts = (cell.strip() for cell in cells if isinstance(cell, str) and not is_gap(cell))
+    if not source.profiles[name].plain or not all(map(_BARE_NUMBER.fullmatch, texts)):
         return None
     try:
         values, unread = NumberReader(source, name, frozenset()).attempt(cells, rows)

@@ -48,6 +48,7 @@ def rasterize(
     soft_breaklines: Any = None,
     breakline_field: str | None = None,
     product: str = "value",
+    z_factor: float | None = None,
     res: float | Sequence[float] | None = None,
     dimensions: Sequence[int] | None = None,
     like: StrPath | Grid | None = None,

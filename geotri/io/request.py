@@ -7,8 +7,10 @@ from typing import Any
 
 from geotri.errors import OptionError
 from geotri.grid import Grid
+from geotri.io import heights
 from geotri.io.crs import crs_name, crs_text, is_geographic, reproject, same_crs
 from geotri.io.formats import input_files, is_frame
+from geotri.io.names import is_height
 from geotri.io.read import read_points
 from geotri.job import Job
 from geotri.points import Points
@@ -80,9 +82,7 @@ class Request:
         layers = self.read_shapes()
         points = read_points(self.source, **self.reading)
         self.source_crs = points.crs
-        job, notes = self.job_for(points.crs, layers)
-        points = self.place(points)
-        return job, replace(points, notes=(*points.notes, *notes))
+        return self.settle(points, layers)
 
     def read_shapes(self) -> dict[str, Any]:
         """Read the mask and the lines, where they are files or GeoDataFrames."""
@@ -97,17 +97,28 @@ class Request:
                 )
         return layers
 
-    def job_for(self, points_crs: str | None, layers: dict[str, Any]) -> tuple[Job, list[str]]:
-        """Return the job with its mask and lines in the output's CRS, and notes on them."""
-        notes: list[str] = []
-        crs = self.crs or points_crs
+    def settle(self, points: Points, layers: dict[str, Any]) -> tuple[Job, Points]:
+        """Bring the points as read, and the job with its mask and lines, to the output's CRS."""
+        source, notes = points.crs, list(points.notes)
         shapes = {
-            name: self._shapes[name] if layer is None else layer.to(crs, points_crs, notes)
+            name: self._shapes[name]
+            if layer is None
+            else layer.to(self.crs or source, source, notes)
             for name, layer in layers.items()
         }
-        if points_crs is None and self.place.adopts:
+        if source is None and self.place.adopts:
             notes.append("The points have no CRS, so they were taken to be in that of --like.")
-        return replace(self.job, **shapes), notes
+        job, points = replace(self.job, **shapes), self.place(points)
+        if job.product != "value" and job.z_factor is None:
+            job = replace(job, z_factor=heights.z_factor(source or points.crs, points.crs))
+        if crs := points.crs:
+            holds_heights = job.product == "value" and all(map(is_height, points.fields))
+            if (label := heights.label(source, crs, holds_heights)) != crs:
+                points = replace(points, crs=label)
+                job = replace(job, like=job.like and replace(job.like, crs=label))
+                if holds_heights:
+                    notes.append("Heights are not converted, so the output has no vertical CRS.")
+        return job, replace(points, notes=tuple(notes))
 
     def _output_crs(self, dst_crs: Any, like: Grid | None) -> str | None:
         crs = None if dst_crs is None else crs_text(dst_crs)

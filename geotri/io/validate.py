@@ -15,6 +15,7 @@ from geotri.bands import with_origins
 from geotri.errors import OptionError
 from geotri.io.crs import reproject
 from geotri.io.formats import input_files, kind_of
+from geotri.io.heights import require_one_height_unit
 from geotri.io.keywords import BoundedOptions, checked
 from geotri.io.layers import LayerWriter, free_name
 from geotri.io.output import Output, StrPath
@@ -125,9 +126,8 @@ def validate(
         check_preview(picture)
 
     shapes, as_read = request.read_shapes(), _read_one_field(request.source, request.reading)
-    job, notes = request.job_for(as_read.crs, shapes)
-    points = tested = request.place(as_read)
-    notes = [*points.notes, *notes]
+    job, points = request.settle(as_read, shapes)
+    tested, notes = points, list(points.notes)
     if check_files:
         tested = _read_check_points(check_files, given, request, as_read.crs, notes)
     try:
@@ -173,6 +173,7 @@ def _read_check_points(
     points = _read_one_field(files, shared | given)
     notes += [f"Check points: {note}" for note in points.notes]
     if points.crs and crs:
+        require_one_height_unit(points.crs, crs, "The points and the check points")
         return reproject(points, request.crs or crs)
     if points.crs or crs:
         notes.append("Only one of the two inputs has a CRS, so both were taken to be in it.")

@@ -54,6 +54,8 @@ _REGISTRY: tuple[type[Method], ...] = (
     Auto,
 )
 METHODS: Mapping[str, type[Method]] = MappingProxyType({each.name: each for each in _REGISTRY})
+# What other programs call them.
+_ELSEWHERE = {"idw": "shepard", "invdist": "shepard", "tin": "linear", "cubic": "clough-tocher"}
 
 
 def parse(method: str | Method) -> Method:
@@ -62,7 +64,8 @@ def parse(method: str | Method) -> Method:
         return method
     name, *settings = (part.strip() for part in str(method).split(":"))
     if name.lower() not in METHODS:
-        raise OptionError(f"There is no method {name!r}. Choose from {', '.join(METHODS)}.")
+        hint = f" Did you mean {ours}?" if (ours := _ELSEWHERE.get(name.lower())) else ""
+        raise OptionError(f"There is no method {name!r}.{hint} Choose from {', '.join(METHODS)}.")
     values: dict[str, str] = {}
     for setting in settings:
         key, equals, value = (part.strip() for part in setting.partition("="))

@@ -24,7 +24,8 @@ class Chunk:
     """A file of bins, with the columns x, y, each field, and perhaps each point's rank and row.
 
     `sample` holds rows spread evenly among the points. For each field, `counts` tells how many
-    have a value, and `outlines` holds x and y values that give the same plane and extent as they.
+    have a value, `ranges` their least and greatest, and `outlines` holds x and y values that give
+    the same plane and extent as they.
     """
 
     path: Path
@@ -34,6 +35,7 @@ class Chunk:
     bounds: list[float]
     sample: Floats
     counts: dict[str, int]
+    ranges: dict[str, list[float]]
     outlines: dict[str, tuple[list[float], list[float]]]
 
     @classmethod
@@ -48,6 +50,7 @@ class Chunk:
                 each["bounds"],
                 np.array(each["sample"]),
                 each["counts"],
+                each["ranges"],
                 each["outlines"],
             )
             for each in record["chunks"]
@@ -95,12 +98,13 @@ class Intake:
             )
         check_coordinates(points.x, points.y)
         fields = dict(zip(points.fields, points.z.reshape(len(points), -1).T, strict=True))
-        counts, outlines = {}, {}
+        counts, ranges, outlines = {}, {}, {}
         for field, values in fields.items():
             self._check_within(points, field, values)
             known = ~np.isnan(values)
             counts[field] = int(np.count_nonzero(known))
             if counts[field]:
+                ranges[field] = [np.nanmin(values), np.nanmax(values)]
                 x, y = (points.x, points.y) if known.all() else (points.x[known], points.y[known])
                 outlines[field] = _landmarks(x, points.geographic), [y.min(), y.max()]
         ordering = Ordering.of(points.x, points.y)
@@ -116,6 +120,7 @@ class Intake:
             "bounds": bins.bounds,
             "sample": bins.points[:: self.sample_step].tolist(),
             "counts": counts,
+            "ranges": ranges,
             "outlines": outlines,
         }
 

@@ -46,6 +46,7 @@ class Run:
     tile_points: int
     progress: Progress | None
     _done: int = field(default=0, init=False)
+    _were_done: list[bool] = field(default_factory=list, init=False)  # for each tile
     _submitted: ExitStack = field(default_factory=ExitStack, init=False)
 
     def write(self, writer: GeoTiffWriter) -> Report:
@@ -55,8 +56,7 @@ class Run:
     def _write(self, writer: GeoTiffWriter) -> Report:
         layers = self.request.read_shapes()
         specimen, chunks = self._read()
-        job, notes = self.request.job_for(specimen.crs, layers)
-        specimen = self.request.place(specimen)
+        job, specimen = self.request.settle(specimen, layers)
         if (size := sum(chunk.size for chunk in chunks)) < 3:
             raise TooFewPoints.only(size)
         _, extent = _plane_and_extent(chunks, specimen.fields, specimen.geographic)
@@ -66,11 +66,15 @@ class Run:
             specimen.fields,
             specimen.crs,
             specimen.geographic,
-            [*specimen.notes, *notes],
+            specimen.notes,
         )
         bands = self._sort(chunks, specimen.geographic, report)
         raster = Raster(report, painter.cells, partial(self._paint, bands, painter, report))
         writer.write(raster, lambda done, total: self._advance(_SORTED, _DONE, done / total))
+        resumed = (
+            f", {early:,} of them in an earlier run" if (early := sum(self._were_done)) else ""
+        )
+        report.notes.append(f"Made {count(len(self._were_done), 'tile')}{resumed}.")
         if self.scratch.found_outdated:
             report.notes.append("Discarded earlier work that was for other inputs or options.")
         return report
@@ -146,8 +150,10 @@ class Run:
                 failures[name] = error
                 continue
             bands[band] = _Sorted(key, shards, sample)
-            report.bands[band].points = sum(chunk.counts[name] for chunk in own)
-            report.bands[band].method, report.bands[band].creases = str(recipe.method), None
+            entry, ranges = report.bands[band], np.array([chunk.ranges[name] for chunk in own])
+            entry.points = sum(chunk.counts[name] for chunk in own)
+            entry.method, entry.creases = str(recipe.method), None
+            entry._data_range = ranges.min(), ranges.max()
             label = f"{name}: " if len(names) > 1 else ""
             report.notes += [label + note for note in recipe.merge_notes(repeats)]
         if not bands:
@@ -164,13 +170,12 @@ class Run:
         options += [repr(replace(painter, mask=None)), painter.mask and vars(painter.mask)]
         keys = {band: key_for("tile", each.key, options) for band, each in bands.items()}
         self.scratch.keep_only("tile", set(keys.values()))
-        were_done = []
 
         def finished(tiler: Tiler, sample: Floats) -> Iterator[tuple[Window, Painted]]:
             limits = self.tile_points // self._sample_step, self.tile_points * _CELLS_PER_POINT
             tiles = tiler.divide(sample, *limits)
             for tile, was_done in zip(tiles, self._map(tiler.paint, tiles), strict=True):
-                were_done.append(was_done)
+                self._were_done.append(was_done)
                 yield tile, tiler.load(tile)
 
         for band in range(len(report.bands)):
@@ -180,8 +185,6 @@ class Run:
             else:
                 tiles = ((window, painter.blank(window)) for window in windows(painter.grid))
             yield from whole_blocks(painter, band, tiles)
-        resumed = f", {sum(were_done):,} of them in an earlier run" if any(were_done) else ""
-        report.notes.append(f"Made {count(len(were_done), 'tile')}{resumed}.")
 
     def _map(
         self,

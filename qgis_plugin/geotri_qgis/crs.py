@@ -23,6 +23,24 @@ def crs_text(crs: Any) -> str | None:
     return str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED))
 
 
+def _reference(crs: Any) -> Any:
+    with gdal_errors():
+        reference = osr.SpatialReference()
+        reference.SetFromUserInput(crs_text(crs))
+    return reference
+
+
+def _height_unit(crs: Any) -> float | None:
+    """The metres in one unit of height, if `crs` states it."""
+    if not crs.isValid() or not _reference(crs).IsCompound():
+        return None
+    return float(_reference(crs).GetTargetLinearUnits("VERT_CS"))
+
+
+def _length_unit(crs: Any) -> float:
+    return 1.0 if crs.isGeographic() else float(_reference(crs).GetLinearUnits())
+
+
 @dataclass(frozen=True)
 class Frame:
     """`crs` is the job's. `assumed`, that of the points, serves for layers that have none."""
@@ -34,9 +52,7 @@ class Frame:
     def __post_init__(self) -> None:
         if not self.crs.isGeographic():
             return
-        with gdal_errors():
-            reference = osr.SpatialReference()
-            reference.SetFromUserInput(crs_text(self.crs))
+        reference = _reference(self.crs)
         if not math.isclose(reference.GetAngularUnits(), math.radians(1), rel_tol=1e-6):
             raise InputError(
                 f"{self.crs.description()} measures angles in {reference.GetAngularUnitsName()}s. "
@@ -47,8 +63,31 @@ class Frame:
         if self.assumed.isValid() and not crs.isValid():
             return [f"{name} has no CRS, so it was taken to be in that of the points."]
         if crs.isValid() and not self.crs.isValid():
-            return [f"The points have no CRS, so they were taken to be in that of {name}."]
+            return [f"The points have no CRS, so {name} was used as it is."]
         return []
+
+    def z_factor(self) -> float | None:
+        """The job's lengths in a unit of height, which is the points' own unless it is stated."""
+        if not self.assumed.isValid():
+            return None
+        factor = (_height_unit(self.assumed) or _length_unit(self.assumed)) / _length_unit(self.crs)
+        return None if math.isclose(factor, 1, rel_tol=1e-4) else factor
+
+    def require_height_unit(self, name: str, crs: Any) -> None:
+        a, b = _height_unit(self.assumed), _height_unit(crs)
+        if a and b and not math.isclose(a, b, rel_tol=1e-4):
+            raise InputError(
+                f"{name} and the points have heights in different units. Convert one of them first."
+            )
+
+    def label(self, holds_heights: bool) -> str | None:
+        """The job's CRS, without a vertical part that would be untrue of the cells."""
+        unit = _height_unit(self.crs)
+        if unit is None or (holds_heights and _height_unit(self.assumed) in (None, unit)):
+            return crs_text(self.crs)
+        reference = _reference(self.crs)
+        reference.StripVertical()
+        return str(reference.ExportToWkt())
 
     def moves(self, crs: Any) -> bool:
         source = crs if crs.isValid() else self.assumed

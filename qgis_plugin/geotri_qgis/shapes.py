@@ -37,6 +37,8 @@ def read_breaklines(
 ) -> list[Floats]:
     """Lines of (x, y, z). Where z is NaN, geotri drapes them."""
     field = layer.field(field, "--breakline-field") if field else _default_heights(layer, run)
+    if field or layer.has_z:
+        frame.require_height_unit(layer.name, layer.crs)
     lines: list[Floats] = []
     usable = total = 0
     for feature in layer.features([field] if field else []):

@@ -181,3 +181,68 @@ def test_sample_converts_places_from_their_own_crs(cli, plane, suffix):
     table = geopandas.read_file(f"out.{suffix}")
     assert table["fid"].tolist() == ["a", "a"]
     np.testing.assert_allclose(table["z"].astype(float), [2010, 5050], atol=1e-3)
+
+
+FEET, METRES = "EPSG:2264+6360", "EPSG:2264+5703"  # x and y are in feet in both
+
+
+def ramp(crs):
+    """It rises by one unit of height for each foot."""
+    x, y = 100 * lattice(2).T
+    return save_points(x + 2_000_000, y + 700_000, x, crs)
+
+
+@pytest.mark.parametrize(
+    ("crs", "options", "rise"),
+    [
+        (FEET, {}, 1),
+        (FEET, {"dst_crs": 32617}, 1),
+        (FEET, {"dst_crs": 4326}, 1),
+        (2264, {"dst_crs": 32617}, 1),
+        (METRES, {}, 1 / 0.3048),
+        (METRES, {"z_factor": 2}, 2),
+    ],
+)
+def test_slope_minds_the_unit_of_height(crs, options, rise):
+    geotri.rasterize(ramp(crs), "out.tif", product="slope", **options)
+    assert np.nanmedian(cells("out.tif")) == pytest.approx(np.degrees(np.arctan(rise)), abs=0.05)
+    assert not pyproj.CRS(profile("out.tif")["crs"]).is_compound
+
+
+@pytest.mark.parametrize(("target", "is_kept"), [("32617+6360", True), ("32617+5703", False)])
+def test_a_vertical_crs_is_kept_only_if_the_heights_are_in_it(target, is_kept):
+    report = geotri.rasterize(ramp(FEET), "out.tif", dst_crs=f"EPSG:{target}")
+    assert pyproj.CRS(profile("out.tif")["crs"]).is_compound == is_kept
+    assert any("not converted" in note for note in report.notes) != is_kept
+
+
+def test_breaklines_in_another_unit_of_height_are_refused():
+    line = shapely.LineString([(2_000_010, 700_010, 3), (2_000_090, 700_090, 27)])
+    lines = geopandas.GeoSeries([line], crs=METRES)
+    with pytest.raises(geotri.InputError, match="heights in different units"):
+        geotri.rasterize(ramp(FEET), "out.tif", breaklines=lines)
+
+
+def test_a_projection_that_cuts_the_points_apart_earns_a_warning():
+    points = save_points([175, -175, 175, -175], [-19, -19, -16, -16], [1, 2, 3, 4], 4326)
+    geotri.rasterize(points, "centred.tif", dst_crs=3832)
+    with pytest.warns(geotri.GeotriWarning, match="runs through the points"):
+        geotri.rasterize(points, "cut.tif", dst_crs=3857)
+
+
+def test_geojson_without_a_crs_is_pointed_out_and_still_serves_as_a_mask():
+    x, y = 100 * lattice(2).T
+    Path("a.csv").write_text(
+        "x,y,z\n" + "".join(f"{a + 5e5},{b},1\n" for a, b in zip(x, y, strict=True))
+    )
+    with pytest.warns(geotri.GeotriWarning, match="for WGS 84"):
+        geotri.export_mesh("a.csv", "hull.geojson", hull=True)
+    geotri.rasterize("a.csv", "out.tif", src_crs=32616, mask="hull.geojson", res=10)
+    assert (cells("out.tif") == 1).all()
+
+
+def test_a_sign_that_no_point_has_is_noted():
+    x, y = 10 * lattice(6).T
+    points = save_points(x, y, np.where(x > 25, 9.0, 0.0))
+    assert "--lower sets a bound" in " ".join(geotri.rasterize(points, "a.tif").notes)
+    assert "--lower" not in " ".join(geotri.rasterize(points, "b.tif", lower=0).notes)

@@ -1,5 +1,6 @@
 """geotri:interpolate"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from geotri import Grid, InputError, Job
 from .. import geotiff, parameters
 from ..arguments import Arguments
 from ..gdal_errors import gdal_errors
+from ..layers import HEIGHT
 from ..parameters import Choice, Parameter, described, number
 from ..request import Request
 from ..run import Run
@@ -68,6 +70,12 @@ class Interpolate(Algorithm):
                 "What the cells hold. Slope and aspect are in degrees.",
             ),
             described(
+                number("Z_FACTOR", "Z factor", minValue=0),
+                "For slope and hillshade: one unit of height in map units, or in metres if those "
+                "are degrees. By default from the layer's CRS.",
+                advanced=True,
+            ),
+            described(
                 QgsProcessingParameterRasterLayer("LIKE", "Raster to match", optional=True),
                 "Use the cells and the CRS of this raster.",
                 advanced=True,
@@ -96,12 +104,16 @@ class Interpolate(Algorithm):
         output = arguments.get("OutputLayer", "OUTPUT")
         like = _raster_to_match(arguments)
         request = Request(arguments, run, like.crs() if like and like.crs().isValid() else None)
-        dtype = arguments.choice("DTYPE")
+        dtype, product = arguments.choice("DTYPE"), arguments.choice("PRODUCT")
+        z_factor = arguments.number("Z_FACTOR")
+        if z_factor is None and product != "value":
+            z_factor = request.frame.z_factor()
         with geotiff.replacing(Path(output)) as unfinished:
             job, points = request.load(
                 until=20,
                 method=request.method(),
-                product=arguments.choice("PRODUCT"),
+                product=product,
+                z_factor=z_factor,
                 res=arguments.number("CELL_SIZE"),
                 bounds=_bounds(arguments, request.frame.crs),
                 like=like and _grid_of(like),
@@ -110,7 +122,8 @@ class Interpolate(Algorithm):
                 nodata=arguments.number("NODATA"),
             )
             run.stage("Interpolating", 100)
-            raster = job.raster(points)
+            heights = product == "value" and all(map(HEIGHT.fullmatch, points.fields))
+            raster = job.raster(replace(points, crs=request.frame.label(heights)))
             geotiff.write(unfinished, raster, run)
         run.tell(*raster.report.notes, *str(raster.report).splitlines())
         style_on_load(arguments.context, output, raster_style(raster.report))

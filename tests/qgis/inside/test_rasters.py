@@ -283,3 +283,19 @@ def test_a_write_that_fails_leaves_the_old_file(tmp_path):
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"old"]
+
+
+@pytest.mark.parametrize(("z_factor", "rise"), [(None, 1), (2 * 1200 / 3937, 2)])
+def test_slope_minds_the_unit_of_height(z_factor, rise):
+    rows = [(f"Point ({2_000_000 + x} {700_000 + y})", x) for x, y in CORNERS]
+    feet = memory_layer("Point", rows, "z:double", crs="EPSG:2264")
+    cells = interpolate(feet, PRODUCT="slope", DST_CRS="EPSG:32617", Z_FACTOR=z_factor).cells
+    assert np.nanmedian(cells) == pytest.approx(np.degrees(np.arctan(rise)), abs=0.05)
+
+
+def test_a_vertical_crs_labels_heights_alone():
+    rows = [(f"PointZ ({155_000 + x} {463_000 + y} {x})",) for x, y in CORNERS]
+    layer = memory_layer("PointZ", rows, crs="EPSG:7415")
+    for product, is_compound in (("value", True), ("slope", False)):
+        raster = interpolate(layer, PRODUCT=product)
+        assert bool(raster.dataset.GetSpatialRef().IsCompound()) == is_compound
