@@ -62,7 +62,12 @@ class Ordering:
 
     def merge(self, values: Floats, rule: str) -> Floats:
         """Return a value for each distinct position, given one for each row."""
-        values = values.take(self.rows)
+        given, values = np.ascontiguousarray(values), np.empty(len(self.rows))
+        for_ranges(
+            lambda first, stop: given.take(self.rows[first:stop], None, values[first:stop], "clip"),
+            len(values),
+            step=1 << 18,
+        )
         if not self.repeats:
             return values
         starts = np.flatnonzero(self._is_first())

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geotri import products
+from geotri._kernels import scan
 from geotri.arrays import Floats, Offsets
 from geotri.cells import CellType
 from geotri.errors import count, warn
@@ -165,7 +166,8 @@ class Painter:
         if not len(cell):
             return block, Tally()
         stored, low, high = self.cells.convert(values)
-        block.ravel()[cell] = stored
+        bits = f"u{block.itemsize}"
+        scan.scatter(stored.view(bits), cell, block.ravel().view(bits))
         return block, Tally(len(cell), low, high)
 
 
@@ -185,7 +187,7 @@ class Raster:
         self._first_notes = len(report.notes)
 
     def blocks(self, progress: Progress | None = None) -> Iterator[Block]:
-        """Yield every cell of every band once, in blocks of up to 256 x 256.
+        """Yield every cell of every band once, in blocks of up to 512 x 512.
 
         `progress(done, total)` is called with counts of cells; an exception from it cancels.
         """

@@ -187,11 +187,12 @@ class Triangulation:
     def _spokes(self) -> tuple[Indices, Indices, Indices]:
         count = len(self.xy)
         leaving, start = np.empty(count, np.int32), np.zeros(count + 1, np.int32)
+        for_ranges(
+            partial(rings.start_closed_fans, *self.arrays, leaving), len(self.corners), 1 << 18
+        )
         rings.count(*self.arrays, self.constraint, leaving, start)
         neighbor = np.empty(start[-1], np.int32)
-        for_ranges(
-            partial(rings.fill, *self.arrays, self.constraint, leaving, start, neighbor), count
-        )
+        for_ranges(partial(rings.fill, *self.arrays, leaving, start, neighbor), count)
         return leaving, start, neighbor
 
     @property

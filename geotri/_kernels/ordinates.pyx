@@ -6,7 +6,8 @@ from geotri._kernels.cache cimport fetch_mesh_ahead
 from geotri._kernels.guard cimport Limits, corner_span, is_safe, tame
 from geotri._kernels.net cimport Field, Net, fetch_values_ahead, field_of, set_net
 from geotri._kernels.topology cimport (
-    HARD, Mesh, following, is_ghost, is_joint, lowest_corner, precedes, previous, triangle_of
+    Mesh, following, has_hard_edge, is_ghost, is_joint, lowest_corner, precedes, previous,
+    triangle_of,
 )
 from geotri._kernels.wings cimport Edge, Joint, Pair, Wing, balance, edge_of, wing_of
 
@@ -123,9 +124,10 @@ cdef bint join(
 
 
 cdef inline bint borders_hard_edge(const Mesh* mesh, int32_t half_edge) noexcept nogil:
-    cdef const uint8_t* own = mesh.constraint + 3 * triangle_of(half_edge)
-    cdef const uint8_t* other = mesh.constraint + 3 * triangle_of(mesh.twin[half_edge])
-    return (own[0] | own[1] | own[2] | other[0] | other[1] | other[2]) & HARD
+    return (
+        has_hard_edge(mesh, triangle_of(half_edge))
+        | has_hard_edge(mesh, triangle_of(mesh.twin[half_edge]))
+    )
 
 
 cdef int32_t join_plain(

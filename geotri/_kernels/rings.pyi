@@ -1,5 +1,8 @@
 from geotri.arrays import Bytes, Floats, Indices, Offsets
 
+def start_closed_fans(
+    xy: Floats, vertex: Indices, twin: Indices, leaving: Indices, first: int, stop: int
+) -> None: ...
 def count(
     xy: Floats,
     vertex: Indices,
@@ -12,7 +15,6 @@ def fill(
     xy: Floats,
     vertex: Indices,
     twin: Indices,
-    constraint: Bytes | None,
     leaving: Indices,
     start: Indices,
     neighbor: Indices,

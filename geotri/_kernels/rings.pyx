@@ -1,15 +1,16 @@
 """Each vertex's neighbours, in an order that depends on their coordinates alone.
 
-The triangles at a vertex form a fan. A closed fan is listed from its lowest neighbour. One that
-is open, at the hull or between hard edges, is listed from its start and has one neighbour more.
+The triangles at a vertex form a fan. A closed fan is listed from the triangle that lies north of
+it. One that is open, at the hull or between hard edges, is listed from its start and has one
+neighbour more.
 """
 
 from libc.stdint cimport int32_t, uint8_t
 
-from geotri._kernels.cache cimport fetch_mesh_ahead
+from geotri._kernels.cache cimport fetch_ahead
 from geotri._kernels.topology cimport (
-    HARD, Mesh, constrained_mesh_of, constraint_on, following, is_ghost, is_joint, precedes,
-    previous, triangle_of,
+    HARD, Mesh, Point, constrained_mesh_of, constraint_on, following, has_hard_edge, is_ghost,
+    is_joint, mesh_of, precedes, previous, triangle_of,
 )
 
 # Each step round a vertex waits for memory. So a team of vertices takes its steps in turn, and
@@ -18,27 +19,51 @@ cdef enum:
     TEAM = 128
 
 ctypedef struct Walker:
-    int32_t centre
     int32_t edge
-    int32_t lowest
-    int32_t steps  # still to take
+    int32_t place  # where the far end of `edge` is listed
+    int32_t last
+
+
+def start_closed_fans(
+    const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
+    int32_t[::1] leaving, int32_t first, int32_t stop,
+):
+    """Store the first half-edge of each closed fan that starts in this range of triangles.
+
+    It leads to a later vertex in (x, y) order, and the next one to an earlier vertex.
+    """
+    cdef Mesh mesh = mesh_of(xy, vertex, twin)
+    cdef int32_t triangle, edge, unused
+    cdef int32_t* target[2]
+    cdef Point a, b, c
+    cdef bint ab, bc, ca
+    target[0] = &unused
+    with nogil:
+        for triangle in range(first, stop):
+            fetch_ahead(mesh.point, sizeof(Point), triangle // 2, triangle // 2 + 1)
+            if not is_ghost(&mesh, triangle):
+                edge = 3 * triangle
+                a = mesh.point[vertex[edge]]
+                b, c = mesh.point[vertex[edge + 1]], mesh.point[vertex[edge + 2]]
+                ab, bc, ca = precedes(a, b), precedes(b, c), precedes(c, a)
+                edge += (ab & bc) + 2 * (bc & ca)
+                target[1] = &leaving[vertex[edge]]
+                target[ab + bc + ca - 1][0] = edge  # half start no fan; a branch would be a guess
 
 
 def count(
     const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
     const uint8_t[::1] constraint, int32_t[::1] leaving, int32_t[::1] start,
 ):
-    """Find a half-edge leaving each vertex, and where its ring starts. `start` comes zeroed."""
+    """Find where each ring starts, and the first half-edge of each open fan. `start` is zeroed."""
     cdef Mesh mesh = constrained_mesh_of(xy, vertex, twin, constraint)
     cdef int32_t triangle, edge
     with nogil:
         for triangle in range(vertex.shape[0] // 3):
             if not is_ghost(&mesh, triangle):
                 for edge in range(3 * triangle, 3 * triangle + 3):
-                    leaving[vertex[edge]] = edge
                     start[vertex[edge] + 1] += 1
-        for triangle in range(vertex.shape[0] // 3):
-            if is_ghost(&mesh, triangle) or mesh.constraint:
+            if is_ghost(&mesh, triangle) or has_hard_edge(&mesh, triangle):
                 for edge in range(3 * triangle, 3 * triangle + 3):
                     if opens_fan(&mesh, edge):
                         leaving[vertex[twin[edge]]] = twin[edge]
@@ -55,37 +80,8 @@ cdef inline bint opens_fan(const Mesh* mesh, int32_t edge) noexcept nogil:
     )
 
 
-cdef inline Walker walker_at(
-    const Mesh* mesh, int32_t centre, int32_t edge, const int32_t* start
-) noexcept nogil:
-    return Walker(centre, edge, mesh.vertex[following(edge)], start[centre + 1] - start[centre] - 1)
-
-
-cdef void find_lowest(
-    const Mesh* mesh, Walker* walker, int size, int32_t* leaving
-) noexcept nogil:
-    cdef Walker each
-    cdef int k, kept
-    cdef int32_t other
-    cdef bint lower
-    while size:
-        kept = 0
-        for k in range(size):
-            each = walker[k]
-            each.edge = previous(each.edge)
-            other = mesh.vertex[each.edge]
-            each.edge = mesh.twin[each.edge]
-            lower = precedes(mesh.point[other], mesh.point[each.lowest])
-            each.lowest += lower * (other - each.lowest)
-            leaving[each.centre] += lower * (each.edge - leaving[each.centre])
-            each.steps -= 1
-            walker[kept] = each
-            kept += each.steps > 0
-        size = kept
-
-
 cdef void list_neighbors(
-    const Mesh* mesh, Walker* walker, int size, const int32_t* start, int32_t* neighbor
+    const Mesh* mesh, Walker* walker, int size, int32_t* neighbor
 ) noexcept nogil:
     cdef Walker each
     cdef int k, kept
@@ -93,36 +89,34 @@ cdef void list_neighbors(
         kept = 0
         for k in range(size):
             each = walker[k]
-            each.edge = previous(each.edge)
-            neighbor[start[each.centre + 1] - each.steps] = mesh.vertex[each.edge]
+            each.edge, each.place = previous(each.edge), each.place + 1
+            neighbor[each.place] = mesh.vertex[each.edge]
             each.edge = mesh.twin[each.edge]
-            each.steps -= 1
             walker[kept] = each
-            kept += each.steps > 0
+            kept += each.place < each.last
         size = kept
 
 
 def fill(
     const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
-    const uint8_t[::1] constraint, int32_t[::1] leaving, const int32_t[::1] start,
-    int32_t[::1] neighbor, int32_t first, int32_t stop,
+    const int32_t[::1] leaving, const int32_t[::1] start, int32_t[::1] neighbor,
+    int32_t first, int32_t stop,
 ):
-    """List the rings counter-clockwise, and point `leaving` at the first of each."""
-    cdef Mesh mesh = constrained_mesh_of(xy, vertex, twin, constraint)
+    """List the rings counter-clockwise."""
+    cdef Mesh mesh = mesh_of(xy, vertex, twin)
     cdef Walker[TEAM] walker
-    cdef int32_t centre, end, size
+    cdef int32_t centre, end
     with nogil:
         while first < stop:
-            end, size = min(first + TEAM, stop), 0
-            fetch_mesh_ahead(&mesh, first, end)
+            end = min(first + TEAM, stop)
+            fetch_ahead(mesh.vertex, 6 * sizeof(int32_t), first, end)
+            fetch_ahead(mesh.twin, 6 * sizeof(int32_t), first, end)
             for centre in range(first, end):
-                walker[size] = walker_at(&mesh, centre, leaving[centre], &start[0])
-                size += is_joint(&mesh, leaving[centre])
-            find_lowest(&mesh, walker, size, &leaving[0])
-            for centre in range(first, end):
-                walker[centre - first] = walker_at(&mesh, centre, leaving[centre], &start[0])
-                neighbor[start[centre]] = walker[centre - first].lowest
-            list_neighbors(&mesh, walker, end - first, &start[0], &neighbor[0])
+                walker[centre - first] = Walker(
+                    leaving[centre], start[centre], start[centre + 1] - 1
+                )
+                neighbor[start[centre]] = vertex[following(leaving[centre])]
+            list_neighbors(&mesh, walker, end - first, &neighbor[0])
             first = end
 
 

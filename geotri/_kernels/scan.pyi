@@ -1,3 +1,7 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
 from geotri.arrays import Bytes, Floats, Indices, Offsets
 
 PADDING: int
@@ -17,3 +21,4 @@ def scan(
     triangle: Indices,
     cell: Offsets,
 ) -> int: ...
+def scatter(values: NDArray[Any], cell: Offsets, block: NDArray[Any]) -> None: ...

@@ -4,7 +4,7 @@ The result is what `locate` gives for each centre, at a fraction of the cost.
 """
 
 from libc.math cimport fabs
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 
 from geotri._kernels.cache cimport fetch_ahead
@@ -19,6 +19,12 @@ cdef enum:
     SPANS = 256
 
 PADDING = BURST
+
+ctypedef fused Bits:
+    uint8_t
+    uint16_t
+    uint32_t
+    uint64_t
 
 ctypedef struct Axis:  # evenly spaced, ascending centres
     const double* centre
@@ -284,3 +290,11 @@ def scan(
     finally:
         free(seen.item)
     return state.size
+
+
+def scatter(const Bits[::1] values, const Py_ssize_t[::1] cell, Bits[::1] block):
+    """block[cell] = values, without NumPy's check of each index."""
+    cdef Py_ssize_t k
+    with nogil:
+        for k in range(cell.shape[0]):
+            block[cell[k]] = values[k]

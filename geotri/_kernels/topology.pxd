@@ -57,6 +57,13 @@ cdef inline uint8_t constraint_on(const Mesh* mesh, int32_t edge) noexcept nogil
     return mesh.constraint[edge] if mesh.constraint else FREE
 
 
+cdef inline bint has_hard_edge(const Mesh* mesh, int32_t triangle) noexcept nogil:
+    if not mesh.constraint:
+        return False
+    cdef const uint8_t* kind = mesh.constraint + 3 * triangle
+    return (kind[0] | kind[1] | kind[2]) & HARD != 0
+
+
 cdef inline void link(Mesh* mesh, int32_t edge, int32_t other) noexcept nogil:
     mesh.twin[edge] = other
     mesh.twin[other] = edge
