@@ -9,8 +9,8 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import pyarrow as pa
@@ -21,14 +21,15 @@ from scipy.interpolate import CloughTocher2DInterpolator
 from timing import (
     ORIGIN,
     SIDE,
+    Process,
     clustered,
+    in_turns,
     lattice,
     machine,
     on_the_map,
-    process,
     random,
-    seconds,
     survey_lines,
+    timed,
 )
 
 import geotri
@@ -43,11 +44,12 @@ LIKE_OURS = shlex.split(
 )
 
 
-def row(name: str, ours: float, peer: str, theirs: float, remark: str = "") -> None:
-    print(
-        f"{name:38}{ours:7.3f} s  {peer:24}{theirs:7.3f} s {theirs / ours:6.2f}x  {remark}",
-        flush=True,
-    )
+def compare(name: str, ours: Callable[[], float], peer: str, theirs: Callable[[], float]) -> None:
+    own, other = in_turns(ours, theirs)
+    best, typical = min(other) / min(own), median(other) / median(own)
+    times = f"{name:36}{min(own):7.3f} s  {peer:20}{min(other):7.3f} s"
+    peaks = [f"{each.peak:.0f} MB" for each in (ours, theirs) if isinstance(each, Process)]
+    print(f"{times} {best:6.2f}x {typical:6.2f}x  {' against '.join(peaks)}", flush=True)
 
 
 def grid(cells: int = CELLS) -> geotri.Grid:
@@ -65,13 +67,10 @@ def with_scipy(data: tuple[Floats, ...], cells: int = CELLS) -> object:
     return surface(grid(cells).x - centre_x, grid(cells).y[:, None] - centre_y)
 
 
-def in_new_process(code: str, **environment: str) -> tuple[float, float]:
-    """Run code that prints seconds; return those, and the peak memory of its process in MB."""
-    with tempfile.NamedTemporaryFile("r") as result:
-        script = f"from speed import *; open({result.name!r}, 'w').write(str({code}))"
-        script = f"import sys; sys.path.append({str(HERE)!r}); {script}"
-        _, peak = process([sys.executable, "-c", script], runs=1, **environment)
-        return float(result.read()), peak
+def in_new_process(points: int, **environment: str) -> Callable[[], float]:
+    job = f"timed(with_geotri, on_the_map(random({points})))"
+    script = f"from speed import *; job = {job}; print(min(job(), job()))"
+    return Process(sys.executable, "-c", script, PYTHONPATH=str(HERE), **environment).own_time
 
 
 def mesh(folder: Path) -> None:
@@ -80,10 +79,10 @@ def mesh(folder: Path) -> None:
     for layout in (random, lattice, clustered, survey_lines):
         x, y, _ = on_the_map(layout(POINTS))
         np.column_stack([x, y]).tofile(folder / "points.bin")
-        cgal = float(subprocess.check_output([folder / "cgal", folder / "points.bin"]))
-        alone = seconds(partial(geotri.Mesh, x, y, threads=1))
-        ours = seconds(partial(geotri.Mesh, x, y))
-        row(f"Mesh, {layout.__name__}", ours, "CGAL", cgal, f"one thread: {cgal / alone:.2f}x")
+        cgal = Process(folder / "cgal", folder / "points.bin").own_time
+        compare(f"Mesh, {layout.__name__}", timed(geotri.Mesh, x, y), "CGAL", cgal)
+        if layout is random:
+            compare("  on one thread", timed(geotri.Mesh, x, y, threads=1), "CGAL", cgal)
 
 
 def arrays(_: Path) -> None:
@@ -94,8 +93,8 @@ def arrays(_: Path) -> None:
         ("  100 points, 100 x 100 cells", 100, 100),
     ]:
         data = on_the_map(random(points))
-        ours, theirs = (seconds(partial(job, data, cells)) for job in (with_geotri, with_scipy))
-        row(name, ours, "SciPy Clough-Tocher", theirs)
+        ours, theirs = (timed(job, data, cells) for job in (with_geotri, with_scipy))
+        compare(name, ours, "SciPy Clough-Tocher", theirs)
 
 
 def write_geopackage(path: Path, points: int) -> Path:
@@ -106,9 +105,9 @@ def write_geopackage(path: Path, points: int) -> Path:
     return path
 
 
-def grid_file(source: Path, cells: int, runs: int = 7) -> tuple[float, float]:
-    output, options = source.with_suffix(".tif"), ("--res", SIDE / cells, "--bounds", *BOUNDS)
-    return process([*PROGRAM, "grid", source, output, *options, "--quiet"], runs, output)
+def grid_file(source: Path, cells: int, *options: str) -> Process:
+    output, extent = source.with_suffix(".tif"), ("--res", SIDE / cells, "--bounds", *BOUNDS)
+    return Process(*PROGRAM, "grid", source, output, *extent, *options, output=output)
 
 
 def files(folder: Path) -> None:
@@ -117,103 +116,68 @@ def files(folder: Path) -> None:
         ("  1,000 points, 200 x 200 cells", 1000, 200),
     ]:
         source, output = write_geopackage(folder / f"{points}.gpkg", points), folder / "gdal.tif"
-        ours, memory = grid_file(source, cells)
         extent = "-txe", *BOUNDS[::2], "-tye", *BOUNDS[::-2], "-outsize", cells, cells
-        command = ["gdal_grid", "-q", "-a", "linear", *extent, *LIKE_OURS, source, output]
-        theirs, its_memory = process(command, output=output)
-        memories = f"{memory:.0f} MB against {its_memory:.0f} MB"
-        row(name, ours, "gdal_grid -a linear", theirs, memories)
+        command = "gdal_grid", "-q", "-a", "linear", *extent, *LIKE_OURS, source, output
+        gdal = Process(*command, output=output)
+        compare(name, grid_file(source, cells), "gdal_grid -a linear", gdal)
 
 
 def layouts(_: Path) -> None:
     data = on_the_map(random(POINTS))
-    usual = seconds(partial(with_geotri, data))
+    usual = timed(with_geotri, data)
     for layout in (clustered, lattice, survey_lines):
-        row(
-            f"Arrays, {layout.__name__}",
-            seconds(partial(with_geotri, on_the_map(layout(POINTS)))),
-            "random",
-            usual,
-        )
-    row("Arrays, one thread", seconds(partial(with_geotri, data, threads=1)), "all threads", usual)
+        other = timed(with_geotri, on_the_map(layout(POINTS)))
+        compare("Arrays, random", usual, layout.__name__, other)
+    compare("Arrays, all threads", usual, "one thread", timed(with_geotri, data, threads=1))
     for points in (POINTS, 1000):
-        code = f"seconds(partial(with_geotri, on_the_map(random({points}))))"
-        baseline, avx2 = (in_new_process(code, GEOTRI_BASELINE=flag)[0] for flag in "10")
-        row(f"Arrays, baseline, {points:,} points", baseline, "AVX2", avx2)
+        avx2, baseline = (in_new_process(points, GEOTRI_BASELINE=flag) for flag in "01")
+        compare(f"Arrays, AVX2, {points:,} points", avx2, "baseline", baseline)
 
 
 def growth(folder: Path) -> None:
-    """Ten times the points and the cells. Memory is that of the whole process, inputs included."""
-    times = []
-    for points, cells in ((POINTS, CELLS), (10 * POINTS, round(CELLS * 10**0.5))):
-        data = on_the_map(random(points))
-        times.append(seconds(partial(with_geotri, data, cells), patience=15))
-    np.save(folder / "points.npy", data)
+    """Memory is that of the whole process, inputs included."""
+    small, large = (on_the_map(random(points)) for points in (POINTS, 10 * POINTS))
+    more = timed(with_geotri, large, round(CELLS * 10**0.5))
+    compare("Arrays", timed(with_geotri, small), "10 x points, cells", more)
+    np.save(folder / "points.npy", large)
     script = f"""
 import numpy, geotri
 grid = geotri.Grid.from_bounds({BOUNDS}, res={SIDE / CELLS})
 geotri.Surface(*numpy.load({str(folder / "points.npy")!r})).rasterize(grid)
 """
-    _, peak = process([sys.executable, "-c", script], runs=1)
-    print(
-        f"Ten times the points and cells: {times[1]:.2f} s, {times[1] / times[0]:.1f}x the time; "
-        f"{peak * 1e6 / points:.0f} bytes a point with {CELLS} x {CELLS} cells"
-    )
-    _, peak = grid_file(write_geopackage(folder / "points.gpkg", points), CELLS, runs=1)
-    print(f"From a GeoPackage to a GeoTIFF: {peak * 1e6 / points:.0f} bytes a point")
+    for name, job in [
+        ("arrays", Process(sys.executable, "-c", script)),
+        ("files", grid_file(write_geopackage(folder / "points.gpkg", 10 * POINTS), CELLS)),
+    ]:
+        job()
+        print(f"{10 * POINTS:,} points, {name}: {job.peak * 1e5 / POINTS:.0f} bytes a point")
 
 
 def bands(folder: Path) -> None:
-    for points, cells in ((POINTS, 2000), (100_000, 1000), (300, 2000)):
+    source = folder / "months.csv"
+    for points, cells in ((POINTS, 2000), (300, 2000)):
         x, y, z = on_the_map(random(points))
         columns = {"x": x, "y": y, **{f"month{k}": (k + 1) * z for k in range(12)}}
-        pyarrow.csv.write_csv(
-            pa.table({k: v.round(3) for k, v in columns.items()}), folder / "months.csv"
-        )
-        job = [
-            *PROGRAM,
-            "grid",
-            folder / "months.csv",
-            folder / "months.tif",
-            "--res",
-            SIDE / cells,
-        ]
-        job += ["--src-crs", "EPSG:32616", "--overwrite", "--quiet", "--field"]
-        twelve, one = (process([*job, field])[0] for field in ("month*", "month0"))
-        print(f"12 bands, {points:,} points, {cells} x {cells} cells: {twelve / one:.1f}x one band")
+        pyarrow.csv.write_csv(pa.table({k: v.round(3) for k, v in columns.items()}), source)
+        one, twelve = (grid_file(source, cells, "--field", each) for each in ("month0", "month*"))
+        compare(f"One band, {points:,} points", one, "12 bands", twelve)
 
 
 def breaklines(_: Path) -> None:
     """A hundred lines of a thousand segments each, about as long as the points are apart."""
-    x, y, z = data = on_the_map(random(POINTS))
+    x, y, _z = data = on_the_map(random(POINTS))
     lines = np.column_stack(on_the_map(survey_lines(100_100))).reshape(100, 1001, 3)
     all_x, all_y = np.append(x, lines[..., 0]), np.append(y, lines[..., 1])
     starts = POINTS + np.arange(100_100).reshape(100, 1001)[:, :-1].ravel()
-    constrained = seconds(
-        partial(geotri.Mesh, all_x, all_y, edges=np.column_stack([starts, starts + 1]))
-    )
-    row(
-        "Mesh with 100,000 segments",
-        constrained,
-        "the points alone",
-        seconds(partial(geotri.Mesh, x, y)),
-    )
-    plain = seconds(partial(with_geotri, (x, y, z)))
+    constrained = timed(geotri.Mesh, all_x, all_y, edges=np.column_stack([starts, starts + 1]))
+    compare("Mesh", timed(geotri.Mesh, x, y), "100,000 segments", constrained)
     for kind in ("breaklines", "soft_breaklines"):
-        row(
-            f"Arrays with {kind}",
-            seconds(partial(with_geotri, data, **{kind: lines})),
-            "the points alone",
-            plain,
-        )
+        compare("Arrays", timed(with_geotri, data), kind, timed(with_geotri, data, **{kind: lines}))
 
 
 def start(_: Path) -> None:
-    ours, numpy = (
-        process(each, runs=20)[0]
-        for each in ([*PROGRAM, "--help"], [sys.executable, "-c", "import numpy"])
-    )
-    row("geotri --help", ours, "import numpy", numpy)
+    numpy = Process(sys.executable, "-c", "import numpy")
+    compare("geotri --help", Process(*PROGRAM, "--help"), "import numpy", numpy)
 
 
 PARTS: list[Callable[[Path], None]] = [
@@ -229,7 +193,7 @@ PARTS: list[Callable[[Path], None]] = [
 
 
 def main(names: list[str]) -> None:
-    print(f"{machine()}. A ratio above 1 means that the first is faster.")
+    print(f"{machine()}. The best times, and the second over the first: best and median.")
     parts = {part.__name__: part for part in PARTS}
     for name in names or parts:
         with tempfile.TemporaryDirectory() as folder:

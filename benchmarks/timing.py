@@ -3,11 +3,12 @@
 import os
 import platform
 import subprocess
-import tempfile
+import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -40,26 +41,48 @@ def seconds(
     return min(times)
 
 
-def process(
-    command: Sequence[object], runs: int = 7, output: Path | None = None, **environment: str
-) -> tuple[float, float]:
-    """Return a whole process's best time in seconds, and its peak memory in MB. Needs GNU time.
+def in_turns(*jobs: Callable[[], float], rounds: int = 3) -> list[list[float]]:
+    """Collect the seconds that each job returns, so that a slow spell of the machine hits all.
 
-    Its `output` is removed before each run.
+    In each round a job runs up to five times, or for about five seconds.
     """
-    with tempfile.NamedTemporaryFile("r") as peak:
-        measured = ["time", "--format=%M", f"--output={peak.name}", *map(str, command)]
+    times: list[list[float]] = [[] for _ in jobs]
+    for _ in range(rounds):
+        for job, own in zip(jobs, times, strict=True):
+            first = len(own)
+            while len(own) - first < 5 and sum(own[first:]) < 5:
+                own.append(job())
+    return times
+
+
+def timed(work: Callable[..., object], *arguments: Any, **options: Any) -> Callable[[], float]:
+    return partial(seconds, partial(work, *arguments, **options), runs=1)
+
+
+class Process:
+    """A command to time, as a whole process. `peak` is its memory in MB. Needs GNU time."""
+
+    def __init__(self, *command: object, output: Path | None = None, **environment: str) -> None:
+        self._command, self._output, self.peak = list(map(str, command)), output, 0.0
         # An installed package has its bytecode at hand.
-        variables = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", **environment}
-        run = partial(
-            subprocess.run, measured, check=True, env=variables, stdout=subprocess.DEVNULL
-        )
-        times: list[float] = []
-        while len(times) < runs and sum(times) < 30:
-            if output:
-                output.unlink(missing_ok=True)
-            times.append(seconds(run, runs=1))
-        return min(times), int(peak.read()) * 1024 / 1e6
+        self._variables = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", **environment}
+
+    def __call__(self) -> float:
+        if self._output:
+            self._output.unlink(missing_ok=True)
+        start = time.perf_counter()
+        measured = ["time", "--format=%M", *self._command]
+        done = subprocess.run(measured, env=self._variables, capture_output=True, text=True)
+        elapsed = time.perf_counter() - start
+        if done.returncode:
+            sys.exit(done.stderr)
+        self.peak, self.printed = int(done.stderr.split()[-1]) * 1024 / 1e6, done.stdout
+        return elapsed
+
+    def own_time(self) -> float:
+        """For a command that times itself, and prints the seconds."""
+        self()
+        return float(self.printed)
 
 
 def random(count: int) -> Floats:

@@ -72,7 +72,7 @@ def _trace(
     ends = _lower_end_first(mesh.xy, pieces.ends)
     nearby = np.argsort(ends[:, 0])
     visits = np.zeros(len(mesh.corners), np.int32)
-    traced, crossing = segments.trace(*mesh.arrays, leaving, visits, ends[nearby], snap)
+    traced, crossing = segments.trace(*mesh.arrays, leaving, visits, ends.take(nearby, 0), snap)
     parts = np.frombuffer(traced, np.int32).reshape(-1, 4)
     crossings = np.unique(np.frombuffer(crossing, np.int64)).view(np.int32).reshape(-1, 2)
     ends = _lower_end_first(mesh.xy, parts[:, :2])
@@ -80,8 +80,10 @@ def _trace(
 
 
 def _lower_end_first(xy: Floats, ends: Indices) -> Indices:
-    start, end = xy.view(np.complex128).ravel()[ends.T]  # complex numbers compare in (x, y) order
-    return np.ascontiguousarray(np.where((end < start)[:, None], ends[:, ::-1], ends))
+    start, end = xy.view(np.complex128).take(ends).T  # complex numbers compare in (x, y) order
+    ends, turned = ends.copy(), np.flatnonzero(end < start)
+    ends[turned] = ends[turned, ::-1]
+    return ends
 
 
 def _crossing_points(ends: Floats) -> Floats:

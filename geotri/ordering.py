@@ -39,7 +39,7 @@ class Ordering:
         if not self.repeats:
             return self.xy, self.rows
         starts = np.flatnonzero(self._is_first())
-        return self.xy[starts], self.rows[starts]
+        return self.xy.take(starts, axis=0), self.rows[starts]
 
     def repeated(self) -> tuple[Floats, Indices]:
         """Return the positions and rows that `distinct` leaves out."""

@@ -57,7 +57,7 @@ class Terrain:
         has_point[surveyed] = True
         shared = vertex[has_point[vertex]]
         conflict = _describe_conflicts(
-            plane.to_map(mesh.xy[np.append(vertex, shared)]),
+            plane.to_map(mesh.xy.take(np.append(vertex, shared), axis=0)),
             np.append(vertex, shared),
             np.append(height, heights[shared]),
         )
@@ -69,8 +69,9 @@ class Terrain:
 
 def _heights_along(mesh: Triangulation, pieces: Pieces, ends: Floats) -> tuple[Indices, Floats]:
     """The vertices of the pieces, with the height that each piece's segment has there."""
-    vertex, ends = pieces.ends.ravel(), ends[np.repeat(pieces.segment, 2)]
-    near, far = (np.hypot(*(mesh.xy[vertex] - ends[:, k, :2]).T) for k in (0, 1))
+    vertex, ends = pieces.ends.ravel(), ends.take(np.repeat(pieces.segment, 2), axis=0)
+    xy = mesh.xy.take(vertex, axis=0)
+    near, far = (np.hypot(*(xy - ends[:, k, :2]).T) for k in (0, 1))
     # From the nearer end, so that the ends are exact and the direction makes no difference.
     first = (near < far) | ((near == far) & (ends[:, 0, 2] < ends[:, 1, 2]))
     start, end = np.where(first, ends[..., 2].T, ends[:, ::-1, 2].T)

@@ -37,3 +37,7 @@ cdef inline void fetch_mesh_ahead(
     fetch_ahead(mesh.point, sizeof(Point), first, stop)
     fetch_ahead(mesh.vertex, 6 * sizeof(int32_t), first, stop)
     fetch_ahead(mesh.twin, 6 * sizeof(int32_t), first, stop)
+
+
+cdef inline void fetch_mesh_around(const Mesh* mesh, Py_ssize_t vertex) noexcept nogil:
+    fetch_mesh_ahead(mesh, vertex - LEAD - 16, vertex - LEAD + 16)

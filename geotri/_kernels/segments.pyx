@@ -4,6 +4,7 @@ from libc.math cimport fabs, sqrt
 from libc.stdint cimport int32_t, uint8_t
 from libc.stdlib cimport free
 
+from geotri._kernels.cache cimport fetch_mesh_around
 from geotri._kernels.locate cimport magnitude, reach_at
 from geotri._kernels.predicates cimport in_circle, orientation
 from geotri._kernels.stack cimport Stack, pop, push
@@ -14,6 +15,7 @@ from geotri._kernels.topology cimport (
 
 cdef enum:
     NONE = -1
+    AHEAD = 8  # segments, for which the mesh is fetched early
 
 ctypedef struct Tracer:
     Mesh mesh
@@ -133,11 +135,12 @@ def trace(
     """
     cdef Tracer tracer = Tracer(mesh_of(xy, vertex, twin), &leaving[0], Stack(NULL, 0, 0), NONE)
     cdef Stack pieces = Stack(NULL, 0, 0), visits = pieces, crossings = pieces
-    cdef int32_t segment, start, reached, nearer
+    cdef int32_t segment, start, reached, nearer, last = segments.shape[0] - 1
     try:
         with nogil:
             for segment in range(segments.shape[0]):
                 start = segments[segment, 0]
+                fetch_mesh_around(&tracer.mesh, segments[min(segment + AHEAD, last), 0])
                 while start != segments[segment, 1]:
                     reached = step(&tracer, start, segments[segment, 1])
                     while snap:
@@ -249,6 +252,7 @@ def enforce(
     try:
         with nogil:
             for k in range(pieces.shape[0]):
+                fetch_mesh_around(&mesh, pieces[min(k + AHEAD, pieces.shape[0] - 1), 0])
                 step(&tracer, pieces[k, 0], pieces[k, 1])
                 clear_way(&tracer, &pieces[k, 0], &queue, &suspect)
                 edge = edge_between(&tracer, pieces[k, 0], pieces[k, 1])

@@ -31,3 +31,6 @@ def keep_in_bounds(
     first: int,
     stop: int,
 ) -> None: ...
+def mean_spokes(
+    xy: Floats, start: Indices, neighbor: Indices, centres: Indices, mean: Floats
+) -> None: ...

@@ -172,3 +172,21 @@ def keep_in_bounds(
                 if step != 0:
                     scale = min(scale, ((upper if step > 0 else lower) - z[centre]) / step)
             slope[centre] = Point(scale * slope[centre].x, scale * slope[centre].y)
+
+
+def mean_spokes(
+    const double[:, ::1] xy, const int32_t[::1] start, const int32_t[::1] neighbor,
+    const int32_t[::1] centres, double[::1] mean,
+):
+    """Find the mean length of the edges at each of the centres, which may come in runs."""
+    cdef const Point* point = <const Point*>&xy[0, 0]
+    cdef int32_t centre = -1, place
+    cdef Py_ssize_t k
+    cdef double total = 0
+    with nogil:
+        for k in range(centres.shape[0]):
+            if centres[k] != centre:
+                centre, total = centres[k], 0
+                for place in range(start[centre], start[centre + 1]):
+                    total += sqrt(squared_distance(point[centre], point[neighbor[place]]))
+            mean[k] = total / (start[centre + 1] - start[centre])

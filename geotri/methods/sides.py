@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from geotri._kernels import rings
-from geotri.arrays import Floats, Indices, ranks_within
+from geotri._kernels import rings, slopes
+from geotri.arrays import Floats, Indices, Offsets
 from geotri.methods.base import Nodes
+from geotri.threads import for_ranges
 from geotri.triangulation import GHOST, HARD, Triangulation, following
 
 # Two edges fix a whole gradient only if they are at least 30 degrees out of line. Nearer than
@@ -36,11 +37,12 @@ def cut_along_hard_edges(nodes: Nodes) -> Nodes:
     vertex = mesh.vertex.copy()
     rings.cut(mesh.xy, vertex, mesh.twin, mesh.constraint, spokes, numbers)
     cut = Triangulation(
-        np.append(mesh.xy, mesh.xy[originals], 0), vertex, mesh.twin, mesh.constraint
+        np.append(mesh.xy, mesh.xy.take(originals, 0), 0), vertex, mesh.twin, mesh.constraint
     )
-    source = np.append(np.arange(len(mesh.xy)), originals)
-    on_contour = None if nodes.on_contour is None else nodes.on_contour[source]
-    return replace(nodes, mesh=cut, z=nodes.z[source], on_contour=on_contour)
+    z, on_contour = np.append(nodes.z, nodes.z[originals]), nodes.on_contour
+    if on_contour is not None:
+        on_contour = np.append(on_contour, on_contour[originals])
+    return replace(nodes, mesh=cut, z=z, on_contour=on_contour)
 
 
 def follow_lines(nodes: Nodes, gradient: Floats) -> None:
@@ -52,15 +54,28 @@ def follow_lines(nodes: Nodes, gradient: Floats) -> None:
     edges = edges[mesh.vertex[following(following(edges))] != GHOST]
     start, end = mesh.ends(edges)
     node, other = np.append(start, end), np.append(end, start)
+
+    def follow(first: int, stop: int) -> None:
+        own = np.flatnonzero((first <= node) & (node < stop))
+        _fit_grades(nodes, node[own], other[own], gradient)
+
+    for_ranges(follow, len(gradient), max(len(gradient) // 16, 1 << 16))
+
+
+def _fit_grades(nodes: Nodes, node: Indices, other: Indices, gradient: Floats) -> None:
+    """For edges from `node` to `other`."""
+    mesh = nodes.mesh
     positions = mesh.xy.view(np.complex128).ravel()
     step = positions[other] - positions[node]
-    order = np.lexsort((np.angle(step), node))  # so that the sums ignore the row order
-    order = order[np.abs(step[order]) > _STUB * _typical_spoke(mesh, node[order])]
+    length = np.abs(step)
+    order = _by_node(node, np.angle(step))  # so that the sums ignore the row order
+    spoke = np.empty(len(node))
+    slopes.mean_spokes(mesh.xy, *mesh.rings, node[order], spoke)
+    order = order[length[order] > _STUB * spoke]
     if not len(order):
         return
-    node, other, step = node[order], other[order], step[order]
-    length = np.abs(step)
-    tangent = step / length
+    node, other, length = node[order], other[order], length[order]
+    tangent = step[order] / length
     slope = gradient.view(np.complex128).ravel()
     excess = (nodes.z[other] - nodes.z[node]) / length - (slope[node] * tangent.conj()).real
 
@@ -78,11 +93,8 @@ def follow_lines(nodes: Nodes, gradient: Floats) -> None:
     slope[node] += along * (pull.real / major + 1j * across)
 
 
-def _typical_spoke(mesh: Triangulation, nodes: Indices) -> Floats:
-    """The mean length of the edges at each of the nodes."""
-    (start, neighbor), (nodes, repeat) = mesh.rings, np.unique(nodes, return_inverse=True)
-    sizes = start[nodes + 1] - start[nodes]
-    ring, rank = ranks_within(sizes)
-    positions = mesh.xy.view(np.complex128).ravel()
-    lengths = np.abs(positions[neighbor[start[nodes][ring] + rank]] - positions[nodes][ring])
-    return (np.bincount(ring, lengths, len(nodes)) / sizes)[repeat]
+def _by_node(node: Indices, angle: Floats) -> Offsets:
+    """As `np.lexsort((angle, node))`, which is several times slower."""
+    by_angle = np.argsort(angle)
+    keys = node[by_angle].astype(np.int64) << 32 | np.arange(len(node))
+    return by_angle[np.sort(keys) & 0xFFFFFFFF]
