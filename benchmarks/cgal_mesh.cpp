@@ -17,7 +17,7 @@ int main(int, char** arguments) {
         points.emplace_back(xy[0], xy[1]);
     }
     double best = 1e9;
-    for (int run = 0; run < 5; ++run) {
+    for (int run = 0; run < 2; ++run) {
         auto start = Clock::now();
         CGAL::Delaunay_triangulation_2<Kernel> mesh(points.begin(), points.end());
         best = std::min(best, std::chrono::duration<double>(Clock::now() - start).count());

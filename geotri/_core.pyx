@@ -194,6 +194,7 @@ def insert(
     try:
         with nogil:
             for k in range(new.shape[0]):
+                fetch_mesh_ahead(&mesh, new[k], new[k] + 1)
                 triangle = real_side(&mesh, first_slot(near))
                 triangle = walk(&mesh, mesh.point[new[k]], triangle, everywhere(), False)
                 dig(&mesh, &cavity, mesh.point[new[k]], triangle, everywhere(), True)

@@ -108,7 +108,7 @@ class Grid:
 
 
 def windows(grid: Grid) -> Iterator[Window]:
-    """Each has a fixed cost, so they are four blocks large if that leaves enough for all threads."""
+    """Each has a fixed cost, so they are four blocks large if there are enough for all threads."""
     size = 2 * BLOCK if grid.width * grid.height >= 128 * BLOCK**2 else BLOCK
     for row in range(0, grid.height, size):
         for column in range(0, grid.width, size):
