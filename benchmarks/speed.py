@@ -137,8 +137,8 @@ def layouts(_: Path) -> None:
 def growth(folder: Path) -> None:
     """Memory is that of the whole process, inputs included."""
     small, large = (on_the_map(random(points)) for points in (POINTS, 10 * POINTS))
-    more = timed(with_geotri, large, round(CELLS * 10**0.5))
-    compare("Arrays", timed(with_geotri, small), "10 x points, cells", more)
+    for name, cells in (("10 x points", CELLS), ("10 x points, cells", round(CELLS * 10**0.5))):
+        compare("Arrays", timed(with_geotri, small), name, timed(with_geotri, large, cells))
     np.save(folder / "points.npy", large)
     script = f"""
 import numpy, geotri
