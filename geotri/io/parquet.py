@@ -1,6 +1,7 @@
 """Parquet, with columns of coordinates or as GeoParquet."""
 
 import json
+import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,7 @@ class ParquetSource(Source):
         super().__init__(str(path))
         self._path = path
         self._geometry: str | None = None
-        with self.reading(), path.open("rb") as stream:
+        with self.reading(), self._open() as stream:
             file = pq.ParquetFile(stream)
             self._find_geometry(file)
             sample = next(file.iter_batches(SAMPLE_ROWS), None)
@@ -42,7 +43,7 @@ class ParquetSource(Source):
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
         wanted = [*names, self._geometry] if self._geometry else list(names)
         first = 1
-        with self.reading(), self._path.open("rb") as stream:
+        with self.reading(), self._open() as stream:
             file = pq.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
             for batch in file.iter_batches(BATCH_ROWS, columns=wanted):
                 rows = row_range(first, len(batch))
@@ -51,6 +52,10 @@ class ParquetSource(Source):
                     self._points(batch.column(self._geometry), rows) if self._geometry else None
                 )
                 yield Batch(rows, {name: batch.column(name) for name in names}, points)
+
+    def _open(self) -> Any:
+        """Not a Python file, which Arrow's threads might still hold while Python exits."""
+        return pa.OSFile(os.fsencode(self._path))
 
     def _find_geometry(self, file: Any) -> None:
         schema = file.schema_arrow

@@ -71,12 +71,19 @@ class QuickParser:
             return None
         layout = csv.ReadOptions(column_names=list(map(str, range(width))), block_size=1 << 19)
         try:
-            table = csv.read_csv(pa.BufferReader(block), layout, self._parse, self._convert)
+            table = csv.read_csv(_arrow_copy(block), layout, self._parse, self._convert)
         except pa.ArrowInvalid:
             return None
         if table.num_rows != len(filled):
             return None
         return Parsed(table.columns, filled, np.flatnonzero(remarks), len(ends))
+
+
+def _arrow_copy(block: bytes) -> Any:
+    """An Arrow thread that lets go of Python's memory while Python exits aborts the process."""
+    copy = pa.allocate_buffer(len(block))
+    np.frombuffer(copy, np.uint8)[:] = np.frombuffer(block, np.uint8)
+    return pa.BufferReader(copy)
 
 
 def _single_spaced(block: bytes) -> bytes:
