@@ -35,6 +35,7 @@ def compiler_flags(module: str) -> list[str]:
     flags = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
     # What is marked inline is meant to be.
     flags += ["--param=max-inline-insns-single=1000", "--param=large-function-insns=50000"]
+    flags += ["--param=max-completely-peel-times=4"]  # longer loops are meant for the vectoriser
     flags += ["-Wno-unused-function"]  # Cython writes converters that nothing calls
     debug = ["-O1", "-g", "-fsanitize=address"] if SANITIZE else ["-g0"]
     return [*flags, *debug, *["-mavx2"] * avx2]

@@ -14,13 +14,19 @@ from libc.stdlib cimport free
 from libc.string cimport memset
 
 from geotri._kernels.cache cimport fetch_mesh_ahead
-from geotri._kernels.predicates cimport in_circle, orientation
+from geotri._kernels.predicates cimport (
+    Relative, decides_circle, exact_in_circle, relative, orientation
+)
 from geotri._kernels.stack cimport Stack, pop, push
 from geotri._kernels.topology cimport (
     FREE, GHOST, Mesh, Point, constrained_mesh_of, constraint_on, following, link, mesh_of,
     precedes, previous, triangle_of,
 )
 from geotri._kernels.walk cimport BLOCKED, Region, everywhere, in_region, real_side, walk
+
+ctypedef struct Corner:
+    int32_t vertex
+    Relative at  # meaningless for GHOST
 
 ctypedef struct Cavity:
     Stack triangles
@@ -52,16 +58,30 @@ cdef inline bint beyond_hull_edge(Point a, Point b, Point p) noexcept nogil:
     return side > 0 or (side == 0 and precedes(a, p) == precedes(p, b))
 
 
+cdef inline Corner corner_at(const Mesh* mesh, int32_t edge, Point p) noexcept nogil:
+    cdef int32_t vertex = mesh.vertex[edge]
+    return Corner(vertex, relative(mesh.point[max(vertex, 0)], p))
+
+
 cdef inline bint in_conflict(
-    const Mesh* mesh, int32_t a, int32_t b, int32_t c, Point p
+    const Mesh* mesh, Corner a, Corner b, Corner c, Point p
+) noexcept nogil:
+    cdef bint inside
+    if (a.vertex | b.vertex | c.vertex) >= 0 and decides_circle(a.at, b.at, c.at, &inside):
+        return inside
+    return in_exact_conflict(mesh.point, a.vertex, b.vertex, c.vertex, p)
+
+
+cdef bint in_exact_conflict(
+    const Point* point, int32_t a, int32_t b, int32_t c, Point p
 ) noexcept nogil:
     if (a | b | c) >= 0:
-        return in_circle(mesh.point[a], mesh.point[b], mesh.point[c], p)
+        return exact_in_circle(point[a], point[b], point[c], p)
     if a == GHOST:
         a, b = b, c
     elif b == GHOST:
         a, b = c, a
-    return beyond_hull_edge(mesh.point[a], mesh.point[b], p)
+    return beyond_hull_edge(point[a], point[b], p)
 
 
 cdef bint splits(const Mesh* mesh, Cavity* cavity, int32_t edge, Point p) noexcept nogil:
@@ -79,41 +99,44 @@ cdef inline int dig(
     """Find the cavity around `start`, changing nothing. Return 0 if it leaves the region.
 
     A cavity has no inner vertex, so its triangles form a tree: a depth-first search meets
-    each once, and passes the rim in order.
+    each once, and passes the rim in order. So each edge shares a corner with the one before.
     """
-    cdef int32_t edge = mesh.twin[3 * start], ahead, behind, apex
+    cdef int32_t edge = mesh.twin[3 * start], behind
+    cdef Corner origin = corner_at(mesh, edge, p), end = corner_at(mesh, 3 * start, p), apex
     cavity.triangles.size = cavity.rim.size = cavity.untried.size = 0
     push(&cavity.triangles, start)
     push(&cavity.untried, mesh.twin[3 * start + 2])
     push(&cavity.untried, mesh.twin[3 * start + 1])
     while True:
-        ahead, behind = following(edge), previous(edge)
-        apex = mesh.vertex[behind]
-        if in_conflict(mesh, mesh.vertex[edge], mesh.vertex[ahead], apex, p) and (
+        behind = previous(edge)
+        apex = corner_at(mesh, behind, p)
+        if in_conflict(mesh, origin, end, apex, p) and (
             constraint_on(mesh, edge) == FREE or splits(mesh, cavity, edge, p)
         ):
-            if not (in_region(region, apex) or alone):
+            if not (in_region(region, apex.vertex) or alone):
                 return 0
             push(&cavity.triangles, triangle_of(edge))
             push(&cavity.untried, mesh.twin[behind])
-            edge = mesh.twin[ahead]
+            edge, origin = mesh.twin[following(edge)], apex
         else:
             push(&cavity.rim, edge)
             if cavity.untried.size == 0:
                 return 1
-            edge = pop(&cavity.untried)
+            edge, end = pop(&cavity.untried), origin
+            origin = corner_at(mesh, edge, p)
 
 
 cdef inline int fill(Mesh* mesh, Cavity* cavity, int32_t vertex) except -1 nogil:
     """Replace the cavity by a fan of triangles around `vertex`."""
     cdef Py_ssize_t k
     cdef int32_t outer, edge, last = 3 * (first_slot(vertex) + 1)
+    cdef int32_t corner = mesh.vertex[cavity.rim.item[cavity.rim.size - 1]]
     push(&cavity.triangles, first_slot(vertex))
     push(&cavity.triangles, first_slot(vertex) + 1)
     for k in range(cavity.rim.size):
         outer, edge = cavity.rim.item[k], 3 * cavity.triangles.item[k]
-        mesh.vertex[edge] = mesh.vertex[following(outer)]
-        mesh.vertex[edge + 1] = mesh.vertex[outer]
+        mesh.vertex[edge] = corner
+        mesh.vertex[edge + 1] = corner = mesh.vertex[outer]
         mesh.vertex[edge + 2] = vertex
         link(mesh, edge, outer)
         link(mesh, edge + 2, last + 1)

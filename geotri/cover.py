@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from geotri._kernels import locate, scan
+from geotri import _kernels
+from geotri._kernels import locate
 from geotri._kernels.locate import Kind
-from geotri.arrays import Bounds, Flags, Floats, Offsets
+from geotri.arrays import Bounds, Flags, Floats, Indices, Offsets
 from geotri.ordering import Ordering
 from geotri.threads import for_ranges
 from geotri.triangulation import SMALLEST, Samples, Triangulation
 
+scan = _kernels.load("scan")
 # Triangles are stored in spatial order, so boxes around runs of them make a search tree.
 _TRIANGLES_PER_BOX = 16
 _BOXES_PER_GROUP = 64
@@ -64,7 +66,7 @@ class Cover:
         found = owner >= 0
         return Samples(places[found, 0], places[found, 1], owner[found]), near[ordering.rows[found]]
 
-    def scan(self, columns: Floats, rows: Floats) -> tuple[Samples, Offsets]:
+    def scan(self, columns: Floats, rows: Floats) -> tuple[Samples, Indices]:
         """Return the centres that have an owner, by triangle, and their cell numbers.
 
         `columns` run east and `rows` south, both evenly spaced.
@@ -73,7 +75,7 @@ class Cover:
         ranges = self._triangles_near(window)
         cells = len(columns) * len(rows) if len(ranges) else 0
         x, y, triangle, cell = (
-            np.empty(cells + scan.PADDING, dtype) for dtype in (float, float, np.int32, np.intp)
+            np.empty(cells + scan.PADDING, dtype) for dtype in (float, float, np.int32, np.int32)
         )
         size = cells and scan.scan(
             *self.mesh.arrays,
@@ -81,7 +83,7 @@ class Cover:
             max(self._margin, 2 * locate.reach(max(map(abs, window)))),
             ranges,
             np.append(columns, np.zeros(scan.PADDING)),
-            rows[::-1].copy(),
+            np.append(rows[::-1], np.zeros(scan.PADDING)),
             np.zeros(cells, np.uint8),
             x,
             y,

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from geotri.arrays import Flags, Floats, Offsets
+from geotri.arrays import Flags, Floats, Indices, Offsets
 from geotri.cover import Cover
 from geotri.errors import InputError
 from geotri.ordering import Ordering
@@ -35,14 +35,14 @@ class Layout:
     def locate(self, x: Floats, y: Floats) -> tuple[Samples, Offsets]:
         return self.cover.locate(self.plane.x(x), y)
 
-    def scan(self, columns: Floats, rows: Floats) -> tuple[Samples, Offsets]:
+    def scan(self, columns: Floats, rows: Floats) -> tuple[Samples, Indices]:
         """Return the cell centres that get a value, and their numbers in row-major order."""
         columns = self.plane.x(columns)
-        seams = np.flatnonzero(np.diff(columns) <= 0) + 1 if self.plane.geographic else ()
+        seams = np.flatnonzero(np.diff(columns) <= 0) + 1 if self.plane.geographic else []
         if not len(seams):
             return self.cover.scan(columns, rows)
         parts = []
-        for first, stop in itertools.pairwise([0, *seams, len(columns)]):
+        for first, stop in itertools.pairwise([0, *map(int, seams), len(columns)]):
             samples, cell = self.cover.scan(columns[first:stop], rows)
             row, column = np.divmod(cell, stop - first)
             parts.append((*samples, row * len(columns) + first + column))

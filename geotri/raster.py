@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from geotri import products
 from geotri._kernels import scan
-from geotri.arrays import Floats, Offsets
+from geotri.arrays import Floats, Indices
 from geotri.cells import CellType
 from geotri.errors import count, warn
 from geotri.grid import BLOCK, Grid, Window
@@ -147,7 +147,7 @@ class Painter:
         shape = tuple(each.stop - each.start for each in window)
         return np.full(shape, self.cells.nodata, self.cells.dtype), Tally()
 
-    def _product(self, surface: Surface, at: Samples, cell: Offsets) -> tuple[Floats, Offsets]:
+    def _product(self, surface: Surface, at: Samples, cell: Indices) -> tuple[Floats, Indices]:
         if self.product == "value":
             return surface._values(at), cell
         east, north = self.z_factor * surface._gradients(at).T
@@ -158,7 +158,7 @@ class Painter:
         return values[defined], cell[defined]
 
     def _store(
-        self, values: Floats, cell: Offsets, shape: tuple[int, int]
+        self, values: Floats, cell: Indices, shape: tuple[int, int]
     ) -> tuple[NDArray[Any], Tally]:
         block = np.empty(shape, self.cells.dtype)
         if len(cell) < block.size:

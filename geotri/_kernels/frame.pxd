@@ -3,6 +3,7 @@
 # The frame runs along the longest edge, from corner 0 to corner 1. The weight of corner 2 comes
 # first and the others follow from it, so its rounding error never moves a point along the edge.
 
+from libc.math cimport fabs
 from libc.stdint cimport int32_t
 
 from geotri._kernels.topology cimport (
@@ -13,7 +14,8 @@ ctypedef struct Frame:
     int32_t edge[3]  # the half-edge that starts at each corner
     Point origin
     Point base  # from corner 0 to corner 1
-    double per_area  # 1 / twice the area; 0 if that is lost in rounding
+    double area  # twice that of the triangle
+    double per_area  # 0 if the area is lost in rounding
     double per_length  # 1 / |base|^2
     double foot  # how far along the base corner 2 lies
 
@@ -52,8 +54,8 @@ cdef inline Frame frame_of(const Mesh* mesh, int32_t triangle) noexcept nogil:
     cdef double dx = apex.x - frame.origin.x, dy = apex.y - frame.origin.y
     frame.base.x = end.x - frame.origin.x
     frame.base.y = end.y - frame.origin.y
-    cdef double area = frame.base.x * dy - frame.base.y * dx
-    frame.per_area = 1 / area if area > 0 else 0
+    frame.area = frame.base.x * dy - frame.base.y * dx
+    frame.per_area = 1 / frame.area if frame.area > 0 else 0
     frame.per_length = 1 / squared_distance(frame.origin, end)
     frame.foot = (frame.base.x * dx + frame.base.y * dy) * frame.per_length
     return frame
@@ -62,10 +64,10 @@ cdef inline Frame frame_of(const Mesh* mesh, int32_t triangle) noexcept nogil:
 cdef inline Weights weights_at(const Frame* frame, double x, double y) noexcept nogil:
     """The weights sum to 1. On an edge, l0 or l1 can be negative by a rounding error."""
     cdef double dx = x - frame.origin.x, dy = y - frame.origin.y
-    cdef double across = (frame.base.x * dy - frame.base.y * dx) * frame.per_area
+    cdef double across = frame.base.x * dy - frame.base.y * dx
     cdef Weights at
-    across = across if across > 0 else 0
-    at.l2 = across if across < 1 else 1
+    across = (across + fabs(across)) / 2  # unlike max(across, 0), this makes the compiler no cases
+    at.l2 = (across if across < frame.area else frame.area) * frame.per_area
     at.l1 = (frame.base.x * dx + frame.base.y * dy) * frame.per_length - at.l2 * frame.foot
     at.l0 = 1 - at.l1 - at.l2
     return at

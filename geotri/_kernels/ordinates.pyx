@@ -6,7 +6,7 @@ from geotri._kernels.cache cimport fetch_mesh_ahead
 from geotri._kernels.guard cimport Limits, corner_span, is_safe, tame
 from geotri._kernels.net cimport Field, Net, fetch_values_ahead, field_of, set_net
 from geotri._kernels.topology cimport (
-    Mesh, following, has_hard_edge, is_ghost, is_joint, lowest_corner, precedes, previous,
+    Mesh, Point, following, has_hard_edge, is_ghost, is_joint, lowest_corner, precedes, previous,
     triangle_of,
 )
 from geotri._kernels.wings cimport Edge, Joint, Pair, Wing, balance, edge_of, wing_of
@@ -190,6 +190,7 @@ def join_edges(
     """
     cdef Field field = field_of(xy, vertex, twin, constraint, z, gradient)
     cdef int32_t[192] batch
+    cdef Point[3] corner
     cdef int32_t triangle, edge, k, size = 0, lone_count = 0, creases = 0
     with nogil:
         for triangle in range(first, stop):
@@ -197,15 +198,15 @@ def join_edges(
                 fetch_mesh_ahead(&field.mesh, triangle // 2, triangle // 2 + 16)
                 fetch_values_ahead(&field, &inner[0], triangle // 2, triangle // 2 + 16)
             if not is_ghost(&field.mesh, triangle):
-                for edge in range(3 * triangle, 3 * triangle + 3):
+                for k in range(3):
+                    corner[k] = field.mesh.point[vertex[3 * triangle + k]]
+                for k in range(3):
+                    edge = 3 * triangle + k
                     if is_joint(&field.mesh, edge):
                         # Each joint is taken once, from its lower end. Listing them first
                         # spares a branch that would be mispredicted half of the time.
                         batch[size] = edge
-                        size += precedes(
-                            field.mesh.point[vertex[edge]],
-                            field.mesh.point[vertex[following(edge)]],
-                        )
+                        size += precedes(corner[k], corner[(k + 1) % 3])
                     else:
                         lone[lone_count] = edge
                         lone_count += 1

@@ -5,6 +5,11 @@ from libc.math cimport fabs
 
 from geotri._kernels.topology cimport Point
 
+ctypedef struct Relative:  # a point, as seen from the one that is tested
+    double x
+    double y
+    double square
+
 
 cdef double exact_orientation(Point a, Point b, Point c) noexcept nogil
 cdef bint exact_in_circle(Point a, Point b, Point c, Point p) noexcept nogil
@@ -18,18 +23,29 @@ cdef inline double orientation(Point a, Point b, Point c) noexcept nogil:
     return exact_orientation(a, b, c)
 
 
+cdef inline Relative relative(Point a, Point p) noexcept nogil:
+    cdef double x = a.x - p.x, y = a.y - p.y
+    return Relative(x, y, x * x + y * y)
+
+
+cdef inline bint decides_circle(Relative a, Relative b, Relative c, bint* inside) noexcept nogil:
+    """Try `in_circle` in floating point, and return whether that is certain."""
+    cdef double determinant = (
+        a.square * (b.x * c.y - c.x * b.y)
+        + b.square * (c.x * a.y - a.x * c.y)
+        + c.square * (a.x * b.y - b.x * a.y)
+    )
+    inside[0] = determinant > 0
+    # |bx cy| + |cx by| <= (b2 + c2) / 2, so this sum of products exceeds Shewchuk's permanent.
+    return fabs(determinant) > 1.12e-15 * (a.square * (b.square + c.square) + b.square * c.square)
+
+
 cdef inline bint in_circle(Point a, Point b, Point c, Point p) noexcept nogil:
     """Whether p is inside the circle through the counter-clockwise a, b, c.
 
     The four are distinct. A point on the circle is decided by (x, y) order.
     """
-    cdef double ax = a.x - p.x, bx = b.x - p.x, cx = c.x - p.x
-    cdef double ay = a.y - p.y, by = b.y - p.y, cy = c.y - p.y
-    cdef double a2 = ax * ax + ay * ay, b2 = bx * bx + by * by, c2 = cx * cx + cy * cy
-    cdef double determinant = (
-        a2 * (bx * cy - cx * by) + b2 * (cx * ay - ax * cy) + c2 * (ax * by - bx * ay)
-    )
-    # |bx cy| + |cx by| <= (b2 + c2) / 2, so this sum of products exceeds Shewchuk's permanent.
-    if fabs(determinant) > 1.12e-15 * (a2 * (b2 + c2) + b2 * c2):
-        return determinant > 0
+    cdef bint inside
+    if decides_circle(relative(a, p), relative(b, p), relative(c, p), &inside):
+        return inside
     return exact_in_circle(a, b, c, p)

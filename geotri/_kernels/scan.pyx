@@ -15,10 +15,11 @@ from geotri._kernels.topology cimport Mesh, Point, following, mesh_of, triangle_
 
 cdef enum:
     BURST = 4  # cells written at a time; a short span then costs no mispredicted branch
+    ROWS = 8  # and likewise the rows of a triangle
     BATCH = 64
     SPANS = 256
 
-PADDING = BURST
+PADDING = ROWS
 
 ctypedef fused Bits:
     uint8_t
@@ -41,7 +42,7 @@ ctypedef struct Scan:
     double* x
     double* y
     int32_t* triangle
-    Py_ssize_t* cell
+    int32_t* cell
     Py_ssize_t size
 
 ctypedef struct Side:  # an edge that runs north, with x counted in columns
@@ -56,12 +57,15 @@ ctypedef struct Outline:
     int first_row
     int stop_row
     Side side[3]  # west, east, and the one that takes over from whichever ends first
+    bint east_turns
 
-ctypedef struct Span:
-    int32_t triangle
-    int row
-    int first
-    int stop
+ctypedef struct Spans:  # rows of triangles, laid out for loops that the compiler vectorises
+    double line[4][SPANS + ROWS]  # where two western and two eastern sides cross the row
+    int32_t triangle[SPANS + ROWS]
+    int row[SPANS + ROWS]
+    int first[SPANS + ROWS]
+    int stop[SPANS + ROWS]
+    int doubts[SPANS + ROWS]
 
 
 cdef Axis axis_of(const double* centre, int size, double margin) noexcept nogil:
@@ -111,42 +115,29 @@ cdef inline bint is_west(const Side* side, double x, double y) noexcept nogil:
     return orientation(side.low[0], side.high[0], Point(x, y)) > 0
 
 
-cdef inline int first_column(const Axis* columns, const Side* side, double y) noexcept nogil:
-    """The first column whose centre is not west of the side."""
-    cdef bint doubtful
-    cdef int index = round_up(
-        columns, side.column + (y - side.y) * side.columns_per_y, &doubtful
-    )
-    return settle(columns, side, y, index) if doubtful else index
-
-
-cdef inline Py_ssize_t first_cell(const Scan* scan, int row) noexcept nogil:
+cdef inline int32_t first_cell(const Scan* scan, int row) noexcept nogil:
     return (scan.rows.size - 1 - row) * scan.columns.size
 
 
-cdef void add_spans(Scan* scan, const Span* spans, int count) noexcept nogil:
-    cdef Scan out = scan[0]  # a copy, which the compiler can keep in registers
+cdef inline void add_burst(
+    const Scan* scan, Py_ssize_t place, int32_t triangle, int row, int column
+) noexcept nogil:
+    """Cells past the end of a span are wrong, and the next span overwrites them."""
     cdef double[BURST] x
-    cdef double y
-    cdef Py_ssize_t k, column, cell, place
-    for span in spans[:count]:
-        y, cell = out.rows.centre[span.row], first_cell(&out, span.row)
-        column = span.first
-        while column < span.stop:
-            place = out.size + column - span.first
-            for k in range(BURST):
-                x[k] = out.columns.centre[column + k]
-            for k in range(BURST):
-                out.x[place + k] = x[k]
-            for k in range(BURST):
-                out.y[place + k] = y
-            for k in range(BURST):
-                out.triangle[place + k] = span.triangle
-            for k in range(BURST):
-                out.cell[place + k] = cell + column + k
-            column += BURST
-        out.size += span.stop - span.first
-    scan.size = out.size
+    cdef double y = scan.rows.centre[row]
+    cdef const double* centre = scan.columns.centre + column
+    cdef int32_t cell = first_cell(scan, row) + column
+    cdef Py_ssize_t k
+    for k in range(BURST):
+        x[k] = centre[k]
+    for k in range(BURST):
+        scan.x[place + k] = x[k]
+    for k in range(BURST):
+        scan.y[place + k] = y
+    for k in range(BURST):
+        scan.triangle[place + k] = triangle
+    for k in range(BURST):
+        scan.cell[place + k] = cell + <int32_t>k
 
 
 cdef inline bint set_outline(const Scan* scan, int32_t triangle, Outline* outline) noexcept nogil:
@@ -173,30 +164,103 @@ cdef inline void set_sides(const Scan* scan, Outline* outline) noexcept nogil:
     cdef int south = ring[1].y < ring[0].y
     south += (2 - south) * (ring[2].y < ring[south].y)
     cdef int east = south + 1, west = south + 2, east_turns = ring[east].y < ring[west].y
+    outline.east_turns = east_turns
     outline.side[0] = side_of(&scan.columns, ring[south], ring[west])
     outline.side[1] = side_of(&scan.columns, ring[south], ring[east])
     outline.side[2] = side_of(&scan.columns, ring[west - east_turns], ring[east + east_turns])
 
 
-cdef inline void add_outlines(Scan* scan, const Outline* outlines, int count) noexcept nogil:
-    cdef Span[SPANS] spans
-    cdef Axis columns = scan.columns
-    cdef const Outline* outline
-    cdef double y, west_ends, east_ends
-    cdef int k, row, first, stop, size = 0
+cdef inline double crossing(Side side, double y) noexcept nogil:
+    return side.column + (y - side.y) * side.columns_per_y
+
+
+cdef inline void start_spans(
+    const Outline* outline, const double* centre, int row, Spans* spans, Py_ssize_t place
+) noexcept nogil:
+    """Rows past the outline's last are wrong, and the next outline overwrites them."""
+    cdef Side west = outline.side[0], upper_west = outline.side[2 - 2 * outline.east_turns]
+    cdef Side east = outline.side[1], upper_east = outline.side[1 + outline.east_turns]
+    cdef int32_t triangle = outline.triangle
+    cdef double y
+    cdef Py_ssize_t k
+    for k in range(ROWS):
+        y = centre[k]
+        spans.line[0][place + k] = crossing(west, y)
+        spans.line[1][place + k] = crossing(upper_west, y)
+        spans.line[2][place + k] = crossing(east, y)
+        spans.line[3][place + k] = crossing(upper_east, y)
+        spans.triangle[place + k], spans.row[place + k] = triangle, row + <int>k
+
+
+cdef inline bint round_spans(Axis columns, Spans* spans, int count) noexcept nogil:
+    """Find each span's columns, and return whether any is in doubt.
+
+    Beyond its ends a side runs outside the triangle, so the inner of two is the one in force. The
+    first of the two is NaN on a row that it lies in, and then loses.
+    """
+    cdef double a, b
+    cdef bint west_doubtful, east_doubtful
+    cdef int k, doubts = 0
     for k in range(count):
-        outline = &outlines[k]
-        west_ends, east_ends = outline.side[0].high.y, outline.side[1].high.y
-        for row in range(outline.first_row, outline.stop_row):
-            y = scan.rows.centre[row]
-            first = first_column(&columns, &outline.side[2 * (y >= west_ends)], y)
-            stop = first_column(&columns, &outline.side[1 + (y >= east_ends)], y)
-            spans[size] = Span(outline.triangle, row, first, stop)
-            size += first < stop
-            if size == SPANS:
-                add_spans(scan, spans, size)
+        a, b = spans.line[0][k], spans.line[1][k]
+        spans.first[k] = round_up(&columns, a if a > b else b, &west_doubtful)
+        a, b = spans.line[2][k], spans.line[3][k]
+        spans.stop[k] = round_up(&columns, a if a < b else b, &east_doubtful)
+        spans.doubts[k] = west_doubtful + 2 * east_doubtful
+        doubts |= spans.doubts[k]
+    return doubts != 0
+
+
+cdef void settle_spans(
+    const Scan* scan, const Outline* outline, Spans* spans, int count
+) noexcept nogil:
+    cdef const Side* side
+    cdef double y
+    cdef int k
+    for k in range(count):
+        while outline.triangle != spans.triangle[k]:
+            outline += 1
+        y = scan.rows.centre[spans.row[k]]
+        if spans.doubts[k] & 1:
+            side = &outline.side[2 * (y >= outline.side[0].high.y)]
+            spans.first[k] = settle(&scan.columns, side, y, spans.first[k])
+        if spans.doubts[k] & 2:
+            side = &outline.side[1 + (y >= outline.side[1].high.y)]
+            spans.stop[k] = settle(&scan.columns, side, y, spans.stop[k])
+
+
+cdef void add_spans(Scan* scan, const Outline* outlines, Spans* spans, int count) noexcept nogil:
+    if round_spans(scan.columns, spans, count):
+        settle_spans(scan, outlines, spans, count)
+    cdef Scan out = scan[0]  # a copy, which the compiler can keep in registers
+    cdef int32_t triangle
+    cdef int row, first, length, done
+    cdef Py_ssize_t k
+    for k in range(count):
+        triangle, row, first = spans.triangle[k], spans.row[k], spans.first[k]
+        length, done = spans.stop[k] - first, BURST
+        add_burst(&out, out.size, triangle, row, first)
+        while done < length:
+            add_burst(&out, out.size + done, triangle, row, first + done)
+            done += BURST
+        out.size += length
+    scan.size = out.size
+
+
+cdef inline void add_outlines(Scan* scan, const Outline* outlines, int count) noexcept nogil:
+    cdef Spans spans
+    cdef int k, row, stop
+    cdef Py_ssize_t size = 0
+    for k in range(count):
+        row, stop = outlines[k].first_row, outlines[k].stop_row
+        while row < stop:
+            start_spans(&outlines[k], scan.rows.centre + row, row, &spans, size)
+            size += min(<int>ROWS, stop - row)
+            row += ROWS
+            if size >= SPANS:
+                add_spans(scan, outlines, &spans, size)
                 size = 0
-    add_spans(scan, spans, size)
+    add_spans(scan, outlines, &spans, size)
 
 
 cdef void add_triangles(Scan* scan, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
@@ -224,7 +288,6 @@ cdef int add_beside_edge(Scan* scan, int32_t edge, uint8_t* decided, Stack* seen
     cdef double y, entry, leave, margin = scan.margin
     cdef int row, column
     cdef Point centre
-    cdef Span span
     cdef int32_t owner, near = triangle_of(edge)
     for row in range(
         first_from(&scan.rows, low.y - margin), first_from(&scan.rows, high.y + margin)
@@ -243,8 +306,8 @@ cdef int add_beside_edge(Scan* scan, int32_t edge, uint8_t* decided, Stack* seen
                 centre = Point(scan.columns.centre[column], y)
                 owner = owner_of(&scan.mesh, scan.kind, centre, &near, margin, seen)
                 if owner != NOWHERE:
-                    span = Span(owner, row, column, column + 1)
-                    add_spans(scan, &span, 1)
+                    add_burst(scan, scan.size, owner, row, column)
+                    scan.size += 1
     return 0
 
 
@@ -260,18 +323,18 @@ def scan(
     const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
     const uint8_t[::1] kind, double margin, const Py_ssize_t[:, ::1] ranges,
     const double[::1] columns, const double[::1] rows, uint8_t[::1] decided,
-    double[::1] x, double[::1] y, int32_t[::1] triangle, Py_ssize_t[::1] cell,
+    double[::1] x, double[::1] y, int32_t[::1] triangle, int32_t[::1] cell,
 ):
     """List the centres owned by the `ranges` of triangles, and return how many there are.
 
-    `columns` and the four outputs have PADDING spare items. `decided` has a zero for each cell.
-    Cells are numbered from the north-west.
+    `columns`, `rows` and the four outputs have PADDING spare items. `decided` has a zero for each
+    cell. Cells are numbered from the north-west.
     """
     cdef Scan state = Scan(
         mesh_of(xy, vertex, twin),
         &kind[0],
-        axis_of(&columns[0], columns.shape[0] - BURST, margin),
-        axis_of(&rows[0], rows.shape[0], margin),
+        axis_of(&columns[0], columns.shape[0] - ROWS, margin),
+        axis_of(&rows[0], rows.shape[0] - ROWS, margin),
         margin, &x[0], &y[0], &triangle[0], &cell[0], 0,
     )
     cdef Stack seen = Stack(NULL, 0, 0)
@@ -292,7 +355,7 @@ def scan(
     return state.size
 
 
-def scatter(const Bits[::1] values, const Py_ssize_t[::1] cell, Bits[::1] block):
+def scatter(const Bits[::1] values, const int32_t[::1] cell, Bits[::1] block):
     """block[cell] = values, without NumPy's check of each index."""
     cdef Py_ssize_t k
     with nogil:

@@ -1,0 +1,1 @@
+from geotri._kernels.scan import *  # noqa: F403

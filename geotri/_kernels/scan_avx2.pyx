@@ -1,0 +1,3 @@
+"""scan.pyx, compiled for AVX2."""
+
+include "scan.pyx"
