@@ -38,7 +38,7 @@ class Layout:
     def scan(self, columns: Floats, rows: Floats) -> tuple[Samples, Indices]:
         """Return the cell centres that get a value, and their numbers in row-major order."""
         columns = self.plane.x(columns)
-        seams = np.flatnonzero(np.diff(columns) <= 0) + 1 if self.plane.geographic else []
+        seams = np.flatnonzero(np.diff(columns) <= 0) + 1 if self.plane.geographic else ()
         if not len(seams):
             return self.cover.scan(columns, rows)
         parts = []

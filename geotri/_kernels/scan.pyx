@@ -238,7 +238,7 @@ cdef void add_spans(Scan* scan, const Outline* outlines, Spans* spans, int count
     cdef Py_ssize_t k
     for k in range(count):
         triangle, row, first = spans.triangle[k], spans.row[k], spans.first[k]
-        length, done = spans.stop[k] - first, BURST
+        length, done = max(spans.stop[k] - first, 0), BURST
         add_burst(&out, out.size, triangle, row, first)
         while done < length:
             add_burst(&out, out.size + done, triangle, row, first + done)
