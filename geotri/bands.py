@@ -125,8 +125,7 @@ def with_origins(
     if points.contours is not None:  # only spot heights are merged
         flat = np.column_stack([points.x[index], points.y[index], np.zeros(len(index))])
         index = index[Lines.through(flat, points.contours[index])[1]]
-    first, second = index[list(error.pair)]
-    return DuplicateError(error.repeats, points.origin(first), points.origin(second), error.pair)
+    return error.among(index, points.origin)
 
 
 def _column(points: Points, band: int) -> Floats:

@@ -110,11 +110,16 @@ class Grid:
 def windows(grid: Grid) -> Iterator[Window]:
     """Each has a fixed cost, so they are four blocks large if there are enough for all threads."""
     size = 2 * BLOCK if grid.width * grid.height >= 128 * BLOCK**2 else BLOCK
-    for row in range(0, grid.height, size):
-        for column in range(0, grid.width, size):
+    return cut(Window(slice(0, grid.height), slice(0, grid.width)), size)
+
+
+def cut(window: Window, size: int = BLOCK) -> Iterator[Window]:
+    rows, columns = window
+    for row in range(rows.start, rows.stop, size):
+        for column in range(columns.start, columns.stop, size):
             yield Window(
-                slice(row, min(row + size, grid.height)),
-                slice(column, min(column + size, grid.width)),
+                slice(row, min(row + size, rows.stop)),
+                slice(column, min(column + size, columns.stop)),
             )
 
 

@@ -1,5 +1,6 @@
 """Spatial order, and the repeated positions that it brings together."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -93,10 +94,12 @@ class DuplicateError(InputError):
         super().__init__(repeats, first, second, pair)
         self.repeats, self.pair = repeats, pair
 
-    def among(self, index: Offsets) -> "DuplicateError":
+    def among(
+        self, index: Offsets, name: Callable[[int], str] = "point {}".format
+    ) -> "DuplicateError":
         """The same error for the larger set from which the points at `index` were taken."""
         first, second = index[list(self.pair)]
-        return DuplicateError(self.repeats, f"point {first}", f"point {second}", (first, second))
+        return DuplicateError(self.repeats, name(first), name(second), (first, second))
 
     def __str__(self) -> str:
         return (

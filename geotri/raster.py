@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geotri import products
-from geotri._kernels import scan
+from geotri import _kernels, products
 from geotri.arrays import Floats, Indices
 from geotri.cells import CellType
 from geotri.errors import count, warn
@@ -24,6 +23,7 @@ from geotri.version import VERSION
 if TYPE_CHECKING:
     from geotri.surface import Surface
 
+scan = _kernels.load("scan")
 Progress = Callable[[int, int], object]
 
 

@@ -12,7 +12,7 @@ def lattice(side, step=1.0):
     return np.mgrid[:side, :side].reshape(2, -1).T * step
 
 
-def turned(points, angle):
+def turned(points, angle=0.3):
     return points @ np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
 
 

@@ -1,18 +1,18 @@
 """The options that say how to read points, shared by every command that reads them."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
-_Command = TypeVar("_Command", bound=Callable[..., Any])
+from geotri.cli.common import together
 
 
 def _none_if_unused(_context: click.Context, _option: click.Parameter, values: Any) -> Any:
     return list(values) or None
 
 
-_OPTIONS = (
+# The options of `read_points` under their own names; `src_crs` is its `crs`.
+input_options = together(
     click.option(
         "--field",
         metavar="NAME",
@@ -49,10 +49,3 @@ _OPTIONS = (
         help="The lidar classes to use, such as 2,9, or all.  [default: ground]",
     ),
 )
-
-
-def input_options(command: _Command) -> _Command:
-    """Add the options of `read_points` under their own names; `src_crs` is its `crs`."""
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command

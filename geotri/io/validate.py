@@ -25,6 +25,7 @@ from geotri.io.request import Request
 from geotri.ordering import DuplicateError
 from geotri.points import Points
 from geotri.raster import Progress
+from geotri.recipe import require_line_support
 from geotri.validation.cross import Methods, checked_scheme, cross_validate, listed
 from geotri.validation.results import Validation, aligned
 
@@ -114,7 +115,8 @@ def validate(
         raise OptionError(f"--check-{min(given)} needs --check.")
     request = Request(source, **checked(options, BoundedOptions))
     for method in listed(methods, has_lines=bool(request.line_options)):
-        Request(source, method=method, **options)  # refuses one that cannot follow the lines
+        if request.line_options:
+            require_line_support(method, "breaklines")
     check_files = [] if check is None else input_files(check)
     layer, picture = (
         None if path is None else Output(path, overwrite, [*request.files, *check_files])

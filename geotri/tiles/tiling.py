@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geotri.arrays import Bounds, Floats
-from geotri.grid import BLOCK, Window
+from geotri.grid import BLOCK, Window, cut
 from geotri.layout import Layout
 from geotri.ordering import Ordering
 from geotri.raster import Block, Painter, Tally
@@ -70,7 +70,7 @@ class Tiler:
         grid, mask = self.painter.grid, self.painter.mask
         blocks = [
             block
-            for block in _blocks(tile)
+            for block in cut(tile)
             if mask is None or mask.covers(grid.x[block.columns], grid.y[block.rows]).any()
         ]
         if blocks:
@@ -105,7 +105,7 @@ def whole_blocks(
     missing, tally = 0, Tally()
     for tile, (cells, more) in tiles:
         tally = tally.plus(more)
-        for part in _blocks(tile):
+        for part in cut(tile):
             if not missing:
                 row, column = (each.start - each.start % BLOCK for each in part)
                 block = Window(_block_at(row, height), _block_at(column, width))
@@ -129,13 +129,6 @@ def _halves(window: Window, is_wide: bool) -> list[Window]:
         Window(window.rows, half) if side_by_side else Window(half, window.columns)
         for half in halves
     ]
-
-
-def _blocks(tile: Window) -> Iterator[Window]:
-    rows, columns = tile
-    for row in range(rows.start, rows.stop, BLOCK):
-        for column in range(columns.start, columns.stop, BLOCK):
-            yield Window(_block_at(row, rows.stop), _block_at(column, columns.stop))
 
 
 def _block_at(start: int, limit: int) -> slice:

@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 
 DATA = Path(__file__).parents[1] / "data"
-UTM = np.array([500_000.0, 5_400_000.0])
 
 
 def table(name):
@@ -26,10 +25,6 @@ def scattered(count, seed=0):
 
 def lattice(side):
     return np.indices((side, side)).reshape(2, -1).T / (side - 1)
-
-
-def turned(points, angle=0.3):
-    return points @ np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
 
 
 def survey_lines(lines, each):

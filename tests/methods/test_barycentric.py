@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from methods.cases import lattice, scattered, survey_lines, turned, waves, within_hull
+from clouds import turned
+from methods.cases import lattice, scattered, survey_lines, waves, within_hull
 from numpy.testing import assert_allclose
 
 from geotri import InputError, Surface

@@ -5,15 +5,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from clouds import UTM, turned
 from methods.cases import (
-    UTM,
     clusters,
     lake,
     lattice,
     scattered,
     survey_lines,
     table,
-    turned,
     waves,
     within_hull,
 )

@@ -2,16 +2,8 @@
 
 import numpy as np
 import pytest
-from methods.cases import (
-    clusters,
-    lake,
-    lattice,
-    scattered,
-    survey_lines,
-    turned,
-    waves,
-    within_hull,
-)
+from clouds import turned
+from methods.cases import clusters, lake, lattice, scattered, survey_lines, waves, within_hull
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial.distance import cdist

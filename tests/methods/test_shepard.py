@@ -4,16 +4,8 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from methods.cases import (
-    clusters,
-    lake,
-    lattice,
-    scattered,
-    survey_lines,
-    turned,
-    waves,
-    within_hull,
-)
+from clouds import turned
+from methods.cases import clusters, lake, lattice, scattered, survey_lines, waves, within_hull
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
 from scipy.stats import qmc

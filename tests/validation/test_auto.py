@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 import pytest
-from methods.cases import UTM, clusters, lake, lattice, scattered, survey_lines, turned, waves
+from clouds import UTM, turned
+from methods.cases import clusters, lake, lattice, scattered, survey_lines, waves
 from numpy.testing import assert_allclose, assert_array_equal
 
 from geotri import BlockIndex, Grid, InputError, Surface, cross_validate

@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from methods.cases import UTM, clusters, lattice, scattered, survey_lines, turned, waves
+from clouds import UTM, turned
+from methods.cases import clusters, lattice, scattered, survey_lines, waves
 
 from geotri import GeotriWarning, cross_validate
 

@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 import shapely
 from click.testing import CliRunner
+from clouds import UTM
 from matplotlib.image import imread
-from methods.cases import UTM, scattered, waves
+from methods.cases import scattered, waves
 from numpy.testing import assert_allclose
 
 from geotri import cross_validate
