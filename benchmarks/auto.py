@@ -12,7 +12,7 @@ import numpy as np
 from scipy.interpolate import CloughTocher2DInterpolator
 from timing import clustered, random, seconds, survey_lines
 
-from geotri.recipe import Recipe
+from geotri.model.fitter import Fitter
 from geotri.threads import limit_threads, thread_count
 
 
@@ -22,9 +22,9 @@ def values(points):
 
 
 def choosing(points):
-    recipe = Recipe.checked("auto", None, None, None, "mean")
-    nodes = recipe.prepare(*points.T.copy(), values(points), geographic=False).nodes
-    return partial(recipe.method._resolve, nodes)
+    fitter = Fitter.checked("auto", None, None, None, "mean")
+    nodes = fitter.prepare(*points.T.copy(), values(points), geographic=False).nodes
+    return partial(fitter.method._resolve, nodes)
 
 
 def main(points: int = 100_000) -> None:
@@ -32,9 +32,9 @@ def main(points: int = 100_000) -> None:
     print("thread, their ratio, the choice's growth with ten times the points, and its elapsed")
     print(f"seconds on {thread_count()} threads")
     print(f"{'':14}{'SciPy':>8}{'auto':>8}{'ratio':>8}{'growth':>8}{'elapsed':>9}")
-    for layout in (random, clustered, survey_lines):
-        xy = layout(points)
-        small, large = choosing(xy), choosing(layout(10 * points))
+    for domain in (random, clustered, survey_lines):
+        xy = domain(points)
+        small, large = choosing(xy), choosing(domain(10 * points))
         build = partial(CloughTocher2DInterpolator, xy, values(xy))
         with limit_threads(1):
             peer, own, later = (

@@ -8,20 +8,20 @@ from geotri.version import VERSION
 
 if TYPE_CHECKING:
     from geotri import methods
-    from geotri.grid import Grid
-    from geotri.index import BlockIndex
-    from geotri.io.describe import describe
-    from geotri.io.export_mesh import export_mesh
-    from geotri.io.geotiff import write_geotiff
-    from geotri.io.rasterize import rasterize
-    from geotri.io.read import read_points
-    from geotri.io.sample import sample
-    from geotri.io.validate import validate
-    from geotri.job import Job
-    from geotri.mesh import Mesh
-    from geotri.points import Points
-    from geotri.raster import Raster, Report
-    from geotri.surface import Surface
+    from geotri.api.job import Job
+    from geotri.api.surface import Surface
+    from geotri.commands.describe import describe
+    from geotri.commands.export_mesh import export_mesh
+    from geotri.commands.rasterize import rasterize
+    from geotri.commands.sample import sample
+    from geotri.commands.validate import validate
+    from geotri.data.points import Points
+    from geotri.geometry.grid import Grid
+    from geotri.geometry.index import BlockIndex
+    from geotri.geometry.mesh import Mesh
+    from geotri.io.read.points import read_points
+    from geotri.io.write.geotiff import write_geotiff
+    from geotri.raster.raster import Raster, Report
     from geotri.validation.cross import cross_validate
     from geotri.validation.results import Validation
 
@@ -52,23 +52,23 @@ __all__ = [
 
 # Names load on first use: QGIS lacks the file libraries, and `geotri --help` needs none.
 _HOMES = {
-    "BlockIndex": "index",
-    "Grid": "grid",
-    "Job": "job",
-    "Mesh": "mesh",
-    "Points": "points",
-    "Raster": "raster",
-    "Report": "raster",
-    "Surface": "surface",
+    "BlockIndex": "geometry.index",
+    "Grid": "geometry.grid",
+    "Job": "api.job",
+    "Mesh": "geometry.mesh",
+    "Points": "data.points",
+    "Raster": "raster.raster",
+    "Report": "raster.raster",
+    "Surface": "api.surface",
     "Validation": "validation.results",
     "cross_validate": "validation.cross",
-    "describe": "io.describe",
-    "export_mesh": "io.export_mesh",
-    "rasterize": "io.rasterize",
-    "read_points": "io.read",
-    "sample": "io.sample",
-    "validate": "io.validate",
-    "write_geotiff": "io.geotiff",
+    "describe": "commands.describe",
+    "export_mesh": "commands.export_mesh",
+    "rasterize": "commands.rasterize",
+    "read_points": "io.read.points",
+    "sample": "commands.sample",
+    "validate": "commands.validate",
+    "write_geotiff": "io.write.geotiff",
 }
 
 

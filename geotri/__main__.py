@@ -1,7 +1,7 @@
 """The `geotri` program."""
 
 from geotri.cli import main
-from geotri.io.lean import claim_process
+from geotri.io.startup import claim_process
 
 
 def run() -> None:

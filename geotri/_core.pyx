@@ -14,15 +14,15 @@ from libc.stdlib cimport free
 from libc.string cimport memset
 
 from geotri._kernels.cache cimport fetch_mesh_ahead
-from geotri._kernels.predicates cimport (
+from geotri._kernels.mesh.predicates cimport (
     Relative, decides_circle, exact_in_circle, relative, orientation
 )
 from geotri._kernels.stack cimport Stack, pop, push
-from geotri._kernels.topology cimport (
+from geotri._kernels.mesh.topology cimport (
     FREE, GHOST, Mesh, Point, constrained_mesh_of, constraint_on, following, link, mesh_of,
     precedes, previous, triangle_of,
 )
-from geotri._kernels.walk cimport BLOCKED, Region, everywhere, in_region, real_side, walk
+from geotri._kernels.mesh.walk cimport BLOCKED, Region, everywhere, in_region, real_side, walk
 
 ctypedef struct Corner:
     int32_t vertex

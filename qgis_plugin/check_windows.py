@@ -37,7 +37,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("zip", type=Path, help="made by build.py --windows")
     parser.add_argument("python", type=Path, help="the folder of a 64-bit Windows Python")
-    parser.add_argument("tests", nargs=argparse.REMAINDER, help="for pytest; by default tests/core")
+    parser.add_argument(
+        "tests", nargs=argparse.REMAINDER, help="for pytest; by default the core tests"
+    )
     options = parser.parse_args()
     if not shutil.which("wine"):
         sys.exit("wine is missing. On Debian, install wine and wine64.")
@@ -53,7 +55,10 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as plugins, zipfile.ZipFile(options.zip) as archive:
         archive.extractall(plugins)
         command = ["wine", str(python / "python.exe"), "-I", "-c", IN_WINDOWS, f"Z:{packages}"]
-        command += [f"Z:{plugins}", *(options.tests or ["tests/core"])]
+        command += [
+            f"Z:{plugins}",
+            *(options.tests or ["tests/geometry", "tests/model", "tests/raster", "tests/api"]),
+        ]
         # Windows Python cannot start with a Unix file for one of its standard streams.
         with subprocess.Popen(
             command,

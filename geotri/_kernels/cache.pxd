@@ -3,7 +3,7 @@
 
 from libc.stdint cimport int32_t, uintptr_t
 
-from geotri._kernels.topology cimport Mesh, Point
+from geotri._kernels.mesh.topology cimport Mesh, Point
 
 cdef extern from *:
     """

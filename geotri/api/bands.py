@@ -4,19 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from geotri.api.surface import Surface
 from geotri.arrays import Floats, Offsets
+from geotri.data.points import Points
 from geotri.errors import InputError, warn
-from geotri.grid import Window, windows
-from geotri.layout import Layout
-from geotri.lines import Lines
-from geotri.ordering import DuplicateError
-from geotri.plane import Plane
-from geotri.points import Points
-from geotri.raster import Block, Painter, Report, Tally
-from geotri.recipe import Recipe
-from geotri.surface import Surface
+from geotri.geometry.domain import Domain
+from geotri.geometry.grid import Window, windows
+from geotri.geometry.hilbert import DuplicateError
+from geotri.geometry.projection import LocalProjection
+from geotri.geometry.triangulation import TooFewPoints
+from geotri.model.fitter import Fitter
+from geotri.model.lines import Lines
+from geotri.raster.raster import BandStats, Block, BlockRenderer, Report
 from geotri.threads import in_parallel, limit_threads
-from geotri.triangulation import TooFewPoints
 
 # Bands on one mesh are painted together, as many at a time as keeps memory modest.
 _BANDS_AT_ONCE, _VALUES_AT_ONCE = 16, 6_000_000
@@ -25,10 +25,10 @@ Bands = dict[int, Surface]
 
 
 def paint_fields(
-    points: Points, recipe: Recipe, painter: Painter, report: Report, threads: int | None
-) -> Iterator[tuple[Block, Tally]]:
+    points: Points, fitter: Fitter, renderer: BlockRenderer, report: Report, threads: int | None
+) -> Iterator[tuple[Block, BandStats]]:
     painted: set[int] = set()
-    for surfaces in fit_fields(points, recipe, threads):
+    for surfaces in fit_fields(points, fitter, threads):
         for band, surface in surfaces.items():
             entry = report.bands[band]
             z = _column(points, band)
@@ -39,31 +39,33 @@ def paint_fields(
             entry.method, entry.creases = str(surface.method), surface.creases
             report.notes += [_label(points, band) + note for note in surface.notes]
         painted.update(surfaces)
-        yield from paint(painter, surfaces, threads)
+        yield from render(renderer, surfaces, threads)
         surfaces.clear()  # before the next ones are fitted
     for band in sorted(set(range(len(points.fields))) - painted):
-        for window in windows(painter.grid):
-            values, tally = painter.blank(window)
-            yield Block(band, window.rows.start, window.columns.start, values), tally
+        for window in windows(renderer.grid):
+            values, stats = renderer.blank(window)
+            yield Block(band, window.rows.start, window.columns.start, values), stats
 
 
-def paint(painter: Painter, surfaces: Bands, threads: int | None) -> Iterator[tuple[Block, Tally]]:
+def render(
+    renderer: BlockRenderer, surfaces: Bands, threads: int | None
+) -> Iterator[tuple[Block, BandStats]]:
     """Paint the whole grid for bands that share a layout, a little ahead of the consumer."""
     for surface in surfaces.values():
-        surface._interpolant.check_cost(painter.grid.width * painter.grid.height)
+        surface._interpolant.check_cost(renderer.grid.width * renderer.grid.height)
 
-    def paint_window(window: Window) -> list[tuple[Block, Tally]]:
-        painted = painter.paint(list(surfaces.values()), window)
+    def paint_window(window: Window) -> list[tuple[Block, BandStats]]:
+        painted = renderer.render(list(surfaces.values()), window)
         return [
-            (Block(band, window.rows.start, window.columns.start, values), tally)
-            for band, (values, tally) in zip(surfaces, painted, strict=True)
+            (Block(band, window.rows.start, window.columns.start, values), stats)
+            for band, (values, stats) in zip(surfaces, painted, strict=True)
         ]
 
-    for blocks in in_parallel(paint_window, windows(painter.grid), threads):
+    for blocks in in_parallel(paint_window, windows(renderer.grid), threads):
         yield from blocks
 
 
-def fit_fields(points: Points, recipe: Recipe, threads: int | None) -> Iterator[Bands]:
+def fit_fields(points: Points, fitter: Fitter, threads: int | None) -> Iterator[Bands]:
     """Yield the fields' surfaces, in groups that share a layout.
 
     A field with too few values is left out with a warning, unless all are.
@@ -77,7 +79,7 @@ def fit_fields(points: Points, recipe: Recipe, threads: int | None) -> Iterator[
         gaps = np.isnan(_column(points, bands[0]))
         known = np.flatnonzero(~gaps) if gaps.any() else slice(None)
         try:
-            yield from _fit_alike(points, known, bands, recipe, threads)
+            yield from _fit_alike(points, known, bands, fitter, threads)
         except TooFewPoints as error:
             failures.append((bands, error))
     if len(failures) == len(same_gaps):
@@ -87,23 +89,25 @@ def fit_fields(points: Points, recipe: Recipe, threads: int | None) -> Iterator[
 
 
 def _fit_alike(
-    points: Points, known: Offsets | slice, bands: list[int], recipe: Recipe, threads: int | None
+    points: Points, known: Offsets | slice, bands: list[int], fitter: Fitter, threads: int | None
 ) -> Iterator[Bands]:
     """Fit bands that have the same gaps."""
-    x, y, layout, at_once = points.x[known], points.y[known], None, 1
+    x, y, domain, at_once = points.x[known], points.y[known], None, 1
     contours = None if points.contours is None else points.contours[known]
-    if not len(recipe.lines) and contours is None:  # else the mesh depends on the values too
+    if not len(fitter.lines) and contours is None:  # else the mesh depends on the values too
         with limit_threads(threads):
-            layout = Layout.of(x, y, Plane.around(x, y, points.geographic), recipe.max_edge)
-        layout.require_cover()
+            domain = Domain.of(
+                x, y, LocalProjection.around(x, y, points.geographic), fitter.max_edge
+            )
+        domain.require_triangles()
         at_once = min(_BANDS_AT_ONCE, max(_VALUES_AT_ONCE // len(x), 1))
 
     def fit(band: int) -> Surface:
         z = _column(points, band)[known]
         try:
-            if layout:
-                return Surface._of(recipe, recipe.on_layout(layout, z))
-            return Surface._of(recipe, recipe.prepare(x, y, z, points.geographic, contours))
+            if domain:
+                return Surface._of(fitter, fitter.on_domain(domain, z))
+            return Surface._of(fitter, fitter.prepare(x, y, z, points.geographic, contours))
         except DuplicateError as error:
             raise with_origins(error, points, known) from None
         except TooFewPoints:

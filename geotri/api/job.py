@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from geotri.api.bands import fit_fields, paint_fields
+from geotri.api.surface import Surface
 from geotri.arrays import Bounds, Extent, Floats
-from geotri.bands import fit_fields, paint_fields
-from geotri.cells import CellType
+from geotri.data.points import Points
 from geotri.errors import InputError, OptionError, warn
-from geotri.grid import (
+from geotri.geometry.grid import (
     MAX_CELLS,
     Grid,
     check_bounds,
@@ -24,16 +25,15 @@ from geotri.grid import (
     in_crs,
     round_size,
 )
-from geotri.mask import Mask
+from geotri.geometry.mask import Mask
+from geotri.geometry.projection import LocalProjection
+from geotri.geometry.triangulation import TooFewPoints
 from geotri.methods import Method
-from geotri.plane import Plane
-from geotri.points import Points
-from geotri.products import PRODUCTS
-from geotri.raster import BandReport, Painter, Raster, Report
-from geotri.recipe import Recipe
-from geotri.surface import Surface
+from geotri.model.fitter import Fitter
+from geotri.raster.cell_type import CellType
+from geotri.raster.products import PRODUCTS
+from geotri.raster.raster import BandReport, BlockRenderer, Raster, Report
 from geotri.threads import check_threads
-from geotri.triangulation import TooFewPoints
 
 _FEWEST_DEFAULT_CELLS = 500  # along the longer side, so that a few gauges give a smooth map
 
@@ -66,7 +66,7 @@ class Job:
     threads: int | None = None
 
     def __post_init__(self) -> None:
-        self._recipe  # noqa: B018 (checks the surface's options)
+        self._fitter  # noqa: B018 (checks the surface's options)
         check_threads(self.threads)
         if self.product not in PRODUCTS:
             raise OptionError(
@@ -104,16 +104,16 @@ class Job:
 
     def raster(self, points: Points) -> Raster:
         """Plan a band for each field of `points`. The work is done as its blocks are taken."""
-        ends = self._recipe.lines.ends[~self._recipe.lines.is_draped].reshape(-1, 3)
+        ends = self._fitter.lines.ends[~self._fitter.lines.is_draped].reshape(-1, 3)
         if len(points) + len(ends) < 3:
             raise TooFewPoints.only(len(points))
-        plane = Plane.around(points.x, points.y, points.geographic)
+        projection = LocalProjection.around(points.x, points.y, points.geographic)
         x, y = (
-            np.append(_range(plane.unwrap(points.x)), plane.unwrap(ends[:, 0])),
+            np.append(_range(projection.unwrap(points.x)), projection.unwrap(ends[:, 0])),
             np.append(_range(points.y), ends[:, 1]),
         )
         (left, right), (bottom, top) = _range(x), _range(y)
-        report, painter = self._plan(
+        report, renderer = self._plan(
             (left, bottom, right, top),
             len(points),
             points.fields,
@@ -121,12 +121,12 @@ class Job:
             points.geographic,
             points.notes,
         )
-        source = partial(paint_fields, points, self._recipe, painter, report, self.threads)
-        return Raster(report, painter.cells, source)
+        source = partial(paint_fields, points, self._fitter, renderer, report, self.threads)
+        return Raster(report, renderer.cells, source)
 
     def surfaces(self, points: Points) -> dict[str, Surface]:
         """Fit a surface to each field of `points`. One with too few values is left out."""
-        groups = fit_fields(points, self._recipe, self.threads)
+        groups = fit_fields(points, self._fitter, self.threads)
         fitted = {band: surface for group in groups for band, surface in group.items()}
         for band, surface in fitted.items():
             surface._name, surface._crs = points.fields[band], points.crs
@@ -134,9 +134,9 @@ class Job:
         return {points.fields[band]: fitted[band] for band in sorted(fitted)}
 
     @cached_property
-    def _recipe(self) -> Recipe:
+    def _fitter(self) -> Fitter:
         lines = self.breaklines, self.soft_breaklines
-        return Recipe.checked(
+        return Fitter.checked(
             self.method, self.lower, self.upper, self.max_edge, self.duplicates, *lines
         )
 
@@ -148,7 +148,7 @@ class Job:
         crs: str | None,
         geographic: bool,
         notes: Sequence[str],
-    ) -> tuple[Report, Painter]:
+    ) -> tuple[Report, BlockRenderer]:
         """Settle the grid for so many points within `extent`."""
         notes = list(notes)
         if extent[:2] == extent[2:]:
@@ -174,7 +174,9 @@ class Job:
             notes.append(f"Took a unit of height as {self.z_factor:.6g} of length (--z-factor).")
         bands = tuple(BandReport(name=name) for name in fields)
         report = Report(grid=grid, bands=bands, product=self.product, notes=notes)
-        return report, Painter(grid, self._cell_type(), self.product, mask, self.z_factor or 1.0)
+        return report, BlockRenderer(
+            grid, self._cell_type(), self.product, mask, self.z_factor or 1.0
+        )
 
     def _cell_type(self) -> CellType:
         if self.dtype is None and self.product == "hillshade":  # as gdaldem stores it

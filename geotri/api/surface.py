@@ -11,21 +11,21 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from geotri import methods
 from geotri.arrays import Flags, Floats, Offsets, as_columns, as_floats, as_queries, require_finite
-from geotri.cells import CellType
 from geotri.errors import InputError, OptionError, count, warn
-from geotri.grid import Grid, Window, check_size, in_crs, windows
-from geotri.mesh import Mesh
+from geotri.geometry.grid import Grid, Window, check_size, in_crs, windows
+from geotri.geometry.hilbert import DuplicateError
+from geotri.geometry.mesh import Mesh
+from geotri.geometry.triangulation import Samples
 from geotri.methods.base import Method
-from geotri.ordering import DuplicateError
-from geotri.raster import Painter
-from geotri.recipe import Prepared, Recipe
+from geotri.model.fitter import Fitter, MeshedData
+from geotri.raster.cell_type import CellType
+from geotri.raster.raster import BlockRenderer
 from geotri.threads import for_ranges, in_parallel, limit_threads
-from geotri.triangulation import Samples
 
 if TYPE_CHECKING:
     import xarray
 
-    from geotri.points import Points
+    from geotri.data.points import Points
 
 
 class Surface:
@@ -76,11 +76,11 @@ class Surface:
         contours: ArrayLike | None = None,
         threads: int | None = None,
     ) -> None:
-        recipe = Recipe.checked(
+        fitter = Fitter.checked(
             method, lower, upper, max_edge, duplicates, breaklines, soft_breaklines
         )
         xs, ys, zs = as_columns(x=x, y=y, z=z)
-        slopes = None if gradients is None else _as_gradients(gradients, len(zs), recipe)
+        slopes = None if gradients is None else _as_gradients(gradients, len(zs), fitter)
         line = (
             None
             if contours is None
@@ -93,10 +93,10 @@ class Surface:
         line = None if line is None else line[kept]
         with limit_threads(threads):
             try:
-                prepared = recipe.prepare(xs[kept], ys[kept], zs[kept], geographic, line, slopes)
+                meshed = fitter.prepare(xs[kept], ys[kept], zs[kept], geographic, line, slopes)
             except DuplicateError as error:
                 raise error.among(np.arange(len(zs))[kept]) from None
-            self._fit(recipe, prepared)
+            self._fit(fitter, meshed)
         self._threads = threads
         if not isinstance(kept, slice):
             self._left_out = np.flatnonzero(~kept)
@@ -118,18 +118,18 @@ class Surface:
         return surface
 
     @classmethod
-    def _of(cls, recipe: Recipe, prepared: Prepared) -> Surface:
+    def _of(cls, fitter: Fitter, meshed: MeshedData) -> Surface:
         self = cls.__new__(cls)
-        self._fit(recipe, prepared)
+        self._fit(fitter, meshed)
         return self
 
-    def _fit(self, recipe: Recipe, prepared: Prepared) -> None:
-        layout, nodes, notes, _ = prepared
-        self._layout, self._z, self._lower, self._upper = layout, nodes.z, nodes.lower, nodes.upper
-        self.method = recipe.method._resolve(nodes)
+    def _fit(self, fitter: Fitter, meshed: MeshedData) -> None:
+        domain, nodes, notes, _ = meshed
+        self._domain, self._z, self._lower, self._upper = domain, nodes.z, nodes.lower, nodes.upper
+        self.method = fitter.method._resolve(nodes)
         self._interpolant = self.method._fit(nodes)
-        layout.mesh.forget_rings()
-        chosen = () if self.method is recipe.method else (f"Chose the method {self.method}",)
+        domain.mesh.forget_rings()
+        chosen = () if self.method is fitter.method else (f"Chose the method {self.method}",)
         self.notes = notes + chosen
 
     def __repr__(self) -> str:
@@ -138,20 +138,20 @@ class Surface:
     @property
     def mesh(self) -> Mesh:
         """The triangulation. Inserting points into it leaves the surface as it is."""
-        layout, gaps = self._layout, self._left_out - np.arange(len(self._left_out))
-        (_, rows), (repeated, unused) = layout.ordering.distinct(), layout.ordering.repeated()
+        domain, gaps = self._domain, self._left_out - np.arange(len(self._left_out))
+        (_, rows), (repeated, unused) = domain.ordering.distinct(), domain.ordering.repeated()
         if len(gaps):
             rows, unused = (
                 each + gaps.searchsorted(each, "right").astype(np.int32) for each in (rows, unused)
             )
-        count = len(layout.ordering.rows) + len(gaps)
-        return Mesh._of(layout.mesh, rows, count, layout.plane, [(repeated, unused)])
+        count = len(domain.ordering.rows) + len(gaps)
+        return Mesh._of(domain.mesh, rows, count, domain.projection, [(repeated, unused)])
 
     def facets(self) -> Floats:
         """Return the TIN: (m, 3, 3) corners as (x, y, z), without what `max_edge` leaves out."""
-        mesh = self._layout.mesh
-        xyz = np.column_stack([self._layout.plane.to_map(mesh.xy), self._z])
-        return xyz[mesh.corners[self._layout.cover.kept]]
+        mesh = self._domain.mesh
+        xyz = np.column_stack([self._domain.projection.to_map(mesh.xy), self._z])
+        return xyz[mesh.corners[self._domain.locator.kept]]
 
     @property
     def creases(self) -> int:
@@ -174,13 +174,13 @@ class Surface:
 
         Cells outside the hull are `nodata`: by default NaN, or an extreme of an integer `dtype`.
         """
-        painter = Painter(in_crs(grid, self._crs), CellType.of(dtype, nodata))
+        renderer = BlockRenderer(in_crs(grid, self._crs), CellType.of(dtype, nodata))
         check_size(grid)
         self._interpolant.check_cost(grid.width * grid.height)
-        raster = np.empty(grid.shape, painter.cells.dtype)
+        raster = np.empty(grid.shape, renderer.cells.dtype)
 
         def fill(window: Window) -> None:
-            ((raster[window], _),) = painter.paint([self], window)
+            ((raster[window], _),) = renderer.render([self], window)
 
         for _ in in_parallel(fill, windows(grid), self._threads):
             pass
@@ -188,7 +188,7 @@ class Surface:
 
     def to_xarray(self, grid: Grid, *, dtype: DTypeLike = "float32") -> xarray.DataArray:
         """Return the raster as a DataArray with the grid's CRS, as rioxarray expects it."""
-        from geotri.io.dataarray import to_dataarray
+        from geotri.io.write.dataarray import to_dataarray
 
         return to_dataarray(self, grid, dtype)
 
@@ -204,7 +204,7 @@ class Surface:
         result = np.full((len(xs), *item), np.nan)
 
         def fill(first: int, stop: int) -> None:
-            samples, index = self._layout.locate(xs[first:stop], ys[first:stop])
+            samples, index = self._domain.locate(xs[first:stop], ys[first:stop])
             result[first + index] = evaluate(samples)
 
         with limit_threads(self._threads):
@@ -228,7 +228,7 @@ class Surface:
         if self._bounded:
             values = self._interpolant.values(at)
             slopes[(values < self._lower) | (values > self._upper)] = 0
-        slopes[:, 0] *= self._layout.plane.scale
+        slopes[:, 0] *= self._domain.projection.scale
         return slopes
 
 
@@ -245,11 +245,11 @@ def _with_values(x: Floats, y: Floats, z: Floats) -> Flags | slice:
     return kept
 
 
-def _as_gradients(gradients: ArrayLike, points: int, recipe: Recipe) -> Floats:
-    if not recipe.method._takes_gradients:
+def _as_gradients(gradients: ArrayLike, points: int, fitter: Fitter) -> Floats:
+    if not fitter.method._takes_gradients:
         able = ", ".join(name for name, each in methods.METHODS.items() if each._takes_gradients)
-        raise OptionError(f"{recipe.method.name} cannot use gradients. These methods can: {able}.")
-    if len(recipe.lines):
+        raise OptionError(f"{fitter.method.name} cannot use gradients. These methods can: {able}.")
+    if len(fitter.lines):
         raise OptionError("Give either gradients or breaklines, not both.")
     slopes = as_floats(gradients, "gradients")
     if slopes.shape != (points, 2):

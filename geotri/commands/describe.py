@@ -5,18 +5,18 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from geotri.cleaning import Cleaner
+from geotri.commands.keywords import InputOptions, checked
+from geotri.data.cleaning import Cleaner
+from geotri.data.column_names import is_id
 from geotri.errors import InputError, collected_warnings
-from geotri.io.choose import choose_position
 from geotri.io.crs import crs_name
-from geotri.io.extract import Locator, point_chunks
-from geotri.io.inputs import Input
-from geotri.io.keywords import InputOptions, checked
-from geotri.io.names import is_id
-from geotri.io.numbers import NumberReader
-from geotri.io.read_options import ReadOptions
-from geotri.io.source import Batch, SeveralLayers, Source
-from geotri.io.spacing import Footprint
+from geotri.io.read.columns.choose import choose_position
+from geotri.io.read.columns.numbers import NumberReader
+from geotri.io.read.extract import Locator, point_chunks
+from geotri.io.read.inputs import Input
+from geotri.io.read.options import ReadOptions
+from geotri.io.read.source import Batch, SeveralLayers, Source
+from geotri.io.read.spacing import Footprint
 
 
 def describe(source: Any, **options: Unpack[InputOptions]) -> dict[str, Any]:

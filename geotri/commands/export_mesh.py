@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
+from geotri.commands.keywords import MeshOptions, checked
 from geotri.errors import OptionError, count
-from geotri.io.keywords import MeshOptions, checked
-from geotri.io.layers import LayerReport, LayerWriter
-from geotri.io.output import Output, StrPath
-from geotri.io.request import Request
+from geotri.io.load import Request
+from geotri.io.write.atomic import Output, StrPath
+from geotri.io.write.vector import LayerReport, LayerWriter
 
 
 def export_mesh(

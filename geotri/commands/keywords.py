@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, TypedDict
 
-from geotri.cleaning import Missing
-from geotri.io.read_options import Names
+from geotri.data.cleaning import Missing
+from geotri.io.read.options import Names
 from geotri.methods import Method
 
 

@@ -5,19 +5,19 @@ from typing import Any
 
 from numpy.typing import DTypeLike
 
-from geotri.cleaning import Missing
+from geotri.data.cleaning import Missing
+from geotri.data.points import Points
 from geotri.errors import OptionError
-from geotri.grid import MAX_CELLS, Grid
-from geotri.io.formats import is_frame
-from geotri.io.geotiff import GeoTiffWriter
+from geotri.geometry.grid import MAX_CELLS, Grid
+from geotri.io.load import Request
 from geotri.io.memory import require_room, require_room_for_files
-from geotri.io.output import Output, StrPath
-from geotri.io.preview import check_preview, preview_raster
-from geotri.io.read_options import Names
-from geotri.io.request import Request
+from geotri.io.read.formats import is_frame
+from geotri.io.read.options import Names
+from geotri.io.write.atomic import Output, StrPath
+from geotri.io.write.geotiff import GeoTiffWriter
+from geotri.io.write.preview import check_preview, preview_raster
 from geotri.methods import Method
-from geotri.points import Points
-from geotri.raster import Progress, Report
+from geotri.raster.raster import Progress, Report
 from geotri.tiles.options import Tiled
 
 _WRITING = ("output", "cog", "creation_options", "preview", "overwrite", "progress")

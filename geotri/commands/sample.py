@@ -7,16 +7,16 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
+from geotri.commands.keywords import SurfaceOptions, checked
 from geotri.errors import count
 from geotri.io.crs import transform
-from geotri.io.formats import input_files, is_frame, options_for
-from geotri.io.inputs import Input
-from geotri.io.keywords import SurfaceOptions, checked
-from geotri.io.layers import LayerReport, LayerWriter, free_name
-from geotri.io.output import Output, StrPath
-from geotri.io.positions import read_positions
-from geotri.io.read_options import ReadOptions
-from geotri.io.request import Request
+from geotri.io.load import Request
+from geotri.io.read.formats import input_files, is_frame, options_for
+from geotri.io.read.inputs import Input
+from geotri.io.read.options import ReadOptions
+from geotri.io.read.positions import read_positions
+from geotri.io.write.atomic import Output, StrPath
+from geotri.io.write.vector import LayerReport, LayerWriter, free_name
 
 
 def sample(

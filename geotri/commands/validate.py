@@ -11,21 +11,21 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from geotri.bands import with_origins
+from geotri.api.bands import with_origins
+from geotri.commands.keywords import BoundedOptions, checked
+from geotri.data.points import Points
 from geotri.errors import OptionError
+from geotri.geometry.hilbert import DuplicateError
 from geotri.io.crs import reproject
-from geotri.io.formats import input_files, kind_of
 from geotri.io.heights import require_one_height_unit
-from geotri.io.keywords import BoundedOptions, checked
-from geotri.io.layers import LayerWriter, free_name
-from geotri.io.output import Output, StrPath
-from geotri.io.preview import check_preview, preview_validation
-from geotri.io.read import read_points
-from geotri.io.request import Request
-from geotri.ordering import DuplicateError
-from geotri.points import Points
-from geotri.raster import Progress
-from geotri.recipe import require_line_support
+from geotri.io.load import Request
+from geotri.io.read.formats import input_files, kind_of
+from geotri.io.read.points import read_points
+from geotri.io.write.atomic import Output, StrPath
+from geotri.io.write.preview import check_preview, preview_validation
+from geotri.io.write.vector import LayerWriter, free_name
+from geotri.model.fitter import require_line_support
+from geotri.raster.raster import Progress
 from geotri.validation.cross import Methods, checked_scheme, cross_validate, listed
 from geotri.validation.results import Validation, aligned
 

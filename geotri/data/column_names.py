@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from geotri.io.spelling import UNITS
+UNITS = "mm|cm|dm|m|km|ft|usft|feet|in|metres|meters|%|°c|°f|ppm|ppb|hpa|mbar|mgal|nt|mg/l|mg/kg"
 
 
 def _words(text: str) -> frozenset[str]:

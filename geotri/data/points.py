@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geotri.arrays import Bounds, Extent, Floats, Indices, Rows, as_columns, as_floats
-from geotri.cleaning import Cleaner, Missing
+from geotri.data.cleaning import Cleaner, Missing
 from geotri.errors import InputError, count
-from geotri.plane import Plane
+from geotri.geometry.projection import LocalProjection
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +114,7 @@ class Points:
 
         Longitudes either side of 180° run on past it, as from 179 to 181.
         """
-        x = Plane.around(self.x, self.y, self.geographic).unwrap(self.x)
+        x = LocalProjection.around(self.x, self.y, self.geographic).unwrap(self.x)
         return Extent(map(float, (x.min(), self.y.min(), x.max(), self.y.max())))
 
     def origin(self, index: int) -> str:

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geotri._kernels import locate, segments
+from geotri._kernels.mesh import locate, segments
 from geotri.arrays import Floats, Indices, Offsets, ranks_within
 from geotri.errors import InputError
-from geotri.ordering import Ordering
+from geotri.geometry.hilbert import Ordering
+from geotri.geometry.triangulation import Triangulation
 from geotri.threads import for_ranges, limit_threads
-from geotri.triangulation import Triangulation
 
 # A crossing is rounded, which bends its segments by a hair, and that can make new crossings.
 _MAX_ROUNDS = 50

@@ -5,45 +5,56 @@ import itertools
 import numpy as np
 
 from geotri.arrays import Flags, Floats, Indices, Offsets
-from geotri.cover import Cover
 from geotri.errors import InputError
-from geotri.ordering import Ordering
-from geotri.plane import Plane
+from geotri.geometry.hilbert import Ordering
+from geotri.geometry.locator import TriangleLocator
+from geotri.geometry.projection import LocalProjection
+from geotri.geometry.triangulation import Samples, TooFewPoints, Triangulation, check_coordinates
 from geotri.threads import for_ranges
-from geotri.triangulation import Samples, TooFewPoints, Triangulation, check_coordinates
 
 
-class Layout:
+class Domain:
     """Positions, triangulated in `plane`. Its methods take map coordinates."""
 
     def __init__(
-        self, ordering: Ordering, mesh: Triangulation, plane: Plane, max_edge: float | None
+        self,
+        ordering: Ordering,
+        mesh: Triangulation,
+        projection: LocalProjection,
+        max_edge: float | None,
     ) -> None:
-        self.ordering, self.mesh, self.plane, self.cover = ordering, mesh, plane, Cover(mesh)
-        if not self.cover.has_area:
+        self.ordering, self.mesh, self.projection, self.locator = (
+            ordering,
+            mesh,
+            projection,
+            TriangleLocator(mesh),
+        )
+        if not self.locator.has_area:
             raise TooFewPoints.in_line(len(mesh.xy))
         if max_edge is not None:
-            self.cover.leave_out(self._longest_edges() > max_edge)
+            self.locator.leave_out(self._longest_edges() > max_edge)
 
     @classmethod
-    def of(cls, x: Floats, y: Floats, plane: Plane, max_edge: float | None = None) -> "Layout":
-        x = plane.x(x)
+    def of(
+        cls, x: Floats, y: Floats, projection: LocalProjection, max_edge: float | None = None
+    ) -> "Domain":
+        x = projection.x(x)
         check_coordinates(x, y)
         ordering = Ordering.of(x, y)
-        return cls(ordering, Triangulation.of(ordering.distinct()[0]), plane, max_edge)
+        return cls(ordering, Triangulation.of(ordering.distinct()[0]), projection, max_edge)
 
     def locate(self, x: Floats, y: Floats) -> tuple[Samples, Offsets]:
-        return self.cover.locate(self.plane.x(x), y)
+        return self.locator.locate(self.projection.x(x), y)
 
     def scan(self, columns: Floats, rows: Floats) -> tuple[Samples, Indices]:
         """Return the cell centres that get a value, and their numbers in row-major order."""
-        columns = self.plane.x(columns)
-        seams = np.flatnonzero(np.diff(columns) <= 0) + 1 if self.plane.geographic else ()
+        columns = self.projection.x(columns)
+        seams = np.flatnonzero(np.diff(columns) <= 0) + 1 if self.projection.geographic else ()
         if not len(seams):
-            return self.cover.scan(columns, rows)
+            return self.locator.scan(columns, rows)
         parts = []
         for first, stop in itertools.pairwise([0, *map(int, seams), len(columns)]):
-            samples, cell = self.cover.scan(columns[first:stop], rows)
+            samples, cell = self.locator.scan(columns[first:stop], rows)
             row, column = np.divmod(cell, stop - first)
             parts.append((*samples, row * len(columns) + first + column))
         x, y, triangle, cell = map(np.concatenate, zip(*parts, strict=True))
@@ -51,14 +62,14 @@ class Layout:
 
     def has_vertices(self, xy: Floats) -> Flags:
         """Tell which of the places, with x and y on the last axis, are vertices."""
-        ordering = Ordering.of(self.plane.x(xy[..., 0].ravel()), xy[..., 1].ravel())
+        ordering = Ordering.of(self.projection.x(xy[..., 0].ravel()), xy[..., 1].ravel())
         found, _ = self.mesh.find(ordering.distinct()[0])
         return (found >= 0)[ordering.places()].reshape(xy.shape[:-1])
 
-    def require_cover(self) -> None:
-        if not self.cover.has_any:
+    def require_triangles(self) -> None:
+        if not self.locator.has_any:
             shortest = self._longest_edges()[self.mesh.real].min()
-            unit = " m" if self.plane.geographic else ""
+            unit = " m" if self.projection.geographic else ""
             raise InputError(
                 f"--max-edge leaves no triangle: the smallest needs {shortest:.6g}{unit}."
             )
@@ -67,7 +78,7 @@ class Layout:
         def longest(first: int, stop: int) -> Floats:
             a, b, c = (self.mesh.xy.take(each, 0) for each in self.mesh.corners[first:stop].T)
             return np.maximum.reduce(
-                [self.plane.distances(*ends) for ends in [(a, b), (b, c), (c, a)]]
+                [self.projection.distances(*ends) for ends in [(a, b), (b, c), (c, a)]]
             )
 
         return np.concatenate(for_ranges(longest, len(self.mesh.corners)))

@@ -74,7 +74,7 @@ class Grid:
     @classmethod
     def from_raster(cls, path: str | os.PathLike[str]) -> Grid:
         """The grid of an existing raster file."""
-        from geotri.io.geotiff import read_grid
+        from geotri.io.write.geotiff import read_grid
 
         return read_grid(path)
 

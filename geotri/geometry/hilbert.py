@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geotri._kernels import order
+from geotri._kernels.mesh import order
 from geotri.arrays import Flags, Floats, Indices, Offsets
 from geotri.errors import InputError, OptionError, count
 from geotri.threads import for_ranges

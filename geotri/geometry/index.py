@@ -9,7 +9,7 @@ from numbers import Integral, Real
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from geotri._kernels import blocks as kernel
+from geotri._kernels.search import blocks as kernel
 from geotri.arrays import Floats, Indices, as_columns, as_queries, require_finite
 from geotri.errors import InputError
 from geotri.threads import for_ranges
@@ -22,7 +22,7 @@ _QUERIES_PER_TASK = 1 << 13
 
 
 @dataclass(frozen=True)
-class Blocks:
+class BlockTree:
     """Points sorted into blocks. `xy[i]` was row `order[i]`."""
 
     xy: Floats
@@ -32,7 +32,7 @@ class Blocks:
     @classmethod
     def of(
         cls, xy: Floats, *, fan_out: int = 255, crowd: int = 24, canonical: bool = True
-    ) -> Blocks:
+    ) -> BlockTree:
         """Cut each block of more than `crowd` points into at most `fan_out` blocks.
 
         A canonical order depends on the point set alone.
@@ -41,7 +41,7 @@ class Blocks:
         order = np.arange(len(xy), dtype=np.int32)
         return cls(xy, order, kernel.arrange(xy, order, fan_out, crowd, canonical))
 
-    def nearest(self, queries: Blocks, k: int) -> tuple[Floats, Indices]:
+    def nearest(self, queries: BlockTree, k: int) -> tuple[Floats, Indices]:
         """Return distances and original rows, with a row for each original query."""
         distances = np.empty((len(queries.xy), k))
         indices = np.empty((len(queries.xy), k), np.int32)
@@ -89,7 +89,7 @@ class BlockIndex:
         xy = _positions(*as_columns(x=x, y=y))
         if not len(xy):
             raise InputError("An index needs at least one point, but x and y are empty.")
-        self._blocks = Blocks.of(xy)
+        self._blocks = BlockTree.of(xy)
 
     def __len__(self) -> int:
         return len(self._blocks.xy)
@@ -111,7 +111,7 @@ class BlockIndex:
         if not len(queries):
             return np.empty((0, k)), np.empty((0, k), np.int32)
         # In block order, each query finds in the cache what the one before has loaded.
-        return self._blocks.nearest(Blocks.of(queries, crowd=48, canonical=False), int(k))
+        return self._blocks.nearest(BlockTree.of(queries, crowd=48, canonical=False), int(k))
 
     def within(self, x: ArrayLike, y: ArrayLike, radius: float) -> list[Indices]:
         """Return, for each query, the ascending indices of the points at most `radius` away."""

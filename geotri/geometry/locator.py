@@ -3,20 +3,20 @@
 import numpy as np
 
 from geotri import _kernels
-from geotri._kernels import locate
-from geotri._kernels.locate import Kind
+from geotri._kernels.mesh import locate
+from geotri._kernels.mesh.locate import Kind
 from geotri.arrays import Bounds, Flags, Floats, Indices, Offsets
-from geotri.ordering import Ordering
+from geotri.geometry.hilbert import Ordering
+from geotri.geometry.triangulation import SMALLEST, Samples, Triangulation
 from geotri.threads import for_ranges
-from geotri.triangulation import SMALLEST, Samples, Triangulation
 
-scan = _kernels.load("scan")
+scan = _kernels.load("mesh.scan")
 # Triangles are stored in spatial order, so boxes around runs of them make a search tree.
 _TRIANGLES_PER_BOX = 16
 _BOXES_PER_GROUP = 64
 
 
-class Cover:
+class TriangleLocator:
     """Finds the owners of scattered places, and of the cell centres of a window."""
 
     def __init__(self, mesh: Triangulation) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from geotri.arrays import Flags, Floats, ranks_within
 from geotri.errors import InputError
-from geotri.shapes import as_rings
+from geotri.geometry.shapes import as_rings
 
 
 class Mask:

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from geotri.arrays import Floats, Indices, as_columns, as_queries
-from geotri.constraints import constrain
-from geotri.cover import Cover
 from geotri.errors import InputError
-from geotri.ordering import Ordering
-from geotri.plane import Plane
+from geotri.geometry.constraints import constrain
+from geotri.geometry.hilbert import Ordering
+from geotri.geometry.locator import TriangleLocator
+from geotri.geometry.projection import LocalProjection
+from geotri.geometry.triangulation import SOFT, Triangulation, check_coordinates
 from geotri.threads import for_ranges, limit_threads
-from geotri.triangulation import SOFT, Triangulation, check_coordinates
 
 if TYPE_CHECKING:
     from shapely import Polygon
@@ -54,7 +54,7 @@ class Mesh:
             mesh = Triangulation.of(xy)
             if len(pairs):
                 mesh, _ = constrain(mesh, ordering.places()[pairs], np.full(len(pairs), SOFT))
-        self._adopt(mesh, rows, len(xs), Plane(), [ordering.repeated()])
+        self._adopt(mesh, rows, len(xs), LocalProjection(), [ordering.repeated()])
 
     @classmethod
     def _of(cls, *parts: Any) -> Mesh:
@@ -67,20 +67,25 @@ class Mesh:
         mesh: Triangulation,
         rows: Indices,
         count: int,
-        plane: Plane,
+        projection: LocalProjection,
         unused: list[tuple[Floats, Indices]],
     ) -> None:
         """`rows` number the first vertices among `count` points; any others are numbered on."""
         added = np.arange(count, count + len(mesh.xy) - len(rows), dtype=np.int32)
         self._rows = np.append(rows, added) if len(added) else rows
-        self._mesh, self._count, self._plane, self._unused = mesh, count + len(added), plane, unused
+        self._mesh, self._count, self._projection, self._unused = (
+            mesh,
+            count + len(added),
+            projection,
+            unused,
+        )
         # The arrays with room to grow. They are copied before the first insertion, so a mesh
         # that a surface shares is never changed.
         self._storage = mesh
 
     def __reduce__(self) -> tuple[Any, ...]:
         rows = self._rows[: len(self._mesh.xy)]
-        return Mesh._of, (self._mesh, rows, self._count, self._plane, [*self._unused])
+        return Mesh._of, (self._mesh, rows, self._count, self._projection, [*self._unused])
 
     def __repr__(self) -> str:
         return f"<Mesh of {len(self._mesh.xy):,} vertices and {len(self._mesh.real):,} triangles>"
@@ -90,7 +95,7 @@ class Mesh:
         """(n, 2) coordinates of all the points, those added at crossings included."""
         points = np.full((self._count, 2), np.nan)
         for xy, rows in [(self._mesh.xy, self._rows), *self._unused]:
-            points[rows[: len(xy)]] = self._plane.to_map(xy)
+            points[rows[: len(xy)]] = self._projection.to_map(xy)
         return _read_only(points)
 
     @cached_property
@@ -116,15 +121,15 @@ class Mesh:
         """The convex hull, as a shapely polygon."""
         from shapely import Polygon
 
-        return Polygon(self._plane.to_map(self._mesh.xy[self._mesh.hull]))
+        return Polygon(self._projection.to_map(self._mesh.xy[self._mesh.hull]))
 
     def locate(self, x: ArrayLike, y: ArrayLike) -> Indices:
         """Return the triangle that holds each place, or -1 outside the hull."""
         xs, ys, shape = as_queries(x, y)
-        found, cover, numbers = np.full(len(xs), -1, np.int32), self._cover, self._numbers
+        found, locator, numbers = np.full(len(xs), -1, np.int32), self._locator, self._numbers
 
         def locate(first: int, stop: int) -> None:
-            samples, index = cover.locate(self._plane.x(xs[first:stop]), ys[first:stop])
+            samples, index = locator.locate(self._projection.x(xs[first:stop]), ys[first:stop])
             found[first + index] = numbers[samples.triangle]
 
         for_ranges(locate, len(xs))
@@ -134,7 +139,7 @@ class Mesh:
         """Add points, numbered after the earlier ones. Only the triangles near them are rebuilt."""
         xs, ys = as_columns(x=x, y=y)
         check_coordinates(xs, ys)
-        ordering = Ordering.of(self._plane.x(xs), ys)
+        ordering = Ordering.of(self._projection.x(xs), ys)
         ordering = replace(ordering, rows=ordering.rows + self._count)
         xy, rows = ordering.distinct()
         found, new = self._mesh.find(xy)
@@ -142,7 +147,7 @@ class Mesh:
         self._count += len(xs)
         if len(new) < len(xs):
             self._unused += [ordering.repeated(), (xy[found >= 0], rows[found >= 0])]
-        for name in ("points", "triangles", "neighbors", "edges", "_numbers", "_cover"):
+        for name in ("points", "triangles", "neighbors", "edges", "_numbers", "_locator"):
             self.__dict__.pop(name, None)
         for start in range(0, len(new), _BATCH):
             batch, count = new[start : start + _BATCH], len(self._mesh.xy)
@@ -162,8 +167,8 @@ class Mesh:
         return numbers
 
     @cached_property
-    def _cover(self) -> Cover:
-        return Cover(self._mesh)
+    def _locator(self) -> TriangleLocator:
+        return TriangleLocator(self._mesh)
 
 
 def _as_edges(edges: ArrayLike | None, count: int) -> Indices:

@@ -14,20 +14,20 @@ _SEAM_ADVANTAGE = 30
 
 
 @dataclass(frozen=True)
-class Plane:
+class LocalProjection:
     """For geographic data, longitude runs from `west` to `west + 360`, and is scaled."""
 
     scale: float = 1.0
     west: float | None = None
 
     @classmethod
-    def around(cls, x: Floats, y: Floats, geographic: bool) -> "Plane":
+    def around(cls, x: Floats, y: Floats, geographic: bool) -> "LocalProjection":
         if not geographic or not len(x):
             return cls()
         return cls.over(meridians(x), float(y.min()), float(y.max()))
 
     @classmethod
-    def over(cls, occupied: Flags, south: float, north: float) -> "Plane":
+    def over(cls, occupied: Flags, south: float, north: float) -> "LocalProjection":
         """The plane for points between two latitudes, in the degrees given by `meridians`."""
         if south < -90 or north > 90:
             raise InputError(

@@ -1,4 +1,4 @@
-"""The Delaunay mesh as the kernels see it. `_kernels/topology.pxd` draws the layout."""
+"""The Delaunay mesh as the kernels see it. `_kernels/mesh/topology.pxd` draws the layout."""
 
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geotri import _core
-from geotri._kernels import rings
+from geotri._kernels.mesh import rings
 from geotri.arrays import Bytes, Floats, Indices, Offsets, require_finite
 from geotri.errors import InputError
 from geotri.threads import for_ranges, in_parallel, thread_count

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geotri.arrays import Floats, as_columns
+from geotri.data.points import Points
 from geotri.errors import InputError, OptionError, warn
-from geotri.points import Points
 
 if TYPE_CHECKING:
     import pyproj

@@ -5,16 +5,16 @@ import os
 from dataclasses import dataclass, replace
 from typing import Any
 
+from geotri.api.job import Job
+from geotri.data.column_names import is_height
+from geotri.data.points import Points
 from geotri.errors import OptionError
-from geotri.grid import Grid
+from geotri.geometry.grid import Grid
 from geotri.io import heights
 from geotri.io.crs import crs_name, crs_text, is_geographic, reproject, same_crs
-from geotri.io.formats import input_files, is_frame
-from geotri.io.names import is_height
-from geotri.io.read import read_points
-from geotri.job import Job
-from geotri.points import Points
-from geotri.recipe import require_line_support
+from geotri.io.read.formats import input_files, is_frame
+from geotri.io.read.points import read_points
+from geotri.model.fitter import require_line_support
 
 _SHAPES = ("mask", "breaklines", "soft_breaklines")
 _READING = {*inspect.signature(read_points).parameters} - {"path", "crs"}
@@ -66,7 +66,7 @@ class Request:
         self.job = Job(like=like, **options)
         lines = [name for name in _SHAPES[1:] if self._shapes[name] is not None]
         if lines:
-            require_line_support(self.job._recipe.method, "breaklines")
+            require_line_support(self.job._fitter.method, "breaklines")
         if breakline_field and not lines:
             raise OptionError("--breakline-field needs --breaklines or --soft-breaklines.")
         self.crs = self._output_crs(dst_crs, like)
@@ -89,7 +89,7 @@ class Request:
         layers = {}
         for name, source in self._shapes.items():
             if source is not None:
-                from geotri.io.geometry import as_shapes
+                from geotri.io.read.shapes import as_shapes
 
                 field = None if name == "mask" else self._breakline_field
                 layers[name] = as_shapes(

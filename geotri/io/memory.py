@@ -7,12 +7,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from geotri.cleaning import NoPoints
+from geotri.data.cleaning import NoPoints
 from geotri.errors import GeotriError, collected_warnings, import_extra
-from geotri.io.formats import Kind, kind_of
-from geotri.io.inputs import Input
-from geotri.io.read_options import ReadOptions
-from geotri.io.text.stream import PACKED
+from geotri.io.read.drivers.text.stream import PACKED
+from geotri.io.read.formats import Kind, kind_of
+from geotri.io.read.inputs import Input
+from geotri.io.read.options import ReadOptions
 
 BYTES_PER_POINT = 200
 _OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geotri._kernels import blends
+from geotri._kernels.patches import blends
 from geotri.arrays import Floats, as_floats
 from geotri.errors import OptionError
+from geotri.geometry.triangulation import Samples, Triangulation
 from geotri.methods.base import Interpolant, Method, Nodes, option
 from geotri.methods.compiled import CompiledInterpolant
 from geotri.methods.quadratics import fit_quadratics
-from geotri.triangulation import Samples, Triangulation
 
 _WEIGHTS = ("power", "log", "exp")
 _Function = Callable[[Floats], Floats]
@@ -53,8 +53,10 @@ class BarycentricShepard(Method):
 
     def _fit(self, nodes: Nodes) -> Interpolant:
         if callable(self.weight):
-            return _Blend(nodes.mesh, nodes.z, self.weight)
-        return _Blend(nodes.mesh, nodes.z, (_WEIGHTS.index(self.weight), self.alpha, self.k))
+            return BarycentricInterpolant(nodes.mesh, nodes.z, self.weight)
+        return BarycentricInterpolant(
+            nodes.mesh, nodes.z, (_WEIGHTS.index(self.weight), self.alpha, self.k)
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,11 +70,13 @@ class TriangleBlend(Method):
 
     def _fit(self, nodes: Nodes) -> Interpolant:
         quadratics = fit_quadratics(nodes, neighbors=5, most_gain=200)
-        return _Blend(nodes.mesh, nodes.z, (_WEIGHTS.index("power"), 3, 0), quadratics)
+        return BarycentricInterpolant(
+            nodes.mesh, nodes.z, (_WEIGHTS.index("power"), 3, 0), quadratics
+        )
 
 
 @dataclass(frozen=True, eq=False)
-class _Blend(CompiledInterpolant):
+class BarycentricInterpolant(CompiledInterpolant):
     mesh: Triangulation
     z: Floats
     weighting: tuple[int, float, float] | _Function

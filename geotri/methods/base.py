@@ -14,7 +14,7 @@ from geotri.errors import OptionError
 
 if TYPE_CHECKING:
     from geotri.arrays import Flags, Floats
-    from geotri.triangulation import Samples, Triangulation
+    from geotri.geometry.triangulation import Samples, Triangulation
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from geotri.arrays import Floats
+from geotri.geometry.triangulation import Samples
 from geotri.methods.base import Interpolant, Method, Nodes, option
 from geotri.methods.natural import Natural
 from geotri.methods.rbf import Rbf
-from geotri.triangulation import Samples
 
 
 @dataclass(frozen=True, kw_only=True)

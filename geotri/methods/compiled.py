@@ -6,8 +6,8 @@ import numpy as np
 
 from geotri.arrays import Floats
 from geotri.errors import InputError
+from geotri.geometry.triangulation import Samples, Triangulation
 from geotri.methods.base import Interpolant
-from geotri.triangulation import Samples, Triangulation
 
 MOST_TERMS = 5e11  # a term of a weighted sum takes a few nanoseconds
 _PROBES = 128

@@ -8,16 +8,16 @@ from typing import Any, ClassVar
 import numpy as np
 
 from geotri import _kernels
-from geotri._kernels import ordinates, slopes
-from geotri._kernels.ordinates import Scheme
+from geotri._kernels.patches import ordinates, slopes
+from geotri._kernels.patches.ordinates import Scheme
 from geotri.arrays import Floats, Indices
+from geotri.geometry.triangulation import Samples, Triangulation
 from geotri.methods.base import Interpolant, Method, Nodes, option
 from geotri.methods.gradients import ESTIMATES
 from geotri.methods.sides import cut_along_hard_edges, follow_lines
 from geotri.threads import for_ranges
-from geotri.triangulation import Samples, Triangulation
 
-_patches = _kernels.load("patches")
+_patches = _kernels.load("patches.patches")
 _BLEND_HELP = "How the three inner ordinates of a patch are blended"
 
 

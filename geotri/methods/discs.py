@@ -6,15 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geotri._kernels import load, nodal
+from geotri._kernels import load
+from geotri._kernels.weighted import nodal
 from geotri.arrays import Floats
-from geotri.index import Blocks
+from geotri.geometry.index import BlockTree
+from geotri.geometry.triangulation import Samples
 from geotri.methods.base import Nodes
 from geotri.methods.compiled import CompiledInterpolant, refuse_hours
 from geotri.threads import for_ranges
-from geotri.triangulation import Samples
 
-kernel = load("discs")
+kernel = load("weighted.discs")
 
 _RADIUS_PER_SIXTH_NEIGHBOR = 1.8  # about 19 points then lie within it
 _SQUARES_PER_EDGE = 8
@@ -25,7 +26,7 @@ _LARGEST_GROUP = 160
 class Discs(CompiledInterpolant):
     """Each disc carries a value or a plane. Infinite radii give the sum over all of them."""
 
-    centres: Blocks
+    centres: BlockTree
     radius: Floats
     reach: Floats
     loads: Floats
@@ -48,14 +49,14 @@ class Discs(CompiledInterpolant):
         `alternative` is what to suggest if a sum over all discs would take too long.
         """
         xy, loads = planes or (nodes.mesh.xy, nodes.z[:, None])
-        centres = Blocks.of(xy, fan_out=9, crowd=16)  # so that a wide disc slows few searches
+        centres = BlockTree.of(xy, fan_out=9, crowd=16)  # so that a wide disc slows few searches
         radii = np.broadcast_to(radius, len(xy))[centres.order]
         reach = np.empty(len(centres.tree))
         kernel.block_reach(centres.tree, radii, reach)
         return cls(centres, radii, reach, loads, nodes.z.min(), power, alternative)
 
     def _evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
-        groups = Blocks.of(np.column_stack([at.x, at.y]), crowd=_LARGEST_GROUP, canonical=False)
+        groups = BlockTree.of(np.column_stack([at.x, at.y]), crowd=_LARGEST_GROUP, canonical=False)
         discs = self.centres, self.radius, self.reach, self.loads, self.lowest, self.power
         kernel.evaluate(*discs, groups, values, gradients)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotri._kernels import slopes
+from geotri._kernels.patches import slopes
 from geotri.arrays import Floats
 from geotri.methods.base import Nodes
 from geotri.methods.quadratics import fit_quadratics

@@ -6,10 +6,10 @@ import numpy as np
 
 from geotri import _kernels
 from geotri.arrays import Floats
+from geotri.geometry.triangulation import Samples, Triangulation
 from geotri.methods.base import Interpolant, Method, Nodes
-from geotri.triangulation import Samples, Triangulation
 
-_patches = _kernels.load("patches")
+_patches = _kernels.load("patches.patches")
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from geotri._kernels import nodal
+from geotri._kernels.weighted import nodal
 from geotri.arrays import Floats
-from geotri.index import Blocks
+from geotri.geometry.index import BlockTree
 from geotri.methods.base import Nodes
 from geotri.threads import for_ranges
 
@@ -16,7 +16,7 @@ def fit_quadratics(nodes: Nodes, *, neighbors: int, most_gain: float) -> Floats:
     neighbours as well. If that does not help, it is drawn toward a plane.
     """
     xy, rings = nodes.mesh.xy, nodes.mesh.rings
-    _, nearest = Blocks.of(xy).neighbors(neighbors)
+    _, nearest = BlockTree.of(xy).neighbors(neighbors)
     terms = np.empty((len(xy), 5))
 
     def fit(start: int, stop: int) -> None:

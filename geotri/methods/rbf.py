@@ -10,19 +10,19 @@ from numpy.typing import NDArray
 from geotri._kernels import load
 from geotri.arrays import Flags, Floats
 from geotri.errors import InputError, OptionError
+from geotri.geometry.triangulation import Samples
 from geotri.methods.base import Interpolant, Method, Nodes, option
 from geotri.methods.compiled import CompiledInterpolant, refuse_hours
 from geotri.methods.supports import RAMP, Cells, Sites
 from geotri.threads import for_ranges
-from geotri.triangulation import Samples
 
-radial = load("radial")
+radial = load("rbf.radial")
 
 _FAMILIES = ("thin-plate", "power", "gaussian", "multiquadric")
 _GLOBAL_BY_DEFAULT = 1000
 _GLOBAL_AT_MOST = 5000
 _PATCHES_PER_TASK = 64
-# As in `_kernels/basis.pxd`.
+# As in `_kernels/rbf/basis.pxd`.
 _PATCH = np.dtype(
     [("plane", "f8", 5), ("scale", "f8")]
     + [(name, "i8") for name in ("centre", "centres", "bump", "bumps")]
@@ -90,7 +90,7 @@ class Rbf(Method):
             sites = Sites.of(np.vstack([xy, pins]), np.append(z, heights), smoothed=smoothed)
         return self._blend(sites, cells, np.ones(len(cells.leaves), bool))
 
-    def _blend(self, sites: Sites, cells: Cells, wanted: Flags) -> _Blend:
+    def _blend(self, sites: Sites, cells: Cells, wanted: Flags) -> RbfInterpolant:
         """Fit the wanted patches. The others are zero."""
         supports = cells.patches[wanted]
         counts = sites.count_inside(supports, len(sites.points))
@@ -111,7 +111,7 @@ class Rbf(Method):
         patches[wanted] = fitted
         for first, size in (("centre", "centres"), ("bump", "bumps")):
             patches[first] = patches[size].cumsum() - patches[size]
-        return _Blend(self._basis(), cells, patches, centres, bumps)
+        return RbfInterpolant(self._basis(), cells, patches, centres, bumps)
 
 
 def _as_bytes(patches: NDArray[np.void]) -> NDArray[np.uint8]:
@@ -119,7 +119,7 @@ def _as_bytes(patches: NDArray[np.void]) -> NDArray[np.uint8]:
 
 
 @dataclass(frozen=True, eq=False)
-class _Blend(CompiledInterpolant):
+class RbfInterpolant(CompiledInterpolant):
     basis: tuple[int, float]
     cells: Cells
     patches: NDArray[np.void]

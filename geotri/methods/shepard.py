@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geotri._kernels import shepard as kernel
+from geotri._kernels.weighted import shepard as kernel
 from geotri.arrays import Floats, Indices
-from geotri.index import Blocks
+from geotri.geometry.index import BlockTree
+from geotri.geometry.triangulation import Samples, Triangulation
 from geotri.methods.base import Interpolant, Method, Nodes, option
 from geotri.methods.compiled import MOST_TERMS, CompiledInterpolant, refuse_hours, typical_places
 from geotri.methods.discs import Discs, covering_radii
-from geotri.triangulation import Samples, Triangulation
 
 _TERMS_PER_NEIGHBOR = 5
 
@@ -68,7 +68,7 @@ class ModifiedShepard(Method):
 
     def _fit(self, nodes: Nodes) -> Interpolant:
         if self.radius is None:
-            distances, _ = Blocks.of(nodes.mesh.xy).neighbors(6)
+            distances, _ = BlockTree.of(nodes.mesh.xy).neighbors(6)
             return Discs.of(nodes, covering_radii(nodes, distances[:, -1]))
         radius = min(self.radius, 1e150)
         return _FixedRadius(Discs.of(nodes, radius), radius, _MeanOfNearest.of(nodes, 1, 2))

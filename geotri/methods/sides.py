@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from geotri._kernels import rings, slopes
+from geotri._kernels.mesh import rings
+from geotri._kernels.patches import slopes
 from geotri.arrays import Floats, Indices, Offsets
+from geotri.geometry.triangulation import GHOST, HARD, Triangulation, following
 from geotri.methods.base import Nodes
 from geotri.threads import for_ranges
-from geotri.triangulation import GHOST, HARD, Triangulation, following
 
 # Two edges fix a whole gradient only if they are at least 30 degrees out of line. Nearer than
 # that, a small change in the line's grade would give a wild slope across it.

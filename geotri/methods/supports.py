@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from geotri._kernels import sites as kernel
+from geotri._kernels.rbf import sites as kernel
 from geotri.arrays import Flags, Floats, Indices
-from geotri.index import Blocks
+from geotri.geometry.index import BlockTree
 from geotri.threads import for_ranges
 
 _OVERLAP = 3 / 16  # a support reaches this part of its cell's width past each side
@@ -24,7 +24,7 @@ _VOID = 0.25  # a place is in a void if no point is within this part of its cell
 
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """The points as `_kernels/sites.pxd` lays them out, and for smoothing the blocks' means."""
+    """The points as `_kernels/rbf/sites.pxd` lays them out, and for smoothing the blocks' means."""
 
     tree: NDArray[np.uint8]
     points: Floats
@@ -32,8 +32,8 @@ class Sites:
 
     @classmethod
     def of(cls, xy: Floats, z: Floats, *, smoothed: bool) -> Sites:
-        blocks = Blocks.of(xy, fan_out=4, crowd=3)
-        distances, neighbors = Blocks.of(xy).neighbors(_AROUND)
+        blocks = BlockTree.of(xy, fan_out=4, crowd=3)
+        distances, neighbors = BlockTree.of(xy).neighbors(_AROUND)
         mass = np.ones(len(xy))
         if not smoothed:
             mass[_near_duplicates(xy, distances, neighbors)] = 0
@@ -121,13 +121,13 @@ class Cells:
         low, high = self.leaves[:, :2], self.leaves[:, 2:]
         x, y = np.array([low, (low + high) / 2, high]).T
         places = np.column_stack([x.repeat(3, axis=1).ravel(), np.tile(y, 3).ravel()])
-        distances, _ = Blocks.of(xy).nearest(Blocks.of(places, canonical=False), 1)
+        distances, _ = BlockTree.of(xy).nearest(BlockTree.of(places, canonical=False), 1)
         far = distances[:, 0] > _VOID * (high - low).max(axis=1).repeat(9)
         return np.unique(places[far], axis=0)
 
     def reaching(self, xy: Floats) -> Flags:
         """Which patches have any of these places in their support."""
-        blocks = Blocks.of(xy, fan_out=4)
+        blocks = BlockTree.of(xy, fan_out=4)
         places = Sites(blocks.tree, np.pad(blocks.xy, ((0, 0), (0, 3))), None)
         return places.count_inside(self.patches, 1) > 0
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geotri._kernels import nodal
-from geotri.index import Blocks
+from geotri._kernels.weighted import nodal
+from geotri.geometry.index import BlockTree
 from geotri.methods.base import Interpolant, Method, Nodes, option
 from geotri.methods.discs import Discs, covering_radii
 from geotri.threads import for_ranges
@@ -28,7 +28,7 @@ class TriangularShepard(Method):
 
     def _fit(self, nodes: Nodes) -> Interpolant:
         data, count = (nodes.mesh.xy, nodes.z, nodes.mesh.rings), len(nodes.z)
-        blocks = Blocks.of(nodes.mesh.xy)
+        blocks = BlockTree.of(nodes.mesh.xy)
         distances, nearest = blocks.neighbors(6)
         corners = np.empty((count, 3), np.int32)
         for_ranges(lambda i, j: nodal.compact_triangles(*data, nearest[i:j], corners[i:j]), count)

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from geotri.arrays import Flags, Floats, Indices
-from geotri.constraints import Pieces, constrain
 from geotri.errors import count
-from geotri.lines import Lines
-from geotri.ordering import Ordering, group_means
-from geotri.plane import Plane
-from geotri.triangulation import Triangulation, check_coordinates
+from geotri.geometry.constraints import Pieces, constrain
+from geotri.geometry.hilbert import Ordering, group_means
+from geotri.geometry.projection import LocalProjection
+from geotri.geometry.triangulation import Triangulation, check_coordinates
+from geotri.model.lines import Lines
 
 
 @dataclass(frozen=True, eq=False)
-class Terrain:
+class BreaklineMesh:
     """`ordering` has the points and then the lines' ends. `merged` counts duplicate points."""
 
     ordering: Ordering
@@ -31,14 +31,14 @@ class Terrain:
         y: Floats,
         z: Floats,
         lines: Lines,
-        plane: Plane,
+        projection: LocalProjection,
         duplicates: str,
         refine: bool,
-    ) -> "Terrain":
+    ) -> "BreaklineMesh":
         """A line's own height goes before a point's, and a point's before a draped one."""
         ends = lines.ends.copy()
-        ends[..., 0] = plane.x(ends[..., 0])
-        all_x, all_y = np.append(plane.x(x), ends[..., 0]), np.append(y, ends[..., 1])
+        ends[..., 0] = projection.x(ends[..., 0])
+        all_x, all_y = np.append(projection.x(x), ends[..., 0]), np.append(y, ends[..., 1])
         check_coordinates(all_x, all_y)
         ordering = Ordering.of(all_x, all_y)
         places = ordering.places()
@@ -57,7 +57,7 @@ class Terrain:
         has_point[surveyed] = True
         shared = vertex[has_point[vertex]]
         conflict = _describe_conflicts(
-            plane.to_map(mesh.xy.take(np.append(vertex, shared), axis=0)),
+            projection.to_map(mesh.xy.take(np.append(vertex, shared), axis=0)),
             np.append(vertex, shared),
             np.append(height, heights[shared]),
         )

@@ -10,26 +10,26 @@ from numpy.typing import NDArray
 
 from geotri import methods
 from geotri.arrays import Floats
-from geotri.cleaning import doubt_line_heights
-from geotri.contours import chord_middles
+from geotri.data.cleaning import doubt_line_heights
 from geotri.errors import InputError, OptionError, count, warn
-from geotri.layout import Layout
-from geotri.lines import Lines
+from geotri.geometry.domain import Domain
+from geotri.geometry.hilbert import check_duplicate_rule
+from geotri.geometry.projection import LocalProjection
 from geotri.methods.base import Method, Nodes
-from geotri.ordering import check_duplicate_rule
-from geotri.plane import Plane
-from geotri.terrain import Terrain
+from geotri.model.breaklines import BreaklineMesh
+from geotri.model.flat_triangles import chord_middles
+from geotri.model.lines import Lines
 
 
-class Prepared(NamedTuple):
-    layout: Layout
+class MeshedData(NamedTuple):
+    domain: Domain
     nodes: Nodes
     notes: tuple[str, ...]
     conflict: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class Recipe:
+class Fitter:
     method: Method
     lower: float
     upper: float
@@ -47,7 +47,7 @@ class Recipe:
         duplicates: str,
         breaklines: Any = None,
         soft_breaklines: Any = None,
-    ) -> "Recipe":
+    ) -> "Fitter":
         for name, value in (("--lower", lower), ("--upper", upper), ("--max-edge", max_edge)):
             if value is not None and (not isinstance(value, Real) or math.isnan(value)):
                 raise OptionError(f"{name} must be a number, not {value!r}.")
@@ -71,9 +71,9 @@ class Recipe:
         geographic: bool,
         contours: NDArray[Any] | None = None,
         gradients: Floats | None = None,
-    ) -> Prepared:
+    ) -> MeshedData:
         """Build the mesh and its nodes, with whatever lines there are."""
-        plane, lines = Plane.around(x, y, geographic), self.lines
+        projection, lines = LocalProjection.around(x, y, geographic), self.lines
         doubt_line_heights(lines.ends[..., 2].ravel(), z)
         if contours is not None:
             require_line_support(self.method, "contours")
@@ -83,23 +83,25 @@ class Recipe:
             lines, x, y, z = lines + drawn, x[spots], y[spots], z[spots]
         if lines.is_draped.any():
             bare = replace(self, max_edge=None)
-            lines = _drape(lines, self.method, bare._build(x, y, z, lines[~lines.is_draped], plane))
-        prepared = self._build(x, y, z, lines, plane, gradients)
-        prepared.layout.require_cover()
-        if prepared.conflict:
-            warn(prepared.conflict)
-        return prepared
+            lines = _drape(
+                lines, self.method, bare._build(x, y, z, lines[~lines.is_draped], projection)
+            )
+        meshed = self._build(x, y, z, lines, projection, gradients)
+        meshed.domain.require_triangles()
+        if meshed.conflict:
+            warn(meshed.conflict)
+        return meshed
 
-    def on_layout(self, layout: Layout, z: Floats, gradients: Floats | None = None) -> Prepared:
+    def on_domain(self, domain: Domain, z: Floats, gradients: Floats | None = None) -> MeshedData:
         self._check_within(z)
-        ordering = layout.ordering
+        ordering = domain.ordering
         z = ordering.merge(z, self.duplicates)
         if gradients is not None:
             rule = self.duplicates if self.duplicates in ("first", "last") else "mean"
             east, north = (ordering.merge(each, rule) for each in gradients.T)
-            gradients = np.column_stack([east / layout.plane.scale, north])
-        nodes = Nodes(layout.mesh, z, gradients, self.lower, self.upper)
-        return Prepared(layout, nodes, self.merge_notes(ordering.repeats))
+            gradients = np.column_stack([east / domain.projection.scale, north])
+        nodes = Nodes(domain.mesh, z, gradients, self.lower, self.upper)
+        return MeshedData(domain, nodes, self.merge_notes(ordering.repeats))
 
     def _build(
         self,
@@ -107,26 +109,28 @@ class Recipe:
         y: Floats,
         z: Floats,
         lines: Lines,
-        plane: Plane,
+        projection: LocalProjection,
         gradients: Floats | None = None,
-    ) -> Prepared:
+    ) -> MeshedData:
         if not len(lines):
-            return self.on_layout(Layout.of(x, y, plane, self.max_edge), z, gradients)
+            return self.on_domain(Domain.of(x, y, projection, self.max_edge), z, gradients)
         self._check_within(np.append(z, lines.ends[..., 2]))
         refine = not isinstance(self.method, methods.Linear)
-        terrain = Terrain.of(x, y, z, lines, plane, self.duplicates, refine)
-        notes = self.merge_notes(terrain.merged)
+        constrained = BreaklineMesh.of(x, y, z, lines, projection, self.duplicates, refine)
+        notes = self.merge_notes(constrained.merged)
         if lines.is_contour.any():
-            xy, heights = chord_middles(terrain)
+            xy, heights = chord_middles(constrained)
             if len(xy):
                 notes += (f"Added {count(len(xy), 'point')} where contours left flat triangles.",)
-                east, north = plane.to_map(xy).T
+                east, north = projection.to_map(xy).T
                 z = np.append(z, heights.clip(self.lower, self.upper))
                 x, y = np.append(x, east), np.append(y, north)
-                terrain = Terrain.of(x, y, z, lines, plane, self.duplicates, refine)
-        layout = Layout(terrain.ordering, terrain.mesh, plane, self.max_edge)
-        nodes = Nodes(terrain.mesh, terrain.z, None, self.lower, self.upper, terrain.on_contour)
-        return Prepared(layout, nodes, notes, terrain.conflict)
+                constrained = BreaklineMesh.of(x, y, z, lines, projection, self.duplicates, refine)
+        domain = Domain(constrained.ordering, constrained.mesh, projection, self.max_edge)
+        nodes = Nodes(
+            constrained.mesh, constrained.z, None, self.lower, self.upper, constrained.on_contour
+        )
+        return MeshedData(domain, nodes, notes, constrained.conflict)
 
     def merge_notes(self, repeats: int) -> tuple[str, ...]:
         note = f"Merged {count(repeats, 'duplicate point')}, keeping the {self.duplicates}."
@@ -144,20 +148,20 @@ class Recipe:
                 )
 
 
-def _drape(lines: Lines, method: Method, ground: Prepared) -> Lines:
+def _drape(lines: Lines, method: Method, ground: MeshedData) -> Lines:
     """Give the lines that have no heights those of the ground."""
-    layout, nodes = ground.layout, ground.nodes
-    surveyed = layout.plane.to_map(layout.mesh.xy)
+    domain, nodes = ground.domain, ground.nodes
+    surveyed = domain.projection.to_map(domain.mesh.xy)
     spacing = math.sqrt(np.ptp(surveyed, axis=0).prod() / len(surveyed))
     bare = lines[lines.is_draped]
-    bare.ends[..., 0] = layout.plane.unwrap(bare.ends[..., 0])
+    bare.ends[..., 0] = domain.projection.unwrap(bare.ends[..., 0])
     # A line between two surveyed points is straight; any other follows the ground.
     bare = bare.divided(
-        np.where(layout.has_vertices(bare.ends[..., :2]).all(axis=1), np.inf, spacing)
+        np.where(domain.has_vertices(bare.ends[..., :2]).all(axis=1), np.inf, spacing)
     )
     ends = bare.ends.reshape(-1, 3)
     unknown = np.flatnonzero(np.isnan(ends[:, 2]))
-    samples, found = layout.locate(ends[unknown, 0], ends[unknown, 1])
+    samples, found = domain.locate(ends[unknown, 0], ends[unknown, 1])
     if len(found):
         ends[unknown[found], 2] = method._fit(nodes).values(samples).clip(nodes.lower, nodes.upper)
     placed = ~np.isnan(bare.ends[..., 2]).any(axis=1)

@@ -8,30 +8,32 @@ parabola with that slope at both ends gives the height of the chord's middle.
 import numpy as np
 
 from geotri.arrays import Flags, Floats, Indices, Offsets
-from geotri.terrain import Terrain
-from geotri.triangulation import FREE, GHOST
+from geotri.geometry.triangulation import FREE, GHOST
+from geotri.model.breaklines import BreaklineMesh
 
 _SWEEPS = 30
 _CHORD_WEIGHT = 0.02  # enough to hand a slope on to vertices that have only chords
 
 
-def chord_middles(terrain: Terrain) -> tuple[Floats, Floats]:
+def chord_middles(constrained: BreaklineMesh) -> tuple[Floats, Floats]:
     """Return the plane coordinates and heights of points that take the flat triangles away."""
-    mesh, z = terrain.mesh, terrain.z
+    mesh, z = constrained.mesh, constrained.z
     assert mesh.constraint is not None
     start, end = mesh.ends(np.arange(len(mesh.vertex)))
     real = (start != GHOST) & (end != GHOST)
-    is_chord = real & (z[start] == z[end]) & terrain.on_contour[start] & terrain.on_contour[end]
+    is_chord = (
+        real & (z[start] == z[end]) & constrained.on_contour[start] & constrained.on_contour[end]
+    )
     is_chord &= mesh.constraint == FREE
-    levels = np.unique(z[terrain.on_contour])
+    levels = np.unique(z[constrained.on_contour])
     corners = mesh.corners[mesh.real]
     flat = mesh.real[
-        (z[corners] == z[corners[:, :1]]).all(axis=1) & terrain.on_contour[corners].all(axis=1)
+        (z[corners] == z[corners[:, :1]]).all(axis=1) & constrained.on_contour[corners].all(axis=1)
     ]
     if not len(flat) or np.ptp(z) == 0:
         return np.empty((0, 2)), np.empty(0)
 
-    gradient = _gradients_ignoring(terrain, np.flatnonzero(real), is_chord)
+    gradient = _gradients_ignoring(constrained, np.flatnonzero(real), is_chord)
     edges = (3 * flat[:, None] + np.arange(3)).ravel()
     edges = edges[is_chord[edges]]
     edges = np.unique(np.minimum(edges, mesh.twin[edges]))
@@ -44,9 +46,9 @@ def chord_middles(terrain: Terrain) -> tuple[Floats, Floats]:
     return xy, level + _short_of_next_level(rise, level, levels, np.ptp(z))
 
 
-def _gradients_ignoring(terrain: Terrain, edges: Offsets, is_chord: Flags) -> Floats:
+def _gradients_ignoring(constrained: BreaklineMesh, edges: Offsets, is_chord: Flags) -> Floats:
     """Fit gradients to the rises along edges, with each chord taken as a parabola."""
-    mesh, z = terrain.mesh, terrain.z
+    mesh, z = constrained.mesh, constrained.z
     start, end = mesh.ends(edges)
     step = mesh.xy[end] - mesh.xy[start]
     order = np.lexsort((*step.T, start))  # so that the sums ignore the row order

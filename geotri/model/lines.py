@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geotri.arrays import Bytes, Flags, Floats, Offsets, ranks_within
-from geotri.shapes import as_lines
-from geotri.triangulation import HARD, SOFT
+from geotri.geometry.shapes import as_lines
+from geotri.geometry.triangulation import HARD, SOFT
 
 _MAX_PARTS = 10_000
 

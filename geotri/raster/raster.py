@@ -10,20 +10,21 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geotri import _kernels, products
+from geotri import _kernels
 from geotri.arrays import Floats, Indices
-from geotri.cells import CellType
 from geotri.errors import count, warn
-from geotri.grid import BLOCK, Grid, Window
-from geotri.mask import Mask
+from geotri.geometry.grid import BLOCK, Grid, Window
+from geotri.geometry.mask import Mask
+from geotri.geometry.triangulation import Samples
+from geotri.raster import products
+from geotri.raster.cell_type import CellType
 from geotri.threads import thread_count
-from geotri.triangulation import Samples
 from geotri.version import VERSION
 
 if TYPE_CHECKING:
-    from geotri.surface import Surface
+    from geotri.api.surface import Surface
 
-scan = _kernels.load("scan")
+scan = _kernels.load("mesh.scan")
 Progress = Callable[[int, int], object]
 
 
@@ -36,15 +37,15 @@ class Block(NamedTuple):
     values: NDArray[Any]
 
 
-class Tally(NamedTuple):
+class BandStats(NamedTuple):
     """How many cells got a value, and their range."""
 
     filled: int = 0
     minimum: float = math.inf
     maximum: float = -math.inf
 
-    def plus(self, other: Tally) -> Tally:
-        return Tally(
+    def plus(self, other: BandStats) -> BandStats:
+        return BandStats(
             self.filled + other.filled,
             min(self.minimum, other.minimum),
             max(self.maximum, other.maximum),
@@ -121,7 +122,7 @@ class Report:
 
 
 @dataclass(frozen=True)
-class Painter:
+class BlockRenderer:
     """Turns surfaces into the cells of a grid's windows."""
 
     grid: Grid
@@ -130,28 +131,28 @@ class Painter:
     mask: Mask | None = None
     z_factor: float = 1.0
 
-    def paint(
+    def render(
         self, surfaces: Sequence[Surface], window: Window
-    ) -> list[tuple[NDArray[Any], Tally]]:
+    ) -> list[tuple[NDArray[Any], BandStats]]:
         """Return the cells of each of the surfaces, which share one layout."""
         columns, rows = self.grid.x[window.columns], self.grid.y[window.rows]
         shape = len(rows), len(columns)
-        samples, cell = surfaces[0]._layout.scan(columns, rows)
+        samples, cell = surfaces[0]._domain.scan(columns, rows)
         if self.mask is not None and len(cell):
             inside = self.mask.covers(columns, rows).ravel()[cell]
             x, y, triangle = samples
             samples, cell = Samples(x[inside], y[inside], triangle[inside]), cell[inside]
         return [self._store(*self._product(surface, samples, cell), shape) for surface in surfaces]
 
-    def blank(self, window: Window) -> tuple[NDArray[Any], Tally]:
+    def blank(self, window: Window) -> tuple[NDArray[Any], BandStats]:
         shape = tuple(each.stop - each.start for each in window)
-        return np.full(shape, self.cells.nodata, self.cells.dtype), Tally()
+        return np.full(shape, self.cells.nodata, self.cells.dtype), BandStats()
 
     def _product(self, surface: Surface, at: Samples, cell: Indices) -> tuple[Floats, Indices]:
         if self.product == "value":
             return surface._values(at), cell
         east, north = self.z_factor * surface._gradients(at).T
-        if surface._layout.plane.geographic:
+        if surface._domain.projection.geographic:
             east, north = products.per_metre(east, north, at.y)
         values = products.FROM_GRADIENT[self.product](east, north)
         defined = ~np.isnan(values)
@@ -159,16 +160,16 @@ class Painter:
 
     def _store(
         self, values: Floats, cell: Indices, shape: tuple[int, int]
-    ) -> tuple[NDArray[Any], Tally]:
+    ) -> tuple[NDArray[Any], BandStats]:
         block = np.empty(shape, self.cells.dtype)
         if len(cell) < block.size:
             block.fill(self.cells.nodata)
         if not len(cell):
-            return block, Tally()
+            return block, BandStats()
         stored, low, high = self.cells.convert(values)
         bits = f"u{block.itemsize}"
         scan.scatter(stored.view(bits), cell, block.ravel().view(bits))
-        return block, Tally(len(cell), low, high)
+        return block, BandStats(len(cell), low, high)
 
 
 class Raster:
@@ -180,7 +181,10 @@ class Raster:
     """
 
     def __init__(
-        self, report: Report, cells: CellType, source: Callable[[], Iterator[tuple[Block, Tally]]]
+        self,
+        report: Report,
+        cells: CellType,
+        source: Callable[[], Iterator[tuple[Block, BandStats]]],
     ) -> None:
         self.report, self.grid, self._source = report, report.grid, source
         self.dtype, self.nodata = cells.dtype, cells.nodata
@@ -193,19 +197,19 @@ class Raster:
         """
         del self.report.notes[self._first_notes :]  # those of an earlier pass
         bands = self.report.bands
-        tallies = [Tally()] * len(bands)
+        totals = [BandStats()] * len(bands)
         done, total = 0, self.grid.width * self.grid.height * len(bands)
         if progress:
             progress(done, total)
-        for block, tally in self._source():
+        for block, stats in self._source():
             yield block
-            tallies[block.band] = tallies[block.band].plus(tally)
+            totals[block.band] = totals[block.band].plus(stats)
             done += block.values.size
             if progress:
                 progress(done, total)
-        for band, tally in zip(bands, tallies, strict=True):
-            if tally.filled:
-                band.filled, band.minimum, band.maximum = tally
+        for band, stats in zip(bands, totals, strict=True):
+            if stats.filled:
+                band.filled, band.minimum, band.maximum = stats
                 if self.report.product == "value" and self.dtype.kind == "f":
                     self.report.notes += band._overshoots()
             elif band.method:

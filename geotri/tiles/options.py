@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from geotri.errors import OptionError, import_extra
-from geotri.io.formats import is_frame
-from geotri.io.geotiff import GeoTiffWriter
+from geotri.io.load import Request
 from geotri.io.memory import BYTES_PER_POINT, memory_limit
-from geotri.io.output import StrPath
-from geotri.io.request import Request
+from geotri.io.read.formats import is_frame
+from geotri.io.write.atomic import StrPath
+from geotri.io.write.geotiff import GeoTiffWriter
 from geotri.methods import METHODS
-from geotri.raster import Progress, Report
+from geotri.raster.raster import Progress, Report
 from geotri.threads import thread_count
 
 TILE_POINTS = 1_000_000
@@ -76,7 +76,7 @@ def _require_exact(request: Request) -> None:
         raise OptionError("--tiled reads files. Save the data frame first, as with to_parquet().")
     if request.line_options:
         raise OptionError(f"{request.line_options[0]} cannot be combined with --tiled.")
-    if not can_prove(method := request.job._recipe.method):
+    if not can_prove(method := request.job._fitter.method):
         able = ", ".join(name for name, each in METHODS.items() if can_prove(each()))
         raise OptionError(
             f"{method} cannot be made exact in tiles. With --tiled, these methods can, with "

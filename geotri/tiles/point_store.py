@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from geotri._kernels.mesh import convex
+from geotri._kernels.mesh.circles import BIN, FAN_OUT
 from geotri.arrays import Bounds, Flags, Floats, Offsets
 from geotri.errors import GeotriError
-from geotri.tiles import convex
-from geotri.tiles.circles import BIN, FAN_OUT
 from geotri.tiles.scratch import replacing
 
 

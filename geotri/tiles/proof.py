@@ -15,14 +15,14 @@ from typing import Any
 
 import numpy as np
 
-from geotri._kernels.locate import reach
+from geotri._kernels.mesh import circles
+from geotri._kernels.mesh.locate import reach
 from geotri.arrays import Bounds, Flags, Floats, Indices
+from geotri.geometry.hilbert import Ordering
+from geotri.geometry.triangulation import Triangulation
 from geotri.methods import Method, Natural
-from geotri.ordering import Ordering
-from geotri.tiles import circles
-from geotri.tiles.bins import Bins, inside, meet, widened
-from geotri.tiles.shards import Shards
-from geotri.triangulation import Triangulation
+from geotri.tiles.point_store import Bins, inside, meet, widened
+from geotri.tiles.sort import Shards
 
 # Points this many spacings around the box are taken at the start. That only saves searching.
 _HEAD_START = 10

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from geotri.arrays import Floats
-from geotri.cleaning import NoPoints
+from geotri.data.cleaning import NoPoints
+from geotri.data.points import Points
 from geotri.errors import InputError, collected_warnings
-from geotri.io.combine import Harmoniser
-from geotri.io.inputs import Input
-from geotri.io.request import Placement
-from geotri.ordering import Ordering
-from geotri.points import Points
-from geotri.tiles.bins import Bins
+from geotri.geometry.hilbert import Ordering
+from geotri.geometry.triangulation import check_coordinates
+from geotri.io.load import Placement
+from geotri.io.read.combine import Harmoniser
+from geotri.io.read.inputs import Input
+from geotri.tiles.point_store import Bins
 from geotri.tiles.scratch import Record, remembered
-from geotri.triangulation import check_coordinates
 
 
 @dataclass(frozen=True)
@@ -40,12 +40,12 @@ class Chunk:
 
     @classmethod
     def listed_in(cls, record: Record, folder: Path) -> list["Chunk"]:
-        specimen = as_points(record["specimen"])
+        schema = as_points(record["schema"])
         return [
             cls(
                 folder / each["name"],
-                specimen._sources[0],
-                specimen.fields,
+                schema._sources[0],
+                schema.fields,
                 each["size"],
                 each["bounds"],
                 np.array(each["sample"]),
@@ -61,7 +61,7 @@ class Chunk:
 
 
 @dataclass(frozen=True)
-class Intake:
+class InputReader:
     """How every input is read. Each is brought to the CRS and fields of the specimen `first`."""
 
     folder: Path
@@ -73,7 +73,7 @@ class Intake:
     sample_step: int
 
     def read(self, task: tuple[str, Input]) -> Record:
-        """Return an input's "warnings", and its "chunks" and "specimen", or why it is "empty"."""
+        """Return an input's "warnings", and its "chunks" and "schema", or why it is "empty"."""
         key, source = task
         return remembered(self.folder / f"{key}.json", lambda: self._read(key, source))
 
@@ -89,7 +89,7 @@ class Intake:
                     chunks.append(self._save(self.placement(points), f"{key}-{len(chunks)}.bins"))
             except NoPoints as error:
                 return {"warnings": messages, "empty": str(error)}
-        return {"warnings": messages, "chunks": chunks, "specimen": _specimen(points)}
+        return {"warnings": messages, "chunks": chunks, "schema": _schema(points)}
 
     def _save(self, points: Points, name: str) -> Record:
         if points.contours is not None:
@@ -144,30 +144,30 @@ def peek(folder: Path, task: tuple[str, Input]) -> Record:
     def look() -> Record:
         with collected_warnings():
             try:
-                return _specimen(next(source.chunks()))
+                return _schema(next(source.chunks()))
             except NoPoints:
                 return {}
 
     return remembered(folder / f"{key}.json", look)
 
 
-def as_points(specimen: Record) -> Points:
+def as_points(schema: Record) -> Points:
     """One point that stands for its input, with its fields, CRS and notes."""
-    fields = tuple(specimen["fields"])
+    fields = tuple(schema["fields"])
     return Points(
-        np.array([specimen["x"]]),
-        np.array([specimen["y"]]),
+        np.array([schema["x"]]),
+        np.array([schema["y"]]),
         np.zeros((1, len(fields)) if len(fields) > 1 else 1),
         fields=fields,
-        crs=specimen["crs"],
-        geographic=specimen["geographic"],
+        crs=schema["crs"],
+        geographic=schema["geographic"],
         rows=np.ones(1, np.int64),
-        _sources=(tuple(specimen["_sources"][0]),),
-        notes=tuple(specimen["notes"]),
+        _sources=(tuple(schema["_sources"][0]),),
+        notes=tuple(schema["notes"]),
     )
 
 
-def _specimen(points: Points) -> Record:
+def _schema(points: Points) -> Record:
     known = ("fields", "crs", "geographic", "_sources", "notes")
     return {"x": points.x[0], "y": points.y[0], **{name: getattr(points, name) for name in known}}
 

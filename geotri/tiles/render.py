@@ -9,30 +9,30 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from geotri.api.surface import Surface
 from geotri.arrays import Bounds, Floats
-from geotri.grid import BLOCK, Window, cut
-from geotri.layout import Layout
-from geotri.ordering import Ordering
-from geotri.raster import Block, Painter, Tally
-from geotri.recipe import Recipe
-from geotri.surface import Surface
-from geotri.tiles.bins import inside
+from geotri.geometry.domain import Domain
+from geotri.geometry.grid import BLOCK, Window, cut
+from geotri.geometry.hilbert import Ordering
+from geotri.model.fitter import Fitter
+from geotri.raster.raster import BandStats, Block, BlockRenderer
+from geotri.tiles.point_store import inside
 from geotri.tiles.proof import ProvedMesh
 from geotri.tiles.scratch import replacing
-from geotri.tiles.shards import Shards
+from geotri.tiles.sort import Shards
 
-Painted = tuple[NDArray[Any], Tally]
+Rendered = tuple[NDArray[Any], BandStats]
 
 
 @dataclass(frozen=True, eq=False)
-class Tiler:
+class TileRenderer:
     """Paints one band. A tile is a window of whole blocks, or else a part of one block."""
 
     folder: Path
     key: str
     shards: Shards
-    recipe: Recipe
-    painter: Painter
+    fitter: Fitter
+    renderer: BlockRenderer
 
     def divide(self, sample: Floats, most_samples: int, most_cells: int) -> list[Window]:
         """Halve the grid until no tile has too many cells, or spans too much of the sample."""
@@ -46,28 +46,28 @@ class Tiler:
             for half in _halves(window, is_wide=box[2] - box[0] >= box[3] - box[1]):
                 yield from divided(half, sample)
 
-        height, width = self.painter.grid.shape
+        height, width = self.renderer.grid.shape
         return list(divided(Window(slice(0, height), slice(0, width)), sample))
 
-    def paint(self, tile: Window) -> bool:
+    def render(self, tile: Window) -> bool:
         """Save a tile's cells, unless an earlier run has. Return whether one had."""
         if _is_intact(self._path(tile)):
             return True
-        cells, tally = self._cells(tile)
+        cells, stats = self._cells(tile)
         with replacing(self._path(tile)) as file:
-            np.savez(file, cells=cells if tally.filled else cells[:0], tally=tally)
+            np.savez(file, cells=cells if stats.filled else cells[:0], stats=stats)
         return False
 
-    def load(self, tile: Window) -> Painted:
+    def load(self, tile: Window) -> Rendered:
         with np.load(self._path(tile)) as saved:
             filled, low, high = saved["tally"].tolist()
             if not filled:
-                return self.painter.blank(tile)
-            return saved["cells"], Tally(int(filled), low, high)
+                return self.renderer.blank(tile)
+            return saved["cells"], BandStats(int(filled), low, high)
 
-    def _cells(self, tile: Window) -> Painted:
-        cells, total = self.painter.blank(tile)
-        grid, mask = self.painter.grid, self.painter.mask
+    def _cells(self, tile: Window) -> Rendered:
+        cells, total = self.renderer.blank(tile)
+        grid, mask = self.renderer.grid, self.renderer.mask
         blocks = [
             block
             for block in cut(tile)
@@ -77,20 +77,20 @@ class Tiler:
             surface = self._surface(self._box(tile))
             surface._interpolant.check_cost(cells.size)
             for block in blocks:
-                ((cells[_within(block, tile)], tally),) = self.painter.paint([surface], block)
-                total = total.plus(tally)
+                ((cells[_within(block, tile)], stats),) = self.renderer.render([surface], block)
+                total = total.plus(stats)
         return cells, total
 
     def _surface(self, box: Bounds) -> Surface:
-        proved = ProvedMesh(self.shards, box, self.recipe.method)
+        proved = ProvedMesh(self.shards, box, self.fitter.method)
         as_stored = Ordering(proved.mesh.xy, np.arange(len(proved.z), dtype=np.int32), 0)
-        layout = Layout(as_stored, proved.mesh, self.shards.plane, self.recipe.max_edge)
-        return Surface._of(self.recipe, self.recipe.on_layout(layout, proved.z))
+        domain = Domain(as_stored, proved.mesh, self.shards.projection, self.fitter.max_edge)
+        return Surface._of(self.fitter, self.fitter.on_domain(domain, proved.z))
 
     def _box(self, window: Window) -> Bounds:
         """The bounds of the cell centres, in the mesh's plane."""
-        grid = self.painter.grid
-        x, y = self.shards.plane.x(grid.x[window.columns]), grid.y[window.rows]
+        grid = self.renderer.grid
+        x, y = self.shards.projection.x(grid.x[window.columns]), grid.y[window.rows]
         return float(x.min()), float(y[-1]), float(x.max()), float(y[0])
 
     def _path(self, tile: Window) -> Path:
@@ -98,24 +98,24 @@ class Tiler:
 
 
 def whole_blocks(
-    painter: Painter, band: int, tiles: Iterable[tuple[Window, Painted]]
-) -> Iterator[tuple[Block, Tally]]:
+    renderer: BlockRenderer, band: int, tiles: Iterable[tuple[Window, Rendered]]
+) -> Iterator[tuple[Block, BandStats]]:
     """Cut large tiles and join small ones: a block written in parts would be stored many times."""
-    height, width = painter.grid.shape
-    missing, tally = 0, Tally()
+    height, width = renderer.grid.shape
+    missing, stats = 0, BandStats()
     for tile, (cells, more) in tiles:
-        tally = tally.plus(more)
+        stats = stats.plus(more)
         for part in cut(tile):
             if not missing:
                 row, column = (each.start - each.start % BLOCK for each in part)
                 block = Window(_block_at(row, height), _block_at(column, width))
-                values, _ = painter.blank(block)
+                values, _ = renderer.blank(block)
                 missing = values.size
             values[_within(part, block)] = piece = cells[_within(part, tile)]
             missing -= piece.size
             if not missing:
-                yield Block(band, row, column, values), tally
-                tally = Tally()
+                yield Block(band, row, column, values), stats
+                stats = BandStats()
 
 
 def _halves(window: Window, is_wide: bool) -> list[Window]:

@@ -9,23 +9,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geotri.arrays import Bounds, Floats
-from geotri.cleaning import NoPoints
+from geotri.data.cleaning import NoPoints
+from geotri.data.points import Points
 from geotri.errors import count, warn
-from geotri.grid import Window, windows
-from geotri.io.combine import join_inputs
-from geotri.io.geotiff import GeoTiffWriter
-from geotri.io.inputs import Input
-from geotri.io.read_options import ReadOptions
-from geotri.io.request import Request
-from geotri.plane import Plane
-from geotri.points import Points
-from geotri.raster import Block, Painter, Progress, Raster, Report, Tally
+from geotri.geometry.grid import Window, windows
+from geotri.geometry.projection import LocalProjection
+from geotri.geometry.triangulation import TooFewPoints
+from geotri.io.load import Request
+from geotri.io.read.combine import join_inputs
+from geotri.io.read.inputs import Input
+from geotri.io.read.options import ReadOptions
+from geotri.io.write.geotiff import GeoTiffWriter
+from geotri.raster.raster import BandStats, Block, BlockRenderer, Progress, Raster, Report
 from geotri.tiles.cluster import Result, Task, Workers
-from geotri.tiles.intake import Chunk, Intake, as_points, peek
+from geotri.tiles.read import Chunk, InputReader, as_points, peek
+from geotri.tiles.render import Rendered, TileRenderer, whole_blocks
 from geotri.tiles.scratch import Record, Scratch, fingerprint, key_for
-from geotri.tiles.shards import ORDERED_RULES, Shards, Sorter
-from geotri.tiles.tiling import Painted, Tiler, whole_blocks
-from geotri.triangulation import TooFewPoints
+from geotri.tiles.sort import ORDERED_RULES, Shards, Sorter
 
 _CELLS_PER_POINT = 8  # a tile may have this many cells for each point that it may have
 _SAMPLES_PER_TILE = 128
@@ -55,21 +55,21 @@ class Run:
 
     def _write(self, writer: GeoTiffWriter) -> Report:
         layers = self.request.read_shapes()
-        specimen, chunks = self._read()
-        job, specimen = self.request.settle(specimen, layers)
+        schema, chunks = self._read()
+        job, schema = self.request.settle(schema, layers)
         if (size := sum(chunk.size for chunk in chunks)) < 3:
             raise TooFewPoints.only(size)
-        _, extent = _plane_and_extent(chunks, specimen.fields, specimen.geographic)
-        report, painter = job._plan(
+        _, extent = _projection_and_extent(chunks, schema.fields, schema.geographic)
+        report, renderer = job._plan(
             extent,
             size,
-            specimen.fields,
-            specimen.crs,
-            specimen.geographic,
-            specimen.notes,
+            schema.fields,
+            schema.crs,
+            schema.geographic,
+            schema.notes,
         )
-        bands = self._sort(chunks, specimen.geographic, report)
-        raster = Raster(report, painter.cells, partial(self._paint, bands, painter, report))
+        bands = self._sort(chunks, schema.geographic, report)
+        raster = Raster(report, renderer.cells, partial(self._render, bands, renderer, report))
         writer.write(raster, lambda done, total: self._advance(_SORTED, _DONE, done / total))
         resumed = (
             f", {early:,} of them in an earlier run" if (early := sum(self._were_done)) else ""
@@ -88,48 +88,48 @@ class Run:
         self._tell()
         files = [path.absolute() for path in self.request.source]
         inputs = Input.plan(files, ReadOptions.checked(**self.request.reading))
-        recipe, folder = self.request.job._recipe, self.scratch.folder
-        intake = Intake(
+        fitter, folder = self.request.job._fitter, self.scratch.folder
+        reader = InputReader(
             folder,
-            self._first_specimen(inputs),
+            self._first_schema(inputs),
             self.request.place,
-            recipe.lower,
-            recipe.upper,
-            recipe.duplicates in ORDERED_RULES,
+            fitter.lower,
+            fitter.upper,
+            fitter.duplicates in ORDERED_RULES,
             self._sample_step,
         )
-        rules = repr(vars(intake) | {"folder": None})
+        rules = repr(vars(reader) | {"folder": None})
         keys = [key_for("input", fingerprint(source), rules) for source in inputs]
         self.scratch.keep_only("input", set(keys))
-        specimens, chunks, empty = [], [], []
-        for record in self._map(intake.read, list(zip(keys, inputs, strict=True)), (0, _READ)):
+        schemas, chunks, empty = [], [], []
+        for record in self._map(reader.read, list(zip(keys, inputs, strict=True)), (0, _READ)):
             for message in record["warnings"]:
                 warn(message)
             if "empty" in record:
                 empty.append(record["empty"])
             else:
-                specimens.append(as_points(record["specimen"]))
+                schemas.append(as_points(record["schema"]))
                 chunks += Chunk.listed_in(record, folder)
-        if not specimens:
+        if not schemas:
             several = f"None of the {len(inputs)} inputs gives points. " if len(inputs) > 1 else ""
             raise NoPoints(several + empty[0])
-        return specimens[0] if len(inputs) == 1 else join_inputs(specimens, empty), chunks
+        return schemas[0] if len(inputs) == 1 else join_inputs(schemas, empty), chunks
 
-    def _first_specimen(self, inputs: list[Input]) -> Record | None:
+    def _first_schema(self, inputs: list[Input]) -> Record | None:
         """The first input that has points sets the CRS and the fields for the others."""
         for source in inputs[:-1]:
             task = key_for("first", fingerprint(source)), source
-            (specimen,) = self._map(partial(peek, self.scratch.folder), [task])
-            if specimen:
-                return specimen
+            (schema,) = self._map(partial(peek, self.scratch.folder), [task])
+            if schema:
+                return schema
         return None
 
     def _sort(self, chunks: list[Chunk], geographic: bool, report: Report) -> dict[int, _Sorted]:
         """Sort each field's points. A field with too few is left out, unless all are."""
-        recipe, names = self.request.job._recipe, [band.name for band in report.bands]
+        fitter, names = self.request.job._fitter, [band.name for band in report.bands]
         files = [chunk.path.name for chunk in chunks]
         keys = [
-            key_for("shard", files, name, recipe.duplicates, self.tile_points) for name in names
+            key_for("shard", files, name, fitter.duplicates, self.tile_points) for name in names
         ]
         self.scratch.keep_only("shard", keys)
         marks = np.linspace(_READ, _SORTED, len(names) + 1).astype(int).tolist()
@@ -139,9 +139,15 @@ class Run:
             try:
                 if not own:
                     raise TooFewPoints.only(0)
-                plane, _ = _plane_and_extent(own, [name], geographic)
+                projection, _ = _projection_and_extent(own, [name], geographic)
                 sorter = Sorter(
-                    self.scratch.folder, key, own, name, plane, recipe.duplicates, self._sample_step
+                    self.scratch.folder,
+                    key,
+                    own,
+                    name,
+                    projection,
+                    fitter.duplicates,
+                    self._sample_step,
                 )
                 boxes, span = sorter.divide(self.tile_points), (marks[band], marks[band + 1])
                 records = self._map(sorter.without_samples().sort, boxes, span)
@@ -152,39 +158,43 @@ class Run:
             bands[band] = _Sorted(key, shards, sample)
             entry, ranges = report.bands[band], np.array([chunk.ranges[name] for chunk in own])
             entry.points = sum(chunk.counts[name] for chunk in own)
-            entry.method, entry.creases = str(recipe.method), None
+            entry.method, entry.creases = str(fitter.method), None
             entry._data_range = ranges.min(), ranges.max()
             label = f"{name}: " if len(names) > 1 else ""
-            report.notes += [label + note for note in recipe.merge_notes(repeats)]
+            report.notes += [label + note for note in fitter.merge_notes(repeats)]
         if not bands:
             raise failures[names[0]]
         for name, cause in failures.items():
             warn(f"Left {name} empty. {cause}")
         return bands
 
-    def _paint(
-        self, bands: dict[int, _Sorted], painter: Painter, report: Report
-    ) -> Iterator[tuple[Block, Tally]]:
-        recipe = self.request.job._recipe
-        options: list[Any] = [recipe.method.name, vars(recipe.method), recipe.max_edge]
-        options += [repr(replace(painter, mask=None)), painter.mask and vars(painter.mask)]
+    def _render(
+        self, bands: dict[int, _Sorted], renderer: BlockRenderer, report: Report
+    ) -> Iterator[tuple[Block, BandStats]]:
+        fitter = self.request.job._fitter
+        options: list[Any] = [fitter.method.name, vars(fitter.method), fitter.max_edge]
+        options += [repr(replace(renderer, mask=None)), renderer.mask and vars(renderer.mask)]
         keys = {band: key_for("tile", each.key, options) for band, each in bands.items()}
         self.scratch.keep_only("tile", set(keys.values()))
 
-        def finished(tiler: Tiler, sample: Floats) -> Iterator[tuple[Window, Painted]]:
+        def finished(
+            tile_renderer: TileRenderer, sample: Floats
+        ) -> Iterator[tuple[Window, Rendered]]:
             limits = self.tile_points // self._sample_step, self.tile_points * _CELLS_PER_POINT
-            tiles = tiler.divide(sample, *limits)
-            for tile, was_done in zip(tiles, self._map(tiler.paint, tiles), strict=True):
+            tiles = tile_renderer.divide(sample, *limits)
+            for tile, was_done in zip(tiles, self._map(tile_renderer.render, tiles), strict=True):
                 self._were_done.append(was_done)
-                yield tile, tiler.load(tile)
+                yield tile, tile_renderer.load(tile)
 
         for band in range(len(report.bands)):
             if band in bands:
-                tiler = Tiler(self.scratch.folder, keys[band], bands[band].shards, recipe, painter)
-                tiles = finished(tiler, bands[band].sample)
+                tile_renderer = TileRenderer(
+                    self.scratch.folder, keys[band], bands[band].shards, fitter, renderer
+                )
+                tiles = finished(tile_renderer, bands[band].sample)
             else:
-                tiles = ((window, painter.blank(window)) for window in windows(painter.grid))
-            yield from whole_blocks(painter, band, tiles)
+                tiles = ((window, renderer.blank(window)) for window in windows(renderer.grid))
+            yield from whole_blocks(renderer, band, tiles)
 
     def _map(
         self,
@@ -211,12 +221,12 @@ class Run:
             self.progress(self._done, _DONE)
 
 
-def _plane_and_extent(
+def _projection_and_extent(
     chunks: list[Chunk], fields: Sequence[str], geographic: bool
-) -> tuple[Plane, Bounds]:
+) -> tuple[LocalProjection, Bounds]:
     """Of the points that have a value in any of the fields."""
     outlines = [each.outlines[name] for each in chunks for name in fields if name in each.outlines]
     x, y = map(np.concatenate, zip(*outlines, strict=True))
-    plane = Plane.around(x, y, geographic)
-    x = plane.unwrap(x)
-    return plane, (float(x.min()), float(y.min()), float(x.max()), float(y.max()))
+    projection = LocalProjection.around(x, y, geographic)
+    x = projection.unwrap(x)
+    return projection, (float(x.min()), float(y.min()), float(x.max()), float(y.max()))

@@ -18,7 +18,7 @@ import locket
 from dask.base import tokenize
 
 from geotri.errors import GeotriError
-from geotri.io.inputs import Input
+from geotri.io.read.inputs import Input
 from geotri.version import VERSION
 
 Step = Literal["first", "input", "shard", "tile"]

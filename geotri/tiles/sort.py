@@ -11,14 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
+from geotri._kernels.mesh import convex
 from geotri.arrays import Bounds, Floats
-from geotri.ordering import DuplicateError, Ordering
-from geotri.plane import Plane
-from geotri.tiles import convex
-from geotri.tiles.bins import Bins, inside, meet
-from geotri.tiles.intake import Chunk
+from geotri.geometry.hilbert import DuplicateError, Ordering
+from geotri.geometry.projection import LocalProjection
+from geotri.geometry.triangulation import TooFewPoints
+from geotri.tiles.point_store import Bins, inside, meet
+from geotri.tiles.read import Chunk
 from geotri.tiles.scratch import Record, remembered
-from geotri.triangulation import TooFewPoints
 
 ORDERED_RULES = ("first", "last", "error")  # the duplicate rules that need the rows' order
 _EVERYWHERE = (-math.inf, -math.inf, math.inf, math.inf)
@@ -31,7 +31,7 @@ class Shards:
     Each file of bins has its bounds in `boxes`. `hull` holds the corners of the whole.
     """
 
-    plane: Plane
+    projection: LocalProjection
     paths: list[Path]
     boxes: Floats
     hull: Floats
@@ -43,7 +43,7 @@ class Sorter:
     key: str
     chunks: Sequence[Chunk]
     field: str
-    plane: Plane
+    projection: LocalProjection
     duplicates: str
     sample_step: int
 
@@ -79,7 +79,7 @@ class Sorter:
         if len(hull) < 3:
             raise TooFewPoints.in_line(size)
         paths = [self.folder / each["name"] for each in found]
-        shards = Shards(self.plane, paths, np.array([each["bounds"] for each in found]), hull)
+        shards = Shards(self.projection, paths, np.array([each["bounds"] for each in found]), hull)
         return shards, np.concatenate([each["sample"] for each in found]), repeats
 
     def _sort(self, box: Bounds, path: Path) -> Record:
@@ -119,8 +119,8 @@ class Sorter:
         if len(chunk.fields) > 1:
             column, order = chunk.column(self.field), range(2 + len(chunk.fields), rows.shape[1])
             rows = rows[~np.isnan(rows[:, column])][:, [0, 1, column, *order]]
-        if self.plane.geographic:
-            rows = np.column_stack([self.plane.x(rows[:, 0]), rows[:, 1:]])
+        if self.projection.geographic:
+            rows = np.column_stack([self.projection.x(rows[:, 0]), rows[:, 1:]])
         return rows
 
     @cached_property
@@ -128,11 +128,11 @@ class Sorter:
         return self._boxes_in_plane(np.array([chunk.bounds for chunk in self.chunks]))
 
     def _boxes_in_plane(self, boxes: Floats) -> Floats:
-        if not self.plane.geographic:
+        if not self.projection.geographic:
             return boxes
         moved, sides = boxes.copy(), boxes[:, ::2]
-        moved[:, ::2] = self.plane.x(sides)
-        across_seam = np.ptp(self.plane.unwrap(sides) - sides, axis=1) > 180
+        moved[:, ::2] = self.projection.x(sides)
+        across_seam = np.ptp(self.projection.unwrap(sides) - sides, axis=1) > 180
         moved[across_seam, ::2] = -math.inf, math.inf
         return moved
 

@@ -8,7 +8,7 @@ and the yardstick nearby, so suspects are set aside, the worst first, and the re
 import numpy as np
 
 from geotri.arrays import Flags, Floats, Indices, Offsets
-from geotri.index import Blocks
+from geotri.geometry.index import BlockTree
 from geotri.threads import for_ranges
 from geotri.validation.results import Blunder
 
@@ -24,7 +24,7 @@ def likely_blunders(xy: Floats, merged: Floats, place: Indices, z: Floats) -> li
     """`xy` are distinct places with `merged` values; row i has `z[i]` and lies at `place[i]`."""
     if len(xy) < _FEWEST_PLACES or not np.ptp(z):
         return []
-    neighbors = Blocks.of(xy).neighbors(_NEIGHBORS)[1][:, 1:]
+    neighbors = BlockTree.of(xy).neighbors(_NEIGHBORS)[1][:, 1:]
     trusted = np.ones(len(xy), bool)
     expected, difficulty = _predict(xy, merged, neighbors, trusted, np.arange(len(xy)))
     for _ in range(_ROUNDS):

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from geotri.api.surface import Surface, _with_values
 from geotri.arrays import Flags, Floats, Indices, Offsets, as_columns
 from geotri.errors import InputError, OptionError, collected_warnings, count
+from geotri.geometry.hilbert import Ordering
+from geotri.geometry.projection import EARTH_RADIUS, LocalProjection
+from geotri.geometry.triangulation import TooFewPoints
 from geotri.methods import METHODS, Auto, Method, parse
-from geotri.ordering import Ordering
-from geotri.plane import EARTH_RADIUS, Plane
-from geotri.raster import Progress
-from geotri.recipe import Recipe
-from geotri.surface import Surface, _with_values
+from geotri.model.fitter import Fitter
+from geotri.raster.raster import Progress
 from geotri.threads import limit_threads
-from geotri.triangulation import TooFewPoints
 from geotri.validation.blunders import likely_blunders
 from geotri.validation.folds import Scheme
 from geotri.validation.results import Validation, score_of
@@ -66,19 +66,19 @@ def cross_validate(
     scheme = checked_scheme(folds, blocks, sample, check is not None)
     has_lines = not (breaklines is None and soft_breaklines is None and contours is None)
     options = lower, upper, max_edge, duplicates, breaklines, soft_breaklines
-    recipes = [Recipe.checked(each, *options) for each in listed(methods, has_lines)]
+    fitters = [Fitter.checked(each, *options) for each in listed(methods, has_lines)]
     xs, ys, zs = as_columns(x=x, y=y, z=z)
     line = None if contours is None else as_columns(z=z, contours=contours)[1]
     rows = np.arange(len(zs))[_with_values(xs, ys, zs)]
     data = _Data(xs, ys, zs, line, geographic)[rows]
     with limit_threads(threads):
-        notes = list(recipes[0].prepare(*data.arguments).notes)  # also refuses unusable data
+        notes = list(fitters[0].prepare(*data.arguments).notes)  # also refuses unusable data
         places = _Places.of(data, duplicates)
         if check is None:
-            name, trials, total = _withheld(data, places, recipes[0], scheme, notes)
+            name, trials, total = _withheld(data, places, fitters[0], scheme, notes)
             observed, tested_rows = zs, rows
             if methods is None and not has_lines and total > _MOST_CHOICES_UNASKED:
-                recipes = [each for each in recipes if not isinstance(each.method, Auto)]
+                fitters = [each for each in fitters if not isinstance(each.method, Auto)]
                 notes.append(
                     f"Left out auto, which would choose {total:,} times; --method adds it."
                 )
@@ -87,13 +87,13 @@ def cross_validate(
             name, trials, total = "check points", _at_check_points(data, targets), 1
             notes += _overlap_notes(places, targets)
             observed, tested_rows = targets.z, np.arange(len(targets.z))
-        residuals, tested = np.full((len(recipes), len(observed)), np.nan), 0
+        residuals, tested = np.full((len(fitters), len(observed)), np.nan), 0
         for done, trial in enumerate(trials):
             tested += len(trial.rows)
-            for k, values in enumerate(trial.predictions(recipes)):
+            for k, values in enumerate(trial.predictions(fitters)):
                 residuals[k, tested_rows[trial.rows]] = values - trial.targets.z
                 if progress:
-                    progress(done * len(recipes) + k + 1, total * len(recipes))
+                    progress(done * len(fitters) + k + 1, total * len(fitters))
         blunders = likely_blunders(places.xy, places.z, places.of_row, data.z)
 
     unscored = np.isnan(residuals).any(axis=0)
@@ -104,7 +104,7 @@ def cross_validate(
             if check is not None
             else "No withheld point lies within the hull of the others, so none can be scored."
         )
-    texts = [str(recipe.method) for recipe in recipes]
+    texts = [str(fitter.method) for fitter in fitters]
     scores = [score_of(*each, observed) for each in zip(texts, residuals, strict=True)]
     return Validation(
         scores=tuple(sorted(scores, key=lambda score: score.rmse)),
@@ -155,21 +155,21 @@ class _Data:
 class _Places:
     """The distinct positions, with their merged values."""
 
-    plane: Plane
+    projection: LocalProjection
     xy: Floats
     z: Floats
     of_row: Indices
 
     @classmethod
     def of(cls, data: _Data, duplicates: str) -> "_Places":
-        plane = Plane.around(data.x, data.y, data.geographic)
-        ordering = Ordering.of(plane.x(data.x), data.y)
+        projection = LocalProjection.around(data.x, data.y, data.geographic)
+        ordering = Ordering.of(projection.x(data.x), data.y)
         # The ends of closed contours repeat, whatever the rule says.
         z = ordering.merge(data.z, "mean" if duplicates == "error" else duplicates)
-        return cls(plane, ordering.distinct()[0], z, ordering.places())
+        return cls(projection, ordering.distinct()[0], z, ordering.places())
 
     def among(self, x: Floats, y: Floats) -> Flags:
-        return np.isin(self.xy[:, 0] + 1j * self.xy[:, 1], self.plane.x(x) + 1j * y)
+        return np.isin(self.xy[:, 0] + 1j * self.xy[:, 1], self.projection.x(x) + 1j * y)
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,26 +180,26 @@ class _Trial:
     targets: _Data
     rows: Offsets
 
-    def predictions(self, recipes: list[Recipe]) -> Iterator[Floats]:
-        has_lines = len(recipes[0].lines) > 0 or self.known.contours is not None
-        prepared = None
-        for recipe in recipes:
+    def predictions(self, fitters: list[Fitter]) -> Iterator[Floats]:
+        has_lines = len(fitters[0].lines) > 0 or self.known.contours is not None
+        meshed = None
+        for fitter in fitters:
             try:
                 # What there is to say about the lines was said of the whole data.
                 with collected_warnings() if has_lines else nullcontext():
-                    if has_lines or prepared is None:  # lines are meshed to suit the method
-                        prepared = recipe.prepare(*self.known.arguments)
+                    if has_lines or meshed is None:  # lines are meshed to suit the method
+                        meshed = fitter.prepare(*self.known.arguments)
             except TooFewPoints:
                 yield np.full(len(self.rows), np.nan)
             else:
-                yield Surface._of(recipe, prepared)(self.targets.x, self.targets.y)
+                yield Surface._of(fitter, meshed)(self.targets.x, self.targets.y)
 
 
 def _withheld(
-    data: _Data, places: _Places, recipe: Recipe, scheme: Scheme, notes: list[str]
+    data: _Data, places: _Places, fitter: Fitter, scheme: Scheme, notes: list[str]
 ) -> tuple[str, Iterator[_Trial], int]:
     """Return the scheme's name, its trials and their number."""
-    ends = recipe.lines.ends[~recipe.lines.is_draped].reshape(-1, 3)
+    ends = fitter.lines.ends[~fitter.lines.is_draped].reshape(-1, 3)
     given_away = places.among(ends[:, 0], ends[:, 1])
     if given_away.any():
         number = count(int(given_away.sum()), "point")

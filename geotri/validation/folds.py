@@ -7,10 +7,10 @@ from numbers import Integral, Real
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from geotri.arrays import Flags, Floats, Offsets
 from geotri.errors import InputError, OptionError, count
+from geotri.geometry.shuffling import lottery, scrambled
 
 _USUAL_FOLDS = 10
 _USUAL_SAMPLE = 20_000
@@ -22,25 +22,6 @@ _POINTS_REBUILT, _FEWEST_LEFT_OUT = 2_000_000, 100
 class Fold(NamedTuple):
     withheld: Flags
     scored: Flags  # the withheld places that are in the sample
-
-
-def hashed(key: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    """Mix bits as SplitMix64 does. NumPy's own generators may change between versions."""
-    key = key * np.uint64(0x9E3779B97F4A7C15)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        key = (key ^ (key >> np.uint64(shift))) * np.uint64(factor)
-    return key
-
-
-def scrambled(size: int) -> Offsets:
-    return np.argsort(hashed(np.arange(1, size + 1, dtype=np.uint64)))
-
-
-def lottery(xy: Floats) -> Offsets:
-    """Give each of these distinct places a rank that looks random, whatever their order."""
-    rank = np.empty(len(xy), np.intp)
-    rank[np.lexsort(xy.T[::-1])] = scrambled(len(xy))
-    return rank
 
 
 @dataclass(frozen=True)

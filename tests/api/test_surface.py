@@ -175,7 +175,7 @@ def test_bounds_hold_without_plateaus_and_every_gauge_is_met(method):
     np.testing.assert_allclose(surface(x, y), rain, atol=1e-10)
     values = surface(*PROBES)
     assert values.min() >= 0 and values.max() <= 50
-    unclamped = surface._interpolant.values(surface._layout.locate(*inside(surface, 300))[0])
+    unclamped = surface._interpolant.values(surface._domain.locate(*inside(surface, 300))[0])
     assert -1e-10 < unclamped.min() <= unclamped.max() < 50 + 1e-10
     # A clamp would leave zeros in triangles that have a wet corner.
     wet = rain[surface.mesh.triangles[surface.mesh.locate(*PROBES)]].max(axis=1) > 0

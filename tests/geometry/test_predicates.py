@@ -4,7 +4,7 @@ from clouds import UTM, circle
 from exact import check_mesh, orientation, whole_numbers
 
 from geotri import Mesh
-from geotri._kernels.predicates import orientations
+from geotri._kernels.mesh.predicates import orientations
 
 
 @pytest.mark.parametrize(("scale", "offset"), [(1, 0), (1e-9, 1), (10, UTM), (1e50, 0), (1e-40, 0)])

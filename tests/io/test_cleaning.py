@@ -5,10 +5,10 @@ import sys
 
 import numpy as np
 import pytest
-from readers.reader_tools import noted, triples
+from reader_tools import noted, triples
 
 from geotri import GeotriWarning, InputError, Points
-from geotri.io.read import NoPoints
+from geotri.io.read.points import NoPoints
 
 GAUGES = "x,y,rain\n0,0,5\n1,0,5\n0,1,{}\n1,1,5\n"
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from readers.reader_tools import RAIN, noted, triples
+from reader_tools import RAIN, noted, triples
 
 from geotri import InputError, read_points
 from geotri.errors import OptionError

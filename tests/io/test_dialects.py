@@ -4,10 +4,10 @@ import gzip
 
 import numpy as np
 import pytest
-from readers.reader_tools import noted, triples
+from reader_tools import noted, triples
 
 from geotri import InputError, read_points
-from geotri.io.text import source as text_source
+from geotri.io.read.drivers.text import source as text_source
 
 CLEAN = [[1000.5, 2000.25, 3.0], [1010.0, 2020.5, -4.5], [1030.5, 2005.0, 1200.0]]
 BODY = "1000.5,2000.25,3\n1010,2020.5,-4.5\n1030.5,2005,1200\n"

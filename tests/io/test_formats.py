@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from readers.reader_tools import ELEVATION, noted, triples, write_layer, write_xlsx
+from reader_tools import ELEVATION, noted, triples, write_layer, write_xlsx
 
 from geotri import GeotriWarning, InputError, read_points
-from geotri.io.read import NoPoints
+from geotri.io.read.points import NoPoints
 
 XYZ = [[10.5, 40.0, 1.0], [11.0, 41.5, 2.5], [12.0, 40.5, 3.0]]
 FLAT = shapely.points(np.array(XYZ)[:, :2])
@@ -160,7 +160,7 @@ def test_geojson_features_that_gdal_drops_are_reported(tmp_path):
 def test_a_claimed_process_reads_a_geopackage_without_pandas_or_pyproj(tmp_path):
     path = write_layer(tmp_path / "a.gpkg", FLAT, RAIN)
     code = (
-        "import sys, geotri, geotri.io.lean; geotri.io.lean.claim_process();"
+        "import sys, geotri, geotri.io.startup; geotri.io.startup.claim_process();"
         f"assert len(geotri.read_points({str(path)!r})) == 3;"
         "assert not {'pandas', 'pyproj', 'pyarrow.compute'} & set(sys.modules)"
     )

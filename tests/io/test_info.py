@@ -5,11 +5,11 @@ import json
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from readers.reader_tools import RAIN, write_las, write_xlsx
+from reader_tools import RAIN, write_las, write_xlsx
 
 from geotri.cli.info import command
-from geotri.io import spacing
-from geotri.io.describe import describe
+from geotri.commands.describe import describe
+from geotri.io.read import spacing
 
 
 def info(*arguments):

@@ -4,15 +4,17 @@ import numpy as np
 import pyproj
 import pytest
 import shapely
-from readers.reader_tools import ELEVATION, RAIN, noted, single, triples, write_las, write_layer
+from reader_tools import ELEVATION, RAIN, noted, single, triples, write_las, write_layer
 
 from geotri import InputError, read_points
-from geotri.cleaning import NoPoints
+from geotri.data.cleaning import NoPoints
 from geotri.errors import OptionError
-from geotri.io import crs, inputs, vector
-from geotri.io.formats import input_files
-from geotri.io.positions import read_positions
-from geotri.io.text import source as text_source
+from geotri.io import crs
+from geotri.io.read import inputs
+from geotri.io.read.drivers import vector
+from geotri.io.read.drivers.text import source as text_source
+from geotri.io.read.formats import input_files
+from geotri.io.read.positions import read_positions
 
 
 def test_a_folder_means_its_point_files(tmp_path, save):

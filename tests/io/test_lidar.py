@@ -6,11 +6,11 @@ import sys
 import laspy
 import pyproj
 import pytest
-from readers.reader_tools import noted, single, write_las
+from reader_tools import noted, single, write_las
 
 from geotri import GeotriError, GeotriWarning, InputError, read_points
-from geotri.cleaning import NoPoints
-from geotri.io import lidar
+from geotri.data.cleaning import NoPoints
+from geotri.io.read.drivers import lidar
 
 
 def tile(path, classes, **options):

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from readers.reader_tools import ELEVATION, RAIN, write_las, write_layer, write_xlsx
+from reader_tools import ELEVATION, RAIN, write_las, write_layer, write_xlsx
 
 from geotri import GeotriWarning, InputError, read_points
-from geotri.io.describe import describe
+from geotri.commands.describe import describe
 
 SAMPLES = {RAIN: ("lon", "lat", ["elevation_m", "jan", "annual"]), ELEVATION: ("x", "y", ["z"])}
 ALIASES = {

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from geotri import BlockIndex, Grid, InputError, Surface, cross_validate
 from geotri.methods import Blend, Natural, Rbf, parse
-from geotri.validation.excerpt import excerpt
-from geotri.validation.rehearsals import rehearsals
+from geotri.methods.auto.excerpt import excerpt
+from geotri.methods.auto.holdouts import holdouts
 
 PLACES = np.random.default_rng(7).uniform(0.05, 0.95, (2000, 2))
 
@@ -113,7 +113,7 @@ def nearest_distances(xy, x, y):
     ids=["scattered", "lines", "long dense lines"],
 )
 def test_withheld_points_are_as_far_from_the_data_as_cells_are(points):
-    held = rehearsals(points, waves(*points.T))
+    held = holdouts(points, waves(*points.T))
     withheld = np.concatenate([nearest_distances(each.mesh.xy, *each.at[:2]) for each in held])
     assert 0.7 < withheld.mean() / nearest_distances(points, *PLACES.T).mean() < 2
 
@@ -125,7 +125,7 @@ def test_withheld_points_are_as_far_from_the_data_as_cells_are(points):
 )
 def test_the_same_points_are_withheld_in_any_order(points):
     def withheld(xy):
-        held = list(rehearsals(xy, waves(*xy.T)))
+        held = list(holdouts(xy, waves(*xy.T)))
         assert sum(len(each.z) for each in held) < 20_000
         return np.vstack([np.column_stack([*each.at[:2], each.group]) for each in held])
 

@@ -9,7 +9,7 @@ from scipy.interpolate import RBFInterpolator
 from scipy.spatial.distance import cdist
 
 from geotri import InputError, Surface
-from geotri._kernels import radial
+from geotri._kernels.rbf import radial
 from geotri.methods import rbf
 from geotri.threads import limit_threads
 

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from scipy.stats import qmc
 
 from geotri import Grid, InputError, Surface
-from geotri._kernels import discs as baseline
+from geotri._kernels.weighted import discs as baseline
 from geotri.methods import discs
 
 GRID = Grid.from_bounds((-1 / 64, -1 / 64, 1 + 1 / 64, 1 + 1 / 64), res=1 / 32)

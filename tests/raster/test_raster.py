@@ -119,7 +119,7 @@ for method in geotri.methods.METHODS:
         ).split()
         for flag in "01"
     )
-    assert baseline[0] == b"geotri._kernels.patches"
+    assert baseline[0] == b"geotri._kernels.patches.patches"
     assert usual[1:] == baseline[1:]
 
 

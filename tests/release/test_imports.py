@@ -19,12 +19,12 @@ LAYERS = {
 }
 # Conveniences on the model that hand over to the file layer, or return another library's type.
 HANDOVERS = {
-    ("grid", "geotri.io.geotiff"),
+    ("grid", "geotri.io.write.geotiff"),
     ("grid", "geotri.io.crs"),
     ("grid", "affine"),
     ("mesh", "shapely"),
     ("points", "geotri.io.crs"),
-    ("surface", "geotri.io.dataarray"),
+    ("surface", "geotri.io.write.dataarray"),
 }
 
 

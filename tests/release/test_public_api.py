@@ -10,9 +10,9 @@ from rasters import RAIN
 
 import geotri
 from geotri.cli import main
-from geotri.io.layers import LayerReport
-from geotri.io.validate import Findings
-from geotri.raster import BandReport, Block
+from geotri.commands.validate import Findings
+from geotri.io.write.vector import LayerReport
+from geotri.raster.raster import BandReport, Block
 from geotri.validation.results import Blunder, Score
 
 RETURNED = [BandReport, Block, Blunder, Findings, LayerReport, Score]

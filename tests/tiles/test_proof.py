@@ -6,13 +6,13 @@ import shapely
 from tiles import scenes
 
 import geotri
+from geotri._kernels.mesh import convex
+from geotri.geometry.hilbert import Ordering
+from geotri.geometry.projection import LocalProjection
 from geotri.methods import GoodmanSaid, Linear
-from geotri.ordering import Ordering
-from geotri.plane import Plane
-from geotri.tiles import convex
-from geotri.tiles.bins import Bins, inside
+from geotri.tiles.point_store import Bins, inside
 from geotri.tiles.proof import ProvedMesh
-from geotri.tiles.shards import Shards
+from geotri.tiles.sort import Shards
 
 
 def stored(folder, x, y, parts=5):
@@ -22,7 +22,7 @@ def stored(folder, x, y, parts=5):
     for each, path in zip(bins, paths, strict=True):
         each.save(path)
     hull = convex.corners(np.concatenate([each.hull() for each in bins]))
-    return Shards(Plane(), paths, np.array([each.bounds for each in bins]), hull), xy
+    return Shards(LocalProjection(), paths, np.array([each.bounds for each in bins]), hull), xy
 
 
 def triangles_near(xy, corners, box, rings):

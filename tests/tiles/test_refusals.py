@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import shapely
 from click.testing import CliRunner
-from readers.reader_tools import write_layer
+from reader_tools import write_layer
 from tiles import scenes
 
 import geotri

@@ -7,8 +7,8 @@ from matplotlib.image import imread
 from methods.cases import scattered
 
 from geotri import GeotriWarning, rasterize, read_points
-from geotri.io.output import Output
-from geotri.io.preview import preview_raster
+from geotri.io.write.atomic import Output
+from geotri.io.write.preview import preview_raster
 
 X, Y = scattered(40).T
 

@@ -6,8 +6,8 @@ Tests against boxes may err only toward "yes". Tests against points are exact.
 from libc.math cimport INFINITY, fabs, fma
 from libc.stdint cimport int32_t, uint8_t
 
-from geotri._kernels.predicates cimport in_circle, orientation
-from geotri._kernels.topology cimport Mesh, Point, is_ghost, mesh_of, squared_distance
+from geotri._kernels.mesh.predicates cimport in_circle, orientation
+from geotri._kernels.mesh.topology cimport Mesh, Point, is_ghost, mesh_of, squared_distance
 
 cpdef enum:
     BIN = 64  # points in a box of the lowest level

@@ -2,8 +2,8 @@
 
 from libc.stdint cimport uint8_t
 
-from geotri._kernels.predicates cimport orientation
-from geotri._kernels.topology cimport Point
+from geotri._kernels.mesh.predicates cimport orientation
+from geotri._kernels.mesh.topology cimport Point
 
 import numpy as np
 

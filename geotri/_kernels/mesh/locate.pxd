@@ -9,7 +9,7 @@ from libc.math cimport fabs
 from libc.stdint cimport int32_t, uint8_t
 
 from geotri._kernels.stack cimport Stack
-from geotri._kernels.topology cimport Mesh, Point
+from geotri._kernels.mesh.topology cimport Mesh, Point
 
 cpdef enum Kind:
     VOID = 0  # a ghost, or left out by the caller

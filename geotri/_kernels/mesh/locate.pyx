@@ -6,11 +6,11 @@ from libc.stdlib cimport free
 
 from geotri._kernels.cache cimport fetch_ahead
 from geotri._kernels.stack cimport Stack, push
-from geotri._kernels.topology cimport (
+from geotri._kernels.mesh.topology cimport (
     GHOST, Mesh, Point, following, is_ghost, lowest_corner, mesh_of, precedes, previous,
     projection, squared_distance, triangle_of, twice_area,
 )
-from geotri._kernels.walk cimport everywhere, real_side, walk
+from geotri._kernels.mesh.walk cimport everywhere, real_side, walk
 
 ctypedef struct Claim:
     int32_t triangle

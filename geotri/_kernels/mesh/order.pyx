@@ -9,7 +9,7 @@ from libc.stdint cimport int32_t, uint16_t
 from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memcpy
 
-from geotri._kernels.topology cimport Point, precedes
+from geotri._kernels.mesh.topology cimport Point, precedes
 
 cdef enum:
     LEVELS = 6

@@ -3,7 +3,7 @@
 
 from libc.math cimport fabs
 
-from geotri._kernels.topology cimport Point
+from geotri._kernels.mesh.topology cimport Point
 
 ctypedef struct Relative:  # a point, as seen from the one that is tested
     double x

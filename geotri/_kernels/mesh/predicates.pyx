@@ -6,7 +6,7 @@ So its sign is that of its last term, and simple inputs such as integers give sh
 
 from libc.string cimport memcpy
 
-from geotri._kernels.topology cimport Point, precedes
+from geotri._kernels.mesh.topology cimport Point, precedes
 
 ctypedef struct Pair:
     double rounded

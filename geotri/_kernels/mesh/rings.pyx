@@ -8,7 +8,7 @@ neighbour more.
 from libc.stdint cimport int32_t, uint8_t
 
 from geotri._kernels.cache cimport fetch_ahead
-from geotri._kernels.topology cimport (
+from geotri._kernels.mesh.topology cimport (
     HARD, Mesh, Point, constrained_mesh_of, constraint_on, following, has_hard_edge, is_ghost,
     is_joint, mesh_of, precedes, previous, triangle_of,
 )

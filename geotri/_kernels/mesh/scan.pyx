@@ -8,10 +8,10 @@ from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 
 from geotri._kernels.cache cimport fetch_ahead
-from geotri._kernels.locate cimport NOWHERE, SLIVER, SOLID, VOID, owner_of
-from geotri._kernels.predicates cimport orientation
+from geotri._kernels.mesh.locate cimport NOWHERE, SLIVER, SOLID, VOID, owner_of
+from geotri._kernels.mesh.predicates cimport orientation
 from geotri._kernels.stack cimport Stack
-from geotri._kernels.topology cimport Mesh, Point, following, mesh_of, triangle_of
+from geotri._kernels.mesh.topology cimport Mesh, Point, following, mesh_of, triangle_of
 
 cdef enum:
     BURST = 4  # cells written at a time; a short span then costs no mispredicted branch

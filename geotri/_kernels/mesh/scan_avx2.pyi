@@ -1,1 +1,1 @@
-from geotri._kernels.scan import *  # noqa: F403
+from geotri._kernels.mesh.scan import *  # noqa: F403

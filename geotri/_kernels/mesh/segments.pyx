@@ -5,10 +5,10 @@ from libc.stdint cimport int32_t, uint8_t
 from libc.stdlib cimport free
 
 from geotri._kernels.cache cimport fetch_mesh_around
-from geotri._kernels.locate cimport magnitude, reach_at
-from geotri._kernels.predicates cimport in_circle, orientation
+from geotri._kernels.mesh.locate cimport magnitude, reach_at
+from geotri._kernels.mesh.predicates cimport in_circle, orientation
 from geotri._kernels.stack cimport Stack, pop, push
-from geotri._kernels.topology cimport (
+from geotri._kernels.mesh.topology cimport (
     FREE, GHOST, Mesh, Point, constrained_mesh_of, following, link, mesh_of, precedes, previous,
     projection, squared_distance, triangle_of, twice_area,
 )

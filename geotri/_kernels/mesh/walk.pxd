@@ -2,8 +2,8 @@
 
 from libc.stdint cimport int32_t, uint32_t
 
-from geotri._kernels.predicates cimport orientation
-from geotri._kernels.topology cimport GHOST, Mesh, Point, following, previous, triangle_of
+from geotri._kernels.mesh.predicates cimport orientation
+from geotri._kernels.mesh.topology cimport GHOST, Mesh, Point, following, previous, triangle_of
 
 cdef enum:
     BLOCKED = -1

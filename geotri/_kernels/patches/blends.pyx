@@ -3,8 +3,8 @@
 from libc.math cimport exp, log1p, pow
 from libc.stdint cimport int32_t
 
-from geotri._kernels.frame cimport Frame, Weights, frame_of, slope_from, weights_at
-from geotri._kernels.topology cimport Mesh, Point, mesh_of
+from geotri._kernels.patches.frame cimport Frame, Weights, frame_of, slope_from, weights_at
+from geotri._kernels.mesh.topology cimport Mesh, Point, mesh_of
 
 # In the order of `_WEIGHTS` in methods/barycentric.py.
 cdef enum:

@@ -10,7 +10,9 @@
 from libc.stdint cimport int32_t, uint8_t
 
 from geotri._kernels.cache cimport fetch_ahead
-from geotri._kernels.topology cimport HARD, Mesh, Point, constrained_mesh_of, following, previous
+from geotri._kernels.mesh.topology cimport (
+    HARD, Mesh, Point, constrained_mesh_of, following, previous
+)
 
 ctypedef struct Field:
     Mesh mesh

@@ -17,8 +17,8 @@
 
 from libc.math cimport fabs
 
-from geotri._kernels.net cimport Net
-from geotri._kernels.topology cimport Point
+from geotri._kernels.patches.control_net cimport Net
+from geotri._kernels.mesh.topology cimport Point
 
 ctypedef struct Edge:
     double base  # the height of j

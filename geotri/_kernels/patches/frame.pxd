@@ -6,7 +6,7 @@
 from libc.math cimport fabs
 from libc.stdint cimport int32_t
 
-from geotri._kernels.topology cimport (
+from geotri._kernels.mesh.topology cimport (
     Mesh, Point, following, precedes, previous, squared_distance
 )
 

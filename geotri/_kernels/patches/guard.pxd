@@ -2,7 +2,7 @@
 
 from libc.math cimport cbrt, fabs, isinf, sqrt
 
-from geotri._kernels.wings cimport Edge, Joint, Pair, Wing, balance
+from geotri._kernels.patches.edge_joint cimport Edge, Joint, Pair, Wing, balance
 
 ctypedef struct Limits:
     double lower

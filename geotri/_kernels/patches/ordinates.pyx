@@ -1,15 +1,15 @@
-"""The inner ordinates of the cubic patches: one for each half-edge. See wings.pxd for names."""
+"""The inner ordinates of cubic patches: one for each half-edge. edge_joint.pxd has the names."""
 
 from libc.stdint cimport int32_t, uint8_t
 
 from geotri._kernels.cache cimport fetch_mesh_ahead
-from geotri._kernels.guard cimport Limits, corner_span, is_safe, tame
-from geotri._kernels.net cimport Field, Net, fetch_values_ahead, field_of, set_net
-from geotri._kernels.topology cimport (
+from geotri._kernels.patches.guard cimport Limits, corner_span, is_safe, tame
+from geotri._kernels.patches.control_net cimport Field, Net, fetch_values_ahead, field_of, set_net
+from geotri._kernels.mesh.topology cimport (
     Mesh, Point, following, has_hard_edge, is_ghost, is_joint, lowest_corner, precedes, previous,
     triangle_of,
 )
-from geotri._kernels.wings cimport Edge, Joint, Pair, Wing, balance, edge_of, wing_of
+from geotri._kernels.patches.edge_joint cimport Edge, Joint, Pair, Wing, balance, edge_of, wing_of
 
 cpdef enum Scheme:
     GOODMAN_SAID

@@ -4,9 +4,9 @@ from libc.math cimport fabs
 from libc.stdint cimport int32_t, uint8_t
 from libc.string cimport memset
 
-from geotri._kernels.frame cimport Frame, Weights, frame_of, slope_from, weights_at
-from geotri._kernels.net cimport Field, Net, fetch_values_ahead, field_of, set_net
-from geotri._kernels.topology cimport Mesh, Point, mesh_of
+from geotri._kernels.patches.frame cimport Frame, Weights, frame_of, slope_from, weights_at
+from geotri._kernels.patches.control_net cimport Field, Net, fetch_values_ahead, field_of, set_net
+from geotri._kernels.mesh.topology cimport Mesh, Point, mesh_of
 
 cdef enum:
     LANES = 8  # samples computed at a time, in a loop that the compiler vectorises

@@ -1,1 +1,1 @@
-from geotri._kernels.patches import *  # noqa: F403
+from geotri._kernels.patches.patches import *  # noqa: F403

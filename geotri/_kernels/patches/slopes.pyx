@@ -4,9 +4,9 @@ from libc.math cimport sqrt
 from libc.stdint cimport int32_t
 
 from geotri._kernels.cache cimport fetch_ahead
-from geotri._kernels.frame cimport Frame, frame_of, slope_from
-from geotri._kernels.net cimport rise
-from geotri._kernels.topology cimport (
+from geotri._kernels.patches.frame cimport Frame, frame_of, slope_from
+from geotri._kernels.patches.control_net cimport rise
+from geotri._kernels.mesh.topology cimport (
     Mesh, Point, following, is_ghost, mesh_of, previous, squared_distance, triangle_of, twice_area
 )
 

@@ -5,7 +5,7 @@ from libc.math cimport sqrt
 from libc.stdint cimport int64_t
 
 from geotri._kernels.elementary cimport exponential, logarithm
-from geotri._kernels.topology cimport Point
+from geotri._kernels.mesh.topology cimport Point
 
 cdef enum:
     CHUNK = 256  # the most samples that one call takes

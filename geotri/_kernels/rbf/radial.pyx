@@ -2,13 +2,13 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from geotri._kernels.basis cimport (
+from geotri._kernels.rbf.basis cimport (
     CHUNK, Basis, Bump, Centre, Chunk, Family, Patch, patch_gradients, patch_values
 )
-from geotri._kernels.blocks cimport Box
-from geotri._kernels.sites cimport Site
-from geotri._kernels.solver cimport VECTORS, Settings, System, add_bumps, fit_patch, system_in
-from geotri._kernels.topology cimport Point
+from geotri._kernels.search.blocks cimport Box
+from geotri._kernels.rbf.sites cimport Site
+from geotri._kernels.rbf.solver cimport VECTORS, Settings, System, add_bumps, fit_patch, system_in
+from geotri._kernels.mesh.topology cimport Point
 
 import numpy as np
 

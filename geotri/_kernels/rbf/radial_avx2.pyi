@@ -1,1 +1,1 @@
-from geotri._kernels.radial import *  # noqa: F403
+from geotri._kernels.rbf.radial import *  # noqa: F403

@@ -1,6 +1,6 @@
 # What the choice of a patch's sites hands to the solver of its radial basis functions.
 
-from geotri._kernels.topology cimport Point
+from geotri._kernels.mesh.topology cimport Point
 
 ctypedef struct Site:
     Point at

@@ -8,8 +8,8 @@ patch on a survey line sees the next lines, and one in a lake the whole shore, a
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from geotri._kernels.blocks cimport Block, Box, box_at, squared_gap
-from geotri._kernels.topology cimport Point, squared_distance
+from geotri._kernels.search.blocks cimport Block, Box, box_at, squared_gap
+from geotri._kernels.mesh.topology cimport Point, squared_distance
 
 cdef enum:
     SECTORS = 8

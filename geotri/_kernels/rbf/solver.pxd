@@ -6,13 +6,13 @@
 
 from libc.math cimport fabs, pow, sqrt
 
-from geotri._kernels.basis cimport (
+from geotri._kernels.rbf.basis cimport (
     CHUNK, GAUSSIAN, MULTIQUADRIC, POWER, THIN_PLATE, Basis, Bump, Centre, Chunk, Patch,
     apply_basis, patch_values, square_distances
 )
 from geotri._kernels.elementary cimport exponential, logarithm
-from geotri._kernels.sites cimport Site
-from geotri._kernels.topology cimport Point
+from geotri._kernels.rbf.sites cimport Site
+from geotri._kernels.mesh.topology cimport Point
 
 cdef enum:
     VECTORS = 10  # how many a `System` needs beside its matrix

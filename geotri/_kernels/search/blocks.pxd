@@ -10,7 +10,7 @@
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int32_t, uint8_t
 
-from geotri._kernels.topology cimport Point, precedes, squared_distance
+from geotri._kernels.mesh.topology cimport Point, precedes, squared_distance
 
 ctypedef struct Box:
     Point low

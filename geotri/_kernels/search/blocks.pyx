@@ -5,8 +5,8 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy, memset
 
-from geotri._kernels.nearby cimport Nearby, fetch, nearest_nearby
-from geotri._kernels.topology cimport Point, precedes, squared_distance
+from geotri._kernels.search.nearby cimport Nearby, fetch, nearest_nearby
+from geotri._kernels.mesh.topology cimport Point, precedes, squared_distance
 
 import numpy as np
 

@@ -7,8 +7,8 @@
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
-from geotri._kernels.blocks cimport Neighbor, is_nearer, settle
-from geotri._kernels.topology cimport Mesh, Point, squared_distance
+from geotri._kernels.search.blocks cimport Neighbor, is_nearer, settle
+from geotri._kernels.mesh.topology cimport Mesh, Point, squared_distance
 
 ctypedef struct Tracker:
     Mesh mesh

@@ -6,10 +6,10 @@
 from libc.math cimport sqrt
 from libc.stdint cimport int32_t
 
-from geotri._kernels.blocks cimport (
+from geotri._kernels.search.blocks cimport (
     Block, Box, Index, Neighbor, Window, box_at, is_nearer, settle, squared_gap, window_of
 )
-from geotri._kernels.topology cimport Point
+from geotri._kernels.mesh.topology cimport Point
 
 cdef enum:
     MOST_NEARBY = 512

@@ -2,17 +2,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geotri.arrays import Floats
-from geotri.index import Blocks
+from geotri.geometry.index import BlockTree
 
 def block_reach(blocks: NDArray[np.uint8], radius: Floats, reach: Floats) -> None: ...
 def evaluate(
-    centres: Blocks,
+    centres: BlockTree,
     radius: Floats,
     reach: Floats,
     loads: Floats,
     lowest: float,
     power: float,
-    samples: Blocks,
+    samples: BlockTree,
     values: Floats,
     gradients: Floats | None,
 ) -> None: ...

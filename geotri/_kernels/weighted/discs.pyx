@@ -6,9 +6,9 @@ Samples come in compact groups, which share one search for the discs that reach 
 from libc.math cimport INFINITY, NAN, fabs, sqrt
 from libc.stdint cimport int32_t, uint8_t
 
-from geotri._kernels.blocks cimport Block, Box, Index, box_at, index_of, squared_gap
-from geotri._kernels.terms cimport Plane, Term, add_pull, set_constant, weighted_mean
-from geotri._kernels.topology cimport Point, squared_distance
+from geotri._kernels.search.blocks cimport Block, Box, Index, box_at, index_of, squared_gap
+from geotri._kernels.weighted.idw_sum cimport Plane, Term, add_pull, set_constant, weighted_mean
+from geotri._kernels.mesh.topology cimport Point, squared_distance
 
 import numpy as np
 

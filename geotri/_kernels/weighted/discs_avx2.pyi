@@ -1,1 +1,1 @@
-from geotri._kernels.discs import *  # noqa: F403
+from geotri._kernels.weighted.discs import *  # noqa: F403

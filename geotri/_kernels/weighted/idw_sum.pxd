@@ -3,7 +3,7 @@
 from libc.stdint cimport int32_t
 
 from geotri._kernels.elementary cimport exponential, logarithm
-from geotri._kernels.topology cimport Point, squared_distance
+from geotri._kernels.mesh.topology cimport Point, squared_distance
 
 ctypedef struct Plane:
     Point corner[3]

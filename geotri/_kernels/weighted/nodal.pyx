@@ -4,8 +4,8 @@ from libc.math cimport INFINITY, M_SQRT2, fabs, sqrt
 from libc.stdint cimport int32_t
 from libc.string cimport memcmp, memset
 
-from geotri._kernels.terms cimport Plane
-from geotri._kernels.topology cimport Point, precedes, squared_distance, twice_area
+from geotri._kernels.weighted.idw_sum cimport Plane
+from geotri._kernels.mesh.topology cimport Point, precedes, squared_distance, twice_area
 
 cdef enum:
     TERMS = 5  # x, y, x^2, xy, y^2

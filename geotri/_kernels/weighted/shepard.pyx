@@ -2,10 +2,10 @@
 
 from libc.stdint cimport int32_t, uint8_t
 
-from geotri._kernels.blocks cimport Neighbor
-from geotri._kernels.terms cimport Term, set_constant, weighted_mean
-from geotri._kernels.topology cimport Point, mesh_of
-from geotri._kernels.tracker cimport Tracker, track
+from geotri._kernels.search.blocks cimport Neighbor
+from geotri._kernels.weighted.idw_sum cimport Term, set_constant, weighted_mean
+from geotri._kernels.mesh.topology cimport Point, mesh_of
+from geotri._kernels.search.moving_knn cimport Tracker, track
 
 import numpy as np
 

@@ -9,9 +9,11 @@ only read.
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, uint8_t
 
-from geotri._kernels.frame cimport Frame, Weights, frame_of, longest_edge, slope_from, weights_at
-from geotri._kernels.predicates cimport in_circle
-from geotri._kernels.topology cimport (
+from geotri._kernels.patches.frame cimport (
+    Frame, Weights, frame_of, longest_edge, slope_from, weights_at
+)
+from geotri._kernels.mesh.predicates cimport in_circle
+from geotri._kernels.mesh.topology cimport (
     Mesh, Point, following, is_ghost, mesh_of, precedes, previous, squared_distance, triangle_of
 )
 

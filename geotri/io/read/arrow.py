@@ -12,7 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from geotri.arrays import Flags, Floats
-from geotri.io.spelling import Profile
+from geotri.io.read.cell_parsing import Profile
 
 
 def pieces(array: Any) -> Iterator[Any]:

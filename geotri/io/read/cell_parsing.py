@@ -9,12 +9,13 @@ from itertools import pairwise
 from numbers import Real
 from typing import Any, NamedTuple
 
+from geotri.data.column_names import UNITS
+
 _GAP_WORDS = (
     "na n/a n.a. n.a nan -nan null none nil nd n.d. n/d nodata missing <na> <null> (null) \\n "
     "#n/a #na #nv #value! #div/0! #ref! #num! #null! #name? - -- --- . .. ... ? \u2013 \u2014"
 )
 GAPS = frozenset(["", "no data", *_GAP_WORDS.split()])
-UNITS = "mm|cm|dm|m|km|ft|usft|feet|in|metres|meters|%|°c|°f|ppm|ppb|hpa|mbar|mgal|nt|mg/l|mg/kg"
 
 _PLAIN = re.compile(r"[+-]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[ed][+-]?\d+)?|inf|infinity)", re.ASCII)
 _USUAL = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
@@ -140,7 +141,7 @@ class Profile:
         padded: Whether there are leading zeros, as in a code.
         bare: The numbers, other than 0, that have no mark at all.
         either_way: How many are like 1,234.
-        dressed: How many have thousands separators or a unit.
+        formatted: How many have thousands separators or a unit.
         vocabulary: The first few different words.
     """
 
@@ -153,7 +154,7 @@ class Profile:
     padded: bool = False
     bare: list[float] = field(default_factory=list)
     either_way: int = 0
-    dressed: int = 0
+    formatted: int = 0
     vocabulary: set[str] = field(default_factory=set)
 
     @classmethod
@@ -167,7 +168,7 @@ class Profile:
                     profile.marks.add(number.mark)
                 elif number.value and not number.mark:
                     profile.bare.append(number.value)
-                profile.dressed += bool(number.unit or number.grouped)
+                profile.formatted += bool(number.unit or number.grouped)
                 profile.either_way += number.either_way
                 if isinstance(cell, str) and cell[0] == "0" and cell[1:].isdigit():
                     profile.padded = True

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from geotri.arrays import Rows
+from geotri.data import column_names as names
+from geotri.data.points import Points
 from geotri.errors import InputError
-from geotri.io import names
 from geotri.io.crs import crs_name, reproject, same_crs
 from geotri.io.heights import require_one_height_unit
-from geotri.io.read_options import ReadOptions
-from geotri.io.source import listing
-from geotri.points import Points
+from geotri.io.read.options import ReadOptions
+from geotri.io.read.source import listing
 
 
 def join_chunks(chunks: list[Points]) -> Points:

@@ -8,19 +8,24 @@ from typing import Any
 import numpy as np
 
 from geotri.arrays import Flags, Floats, Rows
-from geotri.cleaning import Cleaner, NoPoints
+from geotri.data.cleaning import Cleaner, NoPoints
+from geotri.data.points import Points
 from geotri.errors import warn
-from geotri.io.choose import choose_crs, choose_fields, choose_position, value_candidates
-from geotri.io.coordinates import CoordinateReader
 from geotri.io.crs import WGS84, is_geographic, odd_angular_unit, transform
-from geotri.io.header import OTHER_TABLE
-from geotri.io.numbers import NumberReader, as_cells
-from geotri.io.read_options import ReadOptions
-from geotri.io.source import Batch, Geometry, Source, listing
-from geotri.io.spelling import is_gap, tidy
-from geotri.io.where import RowFilter
-from geotri.io.wkb import NOT_POINTS, from_shapes
-from geotri.points import Points
+from geotri.io.read.cell_parsing import is_gap, tidy
+from geotri.io.read.columns.choose import (
+    choose_crs,
+    choose_fields,
+    choose_position,
+    value_candidates,
+)
+from geotri.io.read.columns.coordinates import CoordinateReader
+from geotri.io.read.columns.header import OTHER_TABLE
+from geotri.io.read.columns.numbers import NumberReader, as_cells
+from geotri.io.read.columns.where import RowFilter
+from geotri.io.read.drivers.wkb import NOT_POINTS, from_shapes
+from geotri.io.read.options import ReadOptions
+from geotri.io.read.source import Batch, Geometry, Source, listing
 
 _STARTS_AS_NUMBER = re.compile(r"[-+(.]?\d")
 

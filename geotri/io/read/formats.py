@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any, Literal
 
 from geotri.errors import InputError, OptionError
-from geotri.io.lean import load_pyogrio
-from geotri.io.output import StrPath
-from geotri.io.read_options import ReadOptions
-from geotri.io.source import Source
-from geotri.io.text.stream import PACKED, wide_encoding
+from geotri.io.read.drivers.text.stream import PACKED, wide_encoding
+from geotri.io.read.options import ReadOptions
+from geotri.io.read.source import Source
+from geotri.io.startup import load_pyogrio
+from geotri.io.write.atomic import StrPath
 
 Kind = Literal["text", "workbook", "vector", "parquet", "lidar", "frame"]
 
@@ -122,7 +122,7 @@ def open_source(item: Any, kind: Kind, options: ReadOptions) -> Source:
     if kind == "vector":
         load_pyogrio()
     module, name = _READERS[kind]
-    reader = getattr(importlib.import_module(f"geotri.io.{module}"), name)
+    reader = getattr(importlib.import_module(f"geotri.io.read.drivers.{module}"), name)
     return reader(item, options)
 
 

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from geotri.data.points import Points
 from geotri.errors import OptionError
-from geotri.io.combine import join_chunks
-from geotri.io.extract import point_chunks
-from geotri.io.formats import (
+from geotri.io.read.combine import join_chunks
+from geotri.io.read.extract import point_chunks
+from geotri.io.read.formats import (
     Kind,
     input_files,
     is_frame,
@@ -16,9 +17,8 @@ from geotri.io.formats import (
     options_for,
     refuse_unused_options,
 )
-from geotri.io.read_options import ReadOptions
-from geotri.io.source import Source
-from geotri.points import Points
+from geotri.io.read.options import ReadOptions
+from geotri.io.read.source import Source
 
 CHUNK_POINTS = 1_000_000
 
@@ -39,7 +39,7 @@ class Input:
         refuse_unused_options(kinds, "a data frame" if is_frame(source) else str(name), options)
         pairs = list(zip(items, kinds, strict=True))
         if kinds.count("lidar") > 1 and options.classes is None:
-            from geotri.io.lidar import GROUND, has_ground
+            from geotri.io.read.drivers.lidar import GROUND, has_ground
 
             # A tile without ground must not give its trees.
             if any(has_ground(item) for item, kind in pairs if kind == "lidar"):

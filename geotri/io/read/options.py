@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from geotri.cleaning import Missing, split_missing
+from geotri.data.cleaning import Missing, split_missing
 from geotri.errors import OptionError
 from geotri.io.crs import crs_text
 

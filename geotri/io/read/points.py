@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from geotri.cleaning import Missing, NoPoints
-from geotri.io.combine import Harmoniser, join_inputs
-from geotri.io.inputs import Input
-from geotri.io.output import StrPath
-from geotri.io.read_options import Names, ReadOptions
-from geotri.points import Points
+from geotri.data.cleaning import Missing, NoPoints
+from geotri.data.points import Points
+from geotri.io.read.combine import Harmoniser, join_inputs
+from geotri.io.read.inputs import Input
+from geotri.io.read.options import Names, ReadOptions
+from geotri.io.write.atomic import StrPath
 
 
 def read_points(

@@ -8,14 +8,14 @@ import numpy as np
 import pyarrow as pa
 
 from geotri.arrays import Floats, Rows
-from geotri.cleaning import Cleaner, NoPoints
+from geotri.data.cleaning import Cleaner, NoPoints
 from geotri.errors import InputError
-from geotri.io.extract import Locator
-from geotri.io.header import cell_text
-from geotri.io.inputs import Input
-from geotri.io.numbers import NumberReader, as_cells
-from geotri.io.source import Column, Source
-from geotri.io.spelling import is_gap
+from geotri.io.read.cell_parsing import is_gap
+from geotri.io.read.columns.header import cell_text
+from geotri.io.read.columns.numbers import NumberReader, as_cells
+from geotri.io.read.extract import Locator
+from geotri.io.read.inputs import Input
+from geotri.io.read.source import Column, Source
 
 _BARE_NUMBER = re.compile(r"-?(?!0\d)[\d.,]+")
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geotri.cleaning import Missing, is_declared
+from geotri.data.cleaning import Missing, is_declared
+from geotri.data.column_names import is_height
 from geotri.errors import InputError, OptionError, count
 from geotri.io.crs import WGS84, same_crs, transform
 from geotri.io.heights import require_one_height_unit
-from geotri.io.lean import load_pyogrio
-from geotri.io.names import is_height
+from geotri.io.startup import load_pyogrio
 
 _PARTS_OF_MASK = 200  # a straight edge bends in another CRS, so long ones are divided
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from geotri.arrays import Floats, Rows
 from geotri.errors import GeotriError, GeotriWarning, InputError, count
-from geotri.io.spelling import Profile
+from geotri.io.read.cell_parsing import Profile
 
 BATCH_ROWS = 1 << 16
 SAMPLE_ROWS = 1000

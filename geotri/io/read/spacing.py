@@ -43,7 +43,7 @@ class Footprint:
 
         Unlike a figure from the area, it is not inflated by the voids between clusters or lines.
         """
-        from geotri.index import BlockIndex
+        from geotri.geometry.index import BlockIndex
 
         places = np.unique(self._places)
         x, y = places.real, places.imag

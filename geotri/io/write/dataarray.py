@@ -4,11 +4,11 @@ from typing import Any
 
 from numpy.typing import DTypeLike
 
-from geotri.cells import CellType
+from geotri.api.surface import Surface
 from geotri.errors import import_extra
-from geotri.grid import Grid, in_crs
+from geotri.geometry.grid import Grid, in_crs
 from geotri.io.crs import crs_text
-from geotri.surface import Surface
+from geotri.raster.cell_type import CellType
 
 
 def to_dataarray(surface: Surface, grid: Grid, dtype: DTypeLike) -> Any:

@@ -16,13 +16,20 @@ from rasterio._err import CPLE_BaseError
 from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
-from geotri.bands import paint
-from geotri.cells import CellType
+from geotri.api.bands import render
+from geotri.api.surface import Surface
 from geotri.errors import InputError, OptionError, warn
-from geotri.grid import Grid, check_size, in_crs
-from geotri.io.output import Output, StrPath
-from geotri.raster import BandReport, Painter, Progress, Raster, Report, geotiff_options
-from geotri.surface import Surface
+from geotri.geometry.grid import Grid, check_size, in_crs
+from geotri.io.write.atomic import Output, StrPath
+from geotri.raster.cell_type import CellType
+from geotri.raster.raster import (
+    BandReport,
+    BlockRenderer,
+    Progress,
+    Raster,
+    Report,
+    geotiff_options,
+)
 from geotri.threads import check_threads, thread_count
 
 _GDAL_ERRORS = (RasterioError, CPLE_BaseError)
@@ -54,7 +61,7 @@ def write_geotiff(
         cog: Whether to write a Cloud Optimized GeoTIFF, with overviews.
     """
     grid = in_crs(grid, surface._crs)
-    painter = Painter(grid, CellType.of(dtype, nodata))
+    painter = BlockRenderer(grid, CellType.of(dtype, nodata))
     check_threads(threads)
     check_size(grid)
     writer = GeoTiffWriter(Output(path, overwrite), painter.cells, creation_options, cog, threads)
@@ -68,7 +75,7 @@ def write_geotiff(
     )
     report = Report(grid=grid, bands=(band,), notes=list(surface.notes))
     writer.write(
-        Raster(report, painter.cells, partial(paint, painter, {0: surface}, threads)), progress
+        Raster(report, painter.cells, partial(render, painter, {0: surface}, threads)), progress
     )
     return report
 

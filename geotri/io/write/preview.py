@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geotri.arrays import Flags, Floats, Offsets
+from geotri.data.points import Points
 from geotri.errors import OptionError, count, import_extra
-from geotri.grid import Grid
+from geotri.geometry.grid import Grid
+from geotri.geometry.mesh import Mesh
+from geotri.geometry.projection import LocalProjection
+from geotri.geometry.triangulation import TooFewPoints
 from geotri.io.crs import crs_name, is_geographic
-from geotri.io.output import Output, StrPath
-from geotri.mesh import Mesh
-from geotri.plane import Plane
-from geotri.points import Points
-from geotri.products import hillshade
-from geotri.raster import Report
-from geotri.triangulation import TooFewPoints
+from geotri.io.write.atomic import Output, StrPath
+from geotri.raster.products import hillshade
+from geotri.raster.raster import Report
 
 if TYPE_CHECKING:
     from geotri.validation.results import Validation
@@ -89,13 +89,13 @@ def preview_validation(
         pairs.set(xlim=ends, ylim=ends, aspect=1, xlabel=f"observed {field}", ylabel="predicted")
         pairs.set_title(f"RMSE {best.rmse:.4g}, bias {best.bias:.2g}, r² {best.r2:.3f}")
 
-        plane = Plane.around(points.x, points.y, points.geographic)
-        x, y = plane.unwrap(tested.x[scored]), tested.y[scored]
+        projection = LocalProjection.around(points.x, points.y, points.geographic)
+        x, y = projection.unwrap(tested.x[scored]), tested.y[scored]
         drawn = places.scatter(x, y, s=3 * size, linewidths=rim, **colors)
         figure.colorbar(drawn, extend="both", shrink=0.8, label="predicted less observed")
-        _draw_hull(places, plane.unwrap(points.x), points.y)
+        _draw_hull(places, projection.unwrap(points.x), points.y)
         if blunders := [each.index for each in validation.blunders]:
-            x, y = plane.unwrap(points.x[blunders]), points.y[blunders]
+            x, y = projection.unwrap(points.x[blunders]), points.y[blunders]
             label = count(len(blunders), "likely blunder")
             places.plot(x, y, "o", color=_ALARM, fillstyle="none", markersize=10, label=label)
         places.set(title="Residuals", facecolor="#e4e4e4")
@@ -113,7 +113,7 @@ def _picture(output: Output, inches: tuple[float, float]) -> Iterator[Any]:
     from matplotlib.figure import Figure
 
     with matplotlib.style.context(["default", _STYLE]):
-        figure = Figure(inches, dpi=110, layout="compressed")
+        figure = Figure(inches, dpi=110, domain="compressed")
         yield figure
         with output.writing() as path:
             figure.savefig(path, format="png", bbox_inches="tight", pad_inches=0.15)
@@ -159,7 +159,7 @@ def _draw_points(axes: Any, points: Points, known: Flags, grid: Grid, named: boo
     left, bottom, right, top = grid.bounds
     x, y = points.x[known], points.y[known]
     if points.geographic:
-        x = Plane.around(x, y, True).unwrap(x)
+        x = LocalProjection.around(x, y, True).unwrap(x)
         x = x + 360 * round((left + right - x.min() - x.max()) / 720)
     _draw_hull(axes, x, y)
     in_view = np.flatnonzero((left <= x) & (x <= right) & (bottom <= y) & (y <= top))

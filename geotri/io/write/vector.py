@@ -11,8 +11,8 @@ import pyarrow as pa
 import shapely
 
 from geotri.errors import OptionError, warn
-from geotri.io.lean import load_pyogrio
-from geotri.io.output import Output
+from geotri.io.startup import load_pyogrio
+from geotri.io.write.atomic import Output
 
 _DRIVERS = {
     ".gpkg": "GPKG",

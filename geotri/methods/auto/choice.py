@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from geotri.arrays import Floats, Offsets
+from geotri.methods.auto.holdouts import Holdout, has_voids, holdouts
 from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.methods.blend import Blend
 from geotri.methods.natural import Natural
 from geotri.methods.rbf import Rbf
-from geotri.validation.rehearsals import Rehearsal, has_voids, rehearsals
 
 # Only these exponents are fitted. Predictions for those between are interpolated.
 _FITTED = (0.25, 0.5, 1.0, 1.5, 2.0, 3.0)
@@ -37,7 +37,7 @@ class Auto(Method):
     exact_for = "planes"
 
     def _resolve(self, nodes: Nodes) -> Method:
-        held, relief = list(rehearsals(nodes.mesh.xy, nodes.z)), np.ptp(nodes.z)
+        held, relief = list(holdouts(nodes.mesh.xy, nodes.z)), np.ptp(nodes.z)
         if not held or not relief:
             return Natural()
         observed = np.concatenate([each.observed for each in held])
@@ -55,11 +55,11 @@ class Auto(Method):
         return self._resolve(nodes)._fit(nodes)
 
 
-def _predictions(method: Method, held: list[Rehearsal]) -> Floats:
+def _predictions(method: Method, held: list[Holdout]) -> Floats:
     return np.concatenate([method._fit(Nodes(each.mesh, each.z)).values(each.at) for each in held])
 
 
-def _radial_predictions(betas: Floats, held: list[Rehearsal]) -> Floats:
+def _radial_predictions(betas: Floats, held: list[Holdout]) -> Floats:
     local = len(held[0].z) > _LOCAL_ABOVE
     fits = (Rbf(kernel="power", beta=beta, local=local) for beta in _FITTED if beta <= betas[-1])
     fitted = np.array([_predictions(each, held) for each in fits])

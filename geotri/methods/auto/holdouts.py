@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotri._kernels import nodal
+from geotri._kernels.weighted import nodal
 from geotri.arrays import Floats, Offsets
-from geotri.cover import Cover
-from geotri.index import Blocks
-from geotri.layout import Layout
-from geotri.plane import Plane
-from geotri.triangulation import Samples, TooFewPoints, Triangulation
-from geotri.validation.excerpt import excerpt
-from geotri.validation.folds import lottery
+from geotri.geometry.domain import Domain
+from geotri.geometry.index import BlockTree
+from geotri.geometry.locator import TriangleLocator
+from geotri.geometry.projection import LocalProjection
+from geotri.geometry.shuffling import lottery
+from geotri.geometry.triangulation import Samples, TooFewPoints, Triangulation
+from geotri.methods.auto.excerpt import excerpt
 
-_BUDGET = 16_000  # points that all the rehearsals together are built on
+_BUDGET = 16_000  # points that all the holdouts together are built on
 _FOLDS, _FOLDS_IF_NOT_ALL_FIT = 10, 6
 _AROUND = 6
 _LINE_LIKE = 6  # a gap this many times the step to the next points makes a line
@@ -24,7 +24,7 @@ _PROBES = 64  # along each side of the extent
 _VOID_SHARE = 0.01
 
 
-class Rehearsal(NamedTuple):
+class Holdout(NamedTuple):
     """A mesh with values `z`, and withheld points `at`. Those of one `group` were near together."""
 
     mesh: Triangulation
@@ -34,34 +34,34 @@ class Rehearsal(NamedTuple):
     group: Offsets
 
 
-def rehearsals(xy: Floats, z: Floats) -> Iterator[Rehearsal]:
-    """Yield the same rehearsals, whatever the order of these distinct points."""
+def holdouts(xy: Floats, z: Floats) -> Iterator[Holdout]:
+    """Yield the same holdouts, whatever the order of these distinct points."""
     chosen, testable = np.arange(len(xy)), np.ones(len(xy), bool)
     if len(xy) > _BUDGET:
         chosen, testable = excerpt(xy, _BUDGET)
     order = np.lexsort(xy[chosen].T)
     xy, z, testable = xy[chosen[order]], z[chosen[order]], testable[order]
-    if (whole := _layout(xy)) is None:
+    if (whole := _domain(xy)) is None:
         return
     group = _stretches(xy, whole)
     affordable = max(round(_BUDGET / len(xy)), 1)
     folds = _FOLDS if affordable >= _FOLDS else _FOLDS_IF_NOT_ALL_FIT
     for fold in range(min(folds, affordable)):
         withheld = testable & (group % folds == fold)
-        if withheld.any() and (layout := _layout(xy[~withheld])):
-            at, found = layout.locate(*xy[withheld].T)
+        if withheld.any() and (domain := _domain(xy[~withheld])):
+            at, found = domain.locate(*xy[withheld].T)
             if len(found):
-                known = z[~withheld][layout.ordering.rows]
-                yield Rehearsal(layout.mesh, known, at, z[withheld][found], group[withheld][found])
+                known = z[~withheld][domain.ordering.rows]
+                yield Holdout(domain.mesh, known, at, z[withheld][found], group[withheld][found])
 
 
-def has_voids(mesh: Triangulation, held: list[Rehearsal]) -> bool:
+def has_voids(mesh: Triangulation, held: list[Holdout]) -> bool:
     """Whether part of the hull lies much farther from the data than the withheld points did."""
-    cover, steps = Cover(mesh), (np.arange(_PROBES) + 0.5) / _PROBES
-    left, bottom, right, top = cover.bounds
-    probes, _ = cover.scan(left + steps * (right - left), top - steps * (top - bottom))
-    rehearsed = np.concatenate([_from_corners(each.mesh, each.at) for each in held])
-    beyond = _from_corners(mesh, probes) > 2 * np.quantile(rehearsed, 0.95)
+    locator, steps = TriangleLocator(mesh), (np.arange(_PROBES) + 0.5) / _PROBES
+    left, bottom, right, top = locator.bounds
+    probes, _ = locator.scan(left + steps * (right - left), top - steps * (top - bottom))
+    withheld = np.concatenate([_from_corners(each.mesh, each.at) for each in held])
+    beyond = _from_corners(mesh, probes) > 2 * np.quantile(withheld, 0.95)
     return bool(beyond.sum() > _VOID_SHARE * len(beyond))
 
 
@@ -71,31 +71,31 @@ def _from_corners(mesh: Triangulation, at: Samples) -> Floats:
     return np.hypot(x - at.x, y - at.y).min(axis=0)
 
 
-def _layout(xy: Floats) -> Layout | None:
+def _domain(xy: Floats) -> Domain | None:
     try:
-        return Layout.of(xy[:, 0].copy(), xy[:, 1].copy(), Plane())
+        return Domain.of(xy[:, 0].copy(), xy[:, 1].copy(), LocalProjection())
     except TooFewPoints:
         return None
 
 
-def _stretches(xy: Floats, layout: Layout) -> Offsets:
+def _stretches(xy: Floats, domain: Domain) -> Offsets:
     """Number the groups that are withheld together, in a scrambled order.
 
     A scattered point is its own group. But one on a contour or a ship's track keeps its
     neighbours along the line, which no cell between the lines has. So a stretch of the line goes
     with it, reaching as far as the next line is away.
     """
-    mesh, longest = layout.mesh, np.empty(len(xy))
+    mesh, longest = domain.mesh, np.empty(len(xy))
     nodal.longest_edges(mesh.xy, np.zeros(len(xy)), mesh.rings, 0, longest)
-    blocks = Blocks.of(xy)
+    blocks = BlockTree.of(xy)
     distances, around = blocks.neighbors(_AROUND)
-    gap = np.median(longest[layout.ordering.places()][around], axis=1)
+    gap = np.median(longest[domain.ordering.places()][around], axis=1)
     step = np.median(distances[around, 2], axis=1)
     group, on_line = lottery(xy), np.flatnonzero(gap > _LINE_LIKE * step)
     if not len(on_line):
         return group
     seeds = on_line[np.argsort(group[on_line])]
-    distances, near = blocks.nearest(Blocks.of(xy[seeds]), min(_LONGEST_STRETCH, len(xy)))
+    distances, near = blocks.nearest(BlockTree.of(xy[seeds]), min(_LONGEST_STRETCH, len(xy)))
     free = np.ones(len(xy), bool)
     for seed, others, reached in zip(seeds, near, distances <= gap[seeds, None], strict=True):
         if free[seed]:

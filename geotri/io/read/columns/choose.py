@@ -5,12 +5,12 @@ import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from geotri.data import column_names as names
 from geotri.errors import OptionError
-from geotri.io import names
-from geotri.io.coordinates import companions_of
 from geotri.io.crs import WGS84, crs_name, crs_text, is_geographic, odd_angular_unit, same_crs
-from geotri.io.read_options import ReadOptions
-from geotri.io.source import Source, listing
+from geotri.io.read.columns.coordinates import companions_of
+from geotri.io.read.options import ReadOptions
+from geotri.io.read.source import Source, listing
 
 GEOMETRY_Z = "z"
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from geotri.arrays import Floats
-from geotri.io import names
-from geotri.io.numbers import NumberReader, as_cells
-from geotri.io.read_options import ReadOptions
-from geotri.io.source import Batch, Source, listing
-from geotri.io.spelling import is_gap, tidy
+from geotri.data import column_names as names
+from geotri.io.read.cell_parsing import is_gap, tidy
+from geotri.io.read.columns.numbers import NumberReader, as_cells
+from geotri.io.read.options import ReadOptions
+from geotri.io.read.source import Batch, Source, listing
 
 _SIGNS = {
     "x": {"e": 1.0, "east": 1.0, "w": -1.0, "west": -1.0},

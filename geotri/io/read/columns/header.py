@@ -6,12 +6,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from geotri.cleaning import NoPoints
+from geotri.data import column_names as names
+from geotri.data.cleaning import NoPoints
+from geotri.data.column_names import UNITS
 from geotri.errors import count
-from geotri.io import names
-from geotri.io.read_options import ReadOptions
-from geotri.io.source import Source
-from geotri.io.spelling import UNITS, Profile, is_gap, is_wkt_point, parse_angle, parse_number, tidy
+from geotri.io.read.cell_parsing import (
+    Profile,
+    is_gap,
+    is_wkt_point,
+    parse_angle,
+    parse_number,
+    tidy,
+)
+from geotri.io.read.options import ReadOptions
+from geotri.io.read.source import Source
 
 Row = Sequence[Any]
 
@@ -65,7 +73,7 @@ def summary_rows(rows: Sequence[Row]) -> list[int]:
     return [] if [labels[index] for index in found] in (["max"], ["min"]) else found
 
 
-def weight(cell: Any) -> int:
+def count_numbers(cell: Any) -> int:
     """How many numbers a cell holds."""
     if isinstance(cell, str) and cell.removeprefix("-").replace(".", "", 1).isdecimal():
         return 1  # by far the commonest case
@@ -74,7 +82,7 @@ def weight(cell: Any) -> int:
 
 def is_data(row: Row) -> bool:
     total = 0
-    return any((total := total + weight(cell)) >= 2 for cell in row)
+    return any((total := total + count_numbers(cell)) >= 2 for cell in row)
 
 
 def cell_text(cell: Any) -> str:
@@ -106,7 +114,7 @@ def find_layout(source: Source, rows: list[Row], options: ReadOptions) -> TableL
     numeric = {
         place
         for place in range(max(map(len, body)))
-        if 2 * sum(weight(row[place]) > 0 for row in body if place < len(row)) > len(body)
+        if 2 * sum(count_numbers(row[place]) > 0 for row in body if place < len(row)) > len(body)
     }
     above = [_uncommented(row, source.separator) for row in rows[: data[0] + _HEADER_SEARCH]]
     width = Counter(map(_filled_width, body)).most_common(1)[0][0]
@@ -162,7 +170,8 @@ def _header_index(rows: list[Row], data: list[int], numeric: set[int], width: in
     for index, row in enumerate(rows):
         places = coordinate_places(row)
         if sum(p in numeric or p + 1 in numeric for p in places) >= 2 and not (
-            index in data_rows and all(weight(c) or is_gap(c) for c in _cells_at(row, numeric))
+            index in data_rows
+            and all(count_numbers(c) or is_gap(c) for c in _cells_at(row, numeric))
         ):
             # Of several such rows, the header is the one nearest in length to the data.
             if found is None or (misfit(index) <= misfit(found) and not _is_units(row)):
@@ -173,7 +182,7 @@ def _header_index(rows: list[Row], data: list[int], numeric: set[int], width: in
         return found
 
     def words(index: int) -> int:
-        return sum(not weight(c) and not is_gap(c) for c in _cells_at(rows[index], numeric))
+        return sum(not count_numbers(c) and not is_gap(c) for c in _cells_at(rows[index], numeric))
 
     # A header may hold numbers, such as years, but not in all the columns of numbers.
     first = next((index for index in data if index >= len(rows) or words(index) < 2), data[0])
@@ -216,7 +225,7 @@ def _name_columns(
             )
         if header:
             source.notes.append("--columns replaces the names in the header.")
-        whole = all(weight(cell) == 0 or "." not in str(cell) for r in sample for cell in r)
+        whole = all(count_numbers(cell) == 0 or "." not in str(cell) for r in sample for cell in r)
         if source.separator == "," and usual >= len(options.columns) + 2 and whole:
             raise source.error(
                 f"--columns names {len(options.columns)} columns, but there are {usual}, all "
@@ -242,7 +251,7 @@ def _uncommented(row: Row, separator: str | None) -> Row:
 
 def _starts_other_table(layout: TableLayout, row: Row) -> bool:
     """Whether a row names the coordinates, and has none of its own."""
-    if any(place < len(row) and weight(row[place]) for place in layout.coordinates):
+    if any(place < len(row) and count_numbers(row[place]) for place in layout.coordinates):
         return False
     exact = [p for p in coordinate_places(row) if (a := names.axis_of(row[p])) and not a.rest]
     return len(exact) >= 2 and (bool(layout.coordinates) or not is_data(row))
@@ -266,7 +275,7 @@ def _is_units(row: Row) -> bool:
 
 def _is_sparse_data(row: Row, header: list[str]) -> bool:
     """Whether a row just above the first full one is data with cells missing."""
-    return len(row) >= len(header) - 1 and not is_comment(row) and any(map(weight, row))
+    return len(row) >= len(header) - 1 and not is_comment(row) and any(map(count_numbers, row))
 
 
 def _filled_width(row: Row) -> int:

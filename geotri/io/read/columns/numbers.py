@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from geotri.arrays import Flags, Floats, Rows
-from geotri.io.arrow import arrow_floats
-from geotri.io.source import Column, Source
-from geotri.io.spelling import Number, is_gap, parse_angle, parse_number
+from geotri.io.read.arrow import arrow_floats
+from geotri.io.read.cell_parsing import Number, is_gap, parse_angle, parse_number
+from geotri.io.read.source import Column, Source
 
 _HEMISPHERES = {"x": "ew", "y": "ns", "any": "nsew"}
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from geotri.arrays import Flags
 from geotri.errors import InputError
-from geotri.io.numbers import NumberReader, as_cells
-from geotri.io.source import Batch, Source, listing
+from geotri.io.read.columns.numbers import NumberReader, as_cells
+from geotri.io.read.source import Batch, Source, listing
 
 _STRING_OR_NAME = re.compile(r"""'(?:[^']|'')*'|"((?:[^"]|"")*)\"""")
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from geotri.io.header import cell_text
-from geotri.io.names import distinct_names
-from geotri.io.numbers import as_cells
-from geotri.io.read_options import ReadOptions
-from geotri.io.source import BATCH_ROWS, SAMPLE_ROWS, Batch, Column, Source, row_range
-from geotri.io.spelling import Profile
-from geotri.io.wkb import from_shapes
+from geotri.data.column_names import distinct_names
+from geotri.io.read.cell_parsing import Profile
+from geotri.io.read.columns.header import cell_text
+from geotri.io.read.columns.numbers import as_cells
+from geotri.io.read.drivers.wkb import from_shapes
+from geotri.io.read.options import ReadOptions
+from geotri.io.read.source import BATCH_ROWS, SAMPLE_ROWS, Batch, Column, Source, row_range
 
 
 class FrameSource(Source):

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geotri.errors import count, import_extra, warn
-from geotri.io.lidar_crs import lidar_crs
-from geotri.io.read_options import NOISE_CLASSES, ReadOptions
-from geotri.io.source import Batch, Geometry, Source
-from geotri.io.spelling import Profile
+from geotri.io.read.cell_parsing import Profile
+from geotri.io.read.drivers.lidar_crs import lidar_crs
+from geotri.io.read.options import NOISE_CLASSES, ReadOptions
+from geotri.io.read.source import Batch, Geometry, Source
 
 GROUND = 2
 CHUNK_POINTS = 500_000

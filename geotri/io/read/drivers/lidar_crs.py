@@ -6,7 +6,7 @@ from typing import Any
 
 from geotri.errors import OptionError, warn
 from geotri.io.crs import crs_text
-from geotri.io.source import Source
+from geotri.io.read.source import Source
 
 _KEYS, _DOUBLES, _TEXT, _WKT = 34735, 34736, 34737, 2112
 _MODEL, _GEOGRAPHIC, _PROJECTED, _LINEAR_UNIT = 1024, 2048, 3072, 3076

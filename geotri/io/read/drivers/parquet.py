@@ -11,12 +11,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from geotri.arrays import Rows
-from geotri.cleaning import NoPoints
-from geotri.io.arrow import arrow_floats, arrow_profile, pieces, validity
+from geotri.data.cleaning import NoPoints
 from geotri.io.crs import WGS84
-from geotri.io.read_options import ReadOptions
-from geotri.io.source import BATCH_ROWS, SAMPLE_ROWS, Batch, Geometry, Source, row_range
-from geotri.io.wkb import decode_wkb
+from geotri.io.read.arrow import arrow_floats, arrow_profile, pieces, validity
+from geotri.io.read.drivers.wkb import decode_wkb
+from geotri.io.read.options import ReadOptions
+from geotri.io.read.source import BATCH_ROWS, SAMPLE_ROWS, Batch, Geometry, Source, row_range
 
 _GEOMETRY_NAMES = ("geometry", "geom", "wkb_geometry")
 

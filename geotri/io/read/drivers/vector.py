@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 import pyogrio
 
-from geotri.cleaning import NoPoints
+from geotri.data.cleaning import NoPoints
 from geotri.errors import warn
-from geotri.io.arrow import arrow_floats, arrow_profile
-from geotri.io.read_options import ReadOptions
-from geotri.io.source import BATCH_ROWS, SAMPLE_ROWS, Batch, Source, pick_layer, several_layers
-from geotri.io.vector_checks import check_whole, features_written
-from geotri.io.where import check_quoted_names, invalid_condition, named_in
-from geotri.io.wkb import NOT_POINTS, decode_wkb
+from geotri.io.read.arrow import arrow_floats, arrow_profile
+from geotri.io.read.columns.where import check_quoted_names, invalid_condition, named_in
+from geotri.io.read.drivers.vector_checks import check_whole, features_written
+from geotri.io.read.drivers.wkb import NOT_POINTS, decode_wkb
+from geotri.io.read.options import ReadOptions
+from geotri.io.read.source import BATCH_ROWS, SAMPLE_ROWS, Batch, Source, pick_layer, several_layers
 
 _ONE_LISTENER = threading.RLock()  # catching warnings changes global state
 _NO_CRS = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS', re.IGNORECASE)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pyogrio
 
-from geotri.io.source import Source
+from geotri.io.read.source import Source
 
 _JSON_SUFFIXES = (".geojson", ".geojsonl", ".geojsons", ".json", ".jsonl", ".ndjson")
 

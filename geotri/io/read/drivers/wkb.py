@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from geotri.arrays import Rows
-from geotri.io.arrow import buffer_view, pieces, validity
-from geotri.io.source import Geometry, Source
+from geotri.io.read.arrow import buffer_view, pieces, validity
+from geotri.io.read.source import Geometry, Source
 
 NOT_POINTS = "with lines or polygons"
 # The type code of a point, and how many numbers follow it: ISO WKB, and the older flag for Z.

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from python_calamine import CalamineWorkbook
 
-from geotri.io.header import (
+from geotri.io.read.columns.header import (
     Row,
     coordinate_places,
     find_layout,
@@ -14,8 +14,8 @@ from geotri.io.header import (
     is_data,
     summary_rows,
 )
-from geotri.io.read_options import ReadOptions
-from geotri.io.source import SAMPLE_ROWS, Batch, Source, pick_layer, several_layers
+from geotri.io.read.options import ReadOptions
+from geotri.io.read.source import SAMPLE_ROWS, Batch, Source, pick_layer, several_layers
 
 
 class WorkbookSource(Source):

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-from geotri.io.header import coordinate_places, is_comment, is_data, weight
+from geotri.io.read.columns.header import coordinate_places, count_numbers, is_comment, is_data
 
 _NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "spaces"}
 _DECLARED = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
@@ -128,7 +128,7 @@ def _are_decimal(by_commas: list[list[str]], spaced: list[list[str]]) -> bool:
 
 def _numeric_share(rows: list[list[str]]) -> float:
     cells = [cell for row in rows for cell in row if cell.strip()]
-    return sum(weight(cell) > 0 for cell in cells) / len(cells)
+    return sum(count_numbers(cell) > 0 for cell in cells) / len(cells)
 
 
 def _fixed_cuts(lines: list[str]) -> tuple[int, ...]:

@@ -8,9 +8,9 @@ import pyarrow as pa
 from pyarrow import csv
 
 from geotri.arrays import Rows
-from geotri.io.header import is_comment
-from geotri.io.spelling import GAPS
-from geotri.io.text.dialect import Dialect
+from geotri.io.read.cell_parsing import GAPS
+from geotri.io.read.columns.header import is_comment
+from geotri.io.read.drivers.text.dialect import Dialect
 
 _SPACE, _TAB, _LINE_FEED = b" \t\n"
 _STARTS_COMMENT = np.isin(np.arange(256), list(b"#/%!"))

@@ -3,9 +3,16 @@
 import re
 
 from geotri.errors import count
-from geotri.io.header import Row, TableLayout, is_aside, is_blank, is_data, weight
-from geotri.io.source import Source
-from geotri.io.spelling import is_gap
+from geotri.io.read.cell_parsing import is_gap
+from geotri.io.read.columns.header import (
+    Row,
+    TableLayout,
+    count_numbers,
+    is_aside,
+    is_blank,
+    is_data,
+)
+from geotri.io.read.source import Source
 
 _ANY_SEPARATOR = re.compile(r"[;,|\s]+")
 
@@ -60,7 +67,7 @@ class RowShaper:
         text = self._first_text
         if text == self._width or max(self.wanted, default=0) > text:
             return False
-        if not (self._spaced or self._described) and weight(row[text]):
+        if not (self._spaced or self._described) and count_numbers(row[text]):
             return False
         if text == self._width - 1:
             row[text] = str(self._source.separator).join(row[text:])
@@ -75,11 +82,14 @@ class RowShaper:
 
     def _numbers_in_place(self, row: list[str]) -> bool:
         text = self._first_text
-        return text > 0 and (bool(weight(row[text - 1])) or is_gap(row[text - 1]))
+        return text > 0 and (bool(count_numbers(row[text - 1])) or is_gap(row[text - 1]))
 
     def _is_remark(self, row: list[str]) -> bool:
         if len(row) == 1:  # perhaps a row with another separator
-            return sum(map(weight, _ANY_SEPARATOR.split(row[0]))) < 3 or not row[0][:1].isdigit()
-        if weight(row[0]):
+            return (
+                sum(map(count_numbers, _ANY_SEPARATOR.split(row[0]))) < 3
+                or not row[0][:1].isdigit()
+            )
+        if count_numbers(row[0]):
             return len(row) > self._width and not is_data(row)
-        return sum(map(weight, row)) < (3 if self._spaced else 2)
+        return sum(map(count_numbers, row)) < (3 if self._spaced else 2)

@@ -8,21 +8,21 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from geotri.io.header import (
+from geotri.io.read.columns.header import (
     TAIL_ROWS,
     Row,
     find_layout,
     is_data,
     summary_rows,
 )
-from geotri.io.numbers import file_marks
-from geotri.io.read_options import ReadOptions
-from geotri.io.source import SAMPLE_ROWS, Batch, Source
-from geotri.io.text.dialect import LONGEST_RECORD, find_dialect
-from geotri.io.text.quick import QuickParser
-from geotri.io.text.ragged import RowShaper
-from geotri.io.text.stream import TextStream, decoded_lines, narrow_encoding
-from geotri.io.where import named_in
+from geotri.io.read.columns.numbers import file_marks
+from geotri.io.read.columns.where import named_in
+from geotri.io.read.drivers.text.dialect import LONGEST_RECORD, find_dialect
+from geotri.io.read.drivers.text.quick import QuickParser
+from geotri.io.read.drivers.text.ragged import RowShaper
+from geotri.io.read.drivers.text.stream import TextStream, decoded_lines, narrow_encoding
+from geotri.io.read.options import ReadOptions
+from geotri.io.read.source import SAMPLE_ROWS, Batch, Source
 
 BLOCK_BYTES = 1 << 22
 _HEAD_BYTES = 1 << 18
@@ -138,7 +138,7 @@ class TextSource(Source):
             if (
                 verbatim
                 or profile.looks_grouped
-                or profile.dressed > 2
+                or profile.formatted > 2
                 or not (profile.plain or profile.empty)
             ):
                 types[place] = pa.string()

@@ -7,10 +7,10 @@ import pyarrow as pa
 import pyogrio
 import shapely
 
-from geotri.io.inputs import Input
-from geotri.io.read_options import ReadOptions
+from geotri.io.read.inputs import Input
+from geotri.io.read.options import ReadOptions
 
-SAMPLES = Path(__file__).parents[2] / "sample_data"
+SAMPLES = Path(__file__).parents[1] / "sample_data"
 RAIN = SAMPLES / "colorado_rain_1990.csv"
 ELEVATION = SAMPLES / "jacksboro_elevation.csv"
 

@@ -1,0 +1,1 @@
+"""Kernels that sort points, constrain the mesh and find the triangle at a place."""

@@ -1,0 +1,1 @@
+"""Kernels that fit and evaluate polynomial patches on triangles."""

@@ -1,0 +1,1 @@
+"""Kernels for weighted means: inverse distance and natural neighbours."""

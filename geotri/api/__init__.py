@@ -1,0 +1,1 @@
+"""The public `Surface` and `Job`, which need NumPy alone."""

@@ -1,0 +1,1 @@
+"""A function for each command, from input files to output files."""

@@ -1,0 +1,1 @@
+"""Points with values, and the rules for their gaps, names and units."""

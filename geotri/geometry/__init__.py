@@ -1,0 +1,1 @@
+"""Geometry without values: meshes, neighbour search, masks and grids."""

@@ -1,0 +1,1 @@
+"""The columns of a table: their header, their meaning and their numbers."""

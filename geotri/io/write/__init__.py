@@ -1,0 +1,1 @@
+"""Writers of rasters, vector layers and pictures."""

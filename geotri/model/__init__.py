@@ -1,0 +1,1 @@
+"""The steps from points and lines to a fitted surface."""

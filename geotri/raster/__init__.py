@@ -1,0 +1,1 @@
+"""Rasters, computed block by block from fitted surfaces."""
