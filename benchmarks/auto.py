@@ -12,7 +12,9 @@ import numpy as np
 from scipy.interpolate import CloughTocher2DInterpolator
 from timing import clustered, random, seconds, survey_lines
 
+from geotri.methods.fitting import resolve
 from geotri.model.fitter import Fitter
+from geotri.options.surface import SurfaceOptions
 from geotri.threads import limit_threads, thread_count
 
 
@@ -22,9 +24,9 @@ def values(points):
 
 
 def choosing(points):
-    fitter = Fitter.checked("auto", None, None, None, "mean")
-    nodes = fitter.prepare(*points.T.copy(), values(points), geographic=False).nodes
-    return partial(fitter.method._resolve, nodes)
+    fitter = Fitter.of(SurfaceOptions(method="auto"))
+    nodes = fitter.mesh(*points.T.copy(), values(points), geographic=False).nodes
+    return partial(resolve, fitter.method, nodes)
 
 
 def main(points: int = 100_000) -> None:
@@ -32,9 +34,9 @@ def main(points: int = 100_000) -> None:
     print("thread, their ratio, the choice's growth with ten times the points, and its elapsed")
     print(f"seconds on {thread_count()} threads")
     print(f"{'':14}{'SciPy':>8}{'auto':>8}{'ratio':>8}{'growth':>8}{'elapsed':>9}")
-    for domain in (random, clustered, survey_lines):
-        xy = domain(points)
-        small, large = choosing(xy), choosing(domain(10 * points))
+    for layout in (random, clustered, survey_lines):
+        xy = layout(points)
+        small, large = choosing(xy), choosing(layout(10 * points))
         build = partial(CloughTocher2DInterpolator, xy, values(xy))
         with limit_threads(1):
             peer, own, later = (

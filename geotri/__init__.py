@@ -15,13 +15,14 @@ if TYPE_CHECKING:
     from geotri.commands.rasterize import rasterize
     from geotri.commands.sample import sample
     from geotri.commands.validate import validate
+    from geotri.commands.write_geotiff import write_geotiff
     from geotri.data.points import Points
     from geotri.geometry.grid import Grid
     from geotri.geometry.index import BlockIndex
     from geotri.geometry.mesh import Mesh
     from geotri.io.read.points import read_points
-    from geotri.io.write.geotiff import write_geotiff
-    from geotri.raster.raster import Raster, Report
+    from geotri.raster.raster import Raster
+    from geotri.raster.report import Report
     from geotri.validation.cross import cross_validate
     from geotri.validation.results import Validation
 
@@ -58,7 +59,7 @@ _HOMES = {
     "Mesh": "geometry.mesh",
     "Points": "data.points",
     "Raster": "raster.raster",
-    "Report": "raster.raster",
+    "Report": "raster.report",
     "Surface": "api.surface",
     "Validation": "validation.results",
     "cross_validate": "validation.cross",
@@ -68,7 +69,7 @@ _HOMES = {
     "read_points": "io.read.points",
     "sample": "commands.sample",
     "validate": "commands.validate",
-    "write_geotiff": "io.write.geotiff",
+    "write_geotiff": "commands.write_geotiff",
 }
 
 

@@ -3,10 +3,12 @@
 import importlib
 import inspect
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import ModuleType
+
+Spelling = Callable[[str, object], str]
 
 _collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
@@ -47,6 +49,32 @@ def collected_warnings() -> Iterator[list[str]]:
         yield messages
     finally:
         _collected.reset(token)
+
+
+def as_keyword(name: str, value: object) -> str:
+    """Spell an option as in Python, such as "`lower=0`"."""
+    if value is None:
+        return f"`{name}`"
+    is_word = isinstance(value, str) and not value.lstrip("-")[:1].isdigit() and value[:1] != "'"
+    return f"`{name}={value!r}`" if is_word else f"`{name}={value}`"
+
+
+spelling: ContextVar[Spelling] = ContextVar("spelling", default=as_keyword)
+
+
+def spell(name: str, value: object = None) -> str:
+    """Name an option, perhaps with a value, as the caller would write it. True sets a flag."""
+    return spelling.get()(name, value)
+
+
+@contextmanager
+def spelled_by(front_end: Spelling) -> Iterator[None]:
+    """Let `front_end` spell the options in this thread's messages."""
+    token = spelling.set(front_end)
+    try:
+        yield
+    finally:
+        spelling.reset(token)
 
 
 def count(number: int, noun: str) -> str:

@@ -9,7 +9,7 @@ from contextvars import ContextVar
 from numbers import Integral
 from typing import TypeVar
 
-from geotri.errors import OptionError
+from geotri.errors import OptionError, Spelling, spell, spelling
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -19,7 +19,7 @@ _limit: ContextVar[int | None] = ContextVar("threads", default=None)
 
 def check_threads(threads: int | None) -> None:
     if threads is not None and (not isinstance(threads, Integral) or threads < 1):
-        raise OptionError(f"--threads must be a whole number from 1 up, not {threads!r}.")
+        raise OptionError(f"{spell('threads')} must be a whole number from 1 up, not {threads!r}.")
 
 
 def thread_count() -> int:
@@ -56,7 +56,7 @@ def in_parallel(
                 result = work(task)
             yield result
         return
-    pool = ThreadPoolExecutor(threads, initializer=_limit.set, initargs=(1,))
+    pool = ThreadPoolExecutor(threads, initializer=_start_worker, initargs=(spelling.get(),))
     try:
         pending: deque[Future[Result]] = deque()
         for task in tasks:
@@ -67,6 +67,11 @@ def in_parallel(
             yield pending.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _start_worker(front_end: Spelling) -> None:
+    _limit.set(1)
+    spelling.set(front_end)
 
 
 def for_ranges(work: Callable[[int, int], Result], size: int, step: int = 1 << 16) -> list[Result]:

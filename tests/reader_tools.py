@@ -8,7 +8,7 @@ import pyogrio
 import shapely
 
 from geotri.io.read.inputs import Input
-from geotri.io.read.options import ReadOptions
+from geotri.options.reading import ReadOptions
 
 SAMPLES = Path(__file__).parents[1] / "sample_data"
 RAIN = SAMPLES / "colorado_rain_1990.csv"
@@ -70,4 +70,4 @@ def write_las(path, xyz, classes, *, withheld=None, crs=None, point_format=6, vl
 
 
 def single(path, **options):
-    return Input.single(path, ReadOptions.checked(**options))
+    return Input.single(path, ReadOptions(**options))

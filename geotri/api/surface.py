@@ -1,56 +1,70 @@
-"""A surface through scattered values."""
+"""The public `Surface`: arrays in, and values, gradients or a raster out."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from geotri import methods
-from geotri.arrays import Flags, Floats, Offsets, as_columns, as_floats, as_queries, require_finite
-from geotri.errors import InputError, OptionError, count, warn
-from geotri.geometry.grid import Grid, Window, check_size, in_crs, windows
+from geotri.arrays import Floats, Offsets, as_columns, as_floats, as_queries, require_finite
+from geotri.data.cleaning import with_values
+from geotri.data.points import Points
+from geotri.errors import InputError, OptionError, collected_warnings
+from geotri.geometry.grid import Grid, check_size, in_crs
 from geotri.geometry.hilbert import DuplicateError
-from geotri.geometry.mesh import Mesh
-from geotri.geometry.triangulation import Samples
-from geotri.methods.base import Method
-from geotri.model.fitter import Fitter, MeshedData
+from geotri.geometry.mesh import Mesh, mesh_from
+from geotri.methods import Method, fitting
+from geotri.model.fitted import FittedSurface
+from geotri.model.fitter import Fitter
+from geotri.options.declaration import pick
+from geotri.options.docstrings import documented
+from geotri.options.surface import SurfaceOptions
 from geotri.raster.cell_type import CellType
-from geotri.raster.raster import BlockRenderer
-from geotri.threads import for_ranges, in_parallel, limit_threads
+from geotri.raster.raster import BandGroup, Raster, as_array
+from geotri.raster.render import BlockRenderer
+from geotri.threads import limit_threads
 
 if TYPE_CHECKING:
     import xarray
 
-    from geotri.data.points import Points
 
-
+@documented(SurfaceOptions)
 class Surface:
     """A surface through the points (x, y, z), defined on their convex hull.
 
     It can be pickled, and called from many threads at once.
 
-    Args:
-        x, y, z: The data. Points whose z is NaN are left out, with a warning.
-        method: A text such as "bezier-like:alpha=0.5", or an object from `geotri.methods`.
-        gradients: Known slopes (dz/dx, dz/dy), with shape (n, 2), for the cubic methods.
-        lower, upper: Bounds that the surface stays within.
-        max_edge: Triangles with a longer edge get no values. Metres, if `geographic`.
-        duplicates: How values at one position merge: mean, min, max, first, last or error.
-        geographic: Whether x and y are longitude and latitude.
-        breaklines: Lines that the surface follows, and whose two sides may slope differently:
-            shapely geometries, or arrays of (x, y, z). Lines without z are draped on the points.
-        soft_breaklines: Lines that it follows and stays smooth across.
-        contours: For points along contours, the number of each one's line; -1 for a spot height.
-            Successive points with one number are joined.
-        threads: How many threads to use, now and later; by default, one for each core.
+    Parameters
+    ----------
+    x, y, z : array_like
+        The data. Points whose z is NaN are left out, with a warning.
+    method : str or Method, default 'goodman-said'
+        A text such as "bezier-like:alpha=0.5", or an object from `geotri.methods`.
+    gradients : array_like, optional
+        Known slopes (dz/dx, dz/dy), with shape (n, 2), for the cubic methods.
+    geographic : bool, default False
+        Whether x and y are longitude and latitude.
+    breaklines, soft_breaklines : geometries, optional
+        Lines that the surface follows, with a crease or smoothly: shapely geometries, or arrays of
+        (x, y, z). Lines without z are draped on the points.
+    contours : array_like, optional
+        For points along contours, the number of each one's line; -1 for a spot height. Successive
+        points with one number are joined.
+    {options}
 
-    Attributes:
-        method: The method that was fitted; for "auto", the one that was chosen.
-        notes: What was merged or chosen.
+    Attributes
+    ----------
+    method : Method
+        The method that was fitted; for "auto", the one that was chosen.
+    notes : tuple of str
+        What was merged or chosen.
+
+    Examples
+    --------
+    >>> surface = geotri.Surface([0, 2, 0, 2], [0, 0, 2, 2], [10, 12, 14, 16])
+    >>> surface([1, 3], 1)
+    array([13., nan])
     """
 
     _name = "z"  # of the band that it is written as
@@ -76,9 +90,7 @@ class Surface:
         contours: ArrayLike | None = None,
         threads: int | None = None,
     ) -> None:
-        fitter = Fitter.checked(
-            method, lower, upper, max_edge, duplicates, breaklines, soft_breaklines
-        )
+        fitter = Fitter.of(pick(SurfaceOptions, locals()))
         xs, ys, zs = as_columns(x=x, y=y, z=z)
         slopes = None if gradients is None else _as_gradients(gradients, len(zs), fitter)
         line = (
@@ -86,17 +98,17 @@ class Surface:
             if contours is None
             else as_columns(z=zs.reshape(np.shape(z)), contours=contours)[1]
         )
-        kept = _with_values(xs, ys, zs)
+        kept = with_values(xs, ys, zs)
         if slopes is not None:
             slopes = slopes[kept]
             require_finite(slopes, "gradients")
         line = None if line is None else line[kept]
         with limit_threads(threads):
             try:
-                meshed = fitter.prepare(xs[kept], ys[kept], zs[kept], geographic, line, slopes)
+                meshed = fitter.mesh(xs[kept], ys[kept], zs[kept], geographic, line, slopes)
             except DuplicateError as error:
                 raise error.among(np.arange(len(zs))[kept]) from None
-            self._fit(fitter, meshed)
+            self._adopt(fitter.fit(meshed))
         self._threads = threads
         if not isinstance(kept, slice):
             self._left_out = np.flatnonzero(~kept)
@@ -105,7 +117,27 @@ class Surface:
     def from_points(
         cls, points: Points, method: str | Method = "goodman-said", **options: Any
     ) -> Surface:
-        """The surface through `points`, which have one field. It takes the options of `Surface`."""
+        """Fit a surface that remembers the name of its field and its CRS.
+
+        Parameters
+        ----------
+        points : Points
+            The data, with one field.
+        method : str or Method, default 'goodman-said'
+            How to interpolate.
+        **options
+            The other options of `Surface`.
+
+        Returns
+        -------
+        Surface
+
+        Examples
+        --------
+        >>> points = geotri.read_points("sample_data/colorado_rain_1990.csv", field="annual")
+        >>> geotri.Surface.from_points(points, "linear").method
+        Linear()
+        """
         if points.z.size != len(points):
             raise InputError(
                 f"A surface has one field, but these points have {', '.join(points.fields)}. "
@@ -117,137 +149,158 @@ class Surface:
         surface._name, surface._crs = points.fields[0], points.crs
         return surface
 
-    @classmethod
-    def _of(cls, fitter: Fitter, meshed: MeshedData) -> Surface:
-        self = cls.__new__(cls)
-        self._fit(fitter, meshed)
-        return self
-
-    def _fit(self, fitter: Fitter, meshed: MeshedData) -> None:
-        domain, nodes, notes, _ = meshed
-        self._domain, self._z, self._lower, self._upper = domain, nodes.z, nodes.lower, nodes.upper
-        self.method = fitter.method._resolve(nodes)
-        self._interpolant = self.method._fit(nodes)
-        domain.mesh.forget_rings()
-        chosen = () if self.method is fitter.method else (f"Chose the method {self.method}",)
-        self.notes = notes + chosen
+    def _adopt(self, fitted: FittedSurface) -> None:
+        self._fitted, self.method, self.notes = fitted, fitted.method, fitted.notes
 
     def __repr__(self) -> str:
-        return f"<Surface through {len(self._layout.mesh.xy):,} points by {self.method}>"
+        return f"<Surface through {len(self._fitted.z):,} points by {self.method}>"
 
     @property
     def mesh(self) -> Mesh:
         """The triangulation. Inserting points into it leaves the surface as it is."""
-        domain, gaps = self._domain, self._left_out - np.arange(len(self._left_out))
+        domain, gaps = self._fitted.domain, self._left_out - np.arange(len(self._left_out))
         (_, rows), (repeated, unused) = domain.ordering.distinct(), domain.ordering.repeated()
         if len(gaps):
             rows, unused = (
                 each + gaps.searchsorted(each, "right").astype(np.int32) for each in (rows, unused)
             )
         count = len(domain.ordering.rows) + len(gaps)
-        return Mesh._of(domain.mesh, rows, count, domain.projection, [(repeated, unused)])
+        return mesh_from(domain.mesh, rows, count, domain.projection, [(repeated, unused)])
 
     def facets(self) -> Floats:
-        """Return the TIN: (m, 3, 3) corners as (x, y, z), without what `max_edge` leaves out."""
-        mesh = self._domain.mesh
-        xyz = np.column_stack([self._domain.projection.to_map(mesh.xy), self._z])
-        return xyz[mesh.corners[self._domain.locator.kept]]
+        """Return the TIN, without the triangles that `max_edge` leaves out.
+
+        Returns
+        -------
+        ndarray of shape (m, 3, 3)
+            The corners of each triangle, as (x, y, z).
+
+        Examples
+        --------
+        >>> geotri.Surface([0, 2, 0, 2], [0, 0, 2, 2], [10, 12, 14, 16]).facets().shape
+        (2, 3, 3)
+        """
+        return self._fitted.facets()
 
     @property
     def creases(self) -> int:
-        """How many edges gave up smoothness to keep the surface in bounds or free of spikes."""
-        return self._interpolant.creases
+        """The number of edges that gave up smoothness, to stay in bounds or free of spikes."""
+        return self._fitted.interpolant.creases
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
-        """Return the values at (x, y), in their broadcast shape; NaN outside the hull."""
-        return self._query(x, y, self._values, ())
+        """Return the values at some places.
+
+        Parameters
+        ----------
+        x, y : array_like
+            The places, in shapes that broadcast.
+
+        Returns
+        -------
+        ndarray
+            The values, in the broadcast shape; NaN where the surface has none.
+        """
+        xs, ys, shape = as_queries(x, y)
+        with limit_threads(self._threads):
+            return self._fitted.values_at(xs, ys).reshape(shape)
 
     def gradient(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
-        """Return (dz/dx, dz/dy) at (x, y), from the surface's own formula."""
-        slopes = self._query(x, y, self._gradients, (2,))
+        """Return the slopes at some places, from the surface's own formula.
+
+        Parameters
+        ----------
+        x, y : array_like
+            The places, in shapes that broadcast.
+
+        Returns
+        -------
+        east, north : ndarray
+            dz/dx and dz/dy, in the broadcast shape.
+
+        Examples
+        --------
+        >>> geotri.Surface([0, 2, 0, 2], [0, 0, 2, 2], [10, 12, 14, 16]).gradient([1], [1])
+        (array([1.]), array([2.]))
+        """
+        xs, ys, shape = as_queries(x, y)
+        with limit_threads(self._threads):
+            slopes = self._fitted.gradients_at(xs, ys).reshape(*shape, 2)
         return slopes[..., 0], slopes[..., 1]
 
     def rasterize(
         self, grid: Grid, *, dtype: DTypeLike = "float32", nodata: float | None = None
     ) -> NDArray[Any]:
-        """Return the values at the cell centres, with shape (height, width) and north up.
+        """Return the values at the cell centres of a grid.
 
-        Cells outside the hull are `nodata`: by default NaN, or an extreme of an integer `dtype`.
+        Parameters
+        ----------
+        grid : Grid
+            The cells.
+        dtype : data type, default 'float32'
+            The type of the result.
+        nodata : float, optional
+            The value of empty cells. By default NaN, or an extreme of an integer `dtype`.
+
+        Returns
+        -------
+        ndarray of shape (height, width)
+            The cells, north up.
+
+        Examples
+        --------
+        >>> surface = geotri.Surface([0, 2, 0, 2], [0, 0, 2, 2], [10, 12, 14, 16])
+        >>> surface.rasterize(geotri.Grid.from_bounds((0, 0, 2, 2), res=1)).tolist()
+        [[13.5, 14.5], [11.5, 12.5]]
         """
-        renderer = BlockRenderer(in_crs(grid, self._crs), CellType.of(dtype, nodata))
-        check_size(grid)
-        self._interpolant.check_cost(grid.width * grid.height)
-        raster = np.empty(grid.shape, renderer.cells.dtype)
-
-        def fill(window: Window) -> None:
-            ((raster[window], _),) = renderer.render([self], window)
-
-        for _ in in_parallel(fill, windows(grid), self._threads):
-            pass
-        return raster
+        with collected_warnings():  # a window of a larger map may well be empty
+            return as_array(raster_of(self, grid, dtype, nodata))[0]
 
     def to_xarray(self, grid: Grid, *, dtype: DTypeLike = "float32") -> xarray.DataArray:
-        """Return the raster as a DataArray with the grid's CRS, as rioxarray expects it."""
+        """Return the raster as a DataArray with the grid's CRS, as rioxarray expects it.
+
+        Parameters
+        ----------
+        grid : Grid
+            The cells.
+        dtype : data type, default 'float32'
+            The type of the result.
+
+        Returns
+        -------
+        xarray.DataArray
+
+        Examples
+        --------
+        >>> surface = geotri.Surface([0, 2, 0, 2], [0, 0, 2, 2], [10, 12, 14, 16])
+        >>> surface.to_xarray(geotri.Grid.from_bounds((0, 0, 2, 2), res=1)).dims
+        ('y', 'x')
+        """
         from geotri.io.write.dataarray import to_dataarray
 
-        return to_dataarray(self, grid, dtype)
-
-    def _query(
-        self,
-        x: ArrayLike,
-        y: ArrayLike,
-        evaluate: Callable[[Samples], Floats],
-        item: tuple[int, ...],
-    ) -> Floats:
-        xs, ys, shape = as_queries(x, y)
-        self._interpolant.check_cost(len(xs))
-        result = np.full((len(xs), *item), np.nan)
-
-        def fill(first: int, stop: int) -> None:
-            samples, index = self._domain.locate(xs[first:stop], ys[first:stop])
-            result[first + index] = evaluate(samples)
-
-        with limit_threads(self._threads):
-            for_ranges(fill, len(xs))
-        return result.reshape(shape + item)
-
-    @property
-    def _bounded(self) -> bool:
-        return math.isfinite(self._lower) or math.isfinite(self._upper)
-
-    def _values(self, at: Samples) -> Floats:
-        if not len(at.x):
-            return np.empty(0)
-        values = self._interpolant.values(at)
-        return values.clip(self._lower, self._upper, out=values) if self._bounded else values
-
-    def _gradients(self, at: Samples) -> Floats:
-        if not len(at.x):
-            return np.empty((0, 2))
-        slopes = self._interpolant.gradients(at)
-        if self._bounded:
-            values = self._interpolant.values(at)
-            slopes[(values < self._lower) | (values > self._upper)] = 0
-        slopes[:, 0] *= self._domain.projection.scale
-        return slopes
+        return to_dataarray(raster_of(self, grid, dtype, None))
 
 
-def _with_values(x: Floats, y: Floats, z: Floats) -> Flags | slice:
-    """Select the points whose z is not NaN, and refuse any that are not finite."""
-    if np.isfinite(z).all():
-        require_finite(x, "x")
-        require_finite(y, "y")
-        return slice(None)
-    kept = ~np.isnan(z)
-    for name, values in (("x", x), ("y", y), ("z", z)):
-        require_finite(np.where(kept, values, 0), name)
-    warn(f"Left out {count(int((~kept).sum()), 'point')} whose z is NaN.")
-    return kept
+def as_surface(fitted: FittedSurface, name: str, crs: str | None, threads: int | None) -> Surface:
+    """Wrap the fitted surface of a field for the caller."""
+    surface = Surface.__new__(Surface)
+    surface._adopt(fitted)
+    surface._name, surface._crs, surface._threads = name, crs, threads
+    return surface
+
+
+def raster_of(
+    surface: Surface, grid: Grid, dtype: DTypeLike, nodata: float | None, threads: int | None = None
+) -> Raster:
+    """Plan the raster of one surface, by default on the threads that it was made with."""
+    renderer = BlockRenderer(in_crs(grid, surface._crs), CellType.of(dtype, nodata))
+    check_size(grid)
+    bands, threads = {0: surface._fitted}, threads or surface._threads
+    return Raster(renderer, [surface._name], [], lambda: [BandGroup.of(bands, renderer, threads)])
 
 
 def _as_gradients(gradients: ArrayLike, points: int, fitter: Fitter) -> Floats:
-    if not fitter.method._takes_gradients:
-        able = ", ".join(name for name, each in methods.METHODS.items() if each._takes_gradients)
+    if not fitting.takes_gradients(fitter.method):
+        able = fitting.methods_that(fitting.takes_gradients)
         raise OptionError(f"{fitter.method.name} cannot use gradients. These methods can: {able}.")
     if len(fitter.lines):
         raise OptionError("Give either gradients or breaklines, not both.")

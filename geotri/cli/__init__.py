@@ -8,7 +8,8 @@ from typing import Any
 
 import click
 
-from geotri.errors import GeotriError, GeotriWarning, OptionError
+from geotri.errors import GeotriError, GeotriWarning, OptionError, spelled_by
+from geotri.options.commands import as_flag
 from geotri.version import VERSION
 
 _COMMANDS = ("grid", "validate", "sample", "mesh", "info", "methods")
@@ -33,7 +34,7 @@ class _Commands(click.Group):
             # Being terminated then tidies up like Ctrl-C.
             previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
             ctx.call_on_close(lambda: signal.signal(signal.SIGTERM, previous))
-        with warnings.catch_warnings(action="always", category=GeotriWarning):
+        with warnings.catch_warnings(action="always", category=GeotriWarning), spelled_by(as_flag):
             warnings.showwarning = lambda message, *_: click.echo(f"Warning: {message}", err=True)
             try:
                 return super().invoke(ctx)

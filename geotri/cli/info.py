@@ -1,4 +1,4 @@
-"""`geotri info`: what geotri sees in a file."""
+"""The command `geotri info`."""
 
 import json
 from collections.abc import Iterator
@@ -7,20 +7,20 @@ from typing import Any
 import click
 
 import geotri
-from geotri.cli.input_options import input_options
+from geotri.cli import options
 
 
 @click.command("info")
 @click.argument("path", metavar="INPUT")
-@input_options
-@click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
-def command(path: str, as_json: bool, **options: Any) -> None:
+@options.of("info")
+@options.as_json
+def command(path: str, as_json: bool, **given: Any) -> None:
     """Show what geotri sees in a file.
 
     Lists the format as detected, the columns, lidar classes, bounds, CRS and point spacing, and
     any option that is needed to read the file.
     """
-    report = geotri.describe(path, **options)
+    report = geotri.describe(path, **given)
     click.echo(json.dumps(report, indent=2) if as_json else "\n".join(_lines(report)))
 
 

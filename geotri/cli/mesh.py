@@ -1,21 +1,18 @@
-"""geotri mesh"""
+"""The command `geotri mesh`."""
 
 from typing import Any
 
 import click
 
 import geotri
-from geotri.cli import common
-from geotri.cli.input_options import input_options
+from geotri.cli import console, options
 
 
 @click.command("mesh")
-@common.inputs
+@options.inputs
 @click.argument("output")
-@input_options
-@common.mesh_options
-@click.option("--hull", is_flag=True, help="Write the convex hull instead of the triangles.")
-@common.running_options
-def command(source: tuple[str, ...], output: str, quiet: bool, **options: Any) -> None:
+@options.of("mesh")
+@options.quiet
+def command(source: tuple[str, ...], output: str, quiet: bool, **given: Any) -> None:
     """Write the triangles or the hull as a vector layer."""
-    common.tell(geotri.export_mesh(source, output, **options).notes, quiet)
+    console.tell(geotri.export_mesh(source, output, **given).notes, quiet)

@@ -5,7 +5,6 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from geotri.commands.keywords import InputOptions, checked
 from geotri.data.cleaning import Cleaner
 from geotri.data.column_names import is_id
 from geotri.errors import InputError, collected_warnings
@@ -14,19 +13,37 @@ from geotri.io.read.columns.choose import choose_position
 from geotri.io.read.columns.numbers import NumberReader
 from geotri.io.read.extract import Locator, point_chunks
 from geotri.io.read.inputs import Input
-from geotri.io.read.options import ReadOptions
 from geotri.io.read.source import Batch, SeveralLayers, Source
 from geotri.io.read.spacing import Footprint
+from geotri.options.declaration import pick, refuse_unknown
+from geotri.options.docstrings import documented
+from geotri.options.reading import ReadKeywords, ReadOptions
 
 
-def describe(source: Any, **options: Unpack[InputOptions]) -> dict[str, Any]:
-    """Report what is detected in one input. Takes the input options of `rasterize`.
+@documented(ReadOptions)
+def describe(source: Any, **options: Unpack[ReadKeywords]) -> dict[str, Any]:
+    """Report what geotri detects in one input, as `geotri info` does.
 
-    The result holds only what JSON can. Where a table opens but `read_points` would refuse it,
-    the message is under "problem", beside all that can be told nonetheless.
+    Parameters
+    ----------
+    source : path or DataFrame
+        The input.
+    {options}
+
+    Returns
+    -------
+    dict
+        Only what JSON can hold. Where a table opens but `read_points` would refuse it, the message
+        is under "problem", beside all that can be told nonetheless.
+
+    Examples
+    --------
+    >>> found = geotri.describe("sample_data/jacksboro_elevation.csv")
+    >>> found["format"], found["points"]
+    ('text', 20000)
     """
-    reading = checked(options, InputOptions)
-    given = Input.single(source, ReadOptions.checked(crs=reading.pop("src_crs", None), **reading))
+    refuse_unknown(options, ReadOptions)
+    given = Input.single(source, pick(ReadOptions, options))
     report: dict[str, Any] = {
         "source": "the data frame" if given.kind == "frame" else str(given.item),
         "format": given.kind,
@@ -108,7 +125,7 @@ class _Column:
             self.kind = "id"
         self.counts = None if self.kind in ("text", "id") else np.zeros(3, dtype=np.int64)
         self._name = name
-        self._missing = options.missing
+        self._missing = options.missing_numbers
         self._reader = NumberReader(source, name, options.missing_words, "any")
         self._low, self._high = np.inf, -np.inf
 

@@ -6,30 +6,52 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from geotri.commands.keywords import MeshOptions, checked
-from geotri.errors import OptionError, count
+from geotri.errors import OptionError, count, spell
 from geotri.io.load import Request
-from geotri.io.write.atomic import Output, StrPath
+from geotri.io.write.atomic import Output
 from geotri.io.write.vector import LayerReport, LayerWriter
+from geotri.options.commands import GROUPS
+from geotri.options.declaration import StrPath, refuse_unknown
+from geotri.options.docstrings import documented
+from geotri.options.surface import FileMeshKeywords
 
 
+@documented(*GROUPS["mesh"])
 def export_mesh(
     source: Any,
     output: StrPath,
     *,
     hull: bool = False,
     overwrite: bool = False,
-    **options: Unpack[MeshOptions],
+    **options: Unpack[FileMeshKeywords],
 ) -> LayerReport:
-    """Write the triangles with their heights, or with `hull` the convex hull.
+    """Write the triangles with their heights, or the convex hull, as `geotri mesh` does.
 
-    The options are the input options of `rasterize`, and those that shape its mesh.
+    Parameters
+    ----------
+    source : path, list of paths or DataFrame
+        The points, as `read_points` takes them.
+    output : path
+        The layer to write. Its suffix names the format.
+    {options}
+
+    Returns
+    -------
+    LayerReport
+        The number of `rows` that were written, and `notes`.
+
+    Examples
+    --------
+    >>> rain = "sample_data/colorado_rain_1990.csv"
+    >>> geotri.export_mesh(rain, "hull.gpkg", field="annual", hull=True).rows
+    1
     """
-    request = Request(source, method="linear", **checked(options, MeshOptions))
+    refuse_unknown(options, *GROUPS["mesh"])
+    request = Request(source, {**options, "method": "linear"})
     writer = LayerWriter(Output(output, overwrite, request.files), needs_columns=False)
-    job, points = request.load()
+    job, points, _ = request.load()
     if len(points.fields) > 1:
-        raise OptionError("A mesh has one height at each point, so give one --field.")
+        raise OptionError(f"A mesh has one height at each point, so give one {spell('field')}.")
     (surface,) = job.surfaces(points).values()
     polygons = np.array([surface.mesh.hull]) if hull else shapely.polygons(surface.facets())
     table = pa.table({"id": np.arange(1, len(polygons) + 1)})

@@ -5,25 +5,28 @@ from typing import Any
 
 from numpy.typing import DTypeLike
 
-from geotri.data.cleaning import Missing
 from geotri.data.points import Points
-from geotri.errors import OptionError
-from geotri.geometry.grid import MAX_CELLS, Grid
+from geotri.errors import import_extra, spell
+from geotri.geometry.grid import Grid
 from geotri.io.load import Request
 from geotri.io.memory import require_room, require_room_for_files
 from geotri.io.read.formats import is_frame
-from geotri.io.read.options import Names
-from geotri.io.write.atomic import Output, StrPath
+from geotri.io.write.atomic import Output
 from geotri.io.write.geotiff import GeoTiffWriter
 from geotri.io.write.preview import check_preview, preview_raster
 from geotri.methods import Method
-from geotri.raster.raster import Progress, Report
-from geotri.tiles.options import Tiled
+from geotri.options.commands import GROUPS
+from geotri.options.declaration import StrPath, pick
+from geotri.options.docstrings import documented
+from geotri.options.grid import MAX_CELLS
+from geotri.options.output import RasterFileOptions, TileOptions
+from geotri.options.reading import Missing, Names
+from geotri.raster.plan import cell_type_of
+from geotri.raster.raster import Progress
+from geotri.raster.report import Report
 
-_WRITING = ("output", "cog", "creation_options", "preview", "overwrite", "progress")
-_TILING = ("tiled", "scheduler", "tile_points", "work_dir")
 
-
+@documented(*GROUPS["grid"])
 def rasterize(
     source: Any,
     output: StrPath,
@@ -68,32 +71,45 @@ def rasterize(
     work_dir: StrPath | None = None,
     progress: Progress | None = None,
 ) -> Report:
-    """Make a GeoTIFF from points, and return a report of what was done.
+    """Make a GeoTIFF from points, as `geotri grid` does.
 
-    `source` is what `read_points` takes, and the options are those of `geotri grid`. `mask` and
-    the breaklines are files, GeoDataFrames, or geometries in the output's CRS. `progress` is
-    called with the cells done and the total; an exception from it cancels the job.
+    Masks and lines may be files, GeoDataFrames, or geometries in the output's CRS.
 
-    With `tiled`, Dask workers make the same raster in tiles of about `tile_points` points, and
-    `progress` counts parts of the whole job. They are local, or those of `scheduler`, an address
-    or a `Client`. Scratch files go in a folder beside the output, or else in `work_dir`.
+    Parameters
+    ----------
+    source : path, list of paths or DataFrame
+        The points, as `read_points` takes them.
+    output : path
+        The file to write.
+    progress : callable, optional
+        Called with the work done and its total. An exception from it cancels the job.
+    {options}
+
+    Returns
+    -------
+    Report
+        What was done, skipped and assumed.
+
+    Examples
+    --------
+    >>> rain = "sample_data/colorado_rain_1990.csv"
+    >>> geotri.rasterize(rain, "rain.tif", field="annual", lower=0, res=0.05).grid.res
+    (0.05, 0.05)
     """
     options = dict(locals())
-    for name in (*_WRITING, *_TILING):
-        del options[name]
-    tiled = tiled or scheduler is not None
-    if not tiled and (tile_points is not None or work_dir is not None):
-        raise OptionError("--tile-points and --work-dir need --tiled.")
-    request = Request(**options)
+    tiles, request = pick(TileOptions, options), Request(source, options)
     target = Output(output, overwrite, request.files)
-    writer = GeoTiffWriter(target, request.job._cell_type(), creation_options, cog, threads)
+    cells, writing = cell_type_of(request.job), pick(RasterFileOptions, options)
+    writer = GeoTiffWriter(target, cells, writing, threads)
     picture = None if preview is None else Output(preview, overwrite, request.files)
     if picture:
         check_preview(picture)
 
-    if tiled:
-        tiling = Tiled.checked(request, target.path, scheduler, tile_points, work_dir)
-        report, points = tiling.write(writer, progress), None
+    if tiles.is_tiled:
+        import_extra("distributed", "cluster", spell("tiled", True))
+        from geotri.tiles.run import write_in_tiles
+
+        report, points = write_in_tiles(request, tiles, target.path, writer, progress), None
     else:
         report, points = _write_in_one_piece(request, writer, progress)
     if picture:
@@ -107,7 +123,7 @@ def _write_in_one_piece(
 ) -> tuple[Report, Points]:
     if not is_frame(request.source):
         require_room_for_files(request.source, request.reading)
-    job, points = request.load()
+    job, points, _ = request.load()
     require_room(len(points))
     raster = job.raster(points)
     writer.write(raster, progress)

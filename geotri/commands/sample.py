@@ -7,18 +7,23 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from geotri.commands.keywords import SurfaceOptions, checked
 from geotri.errors import count
 from geotri.io.crs import transform
 from geotri.io.load import Request
 from geotri.io.read.formats import input_files, is_frame, options_for
 from geotri.io.read.inputs import Input
-from geotri.io.read.options import ReadOptions
 from geotri.io.read.positions import read_positions
-from geotri.io.write.atomic import Output, StrPath
+from geotri.io.write.atomic import Output
 from geotri.io.write.vector import LayerReport, LayerWriter, free_name
+from geotri.options.commands import GROUPS
+from geotri.options.declaration import StrPath, pick, refuse_unknown
+from geotri.options.docstrings import documented
+from geotri.options.reading import ReadOptions
+from geotri.options.surface import FileSurfaceKeywords
+from geotri.options.validation import SampleOptions, second_reading
 
 
+@documented(*GROUPS["sample"])
 def sample(
     source: Any,
     at: Any,
@@ -30,26 +35,45 @@ def sample(
     at_layer: str | None = None,
     at_crs: Any = None,
     overwrite: bool = False,
-    **options: Unpack[SurfaceOptions],
+    **options: Unpack[FileSurfaceKeywords],
 ) -> LayerReport:
-    """Write the rows of `at` with a column for each field's surface.
+    """Find a surface's values at other points, as `geotri sample` does.
 
-    The `at_` options say how to read `at`. The others are the input and surface options of
-    `rasterize`. A place outside the hull gets an empty value.
+    Parameters
+    ----------
+    source : path, list of paths or DataFrame
+        The points, as `read_points` takes them.
+    at : path or DataFrame
+        The places at which values are wanted.
+    output : path
+        The table or layer to write: the rows of `at`, with a new column for each field. A place
+        that the surface does not cover gets an empty value.
+    {options}
+
+    Returns
+    -------
+    LayerReport
+        The number of `rows` that were written, and `notes`.
+
+    Examples
+    --------
+    >>> rain = "sample_data/colorado_rain_1990.csv"
+    >>> geotri.sample(rain, rain, "filled.csv", field="annual").rows
+    292
     """
-    request = Request(source, **checked(options, SurfaceOptions))
+    own = second_reading(pick(SampleOptions, locals()), "at_")
+    refuse_unknown(options, *GROUPS["sample"])
+    request = Request(source, options)
     at_files = [] if is_frame(at) else input_files(at)
     writer = LayerWriter(Output(output, overwrite, [*at_files, *request.files]))
-    own = ReadOptions.checked(x=at_x, y=at_y, columns=at_columns, layer=at_layer, crs=at_crs)
-    shared = ReadOptions.checked(decimal=options.get("decimal"), missing=options.get("missing"))
-    given = Input.single(at, own)
-    reading = replace(own, decimal=shared.decimal, missing=shared.missing)
+    given, shared = Input.single(at, ReadOptions(**own)), request.reading
+    reading = replace(given.options, decimal=shared.decimal, missing=tuple(shared.missing_numbers))
     places = read_positions(replace(given, options=options_for(given.kind, reading)))
-    job, points = request.load()
+    job, points, source_crs = request.load()
     notes = [*points.notes, *places.notes]
-    if (places.crs is None) != (request.source_crs is None):
+    if (places.crs is None) != (source_crs is None):
         notes.append("Only one of the two inputs has a CRS, so both were taken to be in it.")
-    crs = places.crs or request.source_crs
+    crs = places.crs or source_crs
     x, y = transform(places.x, places.y, crs, points.crs) if points.crs else (places.x, places.y)
     table, surfaces = places.table, job.surfaces(points)
     if writer.is_table and not places.coordinate_columns:

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Unpack
@@ -11,25 +10,29 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from geotri.api.bands import with_origins
-from geotri.commands.keywords import BoundedOptions, checked
-from geotri.data.points import Points
-from geotri.errors import OptionError
+from geotri.data.points import Points, sources_of
+from geotri.errors import OptionError, spell
 from geotri.geometry.hilbert import DuplicateError
 from geotri.io.crs import reproject
 from geotri.io.heights import require_one_height_unit
 from geotri.io.load import Request
 from geotri.io.read.formats import input_files, kind_of
-from geotri.io.read.points import read_points
-from geotri.io.write.atomic import Output, StrPath
+from geotri.io.read.points import read_all
+from geotri.io.write.atomic import Output
 from geotri.io.write.preview import check_preview, preview_validation
 from geotri.io.write.vector import LayerWriter, free_name
+from geotri.model.fields import with_origins
 from geotri.model.fitter import require_line_support
+from geotri.options.commands import GROUPS
+from geotri.options.declaration import StrPath, pick, refuse_unknown, values_for
+from geotri.options.docstrings import documented
+from geotri.options.reading import ReadOptions
+from geotri.options.surface import FileModelKeywords, ModelOptions
+from geotri.options.validation import ValidateOptions, second_reading
 from geotri.raster.raster import Progress
-from geotri.validation.cross import Methods, checked_scheme, cross_validate, listed
+from geotri.validation.cross import Methods, cross_validate, listed
 from geotri.validation.results import Validation, aligned
 
-_SURFACE = ("lower", "upper", "max_edge", "duplicates", "breaklines", "soft_breaklines", "threads")
 _SHARED_WITH_CHECK = ("field", "x", "y", "columns", "decimal", "missing", "classes")
 _BLUNDERS_SHOWN = 10
 
@@ -52,7 +55,11 @@ class Findings:
             numbers = f"{each.observed:.6g}", f"{each.expected:.6g}", f"{each.ratio:.1f}"
             rows.append([self.points.origin(each.index), *place, *numbers])
         hidden = len(blunders) - _BLUNDERS_SHOWN
-        more = [f"and {hidden:,} more; --json and --residuals have all"] if hidden > 0 else []
+        more = (
+            [(f"and {hidden:,} more; --json and {spell('residuals')} have all")]
+            if hidden > 0
+            else []
+        )
         return "\n".join([str(self.validation), "", *aligned(rows), *more])
 
     def as_json(self) -> dict[str, Any]:
@@ -83,6 +90,7 @@ class Findings:
         }
 
 
+@documented(*GROUPS["validate"])
 def validate(
     source: Any,
     *,
@@ -101,21 +109,35 @@ def validate(
     preview: StrPath | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
-    **options: Unpack[BoundedOptions],
+    **options: Unpack[FileModelKeywords],
 ) -> Findings:
-    """Run `cross_validate` on the points of files, and write its residuals and picture.
+    """Rank methods on the points of files and list likely blunders, as `geotri validate` does.
 
-    The options are those of `geotri validate`. The `check_` ones say how to read `check`.
+    Parameters
+    ----------
+    source : path, list of paths or DataFrame
+        The points, as `read_points` takes them.
+    progress : callable, optional
+        Called with the surfaces built and their total. An exception from it cancels.
+    {options}
+
+    Returns
+    -------
+    Findings
+        The `validation`, its `points` and `notes`, and `as_json()`.
+
+    Examples
+    --------
+    >>> rain = "sample_data/colorado_rain_1990.csv"
+    >>> findings = geotri.validate(rain, field="annual", methods=["linear", "nearest"])
+    >>> findings.validation.scores[0].method
+    'linear'
     """
-    reading = {"field": check_field, "x": check_x, "y": check_y, "columns": check_columns}
-    reading |= {"layer": check_layer, "crs": check_crs}
-    checked_scheme(folds, blocks, sample, check is not None)
-    given = {name: value for name, value in reading.items() if value is not None}
-    if given and check is None:
-        raise OptionError(f"--check-{min(given)} needs --check.")
-    request = Request(source, **checked(options, BoundedOptions))
-    for method in listed(methods, has_lines=bool(request.line_options)):
-        if request.line_options:
+    given = second_reading(pick(ValidateOptions, locals()), "check_")
+    refuse_unknown(options, *GROUPS["validate"])
+    request = Request(source, options)
+    for method in listed(methods, has_lines=bool(request.lines)):
+        if request.lines:
             require_line_support(method, "breaklines")
     check_files = [] if check is None else input_files(check)
     layer, picture = (
@@ -145,7 +167,7 @@ def validate(
             geographic=points.geographic,
             contours=points.contours,
             progress=progress,
-            **{name: getattr(job, name) for name in _SURFACE},
+            **values_for(ModelOptions, vars(job)),
         )
     except DuplicateError as error:
         raise with_origins(error, points) from None
@@ -159,10 +181,12 @@ def validate(
     return Findings(validation, points, notes)
 
 
-def _read_one_field(source: Any, reading: Mapping[str, Any]) -> Points:
-    points = read_points(source, **reading)
+def _read_one_field(source: Any, reading: ReadOptions) -> Points:
+    points = read_all(source, reading)
     if len(points.fields) > 1:
-        raise OptionError(f"Validate one --field at a time, not {', '.join(points.fields)}.")
+        raise OptionError(
+            f"Validate one {spell('field')} at a time, not {', '.join(points.fields)}."
+        )
     return points
 
 
@@ -171,8 +195,8 @@ def _read_check_points(
 ) -> Points:
     """Return them where the points are, which were read in `crs`."""
     alike = {*map(kind_of, files)} == {*map(kind_of, request.source)}
-    shared = {name: request.reading.get(name) for name in _SHARED_WITH_CHECK if alike}
-    points = _read_one_field(files, shared | given)
+    shared = {name: getattr(request.reading, name) for name in _SHARED_WITH_CHECK if alike}
+    points = _read_one_field(files, ReadOptions(**shared | given))
     notes += [f"Check points: {note}" for note in points.notes]
     if points.crs and crs:
         require_one_height_unit(points.crs, crs, "The points and the check points")
@@ -185,8 +209,8 @@ def _read_check_points(
 def _origins(points: Points, index: Any) -> tuple[list[str], list[int]]:
     """The file and the row of each of these points."""
     assert points.rows is not None
-    source = np.zeros(len(points), int) if points._source_index is None else points._source_index
-    return [points._sources[each][0] for each in source[index]], points.rows[index].tolist()
+    sources = sources_of(points)
+    return [sources.names[sources.of(each)] for each in index], points.rows[index].tolist()
 
 
 def _write_residuals(
@@ -198,7 +222,7 @@ def _write_residuals(
     is_blunder[[each.index for each in validation.blunders if with_blunders]] = True
     index = np.flatnonzero(is_blunder | ~np.isnan(best.residuals))
     sources, rows = _origins(tested, index)
-    columns: dict[str, Any] = {"source": sources} if len(tested._sources) > 1 else {}
+    columns: dict[str, Any] = {"source": sources} if len(sources_of(tested).names) > 1 else {}
     columns["row"] = rows
     if writer.is_table:
         columns |= {"x": tested.x[index], "y": tested.y[index]}

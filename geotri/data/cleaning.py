@@ -1,15 +1,13 @@
 """Gaps, sentinels and impossible positions in the columns of an input."""
 
 from collections import Counter
-from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geotri.arrays import Flags, Floats, Offsets, Rows
-from geotri.errors import InputError, OptionError, count, warn
-
-Missing = float | str | Iterable[float | str] | None
+from geotri.arrays import Flags, Floats, Offsets, Rows, require_finite
+from geotri.errors import InputError, count, spell, warn
+from geotri.options.reading import Missing, split_missing
 
 _NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999)
 _SENTINELS = np.array(
@@ -20,26 +18,6 @@ _HUGE = 1e20  # fill values such as 9.97e36 and -3.4e38 start here
 
 class NoPoints(InputError):
     """One input holds no usable points. A job with other inputs may go on."""
-
-
-def split_missing(missing: Missing) -> tuple[list[float], frozenset[str]]:
-    """Sort the values of `--missing` into numbers and case-folded words."""
-    if missing is None:
-        return [], frozenset()
-    numbers, words = [], set()
-    if isinstance(missing, str) or not isinstance(missing, Iterable):
-        missing = [missing]
-    for item in missing:
-        text = str(item).strip()
-        try:
-            numbers.append(float(text.replace(",", ".")))
-        except ValueError:
-            if not isinstance(item, str):
-                raise OptionError(f"--missing takes numbers or words, not {item!r}.") from None
-            words.add(text.casefold())
-        if "," in text:  # -9,999 may be meant either way, so it is also matched as written
-            words.add(text.casefold())
-    return numbers, frozenset(words)
 
 
 class Cleaner:
@@ -126,10 +104,14 @@ class Cleaner:
             if field:
                 warn(
                     f"{self._source}: {field!r} is {_spelled(value)} in {where}, far from its "
-                    f"other values. If that means no data, add --missing {_spelled(value)}."
+                    f"other values. If that means no data, add {spell('missing', _spelled(value))}."
                 )
             else:
-                mend = f"add --missing {_spelled(value)}" if value else "leave it out with --where"
+                mend = (
+                    (f"add {spell('missing', _spelled(value))}")
+                    if value
+                    else (f"leave it out with {spell('where')}")
+                )
                 warn(
                     f"{self._source}: the position is ({value:g}, {value:g}) in {where}, far from "
                     f"the other points. If that means no position, {mend}."
@@ -141,7 +123,9 @@ class Cleaner:
         if self._declared:
             notes.insert(0, f"Took {count(self._declared, 'value')} as missing.")
         elif self._given and not self._skipped:
-            notes.append(f"No value is {' or '.join(map(_spelled, self._given))} (--missing).")
+            notes.append(
+                f"No value is {' or '.join(map(_spelled, self._given))} ({spell('missing')})."
+            )
         return notes
 
     def _values(self, field: str, column: Floats, rows: Rows) -> Floats:
@@ -152,8 +136,8 @@ class Cleaner:
         if np.isinf(column).any():
             index = np.isinf(column).argmax()
             raise InputError(
-                f"{self._source}, {self._row_name} {rows[index]}: {field!r} is {column[index]}. "
-                f"If that means no data, add --missing {column[index]}."
+                f"{self._source}, {self._row_name} {rows[index]}: {field!r} is {column[index]}. If "
+                f"that means no data, add {spell('missing', column[index])}."
             )
         for value in _likely_sentinels(column):
             self._suspect(field, value, rows[column == value])
@@ -187,6 +171,19 @@ class Cleaner:
             )
 
 
+def with_values(x: Floats, y: Floats, z: Floats) -> Flags | slice:
+    """Select the points whose z is not NaN, and refuse any that are not finite."""
+    if np.isfinite(z).all():
+        require_finite(x, "x")
+        require_finite(y, "y")
+        return slice(None)
+    kept = ~np.isnan(z)
+    for name, values in (("x", x), ("y", y), ("z", z)):
+        require_finite(np.where(kept, values, 0), name)
+    warn(f"Left out {count(int((~kept).sum()), 'point')} whose z is NaN.")
+    return kept
+
+
 def is_declared(values: Floats, missing: Missing) -> Flags:
     return np.isin(values, _with_single_precision(split_missing(missing)[0]))
 
@@ -203,8 +200,8 @@ def doubt_line_heights(heights: Floats, z: Floats) -> None:
     for value in map(_spelled, suspects):
         warn(
             f"The breaklines have heights of {value}, but the points run from {low:g} to {high:g}. "
-            f"If that means no height, add --missing {value} to drape them, or name their heights "
-            "with --breakline-field."
+            f"If that means no height, add {spell('missing', value)} to drape them, or name their "
+            f"heights with {spell('breakline_field')}."
         )
 
 
@@ -245,7 +242,10 @@ def _likely_sentinels(column: Floats) -> list[float]:
 
 def _why_not_degrees(x: Floats, y: Floats) -> str:
     if np.abs(x).max() <= 90 and np.abs(y).max() <= 360 and np.mean(np.abs(y) > 90) > 0.2:
-        return "The two seem swapped: name the longitude with --x and the latitude with --y."
+        return (
+            f"The two seem swapped: name the longitude with {spell('x')} and the latitude with "
+            f"{spell('y')}."
+        )
     if np.mean((np.abs(x) > 360) | (np.abs(y) > 90)) < 0.5:
-        return "Correct it, or declare a number that means no position with --missing."
-    return "If the coordinates are projected, give their CRS with --src-crs."
+        return f"Correct it, or declare a number that means no position with {spell('missing')}."
+    return f"If the coordinates are projected, give their CRS with {spell('src_crs')}."

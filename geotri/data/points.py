@@ -1,16 +1,31 @@
 """Points with values, as read from a file or a layer."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geotri.arrays import Bounds, Extent, Floats, Indices, Rows, as_columns, as_floats
-from geotri.data.cleaning import Cleaner, Missing
+from geotri.data.cleaning import Cleaner
 from geotri.errors import InputError, count
 from geotri.geometry.projection import LocalProjection
+from geotri.options.reading import Missing
+
+
+class Sources(NamedTuple):
+    """The inputs that points came from. `of_point` gives each point's, if there are several."""
+
+    names: tuple[str, ...] = ()
+    row_names: tuple[str, ...] = ()  # such as "line" or "feature"
+    of_point: Indices | None = None
+
+    def of(self, point: int) -> int:
+        return 0 if self.of_point is None else int(self.of_point[point])
+
+
+_NO_SOURCES = Sources()
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +53,7 @@ class Points:
     rows: Rows | None = None
     contours: Rows | None = None
     notes: tuple[str, ...] = ()
-    _sources: tuple[tuple[str, str], ...] = ()  # each input's name, and what its rows are called
-    _source_index: Indices | None = None  # each point's input, if there are several
+    _sources: Sources = _NO_SOURCES
 
     def __post_init__(self) -> None:
         # The kernels trust these shapes.
@@ -101,7 +115,7 @@ class Points:
             geographic=geographic,
             rows=numbers[kept],
             contours=None if lines is None else lines[kept],
-            _sources=((source, row_name),),
+            _sources=Sources((source,), (row_name,)),
             notes=tuple(cleaner.finish()),
         )
 
@@ -120,12 +134,18 @@ class Points:
     def origin(self, index: int) -> str:
         """Say where a point came from, such as "gauges.csv, line 12"."""
         row = index + 1 if self.rows is None else self.rows[index]
-        if not self._sources:
+        if not self._sources.names:
             return f"row {row}"
-        name, row_name = self._sources[
-            0 if self._source_index is None else self._source_index[index]
-        ]
-        return f"{name}, {row_name} {row}"
+        source = self._sources.of(index)
+        return f"{self._sources.names[source]}, {self._sources.row_names[source]} {row}"
+
+
+def sources_of(points: Points) -> Sources:
+    return points._sources
+
+
+def with_sources(points: Points, sources: Sources) -> Points:
+    return replace(points, _sources=sources)
 
 
 def _require_length(name: str, column: Rows | None, points: int) -> None:

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from geotri.arrays import Flags, Floats, Indices, Offsets
-from geotri.errors import InputError
+from geotri.errors import InputError, spell
 from geotri.geometry.hilbert import Ordering
 from geotri.geometry.locator import TriangleLocator
 from geotri.geometry.projection import LocalProjection
@@ -14,34 +14,25 @@ from geotri.threads import for_ranges
 
 
 class Domain:
-    """Positions, triangulated in `plane`. Its methods take map coordinates."""
+    """Positions, triangulated in the plane of `projection`. Its methods take map coordinates."""
 
     def __init__(
-        self,
-        ordering: Ordering,
-        mesh: Triangulation,
-        projection: LocalProjection,
-        max_edge: float | None,
+        self, ordering: Ordering, mesh: Triangulation, projection: LocalProjection
     ) -> None:
-        self.ordering, self.mesh, self.projection, self.locator = (
-            ordering,
-            mesh,
-            projection,
-            TriangleLocator(mesh),
-        )
+        self.ordering, self.mesh, self.projection = ordering, mesh, projection
+        self.locator = TriangleLocator(mesh)
         if not self.locator.has_area:
             raise TooFewPoints.in_line(len(mesh.xy))
-        if max_edge is not None:
-            self.locator.leave_out(self._longest_edges() > max_edge)
 
     @classmethod
-    def of(
-        cls, x: Floats, y: Floats, projection: LocalProjection, max_edge: float | None = None
-    ) -> "Domain":
+    def of(cls, x: Floats, y: Floats, projection: LocalProjection) -> "Domain":
         x = projection.x(x)
         check_coordinates(x, y)
         ordering = Ordering.of(x, y)
-        return cls(ordering, Triangulation.of(ordering.distinct()[0]), projection, max_edge)
+        return cls(ordering, Triangulation.of(ordering.distinct()[0]), projection)
+
+    def leave_out_longer(self, max_edge: float) -> None:
+        self.locator.leave_out(self._longest_edges() > max_edge)
 
     def locate(self, x: Floats, y: Floats) -> tuple[Samples, Offsets]:
         return self.locator.locate(self.projection.x(x), y)
@@ -71,7 +62,7 @@ class Domain:
             shortest = self._longest_edges()[self.mesh.real].min()
             unit = " m" if self.projection.geographic else ""
             raise InputError(
-                f"--max-edge leaves no triangle: the smallest needs {shortest:.6g}{unit}."
+                f"{spell('max_edge')} leaves no triangle: the smallest needs {shortest:.6g}{unit}."
             )
 
     def _longest_edges(self) -> Floats:

@@ -8,18 +8,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from numbers import Integral, Real
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from geotri.arrays import Bounds, Extent, Floats
-from geotri.errors import InputError, OptionError
+from geotri.errors import InputError, spell
+from geotri.options.grid import MAX_CELLS, cell_size, check_dimensions, edges
 
 if TYPE_CHECKING:
     from affine import Affine
 
-MAX_CELLS = 2_000_000_000
 BLOCK = 256
 
 
@@ -49,10 +49,10 @@ class Grid:
     crs: str | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "res", check_res(self.res))
+        object.__setattr__(self, "res", cell_size(self.res))
         object.__setattr__(self, "crs", _crs_text(self.crs))
         check_dimensions((self.width, self.height))
-        check_bounds(self.bounds)
+        edges(self.bounds)
 
     @classmethod
     def from_bounds(
@@ -63,8 +63,8 @@ class Grid:
         The top-left corner is kept, and the extent grows east and south. `Points.bounds`, being
         taken from data, grows on all sides to multiples of the cell size instead.
         """
-        left, bottom, right, top = check_bounds(bounds)
-        dx, dy = check_res(res)
+        left, bottom, right, top = edges(bounds)
+        dx, dy = cell_size(res)
         if isinstance(bounds, Extent):
             left = float(-_steps(0, -left, dx) * _simple_step(dx))
             top = float(_steps(0, top, dy) * _simple_step(dy))
@@ -74,7 +74,7 @@ class Grid:
     @classmethod
     def from_raster(cls, path: str | os.PathLike[str]) -> Grid:
         """The grid of an existing raster file."""
-        from geotri.io.write.geotiff import read_grid
+        from geotri.io.read.raster import read_grid
 
         return read_grid(path)
 
@@ -141,8 +141,8 @@ def in_crs(grid: Grid, crs: str | None) -> Grid:
 def check_size(grid: Grid, bands: int = 1, max_cells: int = MAX_CELLS) -> None:
     if min(grid.res) < 64 * math.ulp(max(map(abs, grid.bounds))):
         raise InputError(
-            f"Cells of {min(grid.res):g} are too small to tell apart at these coordinates. "
-            "Use a larger --res."
+            f"Cells of {min(grid.res):g} are too small to tell apart at these coordinates. Use a "
+            f"larger {spell('res')}."
         )
     cells = grid.width * grid.height * bands
     if cells > max_cells:
@@ -150,7 +150,8 @@ def check_size(grid: Grid, bands: int = 1, max_cells: int = MAX_CELLS) -> None:
         layers = f" x {bands} bands" if bands > 1 else ""
         raise InputError(
             f"The raster would have {grid.width:,} x {grid.height:,} cells{layers} = {cells:,}, "
-            f"over the limit of {int(max_cells):,}. Try --res {sensible:g}, or raise --max-cells."
+            f"over the limit of {int(max_cells):,}. Try {spell('res', f'{sensible:g}')}, or raise "
+            f"{spell('max_cells')}."
         )
 
 
@@ -159,37 +160,6 @@ def round_size(size: float, *, up: bool = False) -> float:
     power = math.floor(math.log10(size))
     sizes = [float(f"{digit}e{power}") for digit in (0.5, 1, 2, 5, 10, 20)]
     return min(s for s in sizes if s >= size) if up else max(s for s in sizes if s <= size)
-
-
-def check_res(res: Any) -> tuple[float, float]:
-    sizes = _numbers([res, res] if isinstance(res, Real) else res)
-    if len(sizes) != 2 or min(sizes) <= 0:
-        raise OptionError(f"--res must be a number above 0, not {res!r}.")
-    return sizes[0], sizes[1]
-
-
-def check_bounds(bounds: Any) -> Bounds:
-    edges = _numbers(bounds)
-    if len(edges) != 4 or edges[0] >= edges[2] or edges[1] >= edges[3]:
-        raise OptionError(
-            "--bounds must be four numbers: left, bottom, right and top, with left below right "
-            f"and bottom below top; not {bounds!r}. To cross 180°, go on past it, as in 170 to 190."
-        )
-    return edges[0], edges[1], edges[2], edges[3]
-
-
-def check_dimensions(dimensions: Any) -> None:
-    if len(_numbers(dimensions)) != 2 or not all(
-        isinstance(size, Integral) and int(size) > 0 for size in dimensions
-    ):
-        raise OptionError(f"--dimensions must be two whole numbers from 1 up, not {dimensions!r}.")
-
-
-def _numbers(values: Any) -> list[float]:
-    """The values as floats, or none if any is not a finite number."""
-    if np.ndim(values) == 1 and all(isinstance(v, Real) and math.isfinite(v) for v in values):
-        return [float(value) for value in values]
-    return []
 
 
 def _crs_text(crs: Any) -> str | None:

@@ -7,10 +7,8 @@ import numpy as np
 
 from geotri._kernels.mesh import order
 from geotri.arrays import Flags, Floats, Indices, Offsets
-from geotri.errors import InputError, OptionError, count
+from geotri.errors import InputError, count, spell
 from geotri.threads import for_ranges
-
-DUPLICATE_RULES = ("mean", "min", "max", "first", "last", "error")
 
 
 @dataclass(frozen=True)
@@ -104,15 +102,8 @@ class DuplicateError(InputError):
     def __str__(self) -> str:
         return (
             f"Found {count(self.repeats, 'duplicate point')}, such as {self.args[2]}, which is at "
-            f"the position of {self.args[1]}. "
-            "Merge them with --duplicates mean, min, max, first or last."
-        )
-
-
-def check_duplicate_rule(rule: str) -> None:
-    if rule not in DUPLICATE_RULES:
-        raise OptionError(
-            f"--duplicates must be one of {', '.join(DUPLICATE_RULES)}, not {rule!r}."
+            f"the position of {self.args[1]}. Merge them with {spell('duplicates')} mean, min, "
+            "max, first or last."
         )
 
 

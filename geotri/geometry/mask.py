@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from geotri.arrays import Flags, Floats, ranks_within
-from geotri.errors import InputError
+from geotri.errors import InputError, spell
 from geotri.geometry.shapes import as_rings
 
 
@@ -13,9 +13,9 @@ class Mask:
     """The union of polygons, which may have holes and may overlap."""
 
     def __init__(self, polygons: Any, geographic: bool) -> None:
-        rings = as_rings(polygons, "--mask")
+        rings = as_rings(polygons, spell("mask"))
         if not len(rings.xyz):
-            raise InputError("--mask holds no polygon.")
+            raise InputError(f"{spell('mask')} holds no polygon.")
         start = rings.xyz[:, :2]
         first = np.searchsorted(rings.path, rings.path)
         following = np.arange(1, len(start) + 1)

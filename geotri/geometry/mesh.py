@@ -56,12 +56,6 @@ class Mesh:
                 mesh, _ = constrain(mesh, ordering.places()[pairs], np.full(len(pairs), SOFT))
         self._adopt(mesh, rows, len(xs), LocalProjection(), [ordering.repeated()])
 
-    @classmethod
-    def _of(cls, *parts: Any) -> Mesh:
-        self = cls.__new__(cls)
-        self._adopt(*parts)
-        return self
-
     def _adopt(
         self,
         mesh: Triangulation,
@@ -73,19 +67,15 @@ class Mesh:
         """`rows` number the first vertices among `count` points; any others are numbered on."""
         added = np.arange(count, count + len(mesh.xy) - len(rows), dtype=np.int32)
         self._rows = np.append(rows, added) if len(added) else rows
-        self._mesh, self._count, self._projection, self._unused = (
-            mesh,
-            count + len(added),
-            projection,
-            unused,
-        )
+        self._mesh, self._projection, self._unused = mesh, projection, unused
+        self._count = count + len(added)
         # The arrays with room to grow. They are copied before the first insertion, so a mesh
         # that a surface shares is never changed.
         self._storage = mesh
 
     def __reduce__(self) -> tuple[Any, ...]:
         rows = self._rows[: len(self._mesh.xy)]
-        return Mesh._of, (self._mesh, rows, self._count, self._projection, [*self._unused])
+        return mesh_from, (self._mesh, rows, self._count, self._projection, [*self._unused])
 
     def __repr__(self) -> str:
         return f"<Mesh of {len(self._mesh.xy):,} vertices and {len(self._mesh.real):,} triangles>"
@@ -169,6 +159,13 @@ class Mesh:
     @cached_property
     def _locator(self) -> TriangleLocator:
         return TriangleLocator(self._mesh)
+
+
+def mesh_from(*parts: Any) -> Mesh:
+    """Wrap a triangulation that exists already. The parts are those of `Mesh._adopt`."""
+    mesh = Mesh.__new__(Mesh)
+    mesh._adopt(*parts)
+    return mesh
 
 
 def _as_edges(edges: ArrayLike | None, count: int) -> Indices:

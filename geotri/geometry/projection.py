@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geotri.arrays import Flags, Floats
-from geotri.errors import InputError
+from geotri.errors import InputError, spell
 
 EARTH_RADIUS = 6_371_008.8  # mean, in metres
 # The seam leaves the antimeridian only for a gap in the data that is this many degrees wider.
@@ -32,7 +32,7 @@ class LocalProjection:
         if south < -90 or north > 90:
             raise InputError(
                 f"Latitudes run from {south:g} to {north:g}, so these are not degrees, or x and y "
-                "are swapped. Check --src-crs, --x and --y."
+                f"are swapped. Check {spell('src_crs')}, {spell('x')} and {spell('y')}."
             )
         degrees = np.flatnonzero(occupied) - 180
         gaps = np.diff(degrees, prepend=degrees[-1] - 360)
@@ -74,6 +74,6 @@ def meridians(longitude: Floats) -> Flags:
     if (np.abs(longitude) > 720).any():
         raise InputError(
             f"Longitudes reach {longitude[np.abs(longitude).argmax()]:g}, so these are not "
-            "degrees. Check --src-crs."
+            f"degrees. Check {spell('src_crs')}."
         )
     return np.bincount(np.floor(longitude + 180).astype(int) % 360, minlength=360) > 0

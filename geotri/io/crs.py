@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from geotri.arrays import Floats, as_columns
 from geotri.data.points import Points
-from geotri.errors import InputError, OptionError, warn
+from geotri.errors import InputError, OptionError, spell, warn
 
 if TYPE_CHECKING:
     import pyproj
@@ -90,7 +90,9 @@ def transform(x: ArrayLike, y: ArrayLike, src: Any, dst: Any) -> tuple[Floats, F
     """Convert coordinates, with the easting or longitude first. NaN stays NaN."""
     xs, ys = as_columns(x=x, y=y)
     if src is None:
-        raise InputError("The points have no CRS to convert from. Give it with --src-crs.")
+        raise InputError(
+            f"The points have no CRS to convert from. Give it with {spell('src_crs')}."
+        )
     if not same_crs(src, dst):
         known = ~(np.isnan(xs) | np.isnan(ys))
         old_x, old_y = xs, ys
@@ -102,9 +104,9 @@ def transform(x: ArrayLike, y: ArrayLike, src: Any, dst: Any) -> tuple[Floats, F
         if failed.any():
             index = failed.argmax()
             raise InputError(
-                f"The position ({old_x[index]:.10g}, {old_y[index]:.10g}) cannot be converted "
-                f"from {parse_crs(src).name} to {parse_crs(dst).name}. "
-                "Check --src-crs and --dst-crs."
+                f"The position ({old_x[index]:.10g}, {old_y[index]:.10g}) cannot be converted from "
+                f"{parse_crs(src).name} to {parse_crs(dst).name}. Check {spell('src_crs')} and "
+                f"{spell('dst_crs')}."
             )
     return xs.reshape(np.shape(x)), ys.reshape(np.shape(y))
 
@@ -117,7 +119,8 @@ def reproject(points: Points, dst: Any) -> Points:
     if not geographic and not same_crs(points.crs, target) and _is_cut(points, target):
         warn(
             f"The edge of the map in {crs_name(target)} runs through the points, so the surface "
-            "will span the world between them. Choose a --dst-crs that is centred on them."
+            f"will span the world between them. Choose a {spell('dst_crs')} that is centred on "
+            "them."
         )
     return replace(points, x=x, y=y, crs=target, geographic=geographic)
 

@@ -1,23 +1,27 @@
 """A job whose points, mask and lines are still in files, and may be in different CRSs."""
 
-import inspect
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from geotri.api.job import Job
 from geotri.data.column_names import is_height
 from geotri.data.points import Points
-from geotri.errors import OptionError
+from geotri.errors import OptionError, spell
 from geotri.geometry.grid import Grid
 from geotri.io import heights
 from geotri.io.crs import crs_name, crs_text, is_geographic, reproject, same_crs
 from geotri.io.read.formats import input_files, is_frame
-from geotri.io.read.points import read_points
+from geotri.io.read.points import read_all
+from geotri.methods import parse
 from geotri.model.fitter import require_line_support
+from geotri.options.declaration import declared, pick, values_for
+from geotri.options.reading import ReadOptions
+from geotri.options.surface import LoadOptions
 
-_SHAPES = ("mask", "breaklines", "soft_breaklines")
-_READING = {*inspect.signature(read_points).parameters} - {"path", "crs"}
+_LINES = [each.name for each in declared(Job) if each.kind == "lines"]
+_SHAPES = [each.name for each in declared(Job) if each.kind == "polygons"] + _LINES
 
 
 @dataclass(frozen=True)
@@ -35,54 +39,60 @@ class Placement:
         return reproject(points, self.crs)
 
 
+class Loaded(NamedTuple):
+    """A job and its points in one CRS. The points were read in `source_crs`."""
+
+    job: Job
+    points: Points
+    source_crs: str | None
+
+
 class Request:
-    """Takes the options of `geotri grid`, and checks what it can before the points are read.
+    """A job in files. Making one checks all that can be checked before the points are read.
+
+    `options` may hold any declared options; those of reading, loading and `Job` are taken.
 
     Attributes:
         job: The job without its mask and lines.
-        reading: The options for `read_points`.
-        source_crs: The CRS that the points were read in.
+        reading: How the points are read.
         crs: The CRS that they are to be moved to, if any.
         place: Moves points to that CRS.
-        line_options: Those of --breaklines and --soft-breaklines that were given.
+        given: The options of the job that are not at their defaults.
+        lines: The names of the options that give breaklines.
         files: Every file that is read, so that none is overwritten.
     """
 
-    def __init__(
-        self,
-        source: Any,
-        *,
-        src_crs: Any = None,
-        dst_crs: Any = None,
-        like: Any = None,
-        breakline_field: str | None = None,
-        **options: Any,
-    ) -> None:
-        self.reading = {name: options.pop(name) for name in _READING & options.keys()}
-        self.reading["crs"] = src_crs
-        self._shapes = {name: options.pop(name, None) for name in _SHAPES}
-        named = [like, src_crs, dst_crs, *self._shapes.values()]
+    def __init__(self, source: Any, options: Mapping[str, Any]) -> None:
+        self.reading, self._loading = pick(ReadOptions, options), pick(LoadOptions, options)
+        values = values_for(Job, options)
+        self._shapes = {name: values.pop(name, None) for name in _SHAPES}
+        like = values.pop("like", None)
+        named = [like, self.reading.src_crs, self._loading.dst_crs, *self._shapes.values()]
         like = like if like is None or isinstance(like, Grid) else Grid.from_raster(like)
-        self.job = Job(like=like, **options)
-        lines = [name for name in _SHAPES[1:] if self._shapes[name] is not None]
-        if lines:
-            require_line_support(self.job._fitter.method, "breaklines")
-        if breakline_field and not lines:
-            raise OptionError("--breakline-field needs --breaklines or --soft-breaklines.")
+        self.job = Job(like=like, **values)
+        self.given = [
+            each for each in declared(Job, LoadOptions) if each.is_given(options.get(each.name))
+        ]
+        self.lines = [name for name in _LINES if self._shapes[name] is not None]
+        if self.lines:
+            require_line_support(parse(self.job.method), "breaklines")
+        if self._loading.breakline_field and not self.lines:
+            raise OptionError(
+                f"{spell('breakline_field')} needs {spell('breaklines')} or "
+                f"{spell('soft_breaklines')}."
+            )
+        dst_crs = self._loading.dst_crs
         self.crs = self._output_crs(dst_crs, like)
         self.place = Placement(self.crs, adopts=dst_crs is None and self.crs is not None)
-        self.line_options = [_as_option(name) for name in lines]
         self.source = source if is_frame(source) else input_files(source)
         self.files = [each for each in named if isinstance(each, str | os.PathLike)]
         self.files += [] if is_frame(source) else self.source
-        self._breakline_field = breakline_field
 
-    def load(self) -> tuple[Job, Points]:
-        """Read everything, and return it in one CRS. Sets `source_crs`."""
+    def load(self) -> Loaded:
+        """Read everything, and bring it to one CRS."""
         layers = self.read_shapes()
-        points = read_points(self.source, **self.reading)
-        self.source_crs = points.crs
-        return self.settle(points, layers)
+        points = read_all(self.source, self.reading)
+        return Loaded(*self.settle(points, layers), points.crs)
 
     def read_shapes(self) -> dict[str, Any]:
         """Read the mask and the lines, where they are files or GeoDataFrames."""
@@ -91,10 +101,8 @@ class Request:
             if source is not None:
                 from geotri.io.read.shapes import as_shapes
 
-                field = None if name == "mask" else self._breakline_field
-                layers[name] = as_shapes(
-                    source, _as_option(name), field, self.reading.get("missing")
-                )
+                field = None if name == "mask" else self._loading.breakline_field
+                layers[name] = as_shapes(source, name, field, self.reading.missing)
         return layers
 
     def settle(self, points: Points, layers: dict[str, Any]) -> tuple[Job, Points]:
@@ -107,7 +115,9 @@ class Request:
             for name, layer in layers.items()
         }
         if source is None and self.place.adopts:
-            notes.append("The points have no CRS, so they were taken to be in that of --like.")
+            notes.append(
+                f"The points have no CRS, so they were taken to be in that of {spell('like')}."
+            )
         job, points = replace(self.job, **shapes), self.place(points)
         if job.product != "value" and job.z_factor is None:
             job = replace(job, z_factor=heights.z_factor(source or points.crs, points.crs))
@@ -125,9 +135,7 @@ class Request:
         if like is None or like.crs is None:
             return crs
         if crs is not None and not same_crs(crs, like.crs):
-            raise OptionError(f"--dst-crs differs from the CRS of --like, {crs_name(like.crs)}.")
+            raise OptionError(
+                f"{spell('dst_crs')} differs from the CRS of {spell('like')}, {crs_name(like.crs)}."
+            )
         return like.crs
-
-
-def _as_option(name: str) -> str:
-    return f"--{name.replace('_', '-')}"

@@ -5,14 +5,13 @@ import os
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from geotri.data.cleaning import NoPoints
-from geotri.errors import GeotriError, collected_warnings, import_extra
+from geotri.errors import GeotriError, collected_warnings, import_extra, spell
 from geotri.io.read.drivers.text.stream import PACKED
 from geotri.io.read.formats import Kind, kind_of
 from geotri.io.read.inputs import Input
-from geotri.io.read.options import ReadOptions
+from geotri.options.reading import ReadOptions
 
 BYTES_PER_POINT = 200
 _OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
@@ -30,11 +29,11 @@ def require_room(points: int, *, counted_all: bool = True) -> None:
         raise GeotriError(
             f"{'' if counted_all else 'The first '}{points:,} points need about "
             f"{points * BYTES_PER_POINT / 1e9:.3g} GB in one piece, but there are "
-            f"{limit / 1e9:.3g} GB of memory. Add --tiled."
+            f"{limit / 1e9:.3g} GB of memory. Add {spell('tiled', True)}."
         )
 
 
-def require_room_for_files(files: list[Path], reading: dict[str, Any]) -> None:
+def require_room_for_files(files: list[Path], reading: ReadOptions) -> None:
     """Refuse files with too many points, before they fill the memory.
 
     Filters may leave few of a file's points, so inputs that look too large are counted.
@@ -47,7 +46,7 @@ def require_room_for_files(files: list[Path], reading: dict[str, Any]) -> None:
         return
     points = 0
     with collected_warnings():
-        for source in Input.plan(files, ReadOptions.checked(**reading)):
+        for source in Input.plan(files, reading):
             with suppress(NoPoints):
                 for chunk in source.chunks():
                     points += len(chunk)

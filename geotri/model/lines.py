@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geotri.arrays import Bytes, Flags, Floats, Offsets, ranks_within
+from geotri.errors import spell
 from geotri.geometry.shapes import as_lines
 from geotri.geometry.triangulation import HARD, SOFT
 
@@ -24,7 +25,10 @@ class Lines:
 
     @classmethod
     def of(cls, hard: Any, soft: Any) -> "Lines":
-        first, second = as_lines(hard, "--breaklines"), as_lines(soft, "--soft-breaklines")
+        first, second = (
+            as_lines(hard, spell("breaklines")),
+            as_lines(soft, spell("soft_breaklines")),
+        )
         return cls._from(first.xyz, first.starts, HARD) + cls._from(second.xyz, second.starts, SOFT)
 
     @classmethod

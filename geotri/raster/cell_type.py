@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from geotri.arrays import Floats
-from geotri.errors import InputError, OptionError
-
-DTYPES = ("float32", "float64", "uint8", "int16", "uint16", "int32", "uint32")
+from geotri.errors import InputError, OptionError, spell
+from geotri.options.grid import DTYPES
 
 
 @dataclass(frozen=True)
@@ -27,18 +26,22 @@ class CellType:
         except TypeError:
             name = None
         if name not in DTYPES:
-            raise OptionError(f"--dtype must be one of {', '.join(DTYPES)}, not {dtype!r}.")
+            raise OptionError(
+                f"{spell('dtype')} must be one of {', '.join(DTYPES)}, not {dtype!r}."
+            )
         kind = np.dtype(name)
         least, greatest = _limits(kind)
         if nodata is None:
             return cls(kind, {"f": math.nan, "i": least, "u": greatest}[kind.kind])
         if not isinstance(nodata, Real):
-            raise OptionError(f"--nodata must be a number, not {nodata!r}.")
+            raise OptionError(f"{spell('nodata')} must be a number, not {nodata!r}.")
         with np.errstate(over="ignore"):
             if kind.kind == "f" and math.isfinite(kind.type(nodata)) == math.isfinite(nodata):
                 return cls(kind, float(kind.type(nodata)))
         if kind.kind == "f" or not (least <= nodata <= greatest and float(nodata).is_integer()):
-            raise OptionError(f"--nodata {nodata:g} cannot be stored in --dtype {name}.")
+            raise OptionError(
+                f"{spell('nodata', f'{nodata:g}')} cannot be stored in {spell('dtype', name)}."
+            )
         return cls(kind, int(nodata))
 
     def convert(self, values: Floats) -> tuple[NDArray[Any], float, float]:
@@ -53,13 +56,14 @@ class CellType:
         if not least <= low <= high <= greatest:
             worst = values.min() if low < least else values.max()
             raise InputError(
-                f"The surface reaches {worst:g}, but --dtype {self.dtype} holds only {least:g} to "
-                f"{greatest:g}. Choose a wider --dtype, or bound it with --lower and --upper."
+                f"The surface reaches {worst:g}, but {spell('dtype', self.dtype)} holds only "
+                f"{least:g} to {greatest:g}. Choose a wider {spell('dtype')}, or bound it with "
+                f"{spell('lower')} and {spell('upper')}."
             )
         if low <= self.nodata <= high and (stored == self.nodata).any():
             raise InputError(
                 f"The surface takes the value {self.nodata:g}, which would be read as nodata. "
-                "Choose another --nodata."
+                f"Choose another {spell('nodata')}."
             )
         return stored.astype(self.dtype, copy=False), low, high
 

@@ -46,4 +46,3 @@ FROM_GRADIENT: dict[str, Callable[[Floats, Floats], Floats]] = {
     "aspect": aspect,
     "hillshade": hillshade,
 }
-PRODUCTS = ("value", *FROM_GRADIENT)

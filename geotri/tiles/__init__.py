@@ -2,7 +2,7 @@
 
 Workers take three steps, each of which leaves its results in the work folder:
 
-1. `intake` decodes each input into chunks that can be searched by place.
-2. `shards` regroups those into disjoint parts of the plane, and merges duplicates.
-3. `tiling` paints windows of the grid, each from a mesh that `proof` shows to be the whole's.
+1. `read` decodes each input into chunks that can be searched by place.
+2. `sort` regroups those into disjoint parts of the plane, and merges duplicates.
+3. `render` fills windows of the grid, each from a mesh that `proof` shows to be the whole's.
 """

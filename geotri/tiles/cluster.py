@@ -18,7 +18,7 @@ import dask
 import distributed
 from distributed.comm.addressing import get_address_host_port
 
-from geotri.errors import GeotriError, OptionError
+from geotri.errors import GeotriError, OptionError, Spelling, spell, spelled_by, spelling
 from geotri.threads import limit_threads
 from geotri.version import VERSION
 
@@ -57,7 +57,7 @@ class Workers:
         """
         name = f"geotri-{uuid.uuid4().hex}"
         # As the result of a task, `work` is sent once, and is restored if its worker is lost.
-        shared = self.client.submit(partial(_Work, work, folder, VERSION), key=name)
+        shared = self.client.submit(partial(_Work, work, folder, VERSION, spelling.get()), key=name)
         futures = [
             self.client.submit(
                 partial(_Work.run, task=task), shared, key=f"{name}-{rank}", priority=-rank
@@ -81,11 +81,13 @@ class Workers:
                     raise
             except distributed.KilledWorker:
                 raise GeotriError(
-                    "One task ended several workers in a row. If they ran out of memory, "
-                    "lower --tile-points."
+                    "One task ended several workers in a row. If they ran out of memory, lower "
+                    f"{spell('tile_points')}."
                 ) from None
             except MemoryError:
-                raise GeotriError("A worker ran out of memory. Lower --tile-points.") from None
+                raise GeotriError(
+                    f"A worker ran out of memory. Lower {spell('tile_points')}."
+                ) from None
             except distributed.CancelledError:
                 raise GeotriError("The Dask scheduler was lost, or cancelled the job.") from None
             self.check()
@@ -102,12 +104,14 @@ def connect(scheduler: Any) -> Iterator[Workers]:
         yield Workers(scheduler)
         return
     if not isinstance(scheduler, str):
-        raise OptionError(f"--scheduler takes an address or a Dask Client, not {scheduler!r}.")
+        raise OptionError(
+            f"{spell('scheduler')} takes an address or a Dask Client, not {scheduler!r}."
+        )
     try:
         get_address_host_port(scheduler)
     except (ValueError, ImportError):
         raise OptionError(
-            f"--scheduler takes an address such as tcp://HOST:8786, not {scheduler!r}."
+            f"{spell('scheduler')} takes an address such as tcp://HOST:8786, not {scheduler!r}."
         ) from None
     try:
         client = _client_of(scheduler)
@@ -159,8 +163,9 @@ def start_local(count: int) -> Iterator[Workers]:
             if all(process.poll() is not None for process in processes):
                 said = (folder / "workers.log").read_text(errors="replace").strip()
                 raise GeotriError(
-                    "All the workers have stopped. If they ran out of memory, lower --threads or "
-                    f"--tile-points. {said.splitlines()[-1] if said else ''}".strip()
+                    "All the workers have stopped. If they ran out of memory, lower "
+                    f"{spell('threads')} or {spell('tile_points')}. "
+                    f"{said.splitlines()[-1] if said else ''}".strip()
                 )
 
         yield Workers(stack.enter_context(_client_of(cluster)), check)
@@ -193,14 +198,15 @@ class _Work:
     function: Callable[[Any], Any]
     folder: Path
     version: str
+    spelling: Spelling
 
     def run(self, task: Any) -> Any:
         if self.version != VERSION:
             raise GeotriError(f"A worker has geotri {VERSION}, but this is {self.version}.")
-        if not self.folder.is_dir():
-            raise GeotriError(
-                f"A worker cannot see the work folder {self.folder}. "
-                "Name a shared place with --work-dir."
-            )
-        with limit_threads(1):
+        with limit_threads(1), spelled_by(self.spelling):
+            if not self.folder.is_dir():
+                raise GeotriError(
+                    f"A worker cannot see the work folder {self.folder}. Name a shared place with "
+                    f"{spell('work_dir')}."
+                )
             return self.function(task)

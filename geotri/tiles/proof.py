@@ -21,6 +21,7 @@ from geotri.arrays import Bounds, Flags, Floats, Indices
 from geotri.geometry.hilbert import Ordering
 from geotri.geometry.triangulation import Triangulation
 from geotri.methods import Method, Natural
+from geotri.methods.fitting import rings_needed
 from geotri.tiles.point_store import Bins, inside, meet, widened
 from geotri.tiles.sort import Shards
 
@@ -30,7 +31,7 @@ _OPEN_FILES = 32
 
 
 def can_prove(method: Method) -> bool:
-    return method._rings() is not None or isinstance(method, Natural)
+    return rings_needed(method) is not None or isinstance(method, Natural)
 
 
 class ProvedMesh:
@@ -49,7 +50,7 @@ class ProvedMesh:
             # Its values depend on the triangles whose circles hold the place, and on those beside.
             while len(proved):
                 proved = self._prove_around(proved[self._flags(circles.reaching, proved, box)])
-        for _ in range(method._rings() or 0):
+        for _ in range(rings_needed(method) or 0):
             proved = self._prove_around(proved)
 
     def _start_from(self, *parts: Floats) -> None:

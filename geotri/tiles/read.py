@@ -8,8 +8,8 @@ import numpy as np
 
 from geotri.arrays import Floats
 from geotri.data.cleaning import NoPoints
-from geotri.data.points import Points
-from geotri.errors import InputError, collected_warnings
+from geotri.data.points import Points, Sources, sources_of, with_sources
+from geotri.errors import InputError, collected_warnings, spell
 from geotri.geometry.hilbert import Ordering
 from geotri.geometry.triangulation import check_coordinates
 from geotri.io.load import Placement
@@ -44,7 +44,7 @@ class Chunk:
         return [
             cls(
                 folder / each["name"],
-                schema._sources[0],
+                tuple(record["schema"]["source"]),
                 schema.fields,
                 each["size"],
                 each["bounds"],
@@ -62,7 +62,7 @@ class Chunk:
 
 @dataclass(frozen=True)
 class InputReader:
-    """How every input is read. Each is brought to the CRS and fields of the specimen `first`."""
+    """How every input is read. Each is brought to the CRS and fields of the schema `first`."""
 
     folder: Path
     first: Record | None
@@ -94,7 +94,8 @@ class InputReader:
     def _save(self, points: Points, name: str) -> Record:
         if points.contours is not None:
             raise InputError(
-                f"{points._sources[0][0]} holds contours, which cannot be combined with --tiled."
+                f"{sources_of(points).names[0]} holds contours, which cannot be combined with "
+                f"{spell('tiled', True)}."
             )
         check_coordinates(points.x, points.y)
         fields = dict(zip(points.fields, points.z.reshape(len(points), -1).T, strict=True))
@@ -126,19 +127,19 @@ class InputReader:
 
     def _check_within(self, points: Points, field: str, values: Floats) -> None:
         for outside, limit in (
-            (values < self.lower, f"below --lower {self.lower:g}"),
-            (values > self.upper, f"above --upper {self.upper:g}"),
+            (values < self.lower, f"below {spell('lower', f'{self.lower:g}')}"),
+            (values > self.upper, f"above {spell('upper', f'{self.upper:g}')}"),
         ):
             if outside.any():
                 index = int(outside.argmax())
                 raise InputError(
-                    f"{points.origin(index)}: {field!r} is {values[index]:g}, {limit}. "
-                    "Change the bound, or declare a sentinel with --missing."
+                    f"{points.origin(index)}: {field!r} is {values[index]:g}, {limit}. Change the "
+                    f"bound, or declare a sentinel with {spell('missing')}."
                 )
 
 
 def peek(folder: Path, task: tuple[str, Input]) -> Record:
-    """Return a specimen of an input from its first chunk, or nothing if it has no points."""
+    """Return a schema of an input from its first chunk, or nothing if it has no points."""
     key, source = task
 
     def look() -> Record:
@@ -154,7 +155,7 @@ def peek(folder: Path, task: tuple[str, Input]) -> Record:
 def as_points(schema: Record) -> Points:
     """One point that stands for its input, with its fields, CRS and notes."""
     fields = tuple(schema["fields"])
-    return Points(
+    point = Points(
         np.array([schema["x"]]),
         np.array([schema["y"]]),
         np.zeros((1, len(fields)) if len(fields) > 1 else 1),
@@ -162,14 +163,16 @@ def as_points(schema: Record) -> Points:
         crs=schema["crs"],
         geographic=schema["geographic"],
         rows=np.ones(1, np.int64),
-        _sources=(tuple(schema["_sources"][0]),),
         notes=tuple(schema["notes"]),
     )
+    name, row_name = schema["source"]
+    return with_sources(point, Sources((name,), (row_name,)))
 
 
 def _schema(points: Points) -> Record:
-    known = ("fields", "crs", "geographic", "_sources", "notes")
-    return {"x": points.x[0], "y": points.y[0], **{name: getattr(points, name) for name in known}}
+    (name,), (row_name,), _ = sources_of(points)
+    known = {key: getattr(points, key) for key in ("fields", "crs", "geographic", "notes")}
+    return {"x": points.x[0], "y": points.y[0], "source": (name, row_name), **known}
 
 
 def _landmarks(x: Floats, geographic: bool) -> list[float]:

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from geotri.api.surface import Surface
 from geotri.arrays import Bounds, Floats
 from geotri.geometry.domain import Domain
 from geotri.geometry.grid import BLOCK, Window, cut
 from geotri.geometry.hilbert import Ordering
+from geotri.model.fitted import FittedSurface
 from geotri.model.fitter import Fitter
-from geotri.raster.raster import BandStats, Block, BlockRenderer
+from geotri.raster.render import BandStats, Block, BlockRenderer
 from geotri.tiles.point_store import inside
 from geotri.tiles.proof import ProvedMesh
 from geotri.tiles.scratch import replacing
@@ -60,7 +60,7 @@ class TileRenderer:
 
     def load(self, tile: Window) -> Rendered:
         with np.load(self._path(tile)) as saved:
-            filled, low, high = saved["tally"].tolist()
+            filled, low, high = saved["stats"].tolist()
             if not filled:
                 return self.renderer.blank(tile)
             return saved["cells"], BandStats(int(filled), low, high)
@@ -75,17 +75,18 @@ class TileRenderer:
         ]
         if blocks:
             surface = self._surface(self._box(tile))
-            surface._interpolant.check_cost(cells.size)
+            surface.interpolant.check_cost(cells.size)
             for block in blocks:
                 ((cells[_within(block, tile)], stats),) = self.renderer.render([surface], block)
                 total = total.plus(stats)
         return cells, total
 
-    def _surface(self, box: Bounds) -> Surface:
+    def _surface(self, box: Bounds) -> FittedSurface:
         proved = ProvedMesh(self.shards, box, self.fitter.method)
         as_stored = Ordering(proved.mesh.xy, np.arange(len(proved.z), dtype=np.int32), 0)
-        domain = Domain(as_stored, proved.mesh, self.shards.projection, self.fitter.max_edge)
-        return Surface._of(self.fitter, self.fitter.on_domain(domain, proved.z))
+        domain = Domain(as_stored, proved.mesh, self.shards.projection)
+        self.fitter.limit(domain)
+        return self.fitter.fit(self.fitter.on_domain(domain, proved.z))
 
     def _box(self, window: Window) -> Bounds:
         """The bounds of the cell centres, in the mesh's plane."""

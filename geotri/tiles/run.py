@@ -2,44 +2,114 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from geotri.api.job import Job
 from geotri.arrays import Bounds, Floats
 from geotri.data.cleaning import NoPoints
 from geotri.data.points import Points
-from geotri.errors import count, warn
-from geotri.geometry.grid import Window, windows
+from geotri.errors import OptionError, count, spell, warn
+from geotri.geometry.grid import Window
 from geotri.geometry.projection import LocalProjection
 from geotri.geometry.triangulation import TooFewPoints
 from geotri.io.load import Request
+from geotri.io.memory import BYTES_PER_POINT, memory_limit
 from geotri.io.read.combine import join_inputs
+from geotri.io.read.formats import is_frame
 from geotri.io.read.inputs import Input
-from geotri.io.read.options import ReadOptions
 from geotri.io.write.geotiff import GeoTiffWriter
-from geotri.raster.raster import BandStats, Block, BlockRenderer, Progress, Raster, Report
-from geotri.tiles.cluster import Result, Task, Workers
+from geotri.methods import parse
+from geotri.methods.fitting import methods_that
+from geotri.model.fields import report_empty
+from geotri.model.fitter import Fitter
+from geotri.options.declaration import pick
+from geotri.options.output import TileOptions
+from geotri.options.surface import SurfaceOptions
+from geotri.raster.plan import Coverage, plan
+from geotri.raster.raster import BandFit, BandGroup, Progress, Raster
+from geotri.raster.render import BlockRenderer
+from geotri.raster.report import Report
+from geotri.threads import thread_count
+from geotri.tiles.cluster import Result, Task, Workers, connect, start_local
+from geotri.tiles.proof import can_prove
 from geotri.tiles.read import Chunk, InputReader, as_points, peek
 from geotri.tiles.render import Rendered, TileRenderer, whole_blocks
-from geotri.tiles.scratch import Record, Scratch, fingerprint, key_for
+from geotri.tiles.scratch import Record, Scratch, deciding, fingerprint, key_for
 from geotri.tiles.sort import ORDERED_RULES, Shards, Sorter
 
+_TILE_POINTS = 1_000_000
+_IDLE_WORKER_BYTES = 300e6
 _CELLS_PER_POINT = 8  # a tile may have this many cells for each point that it may have
 _SAMPLES_PER_TILE = 128
 _READ, _SORTED, _DONE = 2000, 3500, 10_000  # the progress at the end of each step
 
 
+def write_in_tiles(
+    request: Request,
+    options: TileOptions,
+    output: Path,
+    writer: GeoTiffWriter,
+    progress: Progress | None,
+) -> Report:
+    """Make the raster of a request on Dask workers, with a work folder named after `output`."""
+    _require_exact(request)
+    size = int(options.tile_points or _TILE_POINTS)
+    parent = output.parent if options.work_dir is None else Path(options.work_dir).absolute()
+    if not parent.is_dir():
+        raise OptionError(f"{spell('work_dir')}: there is no folder {options.work_dir}.")
+    if options.scheduler is None:
+        cluster = start_local(request.job.threads or _local_workers(size))
+    else:
+        cluster = connect(options.scheduler)
+    with Scratch.claim(parent / f"{output.name}.work") as scratch, cluster as workers:
+        return _Run(request, workers, scratch, size, progress).write(writer)
+
+
+def tile_key(shards: str, job: Job, renderer: BlockRenderer) -> str:
+    """Name the tiles of a band by its points and by every option that can change a cell."""
+    method, mask = parse(job.method), renderer.mask
+    options = deciding(job) | {"method": (method.name, vars(method)), "mask": mask and vars(mask)}
+    return key_for("tile", shards, options, repr(renderer.grid))
+
+
+def _require_exact(request: Request) -> None:
+    """Refuse what tiles cannot do exactly as a run in one piece does."""
+    if is_frame(request.source):
+        raise OptionError(
+            f"{spell('tiled', True)} reads files. Save the data frame first, as with to_parquet()."
+        )
+    for option in request.given:
+        if not option.in_tiles:
+            raise OptionError(
+                f"{spell(option.name)} cannot be combined with {spell('tiled', True)}."
+            )
+    if not can_prove(method := parse(request.job.method)):
+        raise OptionError(
+            f"{method} cannot be made exact in tiles. With {spell('tiled', True)}, these methods "
+            f"can, with their default gradients: {methods_that(can_prove)}."
+        )
+
+
+def _local_workers(tile_points: int) -> int:
+    """Return one worker for each core, as far as the memory goes."""
+    each = _IDLE_WORKER_BYTES + 2 * BYTES_PER_POINT * tile_points
+    return max(int(min(thread_count(), memory_limit() / each)), 1)
+
+
 class _Sorted(NamedTuple):
+    fit: BandFit
     key: str
     shards: Shards
     sample: Floats
 
 
 @dataclass
-class Run:
+class _Run:
     request: Request
     workers: Workers
     scratch: Scratch
@@ -60,16 +130,12 @@ class Run:
         if (size := sum(chunk.size for chunk in chunks)) < 3:
             raise TooFewPoints.only(size)
         _, extent = _projection_and_extent(chunks, schema.fields, schema.geographic)
-        report, renderer = job._plan(
-            extent,
-            size,
-            schema.fields,
-            schema.crs,
-            schema.geographic,
-            schema.notes,
-        )
-        bands = self._sort(chunks, schema.geographic, report)
-        raster = Raster(report, renderer.cells, partial(self._render, bands, renderer, report))
+        notes = list(schema.notes)
+        coverage = Coverage(extent, size, len(schema.fields), schema.crs, schema.geographic)
+        renderer = plan(job, coverage, notes)
+        bands = self._sort(chunks, schema)
+        raster = Raster(renderer, schema.fields, notes, partial(self._groups, bands, job, renderer))
+        report = raster.report
         writer.write(raster, lambda done, total: self._advance(_SORTED, _DONE, done / total))
         resumed = (
             f", {early:,} of them in an earlier run" if (early := sum(self._were_done)) else ""
@@ -87,15 +153,15 @@ class Run:
         """Return one point with the fields, CRS and notes of all the inputs, and their chunks."""
         self._tell()
         files = [path.absolute() for path in self.request.source]
-        inputs = Input.plan(files, ReadOptions.checked(**self.request.reading))
-        fitter, folder = self.request.job._fitter, self.scratch.folder
+        inputs = Input.plan(files, self.request.reading)
+        fitter, folder = Fitter.of(self.request.job), self.scratch.folder
         reader = InputReader(
             folder,
             self._first_schema(inputs),
             self.request.place,
             fitter.lower,
             fitter.upper,
-            fitter.duplicates in ORDERED_RULES,
+            fitter.options.duplicates in ORDERED_RULES,
             self._sample_step,
         )
         rules = repr(vars(reader) | {"folder": None})
@@ -124,13 +190,11 @@ class Run:
                 return schema
         return None
 
-    def _sort(self, chunks: list[Chunk], geographic: bool, report: Report) -> dict[int, _Sorted]:
+    def _sort(self, chunks: list[Chunk], schema: Points) -> dict[int, _Sorted]:
         """Sort each field's points. A field with too few is left out, unless all are."""
-        fitter, names = self.request.job._fitter, [band.name for band in report.bands]
-        files = [chunk.path.name for chunk in chunks]
-        keys = [
-            key_for("shard", files, name, fitter.duplicates, self.tile_points) for name in names
-        ]
+        fitter, names = Fitter.of(self.request.job), schema.fields
+        files, rule = [chunk.path.name for chunk in chunks], fitter.options.duplicates
+        keys = [key_for("shard", files, name, rule, self.tile_points) for name in names]
         self.scratch.keep_only("shard", keys)
         marks = np.linspace(_READ, _SORTED, len(names) + 1).astype(int).tolist()
         bands, failures = {}, {}
@@ -139,62 +203,44 @@ class Run:
             try:
                 if not own:
                     raise TooFewPoints.only(0)
-                projection, _ = _projection_and_extent(own, [name], geographic)
-                sorter = Sorter(
-                    self.scratch.folder,
-                    key,
-                    own,
-                    name,
-                    projection,
-                    fitter.duplicates,
-                    self._sample_step,
-                )
+                projection, _ = _projection_and_extent(own, [name], schema.geographic)
+                folder = self.scratch.folder
+                sorter = Sorter(folder, key, own, name, projection, rule, self._sample_step)
                 boxes, span = sorter.divide(self.tile_points), (marks[band], marks[band + 1])
                 records = self._map(sorter.without_samples().sort, boxes, span)
                 shards, sample, repeats = sorter.gather(records)
             except TooFewPoints as error:
                 failures[name] = error
                 continue
-            bands[band] = _Sorted(key, shards, sample)
-            entry, ranges = report.bands[band], np.array([chunk.ranges[name] for chunk in own])
-            entry.points = sum(chunk.counts[name] for chunk in own)
-            entry.method, entry.creases = str(fitter.method), None
-            entry._data_range = ranges.min(), ranges.max()
-            label = f"{name}: " if len(names) > 1 else ""
-            report.notes += [label + note for note in fitter.merge_notes(repeats)]
-        if not bands:
-            raise failures[names[0]]
-        for name, cause in failures.items():
-            warn(f"Left {name} empty. {cause}")
+            ranges = np.array([chunk.ranges[name] for chunk in own])
+            fit = BandFit(
+                points=sum(chunk.counts[name] for chunk in own),
+                method=str(fitter.method),
+                creases=None,
+                data_range=(ranges.min(), ranges.max()),
+                notes=fitter.merge_notes(repeats),
+            )
+            bands[band] = _Sorted(fit, key, shards, sample)
+        report_empty(failures, all_failed=not bands)
         return bands
 
-    def _render(
-        self, bands: dict[int, _Sorted], renderer: BlockRenderer, report: Report
-    ) -> Iterator[tuple[Block, BandStats]]:
-        fitter = self.request.job._fitter
-        options: list[Any] = [fitter.method.name, vars(fitter.method), fitter.max_edge]
-        options += [repr(replace(renderer, mask=None)), renderer.mask and vars(renderer.mask)]
-        keys = {band: key_for("tile", each.key, options) for band, each in bands.items()}
+    def _groups(
+        self, bands: dict[int, _Sorted], job: Job, renderer: BlockRenderer
+    ) -> Iterator[BandGroup]:
+        keys = {band: tile_key(each.key, job, renderer) for band, each in bands.items()}
         self.scratch.keep_only("tile", set(keys.values()))
+        fitter = Fitter.of(pick(SurfaceOptions, vars(job)))
+        for band, each in bands.items():
+            tiles = TileRenderer(self.scratch.folder, keys[band], each.shards, fitter, renderer)
+            blocks = whole_blocks(renderer, band, self._finished(tiles, each.sample))
+            yield BandGroup({band: each.fit}, blocks)
 
-        def finished(
-            tile_renderer: TileRenderer, sample: Floats
-        ) -> Iterator[tuple[Window, Rendered]]:
-            limits = self.tile_points // self._sample_step, self.tile_points * _CELLS_PER_POINT
-            tiles = tile_renderer.divide(sample, *limits)
-            for tile, was_done in zip(tiles, self._map(tile_renderer.render, tiles), strict=True):
-                self._were_done.append(was_done)
-                yield tile, tile_renderer.load(tile)
-
-        for band in range(len(report.bands)):
-            if band in bands:
-                tile_renderer = TileRenderer(
-                    self.scratch.folder, keys[band], bands[band].shards, fitter, renderer
-                )
-                tiles = finished(tile_renderer, bands[band].sample)
-            else:
-                tiles = ((window, renderer.blank(window)) for window in windows(renderer.grid))
-            yield from whole_blocks(renderer, band, tiles)
+    def _finished(self, tiles: TileRenderer, sample: Floats) -> Iterator[tuple[Window, Rendered]]:
+        limits = self.tile_points // self._sample_step, self.tile_points * _CELLS_PER_POINT
+        windows = tiles.divide(sample, *limits)
+        for window, was_done in zip(windows, self._map(tiles.render, windows), strict=True):
+            self._were_done.append(was_done)
+            yield window, tiles.load(window)
 
     def _map(
         self,

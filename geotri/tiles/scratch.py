@@ -17,8 +17,9 @@ from typing import Any, BinaryIO, Literal
 import locket
 from dask.base import tokenize
 
-from geotri.errors import GeotriError
+from geotri.errors import GeotriError, spell
 from geotri.io.read.inputs import Input
+from geotri.options.declaration import Options, declared
 from geotri.version import VERSION
 
 Step = Literal["first", "input", "shard", "tile"]
@@ -36,8 +37,14 @@ def fingerprint(source: Input) -> str:
     files += [path.with_suffix(end) for each in _SIDECARS for end in (each, each.upper())]
     files += sorted(path.iterdir()) if path.is_dir() else []
     states = [(str(file), file.stat()) for file in files if file.is_file()]
-    options = vars(source.options) | {"missing_words": sorted(source.options.missing_words)}
-    return repr([options, *((name, s.st_size, s.st_mtime_ns) for name, s in states)])
+    return repr(
+        [deciding(source.options), *((name, s.st_size, s.st_mtime_ns) for name, s in states)]
+    )
+
+
+def deciding(options: Options) -> dict[str, Any]:
+    """Return the values of all the options of a group that can change a cell."""
+    return {o.name: getattr(options, o.name) for o in declared(type(options)) if o.changes_cells}
 
 
 def key_for(step: Step, *causes: object) -> str:
@@ -118,5 +125,6 @@ def _explained(folder: Path) -> Iterator[None]:
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error
         raise GeotriError(
-            f"Cannot write to the work folder {folder}: {cause}. --work-dir chooses another place."
+            f"Cannot write to the work folder {folder}: {cause}. {spell('work_dir')} chooses "
+            "another place."
         ) from None

@@ -4,29 +4,36 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geotri.api.surface import Surface, _with_values
 from geotri.arrays import Flags, Floats, Indices, Offsets, as_columns
-from geotri.errors import InputError, OptionError, collected_warnings, count
+from geotri.data.cleaning import with_values
+from geotri.errors import InputError, OptionError, collected_warnings, count, spell
 from geotri.geometry.hilbert import Ordering
 from geotri.geometry.projection import EARTH_RADIUS, LocalProjection
 from geotri.geometry.triangulation import TooFewPoints
 from geotri.methods import METHODS, Auto, Method, parse
+from geotri.methods.fitting import takes_breaklines
 from geotri.model.fitter import Fitter
+from geotri.options.declaration import pick, refuse_unknown
+from geotri.options.docstrings import documented, with_signature
+from geotri.options.surface import ModelKeywords, ModelOptions, SurfaceOptions
+from geotri.options.validation import SchemeOptions
 from geotri.raster.raster import Progress
 from geotri.threads import limit_threads
 from geotri.validation.blunders import likely_blunders
-from geotri.validation.folds import Scheme
+from geotri.validation.folds import deal
 from geotri.validation.results import Validation, score_of
 
 Methods = str | Method | Iterable[str | Method] | None
 _MOST_CHOICES_UNASKED = 300
 
 
+@documented(SchemeOptions, ModelOptions)
+@with_signature(ModelOptions)
 def cross_validate(
     x: ArrayLike,
     y: ArrayLike,
@@ -37,50 +44,65 @@ def cross_validate(
     blocks: float | str | None = None,
     check: Sequence[ArrayLike] | None = None,
     sample: int | None = None,
-    lower: float | None = None,
-    upper: float | None = None,
-    max_edge: float | None = None,
-    duplicates: str = "mean",
     geographic: bool = False,
-    breaklines: Any = None,
-    soft_breaklines: Any = None,
     contours: ArrayLike | None = None,
-    threads: int | None = None,
     progress: Progress | None = None,
+    **options: Unpack[ModelKeywords],
 ) -> Validation:
     """Score methods on the same withheld points, rank them, and list the likely blunders.
 
     Each surface is built afresh from the points that remain, so nothing of a withheld value
     reaches it. Points at one position are withheld together, and so are those of one contour.
-    The options that are not listed below are those of `Surface`.
 
-    Args:
-        methods: One method or several; by default, all that suit the options.
-        folds: Into how many parts the points are dealt, 10 by default; "loo" for leave-one-out.
-        blocks: Withhold whole squares with this side, in metres if `geographic`; "auto" for about
-            100 squares. This shows how well wide gaps are bridged.
-        check: (x, y, z) of separate points to score at. Nothing is withheld then.
-        sample: The most positions to test. By default 20,000; fewer for leave-one-out.
-        progress: Called with the surfaces built and their total; an exception from it cancels.
+    Parameters
+    ----------
+    x, y, z : array_like
+        The data.
+    methods : str, Method or a list of them, optional
+        The methods to score. By default, all that suit the options.
+    check : (x, y, z), optional
+        Separate points to score at. Nothing is withheld then.
+    geographic, contours, breaklines, soft_breaklines : optional
+        As for `Surface`.
+    progress : callable, optional
+        Called with the surfaces built and their total. An exception from it cancels.
+    {options}
+
+    Returns
+    -------
+    Validation
+
+    Examples
+    --------
+    >>> x, y = np.random.default_rng(0).random((2, 200))
+    >>> result = geotri.cross_validate(x, y, np.sin(3 * x) * y, ["linear", "goodman-said"])
+    >>> result.scores[0].method
+    'goodman-said'
     """
-    scheme = checked_scheme(folds, blocks, sample, check is not None)
-    has_lines = not (breaklines is None and soft_breaklines is None and contours is None)
-    options = lower, upper, max_edge, duplicates, breaklines, soft_breaklines
-    fitters = [Fitter.checked(each, *options) for each in listed(methods, has_lines)]
+    scheme = pick(SchemeOptions, locals())
+    refuse_unknown(options, ModelOptions)
+    model = ModelOptions(**options)
+    has_lines = any(
+        each is not None for each in (model.breaklines, model.soft_breaklines, contours)
+    )
+    fitters = [
+        Fitter.of(SurfaceOptions(method=each, **options)) for each in listed(methods, has_lines)
+    ]
     xs, ys, zs = as_columns(x=x, y=y, z=z)
     line = None if contours is None else as_columns(z=z, contours=contours)[1]
-    rows = np.arange(len(zs))[_with_values(xs, ys, zs)]
+    rows = np.arange(len(zs))[with_values(xs, ys, zs)]
     data = _Data(xs, ys, zs, line, geographic)[rows]
-    with limit_threads(threads):
-        notes = list(fitters[0].prepare(*data.arguments).notes)  # also refuses unusable data
-        places = _Places.of(data, duplicates)
+    with limit_threads(model.threads):
+        notes = list(fitters[0].mesh(*data.arguments).notes)  # also refuses unusable data
+        places = _Places.of(data, model.duplicates)
         if check is None:
             name, trials, total = _withheld(data, places, fitters[0], scheme, notes)
             observed, tested_rows = zs, rows
             if methods is None and not has_lines and total > _MOST_CHOICES_UNASKED:
                 fitters = [each for each in fitters if not isinstance(each.method, Auto)]
                 notes.append(
-                    f"Left out auto, which would choose {total:,} times; --method adds it."
+                    f"Left out auto, which would choose {total:,} times; "
+                    f"{spell('methods')} adds it."
                 )
         else:
             targets = _as_check_points(check, geographic)
@@ -116,18 +138,11 @@ def cross_validate(
     )
 
 
-def checked_scheme(folds: Any, blocks: Any, sample: Any, has_check_points: bool) -> Scheme:
-    for name, value in (("folds", folds), ("blocks", blocks), ("sample", sample)):
-        if has_check_points and value is not None:
-            raise OptionError(f"Give either --check or --{name}, not both.")
-    return Scheme(folds, blocks, sample)
-
-
 def listed(methods: Methods, has_lines: bool) -> list[Method]:
     """Return each of the methods once."""
     if methods is None:
         every = (each() for each in METHODS.values())
-        return [method for method in every if method._takes_breaklines or not has_lines]
+        return [method for method in every if takes_breaklines(method) or not has_lines]
     given = methods if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]
     if not (parsed := list(dict.fromkeys(map(parse, given)))):
         raise OptionError("The list of methods is empty. Name one, or leave it out for all.")
@@ -188,15 +203,15 @@ class _Trial:
                 # What there is to say about the lines was said of the whole data.
                 with collected_warnings() if has_lines else nullcontext():
                     if has_lines or meshed is None:  # lines are meshed to suit the method
-                        meshed = fitter.prepare(*self.known.arguments)
+                        meshed = fitter.mesh(*self.known.arguments)
             except TooFewPoints:
                 yield np.full(len(self.rows), np.nan)
             else:
-                yield Surface._of(fitter, meshed)(self.targets.x, self.targets.y)
+                yield fitter.fit(meshed).values_at(self.targets.x, self.targets.y)
 
 
 def _withheld(
-    data: _Data, places: _Places, fitter: Fitter, scheme: Scheme, notes: list[str]
+    data: _Data, places: _Places, fitter: Fitter, scheme: SchemeOptions, notes: list[str]
 ) -> tuple[str, Iterator[_Trial], int]:
     """Return the scheme's name, its trials and their number."""
     ends = fitter.lines.ends[~fitter.lines.is_draped].reshape(-1, 3)
@@ -211,7 +226,7 @@ def _withheld(
         lines = np.arange(len(places.xy))
         np.maximum.at(lines, places.of_row, np.where(data.contours >= 0, number_of_row, 0))
     unit = math.radians(EARTH_RADIUS) if data.geographic else 1
-    plan = scheme.plan(places.xy, ~given_away, lines, unit)
+    plan = deal(scheme, places.xy, ~given_away, lines, unit)
     notes += plan.notes
 
     def trials() -> Iterator[_Trial]:
@@ -236,7 +251,7 @@ def _as_check_points(check: Sequence[ArrayLike], geographic: bool) -> _Data:
     except (TypeError, ValueError):
         raise OptionError("check must be three arrays: (x, y, z).") from None
     x, y, z = as_columns(check_x=x, check_y=y, check_z=z)
-    _with_values(x, y, z)
+    with_values(x, y, z)
     return _Data(x, y, z, None, geographic)
 
 

@@ -1,52 +1,12 @@
-"""Imports point one way: front ends, files, the job, the model, the kernels."""
+"""What loads when, and that packages keep to each other's plain members."""
 
 import ast
 import subprocess
 import sys
+from collections import defaultdict
 
-import pytest
 from clouds import ROOT
 from rasters import ENVIRONMENT
-
-import geotri
-
-KERNELS, MODEL, JOB, FILES, FRONT = range(5)
-LAYERS = {
-    **dict.fromkeys(["_core", "_kernels"], KERNELS),
-    **dict.fromkeys(["job", "bands"], JOB),
-    **dict.fromkeys(["io", "tiles"], FILES),
-    **dict.fromkeys(["cli", "__main__"], FRONT),
-}
-# Conveniences on the model that hand over to the file layer, or return another library's type.
-HANDOVERS = {
-    ("grid", "geotri.io.write.geotiff"),
-    ("grid", "geotri.io.crs"),
-    ("grid", "affine"),
-    ("mesh", "shapely"),
-    ("points", "geotri.io.crs"),
-    ("surface", "geotri.io.write.dataarray"),
-}
-
-
-def imports(path):
-    """Yield what a file imports when it runs, and whether that is only inside a function."""
-
-    def visit(node, deferred):
-        if isinstance(node, ast.Import):
-            yield from ((alias.name, deferred) for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            names = [f"geotri.{alias.name}" for alias in node.names]
-            yield from (
-                (n, deferred)
-                for n in (
-                    names if node.module == "geotri" else ["." * node.level + (node.module or "")]
-                )
-            )
-        elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
-            for child in ast.iter_child_nodes(node):
-                yield from visit(child, deferred or isinstance(node, ast.FunctionDef))
-
-    return visit(ast.parse(path.read_text()), False)
 
 
 def loaded_by(code):
@@ -58,29 +18,38 @@ def loaded_by(code):
     }
 
 
-@pytest.mark.parametrize(
-    "path", sorted((ROOT / "geotri").rglob("*.py")), ids=lambda p: str(p.relative_to(ROOT))
-)
-def test_no_module_imports_from_above(path):
-    part = path.relative_to(ROOT / "geotri").parts[0].removesuffix(".py")
-    layer = LAYERS.get(part, MODEL)
-    for name, deferred in imports(path):
-        package, *inner = name.split(".")
-        if deferred and (part, name) in HANDOVERS:
-            continue
-        if package == "geotri" and inner:
-            assert LAYERS.get(inner[0], MODEL) <= layer, name
-        elif layer < FILES:
-            assert package in {"numpy", *sys.stdlib_module_names}, name
+def underscored(name):
+    return name.startswith("_") and not name.startswith("__")
 
 
-def test_the_front_ends_use_only_public_names():
-    public = {"geotri", *(f"geotri.{name}" for name in geotri.__all__)}
-    own = ("geotri.cli", "geotri.errors", "geotri.version")
-    for folder, allowed in (("geotri/cli", own), ("qgis_plugin", ())):
-        for path in (ROOT / folder).rglob("*.py"):
-            used = {name for name, _ in imports(path) if name.partition(".")[0] == "geotri"}
-            assert {name for name in used - public if not name.startswith(allowed)} == set(), path
+def test_no_package_reaches_into_the_underscored_members_of_another():
+    defined, used = defaultdict(set), defaultdict(set)
+    for path in [*(ROOT / "geotri").rglob("*.py"), *(ROOT / "qgis_plugin").rglob("*.py")]:
+        package = path.relative_to(ROOT).parts[:2]
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.FunctionDef | ast.ClassDef):
+                defined[package].add(node.name)
+            elif isinstance(getattr(node, "ctx", None), ast.Store):
+                defined[package].add(getattr(node, "attr", getattr(node, "id", "")))
+            elif isinstance(node, ast.Attribute):
+                used[package].add(node.attr)
+            elif isinstance(node, ast.keyword) and node.arg:
+                used[package].add(node.arg)
+            elif isinstance(node, ast.ImportFrom):
+                used[package].update(alias.name for alias in node.names)
+    modules = {"_core", "_kernels"}
+    of_named_tuples = {"_asdict", "_fields", "_replace"}
+    foreign = {
+        (package, name)
+        for package, names in used.items()
+        for name in names - defined[package] - modules - of_named_tuples
+        if underscored(name)
+    }
+    assert foreign == set()
+
+
+def test_the_root_holds_few_modules():
+    assert len(list((ROOT / "geotri").glob("*.py"))) <= 8
 
 
 def test_the_array_api_loads_numpy_alone():

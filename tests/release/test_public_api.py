@@ -12,7 +12,8 @@ import geotri
 from geotri.cli import main
 from geotri.commands.validate import Findings
 from geotri.io.write.vector import LayerReport
-from geotri.raster.raster import BandReport, Block
+from geotri.raster.render import Block
+from geotri.raster.report import BandReport
 from geotri.validation.results import Blunder, Score
 
 RETURNED = [BandReport, Block, Blunder, Findings, LayerReport, Score]

@@ -7,12 +7,12 @@ import numpy as np
 
 from geotri.arrays import Rows
 from geotri.data import column_names as names
-from geotri.data.points import Points
-from geotri.errors import InputError
+from geotri.data.points import Points, Sources, sources_of, with_sources
+from geotri.errors import InputError, spell
 from geotri.io.crs import crs_name, reproject, same_crs
 from geotri.io.heights import require_one_height_unit
-from geotri.io.read.options import ReadOptions
 from geotri.io.read.source import listing
+from geotri.options.reading import ReadOptions
 
 
 def join_chunks(chunks: list[Points]) -> Points:
@@ -42,7 +42,7 @@ class Harmoniser:
     """Brings each input to the CRS and the field names of the first, or refuses it."""
 
     def __init__(self, options: ReadOptions) -> None:
-        self._wanted = options.field
+        self._wanted = options.field or ()
         self._first: Points | None = None
 
     def conform(self, points: Points) -> Points:
@@ -70,7 +70,7 @@ class Harmoniser:
         if len(renamed) != len(first.fields) or not (self._wanted or alike):
             raise InputError(
                 f"{_name(first)} gives {listing(first.fields)}, but {_name(points)} gives "
-                f"{listing(points.fields)}. Name a column that both have with --field."
+                f"{listing(points.fields)}. Name a column that both have with {spell('field')}."
             )
         return replace(points, fields=first.fields)
 
@@ -81,7 +81,7 @@ class Harmoniser:
             known, unknown = (first, points) if first.crs or first.geographic else (points, first)
             raise InputError(
                 f"{_name(known)} is in {crs_name(known.crs or 'degrees')}, but {_name(unknown)} "
-                "has no CRS. If all the inputs share one, give it with --src-crs."
+                f"has no CRS. If all the inputs share one, give it with {spell('src_crs')}."
             )
         if first.crs == points.crs:
             return points
@@ -113,14 +113,14 @@ def join_inputs(parts: list[Points], empty: list[str]) -> Points:
         f"{files[0]}{f' and {len(files) - 1} more' if len(files) > 1 else ''}: {note}"
         for note, files in by_note.items()
     ]
-    return replace(
-        join_chunks(widened),
-        crs=parts[0].crs,
-        _sources=tuple(part._sources[0] for part in parts),
-        _source_index=np.repeat(np.arange(len(parts), dtype=np.int32), list(map(len, parts))),
-        notes=(*empty, *notes),
+    sources = Sources(
+        tuple(map(_name, parts)),
+        tuple(sources_of(part).row_names[0] for part in parts),
+        np.repeat(np.arange(len(parts), dtype=np.int32), list(map(len, parts))),
     )
+    joined = replace(join_chunks(widened), crs=parts[0].crs, notes=(*empty, *notes))
+    return with_sources(joined, sources)
 
 
 def _name(points: Points) -> str:
-    return points._sources[0][0]
+    return sources_of(points).names[0]

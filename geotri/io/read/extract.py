@@ -9,8 +9,8 @@ import numpy as np
 
 from geotri.arrays import Flags, Floats, Rows
 from geotri.data.cleaning import Cleaner, NoPoints
-from geotri.data.points import Points
-from geotri.errors import warn
+from geotri.data.points import Points, Sources, with_sources
+from geotri.errors import spell, warn
 from geotri.io.crs import WGS84, is_geographic, odd_angular_unit, transform
 from geotri.io.read.cell_parsing import is_gap, tidy
 from geotri.io.read.columns.choose import (
@@ -24,8 +24,8 @@ from geotri.io.read.columns.header import OTHER_TABLE
 from geotri.io.read.columns.numbers import NumberReader, as_cells
 from geotri.io.read.columns.where import RowFilter
 from geotri.io.read.drivers.wkb import NOT_POINTS, from_shapes
-from geotri.io.read.options import ReadOptions
 from geotri.io.read.source import Batch, Geometry, Source, listing
+from geotri.options.reading import ReadOptions
 
 _STARTS_AS_NUMBER = re.compile(r"[-+(.]?\d")
 
@@ -81,7 +81,7 @@ class Locator:
             found = self._geometry(batch, keep)
             x, y, z, owners, lines = found.x, found.y, found.z, found.owners, found.lines
             if keep is not None and not keep.all():
-                source.skip("by --where", int(batch.rows[~keep][0]), int((~keep).sum()))
+                source.skip(f"by {spell('where')}", int(batch.rows[~keep][0]), int((~keep).sum()))
                 chosen = keep if owners is None else keep[owners]
                 x, y, z = x[chosen], y[chosen], None if z is None else z[chosen]
                 lines = None if lines is None else lines[chosen]
@@ -135,8 +135,8 @@ class Locator:
     def _take_as_degrees(self) -> None:
         if self.crs is not None and not self.geographic:
             raise self._source.error(
-                "the coordinates are angles, but the CRS is projected. Check --src-crs; "
-                "for a raster in that CRS, use --dst-crs."
+                f"the coordinates are angles, but the CRS is projected. Check {spell('src_crs')}; "
+                f"for a raster in that CRS, use {spell('dst_crs')}."
             )
         self.geographic = True
 
@@ -178,13 +178,16 @@ def point_chunks(source: Source, options: ReadOptions) -> Iterator[Points]:
             geographic=locator.geographic,
             rows=rows[kept],
             contours=None if found.lines is None else found.lines[kept],
-            _sources=((source.name, source.row_name),),
         )
+        latest = with_sources(latest, Sources((source.name,), (source.row_name,)))
     if latest is None and not cleaner.saw_rows and (cause := _why_empty(source, options)):
         raise NoPoints(f"{source.name} gives no points: {cause}")
     notes = (*source.closing_notes(), *cleaner.finish())
     if all_zero and (others := value_candidates(source, locator.position)):
-        warn(f"{source.name}: every Z is 0. For other values, give --field: {listing(others)}.")
+        warn(
+            f"{source.name}: every Z is 0. For other values, give {spell('field')}: "
+            f"{listing(others)}."
+        )
     assert latest is not None
     if latest.contours is not None:
         notes += ("Took the lines as contours.",)
@@ -204,4 +207,8 @@ def _why_empty(source: Source, options: ReadOptions) -> str | None:
         return cause
     if source.skipped(NOT_POINTS):
         return "it holds only polygons."
-    return f"no {source.row_name} matches --where {options.where!r}." if options.where else None
+    return (
+        (f"no {source.row_name} matches {spell('where', repr(options.where))}.")
+        if options.where
+        else None
+    )

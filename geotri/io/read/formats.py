@@ -9,12 +9,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
-from geotri.errors import InputError, OptionError
+from geotri.errors import InputError, OptionError, spell
 from geotri.io.read.drivers.text.stream import PACKED, wide_encoding
-from geotri.io.read.options import ReadOptions
 from geotri.io.read.source import Source
 from geotri.io.startup import load_pyogrio
-from geotri.io.write.atomic import StrPath
+from geotri.options.declaration import StrPath
+from geotri.options.reading import ReadOptions
 
 Kind = Literal["text", "workbook", "vector", "parquet", "lidar", "frame"]
 
@@ -108,7 +108,7 @@ def refuse_unused_options(kinds: list[Kind], name: str, options: ReadOptions) ->
     """Refuse an option that applies to none of the inputs."""
     for option, formats in _MEANT_FOR.items():
         if getattr(options, option) is not None and not any(option in _TAKES[k] for k in kinds):
-            raise OptionError(f"--{option} does not apply to {name}: it is for {formats}.")
+            raise OptionError(f"{spell(option)} does not apply to {name}: it is for {formats}.")
 
 
 def options_for(kind: Kind, options: ReadOptions) -> ReadOptions:

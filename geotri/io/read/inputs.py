@@ -6,6 +6,7 @@ from typing import Any
 
 from geotri.data.points import Points
 from geotri.errors import OptionError
+from geotri.io.crs import crs_text
 from geotri.io.read.combine import join_chunks
 from geotri.io.read.extract import point_chunks
 from geotri.io.read.formats import (
@@ -17,8 +18,8 @@ from geotri.io.read.formats import (
     options_for,
     refuse_unused_options,
 )
-from geotri.io.read.options import ReadOptions
 from geotri.io.read.source import Source
+from geotri.options.reading import ReadOptions
 
 CHUNK_POINTS = 1_000_000
 
@@ -33,6 +34,8 @@ class Input:
 
     @classmethod
     def plan(cls, source: Any, options: ReadOptions) -> list["Input"]:
+        if options.src_crs is not None:
+            options = replace(options, src_crs=crs_text(options.src_crs))
         items = [source] if is_frame(source) else input_files(source)
         kinds = [kind_of(item) for item in items]
         name = "these inputs" if len(items) > 1 else items[0]

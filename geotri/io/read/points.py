@@ -3,14 +3,17 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from geotri.data.cleaning import Missing, NoPoints
+from geotri.data.cleaning import NoPoints
 from geotri.data.points import Points
+from geotri.errors import as_keyword, spelled_by
 from geotri.io.read.combine import Harmoniser, join_inputs
 from geotri.io.read.inputs import Input
-from geotri.io.read.options import Names, ReadOptions
-from geotri.io.write.atomic import StrPath
+from geotri.options.declaration import StrPath, pick
+from geotri.options.docstrings import documented
+from geotri.options.reading import Missing, Names, ReadOptions
 
 
+@documented(ReadOptions, without=["src_crs"])
 def read_points(
     path: StrPath | Iterable[StrPath] | Any,
     *,
@@ -27,36 +30,37 @@ def read_points(
 ) -> Points:
     """Read points from text, a workbook, a vector file, Parquet, lidar or a data frame.
 
-    Args:
-        path: A file, a folder of files, a list of these, or a DataFrame or GeoDataFrame.
-            Several inputs are combined in the CRS of the first.
-        field: The column of values: a name, a pattern such as "rain_*", or a list of them.
-            By default the geometry's Z, a column named z, elev or value, or the only candidate.
-        x, y: The columns of the coordinates, where their names do not tell.
-        columns: The columns of a table with no header: "PNEZD", or a list of names.
-        decimal: "point" or "comma", for numbers such as 1,234 that could be read either way.
-        layer: The layer of a vector file, or the sheet of a workbook.
-        where: An SQL condition that rows must meet.
-        crs: The CRS of the coordinates. It overrides the file's own.
-        missing: One or more numbers or words that mean no data.
-        classes: The lidar classes to use, or "all". By default ground, where it is classified.
+    Parameters
+    ----------
+    path : path, list of paths or DataFrame
+        A file, a folder of files, a list of these, or a DataFrame or GeoDataFrame. Several inputs
+        are combined in the CRS of the first.
+    crs : str or CRS, optional
+        The CRS of the coordinates. It overrides the file's own.
+    {options}
 
-    Raises:
-        InputError: The input is unreadable, ambiguous or without usable points.
+    Returns
+    -------
+    Points
+
+    Raises
+    ------
+    InputError
+        If the input is unreadable, ambiguous or without usable points.
+
+    Examples
+    --------
+    >>> points = geotri.read_points("sample_data/colorado_rain_1990.csv", field=["jan", "jul"])
+    >>> points.fields, points.crs
+    (('jan', 'jul'), 'EPSG:4326')
     """
-    options = ReadOptions.checked(
-        field=field,
-        x=x,
-        y=y,
-        columns=columns,
-        decimal=decimal,
-        layer=layer,
-        where=where,
-        crs=crs,
-        missing=missing,
-        classes=classes,
-    )
-    inputs = Input.plan(path, options)
+    with spelled_by(lambda name, value: as_keyword(name.removeprefix("src_"), value)):
+        return read_all(path, pick(ReadOptions, {**locals(), "src_crs": crs}))
+
+
+def read_all(source: Any, options: ReadOptions) -> Points:
+    """Read every input, and join their points."""
+    inputs = Input.plan(source, options)
     if len(inputs) == 1:
         return inputs[0].read()
     harmoniser = Harmoniser(options)

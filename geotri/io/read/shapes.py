@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geotri.data.cleaning import Missing, is_declared
+from geotri.data.cleaning import is_declared
 from geotri.data.column_names import is_height
-from geotri.errors import InputError, OptionError, count
+from geotri.errors import InputError, OptionError, count, spell
 from geotri.io.crs import WGS84, same_crs, transform
 from geotri.io.heights import require_one_height_unit
 from geotri.io.startup import load_pyogrio
+from geotri.options.declaration import declared
+from geotri.options.grid import GridOptions
+from geotri.options.reading import Missing
 
 _PARTS_OF_MASK = 200  # a straight edge bends in another CRS, so long ones are divided
 
@@ -64,19 +67,25 @@ def as_shapes(source: Any, option: str, field: str | None, missing: Missing) -> 
         names = [name for name in getattr(source, "columns", ()) if name != source.geometry.name]
         columns = {name: source[name].to_numpy() for name in names}
         return _select(
-            option, option, field, missing, source.geometry.to_numpy(), source.crs, columns
+            spell(option), option, field, missing, source.geometry.to_numpy(), source.crs, columns
         )
     if field is not None:
-        raise OptionError(f"--breakline-field needs {option} to be a file or a GeoDataFrame.")
+        raise OptionError(
+            f"{spell('breakline_field')} needs {spell(option)} to be a file or a GeoDataFrame."
+        )
     return None
+
+
+def _wants_polygons(option: str) -> bool:
+    return any(each.name == option and each.kind == "polygons" for each in declared(GridOptions))
 
 
 def _read(path: Path, option: str) -> tuple[Any, Any, dict[str, Any]]:
     if not path.exists():
-        raise InputError(f"{option} {path}: there is no such file.")
+        raise InputError(f"{spell(option)} {path}: there is no such file.")
     pyogrio = load_pyogrio()
     kinds = (
-        ("Polygon",) if option == "--mask" else ("Line", "Curve"),
+        ("Polygon",) if _wants_polygons(option) else ("Line", "Curve"),
         ("Polygon", "Unknown", "Coll"),
     )
     try:
@@ -86,7 +95,7 @@ def _read(path: Path, option: str) -> tuple[Any, Any, dict[str, Any]]:
                 names = [name for name, kind in layers if any(w in (kind or "") for w in wanted)]
                 if len(names) > 1:
                     raise InputError(
-                        f"{option} {path} has several layers ({', '.join(names)}). "
+                        f"{spell(option)} {path} has several layers ({', '.join(names)}). "
                         "Save the one that is meant as a file of its own."
                     )
                 if names:
@@ -103,12 +112,12 @@ def _read(path: Path, option: str) -> tuple[Any, Any, dict[str, Any]]:
         if isinstance(error, InputError):
             raise
         if "not recognized" in str(error):
-            kind = "polygons" if option == "--mask" else "lines"
+            kind = "polygons" if _wants_polygons(option) else "lines"
             raise InputError(
-                f"{option} {path} is not a vector layer. Give the {kind} in a format such as "
-                "GeoPackage, Shapefile, GeoJSON or DXF."
+                f"{spell(option)} {path} is not a vector layer. Give the {kind} in a format such "
+                "as GeoPackage, Shapefile, GeoJSON or DXF."
             ) from None
-        raise InputError(f"{option} {path} cannot be read: {error}") from None
+        raise InputError(f"{spell(option)} {path} cannot be read: {error}") from None
     return np.empty(0, object), None, {}
 
 
@@ -129,12 +138,12 @@ def _select(
 ) -> Shapes:
     """Keep the polygons of a mask, or the lines and outlines of breaklines with their heights."""
     parts, feature = shapely.get_parts(geometries, return_index=True)
-    kind = "polygon" if option == "--mask" else "line"
+    kind = "polygon" if _wants_polygons(option) else "line"
     usable = (shapely.get_dimensions(parts) >= (2 if kind == "polygon" else 1)) & ~shapely.is_empty(
         parts
     )
     if not usable.any():
-        raise InputError(f"{option} {name} holds no {kind}s.")
+        raise InputError(f"{spell(option)} {name} holds no {kind}s.")
     notes = []
     if skipped := len(geometries) - len(np.unique(feature[usable])):
         notes.append(f"Skipped {count(skipped, 'feature')} of {name} without a {kind}.")
@@ -161,7 +170,7 @@ def _heights(name: str, field: str, columns: dict[str, Any]) -> Any:
     if not found:
         known = ", ".join(map(str, columns)) or "none"
         raise InputError(
-            f"{name} has no field {field!r} for --breakline-field. Its fields: {known}."
+            f"{name} has no field {field!r} for {spell('breakline_field')}. Its fields: {known}."
         )
     try:
         return np.asarray(columns[found[0]], float)

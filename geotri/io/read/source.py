@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from geotri.arrays import Floats, Rows
-from geotri.errors import GeotriError, GeotriWarning, InputError, count
+from geotri.errors import GeotriError, GeotriWarning, InputError, count, spell
 from geotri.io.read.cell_parsing import Profile
 
 BATCH_ROWS = 1 << 16
@@ -145,7 +145,7 @@ def listing(names: Iterable[object], limit: int = 30) -> str:
 
 def several_layers(source: Source, names: list[str], noun: str) -> SeveralLayers:
     error = SeveralLayers(
-        f"{source.name}: there are several {noun}s. Give --layer one of: {listing(names)}."
+        f"{source.name}: there are several {noun}s. Give {spell('layer')} one of: {listing(names)}."
     )
     error.layers = names
     return error
@@ -160,4 +160,6 @@ def pick_layer(source: Source, wanted: str | int, names: list[str], noun: str) -
         return matches[0]
     if isinstance(wanted, int) and 0 <= wanted < len(names):
         return names[wanted]
-    raise source.error(f"there is no {noun} {wanted!r}. Give --layer one of: {listing(names)}.")
+    raise source.error(
+        f"there is no {noun} {wanted!r}. Give {spell('layer')} one of: {listing(names)}."
+    )

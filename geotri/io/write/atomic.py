@@ -7,9 +7,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from geotri.errors import GeotriError, InputError
-
-StrPath = str | os.PathLike[str]
+from geotri.errors import GeotriError, InputError, spell
+from geotri.options.declaration import StrPath
 
 _STEM = "unfinished"
 # Statistics, overviews and indexes that GDAL would go on trusting for the new file.
@@ -53,7 +52,9 @@ class Output:
                 raise InputError(f"{name} is a folder or a device. Name a file for the output.")
             if not self._overwrite:
                 layers = ", with all its layers" * (path.suffix.lower() in (".gpkg", ".sqlite"))
-                raise InputError(f"{name} exists. Add --overwrite to replace it{layers}.")
+                raise InputError(
+                    f"{name} exists. Add {spell('overwrite', True)} to replace it{layers}."
+                )
 
     def _scratch(self) -> Path:
         prefix = f".{self.path.name[:40]}."

@@ -2,33 +2,31 @@
 
 from typing import Any
 
-from numpy.typing import DTypeLike
-
-from geotri.api.surface import Surface
-from geotri.errors import import_extra
-from geotri.geometry.grid import Grid, in_crs
+from geotri.errors import collected_warnings, import_extra
 from geotri.io.crs import crs_text
-from geotri.raster.cell_type import CellType
+from geotri.raster.raster import Raster, as_array
 
 
-def to_dataarray(surface: Surface, grid: Grid, dtype: DTypeLike) -> Any:
+def to_dataarray(raster: Raster) -> Any:
     import pyproj
 
     xarray = import_extra("xarray", "xarray", "Surface.to_xarray")
-    grid = in_crs(grid, surface._crs)
+    with collected_warnings():  # a window of a larger map may well be empty
+        (cells,) = as_array(raster)
+    grid, (band,) = raster.grid, raster.report.bands
     mapping = {"GeoTransform": " ".join(map(repr, grid.transform.to_gdal()))}
     if grid.crs:
         mapping |= pyproj.CRS(crs_text(grid.crs)).to_cf()
     array = xarray.DataArray(
-        surface.rasterize(grid, dtype=dtype),
+        cells,
         coords={
             "y": ("y", grid.y.copy(), {"axis": "Y"}),
             "x": ("x", grid.x.copy(), {"axis": "X"}),
             "spatial_ref": ((), 0, mapping),
         },
         dims=("y", "x"),
-        name=surface._name,
-        attrs={"_FillValue": CellType.of(dtype, None).nodata, "method": str(surface.method)},
+        name=band.name,
+        attrs={"_FillValue": raster.nodata, "method": band.method},
     )
     array.encoding["grid_mapping"] = "spatial_ref"
     return array

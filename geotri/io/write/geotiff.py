@@ -4,101 +4,46 @@ import logging
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import rasterio
 import rasterio.shutil
-from numpy.typing import DTypeLike
-from rasterio._err import CPLE_BaseError
 from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
-from geotri.api.bands import render
-from geotri.api.surface import Surface
-from geotri.errors import InputError, OptionError, warn
-from geotri.geometry.grid import Grid, check_size, in_crs
-from geotri.io.write.atomic import Output, StrPath
+from geotri.errors import OptionError, spell, warn
+from geotri.io.read.raster import GDAL_ERRORS, opened
+from geotri.io.write.atomic import Output
+from geotri.options.output import RasterFileOptions
 from geotri.raster.cell_type import CellType
-from geotri.raster.raster import (
-    BandReport,
-    BlockRenderer,
-    Progress,
-    Raster,
-    Report,
-    geotiff_options,
-)
-from geotri.threads import check_threads, thread_count
+from geotri.raster.raster import Progress, Raster, geotiff_options
+from geotri.raster.report import Report
+from geotri.threads import thread_count
 
-_GDAL_ERRORS = (RasterioError, CPLE_BaseError)
 # Written blocks wait in GDAL's cache until it is full. A small one keeps memory flat, and lets
 # compressing overlap with evaluating.
 _CACHE_BYTES = 8 << 20
 
 
-def write_geotiff(
-    path: StrPath,
-    surface: Surface,
-    grid: Grid,
-    *,
-    dtype: DTypeLike = "float32",
-    nodata: float | None = None,
-    overwrite: bool = False,
-    threads: int | None = None,
-    progress: Progress | None = None,
-    creation_options: Mapping[str, Any] | None = None,
-    cog: bool = False,
-) -> Report:
-    """Write a surface as a tiled, compressed GeoTIFF, block by block.
-
-    Args:
-        nodata: The value outside the hull; by default NaN, or an extreme of an integer `dtype`.
-        overwrite: Whether an existing file may be replaced. It stays intact on any failure.
-        progress: Called with the cells done and the total. An exception from it cancels.
-        creation_options: GDAL's options, such as {"COMPRESS": "ZSTD"}.
-        cog: Whether to write a Cloud Optimized GeoTIFF, with overviews.
-    """
-    grid = in_crs(grid, surface._crs)
-    painter = BlockRenderer(grid, CellType.of(dtype, nodata))
-    check_threads(threads)
-    check_size(grid)
-    writer = GeoTiffWriter(Output(path, overwrite), painter.cells, creation_options, cog, threads)
-    if grid.crs is None:
-        warn("The grid has no CRS, so the raster has none.")
-    band = BandReport(
-        name=surface._name,
-        points=len(surface._z),
-        method=str(surface.method),
-        creases=surface.creases,
-    )
-    report = Report(grid=grid, bands=(band,), notes=list(surface.notes))
-    writer.write(
-        Raster(report, painter.cells, partial(render, painter, {0: surface}, threads)), progress
-    )
-    return report
-
-
 class GeoTiffWriter:
-    """Checks its options when made, so that a mistake shows before any work is done."""
+    """A writer of one GeoTIFF. It checks its options when made, before any work is done."""
 
     def __init__(
         self,
         output: Output,
         cells: CellType,
-        creation_options: Mapping[str, Any] | None,
-        cog: bool,
+        options: RasterFileOptions,
         threads: int | None,
     ) -> None:
         # With `geotri grid *.laz --overwrite`, a forgotten output would be the last of the inputs.
         if Path(output.name).suffix.lower() not in (".tif", ".tiff"):
             raise OptionError(f"{output.name}: the output is a GeoTIFF, so name a .tif file.")
-        self._output, self._cog = output, cog
-        given = {str(k).upper(): str(v) for k, v in (creation_options or {}).items()}
+        self._output, self._cog = output, options.cog
+        given = {str(k).upper(): str(v) for k, v in (options.creation_options or {}).items()}
         self._plain = geotiff_options(cells.dtype, threads or thread_count())
         defaults = dict(self._plain)
-        if cog:
+        if options.cog:
             defaults = {name: defaults[name] for name in ("COMPRESS", "BIGTIFF", "NUM_THREADS")}
             defaults |= {"PREDICTOR": "YES"}
         if given.get("COMPRESS", "DEFLATE").upper() != "DEFLATE":
@@ -108,7 +53,10 @@ class GeoTiffWriter:
         if given.get("TILED", "YES").upper() in ("NO", "FALSE", "OFF"):
             defaults = {k: v for k, v in defaults.items() if not k.startswith("BLOCK")}
         if given.get("COMPRESS", "").upper() in ("JPEG", "WEBP"):
-            warn(f"--co COMPRESS={given['COMPRESS']} is lossy: it changes values, and nodata too.")
+            warn(
+                f"{spell('creation_options')} COMPRESS={given['COMPRESS']} is lossy: it changes "
+                "values, and nodata too."
+            )
         self._options = defaults | given
         if given:
             self._try_options(cells)
@@ -126,7 +74,7 @@ class GeoTiffWriter:
                     _check_whole(path, options)
                 else:
                     _write(path, raster, self._options, progress)
-            except _GDAL_ERRORS as error:
+            except GDAL_ERRORS as error:
                 _raise_if_full(path.parent)
                 raise self._output.failure(error.__cause__ or error) from error
 
@@ -138,10 +86,12 @@ class GeoTiffWriter:
             try:
                 with file.open(driver="COG" if self._cog else "GTiff", **profile) as trial:
                     trial.write(np.ones((1, 2, 2), cells.dtype))
-            except (*_GDAL_ERRORS, ValueError) as error:
+            except (*GDAL_ERRORS, ValueError) as error:
                 complaints.append(str(error))
         if complaints:
-            raise OptionError(f"--co: {complaints[0].rpartition(' in ')[2].rstrip('.')}.")
+            raise OptionError(
+                f"{spell('creation_options')}: {complaints[0].rpartition(' in ')[2].rstrip('.')}."
+            )
 
 
 def _resampling(report: Report) -> str:
@@ -179,7 +129,7 @@ def _check_whole(path: Path, options: Mapping[str, str]) -> None:
     """GDAL writes the last blocks and the tags on closing, where rasterio raises no error."""
     size, sparse = path.stat().st_size, "SPARSE_OK" in options
     _raise_if_full(path.parent)
-    with _opened(path) as file:
+    with opened(path) as file:
         for band in file.indexes:
             for (row, column), _ in file.block_windows(band):
                 start, length = (
@@ -200,38 +150,6 @@ def _raise_if_full(folder: Path) -> None:
                     file.write(bytes(8192))
             finally:
                 file.truncate(size)
-
-
-def read_grid(path: StrPath) -> Grid:
-    try:
-        with _opened(Path(path).absolute()) as file:
-            transform, crs, width, height = file.transform, file.crs, file.width, file.height
-    except _GDAL_ERRORS:
-        cause = (
-            "it is not a raster that GDAL reads" if Path(path).exists() else "there is no such file"
-        )
-        raise InputError(f"{path}: {cause}.") from None
-    if transform.b or transform.d or transform.a <= 0 or transform.e >= 0:
-        cause = "has no georeferencing" if transform.is_identity else "is rotated or flipped"
-        raise InputError(f"{path} {cause}, but geotri writes rasters north up.")
-    code = crs and crs.to_authority(confidence_threshold=100)
-    return Grid(
-        left=transform.c,
-        top=transform.f,
-        res=(transform.a, -transform.e),
-        width=width,
-        height=height,
-        crs=":".join(code) if code else crs,
-    )
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[Any]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", NotGeoreferencedWarning)
-        file = rasterio.open(path)
-    with file:
-        yield file
 
 
 @contextmanager

@@ -12,15 +12,16 @@ import numpy as np
 
 from geotri.arrays import Flags, Floats, Offsets
 from geotri.data.points import Points
-from geotri.errors import OptionError, count, import_extra
+from geotri.errors import OptionError, count, import_extra, spell
 from geotri.geometry.grid import Grid
 from geotri.geometry.mesh import Mesh
 from geotri.geometry.projection import LocalProjection
 from geotri.geometry.triangulation import TooFewPoints
 from geotri.io.crs import crs_name, is_geographic
-from geotri.io.write.atomic import Output, StrPath
+from geotri.io.write.atomic import Output
+from geotri.options.declaration import StrPath
 from geotri.raster.products import hillshade
-from geotri.raster.raster import Report
+from geotri.raster.report import Report
 
 if TYPE_CHECKING:
     from geotri.validation.results import Validation
@@ -34,8 +35,8 @@ _STYLE = {"font.size": 9, "text.parse_math": False, "axes.formatter.useoffset": 
 def check_preview(output: Output) -> None:
     """Refuse, before any work is done, a picture that could not be drawn."""
     if output.path.suffix.lower() != ".png":
-        raise OptionError(f"--preview {output.name}: the name must end in .png.")
-    import_extra("matplotlib", "plot", "--preview")
+        raise OptionError(f"{spell('preview', output.name)}: the name must end in .png.")
+    import_extra("matplotlib", "plot", f"{spell('preview')}")
 
 
 def preview_raster(output: Output, raster: StrPath, report: Report, points: Points | None) -> None:

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from geotri.data import column_names as names
-from geotri.errors import OptionError
+from geotri.errors import OptionError, spell
 from geotri.io.crs import WGS84, crs_name, crs_text, is_geographic, odd_angular_unit, same_crs
 from geotri.io.read.columns.coordinates import companions_of
-from geotri.io.read.options import ReadOptions
 from geotri.io.read.source import Source, listing
+from geotri.options.reading import ReadOptions
 
 GEOMETRY_Z = "z"
 
@@ -38,13 +38,13 @@ def choose_position(source: Source, options: ReadOptions) -> Position:
 
 
 def _main_columns(source: Source, options: ReadOptions) -> Position:
-    x = None if options.x is None else find_column(source, options.x, "--x")
-    y = None if options.y is None else find_column(source, options.y, "--y")
+    x = None if options.x is None else find_column(source, options.x, "x")
+    y = None if options.y is None else find_column(source, options.y, "y")
     if x is None and y is None and source.has_geometry:
         return Position()
     if x is not None and y is not None:
         if x == y:
-            raise source.error(f"--x and --y both name {x!r}.")
+            raise source.error(f"{spell('x')} and {spell('y')} both name {x!r}.")
         return Position(x, y)
     if not source.has_header:
         return _unnamed_position(source, x or y)
@@ -61,10 +61,11 @@ def _main_columns(source: Source, options: ReadOptions) -> Position:
     if pairs:
         choices = listing(dict.fromkeys(name for pair in pairs for name in pair))
         raise source.error(
-            f"several columns may be the coordinates: {choices}. Choose with --x and --y."
+            f"several columns may be the coordinates: {choices}. Choose with {spell('x')} and "
+            f"{spell('y')}."
         )
     raise source.error(
-        "no two columns are named as coordinates. Name them with --x and --y. "
+        f"no two columns are named as coordinates. Name them with {spell('x')} and {spell('y')}. "
         f"The columns are: {listing(source.profiles)}."
     )
 
@@ -82,7 +83,7 @@ def choose_fields(
         elif re.search(r"[*?[]", wanted) and not _matches(source, wanted):
             fields |= {name: name for name in _pattern_matches(source, wanted, position)}
         else:
-            name = find_column(source, wanted, "--field")
+            name = find_column(source, wanted, "field")
             fields[name] = name
     return fields
 
@@ -91,15 +92,16 @@ def choose_crs(source: Source, options: ReadOptions, position: Position) -> str 
     axes = [names.axis_of(name) for name in (position.x, position.y) if name]
     degrees = bool(axes) and all(axis and axis.degrees for axis in axes)
     own = _own_crs(source, options)
-    if options.crs is not None:
-        if degrees and not _is_angular(options.crs) and _within_degrees(source, position):
+    if options.src_crs is not None:
+        if degrees and not _is_angular(options.src_crs) and _within_degrees(source, position):
             raise source.error(
-                f"{position.x!r} and {position.y!r} hold degrees, but --src-crs "
-                f"{crs_name(options.crs)} is projected. For a raster in that CRS, use --dst-crs."
+                f"{position.x!r} and {position.y!r} hold degrees, but "
+                f"{spell('src_crs', crs_name(options.src_crs))} is projected. For a raster in that "
+                f"CRS, use {spell('dst_crs')}."
             )
-        if own is not None and not same_crs(own, options.crs):
-            source.notes.append(f"--src-crs overrides the file's CRS, {crs_name(own)}.")
-        return options.crs
+        if own is not None and not same_crs(own, options.src_crs):
+            source.notes.append(f"{spell('src_crs')} overrides the file's CRS, {crs_name(own)}.")
+        return options.src_crs
     if degrees and not (own and (_is_angular(own) or not _within_degrees(source, position))):
         source.notes.append(f"Took {position.x!r} and {position.y!r} as WGS 84 ({WGS84}).")
         return WGS84
@@ -113,9 +115,11 @@ def find_column(source: Source, wanted: str, option: str) -> str:
     if len(matches) == 1:
         return matches[0]
     if matches:
-        raise source.error(f"{option} {wanted!r} fits {listing(matches)}. Give one in full.")
-    choices = list(source.profiles) + [GEOMETRY_Z] * (source.has_z and option == "--field")
-    raise source.error(f"there is no column {wanted!r}. Give {option} one of: {listing(choices)}.")
+        raise source.error(f"{spell(option)} {wanted!r} fits {listing(matches)}. Give one in full.")
+    choices = list(source.profiles) + [GEOMETRY_Z] * (source.has_z and option == "field")
+    raise source.error(
+        f"there is no column {wanted!r}. Give {spell(option)} one of: {listing(choices)}."
+    )
 
 
 def value_candidates(source: Source, position: Position) -> list[str]:
@@ -173,11 +177,13 @@ def _pattern_matches(source: Source, pattern: str, position: Position) -> list[s
     ]
     if not matches:
         raise source.error(
-            f"--field {pattern!r} fits no column of values. These are: {listing(candidates)}."
+            f"{spell('field', repr(pattern))} fits no column of values. These are: "
+            f"{listing(candidates)}."
         )
     if left_out := [name for name in fitting if name not in matches]:
         source.notes.append(
-            f"--field {pattern!r} leaves out text, ids and coordinates: {listing(left_out)}."
+            f"{spell('field', repr(pattern))} leaves out text, ids and coordinates: "
+            f"{listing(left_out)}."
         )
     return matches
 
@@ -199,14 +205,16 @@ def _default_field(source: Source, position: Position, has_z: bool) -> dict[str,
     )
     if len(choices) == 1:
         if not names.is_z(choices[0]) and len(others) > 1:
-            source.notes.append(f"Took the values from {choices[0]!r}; --field chooses another.")
+            source.notes.append(
+                f"Took the values from {choices[0]!r}; {spell('field')} chooses another."
+            )
         return {choices[0]: choices[0]}
     if choices:
         raise source.error(
-            "several columns may hold the values. "
-            f"Give --field one of: {listing(dict.fromkeys(candidates + choices))}."
+            f"several columns may hold the values. Give {spell('field')} one of: "
+            f"{listing(dict.fromkeys(candidates + choices))}."
         )
-    hint = f" Name one with --field: {listing(others)}." if others else ""
+    hint = f" Name one with {spell('field')}: {listing(others)}." if others else ""
     raise source.error(f"the points have no Z and no column of values.{hint}")
 
 
@@ -233,7 +241,7 @@ def _named_pairs(
         ys = [y] if y else [n for n in usable if n in axes and axes[n].name == "y" and n != x]
         return [(a, b) for a in xs for b in ys if x or y or axes[a].degrees == axes[b].degrees]
     # A file with both kinds gives the one that fits its CRS. Degrees bring a CRS of their own.
-    crs = options.crs or _own_crs(source, options)
+    crs = options.src_crs or _own_crs(source, options)
     degrees = crs is None or _is_angular(crs)
     pairs = [pair for pair in pairs if axes[pair[0]].degrees == degrees] or pairs
     return [pair for pair in pairs if not axes[pair[0]].rest] or pairs
@@ -241,12 +249,14 @@ def _named_pairs(
 
 def _unnamed_position(source: Source, given: str | None) -> Position:
     if given is None and _is_xyz(source):
-        source.notes.append("There is no header: took the columns as x, y, z (see --columns).")
+        source.notes.append(
+            f"There is no header: took the columns as x, y, z (see {spell('columns')})."
+        )
         return Position("column 1", "column 2")
     raise source.error(
         f"there is no header, and the {len(source.profiles)} columns may be in any order. Give it "
-        "with --columns, such as PNEZD (point, northing, easting, height, description), PENZD, "
-        "XYZ or id,lat,lon,rain."
+        f"with {spell('columns')}, such as PNEZD (point, northing, easting, height, description), "
+        "PENZD, XYZ or id,lat,lon,rain."
     )
 
 
@@ -264,9 +274,9 @@ def _own_crs(source: Source, options: ReadOptions) -> str | None:
     try:
         return None if source.crs is None else crs_text(source.crs)
     except OptionError as error:
-        if options.crs is not None:
+        if options.src_crs is not None:
             return None
-        raise source.error(f"its CRS is unusable, so give --src-crs. {error}") from None
+        raise source.error(f"its CRS is unusable, so give {spell('src_crs')}. {error}") from None
 
 
 def _is_angular(crs: str) -> bool:

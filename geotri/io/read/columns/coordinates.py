@@ -9,8 +9,8 @@ from geotri.arrays import Floats
 from geotri.data import column_names as names
 from geotri.io.read.cell_parsing import is_gap, tidy
 from geotri.io.read.columns.numbers import NumberReader, as_cells
-from geotri.io.read.options import ReadOptions
 from geotri.io.read.source import Batch, Source, listing
+from geotri.options.reading import ReadOptions
 
 _SIGNS = {
     "x": {"e": 1.0, "east": 1.0, "w": -1.0, "west": -1.0},
@@ -54,7 +54,7 @@ class CoordinateReader(NumberReader):
     ) -> None:
         super().__init__(source, name, options.missing_words, axis)
         self._signs = _SIGNS[axis]
-        self._missing = options.missing
+        self._missing = options.missing_numbers
         self._companions = companions_of(source, name, axis)
         self._fractions = {
             other: NumberReader(source, other, options.missing_words)
@@ -62,7 +62,7 @@ class CoordinateReader(NumberReader):
         }
         if self._companions.columns:
             source.notes.append(f"Completed {name!r} with {listing(self._companions.columns)}.")
-        real = [value for value in source.profiles[name].values if value not in options.missing]
+        real = [value for value in source.profiles[name].values if value not in self._missing]
         self._backwards = geographic and names.counts_backwards(name) and min(real, default=-1) >= 0
         if self._backwards:
             source.notes.append(f"Made {name!r} negative, as its name says west or south.")

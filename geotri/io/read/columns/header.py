@@ -9,7 +9,7 @@ from typing import Any
 from geotri.data import column_names as names
 from geotri.data.cleaning import NoPoints
 from geotri.data.column_names import UNITS
-from geotri.errors import count
+from geotri.errors import count, spell
 from geotri.io.read.cell_parsing import (
     Profile,
     is_gap,
@@ -18,8 +18,8 @@ from geotri.io.read.cell_parsing import (
     parse_number,
     tidy,
 )
-from geotri.io.read.options import ReadOptions
 from geotri.io.read.source import Source
+from geotri.options.reading import ReadOptions
 
 Row = Sequence[Any]
 
@@ -221,16 +221,17 @@ def _name_columns(
     if options.columns:
         if len(options.columns) > max(widths) + 1:
             raise source.error(
-                f"--columns names {len(options.columns)} columns, but there are {max(widths)}."
+                f"{spell('columns')} names {len(options.columns)} columns, but there are "
+                f"{max(widths)}."
             )
         if header:
-            source.notes.append("--columns replaces the names in the header.")
+            source.notes.append(f"{spell('columns')} replaces the names in the header.")
         whole = all(count_numbers(cell) == 0 or "." not in str(cell) for r in sample for cell in r)
         if source.separator == "," and usual >= len(options.columns) + 2 and whole:
             raise source.error(
-                f"--columns names {len(options.columns)} columns, but there are {usual}, all "
-                "whole numbers. Name them all (_ for unused), unless the commas are also decimal "
-                "marks: then save the file with semicolons."
+                f"{spell('columns')} names {len(options.columns)} columns, but there are {usual}, "
+                "all whole numbers. Name them all (_ for unused), unless the commas are also "
+                "decimal marks: then save the file with semicolons."
             )
         header = [*options.columns, *[""] * (usual - len(options.columns))]
     source.has_header = bool(header)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from geotri.arrays import Flags, Floats, Rows
+from geotri.errors import spell
 from geotri.io.read.arrow import arrow_floats
 from geotri.io.read.cell_parsing import Number, is_gap, parse_angle, parse_number
 from geotri.io.read.source import Column, Source
@@ -85,8 +86,8 @@ class NumberReader:
             elif self._axis and (angle := parse_angle(cell)):
                 if angle.hemisphere not in _HEMISPHERES[self._axis]:
                     raise self._source.error(
-                        f"{cell!r} in {self._name!r} cannot be {self._axis}. "
-                        "Name the longitude with --x and the latitude with --y.",
+                        f"{cell!r} in {self._name!r} cannot be {self._axis}. Name the longitude "
+                        f"with {spell('x')} and the latitude with {spell('y')}.",
                         rows[index],
                     )
                 values[index] = angle.value
@@ -101,8 +102,8 @@ class NumberReader:
         shown = str(cell).strip()[:60]
         kind = "a number or an angle" if self._axis else "a number"
         return self._source.error(
-            f"{shown!r} in {self._name!r} is not {kind}. "
-            f"Correct it or, if it means no data, add --missing {shown!r}.",
+            f"{shown!r} in {self._name!r} is not {kind}. Correct it or, if it means no data, add "
+            f"{spell('missing', repr(shown))}.",
             row,
         )
 
@@ -142,8 +143,8 @@ class NumberReader:
                 return mark
         raise self._source.error(
             f"{cell.strip()!r} in {self._name!r} may be {number.value:g} or "
-            f"{number.value * 1000:g}, and the other numbers do not show which. "
-            "Add --decimal point or --decimal comma.",
+            f"{number.value * 1000:g}, and the other numbers do not show which. Add "
+            f"{spell('decimal')} point or {spell('decimal')} comma.",
             row,
         )
 

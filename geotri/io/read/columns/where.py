@@ -7,7 +7,7 @@ from contextlib import closing
 import numpy as np
 
 from geotri.arrays import Flags
-from geotri.errors import InputError
+from geotri.errors import InputError, spell
 from geotri.io.read.columns.numbers import NumberReader, as_cells
 from geotri.io.read.source import Batch, Source, listing
 
@@ -26,15 +26,15 @@ def check_quoted_names(source: Source, where: str, names: Iterable[str]) -> None
     for match in _STRING_OR_NAME.finditer(where):
         if match[1] is not None and match[1].replace('""', '"').casefold() not in known:
             raise source.error(
-                f"--where names {match[0]}, which is not a column. Text goes in single quotes. "
-                f"The columns are: {listing(source.profiles)}."
+                f"{spell('where')} names {match[0]}, which is not a column. Text goes in single "
+                f"quotes. The columns are: {listing(source.profiles)}."
             )
 
 
 def invalid_condition(source: Source, where: str, cause: str = "") -> InputError:
     return source.error(
-        f"--where {where!r} is not a valid condition{cause}. "
-        f"The columns are: {listing(source.profiles)}."
+        f"{spell('where', repr(where))} is not a valid condition{cause}. The columns are: "
+        f"{listing(source.profiles)}."
     )
 
 

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from geotri.errors import count, import_extra, warn
+from geotri.errors import count, import_extra, spell, warn
 from geotri.io.read.cell_parsing import Profile
 from geotri.io.read.drivers.lidar_crs import lidar_crs
-from geotri.io.read.options import NOISE_CLASSES, ReadOptions
 from geotri.io.read.source import Batch, Geometry, Source
+from geotri.options.reading import NOISE_CLASSES, ReadOptions
 
 GROUND = 2
 CHUNK_POINTS = 500_000
@@ -57,7 +57,7 @@ class LidarSource(Source):
         if header.are_points_compressed:
             import_extra("lazrs", "lidar", "Reading LAZ")
         self._total = header.point_count
-        self.crs = lidar_crs(self, header, overridden=options.crs is not None)
+        self.crs = lidar_crs(self, header, overridden=options.src_crs is not None)
         self.details |= {"version": str(header.version), "point format": header.point_format.id}
         for dimension in header.point_format.dimensions:
             if dimension.num_elements == 1:  # X is the stored integer, and x the coordinate
@@ -105,14 +105,17 @@ class LidarSource(Source):
             return "it is empty."
         if not self.class_counts.any():
             return "all its points are withheld."
-        if self.skipped("by --where"):
+        if self.skipped(f"by {spell('where')}"):
             used = self._class_list(self._wanted_classes())
-            return f"--where matches none of the {used}. --classes chooses other classes."
+            return (
+                f"{spell('where')} matches none of the {used}. {spell('classes')} chooses other "
+                "classes."
+            )
         held = self._class_list(np.ones(256, dtype=bool))
         if self._classes == "all":
             return f"it holds only {held}."
         lacking = "ground (class 2)" if self._classes == (GROUND,) else "points of those classes"
-        return f"it has no {lacking}, only {held}. Choose with --classes."
+        return f"it has no {lacking}, only {held}. Choose with {spell('classes')}."
 
     def _wanted_classes(self) -> NDArray[np.bool_]:
         if self._classes is None:
@@ -123,7 +126,7 @@ class LidarSource(Source):
                 if self.class_counts[list(_UNCLASSIFIED)].any():
                     warn(
                         f"{self.name} has no ground class, so all its points are used, with any "
-                        "trees and roofs. Add --classes all if that is meant."
+                        f"trees and roofs. Add {spell('classes')} all if that is meant."
                     )
         if self._classes == "all":
             return ~np.isin(np.arange(256), NOISE_CLASSES)

@@ -4,7 +4,7 @@ import struct
 from contextlib import suppress
 from typing import Any
 
-from geotri.errors import OptionError, warn
+from geotri.errors import OptionError, spell, warn
 from geotri.io.crs import crs_text
 from geotri.io.read.source import Source
 
@@ -30,7 +30,7 @@ def lidar_crs(source: Source, header: Any, *, overridden: bool) -> str | None:
         if text := _from_keys(records):
             return crs_text(text)
     if wkt and not overridden:
-        warn(f"{source.name} has a CRS that cannot be read. Give it with --src-crs.")
+        warn(f"{source.name} has a CRS that cannot be read. Give it with {spell('src_crs')}.")
     return None
 
 

@@ -15,8 +15,8 @@ from geotri.data.cleaning import NoPoints
 from geotri.io.crs import WGS84
 from geotri.io.read.arrow import arrow_floats, arrow_profile, pieces, validity
 from geotri.io.read.drivers.wkb import decode_wkb
-from geotri.io.read.options import ReadOptions
 from geotri.io.read.source import BATCH_ROWS, SAMPLE_ROWS, Batch, Geometry, Source, row_range
+from geotri.options.reading import ReadOptions
 
 _GEOMETRY_NAMES = ("geometry", "geom", "wkb_geometry")
 

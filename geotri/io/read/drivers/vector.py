@@ -17,8 +17,8 @@ from geotri.io.read.arrow import arrow_floats, arrow_profile
 from geotri.io.read.columns.where import check_quoted_names, invalid_condition, named_in
 from geotri.io.read.drivers.vector_checks import check_whole, features_written
 from geotri.io.read.drivers.wkb import NOT_POINTS, decode_wkb
-from geotri.io.read.options import ReadOptions
 from geotri.io.read.source import BATCH_ROWS, SAMPLE_ROWS, Batch, Source, pick_layer, several_layers
+from geotri.options.reading import ReadOptions
 
 _ONE_LISTENER = threading.RLock()  # catching warnings changes global state
 _NO_CRS = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS', re.IGNORECASE)

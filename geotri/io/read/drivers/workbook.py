@@ -14,8 +14,8 @@ from geotri.io.read.columns.header import (
     is_data,
     summary_rows,
 )
-from geotri.io.read.options import ReadOptions
 from geotri.io.read.source import SAMPLE_ROWS, Batch, Source, pick_layer, several_layers
+from geotri.options.reading import ReadOptions
 
 
 class WorkbookSource(Source):

@@ -2,7 +2,7 @@
 
 import re
 
-from geotri.errors import count
+from geotri.errors import count, spell
 from geotri.io.read.cell_parsing import is_gap
 from geotri.io.read.columns.header import (
     Row,
@@ -51,8 +51,8 @@ class RowShaper:
                 self._source.note_once("Took the cells that short lines lack as gaps at their end.")
             return row + [""] * (self._width - len(row))
         mend = (
-            "Between spaces, write NA for an empty cell and put quotes around text; "
-            "if the header has spaces in its names, give --columns."
+            "Between spaces, write NA for an empty cell and put quotes around text; if the header "
+            f"has spaces in its names, give {spell('columns')}."
             if self._spaced
             else f"The separator is {self._source.separator!r}; a cell that holds it needs quotes."
         )

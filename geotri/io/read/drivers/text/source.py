@@ -21,8 +21,8 @@ from geotri.io.read.drivers.text.dialect import LONGEST_RECORD, find_dialect
 from geotri.io.read.drivers.text.quick import QuickParser
 from geotri.io.read.drivers.text.ragged import RowShaper
 from geotri.io.read.drivers.text.stream import TextStream, decoded_lines, narrow_encoding
-from geotri.io.read.options import ReadOptions
 from geotri.io.read.source import SAMPLE_ROWS, Batch, Source
+from geotri.options.reading import ReadOptions
 
 BLOCK_BYTES = 1 << 22
 _HEAD_BYTES = 1 << 18

@@ -1,0 +1,74 @@
+"""The public `write_geotiff`: one surface as a GeoTIFF."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import DTypeLike
+
+from geotri.api.surface import Surface, raster_of
+from geotri.errors import warn
+from geotri.geometry.grid import Grid
+from geotri.io.write.atomic import Output
+from geotri.io.write.geotiff import GeoTiffWriter
+from geotri.options.declaration import StrPath, pick
+from geotri.options.docstrings import documented
+from geotri.options.output import RasterFileOptions
+from geotri.raster.cell_type import CellType
+from geotri.raster.raster import Progress
+from geotri.raster.report import Report
+from geotri.threads import check_threads
+
+
+@documented(RasterFileOptions, without=["preview"])
+def write_geotiff(
+    path: StrPath,
+    surface: Surface,
+    grid: Grid,
+    *,
+    dtype: DTypeLike = "float32",
+    nodata: float | None = None,
+    overwrite: bool = False,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    creation_options: Mapping[str, Any] | None = None,
+    cog: bool = False,
+) -> Report:
+    """Write a surface as a tiled, compressed GeoTIFF, block by block.
+
+    Parameters
+    ----------
+    path : path
+        The file to write. An existing one stays intact on any failure.
+    surface : Surface
+        What to write.
+    grid : Grid
+        The cells.
+    dtype : data type, default 'float32'
+        The type of the cells.
+    nodata : float, optional
+        The value of empty cells. By default NaN, or an extreme of an integer `dtype`.
+    threads : int, optional
+        How many threads to use.
+    progress : callable, optional
+        Called with the cells done and their total. An exception from it cancels.
+    {options}
+
+    Returns
+    -------
+    Report
+
+    Examples
+    --------
+    >>> surface = geotri.Surface([0, 2, 0, 2], [0, 0, 2, 2], [10, 12, 14, 16])
+    >>> grid = geotri.Grid.from_bounds((0, 0, 2, 2), res=0.5, crs="EPSG:32616")
+    >>> geotri.write_geotiff("plane.tif", surface, grid).bands[0].filled
+    16
+    """
+    options = pick(RasterFileOptions, locals())
+    check_threads(threads)
+    raster = raster_of(surface, grid, dtype, nodata, threads)
+    writer = GeoTiffWriter(Output(path, overwrite), CellType.of(dtype, nodata), options, threads)
+    if raster.grid.crs is None:
+        warn("The grid has no CRS, so the raster has none.")
+    writer.write(raster, progress)
+    return raster.report

@@ -1,0 +1,33 @@
+"""What the rest of geotri may ask of a method. The members of `Method` itself are public API."""
+
+from collections.abc import Callable
+
+from geotri.methods import METHODS
+from geotri.methods.base import Interpolant, Method, Nodes
+
+
+def resolve(method: Method, nodes: Nodes) -> Method:
+    """Return the method to fit to these data; only a method that chooses gives another."""
+    return method._resolve(nodes)
+
+
+def fit(method: Method, nodes: Nodes) -> Interpolant:
+    return method._fit(nodes)
+
+
+def takes_breaklines(method: Method) -> bool:
+    return method._takes_breaklines
+
+
+def takes_gradients(method: Method) -> bool:
+    return method._takes_gradients
+
+
+def rings_needed(method: Method) -> int | None:
+    """Return how many rings of neighbours decide a triangle's values; None if unbounded."""
+    return method._rings()
+
+
+def methods_that(have: Callable[[Method], bool]) -> str:
+    """List the methods that have an ability with their default options, for a message."""
+    return ", ".join(name for name, each in METHODS.items() if have(each()))

@@ -1,0 +1,99 @@
+"""A surface for each field of a set of points. Fields with the same gaps share one mesh."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from geotri.arrays import Floats, Offsets
+from geotri.data.points import Points
+from geotri.errors import InputError, warn
+from geotri.geometry.domain import Domain
+from geotri.geometry.hilbert import DuplicateError
+from geotri.geometry.projection import LocalProjection
+from geotri.geometry.triangulation import TooFewPoints
+from geotri.model.fitted import FittedSurface
+from geotri.model.fitter import Fitter
+from geotri.model.lines import Lines
+from geotri.threads import limit_threads
+
+# Fields on one mesh are fitted together, as many at a time as keeps memory modest.
+_FIELDS_AT_ONCE, _VALUES_AT_ONCE = 16, 6_000_000
+
+Surfaces = dict[int, FittedSurface]  # by the field's place
+
+
+def fit_fields(points: Points, fitter: Fitter) -> Iterator[Surfaces]:
+    """Yield the fields' surfaces, in groups that share a domain.
+
+    A field with too few values is left out with a warning, unless all are.
+    """
+    same_gaps: dict[bytes, list[int]] = {}
+    for field in range(len(points.fields)):
+        gaps = np.isnan(_column(points, field))
+        same_gaps.setdefault(np.packbits(gaps).tobytes(), []).append(field)
+    failures = {}
+    for fields in same_gaps.values():
+        gaps = np.isnan(_column(points, fields[0]))
+        known = np.flatnonzero(~gaps) if gaps.any() else slice(None)
+        try:
+            yield from _fit_alike(points, known, fields, fitter)
+        except TooFewPoints as error:
+            failures[", ".join(points.fields[field] for field in fields)] = error
+    report_empty(failures, all_failed=len(failures) == len(same_gaps))
+
+
+def report_empty(failures: Mapping[str, TooFewPoints], *, all_failed: bool) -> None:
+    """Warn of the fields that have too few points, or raise the first cause if none has enough."""
+    if all_failed:
+        raise next(iter(failures.values()))
+    for names, cause in failures.items():
+        warn(f"Left {names} empty. {cause}")
+
+
+def _fit_alike(
+    points: Points, known: Offsets | slice, fields: list[int], fitter: Fitter
+) -> Iterator[Surfaces]:
+    """Fit fields that have the same gaps."""
+    x, y, domain, at_once = points.x[known], points.y[known], None, 1
+    contours = None if points.contours is None else points.contours[known]
+    if not len(fitter.lines) and contours is None:  # else the mesh depends on the values too
+        with limit_threads(fitter.options.threads):
+            domain = Domain.of(x, y, LocalProjection.around(x, y, points.geographic))
+            fitter.limit(domain)
+        domain.require_triangles()
+        at_once = min(_FIELDS_AT_ONCE, max(_VALUES_AT_ONCE // len(x), 1))
+
+    def fit(field: int) -> FittedSurface:
+        z = _column(points, field)[known]
+        try:
+            if domain:
+                return fitter.fit(fitter.on_domain(domain, z))
+            return fitter.fit(fitter.mesh(x, y, z, points.geographic, contours))
+        except DuplicateError as error:
+            raise with_origins(error, points, known) from None
+        except TooFewPoints:
+            raise
+        except InputError as error:
+            if len(points.fields) == 1:
+                raise
+            raise type(error)(f"{points.fields[field]}: {error}") from None
+
+    for start in range(0, len(fields), at_once):
+        with limit_threads(fitter.options.threads):
+            surfaces = {field: fit(field) for field in fields[start : start + at_once]}
+        yield surfaces
+
+
+def with_origins(
+    error: DuplicateError, points: Points, known: Offsets | slice = slice(None)
+) -> DuplicateError:
+    """Name the files and rows of duplicates that were found among the `known` points."""
+    index = np.arange(len(points))[known]
+    if points.contours is not None:  # only spot heights are merged
+        flat = np.column_stack([points.x[index], points.y[index], np.zeros(len(index))])
+        index = index[Lines.through(flat, points.contours[index])[1]]
+    return error.among(index, points.origin)
+
+
+def _column(points: Points, field: int) -> Floats:
+    return points.z if points.z.ndim == 1 else points.z[:, field]

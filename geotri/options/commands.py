@@ -1,0 +1,25 @@
+"""The groups of options that each command takes, and their spelling on the command line."""
+
+from collections.abc import Mapping
+from itertools import chain
+
+from geotri.options.declaration import Options, declared
+from geotri.options.grid import GridOptions
+from geotri.options.output import MeshFileOptions, RasterFileOptions, TileOptions
+from geotri.options.reading import ReadOptions
+from geotri.options.surface import LoadOptions, MeshOptions, ModelOptions, SurfaceOptions
+from geotri.options.validation import SampleOptions, ValidateOptions
+
+GROUPS: Mapping[str, tuple[type[Options], ...]] = {
+    "grid": (ReadOptions, SurfaceOptions, LoadOptions, GridOptions, RasterFileOptions, TileOptions),
+    "validate": (ReadOptions, ModelOptions, LoadOptions, ValidateOptions),
+    "sample": (ReadOptions, SurfaceOptions, LoadOptions, SampleOptions),
+    "mesh": (ReadOptions, MeshOptions, LoadOptions, MeshFileOptions),
+    "info": (ReadOptions,),
+}
+
+
+def as_flag(name: str, value: object) -> str:
+    """Spell an option as on the command line, such as "--lower 0"."""
+    flag = next(each.flag for each in declared(*chain(*GROUPS.values())) if each.name == name)
+    return flag if value is None or value is True else f"{flag} {value}"

@@ -1,0 +1,222 @@
+"""How an option is declared: its kind, default, help and checks.
+
+A group of options is a frozen dataclass whose fields are made with `option`. The command line,
+the QGIS parameters, the docstrings and the tiles' key are all derived from those fields.
+"""
+
+import dataclasses
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from numbers import Integral, Real
+from string import Formatter
+from typing import Any, Literal, NamedTuple, TypeVar
+
+from geotri.errors import OptionError, spell
+
+StrPath = str | os.PathLike[str]
+Kind = Literal[
+    "flag",
+    "integer",
+    "number",
+    "length",  # in map units, or in metres on geographic data
+    "number or word",
+    "text",
+    "settings",  # pairs of a name and a value
+    "method",
+    "field",
+    "crs",
+    "extent",
+    "points",
+    "lines",
+    "polygons",
+    "raster",
+    "path",
+]
+
+
+class Rule(NamedTuple):
+    """A check of one value, and the words that complete "It must be ..."."""
+
+    valid: str
+    accepts: Callable[[Any], bool]
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real) and not math.isnan(value)
+
+
+def is_positive(value: Any) -> bool:
+    return is_number(value) and 0 < value < math.inf
+
+
+def whole_from(least: int) -> Rule:
+    return Rule(
+        f"a whole number from {least} up",
+        lambda value: isinstance(value, Integral) and int(value) >= least,
+    )
+
+
+NUMBER = Rule("a number", is_number)
+POSITIVE = Rule("a number above 0", is_positive)
+LIMIT = Rule("a number above 0", lambda value: is_number(value) and value > 0)  # may be infinite
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """One option, as every front end offers it.
+
+    Attributes:
+        label: Its title in a dialog.
+        help: One or two sentences. "{name}" stands for another option, in the reader's spelling.
+        more: Further sentences, for dialogs and docstrings.
+        otherwise: What happens without it, in a few words, where the default does not tell.
+        metavar: The placeholder for its value on the command line, with a word for each value.
+        repeats: Whether it may be given several times.
+        choices: The only values that it takes.
+        suggestions: The values that a dialog offers, where others are valid too.
+        rule: What a value must be.
+        check: Raises an `OptionError` for a wrong value, where a rule is not enough.
+        parse: Checks a value and brings it to one form. It must accept its own results.
+        needs: An option of its group without which it would do nothing.
+        excludes: Options of its group that cannot be given with it.
+        flag, parameter: Its name on the command line and in QGIS, if not derived from `name`.
+        in_qgis: False where QGIS has its own way, such as the filter of a layer.
+        advanced: Whether a dialog may fold it away.
+        in_tiles: False if a tiled run must refuse it.
+        changes_cells: False if finished tiles stay valid when it changes.
+    """
+
+    kind: Kind
+    label: str
+    help: str
+    _: dataclasses.KW_ONLY
+    name: str = ""
+    default: Any = None
+    more: str = ""
+    otherwise: str = ""
+    metavar: str = ""
+    choices: tuple[str, ...] = ()
+    suggestions: tuple[str, ...] = ()
+    repeats: bool = False
+    rule: Rule | None = None
+    check: Callable[[Any], object] | None = None
+    parse: Callable[[Any], Any] | None = None
+    needs: str = ""
+    excludes: tuple[str, ...] = ()
+    flag: str = ""
+    parameter: str = ""
+    in_qgis: bool = True
+    advanced: bool = False
+    in_tiles: bool = True
+    changes_cells: bool = True
+
+    @property
+    def values(self) -> int:
+        """The number of values that the option takes at a time."""
+        return max(len(self.metavar.split()), 1)
+
+    def checked(self, value: Any) -> Any:
+        if value is None and self.default is None:
+            return None
+        if self.parse:
+            return self.parse(value)
+        if self.check:
+            self.check(value)
+        if self.rule and not self.rule.accepts(value):
+            raise OptionError(f"{spell(self.name)} must be {self.rule.valid}, not {value!r}.")
+        if self.choices and value not in self.choices:
+            valid = ", ".join(self.choices)
+            raise OptionError(f"{spell(self.name)} must be one of {valid}, not {value!r}.")
+        return value
+
+    def is_given(self, value: Any) -> bool:
+        """Tell whether a value asks for anything but the default."""
+        if self.kind == "flag":
+            return bool(value)
+        return value is not None and (self.default is None or value != self.default)
+
+    def summary(self) -> str:
+        """Return the help, with other options in the caller's spelling."""
+        return _spelled(self.help)
+
+    def description(self) -> str:
+        """Return all that there is to say of the option."""
+        default = f"Default: {self.otherwise}." if self.otherwise else ""
+        return _spelled(" ".join(filter(None, [self.help, self.more, default])))
+
+
+def option(kind: Kind, label: str, help: str, **details: Any) -> Any:
+    """Declare a field of a group of options. The details are those of `Declaration`."""
+    if kind == "flag":
+        details.setdefault("default", False)
+    declaration = Declaration(kind, label, help, **details)
+    return dataclasses.field(default=declaration.default, metadata={"option": declaration})
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Options:
+    """A group of options, which are checked when it is made."""
+
+    def __post_init__(self) -> None:
+        for each in declared(type(self)):
+            object.__setattr__(self, each.name, each.checked(getattr(self, each.name)))
+        names = [each.name for each in given(self)]
+        for each in given(self):
+            if each.needs and each.needs not in names:
+                raise OptionError(f"{spell(each.name)} needs {spell(each.needs)}.")
+            for other in each.excludes:
+                if other in names:
+                    raise OptionError(
+                        f"Give either {spell(each.name)} or {spell(other)}, not both."
+                    )
+
+
+Group = TypeVar("Group", bound=Options)
+
+
+def declared(*groups: type[Options]) -> tuple[Declaration, ...]:
+    """Return the options of the groups, each once and with all its names."""
+    kinds: Iterable[Any] = groups  # mypy takes a dataclass's type for unhashable
+    return tuple({each.name: each for group in kinds for each in _fields(group)}.values())
+
+
+def given(options: Options) -> list[Declaration]:
+    """Return the options of a group that are not at their defaults."""
+    return [each for each in declared(type(options)) if each.is_given(getattr(options, each.name))]
+
+
+def values_for(group: type[Options], values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of the values that belong to `group`."""
+    return {each.name: values[each.name] for each in declared(group) if each.name in values}
+
+
+def pick(group: type[Group], values: Mapping[str, Any]) -> Group:
+    """Make a group from those of the values that belong to it."""
+    return group(**values_for(group, values))
+
+
+def refuse_unknown(keywords: Iterable[str], *groups: type[Options]) -> None:
+    """Refuse a keyword argument that none of the groups has, as Python itself would."""
+    known = [each.name for each in declared(*groups)]
+    if strays := set(keywords).difference(known):
+        raise TypeError(
+            f"unexpected keyword argument {min(strays)!r}; the options are {', '.join(known)}"
+        )
+
+
+@cache
+def _fields(group: type) -> list[Declaration]:
+    return [_named(each.metadata["option"], each.name) for each in dataclasses.fields(group)]
+
+
+def _named(declaration: Declaration, name: str) -> Declaration:
+    flag = declaration.flag or f"--{name.replace('_', '-')}"
+    parameter = declaration.parameter or flag[2:].upper().replace("-", "_")
+    return dataclasses.replace(declaration, name=name, flag=flag, parameter=parameter)
+
+
+def _spelled(text: str) -> str:
+    return text.format_map({name: spell(name) for _, name, _, _ in Formatter().parse(text) if name})

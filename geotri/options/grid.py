@@ -1,0 +1,152 @@
+"""The options that decide a raster's cells: where they lie, what they hold and how."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
+
+from geotri.errors import OptionError, spell
+from geotri.options.declaration import POSITIVE, Options, Rule, is_number, option
+
+if TYPE_CHECKING:
+    from numpy.typing import DTypeLike
+
+    from geotri.geometry.grid import Grid
+
+MAX_CELLS = 2_000_000_000
+DTYPES = ("float32", "float64", "uint8", "int16", "uint16", "int32", "uint32")
+
+
+def cell_size(res: Any) -> tuple[float, float]:
+    """Return a cell's width and height, from one number or two."""
+    sizes = _numbers([res, res] if isinstance(res, Real) else res)
+    if len(sizes) != 2 or min(sizes) <= 0:
+        raise OptionError(f"{spell('res')} must be a number above 0, not {res!r}.")
+    return sizes[0], sizes[1]
+
+
+def edges(bounds: Any) -> tuple[float, float, float, float]:
+    """Return the left, bottom, right and top of an extent."""
+    sides = _numbers(bounds)
+    if len(sides) != 4 or sides[0] >= sides[2] or sides[1] >= sides[3]:
+        raise OptionError(
+            f"{spell('bounds')} must be four numbers: left, bottom, right and top, with left below "
+            f"right and bottom below top; not {bounds!r}. To cross 180°, go on past it, as in 170 "
+            "to 190."
+        )
+    return sides[0], sides[1], sides[2], sides[3]
+
+
+def check_dimensions(dimensions: Any) -> None:
+    if len(_numbers(dimensions)) != 2 or not all(
+        isinstance(size, Integral) and int(size) > 0 for size in dimensions
+    ):
+        raise OptionError(
+            f"{spell('dimensions')} must be two whole numbers from 1 up, not {dimensions!r}."
+        )
+
+
+def _numbers(values: Any) -> list[float]:
+    """Return the values as floats, or none if any is not a finite number."""
+    is_flat = isinstance(values, Sequence) or getattr(values, "ndim", 0) == 1
+    if is_flat and all(isinstance(each, Real) and math.isfinite(each) for each in values):
+        return [float(each) for each in values]
+    return []
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class GridOptions(Options):
+    """The options of a raster, apart from those of its surfaces and its file."""
+
+    res: float | Sequence[float] | None = option(
+        "number",
+        "Cell size",
+        "The cell size, in the raster's units.",
+        more="It is kept exactly, and the extent grows to fit.",
+        otherwise="from the point spacing",
+        metavar="SIZE",
+        check=cell_size,
+        excludes=("dimensions",),
+        parameter="CELL_SIZE",
+    )
+    dimensions: Sequence[int] | None = option(
+        "integer",
+        "Columns and rows",
+        "Columns and rows, instead of {res}.",
+        metavar="W H",
+        check=check_dimensions,
+        in_qgis=False,
+    )
+    like: Grid | None = option(
+        "raster",
+        "Raster to match",
+        "Use the grid and CRS of this raster.",
+        metavar="RASTER",
+        excludes=("res", "dimensions", "bounds"),
+        advanced=True,
+    )
+    bounds: Sequence[float] | None = option(
+        "extent",
+        "Extent",
+        "The extent, in output units.",
+        more="Points outside it still shape the surface.",
+        metavar="L B R T",
+        check=edges,
+        parameter="EXTENT",
+    )
+    mask: Any = option(
+        "polygons", "Mask", "Polygons; cells outside them get no value.", metavar="FILE"
+    )
+    product: str = option(
+        "text",
+        "Product",
+        "What the cells hold. Slope and aspect are in degrees.",
+        default="value",
+        choices=("value", "slope", "aspect", "hillshade"),
+    )
+    z_factor: float | None = option(
+        "number",
+        "Z factor",
+        "For slope and hillshade: a unit of height in units of length.",
+        otherwise="from the CRS",
+        metavar="FACTOR",
+        rule=POSITIVE,
+        advanced=True,
+    )
+    dtype: DTypeLike | None = option(
+        "text",
+        "Data type",
+        "The type of the cells, such as float64 or int16.",
+        otherwise="float32, or uint8 for a hillshade",
+        metavar="TYPE",
+        suggestions=DTYPES,
+        advanced=True,
+    )
+    nodata: float | None = option(
+        "number",
+        "Nodata value",
+        "The value that marks empty cells.",
+        otherwise="NaN, or an extreme of an integer type",
+        metavar="VALUE",
+        advanced=True,
+    )
+    max_cells: int = option(
+        "number",
+        "Cell limit",
+        "Refuse a raster with more cells, in all its bands.",
+        default=MAX_CELLS,
+        metavar="N",
+        rule=Rule("1 or more", lambda value: is_number(value) and value >= 1),
+        advanced=True,
+        changes_cells=False,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.z_factor is not None and self.product == "value":
+            raise OptionError(
+                f"{spell('z_factor')} needs {spell('product', 'slope')}, aspect or hillshade."
+            )

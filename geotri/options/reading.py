@@ -1,0 +1,212 @@
+"""The options that say how points are read."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypedDict
+
+from geotri.errors import OptionError, spell
+from geotri.options.declaration import Options, option
+
+NOISE_CLASSES = (7, 18)
+Names = str | int | Iterable[str | int] | None
+Missing = float | str | Iterable[float | str] | None
+Classes = tuple[int, ...] | Literal["all"] | None
+
+_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+_LETTERS = {"P": "point", "N": "northing", "E": "easting", "D": "description"}
+_LETTERS |= {"X": "x", "Y": "y", "Z": "z", "H": "z", "_": "", "-": ""}
+
+
+def split_missing(missing: Missing) -> tuple[list[float], frozenset[str]]:
+    """Sort the values that mean no data into numbers and case-folded words."""
+    numbers, words = [], set()
+    for item in _listed(missing):
+        text = str(item).strip()
+        try:
+            numbers.append(float(text.replace(",", ".")))
+        except ValueError:
+            if not isinstance(item, str):
+                raise OptionError(
+                    f"{spell('missing')} takes numbers or words, not {item!r}."
+                ) from None
+            words.add(text.casefold())
+        if "," in text:  # -9,999 may be meant either way, so it is also matched as written
+            words.add(text.casefold())
+    return numbers, frozenset(words)
+
+
+def _listed(items: Any) -> tuple[Any, ...]:
+    if items is None:
+        return ()
+    return (items,) if isinstance(items, str) or not isinstance(items, Iterable) else tuple(items)
+
+
+def _names(names: Names) -> tuple[str, ...]:
+    return tuple(map(str, _listed(names)))
+
+
+def _column_names(columns: Names) -> tuple[str, ...]:
+    if not isinstance(columns, str):
+        names = _names(columns)
+    elif "," in columns:
+        names = tuple(name.strip() for name in columns.split(","))
+    elif set(columns.upper()) <= set(_LETTERS):
+        names = tuple(_LETTERS[letter] for letter in columns.upper())
+    else:
+        names = ()
+    names = tuple(_LETTERS.get(name, name) for name in names)
+    named = [name for name in names if name]
+    if len(named) < 2 or len(set(named)) < len(named):
+        raise OptionError(
+            f"{spell('columns', columns)} is not understood. Give each column once, as letters "
+            "(P point, N northing, E easting, X, Y, Z, D description, _ unused) or as names with "
+            "commas."
+        )
+    return names
+
+
+def _decimal_mark(decimal: str) -> str:
+    if decimal not in _MARKS:
+        raise OptionError(f"{spell('decimal')} must be point or comma, not {decimal!r}.")
+    return _MARKS[decimal]
+
+
+def _condition(where: object) -> str:
+    if not str(where).strip():
+        raise OptionError(f"{spell('where')} is empty. Give a condition, or leave the option out.")
+    return str(where)
+
+
+def _missing(missing: Missing) -> tuple[float | str, ...]:
+    items = _listed(missing)
+    split_missing(items)
+    return items
+
+
+def _classes(classes: Names) -> Classes:
+    words = re.findall(r"[^,\s]+", ",".join(_names(classes)).lower())
+    if words == ["all"]:
+        return "all"
+    if not words or not all(word.isdecimal() and int(word) < 256 for word in words):
+        raise OptionError(
+            f"{spell('classes')} takes numbers from 0 to 255, such as 2,9, or all; not {classes!r}."
+        )
+    numbers = tuple(sorted({int(word) for word in words}))
+    if set(numbers) & set(NOISE_CLASSES):
+        raise OptionError(f"{spell('classes')} cannot take 7 or 18: noise is always left out.")
+    return numbers
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ReadOptions(Options):
+    """The options of reading, each in one form whatever way it was given."""
+
+    field: tuple[str, ...] | None = option(
+        "field",
+        "Value field",
+        "The column of values: a name, or a pattern such as 'rain_*'. Several give a band each.",
+        otherwise="the geometry's Z, a column named z, elev or value, or the only candidate",
+        metavar="NAME",
+        repeats=True,
+        parse=_names,
+    )
+    x: str | None = option(
+        "text",
+        "X field",
+        "The column of eastings or longitudes.",
+        metavar="NAME",
+        parse=str,
+        in_qgis=False,
+    )
+    y: str | None = option(
+        "text",
+        "Y field",
+        "The column of northings or latitudes.",
+        metavar="NAME",
+        parse=str,
+        in_qgis=False,
+    )
+    columns: tuple[str, ...] | None = option(
+        "text",
+        "Column order",
+        "The columns of a file with no header: letters such as PNEZD, or names such as "
+        "id,lat,lon,rain.",
+        metavar="ORDER",
+        parse=_column_names,
+        in_qgis=False,
+    )
+    layer: str | int | None = option(
+        "text", "Layer", "The layer, or the sheet of a workbook.", metavar="NAME", in_qgis=False
+    )
+    decimal: str | None = option(
+        "text",
+        "Decimal mark",
+        "The decimal mark of numbers in text.",
+        otherwise="detected",
+        choices=("point", "comma"),
+        parse=_decimal_mark,
+        in_qgis=False,
+    )
+    where: str | None = option(
+        "text",
+        "Filter",
+        'Use only the rows that match, as in "depth > 0".',
+        metavar="SQL",
+        parse=_condition,
+        in_qgis=False,
+    )
+    src_crs: Any = option(
+        "crs",
+        "CRS setting",
+        "The CRS of the points, such as EPSG:32616.",
+        more="It overrides the file's own.",
+        metavar="CRS",
+        in_qgis=False,
+    )
+    missing: tuple[float | str, ...] | None = option(
+        "text",
+        "Missing values",
+        "A number or word that means no data, such as -9999.",
+        metavar="VALUE",
+        repeats=True,
+        parse=_missing,
+        advanced=True,
+    )
+    classes: Classes = option(
+        "text",
+        "Lidar classes",
+        "The lidar classes to use, such as 2,9, or all.",
+        otherwise="ground",
+        metavar="LIST",
+        parse=_classes,
+        in_qgis=False,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.x is not None and self.x == self.y:
+            raise OptionError(f"{spell('x')} and {spell('y')} both name {self.x!r}.")
+
+    @property
+    def missing_numbers(self) -> list[float]:
+        return split_missing(self.missing)[0]
+
+    @property
+    def missing_words(self) -> frozenset[str]:
+        return split_missing(self.missing)[1]
+
+
+class ReadKeywords(TypedDict, total=False):
+    """The types in which callers may give `ReadOptions`."""
+
+    field: Names
+    x: str | None
+    y: str | None
+    columns: str | Sequence[str] | None
+    layer: str | int | None
+    decimal: str | None
+    where: str | None
+    src_crs: Any
+    missing: Missing
+    classes: Names

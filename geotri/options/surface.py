@@ -1,0 +1,159 @@
+"""The options that decide a surface: its mesh, its bounds and its method."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypedDict
+
+from geotri.errors import OptionError, spell
+from geotri.options.declaration import LIMIT, NUMBER, Options, option, whole_from
+from geotri.options.reading import ReadKeywords
+
+if TYPE_CHECKING:
+    from geotri.methods import Method
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class MeshOptions(Options):
+    """The options that shape the mesh."""
+
+    duplicates: str = option(
+        "text",
+        "Duplicate points",
+        "How values at one position are merged.",
+        default="mean",
+        choices=("mean", "min", "max", "first", "last", "error"),
+        advanced=True,
+    )
+    max_edge: float | None = option(
+        "length",
+        "Longest triangle edge",
+        "Leave out triangles with a longer edge. In metres on geographic data.",
+        more="Gaps in the data then stay empty.",
+        metavar="LENGTH",
+        rule=LIMIT,
+    )
+    breaklines: Any = option(
+        "lines",
+        "Breaklines",
+        "Lines to follow, with a crease along each.",
+        more="They keep kerbs and walls sharp. Lines without heights are draped on the points.",
+        metavar="FILE",
+        in_tiles=False,
+    )
+    soft_breaklines: Any = option(
+        "lines",
+        "Soft breaklines",
+        "Lines to follow smoothly.",
+        metavar="FILE",
+        advanced=True,
+        in_tiles=False,
+    )
+    threads: int | None = option(
+        "integer",
+        "Threads",
+        "Threads to use.",
+        otherwise="all cores",
+        metavar="N",
+        rule=whole_from(1),
+        in_qgis=False,
+        changes_cells=False,
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ModelOptions(MeshOptions):
+    """The options that apply to a surface whatever its method."""
+
+    lower: float | None = option(
+        "number",
+        "Lower bound",
+        "Keep the surface at or above this.",
+        more="Use 0 for rain.",
+        metavar="VALUE",
+        rule=NUMBER,
+    )
+    upper: float | None = option(
+        "number", "Upper bound", "Keep the surface at or below this.", metavar="VALUE", rule=NUMBER
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.lower is not None and self.upper is not None and self.lower > self.upper:
+            raise OptionError(
+                f"{spell('lower')} ({self.lower:g}) is above {spell('upper')} ({self.upper:g})."
+            )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SurfaceOptions(ModelOptions):
+    """All the options of one surface."""
+
+    method: str | Method = option(
+        "method",
+        "Method",
+        "How to interpolate. `geotri methods` lists the choices.",
+        default="goodman-said",
+        metavar="NAME[:OPTION=VALUE...]",
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LoadOptions(Options):
+    """The options that bring points and lines from their files into one CRS."""
+
+    # Text, because a list of fields in QGIS could belong to only one of the two layers.
+    breakline_field: str | None = option(
+        "text",
+        "Breakline height field",
+        "The field with the lines' heights.",
+        otherwise="their Z, or else draped on the points",
+        metavar="NAME",
+        advanced=True,
+    )
+    dst_crs: Any = option(
+        "crs",
+        "Target CRS",
+        "Move the points to this CRS first.",
+        more="Lengths are then in its units.",
+        metavar="CRS",
+        advanced=True,
+    )
+
+
+class MeshKeywords(TypedDict, total=False):
+    """The types in which callers may give `MeshOptions`."""
+
+    duplicates: str
+    max_edge: float | None
+    breaklines: Any
+    soft_breaklines: Any
+    threads: int | None
+
+
+class ModelKeywords(MeshKeywords, total=False):
+    """The types in which callers may give `ModelOptions`."""
+
+    lower: float | None
+    upper: float | None
+
+
+class LoadKeywords(ReadKeywords, total=False):
+    """The types in which callers may give `ReadOptions` and `LoadOptions`."""
+
+    breakline_field: str | None
+    dst_crs: Any
+
+
+class FileMeshKeywords(LoadKeywords, MeshKeywords, total=False):
+    """The keywords of a mesh whose data is in files."""
+
+
+class FileModelKeywords(LoadKeywords, ModelKeywords, total=False):
+    """The keywords of surfaces by any method, whose data is in files."""
+
+
+class FileSurfaceKeywords(FileModelKeywords, total=False):
+    """The keywords of one surface whose data is in files."""
+
+    method: str | Method

@@ -1,0 +1,118 @@
+"""The options of validation, and of the second set of points that some commands read."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from geotri.options.declaration import (
+    Kind,
+    Options,
+    Rule,
+    StrPath,
+    declared,
+    is_positive,
+    option,
+    whole_from,
+)
+from geotri.options.output import OutputOptions
+from geotri.options.reading import ReadOptions
+
+
+def _like(name: str, whose: str, kind: Kind = "text", **details: Any) -> Any:
+    """Declare an option that does for a second input what `name` does for the first."""
+    (model,) = (each for each in declared(ReadOptions) if each.name == name)
+    label = f"{model.label} of {whose}"
+    details.setdefault("in_qgis", model.in_qgis)
+    return option(kind, label, f"As {{{name}}}, for {whose}.", metavar=model.metavar, **details)
+
+
+def _or_word(word: str, rule: Rule) -> Rule:
+    return Rule(
+        f"{rule.valid}, or {word}",
+        lambda value: value == word or (not isinstance(value, bool) and rule.accepts(value)),
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SchemeOptions(Options):
+    """The options that say which methods are scored, and at which points."""
+
+    methods: Any = option(
+        "method",
+        "Methods",
+        "A method to score.",
+        otherwise="all that suit the data",
+        metavar="NAME[:OPTION=VALUE...]",
+        repeats=True,
+        flag="--method",
+    )
+    folds: int | str | None = option(
+        "number or word",
+        "Folds",
+        "The parts that are withheld in turn; loo leaves one out.",
+        otherwise="10",
+        metavar="N|loo",
+        rule=_or_word("loo", whole_from(2)),
+    )
+    blocks: float | str | None = option(
+        "number or word",
+        "Block size",
+        "Withhold whole squares of this size. In metres on geographic data.",
+        more="With auto, there are about 100 squares. This shows how well wide gaps are bridged.",
+        metavar="SIZE|auto",
+        rule=_or_word("auto", Rule("a length above 0", is_positive)),
+        advanced=True,
+    )
+    sample: int | None = option(
+        "integer",
+        "Points to test",
+        "The most points to test.",
+        otherwise="up to 20000",
+        metavar="N",
+        rule=whole_from(1),
+        advanced=True,
+    )
+    check: Any = option(
+        "points",
+        "Check points",
+        "Score at these points, and withhold none.",
+        metavar="FILE",
+        excludes=("folds", "blocks", "sample"),
+        advanced=True,
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ValidateOptions(OutputOptions, SchemeOptions):
+    """The options of a validation from files to files."""
+
+    check_field: str | None = _like(
+        "field", "the check points", "field", needs="check", advanced=True
+    )
+    check_x: str | None = _like("x", "the check points", needs="check")
+    check_y: str | None = _like("y", "the check points", needs="check")
+    check_columns: str | None = _like("columns", "the check points", needs="check")
+    check_layer: str | None = _like("layer", "the check points", needs="check")
+    check_crs: Any = _like("src_crs", "the check points", "crs", needs="check")
+    residuals: StrPath | None = option(
+        "path", "Residuals", "Write the residuals as a point layer.", metavar="FILE"
+    )
+    preview: StrPath | None = option(
+        "path", "Preview", "Draw the best method's residuals.", metavar="PNG", in_qgis=False
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SampleOptions(OutputOptions):
+    """The options that say how to read the places at which a surface is sampled."""
+
+    at_x: str | None = _like("x", "the places")
+    at_y: str | None = _like("y", "the places")
+    at_columns: str | None = _like("columns", "the places")
+    at_layer: str | None = _like("layer", "the places")
+    at_crs: Any = _like("src_crs", "the places", "crs")
+
+
+def second_reading(options: Options, prefix: str) -> dict[str, Any]:
+    """Return the given options that start with `prefix`, by their names in `ReadOptions`."""
+    own = {k.removeprefix(prefix): v for k, v in vars(options).items() if k.startswith(prefix)}
+    return {"src_crs" if k == "crs" else k: v for k, v in own.items() if v is not None}

@@ -1,0 +1,107 @@
+"""The plan of a raster: its grid, mask and cell type, from the options and the points' extent."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from geotri.arrays import Bounds, Extent
+from geotri.errors import InputError, OptionError, spell, warn
+from geotri.geometry.grid import Grid, check_size, in_crs, round_size
+from geotri.geometry.mask import Mask
+from geotri.geometry.triangulation import TooFewPoints
+from geotri.options.grid import GridOptions
+from geotri.raster.cell_type import CellType
+from geotri.raster.render import BlockRenderer
+
+_FEWEST_DEFAULT_CELLS = 500  # along the longer side, so that a few gauges give a smooth map
+
+
+class Coverage(NamedTuple):
+    """All that a plan needs to know of the points. Longitudes in `extent` are unwrapped."""
+
+    extent: Bounds
+    points: int
+    bands: int
+    crs: str | None
+    geographic: bool
+
+
+def check_plan(options: GridOptions) -> None:
+    """Refuse the options that would fail with any points."""
+    if not isinstance(options.like, Grid | None):
+        raise OptionError("A job takes a Grid for like. Grid.from_raster makes one.")
+    cell_type_of(options)
+    is_fixed = options.bounds is not None and options.res is not None
+    if options.like or options.dimensions is not None or is_fixed:
+        grid = _grid(options, Coverage((0, 0, 1, 1), 1, 1, None, False), [])
+        check_size(grid, max_cells=options.max_cells)
+
+
+def plan(options: GridOptions, coverage: Coverage, notes: list[str]) -> BlockRenderer:
+    """Settle the grid, and add to `notes` what was chosen."""
+    extent = coverage.extent
+    if extent[:2] == extent[2:]:
+        raise TooFewPoints.only(1)
+    if extent[0] == extent[2] or extent[1] == extent[3]:
+        raise TooFewPoints.in_line(coverage.points)
+    grid = _grid(options, coverage, notes)
+    check_size(grid, coverage.bands, options.max_cells)
+    if not Mask(_box(extent), coverage.geographic).overlaps(*grid.bounds):
+        raise _misses("The grid", grid.bounds, extent)
+    mask = None if options.mask is None else Mask(options.mask, coverage.geographic)
+    if mask and not mask.overlaps(*extent):
+        raise _misses(spell("mask"), mask.bounds, extent)
+    if grid.crs is None:
+        warn(f"The points have no CRS, so the raster has none. Give it with {spell('src_crs')}.")
+    if (factor := options.z_factor or 1.0) != 1:
+        notes.append(f"Took a unit of height as {factor:.6g} of length ({spell('z_factor')}).")
+    return BlockRenderer(grid, cell_type_of(options), options.product, mask, factor)
+
+
+def cell_type_of(options: GridOptions) -> CellType:
+    if options.dtype is None and options.product == "hillshade":  # as gdaldem stores it
+        return CellType.of("uint8", options.nodata or 0)
+    return CellType.of("float32" if options.dtype is None else options.dtype, options.nodata)
+
+
+def _grid(options: GridOptions, coverage: Coverage, notes: list[str]) -> Grid:
+    crs = coverage.crs
+    if options.like:
+        return in_crs(options.like, crs)
+    bounds = Extent(coverage.extent) if options.bounds is None else options.bounds
+    if options.dimensions is not None:
+        (left, bottom, right, top), (width, height) = bounds, options.dimensions
+        size = (right - left) / width, (top - bottom) / height
+        return Grid(left=left, top=top, res=size, width=width, height=height, crs=crs)
+    res = options.res
+    if res is None:
+        res, spacing = _default_res(coverage.extent, coverage.points)
+        notes.append(
+            f"Chose cells of {res:g}, for points about {spacing:,.10g} apart; "
+            f"{spell('res')} sets them."
+        )
+    return Grid.from_bounds(bounds, res=res, crs=crs)
+
+
+def _misses(name: str, bounds: Sequence[float], extent: Bounds) -> InputError:
+    return InputError(
+        f"{name} ({_text(bounds)}) misses the points ({_text(extent)}). Is it in another CRS?"
+    )
+
+
+def _default_res(extent: Bounds, points: int) -> tuple[float, float]:
+    """Return a round cell size, and the mean spacing of the points that it comes from."""
+    width, height = extent[2] - extent[0], extent[3] - extent[1]
+    longest = max(width, height)
+    spacing = max(math.sqrt(width * height / points), longest / points)
+    return round_size(min(spacing / 2, longest / _FEWEST_DEFAULT_CELLS)), float(f"{spacing:.2g}")
+
+
+def _box(bounds: Bounds) -> list[tuple[float, float]]:
+    left, bottom, right, top = bounds
+    return [(left, bottom), (right, bottom), (right, top), (left, top)]
+
+
+def _text(bounds: Sequence[float]) -> str:
+    left, bottom, right, top = bounds
+    return f"x {left:.8g} to {right:.8g}, y {bottom:.8g} to {top:.8g}"

@@ -1,0 +1,116 @@
+"""The cells of a window, from fitted surfaces: scan, mask, derive the product and convert."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geotri import _kernels
+from geotri.arrays import Floats, Indices
+from geotri.geometry.grid import Grid, Window, windows
+from geotri.geometry.mask import Mask
+from geotri.geometry.triangulation import Samples
+from geotri.model.fitted import FittedSurface
+from geotri.raster import products
+from geotri.raster.cell_type import CellType
+from geotri.threads import in_parallel
+
+scan = _kernels.load("mesh.scan")
+
+
+class Block(NamedTuple):
+    """Finished cells of one band, whose first cell is at `row` and `column`. All count from 0."""
+
+    band: int
+    row: int
+    column: int
+    values: NDArray[Any]
+
+
+class BandStats(NamedTuple):
+    """The number of cells that got a value, and their range."""
+
+    filled: int = 0
+    minimum: float = math.inf
+    maximum: float = -math.inf
+
+    def plus(self, other: "BandStats") -> "BandStats":
+        return BandStats(
+            self.filled + other.filled,
+            min(self.minimum, other.minimum),
+            max(self.maximum, other.maximum),
+        )
+
+
+@dataclass(frozen=True)
+class BlockRenderer:
+    """A renderer turns surfaces into the cells of a grid's windows."""
+
+    grid: Grid
+    cells: CellType
+    product: str = "value"
+    mask: Mask | None = None
+    z_factor: float = 1.0
+
+    def render(
+        self, surfaces: Sequence[FittedSurface], window: Window
+    ) -> list[tuple[NDArray[Any], BandStats]]:
+        """Return the cells of each of the surfaces, which share one domain."""
+        columns, rows = self.grid.x[window.columns], self.grid.y[window.rows]
+        shape = len(rows), len(columns)
+        samples, cell = surfaces[0].domain.scan(columns, rows)
+        if self.mask is not None and len(cell):
+            inside = self.mask.covers(columns, rows).ravel()[cell]
+            x, y, triangle = samples
+            samples, cell = Samples(x[inside], y[inside], triangle[inside]), cell[inside]
+        return [self._store(*self._product(surface, samples, cell), shape) for surface in surfaces]
+
+    def blank(self, window: Window) -> tuple[NDArray[Any], BandStats]:
+        shape = tuple(each.stop - each.start for each in window)
+        return np.full(shape, self.cells.nodata, self.cells.dtype), BandStats()
+
+    def _product(
+        self, surface: FittedSurface, at: Samples, cell: Indices
+    ) -> tuple[Floats, Indices]:
+        if self.product == "value":
+            return surface.values(at), cell
+        east, north = self.z_factor * surface.gradients(at).T
+        if surface.domain.projection.geographic:
+            east, north = products.per_metre(east, north, at.y)
+        values = products.FROM_GRADIENT[self.product](east, north)
+        defined = ~np.isnan(values)
+        return values[defined], cell[defined]
+
+    def _store(
+        self, values: Floats, cell: Indices, shape: tuple[int, int]
+    ) -> tuple[NDArray[Any], BandStats]:
+        block = np.empty(shape, self.cells.dtype)
+        if len(cell) < block.size:
+            block.fill(self.cells.nodata)
+        if not len(cell):
+            return block, BandStats()
+        stored, low, high = self.cells.convert(values)
+        bits = f"u{block.itemsize}"
+        scan.scatter(stored.view(bits), cell, block.ravel().view(bits))
+        return block, BandStats(len(cell), low, high)
+
+
+def render_grid(
+    renderer: BlockRenderer, surfaces: Mapping[int, FittedSurface], threads: int | None
+) -> Iterator[tuple[Block, BandStats]]:
+    """Render the whole grid for bands that share a domain, a little ahead of the consumer."""
+    for surface in surfaces.values():
+        surface.interpolant.check_cost(renderer.grid.width * renderer.grid.height)
+
+    def render(window: Window) -> list[tuple[Block, BandStats]]:
+        rendered = renderer.render(list(surfaces.values()), window)
+        return [
+            (Block(band, window.rows.start, window.columns.start, values), stats)
+            for band, (values, stats) in zip(surfaces, rendered, strict=True)
+        ]
+
+    for blocks in in_parallel(render, windows(renderer.grid), threads):
+        yield from blocks

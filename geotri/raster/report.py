@@ -1,0 +1,92 @@
+"""The report on a raster: what went into each band, and what came out."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from geotri.errors import count
+from geotri.geometry.grid import Grid
+from geotri.version import VERSION
+
+
+@dataclass(kw_only=True)
+class BandReport:
+    """The report on one band. An empty band has no method, and NaN for its limits.
+
+    Attributes
+    ----------
+    name : str
+        The field that it was made from.
+    points : int
+        How many points have a value in that field.
+    method : str or None
+        The method text that repeats the band.
+    creases : int or None
+        How many edges gave up smoothness; None where they were not counted, as in tiles.
+    filled : int
+        How many cells got a value.
+    minimum, maximum : float
+        The range of those cells.
+    """
+
+    name: str
+    points: int = 0
+    method: str | None = None
+    creases: int | None = 0
+    filled: int = 0
+    minimum: float = math.nan
+    maximum: float = math.nan
+
+
+@dataclass(kw_only=True)
+class Report:
+    """The report on a raster. `str()` gives a short summary.
+
+    Attributes
+    ----------
+    grid : Grid
+        The raster's cells.
+    bands : tuple of BandReport
+        The name, point count, method, creases, filled cells and range of each band.
+    product : str
+        What the cells hold.
+    notes : list of str
+        What was skipped, merged, assumed or chosen.
+
+    Examples
+    --------
+    >>> report = geotri.rasterize("sample_data/colorado_rain_1990.csv", "july.tif", field="jul")
+    >>> report.bands[0].name, report.bands[0].method
+    ('jul', 'goodman-said')
+    """
+
+    grid: Grid
+    bands: tuple[BandReport, ...]
+    product: str = "value"
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def metadata(self) -> Mapping[str, str]:
+        """The tags of the GeoTIFF."""
+        methods = dict.fromkeys(band.method for band in self.bands if band.method)
+        return {
+            "GEOTRI_METHOD": " ".join(methods),
+            "GEOTRI_PRODUCT": self.product,
+            "GEOTRI_VERSION": VERSION,
+        }
+
+    def __str__(self) -> str:
+        grid = self.grid
+        size = " x ".join(f"{each:.10g}" for each in dict.fromkeys(grid.res))
+        crs = "no CRS" if grid.crs is None else grid.crs.split('"')[:2][-1]  # a WKT's name
+        lines = [f"{grid.width:,} x {grid.height:,} cells of {size}, {crs}"]
+        for band in self.bands:
+            share = band.filled / (grid.width * grid.height)
+            filled = f"{share:.0%}" if share >= 0.01 else "under 1%"
+            lines.append(
+                f"  {band.name}: {count(band.points, 'point')} by {band.method}, "
+                f"{filled} of cells filled, {band.minimum:.6g} to {band.maximum:.6g}"
+                if band.filled
+                else f"  {band.name}: empty"
+            )
+        return "\n".join(lines)
