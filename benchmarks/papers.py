@@ -68,7 +68,9 @@ def cavoretto() -> None:
         row = f"{count:8,}{published:10.2e}"
         for local in (False, True):
             surface = Surface(x, y, franke(x, y), f"triangular-shepard:local={local}")
-            rmse = np.sqrt(np.mean((surface._interpolant.values(at) - franke(at.x, at.y)) ** 2))
+            rmse = np.sqrt(
+                np.mean((surface._fitted.interpolant.values(at) - franke(at.x, at.y)) ** 2)
+            )
             row += f"{rmse:10.2e}{rmse / published:7.2f}"
         print(row)
 

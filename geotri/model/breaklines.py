@@ -15,7 +15,10 @@ from geotri.model.lines import Lines
 
 @dataclass(frozen=True, eq=False)
 class BreaklineMesh:
-    """`ordering` has the points and then the lines' ends. `merged` counts duplicate points."""
+    """A mesh through points and lines, with its heights.
+
+    `ordering` has the points and then the lines' ends. `merged` counts duplicate points.
+    """
 
     ordering: Ordering
     mesh: Triangulation

@@ -34,7 +34,7 @@ class MeshedData(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fitter:
-    """Fits surfaces by one set of options, whose method and lines it holds parsed."""
+    """A fitter makes surfaces by one set of options, whose method and lines it holds parsed."""
 
     options: ModelOptions
     method: Method

@@ -16,7 +16,7 @@ _MAX_PARTS = 10_000
 
 @dataclass(frozen=True, eq=False)
 class Lines:
-    """Segments. `ends` has shape (k, 2, 3), with NaN for a height that is still unknown."""
+    """The segments of lines. `ends` has shape (k, 2, 3), with NaN for an unknown height."""
 
     ends: Floats
     kind: Bytes

@@ -15,6 +15,8 @@ from geotri.options.grid import DTYPES
 
 @dataclass(frozen=True)
 class CellType:
+    """The data type of a raster's cells, and the value that marks an empty one."""
+
     dtype: np.dtype[Any]
     nodata: float
 

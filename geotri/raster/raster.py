@@ -17,7 +17,7 @@ Progress = Callable[[int, int], object]
 
 
 class BandFit(NamedTuple):
-    """What went into a band."""
+    """The facts about a band's fit that go into the report."""
 
     points: int
     method: str

@@ -175,7 +175,8 @@ def test_bounds_hold_without_plateaus_and_every_gauge_is_met(method):
     np.testing.assert_allclose(surface(x, y), rain, atol=1e-10)
     values = surface(*PROBES)
     assert values.min() >= 0 and values.max() <= 50
-    unclamped = surface._interpolant.values(surface._domain.locate(*inside(surface, 300))[0])
+    fitted = surface._fitted
+    unclamped = fitted.interpolant.values(fitted.domain.locate(*inside(surface, 300))[0])
     assert -1e-10 < unclamped.min() <= unclamped.max() < 50 + 1e-10
     # A clamp would leave zeros in triangles that have a wet corner.
     wet = rain[surface.mesh.triangles[surface.mesh.locate(*PROBES)]].max(axis=1) > 0
@@ -193,14 +194,14 @@ def test_max_edge_leaves_the_gap_between_two_surveys():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"lower": 2}, "1 value below --lower 2, such as 1"),
-        ({"upper": 2}, "2 values above --upper 2"),
-        ({"lower": 9, "upper": 0}, "above --upper"),
-        ({"lower": "0"}, "--lower must be a number"),
+        ({"lower": 2}, "1 value below `lower=2`, such as 1"),
+        ({"upper": 2}, "2 values above `upper=2`"),
+        ({"lower": 9, "upper": 0}, "above `upper`"),
+        ({"lower": "0"}, "`lower` must be a number"),
         ({"max_edge": 0}, "above 0"),
         ({"max_edge": 1}, "the smallest needs 1.41421"),
         ({"duplicates": "sum"}, "mean, min, max"),
-        ({"threads": 0}, "--threads"),
+        ({"threads": 0}, "`threads`"),
         ({"gradients": [[0, 0]]}, r"shape \(4, 2\)"),
         ({"gradients": np.full((4, 2), np.nan)}, r"gradients\[0, 0\] is nan"),
         ({"gradients": np.zeros((4, 2)), "method": "linear"}, "These methods can: goodman-said"),

@@ -134,7 +134,7 @@ def test_bands_with_the_same_gaps_share_a_mesh_and_a_sparse_one_is_left_empty():
     with pytest.warns(GeotriWarning, match="Left few empty. At least 3 points"):
         surfaces = geotri.Job().surfaces(points)
         blocks = {block.band: block.values for block in geotri.Job(res=1).raster(points).blocks()}
-    layouts = {name: surface._domain for name, surface in surfaces.items()}
+    layouts = {name: surface._fitted.domain for name, surface in surfaces.items()}
     assert layouts["a"] is layouts["c"] is not layouts["b"] is layouts["d"]
     assert np.isnan(blocks[2]).all()
     np.testing.assert_allclose(blocks[4], [[1.5, 1.5], [0.5, 0.5]])

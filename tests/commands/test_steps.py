@@ -91,7 +91,7 @@ def test_stand_in_heights_of_breaklines_are_pointed_out_and_can_be_draped(height
     columns = {"elev_m": [height]} if in_field else {}
     shapes = [line if in_field else shapely.force_3d(line, height)]
     lines = geopandas.GeoDataFrame(columns, geometry=shapes, crs=32616)
-    with pytest.warns(GeotriWarning, match=f"add --missing {height} to drape"):
+    with pytest.warns(GeotriWarning, match=f"add `missing={height}` to drape"):
         geotri.rasterize("a.gpkg", "trench.tif", breaklines=lines, res=0.1)
     grid = geotri.rasterize("a.gpkg", "out.tif", breaklines=lines, res=0.1, missing=height).grid
     np.testing.assert_allclose(cells("out.tif"), np.tile(100 + 50 * grid.x, (10, 1)), rtol=1e-6)

@@ -84,6 +84,6 @@ def test_a_plane_keeps_its_slope_right_beside_the_points():
 def test_a_ring_of_very_many_points_is_refused():
     angle = np.linspace(0, 2 * np.pi, 5000, endpoint=False)
     surface = Surface(np.cos(angle), np.sin(angle), angle, "natural")
-    surface._interpolant.check_cost(10**6)
+    surface._fitted.interpolant.check_cost(10**6)
     with pytest.raises(InputError, match=r"5,000 points.*Use linear"):
-        surface._interpolant.check_cost(10**9)
+        surface._fitted.interpolant.check_cost(10**9)

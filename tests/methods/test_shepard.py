@@ -101,7 +101,7 @@ def test_discs_cover_voids_without_piling_up(method):
     surface = Surface(*points.T, waves(*points.T), method)
     middles = points[surface.mesh.triangles].mean(axis=1)
     assert np.isfinite(surface(*middles.T)).all()
-    cover = surface._interpolant
+    cover = surface._fitted.interpolant
     assert (cdist(CENTRES[::7], cover.centres.xy) < cover.radius).sum(axis=1).max() < 200
 
 

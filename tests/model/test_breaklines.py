@@ -142,7 +142,7 @@ def test_shapely_lines_and_arrays_are_the_same():
         ({"method": "natural"}, "cannot follow breaklines.*goodman-said.*linear"),
         ({"method": "goodman-said:gradients=triangles"}, "default gradients"),
         ({"gradients": np.zeros((4, 2))}, "not both"),
-        ({"lower": 0}, "below --lower"),
+        ({"lower": 0}, "below `lower=0`"),
         ({"breaklines": "lines.gpkg"}, "geometries or arrays"),
         ({"breaklines": [[0, np.nan], [1, 1]]}, "not a finite number"),
         ({"breaklines": np.zeros((3, 5))}, r"rows of \(x, y\)"),

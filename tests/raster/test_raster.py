@@ -96,8 +96,8 @@ def test_a_window_equals_the_crop(res, corner):
 def test_cells_outside_a_thin_strip_are_never_evaluated():
     along, across = square_with(2000)
     surface = Surface(along + 0.01 * across, along, across)
-    evaluated, values = [], surface._values
-    surface._values = lambda at: evaluated.append(len(at.x)) or values(at)
+    evaluated, values = [], surface._fitted.values
+    vars(surface._fitted)["values"] = lambda at: evaluated.append(len(at.x)) or values(at)
     raster = surface.rasterize(Grid.from_bounds((0, 0, 1, 1), res=0.001))
     assert sum(evaluated) == np.isfinite(raster).sum() < 0.012 * raster.size
 
@@ -142,7 +142,7 @@ def test_rounding_adds_no_row_or_column(left, res):
 
 def test_a_huge_request_is_refused_with_its_size():
     surface = Surface(*lattice(2, 40_000).T, [1, 2, 3, 4])
-    with pytest.raises(InputError, match=r"400,000 x 400,000 cells.*--res 5\b"):
+    with pytest.raises(InputError, match=r"400,000 x 400,000 cells.*res.{1,2}5\b"):
         surface.rasterize(Grid.from_bounds((0, 0, 40_000, 40_000), res=0.1))
 
 
@@ -158,7 +158,7 @@ def test_a_huge_request_is_refused_with_its_size():
     ],
 )
 def test_bad_grids_are_refused(bounds, res):
-    with pytest.raises(InputError, match=r"--res|--bounds"):
+    with pytest.raises(InputError, match=r"`res`|`bounds`"):
         Grid.from_bounds(bounds, res=res)
 
 
@@ -169,7 +169,7 @@ def test_integers_are_rounded_and_never_overflow_or_pass_for_nodata():
     )
     assert surface.rasterize(grid, dtype="int16").tolist() == [[300, -32768], [300, 300]]
     for options, message in [
-        ({"dtype": "uint8"}, "reaches 299.6, but --dtype uint8 holds only 0 to 255"),
+        ({"dtype": "uint8"}, "reaches 299.6, but `dtype='?uint8'?` holds only 0 to 255"),
         ({"dtype": "int16", "nodata": 300}, "would be read as nodata"),
         ({"dtype": "uint16", "nodata": -1}, "cannot be stored"),
         ({"dtype": "int16", "nodata": np.nan}, "cannot be stored"),

@@ -35,16 +35,16 @@ def run(client, tmp_path):
     [
         ({"method": "rbf"}, "rbf cannot be made exact in tiles.*goodman-said.*linear.*natural"),
         ({"method": "goodman-said:gradients=quadratic"}, "gradients=quadratic cannot"),
-        ({"breaklines": shapely.LineString([(0, 0), (1, 1)])}, "^--breaklines cannot"),
-        ({"soft_breaklines": "unread.gpkg"}, "^--soft-breaklines cannot"),
-        ({"tile_points": 5}, "--tile-points must be from 100"),
-        ({"tile_points": "many"}, "--tile-points must be"),
+        ({"breaklines": shapely.LineString([(0, 0), (1, 1)])}, "^`breaklines` cannot"),
+        ({"soft_breaklines": "unread.gpkg"}, "^`soft_breaklines` cannot"),
+        ({"tile_points": 5}, "`tile_points` must be from 100"),
+        ({"tile_points": "many"}, "`tile_points` must be"),
         ({"work_dir": "no/such/place"}, "there is no folder no/such/place"),
         ({"scheduler": 8786}, "an address or a Dask Client"),
         ({"scheduler": "127.0.0.1"}, "such as tcp://HOST:8786"),
         ({"scheduler": "ftp://127.0.0.1:1"}, "such as tcp://HOST:8786"),
         ({"method": "triangle-blend"}, "triangle-blend cannot be made exact"),
-        ({"scheduler": None, "tile_points": 500}, "need --tiled"),
+        ({"scheduler": None, "tile_points": 500}, "need `tiled=True`"),
     ],
 )
 def test_options(run, source, tmp_path, options, message):
@@ -54,7 +54,7 @@ def test_options(run, source, tmp_path, options, message):
 
 
 def test_a_data_frame(run, source):
-    with pytest.raises(geotri.InputError, match="--tiled reads files"):
+    with pytest.raises(geotri.InputError, match="`tiled=True` reads files"):
         run(pd.read_parquet(source))
 
 
@@ -80,7 +80,7 @@ def test_an_unreadable_input_is_named(run, source, tmp_path):
 
 def test_a_value_out_of_bounds_is_named_by_its_row(run, tmp_path):
     source = scenes.write_scene(tmp_path / "p.parquet", *scenes.uniform(4), [1.0, 2, -3, 4])
-    with pytest.raises(geotri.InputError, match=r"p\.parquet, row 3: 'z' is -3, below --lower 0"):
+    with pytest.raises(geotri.InputError, match=r"p\.parquet, row 3: 'z' is -3, below `lower=0`"):
         run(source, lower=0)
 
 

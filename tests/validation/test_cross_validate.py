@@ -196,14 +196,14 @@ def test_equal_values_have_no_r2():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"folds": 1}, "--folds must be"),
-        ({"folds": 2.5}, "--folds must be"),
-        ({"blocks": 0}, "--blocks must be"),
-        ({"sample": 0}, "--sample must be"),
+        ({"folds": 1}, "`folds` must be"),
+        ({"folds": 2.5}, "`folds` must be"),
+        ({"blocks": 0}, "`blocks` must be"),
+        ({"sample": 0}, "`sample` must be"),
         ({"methods": []}, "empty"),
         ({"methods": "spline"}, "no method 'spline'"),
         ({"check": [1, 2]}, "three arrays"),
-        ({"check": ([0], [0], [0]), "folds": 5}, "either --check or --folds"),
+        ({"check": ([0], [0], [0]), "folds": 5}, "either `check` or `folds`"),
     ],
 )
 def test_wrong_options_are_refused(options, message):
