@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,19 +15,52 @@ _collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
 class GeotriError(Exception):
-    """A job could not be done. The message names the cause."""
+    """The base of geotri's errors: a job could not be done. The message names the cause.
+
+    Examples
+    --------
+    >>> try:
+    ...     geotri.read_points("absent.csv")
+    ... except geotri.GeotriError as error:
+    ...     print(error)
+    absent.csv: there is no such file.
+    """
 
 
 class InputError(GeotriError, ValueError):
-    """The data or an option is unusable. The message names the cause and the way to mend it."""
+    """An error for unusable data or options. The message names the cause and the way to mend it.
+
+    Examples
+    --------
+    >>> geotri.BlockIndex([], [])
+    Traceback (most recent call last):
+    geotri.errors.InputError: An index needs at least one point, but x and y are empty.
+    """
 
 
 class OptionError(InputError):
-    """An option is wrong whatever the data; a usage error on the command line."""
+    """An error for an option that is wrong whatever the data; a usage error on the command line.
+
+    Examples
+    --------
+    >>> geotri.methods.Shepard(power=-1)
+    Traceback (most recent call last):
+    geotri.errors.OptionError: Option power of shepard must be a number (above 0 ...), not -1.
+    """
 
 
 class GeotriWarning(UserWarning):
-    """The job was done, but the result may not be what was meant."""
+    """A warning that the job was done, but that the result may not be what was meant.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", geotri.GeotriWarning)
+    ...     surface = geotri.Surface([0, 2, 0, 2], [0, 0, 2, 2], [10, 12, 14, np.nan])
+    >>> caught[0].category.__name__
+    'GeotriWarning'
+    """
 
 
 def warn(message: str) -> None:
@@ -55,8 +89,10 @@ def as_keyword(name: str, value: object) -> str:
     """Spell an option as in Python, such as "`lower=0`"."""
     if value is None:
         return f"`{name}`"
-    is_word = isinstance(value, str) and not value.lstrip("-")[:1].isdigit() and value[:1] != "'"
-    return f"`{name}={value!r}`" if is_word else f"`{name}={value}`"
+    # A text may hold a number that is formatted already, or come with its own quotes.
+    if isinstance(value, str) and not re.match(r"""-?\d|['"]""", value):
+        value = repr(value)
+    return f"`{name}={value}`"
 
 
 spelling: ContextVar[Spelling] = ContextVar("spelling", default=as_keyword)

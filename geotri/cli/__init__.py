@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from geotri.errors import GeotriError, GeotriWarning, OptionError, spelled_by
+from geotri.errors import GeotriError, GeotriWarning, OptionError, spell, spelled_by
 from geotri.options.commands import as_flag
 from geotri.version import VERSION
 
@@ -16,10 +16,14 @@ _COMMANDS = ("grid", "validate", "sample", "mesh", "info", "methods")
 
 
 class _UsageError(click.ClickException):
+    """A wrong option, which ends the process with status 2."""
+
     exit_code = 2
 
 
 class _Commands(click.Group):
+    """The group of geotri's commands, each of which is imported when it is needed."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
@@ -43,7 +47,8 @@ class _Commands(click.Group):
             except GeotriError as error:
                 raise click.ClickException(str(error)) from None
             except MemoryError:
-                raise click.ClickException("Out of memory. For many points, add --tiled.") from None
+                message = f"Out of memory. For many points, add {spell('tiled', True)}."
+                raise click.ClickException(message) from None
 
 
 @click.group(

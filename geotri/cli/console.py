@@ -1,4 +1,4 @@
-"""What commands show while they run: notes and a progress bar."""
+"""The notes and the progress bar that commands show while they run."""
 
 import sys
 from collections.abc import Callable, Iterable, Iterator

@@ -1,4 +1,4 @@
-"""What geotri sees in a file, for `geotri info`."""
+"""The description of an input that `geotri info` prints."""
 
 from contextlib import suppress
 from typing import Any, Unpack
@@ -116,6 +116,8 @@ def _columns(source: Source, options: ReadOptions) -> list[dict[str, Any]]:
 
 
 class _Column:
+    """The kind of one column, and a running summary of its values."""
+
     def __init__(self, source: Source, name: str, options: ReadOptions) -> None:
         profile = source.profiles[name]
         self.kind = "number" if profile.plain or profile.empty else "angle"

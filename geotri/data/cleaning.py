@@ -17,11 +17,11 @@ _HUGE = 1e20  # fill values such as 9.97e36 and -3.4e38 start here
 
 
 class NoPoints(InputError):
-    """One input holds no usable points. A job with other inputs may go on."""
+    """An error for one input without usable points. A job with other inputs may go on."""
 
 
 class Cleaner:
-    """Drops the unusable rows of one input, chunk by chunk, and keeps count."""
+    """A filter that drops and counts the unusable rows of one input, chunk by chunk."""
 
     def __init__(
         self,
@@ -108,9 +108,9 @@ class Cleaner:
                 )
             else:
                 mend = (
-                    (f"add {spell('missing', _spelled(value))}")
+                    f"add {spell('missing', _spelled(value))}"
                     if value
-                    else (f"leave it out with {spell('where')}")
+                    else f"leave it out with {spell('where')}"
                 )
                 warn(
                     f"{self._source}: the position is ({value:g}, {value:g}) in {where}, far from "
@@ -206,7 +206,7 @@ def doubt_line_heights(heights: Floats, z: Floats) -> None:
 
 
 def _spelled(value: float) -> str:
-    """The shortest text that `--missing` matches with `value`."""
+    """The shortest text that the option `missing` matches with `value`."""
     with np.errstate(over="ignore"):
         single = np.float32(value)
     return (str(single) if float(single) == value else repr(value)).removesuffix(".0")

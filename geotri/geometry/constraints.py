@@ -23,7 +23,7 @@ _EDGES_PER_PART = 3  # when refining, a piece gets a vertex for about so many ed
 
 
 class Pieces(NamedTuple):
-    """Pairs of vertices, and the segment that each pair is a part of."""
+    """The pieces of split segments: pairs of vertices, and the segment that each is a part of."""
 
     ends: Indices
     segment: Indices

@@ -1,4 +1,4 @@
-"""Everything about a surface that its values do not affect, so that bands can share it."""
+"""The domain of a surface: all that its values do not affect, so that bands can share it."""
 
 import itertools
 
@@ -14,7 +14,7 @@ from geotri.threads import for_ranges
 
 
 class Domain:
-    """Positions, triangulated in the plane of `projection`. Its methods take map coordinates."""
+    """The triangulated positions, in `projection`. Its methods take map coordinates."""
 
     def __init__(
         self, ordering: Ordering, mesh: Triangulation, projection: LocalProjection

@@ -1,4 +1,4 @@
-"""The cells of a north-up raster."""
+"""The grid of a north-up raster: its cells, their centres and its windows."""
 
 from __future__ import annotations
 
@@ -34,10 +34,22 @@ class Window(NamedTuple):
 class Grid:
     """A raster's place, cell size and CRS. A value belongs to the centre of its cell.
 
-    Attributes:
-        left, top: The outer corner of the north-west cell.
-        res: The cell's width and height.
-        crs: An authority code or WKT, or None.
+    Parameters
+    ----------
+    left, top : float
+        The outer corner of the north-west cell.
+    res : float or (float, float)
+        The cell size, or the cell's width and height.
+    width, height : int
+        The numbers of columns and of rows.
+    crs : str, int or CRS, optional
+        The coordinate reference system. It is kept as an authority code or WKT.
+
+    Examples
+    --------
+    >>> grid = geotri.Grid(left=0, top=20, res=10, width=3, height=2)
+    >>> grid.x, grid.y
+    (array([ 5., 15., 25.]), array([15.,  5.]))
     """
 
     _: KW_ONLY
@@ -62,6 +74,25 @@ class Grid:
 
         The top-left corner is kept, and the extent grows east and south. `Points.bounds`, being
         taken from data, grows on all sides to multiples of the cell size instead.
+
+        Parameters
+        ----------
+        bounds : (left, bottom, right, top)
+            The extent to cover.
+        res : float or (float, float)
+            The cell size, or the cell's width and height.
+        crs : str, int or CRS, optional
+            The coordinate reference system. It is kept as an authority code or WKT.
+
+        Returns
+        -------
+        Grid
+            The smallest such grid.
+
+        Examples
+        --------
+        >>> geotri.Grid.from_bounds((0, 0, 25, 20), res=10).bounds
+        (0.0, 0.0, 30.0, 20.0)
         """
         left, bottom, right, top = edges(bounds)
         dx, dy = cell_size(res)
@@ -73,25 +104,43 @@ class Grid:
 
     @classmethod
     def from_raster(cls, path: str | os.PathLike[str]) -> Grid:
-        """The grid of an existing raster file."""
+        """Return the grid of an existing raster file.
+
+        Parameters
+        ----------
+        path : path
+            A north-up raster that GDAL can read.
+
+        Returns
+        -------
+        Grid
+            Its cells and its CRS.
+
+        Examples
+        --------
+        >>> rain = "sample_data/colorado_rain_1990.csv"
+        >>> report = geotri.rasterize(rain, "rain.tif", field="annual", res=0.5)
+        >>> geotri.Grid.from_raster("rain.tif").res
+        (0.5, 0.5)
+        """
         from geotri.io.read.raster import read_grid
 
         return read_grid(path)
 
     @property
     def shape(self) -> tuple[int, int]:
-        """(height, width)."""
+        """The numbers of rows and of columns: (height, width)."""
         return self.height, self.width
 
     @property
     def bounds(self) -> Bounds:
-        """(left, bottom, right, top)."""
+        """The outer edges: (left, bottom, right, top)."""
         dx, dy = self.res
         return self.left, self.top - self.height * dy, self.left + self.width * dx, self.top
 
     @property
     def transform(self) -> Affine:
-        """From (column, row) to (x, y), as rasterio has it."""
+        """The affine transform from (column, row) to (x, y), as rasterio has it."""
         from affine import Affine
 
         return Affine(self.res[0], 0.0, self.left, 0.0, -self.res[1], self.top)
@@ -108,7 +157,10 @@ class Grid:
 
 
 def windows(grid: Grid) -> Iterator[Window]:
-    """Each has a fixed cost, so they are four blocks large if there are enough for all threads."""
+    """Cut a grid into the windows that threads render.
+
+    Each has a fixed cost, so they are four blocks large if there are enough for all threads.
+    """
     size = 2 * BLOCK if grid.width * grid.height >= 128 * BLOCK**2 else BLOCK
     return cut(Window(slice(0, grid.height), slice(0, grid.width)), size)
 

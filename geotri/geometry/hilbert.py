@@ -1,4 +1,4 @@
-"""Spatial order, and the repeated positions that it brings together."""
+"""The Hilbert order of points, and the repeated positions that it brings together."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -86,7 +86,7 @@ class Ordering:
 
 
 class DuplicateError(InputError):
-    """Points share a position although that was ruled out. `pair` holds the indices of two."""
+    """An error for points that share a position when they must not. `pair` indexes two of them."""
 
     def __init__(self, repeats: int, first: str, second: str, pair: tuple[int, int]) -> None:
         super().__init__(repeats, first, second, pair)
@@ -102,7 +102,7 @@ class DuplicateError(InputError):
     def __str__(self) -> str:
         return (
             f"Found {count(self.repeats, 'duplicate point')}, such as {self.args[2]}, which is at "
-            f"the position of {self.args[1]}. Merge them with {spell('duplicates')} mean, min, "
+            f"the position of {self.args[1]}. Merge them with {spell('duplicates', 'mean')}, min, "
             "max, first or last."
         )
 

@@ -1,4 +1,4 @@
-"""Exact neighbour search by blocks."""
+"""Exact neighbour search in a tree of blocks."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _QUERIES_PER_TASK = 1 << 13
 
 @dataclass(frozen=True)
 class BlockTree:
-    """Points sorted into blocks. `xy[i]` was row `order[i]`."""
+    """A tree of blocks, with the points sorted into it. `xy[i]` was row `order[i]`."""
 
     xy: Floats
     order: Indices
@@ -79,10 +79,21 @@ class BlockTree:
 
 
 class BlockIndex:
-    """Finds the points nearest to a place, or within a radius of it, exactly.
+    """An index that finds the points nearest to a place, or within a radius of it, exactly.
 
     Building takes O(n log n) time, and a query about O(log n) plus the size of its answer.
     An index can be pickled, and queried from many threads at once.
+
+    Parameters
+    ----------
+    x, y : array_like
+        The finite coordinates of at least one point.
+
+    Examples
+    --------
+    >>> index = geotri.BlockIndex([0, 3, 10], [0, 4, 0])
+    >>> len(index)
+    3
     """
 
     def __init__(self, x: ArrayLike, y: ArrayLike) -> None:
@@ -98,9 +109,28 @@ class BlockIndex:
         return f"<BlockIndex of {len(self):,} points>"
 
     def nearest(self, x: ArrayLike, y: ArrayLike, k: int = 1) -> tuple[Floats, Indices]:
-        """Return `(distances, indices)` of the k nearest points, each (queries, k).
+        """Find the k nearest points to each place.
 
         The nearest comes first. Equally distant points are ordered by x, then y, then index.
+
+        Parameters
+        ----------
+        x, y : array_like
+            The places to search from.
+        k : int, default 1
+            How many points to find for each.
+
+        Returns
+        -------
+        distances, indices : ndarray
+            Each has the shape (places, k).
+
+        Examples
+        --------
+        >>> index = geotri.BlockIndex([0, 3, 10], [0, 4, 0])
+        >>> distances, indices = index.nearest([0], [0], k=2)
+        >>> distances.tolist(), indices.tolist()
+        ([[0.0, 5.0]], [[0, 1]])
         """
         if isinstance(k, bool) or not isinstance(k, Integral) or not 1 <= k <= len(self):
             raise InputError(
@@ -114,7 +144,26 @@ class BlockIndex:
         return self._blocks.nearest(BlockTree.of(queries, crowd=48, canonical=False), int(k))
 
     def within(self, x: ArrayLike, y: ArrayLike, radius: float) -> list[Indices]:
-        """Return, for each query, the ascending indices of the points at most `radius` away."""
+        """Find the points within a radius of each place.
+
+        Parameters
+        ----------
+        x, y : array_like
+            The places to search from.
+        radius : float
+            The greatest distance, which is included.
+
+        Returns
+        -------
+        list of ndarray
+            For each place, the ascending indices of its points.
+
+        Examples
+        --------
+        >>> index = geotri.BlockIndex([0, 3, 10], [0, 4, 0])
+        >>> [found.tolist() for found in index.within([0, 9], [0, 0], radius=5)]
+        [[0, 1], [2]]
+        """
         if not isinstance(radius, Real) or not radius >= 0:
             raise InputError(f"radius must be a number from 0 up, not {radius!r}.")
         return self._blocks.within(_positions(*as_queries(x, y)[:2]), min(float(radius), 1e300))

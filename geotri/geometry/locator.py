@@ -1,4 +1,4 @@
-"""The part of the plane that a mesh gives values to, and the triangle that owns each place."""
+"""Point location: which places a mesh gives values to, and which triangle owns each."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ _BOXES_PER_GROUP = 64
 
 
 class TriangleLocator:
-    """Finds the owners of scattered places, and of the cell centres of a window."""
+    """A search for the triangles that own scattered places, or the cell centres of a window."""
 
     def __init__(self, mesh: Triangulation) -> None:
         self.mesh = mesh

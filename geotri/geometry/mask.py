@@ -1,4 +1,4 @@
-"""Which cell centres lie in a set of polygons."""
+"""Masks, which tell the cell centres that lie in a set of polygons."""
 
 from typing import Any
 

@@ -30,11 +30,21 @@ class Mesh:
     It depends on the set of positions alone, not on their order. Where points share a position,
     the triangles use the first of them.
 
-    Args:
-        x, y: The coordinates. At least three points must span an area.
-        edges: (k, 2) indices of points that must be joined, for a constrained triangulation.
-            An edge is split at any point that lies on it. Where two cross, a point is added.
-        threads: How many threads to use; by default, one for each core.
+    Parameters
+    ----------
+    x, y : array_like
+        The coordinates. At least three points must span an area.
+    edges : array_like, optional
+        (k, 2) indices of points that must be joined, for a constrained triangulation. An edge is
+        split at any point that lies on it. Where two cross, a point is added.
+    threads : int, optional
+        How many threads to use; by default, one for each core.
+
+    Examples
+    --------
+    >>> mesh = geotri.Mesh([0, 4, 0, 5], [0, 0, 4, 5])
+    >>> sorted(np.sort(mesh.triangles).tolist())
+    [[0, 1, 2], [1, 2, 3]]
     """
 
     def __init__(
@@ -114,7 +124,25 @@ class Mesh:
         return Polygon(self._projection.to_map(self._mesh.xy[self._mesh.hull]))
 
     def locate(self, x: ArrayLike, y: ArrayLike) -> Indices:
-        """Return the triangle that holds each place, or -1 outside the hull."""
+        """Return the triangle that holds each place, or -1 outside the hull.
+
+        Parameters
+        ----------
+        x, y : array_like
+            The places. They are broadcast against each other.
+
+        Returns
+        -------
+        ndarray of int
+            Rows of `triangles`, in the shape of the places.
+
+        Examples
+        --------
+        >>> mesh = geotri.Mesh([0, 4, 0, 5], [0, 0, 4, 5])
+        >>> inside, outside = mesh.locate([1, 9], 1).tolist()
+        >>> sorted(mesh.triangles[inside].tolist()), outside
+        ([0, 1, 2], -1)
+        """
         xs, ys, shape = as_queries(x, y)
         found, locator, numbers = np.full(len(xs), -1, np.int32), self._locator, self._numbers
 
@@ -126,7 +154,20 @@ class Mesh:
         return found.reshape(shape)
 
     def insert(self, x: ArrayLike, y: ArrayLike) -> None:
-        """Add points, numbered after the earlier ones. Only the triangles near them are rebuilt."""
+        """Add points, numbered after the earlier ones. Only the triangles near them are rebuilt.
+
+        Parameters
+        ----------
+        x, y : array_like
+            The coordinates of the new points, inside or outside the hull.
+
+        Examples
+        --------
+        >>> mesh = geotri.Mesh([0, 4, 0, 5], [0, 0, 4, 5])
+        >>> mesh.insert([1], [1])
+        >>> mesh
+        <Mesh of 5 vertices and 4 triangles>
+        """
         xs, ys = as_columns(x=x, y=y)
         check_coordinates(xs, ys)
         ordering = Ordering.of(self._projection.x(xs), ys)

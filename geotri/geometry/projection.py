@@ -1,4 +1,4 @@
-"""The plane in which points are triangulated: the map itself, or a stand-in for degrees."""
+"""The projection in which points are triangulated: the map itself, or a local one for degrees."""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ _SEAM_ADVANTAGE = 30
 
 @dataclass(frozen=True)
 class LocalProjection:
-    """For geographic data, longitude runs from `west` to `west + 360`, and is scaled."""
+    """A projection that scales longitude, from `west` to `west + 360`, and keeps map units."""
 
     scale: float = 1.0
     west: float | None = None
@@ -28,7 +28,7 @@ class LocalProjection:
 
     @classmethod
     def over(cls, occupied: Flags, south: float, north: float) -> "LocalProjection":
-        """The plane for points between two latitudes, in the degrees given by `meridians`."""
+        """The projection for points between two latitudes, in the degrees given by `meridians`."""
         if south < -90 or north > 90:
             raise InputError(
                 f"Latitudes run from {south:g} to {north:g}, so these are not degrees, or x and y "
@@ -60,7 +60,7 @@ class LocalProjection:
         return xy / [self.scale, 1.0]
 
     def distances(self, start: Floats, end: Floats) -> Floats:
-        """Between points of this plane: in map units, or in metres if it is geographic."""
+        """Between projected points: in map units, or in metres if it is geographic."""
         if not self.geographic:
             return np.hypot(*(end - start).T)
         start, end = np.radians(self.to_map(start)), np.radians(self.to_map(end))

@@ -32,7 +32,7 @@ class Samples(NamedTuple):
 
 
 class TooFewPoints(InputError):
-    """The points span no area."""
+    """An error for points that span no area."""
 
     @classmethod
     def only(cls, count: int) -> "TooFewPoints":

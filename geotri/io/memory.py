@@ -1,4 +1,4 @@
-"""How much memory there is, and whether a job in one piece fits in it."""
+"""The memory of the machine, and the check that an untiled job fits in it."""
 
 import math
 import os

@@ -59,7 +59,28 @@ _ELSEWHERE = {"idw": "shepard", "invdist": "shepard", "tin": "linear", "cubic": 
 
 
 def parse(method: str | Method) -> Method:
-    """Return the method that a text such as "bezier-like:alpha=0.5" names."""
+    """Return the method that a text such as "bezier-like:alpha=0.5" names.
+
+    Parameters
+    ----------
+    method : str or Method
+        A name, followed by any settings as `:option=value`. A Method is returned as it is.
+
+    Returns
+    -------
+    Method
+        The method with those options.
+
+    Raises
+    ------
+    OptionError
+        If the name, an option or a value is not valid.
+
+    Examples
+    --------
+    >>> geotri.methods.parse("shepard:power=3")
+    Shepard(power=3.0, neighbors=12)
+    """
     if isinstance(method, Method):
         return method
     name, *settings = (part.strip() for part in str(method).split(":"))

@@ -9,7 +9,7 @@ from geotri._kernels.patches import blends
 from geotri.arrays import Floats, as_floats
 from geotri.errors import OptionError
 from geotri.geometry.triangulation import Samples, Triangulation
-from geotri.methods.base import Interpolant, Method, Nodes, option
+from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
 from geotri.methods.compiled import CompiledInterpolant
 from geotri.methods.quadratics import fit_quadratics
 
@@ -18,12 +18,20 @@ _Function = Callable[[Floats], Floats]
 _STEP = 1e-6  # for the derivative of a caller's function
 
 
+@with_parameters
 @dataclass(frozen=True, kw_only=True)
 class BarycentricShepard(Method):
     """A mean of the triangle's corners (Cuomo, Galletti, Giunta and Marcellino 2014).
 
     `weight` may be a function that maps an array of coordinates in [0, 1] to their weights.
     It must be 0 at 0 and rise from there.
+
+    Examples
+    --------
+    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
+    >>> surface = geotri.Surface(x, y, z, geotri.methods.BarycentricShepard(alpha=2))
+    >>> surface([1, 3], 3).round(1)
+    array([13.8, 18.2])
     """
 
     name = "barycentric-shepard"
@@ -61,7 +69,15 @@ class BarycentricShepard(Method):
 
 @dataclass(frozen=True, kw_only=True)
 class TriangleBlend(Method):
-    """The quadratics through each corner and its five nearest points, weighted by t^3."""
+    """A blend of the quadratics through each corner and its five nearest points, weighted by t^3.
+
+    Examples
+    --------
+    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
+    >>> surface = geotri.Surface(x, y, z, geotri.methods.TriangleBlend())
+    >>> surface([1, 3], 3).round(1)
+    array([14.4, 17.1])
+    """
 
     name = "triangle-blend"
     summary = "A blend of quadratics at each triangle's corners; for smooth data only"
@@ -77,6 +93,8 @@ class TriangleBlend(Method):
 
 @dataclass(frozen=True, eq=False)
 class BarycentricInterpolant(CompiledInterpolant):
+    """A fitted blend of the values, or the quadratics, at each triangle's corners."""
+
     mesh: Triangulation
     z: Floats
     weighting: tuple[int, float, float] | _Function

@@ -1,20 +1,24 @@
-"""What every method is: typed options, and a way to fit an interpolant to a mesh's values."""
+"""The base of every method: typed options, and a way to fit an interpolant to a mesh's values."""
 
 from __future__ import annotations
 
 import dataclasses
+import inspect
 import math
+import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 from geotri.errors import OptionError
 
 if TYPE_CHECKING:
     from geotri.arrays import Flags, Floats
     from geotri.geometry.triangulation import Samples, Triangulation
+
+MethodClass = TypeVar("MethodClass", bound="type[Method]")
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,25 @@ class Interpolant(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class Option:
-    """One option of a method."""
+    """One option of a method, as `Method.options` describes it.
+
+    Attributes
+    ----------
+    name : str
+        The keyword, which is also its name in a method text.
+    default : object
+        The value if none is given. None means that it is chosen from the data.
+    help : str
+        What the option does.
+    choices : tuple of str
+        The words that it takes, if any.
+
+    Examples
+    --------
+    >>> power, neighbors = geotri.methods.Shepard.options()
+    >>> power.name, power.default, power.valid
+    ('power', 2.0, 'a number (above 0 and at most 100)')
+    """
 
     name: str = ""
     default: Any
@@ -131,7 +153,27 @@ def option_text(value: Any) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class Method(ABC):
-    """An interpolation method with its options. `str()` gives its method text."""
+    """An interpolation method with its options. `str()` gives its method text.
+
+    Methods are immutable, and take their options as keywords.
+
+    Attributes
+    ----------
+    name : str
+        The name in a method text.
+    summary : str
+        One line on what the method does.
+    continuity : str
+        How smooth its surface is.
+    exact_for : str
+        The functions that it reproduces.
+
+    Examples
+    --------
+    >>> method = geotri.methods.Shepard(power=3)
+    >>> isinstance(method, geotri.methods.Method), str(method)
+    (True, 'shepard:power=3')
+    """
 
     name: ClassVar[str]
     summary: ClassVar[str]
@@ -155,7 +197,18 @@ class Method(ABC):
 
     @classmethod
     def options(cls) -> tuple[Option, ...]:
-        """Describe the method's options, for help texts and dialogs."""
+        """Describe the method's options, for help texts and dialogs.
+
+        Returns
+        -------
+        tuple of Option
+            The options, in the order of the signature.
+
+        Examples
+        --------
+        >>> [str(option) for option in geotri.methods.Shepard.options()]
+        ['power=2', 'neighbors=12']
+        """
         return tuple(
             dataclasses.replace(field.metadata["option"], name=field.name)
             for field in dataclasses.fields(cls)
@@ -187,3 +240,25 @@ class Method(ABC):
 
     @abstractmethod
     def _fit(self, nodes: Nodes) -> Interpolant: ...
+
+
+def with_parameters(method: MethodClass) -> MethodClass:
+    """Describe a method's options in its docstring, above the examples."""
+    section = "\n".join(["Parameters", "----------", *map(_parameter, method.options())])
+    text = inspect.cleandoc(method.__doc__ or "")
+    method.__doc__ = text.replace("Examples\n---", f"{section}\n\nExamples\n---")
+    return method
+
+
+def _parameter(option: Option) -> str:
+    kinds = [] if option._kind is str else [option._kind.__name__]
+    if option.choices:
+        kinds.append(f"{{{', '.join(map(repr, option.choices))}}}")
+    if option._takes_callable:
+        kinds.append("callable")
+    default = "optional" if option.default is None else f"default {option.default!r}"
+    description = f"{option.help}."
+    if option._kind in (int, float):
+        description += f" It must be {option.valid}."
+    lines = textwrap.indent(textwrap.fill(description, 92), "    ")
+    return f"{option.name} : {' or '.join(kinds)}, {default}\n{lines}"

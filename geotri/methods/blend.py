@@ -4,14 +4,25 @@ from dataclasses import dataclass
 
 from geotri.arrays import Floats
 from geotri.geometry.triangulation import Samples
-from geotri.methods.base import Interpolant, Method, Nodes, option
+from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
 from geotri.methods.natural import Natural
 from geotri.methods.rbf import Rbf
 
 
+@with_parameters
 @dataclass(frozen=True, kw_only=True)
 class Blend(Method):
-    """The two err in different ways, so their mean often beats both on rough data."""
+    """A weighted mean of natural neighbours and a radial basis fit.
+
+    The two err in different ways, so their mean often beats both on rough data.
+
+    Examples
+    --------
+    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
+    >>> surface = geotri.Surface(x, y, z, geotri.methods.Blend(natural=0.25))
+    >>> surface([1, 3], 3).round(1)
+    array([14.3, 16.9])
+    """
 
     name = "blend"
     summary = "A weighted mean of natural and rbf:kernel=power; what auto often chooses"
@@ -39,6 +50,8 @@ class Blend(Method):
 
 @dataclass(frozen=True, eq=False)
 class _Mean(Interpolant):
+    """A weighted mean of two interpolants."""
+
     first: Interpolant
     second: Interpolant
     share: float  # of the second

@@ -1,4 +1,4 @@
-"""What the interpolants share whose kernel finds values and gradients in one pass."""
+"""The base of the interpolants that a kernel evaluates, and the limit on their cost."""
 
 from abc import abstractmethod
 
@@ -14,6 +14,8 @@ _PROBES = 128
 
 
 class CompiledInterpolant(Interpolant):
+    """An interpolant whose kernel finds values and gradients in one pass."""
+
     @abstractmethod
     def _evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
         """Fill `values`, and `gradients` unless that is None. There is at least one sample."""
@@ -31,9 +33,9 @@ class CompiledInterpolant(Interpolant):
         return gradients
 
 
-def refuse_hours(samples: int, points: float, alternative: str, *, weight: float = 1) -> None:
-    """Refuse to sum over `points` points at every sample, each point costing `weight` terms."""
-    if samples * points * weight > MOST_TERMS:
+def refuse_hours(samples: int, points: float, alternative: str, *, cost: float = 1) -> None:
+    """Refuse to sum over `points` points at every sample, each point costing `cost` terms."""
+    if samples * points * cost > MOST_TERMS:
         raise InputError(
             f"Summing over {points:,.0f} points at each of {samples:,} places would take hours. "
             f"Use {alternative}, or fewer cells."

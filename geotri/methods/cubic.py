@@ -12,7 +12,7 @@ from geotri._kernels.patches import ordinates, slopes
 from geotri._kernels.patches.ordinates import Scheme
 from geotri.arrays import Floats, Indices
 from geotri.geometry.triangulation import Samples, Triangulation
-from geotri.methods.base import Interpolant, Method, Nodes, option
+from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
 from geotri.methods.gradients import ESTIMATES
 from geotri.methods.sides import cut_along_hard_edges, follow_lines
 from geotri.threads import for_ranges
@@ -23,6 +23,8 @@ _BLEND_HELP = "How the three inner ordinates of a patch are blended"
 
 @dataclass(frozen=True, eq=False)
 class Patches(Interpolant):
+    """Fitted cubic patches, one on each triangle."""
+
     mesh: Triangulation
     z: Floats
     gradient: Floats
@@ -47,7 +49,7 @@ class Patches(Interpolant):
 
 @dataclass(frozen=True, kw_only=True)
 class Cubic(Method):
-    """What the three share: values and gradients fix all but one ordinate for each edge."""
+    """The base of the cubic methods. Values and gradients fix all but one ordinate per edge."""
 
     continuity = "C1"
     _takes_gradients = True
@@ -104,9 +106,18 @@ class Cubic(Method):
         return gradient
 
 
+@with_parameters
 @dataclass(frozen=True, kw_only=True)
 class GoodmanSaid(Cubic):
-    """Goodman and Said (1991): a blend of three cubics, each smooth across one edge."""
+    """A blend of three cubics, each smooth across one edge (Goodman and Said 1991).
+
+    Examples
+    --------
+    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
+    >>> surface = geotri.Surface(x, y, z, geotri.methods.GoodmanSaid(guard=False))
+    >>> surface([1, 3], 3).round(1)
+    array([14.4, 17. ])
+    """
 
     name = "goodman-said"
     summary = "Smooth cubic patches; quick, and a good start for most data"
@@ -116,9 +127,18 @@ class GoodmanSaid(Cubic):
     blend: str = option("squared", _BLEND_HELP, choices=("squared", "linear"))
 
 
+@with_parameters
 @dataclass(frozen=True, kw_only=True)
 class BezierLike(Cubic):
-    """Karim et al. (2020): Foley-Opitz inner ordinates, with a shape parameter for each corner."""
+    """Cubic patches with Foley-Opitz ordinates and shape parameters (Karim et al. 2020).
+
+    Examples
+    --------
+    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
+    >>> surface = geotri.Surface(x, y, z, geotri.methods.BezierLike(alpha=0.5))
+    >>> surface([1, 3], 3).round(1)
+    array([14.4, 17. ])
+    """
 
     name = "bezier-like"
     summary = "Cubic patches with three shape parameters"
@@ -137,9 +157,18 @@ class BezierLike(Cubic):
         return {**super()._rules(), "shape": shape, "smooth": self.smooth or shape == (1, 1, 1)}
 
 
+@with_parameters
 @dataclass(frozen=True, kw_only=True)
 class CloughTocher(Cubic):
-    """Each triangle is split at its centroid into three plain cubics."""
+    """Clough-Tocher patches, which split each triangle at its centroid into three plain cubics.
+
+    Examples
+    --------
+    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
+    >>> surface = geotri.Surface(x, y, z, geotri.methods.CloughTocher())
+    >>> surface([1, 3], 3).round(1)
+    array([14.4, 17. ])
+    """
 
     name = "clough-tocher"
     summary = "Three cubics a triangle, as in SciPy and QGIS, but guarded against spikes"

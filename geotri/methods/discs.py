@@ -24,7 +24,10 @@ _LARGEST_GROUP = 160
 
 @dataclass(frozen=True, eq=False)
 class Discs(CompiledInterpolant):
-    """Each disc carries a value or a plane. Infinite radii give the sum over all of them."""
+    """An inverse distance mean of the values or planes that discs of influence carry.
+
+    Infinite radii give the sum over all of them.
+    """
 
     centres: BlockTree
     radius: Floats

@@ -1,4 +1,4 @@
-"""What the rest of geotri may ask of a method. The members of `Method` itself are public API."""
+"""The internal interface of methods, kept apart because the members of `Method` are public."""
 
 from collections.abc import Callable
 

@@ -16,7 +16,7 @@ _SWEEPS = 2
 
 
 class Estimate(NamedTuple):
-    """`rings` is how many rings of mesh neighbours decide a gradient; None if unbounded."""
+    """A way to estimate gradients, from `rings` rings of mesh neighbours; None if unbounded."""
 
     compute: Callable[[Nodes], Floats]
     rings: int | None

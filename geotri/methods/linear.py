@@ -1,4 +1,4 @@
-"""A plane on each triangle."""
+"""Linear interpolation, with a plane on each triangle."""
 
 from dataclasses import dataclass
 
@@ -14,6 +14,8 @@ _patches = _kernels.load("patches.patches")
 
 @dataclass(frozen=True, eq=False)
 class Facets(Interpolant):
+    """The fitted planes of a TIN, one on each triangle."""
+
     mesh: Triangulation
     z: Floats
 
@@ -30,7 +32,15 @@ class Facets(Interpolant):
 
 @dataclass(frozen=True, kw_only=True)
 class Linear(Method):
-    """The plain TIN."""
+    """Linear interpolation on each triangle: the plain TIN.
+
+    Examples
+    --------
+    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
+    >>> surface = geotri.Surface(x, y, z, geotri.methods.Linear())
+    >>> surface([1, 3], 3).round(1)
+    array([14.2, 17.2])
+    """
 
     name = "linear"
     summary = "Flat facets: the plain TIN, which never leaves the range of the data"

@@ -13,7 +13,15 @@ _TERMS_PER_NEIGHBOR = 10
 
 @dataclass(frozen=True, kw_only=True)
 class Natural(Method):
-    """A mean weighted by the areas that a place would take from the points' Voronoi cells."""
+    """Natural neighbours: a mean weighted by the areas that a place takes from the Voronoi cells.
+
+    Examples
+    --------
+    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
+    >>> surface = geotri.Surface(x, y, z, geotri.methods.Natural())
+    >>> surface([1, 3], 3).round(1)
+    array([14.2, 17. ])
+    """
 
     name = "natural"
     summary = "Sibson's natural neighbours; never overshoots"
@@ -26,6 +34,8 @@ class Natural(Method):
 
 @dataclass(frozen=True, eq=False)
 class _Sibson(CompiledInterpolant):
+    """Sibson's natural neighbour interpolant on a mesh."""
+
     mesh: Triangulation
     z: Floats
 
@@ -37,4 +47,4 @@ class _Sibson(CompiledInterpolant):
         if samples * len(self.z) * _TERMS_PER_NEIGHBOR > MOST_TERMS:
             places = typical_places(self.mesh)
             neighbors = sibson.count_neighbors(self.mesh.arrays, self.z, places) / len(places.x)
-            refuse_hours(samples, neighbors, "linear or goodman-said", weight=_TERMS_PER_NEIGHBOR)
+            refuse_hours(samples, neighbors, "linear or goodman-said", cost=_TERMS_PER_NEIGHBOR)

@@ -11,7 +11,7 @@ from geotri._kernels import load
 from geotri.arrays import Flags, Floats
 from geotri.errors import InputError, OptionError
 from geotri.geometry.triangulation import Samples
-from geotri.methods.base import Interpolant, Method, Nodes, option
+from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
 from geotri.methods.compiled import CompiledInterpolant, refuse_hours
 from geotri.methods.supports import RAMP, Cells, Sites
 from geotri.threads import for_ranges
@@ -30,9 +30,18 @@ _PATCH = np.dtype(
 _Fit = tuple[NDArray[np.void], Floats, Floats]
 
 
+@with_parameters
 @dataclass(frozen=True, kw_only=True)
 class Rbf(Method):
-    """A sum of one radial function around each point, plus a constant or a plane."""
+    """A sum of one radial function around each point, plus a constant or a plane.
+
+    Examples
+    --------
+    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
+    >>> surface = geotri.Surface(x, y, z, geotri.methods.Rbf(kernel="linear"))
+    >>> surface([1, 3], 3).round(1)
+    array([14.3, 16.9])
+    """
 
     name = "rbf"
     summary = "Radial basis functions; often the most accurate"
@@ -120,6 +129,8 @@ def _as_bytes(patches: NDArray[np.void]) -> NDArray[np.uint8]:
 
 @dataclass(frozen=True, eq=False)
 class RbfInterpolant(CompiledInterpolant):
+    """Fitted patches of radial basis functions, blended by a partition of unity."""
+
     basis: tuple[int, float]
     cells: Cells
     patches: NDArray[np.void]
@@ -133,4 +144,4 @@ class RbfInterpolant(CompiledInterpolant):
 
     def check_cost(self, samples: int) -> None:
         if len(self.patches) == 1:
-            refuse_hours(samples, len(self.centres), "rbf:local=true", weight=0.25)
+            refuse_hours(samples, len(self.centres), "rbf:local=true", cost=0.25)

@@ -10,7 +10,7 @@ from geotri._kernels.weighted import shepard as kernel
 from geotri.arrays import Floats, Indices
 from geotri.geometry.index import BlockTree
 from geotri.geometry.triangulation import Samples, Triangulation
-from geotri.methods.base import Interpolant, Method, Nodes, option
+from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
 from geotri.methods.compiled import MOST_TERMS, CompiledInterpolant, refuse_hours, typical_places
 from geotri.methods.discs import Discs, covering_radii
 
@@ -19,7 +19,15 @@ _TERMS_PER_NEIGHBOR = 5
 
 @dataclass(frozen=True, kw_only=True)
 class Nearest(Method):
-    """The value of the nearest point; of equally near ones, the first in (x, y) order."""
+    """The value of the nearest point; of equally near ones, the first in (x, y) order.
+
+    Examples
+    --------
+    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
+    >>> surface = geotri.Surface(x, y, z, geotri.methods.Nearest())
+    >>> surface([1, 3], 3).round(1)
+    array([14., 20.])
+    """
 
     name = "nearest"
     summary = "The nearest point's value; for classes"
@@ -30,9 +38,18 @@ class Nearest(Method):
         return _MeanOfNearest.of(nodes, 1, 2)
 
 
+@with_parameters
 @dataclass(frozen=True, kw_only=True)
 class Shepard(Method):
-    """Inverse distance weighting (Shepard 1968)."""
+    """Inverse distance weighting (Shepard 1968).
+
+    Examples
+    --------
+    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
+    >>> surface = geotri.Surface(x, y, z, geotri.methods.Shepard(power=3, neighbors=4))
+    >>> surface([1, 3], 3).round(1)
+    array([13.9, 17.9])
+    """
 
     name = "shepard"
     summary = "Inverse distance weighting"
@@ -49,12 +66,20 @@ class Shepard(Method):
         return Discs.of(nodes, np.inf, power=self.power, alternative=alternative)
 
 
+@with_parameters
 @dataclass(frozen=True, kw_only=True)
 class ModifiedShepard(Method):
-    """Weights ((R - d) / (R d))^2, which end at the radius R (Franke and Nielson 1980).
+    """Inverse distance weighting by ((R - d) / (R d))^2, up to a radius R (Franke, Nielson 1980).
 
     By default each point has its own radius, and they cover the hull. With a given radius, a
     place beyond the reach of all points takes the value of the nearest.
+
+    Examples
+    --------
+    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
+    >>> surface = geotri.Surface(x, y, z, geotri.methods.ModifiedShepard(radius=5))
+    >>> surface([1, 3], 3).round(1)
+    array([13.9, 18.2])
     """
 
     name = "modified-shepard"
@@ -76,6 +101,8 @@ class ModifiedShepard(Method):
 
 @dataclass(frozen=True, eq=False)
 class _MeanOfNearest(CompiledInterpolant):
+    """An inverse distance mean of a fixed number of the nearest points."""
+
     mesh: Triangulation
     rings: tuple[Indices, Indices]
     z: Floats
@@ -91,11 +118,13 @@ class _MeanOfNearest(CompiledInterpolant):
         kernel.mean_of_nearest(*data, self.neighbors, self.power, at, values, gradients)
 
     def check_cost(self, samples: int) -> None:
-        refuse_hours(samples, self.neighbors, "fewer neighbors", weight=_TERMS_PER_NEIGHBOR)
+        refuse_hours(samples, self.neighbors, "fewer neighbors", cost=_TERMS_PER_NEIGHBOR)
 
 
 @dataclass(frozen=True, eq=False)
 class _FixedRadius(CompiledInterpolant):
+    """An inverse distance mean within one radius, and the nearest point's value beyond it."""
+
     discs: Discs
     radius: float
     nearest: _MeanOfNearest

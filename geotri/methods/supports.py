@@ -1,4 +1,4 @@
-"""Cover the points with overlapping patches, and choose what each is fitted to."""
+"""The overlapping patches of a local radial basis fit, and the sites that each is fitted to."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _VOID = 0.25  # a place is in a void if no point is within this part of its cell
 
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """The points as `_kernels/rbf/sites.pxd` lays them out, and for smoothing the blocks' means."""
+    """The sites of a fit, as in `_kernels/rbf/sites.pxd`, with the blocks' means for smoothing."""
 
     tree: NDArray[np.uint8]
     points: Floats

@@ -6,16 +6,24 @@ import numpy as np
 
 from geotri._kernels.weighted import nodal
 from geotri.geometry.index import BlockTree
-from geotri.methods.base import Interpolant, Method, Nodes, option
+from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
 from geotri.methods.discs import Discs, covering_radii
 from geotri.threads import for_ranges
 
 
+@with_parameters
 @dataclass(frozen=True, kw_only=True)
 class TriangularShepard(Method):
     """A mean of the planes of small triangles (Cavoretto, De Rossi, Dell'Accio and Di Tommaso).
 
     Each is weighted by the product of the inverse distances to its corners.
+
+    Examples
+    --------
+    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
+    >>> surface = geotri.Surface(x, y, z, geotri.methods.TriangularShepard(mu=3))
+    >>> surface([1, 3], 3).round(1)
+    array([14.1, 17.3])
     """
 
     name = "triangular-shepard"

@@ -39,7 +39,7 @@ _WORKER_SETTINGS = {
 
 @dataclass(frozen=True)
 class Workers:
-    """`check` raises if there is no point in waiting for them any longer."""
+    """The Dask workers of a run. `check` raises if there is no point in waiting for them."""
 
     client: Any
     check: Callable[[], None] = lambda: None

@@ -15,7 +15,7 @@ from geotri.tiles.scratch import replacing
 
 @dataclass(frozen=True, eq=False)
 class Bins:
-    """The rows of `points` start with x and y.
+    """A table of points in bins, under a tree of boxes. The rows of `points` start with x and y.
 
     The lowest level of `boxes` has one for each bin of rows, and the highest one for them all.
     `levels` tells where each level starts, and where the last one stops.

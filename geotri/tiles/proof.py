@@ -35,7 +35,7 @@ def can_prove(method: Method) -> bool:
 
 
 class ProvedMesh:
-    """`mesh` and `z` give `method` the values of the whole, at all places in `box`."""
+    """A mesh and its values, on which `method` gives the untiled result everywhere in `box`."""
 
     def __init__(self, shards: Shards, box: Bounds, method: Method) -> None:
         # A place within rounding of an edge may be owned by the triangle beyond it.
@@ -99,7 +99,7 @@ class ProvedMesh:
 
 
 class _StoredPoints:
-    """Searches the shards, starting from those nearest to a box."""
+    """The points in the shards, which are searched from those nearest to a box."""
 
     def __init__(self, shards: Shards, box: Bounds) -> None:
         gaps = np.maximum(shards.boxes[:, :2] - box[2:], box[:2] - shards.boxes[:, 2:]).clip(0)

@@ -1,4 +1,4 @@
-"""The first step: decode each input once, into chunks that can be searched by place."""
+"""The first step of a tiled run: decode each input once, into chunks searchable by place."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,7 +25,7 @@ class Chunk:
 
     `sample` holds rows spread evenly among the points. For each field, `counts` tells how many
     have a value, `ranges` their least and greatest, and `outlines` holds x and y values that give
-    the same plane and extent as they.
+    the same projection and extent as they.
     """
 
     path: Path
@@ -62,7 +62,7 @@ class Chunk:
 
 @dataclass(frozen=True)
 class InputReader:
-    """How every input is read. Each is brought to the CRS and fields of the schema `first`."""
+    """A reader of inputs into chunks, in the CRS and with the fields of the schema `first`."""
 
     folder: Path
     first: Record | None

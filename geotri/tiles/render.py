@@ -1,4 +1,4 @@
-"""The third step: cut the grid into tiles, paint each, and hand on their cells in blocks."""
+"""The third step of a tiled run: cut the grid into tiles, render each, and yield their blocks."""
 
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -26,7 +26,7 @@ Rendered = tuple[NDArray[Any], BandStats]
 
 @dataclass(frozen=True, eq=False)
 class TileRenderer:
-    """Paints one band. A tile is a window of whole blocks, or else a part of one block."""
+    """A renderer of one band's tiles. A tile is a window of whole blocks, or part of one."""
 
     folder: Path
     key: str
@@ -89,7 +89,7 @@ class TileRenderer:
         return self.fitter.fit(self.fitter.on_domain(domain, proved.z))
 
     def _box(self, window: Window) -> Bounds:
-        """The bounds of the cell centres, in the mesh's plane."""
+        """The bounds of the cell centres, in the mesh's projection."""
         grid = self.renderer.grid
         x, y = self.shards.projection.x(grid.x[window.columns]), grid.y[window.rows]
         return float(x.min()), float(y[-1]), float(x.max()), float(y[0])

@@ -102,6 +102,8 @@ def _local_workers(tile_points: int) -> int:
 
 
 class _Sorted(NamedTuple):
+    """One band's points, sorted into shards and ready to be rendered."""
+
     fit: BandFit
     key: str
     shards: Shards
@@ -110,6 +112,8 @@ class _Sorted(NamedTuple):
 
 @dataclass
 class _Run:
+    """A tiled run in progress, with its workers and its work folder."""
+
     request: Request
     workers: Workers
     scratch: Scratch

@@ -54,6 +54,8 @@ def key_for(step: Step, *causes: object) -> str:
 
 @dataclass
 class Scratch:
+    """The work folder of a tiled run, which one run holds at a time."""
+
     folder: Path
     found_outdated: bool = False
 

@@ -1,4 +1,4 @@
-"""The second step: regroup one field's points into disjoint parts of the plane.
+"""The second step of a tiled run: regroup one field's points into disjoint shards.
 
 Overlapping files meet here, so duplicates are merged once and tiles see only distinct points.
 """
@@ -26,7 +26,7 @@ _EVERYWHERE = (-math.inf, -math.inf, math.inf, math.inf)
 
 @dataclass(frozen=True, eq=False)
 class Shards:
-    """All the distinct points of a field, as rows of (x, y, z) in `plane`.
+    """All the distinct points of a field, as rows of (x, y, z) in `projection`.
 
     Each file of bins has its bounds in `boxes`. `hull` holds the corners of the whole.
     """
@@ -39,6 +39,8 @@ class Shards:
 
 @dataclass(frozen=True, eq=False)
 class Sorter:
+    """A sorter of one field's points from chunks into shards, which merges duplicates."""
+
     folder: Path
     key: str
     chunks: Sequence[Chunk]
@@ -49,7 +51,7 @@ class Sorter:
 
     def divide(self, size: int) -> list[tuple[int, Bounds]]:
         """Number some boxes that share out the plane, each with up to about `size` points."""
-        sample = np.concatenate([self._in_plane(chunk.sample, chunk) for chunk in self.chunks])
+        sample = np.concatenate([self._projected(chunk.sample, chunk) for chunk in self.chunks])
         return list(enumerate(_divided(_EVERYWHERE, sample, size // self.sample_step)))
 
     def without_samples(self) -> "Sorter":
@@ -110,11 +112,11 @@ class Sorter:
 
     def _part(self, chunk: Chunk, box: Bounds) -> Floats:
         bins = Bins.open(chunk.path)
-        points = self._in_plane(bins.take(meet(self._boxes_in_plane(bins.bin_boxes), box)), chunk)
+        points = self._projected(bins.take(meet(self._boxes_projected(bins.bin_boxes), box)), chunk)
         points = points.compress(inside(points, box), axis=0)
         return points[points[:, -2].argsort()] if self.duplicates in ORDERED_RULES else points
 
-    def _in_plane(self, rows: Floats, chunk: Chunk) -> Floats:
+    def _projected(self, rows: Floats, chunk: Chunk) -> Floats:
         """Of a chunk's rows, those that have a value, with the other fields left out."""
         if len(chunk.fields) > 1:
             column, order = chunk.column(self.field), range(2 + len(chunk.fields), rows.shape[1])
@@ -125,9 +127,9 @@ class Sorter:
 
     @cached_property
     def _chunk_boxes(self) -> Floats:
-        return self._boxes_in_plane(np.array([chunk.bounds for chunk in self.chunks]))
+        return self._boxes_projected(np.array([chunk.bounds for chunk in self.chunks]))
 
-    def _boxes_in_plane(self, boxes: Floats) -> Floats:
+    def _boxes_projected(self, boxes: Floats) -> Floats:
         if not self.projection.geographic:
             return boxes
         moved, sides = boxes.copy(), boxes[:, ::2]

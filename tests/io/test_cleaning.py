@@ -32,7 +32,7 @@ def test_sentinels(read_text, sentinel):
     text = GAUGES.format(sentinel)
     with pytest.warns(GeotriWarning, match="line 4") as caught:
         assert len(read_text(text)) == 4
-    assert f"--missing {sentinel}." in str(caught[0].message)
+    assert f"`missing={sentinel}`." in str(caught[0].message)
     for missing in (sentinel, float(sentinel), [1, sentinel]):
         assert read_text(text, missing=missing).z.tolist() == [5, 5, 5]
 
@@ -48,14 +48,14 @@ def test_ordinary_values_are_not_taken_for_sentinels(values):
 
 def test_a_sentinel_in_single_precision():
     rain = np.array([1, -99.9, 2], dtype=np.float32)
-    with pytest.warns(GeotriWarning, match=r"--missing -99\.9\."):
+    with pytest.warns(GeotriWarning, match=r"`missing=-99\.9`\."):
         Points.from_columns([1, 2, 3], [3, 1, 2], {"rain": rain})
     assert len(Points.from_columns([1, 2, 3], [3, 1, 2], {"rain": rain}, missing=-99.9)) == 2
 
 
 def test_sentinels_as_positions(read_text):
     text = "x,y,z\n1,2,3\n2,1,3\n2,2,3\n-9999,-9999,3\n"
-    with pytest.warns(GeotriWarning, match="line 5.*--missing -9999"):
+    with pytest.warns(GeotriWarning, match="line 5.*`missing=-9999`"):
         read_text(text)
     assert len(read_text(text, missing=-9999)) == 3
     assert len(read_text("lon,lat,z\n-99,40,3\n5,-99,3\n", missing=-99)) == 1
@@ -63,7 +63,7 @@ def test_sentinels_as_positions(read_text):
 
 
 def test_infinite_values(read_text):
-    with pytest.raises(InputError, match=r"line 4: 'rain' is -inf.*--missing -inf"):
+    with pytest.raises(InputError, match=r"line 4: 'rain' is -inf.*`missing=-inf`"):
         read_text(GAUGES.format("-inf"))
     assert len(read_text(GAUGES.format("-inf"), missing="-inf")) == 3
 

@@ -47,7 +47,7 @@ def test_the_crs_chooses_between_two_kinds_of_coordinates(read_text):
 
 def test_two_equal_pairs_need_options(read_text):
     text = "start_x,start_y,end_x,end_y,z\n1,2,3,4,5\n"
-    with pytest.raises(InputError, match="Choose with --x and --y"):
+    with pytest.raises(InputError, match="Choose with `x` and `y`"):
         read_text(text)
     assert triples(read_text(text, x="end_x")) == [[3, 4, 5]]
 
@@ -80,7 +80,7 @@ def test_an_id_is_never_the_value(read_text):
 
 
 def test_several_candidates_are_listed():
-    with pytest.raises(InputError, match=r"--field one of: 'elevation_m', 'jan', .*'annual'"):
+    with pytest.raises(InputError, match=r"`field` one of: 'elevation_m', 'jan', .*'annual'"):
         read_points(RAIN)
 
 
@@ -144,7 +144,7 @@ def test_survey_file(read_text, text):
     ],
 )
 def test_the_order_of_a_survey_file_is_never_guessed(read_text, text):
-    with pytest.raises(InputError, match="--columns, such as PNEZD"):
+    with pytest.raises(InputError, match="`columns`, such as PNEZD"):
         read_text(text)
 
 
@@ -179,7 +179,7 @@ def test_options_are_checked_before_the_file_is_opened(options):
 
 @pytest.mark.parametrize("option", ["layer", "classes"])
 def test_an_option_for_another_format_is_refused(read_text, option):
-    with pytest.raises(OptionError, match=f"--{option} does not apply"):
+    with pytest.raises(OptionError, match=f"`{option}` does not apply"):
         read_text("x,y,z\n1,2,3\n", **{option: "2"})
 
 
@@ -233,10 +233,10 @@ def test_signs_and_minutes_outside_the_column(read_text, text):
 @pytest.mark.parametrize(
     "rows, options, cause",
     [
-        ("500000,4000000,1", {}, "give their CRS with --src-crs"),
+        ("500000,4000000,1", {}, "give their CRS with `crs`"),
         ("40,-105,1", {}, "seem swapped"),
         ("10,45,1\n11,46,1\n10,450,1", {}, "line 4: .* Correct it"),
-        ("10,45,1", {"crs": "EPSG:32632"}, "use --dst-crs"),
+        ("10,45,1", {"crs": "EPSG:32632"}, "use `dst_crs`"),
     ],
 )
 def test_impossible_degrees(read_text, rows, options, cause):
@@ -261,7 +261,7 @@ def test_projected_numbers_under_the_names_of_degrees(read_text):
 def test_where(where, number):
     points = read_points(RAIN, field="annual", where=where)
     assert len(points) == number
-    assert noted(points, "by --where")
+    assert noted(points, "by `where`")
 
 
 @pytest.mark.parametrize(

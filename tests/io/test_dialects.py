@@ -92,9 +92,9 @@ DIALECTS = {
 REFUSALS = {
     "": "it is empty",
     "x,y,z\n": "no rows of numbers",
-    "a,b,c\n1,2,3\n": "Name them with --x and --y",
+    "a,b,c\n1,2,3\n": "Name them with `x` and `y`",
     "x,y,z\n1,2,3\n4,5,six\n": "line 3: 'six' in 'z' is not a number",
-    "x,y,z\n1,2,3\n4,5,<0.5\n": "--missing '<0.5'",
+    "x,y,z\n1,2,3\n4,5,<0.5\n": "`missing='<0.5'`",
     "x,y,z\n1,2,3\n4,5,1_0\n": "'1_0'",
     "x,y,z\n1,2,3\n4,5,(6)\n": "'(6)'",
     "x,y,z\n1,2,3\n4,5..1,6\n": "line 3: '5..1' in 'y'",
@@ -241,7 +241,14 @@ def test_decimal_settles_what_the_file_does_not(tmp_path, separator, mark, decim
     rows = [("x", "y", "z"), (0, 0, 640), (9, 0, 875), (0, 9, f"1{mark}022"), (9, 9, f"1{mark}141")]
     path = tmp_path / "points.csv"
     path.write_text("".join(separator.join(map(str, row)) + "\n" for row in rows))
-    with pytest.raises(InputError, match="--decimal"):
+    with pytest.raises(InputError, match="`decimal='point'` or `decimal='comma'`"):
         read_points(path)
     z = read_points(path, decimal=decimal).z
     np.testing.assert_allclose(z, [640, 875, 1.022 * scale, 1.141 * scale])
+
+
+def test_a_condition_with_quotes_is_shown_as_it_was_written(tmp_path):
+    path = tmp_path / "points.csv"
+    path.write_text("x,y,z,kind\n1,2,3,well\n4,5,6,well\n")
+    with pytest.raises(InputError, match="""matches `where="kind = 'gauge'"`"""):
+        read_points(path, where="kind = 'gauge'")

@@ -34,7 +34,7 @@ def test_sheets(tmp_path):
     one = write_xlsx(tmp_path / "one.xlsx", About=[["Notes"]], Empty=[], Data=table)
     assert noted(read_points(one), "sheet 'Data'")
     two = write_xlsx(tmp_path / "two.xlsx", Wet=table, Dry=table[:2])
-    with pytest.raises(InputError, match="--layer one of: 'Wet', 'Dry'"):
+    with pytest.raises(InputError, match="`layer` one of: 'Wet', 'Dry'"):
         read_points(two)
     with pytest.raises(InputError, match="no sheet 'Damp'"):
         read_points(two, layer="Damp")
@@ -110,7 +110,7 @@ def test_layers(tmp_path):
     write_layer(path, FLAT, RAIN, layer="gauges", kind="Point")
     assert noted(read_points(path), "layer 'gauges'")
     write_layer(path, FLAT[:1], {"depth": [7]}, layer="wells", kind="Point")
-    with pytest.raises(InputError, match="--layer one of: 'gauges', 'wells'"):
+    with pytest.raises(InputError, match="`layer` one of: 'gauges', 'wells'"):
         read_points(path)
     assert read_points(path, layer="wells").z.tolist() == [7]
 
@@ -119,14 +119,14 @@ def test_layers(tmp_path):
 @pytest.mark.parametrize("where", ["rian > 1", '"rian" > 1', "rain >"])
 def test_a_wrong_condition_lists_the_columns(tmp_path, suffix, where):
     path = write_layer(tmp_path / f"a.{suffix}", FLAT, RAIN, kind="Point")
-    with pytest.raises(InputError, match=r"--where.*'rain', 'name'"):
+    with pytest.raises(InputError, match=r"`where[`=].*'rain', 'name'"):
         read_points(path, where=where)
 
 
 def test_geojson_with_projected_coordinates(save):
     text = '{"type": "Feature", "geometry": {"type": "Point", "coordinates": [5e5, 4e6, 7]}}'
     path = save(text, "a.json")
-    with pytest.raises(InputError, match="--src-crs"):
+    with pytest.raises(InputError, match="`crs`"):
         read_points(path)
     points = read_points(path, crs="EPSG:32616")
     assert (triples(points), points.crs) == ([[5e5, 4e6, 7]], "EPSG:32616")

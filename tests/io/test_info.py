@@ -7,13 +7,13 @@ import pytest
 from click.testing import CliRunner
 from reader_tools import RAIN, write_las, write_xlsx
 
-from geotri.cli.info import command
+from geotri.cli import main
 from geotri.commands.describe import describe
 from geotri.io.read import spacing
 
 
 def info(*arguments):
-    result = CliRunner().invoke(command, list(map(str, arguments)), catch_exceptions=False)
+    result = CliRunner().invoke(main, ["info", *map(str, arguments)], catch_exceptions=False)
     assert result.exit_code == 0, result.output
     return result.output
 
@@ -42,7 +42,7 @@ def test_what_was_detected_is_shown(save):
 def test_a_survey_file_shows_its_columns(save):
     report = describe(save("1,5000.5,2000.5,9.5,A\n2,5010.5,2020.5,9.5,B\n"))
     assert [column["max"] for column in report["columns"]] == [2, 5010.5, 2020.5, 9.5, None]
-    assert "--columns" in report["problem"]
+    assert "`columns`" in report["problem"]
 
 
 def test_sheets_are_listed(tmp_path):

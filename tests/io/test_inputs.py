@@ -39,7 +39,7 @@ def test_inputs_are_brought_to_the_first_crs(tmp_path, save):
 def test_an_input_without_a_crs_among_others(tmp_path, save):
     inputs = [write_las(tmp_path / "a.las", [1, 2, 3], [9], crs=32616), save("7,5,4,6\n")]
     options = {"classes": 9, "columns": "PNEZ"}
-    with pytest.raises(InputError, match=r"points\.csv has no CRS.*--src-crs"):
+    with pytest.raises(InputError, match=r"points\.csv has no CRS.*`crs`"):
         read_points(inputs, **options)
     assert triples(read_points(inputs, crs=32616, **options)) == [[1, 2, 3], [4, 5, 6]]
 
@@ -141,7 +141,7 @@ def test_transform_has_x_first_and_reports_failure():
     np.testing.assert_allclose([x, y], [[500000, np.nan], [0, np.nan]], atol=1e-6)
     with pytest.raises(InputError, match=r"\(1, 100\) cannot be converted"):
         crs.transform([1], [100], "EPSG:4326", "EPSG:32616")
-    with pytest.raises(InputError, match="--src-crs"):
+    with pytest.raises(InputError, match="`src_crs`"):
         crs.reproject(read_points(ELEVATION), "EPSG:4326")
 
 

@@ -45,7 +45,7 @@ def test_an_unclassified_file_is_used_whole_with_a_warning(tmp_path):
     path = tile(tmp_path / "a.las", [1, 0, 7])
     with pytest.warns(GeotriWarning, match="no ground class"):
         assert read_points(path).z.tolist() == [1, 0]
-    with pytest.raises(NoPoints, match=r"no ground.*1 point of class 1.*--classes"):
+    with pytest.raises(NoPoints, match=r"no ground.*1 point of class 1.*`classes`"):
         read_points(path, classes=2)
 
 
@@ -92,7 +92,7 @@ def test_a_custom_projection_in_geotiff_keys(tmp_path):
 
 def test_an_unreadable_crs_is_reported(tmp_path):
     path = tile(tmp_path / "a.las", [2], vlrs=[laspy.VLR("LASF_Projection", 2112, "", b"PROJ[")])
-    with pytest.warns(GeotriWarning, match="--src-crs"):
+    with pytest.warns(GeotriWarning, match="`crs`"):
         assert read_points(path).crs is None
     assert read_points(path, crs=2949).crs == "EPSG:2949"
 

@@ -1,4 +1,4 @@
-"""One cell of a table: the ways in which people write numbers, angles and gaps."""
+"""Parsing of one cell of a table, in the many ways of writing numbers, angles and gaps."""
 
 import math
 import re
@@ -46,7 +46,7 @@ _WKT_WITH_Z = re.compile(r"point\s*(?:z|\(+\s*[^\s,]+\s+[^\s,]+\s+[-+\d])", re.I
 
 
 class Number(NamedTuple):
-    """A number as written.
+    """A number parsed from a cell, with how it was written.
 
     Attributes:
         mark: The decimal mark that the spelling shows, or that `value` assumes; "" for neither.
@@ -61,6 +61,8 @@ class Number(NamedTuple):
 
 
 class Angle(NamedTuple):
+    """An angle parsed from a cell, with its hemisphere letter if it has one."""
+
     value: float
     hemisphere: str
 
@@ -133,7 +135,7 @@ def parse_angle(cell: Any) -> Angle | None:
 
 @dataclass
 class Profile:
-    """What the first cells of a column hold.
+    """A summary of what the first cells of a column hold.
 
     Attributes:
         values: The numbers and angles among them.

@@ -1,4 +1,4 @@
-"""Chunks and inputs joined into one set of points."""
+"""Joining of chunks and inputs into one set of points."""
 
 import re
 from dataclasses import replace
@@ -39,7 +39,7 @@ def _contours_of(parts: list[Points]) -> Rows | None:
 
 
 class Harmoniser:
-    """Brings each input to the CRS and the field names of the first, or refuses it."""
+    """A step that brings each input to the CRS and the field names of the first, or refuses it."""
 
     def __init__(self, options: ReadOptions) -> None:
         self._wanted = options.field or ()

@@ -1,4 +1,4 @@
-"""From the batches of one input to clean points."""
+"""Extraction of clean points from the batches of one input."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -46,13 +46,13 @@ class Located:
 
 
 class Locator:
-    """Finds the position of every row that `--where` keeps."""
+    """A reader of the position of every row that the option `where` keeps."""
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self.position = position = choose_position(source, options)
         self.crs = self._file_crs = choose_crs(source, options, position)
         if unit := odd_angular_unit(self.crs):
-            source.notes.append(f"Converted the coordinates from {unit}s to {WGS84}.")
+            source.note(f"Converted the coordinates from {unit}s to {WGS84}.")
             self.crs = WGS84
         self.geographic = is_geographic(self.crs)
         self._source = source
@@ -208,7 +208,7 @@ def _why_empty(source: Source, options: ReadOptions) -> str | None:
     if source.skipped(NOT_POINTS):
         return "it holds only polygons."
     return (
-        (f"no {source.row_name} matches {spell('where', repr(options.where))}.")
+        f"no {source.row_name} matches {spell('where', repr(options.where))}."
         if options.where
         else None
     )

@@ -1,4 +1,4 @@
-"""Which files are meant, and which reader each needs."""
+"""The file formats: which files a path means, and which reader each needs."""
 
 import glob
 import importlib
@@ -131,8 +131,12 @@ def _expand(path: Path) -> list[Path]:
         # Windows shells leave wildcards to the program.
         if matches := sorted(glob.glob(str(path))):  # noqa: PTH207
             return [file for match in matches for file in _expand(Path(match))]
-        hint = " If it is the output, name it last, and repeat an option for each of its values."
-        raise InputError(f"{path}: there is no such file.{hint * (path.suffix.lower() == '.tif')}")
+        message = f"{path}: there is no such file."
+        if path.suffix.lower() == ".tif":
+            message += (
+                " If it is the output, name it last, and repeat an option for each of its values."
+            )
+        raise InputError(message)
     if not path.is_dir() or path.suffix.lower() == ".gdb":
         return [path]
     files = sorted(file for file in path.iterdir() if _holds_points(file))

@@ -47,7 +47,7 @@ def read_positions(given: Input) -> Positions:
     if given.kind == "lidar":
         given = replace(given, options=replace(given.options, classes="all"))
     source, options = given.open(), given.options
-    source.keeps_every_row = True
+    source.keep_every_row()
     locator = Locator(source, options)
     found = [part for part in locator.locate(list(source.profiles), verbatim=True) if len(part.x)]
     if not found:

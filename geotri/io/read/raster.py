@@ -1,4 +1,4 @@
-"""Rasters that are read: the grid of a file."""
+"""Reading of the grid of an existing raster file."""
 
 import warnings
 from collections.abc import Iterator

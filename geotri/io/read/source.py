@@ -1,8 +1,8 @@
-"""What every reader provides: named columns, read in batches."""
+"""The interface of every reader: named columns, read in batches."""
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -21,7 +21,7 @@ Column = Any
 
 
 class SeveralLayers(InputError):
-    """A file needs `--layer`."""
+    """An error for a file with several layers, when none was chosen."""
 
     layers: Sequence[str] = ()
 
@@ -42,18 +42,26 @@ class Geometry:
 
 @dataclass
 class Batch:
+    """Successive rows of an input: their numbers, the wanted columns and any geometry."""
+
     rows: Rows
     columns: dict[str, Column]
     geometry: Geometry | None = None
 
 
 class Source(ABC):
-    """One opened input.
+    """One opened input, with its columns and the notes on how it was read.
 
-    Attributes:
-        profiles: Each column's name, and what its first cells hold.
-        details: What was detected, for `geotri info`.
-        notes: What was assumed.
+    Only a source sets its own attributes. Other code tells it things through its methods.
+
+    Attributes
+    ----------
+    profiles : dict
+        Each column's name, and what its first cells hold.
+    details : dict
+        What was detected, for `geotri info`.
+    notes : list of str
+        What was assumed.
     """
 
     row_name = "row"
@@ -62,10 +70,9 @@ class Source(ABC):
     has_z = False
     has_header = True
     keeps_every_row = False  # even one with a line or a polygon, which then has no position
-    contours: int | None = None  # how many have been read, if the input is one of contours
-    saw_shapes = False
+    holds_contours = False
     separator: str | None = None
-    decimal: str | None = None  # the mark that --decimal declares
+    decimal: str | None = None  # the mark that the option `decimal` declares
     crs: str | None = None
 
     def __init__(self, name: str) -> None:
@@ -73,12 +80,38 @@ class Source(ABC):
         self.profiles: dict[str, Profile] = {}
         self.details: dict[str, Any] = {}
         self.notes: list[str] = []
+        self._saw_shapes = False
+        self._parts_numbered = 0
         self._skipped: Counter[str] = Counter()
         self._first_skipped: dict[str, int] = {}
 
     @abstractmethod
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
         """Yield the named columns. With `verbatim`, text is not turned into numbers."""
+
+    def declare_columns(self, profiles: Mapping[str, Profile], *, named: bool) -> None:
+        """Take the columns of a table. Unless they are `named`, their names were made up."""
+        self.profiles.update(profiles)
+        self.has_header = named
+
+    def declare_header_row(self, number: int | None) -> None:
+        """Record where the header was found, if anywhere."""
+        self.details["header"] = "none" if number is None else f"{self.row_name} {number}"
+
+    def declare_shapes(self, *, contours: bool) -> None:
+        """Say what a batch of shapes looks like. The first batch decides for the whole input."""
+        if not self._saw_shapes:
+            self._saw_shapes, self.holds_contours = True, contours
+
+    def number_parts(self, parts: int) -> int:
+        """Reserve numbers for so many parts of contours, and return the first."""
+        first = self._parts_numbered
+        self._parts_numbered += parts
+        return first
+
+    def keep_every_row(self) -> None:
+        """Yield rows with lines or polygons too, instead of skipping them."""
+        self.keeps_every_row = True
 
     def declare_decimal(self, mark: str | None) -> None:
         """Settle the columns whose own numbers do not show their decimal mark."""
@@ -91,6 +124,10 @@ class Source(ABC):
         """Count rows that are left out. `reason` completes "Skipped 2 rows ..."."""
         self._skipped[reason] += number
         self._first_skipped[reason] = min(first_row, self._first_skipped.get(reason, first_row))
+
+    def note(self, note: str) -> None:
+        """Tell the user of something that was assumed."""
+        self.notes.append(note)
 
     def note_once(self, note: str) -> None:
         if note not in self.notes:

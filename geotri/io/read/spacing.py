@@ -10,7 +10,7 @@ _METRES_PER_DEGREE = 111_195.0
 
 
 class Footprint:
-    """Counts and bounds all the points, and keeps a sample at their true density."""
+    """The count and bounds of all the points, with a sample at their true density."""
 
     def __init__(self) -> None:
         self.count = 0

@@ -36,7 +36,7 @@ def check_preview(output: Output) -> None:
     """Refuse, before any work is done, a picture that could not be drawn."""
     if output.path.suffix.lower() != ".png":
         raise OptionError(f"{spell('preview', output.name)}: the name must end in .png.")
-    import_extra("matplotlib", "plot", f"{spell('preview')}")
+    import_extra("matplotlib", "plot", spell("preview"))
 
 
 def preview_raster(output: Output, raster: StrPath, report: Report, points: Points | None) -> None:
@@ -66,7 +66,9 @@ def preview_raster(output: Output, raster: StrPath, report: Report, points: Poin
             _as_map(axes, stretch)
         shown = f"; the first {len(bands)} of {len(report.bands)} bands"
         crs = crs_name(grid.crs) if grid.crs else "no CRS"
-        title = f"{grid.width:,} x {grid.height:,} cells, {crs}{shown * (bands != report.bands)}"
+        title = f"{grid.width:,} x {grid.height:,} cells, {crs}"
+        if bands != report.bands:
+            title += shown
         figure.suptitle(title)
         _add_legend(figure)
 

@@ -1,4 +1,4 @@
-"""Choose a method from the data.
+"""The method `auto`, which chooses another by cross-validation.
 
 The power kernel's exponent runs from rough, noisy fields (near 0) to very smooth ones (3), and
 natural neighbours stay calm where any such fit overshoots. So the choice is two numbers: that
@@ -29,7 +29,15 @@ _ROUNDING = 1e-9  # of the range of the values
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(Method):
-    """Becomes `natural`, an `rbf` or a `blend` of the two, whichever predicts the data best."""
+    """A choice of `natural`, an `rbf` or a `blend` of the two, whichever predicts the data best.
+
+    Examples
+    --------
+    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
+    >>> surface = geotri.Surface(x, y, z, geotri.methods.Auto())
+    >>> surface([1, 3], 3).round(1)
+    array([14.2, 16.1])
+    """
 
     name = "auto"
     summary = "Chooses natural, an rbf or a blend of the two by cross-validation"

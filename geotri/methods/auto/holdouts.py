@@ -1,4 +1,4 @@
-"""Withhold points so that predicting them is like filling the map's cells, at a bounded cost."""
+"""Holdouts: points withheld so that predicting them is like filling the map, at a bounded cost."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

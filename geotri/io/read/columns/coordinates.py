@@ -1,4 +1,4 @@
-"""One coordinate out of a table, where it may be spread over several columns."""
+"""Reading of one coordinate from a table, where it may be spread over several columns."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +20,7 @@ _SIGNS = {
 
 @dataclass(frozen=True)
 class Companions:
-    """The columns after one of degrees that complete it."""
+    """The columns that complete a column of degrees, such as its minutes and seconds."""
 
     fractions: tuple[str, ...] = ()  # minutes, then seconds
     hemisphere: str | None = None
@@ -49,6 +49,8 @@ def companions_of(source: Source, name: str, axis: str) -> Companions:
 
 
 class CoordinateReader(NumberReader):
+    """A reader of one coordinate, from its column and that column's companions."""
+
     def __init__(
         self, source: Source, name: str, axis: str, options: ReadOptions, geographic: bool
     ) -> None:
@@ -61,11 +63,11 @@ class CoordinateReader(NumberReader):
             for other in self._companions.fractions
         }
         if self._companions.columns:
-            source.notes.append(f"Completed {name!r} with {listing(self._companions.columns)}.")
+            source.note(f"Completed {name!r} with {listing(self._companions.columns)}.")
         real = [value for value in source.profiles[name].values if value not in self._missing]
         self._backwards = geographic and names.counts_backwards(name) and min(real, default=-1) >= 0
         if self._backwards:
-            source.notes.append(f"Made {name!r} negative, as its name says west or south.")
+            source.note(f"Made {name!r} negative, as its name says west or south.")
 
     def coordinates(self, batch: Batch) -> tuple[Floats, dict[int, Any]]:
         """Return the coordinates, and the unreadable cells as `attempt` does."""

@@ -1,4 +1,4 @@
-"""Where the header and the data are among the first rows of a text file or a sheet."""
+"""Detection of the header and the data among the first rows of a text file or a sheet."""
 
 import re
 from collections import Counter
@@ -35,7 +35,7 @@ _UNIT = re.compile(rf"[(\[].*[)\]]|{UNITS}|deg\w*|°.?|units?")
 
 @dataclass
 class TableLayout:
-    """How a table is laid out.
+    """The layout of a table: its header, its first row of data and its coordinate columns.
 
     Attributes:
         header: The header's cells, tidied, to know it when it is repeated.
@@ -132,7 +132,7 @@ def find_layout(source: Source, rows: list[Row], options: ReadOptions) -> TableL
         while start - 1 > top and _is_sparse_data(rows[start - 1], header):
             start -= 1
     if extra := sum(not is_blank(row) for index, row in enumerate(rows[:start]) if index != top):
-        source.notes.append(f"Skipped {count(extra, source.row_name)} of text above the data.")
+        source.note(f"Skipped {count(extra, source.row_name)} of text above the data.")
     written = above[top] if top is not None else []
     layout = TableLayout(list(map(tidy, written)), start, comments, coordinate_places(header))
     sample = [rows[index] for index in data if index >= start]
@@ -140,7 +140,7 @@ def find_layout(source: Source, rows: list[Row], options: ReadOptions) -> TableL
     for index in summary_rows(sample):
         del sample[index]
     _name_columns(source, header, sample or body, options)
-    source.details["header"] = "none" if top is None else f"{source.row_name} {top + 1}"
+    source.declare_header_row(None if top is None else top + 1)
     return layout
 
 
@@ -198,7 +198,8 @@ def _header_index(rows: list[Row], data: list[int], numeric: set[int], width: in
 def _full_header(rows: list[Row], top: int, start: int, numeric: set[int]) -> list[str]:
     """Complete a header whose names are spread over two rows, as merged cells leave them."""
     header = [cell_text(cell) for cell in rows[top]]
-    header += [""] * (max(numeric, default=0) + 1 - len(header)) * (top + 1 < start)
+    if top + 1 < start:
+        header += [""] * (max(numeric, default=0) + 1 - len(header))
     if all(header[place] for place in numeric if place < len(header)):
         return header
     if top + 1 < start and not _is_units(rows[top + 1]):
@@ -225,7 +226,7 @@ def _name_columns(
                 f"{max(widths)}."
             )
         if header:
-            source.notes.append(f"{spell('columns')} replaces the names in the header.")
+            source.note(f"{spell('columns')} replaces the names in the header.")
         whole = all(count_numbers(cell) == 0 or "." not in str(cell) for r in sample for cell in r)
         if source.separator == "," and usual >= len(options.columns) + 2 and whole:
             raise source.error(
@@ -234,10 +235,11 @@ def _name_columns(
                 "decimal marks: then save the file with semicolons."
             )
         header = [*options.columns, *[""] * (usual - len(options.columns))]
-    source.has_header = bool(header)
+    profiles = {}
     for place, name in enumerate(names.distinct_names(header or [""] * usual)):
         cells = (row[place] for row in sample if place < len(row))
-        source.profiles[name] = Profile.of(cells, options.missing_words)
+        profiles[name] = Profile.of(cells, options.missing_words)
+    source.declare_columns(profiles, named=bool(header))
 
 
 def _uncommented(row: Row, separator: str | None) -> Row:

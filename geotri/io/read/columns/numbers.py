@@ -1,4 +1,4 @@
-"""Columns of any kind into floats, with a message for each cell that is not a number."""
+"""Conversion of columns into floats, with a message for each cell that is not a number."""
 
 import re
 from collections.abc import Sequence
@@ -39,7 +39,7 @@ def _ungrouped(joined: str, mark: str) -> str:
 
 
 class NumberReader:
-    """Reads one column, batch by batch. With an `axis` ("x", "y", "any"), also angles."""
+    """A reader of one column's numbers. With an `axis` ("x", "y", "any"), it also takes angles."""
 
     def __init__(
         self, source: Source, name: str, gap_words: frozenset[str], axis: str | None = None
@@ -138,13 +138,13 @@ class NumberReader:
                 if not proven and (mark != number.mark or self._source.separator == ";"):
                     value = number.value if mark == number.mark else number.value * 1000
                     note = f"Read {cell.strip()} in {self._name!r} as {value:g}, and the like."
-                    self._source.notes.append(note)
+                    self._source.note(note)
             if mark == self._assumed_mark:
                 return mark
         raise self._source.error(
             f"{cell.strip()!r} in {self._name!r} may be {number.value:g} or "
             f"{number.value * 1000:g}, and the other numbers do not show which. Add "
-            f"{spell('decimal')} point or {spell('decimal')} comma.",
+            f"{spell('decimal', 'point')} or {spell('decimal', 'comma')}.",
             row,
         )
 
@@ -174,4 +174,4 @@ class NumberReader:
             problem = f"{self._name!r} mixes {self._unit} and {unit}. Convert it to one unit."
             raise self._source.error(problem, row)
         self._unit = unit
-        self._source.notes.append(f"Dropped the unit {unit!r} from the cells of {self._name!r}.")
+        self._source.note(f"Dropped the unit {unit!r} from the cells of {self._name!r}.")

@@ -1,4 +1,4 @@
-"""`--where` for formats with no SQL of their own: SQLite judges each batch."""
+"""The option `where` for formats with no SQL of their own: SQLite judges each batch."""
 
 import re
 from collections.abc import Iterable
@@ -39,6 +39,8 @@ def invalid_condition(source: Source, where: str, cause: str = "") -> InputError
 
 
 class RowFilter:
+    """A filter that keeps the rows of each batch that meet an SQL condition."""
+
     def __init__(self, source: Source, where: str, gap_words: frozenset[str]) -> None:
         check_quoted_names(source, where, source.profiles)
         self.names = named_in(where, source.profiles)

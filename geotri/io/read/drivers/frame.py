@@ -1,4 +1,4 @@
-"""A pandas DataFrame or a GeoDataFrame."""
+"""The reader of pandas DataFrames and GeoDataFrames."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -15,7 +15,7 @@ from geotri.options.reading import ReadOptions
 
 
 class FrameSource(Source):
-    """Rows are numbered from 0, as `iloc` numbers them."""
+    """An opened data frame. Its rows are numbered from 0, as `iloc` numbers them."""
 
     def __init__(self, frame: Any, options: ReadOptions) -> None:
         super().__init__("the data frame")

@@ -1,4 +1,4 @@
-"""LAS, LAZ and COPC, through laspy."""
+"""The reader of LAS, LAZ and COPC files, through laspy."""
 
 import struct
 from collections.abc import Generator, Iterator, Sequence
@@ -40,6 +40,8 @@ def has_ground(path: Path) -> bool:
 
 
 class LidarSource(Source):
+    """An opened LAS or LAZ file, which gives the points of the chosen classes."""
+
     row_name = "point"
     has_geometry = has_z = True
 
@@ -126,7 +128,7 @@ class LidarSource(Source):
                 if self.class_counts[list(_UNCLASSIFIED)].any():
                     warn(
                         f"{self.name} has no ground class, so all its points are used, with any "
-                        f"trees and roofs. Add {spell('classes')} all if that is meant."
+                        f"trees and roofs. Add {spell('classes', 'all')} if that is meant."
                     )
         if self._classes == "all":
             return ~np.isin(np.arange(256), NOISE_CLASSES)

@@ -1,4 +1,4 @@
-"""Parquet, with columns of coordinates or as GeoParquet."""
+"""The reader of Parquet files, with columns of coordinates or as GeoParquet."""
 
 import json
 import os
@@ -22,6 +22,8 @@ _GEOMETRY_NAMES = ("geometry", "geom", "wkb_geometry")
 
 
 class ParquetSource(Source):
+    """An opened Parquet or GeoParquet file."""
+
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(str(path))
         self._path = path

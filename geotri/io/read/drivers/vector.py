@@ -1,4 +1,4 @@
-"""GeoPackage, Shapefile and GDAL's other vector formats, through pyogrio's Arrow stream."""
+"""The reader of GeoPackage, Shapefile and GDAL's other vector formats, through pyogrio."""
 
 import re
 import threading
@@ -25,6 +25,8 @@ _NO_CRS = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS', re.IGNOREC
 
 
 class VectorSource(Source):
+    """An opened layer of a vector file."""
+
     row_name = "feature"
     applies_where = True
 

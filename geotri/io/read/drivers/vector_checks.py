@@ -1,4 +1,4 @@
-"""Damage that GDAL's Arrow stream passes over without a word."""
+"""Checks for damage to vector files that GDAL's Arrow stream does not report."""
 
 import mmap
 import re

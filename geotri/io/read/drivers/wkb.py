@@ -1,4 +1,4 @@
-"""Points out of an Arrow array of well-known binary, without an object for each."""
+"""Decoding of points from an Arrow array of well-known binary, without an object for each."""
 
 from typing import Any
 
@@ -18,8 +18,8 @@ _MULTIPOINT = 4
 def decode_wkb(array: Any, rows: Rows, source: Source) -> Geometry:
     """Decode points and multipoints. A null or empty geometry gives NaN."""
     parts = list(pieces(array))
-    if source.contours is None and len(parts) == 1 and (geometry := _uniform_points(parts[0])):
-        source.saw_shapes = True
+    if not source.holds_contours and len(parts) == 1 and (geometry := _uniform_points(parts[0])):
+        source.declare_shapes(contours=False)
         return geometry
     import shapely
 
@@ -39,11 +39,10 @@ def from_shapes(shapes: Any, rows: Rows, source: Source) -> Geometry:
 
     absent = shapely.is_missing(shapes) | shapely.is_empty(shapes)
     dimensions = np.where(absent, -1, shapely.get_dimensions(shapes))
-    if not source.saw_shapes and not absent.all():
-        source.saw_shapes = True
-        source.contours = 0 if 1 in dimensions and 0 not in dimensions else None
-    as_contours = source.contours is not None and not source.keeps_every_row
-    other = dimensions > as_contours
+    if not absent.all():
+        source.declare_shapes(contours=1 in dimensions and 0 not in dimensions)
+    as_contours = source.holds_contours and not source.keeps_every_row
+    other = dimensions > (1 if as_contours else 0)
     if source.keeps_every_row:
         absent |= other
     elif other.any():
@@ -51,9 +50,9 @@ def from_shapes(shapes: Any, rows: Rows, source: Source) -> Geometry:
     parts, feature = shapely.get_parts(np.where(absent | other, None, shapes), return_index=True)
     xyz, part = shapely.get_coordinates(parts, include_z=True, return_index=True)
     owners, lines = feature[part], np.full(len(part), -1)
-    if source.contours is not None:
-        lines = np.where(shapely.get_dimensions(parts)[part] == 1, source.contours + part, -1)
-        source.contours += len(parts)
+    if source.holds_contours:
+        first = source.number_parts(len(parts))
+        lines = np.where(shapely.get_dimensions(parts)[part] == 1, first + part, -1)
     if absent.any():
         places = np.searchsorted(owners, np.flatnonzero(absent))
         xyz, lines = np.insert(xyz, places, np.nan, axis=0), np.insert(lines, places, -1)

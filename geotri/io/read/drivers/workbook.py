@@ -1,4 +1,4 @@
-"""Sheets of xlsx, xls and ods workbooks, through calamine."""
+"""The reader of xlsx, xls and ods workbooks, through calamine."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -19,6 +19,8 @@ from geotri.options.reading import ReadOptions
 
 
 class WorkbookSource(Source):
+    """An opened sheet of a workbook."""
+
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(str(path))
         # The contents tell the format; a suffix can be wrong.

@@ -1,4 +1,4 @@
-"""How the lines of a text file divide into cells."""
+"""The dialect of a text file: how its lines divide into cells."""
 
 import csv
 import re
@@ -18,7 +18,7 @@ LONGEST_RECORD = 200  # lines
 
 @dataclass(frozen=True)
 class Dialect:
-    """A separator. " " means runs of blanks or, with `cuts`, columns at fixed places."""
+    """The separator of a file's cells. " " means runs of blanks or, with `cuts`, fixed columns."""
 
     separator: str
     quote: str = '"'

@@ -1,4 +1,4 @@
-"""Regular blocks of text, through Arrow's parser."""
+"""Quick parsing of regular blocks of text, through Arrow."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -17,6 +17,8 @@ _STARTS_COMMENT = np.isin(np.arange(256), list(b"#/%!"))
 
 
 class Parsed(NamedTuple):
+    """The columns of a parsed block of text, and which of its lines were rows or comments."""
+
     columns: list[Any]
     places: Rows  # of the rows among the lines, from 0
     comments: Rows
@@ -24,7 +26,7 @@ class Parsed(NamedTuple):
 
 
 class QuickParser:
-    """Parses a block of full rows, comments and empty lines, and declines any other block."""
+    """A parser for blocks of full rows, comments and empty lines. It declines any other block."""
 
     def __init__(
         self, dialect: Dialect, types: dict[int, Any], decimal: str, gap_words: Sequence[str]

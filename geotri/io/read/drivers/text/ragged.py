@@ -18,7 +18,7 @@ _ANY_SEPARATOR = re.compile(r"[;,|\s]+")
 
 
 class RowShaper:
-    """Fits rows to the table. `wanted` holds the places of the columns being read."""
+    """A fitter of ragged rows to the table. `wanted` holds the places of the columns being read."""
 
     def __init__(self, source: Source, layout: TableLayout, *, described: bool) -> None:
         self.wanted: list[int] = []

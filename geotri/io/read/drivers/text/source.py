@@ -1,4 +1,4 @@
-"""A text file as a source: quickly where it is regular, and line by line where it is not."""
+"""The reader of text files: quick where they are regular, and line by line where they are not."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -32,6 +32,8 @@ _RASTER_HEADER = re.compile(rb"\s*(ncols\s+\d+\s+nrows|DSAA\s)", re.IGNORECASE)
 
 
 class TextSource(Source):
+    """An opened file of delimited text."""
+
     row_name = "line"
 
     def __init__(self, path: Path, options: ReadOptions) -> None:

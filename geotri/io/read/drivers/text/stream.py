@@ -51,6 +51,8 @@ def decoded_lines(block: bytes) -> list[str]:
 
 
 class TextStream:
+    """A text file, perhaps compressed, that is read in blocks of whole lines."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
         self.wide: str | None = None
