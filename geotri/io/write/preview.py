@@ -116,7 +116,7 @@ def _picture(output: Output, inches: tuple[float, float]) -> Iterator[Any]:
     from matplotlib.figure import Figure
 
     with matplotlib.style.context(["default", _STYLE]):
-        figure = Figure(inches, dpi=110, domain="compressed")
+        figure = Figure(inches, dpi=110, layout="compressed")
         yield figure
         with output.writing() as path:
             figure.savefig(path, format="png", bbox_inches="tight", pad_inches=0.15)
