@@ -99,7 +99,7 @@ def test_stand_in_heights_of_breaklines_are_pointed_out_and_can_be_draped(height
 
 def test_a_sentinel_that_matches_nothing_is_noted():
     points = Points.from_columns(X, Y, {"z": X + 7}, missing="0,99")
-    assert points.notes == ("No value is 0.99 (--missing).",)
+    assert points.notes == ("No value is 0.99 (`missing`).",)
 
 
 def test_validating_in_threads_leaves_later_warnings_on():

@@ -244,5 +244,5 @@ def test_geojson_without_a_crs_is_pointed_out_and_still_serves_as_a_mask():
 def test_a_sign_that_no_point_has_is_noted():
     x, y = 10 * lattice(6).T
     points = save_points(x, y, np.where(x > 25, 9.0, 0.0))
-    assert "--lower sets a bound" in " ".join(geotri.rasterize(points, "a.tif").notes)
+    assert "`lower` sets a bound" in " ".join(geotri.rasterize(points, "a.tif").notes)
     assert "--lower" not in " ".join(geotri.rasterize(points, "b.tif", lower=0).notes)

@@ -169,7 +169,7 @@ def test_integers_are_rounded_and_never_overflow_or_pass_for_nodata():
     )
     assert surface.rasterize(grid, dtype="int16").tolist() == [[300, -32768], [300, 300]]
     for options, message in [
-        ({"dtype": "uint8"}, "reaches 299.6, but `dtype='?uint8'?` holds only 0 to 255"),
+        ({"dtype": "uint8"}, "reaches 299.6, but `dtype=uint8` holds only 0 to 255"),
         ({"dtype": "int16", "nodata": 300}, "would be read as nodata"),
         ({"dtype": "uint16", "nodata": -1}, "cannot be stored"),
         ({"dtype": "int16", "nodata": np.nan}, "cannot be stored"),
@@ -178,5 +178,5 @@ def test_integers_are_rounded_and_never_overflow_or_pass_for_nodata():
     ]:
         with pytest.raises(InputError, match=message):
             surface.rasterize(grid, **options)
-    with pytest.raises(InputError, match="float32 holds only"):
+    with pytest.raises(InputError, match="float32. holds only"):
         Surface([0, 2, 0], [0, 0, 2], [1e40] * 3).rasterize(grid)
