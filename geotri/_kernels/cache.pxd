@@ -1,3 +1,5 @@
+# Prefetching for loops over the mesh.
+#
 # The mesh is stored in spatial order, so a loop over it mostly reads items near its own place.
 # It jumps about among those, which hides the pattern from the processor. So we fetch them ahead.
 

@@ -1,4 +1,4 @@
-"""What the processor can do."""
+"""Detection of the processor's vector instructions."""
 
 cdef extern from *:
     """

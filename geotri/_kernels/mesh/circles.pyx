@@ -1,4 +1,4 @@
-"""Which triangles a tile depends on, and which stored points lie in their circumcircles.
+"""Find the triangles that a tile depends on, and the stored points in their circumcircles.
 
 Tests against boxes may err only toward "yes". Tests against points are exact.
 """

@@ -1,4 +1,4 @@
-# Which triangle gives a place its value. Rasters and point queries share these rules:
+# The rules for which triangle gives a place its value. Rasters and point queries share them:
 #
 # 1. A place on an edge or a vertex is nudged (see walk.pxd), so exactly one triangle holds it.
 # 2. If that triangle is not solid, the nearest solid one within reach takes the place, or else

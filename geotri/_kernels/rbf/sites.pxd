@@ -1,4 +1,4 @@
-# What the choice of a patch's sites hands to the solver of its radial basis functions.
+# The sites chosen for a patch, as the solver of its radial basis functions takes them.
 
 from geotri._kernels.mesh.topology cimport Point
 

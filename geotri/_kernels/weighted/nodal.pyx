@@ -1,4 +1,4 @@
-"""What methods fit around each vertex: a quadratic, or a compact triangle and its plane."""
+"""Fit a nodal function around each vertex: a quadratic, or a compact triangle and its plane."""
 
 from libc.math cimport INFINITY, M_SQRT2, fabs, sqrt
 from libc.stdint cimport int32_t
