@@ -25,7 +25,7 @@ each_name = pytest.mark.parametrize("name", PUBLIC)
 def with_methods(thing):
     own = vars(thing) if inspect.isclass(thing) else ()
     members = (getattr(thing, name) for name in own if not name.startswith("_"))
-    return [thing, *filter(inspect.isroutine, members)]
+    return [thing, *(each for each in members if inspect.isroutine(each) and callable(each))]
 
 
 @each_name
