@@ -6,7 +6,8 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from geotri.errors import OptionError, count, spell
+from geotri.api.layers import mesh_surface
+from geotri.errors import count
 from geotri.io.load import Request
 from geotri.io.write.atomic import Output
 from geotri.io.write.vector import LayerReport, LayerWriter
@@ -50,9 +51,7 @@ def export_mesh(
     request = Request(source, {**options, "method": "linear"})
     writer = LayerWriter(Output(output, overwrite, request.files), needs_columns=False)
     job, points, _ = request.load()
-    if len(points.fields) > 1:
-        raise OptionError(f"A mesh has one height at each point, so give one {spell('field')}.")
-    (surface,) = job.surfaces(points).values()
+    surface = mesh_surface(job, points)
     polygons = np.array([surface.mesh.hull]) if hull else shapely.polygons(surface.facets())
     table = pa.table({"id": np.arange(1, len(polygons) + 1)})
     if writer.is_table:

@@ -7,14 +7,15 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from geotri.errors import count
+from geotri.api.layers import sampled_columns
+from geotri.data.column_names import free_name
 from geotri.io.crs import transform
 from geotri.io.load import Request
 from geotri.io.read.formats import input_files, is_frame, options_for
 from geotri.io.read.inputs import Input
 from geotri.io.read.positions import read_positions
 from geotri.io.write.atomic import Output
-from geotri.io.write.vector import LayerReport, LayerWriter, free_name
+from geotri.io.write.vector import LayerReport, LayerWriter
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, pick, refuse_unknown
 from geotri.options.docstrings import documented
@@ -75,15 +76,11 @@ def sample(
         notes.append("Only one of the two inputs has a CRS, so both were taken to be in it.")
     crs = places.crs or source_crs
     x, y = transform(places.x, places.y, crs, points.crs) if points.crs else (places.x, places.y)
-    table, surfaces = places.table, job.surfaces(points)
+    table = places.table
     if writer.is_table and not places.coordinate_columns:
         table = _with_column(_with_column(table, "x", places.x), "y", places.y)
-    for field in points.fields:
-        values = surfaces[field](x, y) if field in surfaces else np.full(len(x), np.nan)
-        table = _with_column(table, field, values)
-        notes += surfaces[field].notes if field in surfaces else ()
-        name, filled = table.column_names[-1], int(np.isfinite(values).sum())
-        notes.append(f"Column {name!r}: {filled:,} of {count(len(x), 'place')} got a value.")
+    for name, values in sampled_columns(job, points, x, y, table.column_names, notes):
+        table = _with_column(table, name, values)
     geometries = np.where(np.isnan(places.x), None, shapely.points(places.x, places.y))
     writer.write(table, geometries, "Point", crs)
     return LayerReport(rows=len(table), notes=list(dict.fromkeys(notes)))

@@ -1,18 +1,15 @@
 """Validation from files to files: what `geotri validate` does."""
 
 import math
-import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Unpack
 
-import numpy as np
 import pyarrow as pa
 import shapely
 
-from geotri.data.points import Points, sources_of
-from geotri.errors import OptionError, spell
-from geotri.geometry.hilbert import DuplicateError
+from geotri.data.points import Points
+from geotri.errors import spell
 from geotri.io.crs import reproject
 from geotri.io.heights import require_one_height_unit
 from geotri.io.load import Request
@@ -20,52 +17,58 @@ from geotri.io.read.formats import input_files, kind_of
 from geotri.io.read.points import read_all
 from geotri.io.write.atomic import Output
 from geotri.io.write.preview import check_preview, preview_validation
-from geotri.io.write.vector import LayerWriter, free_name
-from geotri.model.fields import with_origins
+from geotri.io.write.vector import LayerWriter
 from geotri.model.fitter import require_line_support
 from geotri.options.commands import GROUPS
-from geotri.options.declaration import StrPath, pick, refuse_unknown, values_for
+from geotri.options.declaration import StrPath, pick, refuse_unknown
 from geotri.options.docstrings import documented
 from geotri.options.reading import ReadOptions
-from geotri.options.surface import FileModelKeywords, ModelOptions
+from geotri.options.surface import FileModelKeywords
 from geotri.options.validation import ValidateOptions, second_reading
 from geotri.raster.raster import Progress
-from geotri.validation.cross import Methods, cross_validate, listed
-from geotri.validation.results import Validation, aligned
+from geotri.validation.cross import Methods, listed
+from geotri.validation.of_points import require_one_field, validate_points
+from geotri.validation.results import Validation
+from geotri.validation.tables import BLUNDERS_SHOWN, blunder_lines, origins, residual_table
 
 _SHARED_WITH_CHECK = ("field", "x", "y", "columns", "decimal", "missing", "classes")
-_BLUNDERS_SHOWN = 10
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """A validation, with the points that its blunders refer to. `str()` gives both tables."""
+    """A validation, with the points that its blunders refer to. `str()` gives both tables.
+
+    Parameters
+    ----------
+    validation : Validation
+        The scores and the likely blunders.
+    points : Points
+        The points that were read.
+    notes : list of str
+        What was skipped, merged, assumed or written.
+
+    Examples
+    --------
+    >>> rain = "sample_data/colorado_rain_1990.csv"
+    >>> geotri.validate(rain, field="annual", methods="linear").as_json()["field"]
+    'annual'
+    """
 
     validation: Validation
     points: Points
     notes: list[str]
 
     def __str__(self) -> str:
-        blunders = self.validation.blunders
-        if not blunders:
-            return f"{self.validation}\n\nNo likely blunders."
-        rows = [["likely blunder", "x", "y", "observed", "expected", "ratio"]]
-        for each in blunders[:_BLUNDERS_SHOWN]:
-            place = (f"{axis[each.index]:.10g}" for axis in (self.points.x, self.points.y))
-            numbers = f"{each.observed:.6g}", f"{each.expected:.6g}", f"{each.ratio:.1f}"
-            rows.append([self.points.origin(each.index), *place, *numbers])
-        hidden = len(blunders) - _BLUNDERS_SHOWN
-        more = (
-            [(f"and {hidden:,} more; --json and {spell('residuals')} have all")]
-            if hidden > 0
-            else []
-        )
-        return "\n".join([str(self.validation), "", *aligned(rows), *more])
+        lines = [str(self.validation), "", *blunder_lines(self.validation, self.points)]
+        if (hidden := len(self.validation.blunders) - BLUNDERS_SHOWN) > 0:
+            lines.append(f"and {hidden:,} more; --json and {spell('residuals')} have all")
+        return "\n".join(lines)
 
     def as_json(self) -> dict[str, Any]:
+        """Return the findings as plain values, as `geotri validate --json` prints them."""
         validation, points = self.validation, self.points
         index = [each.index for each in validation.blunders]
-        origins = zip(validation.blunders, *_origins(points, index), strict=True)
+        located = zip(validation.blunders, *origins(points, index), strict=True)
         return {
             "field": points.fields[0],
             "scheme": validation.scheme,
@@ -84,7 +87,7 @@ class Findings:
                 {"source": source, "row": row}
                 | {"x": points.x.item(each.index), "y": points.y.item(each.index)}
                 | {"observed": each.observed, "expected": each.expected, "ratio": each.ratio}
-                for each, source, row in origins
+                for each, source, row in located
             ],
             "notes": self.notes,
         }
@@ -133,7 +136,8 @@ def validate(
     >>> findings.validation.scores[0].method
     'linear'
     """
-    given = second_reading(pick(ValidateOptions, locals()), "check_")
+    scheme = pick(ValidateOptions, locals())
+    given = second_reading(scheme, "check_")
     refuse_unknown(options, *GROUPS["validate"])
     request = Request(source, options)
     for method in listed(methods, has_lines=bool(request.lines)):
@@ -149,45 +153,20 @@ def validate(
     if picture:
         check_preview(picture)
 
-    shapes, as_read = request.read_shapes(), _read_one_field(request.source, request.reading)
-    job, points = request.settle(as_read, shapes)
-    tested, notes = points, list(points.notes)
+    shapes, as_read = request.read_shapes(), read_all(request.source, request.reading)
+    job, points = request.settle(require_one_field(as_read), shapes)
+    tested, notes = None, list(points.notes)
     if check_files:
         tested = _read_check_points(check_files, given, request, as_read.crs, notes)
-    try:
-        validation = cross_validate(
-            points.x,
-            points.y,
-            points.z,
-            methods,
-            folds=folds,
-            blocks=blocks,
-            sample=sample,
-            check=(tested.x, tested.y, tested.z) if check_files else None,
-            geographic=points.geographic,
-            contours=points.contours,
-            progress=progress,
-            **values_for(ModelOptions, vars(job)),
-        )
-    except DuplicateError as error:
-        raise with_origins(error, points) from None
+    validation = validate_points(points, tested, job, scheme, progress)
     notes += validation.notes
     if layer:
-        _write_residuals(writer, validation, tested, with_blunders=tested is points)
+        _write_residuals(writer, validation, points, tested)
         notes.append(f"Wrote {layer.name}.")
     if picture:
-        preview_validation(picture, validation, points, tested)
+        preview_validation(picture, validation, points, points if tested is None else tested)
         notes.append(f"Wrote {picture.name}.")
     return Findings(validation, points, notes)
-
-
-def _read_one_field(source: Any, reading: ReadOptions) -> Points:
-    points = read_all(source, reading)
-    if len(points.fields) > 1:
-        raise OptionError(
-            f"Validate one {spell('field')} at a time, not {', '.join(points.fields)}."
-        )
-    return points
 
 
 def _read_check_points(
@@ -196,7 +175,7 @@ def _read_check_points(
     """Return them where the points are, which were read in `crs`."""
     alike = {*map(kind_of, files)} == {*map(kind_of, request.source)}
     shared = {name: getattr(request.reading, name) for name in _SHARED_WITH_CHECK if alike}
-    points = _read_one_field(files, ReadOptions(**shared | given))
+    points = require_one_field(read_all(files, ReadOptions(**shared | given)))
     notes += [f"Check points: {note}" for note in points.notes]
     if points.crs and crs:
         require_one_height_unit(points.crs, crs, "The points and the check points")
@@ -206,35 +185,9 @@ def _read_check_points(
     return request.place(replace(points, crs=points.crs or crs))
 
 
-def _origins(points: Points, index: Any) -> tuple[list[str], list[int]]:
-    """The file and the row of each of these points."""
-    assert points.rows is not None
-    sources = sources_of(points)
-    return [sources.names[sources.of(each)] for each in index], points.rows[index].tolist()
-
-
 def _write_residuals(
-    writer: LayerWriter, validation: Validation, tested: Points, with_blunders: bool
+    writer: LayerWriter, validation: Validation, points: Points, check: Points | None
 ) -> None:
-    """A row for each point that was scored or is a likely blunder, and a column for each method."""
-    best = validation.scores[0]
-    is_blunder = np.zeros(len(tested), bool)
-    is_blunder[[each.index for each in validation.blunders if with_blunders]] = True
-    index = np.flatnonzero(is_blunder | ~np.isnan(best.residuals))
-    sources, rows = _origins(tested, index)
-    columns: dict[str, Any] = {"source": sources} if len(sources_of(tested).names) > 1 else {}
-    columns["row"] = rows
-    if writer.is_table:
-        columns |= {"x": tested.x[index], "y": tested.y[index]}
-    columns |= {
-        "observed": tested.z[index],
-        "predicted": tested.z[index] + best.residuals[index],
-        "residual": best.residuals[index],
-        "method": [best.method] * len(index),
-    }
-    if with_blunders:
-        columns["blunder"] = is_blunder[index]
-    for score in validation.scores[1:]:
-        columns[free_name(re.sub(r"\W", "_", score.method), [*columns])] = score.residuals[index]
+    x, y, columns = residual_table(validation, points, check, with_xy=writer.is_table)
     table = pa.table({name: pa.array(each, from_pandas=True) for name, each in columns.items()})
-    writer.write(table, shapely.points(tested.x[index], tested.y[index]), "Point", tested.crs)
+    writer.write(table, shapely.points(x, y), "Point", (points if check is None else check).crs)

@@ -1,9 +1,9 @@
-"""What the usual column names mean."""
+"""The usual names of columns, and what they mean."""
 
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -155,6 +155,22 @@ def distinct_names(header: Sequence[str]) -> list[str]:
     names = [name or f"column {place}" for place, name in enumerate(names, 1)]
     uses = Counter(names)
     return [n if uses[n] == 1 else f"{n} (column {place})" for place, n in enumerate(names, 1)]
+
+
+def free_name(name: str, taken: list[str]) -> str:
+    """Return `name`, or `name_2` and so on if a column has it in any case."""
+    lowered, candidate, number = {each.lower() for each in taken}, name, 1
+    while candidate.lower() in lowered:
+        number += 1
+        candidate = f"{name}_{number}"
+    return candidate
+
+
+def listing(names: Iterable[object], limit: int = 30) -> str:
+    """Quote names for a message."""
+    quoted = [repr(str(name)[:60]) for name in names]
+    rest = f" and {len(quoted) - limit} more" if len(quoted) > limit else ""
+    return ", ".join(quoted[:limit]) + rest or "none"
 
 
 def _unglued(word: str) -> list[str]:

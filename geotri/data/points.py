@@ -32,15 +32,30 @@ _NO_SOURCES = Sources()
 class Points:
     """Positions and values, with what is known about them. See `from_columns` and `read_points`.
 
-    Attributes:
-        x, y: The coordinates, all finite. For geographic data, longitude and latitude.
-        z: The values: shape (n,) for one field, (n, fields) for several. NaN is a gap.
-        fields: The name of each column of `z`.
-        crs: An authority code such as "EPSG:4326", or WKT; None if unknown.
-        geographic: Whether x and y are degrees.
-        rows: Each point's row in its source, for reports; None means 1, 2, 3 and so on.
-        contours: For vertices of contours, the number of each one's line, as `Surface` takes it.
-        notes: What was skipped or assumed in reading.
+    Attributes
+    ----------
+    x, y : ndarray
+        The coordinates, all finite. For geographic data, longitude and latitude.
+    z : ndarray
+        The values: shape (n,) for one field, (n, fields) for several. NaN is a gap.
+    fields : tuple of str
+        The name of each column of `z`.
+    crs : str or None
+        An authority code such as "EPSG:4326", or WKT; None if unknown.
+    geographic : bool
+        Whether x and y are degrees.
+    rows : ndarray or None
+        Each point's row in its source, for reports; None means 1, 2, 3 and so on.
+    contours : ndarray or None
+        For vertices of contours, the number of each one's line, as `Surface` takes it.
+    notes : tuple of str
+        What was skipped or assumed in reading.
+
+    Examples
+    --------
+    >>> points = geotri.read_points("sample_data/colorado_rain_1990.csv", field="annual")
+    >>> points.fields, points.crs
+    (('annual',), 'EPSG:4326')
     """
 
     x: Floats
@@ -86,9 +101,36 @@ class Points:
         """Make points from columns with gaps, by the rules that `read_points` applies to files.
 
         NaN, None, masked entries and the `missing` values are gaps. Rows with no position, or
-        with no value in any field, are skipped and counted in `notes`. Messages name a row by
-        `source`, `row_name` and its number in `rows`. `geographic` is taken from `crs` unless it
-        is given, which for an uncommon CRS needs pyproj.
+        with no value in any field, are skipped and counted in `notes`.
+
+        Parameters
+        ----------
+        x, y : array_like
+            The coordinates.
+        values : mapping of str to array_like
+            A column for each field.
+        crs : str, int or CRS, optional
+            The CRS of the coordinates.
+        geographic : bool, optional
+            Whether they are degrees. By default from `crs`, which if uncommon needs pyproj.
+        rows : array_like, optional
+            The number of each row, for messages.
+        contours : array_like, optional
+            The number of the contour that each row is a vertex of; -1 for a spot height.
+        missing : number, str or a list of them, optional
+            The values that mean no data.
+        source, row_name : str, optional
+            What messages call the input, and one of its rows.
+
+        Returns
+        -------
+        Points
+
+        Examples
+        --------
+        >>> rain = {"rain": [4, -99, 6]}
+        >>> len(geotri.Points.from_columns([0, 9, 0], [0, 0, 9], rain, missing=-99))
+        2
         """
         if not values:
             raise InputError("At least one column of values is needed.")
@@ -132,7 +174,22 @@ class Points:
         return Extent(map(float, (x.min(), self.y.min(), x.max(), self.y.max())))
 
     def origin(self, index: int) -> str:
-        """Say where a point came from, such as "gauges.csv, line 12"."""
+        """Say where a point came from, such as "gauges.csv, line 12".
+
+        Parameters
+        ----------
+        index : int
+            Its place among the points, from 0.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> geotri.Points.from_columns([0, 9], [0, 0], {"z": [1, 2]}, source="wells").origin(1)
+        'wells, row 2'
+        """
         row = index + 1 if self.rows is None else self.rows[index]
         if not self._sources.names:
             return f"row {row}"

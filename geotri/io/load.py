@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from geotri.api.job import Job
-from geotri.data.column_names import is_height
+from geotri.data.height_rules import settle_heights
+from geotri.data.placement import note_on_like, require_lines_for
 from geotri.data.points import Points
 from geotri.errors import OptionError, spell
 from geotri.geometry.grid import Grid
-from geotri.io import heights
 from geotri.io.crs import crs_name, crs_text, is_geographic, reproject, same_crs
+from geotri.io.heights import facts_of
 from geotri.io.read.formats import input_files, is_frame
 from geotri.io.read.points import read_all
 from geotri.methods import parse
@@ -26,7 +27,7 @@ _SHAPES = [each.name for each in declared(Job) if each.kind == "polygons"] + _LI
 
 @dataclass(frozen=True)
 class Placement:
-    """Moves points to `crs`, if there is one. With `adopts`, those without a CRS are in it."""
+    """The move of points to `crs`, if any. With `adopts`, those without a CRS are in it."""
 
     crs: str | None
     adopts: bool
@@ -76,11 +77,7 @@ class Request:
         self.lines = [name for name in _LINES if self._shapes[name] is not None]
         if self.lines:
             require_line_support(parse(self.job.method), "breaklines")
-        if self._loading.breakline_field and not self.lines:
-            raise OptionError(
-                f"{spell('breakline_field')} needs {spell('breaklines')} or "
-                f"{spell('soft_breaklines')}."
-            )
+        require_lines_for(self._loading.breakline_field, bool(self.lines))
         dst_crs = self._loading.dst_crs
         self.crs = self._output_crs(dst_crs, like)
         self.place = Placement(self.crs, adopts=dst_crs is None and self.crs is not None)
@@ -115,20 +112,9 @@ class Request:
             for name, layer in layers.items()
         }
         if source is None and self.place.adopts:
-            notes.append(
-                f"The points have no CRS, so they were taken to be in that of {spell('like')}."
-            )
-        job, points = replace(self.job, **shapes), self.place(points)
-        if job.product != "value" and job.z_factor is None:
-            job = replace(job, z_factor=heights.z_factor(source or points.crs, points.crs))
-        if crs := points.crs:
-            holds_heights = job.product == "value" and all(map(is_height, points.fields))
-            if (label := heights.label(source, crs, holds_heights)) != crs:
-                points = replace(points, crs=label)
-                job = replace(job, like=job.like and replace(job.like, crs=label))
-                if holds_heights:
-                    notes.append("Heights are not converted, so the output has no vertical CRS.")
-        return job, replace(points, notes=tuple(notes))
+            notes.append(note_on_like())
+        job, points = replace(self.job, **shapes), replace(self.place(points), notes=tuple(notes))
+        return settle_heights(job, points, facts_of(source), facts_of(points.crs))
 
     def _output_crs(self, dst_crs: Any, like: Grid | None) -> str | None:
         crs = None if dst_crs is None else crs_text(dst_crs)

@@ -1,4 +1,4 @@
-"""What a validation finds."""
+"""The results of a validation: scores and likely blunders."""
 
 import math
 from dataclasses import dataclass, field
@@ -11,14 +11,27 @@ from geotri.errors import count
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Score:
-    """How well one method predicted the withheld values.
+    """A score tells how well one method predicted the withheld values.
 
-    Attributes:
-        method: Its method text.
-        rmse, mae, max_error: The root mean square, the mean and the largest size of the residuals.
-        bias: Their mean. Above 0, the surface runs too high.
-        r2: The share of the values' variance that was predicted; NaN if they are all equal.
-        residuals: Predicted less observed, for each point or check point; NaN if not scored.
+    Parameters
+    ----------
+    method : str
+        Its method text.
+    rmse, mae, max_error : float
+        The root mean square, the mean and the largest size of the residuals.
+    bias : float
+        Their mean. Above 0, the surface runs too high.
+    r2 : float
+        The share of the values' variance that was predicted; NaN if they are all equal.
+    residuals : ndarray
+        Predicted less observed, for each point or check point; NaN if not scored.
+
+    Examples
+    --------
+    >>> x, y = np.random.default_rng(0).random((2, 200))
+    >>> (score,) = geotri.cross_validate(x, y, 2 * x + y, "linear").scores
+    >>> score.method, score.rmse < 1e-9
+    ('linear', True)
     """
 
     method: str
@@ -34,10 +47,22 @@ class Score:
 class Blunder:
     """A point that disagrees with its neighbours.
 
-    Attributes:
-        index: Its place among the points, from 0.
-        observed, expected: Its value, and the one that its neighbours suggest.
-        ratio: Their difference, as a multiple of what is usual around there.
+    Parameters
+    ----------
+    index : int
+        Its place among the points, from 0.
+    observed, expected : float
+        Its value, and the one that its neighbours suggest.
+    ratio : float
+        Their difference, as a multiple of what is usual around there.
+
+    Examples
+    --------
+    >>> x, y = np.random.default_rng(0).random((2, 200))
+    >>> z = np.sin(3 * x) * y
+    >>> z[41] += 5
+    >>> geotri.cross_validate(x, y, z, "linear").blunders[0].index
+    41
     """
 
     index: int
@@ -50,13 +75,27 @@ class Blunder:
 class Validation:
     """The result of `cross_validate`. `str()` gives the table of scores.
 
-    Attributes:
-        scores: One for each method, the lowest RMSE first.
-        scheme: How points were withheld, in words.
-        scored: How many points every score rests on.
-        outside: How many more were tested, but lay outside the surface of the other points.
-        blunders: The likely blunders, the worst first. They are scored like any other point.
-        notes: What was merged, sampled or left out.
+    Attributes
+    ----------
+    scores : tuple of Score
+        One for each method, the lowest RMSE first.
+    scheme : str
+        How points were withheld, in words.
+    scored : int
+        How many points every score rests on.
+    outside : int
+        How many more were tested, but lay outside the surface of the other points.
+    blunders : tuple of Blunder
+        The likely blunders, the worst first. They are scored like any other point.
+    notes : tuple of str
+        What was merged, sampled or left out.
+
+    Examples
+    --------
+    >>> x, y = np.random.default_rng(0).random((2, 200))
+    >>> result = geotri.cross_validate(x, y, x * y, ["nearest", "linear"])
+    >>> [score.method for score in result.scores], result.scored + result.outside
+    (['linear', 'nearest'], 200)
     """
 
     scores: tuple[Score, ...]

@@ -1,26 +1,29 @@
 """The values that a run was given, as Python's own types."""
 
-import re
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProperty,
 )
 
-from geotri import InputError
+from geotri.errors import InputError, spell
+from geotri.options.declaration import Declaration
+from geotri.options.dialogs import typed_values, unset_entry
 
+from .crs import crs_text
 from .destinations import checked_file
 from .layers import Layer, PlainFile
 
-_LAYER_KINDS = ("source", "raster")
+_LAYER_TYPES = ("source", "raster", "multilayer")
 
 
 class Arguments:
-    """A parameter that is unset, or that the algorithm lacks, gives None or nothing."""
+    """The values of an algorithm's parameters in one run."""
 
     def __init__(self, algorithm: Any, values: dict[str, Any], context: Any) -> None:
         self._algorithm, self._values, self.context = algorithm, values, context
@@ -34,58 +37,79 @@ class Arguments:
         if self._algorithm.parameterDefinition(name) is None:
             return False
         value = self._plain(name)
-        return not (value is None or value == "" or _is_null(value))
+        return not (value is None or value in ("", []) or _is_null(value))
 
-    def text(self, name: str) -> str | None:
-        return self.get("String", name).strip() if self.has(name) else None
+    def value(self, option: Declaration, crs: Any) -> Any:
+        """Return an option as geotri takes it, but a vector layer unread. Extents go to `crs`."""
+        name = option.parameter
+        if option.kind == "method" and not option.repeats:
+            method = self._choices(name)[0] if self.has(name) else option.default
+            settings = self.get("String", f"{name}_OPTIONS").strip(": ")
+            return method and f"{method}:{settings}".rstrip(":")
+        if not self.has(name):
+            return None
+        items: list[Any]
+        match self._algorithm.parameterDefinition(name).type():
+            case "enum":
+                items = [each for each in self._choices(name) if each != unset_entry(option)]
+            case "field":
+                getter = "Strings" if hasattr(self._algorithm, "parameterAsStrings") else "Fields"
+                items = [each for each in self.get(getter, name) if each]
+            case "source":
+                return self.layer(name)
+            case "raster" | "multilayer" if option.kind == "raster":
+                items = [_raster_file(each, option) for each in self._layers(name)]
+            case "multilayer":
+                sources = (
+                    QgsProcessingFeatureSource(each, self.context) for each in self._layers(name)
+                )
+                items = [Layer(each, None) for each in sources]
+            case "crs":
+                return crs_text(self.crs(name))
+            case "extent":
+                box = self.get("Extent", name, crs)
+                return box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
+            case "string":
+                items = typed_values(self.get("String", name), option)
+            case _:
+                getter = {"flag": "Boolean", "integer": "Int"}.get(option.kind, "Double")
+                return self.get(getter, name)
+        return (items or None) if option.repeats else next(iter(items), None)
 
-    def number(self, name: str) -> float | None:
-        return self.get("Double", name) if self.has(name) else None
+    def crs(self, name: str) -> Any:
+        if not (crs := self.get("Crs", name)).isValid():
+            raise InputError(f"{self.get('String', name)!r} is not a known CRS.")
+        return crs
 
-    def words(self, name: str) -> list[str]:
-        """Split at spaces and semicolons. A comma between digits is a decimal one."""
-        return [word for word in re.split(r"[;\s]|,(?!\d)", self.text(name) or "") if word]
-
-    def fields(self, name: str) -> list[str]:
-        kind = "Strings" if hasattr(self._algorithm, "parameterAsStrings") else "Fields"
-        return [each for each in self.get(kind, name) if each] if self.has(name) else []
-
-    def choices(self, name: str) -> list[str]:
-        value = self._plain(name) if self.has(name) else []
-        items = value if isinstance(value, list) else str(value).split(",")
-        return [self._option(name, str(item)) for item in items]
-
-    def choice(self, name: str) -> str:
-        return self._option(name, self.text(name) or "0")
-
-    def layer(self, name: str) -> Layer | None:
-        return self.required_layer(name) if self.has(name) else None
-
-    def required_layer(self, name: str) -> Layer:
+    def layer(self, name: str) -> Layer:
         source = self.get("Source", name)
         if source is None:
             raise InputError(self._algorithm.invalidSourceError(self._values, name))
-        whole = _is_whole(self._values.get(name))
-        return Layer(source, PlainFile.of(self._map_layer(name)) if whole else None)
+        whole = self._layers(name) if _is_whole(self._values.get(name)) else []
+        return Layer(source, PlainFile.of(whole[0]) if whole else None)
 
     def destination(self, name: str) -> Path | None:
         """The file that an output is to be, if any. Refuses one that would replace an input."""
         definitions = self._algorithm.parameterDefinitions()
-        names = [each.name() for each in definitions if each.type() in _LAYER_KINDS]
-        layers = [self._map_layer(each) for each in names if self.has(each)]
-        inputs = [layer for layer in layers if layer is not None]
+        names = [each.name() for each in definitions if each.type() in _LAYER_TYPES]
+        inputs = [layer for each in names if self.has(each) for layer in self._layers(each)]
         return checked_file(str(self._plain(name)), inputs) if self.has(name) else None
 
-    def _option(self, name: str, text: str) -> str:
+    def _choices(self, name: str) -> list[str]:
         """A place in the list gives its name. Any other text is for geotri to judge."""
-        options = self._algorithm.parameterDefinition(name).options()
-        return {str(place): each for place, each in enumerate(options)}.get(text.strip(), text)
+        definition, value = self._algorithm.parameterDefinition(name), self._plain(name)
+        if not isinstance(value, list):
+            value = str(value).split(",") if definition.allowMultiple() else [value]
+        places = {str(place): each for place, each in enumerate(definition.options())}
+        return [places.get(text, text) for text in (str(each).strip() for each in value)]
 
-    def _map_layer(self, name: str) -> Any:
-        value = self._plain(name)
-        if isinstance(value, str):
-            return QgsProcessingUtils.mapLayerFromString(value, self.context)
-        return value
+    def _layers(self, name: str) -> list[Any]:
+        value, find = self._plain(name), QgsProcessingUtils.mapLayerFromString
+        items = value if isinstance(value, list) else [value]
+        layers = [find(each, self.context) if isinstance(each, str) else each for each in items]
+        if None in layers:
+            raise InputError(f"The layer {items[layers.index(None)]} cannot be loaded.")
+        return layers
 
     def _plain(self, name: str) -> Any:
         """Take a value out of the wrappers that dialogs and models put it in."""
@@ -97,6 +121,12 @@ class Arguments:
         if isinstance(value, QgsProperty):
             value, _ = value.value(self.context.expressionContext())
         return value
+
+
+def _raster_file(layer: Any, option: Declaration) -> str:
+    if layer.providerType() != "gdal":
+        raise InputError(f"{spell(option.name)} must be a raster file.")
+    return str(layer.source())
 
 
 def _is_null(value: Any) -> bool:

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from osgeo import gdal, ogr
 from qgis.core import QgsCurve, QgsPoint, QgsWkbTypes
 
+from geotri.data.wkb_points import uniform_points
+
 from .gdal_errors import gdal_errors
 from .geometry import Floats, parts, vertices
 from .layers import Layer, PlainFile
@@ -17,7 +19,6 @@ Integers = NDArray[np.int64]
 
 _NOWHERE = (np.nan, np.nan, np.nan)
 _NUMBER_TYPES = (ogr.OFTInteger, ogr.OFTInteger64, ogr.OFTReal)
-_Z_CODES = (1001, 3001, 0x80000001)  # of a point in well-known binary
 
 
 class Columns(NamedTuple):
@@ -29,13 +30,13 @@ class Columns(NamedTuple):
     contours: Integers | None = None  # the number of each vertex's line; -1 for a point
 
 
-def from_features(layer: Layer, fields: Sequence[str], missing: Sequence[str], run: Run) -> Columns:
+def from_features(layer: Layer, fields: Sequence[str], run: Run) -> Columns:
     spots: list[Sequence[float]] = []
     lines: list[Floats] = []
     spot_rows: list[list[float]] = []
     line_rows: list[list[float]] = []
     for feature in run.counted(layer.features(fields), layer.count):
-        row = [feature.id(), *[layer.number(feature, field, missing) for field in fields]]
+        row = [feature.id(), *[layer.number(feature, field) for field in fields]]
         geometry = feature.geometry()
         shape = geometry.constGet()
         shapes = [shape] if isinstance(shape, QgsPoint) else parts(geometry, QgsPoint, QgsCurve)
@@ -69,6 +70,7 @@ def from_stream(layer: Layer, fields: Sequence[str], run: Run) -> Columns | None
         return None  # QGIS may still manage, or else says what is wrong
     if not batches or sum(len(batch.ids) for batch in batches) != layer.count:
         return None
+    run.debug(f"Read {layer.name} straight from its file.")
     xyz, ids, values, _ = zip(*batches, strict=True)
     return Columns(np.concatenate(xyz), np.concatenate(ids), np.concatenate(values))
 
@@ -97,14 +99,11 @@ def _batches(file: PlainFile, fields: Sequence[str], total: int, run: Run) -> li
 
 
 def _decode_points(shapes: Any) -> Floats:
-    """Decode by strides. Raises ValueError unless all are little-endian points of one kind."""
+    """Raises ValueError unless all are little-endian points of one kind."""
     present, xyz = ~np.ma.getmaskarray(shapes), np.full((len(shapes), 3), np.nan)
     if present.any():
         wkb = np.frombuffer(b"".join(np.ma.getdata(shapes)[present].tolist()), np.uint8)
-        wkb = wkb.reshape(present.sum(), -1)
-        code = int.from_bytes(wkb[0, 1:5].tobytes(), "little")
-        if wkb[0, 0] != 1 or code not in (1, 2001, *_Z_CODES) or (wkb[:, :5] != wkb[0, :5]).any():
+        if (axes := uniform_points(wkb.reshape(present.sum(), -1))) is None:
             raise ValueError("not uniform points")
-        axes = 2 + (code in _Z_CODES)
-        xyz[present, :axes] = wkb[:, 5:].copy().view("<f8")[:, :axes]
+        xyz[present, : len(axes)] = np.column_stack(axes)
     return xyz

@@ -8,10 +8,13 @@ import numpy as np
 from osgeo import osr
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsCsException
 
-from geotri import InputError
+from geotri.data.height_rules import CrsFacts, require_same_unit
+from geotri.data.placement import notes_on_crs
+from geotri.errors import InputError, spell
 
 from .gdal_errors import gdal_errors
 from .geometry import Floats, line_through, vertices
+from .layers import Layer
 
 
 def crs_text(crs: Any) -> str | None:
@@ -30,20 +33,22 @@ def _reference(crs: Any) -> Any:
     return reference
 
 
-def _height_unit(crs: Any) -> float | None:
-    """The metres in one unit of height, if `crs` states it."""
-    if not crs.isValid() or not _reference(crs).IsCompound():
+def facts_of(crs: Any) -> CrsFacts | None:
+    if not crs.isValid():
         return None
-    return float(_reference(crs).GetTargetLinearUnits("VERT_CS"))
-
-
-def _length_unit(crs: Any) -> float:
-    return 1.0 if crs.isGeographic() else float(_reference(crs).GetLinearUnits())
+    reference = _reference(crs)
+    length = 1.0 if crs.isGeographic() else reference.GetLinearUnits()
+    if reference.GetAxesCount() < 3 or reference.GetAxisOrientation(None, 2) != osr.OAO_Up:
+        return CrsFacts(length)
+    height = reference.GetTargetLinearUnits("VERT_CS") if reference.IsCompound() else 1.0
+    datum = reference.GetAttrValue("VERT_DATUM" if reference.IsCompound() else "DATUM")
+    reference.DemoteTo2D(None)
+    return CrsFacts(length, height, (datum, height), reference.ExportToWkt)
 
 
 @dataclass(frozen=True)
 class Frame:
-    """`crs` is the job's. `assumed`, that of the points, serves for layers that have none."""
+    """The job's `crs`, and that of the points, which is `assumed` of layers that have none."""
 
     crs: Any
     assumed: Any
@@ -56,49 +61,27 @@ class Frame:
         if not math.isclose(reference.GetAngularUnits(), math.radians(1), rel_tol=1e-6):
             raise InputError(
                 f"{self.crs.description()} measures angles in {reference.GetAngularUnitsName()}s. "
-                "For --dst-crs, choose a projected CRS or one in degrees."
+                f"For {spell('dst_crs')}, choose a projected CRS or one in degrees."
             )
 
-    def assumptions(self, name: str, crs: Any) -> list[str]:
-        if self.assumed.isValid() and not crs.isValid():
-            return [f"{name} has no CRS, so it was taken to be in that of the points."]
-        if crs.isValid() and not self.crs.isValid():
-            return [f"The points have no CRS, so {name} was used as it is."]
-        return []
+    def admit(self, layer: Layer, has_heights: bool = False) -> list[str]:
+        """Check that a second layer can join the points, and say what is assumed of it."""
+        if has_heights:
+            both = f"{layer.name} and the points"
+            require_same_unit(facts_of(layer.crs), facts_of(self.assumed), both)
+        own, points, output = (each.isValid() for each in (layer.crs, self.assumed, self.crs))
+        return notes_on_crs(layer.name, layer=own, points=points, output=output)
 
-    def z_factor(self) -> float | None:
-        """The job's lengths in a unit of height, which is the points' own unless it is stated."""
-        if not self.assumed.isValid():
-            return None
-        factor = (_height_unit(self.assumed) or _length_unit(self.assumed)) / _length_unit(self.crs)
-        return None if math.isclose(factor, 1, rel_tol=1e-4) else factor
-
-    def require_height_unit(self, name: str, crs: Any) -> None:
-        a, b = _height_unit(self.assumed), _height_unit(crs)
-        if a and b and not math.isclose(a, b, rel_tol=1e-4):
-            raise InputError(
-                f"{name} and the points have heights in different units. Convert one of them first."
-            )
-
-    def label(self, holds_heights: bool) -> str | None:
-        """The job's CRS, without a vertical part that would be untrue of the cells."""
-        unit = _height_unit(self.crs)
-        if unit is None or (holds_heights and _height_unit(self.assumed) in (None, unit)):
-            return crs_text(self.crs)
-        reference = _reference(self.crs)
-        reference.StripVertical()
-        return str(reference.ExportToWkt())
-
-    def moves(self, crs: Any) -> bool:
-        source = crs if crs.isValid() else self.assumed
+    def moves(self, layer: Layer) -> bool:
+        source = layer.crs if layer.crs.isValid() else self.assumed
         return bool(source.isValid() and self.crs.isValid() and source != self.crs)
 
-    def moved(self, xy: Floats, name: str, crs: Any) -> Floats:
+    def moved(self, xy: Floats, layer: Layer) -> Floats:
         """Return the (n, 2) coordinates of a layer in the job's CRS. NaN stays NaN."""
         placed = np.isfinite(xy).all(axis=1)
-        if not self.moves(crs) or not placed.any():
+        if not self.moves(layer) or not placed.any():
             return xy
-        source = crs if crs.isValid() else self.assumed
+        source = layer.crs if layer.crs.isValid() else self.assumed
         transform = QgsCoordinateTransform(source, self.crs, self.transform_context)
         line, result = line_through(xy[placed]), xy.copy()
         try:
@@ -108,7 +91,7 @@ class Frame:
             result[placed] = np.inf
         if not transform.isValid() or not np.isfinite(result[placed]).all():
             raise InputError(
-                f"{name} cannot be converted from {source.description()} to "
-                f"{self.crs.description()}. Check --src-crs."
+                f"{layer.name} cannot be converted from {source.description()} to "
+                f"{self.crs.description()}. Check {spell('src_crs')}."
             )
         return result

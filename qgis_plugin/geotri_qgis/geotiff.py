@@ -1,63 +1,36 @@
-"""Write a `geotri.Raster` with QGIS's own GDAL: aside, and renamed when whole."""
+"""GeoTIFF files, through QGIS's own GDAL."""
 
-import os
-import shutil
-import tempfile
 import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from osgeo import gdal, gdal_array, osr
 
-from geotri import InputError, Raster
+from geotri import Grid, Raster
+from geotri.errors import InputError, spell
+from geotri.io.write.atomic import Output
 
 from .gdal_errors import gdal_errors
 from .run import Run
 
 _BLOCKS_AT_ONCE = 4
-# Statistics and overviews that GDAL would go on trusting for the new file.
-_SIDECARS = (".aux.xml", ".ovr", ".msk")
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Give a name to write to, which becomes `path` if the block ends well."""
-    if path.suffix.lower() not in (".tif", ".tiff"):
-        raise InputError(f"geotri writes GeoTIFF, so name a .tif file instead of {path.name}.")
-    if not path.parent.is_dir():
-        raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
+def grid_of(path: str) -> Grid:
+    """Ask GDAL, because QGIS knows only the extent, from which the cell size comes out rounded."""
+    with gdal_errors():
+        dataset = gdal.Open(path)
+    left, width, shear_x, top, shear_y, height = dataset.GetGeoTransform()
+    if shear_x or shear_y or width <= 0 or height >= 0:
+        raise InputError(f"{path} is not north up, so it cannot serve for {spell('like')}.")
+    columns, rows = dataset.RasterXSize, dataset.RasterYSize
+    return Grid(left=left, top=top, res=(width, -height), width=columns, height=rows)
+
+
+def write(output: Output, raster: Raster, run: Run) -> None:
     try:
-        target = path.resolve()
-        with tempfile.TemporaryDirectory(".partial", ".geotri.", target.parent) as folder:
-            unfinished = Path(folder, "unfinished")
-            yield unfinished
-            _move_in(unfinished, target)
-    except OSError as error:
-        held = isinstance(error, PermissionError) and os.name == "nt"
-        hint = " If it is open as a layer, remove that first." if held else ""
-        raise InputError(f"Cannot write {path}: {error.strerror or error}.{hint}") from None
-
-
-def _move_in(unfinished: Path, path: Path) -> None:
-    if path.is_file():
-        with unfinished.open("rb+") as file:  # the old file goes only once the new one is on disk
-            os.fsync(file.fileno())
-        shutil.copymode(path, unfinished)
-    unfinished.replace(path)
-    for end in _SIDECARS:
-        fresh, sidecar = Path(f"{unfinished}{end}"), Path(f"{path}{end}")
-        if fresh.exists():  # holds a CRS that GeoTIFF's keys cannot
-            fresh.replace(sidecar)
-        else:
-            sidecar.unlink(missing_ok=True)
-
-
-def write(path: Path, raster: Raster, run: Run) -> None:
-    try:
-        with gdal_errors() as failures:
+        with output.writing() as path, gdal_errors() as failures:
             dataset = _create(path, raster)
             try:
                 if dataset is not None:
@@ -69,7 +42,7 @@ def write(path: Path, raster: Raster, run: Run) -> None:
             finally:
                 del dataset
     except RuntimeError as error:
-        raise OSError(str(error).rstrip(".")) from None
+        raise output.failure(error) from None
 
 
 def _create(path: Path, raster: Raster) -> Any:

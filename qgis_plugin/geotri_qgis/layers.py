@@ -1,9 +1,10 @@
 """Vector inputs: their features, their fields, and whether their file tells the whole story."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 from typing import Any, Self
 
 from qgis.core import (
@@ -15,8 +16,9 @@ from qgis.core import (
 )
 
 from geotri import InputError
+from geotri.io.read.cell_parsing import Profile, is_gap
+from geotri.io.read.source import SAMPLE_ROWS
 
-HEIGHT = re.compile(r"(z|ele|elev|elevation|height|alt|altitude)[_ (]*((m|ft)\)?)?", re.IGNORECASE)
 _PLAIN_FORMATS = ("GPKG", "ESRI Shapefile", "FlatGeobuf")
 
 
@@ -46,20 +48,28 @@ class PlainFile:
 class Layer:
     """The features of an input as the user sees them: selected, filtered and edited."""
 
+    has_header = True
+    gap_words: frozenset[str] = frozenset()
+
     def __init__(self, source: Any, file: PlainFile | None) -> None:
         self._source, self.file = source, file
         self.name: str = source.sourceName()
         self.crs, self.fields, self.wkb_type = source.sourceCrs(), source.fields(), source.wkbType()
         self.has_z: bool = QgsWkbTypes.hasZ(self.wkb_type)
+        self.count: int = source.featureCount()  # negative if it is not known
+        self.notes: list[str] = []
 
-    @property
-    def count(self) -> int:
-        """The number of features; negative if it is not known."""
-        return int(self._source.featureCount())
+    @cached_property
+    def profiles(self) -> dict[str, Profile]:
+        """What the first cells of each field hold, by which geotri chooses among them."""
+        rows = [each.attributes() for each in islice(self.features(), SAMPLE_ROWS)]
+        return {
+            name: Profile.of((row[place] for row in rows), self.gap_words)
+            for place, name in enumerate(self.fields.names())
+        }
 
-    @property
-    def numeric_fields(self) -> list[str]:
-        return [field.name() for field in self.fields if field.isNumeric()]
+    def error(self, problem: str) -> InputError:
+        return InputError(f"{self.name}: {problem}")
 
     def features(self, fields: Sequence[str] | None = None) -> Iterator[Any]:
         request = QgsFeatureRequest()
@@ -73,29 +83,16 @@ class Layer:
         finally:
             features.close()
 
-    def field(self, wanted: str, option: str) -> str:
-        """Return a field's name as the layer spells it."""
-        index = self.fields.lookupField(wanted)
-        if index < 0:
-            known = ", ".join(self.numeric_fields) or "none"
-            raise InputError(
-                f"{self.name} has no field {wanted!r} for {option}. Its numeric fields: {known}."
-            )
-        return str(self.fields[index].name())
-
-    def number(self, feature: Any, field: str, missing: Sequence[str] = ()) -> float:
-        """Return an attribute as a number. NULL, blank text and the `missing` words are NaN."""
+    def number(self, feature: Any, field: str) -> float:
+        """Return an attribute as a number. NULL and the words for a gap are NaN."""
         value = feature[field]
         if isinstance(value, int | float):
             return value
-        if value is None or (hasattr(value, "isNull") and value.isNull()):
-            return math.nan
-        text = str(value).strip()
-        if not text or text.casefold() in map(str.casefold, missing):
+        if is_gap(value, self.gap_words):  # Qt's NULL reads as that word
             return math.nan
         try:
-            return float(text)
-        except ValueError:
+            return float(value)
+        except (TypeError, ValueError):
             raise InputError(
-                f"{self.name}, feature {feature.id()}: {field!r} is {text!r}, not a number."
+                f"{self.name}, feature {feature.id()}: {field!r} is {value!r}, not a number."
             ) from None

@@ -9,7 +9,6 @@ import configparser
 import importlib
 import importlib.util
 import platform
-import re
 import shutil
 import sys
 import tempfile
@@ -58,7 +57,7 @@ def load(cache: Path) -> None:
             f"{cause}, and geotri {state} in the Python of QGIS. In geotri's source folder, run "
             "'python -m pip install --no-deps .' with that Python, then restart QGIS."
         ) from error
-    _require_version("Upgrade the installed geotri, then restart QGIS.")
+    _require_version("Install that version, then restart QGIS.")
 
 
 def _import(folder: Path | None) -> None:
@@ -77,13 +76,10 @@ def _import(folder: Path | None) -> None:
 
 
 def _require_version(remedy: str) -> None:
+    """The plugin uses geotri's internal modules, which any release may change."""
     found, needed = sys.modules["geotri"].__version__, plugin_version()
-    if _release(found) < _release(needed):
+    if found != needed:
         raise Unusable(f"The plugin needs geotri {needed}, but {found} is loaded. {remedy}")
-
-
-def _release(version: str) -> list[int]:
-    return [int(number) for number in re.findall(r"\d+", version)[:3]]
 
 
 def _copy_of_bundle(cache: Path) -> Path:

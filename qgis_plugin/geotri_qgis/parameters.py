@@ -1,36 +1,26 @@
-"""The parameters that the algorithms share. Names and choices are kept for good."""
+"""The QGIS parameters that follow from geotri's declared options."""
 
-from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
-from qgis.core import (
-    QgsProcessing,
-    QgsProcessingParameterCrs,
-    QgsProcessingParameterDefinition,
-    QgsProcessingParameterEnum,
-    QgsProcessingParameterFeatureSource,
-    QgsProcessingParameterField,
-    QgsProcessingParameterNumber,
-    QgsProcessingParameterString,
-)
+from qgis import core
 
 from geotri.methods import METHODS
+from geotri.options.declaration import Declaration
+from geotri.options.dialogs import unset_entry
 
-Parameter: TypeAlias = QgsProcessingParameterDefinition
+_SOURCE = core.QgsProcessing.SourceType
+POINTS, LINES, POLYGONS = _SOURCE.TypeVectorPoint, _SOURCE.TypeVectorLine, _SOURCE.TypeVectorPolygon
+SHAPES = {"points": [POINTS], "lines": [LINES, POLYGONS], "polygons": [POLYGONS]}
+_PLAIN = {
+    "flag": core.QgsProcessingParameterBoolean,
+    "crs": core.QgsProcessingParameterCrs,
+    "extent": core.QgsProcessingParameterExtent,
+    "raster": core.QgsProcessingParameterRasterLayer,
+}
 
-POINTS = QgsProcessing.SourceType.TypeVectorPoint
-LINES = QgsProcessing.SourceType.TypeVectorLine
-POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
-_NUMERIC = QgsProcessingParameterField.DataType.Numeric
-_DUPLICATES = ("mean", "min", "max", "first", "last", "error")
 
-
-class Choice(QgsProcessingParameterEnum):
+class Choice(core.QgsProcessingParameterEnum):
     """A list that models store by name. Scripts may give a name, or its place in the list."""
-
-    def __init__(self, name: str, label: str, options: Sequence[str], **more: Any) -> None:
-        settings = {"defaultValue": options[0], "usesStaticStrings": True} | more
-        super().__init__(name, label, list(options), **settings)
 
     def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
         # A wrong name is left to geotri, whose message lists the right ones.
@@ -39,113 +29,55 @@ class Choice(QgsProcessingParameterEnum):
         return given or super().checkValueIsAcceptable(value, context)
 
 
-def described(parameter: Parameter, help: str, *, advanced: bool = False) -> Parameter:
+def parameters_of(option: Declaration, several_fields: bool) -> list[Any]:
+    """Return the parameter of an option. One method also has a second, for its own options."""
+    parameter = _parameter(option, several_fields)
+    if option.kind != "method" or option.repeats:
+        hint = " Put spaces between the values." * (option.repeats and parameter.type() == "string")
+        return [described(parameter, option.description() + hint, option.advanced)]
+    summaries, names = "How to interpolate.", "Written as option=value:option=value."
+    for name, method in METHODS.items():
+        summaries += f"<br><b>{name}</b>: {method.summary}."
+        if method.options():
+            names += f"<br><b>{name}</b>: {', '.join(each.name for each in method.options())}"
+    name, label = f"{option.parameter}_OPTIONS", f"{option.label} options"
+    settings = core.QgsProcessingParameterString(name, label, optional=True)
+    return [described(parameter, summaries, option.advanced), described(settings, names, True)]
+
+
+def described(parameter: Any, help: str, advanced: bool = False) -> Any:
     parameter.setHelp(help)
     if advanced:
-        parameter.setFlags(parameter.flags() | Parameter.Flag.FlagAdvanced)
+        parameter.setFlags(parameter.flags() | parameter.Flag.FlagAdvanced)
     return parameter
 
 
-def number(name: str, label: str, **limits: float) -> Parameter:
-    kind = QgsProcessingParameterNumber.Type.Double
-    return QgsProcessingParameterNumber(name, label, kind, optional=True, **limits)
-
-
-def layer(name: str, label: str, *kinds: Any, optional: bool = True) -> Parameter:
-    return QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=optional)
-
-
-def data(*, several_fields: bool) -> list[Parameter]:
-    """INPUT and FIELD."""
-    source = layer("INPUT", "Points or contours", POINTS, LINES, optional=False)
-    field = QgsProcessingParameterField(
-        "FIELD",
-        "Value fields" if several_fields else "Value field",
-        parentLayerParameterName="INPUT",
-        type=_NUMERIC,
-        allowMultiple=several_fields,
-        optional=True,
-    )
-    return [
-        described(source, "The places with known values."),
-        described(field, "What to interpolate. With none chosen, the Z of the geometry."),
-    ]
-
-
-def method() -> list[Parameter]:
-    """METHOD and METHOD_OPTIONS."""
-    summaries = "".join(f"<br><b>{name}</b>: {each.summary}." for name, each in METHODS.items())
-    options = "".join(
-        f"<br><b>{name}</b>: {', '.join(option.name for option in each.options())}"
-        for name, each in METHODS.items()
-        if each.options()
-    )
-    return [
-        described(Choice("METHOD", "Method", list(METHODS)), f"How to interpolate.{summaries}"),
-        described(
-            QgsProcessingParameterString("METHOD_OPTIONS", "Method options", optional=True),
-            f"Written as option=value:option=value.{options}",
-            advanced=True,
-        ),
-    ]
-
-
-def bounds() -> list[Parameter]:
-    """LOWER and UPPER."""
-    return [
-        described(number("LOWER", "Lower bound"), "The surface stays at or above it: 0 for rain."),
-        described(number("UPPER", "Upper bound"), "The surface stays at or below it."),
-    ]
-
-
-def max_edge() -> Parameter:
-    return described(
-        number("MAX_EDGE", "Longest triangle edge", minValue=0),
-        "Triangles with a longer edge are left out, so that gaps in the data stay empty. "
-        "In map units, or in metres if those are degrees.",
-    )
-
-
-def breaklines() -> list[Parameter]:
-    """BREAKLINES, SOFT_BREAKLINES and BREAKLINE_FIELD."""
-    return [
-        described(
-            layer("BREAKLINES", "Breaklines", LINES, POLYGONS),
-            "Lines that the surface follows with a crease, such as kerbs and walls.",
-        ),
-        described(
-            layer("SOFT_BREAKLINES", "Soft breaklines", LINES, POLYGONS),
-            "Lines that the surface follows smoothly.",
-            advanced=True,
-        ),
-        # Text, because a list of fields could belong to only one of the two layers.
-        described(
-            QgsProcessingParameterString(
-                "BREAKLINE_FIELD", "Breakline height field", optional=True
-            ),
-            "The name of the field with the lines' heights. By default their Z is used, and lines "
-            "without heights are draped on the points.",
-            advanced=True,
-        ),
-    ]
-
-
-def preparation() -> list[Parameter]:
-    """DST_CRS, DUPLICATES and MISSING."""
-    return [
-        described(
-            QgsProcessingParameterCrs("DST_CRS", "Target CRS", optional=True),
-            "The points are moved to this CRS first. Lengths are then in its units.",
-            advanced=True,
-        ),
-        described(
-            Choice("DUPLICATES", "Duplicate points", _DUPLICATES),
-            "How the values at one position are merged.",
-            advanced=True,
-        ),
-        described(
-            QgsProcessingParameterString("MISSING", "Missing values", optional=True),
-            "Values that mean no data, such as -9999, with spaces between them.",
-            advanced=True,
-        ),
-    ]
+def _parameter(option: Declaration, several_fields: bool) -> Any:
+    kind, names = option.kind, (option.parameter, option.label)
+    if offered := list(METHODS if kind == "method" else option.choices or option.suggestions):
+        if option.repeats:  # by place: QGIS before 3.30 shows blank rows for several names
+            return Choice(*names, offered, allowMultiple=True, optional=True)
+        if unset := unset_entry(option):
+            offered.insert(0, unset)
+        default = option.default or offered[0]
+        return Choice(*names, offered, defaultValue=default, usesStaticStrings=True)
+    if kind == "field":
+        parent = option.needs.upper() or "INPUT"
+        field = core.QgsProcessingParameterField(*names, None, parent, optional=True)
+        field.setAllowMultiple(option.repeats and (several_fields or option.name != "field"))
+        field.setDataType(field.DataType.Numeric if option.name == "field" else field.DataType.Any)
+        return field
+    if option.repeats and kind in (*SHAPES, "raster"):
+        source = _SOURCE.TypeRaster if kind == "raster" else _SOURCE.TypeVectorAnyGeometry
+        return core.QgsProcessingParameterMultipleLayers(*names, source, optional=True)
+    if kind in SHAPES:
+        return core.QgsProcessingParameterFeatureSource(*names, SHAPES[kind], optional=True)
+    if kind in _PLAIN and not option.repeats:
+        return _PLAIN[kind](*names, option.default, optional=True)
+    if kind in ("integer", "number", "length") and not option.repeats and option.values == 1:
+        number = core.QgsProcessingParameterNumber(*names, optional=True)
+        number.setDataType(number.Type.Integer if kind == "integer" else number.Type.Double)
+        number.setDefaultValue(option.default)
+        number.setMetadata({"widget_wrapper": {"decimals": 8}})  # for degrees
+        return number
+    return core.QgsProcessingParameterString(*names, optional=True)

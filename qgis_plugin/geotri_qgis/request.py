@@ -1,73 +1,78 @@
-"""From an algorithm's arguments to a `geotri.Job` and its points, all in one CRS."""
+"""The route from an algorithm's arguments to a `geotri.Job` and its points, all in one CRS."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from geotri import InputError, Job, Points
+from geotri.data.height_rules import settle_heights
+from geotri.data.placement import note_on_like, require_lines_for
+from geotri.errors import spell
+from geotri.options.declaration import Declaration, pick
+from geotri.options.reading import ReadOptions
 
 from .arguments import Arguments
-from .crs import Frame
+from .crs import Frame, facts_of
+from .geotiff import grid_of
 from .points import read_points
 from .run import Run
 from .shapes import read_breaklines, read_mask
 
-_LINES = {"BREAKLINES": "--breaklines", "SOFT_BREAKLINES": "--soft-breaklines"}
-
 
 class Request:
-    """Reads the parameters that the algorithms share.
+    """A run's options. `values` has those that were given, by their names in the library."""
 
-    `crs` is that of a grid to match, which points without a CRS are taken to be in.
-    """
+    def __init__(self, arguments: Arguments, options: Sequence[Declaration], run: Run) -> None:
+        self.arguments, self._run = arguments, run
+        self._given = [each for each in options if arguments.has(each.parameter)]
+        self.layer = arguments.layer("INPUT")
+        self.frame = Frame(self._output_crs(), self.layer.crs, arguments.context.transformContext())
+        values = {each.name: arguments.value(each, self.frame.crs) for each in options}
+        self.values = {name: value for name, value in values.items() if value is not None}
 
-    def __init__(self, arguments: Arguments, run: Run, crs: Any = None) -> None:
-        self._arguments, self._run = arguments, run
-        self.layer = arguments.required_layer("INPUT")
-        own = self.layer.crs
-        if arguments.has("DST_CRS"):
-            target = arguments.get("Crs", "DST_CRS")
-            if not target.isValid():
-                raise InputError(f"--dst-crs {arguments.text('DST_CRS')!r} is not a known CRS.")
-            if not own.isValid():
-                raise InputError(f"{self.layer.name} has no CRS to convert from. Set one first.")
-            if crs is not None and crs != target:
-                raise InputError("--dst-crs differs from the CRS of --like.")
-            crs = target
-        elif crs is not None and not own.isValid():
-            run.tell("The points have no CRS, so they were taken to be in that of --like.")
-        self.frame = Frame(own if crs is None else crs, own, arguments.context.transformContext())
-
-    def method(self) -> str:
-        options = self._arguments.text("METHOD_OPTIONS") or ""
-        return f"{self._arguments.choice('METHOD')}:{options.strip(':')}".rstrip(":")
-
-    def load(self, *, until: float, **options: Any) -> tuple[Job, Points]:
-        """Check the options, and then read the layers while the bar runs to `until`."""
-        arguments, run = self._arguments, self._run
-        job = Job(
-            duplicates=arguments.choice("DUPLICATES"),
-            lower=arguments.number("LOWER"),
-            upper=arguments.number("UPPER"),
-            max_edge=arguments.number("MAX_EDGE"),
-            **options,
-        )
+    def load(self, *, until: float, **fixed: Any) -> tuple[Job, Points]:
+        """Read the layers while the bar runs to `until`. Options are checked first."""
+        values, frame, run = self.values, self.frame, self._run
         run.stage(f"Reading {self.layer.name}", until)
-        job = replace(job, **self._shapes())
-        fields, missing = arguments.fields("FIELD"), arguments.words("MISSING")
-        return job, read_points(self.layer, fields, missing, self.frame, run)
+        reading, field = pick(ReadOptions, values), values.get("breakline_field")
+        require_lines_for(field, any(each.kind == "lines" for each in self._given))
+        self._read("polygons", lambda name, layer: read_mask(layer, name, frame, run))
+        self._read("lines", lambda name, at: read_breaklines(at, name, field, reading, frame, run))
+        if "like" in values:
+            values["like"] = grid_of(values["like"])
+        pick(Job, values | fixed)
+        points = read_points(self.layer, reading, frame, run)
+        self._read("points", self._other_points)
+        job = pick(Job, values | fixed)
+        return settle_heights(job, points, facts_of(frame.assumed), facts_of(frame.crs))
 
-    def _shapes(self) -> dict[str, Any]:
-        arguments, frame, run = self._arguments, self.frame, self._run
-        field = arguments.text("BREAKLINE_FIELD")
-        shapes: dict[str, Any] = {
-            name.lower(): read_breaklines(
-                layer, option, field, arguments.words("MISSING"), frame, run
-            )
-            for name, option in _LINES.items()
-            if (layer := arguments.layer(name))
-        }
-        if field and not shapes:
-            raise InputError("--breakline-field needs --breaklines or --soft-breaklines.")
-        if mask := arguments.layer("MASK"):
-            shapes["mask"] = read_mask(mask, frame, run)
-        return shapes
+    def _read(self, kind: str, read: Any) -> None:
+        """Replace the layers of the options of one kind by what they hold."""
+        for option in self._given:
+            if option.kind == kind:
+                name, given = option.name, self.values[option.name]
+                found = [read(name, each) for each in (given if option.repeats else [given])]
+                self.values[name] = found if option.repeats else found[0]
+
+    def _other_points(self, name: str, layer: Any) -> Points:
+        """Without a field of their own, they use that of the points if they have it."""
+        reading = pick(ReadOptions, self.values)
+        shared = [each for each in reading.field or () if layer.fields.lookupField(each) >= 0]
+        reading = replace(reading, field=self.values.get(f"{name}_field", shared))
+        self._run.tell(*self.frame.admit(layer, has_heights=True))
+        return read_points(layer, reading, self.frame, self._run)
+
+    def _output_crs(self) -> Any:
+        arguments, own = self.arguments, self.layer.crs
+        raster = arguments.get("RasterLayer", "LIKE") if arguments.has("LIKE") else None
+        like = raster.crs() if raster and raster.crs().isValid() else None
+        if not arguments.has("DST_CRS"):
+            if like is not None and not own.isValid():
+                self._run.tell(note_on_like())
+            return own if like is None else like
+        target = arguments.crs("DST_CRS")
+        if not own.isValid():
+            raise InputError(f"{self.layer.name} has no CRS to convert from. Set one first.")
+        if like is not None and like != target:
+            raise InputError(f"{spell('dst_crs')} differs from the CRS of {spell('like')}.")
+        return target

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     Qgis,
     QgsFeature,
@@ -27,16 +28,12 @@ _TYPES = {float: _QT.Double, int: _QT.LongLong, bool: _QT.Bool, str: _TEXT}
 
 
 def with_fields(kinds: dict[str, type], after: Iterable[Any] = ()) -> QgsFields:
-    """Fields of float, int, bool or str. A name that is taken gets a number."""
+    """Fields of float, int, bool or str."""
     fields = QgsFields()
     for field in after:
         fields.append(field)
     for name, kind in kinds.items():
-        free, number = name, 1
-        while fields.lookupField(free) >= 0:
-            number += 1
-            free = f"{name}_{number}"
-        fields.append(QgsField(free, _TYPES[kind]))
+        fields.append(QgsField(name, _TYPES[kind]))
     return fields
 
 
@@ -46,6 +43,13 @@ class Sink:
     def __init__(self, arguments: Arguments, name: str) -> None:
         self._arguments, self._name = arguments, name
         self._path = arguments.destination(name)
+
+    def write_table(self, columns: dict[str, Any], shapes: Any, wkb_type: Any, crs: Any) -> Any:
+        """Write columns of one length, with a geometry or None for each row."""
+        cells = {name: np.asarray(column).tolist() for name, column in columns.items()}
+        fields = with_fields({name: type(column[0]) for name, column in cells.items()})
+        rows = zip(shapes, zip(*cells.values(), strict=True), strict=False)
+        return self.write(fields, wkb_type, crs, rows)
 
     def write(self, fields: QgsFields, wkb_type: Any, crs: Any, rows: Iterable[Row]) -> str | None:
         """Return the layer's id, or None if the user skipped this output."""

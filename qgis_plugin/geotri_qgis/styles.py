@@ -8,13 +8,11 @@ from typing import Any, ClassVar
 from qgis.core import (
     QgsBasicNumericFormat,
     QgsColorRampLegendNodeSettings,
-    QgsColorRampShader,
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsGraduatedSymbolRenderer,
     QgsMarkerSymbol,
     QgsProcessingLayerPostProcessorInterface,
-    QgsRasterShader,
     QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
 )
@@ -76,20 +74,11 @@ def _shade(layer: Any, band: int, low: float, high: float, colours: Sequence[str
     shares = [place / (len(colours) - 1) for place in range(len(colours))]
     stops = [QgsGradientStop(at, QColor(name)) for at, name in zip(shares, colours, strict=True)]
     ramp = QgsGradientColorRamp(stops[0].color, stops[-1].color, False, stops[1:-1])
-    function = QgsColorRampShader(low, high, ramp)
-    values = (low + share * (high - low) for share in shares)
-    function.setColorRampItemList(
-        [
-            QgsColorRampShader.ColorRampItem(value, stop.color, f"{value:.6g}")
-            for value, stop in zip(values, stops, strict=True)
-        ]
-    )
-    function.setLegendSettings(_legend(high - low))
-    shader = QgsRasterShader(low, high)
-    shader.setRasterShaderFunction(function)
     renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), band, shader)
     renderer.setClassificationMin(low)
     renderer.setClassificationMax(high)
+    renderer.createShader(ramp)
+    renderer.shader().rasterShaderFunction().setLegendSettings(_legend(high - low))
     layer.setRenderer(renderer)
 
 

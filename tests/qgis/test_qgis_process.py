@@ -131,3 +131,39 @@ def test_the_desktop(profile, screen, tmp_path):
     for method in ("linear", "natural"):  # the rows of a batch
         with rasterio.open(tmp_path / f"{method}.tif") as file:
             assert (file.tags()["GEOTRI_METHOD"], file.descriptions) == (method, ("jan",))
+
+
+@pytest.mark.parametrize(
+    ("field", "crs", "target", "product", "label"),
+    [
+        ("Höhe", 7415, None, "value", 7415),
+        ("RL", 7415, 5555, "value", 25832),  # NAP is not DHHN92
+        ("cota", 25832, 5555, "value", 5555),
+        ("Wert", 7415, None, "value", 28992),  # no height
+        ("Höhe", 8719, None, "slope", 2230),  # in feet
+    ],
+)
+def test_awkward_layers_give_the_cells_and_crs_of_the_command_line(
+    profile, tmp_path, field, crs, target, product, label
+):
+    origin = {7415: (250_000, 470_000), 25832: (400_000, 5_700_000), 8719: (6_300_000, 1_900_000)}
+    offsets = np.random.default_rng(0).uniform(0, 300, (200, 2))
+    z = pd.Series(np.sin(offsets[:, 0] / 50) + offsets[:, 1] / 40).mask(np.arange(200) % 9 == 0)
+    places = shapely.points(offsets + origin[crs])
+    places[5] = None
+    table = {"Punkt Nr": range(200), "accuracy": 0.02, field: z, "remark": None}
+    source, lines = tmp_path / "points.gpkg", tmp_path / "lines.gpkg"
+    geopandas.GeoDataFrame(table, geometry=places, crs=crs).to_file(source)
+    kerbs = shapely.linestrings(
+        np.add([[(60, 60), (90, 200)], [(200, 60), (220, 200)]], origin[crs])
+    )
+    geopandas.GeoDataFrame({"cota": [9, None]}, geometry=kerbs, crs=crs).to_file(lines)
+    options = {"BREAKLINES": lines, "PRODUCT": product} | (
+        {"DST_CRS": f"EPSG:{target}"} if target else {}
+    )
+    run(profile, "interpolate", INPUT=source, OUTPUT=tmp_path / "qgis.tif", CELL_SIZE=2, **options)
+    flags = [f"--{name.lower().replace('_', '-')}={value}" for name, value in options.items()]
+    geotri("grid", source, tmp_path / "cli.tif", "--res=2", *flags)
+    assert_same_raster(tmp_path / "qgis.tif", tmp_path / "cli.tif")
+    with rasterio.open(tmp_path / "qgis.tif") as file:
+        assert (file.crs.to_epsg(), file.descriptions[0].startswith(field)) == (label, True)

@@ -9,17 +9,14 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geotri.data.cleaning import is_declared
-from geotri.data.column_names import is_height
-from geotri.errors import InputError, OptionError, count, spell
+from geotri.data import placement
+from geotri.errors import InputError, OptionError, spell
 from geotri.io.crs import WGS84, same_crs, transform
 from geotri.io.heights import require_one_height_unit
 from geotri.io.startup import load_pyogrio
 from geotri.options.declaration import declared
 from geotri.options.grid import GridOptions
 from geotri.options.reading import Missing
-
-_PARTS_OF_MASK = 200  # a straight edge bends in another CRS, so long ones are divided
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +33,12 @@ class Shapes:
         notes += self.notes
         if shapely.has_z(self.geometries).any():
             require_one_height_unit(self.crs, assumed, f"{self.name} and the points")
-        if self.crs is None and assumed is not None:
-            notes.append(f"{self.name} has no CRS, so it was taken to be in that of the points.")
-        elif self.crs is not None and crs is None:
-            notes.append(f"The points have no CRS, so {self.name} was used as it is.")
+        notes += placement.notes_on_crs(
+            self.name,
+            layer=self.crs is not None,
+            points=assumed is not None,
+            output=crs is not None,
+        )
         source = self.crs or assumed
         if crs is None or source is None or same_crs(source, crs):
             return self.geometries
@@ -47,7 +46,7 @@ class Shapes:
         if shapely.get_dimensions(geometries).min() == 2 and not shapely.has_z(geometries).any():
             left, bottom, right, top = shapely.total_bounds(geometries)
             geometries = shapely.segmentize(
-                geometries, max(right - left, top - bottom) / _PARTS_OF_MASK
+                geometries, placement.longest_mask_edge(right - left, top - bottom)
             )
 
         def move(xyz: Any) -> Any:
@@ -142,37 +141,23 @@ def _select(
     usable = (shapely.get_dimensions(parts) >= (2 if kind == "polygon" else 1)) & ~shapely.is_empty(
         parts
     )
-    if not usable.any():
-        raise InputError(f"{spell(option)} {name} holds no {kind}s.")
-    notes = []
-    if skipped := len(geometries) - len(np.unique(feature[usable])):
-        notes.append(f"Skipped {count(skipped, 'feature')} of {name} without a {kind}.")
+    kept = len(np.unique(feature[usable]))
+    notes = placement.notes_on_skipped(name, option, kind, kept, len(geometries))
     parts, feature = parts[usable], feature[usable]
     if kind == "polygon":
         return Shapes(name, shapely.force_2d(parts), crs, tuple(notes))
-    if field is None and not shapely.has_z(parts).any():
-        field = next((each for each in columns if is_height(str(each))), None)
-        origin = f"their heights from {field!r}" if field else "no heights, so they were draped"
-        notes.append(f"The lines of {name} {'take' if field else 'have'} {origin}.")
+    column = placement.height_field(name, field, shapely.has_z(parts).any(), columns, notes)
+    field = field or column
     xyz, part = shapely.get_coordinates(parts, include_z=True, return_index=True)
-    if field is not None:
-        xyz[:, 2] = _heights(name, field, columns)[feature[part]]
-    if field is not None or not np.isnan(xyz[:, 2]).all():
-        xyz[is_declared(xyz[:, 2], missing), 2] = np.nan
-        if draped := len(np.unique(part[np.isnan(xyz[:, 2])])):
-            notes.append(f"Draped {count(draped, 'line')} of {name} with no {field or 'Z'!r}.")
+    if column is not None:
+        xyz[:, 2] = _heights(name, field, columns[column])[feature[part]]
+    if placement.drape_gaps(name, field, xyz[:, 2], part, missing, notes):
         parts = shapely.set_coordinates(shapely.force_3d(parts), xyz)
     return Shapes(name, parts, crs, tuple(notes))
 
 
-def _heights(name: str, field: str, columns: dict[str, Any]) -> Any:
-    found = [field] if field in columns else [n for n in columns if str(n).lower() == field.lower()]
-    if not found:
-        known = ", ".join(map(str, columns)) or "none"
-        raise InputError(
-            f"{name} has no field {field!r} for {spell('breakline_field')}. Its fields: {known}."
-        )
+def _heights(name: str, field: str | None, column: Any) -> Any:
     try:
-        return np.asarray(columns[found[0]], float)
+        return np.asarray(column, float)
     except (TypeError, ValueError):
         raise InputError(f"{name}: {field!r} must hold numbers to serve as heights.") from None

@@ -1,4 +1,4 @@
-"""Write files so that nothing is lost: check first, write aside, and rename when whole."""
+"""Output files that lose nothing: they are checked first, written aside and renamed whole."""
 
 import os
 import shutil
@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from geotri.errors import GeotriError, InputError, spell
+from geotri.errors import GeotriError, InputError, OptionError, spell
 from geotri.options.declaration import StrPath
 
 _STEM = "unfinished"
@@ -51,7 +51,8 @@ class Output:
             if not path.is_file():
                 raise InputError(f"{name} is a folder or a device. Name a file for the output.")
             if not self._overwrite:
-                layers = ", with all its layers" * (path.suffix.lower() in (".gpkg", ".sqlite"))
+                has_layers = path.suffix.lower() in (".gpkg", ".sqlite")
+                layers = ", with all its layers" if has_layers else ""
                 raise InputError(
                     f"{name} exists. Add {spell('overwrite', True)} to replace it{layers}."
                 )
@@ -66,7 +67,8 @@ class Output:
             with main.open("rb+") as file:  # the old file goes only once the new one is on disk
                 os.fsync(file.fileno())
             shutil.copymode(self.path, main)
-            stale += [self.path.with_suffix(".tfw")] * self.path.suffix.lower().startswith(".tif")
+            if self.path.suffix.lower().startswith(".tif"):
+                stale.append(self.path.with_suffix(".tfw"))
         main.replace(self.path)
         for path in stale:
             path.unlink(missing_ok=True)
@@ -89,8 +91,14 @@ class Output:
         return InputError(f"Cannot write {self.name}: {str(cause).rstrip('.')}.")
 
 
+def require_geotiff_name(name: str) -> None:
+    if Path(name).suffix.lower() not in (".tif", ".tiff"):
+        raise OptionError(f"{name}: the output is a GeoTIFF, so name a .tif file.")
+
+
 def _with_parts(path: Path) -> list[Path]:
-    return [path, *map(path.with_suffix, _SHAPEFILE_PARTS * (path.suffix.lower() == ".shp"))]
+    suffixes = _SHAPEFILE_PARTS if path.suffix.lower() == ".shp" else ()
+    return [path, *map(path.with_suffix, suffixes)]
 
 
 def _read_with(path: Path) -> list[Path]:

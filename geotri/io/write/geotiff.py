@@ -14,7 +14,7 @@ from rasterio.windows import Window
 
 from geotri.errors import OptionError, spell, warn
 from geotri.io.read.raster import GDAL_ERRORS, opened
-from geotri.io.write.atomic import Output
+from geotri.io.write.atomic import Output, require_geotiff_name
 from geotri.options.output import RasterFileOptions
 from geotri.raster.cell_type import CellType
 from geotri.raster.raster import Progress, Raster, geotiff_options
@@ -37,8 +37,7 @@ class GeoTiffWriter:
         threads: int | None,
     ) -> None:
         # With `geotri grid *.laz --overwrite`, a forgotten output would be the last of the inputs.
-        if Path(output.name).suffix.lower() not in (".tif", ".tiff"):
-            raise OptionError(f"{output.name}: the output is a GeoTIFF, so name a .tif file.")
+        require_geotiff_name(output.name)
         self._output, self._cog = output, options.cog
         given = {str(k).upper(): str(v) for k, v in (options.creation_options or {}).items()}
         self._plain = geotiff_options(cells.dtype, threads or thread_count())
@@ -158,6 +157,8 @@ def _complaints() -> Iterator[list[str]]:
     messages: list[str] = []
 
     class Collector(logging.Handler):
+        """A handler that keeps the messages."""
+
         def emit(self, record: logging.LogRecord) -> None:
             messages.append(record.getMessage())
 

@@ -1,4 +1,4 @@
-"""Write tables and vector layers: samples, residuals and meshes."""
+"""The writer of tables and vector layers: samples, residuals and meshes."""
 
 import csv
 import json
@@ -10,6 +10,7 @@ from typing import Any
 import pyarrow as pa
 import shapely
 
+from geotri.data.column_names import free_name
 from geotri.errors import OptionError, warn
 from geotri.io.startup import load_pyogrio
 from geotri.io.write.atomic import Output
@@ -28,14 +29,28 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 @dataclass(frozen=True, kw_only=True)
 class LayerReport:
-    """How many rows were written, and notes on what was skipped, merged, assumed or chosen."""
+    """A report on a table or a layer that was written.
+
+    Parameters
+    ----------
+    rows : int
+        How many rows it has.
+    notes : list of str
+        What was skipped, merged, assumed or chosen.
+
+    Examples
+    --------
+    >>> rain = "sample_data/colorado_rain_1990.csv"
+    >>> geotri.export_mesh(rain, "hull.gpkg", field="annual", hull=True).notes[-1]
+    'Wrote the hull.'
+    """
 
     rows: int
     notes: list[str]
 
 
 class LayerWriter:
-    """Writes the format that the output's suffix names. Making one checks that there is one."""
+    """A writer of the format that the output's suffix names, which is checked at once."""
 
     def __init__(self, output: Output, *, needs_columns: bool = True) -> None:
         self._output, self._suffix = output, output.path.suffix.lower()
@@ -96,15 +111,6 @@ class LayerWriter:
         for item in caught:
             if item.category is RuntimeWarning:
                 warn(f"{self._output.name}: {item.message}")
-
-
-def free_name(name: str, taken: list[str]) -> str:
-    """Return `name`, or `name_2` and so on if a column has it in any case."""
-    lowered, candidate, number = {each.lower() for each in taken}, name, 1
-    while candidate.lower() in lowered:
-        number += 1
-        candidate = f"{name}_{number}"
-    return candidate
 
 
 def _with_geometry(table: pa.Table, name: str, geometries: Any) -> pa.Table:

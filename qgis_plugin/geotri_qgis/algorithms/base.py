@@ -1,25 +1,35 @@
-"""What the algorithms have in common."""
+"""The base of the algorithms, which offers the options of a command as parameters."""
 
 from inspect import cleandoc
+from itertools import chain
 from typing import Any, Self
 
-from qgis.core import QgsProcessingFeedback
+from qgis.core import QgsProcessingFeedback, QgsProcessingParameterFeatureSource
+
+from geotri.errors import spelled_by
+from geotri.options.commands import GROUPS
+from geotri.options.declaration import declared
+from geotri.options.dialogs import as_label
 
 from ..arguments import Arguments
-from ..parameters import Parameter
+from ..parameters import LINES, POINTS, parameters_of
 from ..provider import Listed
+from ..request import Request
 from ..run import Run
 
 
 class Algorithm(Listed):
-    """A subclass's docstring is its help text, and the first paragraph its tooltip."""
+    """One of geotri's commands. A subclass's docstring is its help, and begins with its tooltip."""
 
+    command: str
     keywords: tuple[str, ...] = ()
+    several_fields = True
 
-    def parameters(self) -> list[Parameter]:
+    def own_parameters(self) -> list[Any]:
+        """The outputs and further inputs. One may stand in for a declared option of its name."""
         raise NotImplementedError
 
-    def work(self, arguments: Arguments, run: Run) -> dict[str, Any]:
+    def work(self, request: Request, run: Run) -> dict[str, Any]:
         raise NotImplementedError
 
     def createInstance(self) -> Self:
@@ -29,19 +39,24 @@ class Algorithm(Listed):
         return ["interpolation", "tin", "delaunay", *self.keywords]
 
     def shortDescription(self) -> str:
-        return self._paragraphs()[0]
+        return self.shortHelpString().partition("\n")[0]
 
     def shortHelpString(self) -> str:
-        return "\n".join(self._paragraphs())
+        paragraphs = cleandoc(self.__doc__ or "").split("\n\n")
+        return "\n".join(" ".join(each.split()) for each in paragraphs)
 
     def initAlgorithm(self, configuration: Any = None) -> None:
-        for parameter in self.parameters():
+        source = QgsProcessingParameterFeatureSource("INPUT", "Points or contours", [POINTS, LINES])
+        own = {each.name(): each for each in self.own_parameters()}
+        offered = (each for each in declared(*GROUPS[self.command]) if each.in_qgis)
+        self._options = [each for each in offered if each.parameter not in own]
+        self.addParameter(source)
+        with spelled_by(as_label):
+            derived = [parameters_of(each, self.several_fields) for each in self._options]
+        for parameter in chain(*derived, own.values()):
             self.addParameter(parameter)
 
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
-        labels = {each.name(): each.description() for each in self.parameterDefinitions()}
-        with Run(feedback or QgsProcessingFeedback(), labels) as run:
-            return self.work(Arguments(self, parameters, context), run)
-
-    def _paragraphs(self) -> list[str]:
-        return [" ".join(each.split()) for each in cleandoc(self.__doc__ or "").split("\n\n")]
+        with Run(feedback or QgsProcessingFeedback()) as run:
+            arguments = Arguments(self, parameters, context)
+            return self.work(Request(arguments, self._options, run), run)

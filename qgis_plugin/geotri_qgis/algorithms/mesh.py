@@ -1,17 +1,16 @@
-"""geotri:mesh"""
+"""The algorithm geotri:mesh."""
 
 from typing import Any
 
-from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterFeatureSink, QgsWkbTypes
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterFeatureSink, QgsWkbTypes
 
-from geotri import InputError, Surface
+from geotri.api.layers import mesh_surface
 
-from .. import geometry, parameters
-from ..arguments import Arguments
-from ..parameters import Parameter, described
+from .. import geometry
+from ..parameters import POLYGONS
 from ..request import Request
 from ..run import Run
-from ..sinks import Sink, with_fields
+from ..sinks import Sink
 from .base import Algorithm
 
 
@@ -22,42 +21,26 @@ class Mesh(Algorithm):
     heights come from the value field; with none, from the Z of the geometry.
     """
 
-    key = "mesh"
+    key = command = "mesh"
     keywords = ("triangles", "triangulation", "constrained", "breaklines", "hull")
+    several_fields = False
 
-    def parameters(self) -> list[Parameter]:
-        return [
-            *parameters.data(several_fields=False),
-            parameters.max_edge(),
-            *parameters.breaklines(),
-            described(
-                QgsProcessingParameterBoolean("HULL", "Only the convex hull", False),
-                "Write one polygon around all the points, instead of the triangles.",
-            ),
-            *parameters.preparation(),
-            QgsProcessingParameterFeatureSink("OUTPUT", "Mesh", parameters.POLYGONS),
-        ]
+    def own_parameters(self) -> list[Any]:
+        return [QgsProcessingParameterFeatureSink("OUTPUT", "Mesh", POLYGONS)]
 
-    def work(self, arguments: Arguments, run: Run) -> dict[str, Any]:
-        sink, request = Sink(arguments, "OUTPUT"), Request(arguments, run)
+    def work(self, request: Request, run: Run) -> dict[str, Any]:
+        sink = Sink(request.arguments, "OUTPUT")
         job, points = request.load(until=10, method="linear")
-        if len(points.fields) > 1:
-            raise InputError("A mesh has one height at each point, so give one --field.")
         run.stage("Triangulating", 20)
-        (surface,) = run.compute(lambda: job.surfaces(points)).values()
+        surface = run.compute(lambda: mesh_surface(job, points))
         run.tell(*points.notes, *surface.notes)
         run.stage("Writing", 100)
-        if arguments.get("Boolean", "HULL"):
-            kind, polygons = QgsWkbTypes.Type.Polygon, iter([_hull(surface)])
-        else:
-            facets = surface.facets()
-            kind = QgsWkbTypes.Type.PolygonZ
-            polygons = run.counted(geometry.triangles(facets), len(facets))
-        rows = ((polygon, [number]) for number, polygon in enumerate(polygons, start=1))
-        return {"OUTPUT": sink.write(with_fields({"id": int}), kind, request.frame.crs, rows)}
-
-
-def _hull(surface: Surface) -> Any:
-    mesh = surface.mesh
-    outermost = mesh.triangles[(mesh.neighbors < 0).any(axis=1)]
-    return geometry.line_through(mesh.points[outermost.ravel()]).convexHull()
+        mesh, crs = surface.mesh, QgsCoordinateReferenceSystem(points.crs or "")
+        if request.values.get("hull"):
+            outermost = mesh.triangles[(mesh.neighbors < 0).any(axis=1)]
+            hull = geometry.line_through(mesh.points[outermost.ravel()]).convexHull()
+            return {"OUTPUT": sink.write_table({"id": [1]}, [hull], QgsWkbTypes.Type.Polygon, crs)}
+        facets = surface.facets()
+        polygons = run.counted(geometry.triangles(facets), len(facets))
+        columns = {"id": range(1, len(facets) + 1)}
+        return {"OUTPUT": sink.write_table(columns, polygons, QgsWkbTypes.Type.PolygonZ, crs)}

@@ -138,7 +138,7 @@ def test_numbers_stored_as_text():
 
 def test_sentinels():
     layer = on_plane((45, 45, -9999))
-    assert 'set "Missing values" to -9999' in interpolate(layer).log
+    assert '"Missing values" = -9999' in interpolate(layer).log
     interpolate(layer, MISSING="-99, -9999").assert_is_the_plane()
 
 
@@ -192,7 +192,7 @@ def test_a_mask_with_a_hole_in_any_crs(crs):
     x, y = raster.centres
     inside = (abs(x - 40) < 30) & (abs(y - 50) < 40) & ((abs(x - 40) > 10) | (abs(y - 40) > 10))
     np.testing.assert_allclose(raster.cells, np.where(inside, plane(x, y), np.nan), rtol=1e-6)
-    assert "Skipped 1 of the features" in raster.log
+    assert "Skipped 1 feature of" in raster.log
 
 
 def test_a_curved_mask():

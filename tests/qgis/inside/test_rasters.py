@@ -3,7 +3,6 @@
 import resource
 import threading
 import time
-import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -31,7 +30,7 @@ from tools import (
     wkt,
 )
 
-from geotri import GeotriWarning
+from geotri.errors import warn
 from geotri.methods import METHODS
 
 
@@ -185,7 +184,7 @@ def test_cancelling_does_not_wait_for_a_long_fit():
     from geotri_qgis.run import Run
 
     feedback, fitted = QgsProcessingFeedback(), threading.Event()
-    with pytest.raises(QgsProcessingException, match="Cancelled"), Run(feedback, {}) as run:
+    with pytest.raises(QgsProcessingException, match="Cancelled"), Run(feedback) as run:
         run.compute(lambda: (feedback.cancel(), fitted.wait(20), fitted.set()))
     assert not fitted.is_set()
     fitted.set()
@@ -198,9 +197,9 @@ def test_runs_side_by_side_keep_their_warnings_apart():
 
     def work(name):
         feedback = QgsProcessingFeedback()
-        with Run(feedback, {}) as run:
+        with Run(feedback) as run:
             both_running.wait()
-            run.compute(lambda: warnings.warn(name, GeotriWarning, stacklevel=1))
+            run.compute(lambda: warn(name))
             both_running.wait()
         logs[name] = feedback.textLog().strip()
 
@@ -231,12 +230,12 @@ def far_mask():
         ({"INPUT": lambda: points([])}, "survey gives no points: it is empty"),
         ({"INPUT": lambda: points([(0, 0, 1), (5, 5, 2)])}, "At least 3 points .* there are 2"),
         ({"INPUT": lambda: points([(n, n, n) for n in range(5)])}, "line"),
-        ({"INPUT": two_fields}, 'has no Z. In "Value fields", choose from: may, june'),
+        ({"INPUT": two_fields}, "Give \"Value field\" one of: 'may', 'june'"),
         ({"INPUT": far_mask}, "survey has neither points nor lines"),
         ({"INPUT": words, "FIELD": "v"}, "survey, feature 1: 'v' is 'dry', not a number"),
         ({"INPUT": metres_as_degrees}, "the layer's CRS setting"),
         ({"INPUT": metres_as_degrees, "DST_CRS": "EPSG:3857"}, "cannot be converted"),
-        ({"FIELD": "rain"}, "no field 'rain' .* Its numeric fields: value"),
+        ({"FIELD": "rain"}, "no column 'rain'.* one of: 'value'"),
         ({"METHOD": "kriging"}, "no method 'kriging'. Choose from goodman-said"),
         ({"METHOD_OPTIONS": "power=2"}, "goodman-said has no option 'power'"),
         ({"LOWER": 9, "UPPER": 1}, r'"Lower bound" \(9\) is above "Upper bound" \(1\)'),
@@ -244,11 +243,11 @@ def far_mask():
         ({"CELL_SIZE": 0.0001}, '1,000,000 x 1,000,000 cells.*Try "Cell size" = 0.01'),
         ({"EXTENT": "0,50,0,50"}, "misses the points"),
         ({"MASK": far_mask}, '"Mask" .* misses the points'),
-        ({"MASK": on_plane}, 'survey, given for "Mask", holds no polygons'),
+        ({"MASK": on_plane}, '"Mask" survey holds no polygons'),
         ({"BREAKLINES": far_mask, "METHOD": "rbf"}, "rbf cannot follow breaklines"),
         ({"BREAKLINE_FIELD": "top"}, '"Breakline height field" needs "Breaklines"'),
         ({"DST_CRS": "EPSG:4807"}, "measures angles in grads"),
-        ({"DTYPE": "uint8"}, '"Data type" uint8 holds only 0 to 255'),
+        ({"DTYPE": "uint8"}, '"Data type" = uint8 holds only 0 to 255'),
         ({"OUTPUT": "out.asc"}, "name a .tif file"),
         ({"OUTPUT": "nowhere/out.tif"}, "there is no folder"),
     ],

@@ -116,7 +116,7 @@ def test_samples_keep_their_rows_and_crs():
     assert column(sampled, "value") == ["well", "far", "lost"]
     np.testing.assert_allclose(column(sampled, "value_2"), [plane(10, 20), np.nan, np.nan])
     assert sampled.crs().authid() == "EPSG:4326"
-    assert "value: 1 of 3 places got a value" in results["log"]
+    assert "Column 'value_2': 1 of 3 places got a value" in results["log"]
 
 
 def test_each_point_of_a_multipoint_is_sampled(tmp_path):
@@ -155,7 +155,7 @@ def test_a_blunder_is_named_and_marked(hills):
     x, y, z = hills
     z[41] += 5
     results = run("validate", INPUT=layer_of(x, y, z), METHOD="linear", RESIDUALS="memory:")
-    assert "Likely blunder: survey, feature 42 " in results["log"]
+    assert "ratio\nsurvey, feature 42 " in results["log"]
     assert [each["row"] for each in results["RESIDUALS"].getFeatures() if each["blunder"]] == [42]
 
 

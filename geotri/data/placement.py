@@ -1,0 +1,79 @@
+"""The rules by which masks, breaklines and other layers are brought to the points."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from geotri.arrays import Floats, Offsets
+from geotri.data.cleaning import is_declared
+from geotri.data.column_names import is_height
+from geotri.errors import InputError, OptionError, count, spell
+from geotri.options.reading import Missing
+
+_PARTS_OF_MASK = 200
+
+
+def note_on_like() -> str:
+    return f"The points have no CRS, so they were taken to be in that of {spell('like')}."
+
+
+def notes_on_crs(name: str, *, layer: bool, points: bool, output: bool) -> list[str]:
+    """Say what is assumed of a layer. The flags tell which of the three have a CRS."""
+    if points and not layer:
+        return [f"{name} has no CRS, so it was taken to be in that of the points."]
+    if layer and not output:
+        return [f"The points have no CRS, so {name} was used as it is."]
+    return []
+
+
+def notes_on_skipped(name: str, option: str, kind: str, usable: int, total: int) -> list[str]:
+    """Count the features without a line or a polygon, and refuse a layer that has no others."""
+    if not usable:
+        raise InputError(f"{spell(option)} {name} holds no {kind}s.")
+    skipped = total - usable
+    return [f"Skipped {count(skipped, 'feature')} of {name} without a {kind}."] if skipped else []
+
+
+def longest_mask_edge(width: float, height: float) -> float:
+    """A straight edge bends in another CRS, so those longer than this are divided first."""
+    return max(width, height) / _PARTS_OF_MASK
+
+
+def require_lines_for(field: str | None, has_lines: bool) -> None:
+    if field and not has_lines:
+        raise OptionError(
+            f"{spell('breakline_field')} needs {spell('breaklines')} or {spell('soft_breaklines')}."
+        )
+
+
+def height_field(
+    name: str, wanted: str | None, has_z: bool, columns: Iterable[str], notes: list[str]
+) -> str | None:
+    """Return the column with the heights of lines; None for their Z, or for draping."""
+    known: Sequence[str] = list(columns)
+    if wanted is not None:
+        alike = [each for each in known if str(each).lower() == wanted.lower()]
+        if not alike:
+            raise InputError(
+                f"{name} has no field {wanted!r} for {spell('breakline_field')}. "
+                f"Its fields: {', '.join(map(str, known)) or 'none'}."
+            )
+        return wanted if wanted in alike else alike[0]
+    if has_z:
+        return None
+    field = next((each for each in known if is_height(str(each))), None)
+    origin = f"take their heights from {field!r}" if field else None
+    notes.append(f"The lines of {name} {origin or 'have no heights, so they were draped'}.")
+    return field
+
+
+def drape_gaps(
+    name: str, field: str | None, z: Floats, line: Offsets, missing: Missing, notes: list[str]
+) -> bool:
+    """Turn the `missing` heights of vertices into NaN, and tell whether heights were given."""
+    if field is None and np.isnan(z).all():
+        return False
+    z[is_declared(z, missing)] = np.nan
+    if draped := len(np.unique(line[np.isnan(z)])):
+        notes.append(f"Draped {count(draped, 'line')} of {name} with no {field or 'Z'!r}.")
+    return True

@@ -1,0 +1,22 @@
+"""Points in well-known binary, decoded by strides."""
+
+from typing import Any
+
+from geotri.arrays import Floats
+
+# The type code of a point, and how many numbers follow it: ISO WKB, and the older flag for Z.
+_POINT_CODES = {1: "xy", 1001: "xyz", 2001: "xym", 3001: "xyzm", 0x80000001: "xyz"}
+_MULTIPOINT = 4
+
+
+def uniform_points(data: Any) -> list[Floats] | None:
+    """Return x, y and perhaps z, if each row of bytes is a little-endian point of the same kind."""
+    # A multipoint of one point is that point after nine more bytes.
+    outer_code = int(data[0, 1:5].view("<u4")[0])
+    start = 14 if (outer_code & 0xFFFF) % 1000 == _MULTIPOINT else 5
+    axes = _POINT_CODES.get(int(data[0, start - 4 : start].view("<u4")[0]), "")
+    if data[0, 0] != 1 or data[0, start - 5] != 1 or data.shape[1] != start + 8 * len(axes):
+        return None
+    if any((byte != byte[0]).any() for byte in data[:, :start].T):
+        return None
+    return [each.copy() for each in data[:, start:].view("<f8").T[: 3 if "z" in axes else 2]]

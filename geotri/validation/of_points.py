@@ -1,0 +1,44 @@
+"""The validation of `Points`, with messages that say where a point came from."""
+
+from geotri.data.points import Points
+from geotri.errors import OptionError, spell
+from geotri.geometry.hilbert import DuplicateError
+from geotri.model.fields import with_origins
+from geotri.options.declaration import values_for
+from geotri.options.surface import ModelOptions
+from geotri.options.validation import SchemeOptions
+from geotri.raster.raster import Progress
+from geotri.validation.cross import cross_validate
+from geotri.validation.results import Validation
+
+
+def require_one_field(points: Points) -> Points:
+    if len(points.fields) > 1:
+        raise OptionError(
+            f"Validate one {spell('field')} at a time, not {', '.join(points.fields)}."
+        )
+    return points
+
+
+def validate_points(
+    points: Points,
+    check: Points | None,
+    model: ModelOptions,
+    scheme: SchemeOptions,
+    progress: Progress | None,
+) -> Validation:
+    """Score methods on one field. The check points, if any, are in the CRS of the points."""
+    options = values_for(ModelOptions, vars(model)) | values_for(SchemeOptions, vars(scheme))
+    options["check"] = None if check is None else (check.x, check.y, check.z)
+    try:
+        return cross_validate(
+            points.x,
+            points.y,
+            points.z,
+            geographic=points.geographic,
+            contours=points.contours,
+            progress=progress,
+            **options,
+        )
+    except DuplicateError as error:
+        raise with_origins(error, points) from None

@@ -1,0 +1,92 @@
+"""The parameters follow from the library's declarations, with no edit to the plugin."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from geotri_qgis import request
+from geotri_qgis.algorithms import ALGORITHMS, Interpolate
+from qgis import processing
+from tools import EAST, NORTH, interpolate, memory_layer, on_plane, wkt
+
+from geotri import Job
+from geotri.options.commands import GROUPS
+from geotri.options.declaration import declared, option
+
+
+@pytest.mark.parametrize("kind", ALGORITHMS)
+def test_every_declared_option_is_offered(kind):
+    algorithm = kind().create()
+    offered = {each.name() for each in algorithm.parameterDefinitions()}
+    wanted = {each.parameter for each in declared(*GROUPS[kind.command]) if each.in_qgis}
+    assert len(wanted) > 5
+    assert wanted - offered == set()
+
+
+@pytest.fixture
+def received(monkeypatch):
+    """Declare an option, run with a value for it, and return what the job was given."""
+
+    def received(kind, value, **details):
+        jobs = []
+
+        @dataclass(frozen=True, kw_only=True, eq=False)
+        class Extended(Job):
+            novel: object = option(kind, "Novel", "As {lower}.", **details)
+
+            def raster(self, points):
+                jobs.append(self)
+                return super().raster(points)
+
+        monkeypatch.setitem(GROUPS, "grid", (*GROUPS["grid"], Extended))
+        monkeypatch.setattr(request, "Job", Extended)
+        algorithm = Interpolate().create()
+        assert algorithm.parameterDefinition("NOVEL").help().startswith('As "Lower bound".')
+        given = {"INPUT": on_plane(), "NOVEL": value, "OUTPUT": "TEMPORARY_OUTPUT"}
+        processing.run(algorithm, given)
+        return jobs[0].novel
+
+    return received
+
+
+@pytest.mark.parametrize(
+    ("kind", "details", "value", "expected"),
+    [
+        ("flag", {}, True, True),
+        ("flag", {}, None, False),
+        ("integer", {}, 3, 3),
+        ("integer", {"metavar": "W H"}, "3 4", (3, 4)),
+        ("number", {"default": 2.5}, None, 2.5),
+        ("number", {"repeats": True}, "1 2.5", [1, 2.5]),
+        ("length", {}, 0, 0.0),
+        ("number or word", {}, "auto", "auto"),
+        ("text", {}, "two words", "two words"),
+        ("text", {"choices": ("a", "b"), "default": "b"}, None, "b"),
+        ("text", {"choices": ("a", "b")}, "default", None),
+        ("text", {"choices": ("a", "b")}, 1, "a"),
+        ("text", {"choices": ("a", "b"), "repeats": True, "parse": list}, [1, "a"], ["b", "a"]),
+        ("field", {}, "value", "value"),
+        ("field", {"repeats": True}, ["value"], ["value"]),
+        ("crs", {}, "EPSG:4326", "EPSG:4326"),
+        ("extent", {}, "1,3,2,4", (1, 2, 3, 4)),
+    ],
+)
+def test_a_new_option_reaches_the_job(received, kind, details, value, expected):
+    found = received(kind, value, **details)
+    assert (found, type(found)) == (expected, type(expected))
+
+
+@pytest.mark.parametrize("repeats", [False, True])
+def test_a_new_layer_reaches_the_job(received, repeats):
+    def one(kind, layer):
+        found = received(kind, [layer, layer] if repeats else layer, repeats=repeats)
+        return found[1] if repeats else found
+
+    ring = np.array([(0, 0), (50, 0), (0, 50), (0, 0)])
+    area = memory_layer("Polygon", [(wkt("Polygon", ring),)])
+    np.testing.assert_array_equal(one("lines", area)[0][:, :2] - (EAST, NORTH), ring)
+    ((shell,),) = one("polygons", area)["coordinates"]
+    np.testing.assert_array_equal(shell[:, :2] - (EAST, NORTH), ring)
+    assert one("points", on_plane()).z.tolist() == [5, 105, 405, 305]
+    path = interpolate(on_plane()).dataset.GetDescription()
+    assert one("raster", path) == path
