@@ -1,5 +1,6 @@
 """The rules by which masks, breaklines and other layers are brought to the points."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -11,6 +12,16 @@ from geotri.errors import InputError, OptionError, count, spell
 from geotri.options.reading import Missing
 
 _PARTS_OF_MASK = 200
+
+
+def is_degree(radians: float) -> bool:
+    return math.isclose(radians, math.radians(1), rel_tol=1e-6)
+
+
+def refusal_of_angles(crs: str, unit: str) -> OptionError:
+    return OptionError(
+        f"{crs} measures angles in {unit}s. Choose a projected CRS, or one in degrees."
+    )
 
 
 def note_on_like() -> str:

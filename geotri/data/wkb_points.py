@@ -20,3 +20,14 @@ def uniform_points(data: Any) -> list[Floats] | None:
     if any((byte != byte[0]).any() for byte in data[:, :start].T):
         return None
     return [each.copy() for each in data[:, start:].view("<f8").T[: 3 if "z" in axes else 2]]
+
+
+def decode_points(shapes: Any) -> Floats:
+    """Return (n, 3) coordinates for a masked array of bytes, or raise ValueError."""
+    present, xyz = ~np.ma.getmaskarray(shapes), np.full((len(shapes), 3), np.nan)
+    if present.any():
+        wkb = np.frombuffer(b"".join(np.ma.getdata(shapes)[present].tolist()), np.uint8)
+        if (axes := uniform_points(wkb.reshape(present.sum(), -1))) is None:
+            raise ValueError("not uniform points")
+        xyz[present, : len(axes)] = np.column_stack(axes)
+    return xyz

@@ -1,6 +1,5 @@
 """Coordinate reference systems: naming them, comparing them and moving points between them."""
 
-import math
 import re
 from dataclasses import replace
 from functools import lru_cache
@@ -11,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geotri.arrays import Floats, as_columns
+from geotri.data.placement import is_degree, refusal_of_angles
 from geotri.data.points import Points
 from geotri.errors import InputError, OptionError, spell, warn
 
@@ -58,10 +58,7 @@ def is_geographic(crs: Any) -> bool:
     if crs is None or is_common(crs):
         return bool(crs == WGS84)
     if unit := odd_angular_unit(crs):
-        raise OptionError(
-            f"{parse_crs(crs).name} measures angles in {unit}s. "
-            "Choose a projected CRS, or one in degrees."
-        )
+        raise refusal_of_angles(parse_crs(crs).name, unit)
     return parse_crs(crs).is_geographic
 
 
@@ -73,8 +70,7 @@ def odd_angular_unit(crs: Any) -> str | None:
     if not parsed.is_geographic:
         return None
     axis = parsed.axis_info[0]
-    degrees = math.isclose(axis.unit_conversion_factor, math.radians(1), rel_tol=1e-6)
-    return None if degrees else axis.unit_name
+    return None if is_degree(axis.unit_conversion_factor) else axis.unit_name
 
 
 def same_crs(a: Any, b: Any) -> bool:

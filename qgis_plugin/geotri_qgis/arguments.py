@@ -17,7 +17,7 @@ from geotri.options.dialogs import typed_values, unset_entry
 
 from .crs import crs_text
 from .destinations import checked_file
-from .layers import Layer, PlainFile
+from .layers import Layer
 
 _LAYER_TYPES = ("source", "raster", "multilayer")
 
@@ -60,10 +60,8 @@ class Arguments:
             case "raster" | "multilayer" if option.kind == "raster":
                 items = [_raster_file(each, option) for each in self._layers(name)]
             case "multilayer":
-                sources = (
-                    QgsProcessingFeatureSource(each, self.context) for each in self._layers(name)
-                )
-                items = [Layer(each, None) for each in sources]
+                layers = self._layers(name)
+                items = [Layer(QgsProcessingFeatureSource(each, self.context)) for each in layers]
             case "crs":
                 return crs_text(self.crs(name))
             case "extent":
@@ -85,8 +83,7 @@ class Arguments:
         source = self.get("Source", name)
         if source is None:
             raise InputError(self._algorithm.invalidSourceError(self._values, name))
-        whole = self._layers(name) if _is_whole(self._values.get(name)) else []
-        return Layer(source, PlainFile.of(whole[0]) if whole else None)
+        return Layer(source, self._layers(name)[0] if _is_whole(self._values.get(name)) else None)
 
     def destination(self, name: str) -> Path | None:
         """The file that an output is to be, if any. Refuses one that would replace an input."""

@@ -4,20 +4,19 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from osgeo import gdal, ogr
-from qgis.core import QgsCurve, QgsPoint, QgsWkbTypes
+from qgis.core import QgsCurve, QgsFields, QgsPoint, QgsProviderRegistry, QgsWkbTypes
 
-from geotri.data.wkb_points import uniform_points
+from geotri.arrays import Floats, Rows
+from geotri.data.wkb_points import decode_points
 
 from .gdal_errors import gdal_errors
-from .geometry import Floats, parts, vertices
-from .layers import Layer, PlainFile
+from .geometry import parts, vertices
+from .layers import Layer
 from .run import Run
 
-Integers = NDArray[np.int64]
-
 _NOWHERE = (np.nan, np.nan, np.nan)
+_PLAIN_FORMATS = ("GPKG", "ESRI Shapefile", "FlatGeobuf")
 _NUMBER_TYPES = (ogr.OFTInteger, ogr.OFTInteger64, ogr.OFTReal)
 
 
@@ -25,9 +24,9 @@ class Columns(NamedTuple):
     """A row for each vertex. A feature without any has one row, at NaN."""
 
     xyz: Floats
-    ids: Integers
+    ids: Rows
     values: Floats  # a column for each field
-    contours: Integers | None = None  # the number of each vertex's line; -1 for a point
+    contours: Rows | None = None  # the number of each vertex's line; -1 for a point
 
 
 def from_features(layer: Layer, fields: Sequence[str], run: Run) -> Columns:
@@ -56,16 +55,13 @@ def from_features(layer: Layer, fields: Sequence[str], run: Run) -> Columns:
 
 def from_stream(layer: Layer, fields: Sequence[str], run: Run) -> Columns | None:
     """Read single points straight from their file. None if that may differ from the layer."""
-    if (
-        layer.file is None
-        or not layer.file.fields.issuperset(fields)
-        or QgsWkbTypes.flatType(layer.wkb_type) != QgsWkbTypes.Type.Point
-        or not hasattr(ogr.Layer, "GetArrowStreamAsNumPy")
-    ):
+    is_single = QgsWkbTypes.flatType(layer.wkb_type) == QgsWkbTypes.Type.Point
+    uri = _plain_file(layer.whole, fields) if is_single else None
+    if uri is None or not hasattr(ogr.Layer, "GetArrowStreamAsNumPy"):
         return None
     try:
         with gdal_errors():
-            batches = _batches(layer.file, fields, layer.count, run)
+            batches = _batches(uri, fields, layer.count, run)
     except (RuntimeError, ValueError):
         return None  # QGIS may still manage, or else says what is wrong
     if not batches or sum(len(batch.ids) for batch in batches) != layer.count:
@@ -75,9 +71,23 @@ def from_stream(layer: Layer, fields: Sequence[str], run: Run) -> Columns | None
     return Columns(np.concatenate(xyz), np.concatenate(ids), np.concatenate(values))
 
 
-def _batches(file: PlainFile, fields: Sequence[str], total: int, run: Run) -> list[Columns]:
-    dataset = gdal.OpenEx(file.path, gdal.OF_VECTOR)
-    table = None if dataset is None else dataset.GetLayer(file.layer)
+def _plain_file(layer: Any, fields: Sequence[str]) -> dict[str, Any] | None:
+    """Return the address of a layer that has no filter or edits, and stores all the `fields`."""
+    if layer is None or layer.providerType() != "ogr":
+        return None
+    if layer.isEditable() or layer.subsetString() or layer.storageType() not in _PLAIN_FORMATS:
+        return None
+    origins = [layer.fields().fieldOrigin(layer.fields().indexOf(name)) for name in fields]
+    uri = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+    parts = {key: value for key, value in uri.items() if value}
+    is_stored = all(origin == QgsFields.FieldOrigin.OriginProvider for origin in origins)
+    return parts if is_stored and parts.keys() <= {"path", "layerName", "layerId"} else None
+
+
+def _batches(uri: dict[str, Any], fields: Sequence[str], total: int, run: Run) -> list[Columns]:
+    dataset = gdal.OpenEx(uri["path"], gdal.OF_VECTOR)
+    name = uri.get("layerName", uri.get("layerId", 0))
+    table = None if dataset is None else dataset.GetLayer(name)
     if table is None:
         return []
     types = {field.GetName(): field.GetType() for field in table.schema}
@@ -92,18 +102,7 @@ def _batches(file: PlainFile, fields: Sequence[str], total: int, run: Run) -> li
         for place, field in enumerate(fields):
             values[:, place] = np.ma.filled(batch[field].astype(float), np.nan)
         shapes = batch[table.GetGeometryColumn() or "wkb_geometry"]
-        batches.append(Columns(_decode_points(shapes), ids, values))
+        batches.append(Columns(decode_points(shapes), ids, values))
         done += len(ids)
         run.advance(done, total)
     return batches
-
-
-def _decode_points(shapes: Any) -> Floats:
-    """Raises ValueError unless all are little-endian points of one kind."""
-    present, xyz = ~np.ma.getmaskarray(shapes), np.full((len(shapes), 3), np.nan)
-    if present.any():
-        wkb = np.frombuffer(b"".join(np.ma.getdata(shapes)[present].tolist()), np.uint8)
-        if (axes := uniform_points(wkb.reshape(present.sum(), -1))) is None:
-            raise ValueError("not uniform points")
-        xyz[present, : len(axes)] = np.column_stack(axes)
-    return xyz

@@ -1,6 +1,5 @@
 """The CRS that a job works in, and moving coordinates to it."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,12 +7,13 @@ import numpy as np
 from osgeo import osr
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsCsException
 
+from geotri.arrays import Floats
 from geotri.data.height_rules import CrsFacts, require_same_unit
-from geotri.data.placement import notes_on_crs
+from geotri.data.placement import is_degree, notes_on_crs, refusal_of_angles
 from geotri.errors import InputError, spell
 
 from .gdal_errors import gdal_errors
-from .geometry import Floats, line_through, vertices
+from .geometry import line_through, vertices
 from .layers import Layer
 
 
@@ -55,14 +55,9 @@ class Frame:
     transform_context: Any
 
     def __post_init__(self) -> None:
-        if not self.crs.isGeographic():
-            return
-        reference = _reference(self.crs)
-        if not math.isclose(reference.GetAngularUnits(), math.radians(1), rel_tol=1e-6):
-            raise InputError(
-                f"{self.crs.description()} measures angles in {reference.GetAngularUnitsName()}s. "
-                f"For {spell('dst_crs')}, choose a projected CRS or one in degrees."
-            )
+        if self.crs.isGeographic() and not is_degree(_reference(self.crs).GetAngularUnits()):
+            unit = _reference(self.crs).GetAngularUnitsName()
+            raise refusal_of_angles(self.crs.description(), unit)
 
     def admit(self, layer: Layer, has_heights: bool = False) -> list[str]:
         """Check that a second layer can join the points, and say what is assumed of it."""

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from qgis.core import QgsCurve, QgsCurvePolygon, QgsGeometry, QgsPoint
 
-Floats = NDArray[np.float64]
+from geotri.arrays import Floats
 
 _LITTLE_ENDIAN, _LINE_STRING, _POLYGON_Z = 1, 2, 1003
 

@@ -1,48 +1,20 @@
-"""Vector inputs: their features, their fields, and whether their file tells the whole story."""
+"""A vector input, with its features and its fields."""
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from typing import Any, Self
+from typing import Any
 
 from qgis.core import (
     QgsFeatureRequest,
-    QgsFields,
     QgsProcessingFeatureSource,
-    QgsProviderRegistry,
     QgsWkbTypes,
 )
 
 from geotri import InputError
 from geotri.io.read.cell_parsing import Profile, is_gap
 from geotri.io.read.source import SAMPLE_ROWS
-
-_PLAIN_FORMATS = ("GPKG", "ESRI Shapefile", "FlatGeobuf")
-
-
-@dataclass(frozen=True)
-class PlainFile:
-    """A file whose layer has no filter and no edits, so that it can be read without QGIS."""
-
-    path: str
-    layer: str | int
-    fields: frozenset[str]  # not those that are joined or computed
-
-    @classmethod
-    def of(cls, layer: Any) -> Self | None:
-        if layer is None or layer.providerType() != "ogr":
-            return None
-        if layer.isEditable() or layer.subsetString() or layer.storageType() not in _PLAIN_FORMATS:
-            return None
-        uri = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
-        parts = {key: value for key, value in uri.items() if value}
-        if parts.keys() - {"path", "layerName", "layerId"}:
-            return None
-        fields, stored = layer.fields(), QgsFields.FieldOrigin.OriginProvider
-        names = (name for i, name in enumerate(fields.names()) if fields.fieldOrigin(i) == stored)
-        return cls(parts["path"], parts.get("layerName", parts.get("layerId", 0)), frozenset(names))
 
 
 class Layer:
@@ -51,8 +23,9 @@ class Layer:
     has_header = True
     gap_words: frozenset[str] = frozenset()
 
-    def __init__(self, source: Any, file: PlainFile | None) -> None:
-        self._source, self.file = source, file
+    def __init__(self, source: Any, whole: Any = None) -> None:
+        self._source = source
+        self.whole = whole  # the map layer, if all its features are meant
         self.name: str = source.sourceName()
         self.crs, self.fields, self.wkb_type = source.sourceCrs(), source.fields(), source.wkbType()
         self.has_z: bool = QgsWkbTypes.hasZ(self.wkb_type)

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCurvePolygon, QgsGeometry
 
+from geotri.arrays import Floats
 from geotri.data import placement
 from geotri.options.reading import ReadOptions
 
 from .crs import Frame
-from .geometry import Floats, outlines, parts, rings
+from .geometry import outlines, parts, rings
 from .layers import Layer
 from .run import Run
 

@@ -31,14 +31,14 @@ def run(profile, algorithm, **parameters):
     return result.stdout
 
 
-def assert_same_raster(ours, theirs):
+def assert_same_raster(ours, theirs, tolerance=0):
     with rasterio.open(ours) as first, rasterio.open(theirs) as second:
         assert (first.crs, first.transform) == (second.crs, second.transform)
         assert (first.dtypes, first.descriptions) == (second.dtypes, second.descriptions)
         assert (first.tags(), first.tags(1)) == (second.tags(), second.tags(1))
         assert first.compression == second.compression
         np.testing.assert_equal(first.nodata, second.nodata)
-        np.testing.assert_array_equal(first.read(), second.read())
+        np.testing.assert_allclose(first.read(), second.read(), rtol=0, atol=tolerance)
         assert first.read(1, masked=True).count() > 10_000
 
 
@@ -164,6 +164,8 @@ def test_awkward_layers_give_the_cells_and_crs_of_the_command_line(
     run(profile, "interpolate", INPUT=source, OUTPUT=tmp_path / "qgis.tif", CELL_SIZE=2, **options)
     flags = [f"--{name.lower().replace('_', '-')}={value}" for name, value in options.items()]
     geotri("grid", source, tmp_path / "cli.tif", "--res=2", *flags)
-    assert_same_raster(tmp_path / "qgis.tif", tmp_path / "cli.tif")
+    # QGIS and pyproj each have their own PROJ, so moved points can differ in their last bits.
+    tolerance = 1e-6 if (crs, target) == (7415, 5555) else 0
+    assert_same_raster(tmp_path / "qgis.tif", tmp_path / "cli.tif", tolerance)
     with rasterio.open(tmp_path / "qgis.tif") as file:
         assert (file.crs.to_epsg(), file.descriptions[0].startswith(field)) == (label, True)

@@ -46,5 +46,5 @@ class Interpolate(Algorithm):
         raster = job.raster(points)
         geotiff.write(output, raster, run)
         run.tell(*raster.report.notes, *str(raster.report).splitlines())
-        style_on_load(request.arguments.context, path, raster_style(raster.report))
+        style_on_load(request.arguments.context, path, raster_style, raster.report)
         return {"OUTPUT": path}

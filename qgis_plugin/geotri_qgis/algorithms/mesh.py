@@ -39,8 +39,8 @@ class Mesh(Algorithm):
         if request.values.get("hull"):
             outermost = mesh.triangles[(mesh.neighbors < 0).any(axis=1)]
             hull = geometry.line_through(mesh.points[outermost.ravel()]).convexHull()
-            return {"OUTPUT": sink.write_table({"id": [1]}, [hull], QgsWkbTypes.Type.Polygon, crs)}
+            return {"OUTPUT": sink.write({"id": [1]}, [hull], QgsWkbTypes.Type.Polygon, crs)}
         facets = surface.facets()
         polygons = run.counted(geometry.triangles(facets), len(facets))
         columns = {"id": range(1, len(facets) + 1)}
-        return {"OUTPUT": sink.write_table(columns, polygons, QgsWkbTypes.Type.PolygonZ, crs)}
+        return {"OUTPUT": sink.write(columns, polygons, QgsWkbTypes.Type.PolygonZ, crs)}

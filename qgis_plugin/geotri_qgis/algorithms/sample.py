@@ -17,7 +17,7 @@ from ..geometry import parts
 from ..parameters import POINTS
 from ..request import Request
 from ..run import Run
-from ..sinks import Sink, with_fields
+from ..sinks import Sink
 from .base import Algorithm
 
 
@@ -55,11 +55,11 @@ class Sample(Algorithm):
         columns = run.compute(lambda: dict(sampled_columns(job, points, x, y, taken, notes)))
         run.tell(*notes)
         run.stage("Writing", 100)
-        values = run.counted(np.column_stack([*columns.values()]).tolist(), len(rows))
-        filled = ((at, old + new) for (at, old), new in zip(rows, values, strict=True))
-        fields = with_fields(dict.fromkeys(columns, float), after=places.fields)
+        kept = {name: [row[place] for _, row in rows] for place, name in enumerate(taken)}
+        shapes = run.counted((at for at, _ in rows), len(rows))
+        kind = QgsWkbTypes.singleType(places.wkb_type)
         crs = places.crs if places.crs.isValid() else request.layer.crs
-        return {"OUTPUT": sink.write(fields, QgsWkbTypes.singleType(places.wkb_type), crs, filled)}
+        return {"OUTPUT": sink.write(kept | columns, shapes, kind, crs, places.fields)}
 
 
 def _single_points(geometry: Any) -> list[Any]:

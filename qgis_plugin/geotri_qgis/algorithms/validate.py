@@ -59,7 +59,7 @@ class Validate(Algorithm):
         crs, types = core.QgsCoordinateReferenceSystem(points.crs or ""), core.QgsWkbTypes.Type
         x, y, columns = residual_table(result, points, check)
         places = run.counted(map(core.QgsPoint, x, y), len(x))
-        residuals = layer.write_table(columns, places, types.Point, crs)
-        style_on_load(request.arguments.context, residuals, residual_style(result.scores[0].rmse))
-        scores = table.write_table(score_table(result), repeat(None), types.NoGeometry, crs)
+        residuals = layer.write(columns, places, types.Point, crs)
+        style_on_load(request.arguments.context, residuals, residual_style, result.scores[0].rmse)
+        scores = table.write(score_table(result), repeat(None), types.NoGeometry, crs)
         return {"OUTPUT": scores, "RESIDUALS": residuals, "BEST_METHOD": result.scores[0].method}
