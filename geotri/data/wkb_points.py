@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from geotri.arrays import Floats
 
 # The type code of a point, and how many numbers follow it: ISO WKB, and the older flag for Z.

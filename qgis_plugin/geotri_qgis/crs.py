@@ -26,17 +26,17 @@ def crs_text(crs: Any) -> str | None:
     return str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED))
 
 
-def _reference(crs: Any) -> Any:
+def reference_of(text: str | None) -> Any:
     with gdal_errors():
         reference = osr.SpatialReference()
-        reference.SetFromUserInput(crs_text(crs))
+        reference.SetFromUserInput(text)
     return reference
 
 
 def facts_of(crs: Any) -> CrsFacts | None:
     if not crs.isValid():
         return None
-    reference = _reference(crs)
+    reference = reference_of(crs_text(crs))
     length = 1.0 if crs.isGeographic() else reference.GetLinearUnits()
     if reference.GetAxesCount() < 3 or reference.GetAxisOrientation(None, 2) != osr.OAO_Up:
         return CrsFacts(length)
@@ -55,9 +55,9 @@ class Frame:
     transform_context: Any
 
     def __post_init__(self) -> None:
-        if self.crs.isGeographic() and not is_degree(_reference(self.crs).GetAngularUnits()):
-            unit = _reference(self.crs).GetAngularUnitsName()
-            raise refusal_of_angles(self.crs.description(), unit)
+        reference = self.crs.isGeographic() and reference_of(crs_text(self.crs))
+        if reference and not is_degree(reference.GetAngularUnits()):
+            raise refusal_of_angles(self.crs.description(), reference.GetAngularUnitsName())
 
     def admit(self, layer: Layer, has_heights: bool = False) -> list[str]:
         """Check that a second layer can join the points, and say what is assumed of it."""

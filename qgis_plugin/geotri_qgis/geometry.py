@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsCurve, QgsCurvePolygon, QgsGeometry, QgsPoint
+from qgis.core import QgsCurve, QgsCurvePolygon, QgsGeometry
 
 from geotri.arrays import Floats
 
@@ -13,9 +13,7 @@ _LITTLE_ENDIAN, _LINE_STRING, _POLYGON_Z = 1, 2, 1003
 
 
 def vertices(shape: Any) -> Floats:
-    """The (n, 3) vertices of a point or a curve. z is NaN where there is none."""
-    if isinstance(shape, QgsPoint):
-        return np.array([[shape.x(), shape.y(), shape.z()]])
+    """The (n, 3) vertices of a curve. z is NaN where there is none."""
     line = shape.curveToLine()
     numbers = np.frombuffer(bytes(line.asWkb()), "<f8", offset=9)
     numbers = numbers.reshape(-1, 2 + line.is3D() + line.isMeasure())

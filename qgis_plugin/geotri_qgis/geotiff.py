@@ -5,12 +5,13 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from osgeo import gdal, gdal_array, osr
+from osgeo import gdal, gdal_array
 
 from geotri import Grid, Raster
 from geotri.errors import InputError, spell
 from geotri.io.write.atomic import Output
 
+from .crs import reference_of
 from .gdal_errors import gdal_errors
 from .run import Run
 
@@ -65,9 +66,7 @@ def _fill(dataset: Any, raster: Raster, run: Run, failures: list[str]) -> None:
     grid, report = raster.grid, raster.report
     dataset.SetGeoTransform((grid.left, grid.res[0], 0, grid.top, 0, -grid.res[1]))
     if grid.crs:
-        reference = osr.SpatialReference()
-        reference.SetFromUserInput(grid.crs)
-        dataset.SetSpatialRef(reference)
+        dataset.SetSpatialRef(reference_of(grid.crs))
     bands = [dataset.GetRasterBand(place + 1) for place in range(len(report.bands))]
     for band in bands:
         band.SetNoDataValue(raster.nodata)

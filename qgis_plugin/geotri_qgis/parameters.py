@@ -29,11 +29,12 @@ class Choice(core.QgsProcessingParameterEnum):
         return given or super().checkValueIsAcceptable(value, context)
 
 
-def parameters_of(option: Declaration, several_fields: bool) -> list[Any]:
+def parameters_of(option: Declaration, layers: list[str], several_fields: bool) -> list[Any]:
     """Return the parameter of an option. One method also has a second, for its own options."""
-    parameter = _parameter(option, several_fields)
+    parameter = _parameter(option, layers, several_fields)
     if option.kind != "method" or option.repeats:
-        hint = " Put spaces between the values." * (option.repeats and parameter.type() == "string")
+        is_list = option.repeats and parameter.type() == "string"
+        hint = " Put spaces between the values." if is_list else ""
         return [described(parameter, option.description() + hint, option.advanced)]
     summaries, names = "How to interpolate.", "Written as option=value:option=value."
     for name, method in METHODS.items():
@@ -52,7 +53,7 @@ def described(parameter: Any, help: str, advanced: bool = False) -> Any:
     return parameter
 
 
-def _parameter(option: Declaration, several_fields: bool) -> Any:
+def _parameter(option: Declaration, layers: list[str], several_fields: bool) -> Any:
     kind, names = option.kind, (option.parameter, option.label)
     if offered := list(METHODS if kind == "method" else option.choices or option.suggestions):
         if option.repeats:  # by place: QGIS before 3.30 shows blank rows for several names
@@ -62,7 +63,7 @@ def _parameter(option: Declaration, several_fields: bool) -> Any:
         default = option.default or offered[0]
         return Choice(*names, offered, defaultValue=default, usesStaticStrings=True)
     if kind == "field":
-        parent = option.needs.upper() or "INPUT"
+        parent = option.needs.upper() if option.needs in layers else "INPUT"
         field = core.QgsProcessingParameterField(*names, None, parent, optional=True)
         field.setAllowMultiple(option.repeats and (several_fields or option.name != "field"))
         field.setDataType(field.DataType.Numeric if option.name == "field" else field.DataType.Any)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -55,14 +56,12 @@ class Provider(QgsProcessingProvider):
         return ["tif", "tiff"]
 
     def loadAlgorithms(self) -> None:
-        if self._problem:
-            for name in TITLES:
-                self.addAlgorithm(Unavailable(name, self._problem))
-        else:
-            from .algorithms import ALGORITHMS
-
-            for algorithm in ALGORITHMS:
-                self.addAlgorithm(algorithm())
+        for key in TITLES:
+            if self._problem:
+                self.addAlgorithm(Unavailable(key, self._problem))
+            else:
+                module = import_module(f".algorithms.{key}", __package__)
+                self.addAlgorithm(getattr(module, key.title())())
 
 
 class Listed(QgsProcessingAlgorithm):

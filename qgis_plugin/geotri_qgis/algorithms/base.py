@@ -12,7 +12,7 @@ from geotri.options.declaration import declared
 from geotri.options.dialogs import as_label
 
 from ..arguments import Arguments
-from ..parameters import LINES, POINTS, parameters_of
+from ..parameters import LINES, POINTS, SHAPES, parameters_of
 from ..provider import Listed
 from ..request import Request
 from ..run import Run
@@ -51,8 +51,9 @@ class Algorithm(Listed):
         offered = (each for each in declared(*GROUPS[self.command]) if each.in_qgis)
         self._options = [each for each in offered if each.parameter not in own]
         self.addParameter(source)
+        layers = [each.name for each in self._options if each.kind in SHAPES and not each.repeats]
         with spelled_by(as_label):
-            derived = [parameters_of(each, self.several_fields) for each in self._options]
+            derived = [parameters_of(each, layers, self.several_fields) for each in self._options]
         for parameter in chain(*derived, own.values()):
             self.addParameter(parameter)
 

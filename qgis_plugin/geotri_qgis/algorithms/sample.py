@@ -43,11 +43,11 @@ class Sample(Algorithm):
             raise InputError(f'"Places" {places.name} holds no points.')
         job, points = request.load(until=30)
         run.stage(f"Reading {places.name}", 40)
-        rows = [
-            (point, feature.attributes())
-            for feature in run.counted(places.features(), places.count)
-            for point in _single_points(feature.geometry())
-        ]
+        rows = []
+        for feature in run.counted(places.features(), places.count):
+            geometry = feature.geometry()
+            found = [each.clone() for each in parts(geometry, QgsPoint)]
+            rows += [(point, feature.attributes()) for point in found or [None]]
         xy = [(np.nan, np.nan) if at is None else (at.x(), at.y()) for at, _ in rows]
         x, y = request.frame.moved(np.reshape(xy, (-1, 2)), places).T
         run.stage("Sampling", 60)
@@ -60,7 +60,3 @@ class Sample(Algorithm):
         kind = QgsWkbTypes.singleType(places.wkb_type)
         crs = places.crs if places.crs.isValid() else request.layer.crs
         return {"OUTPUT": sink.write(kept | columns, shapes, kind, crs, places.fields)}
-
-
-def _single_points(geometry: Any) -> list[Any]:
-    return [each.clone() for each in parts(geometry, QgsPoint)] or [None]

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 from geotri_qgis import request
-from geotri_qgis.algorithms import ALGORITHMS, Interpolate
+from geotri_qgis.algorithms.interpolate import Interpolate
+from geotri_qgis.provider import TITLES
 from qgis import processing
+from qgis.core import QgsApplication
 from tools import EAST, NORTH, interpolate, memory_layer, on_plane, wkt
 
 from geotri import Job
@@ -14,11 +16,15 @@ from geotri.options.commands import GROUPS
 from geotri.options.declaration import declared, option
 
 
-@pytest.mark.parametrize("kind", ALGORITHMS)
-def test_every_declared_option_is_offered(kind):
-    algorithm = kind().create()
+@pytest.mark.parametrize("key", TITLES)
+def test_every_declared_option_is_offered(key):
+    algorithm = QgsApplication.processingRegistry().algorithmById(f"geotri:{key}")
     offered = {each.name() for each in algorithm.parameterDefinitions()}
-    wanted = {each.parameter for each in declared(*GROUPS[kind.command]) if each.in_qgis}
+    wanted = {
+        each.parameter
+        for each in declared(*GROUPS[{"interpolate": "grid"}.get(key, key)])
+        if each.in_qgis
+    }
     assert len(wanted) > 5
     assert wanted - offered == set()
 
