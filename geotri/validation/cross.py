@@ -151,6 +151,8 @@ def listed(methods: Methods, has_lines: bool) -> list[Method]:
 
 @dataclass(frozen=True, eq=False)
 class _Data:
+    """The points under validation, from which the surface of each fold is built."""
+
     x: Floats
     y: Floats
     z: Floats

@@ -20,6 +20,8 @@ _POINTS_REBUILT, _FEWEST_LEFT_OUT = 2_000_000, 100
 
 
 class Fold(NamedTuple):
+    """One round of withholding: the points that are tested, and those left out with them."""
+
     withheld: Flags
     scored: Flags  # the withheld places that are in the sample
 
