@@ -1,7 +1,6 @@
 """Command-line options, made from their declarations."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 import click
@@ -9,6 +8,7 @@ import click
 from geotri.errors import spelled_by
 from geotri.options.commands import GROUPS, as_flag
 from geotri.options.declaration import Declaration, Kind, declared
+from geotri.options.dialogs import number_or_word
 
 Command = Callable[..., Any]
 
@@ -53,7 +53,7 @@ def _value(option: Declaration, given: Any) -> Any:
         return option.default
     if option.kind == "settings":
         return dict(map(_setting, given))
-    return _number_or_word(given) if option.kind == "number or word" else given
+    return number_or_word(given) if option.kind == "number or word" else given
 
 
 def _setting(text: str) -> tuple[str, str]:
@@ -61,10 +61,3 @@ def _setting(text: str) -> tuple[str, str]:
     if not equals:
         raise click.BadParameter(f"write it as NAME=VALUE, not {text!r}.")
     return name, value
-
-
-def _number_or_word(text: str) -> int | float | str:
-    for kind in (int, float):
-        with suppress(ValueError):
-            return kind(text)
-    return text

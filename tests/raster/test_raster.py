@@ -178,5 +178,5 @@ def test_integers_are_rounded_and_never_overflow_or_pass_for_nodata():
     ]:
         with pytest.raises(InputError, match=message):
             surface.rasterize(grid, **options)
-    with pytest.raises(InputError, match="float32. holds only"):
+    with pytest.raises(InputError, match="float32` holds only"):
         Surface([0, 2, 0], [0, 0, 2], [1e40] * 3).rasterize(grid)

@@ -7,11 +7,11 @@ import numpy as np
 
 from geotri.arrays import Rows
 from geotri.data import column_names as names
+from geotri.data.column_names import listing
 from geotri.data.points import Points, Sources, sources_of, with_sources
 from geotri.errors import InputError, spell
 from geotri.io.crs import crs_name, reproject, same_crs
 from geotri.io.heights import require_one_height_unit
-from geotri.io.read.source import listing
 from geotri.options.reading import ReadOptions
 
 

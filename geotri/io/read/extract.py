@@ -9,22 +9,21 @@ import numpy as np
 
 from geotri.arrays import Flags, Floats, Rows
 from geotri.data.cleaning import Cleaner, NoPoints
+from geotri.data.field_choice import choose_fields, warn_of_zero_z
 from geotri.data.points import Points, Sources, with_sources
-from geotri.errors import spell, warn
+from geotri.errors import spell
 from geotri.io.crs import WGS84, is_geographic, odd_angular_unit, transform
 from geotri.io.read.cell_parsing import is_gap, tidy
 from geotri.io.read.columns.choose import (
     choose_crs,
-    choose_fields,
     choose_position,
-    value_candidates,
 )
 from geotri.io.read.columns.coordinates import CoordinateReader
 from geotri.io.read.columns.header import OTHER_TABLE
 from geotri.io.read.columns.numbers import NumberReader, as_cells
 from geotri.io.read.columns.where import RowFilter
 from geotri.io.read.drivers.wkb import NOT_POINTS, from_shapes
-from geotri.io.read.source import Batch, Geometry, Source, listing
+from geotri.io.read.source import Batch, Geometry, Source
 from geotri.options.reading import ReadOptions
 
 _STARTS_AS_NUMBER = re.compile(r"[-+(.]?\d")
@@ -183,11 +182,8 @@ def point_chunks(source: Source, options: ReadOptions) -> Iterator[Points]:
     if latest is None and not cleaner.saw_rows and (cause := _why_empty(source, options)):
         raise NoPoints(f"{source.name} gives no points: {cause}")
     notes = (*source.closing_notes(), *cleaner.finish())
-    if all_zero and (others := value_candidates(source, locator.position)):
-        warn(
-            f"{source.name}: every Z is 0. For other values, give {spell('field')}: "
-            f"{listing(others)}."
-        )
+    if all_zero:
+        warn_of_zero_z(source, locator.position)
     assert latest is not None
     if latest.contours is not None:
         notes += ("Took the lines as contours.",)

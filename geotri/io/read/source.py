@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from geotri.arrays import Floats, Rows
+from geotri.data.column_names import listing
 from geotri.errors import GeotriError, GeotriWarning, InputError, count, spell
 from geotri.io.read.cell_parsing import Profile
 
@@ -171,13 +172,6 @@ class Source(ABC):
 
 def row_range(first: int, number: int) -> Rows:
     return np.arange(first, first + number, dtype=np.int64)
-
-
-def listing(names: Iterable[object], limit: int = 30) -> str:
-    """Quote names for a message."""
-    quoted = [repr(str(name)[:60]) for name in names]
-    rest = f" and {len(quoted) - limit} more" if len(quoted) > limit else ""
-    return ", ".join(quoted[:limit]) + rest or "none"
 
 
 def several_layers(source: Source, names: list[str], noun: str) -> SeveralLayers:

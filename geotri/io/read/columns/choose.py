@@ -5,8 +5,6 @@ from dataclasses import replace
 from geotri.data import column_names as names
 from geotri.data.column_names import listing
 from geotri.data.field_choice import Position, coordinate_pairs, find_column, is_xyz
-from geotri.data.field_choice import choose_fields as choose_fields
-from geotri.data.field_choice import value_candidates as value_candidates
 from geotri.errors import OptionError, spell
 from geotri.io.crs import WGS84, crs_name, crs_text, is_geographic, odd_angular_unit, same_crs
 from geotri.io.read.columns.coordinates import companions_of

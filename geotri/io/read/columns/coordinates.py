@@ -7,9 +7,10 @@ import numpy as np
 
 from geotri.arrays import Floats
 from geotri.data import column_names as names
+from geotri.data.column_names import listing
 from geotri.io.read.cell_parsing import is_gap, tidy
 from geotri.io.read.columns.numbers import NumberReader, as_cells
-from geotri.io.read.source import Batch, Source, listing
+from geotri.io.read.source import Batch, Source
 from geotri.options.reading import ReadOptions
 
 _SIGNS = {

@@ -7,9 +7,10 @@ from contextlib import closing
 import numpy as np
 
 from geotri.arrays import Flags
+from geotri.data.column_names import listing
 from geotri.errors import InputError, spell
 from geotri.io.read.columns.numbers import NumberReader, as_cells
-from geotri.io.read.source import Batch, Source, listing
+from geotri.io.read.source import Batch, Source
 
 _STRING_OR_NAME = re.compile(r"""'(?:[^']|'')*'|"((?:[^"]|"")*)\"""")
 

@@ -6,13 +6,11 @@ import numpy as np
 import pyarrow as pa
 
 from geotri.arrays import Rows
+from geotri.data.wkb_points import uniform_points
 from geotri.io.read.arrow import buffer_view, pieces, validity
 from geotri.io.read.source import Geometry, Source
 
 NOT_POINTS = "with lines or polygons"
-# The type code of a point, and how many numbers follow it: ISO WKB, and the older flag for Z.
-_POINT_CODES = {1: "xy", 1001: "xyz", 2001: "xym", 3001: "xyzm", 0x80000001: "xyz"}
-_MULTIPOINT = 4
 
 
 def decode_wkb(array: Any, rows: Rows, source: Source) -> Geometry:
@@ -73,17 +71,10 @@ def _uniform_points(piece: Any) -> Geometry | None:
     if size < 21 or not np.array_equal(sizes, valid * size):
         return None
     data = np.frombuffer(piece.buffers()[2], np.uint8)[offsets[0] : offsets[-1]].reshape(-1, size)
-    # A multipoint of one point is that point after nine more bytes.
-    outer_code = int(data[0, 1:5].view("<u4")[0])
-    start = 14 if (outer_code & 0xFFFF) % 1000 == _MULTIPOINT else 5
-    axes = _POINT_CODES.get(int(data[0, start - 4 : start].view("<u4")[0]), "")
-    if data[0, 0] != 1 or data[0, start - 5] != 1 or size != start + 8 * len(axes):
+    if (columns := uniform_points(data)) is None:
         return None
-    if any((byte != byte[0]).any() for byte in data[:, :start].T):
-        return None
-    columns = [each.copy() for each in data[:, start:].view("<f8").T[: 3 if "z" in axes else 2]]
     if piece.null_count:
         columns, stored = [np.full(len(piece), np.nan) for _ in columns], columns
         for column, values in zip(columns, stored, strict=True):
             column[valid] = values
-    return Geometry(columns[0], columns[1], columns[2] if "z" in axes else None)
+    return Geometry(columns[0], columns[1], columns[2] if len(columns) > 2 else None)
