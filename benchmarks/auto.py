@@ -14,6 +14,7 @@ from timing import clustered, random, seconds, survey_lines
 
 from geotri.methods.fitting import resolve
 from geotri.model.fitter import Fitter
+from geotri.model.observations import Observations
 from geotri.options.surface import SurfaceOptions
 from geotri.threads import limit_threads, thread_count
 
@@ -25,7 +26,7 @@ def values(points):
 
 def choosing(points):
     fitter = Fitter.of(SurfaceOptions(method="auto"))
-    nodes = fitter.mesh(*points.T.copy(), values(points), geographic=False).nodes
+    nodes = fitter.mesh(Observations(*points.T.copy(), values(points), False)).nodes
     return partial(resolve, fitter.method, nodes)
 
 

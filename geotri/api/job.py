@@ -11,6 +11,7 @@ from geotri.arrays import Floats
 from geotri.data.points import Points
 from geotri.geometry.projection import LocalProjection
 from geotri.geometry.triangulation import TooFewPoints
+from geotri.model.error import error_of
 from geotri.model.fields import fit_fields
 from geotri.model.fitter import Fitter
 from geotri.options.docstrings import documented
@@ -18,6 +19,7 @@ from geotri.options.grid import GridOptions
 from geotri.options.surface import SurfaceOptions
 from geotri.raster.plan import Coverage, check_plan, plan
 from geotri.raster.raster import BandGroup, Raster
+from geotri.threads import limit_threads
 
 
 @documented(SurfaceOptions, GridOptions)
@@ -27,8 +29,10 @@ class Job(GridOptions, SurfaceOptions):
 
     Parameters
     ----------
-    mask, breaklines, soft_breaklines : geometries, optional
+    mask, breaklines, soft_breaklines, flatten : geometries, optional
         As for `rasterize`, but never files, and in the CRS of the points.
+    covariates : list of callables, optional
+        Functions of x and y arrays.
     like : Grid, optional
         The grid to fill.
     {options}
@@ -62,6 +66,11 @@ class Job(GridOptions, SurfaceOptions):
 
         def groups() -> Iterator[BandGroup]:
             for surfaces in fit_fields(points, self._fitter):
+                if self.product == "error":
+                    with limit_threads(self.threads):
+                        surfaces |= {
+                            k: error_of(each, self._fitter) for k, each in surfaces.items()
+                        }
                 yield BandGroup.of(surfaces, renderer, self.threads)
                 surfaces.clear()  # before the next ones are fitted
 
@@ -83,7 +92,7 @@ class Job(GridOptions, SurfaceOptions):
         groups = fit_fields(points, self._fitter)
         fitted = {field: surface for group in groups for field, surface in group.items()}
         return {
-            name: as_surface(fitted[field], name, points.crs, self.threads)
+            name: as_surface(fitted[field], self._fitter, name, points.crs)
             for field, name in enumerate(points.fields)
             if field in fitted
         }
@@ -95,13 +104,15 @@ class Job(GridOptions, SurfaceOptions):
     def _coverage(self, points: Points) -> Coverage:
         lines = self._fitter.lines
         ends = lines.ends[~lines.is_draped].reshape(-1, 3)
-        if len(points) + len(ends) < 3:
+        if len(points) + len(ends) < (1 if self.extrapolate else 3):
             raise TooFewPoints.only(len(points))
         unwrap = LocalProjection.around(points.x, points.y, points.geographic).unwrap
         left, right = _range(np.append(_range(unwrap(points.x)), unwrap(ends[:, 0])))
         bottom, top = _range(np.append(_range(points.y), ends[:, 1]))
         extent = left, bottom, right, top
-        return Coverage(extent, len(points), len(points.fields), points.crs, points.geographic)
+        return Coverage(
+            extent, len(points), len(points.fields), points.crs, points.geographic, self.extrapolate
+        )
 
 
 def _range(values: Floats) -> tuple[float, ...]:

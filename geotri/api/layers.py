@@ -1,23 +1,51 @@
 """The contents of the layers that `sample` and `mesh` make, for any writer."""
 
 from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from geotri.api.job import Job
-from geotri.api.surface import Surface
+from geotri.api.surface import fitted_of
 from geotri.arrays import Floats
 from geotri.data.column_names import free_name
 from geotri.data.points import Points
-from geotri.errors import OptionError, count, spell
+from geotri.errors import InputError, OptionError, count, spell
+from geotri.geometry.clipping import clip
+from geotri.geometry.shapes import as_rings
+from geotri.model.fitted import FittedSurface
 
 
-def mesh_surface(job: Job, points: Points) -> Surface:
-    """Return the one surface whose triangles are to be written."""
+class MeshLayer(NamedTuple):
+    """The (m, 3, 3) corners of a TIN's triangles, the (k, 2) corners of its hull, and notes."""
+
+    facets: Floats
+    hull: Floats
+    notes: tuple[str, ...]
+
+
+def mesh_layer(job: Job, points: Points) -> MeshLayer:
+    """Triangulate one field, and cut the triangles along the job's mask if it has one."""
     if len(points.fields) > 1:
         raise OptionError(f"A mesh has one height at each point, so give one {spell('field')}.")
-    (surface,) = job.surfaces(points).values()
-    return surface
+    (surface,) = map(fitted_of, job.surfaces(points).values())
+    domain = surface.domain
+    hull = domain.projection.to_map(domain.mesh.xy[domain.mesh.hull])
+    facets = surface.facets() if job.mask is None else _clipped(surface, job.mask)
+    return MeshLayer(facets, hull, (*points.notes, *surface.notes))
+
+
+def _clipped(surface: FittedSurface, mask: Any) -> Floats:
+    corners = clip(surface.domain, as_rings(mask, spell("mask")))
+    if not len(corners):
+        raise InputError(f"{spell('mask')} misses the triangles. Is it in another CRS?")
+    z = surface.values_at(*corners.reshape(-1, 2).T.copy()).reshape(-1, 3)
+    # Rounding may put a cut just off the rim, where the plane of its triangle still holds.
+    triangle, corner = np.nonzero(np.isnan(z))
+    middle = corners[triangle].mean(axis=1)
+    rise = surface.gradients_at(*middle.T.copy()) * (corners[triangle, corner] - middle)
+    z[triangle, corner] = surface.values_at(*middle.T.copy()) + rise.sum(axis=1)
+    return np.dstack([corners, z])
 
 
 def sampled_columns(

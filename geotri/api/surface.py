@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,11 +16,13 @@ from geotri.geometry.grid import Grid, check_size, in_crs
 from geotri.geometry.hilbert import DuplicateError
 from geotri.geometry.mesh import Mesh, mesh_from
 from geotri.methods import Method, fitting
+from geotri.model.error import error_of
 from geotri.model.fitted import FittedSurface
 from geotri.model.fitter import Fitter
-from geotri.options.declaration import pick
+from geotri.model.observations import Observations
+from geotri.options.declaration import given, listed, pick
 from geotri.options.docstrings import documented
-from geotri.options.surface import SurfaceOptions
+from geotri.options.surface import LINED, SurfaceOptions
 from geotri.raster.cell_type import CellType
 from geotri.raster.raster import BandGroup, Raster, as_array
 from geotri.raster.render import BlockRenderer
@@ -31,7 +34,7 @@ if TYPE_CHECKING:
 
 @documented(SurfaceOptions)
 class Surface:
-    """A surface through the points (x, y, z), defined on their convex hull.
+    """A surface through the points (x, y, z), by default on their convex hull.
 
     It can be pickled, and called from many threads at once.
 
@@ -48,6 +51,10 @@ class Surface:
     breaklines, soft_breaklines : geometries, optional
         Lines that the surface follows, with a crease or smoothly: shapely geometries, or arrays of
         (x, y, z). Lines without z are draped on the points.
+    flatten : geometries, optional
+        Polygons that are exactly level: at their z, or else at a low percentile of their shore.
+    covariates : list of callables or paths, optional
+        Functions of x and y arrays that the values follow, or rasters in the CRS of the points.
     contours : array_like, optional
         For points along contours, the number of each one's line; -1 for a spot height. Successive
         points with one number are joined.
@@ -69,7 +76,6 @@ class Surface:
 
     _name = "z"  # of the band that it is written as
     _crs: str | None = None
-    _threads: int | None = None
     _left_out: Offsets = np.empty(0, np.intp)  # the caller's points without a value
 
     def __init__(
@@ -89,7 +95,15 @@ class Surface:
         soft_breaklines: Any = None,
         contours: ArrayLike | None = None,
         threads: int | None = None,
+        trim: float | None = None,
+        flatten: Any = None,
+        extrapolate: bool = False,
+        max_distance: float | None = None,
+        covariates: Any = None,
+        transform: str | None = None,
+        wet: float | None = None,
     ) -> None:
+        covariates = opened_covariates(covariates, None)
         fitter = Fitter.of(pick(SurfaceOptions, locals()))
         xs, ys, zs = as_columns(x=x, y=y, z=z)
         slopes = None if gradients is None else _as_gradients(gradients, len(zs), fitter)
@@ -102,14 +116,13 @@ class Surface:
         if slopes is not None:
             slopes = slopes[kept]
             require_finite(slopes, "gradients")
-        line = None if line is None else line[kept]
+        data = Observations(xs, ys, zs, geographic, line)[kept]
         with limit_threads(threads):
             try:
-                meshed = fitter.mesh(xs[kept], ys[kept], zs[kept], geographic, line, slopes)
+                meshed = fitter.mesh(data, slopes)
             except DuplicateError as error:
                 raise error.among(np.arange(len(zs))[kept]) from None
-            self._adopt(fitter.fit(meshed))
-        self._threads = threads
+            self._adopt(fitter.fit(meshed), fitter)
         if not isinstance(kept, slice):
             self._left_out = np.flatnonzero(~kept)
 
@@ -145,11 +158,13 @@ class Surface:
             )
         options.setdefault("geographic", points.geographic)
         options.setdefault("contours", points.contours)
+        options["covariates"] = opened_covariates(options.get("covariates"), points.crs)
         surface = cls(points.x, points.y, points.z.ravel(), method, **options)
         surface._name, surface._crs = points.fields[0], points.crs
         return surface
 
-    def _adopt(self, fitted: FittedSurface) -> None:
+    def _adopt(self, fitted: FittedSurface, fitter: Fitter) -> None:
+        self._fitter, self._threads = fitter, fitter.options.threads
         self._fitted, self.method, self.notes = fitted, fitted.method, fitted.notes
 
     def __repr__(self) -> str:
@@ -158,7 +173,10 @@ class Surface:
     @property
     def mesh(self) -> Mesh:
         """The triangulation. Inserting points into it leaves the surface as it is."""
-        domain, gaps = self._fitted.domain, self._left_out - np.arange(len(self._left_out))
+        domain, gaps = (
+            self._fitted.domain.within_hull,
+            self._left_out - np.arange(len(self._left_out)),
+        )
         (_, rows), (repeated, unused) = domain.ordering.distinct(), domain.ordering.repeated()
         if len(gaps):
             rows, unused = (
@@ -227,6 +245,36 @@ class Surface:
             slopes = self._fitted.gradients_at(xs, ys).reshape(*shape, 2)
         return slopes[..., 0], slopes[..., 1]
 
+    def error(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """Return the expected root mean square error of the values at some places.
+
+        The first call fits the surface ten times more, each time without a tenth of the points.
+
+        Parameters
+        ----------
+        x, y : array_like
+            The places, in shapes that broadcast.
+
+        Returns
+        -------
+        ndarray
+            The errors, in the units of the values; NaN where the surface has none.
+
+        Examples
+        --------
+        >>> rain = geotri.read_points("sample_data/colorado_rain_1990.csv", field="annual")
+        >>> plains, mountains = geotri.Surface.from_points(rain).error([-103, -107], 38)
+        >>> bool(plains < mountains)
+        True
+        """
+        xs, ys, shape = as_queries(x, y)
+        with limit_threads(self._threads):
+            return self._error.values_at(xs, ys).reshape(shape)
+
+    @cached_property
+    def _error(self) -> FittedSurface:
+        return error_of(self._fitted, self._fitter)
+
     def rasterize(
         self, grid: Grid, *, dtype: DTypeLike = "float32", nodata: float | None = None
     ) -> NDArray[Any]:
@@ -280,30 +328,48 @@ class Surface:
         return to_dataarray(raster_of(self, grid, dtype, None))
 
 
-def as_surface(fitted: FittedSurface, name: str, crs: str | None, threads: int | None) -> Surface:
+def as_surface(fitted: FittedSurface, fitter: Fitter, name: str, crs: str | None) -> Surface:
     """Wrap the fitted surface of a field for the caller."""
     surface = Surface.__new__(Surface)
-    surface._adopt(fitted)
-    surface._name, surface._crs, surface._threads = name, crs, threads
+    surface._adopt(fitted, fitter)
+    surface._name, surface._crs = name, crs
     return surface
+
+
+def fitted_of(surface: Surface) -> FittedSurface:
+    return surface._fitted
 
 
 def raster_of(
     surface: Surface, grid: Grid, dtype: DTypeLike, nodata: float | None, threads: int | None = None
 ) -> Raster:
     """Plan the raster of one surface, by default on the threads that it was made with."""
-    renderer = BlockRenderer(in_crs(grid, surface._crs), CellType.of(dtype, nodata))
+    renderer = BlockRenderer(
+        in_crs(grid, surface._crs),
+        CellType.of(dtype, nodata),
+        geographic=surface._fitted.domain.projection.geographic,
+    )
     check_size(grid)
     bands, threads = {0: surface._fitted}, threads or surface._threads
     return Raster(renderer, [surface._name], [], lambda: [BandGroup.of(bands, renderer, threads)])
+
+
+def opened_covariates(covariates: Any, crs: str | None) -> Any:
+    """Return the covariates as functions of places in `crs`, or else in their rasters' own."""
+    if all(map(callable, listed(covariates))):
+        return covariates
+    from geotri.io.read.raster import as_function
+
+    return [as_function(each, crs) for each in listed(covariates)]
 
 
 def _as_gradients(gradients: ArrayLike, points: int, fitter: Fitter) -> Floats:
     if not fitting.takes_gradients(fitter.method):
         able = fitting.methods_that(fitting.takes_gradients)
         raise OptionError(f"{fitter.method.name} cannot use gradients. These methods can: {able}.")
-    if len(fitter.lines):
-        raise OptionError("Give either gradients or breaklines, not both.")
+    for name in (*LINED, "extrapolate", "covariates", "transform", "wet"):
+        if any(each.name == name for each in given(fitter.options)):
+            raise OptionError(f"Give either gradients or {name}, not both.")
     slopes = as_floats(gradients, "gradients")
     if slopes.shape != (points, 2):
         raise InputError(f"gradients must have shape ({points}, 2), not {slopes.shape}.")

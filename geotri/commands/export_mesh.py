@@ -6,14 +6,15 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from geotri.api.layers import mesh_surface
+from geotri.api.layers import mesh_layer
 from geotri.errors import count
 from geotri.io.load import Request
 from geotri.io.write.atomic import Output
 from geotri.io.write.vector import LayerReport, LayerWriter
 from geotri.options.commands import GROUPS
-from geotri.options.declaration import StrPath, refuse_unknown
+from geotri.options.declaration import StrPath, check_all, refuse_unknown
 from geotri.options.docstrings import documented
+from geotri.options.reading import Names
 from geotri.options.surface import FileMeshKeywords
 
 
@@ -23,6 +24,8 @@ def export_mesh(
     output: StrPath,
     *,
     hull: bool = False,
+    mask: Any = None,
+    mask_layer: Names = None,
     overwrite: bool = False,
     **options: Unpack[FileMeshKeywords],
 ) -> LayerReport:
@@ -48,11 +51,13 @@ def export_mesh(
     1
     """
     refuse_unknown(options, *GROUPS["mesh"])
-    request = Request(source, {**options, "method": "linear"})
+    own = {"hull": hull, "mask": mask, "mask_layer": mask_layer, "method": "linear"}
+    check_all(GROUPS["mesh"], {**options, **own})
+    request = Request(source, {**options, **own})
     writer = LayerWriter(Output(output, overwrite, request.files), needs_columns=False)
     job, points, _ = request.load()
-    surface = mesh_surface(job, points)
-    polygons = np.array([surface.mesh.hull]) if hull else shapely.polygons(surface.facets())
+    mesh = mesh_layer(job, points)
+    polygons = shapely.polygons(mesh.hull[None] if hull else mesh.facets)
     table = pa.table({"id": np.arange(1, len(polygons) + 1)})
     if writer.is_table:
         table = table.append_column(
@@ -60,4 +65,4 @@ def export_mesh(
         )
     writer.write(table, polygons, "Polygon" if hull else "Polygon Z", points.crs)
     written = "the hull" if hull else count(len(polygons), "triangle")
-    return LayerReport(rows=len(table), notes=[*points.notes, *surface.notes, f"Wrote {written}."])
+    return LayerReport(rows=len(table), notes=[*mesh.notes, f"Wrote {written}."])

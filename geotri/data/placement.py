@@ -11,6 +11,12 @@ from geotri.data.column_names import is_height
 from geotri.errors import InputError, OptionError, count, spell
 from geotri.options.reading import Missing
 
+# The options whose shapes have heights, and the option that names their field.
+HEIGHT_FIELDS = {
+    "breaklines": "breakline_field",
+    "soft_breaklines": "breakline_field",
+    "flatten": "flatten_field",
+}
 _PARTS_OF_MASK = 200
 
 
@@ -50,41 +56,48 @@ def longest_mask_edge(width: float, height: float) -> float:
     return max(width, height) / _PARTS_OF_MASK
 
 
-def require_lines_for(field: str | None, has_lines: bool) -> None:
-    if field and not has_lines:
-        raise OptionError(
-            f"{spell('breakline_field')} needs {spell('breaklines')} or {spell('soft_breaklines')}."
-        )
-
-
 def height_field(
-    name: str, wanted: str | None, has_z: bool, columns: Iterable[str], notes: list[str]
+    name: str,
+    option: str,
+    wanted: str | None,
+    has_z: bool,
+    columns: Iterable[str],
+    notes: list[str],
 ) -> str | None:
-    """Return the column with the heights of lines; None for their Z, or for draping."""
+    """Return the column with the heights of shapes; None for their Z, or for none."""
     known: Sequence[str] = list(columns)
     if wanted is not None:
         alike = [each for each in known if str(each).lower() == wanted.lower()]
         if not alike:
             raise InputError(
-                f"{name} has no field {wanted!r} for {spell('breakline_field')}. "
+                f"{name} has no field {wanted!r} for {spell(HEIGHT_FIELDS[option])}. "
                 f"Its fields: {', '.join(map(str, known)) or 'none'}."
             )
         return wanted if wanted in alike else alike[0]
     if has_z:
         return None
     field = next((each for each in known if is_height(str(each))), None)
+    if option == "flatten":
+        notes += [f"The polygons of {name} take their levels from {field!r}."] if field else []
+        return field
     origin = f"take their heights from {field!r}" if field else None
     notes.append(f"The lines of {name} {origin or 'have no heights, so they were draped'}.")
     return field
 
 
 def drape_gaps(
-    name: str, field: str | None, z: Floats, line: Offsets, missing: Missing, notes: list[str]
+    name: str,
+    option: str,
+    field: str | None,
+    z: Floats,
+    line: Offsets,
+    missing: Missing,
+    notes: list[str],
 ) -> bool:
     """Turn the `missing` heights of vertices into NaN, and tell whether heights were given."""
     if field is None and np.isnan(z).all():
         return False
     z[is_declared(z, missing)] = np.nan
-    if draped := len(np.unique(line[np.isnan(z)])):
+    if option != "flatten" and (draped := len(np.unique(line[np.isnan(z)]))):
         notes.append(f"Draped {count(draped, 'line')} of {name} with no {field or 'Z'!r}.")
     return True

@@ -1,6 +1,9 @@
 """The domain of a surface: all that its values do not affect, so that bands can share it."""
 
 import itertools
+import math
+from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -9,18 +12,41 @@ from geotri.errors import InputError, spell
 from geotri.geometry.hilbert import Ordering
 from geotri.geometry.locator import TriangleLocator
 from geotri.geometry.projection import LocalProjection
-from geotri.geometry.triangulation import Samples, TooFewPoints, Triangulation, check_coordinates
+from geotri.geometry.proximity import Proximity
+from geotri.geometry.triangulation import (
+    FREE,
+    GHOST,
+    Samples,
+    TooFewPoints,
+    Triangulation,
+    check_coordinates,
+)
 from geotri.threads import for_ranges
+
+Index = TypeVar("Index", Offsets, Indices)
+
+_PROBES = 128  # along each side
 
 
 class Domain:
-    """The triangulated positions, in `projection`. Its methods take map coordinates."""
+    """The triangulated positions, in `projection`. Its methods take map coordinates.
+
+    Attributes:
+        vertices: How many of the mesh's vertices, from the first, hold data.
+    """
 
     def __init__(
-        self, ordering: Ordering, mesh: Triangulation, projection: LocalProjection
+        self,
+        ordering: Ordering,
+        mesh: Triangulation,
+        projection: LocalProjection,
+        vertices: int | None = None,
     ) -> None:
         self.ordering, self.mesh, self.projection = ordering, mesh, projection
+        self.vertices = vertices or len(mesh.xy)
         self.locator = TriangleLocator(mesh)
+        self._max_distance = math.inf
+        self._is_near: Flags | None = None  # for each triangle, whether all of it is close enough
         if not self.locator.has_area:
             raise TooFewPoints.in_line(len(mesh.xy))
 
@@ -31,14 +57,87 @@ class Domain:
         ordering = Ordering.of(x, y)
         return cls(ordering, Triangulation.of(ordering.distinct()[0]), projection)
 
-    def leave_out_longer(self, max_edge: float) -> None:
-        self.locator.leave_out(self._longest_edges() > max_edge)
+    @property
+    def within_hull(self) -> "Domain":
+        """The domain of the data alone."""
+        return self
+
+    @cached_property
+    def proximity(self) -> Proximity:
+        return Proximity(self.mesh.xy[: self.vertices], self.projection)
+
+    def are_longer(self, length: float) -> Flags:
+        """Tell which triangles have an edge that is longer."""
+        return self._longest_edges() > length
+
+    def behind_longer(self, length: float) -> Flags:
+        """Tell which triangles can be reached from outside across longer edges alone.
+
+        A breakline is never crossed.
+        """
+        mesh = self.mesh
+        reached = (mesh.corners == GHOST).any(axis=1)
+        front = np.flatnonzero(reached)
+        while len(front):
+            edges = mesh.twin[(3 * front[:, None] + np.arange(3)).ravel()]
+            edges = edges[~reached[edges // 3]]
+            is_open = self.projection.distances(*mesh.xy[np.array(mesh.ends(edges))]) > length
+            if mesh.constraint is not None:
+                is_open &= mesh.constraint[edges] == FREE
+            front = np.unique(edges[is_open] // 3)
+            reached[front] = True
+        return reached
+
+    def keep_near(self, max_distance: float) -> None:
+        """Give no value to a place that is farther than this from every vertex with data."""
+        has_data = (self.mesh.corners < self.vertices).all(axis=1)
+        self._max_distance = max_distance
+        self._is_near = np.append(has_data & ~self.are_longer(max_distance), False)
 
     def locate(self, x: Floats, y: Floats) -> tuple[Samples, Offsets]:
-        return self.locator.locate(self.projection.x(x), y)
+        """Return the places that get a value, in spatial order, and their indices."""
+        return self._near_enough(*self._locate(x, y))
 
     def scan(self, columns: Floats, rows: Floats) -> tuple[Samples, Indices]:
         """Return the cell centres that get a value, and their numbers in row-major order."""
+        return self._near_enough(*self._scan(columns, rows))
+
+    def beyond(self, columns: Floats, rows: Floats, cell: Indices) -> tuple[int, float]:
+        """Count these cells beyond the hull, and find their greatest distance from a point."""
+        return 0, 0.0
+
+    def probes(self) -> Samples:
+        """Return places that are spread evenly over the hull, in an order that it fixes."""
+        try:
+            hull = self.within_hull.locator
+        except TooFewPoints:
+            return Samples(np.empty(0), np.empty(0), np.empty(0, np.int32))
+        left, bottom, right, top = hull.bounds
+        steps = (np.arange(_PROBES) + 0.5) / _PROBES
+        centres = left + steps * (right - left), top - steps * (top - bottom)
+        samples, cell = self.locator.scan(*centres)
+        if hull is not self.locator:
+            inside = np.isin(cell, hull.scan(*centres)[1])
+            samples, cell = samples.take(inside), cell[inside]
+        return samples.take(np.argsort(cell))
+
+    def centroids(self) -> Floats:
+        """Return the middle of each real triangle, on the map."""
+        a, b, c = (self.mesh.xy.take(each, 0) for each in self.mesh.corners[self.mesh.real].T)
+        return self.projection.to_map(a + ((b - a) + (c - a)) / 3)
+
+    def _near_enough(self, samples: Samples, index: Index) -> tuple[Samples, Index]:
+        if self._is_near is None:
+            return samples, index
+        kept = self._is_near[samples.triangle]
+        unsure = np.column_stack([samples.x[~kept], samples.y[~kept]])
+        kept[~kept] = self.proximity.distances(unsure) <= self._max_distance
+        return samples.take(kept), index[kept]
+
+    def _locate(self, x: Floats, y: Floats) -> tuple[Samples, Offsets]:
+        return self.locator.locate(self.projection.x(x), y)
+
+    def _scan(self, columns: Floats, rows: Floats) -> tuple[Samples, Indices]:
         columns = self.projection.x(columns)
         seams = np.flatnonzero(np.diff(columns) <= 0) + 1 if self.projection.geographic else ()
         if not len(seams):
@@ -57,12 +156,12 @@ class Domain:
         found, _ = self.mesh.find(ordering.distinct()[0])
         return (found >= 0)[ordering.places()].reshape(xy.shape[:-1])
 
-    def require_triangles(self) -> None:
+    def require_triangles(self, option: str) -> None:
         if not self.locator.has_any:
             shortest = self._longest_edges()[self.mesh.real].min()
             unit = " m" if self.projection.geographic else ""
             raise InputError(
-                f"{spell('max_edge')} leaves no triangle: the smallest needs {shortest:.6g}{unit}."
+                f"{spell(option)} leaves no triangle: the smallest needs {shortest:.6g}{unit}."
             )
 
     def _longest_edges(self) -> Floats:

@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from geotri.arrays import Flags, Floats, ranks_within
+from geotri.arrays import Flags, Floats, Offsets, ranks_within
 from geotri.errors import InputError, spell
 from geotri.geometry.shapes import as_rings
+
+_PLACES_AT_ONCE = 1 << 16
 
 
 class Mask:
@@ -35,15 +37,20 @@ class Mask:
         beside = any(west <= right + turn and left + turn <= east for turn in self._turns)
         return beside and south <= top and bottom <= north
 
+    def contains(self, x: Floats, y: Floats) -> Flags:
+        """Tell which of these scattered places lie inside, by the rule of `covers`."""
+        order, inside = np.argsort(y), np.zeros(len(y), bool)
+        for start in range(0, len(y), _PLACES_AT_ONCE):
+            part = order[start : start + _PLACES_AT_ONCE]
+            edge, row, crossing = self._crossings(y[part])
+            for turn in self._turns:
+                steps = self._step[edge] * (crossing <= x[part][row] + turn)
+                inside[part] |= np.bincount(row, steps, len(part)) != 0
+        return inside
+
     def covers(self, columns: Floats, rows: Floats) -> Flags:
         """For centres that run east and south, return an array of shape (rows, columns)."""
-        rows = rows[::-1]
-        edges = np.flatnonzero((self._low[:, 1] <= rows[-1]) & (self._high[:, 1] > rows[0]))
-        first = np.searchsorted(rows, self._low[edges, 1])
-        which, rank = ranks_within(np.searchsorted(rows, self._high[edges, 1]) - first)
-        edge, row = edges[which], first[which] + rank
-        (low_x, low_y), (high_x, high_y) = self._low[edge].T, self._high[edge].T
-        x = low_x + (rows[row] - low_y) / (high_y - low_y) * (high_x - low_x)
+        edge, row, x = self._crossings(rows[::-1])
         shape = len(rows), len(columns) + 1
         inside = np.zeros((len(rows), len(columns)), bool)
         for turn in self._turns:
@@ -51,3 +58,12 @@ class Mask:
             steps = np.bincount(cell, self._step[edge], shape[0] * shape[1]).reshape(shape)
             inside |= steps.cumsum(axis=1)[:, :-1] != 0
         return inside[::-1]
+
+    def _crossings(self, rows: Floats) -> tuple[Offsets, Offsets, Floats]:
+        """For ascending values of y, return each crossing's edge, row and x."""
+        edges = np.flatnonzero((self._low[:, 1] <= rows[-1]) & (self._high[:, 1] > rows[0]))
+        first = np.searchsorted(rows, self._low[edges, 1])
+        which, rank = ranks_within(np.searchsorted(rows, self._high[edges, 1]) - first)
+        edge, row = edges[which], first[which] + rank
+        (low_x, low_y), (high_x, high_y) = self._low[edge].T, self._high[edge].T
+        return edge, row, low_x + (rows[row] - low_y) / (high_y - low_y) * (high_x - low_x)

@@ -5,8 +5,9 @@ arrays of coordinates, and lists of these.
 """
 
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from numbers import Real
 from typing import Any
 
@@ -32,14 +33,41 @@ class Paths:
         """The vertices that a segment leads from, to the next vertex."""
         return np.flatnonzero(self.path[1:] == self.path[:-1])
 
+    @classmethod
+    def joined(cls, parts: Sequence["Paths"]) -> "Paths":
+        firsts = np.cumsum([0, *(len(each.is_hole) for each in parts)])
+        return cls(
+            np.concatenate([np.empty((0, 3)), *(each.xyz for each in parts)]),
+            np.concatenate([firsts[:0], *map(np.add, (each.path for each in parts), firsts)]),
+            np.concatenate([np.empty(0, bool), *(each.is_hole for each in parts)]),
+        )
+
+    def polygons(self) -> list["Paths"]:
+        """Split rings into polygons, each a shell with the holes that follow it."""
+        shells = np.append(np.flatnonzero(~self.is_hole), len(self.is_hole))
+        vertices = np.searchsorted(self.path, shells)
+        return [
+            Paths(self.xyz[a:b], self.path[a:b] - first, self.is_hole[first:stop])
+            for (first, stop), (a, b) in zip(pairwise(shells), pairwise(vertices), strict=True)
+        ]
+
+    def closed(self) -> "Paths":
+        """Return a copy in which each path ends where it began."""
+        firsts = np.flatnonzero(np.diff(self.path, prepend=-1))
+        stops = np.append(firsts[1:], len(self.path))
+        xyz = np.insert(self.xyz, stops, self.xyz[firsts], axis=0)
+        return Paths(xyz, np.insert(self.path, stops, self.path[firsts]), self.is_hole)
+
 
 def as_lines(shapes: Any, name: str) -> Paths:
     """Lines, and the outlines of polygons."""
-    return _join(list(_parts(shapes, name)), name)
+    return shapes if isinstance(shapes, Paths) else _join(list(_parts(shapes, name)), name)
 
 
 def as_rings(shapes: Any, name: str) -> Paths:
     """The shells and holes of polygons. A bare array of coordinates is a shell."""
+    if isinstance(shapes, Paths):
+        return shapes
     parts = list(_parts(shapes, name))
     if any(role == _LINE for *_, role in parts):
         raise InputError(f"{name} needs polygons, but was given lines.")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from geotri import _core
 from geotri._kernels.mesh import rings
-from geotri.arrays import Bytes, Floats, Indices, Offsets, require_finite
+from geotri.arrays import Bytes, Flags, Floats, Indices, Offsets, require_finite
 from geotri.errors import InputError, spell
 from geotri.threads import for_ranges, in_parallel, thread_count
 
@@ -29,6 +29,9 @@ class Samples(NamedTuple):
     x: Floats
     y: Floats
     triangle: Indices
+
+    def take(self, chosen: Offsets | Flags) -> "Samples":
+        return Samples(self.x[chosen], self.y[chosen], self.triangle[chosen])
 
 
 class TooFewPoints(InputError):

@@ -95,7 +95,7 @@ def transform(x: ArrayLike, y: ArrayLike, src: Any, dst: Any) -> tuple[Floats, F
         xs, ys = np.full((2, len(xs)), np.nan)
         # pyproj would take an array of one element for a scalar.
         a, b = (v[known].tolist() if known.sum() == 1 else v[known] for v in (old_x, old_y))
-        xs[known], ys[known] = _transformer(parse_crs(src), parse_crs(dst)).transform(a, b)
+        xs[known], ys[known] = transformer(parse_crs(src), parse_crs(dst)).transform(a, b)
         failed = known & ~(np.isfinite(xs) & np.isfinite(ys))
         if failed.any():
             index = failed.argmax()
@@ -125,7 +125,7 @@ def _is_cut(points: Points, target: str) -> bool:
     """Whether a line from west to east through the points makes a jump in `target`."""
     left, bottom, right, top = points.bounds
     line = np.linspace(left, right, 100), np.full(100, (bottom + top) / 2)
-    x, y = _transformer(parse_crs(points.crs), parse_crs(target)).transform(*line)
+    x, y = transformer(parse_crs(points.crs), parse_crs(target)).transform(*line)
     with np.errstate(invalid="ignore"):
         steps = np.hypot(np.diff(x), np.diff(y))
     return bool(np.isfinite(steps).all() and steps.max() > 50 * np.median(steps) > 0)
@@ -151,7 +151,7 @@ def parse_crs(crs: Any) -> "pyproj.CRS":
 
 
 @lru_cache(maxsize=16)
-def _transformer(src: "pyproj.CRS", dst: "pyproj.CRS") -> "pyproj.Transformer":
+def transformer(src: "pyproj.CRS", dst: "pyproj.CRS") -> "pyproj.Transformer":
     import pyproj
 
     try:

@@ -3,11 +3,12 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 from geotri.api.job import Job
 from geotri.data.height_rules import settle_heights
-from geotri.data.placement import note_on_like, require_lines_for
+from geotri.data.placement import HEIGHT_FIELDS, note_on_like
 from geotri.data.points import Points
 from geotri.errors import OptionError, spell
 from geotri.geometry.grid import Grid
@@ -17,12 +18,19 @@ from geotri.io.read.formats import input_files, is_frame
 from geotri.io.read.points import read_all
 from geotri.methods import parse
 from geotri.model.fitter import require_line_support
-from geotri.options.declaration import declared, pick, values_for
+from geotri.options.declaration import check_all, declared, listed, pick, values_for
+from geotri.options.grid import MaskLayerOptions
 from geotri.options.reading import ReadOptions
-from geotri.options.surface import LoadOptions
+from geotri.options.surface import LINED, LoadOptions
 
-_LINES = [each.name for each in declared(Job) if each.kind == "lines"]
-_SHAPES = [each.name for each in declared(Job) if each.kind == "polygons"] + _LINES
+_SHAPES = [each.name for each in declared(Job) if each.kind in ("polygons", "lines")]
+# A job can take these only once their files are read.
+_LATER = [*_SHAPES, "covariates", *(o.name for o in declared(Job) if set(o.needs) & set(_SHAPES))]
+_LAYERS = {
+    "mask": "mask_layer",
+    "breaklines": "breakline_layer",
+    "soft_breaklines": "breakline_layer",
+}
 
 
 @dataclass(frozen=True)
@@ -64,21 +72,19 @@ class Request:
     """
 
     def __init__(self, source: Any, options: Mapping[str, Any]) -> None:
-        self.reading, self._loading = pick(ReadOptions, options), pick(LoadOptions, options)
-        values = values_for(Job, options)
-        self._shapes = {name: values.pop(name, None) for name in _SHAPES}
-        like = values.pop("like", None)
-        named = [like, self.reading.src_crs, self._loading.dst_crs, *self._shapes.values()]
+        self.reading, self._options = pick(ReadOptions, options), options
+        self.given = check_all([Job, LoadOptions, MaskLayerOptions], options)
+        values, dst_crs = values_for(Job, options), options.get("dst_crs")
+        self._later = {name: values.pop(name) for name in _LATER if name in values}
+        self._shapes = {name: _sources(options.get(name)) for name in _SHAPES}
+        like, covariates = values.pop("like", None), listed(options.get("covariates"))
+        named = [like, self.reading.src_crs, dst_crs, *covariates, *chain(*self._shapes.values())]
         like = like if like is None or isinstance(like, Grid) else Grid.from_raster(like)
         self.job = Job(like=like, **values)
-        self.given = [
-            each for each in declared(Job, LoadOptions) if each.is_given(options.get(each.name))
-        ]
-        self.lines = [name for name in _LINES if self._shapes[name] is not None]
+        self.lines = [name for name in LINED if self._shapes[name]]
         if self.lines:
             require_line_support(parse(self.job.method), "breaklines")
-        require_lines_for(self._loading.breakline_field, bool(self.lines))
-        dst_crs = self._loading.dst_crs
+        self._covariates(None)  # refuses a raster that cannot be used
         self.crs = self._output_crs(dst_crs, like)
         self.place = Placement(self.crs, adopts=dst_crs is None and self.crs is not None)
         self.source = source if is_frame(source) else input_files(source)
@@ -91,30 +97,41 @@ class Request:
         points = read_all(self.source, self.reading)
         return Loaded(*self.settle(points, layers), points.crs)
 
-    def read_shapes(self) -> dict[str, Any]:
-        """Read the mask and the lines, where they are files or GeoDataFrames."""
-        layers = {}
-        for name, source in self._shapes.items():
-            if source is not None:
-                from geotri.io.read.shapes import as_shapes
-
-                field = None if name == "mask" else self._loading.breakline_field
-                layers[name] = as_shapes(source, name, field, self.reading.missing)
-        return layers
-
-    def settle(self, points: Points, layers: dict[str, Any]) -> tuple[Job, Points]:
-        """Bring the points as read, and the job with its mask and lines, to the output's CRS."""
-        source, notes = points.crs, list(points.notes)
-        shapes = {
-            name: self._shapes[name]
-            if layer is None
-            else layer.to(self.crs or source, source, notes)
-            for name, layer in layers.items()
+    def read_shapes(self) -> dict[str, list[Any]]:
+        """Read the masks and the lines, where they are files or GeoDataFrames."""
+        return {
+            name: [self._read(name, each) for each in given]
+            for name, given in self._shapes.items()
+            if given
         }
+
+    def settle(self, points: Points, layers: dict[str, list[Any]]) -> tuple[Job, Points]:
+        """Bring the points as read, and the job with its mask and lines, to the output's CRS."""
+        source, notes, later = points.crs, list(points.notes), dict(self._later)
+        for name, found in layers.items():
+            later[name] = [
+                given if shapes is None else shapes.to(self.crs or source, source, notes)
+                for given, shapes in zip(self._shapes[name], found, strict=True)
+            ]
+        later["covariates"] = self._covariates(self.crs or source)
         if source is None and self.place.adopts:
             notes.append(note_on_like())
-        job, points = replace(self.job, **shapes), replace(self.place(points), notes=tuple(notes))
+        job, points = replace(self.job, **later), replace(self.place(points), notes=tuple(notes))
         return settle_heights(job, points, facts_of(source), facts_of(points.crs))
+
+    def _read(self, name: str, source: Any) -> Any:
+        from geotri.io.read.shapes import as_shapes
+
+        field = self._options.get(HEIGHT_FIELDS.get(name, ""))
+        layers = listed(self._options.get(_LAYERS.get(name, "")))
+        return as_shapes(source, name, field, layers, self.reading.missing)
+
+    def _covariates(self, crs: str | None) -> list[Any]:
+        if not (rasters := listed(self._options.get("covariates"))):
+            return []
+        from geotri.io.read.raster import as_function
+
+        return [as_function(each, crs) for each in rasters]
 
     def _output_crs(self, dst_crs: Any, like: Grid | None) -> str | None:
         crs = None if dst_crs is None else crs_text(dst_crs)
@@ -125,3 +142,11 @@ class Request:
                 f"{spell('dst_crs')} differs from the CRS of {spell('like')}, {crs_name(like.crs)}."
             )
         return like.crs
+
+
+def _sources(shapes: Any) -> list[Any]:
+    """Return each file or GeoDataFrame of a list on its own, and plain geometries together."""
+    is_list = isinstance(shapes, list | tuple)
+    if is_list and any(isinstance(each, str | os.PathLike) or is_frame(each) for each in shapes):
+        return list(shapes)
+    return [] if shapes is None else [shapes]

@@ -7,7 +7,7 @@ import inspect
 import math
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
@@ -19,6 +19,23 @@ if TYPE_CHECKING:
     from geotri.geometry.triangulation import Samples, Triangulation
 
 MethodClass = TypeVar("MethodClass", bound="type[Method]")
+
+
+@dataclass(frozen=True)
+class Drift:
+    """The covariates of a fit, with a column for each.
+
+    Attributes:
+        at_nodes: Their finite values at the vertices.
+        is_known: For each vertex with data, whether those values were read, and not filled in.
+        values: Gives them at samples; NaN where one has none, and so the surface has none.
+        gradients: Gives their slopes, with shape (samples, covariates, 2).
+    """
+
+    at_nodes: Floats
+    is_known: Flags
+    values: Callable[[Samples], Floats]
+    gradients: Callable[[Samples], Floats]
 
 
 @dataclass(frozen=True)
@@ -34,12 +51,14 @@ class Nodes:
     lower: float = -math.inf
     upper: float = math.inf
     on_contour: Flags | None = None
+    drift: Drift | None = None
 
 
 class Interpolant(ABC):
     """A fitted method. It is picklable, and several threads evaluate it at once."""
 
     creases = 0
+    slopes: Floats | None = None  # on each covariate, if it has a drift
 
     @abstractmethod
     def values(self, at: Samples) -> Floats:
@@ -180,6 +199,7 @@ class Method(ABC):
     continuity: ClassVar[str]
     exact_for: ClassVar[str]
     _takes_gradients: ClassVar[bool] = False
+    _takes_drift: ClassVar[bool] = False  # any other method is given residuals instead
 
     def __post_init__(self) -> None:
         for each in self.options():

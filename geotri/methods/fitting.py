@@ -23,6 +23,10 @@ def takes_gradients(method: Method) -> bool:
     return method._takes_gradients
 
 
+def takes_drift(method: Method) -> bool:
+    return method._takes_drift
+
+
 def rings_needed(method: Method) -> int | None:
     """Return how many rings of neighbours decide a triangle's values; None if unbounded."""
     return method._rings()

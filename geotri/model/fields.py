@@ -7,13 +7,12 @@ import numpy as np
 from geotri.arrays import Floats, Offsets
 from geotri.data.points import Points
 from geotri.errors import InputError, warn
-from geotri.geometry.domain import Domain
 from geotri.geometry.hilbert import DuplicateError
-from geotri.geometry.projection import LocalProjection
 from geotri.geometry.triangulation import TooFewPoints
 from geotri.model.fitted import FittedSurface
 from geotri.model.fitter import Fitter
 from geotri.model.lines import Lines
+from geotri.model.observations import Observations
 from geotri.threads import limit_threads
 
 # Fields on one mesh are fitted together, as many at a time as keeps memory modest.
@@ -56,11 +55,9 @@ def _fit_alike(
     """Fit fields that have the same gaps."""
     x, y, domain, at_once = points.x[known], points.y[known], None, 1
     contours = None if points.contours is None else points.contours[known]
-    if not len(fitter.lines) and contours is None:  # else the mesh depends on the values too
+    if not fitter.has_lines and contours is None:  # else the mesh depends on the values too
         with limit_threads(fitter.options.threads):
-            domain = Domain.of(x, y, LocalProjection.around(x, y, points.geographic))
-            fitter.limit(domain)
-        domain.require_triangles()
+            domain = fitter.domain(x, y, points.geographic)
         at_once = min(_FIELDS_AT_ONCE, max(_VALUES_AT_ONCE // len(x), 1))
 
     def fit(field: int) -> FittedSurface:
@@ -68,7 +65,7 @@ def _fit_alike(
         try:
             if domain:
                 return fitter.fit(fitter.on_domain(domain, z))
-            return fitter.fit(fitter.mesh(x, y, z, points.geographic, contours))
+            return fitter.fit(fitter.mesh(Observations(x, y, z, points.geographic, contours)))
         except DuplicateError as error:
             raise with_origins(error, points, known) from None
         except TooFewPoints:

@@ -10,6 +10,7 @@ from geotri.arrays import Floats
 from geotri.geometry.domain import Domain
 from geotri.geometry.triangulation import Samples
 from geotri.methods.base import Interpolant, Method
+from geotri.model.observations import Observations
 from geotri.threads import for_ranges
 
 
@@ -18,11 +19,13 @@ class FittedSurface:
     """A surface that gives values and gradients on its domain.
 
     Attributes:
-        z: The height of each vertex of the domain's mesh.
+        z: The height of each vertex with data.
         method: The method that was fitted; for "auto", the one that was chosen.
         points: How many points it was made from.
         data_range: The least and the greatest value of those points and of the lines.
         notes: What was merged or chosen.
+        has_gaps: Whether a sample may get NaN, as it does beyond a covariate's raster.
+        data: The data as given; None where the vertices are the same as the points.
     """
 
     domain: Domain
@@ -34,6 +37,13 @@ class FittedSurface:
     points: int
     data_range: tuple[float, float]
     notes: tuple[str, ...]
+    has_gaps: bool
+    data: Observations | None
+
+    def observations(self) -> Observations:
+        projection = self.domain.projection
+        x, y = projection.to_map(self.domain.mesh.xy[: len(self.z)]).T.copy()
+        return self.data or Observations(x, y, self.z, projection.geographic)
 
     def values(self, at: Samples) -> Floats:
         if not len(at.x):
@@ -61,9 +71,9 @@ class FittedSurface:
 
     def facets(self) -> Floats:
         """Return the (m, 3, 3) corners of the triangles that get values."""
-        mesh = self.domain.mesh
-        xyz = np.column_stack([self.domain.projection.to_map(mesh.xy), self.z])
-        return xyz[mesh.corners[self.domain.locator.kept]]
+        domain = self.domain.within_hull
+        xyz = np.column_stack([domain.projection.to_map(domain.mesh.xy), self.z])
+        return xyz[domain.mesh.corners[domain.locator.kept]]
 
     @property
     def _is_bounded(self) -> bool:

@@ -2,50 +2,70 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from geotri import methods
 from geotri.arrays import Floats
 from geotri.data.cleaning import doubt_line_heights
-from geotri.errors import InputError, OptionError, count, spell, warn
+from geotri.errors import InputError, OptionError, collected_warnings, count, spell, warn
 from geotri.geometry.domain import Domain
+from geotri.geometry.extension import ExtendedDomain
 from geotri.geometry.projection import LocalProjection
 from geotri.methods import fitting
 from geotri.methods.base import Method, Nodes
 from geotri.model.breaklines import BreaklineMesh
+from geotri.model.draping import drape
 from geotri.model.fitted import FittedSurface
 from geotri.model.flat_triangles import chord_middles
+from geotri.model.flats import Flats, Levelled, keep_to_hull
 from geotri.model.lines import Lines
-from geotri.options.surface import ModelOptions, SurfaceOptions
+from geotri.model.observations import Observations
+from geotri.model.values import interpolate_values
+from geotri.options.surface import LINED, ModelOptions, SurfaceOptions
 
 
 class MeshedData(NamedTuple):
-    """Data on a mesh, ready for any method. `given` holds the values as they came."""
+    """Data on a mesh, ready for any method.
+
+    Attributes:
+        given: The values as they came.
+        data: All that came, where the mesh has other vertices than the points.
+        levels: For each triangle, the level of the flat polygon that it lies in, or NaN.
+    """
 
     domain: Domain
     nodes: Nodes
     given: Floats
     notes: tuple[str, ...]
     conflict: str | None = None
+    data: Observations | None = None
+    levels: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Fitter:
-    """A fitter makes surfaces by one set of options, whose method and lines it holds parsed."""
+    """A fitter makes surfaces by one set of options, whose method and shapes it holds parsed."""
 
     options: ModelOptions
     method: Method
     lines: Lines
+    flats: Flats
 
     @classmethod
     def of(cls, options: SurfaceOptions) -> "Fitter":
         method = methods.parse(options.method)
-        if options.breaklines is not None or options.soft_breaklines is not None:
+        if any(getattr(options, name) is not None for name in LINED):
             require_line_support(method, "breaklines")
-        return cls(options, method, Lines.of(options.breaklines, options.soft_breaklines))
+        if not all(map(callable, options.covariates or ())):
+            raise OptionError(f"Here, each of {spell('covariates')} must be a function of x and y.")
+        lines = Lines.of(options.breaklines, options.soft_breaklines)
+        return cls(options, method, lines, Flats.of(options.flatten))
+
+    @property
+    def has_lines(self) -> bool:
+        return bool(len(self.lines) or len(self.flats))
 
     @property
     def lower(self) -> float:
@@ -56,61 +76,85 @@ class Fitter:
         return math.inf if self.options.upper is None else float(self.options.upper)
 
     def fit(self, meshed: MeshedData) -> FittedSurface:
-        domain, nodes, given, notes, _ = meshed
-        method = fitting.resolve(self.method, nodes)
-        interpolant = fitting.fit(method, nodes)
+        domain, nodes, given = meshed.domain, meshed.nodes, meshed.given
+        method, interpolant, notes = interpolate_values(self.method, nodes, domain, self.options)
+        if meshed.levels is not None:
+            interpolant = Levelled(interpolant, meshed.levels)
         domain.mesh.forget_rings()
-        if method is not self.method:
-            notes += (f"Chose the method {method}",)
-        # The nodes add the heights of lines, but have lost those of merged duplicates.
-        span = given.min(initial=nodes.z.min()), given.max(initial=nodes.z.max())
+        nodes.mesh.forget_rings()
+        z = nodes.z[: domain.vertices]
         return FittedSurface(
-            domain, nodes.z, nodes.lower, nodes.upper, method, interpolant, len(given), span, notes
+            domain,
+            z,
+            nodes.lower,
+            nodes.upper,
+            method,
+            interpolant,
+            points=len(given),
+            # The nodes add the heights of lines, but have lost those of merged duplicates.
+            data_range=(given.min(initial=z.min()), given.max(initial=z.max())),
+            notes=meshed.notes + notes,
+            has_gaps=bool(self.options.covariates),
+            data=meshed.data,
         )
 
-    def mesh(
-        self,
-        x: Floats,
-        y: Floats,
-        z: Floats,
-        geographic: bool,
-        contours: NDArray[Any] | None = None,
-        gradients: Floats | None = None,
-    ) -> MeshedData:
+    def mesh(self, data: Observations, gradients: Floats | None = None) -> MeshedData:
         """Build the mesh and its nodes, with whatever lines there are."""
-        projection, lines, given = LocalProjection.around(x, y, geographic), self.lines, z
-        doubt_line_heights(lines.ends[..., 2].ravel(), z)
-        if contours is not None:
+        if data.contours is None and not self.has_lines:
+            return self.on_domain(self.domain(data.x, data.y, data.geographic), data.z, gradients)
+        projection = LocalProjection.around(data.x, data.y, data.geographic)
+        doubt_line_heights(self.lines.ends[..., 2].ravel(), data.z)
+        if data.contours is not None:
             require_line_support(self.method, "contours")
             if gradients is not None:
                 raise OptionError("Give either gradients or contours, not both.")
-            drawn, spots = Lines.through(np.column_stack([x, y, z]), contours)
-            lines, x, y, z = lines + drawn, x[spots], y[spots], z[spots]
-        if lines.is_draped.any():
-            ground = self._build(x, y, z, lines[~lines.is_draped], projection)
-            lines = _drape(lines, self.method, ground)
-        meshed = self._build(x, y, z, lines, projection, gradients)
-        self.limit(meshed.domain)
-        meshed.domain.require_triangles()
+            for name in ("transform", "wet"):
+                if getattr(self.options, name) is not None:
+                    raise OptionError(f"{spell(name)} cannot be used on contours.")
+        if len(self.flats):
+            meshed = self._with_flats(data, projection)
+        else:
+            meshed = self._with_lines(data, self.lines, projection)
+            meshed = meshed._replace(domain=self._extended(meshed.domain))
+        self.limit(meshed.domain, meshed.levels)
         if meshed.conflict:
             warn(meshed.conflict)
-        return meshed._replace(given=given)
+        return meshed._replace(given=data.z)
 
-    def limit(self, domain: Domain) -> None:
-        """Take the triangles that are to get no values out of a new domain."""
-        if self.options.max_edge is not None:
-            domain.leave_out_longer(self.options.max_edge)
+    def domain(self, x: Floats, y: Floats, geographic: bool) -> Domain:
+        """Return the domain of points without lines, which several fields may share."""
+        kind = ExtendedDomain if self.options.extrapolate else Domain
+        domain = kind.of(x, y, LocalProjection.around(x, y, geographic))
+        self.limit(domain)
+        return domain
+
+    def limit(self, domain: Domain, levels: Floats | None = None) -> None:
+        """Take the places that are to get no values out of a new domain. A flat keeps its own."""
+        for name, find in (("trim", domain.behind_longer), ("max_edge", domain.are_longer)):
+            if (length := getattr(self.options, name)) is not None:
+                unwanted = find(length)
+                domain.locator.leave_out(
+                    unwanted if levels is None else unwanted & np.isnan(levels[:-1])
+                )
+                domain.require_triangles(name)
+        if self.options.max_distance is not None:
+            domain.keep_near(self.options.max_distance)
 
     def on_domain(self, domain: Domain, z: Floats, gradients: Floats | None = None) -> MeshedData:
-        """Put values on a mesh of their positions, which other fields may share."""
+        """Put values on a domain of their positions."""
         self._check_within(z)
-        ordering, rule = domain.ordering, self.options.duplicates
+        ordering, rule, mesh = domain.ordering, self.options.duplicates, domain.mesh
         merged = ordering.merge(z, rule)
         if gradients is not None:
             rule = rule if rule in ("first", "last") else "mean"
             east, north = (ordering.merge(each, rule) for each in gradients.T)
             gradients = np.column_stack([east / domain.projection.scale, north])
-        nodes = Nodes(domain.mesh, merged, gradients, self.lower, self.upper)
+        if isinstance(domain, ExtendedDomain):
+            if domain.inner is None:  # the data has no mesh of its own
+                merged = domain.extend(merged).clip(merged.min(), merged.max())
+            else:
+                mesh = domain.inner.mesh
+        nodes = Nodes(mesh, merged, gradients, self.lower, self.upper)
         return MeshedData(domain, nodes, z, self.merge_notes(ordering.repeats))
 
     def merge_notes(self, repeats: int) -> tuple[str, ...]:
@@ -118,17 +162,50 @@ class Fitter:
         note = f"Merged {count(repeats, 'duplicate point')}, keeping the {rule}."
         return (note,) if repeats else ()
 
+    def _extended(self, domain: Domain) -> Domain:
+        return ExtendedDomain.around(domain) if self.options.extrapolate else domain
+
+    def _with_flats(self, data: Observations, projection: LocalProjection) -> MeshedData:
+        """Drop the points within the flats, and mesh the others with the shores."""
+        x = projection.unwrap(data.x)
+        flats = self.flats.near(x, data.y, projection.unwrap)
+        inside = flats.holding(x, data.y) >= 0
+        middles = self.lines.ends.mean(axis=1)
+        lines = self.lines[flats.holding(projection.unwrap(middles[:, 0]), middles[:, 1]) < 0]
+        land = data.without(inside)
+        if np.isnan(flats.levels).any():
+            plain = Fitter(ModelOptions(), methods.Linear(), lines, Flats.of(None))
+            with collected_warnings():  # they come again with the shores
+                flats = flats.levelled(plain.fit(plain.mesh(land)).values_at)
+        meshed = self._with_lines(land, lines + flats.shores(), projection)
+        domain = self._extended(meshed.domain)
+        levels = flats.triangle_levels(domain)
+        if domain is meshed.domain:
+            ends = lines.ends[~lines.is_draped].reshape(-1, 3)
+            outline = np.append(x, projection.unwrap(ends[:, 0])), np.append(data.y, ends[:, 1])
+            keep_to_hull(domain, levels, *outline)
+        notes = (*meshed.notes, *flats.notes(int(inside.sum())))
+        return meshed._replace(domain=domain, levels=levels, notes=notes)
+
+    def _with_lines(
+        self, data: Observations, lines: Lines, projection: LocalProjection
+    ) -> MeshedData:
+        """Mesh within the hull, with the data's own contours and with lines that may be draped."""
+        x, y, z = data.x, data.y, data.z
+        if data.contours is not None:
+            drawn, spots = Lines.through(np.column_stack([x, y, z]), data.contours)
+            lines, x, y, z = lines + drawn, x[spots], y[spots], z[spots]
+        if lines.is_draped.any():
+            ground = self._build(x, y, z, lines[~lines.is_draped], projection)
+            lines = drape(lines, self.method, ground.domain, ground.nodes)
+        own = data[np.ones(len(data.z), bool)]  # a copy, since the caller may change theirs
+        return self._build(x, y, z, lines, projection)._replace(data=own)
+
     def _build(
-        self,
-        x: Floats,
-        y: Floats,
-        z: Floats,
-        lines: Lines,
-        projection: LocalProjection,
-        gradients: Floats | None = None,
+        self, x: Floats, y: Floats, z: Floats, lines: Lines, projection: LocalProjection
     ) -> MeshedData:
         if not len(lines):
-            return self.on_domain(Domain.of(x, y, projection), z, gradients)
+            return self.on_domain(Domain.of(x, y, projection), z)
         self._check_within(np.append(z, lines.ends[..., 2]))
         rule, refine = self.options.duplicates, not isinstance(self.method, methods.Linear)
         lined = BreaklineMesh.of(x, y, z, lines, projection, rule, refine)
@@ -156,29 +233,6 @@ class Fitter:
                     f"{spell(name, f'{bound:g}')}, such as {strays[0]:g}. Change the bound, or "
                     f"name a sentinel with {spell('missing')}."
                 )
-
-
-def _drape(lines: Lines, method: Method, ground: MeshedData) -> Lines:
-    """Give the lines that have no heights those of the ground."""
-    domain, nodes = ground.domain, ground.nodes
-    surveyed = domain.projection.to_map(domain.mesh.xy)
-    spacing = math.sqrt(np.ptp(surveyed, axis=0).prod() / len(surveyed))
-    bare = lines[lines.is_draped]
-    bare.ends[..., 0] = domain.projection.unwrap(bare.ends[..., 0])
-    # A line between two surveyed points is straight; any other follows the ground.
-    bare = bare.divided(
-        np.where(domain.has_vertices(bare.ends[..., :2]).all(axis=1), np.inf, spacing)
-    )
-    ends = bare.ends.reshape(-1, 3)
-    unknown = np.flatnonzero(np.isnan(ends[:, 2]))
-    samples, found = domain.locate(ends[unknown, 0], ends[unknown, 1])
-    if len(found):
-        heights = fitting.fit(method, nodes).values(samples)
-        ends[unknown[found], 2] = heights.clip(nodes.lower, nodes.upper)
-    placed = ~np.isnan(bare.ends[..., 2]).any(axis=1)
-    if not placed.all():
-        warn("Left out the parts of lines without heights that lie outside the points' hull.")
-    return lines[~lines.is_draped] + bare[placed]
 
 
 def require_line_support(method: Method, lines: str) -> None:

@@ -4,17 +4,25 @@ from collections.abc import Mapping
 from itertools import chain
 
 from geotri.options.declaration import Options, declared
-from geotri.options.grid import GridOptions
+from geotri.options.grid import GridOptions, MaskLayerOptions, MaskOptions
 from geotri.options.output import MeshFileOptions, RasterFileOptions, TileOptions
 from geotri.options.reading import ReadOptions
 from geotri.options.surface import LoadOptions, MeshOptions, ModelOptions, SurfaceOptions
 from geotri.options.validation import SampleOptions, ValidateOptions
 
 GROUPS: Mapping[str, tuple[type[Options], ...]] = {
-    "grid": (ReadOptions, SurfaceOptions, LoadOptions, GridOptions, RasterFileOptions, TileOptions),
+    "grid": (
+        ReadOptions,
+        SurfaceOptions,
+        LoadOptions,
+        GridOptions,
+        MaskLayerOptions,
+        RasterFileOptions,
+        TileOptions,
+    ),
     "validate": (ReadOptions, ModelOptions, LoadOptions, ValidateOptions),
     "sample": (ReadOptions, SurfaceOptions, LoadOptions, SampleOptions),
-    "mesh": (ReadOptions, MeshOptions, LoadOptions, MeshFileOptions),
+    "mesh": (ReadOptions, MeshOptions, LoadOptions, MaskOptions, MaskLayerOptions, MeshFileOptions),
     "info": (ReadOptions,),
 }
 

@@ -7,7 +7,7 @@ the QGIS parameters, the docstrings and the tiles' key are all derived from thos
 import dataclasses
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from numbers import Integral, Real
@@ -52,6 +52,15 @@ def is_positive(value: Any) -> bool:
     return is_number(value) and 0 < value < math.inf
 
 
+def listed(items: Any) -> tuple[Any, ...]:
+    """Return one value, or a list of them, as a tuple. A table or a raster is one value."""
+    if getattr(items, "ndim", 0) > 1:
+        return (items,)
+    if items is None:
+        return ()
+    return (items,) if isinstance(items, str) or not isinstance(items, Iterable) else tuple(items)
+
+
 def whole_from(least: int) -> Rule:
     return Rule(
         f"a whole number from {least} up",
@@ -80,8 +89,8 @@ class Declaration:
         rule: What a value must be.
         check: Raises an `OptionError` for a wrong value, where a rule is not enough.
         parse: Checks a value and brings it to one form. It must accept its own results.
-        needs: An option of its group without which it would do nothing.
-        excludes: Options of its group that cannot be given with it.
+        needs: Options, one of which must be given for it to do anything.
+        excludes: Options that cannot be given with it.
         flag, parameter: Its name on the command line and in QGIS, if not derived from `name`.
         in_qgis: False where QGIS has its own way, such as the filter of a layer.
         advanced: Whether a dialog may fold it away.
@@ -104,7 +113,7 @@ class Declaration:
     rule: Rule | None = None
     check: Callable[[Any], object] | None = None
     parse: Callable[[Any], Any] | None = None
-    needs: str = ""
+    needs: tuple[str, ...] = ()
     excludes: tuple[str, ...] = ()
     flag: str = ""
     parameter: str = ""
@@ -123,6 +132,11 @@ class Declaration:
             return None
         if self.parse:
             return self.parse(value)
+        for each in listed(value) if self.repeats and (self.rule or self.choices) else [value]:
+            self._check(each)
+        return value
+
+    def _check(self, value: Any) -> None:
         if self.check:
             self.check(value)
         if self.rule and not self.rule.accepts(value):
@@ -130,7 +144,6 @@ class Declaration:
         if self.choices and value not in self.choices:
             valid = ", ".join(self.choices)
             raise OptionError(f"{spell(self.name)} must be one of {valid}, not {value!r}.")
-        return value
 
     def is_given(self, value: Any) -> bool:
         """Tell whether a value asks for anything but the default."""
@@ -163,15 +176,8 @@ class Options:
     def __post_init__(self) -> None:
         for each in declared(type(self)):
             object.__setattr__(self, each.name, each.checked(getattr(self, each.name)))
-        names = [each.name for each in given(self)]
-        for each in given(self):
-            if each.needs and each.needs not in names:
-                raise OptionError(f"{spell(each.name)} needs {spell(each.needs)}.")
-            for other in each.excludes:
-                if other in names:
-                    raise OptionError(
-                        f"Give either {spell(each.name)} or {spell(other)}, not both."
-                    )
+        own = declared(type(self))
+        check_together(given(self), [each.name for each in own])
 
 
 Group = TypeVar("Group", bound=Options)
@@ -186,6 +192,25 @@ def declared(*groups: type[Options]) -> tuple[Declaration, ...]:
 def given(options: Options) -> list[Declaration]:
     """Return the options of a group that are not at their defaults."""
     return [each for each in declared(type(options)) if each.is_given(getattr(options, each.name))]
+
+
+def check_all(groups: Sequence[type[Options]], values: Mapping[str, Any]) -> list[Declaration]:
+    """Return the options of several groups that are given, unless they do not go together."""
+    known = declared(*groups)
+    options = [each for each in known if each.is_given(values.get(each.name))]
+    check_together(options, [each.name for each in known])
+    return options
+
+
+def check_together(options: Sequence[Declaration], among: Collection[str]) -> None:
+    """Refuse given options that exclude each other, or lack one that they need `among` these."""
+    names = {each.name for each in options}
+    for each in options:
+        if any(name in among for name in each.needs) and names.isdisjoint(each.needs):
+            raise OptionError(f"{spell(each.name)} needs {' or '.join(map(spell, each.needs))}.")
+        for other in each.excludes:
+            if other in names:
+                raise OptionError(f"Give either {spell(each.name)} or {spell(other)}, not both.")
 
 
 def values_for(group: type[Options], values: Mapping[str, Any]) -> dict[str, Any]:

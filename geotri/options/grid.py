@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from geotri.errors import OptionError, spell
 from geotri.options.declaration import POSITIVE, Options, Rule, is_number, option
+from geotri.options.reading import Names
 
 if TYPE_CHECKING:
     from numpy.typing import DTypeLike
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from geotri.geometry.grid import Grid
 
 MAX_CELLS = 2_000_000_000
+FROM_GRADIENT = ("slope", "aspect", "hillshade")
 DTYPES = ("float32", "float64", "uint8", "int16", "uint16", "int32", "uint32")
 
 
@@ -58,7 +60,35 @@ def _numbers(values: Any) -> list[float]:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class GridOptions(Options):
+class MaskOptions(Options):
+    """The option that clips a result to polygons."""
+
+    mask: Any = option(
+        "polygons",
+        "Mask",
+        "Polygons, outside which there is no value.",
+        metavar="FILE",
+        repeats=True,
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class MaskLayerOptions(Options):
+    """The option that finds a mask within its file."""
+
+    mask_layer: Names = option(
+        "text",
+        "Mask layer",
+        "The layer of a drawing or GeoPackage that holds the mask.",
+        metavar="NAME",
+        repeats=True,
+        needs=("mask",),
+        in_qgis=False,
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class GridOptions(MaskOptions):
     """The options of a raster, apart from those of its surfaces and its file."""
 
     res: float | Sequence[float] | None = option(
@@ -97,15 +127,20 @@ class GridOptions(Options):
         check=edges,
         parameter="EXTENT",
     )
-    mask: Any = option(
-        "polygons", "Mask", "Polygons; cells outside them get no value.", metavar="FILE"
+    crop: bool = option(
+        "flag",
+        "Crop to the mask",
+        "Take the extent from {mask}.",
+        more="That is implied when a mask is filled by {extrapolate}, and no extent is given.",
+        needs=("mask",),
+        excludes=("bounds", "like"),
     )
     product: str = option(
         "text",
         "Product",
-        "What the cells hold. Slope and aspect are in degrees.",
+        "What the cells hold. Slope and aspect are in degrees; error is that expected of a value.",
         default="value",
-        choices=("value", "slope", "aspect", "hillshade"),
+        choices=("value", *FROM_GRADIENT, "error"),
     )
     z_factor: float | None = option(
         "number",
@@ -146,7 +181,7 @@ class GridOptions(Options):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.z_factor is not None and self.product == "value":
+        if self.z_factor is not None and self.product not in FROM_GRADIENT:
             raise OptionError(
                 f"{spell('z_factor')} needs {spell('product', 'slope')}, aspect or hillshade."
             )

@@ -39,7 +39,10 @@ class MeshFileOptions(OutputOptions):
     """The options of a mesh's file."""
 
     hull: bool = option(
-        "flag", "Only the convex hull", "Write the convex hull instead of the triangles."
+        "flag",
+        "Only the convex hull",
+        "Write the convex hull instead of the triangles.",
+        excludes=("mask", "trim"),
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypedDict
 
 from geotri.errors import OptionError, spell
-from geotri.options.declaration import Options, option
+from geotri.options.declaration import Options, listed, option
 
 NOISE_CLASSES = (7, 18)
 Names = str | int | Iterable[str | int] | None
@@ -21,7 +21,7 @@ _LETTERS |= {"X": "x", "Y": "y", "Z": "z", "H": "z", "_": "", "-": ""}
 def split_missing(missing: Missing) -> tuple[list[float], frozenset[str]]:
     """Sort the values that mean no data into numbers and case-folded words."""
     numbers, words = [], set()
-    for item in _listed(missing):
+    for item in listed(missing):
         text = str(item).strip()
         try:
             numbers.append(float(text.replace(",", ".")))
@@ -36,14 +36,8 @@ def split_missing(missing: Missing) -> tuple[list[float], frozenset[str]]:
     return numbers, frozenset(words)
 
 
-def _listed(items: Any) -> tuple[Any, ...]:
-    if items is None:
-        return ()
-    return (items,) if isinstance(items, str) or not isinstance(items, Iterable) else tuple(items)
-
-
 def _names(names: Names) -> tuple[str, ...]:
-    return tuple(map(str, _listed(names)))
+    return tuple(map(str, listed(names)))
 
 
 def _column_names(columns: Names) -> tuple[str, ...]:
@@ -79,7 +73,7 @@ def _condition(where: object) -> str:
 
 
 def _missing(missing: Missing) -> tuple[float | str, ...]:
-    items = _listed(missing)
+    items = listed(missing)
     split_missing(items)
     return items
 

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from geotri.errors import OptionError, spell
-from geotri.options.declaration import LIMIT, NUMBER, Options, option, whole_from
-from geotri.options.reading import ReadKeywords
+from geotri.options.declaration import LIMIT, NUMBER, POSITIVE, Options, listed, option, whole_from
+from geotri.options.reading import Names, ReadKeywords
 
 if TYPE_CHECKING:
     from geotri.methods import Method
+
+LINED = ("breaklines", "soft_breaklines", "flatten")  # the options that put lines into the mesh
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -33,12 +35,22 @@ class MeshOptions(Options):
         metavar="LENGTH",
         rule=LIMIT,
     )
+    trim: float | None = option(
+        "length",
+        "Trim the rim",
+        "Peel triangles off the rim while their outer edge is longer. It leaves no holes.",
+        more="This fits the map to the outline of a survey. In metres on geographic data.",
+        metavar="LENGTH",
+        rule=LIMIT,
+        in_tiles=False,
+    )
     breaklines: Any = option(
         "lines",
         "Breaklines",
         "Lines to follow, with a crease along each.",
         more="They keep kerbs and walls sharp. Lines without heights are draped on the points.",
         metavar="FILE",
+        repeats=True,
         in_tiles=False,
     )
     soft_breaklines: Any = option(
@@ -46,7 +58,17 @@ class MeshOptions(Options):
         "Soft breaklines",
         "Lines to follow smoothly.",
         metavar="FILE",
+        repeats=True,
         advanced=True,
+        in_tiles=False,
+    )
+    flatten: Any = option(
+        "polygons",
+        "Level polygons",
+        "Polygons that are exactly level, such as lakes. Points inside them are dropped.",
+        more="Without a height, the level is a low percentile of the shore.",
+        metavar="FILE",
+        repeats=True,
         in_tiles=False,
     )
     threads: int | None = option(
@@ -76,9 +98,56 @@ class ModelOptions(MeshOptions):
     upper: float | None = option(
         "number", "Upper bound", "Keep the surface at or below this.", metavar="VALUE", rule=NUMBER
     )
+    extrapolate: bool = option(
+        "flag",
+        "Extrapolate",
+        "Give values beyond the hull of the points too.",
+        more="The surface goes on smoothly, and levels off far away.",
+        excludes=("max_edge", "trim"),
+        in_tiles=False,
+    )
+    max_distance: float | None = option(
+        "length",
+        "Greatest distance to a point",
+        "Give no value farther than this from every point. In metres on geographic data.",
+        metavar="LENGTH",
+        rule=LIMIT,
+        in_tiles=False,
+    )
+    covariates: Any = option(
+        "raster",
+        "Covariates",
+        "A raster that the values follow, such as elevation for rain. It may be in any CRS.",
+        metavar="RASTER",
+        repeats=True,
+        parse=lambda given: listed(given) or None,
+        flag="--covariate",
+        in_tiles=False,
+    )
+    transform: str | None = option(
+        "text",
+        "Transform",
+        "Interpolate roots or logarithms of skewed values, and transform back without bias.",
+        choices=("sqrt", "log"),
+        excludes=LINED,
+        advanced=True,
+        in_tiles=False,
+    )
+    wet: float | None = option(
+        "number",
+        "Least wet reading",
+        "Readings below this are dry, and cells that are judged dry get exactly 0.",
+        metavar="VALUE",
+        rule=POSITIVE,
+        excludes=LINED,
+        advanced=True,
+        in_tiles=False,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.wet is not None and (self.lower or 0) > 0:
+            raise OptionError(f"{spell('wet')} gives cells of 0, which {spell('lower')} rules out.")
         if self.lower is not None and self.upper is not None and self.lower > self.upper:
             raise OptionError(
                 f"{spell('lower')} ({self.lower:g}) is above {spell('upper')} ({self.upper:g})."
@@ -109,6 +178,25 @@ class LoadOptions(Options):
         "The field with the lines' heights.",
         otherwise="their Z, or else draped on the points",
         metavar="NAME",
+        needs=("breaklines", "soft_breaklines"),
+        advanced=True,
+    )
+    breakline_layer: Names = option(
+        "text",
+        "Breakline layer",
+        "The layer of a drawing or GeoPackage that holds the breaklines.",
+        metavar="NAME",
+        repeats=True,
+        needs=("breaklines", "soft_breaklines"),
+        in_qgis=False,
+    )
+    flatten_field: str | None = option(
+        "text",
+        "Level field",
+        "The field with the polygons' levels.",
+        otherwise="their Z, or else from the shore",
+        metavar="NAME",
+        needs=("flatten",),
         advanced=True,
     )
     dst_crs: Any = option(
@@ -126,8 +214,10 @@ class MeshKeywords(TypedDict, total=False):
 
     duplicates: str
     max_edge: float | None
+    trim: float | None
     breaklines: Any
     soft_breaklines: Any
+    flatten: Any
     threads: int | None
 
 
@@ -136,12 +226,19 @@ class ModelKeywords(MeshKeywords, total=False):
 
     lower: float | None
     upper: float | None
+    extrapolate: bool
+    max_distance: float | None
+    covariates: Any
+    transform: str | None
+    wet: float | None
 
 
 class LoadKeywords(ReadKeywords, total=False):
     """The types in which callers may give `ReadOptions` and `LoadOptions`."""
 
     breakline_field: str | None
+    breakline_layer: Names
+    flatten_field: str | None
     dst_crs: Any
 
 

@@ -86,13 +86,13 @@ class ValidateOptions(OutputOptions, SchemeOptions):
     """The options of a validation from files to files."""
 
     check_field: str | None = _like(
-        "field", "the check points", "field", needs="check", advanced=True
+        "field", "the check points", "field", needs=("check",), advanced=True
     )
-    check_x: str | None = _like("x", "the check points", needs="check")
-    check_y: str | None = _like("y", "the check points", needs="check")
-    check_columns: str | None = _like("columns", "the check points", needs="check")
-    check_layer: str | None = _like("layer", "the check points", needs="check")
-    check_crs: Any = _like("src_crs", "the check points", "crs", needs="check")
+    check_x: str | None = _like("x", "the check points", needs=("check",))
+    check_y: str | None = _like("y", "the check points", needs=("check",))
+    check_columns: str | None = _like("columns", "the check points", needs=("check",))
+    check_layer: str | None = _like("layer", "the check points", needs=("check",))
+    check_crs: Any = _like("src_crs", "the check points", "crs", needs=("check",))
     residuals: StrPath | None = option(
         "path", "Residuals", "Write the residuals as a point layer.", metavar="FILE"
     )

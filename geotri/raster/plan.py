@@ -14,6 +14,7 @@ from geotri.raster.cell_type import CellType
 from geotri.raster.render import BlockRenderer
 
 _FEWEST_DEFAULT_CELLS = 500  # along the longer side, so that a few gauges give a smooth map
+_FARTHEST = 4  # times its own size, or that of the data, that an extrapolated raster may be away
 
 
 class Coverage(NamedTuple):
@@ -24,6 +25,7 @@ class Coverage(NamedTuple):
     bands: int
     crs: str | None
     geographic: bool
+    extrapolates: bool = False
 
 
 def check_plan(options: GridOptions) -> None:
@@ -33,29 +35,55 @@ def check_plan(options: GridOptions) -> None:
     cell_type_of(options)
     is_fixed = options.bounds is not None and options.res is not None
     if options.like or options.dimensions is not None or is_fixed:
-        grid = _grid(options, Coverage((0, 0, 1, 1), 1, 1, None, False), [])
+        grid = _grid(options, Coverage((0, 0, 1, 1), 1, 1, None, False), None, [])
         check_size(grid, max_cells=options.max_cells)
 
 
 def plan(options: GridOptions, coverage: Coverage, notes: list[str]) -> BlockRenderer:
     """Settle the grid, and add to `notes` what was chosen."""
     extent = coverage.extent
-    if extent[:2] == extent[2:]:
-        raise TooFewPoints.only(1)
-    if extent[0] == extent[2] or extent[1] == extent[3]:
-        raise TooFewPoints.in_line(coverage.points)
-    grid = _grid(options, coverage, notes)
-    check_size(grid, coverage.bands, options.max_cells)
-    if not Mask(_box(extent), coverage.geographic).overlaps(*grid.bounds):
-        raise _misses("The grid", grid.bounds, extent)
     mask = None if options.mask is None else Mask(options.mask, coverage.geographic)
-    if mask and not mask.overlaps(*extent):
+    has_extent = options.bounds is not None or options.like is not None
+    is_cropped = options.crop or (coverage.extrapolates and not has_extent)
+    crop = mask.bounds if mask and is_cropped else None
+    if extent[0] == extent[2] or extent[1] == extent[3]:
+        if not coverage.extrapolates:
+            is_one = extent[:2] == extent[2:]
+            raise TooFewPoints.only(1) if is_one else TooFewPoints.in_line(coverage.points)
+        if not (has_extent or crop):
+            raise InputError(
+                f"The points span no area, so give the extent with {spell('bounds')}, "
+                f"{spell('like')} or {spell('mask')}."
+            )
+    if crop and mask and not mask.overlaps(*_reach(coverage, crop)):
+        raise _misses(spell("mask"), mask.bounds, extent)
+    grid = _grid(options, coverage, crop, notes)
+    check_size(grid, coverage.bands, options.max_cells)
+    reach = _reach(coverage, grid.bounds)
+    if not Mask(_box(reach), coverage.geographic).overlaps(*grid.bounds):
+        raise _misses("The grid", grid.bounds, extent)
+    if mask and not mask.overlaps(*reach):
         raise _misses(spell("mask"), mask.bounds, extent)
     if grid.crs is None:
         warn(f"The points have no CRS, so the raster has none. Give it with {spell('src_crs')}.")
     if (factor := options.z_factor or 1.0) != 1:
         notes.append(f"Took a unit of height as {factor:.6g} of length ({spell('z_factor')}).")
-    return BlockRenderer(grid, cell_type_of(options), options.product, mask, factor)
+    wanted = grid.bounds if has_extent or not mask else mask.bounds
+    cells = cell_type_of(options)
+    return BlockRenderer(grid, cells, options.product, mask, factor, coverage.geographic, wanted)
+
+
+def _reach(coverage: Coverage, wanted: Bounds) -> Bounds:
+    """Return the box that a raster must touch. One that does not is probably in another CRS."""
+    left, bottom, right, top = coverage.extent
+    margin = _FARTHEST * max(_longest(coverage.extent), _longest(wanted))
+    if not coverage.extrapolates:
+        margin = 0
+    return left - margin, bottom - margin, right + margin, top + margin
+
+
+def _longest(bounds: Sequence[float]) -> float:
+    return max(bounds[2] - bounds[0], bounds[3] - bounds[1])
 
 
 def cell_type_of(options: GridOptions) -> CellType:
@@ -64,18 +92,19 @@ def cell_type_of(options: GridOptions) -> CellType:
     return CellType.of("float32" if options.dtype is None else options.dtype, options.nodata)
 
 
-def _grid(options: GridOptions, coverage: Coverage, notes: list[str]) -> Grid:
+def _grid(options: GridOptions, coverage: Coverage, crop: Bounds | None, notes: list[str]) -> Grid:
     crs = coverage.crs
     if options.like:
         return in_crs(options.like, crs)
-    bounds = Extent(coverage.extent) if options.bounds is None else options.bounds
+    bounds = Extent(crop or coverage.extent) if options.bounds is None else options.bounds
     if options.dimensions is not None:
         (left, bottom, right, top), (width, height) = bounds, options.dimensions
         size = (right - left) / width, (top - bottom) / height
         return Grid(left=left, top=top, res=size, width=width, height=height, crs=crs)
     res = options.res
     if res is None:
-        res, spacing = _default_res(coverage.extent, coverage.points)
+        side = _longest(bounds if crop or coverage.extrapolates else coverage.extent)
+        res, spacing = _default_res(coverage.extent, coverage.points, side)
         notes.append(
             f"Chose cells of {res:g}, for points about {spacing:,.10g} apart; "
             f"{spell('res')} sets them."
@@ -89,12 +118,12 @@ def _misses(name: str, bounds: Sequence[float], extent: Bounds) -> InputError:
     )
 
 
-def _default_res(extent: Bounds, points: int) -> tuple[float, float]:
+def _default_res(extent: Bounds, points: int, side: float) -> tuple[float, float]:
     """Return a round cell size, and the mean spacing of the points that it comes from."""
     width, height = extent[2] - extent[0], extent[3] - extent[1]
     longest = max(width, height)
-    spacing = max(math.sqrt(width * height / points), longest / points)
-    return round_size(min(spacing / 2, longest / _FEWEST_DEFAULT_CELLS)), float(f"{spacing:.2g}")
+    spacing = max(math.sqrt(width * height / points), longest / points) or side
+    return round_size(min(spacing / 2, side / _FEWEST_DEFAULT_CELLS)), float(f"{spacing:.2g}")
 
 
 def _box(bounds: Bounds) -> list[tuple[float, float]]:

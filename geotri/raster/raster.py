@@ -6,24 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geotri.errors import spell, warn
 from geotri.geometry.grid import BLOCK, windows
 from geotri.model.fitted import FittedSurface
 from geotri.raster.render import BandStats, Block, BlockRenderer, render_grid
 from geotri.raster.report import BandReport, Report
+from geotri.raster.review import BandFit, review
 from geotri.threads import thread_count
 
 Progress = Callable[[int, int], object]
-
-
-class BandFit(NamedTuple):
-    """The facts about a band's fit that go into the report."""
-
-    points: int
-    method: str
-    creases: int | None
-    data_range: tuple[float, float]
-    notes: Sequence[str]
 
 
 class BandGroup(NamedTuple):
@@ -36,10 +26,7 @@ class BandGroup(NamedTuple):
     def of(
         cls, surfaces: Mapping[int, FittedSurface], renderer: BlockRenderer, threads: int | None
     ) -> "BandGroup":
-        fits = {
-            band: BandFit(s.points, str(s.method), s.interpolant.creases, s.data_range, s.notes)
-            for band, s in surfaces.items()
-        }
+        fits = {band: BandFit.of(each, renderer) for band, each in surfaces.items()}
         return cls(fits, render_grid(renderer, surfaces, threads))
 
 
@@ -106,16 +93,11 @@ class Raster:
             done += block.values.size
             if progress:
                 progress(done, cells)
-        for place, (band, stats) in enumerate(zip(bands, totals, strict=True)):
+        for band, stats in zip(bands, totals, strict=True):
             if stats.filled:
-                band.filled, band.minimum, band.maximum = stats
-                if self.report.product == "value" and self.dtype.kind == "f":
-                    self.report.notes += _overshoots(band, *fits[place].data_range)
-            elif band.method:
-                warn(
-                    f"No cell centre of {band.name} got a value. "
-                    f"Check the extent and {spell('res')}."
-                )
+                band.filled, band.minimum, band.maximum = stats[:3]
+                band.beyond_hull, band.farthest = stats.beyond / stats.filled, stats.farthest
+        self.report.notes += review(self._renderer, bands, fits, totals)
 
     @property
     def creation_options(self) -> dict[str, str]:
@@ -145,20 +127,6 @@ def as_array(raster: Raster) -> NDArray[Any]:
     for band, row, column, values in raster.blocks():
         cells[band, row : row + values.shape[0], column : column + values.shape[1]] = values
     return cells
-
-
-def _overshoots(band: BandReport, low: float, high: float) -> Iterator[str]:
-    """Tell of cells of a sign that no point has, or well outside the range of the points."""
-    slack = max(high - low, 1e-4 * max(-low, high)) / 10
-    for sign, cell, data, verb, bound in (
-        (1, band.minimum, low, "falls", "lower"),
-        (-1, band.maximum, high, "rises", "upper"),
-    ):
-        if sign * (data - cell) > slack or sign * data >= 0 > sign * cell + 1e-4 * slack:
-            yield (
-                f"Between the points, {band.name} {verb} to {cell:.6g}, though they go no "
-                f"further than {data:.6g}. {spell(bound)} sets a bound."
-            )
 
 
 def geotiff_options(dtype: np.dtype[Any], threads: int) -> dict[str, str]:

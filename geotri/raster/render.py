@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geotri import _kernels
-from geotri.arrays import Floats, Indices
+from geotri.arrays import Bounds, Floats, Indices
 from geotri.geometry.grid import Grid, Window, windows
 from geotri.geometry.mask import Mask
 from geotri.geometry.triangulation import Samples
@@ -31,17 +31,27 @@ class Block(NamedTuple):
 
 
 class BandStats(NamedTuple):
-    """The number of cells that got a value, and their range."""
+    """The number of cells that got a value, and their range.
+
+    `beyond` of them lie outside the hull, up to `farthest` from a point. `uncovered` more had no
+    covariate.
+    """
 
     filled: int = 0
     minimum: float = math.inf
     maximum: float = -math.inf
+    beyond: int = 0
+    farthest: float = 0.0
+    uncovered: int = 0
 
     def plus(self, other: "BandStats") -> "BandStats":
         return BandStats(
             self.filled + other.filled,
             min(self.minimum, other.minimum),
             max(self.maximum, other.maximum),
+            self.beyond + other.beyond,
+            max(self.farthest, other.farthest),
+            self.uncovered + other.uncovered,
         )
 
 
@@ -54,6 +64,8 @@ class BlockRenderer:
     product: str = "value"
     mask: Mask | None = None
     z_factor: float = 1.0
+    geographic: bool = False
+    wanted: Bounds | None = None  # the part of the mask that the user expects to be filled
 
     def render(
         self, surfaces: Sequence[FittedSurface], window: Window
@@ -61,12 +73,19 @@ class BlockRenderer:
         """Return the cells of each of the surfaces, which share one domain."""
         columns, rows = self.grid.x[window.columns], self.grid.y[window.rows]
         shape = len(rows), len(columns)
-        samples, cell = surfaces[0].domain.scan(columns, rows)
+        domain = surfaces[0].domain
+        samples, cell = domain.scan(columns, rows)
         if self.mask is not None and len(cell):
             inside = self.mask.covers(columns, rows).ravel()[cell]
-            x, y, triangle = samples
-            samples, cell = Samples(x[inside], y[inside], triangle[inside]), cell[inside]
-        return [self._store(*self._product(surface, samples, cell), shape) for surface in surfaces]
+            samples, cell = samples.take(inside), cell[inside]
+        beyond, farthest = domain.beyond(columns, rows, cell)
+        rendered = []
+        for surface in surfaces:
+            values, filled, uncovered = self._product(surface, samples, cell)
+            block, stats = self._store(values, filled, shape)
+            own = domain.beyond(columns, rows, filled) if uncovered else (beyond, farthest)
+            rendered.append((block, BandStats(*stats[:3], *own, uncovered)))
+        return rendered
 
     def blank(self, window: Window) -> tuple[NDArray[Any], BandStats]:
         shape = tuple(each.stop - each.start for each in window)
@@ -74,15 +93,20 @@ class BlockRenderer:
 
     def _product(
         self, surface: FittedSurface, at: Samples, cell: Indices
-    ) -> tuple[Floats, Indices]:
-        if self.product == "value":
-            return surface.values(at), cell
+    ) -> tuple[Floats, Indices, int]:
+        """Return the values and their cells, and how many others lack a covariate."""
+        if self.product not in products.FROM_GRADIENT:
+            values = surface.values(at)
+            if not surface.has_gaps or not (gaps := np.isnan(values)).any():
+                return values, cell, 0
+            return values[~gaps], cell[~gaps], int(gaps.sum())
         east, north = self.z_factor * surface.gradients(at).T
+        uncovered = int(np.isnan(east).sum()) if surface.has_gaps else 0
         if surface.domain.projection.geographic:
             east, north = products.per_metre(east, north, at.y)
         values = products.FROM_GRADIENT[self.product](east, north)
         defined = ~np.isnan(values)
-        return values[defined], cell[defined]
+        return values[defined], cell[defined], uncovered
 
     def _store(
         self, values: Floats, cell: Indices, shape: tuple[int, int]

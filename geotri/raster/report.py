@@ -27,6 +27,10 @@ class BandReport:
         How many cells got a value.
     minimum, maximum : float
         The range of those cells.
+    beyond_hull : float
+        The share of them that were extrapolated, from 0 to 1.
+    farthest : float
+        The greatest distance from one of those to a point; in metres on geographic data.
     """
 
     name: str
@@ -36,6 +40,8 @@ class BandReport:
     filled: int = 0
     minimum: float = math.nan
     maximum: float = math.nan
+    beyond_hull: float = 0.0
+    farthest: float = 0.0
 
 
 @dataclass(kw_only=True)

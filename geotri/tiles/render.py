@@ -60,7 +60,7 @@ class TileRenderer:
 
     def load(self, tile: Window) -> Rendered:
         with np.load(self._path(tile)) as saved:
-            filled, low, high = saved["stats"].tolist()
+            filled, low, high, *_ = saved["stats"].tolist()
             if not filled:
                 return self.renderer.blank(tile)
             return saved["cells"], BandStats(int(filled), low, high)
@@ -85,7 +85,8 @@ class TileRenderer:
         proved = ProvedMesh(self.shards, box, self.fitter.method)
         as_stored = Ordering(proved.mesh.xy, np.arange(len(proved.z), dtype=np.int32), 0)
         domain = Domain(as_stored, proved.mesh, self.shards.projection)
-        self.fitter.limit(domain)
+        if (max_edge := self.fitter.options.max_edge) is not None:
+            domain.locator.leave_out(domain.are_longer(max_edge))
         return self.fitter.fit(self.fitter.on_domain(domain, proved.z))
 
     def _box(self, window: Window) -> Bounds:

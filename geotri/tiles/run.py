@@ -31,9 +31,10 @@ from geotri.options.declaration import pick
 from geotri.options.output import TileOptions
 from geotri.options.surface import SurfaceOptions
 from geotri.raster.plan import Coverage, plan
-from geotri.raster.raster import BandFit, BandGroup, Progress, Raster
+from geotri.raster.raster import BandGroup, Progress, Raster
 from geotri.raster.render import BlockRenderer
 from geotri.raster.report import Report
+from geotri.raster.review import BandFit
 from geotri.threads import thread_count
 from geotri.tiles.cluster import Result, Task, Workers, connect, start_local
 from geotri.tiles.proof import can_prove
@@ -88,6 +89,10 @@ def _require_exact(request: Request) -> None:
             raise OptionError(
                 f"{spell(option.name)} cannot be combined with {spell('tiled', True)}."
             )
+    if request.job.product == "error":
+        raise OptionError(
+            f"{spell('product', 'error')} cannot be combined with {spell('tiled', True)}."
+        )
     if not can_prove(method := parse(request.job.method)):
         raise OptionError(
             f"{method} cannot be made exact in tiles. With {spell('tiled', True)}, these methods "
@@ -223,6 +228,7 @@ class _Run:
                 creases=None,
                 data_range=(ranges.min(), ranges.max()),
                 notes=fitter.merge_notes(repeats),
+                hull=projection.to_map(shards.hull[:, :2]),
             )
             bands[band] = _Sorted(fit, key, shards, sample)
         report_empty(failures, all_failed=not bands)

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from geotri.api.surface import opened_covariates
 from geotri.arrays import Flags, Floats, Indices, Offsets, as_columns
 from geotri.data.cleaning import with_values
 from geotri.errors import InputError, OptionError, collected_warnings, count, spell
@@ -17,10 +17,12 @@ from geotri.geometry.projection import EARTH_RADIUS, LocalProjection
 from geotri.geometry.triangulation import TooFewPoints
 from geotri.methods import METHODS, Auto, Method, parse
 from geotri.methods.fitting import takes_breaklines
+from geotri.model.covariates import with_drift
 from geotri.model.fitter import Fitter
+from geotri.model.observations import Observations
 from geotri.options.declaration import pick, refuse_unknown
 from geotri.options.docstrings import documented, with_signature
-from geotri.options.surface import ModelKeywords, ModelOptions, SurfaceOptions
+from geotri.options.surface import LINED, ModelKeywords, ModelOptions, SurfaceOptions
 from geotri.options.validation import SchemeOptions
 from geotri.raster.raster import Progress
 from geotri.threads import limit_threads
@@ -62,7 +64,7 @@ def cross_validate(
         The methods to score. By default, all that suit the options.
     check : (x, y, z), optional
         Separate points to score at. Nothing is withheld then.
-    geographic, contours, breaklines, soft_breaklines : optional
+    geographic, contours, breaklines, soft_breaklines, flatten, covariates : optional
         As for `Surface`.
     progress : callable, optional
         Called with the surfaces built and their total. An exception from it cancels.
@@ -82,18 +84,17 @@ def cross_validate(
     scheme = pick(SchemeOptions, locals())
     refuse_unknown(options, ModelOptions)
     model = ModelOptions(**options)
-    has_lines = any(
-        each is not None for each in (model.breaklines, model.soft_breaklines, contours)
-    )
+    has_lines = contours is not None or any(getattr(model, name) is not None for name in LINED)
+    options["covariates"] = opened_covariates(model.covariates, None)
     fitters = [
         Fitter.of(SurfaceOptions(method=each, **options)) for each in listed(methods, has_lines)
     ]
     xs, ys, zs = as_columns(x=x, y=y, z=z)
     line = None if contours is None else as_columns(z=z, contours=contours)[1]
     rows = np.arange(len(zs))[with_values(xs, ys, zs)]
-    data = _Data(xs, ys, zs, line, geographic)[rows]
+    data = Observations(xs, ys, zs, geographic, line)[rows]
     with limit_threads(model.threads):
-        notes = list(fitters[0].mesh(*data.arguments).notes)  # also refuses unusable data
+        notes = list(_check_whole(fitters[0], data))
         places = _Places.of(data, model.duplicates)
         if check is None:
             name, trials, total = _withheld(data, places, fitters[0], scheme, notes)
@@ -150,25 +151,6 @@ def listed(methods: Methods, has_lines: bool) -> list[Method]:
 
 
 @dataclass(frozen=True, eq=False)
-class _Data:
-    """The points under validation, from which the surface of each fold is built."""
-
-    x: Floats
-    y: Floats
-    z: Floats
-    contours: Floats | None
-    geographic: bool
-
-    def __getitem__(self, rows: Offsets | Flags) -> "_Data":
-        contours = None if self.contours is None else self.contours[rows]
-        return _Data(self.x[rows], self.y[rows], self.z[rows], contours, self.geographic)
-
-    @property
-    def arguments(self) -> tuple[Floats, Floats, Floats, bool, Floats | None]:
-        return self.x, self.y, self.z, self.geographic, self.contours
-
-
-@dataclass(frozen=True, eq=False)
 class _Places:
     """The distinct positions, with their merged values."""
 
@@ -178,7 +160,7 @@ class _Places:
     of_row: Indices
 
     @classmethod
-    def of(cls, data: _Data, duplicates: str) -> "_Places":
+    def of(cls, data: Observations, duplicates: str) -> "_Places":
         projection = LocalProjection.around(data.x, data.y, data.geographic)
         ordering = Ordering.of(projection.x(data.x), data.y)
         # The ends of closed contours repeat, whatever the rule says.
@@ -193,27 +175,34 @@ class _Places:
 class _Trial:
     """Points to build on, and others to predict, which have these `rows`."""
 
-    known: _Data
-    targets: _Data
+    known: Observations
+    targets: Observations
     rows: Offsets
 
     def predictions(self, fitters: list[Fitter]) -> Iterator[Floats]:
-        has_lines = len(fitters[0].lines) > 0 or self.known.contours is not None
+        has_lines = fitters[0].has_lines or self.known.contours is not None
         meshed = None
         for fitter in fitters:
             try:
-                # What there is to say about the lines was said of the whole data.
-                with collected_warnings() if has_lines else nullcontext():
+                with collected_warnings():  # they were given for the whole data
                     if has_lines or meshed is None:  # lines are meshed to suit the method
-                        meshed = fitter.mesh(*self.known.arguments)
+                        meshed = fitter.mesh(self.known)
+                    values = fitter.fit(meshed).values_at(self.targets.x, self.targets.y)
             except TooFewPoints:
-                yield np.full(len(self.rows), np.nan)
-            else:
-                yield fitter.fit(meshed).values_at(self.targets.x, self.targets.y)
+                values = np.full(len(self.rows), np.nan)
+            yield values
+
+
+def _check_whole(fitter: Fitter, data: Observations) -> tuple[str, ...]:
+    """Refuse unusable data, warn of what is doubtful, and return notes on its mesh."""
+    meshed = fitter.mesh(data)
+    if fitter.options.covariates:
+        with_drift(meshed.nodes, meshed.domain, fitter.options.covariates)
+    return meshed.notes
 
 
 def _withheld(
-    data: _Data, places: _Places, fitter: Fitter, scheme: SchemeOptions, notes: list[str]
+    data: Observations, places: _Places, fitter: Fitter, scheme: SchemeOptions, notes: list[str]
 ) -> tuple[str, Iterator[_Trial], int]:
     """Return the scheme's name, its trials and their number."""
     ends = fitter.lines.ends[~fitter.lines.is_draped].reshape(-1, 3)
@@ -234,35 +223,27 @@ def _withheld(
     def trials() -> Iterator[_Trial]:
         for withheld, scored in plan:
             rows = np.flatnonzero(scored[places.of_row])
-            yield _Trial(_without(data, withheld[places.of_row]), data[rows], rows)
+            yield _Trial(data.without(withheld[places.of_row]), data[rows], rows)
 
     return plan.name, trials(), len(plan)
 
 
-def _without(data: _Data, withheld: Flags) -> _Data:
-    """Leave rows out. A contour is cut there, since a line across the gap would give them away."""
-    if data.contours is not None:
-        breaks = withheld | (np.diff(data.contours, prepend=np.nan) != 0)
-        data = replace(data, contours=np.where(data.contours >= 0, breaks.cumsum(), -1.0))
-    return data[~withheld]
-
-
-def _as_check_points(check: Sequence[ArrayLike], geographic: bool) -> _Data:
+def _as_check_points(check: Sequence[ArrayLike], geographic: bool) -> Observations:
     try:
         x, y, z = check
     except (TypeError, ValueError):
         raise OptionError("check must be three arrays: (x, y, z).") from None
     x, y, z = as_columns(check_x=x, check_y=y, check_z=z)
     with_values(x, y, z)
-    return _Data(x, y, z, None, geographic)
+    return Observations(x, y, z, geographic)
 
 
-def _at_check_points(data: _Data, targets: _Data) -> Iterator[_Trial]:
+def _at_check_points(data: Observations, targets: Observations) -> Iterator[_Trial]:
     rows = np.flatnonzero(~np.isnan(targets.z))
     yield _Trial(data, targets[rows], rows)
 
 
-def _overlap_notes(places: _Places, targets: _Data) -> list[str]:
+def _overlap_notes(places: _Places, targets: Observations) -> list[str]:
     shared = int(places.among(targets.x, targets.y).sum())
     note = f"The check points share {count(shared, 'position')} with the data, which flatters."
     return [note] if shared else []

@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
@@ -57,11 +56,8 @@ class Arguments:
                 items = [each for each in self.get(getter, name) if each]
             case "source":
                 return self.layer(name)
-            case "raster" | "multilayer" if option.kind == "raster":
+            case "raster" | "multilayer":
                 items = [_raster_file(each, option) for each in self._layers(name)]
-            case "multilayer":
-                layers = self._layers(name)
-                items = [Layer(QgsProcessingFeatureSource(each, self.context)) for each in layers]
             case "crs":
                 return crs_text(self.crs(name))
             case "extent":

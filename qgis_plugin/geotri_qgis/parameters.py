@@ -63,14 +63,13 @@ def _parameter(option: Declaration, layers: list[str], several_fields: bool) -> 
         default = option.default or offered[0]
         return Choice(*names, offered, defaultValue=default, usesStaticStrings=True)
     if kind == "field":
-        parent = option.needs.upper() if option.needs in layers else "INPUT"
+        parent = next((name.upper() for name in option.needs if name in layers), "INPUT")
         field = core.QgsProcessingParameterField(*names, None, parent, optional=True)
         field.setAllowMultiple(option.repeats and (several_fields or option.name != "field"))
         field.setDataType(field.DataType.Numeric if option.name == "field" else field.DataType.Any)
         return field
-    if option.repeats and kind in (*SHAPES, "raster"):
-        source = _SOURCE.TypeRaster if kind == "raster" else _SOURCE.TypeVectorAnyGeometry
-        return core.QgsProcessingParameterMultipleLayers(*names, source, optional=True)
+    if option.repeats and kind == "raster":
+        return core.QgsProcessingParameterMultipleLayers(*names, _SOURCE.TypeRaster, optional=True)
     if kind in SHAPES:
         return core.QgsProcessingParameterFeatureSource(*names, SHAPES[kind], optional=True)
     if kind in _PLAIN and not option.repeats:

@@ -6,23 +6,28 @@ from typing import Any
 
 from geotri import InputError, Job, Points
 from geotri.data.height_rules import settle_heights
-from geotri.data.placement import note_on_like, require_lines_for
+from geotri.data.placement import note_on_like
 from geotri.errors import spell
-from geotri.options.declaration import Declaration, pick
+from geotri.options.commands import GROUPS
+from geotri.options.declaration import Declaration, check_all, pick
 from geotri.options.reading import ReadOptions
 
 from .arguments import Arguments
 from .crs import Frame, facts_of
 from .geotiff import grid_of
 from .points import read_points
+from .rasters import read_function
 from .run import Run
-from .shapes import read_breaklines, read_mask
+from .shapes import read_lines, read_polygons
 
 
 class Request:
     """A run's options. `values` has those that were given, by their names in the library."""
 
-    def __init__(self, arguments: Arguments, options: Sequence[Declaration], run: Run) -> None:
+    def __init__(
+        self, arguments: Arguments, command: str, options: Sequence[Declaration], run: Run
+    ) -> None:
+        self._groups = GROUPS[command]
         self.arguments, self._run = arguments, run
         self._given = [each for each in options if arguments.has(each.parameter)]
         self.layer = arguments.layer("INPUT")
@@ -34,10 +39,11 @@ class Request:
         """Read the layers while the bar runs to `until`. Options are checked first."""
         values, frame, run = self.values, self.frame, self._run
         run.stage(f"Reading {self.layer.name}", until)
-        reading, field = pick(ReadOptions, values), values.get("breakline_field")
-        require_lines_for(field, any(each.kind == "lines" for each in self._given))
-        self._read("polygons", lambda name, layer: read_mask(layer, name, frame, run))
-        self._read("lines", lambda name, at: read_breaklines(at, name, field, reading, frame, run))
+        reading = pick(ReadOptions, values)
+        check_all(self._groups, values)
+        self._read("polygons", lambda name, at: read_polygons(at, name, values, frame, run))
+        self._read("lines", lambda name, at: read_lines(at, name, values, frame, run))
+        values["covariates"] = [read_function(at, frame) for at in values.get("covariates", ())]
         if "like" in values:
             values["like"] = grid_of(values["like"])
         pick(Job, values | fixed)
@@ -50,9 +56,7 @@ class Request:
         """Replace the layers of the options of one kind by what they hold."""
         for option in self._given:
             if option.kind == kind:
-                name, given = option.name, self.values[option.name]
-                found = [read(name, each) for each in (given if option.repeats else [given])]
-                self.values[name] = found if option.repeats else found[0]
+                self.values[option.name] = read(option.name, self.values[option.name])
 
     def _other_points(self, name: str, layer: Any) -> Points:
         """Without a field of their own, they use that of the points if they have it."""

@@ -1,5 +1,6 @@
 """Layers of masks and breaklines, as the geometries that `geotri.Job` takes."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from qgis.core import QgsCurvePolygon, QgsGeometry
 
 from geotri.arrays import Floats
 from geotri.data import placement
+from geotri.options.declaration import pick
 from geotri.options.reading import ReadOptions
 
 from .crs import Frame
@@ -15,43 +17,64 @@ from .layers import Layer
 from .run import Run
 
 
-def read_mask(layer: Layer, option: str, frame: Frame, run: Run) -> dict[str, Any]:
-    geometries = [feature.geometry() for feature in layer.features([])]
-    usable = [each for each in geometries if parts(each, QgsCurvePolygon)]
-    notes = placement.notes_on_skipped(layer.name, option, "polygon", len(usable), len(geometries))
-    run.tell(*notes, *frame.admit(layer))
-    if frame.moves(layer):
-        box = QgsGeometry.collectGeometry(usable).boundingBox()
+def read_polygons(layer: Layer, option: str, values: dict[str, Any], frame: Frame, run: Run) -> Any:
+    """Return a multipolygon. Its z is NaN, unless the option takes heights and there are some."""
+    field = _height_field(layer, option, values)
+    features = list(layer.features([field] if field else []))
+    usable = [each for each in features if parts(each.geometry(), QgsCurvePolygon)]
+    layer.notes += placement.notes_on_skipped(
+        layer.name, option, "polygon", len(usable), len(features)
+    )
+    geometries = [each.geometry() for each in usable]
+    if frame.moves(layer) and not field and not layer.has_z:
+        box = QgsGeometry.collectGeometry(geometries).boundingBox()
         longest = placement.longest_mask_edge(box.width(), box.height())
-        usable = [geometry.densifyByDistance(longest) for geometry in usable]
-    polygons = [rings(part) for each in usable for part in parts(each, QgsCurvePolygon)]
-    moved = iter(_moved([ring for polygon in polygons for ring in polygon], layer, frame))
-    return {"type": "MultiPolygon", "coordinates": [[next(moved) for _ in p] for p in polygons]}
+        geometries = [geometry.densifyByDistance(longest) for geometry in geometries]
+    found = [[rings(part) for part in parts(each, QgsCurvePolygon)] for each in geometries]
+    paths = [[ring for polygon in polygons for ring in polygon] for polygons in found]
+    moved = iter(_placed(layer, option, field, zip(usable, paths, strict=True), values, frame, run))
+    polygons = [[next(moved) for _ in polygon] for each in found for polygon in each]
+    return {"type": "MultiPolygon", "coordinates": polygons}
 
 
-def read_breaklines(
-    layer: Layer, option: str, field: str | None, reading: ReadOptions, frame: Frame, run: Run
-) -> list[Floats]:
+def read_lines(layer: Layer, option: str, values: dict[str, Any], frame: Frame, run: Run) -> Any:
     """Return lines of (x, y, z). Where z is NaN, geotri drapes them."""
-    layer.gap_words, notes = reading.missing_words, layer.notes
-    field = placement.height_field(layer.name, field, layer.has_z, layer.fields.names(), notes)
-    found = []
-    for feature in layer.features([field] if field else []):
-        found.append(list(outlines(feature.geometry())))
-        for line in found[-1] if field else ():
-            line[:, 2] = layer.number(feature, str(field))
-        run.check()
-    usable, lines = sum(map(bool, found)), [line for each in found for line in each]
-    notes += placement.notes_on_skipped(layer.name, option, "line", usable, len(found))
-    xyz, sizes = np.concatenate(lines), [len(line) for line in lines]
-    owner = np.arange(len(lines)).repeat(sizes)
-    has_heights = placement.drape_gaps(layer.name, field, xyz[:, 2], owner, reading.missing, notes)
-    run.tell(*notes, *frame.admit(layer, has_heights))
-    return _moved(np.split(xyz, np.cumsum(sizes)[:-1]), layer, frame)
+    field = _height_field(layer, option, values)
+    features = run.counted(layer.features([field] if field else []), 0)
+    found = [(feature, list(outlines(feature.geometry()))) for feature in features]
+    usable = sum(bool(lines) for _, lines in found)
+    layer.notes += placement.notes_on_skipped(layer.name, option, "line", usable, len(found))
+    return _placed(layer, option, field, found, values, frame, run)
 
 
-def _moved(paths: list[Floats], layer: Layer, frame: Frame) -> list[Floats]:
-    """Convert the paths, all in one call."""
-    xyz = np.concatenate(paths)
+def _height_field(layer: Layer, option: str, values: dict[str, Any]) -> str | None:
+    if option not in placement.HEIGHT_FIELDS:
+        return None
+    wanted, names = values.get(placement.HEIGHT_FIELDS[option]), layer.fields.names()
+    return placement.height_field(layer.name, option, wanted, layer.has_z, names, layer.notes)
+
+
+def _placed(
+    layer: Layer,
+    option: str,
+    field: str | None,
+    found: Iterable[tuple[Any, list[Floats]]],
+    values: dict[str, Any],
+    frame: Frame,
+    run: Run,
+) -> list[Floats]:
+    """Give each feature's paths their heights, and convert them all in one call."""
+    reading, paths = pick(ReadOptions, values), []
+    layer.gap_words = reading.missing_words
+    for feature, own in found:
+        for path in own if field else ():
+            path[:, 2] = layer.number(feature, str(field))
+        paths += own
+    xyz, sizes = np.concatenate(paths), [len(path) for path in paths]
+    owner = np.arange(len(paths)).repeat(sizes)
+    has_heights = option in placement.HEIGHT_FIELDS and placement.drape_gaps(
+        layer.name, option, field, xyz[:, 2], owner, reading.missing, layer.notes
+    )
+    run.tell(*layer.notes, *frame.admit(layer, has_heights))
     xyz[:, :2] = frame.moved(xyz[:, :2], layer)
-    return np.split(xyz, np.cumsum([len(path) for path in paths])[:-1])
+    return np.split(xyz, np.cumsum(sizes)[:-1])

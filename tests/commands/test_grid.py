@@ -141,6 +141,7 @@ def test_bands_with_the_same_gaps_share_a_mesh_and_a_sparse_one_is_left_empty():
 
 
 @pytest.mark.parametrize("crs", [32616, 4326])
+@pytest.mark.filterwarnings("ignore:.*of the mask lies beyond the hull")
 def test_a_mask_with_holes_and_overlaps_equals_gdals(plane, crs):
     disc = shapely.Point(UTM + [40, 50]).buffer(47).difference(shapely.Point(UTM + 45).buffer(20))
     shapes = [disc, shapely.reverse(shapely.box(*(UTM + [40, 40]), *(UTM + [130, 60])))]

@@ -51,6 +51,7 @@ def test_awkward_scenes(compare, tmp_path, scene, method):
     ],
     ids=lambda options: "-".join(options),
 )
+@pytest.mark.filterwarnings("ignore:.*of the mask lies beyond the hull")
 def test_options(compare, lake, options):
     compare(lake, tile_points=800, **options)
 

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,8 +15,8 @@ from geotri.errors import InputError, OptionError, spell
 from geotri.io.crs import WGS84, same_crs, transform
 from geotri.io.heights import require_one_height_unit
 from geotri.io.startup import load_pyogrio
+from geotri.options.commands import GROUPS
 from geotri.options.declaration import declared
-from geotri.options.grid import GridOptions
 from geotri.options.reading import Missing
 
 
@@ -58,7 +59,9 @@ class Shapes:
             raise InputError(f"{self.name}: {error}") from None
 
 
-def as_shapes(source: Any, option: str, field: str | None, missing: Missing) -> Shapes | None:
+def as_shapes(
+    source: Any, option: str, field: str | None, layers: Sequence[str], missing: Missing
+) -> Shapes | None:
     """Read `source` if it is a file or a GeoDataFrame. Other geometries have no CRS to mind."""
     if isinstance(source, str | os.PathLike):
         return _select(str(source), option, field, missing, *_read(Path(source), option))
@@ -70,13 +73,16 @@ def as_shapes(source: Any, option: str, field: str | None, missing: Missing) -> 
         )
     if field is not None:
         raise OptionError(
-            f"{spell('breakline_field')} needs {spell(option)} to be a file or a GeoDataFrame."
+            f"{spell(placement.HEIGHT_FIELDS[option])} needs {spell(option)} to be a file or a "
+            "GeoDataFrame."
         )
     return None
 
 
 def _wants_polygons(option: str) -> bool:
-    return any(each.name == option and each.kind == "polygons" for each in declared(GridOptions))
+    return any(
+        each.name == option and each.kind == "polygons" for each in declared(*GROUPS["grid"])
+    )
 
 
 def _read(path: Path, option: str) -> tuple[Any, Any, dict[str, Any]]:
@@ -144,14 +150,14 @@ def _select(
     kept = len(np.unique(feature[usable]))
     notes = placement.notes_on_skipped(name, option, kind, kept, len(geometries))
     parts, feature = parts[usable], feature[usable]
-    if kind == "polygon":
+    if option not in placement.HEIGHT_FIELDS:
         return Shapes(name, shapely.force_2d(parts), crs, tuple(notes))
-    column = placement.height_field(name, field, shapely.has_z(parts).any(), columns, notes)
+    column = placement.height_field(name, option, field, shapely.has_z(parts).any(), columns, notes)
     field = field or column
     xyz, part = shapely.get_coordinates(parts, include_z=True, return_index=True)
     if column is not None:
         xyz[:, 2] = _heights(name, field, columns[column])[feature[part]]
-    if placement.drape_gaps(name, field, xyz[:, 2], part, missing, notes):
+    if placement.drape_gaps(name, option, field, xyz[:, 2], part, missing, notes):
         parts = shapely.set_coordinates(shapely.force_3d(parts), xyz)
     return Shapes(name, parts, crs, tuple(notes))
 

@@ -55,6 +55,12 @@ def holdouts(xy: Floats, z: Floats) -> Iterator[Holdout]:
                 yield Holdout(domain.mesh, known, at, z[withheld][found], group[withheld][found])
 
 
+def stretches(xy: Floats) -> Offsets:
+    """Number the groups in which these distinct points are best withheld, in a scrambled order."""
+    domain = _domain(xy)
+    return lottery(xy) if domain is None else _stretches(xy, domain)
+
+
 def has_voids(mesh: Triangulation, held: list[Holdout]) -> bool:
     """Whether part of the hull lies much farther from the data than the withheld points did."""
     locator, steps = TriangleLocator(mesh), (np.arange(_PROBES) + 0.5) / _PROBES

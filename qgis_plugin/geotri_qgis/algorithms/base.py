@@ -51,7 +51,7 @@ class Algorithm(Listed):
         offered = (each for each in declared(*GROUPS[self.command]) if each.in_qgis)
         self._options = [each for each in offered if each.parameter not in own]
         self.addParameter(source)
-        layers = [each.name for each in self._options if each.kind in SHAPES and not each.repeats]
+        layers = [each.name for each in self._options if each.kind in SHAPES]
         with spelled_by(as_label):
             derived = [parameters_of(each, layers, self.several_fields) for each in self._options]
         for parameter in chain(*derived, own.values()):
@@ -60,4 +60,4 @@ class Algorithm(Listed):
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
         with Run(feedback or QgsProcessingFeedback()) as run:
             arguments = Arguments(self, parameters, context)
-            return self.work(Request(arguments, self._options, run), run)
+            return self.work(Request(arguments, self.command, self._options, run), run)

@@ -4,7 +4,7 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterFeatureSink, QgsWkbTypes
 
-from geotri.api.layers import mesh_surface
+from geotri.api.layers import mesh_layer
 
 from .. import geometry
 from ..parameters import POLYGONS
@@ -32,15 +32,14 @@ class Mesh(Algorithm):
         sink = Sink(request.arguments, "OUTPUT")
         job, points = request.load(until=10, method="linear")
         run.stage("Triangulating", 20)
-        surface = run.compute(lambda: mesh_surface(job, points))
-        run.tell(*points.notes, *surface.notes)
+        mesh = run.compute(lambda: mesh_layer(job, points))
+        run.tell(*mesh.notes)
         run.stage("Writing", 100)
-        mesh, crs = surface.mesh, QgsCoordinateReferenceSystem(points.crs or "")
+        crs = QgsCoordinateReferenceSystem(points.crs or "")
         if request.values.get("hull"):
-            outermost = mesh.triangles[(mesh.neighbors < 0).any(axis=1)]
-            hull = geometry.line_through(mesh.points[outermost.ravel()]).convexHull()
+            hull = geometry.line_through(mesh.hull).convexHull()
             return {"OUTPUT": sink.write({"id": [1]}, [hull], QgsWkbTypes.Type.Polygon, crs)}
-        facets = surface.facets()
+        facets = mesh.facets
         polygons = run.counted(geometry.triangles(facets), len(facets))
         columns = {"id": range(1, len(facets) + 1)}
         return {"OUTPUT": sink.write(columns, polygons, QgsWkbTypes.Type.PolygonZ, crs)}

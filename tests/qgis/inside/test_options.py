@@ -85,8 +85,9 @@ def test_a_new_option_reaches_the_job(received, kind, details, value, expected):
 @pytest.mark.parametrize("repeats", [False, True])
 def test_a_new_layer_reaches_the_job(received, repeats):
     def one(kind, layer):
-        found = received(kind, [layer, layer] if repeats else layer, repeats=repeats)
-        return found[1] if repeats else found
+        is_list = repeats and kind == "raster"  # QGIS takes one vector layer for each option
+        found = received(kind, [layer, layer] if is_list else layer, repeats=repeats)
+        return found[1] if is_list else found
 
     ring = np.array([(0, 0), (50, 0), (0, 50), (0, 0)])
     area = memory_layer("Polygon", [(wkt("Polygon", ring),)])

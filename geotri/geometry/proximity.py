@@ -1,0 +1,45 @@
+"""The distance from any place to the nearest point of the data."""
+
+import numpy as np
+
+from geotri.arrays import Floats, Indices
+from geotri.geometry.index import BlockTree
+from geotri.geometry.projection import LocalProjection
+
+# On the ground, the nearest point need not be the one that is nearest in the projection.
+_CANDIDATES_ON_SPHERE = 6
+_BINS = 48  # along each side, when only the greatest distance is wanted
+
+
+class Proximity:
+    """A search among distinct points. All coordinates are those of `projection`."""
+
+    def __init__(self, xy: Floats, projection: LocalProjection) -> None:
+        self._xy, self._projection, self._tree = xy, projection, BlockTree.of(xy)
+
+    def nearest(self, places: Floats, count: int) -> tuple[Floats, Indices]:
+        """Return the plane distances and indices of the nearest points; of all, if fewer."""
+        count = min(count, len(self._xy))
+        if not len(places):
+            return np.empty((0, count)), np.empty((0, count), np.int32)
+        return self._tree.nearest(BlockTree.of(places, crowd=48, canonical=False), count)
+
+    def distances(self, places: Floats) -> Floats:
+        """Return each place's distance in map units, or in metres on geographic data."""
+        if not self._projection.geographic:
+            return self.nearest(places, 1)[0][:, 0]
+        _, near = self.nearest(places, _CANDIDATES_ON_SPHERE)
+        return np.min([self._projection.distances(places, self._xy[k]) for k in near.T], axis=0)
+
+    def greatest(self, places: Floats) -> float:
+        """Return the largest of the distances, looking closely only where it can be."""
+        if len(places) <= _BINS**2:
+            return float(self.distances(places).max(initial=0))
+        x, y = places.T
+        side = max(np.ptp(x), np.ptp(y)) / (_BINS - 1)
+        square = ((x - x.min()) / side).astype(int) * _BINS + ((y - y.min()) / side).astype(int)
+        member = np.full(_BINS**2, -1)
+        member[square] = np.arange(len(places))
+        rough = np.where(member < 0, -np.inf, self.distances(places[member]))
+        diagonal = self._projection.distances(np.zeros((1, 2)), np.full((1, 2), side))[0]
+        return float(self.distances(places[(rough + diagonal >= rough.max())[square]]).max())

@@ -1,0 +1,42 @@
+"""From nodes to an interpolant, through the options that act on values.
+
+They nest in this order: dry land, around a transform, around covariates, around the method.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geotri.geometry.domain import Domain
+from geotri.methods.base import Interpolant, Method, Nodes
+from geotri.model.covariates import describe_slopes, fit_with_drift, with_drift
+from geotri.model.transforms import TRANSFORMS
+from geotri.model.wet import with_dry_land
+from geotri.options.surface import ModelOptions
+
+
+def interpolate_values(
+    method: Method, nodes: Nodes, domain: Domain, options: ModelOptions
+) -> tuple[Method, Interpolant, tuple[str, ...]]:
+    """Return the method that was fitted, the interpolant of the nodes' values, and notes."""
+    wet, transform = options.wet, TRANSFORMS.get(options.transform or "")
+    readings = nodes
+    notes: tuple[str, ...] = ()
+    if wet is not None:
+        dry = wet / 2 if options.transform == "log" else 0  # a logarithm needs a little
+        nodes = replace(nodes, z=np.where(nodes.z < wet, dry, nodes.z))
+    if transform:
+        nodes = transform.applied(nodes)
+    if options.covariates:
+        nodes, covariates = with_drift(nodes, domain, options.covariates)
+    chosen, interpolant = fit_with_drift(method, nodes, domain)
+    if chosen is not method:
+        notes += (f"Chose the method {chosen}",)
+    if options.covariates:
+        gain = transform.gain(nodes) if transform else 1
+        notes += describe_slopes(covariates, nodes, interpolant.slopes, gain)
+    if transform:
+        interpolant = transform.undone(interpolant, chosen, nodes, domain)
+    if wet is not None:
+        interpolant = with_dry_land(interpolant, readings, wet, domain)
+    return chosen, interpolant, notes
