@@ -1,7 +1,9 @@
 """The options that say how points are read."""
 
+import codecs
+import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypedDict
 
@@ -11,6 +13,8 @@ from geotri.options.declaration import Options, listed, option
 NOISE_CLASSES = (7, 18)
 Names = str | int | Iterable[str | int] | None
 Missing = float | str | Iterable[float | str] | None
+Replace = str | Iterable[str] | Mapping[Any, float] | None
+Conditions = str | Iterable[str] | None
 Classes = tuple[int, ...] | Literal["all"] | None
 
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
@@ -34,6 +38,54 @@ def split_missing(missing: Missing) -> tuple[list[float], frozenset[str]]:
         if "," in text:  # -9,999 may be meant either way, so it is also matched as written
             words.add(text.casefold())
     return numbers, frozenset(words)
+
+
+def split_replace(replace: Replace) -> tuple[dict[float, float], dict[str, float]]:
+    """Sort replacements into those of numbers and those of case-folded words."""
+    numbers, words = {}, {}
+    for item in _replacements(replace):
+        text, _, written = item.rpartition("=")
+        try:
+            value = float(written.replace(",", "."))
+        except ValueError:
+            value = math.nan
+        if not text.strip() or not math.isfinite(value):
+            raise OptionError(
+                f"{spell('replace')} takes a text and the number that it stands for, such as "
+                f"T=0; not {item!r}."
+            )
+        try:
+            numbers[float(text.replace(",", "."))] = value
+        except ValueError:
+            words[text.strip().casefold()] = value
+    return numbers, words
+
+
+def _replacements(replace: Replace) -> tuple[str, ...]:
+    if isinstance(replace, Mapping):
+        return tuple(f"{text}={value}" for text, value in replace.items())
+    return tuple(map(str, listed(replace)))
+
+
+def _replace(replace: Replace) -> tuple[str, ...] | None:
+    items = _replacements(replace)
+    split_replace(items)
+    return items or None
+
+
+def _encoding(name: str) -> str:
+    try:
+        b"x,y\n".decode(name, "ignore")  # refuses codecs that do not give text
+        return codecs.lookup(name).name
+    except (LookupError, TypeError, ValueError):
+        raise OptionError(
+            f"{spell('encoding', name)} is not known. Give a name such as utf-8, cp1251, gbk or "
+            "shift_jis."
+        ) from None
+
+
+def _layers(layers: Names) -> tuple[str | int, ...] | None:
+    return tuple(dict.fromkeys(listed(layers))) or None
 
 
 def _names(names: Names) -> tuple[str, ...]:
@@ -66,10 +118,15 @@ def _decimal_mark(decimal: str) -> str:
     return _MARKS[decimal]
 
 
-def _condition(where: object) -> str:
-    if not str(where).strip():
+def _condition(where: Conditions) -> str | None:
+    """Join conditions into one that requires them all."""
+    parts = _names(where)
+    if not all(part.strip() for part in parts):
         raise OptionError(f"{spell('where')} is empty. Give a condition, or leave the option out.")
-    return str(where)
+    if len(parts) < 2:
+        return next(iter(parts), None)
+    # A comment runs to the end of its line.
+    return " AND ".join(f"({part}\n)" if "--" in part else f"({part})" for part in parts)
 
 
 def _missing(missing: Missing) -> tuple[float | str, ...]:
@@ -130,8 +187,23 @@ class ReadOptions(Options):
         parse=_column_names,
         in_qgis=False,
     )
-    layer: str | int | None = option(
-        "text", "Layer", "The layer, or the sheet of a workbook.", metavar="NAME", in_qgis=False
+    layer: tuple[str | int, ...] | None = option(
+        "text",
+        "Layer",
+        "The layer, or the sheet of a workbook.",
+        metavar="NAME",
+        repeats=True,
+        parse=_layers,
+        in_qgis=False,
+    )
+    encoding: str | None = option(
+        "text",
+        "Encoding",
+        "The code page of a text file or a Shapefile, such as cp1251 or gbk.",
+        otherwise="detected",
+        metavar="NAME",
+        parse=_encoding,
+        in_qgis=False,
     )
     decimal: str | None = option(
         "text",
@@ -146,7 +218,9 @@ class ReadOptions(Options):
         "text",
         "Filter",
         'Use only the rows that match, as in "depth > 0".',
+        more="Of several conditions, a row must meet all.",
         metavar="SQL",
+        repeats=True,
         parse=_condition,
         in_qgis=False,
     )
@@ -167,6 +241,16 @@ class ReadOptions(Options):
         parse=_missing,
         advanced=True,
     )
+    replace: tuple[str, ...] | None = option(
+        "text",
+        "Replacements",
+        "A word or code among the values, and the number that it stands for, such as T=0 for a "
+        "trace of rain.",
+        metavar="TEXT=VALUE",
+        repeats=True,
+        parse=_replace,
+        advanced=True,
+    )
     classes: Classes = option(
         "text",
         "Lidar classes",
@@ -181,6 +265,9 @@ class ReadOptions(Options):
         super().__post_init__()
         if self.x is not None and self.x == self.y:
             raise OptionError(f"{spell('x')} and {spell('y')} both name {self.x!r}.")
+        numbers, words = split_replace(self.replace)
+        if both := [*numbers.keys() & self.missing_numbers, *words.keys() & self.missing_words]:
+            raise OptionError(f"{spell('missing')} and {spell('replace')} both name {both[0]!r}.")
 
     @property
     def missing_numbers(self) -> list[float]:
@@ -190,6 +277,10 @@ class ReadOptions(Options):
     def missing_words(self) -> frozenset[str]:
         return split_missing(self.missing)[1]
 
+    @property
+    def replaced_words(self) -> dict[str, float]:
+        return split_replace(self.replace)[1]
+
 
 class ReadKeywords(TypedDict, total=False):
     """The types in which callers may give `ReadOptions`."""
@@ -198,9 +289,11 @@ class ReadKeywords(TypedDict, total=False):
     x: str | None
     y: str | None
     columns: str | Sequence[str] | None
-    layer: str | int | None
+    layer: Names
+    encoding: str | None
     decimal: str | None
-    where: str | None
+    where: Conditions
     src_crs: Any
     missing: Missing
+    replace: Replace
     classes: Names

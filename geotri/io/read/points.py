@@ -10,7 +10,7 @@ from geotri.io.read.combine import Harmoniser, join_inputs
 from geotri.io.read.inputs import Input
 from geotri.options.declaration import StrPath, pick
 from geotri.options.docstrings import documented
-from geotri.options.reading import Missing, Names, ReadOptions
+from geotri.options.reading import Conditions, Missing, Names, ReadOptions, Replace
 
 
 @documented(ReadOptions, without=["src_crs"])
@@ -22,10 +22,12 @@ def read_points(
     y: str | None = None,
     columns: str | Sequence[str] | None = None,
     decimal: str | None = None,
-    layer: str | int | None = None,
-    where: str | None = None,
+    layer: Names = None,
+    encoding: str | None = None,
+    where: Conditions = None,
     crs: Any = None,
     missing: Missing = None,
+    replace: Replace = None,
     classes: Names = None,
 ) -> Points:
     """Read points from text, a workbook, a vector file, Parquet, lidar or a data frame.

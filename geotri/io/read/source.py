@@ -182,8 +182,10 @@ def several_layers(source: Source, names: list[str], noun: str) -> SeveralLayers
     return error
 
 
-def pick_layer(source: Source, wanted: str | int, names: list[str], noun: str) -> str:
+def pick_layer(source: Source, wanted: Any, names: list[str], noun: str) -> str:
     """Find a layer or sheet by name, or in Python by its index."""
+    if isinstance(wanted, tuple):
+        (wanted,) = wanted
     matches = [name for name in names if name == str(wanted)] or [
         name for name in names if name.strip().casefold() == str(wanted).strip().casefold()
     ]
