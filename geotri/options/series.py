@@ -1,0 +1,142 @@
+"""The options of a series: its dates, its stations and its totals; and those of zones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypedDict
+
+from geotri.errors import OptionError, spell
+from geotri.options.declaration import POSITIVE, Options, option
+from geotri.options.output import OutputOptions
+from geotri.options.reading import ReadOptions
+from geotri.options.surface import FileModelKeywords, FileSurfaceKeywords
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SeriesOptions(Options):
+    """The options that make a series of a table of readings."""
+
+    time: str | None = option(
+        "field",
+        "Time field",
+        "The column of dates. Each date becomes a step.",
+        metavar="COLUMN",
+        parse=str,
+        in_tiles=False,
+    )
+    date_order: str | None = option(
+        "text",
+        "Date order",
+        "The order of day, month and year in dates such as 01/02/2020.",
+        otherwise="detected",
+        choices=("dmy", "mdy", "ymd"),
+        needs=("time",),
+        advanced=True,
+    )
+    stations: Any = option(
+        "points",
+        "Stations",
+        "A table of the stations' positions, which is joined to the readings by {id}.",
+        metavar="FILE",
+        needs=("id",),
+        in_qgis=False,
+        in_tiles=False,
+    )
+    station_layer: str | None = option(
+        "text",
+        "Station layer",
+        "The layer or sheet that holds the stations.",
+        metavar="NAME",
+        needs=("stations",),
+        in_qgis=False,
+    )
+    id: str | None = option(
+        "field",
+        "Station field",
+        "The column that names the station.",
+        metavar="COLUMN",
+        parse=str,
+        needs=("time", "stations"),
+        in_qgis=False,
+    )
+    period: str | None = option(
+        "text",
+        "Period",
+        "First make a total for each station and period.",
+        choices=("day", "month", "year"),
+        needs=("time",),
+        advanced=True,
+    )
+    total: str | None = option(
+        "text",
+        "Total",
+        "The kind of total for {period}. A sum needs all the steps of its period.",
+        otherwise="sum",
+        choices=("sum", "mean", "min", "max"),
+        needs=("period",),
+        advanced=True,
+    )
+
+    @property
+    def is_archive(self) -> bool:
+        """Whether the rows are readings, which have yet to be sorted by station and date."""
+        return self.time is not None or self.stations is not None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ArchiveOptions(SeriesOptions, ReadOptions):
+    """All the options by which a table of readings is read."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.time is not None and self.time == self.id:
+            raise OptionError(f"{spell('time')} and {spell('id')} both name {self.id!r}.")
+
+    @property
+    def header_names(self) -> Sequence[str]:
+        return (self.id or "",) if self.time is None else (self.time, self.time.split(",")[0])
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ZonalOptions(OutputOptions):
+    """The options that say how zones are read and measured."""
+
+    zone_field: str | None = option(
+        "text",
+        "Zone field",
+        "The field that names each zone.",
+        otherwise="its number, from 1",
+        metavar="NAME",
+    )
+    zone_layer: str | None = option(
+        "text", "Zone layer", "The layer that holds the zones.", metavar="NAME", in_qgis=False
+    )
+    res: float | None = option(
+        "number",
+        "Cell size",
+        "The largest cells into which a zone is cut, in the units of the points' CRS.",
+        otherwise="from the zone's size and the point spacing",
+        metavar="SIZE",
+        rule=POSITIVE,
+        parameter="CELL_SIZE",
+        advanced=True,
+    )
+
+
+class SeriesKeywords(TypedDict, total=False):
+    """The types in which callers may give `SeriesOptions`."""
+
+    time: str | None
+    date_order: str | None
+    stations: Any
+    station_layer: str | None
+    id: str | None
+    period: str | None
+    total: str | None
+
+
+class SeriesModelKeywords(FileModelKeywords, SeriesKeywords, total=False):
+    """The keywords of surfaces by any method, whose data may be a series."""
+
+
+class SeriesSurfaceKeywords(FileSurfaceKeywords, SeriesKeywords, total=False):
+    """The keywords of one method's surfaces, whose data may be a series."""
