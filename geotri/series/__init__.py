@@ -1,0 +1,1 @@
+"""Series of readings: their dates, stations and totals, and the results made from them."""
