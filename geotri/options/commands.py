@@ -7,12 +7,14 @@ from geotri.options.declaration import Options, declared
 from geotri.options.grid import GridOptions, MaskLayerOptions, MaskOptions
 from geotri.options.output import MeshFileOptions, RasterFileOptions, TileOptions
 from geotri.options.reading import ReadOptions
+from geotri.options.series import SeriesOptions, ZonalOptions
 from geotri.options.surface import LoadOptions, MeshOptions, ModelOptions, SurfaceOptions
 from geotri.options.validation import SampleOptions, ValidateOptions
 
 GROUPS: Mapping[str, tuple[type[Options], ...]] = {
     "grid": (
         ReadOptions,
+        SeriesOptions,
         SurfaceOptions,
         LoadOptions,
         GridOptions,
@@ -20,8 +22,9 @@ GROUPS: Mapping[str, tuple[type[Options], ...]] = {
         RasterFileOptions,
         TileOptions,
     ),
-    "validate": (ReadOptions, ModelOptions, LoadOptions, ValidateOptions),
-    "sample": (ReadOptions, SurfaceOptions, LoadOptions, SampleOptions),
+    "validate": (ReadOptions, SeriesOptions, ModelOptions, LoadOptions, ValidateOptions),
+    "sample": (ReadOptions, SeriesOptions, SurfaceOptions, LoadOptions, SampleOptions),
+    "zonal": (ReadOptions, SeriesOptions, SurfaceOptions, LoadOptions, ZonalOptions),
     "mesh": (ReadOptions, MeshOptions, LoadOptions, MaskOptions, MaskLayerOptions, MeshFileOptions),
     "info": (ReadOptions,),
 }

@@ -19,6 +19,14 @@ class OutputOptions(Options):
 class RasterFileOptions(OutputOptions):
     """The options of a raster's file."""
 
+    units: str | None = option(
+        "text",
+        "Units",
+        "The units of the values, such as mm, which are written into the file.",
+        metavar="TEXT",
+        advanced=True,
+        changes_cells=False,
+    )
     cog: bool = option("flag", "Cloud Optimized", "Write a Cloud Optimized GeoTIFF.", in_qgis=False)
     creation_options: Mapping[str, Any] | None = option(
         "settings",
