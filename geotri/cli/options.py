@@ -40,7 +40,7 @@ def _settings(option: Declaration) -> dict[str, Any]:
     return {
         "type": click.Choice(option.choices) if option.choices else _TYPES.get(option.kind, str),
         "nargs": option.values,
-        "multiple": option.repeats,
+        "multiple": True,  # or click would drop all but the last in silence
         "metavar": option.metavar or None,
         "help": help,
         "callback": lambda _context, _parameter, given: _value(option, given),
@@ -49,8 +49,14 @@ def _settings(option: Declaration) -> dict[str, Any]:
 
 def _value(option: Declaration, given: Any) -> Any:
     """Return what was typed as Python takes it."""
-    if given is None or given == ():
+    if not given:
         return option.default
+    if not option.repeats:
+        if len(set(given)) > 1:
+            click.echo(
+                f"Warning: {option.flag} was given more than once; the last counts.", err=True
+            )
+        given = given[-1]
     if option.kind == "settings":
         return dict(map(_setting, given))
     return number_or_word(given) if option.kind == "number or word" else given

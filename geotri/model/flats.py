@@ -16,7 +16,7 @@ from geotri.geometry.triangulation import Samples
 from geotri.methods.base import Interpolant
 from geotri.model.lines import Lines
 
-_SHORE_PERCENTILE = 5  # water lies below nearly all of its shore, but a blunder may lie lower
+_LOW_SHARE = 0.05  # water lies below nearly all of its shore, but a blunder may lie lower
 _SHORE_PROBES = 400
 
 
@@ -66,11 +66,13 @@ class Flats:
         levels = self.levels.copy()
         for number in np.flatnonzero(np.isnan(levels)):
             shore = Lines.of(self.polygons[number].closed(), None)
-            length = np.sort(np.hypot(*np.diff(shore.ends[..., :2], axis=1)[:, 0].T)).sum()
-            middles = shore.divided(np.full(len(shore), length / _SHORE_PROBES)).ends.mean(axis=1)
-            heights = ground(middles[:, 0].copy(), middles[:, 1].copy())
-            if not np.isnan(heights).all():
-                levels[number] = np.nanpercentile(heights, _SHORE_PERCENTILE)
+            parts = shore.divided(np.full(len(shore), shore.lengths.sum() / _SHORE_PROBES))
+            x, y, _ = parts.ends.mean(axis=1).T.copy()
+            heights = ground(x, y)
+            ascending = np.argsort(heights)[: np.count_nonzero(~np.isnan(heights))]
+            if len(ascending):
+                along = parts.lengths[ascending].cumsum()
+                levels[number] = heights[ascending[along.searchsorted(_LOW_SHARE * along[-1])]]
         known = np.flatnonzero(~np.isnan(levels))
         if lost := len(self) - len(known):
             warn(f"Left {count(lost, 'polygon')} unlevelled: no part of the shore has a height.")

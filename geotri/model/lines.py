@@ -47,6 +47,10 @@ class Lines:
         draped = np.isnan(ends[..., 2]).any(axis=1)
         return cls(ends, np.full(len(ends), kind, np.uint8), draped, np.zeros(len(ends), bool))
 
+    @property
+    def lengths(self) -> Floats:
+        return np.hypot(*(self.ends[:, 1, :2] - self.ends[:, 0, :2]).T)
+
     def __len__(self) -> int:
         return len(self.ends)
 

@@ -96,8 +96,8 @@ class Transform:
         if not parts:
             return 0.0
         observed, estimate, spread = np.hstack(parts)
-        estimate = estimate.clip(nodes.lower, nodes.upper)
         estimate += (observed - estimate).mean()  # that error is chance, and no bias
+        estimate = estimate.clip(nodes.lower, nodes.upper)
         wanted = self.mean(observed, np.zeros_like(observed)).value.mean()
         return rising_root(
             lambda k: self.mean(estimate, k * spread).value.mean() - wanted, 0, _LARGEST_MULTIPLE

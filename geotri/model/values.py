@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from geotri.errors import InputError, count, spell
 from geotri.geometry.domain import Domain
 from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.model.covariates import describe_slopes, fit_with_drift, with_drift
@@ -23,6 +24,12 @@ def interpolate_values(
     readings = nodes
     notes: tuple[str, ...] = ()
     if wet is not None:
+        if len(strays := nodes.z[nodes.z < 0]):  # or a sentinel would pass for a dry day
+            raise InputError(
+                f"{spell('wet')} is for amounts from 0 up, but the data has "
+                f"{count(len(strays), 'negative value')}, such as {strays.min():g}. "
+                f"If that means no data, name it with {spell('missing')}."
+            )
         dry = wet / 2 if options.transform == "log" else 0  # a logarithm needs a little
         nodes = replace(nodes, z=np.where(nodes.z < wet, dry, nodes.z))
     if transform:
