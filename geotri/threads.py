@@ -1,20 +1,22 @@
 """Run kernels on several threads. They release the GIL, so Python's own pool is enough."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral
+from threading import Event
 from typing import TypeVar
 
+from geotri.cores import core_count
 from geotri.errors import OptionError, Spelling, spell, spelling
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _limit: ContextVar[int | None] = ContextVar("threads", default=None)
+_stops: ContextVar[tuple[Event, ...]] = ContextVar("stops", default=())
 
 
 def check_threads(threads: int | None) -> None:
@@ -24,11 +26,7 @@ def check_threads(threads: int | None) -> None:
 
 def thread_count() -> int:
     """Return the limit in force, or else the number of cores that this process may use."""
-    if limit := _limit.get():
-        return limit
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return _limit.get() or core_count()
 
 
 @contextmanager
@@ -42,34 +40,60 @@ def limit_threads(threads: int | None) -> Iterator[None]:
         _limit.reset(token)
 
 
+@contextmanager
+def stopped_by(stop: Event) -> Iterator[None]:
+    """Let another thread end the work inside the block, by setting `stop`."""
+    token = _stops.set((*_stops.get(), stop))
+    try:
+        yield
+    finally:
+        _stops.reset(token)
+
+
+def check_stop() -> None:
+    """Raise CancelledError if nobody waits for this thread's work any longer.
+
+    Long kernels call this every so often: see `_kernels/interrupt.pxd`.
+    """
+    if any(stop.is_set() for stop in _stops.get()):
+        raise CancelledError
+
+
 def in_parallel(
     work: Callable[[Task], Result], tasks: Iterable[Task], threads: int | None = None
 ) -> Iterator[Result]:
     """Yield `work(task)` in order, running only a few tasks ahead of the consumer.
 
-    Work that is itself parallel runs on one thread inside a task.
+    Work that is itself parallel runs on one thread inside a task. If the consumer leaves, as on
+    Ctrl-C, the tasks under way end at their next `check_stop`.
     """
     threads = threads or thread_count()
     if threads == 1:
         for task in tasks:
+            check_stop()
             with limit_threads(1):
                 result = work(task)
             yield result
         return
-    pool = ThreadPoolExecutor(threads, initializer=_start_worker, initargs=(spelling.get(),))
+    stop = Event()
+    inherited = spelling.get(), (*_stops.get(), stop)
+    pool = ThreadPoolExecutor(threads, initializer=_start_worker, initargs=inherited)
     try:
         pending: deque[Future[Result]] = deque()
         for task in tasks:
+            check_stop()
             pending.append(pool.submit(work, task))
             if len(pending) > 2 * threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
     finally:
+        stop.set()
         pool.shutdown(cancel_futures=True)
 
 
-def _start_worker(front_end: Spelling) -> None:
+def _start_worker(front_end: Spelling, stops: tuple[Event, ...]) -> None:
+    _stops.set(stops)
     _limit.set(1)
     spelling.set(front_end)
 
@@ -77,8 +101,9 @@ def _start_worker(front_end: Spelling) -> None:
 def for_ranges(work: Callable[[int, int], Result], size: int, step: int = 1 << 16) -> list[Result]:
     """Call `work(start, stop)` over `range(size)` in parallel, and return the results in order.
 
-    `step` items should take some milliseconds, which is how long Ctrl-C has to wait.
+    `step` items should take some milliseconds: Ctrl-C waits for them, unless they `check_stop`.
     """
+    check_stop()
     if size <= step:
         return [work(0, size)]
     starts = range(0, size, step)

@@ -6,6 +6,7 @@ Samples come in compact groups, which share one search for the discs that reach 
 from libc.math cimport INFINITY, NAN, fabs, sqrt
 from libc.stdint cimport int32_t, uint8_t
 
+from geotri._kernels.interrupt cimport spend
 from geotri._kernels.search.blocks cimport Block, Box, Index, box_at, index_of, squared_gap
 from geotri._kernels.weighted.idw_sum cimport Plane, Term, add_pull, set_constant, weighted_mean
 from geotri._kernels.mesh.topology cimport Point, squared_distance
@@ -29,6 +30,7 @@ ctypedef struct Discs:
     int32_t* candidate
     int32_t count
     Term* term
+    Py_ssize_t work
 
 ctypedef struct Lanes:
     int size
@@ -164,7 +166,7 @@ cdef inline void add_plane(const Discs* discs, int32_t disc, Lanes* lanes) noexc
         )
 
 
-cdef void fill_lanes(Discs* discs, const Output* out, int32_t start, int size) noexcept nogil:
+cdef int fill_lanes(Discs* discs, const Output* out, int32_t start, int size) except -1 nogil:
     """The usual case, values with a power of 2, which vectorises across the samples."""
     cdef Lanes lanes
     cdef int32_t i
@@ -174,6 +176,7 @@ cdef void fill_lanes(Discs* discs, const Output* out, int32_t start, int size) n
         lanes.x[i], lanes.y[i] = out.sample[start + i].x, out.sample[start + i].y
         lanes.total[i] = lanes.weighted[i] = 0
     for i in range(discs.count):
+        spend(&discs.work, 2 * size + 10)
         if discs.plane:
             add_plane(discs, discs.candidate[i], &lanes)
         else:
@@ -181,32 +184,36 @@ cdef void fill_lanes(Discs* discs, const Output* out, int32_t start, int size) n
     for i in range(size):
         value = discs.lowest + lanes.weighted[i] / lanes.total[i]
         if not (fabs(value) < INFINITY and lanes.total[i] < INFINITY):  # on a point
+            spend(&discs.work, 20 * <Py_ssize_t>discs.count)
             value = mean_at(discs, out.sample[start + i], NULL)
         out.value[out.row[start + i]] = value
+    return 0
 
 
-cdef void fill(Discs* discs, const Output* out, int32_t start, int32_t stop) noexcept nogil:
+cdef int fill(Discs* discs, const Output* out, int32_t start, int32_t stop) except -1 nogil:
     cdef int32_t i, row
     if discs.power == 2 and not out.slope:
         while start < stop:
             fill_lanes(discs, out, start, min(stop - start, LANES))
             start += LANES
-        return
+        return 0
     for i in range(start, stop):
+        spend(&discs.work, 20 * <Py_ssize_t>discs.count)
         row = out.row[i]
         out.value[row] = mean_at(discs, out.sample[i], out.slope + row if out.slope else NULL)
+    return 0
 
 
-cdef void fill_group(Discs* discs, const Output* out, const Block* group) noexcept nogil:
+cdef int fill_group(Discs* discs, const Output* out, const Block* group) except -1 nogil:
     cdef int32_t i, everything = discs.index.block.stop
     discs.count = 0
     if gather(discs, 0, group.box, everything if discs.reach[0] == INFINITY else MOST_SHARED):
-        fill(discs, out, group.start, group.stop)
-        return
+        return fill(discs, out, group.start, group.stop)
     for i in range(group.start, group.stop):
         discs.count = 0
         gather(discs, 0, box_at(out.sample[i]), everything)
         fill(discs, out, i, i + 1)
+    return 0
 
 
 def evaluate(
@@ -230,7 +237,7 @@ def evaluate(
     cdef Output out = Output(grouped.point, &rows[0], &values[0], slopes)
     cdef Discs discs = Discs(
         index_of(centres.xy, centres.tree), &radius[0], &reach[0], &load_rows[0], &loads[0, 0],
-        NULL, power, lowest, 1, &candidates[0], 0, <Term*>&terms[0],
+        NULL, power, lowest, 1, &candidates[0], 0, <Term*>&terms[0], 0,
     )
     if loads.shape[1] > 1:
         discs.plane = <const Plane*>&loads[0, 0]
