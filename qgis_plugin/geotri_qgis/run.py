@@ -6,12 +6,14 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from contextvars import copy_context
+from threading import Event
 from typing import Any, Self, TypeVar
 
 from qgis.core import QgsProcessingException
 
 from geotri.errors import GeotriError, collected_warnings, spelled_by
 from geotri.options.dialogs import as_label
+from geotri.threads import stopped_by
 
 Item = TypeVar("Item")
 
@@ -25,16 +27,17 @@ class Run:
         self._feedback, self._worker, self._contexts = feedback, ThreadPoolExecutor(1), ExitStack()
         self._start = self._end = 0.0
         self._reported: tuple[int, int] | None = None
-        self._is_over = False
+        self._over = Event()
 
     def __enter__(self) -> Self:
         self._contexts.enter_context(spelled_by(as_label))
+        self._contexts.enter_context(stopped_by(self._over))
         self._warnings = self._contexts.enter_context(collected_warnings())
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         self._contexts.close()
-        self._is_over = True
+        self._over.set()
         self._worker.shutdown(wait=False)
         self._log_warnings()
         if isinstance(error, GeotriError):
@@ -88,7 +91,7 @@ class Run:
 
     def progress(self, done: int, total: int) -> None:
         """The callback for work in `compute`. It ends work that nobody waits for any longer."""
-        if self._is_over:
+        if self._over.is_set():
             raise CancelledError
         self._reported = done, total
 
