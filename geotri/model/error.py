@@ -1,15 +1,16 @@
 """The expected error of a surface, calibrated on points that were withheld from it.
 
 Its square is a product of three factors. The first grows with the distance d to the data, as
-a + d^b. The second grows with the spread s of the values nearby, as (1 + s / c)^g, once for their
-spread about their mean and once for that about a plane. The third is the local roughness: how far
-the residuals nearby exceeded the first two. All are fitted to the sizes of the residuals, since
-a few large ones would rule their squares.
+a + d^b. The second grows with the spread s of the values nearby, as (1 + s / c)^g. The third is
+the local roughness: how far the residuals nearby exceeded the first two. All are fitted to the
+sizes of the residuals, since a few large ones would rule their squares.
 """
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -34,9 +35,9 @@ _FEWEST_RESIDUALS = 10
 _MOST_FITTED = 10_000  # residuals that the model's few numbers are fitted to
 _NEAREST, _AROUND, _NEIGHBORS = 3, 12, 40
 _FALL = 6  # of the neighbours' weights, as the exponent at the last of them
-_GAP_TERMS = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2, 6.4), (0.5, 1.0, 1.5, 2.0, 2.5, 3.0)  # a, b
-_SPREAD_TERMS = (0.01, 0.1, 1.0), (0.0, 0.25, 0.5, 0.75, 1.0)  # c, g
-_PRIORS = (0.25, 0.5, 1, 2, 4, 8, 16, 32, 64)  # the weight of the overall mean, in neighbours
+_GAP_TERMS = list(product(np.arange(-4, 2.5, 0.75), np.arange(0.5, 3.1, 0.5)))
+_SPREAD_TERMS = list(product((-4.5, -3, -1.5, 0), np.arange(0, 1.1, 0.25)))
+_LOG_PRIORS = np.arange(-1.5, 4.6, 0.75)  # of the weight of the overall mean, in neighbours
 
 
 def error_of(surface: FittedSurface, fitter: Fitter) -> FittedSurface:
@@ -45,7 +46,7 @@ def error_of(surface: FittedSurface, fitter: Fitter) -> FittedSurface:
     xy, setting, residual, group = _residuals(surface, fitter)
     relief = surface.data_range[1] - surface.data_range[0]
     sizes = np.abs(residual) + (1e-9 * relief or 1e-150)
-    growth = _Growth.fitted(setting, sizes)
+    growth = _Growth.fitted(setting, sizes, group.max() + 1)
     roughness = _roughness(xy, sizes / growth(setting), group, domain)
     smoothed = interpolate(Linear(), Nodes(domain.mesh, np.log(roughness)), domain)
     with_gaps = surface.interpolant if surface.has_gaps else None
@@ -66,7 +67,7 @@ def _residuals(surface: FittedSurface, fitter: Fitter) -> tuple[Floats, Floats, 
     folds = _FOLDS_OF_MANY if len(xy) > _MANY else _FOLDS
     group = (lottery(xy) if len(xy) > _MANY else stretches(xy))[place]
     fold = (_levels(data.z, group) if len(xy) <= _MANY else group) % folds
-    parts = [np.empty((0, 7))]
+    parts = [np.empty((0, 6))]
     for number in np.unique(fold):
         try:
             with collected_warnings():  # they were given for the whole data
@@ -104,7 +105,7 @@ def _levels(z: Floats, group: Offsets) -> Offsets:
 
 
 def _setting(data: Proximity, z: Floats, places: Floats) -> Floats:
-    """Return three columns: each place's gap to the data, and the two spreads of those around it.
+    """Return two columns: each place's gap to the data, and the variance of the values around it.
 
     The gap is 0 at a point, and shorter between several points than beside one.
     """
@@ -113,17 +114,9 @@ def _setting(data: Proximity, z: Floats, places: Floats) -> Floats:
         gap = (distance[:, :_NEAREST] ** -2).sum(axis=1) ** -0.5
     weight = (1 + 1e-6 - (distance / distance[:, -1:]) ** 2) ** 2  # fades out, so nothing jumps
     weight /= weight.sum(axis=1, keepdims=True)
-
-    def mean(values: Floats) -> Floats:
-        return np.einsum("ij,ij->i", weight, values)
-
-    offsets = (column[near] - column[near[:, :1]] for column in (*data.xy.T, z))
-    x, y, rise = (each - mean(each)[:, None] for each in offsets)
-    xx, xy, yy, xz, yz, spread = map(mean, (x * x, x * y, y * y, x * rise, y * rise, rise * rise))
-    ridge = 1e-6 * (xx + yy) + 1e-150  # points on a line give no slope across it
-    xx, yy = xx + ridge, yy + ridge
-    explained = (yy * xz * xz - 2 * xy * xz * yz + xx * yz * yz) / (xx * yy - xy * xy)
-    return np.column_stack([gap, spread, np.maximum(spread - explained, 0)])
+    values = z[near] - z[near[:, :1]]
+    mean = (weight * values).sum(axis=1, keepdims=True)
+    return np.column_stack([gap, (weight * (values - mean) ** 2).sum(axis=1)])
 
 
 def _sample(count: int) -> slice:
@@ -134,37 +127,34 @@ def _sample(count: int) -> slice:
 class _Growth:
     """The growth of the error with the gap and the spread, up to a factor."""
 
-    usual: tuple[float, ...]  # the gap and the spreads that count as 1
-    terms: tuple[tuple[float, float], ...] = ((1, 1), (1, 0), (1, 0))  # an offset and a power each
+    usual: tuple[float, float]  # the gap and the spread that count as 1
+    by_gap: Sequence[float] = (0, 1)  # log a, and b
+    by_spread: Sequence[float] = (0, 0)  # log c, and g
 
     @classmethod
-    def fitted(cls, setting: Floats, sizes: Floats) -> "_Growth":
-        """Return the growth under which residuals of these sizes are most likely."""
+    def fitted(cls, setting: Floats, sizes: Floats, groups: int) -> "_Growth":
+        """Return the growth that fits residuals of these sizes, which came in so many groups."""
         setting, sizes = setting[_sample(len(sizes))], sizes[_sample(len(sizes))]
-
-        def deviance(growth: _Growth) -> float:
-            return _deviance(sizes, growth(setting))
-
-        usual = np.median(setting[:, 0]), *(each.mean() or 1 for each in setting.T[1:])
-        best = cls(usual)
-        for k in (0, 2, 1, 0, 2, 1):  # each factor in turn
-            tried = product(*(_SPREAD_TERMS if k else _GAP_TERMS))
-            others = best.terms[:k], best.terms[k + 1 :]
-            best = min((cls(usual, (*others[0], t, *others[1])) for t in tried), key=deviance)
-        return best
+        growth = cls((np.median(setting[:, 0]), setting[:, 1].mean() or 1))
+        for _ in range(2):  # each factor in turn
+            for name, terms in (("by_gap", _GAP_TERMS), ("by_spread", _SPREAD_TERMS)):
+                tried = (replace(growth, **{name: each})(setting) for each in terms)
+                growth = replace(growth, **{name: _likely(terms, tried, sizes, groups)})
+        return growth
 
     def __call__(self, setting: Floats) -> Floats:
-        (nugget, power), *others = self.terms
-        gap, *spreads = (setting / self.usual).T
-        square = nugget + gap**power
-        for spread, (least, power) in zip(spreads, others, strict=True):
-            square *= (1 + spread / least) ** power
-        return np.sqrt(square)
+        gap, spread = (setting / self.usual).T
+        (log_a, b), (log_c, g) = self.by_gap, self.by_spread
+        return np.sqrt((math.exp(log_a) + gap**b) * (1 + spread / math.exp(log_c)) ** g)
 
 
-def _deviance(sizes: Floats, expected: Floats) -> float:
-    """Return how badly the sizes follow a multiple of `expected`, for errors with long tails."""
-    return float(np.log(expected).mean() + np.log((sizes / expected).mean()))
+def _likely(choices: Any, expected: Iterable[Floats], sizes: Floats, groups: int) -> Any:
+    """Average the choices by how well the sizes follow a multiple of what each expects.
+
+    The best one alone would be a noisy pick on few points. The errors are taken to have long tails.
+    """
+    deviance = np.array([np.log(each).mean() + np.log((sizes / each).mean()) for each in expected])
+    return np.average(choices, axis=0, weights=np.exp(groups * (deviance.min() - deviance)))
 
 
 def _roughness(xy: Floats, ratios: Floats, group: Offsets, domain: Domain) -> Floats:
@@ -183,7 +173,8 @@ def _roughness(xy: Floats, ratios: Floats, group: Offsets, domain: Domain) -> Fl
         )
 
     distance, near = (each[:, 1:] for each in search.nearest(centres[tested], _NEIGHBORS + 1))
-    prior = min(_PRIORS, key=lambda prior: _deviance(ratios[tested], local(distance, near, prior)))
+    tried = (local(distance, near, math.exp(each)) for each in _LOG_PRIORS)
+    prior = math.exp(_likely(_LOG_PRIORS, tried, ratios[tested], len(near)))
     to_rms = math.sqrt((squares[tested] / local(distance, near, prior) ** 2).mean())
 
     def at(first: int, stop: int) -> Floats:
