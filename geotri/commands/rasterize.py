@@ -20,7 +20,7 @@ from geotri.options.declaration import StrPath, pick
 from geotri.options.docstrings import documented
 from geotri.options.grid import MAX_CELLS
 from geotri.options.output import RasterFileOptions, TileOptions
-from geotri.options.reading import Missing, Names
+from geotri.options.reading import Conditions, Missing, Names, Replace
 from geotri.raster.plan import cell_type_of
 from geotri.raster.raster import Progress
 from geotri.raster.report import Report
@@ -35,11 +35,13 @@ def rasterize(
     x: str | None = None,
     y: str | None = None,
     columns: str | Sequence[str] | None = None,
-    layer: str | int | None = None,
+    layer: Names = None,
+    encoding: str | None = None,
     decimal: str | None = None,
-    where: str | None = None,
+    where: Conditions = None,
     src_crs: Any = None,
     missing: Missing = None,
+    replace: Replace = None,
     classes: Names = None,
     time: str | None = None,
     date_order: str | None = None,
