@@ -55,6 +55,9 @@ class Surface:
         Polygons that are exactly level: at their z, or else at a low percentile of their shore.
     covariates : list of callables or paths, optional
         Functions of x and y arrays that the values follow, or rasters in the CRS of the points.
+    faces : array_like, optional
+        For the corners of a TIN, the number of each one's face. Three successive points with one
+        number make a flat face, and there are no values outside the faces.
     contours : array_like, optional
         For points along contours, the number of each one's line; -1 for a spot height. Successive
         points with one number are joined.
@@ -102,21 +105,19 @@ class Surface:
         covariates: Any = None,
         transform: str | None = None,
         wet: float | None = None,
+        faces: ArrayLike | None = None,
     ) -> None:
         covariates = opened_covariates(covariates, None)
         fitter = Fitter.of(pick(SurfaceOptions, locals()))
         xs, ys, zs = as_columns(x=x, y=y, z=z)
         slopes = None if gradients is None else _as_gradients(gradients, len(zs), fitter)
-        line = (
-            None
-            if contours is None
-            else as_columns(z=zs.reshape(np.shape(z)), contours=contours)[1]
-        )
+        line = None if contours is None else as_columns(z=z, contours=contours)[1]
+        face = None if faces is None else as_columns(z=z, faces=faces)[1]
         kept = with_values(xs, ys, zs)
         if slopes is not None:
             slopes = slopes[kept]
             require_finite(slopes, "gradients")
-        data = Observations(xs, ys, zs, geographic, line)[kept]
+        data = Observations(xs, ys, zs, geographic, line, face)[kept]
         with limit_threads(threads):
             try:
                 meshed = fitter.mesh(data, slopes)
@@ -158,6 +159,7 @@ class Surface:
             )
         options.setdefault("geographic", points.geographic)
         options.setdefault("contours", points.contours)
+        options.setdefault("faces", points.faces)
         options["covariates"] = opened_covariates(options.get("covariates"), points.crs)
         surface = cls(points.x, points.y, points.z.ravel(), method, **options)
         surface._name, surface._crs = points.fields[0], points.crs

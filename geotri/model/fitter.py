@@ -22,6 +22,7 @@ from geotri.model.flat_triangles import chord_middles
 from geotri.model.flats import Flats, Levelled, keep_to_hull
 from geotri.model.lines import Lines
 from geotri.model.observations import Observations
+from geotri.model.tin import mesh_tin, require_plain
 from geotri.model.values import interpolate_values
 from geotri.options.surface import LINED, ModelOptions, SurfaceOptions
 
@@ -77,7 +78,8 @@ class Fitter:
 
     def fit(self, meshed: MeshedData) -> FittedSurface:
         domain, nodes, given = meshed.domain, meshed.nodes, meshed.given
-        method, interpolant, notes = interpolate_values(self.method, nodes, domain, self.options)
+        method = methods.Linear() if meshed.data and meshed.data.faces is not None else self.method
+        method, interpolant, notes = interpolate_values(method, nodes, domain, self.options)
         if meshed.levels is not None:
             interpolant = Levelled(interpolant, meshed.levels)
         domain.mesh.forget_rings()
@@ -100,6 +102,8 @@ class Fitter:
 
     def mesh(self, data: Observations, gradients: Floats | None = None) -> MeshedData:
         """Build the mesh and its nodes, with whatever lines there are."""
+        if data.faces is not None:
+            return self._with_faces(data)
         if data.contours is None and not self.has_lines:
             return self.on_domain(self.domain(data.x, data.y, data.geographic), data.z, gradients)
         projection = LocalProjection.around(data.x, data.y, data.geographic)
@@ -164,6 +168,17 @@ class Fitter:
 
     def _extended(self, domain: Domain) -> Domain:
         return ExtendedDomain.around(domain) if self.options.extrapolate else domain
+
+    def _with_faces(self, data: Observations) -> MeshedData:
+        """Mesh an imported TIN as it is."""
+        require_plain(self.options, self.method)
+        self._check_within(data.z)
+        tin = mesh_tin(data, LocalProjection.around(data.x, data.y, data.geographic))
+        self.limit(tin.domain)
+        if tin.conflict:
+            warn(tin.conflict)
+        nodes = Nodes(tin.domain.mesh, tin.z, None, self.lower, self.upper)
+        return MeshedData(tin.domain, nodes, tin.z, tin.notes, data=data)
 
     def _with_flats(self, data: Observations, projection: LocalProjection) -> MeshedData:
         """Drop the points within the flats, and mesh the others with the shores."""

@@ -7,24 +7,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geotri.arrays import Flags, Floats, Offsets
+from geotri.errors import InputError, spell
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Finite values at places on the map. `contours` numbers the line of each, if any is on one."""
+    """Finite values at places on the map. `contours` or `faces` numbers the shape of each."""
 
     x: Floats
     y: Floats
     z: Floats
     geographic: bool
     contours: NDArray[Any] | None = None
+    faces: NDArray[Any] | None = None
+
+    @property
+    def has_shapes(self) -> bool:
+        return self.contours is not None or self.faces is not None
 
     def __getitem__(self, rows: Offsets | Flags | slice) -> "Observations":
-        contours = None if self.contours is None else self.contours[rows]
-        return Observations(self.x[rows], self.y[rows], self.z[rows], self.geographic, contours)
+        shapes = (None if each is None else each[rows] for each in (self.contours, self.faces))
+        return Observations(self.x[rows], self.y[rows], self.z[rows], self.geographic, *shapes)
 
     def without(self, withheld: Flags) -> "Observations":
         """Leave rows out. A contour is cut there, or a line across the gap would give them away."""
+        if self.faces is not None:
+            raise InputError(
+                "The input is a TIN, whose faces need every point, so none can be withheld to "
+                f"measure its error. Validate it at separate points, with {spell('check')}."
+            )
         if self.contours is None:
             return self[~withheld]
         breaks = withheld | (np.diff(self.contours, prepend=np.nan) != 0)

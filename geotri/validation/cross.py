@@ -48,6 +48,7 @@ def cross_validate(
     sample: int | None = None,
     geographic: bool = False,
     contours: ArrayLike | None = None,
+    faces: ArrayLike | None = None,
     progress: Progress | None = None,
     **options: Unpack[ModelKeywords],
 ) -> Validation:
@@ -64,7 +65,7 @@ def cross_validate(
         The methods to score. By default, all that suit the options.
     check : (x, y, z), optional
         Separate points to score at. Nothing is withheld then.
-    geographic, contours, breaklines, soft_breaklines, flatten, covariates : optional
+    geographic, contours, faces, breaklines, soft_breaklines, flatten, covariates : optional
         As for `Surface`.
     progress : callable, optional
         Called with the surfaces built and their total. An exception from it cancels.
@@ -86,13 +87,16 @@ def cross_validate(
     model = ModelOptions(**options)
     has_lines = contours is not None or any(getattr(model, name) is not None for name in LINED)
     options["covariates"] = opened_covariates(model.covariates, None)
+    if faces is not None and methods is None:
+        methods = "linear"
     fitters = [
         Fitter.of(SurfaceOptions(method=each, **options)) for each in listed(methods, has_lines)
     ]
     xs, ys, zs = as_columns(x=x, y=y, z=z)
     line = None if contours is None else as_columns(z=z, contours=contours)[1]
+    face = None if faces is None else as_columns(z=z, faces=faces)[1]
     rows = np.arange(len(zs))[with_values(xs, ys, zs)]
-    data = Observations(xs, ys, zs, geographic, line)[rows]
+    data = Observations(xs, ys, zs, geographic, line, face)[rows]
     with limit_threads(model.threads):
         notes = list(_check_whole(fitters[0], data))
         places = _Places.of(data, model.duplicates)
@@ -180,7 +184,7 @@ class _Trial:
     rows: Offsets
 
     def predictions(self, fitters: list[Fitter]) -> Iterator[Floats]:
-        has_lines = fitters[0].has_lines or self.known.contours is not None
+        has_lines = fitters[0].has_lines or self.known.has_shapes
         meshed = None
         for fitter in fitters:
             try:
