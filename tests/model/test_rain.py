@@ -53,7 +53,7 @@ def test_a_dry_day_and_a_wet_one():
 def test_a_transform_comes_back_without_bias(transform, back):
     forward, naive_back = {"log": (np.log, np.exp), "sqrt": (np.sqrt, np.square)}[transform]
     ours, naive, readings = [], [], []
-    for seed in range(6):
+    for seed in range(16):
         x, y = np.random.default_rng(seed).random((2, 500))
         z = back(field(seed, 0.02)(x, y))
         surface = Surface(x, y, z, "natural", transform=transform)
