@@ -60,11 +60,19 @@ class TriangleLocator:
         near = np.flatnonzero(self._overlap(np.array([x, y, x, y]), self.bounds))
         ordering = Ordering.of(x[near], y[near])
         places = ordering.xy
-        places[np.abs(places) < SMALLEST] = 0
-        owner = np.empty(len(near), np.int32)
-        locate.locate(*self.mesh.arrays, self._kind, self._margin, places, owner)
+        owner = self.owners(places)
         found = owner >= 0
         return Samples(places[found, 0], places[found, 1], owner[found]), near[ordering.rows[found]]
+
+    def owners(self, places: Floats) -> Indices:
+        """Return the owner of each place, or -1. It is quick if each lies near the one before.
+
+        Coordinates too small for the predicates are set to 0.
+        """
+        places[np.abs(places) < SMALLEST] = 0
+        owner = np.empty(len(places), np.int32)
+        locate.locate(*self.mesh.arrays, self._kind, self._margin, places, owner)
+        return owner
 
     def scan(self, columns: Floats, rows: Floats) -> tuple[Samples, Indices]:
         """Return the centres that have an owner, by triangle, and their cell numbers.
