@@ -4,19 +4,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from geotri.api.surface import Surface, as_surface
-from geotri.arrays import Floats
+from geotri.data.outline import Outline
 from geotri.data.points import Points
-from geotri.geometry.projection import LocalProjection
-from geotri.geometry.triangulation import TooFewPoints
+from geotri.errors import OptionError, spell
+from geotri.model.above import Heights
 from geotri.model.error import error_of
 from geotri.model.fields import fit_fields
 from geotri.model.fitter import Fitter
 from geotri.options.docstrings import documented
 from geotri.options.grid import GridOptions
 from geotri.options.surface import SurfaceOptions
+from geotri.raster.per_cell import cell_raster, check_count
 from geotri.raster.plan import Coverage, check_plan, plan
 from geotri.raster.raster import BandGroup, Raster
 from geotri.threads import limit_threads
@@ -33,6 +32,8 @@ class Job(GridOptions, SurfaceOptions):
         As for `rasterize`, but never files, and in the CRS of the points.
     covariates : list of callables, optional
         Functions of x and y arrays.
+    above : callable, optional
+        The height of the ground, as a function of x and y arrays, such as a `Surface`.
     like : Grid, optional
         The grid to fill.
     {options}
@@ -48,6 +49,9 @@ class Job(GridOptions, SurfaceOptions):
         super().__post_init__()
         self._fitter  # noqa: B018 (checks the method and the lines)
         check_plan(self)
+        if not (self.above is None or callable(self.above)):
+            raise OptionError(f"Here, {spell('above')} must be a function of x and y.")
+        check_count(self)
 
     def raster(self, points: Points) -> Raster:
         """Plan a band for each field. The work is done as the raster's blocks are taken.
@@ -61,8 +65,11 @@ class Job(GridOptions, SurfaceOptions):
         -------
         Raster
         """
+        points = self._heights(points)
+        if self.statistic:
+            return cell_raster(self, self._fitter, lambda: [points], points.geographic)
         notes = list(points.notes)
-        renderer = plan(self, self._coverage(points), notes)
+        renderer = plan(self, Coverage.of(Outline.of(points), self._fitter), notes)
 
         def groups() -> Iterator[BandGroup]:
             for surfaces in fit_fields(points, self._fitter):
@@ -89,7 +96,9 @@ class Job(GridOptions, SurfaceOptions):
         dict of str to Surface
             The surfaces, by the names of their fields.
         """
-        groups = fit_fields(points, self._fitter)
+        if self.per_cell is not None:
+            raise OptionError(f"{spell('per_cell')} is for rasters, not for surfaces.")
+        groups = fit_fields(self._heights(points), self._fitter)
         fitted = {field: surface for group in groups for field, surface in group.items()}
         return {
             name: as_surface(fitted[field], self._fitter, name, points.crs)
@@ -101,19 +110,8 @@ class Job(GridOptions, SurfaceOptions):
     def _fitter(self) -> Fitter:
         return Fitter.of(self)
 
-    def _coverage(self, points: Points) -> Coverage:
-        lines = self._fitter.lines
-        ends = lines.ends[~lines.is_draped].reshape(-1, 3)
-        if len(points) + len(ends) < (1 if self.extrapolate else 3):
-            raise TooFewPoints.only(len(points))
-        unwrap = LocalProjection.around(points.x, points.y, points.geographic).unwrap
-        left, right = _range(np.append(_range(unwrap(points.x)), unwrap(ends[:, 0])))
-        bottom, top = _range(np.append(_range(points.y), ends[:, 1]))
-        extent = left, bottom, right, top
-        return Coverage(
-            extent, len(points), len(points.fields), points.crs, points.geographic, self.extrapolate
-        )
-
-
-def _range(values: Floats) -> tuple[float, ...]:
-    return (float(values.min()), float(values.max())) if len(values) else ()
+    def _heights(self, points: Points) -> Points:
+        if self.above is None:
+            return points
+        with limit_threads(self.threads):
+            return Heights(self.above, self._fitter.lower, self._fitter.upper).of_all(points)

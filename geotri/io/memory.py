@@ -33,6 +33,15 @@ def require_room(points: int, *, counted_all: bool = True) -> None:
         )
 
 
+def require_room_for_cells(size: int, limit: float) -> None:
+    if size > limit:
+        raise GeotriError(
+            f"The cells need over {size / 1e9:.3g} GB in one piece, but there are "
+            f"{limit / 1e9:.3g} GB of memory. Use a larger {spell('res')}, or add "
+            f"{spell('tiled', True)}."
+        )
+
+
 def require_room_for_files(files: list[Path], reading: ReadOptions) -> None:
     """Refuse files with too many points, before they fill the memory.
 

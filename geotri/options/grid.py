@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from geotri.errors import OptionError, spell
 from geotri.options.declaration import POSITIVE, Options, Rule, is_number, option
 from geotri.options.reading import Names
+from geotri.options.surface import LINED
 
 if TYPE_CHECKING:
     from numpy.typing import DTypeLike
@@ -135,12 +136,31 @@ class GridOptions(MaskOptions):
         needs=("mask",),
         excludes=("bounds", "like"),
     )
+    per_cell: str | None = option(
+        "text",
+        "Statistic per cell",
+        "Give a cell that holds points this statistic of them. The surface fills the others.",
+        more="Use it where the points are denser than the cells, as lidar often is.",
+        otherwise="the surface at the cell's centre",
+        choices=("mean", "median", "min", "max"),
+        excludes=("duplicates", "wet"),
+    )
+    above: Any = option(
+        "raster",
+        "Heights above",
+        "Take heights above this raster, or above the lidar's own ground points.",
+        more="Heights beyond {lower} or {upper} are then set to the bound.",
+        metavar="ground|RASTER",
+        excludes=LINED,
+        advanced=True,
+    )
     product: str = option(
         "text",
         "Product",
-        "What the cells hold. Slope and aspect are in degrees; error is that expected of a value.",
+        "What the cells hold. Slope and aspect are in degrees; error is that expected of a value; "
+        "count is that of the points in a cell.",
         default="value",
-        choices=("value", *FROM_GRADIENT, "error"),
+        choices=("value", *FROM_GRADIENT, "error", "count"),
     )
     z_factor: float | None = option(
         "number",
@@ -155,7 +175,7 @@ class GridOptions(MaskOptions):
         "text",
         "Data type",
         "The type of the cells, such as float64 or int16.",
-        otherwise="float32, or uint8 for a hillshade",
+        otherwise="float32; uint8 for a hillshade, and uint32 for a count",
         metavar="TYPE",
         suggestions=DTYPES,
         advanced=True,
@@ -185,3 +205,12 @@ class GridOptions(MaskOptions):
             raise OptionError(
                 f"{spell('z_factor')} needs {spell('product', 'slope')}, aspect or hillshade."
             )
+        if self.per_cell is not None and self.product in ("error", "count"):
+            raise OptionError(
+                f"Give either {spell('per_cell')} or {spell('product', self.product)}, not both."
+            )
+
+    @property
+    def statistic(self) -> str | None:
+        """What is taken of the points in each cell, if anything."""
+        return "count" if self.product == "count" else self.per_cell

@@ -4,14 +4,21 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from geotri.arrays import Bounds, Extent
+from geotri.data.outline import Outline
 from geotri.errors import InputError, OptionError, spell, warn
 from geotri.geometry.grid import Grid, check_size, in_crs, round_size
+from geotri.geometry.lattice import Lattice
 from geotri.geometry.mask import Mask
+from geotri.geometry.projection import LocalProjection
 from geotri.geometry.triangulation import TooFewPoints
+from geotri.model.fitter import Fitter
 from geotri.options.grid import GridOptions
 from geotri.raster.cell_type import CellType
 from geotri.raster.render import BlockRenderer
+from geotri.raster.review import note_on_density
 
 _FEWEST_DEFAULT_CELLS = 500  # along the longer side, so that a few gauges give a smooth map
 _FARTHEST = 4  # times its own size, or that of the data, that an extrapolated raster may be away
@@ -26,6 +33,23 @@ class Coverage(NamedTuple):
     crs: str | None
     geographic: bool
     extrapolates: bool = False
+    has_contours: bool = False
+
+    @classmethod
+    def of(cls, outline: Outline, fitter: Fitter) -> "Coverage":
+        """Return the coverage of points, and of the lines that have heights."""
+        ends = fitter.lines.ends[~fitter.lines.is_draped].reshape(-1, 3)
+        extrapolates = fitter.options.extrapolate
+        if outline.points + len(ends) < (1 if extrapolates else 3):
+            raise TooFewPoints.only(outline.points)
+        unwrap = LocalProjection.around(outline.x, outline.y, outline.geographic).unwrap
+        x, y = unwrap(np.append(outline.x, ends[:, 0])), np.append(outline.y, ends[:, 1])
+        extent = float(x.min()), float(y.min()), float(x.max()), float(y.max())
+        known = outline.points, len(outline.fields), outline.crs, outline.geographic
+        return cls(extent, *known, extrapolates, outline.has_contours)
+
+
+_ANY_POINTS = Coverage((0, 0, 1, 1), 1, 1, None, False)
 
 
 def check_plan(options: GridOptions) -> None:
@@ -35,8 +59,22 @@ def check_plan(options: GridOptions) -> None:
     cell_type_of(options)
     is_fixed = options.bounds is not None and options.res is not None
     if options.like or options.dimensions is not None or is_fixed:
-        grid = _grid(options, Coverage((0, 0, 1, 1), 1, 1, None, False), None, [])
-        check_size(grid, max_cells=options.max_cells)
+        check_size(_grid(options, _ANY_POINTS, None, []), max_cells=options.max_cells)
+
+
+def lattice_ahead(options: GridOptions, geographic: bool) -> Lattice | None:
+    """Return the lattice of the cells, unless it depends on the points."""
+    if options.bounds is None:
+        is_known = options.like is not None or (options.res is not None and not geographic)
+    else:
+        is_known = options.res is not None or options.dimensions is not None
+    return Lattice.of(_grid(options, _ANY_POINTS, None, []), geographic) if is_known else None
+
+
+def check_so_far(options: GridOptions, coverage: Coverage) -> None:
+    """Refuse a grid that follows the points as soon as those read so far make it too large."""
+    if options.bounds is None and not (options.like or options.crop or coverage.extrapolates):
+        check_size(_grid(options, coverage, None, []), coverage.bands, options.max_cells)
 
 
 def plan(options: GridOptions, coverage: Coverage, notes: list[str]) -> BlockRenderer:
@@ -70,7 +108,16 @@ def plan(options: GridOptions, coverage: Coverage, notes: list[str]) -> BlockRen
         notes.append(f"Took a unit of height as {factor:.6g} of length ({spell('z_factor')}).")
     wanted = grid.bounds if has_extent or not mask else mask.bounds
     cells = cell_type_of(options)
-    return BlockRenderer(grid, cells, options.product, mask, factor, coverage.geographic, wanted)
+    lattice = None
+    if options.statistic:
+        lattice = Lattice.of(grid, coverage.geographic)
+        if options.dimensions is not None and options.bounds is None and not crop:
+            lattice = lattice.closed(grid)
+    elif options.product != "error" and not coverage.has_contours:
+        notes += note_on_density(grid, extent, coverage.points)
+    return BlockRenderer(
+        grid, cells, options.product, mask, factor, coverage.geographic, wanted, lattice
+    )
 
 
 def _reach(coverage: Coverage, wanted: Bounds) -> Bounds:
@@ -89,7 +136,8 @@ def _longest(bounds: Sequence[float]) -> float:
 def cell_type_of(options: GridOptions) -> CellType:
     if options.dtype is None and options.product == "hillshade":  # as gdaldem stores it
         return CellType.of("uint8", options.nodata or 0)
-    return CellType.of("float32" if options.dtype is None else options.dtype, options.nodata)
+    usual = "uint32" if options.product == "count" else "float32"
+    return CellType.of(usual if options.dtype is None else options.dtype, options.nodata)
 
 
 def _grid(options: GridOptions, coverage: Coverage, crop: Bounds | None, notes: list[str]) -> Grid:
@@ -104,11 +152,18 @@ def _grid(options: GridOptions, coverage: Coverage, crop: Bounds | None, notes: 
     res = options.res
     if res is None:
         side = _longest(bounds if crop or coverage.extrapolates else coverage.extent)
-        res, spacing = _default_res(coverage.extent, coverage.points, side)
+        spacing = _spacing(coverage.extent, coverage.points) or side
+        if options.statistic:  # so that a cell holds four points or more
+            res = round_size(2 * spacing, up=True)
+        else:
+            res = round_size(min(spacing / 2, side / _FEWEST_DEFAULT_CELLS))
         notes.append(
-            f"Chose cells of {res:g}, for points about {spacing:,.10g} apart; "
+            f"Chose cells of {res:g}, for points about {float(f'{spacing:.2g}'):,.10g} apart; "
             f"{spell('res')} sets them."
         )
+    if options.statistic and options.bounds is None and not crop:
+        # A point on the east or the south edge lies in the next cell.
+        bounds = Lattice.of(Grid.from_bounds((0, -1, 1, 0), res=res)).around(coverage.extent)
     return Grid.from_bounds(bounds, res=res, crs=crs)
 
 
@@ -118,12 +173,10 @@ def _misses(name: str, bounds: Sequence[float], extent: Bounds) -> InputError:
     )
 
 
-def _default_res(extent: Bounds, points: int, side: float) -> tuple[float, float]:
-    """Return a round cell size, and the mean spacing of the points that it comes from."""
+def _spacing(extent: Bounds, points: int) -> float:
     width, height = extent[2] - extent[0], extent[3] - extent[1]
     longest = max(width, height)
-    spacing = max(math.sqrt(width * height / points), longest / points) or side
-    return round_size(min(spacing / 2, side / _FEWEST_DEFAULT_CELLS)), float(f"{spacing:.2g}")
+    return max(math.sqrt(width * height / points), longest / points)
 
 
 def _box(bounds: Bounds) -> list[tuple[float, float]]:

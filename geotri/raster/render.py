@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from geotri import _kernels
 from geotri.arrays import Bounds, Floats, Indices
 from geotri.geometry.grid import Grid, Window, windows
+from geotri.geometry.lattice import Lattice
 from geotri.geometry.mask import Mask
 from geotri.geometry.triangulation import Samples
 from geotri.model.fitted import FittedSurface
@@ -66,6 +67,7 @@ class BlockRenderer:
     z_factor: float = 1.0
     geographic: bool = False
     wanted: Bounds | None = None  # the part of the mask that the user expects to be filled
+    lattice: Lattice | None = None  # where cells take a statistic of their points
 
     def render(
         self, surfaces: Sequence[FittedSurface], window: Window
@@ -86,6 +88,27 @@ class BlockRenderer:
             own = domain.beyond(columns, rows, filled) if uncovered else (beyond, farthest)
             rendered.append((block, BandStats(*stats[:3], *own, uncovered)))
         return rendered
+
+    def complete(
+        self, held: Floats, surface: FittedSurface | None, window: Window
+    ) -> tuple[NDArray[Any], BandStats]:
+        """Return the statistics of a window's cells, with the surface in the gaps, which are NaN."""
+        columns, rows = self.grid.x[window.columns], self.grid.y[window.rows]
+        values, stats = held.ravel(), BandStats()
+        gaps = np.isnan(values)
+        wanted = np.True_ if self.mask is None else self.mask.covers(columns, rows).ravel()
+        if self.product == "count":
+            values[gaps] = 0
+        elif surface is not None and (gaps & wanted).any():
+            samples, cell = surface.domain.scan(columns, rows)
+            kept = (gaps & wanted)[cell]
+            between, cell, uncovered = self._product(surface, samples.take(kept), cell[kept])
+            values[cell] = between
+            beyond, farthest = surface.domain.beyond(columns, rows, cell)
+            stats = BandStats(beyond=beyond, farthest=farthest, uncovered=uncovered)
+        cell = np.flatnonzero(~np.isnan(values) & wanted).astype(np.int32)
+        block, stored = self._store(values[cell], cell, (len(rows), len(columns)))
+        return block, stored.plus(stats)
 
     def blank(self, window: Window) -> tuple[NDArray[Any], BandStats]:
         shape = tuple(each.stop - each.start for each in window)

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotri.arrays import Floats
+from geotri._kernels.mesh import convex
+from geotri.arrays import Bounds, Floats
 from geotri.errors import count, spell, warn
 from geotri.geometry.extension import ExtendedDomain
+from geotri.geometry.grid import Grid
 from geotri.geometry.mask import Mask
 from geotri.model.fitted import FittedSurface
 from geotri.raster.render import BandStats, BlockRenderer
@@ -16,6 +18,7 @@ from geotri.raster.report import BandReport
 _PROBES = 200  # along each side of the mask
 _LEAST_EMPTY_SHARE = 0.01
 _CELLS_PER_SPARSE_POINT = 10  # with more, a hillshade shows the mesh
+_DENSE_POINTS_PER_CELL, _FEWEST_DENSE_POINTS = 4, 1000
 
 
 class BandFit(NamedTuple):
@@ -35,6 +38,24 @@ class BandFit(NamedTuple):
             hull = domain.projection.to_map(domain.mesh.xy[domain.mesh.hull])
         method, creases = str(surface.method), surface.interpolant.creases
         return cls(surface.points, method, creases, surface.data_range, surface.notes, hull)
+
+
+def cell_hull(centres: Floats, grid: Grid) -> Floats:
+    """Return the hull of whole cells, from that of their centres."""
+    corners = centres[:, None] + np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]]) / 2 * grid.res
+    return convex.corners(np.unique(corners.reshape(-1, 2), axis=0))
+
+
+def note_on_density(grid: Grid, extent: Bounds, points: int) -> list[str]:
+    """Tell of cells so large that one value at each centre passes over most of the points."""
+    (left, bottom, right, top), (width, height) = extent, grid.res
+    each = points / max((right - left) / width, 1) / max((top - bottom) / height, 1)
+    if each < _DENSE_POINTS_PER_CELL or points < _FEWEST_DENSE_POINTS:
+        return []
+    return [
+        f"A cell holds about {float(f'{each:.2g}'):,.10g} points, but has only the value at its "
+        f"centre. {spell('per_cell', 'mean')} uses them all; max gives the tops of trees."
+    ]
 
 
 def review(

@@ -1,0 +1,73 @@
+"""A raster of cell statistics from files, whose points are never all in memory."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+
+import numpy as np
+
+from geotri.data.cleaning import NoPoints
+from geotri.data.points import Points
+from geotri.io.load import Request
+from geotri.io.memory import memory_limit, require_room_for_cells
+from geotri.io.read.combine import Harmoniser, join_inputs
+from geotri.io.read.extract import point_chunks
+from geotri.io.read.inputs import Input
+from geotri.model.above import Changes, Heights
+from geotri.model.fitter import Fitter
+from geotri.raster.per_cell import cell_raster
+from geotri.raster.raster import Raster
+from geotri.threads import limit_threads
+
+
+def stream_raster(request: Request) -> Raster:
+    """Reduce the points of a request to cells as they are read."""
+    layers, inputs = request.read_shapes(), Input.plan(request.source, request.reading)
+    begun = _chunks(inputs, request)
+    first = next(begun)
+    job, settled = request.settle(replace(_one_point(first), notes=()), layers)
+    passes = [chain([first], begun)]
+    del first
+    fitter = Fitter.of(job)
+    heights = None if job.above is None else Heights(job.above, fitter.lower, fitter.upper)
+
+    def read() -> Iterator[Points]:
+        changes = Changes()
+        for chunk in passes.pop() if passes else _chunks(inputs, request):
+            if not len(chunk):
+                notes = (*chunk.notes, *settled.notes, *changes.report())
+                yield replace(chunk, crs=settled.crs, geographic=settled.geographic, notes=notes)
+                return
+            chunk = replace(request.place(chunk), crs=settled.crs)
+            yield heights.of(chunk, changes) if heights else chunk
+
+    with limit_threads(job.threads):
+        room = partial(require_room_for_cells, limit=memory_limit())
+        return cell_raster(job, fitter, read, settled.geographic, room)
+
+
+def _chunks(inputs: list[Input], request: Request) -> Iterator[Points]:
+    """Yield the points of all inputs in one CRS, and last an empty chunk with all the notes."""
+    harmoniser, schemas, empty = Harmoniser(request.reading), [], []
+    for source in inputs:
+        try:
+            for chunk in point_chunks(source.open(), source.options):
+                if not schemas:
+                    harmoniser.conform(_one_point(chunk))  # or it would keep the first chunk
+                yield (chunk := harmoniser.conform(chunk))
+        except NoPoints as error:
+            if len(inputs) == 1:
+                raise
+            empty.append(str(error))
+        else:
+            schemas.append(_one_point(chunk))
+    if not schemas:
+        raise NoPoints(f"None of the {len(inputs)} inputs gives points. {empty[0]}")
+    whole = schemas[0] if len(inputs) == 1 else join_inputs(schemas, empty)
+    yield replace(whole, x=whole.x[:0], y=whole.y[:0], z=whole.z[:0], rows=None)
+
+
+def _one_point(points: Points) -> Points:
+    x, y, z = (each[:1].copy() for each in (points.x, points.y, points.z))
+    return replace(points, x=x, y=y, z=z, rows=np.ones(1, np.int64), contours=None)

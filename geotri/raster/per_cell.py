@@ -1,0 +1,226 @@
+"""A raster whose cells take a statistic of their points, with a surface through those in the gaps.
+
+The surface passes through the centres of the cells that hold points. Where nearly all do, meshing
+them all would be wasted. A circle through one centre that holds another also holds one of the first
+one's eight neighbours. So a Delaunay edge joins neighbours, or else two cells that both touch a
+gap, and so do all the corners of a triangle over a gap. A method that looks n rings further thus
+gets the same values from the cells within n + 1 of a gap as from all of them.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from geotri.arrays import Flags
+from geotri.data.outline import Outline, by_field, require_within
+from geotri.data.points import Points
+from geotri.errors import InputError, OptionError, collected_warnings, count, spell
+from geotri.geometry.grid import Window, windows
+from geotri.geometry.lattice import Lattice
+from geotri.geometry.mask import Mask
+from geotri.geometry.triangulation import TooFewPoints
+from geotri.methods import Natural
+from geotri.methods.fitting import rings_needed
+from geotri.model.binning import CellValues, Room, Tally
+from geotri.model.fields import fit_fields, report_empty
+from geotri.model.fitted import FittedSurface
+from geotri.model.fitter import Fitter
+from geotri.options.declaration import declared, given
+from geotri.options.grid import FROM_GRADIENT, GridOptions
+from geotri.options.surface import SurfaceOptions
+from geotri.raster.plan import Coverage, check_so_far, lattice_ahead, plan
+from geotri.raster.raster import BandGroup, Raster
+from geotri.raster.render import BandStats, Block, BlockRenderer, render_grid
+from geotri.raster.review import BandFit, cell_hull
+from geotri.threads import in_parallel
+
+_POINTS_AT_ONCE = 1 << 16
+_BYTES_PER_MESHED_CELL = 200
+_NO_FILL = "They are too few, or too much in line, for a surface in the other cells."
+
+
+def check_count(job: GridOptions) -> None:
+    """Refuse the options of a surface where none is made."""
+    unused = {each.name for each in declared(SurfaceOptions) if each.changes_cells} | {"above"}
+    for each in given(job) if job.product == "count" else ():
+        if each.name in unused:
+            raise OptionError(
+                f"{spell('product', 'count')} makes no surface, so {spell(each.name)} has no use."
+            )
+
+
+def cell_notes(statistic: str, cells: int, is_filled: bool) -> tuple[str, ...]:
+    if statistic == "count":
+        return ()
+    note = f"Took the {statistic} of the points in each of {count(cells, 'cell')}."
+    return (note if is_filled else f"{note} {_NO_FILL}",)
+
+
+def cell_raster(
+    job: GridOptions,
+    fitter: Fitter,
+    read: Callable[[], Iterable[Points]],
+    geographic: bool,
+    room: Room | None = None,
+) -> Raster:
+    """Reduce chunks of points to cells. The last chunk has the notes of them all.
+
+    They are read once, or twice if the cells' size or place depends on them.
+    """
+    chosen: list[str] = []
+    renderer, lattice = None, lattice_ahead(job, geographic)
+    if lattice is None:
+        outline = Outline()
+        with collected_warnings():  # they come again
+            for chunk in read():
+                outline.add(chunk)
+        renderer = plan(job, Coverage.of(outline, fitter), chosen)
+        lattice = renderer.lattice
+    assert lattice is not None
+    binner = _Binner(job, fitter, lattice, geographic, room)
+    for chunk in read():
+        binner.add(chunk)
+    outline = binner.outline
+    renderer = renderer or plan(job, Coverage.of(outline, fitter), chosen)
+    bands = [_Band(each.points, each.finish()) for each in binner.tallies.values()]
+    if binner.levelled:
+        chosen.append(f"Dropped {count(binner.levelled, 'point')} where the ground is levelled.")
+    filler = _Filler(str(job.statistic), fitter, renderer, lattice, room)
+    notes = [*outline.notes, *chosen]
+    return Raster(renderer, outline.fields, notes, lambda: filler.groups(outline.fields, bands))
+
+
+class _Binner:
+    """A tally for each field of the points so far, and their outline."""
+
+    def __init__(
+        self, job: GridOptions, fitter: Fitter, lattice: Lattice, geographic: bool, room: Room | None
+    ) -> None:
+        self._job, self._fitter, self._lattice, self._room = job, fitter, lattice, room
+        self._flats = Mask(fitter.options.flatten, geographic) if len(fitter.flats) else None
+        self.outline, self.levelled = Outline(), 0
+        self.tallies: dict[str, Tally] = {}
+
+    def add(self, points: Points) -> None:
+        if points.contours is not None:
+            option = spell("per_cell") if self._job.per_cell else spell("product", "count")
+            raise InputError(f"{option} takes points, and cannot be used on contours.")
+        require_within(points, self._fitter.lower, self._fitter.upper)
+        self.outline.add(points)
+        if self.outline.points >= 3 and self._job.res is not None:
+            check_so_far(self._job, Coverage.of(self.outline, self._fitter))
+        fields = by_field(points)
+        for name in fields:
+            if name not in self.tallies:
+                self.tallies[name] = Tally(str(self._job.statistic), self._room and self._share)
+        for start in range(0, len(points), _POINTS_AT_ONCE):
+            part = slice(start, start + _POINTS_AT_ONCE)
+            x, y = points.x[part], points.y[part]
+            rows, columns = self._lattice.cells(x, y)
+            kept: Flags | slice = slice(None)
+            if self._flats:
+                centres = self._lattice.centres(rows, columns)
+                kept = ~(self._flats.contains(x, y) | self._flats.contains(*centres))
+                self.levelled += len(x) - int(kept.sum())
+            for name, z in fields.items():
+                self.tallies[name].add(rows[kept], columns[kept], z[part][kept])
+
+    def _share(self, size: int) -> None:
+        assert self._room is not None
+        self._room(size * len(self.tallies))
+
+
+class _Band(NamedTuple):
+    """The number of points that have a value in a field, and their statistics."""
+
+    points: int
+    held: CellValues
+
+
+class _Filler(NamedTuple):
+    """The last step, which fits a surface to each band's cells, and renders both."""
+
+    statistic: str
+    fitter: Fitter
+    renderer: BlockRenderer
+    lattice: Lattice
+    room: Room | None
+
+    def groups(self, names: tuple[str, ...], bands: list[_Band]) -> Iterator[BandGroup]:
+        failures = {}
+        for place, (name, band) in enumerate(zip(names, bands, strict=True)):
+            try:
+                group = self._group(place, name, band)
+            except TooFewPoints as error:
+                failures[name] = error
+                continue
+            yield group
+        report_empty(failures, all_failed=len(failures) == len(bands))
+
+    def _group(self, place: int, name: str, band: _Band) -> BandGroup:
+        renderer, (points, held) = self.renderer, band
+        if self.statistic == "count":
+            fit = BandFit(points, "count", None, (0, points), ())
+            return BandGroup({place: fit}, self._blocks(place, held, None))
+        if not points:
+            raise TooFewPoints.only(0)
+        is_gradient = renderer.product in FROM_GRADIENT
+        reach = None if is_gradient else _reach(self.fitter)
+        try:
+            surface = self._surface(name, held, reach)
+        except TooFewPoints:
+            if is_gradient:
+                raise TooFewPoints(
+                    f"The points lie in {count(len(held), 'cell')}, which span no area and so have "
+                    f"no slope. Use a smaller {spell('res')}."
+                ) from None
+            notes = cell_notes(self.statistic, len(held), is_filled=False)
+            fit = BandFit(points, str(self.fitter.method), None, held.range, notes)
+            return BandGroup({place: fit}, self._blocks(place, held, None))
+        fit = BandFit.of(surface, renderer)
+        ranges = (*held.range, *fit.data_range)
+        fit = fit._replace(
+            points=points,
+            creases=fit.creases if reach is None else None,
+            data_range=(min(ranges), max(ranges)),
+            notes=(*cell_notes(self.statistic, len(held), is_filled=True), *fit.notes),
+            hull=None if fit.hull is None else cell_hull(fit.hull, renderer.grid),
+        )
+        if is_gradient:
+            threads = self.fitter.options.threads
+            return BandGroup({place: fit}, render_grid(renderer, {place: surface}, threads))
+        surface.interpolant.check_cost(max(renderer.grid.width * renderer.grid.height - len(held), 0))
+        return BandGroup({place: fit}, self._blocks(place, held, surface))
+
+    def _surface(self, name: str, held: CellValues, reach: int | None) -> FittedSurface:
+        rows, columns, z = held.listed(reach)
+        if self.room:
+            self.room(len(z) * _BYTES_PER_MESHED_CELL)
+        x, y = self.lattice.centres(rows, columns)
+        del rows, columns
+        centres = Points(x, y, z, fields=(name,), geographic=self.renderer.geographic)
+        (surfaces,) = fit_fields(centres, self.fitter)
+        return surfaces[0]
+
+    def _blocks(
+        self, place: int, held: CellValues, surface: FittedSurface | None
+    ) -> Iterator[tuple[Block, BandStats]]:
+        grid = self.renderer.grid
+        top, left = self.lattice.corner(grid)
+
+        def render(window: Window) -> tuple[Block, BandStats]:
+            rows, columns = window
+            shape = rows.stop - rows.start, columns.stop - columns.start
+            known = held.window(top + rows.start, left + columns.start, shape)
+            values, stats = self.renderer.complete(known, surface, window)
+            return Block(place, rows.start, columns.start, values), stats
+
+        return in_parallel(render, windows(grid), self.fitter.options.threads)
+
+
+def _reach(fitter: Fitter) -> int | None:
+    """How many cells around a gap decide its values; None if all may."""
+    surface = {each.name for each in declared(SurfaceOptions)} - {"max_distance"}
+    if any(each.name in surface and not each.in_tiles for each in given(fitter.options)):
+        return None
+    rings = 1 if isinstance(fitter.method, Natural) else rings_needed(fitter.method)
+    return None if rings is None else max(rings, 1) + 1
