@@ -39,7 +39,7 @@ class Axis:
                 f"Use a larger {spell('res')}."
             )
         found = np.empty(len(places), np.int64)
-        cells.index(np.ascontiguousarray(places), self.sign, *self._terms(0), found)
+        cells.index(np.ascontiguousarray(places, float), self.sign, *self._terms(0), found)
         return found if self.limits is None else found.clip(*self.limits)
 
     def places(self, numbers: Rows, within: Fraction = Fraction(1, 2)) -> Floats:

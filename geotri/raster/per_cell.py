@@ -8,6 +8,7 @@ gets the same values from the cells within n + 1 of a gap as from all of them.
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import nullcontext
 from typing import NamedTuple
 
 from geotri.arrays import Flags
@@ -70,15 +71,15 @@ def cell_raster(
     renderer, lattice = None, lattice_ahead(job, geographic)
     if lattice is None:
         outline = Outline()
-        with collected_warnings():  # they come again
-            for chunk in read():
-                outline.add(chunk)
+        for chunk in read():
+            outline.add(chunk)
         renderer = plan(job, Coverage.of(outline, fitter), chosen)
         lattice = renderer.lattice
     assert lattice is not None
     binner = _Binner(job, fitter, lattice, geographic, room)
-    for chunk in read():
-        binner.add(chunk)
+    with collected_warnings() if renderer else nullcontext():  # the first pass has given them
+        for chunk in read():
+            binner.add(chunk)
     outline = binner.outline
     renderer = renderer or plan(job, Coverage.of(outline, fitter), chosen)
     bands = [_Band(each.points, each.finish()) for each in binner.tallies.values()]
@@ -93,7 +94,12 @@ class _Binner:
     """A tally for each field of the points so far, and their outline."""
 
     def __init__(
-        self, job: GridOptions, fitter: Fitter, lattice: Lattice, geographic: bool, room: Room | None
+        self,
+        job: GridOptions,
+        fitter: Fitter,
+        lattice: Lattice,
+        geographic: bool,
+        room: Room | None,
     ) -> None:
         self._job, self._fitter, self._lattice, self._room = job, fitter, lattice, room
         self._flats = Mask(fitter.options.flatten, geographic) if len(fitter.flats) else None
@@ -188,7 +194,9 @@ class _Filler(NamedTuple):
         if is_gradient:
             threads = self.fitter.options.threads
             return BandGroup({place: fit}, render_grid(renderer, {place: surface}, threads))
-        surface.interpolant.check_cost(max(renderer.grid.width * renderer.grid.height - len(held), 0))
+        surface.interpolant.check_cost(
+            max(renderer.grid.width * renderer.grid.height - len(held), 0)
+        )
         return BandGroup({place: fit}, self._blocks(place, held, surface))
 
     def _surface(self, name: str, held: CellValues, reach: int | None) -> FittedSurface:

@@ -92,7 +92,7 @@ class BlockRenderer:
     def complete(
         self, held: Floats, surface: FittedSurface | None, window: Window
     ) -> tuple[NDArray[Any], BandStats]:
-        """Return the statistics of a window's cells, with the surface in the gaps, which are NaN."""
+        """Return the statistics of a window's cells, with the surface where they are NaN."""
         columns, rows = self.grid.x[window.columns], self.grid.y[window.rows]
         values, stats = held.ravel(), BandStats()
         gaps = np.isnan(values)
