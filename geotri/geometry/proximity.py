@@ -15,11 +15,11 @@ class Proximity:
     """A search among distinct points. All coordinates are those of `projection`."""
 
     def __init__(self, xy: Floats, projection: LocalProjection) -> None:
-        self._xy, self._projection, self._tree = xy, projection, BlockTree.of(xy)
+        self.xy, self._projection, self._tree = xy, projection, BlockTree.of(xy)
 
     def nearest(self, places: Floats, count: int) -> tuple[Floats, Indices]:
         """Return the plane distances and indices of the nearest points; of all, if fewer."""
-        count = min(count, len(self._xy))
+        count = min(count, len(self.xy))
         if not len(places):
             return np.empty((0, count)), np.empty((0, count), np.int32)
         return self._tree.nearest(BlockTree.of(places, crowd=48, canonical=False), count)
@@ -29,7 +29,7 @@ class Proximity:
         if not self._projection.geographic:
             return self.nearest(places, 1)[0][:, 0]
         _, near = self.nearest(places, _CANDIDATES_ON_SPHERE)
-        return np.min([self._projection.distances(places, self._xy[k]) for k in near.T], axis=0)
+        return np.min([self._projection.distances(places, self.xy[k]) for k in near.T], axis=0)
 
     def greatest(self, places: Floats) -> float:
         """Return the largest of the distances, looking closely only where it can be."""

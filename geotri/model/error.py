@@ -1,6 +1,6 @@
 """The expected error of a surface, calibrated on points that were withheld from it.
 
-Its square is a product of three factors. The first grows with the distance d to the data, as
+Its square is a product of three factors. The first grows with the gap d to the data, as
 a + d^b. The second grows with the spread s of the values nearby, as (1 + s / c)^g. The third is
 the local roughness: how far the residuals nearby exceeded the first two. All are fitted to the
 sizes of the residuals, since a few large ones would rule their squares.
@@ -9,7 +9,7 @@ sizes of the residuals, since a few large ones would rule their squares.
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,7 @@ from geotri.threads import for_ranges
 _FOLDS, _FOLDS_OF_MANY, _MANY = 10, 5, 200_000
 _FEWEST_RESIDUALS = 10
 _MOST_FITTED = 10_000  # residuals that the model's few numbers are fitted to
-_NEAREST, _AROUND, _NEIGHBORS = 3, 12, 40
+_NEAREST, _AROUND, _NEIGHBORS = 6, 12, 40
 _FALL = 6  # of the neighbours' weights, as the exponent at the last of them
 _GAP_TERMS = list(product(np.arange(-4, 2.5, 0.75), np.arange(0.5, 3.1, 0.5)))
 _SPREAD_TERMS = list(product((-4.5, -3, -1.5, 0), np.arange(0, 1.1, 0.25)))
@@ -107,11 +107,17 @@ def _levels(z: Floats, group: Offsets) -> Offsets:
 def _setting(data: Proximity, z: Floats, places: Floats) -> Floats:
     """Return two columns: each place's gap to the data, and the variance of the values around it.
 
-    The gap is 0 at a point, and shorter between several points than beside one.
+    The gap is the error variance of an inverse distance mean under a linear variogram. It is 0 at
+    a point, short between points, and longer where they all lie to one side.
     """
     distance, near = data.nearest(places, _AROUND)
-    with np.errstate(divide="ignore", over="ignore"):
-        gap = (distance[:, :_NEAREST] ** -2).sum(axis=1) ** -0.5
+    nearest = np.maximum(distance[:, :_NEAREST], 1e-100).T
+    share, (x, y) = (nearest[0] / nearest) ** 2, data.xy[near[:, :_NEAREST]].T
+    share /= share.sum(axis=0)
+    gap = (share * nearest).sum(axis=0)
+    for i, j in combinations(range(len(share)), 2):
+        gap -= share[i] * share[j] * np.hypot(x[i] - x[j], y[i] - y[j])
+    gap[distance[:, 0] == 0] = 0
     weight = (1 + 1e-6 - (distance / distance[:, -1:]) ** 2) ** 2  # fades out, so nothing jumps
     weight /= weight.sum(axis=1, keepdims=True)
     values = z[near] - z[near[:, :1]]
