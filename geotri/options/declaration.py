@@ -234,7 +234,8 @@ def refuse_unknown(keywords: Iterable[str], *groups: type[Options]) -> None:
 
 @cache
 def _fields(group: type) -> list[Declaration]:
-    return [_named(each.metadata["option"], each.name) for each in dataclasses.fields(group)]
+    options = [each for each in dataclasses.fields(group) if "option" in each.metadata]
+    return [_named(each.metadata["option"], each.name) for each in options]
 
 
 def _named(declaration: Declaration, name: str) -> Declaration:
