@@ -1,0 +1,52 @@
+"""Extrapolation, covariates, error maps and level polygons, from QGIS's layers."""
+
+import numpy as np
+import pytest
+from osgeo import gdal
+from qgis.core import QgsProcessingException
+from tools import UTM, interpolate, memory_layer, on_plane, points, reprojected, run, wkt
+
+SQUARE = [(20, 20), (60, 20), (60, 60), (20, 60), (20, 20)]
+
+
+def hills(x, y):
+    return 100 * np.sin(x / 15) * np.cos(y / 20)
+
+
+def test_a_mask_is_filled_and_sets_the_extent():
+    wide = memory_layer("Polygon", [(wkt("Polygon", 4 * np.array(SQUARE)),)])
+    raster = interpolate(on_plane(), MASK=wide, EXTRAPOLATE=True)
+    assert raster.cells.shape == (16, 16)
+    assert np.isfinite(raster.cells).all()
+    assert "lie beyond the hull" in raster.log
+    assert '"Extrapolate" fills it' in interpolate(on_plane(), MASK=wide, CROP=True).log
+    with pytest.raises(QgsProcessingException, match='"Crop to the mask" needs "Mask"'):
+        interpolate(on_plane(), CROP=True)
+
+
+@pytest.mark.parametrize("crs", [UTM, "EPSG:4326"])
+def test_a_covariate_in_any_crs(tmp_path, crs):
+    x, y = np.indices((61, 61)).reshape(2, -1) * 2.0 - 10
+    terrain = interpolate(points(np.c_[x, y, hills(x, y)].tolist()), CELL_SIZE=0.5).dataset
+    path = str(tmp_path / "terrain.tif")
+    gdal.Warp(path, terrain, dstSRS=crs, resampleAlg="cubic")
+    x, y = 100 * np.random.default_rng(0).random((2, 40))
+    gauges = points(np.c_[x, y, 7 + 2 * hills(x, y)].tolist())
+    raster = interpolate(gauges, COVARIATE=[path], EXTRAPOLATE=True)
+    np.testing.assert_allclose(raster.cells, 7 + 2 * hills(*raster.centres), atol=0.5)
+    assert "The values rise by 20 for each 10 of terrain.tif" in raster.log
+    assert np.nanmax(interpolate(gauges, COVARIATE=[path], PRODUCT="error").cells) < 0.5
+    assert np.nanmedian(interpolate(gauges, PRODUCT="error").cells) > 5
+
+
+def test_a_lake_takes_its_level_from_a_field():
+    lake = memory_layer("Polygon", [(wkt("Polygon", SQUARE), 42.5)], "stage:double")
+    raster = interpolate(on_plane(), FLATTEN=reprojected(lake, "EPSG:4326"), FLATTEN_FIELD="stage")
+    x, y = raster.centres
+    np.testing.assert_array_equal(raster.cells == 42.5, (abs(x - 40) < 20) & (abs(y - 40) < 20))
+
+
+def test_a_mesh_is_cut_along_a_mask():
+    site = memory_layer("Polygon", [(wkt("Polygon", SQUARE),)])
+    mesh = run("mesh", INPUT=on_plane(), MASK=site)["OUTPUT"]
+    assert sum(each.geometry().area() for each in mesh.getFeatures()) == pytest.approx(1600)
