@@ -13,6 +13,7 @@ from geotri.data.points import Points
 from geotri.errors import OptionError, spell
 from geotri.geometry.grid import Grid
 from geotri.io.crs import crs_name, crs_text, is_geographic, reproject, same_crs
+from geotri.io.ground import check_above, is_own_ground, read_ground
 from geotri.io.heights import facts_of
 from geotri.io.read.formats import input_files, is_frame
 from geotri.io.read.points import read_all
@@ -25,7 +26,8 @@ from geotri.options.surface import LINED, LoadOptions
 
 _SHAPES = [each.name for each in declared(Job) if each.kind in ("polygons", "lines")]
 # A job can take these only once their files are read.
-_LATER = [*_SHAPES, "covariates", *(o.name for o in declared(Job) if set(o.needs) & set(_SHAPES))]
+_LATER = [*_SHAPES, "covariates", "above"]
+_LATER += [each.name for each in declared(Job) if set(each.needs) & set(_SHAPES)]
 _LAYERS = {
     "mask": "mask_layer",
     "breaklines": "breakline_layer",
@@ -66,6 +68,7 @@ class Request:
         reading: How the points are read.
         crs: The CRS that they are to be moved to, if any.
         place: Moves points to that CRS.
+        above: The ground, as it was given.
         given: The options of the job that are not at their defaults.
         lines: The names of the options that give breaklines.
         files: Every file that is read, so that none is overwritten.
@@ -79,6 +82,8 @@ class Request:
         self._shapes = {name: _sources(options.get(name)) for name in _SHAPES}
         like, covariates = values.pop("like", None), listed(options.get("covariates"))
         named = [like, self.reading.src_crs, dst_crs, *covariates, *chain(*self._shapes.values())]
+        self.above = options.get("above")
+        named += [] if is_own_ground(self.above) else [self.above]
         like = like if like is None or isinstance(like, Grid) else Grid.from_raster(like)
         self.job = Job(like=like, **values)
         self.lines = [name for name in LINED if self._shapes[name]]
@@ -88,6 +93,7 @@ class Request:
         self.crs = self._output_crs(dst_crs, like)
         self.place = Placement(self.crs, adopts=dst_crs is None and self.crs is not None)
         self.source = source if is_frame(source) else input_files(source)
+        check_above(self.above, self.source, self.reading)
         self.files = [each for each in named if isinstance(each, str | os.PathLike)]
         self.files += [] if is_frame(source) else self.source
 
@@ -114,6 +120,10 @@ class Request:
                 for given, shapes in zip(self._shapes[name], found, strict=True)
             ]
         later["covariates"] = self._covariates(self.crs or source)
+        both = source, self.crs or source
+        later["above"] = read_ground(
+            self.above, self.source, self.reading, both, self.job.threads, notes
+        )
         if source is None and self.place.adopts:
             notes.append(note_on_like())
         job, points = replace(self.job, **later), replace(self.place(points), notes=tuple(notes))

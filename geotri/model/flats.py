@@ -88,10 +88,8 @@ class Flats:
         if not len(self):
             return []
         span = dict.fromkeys(f"{level:.6g}" for level in (self.levels.min(), self.levels.max()))
-        return [
-            f"Levelled {count(len(self), 'polygon')} at {' to '.join(span)}, and dropped "
-            f"{count(dropped, 'point')} inside."
-        ]
+        inside = f", and dropped {count(dropped, 'point')} inside" if dropped else ""
+        return [f"Levelled {count(len(self), 'polygon')} at {' to '.join(span)}{inside}."]
 
     def triangle_levels(self, domain: Domain) -> Floats:
         """Return the level of each triangle of a mesh that follows the shores; NaN on land."""

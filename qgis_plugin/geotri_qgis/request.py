@@ -44,6 +44,8 @@ class Request:
         self._read("polygons", lambda name, at: read_polygons(at, name, values, frame, run))
         self._read("lines", lambda name, at: read_lines(at, name, values, frame, run))
         values["covariates"] = [read_function(at, frame) for at in values.get("covariates", ())]
+        if "above" in values:
+            values["above"] = read_function(values["above"], frame)
         if "like" in values:
             values["like"] = grid_of(values["like"])
         pick(Job, values | fixed)
