@@ -76,7 +76,10 @@ class Cubic(Method):
         return None if rings is None else rings + 1
 
     def _fit(self, nodes: Nodes) -> Interpolant:
-        nodes = cut_along_hard_edges(nodes)
+        return self._join(cut_along_hard_edges(nodes))
+
+    def _join(self, nodes: Nodes) -> Patches:
+        """Fit the patches to nodes that are cut along their hard edges."""
         gradient = self._slopes(nodes)
         nodes.mesh.forget_rings()  # the next array is the peak of a job's memory
         inner = np.empty(len(nodes.mesh.vertex))

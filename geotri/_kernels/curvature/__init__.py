@@ -1,0 +1,1 @@
+"""The kernels of minimum curvature: where vertices are added, and how the plate bends."""

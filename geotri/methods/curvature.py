@@ -1,0 +1,116 @@
+"""Minimum curvature: cubic patches on a refined mesh, whose added heights bend least."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geotri.arrays import Flags, Floats
+from geotri.geometry.locator import TriangleLocator
+from geotri.geometry.projection import LocalProjection
+from geotri.geometry.proximity import Proximity
+from geotri.geometry.refinement import refine
+from geotri.geometry.triangulation import Samples
+from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
+from geotri.methods.cubic import GoodmanSaid
+from geotri.methods.gradients import along_edges
+from geotri.methods.plate import Plate
+from geotri.methods.sides import cut_along_hard_edges
+from geotri.threads import for_ranges
+
+
+class RefinedPatches(Interpolant):
+    """Patches on a mesh of their own, which covers that of the samples."""
+
+    def __init__(self, patches: Interpolant, locator: TriangleLocator) -> None:
+        self._patches, self._locator, self.creases = patches, locator, patches.creases
+
+    def values(self, at: Samples) -> Floats:
+        return self._patches.values(self._located(at))
+
+    def gradients(self, at: Samples) -> Floats:
+        return self._patches.gradients(self._located(at))
+
+    def _located(self, at: Samples) -> Samples:
+        return Samples(at.x, at.y, self._locator.owners(np.column_stack([at.x, at.y])))
+
+
+@with_parameters
+@dataclass(frozen=True, kw_only=True)
+class MinCurvature(Method):
+    """The surface of a thin plate that is bent through the points, and may fold at breaklines.
+
+    Examples
+    --------
+    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
+    >>> surface = geotri.Surface(x, y, z, geotri.methods.MinCurvature(tension=0.25))
+    >>> surface([1, 3], 3).round(1)
+    array([14.4, 17. ])
+    """
+
+    name = "min-curvature"
+    summary = "The surface that bends least; for terrain, hillshades and slopes"
+    continuity = "C1"
+    exact_for = "planes"
+
+    tension: float = option(
+        0.0, "Pulls the surface taut, so that it overshoots less", minimum=0, maximum=1
+    )
+
+    @property
+    def _takes_breaklines(self) -> bool:
+        return True
+
+    def _fit(self, nodes: Nodes) -> Interpolant:
+        fine = _refined(nodes)
+        locator = TriangleLocator(fine.mesh)
+        fine = cut_along_hard_edges(fine)
+        is_held, trend = ~np.isnan(fine.z), _trend(fine)
+        guess, is_inside = _first_guess(nodes, fine, trend)
+        z, gradient = Plate(fine.mesh, is_held, self.tension / (1.01 - self.tension), trend).settle(
+            guess, along_edges(replace(fine, z=guess), 0), (nodes.lower, nodes.upper), is_inside
+        )
+        return RefinedPatches(GoodmanSaid()._join(replace(fine, z=z, gradients=gradient)), locator)
+
+
+def _refined(nodes: Nodes) -> Nodes:
+    """Return the nodes on a finer mesh, with NaN for the heights that are to be found."""
+    refinement, on_contour = refine(nodes.mesh), None
+    if nodes.on_contour is not None:
+        on_contour = refinement.carry(nodes.on_contour.astype(float)) == 1
+    z = refinement.carry(nodes.z)
+    return Nodes(refinement.mesh, z, None, nodes.lower, nodes.upper, on_contour)
+
+
+def _trend(fine: Nodes) -> Floats:
+    """Return the slope of the plane that fits the known heights best."""
+    known = np.flatnonzero(~np.isnan(fine.z))
+    if fine.mesh.constraint is not None:  # the copies along hard lines come in no fixed order
+        known = known[np.argsort(fine.mesh.xy.view(np.complex128).ravel()[known])]
+    x, y, z = (each[known] - each[known[0]] for each in (*fine.mesh.xy.T, fine.z))
+    x, y = x - x.mean(), y - y.mean()
+    xx, xy, yy, xz, yz = ((a * b).sum() for a, b in [(x, x), (x, y), (y, y), (x, z), (y, z)])
+    determinant = xx * yy - xy * xy
+    if determinant <= 1e-14 * (xx + yy) ** 2:  # all but in line
+        return np.array([xz, yz]) / (xx + yy)
+    return np.array([yy * xz - xy * yz, xx * yz - xy * xz]) / determinant
+
+
+def _first_guess(nodes: Nodes, fine: Nodes, trend: Floats) -> tuple[Floats, Flags]:
+    """Return heights that are exact on a plane, and which vertices lie within the hull.
+
+    Inside they come from patches on the data's mesh, and outside from the nearest point.
+    """
+    z, xy, free = fine.z.copy(), fine.mesh.xy, np.flatnonzero(np.isnan(fine.z))
+    patches, locator = GoodmanSaid()._fit(nodes), TriangleLocator(nodes.mesh)
+
+    def fill(first: int, stop: int) -> None:
+        owner = locator.owners(xy[free[first:stop]])
+        found = free[first:stop][owner >= 0]
+        z[found] = patches.values(Samples(xy[found, 0], xy[found, 1], owner[owner >= 0]))
+
+    for_ranges(fill, len(free))
+    outside, given = np.isnan(z), nodes.mesh.xy
+    proximity = Proximity(given, LocalProjection.around(*given.T, False))
+    nearest = proximity.nearest(xy[outside], 1)[1][:, 0]
+    z[outside] = nodes.z[nearest] + ((xy[outside] - given[nearest]) * trend).sum(axis=1)
+    return z, ~outside
