@@ -11,6 +11,7 @@ from geotri.geometry.grid import Grid
 from geotri.io.load import Request
 from geotri.io.memory import require_room, require_room_for_files
 from geotri.io.read.formats import is_frame
+from geotri.io.streaming import stream_raster
 from geotri.io.write.atomic import Output
 from geotri.io.write.geotiff import GeoTiffWriter
 from geotri.io.write.preview import check_preview, preview_raster
@@ -70,6 +71,8 @@ def rasterize(
     breakline_layer: Names = None,
     flatten: Any = None,
     flatten_field: str | None = None,
+    per_cell: str | None = None,
+    above: Any = None,
     product: str = "value",
     z_factor: float | None = None,
     res: float | Sequence[float] | None = None,
@@ -131,6 +134,9 @@ def rasterize(
         from geotri.tiles.run import write_in_tiles
 
         report, points = write_in_tiles(request, tiles, target.path, writer, progress), None
+    elif request.job.statistic and time is None and stations is None:
+        writer.write(raster := stream_raster(request), progress)
+        report, points = raster.report, None
     else:
         report, points = _write_in_one_piece(request, writer, progress)
     if picture:

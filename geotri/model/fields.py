@@ -55,7 +55,9 @@ def _fit_alike(
     """Fit fields that have the same gaps."""
     x, y, domain, at_once = points.x[known], points.y[known], None, 1
     contours = None if points.contours is None else points.contours[known]
-    if not fitter.has_lines and contours is None:  # else the mesh depends on the values too
+    faces = None if points.faces is None else points.faces[known]
+    # With lines or faces, the mesh depends on the values too.
+    if not fitter.has_lines and contours is None and faces is None:
         with limit_threads(fitter.options.threads):
             domain = fitter.domain(x, y, points.geographic)
         at_once = min(_FIELDS_AT_ONCE, max(_VALUES_AT_ONCE // len(x), 1))
@@ -65,7 +67,8 @@ def _fit_alike(
         try:
             if domain:
                 return fitter.fit(fitter.on_domain(domain, z))
-            return fitter.fit(fitter.mesh(Observations(x, y, z, points.geographic, contours)))
+            data = Observations(x, y, z, points.geographic, contours, faces)
+            return fitter.fit(fitter.mesh(data))
         except DuplicateError as error:
             raise with_origins(error, points, known) from None
         except TooFewPoints:

@@ -37,6 +37,7 @@ def validate_points(
             points.z,
             geographic=points.geographic,
             contours=points.contours,
+            faces=points.faces,
             progress=progress,
             **options,
         )
