@@ -17,6 +17,7 @@ from geotri.threads import limit_threads
 
 # Fields on one mesh are fitted together, as many at a time as keeps memory modest.
 _FIELDS_AT_ONCE, _VALUES_AT_ONCE = 16, 6_000_000
+_MOST_NAMED = 12  # fields without a surface; of more, as a series may have, one is an example
 
 Surfaces = dict[int, FittedSurface]  # by the field's place
 
@@ -37,8 +38,17 @@ def fit_fields(points: Points, fitter: Fitter) -> Iterator[Surfaces]:
         try:
             yield from _fit_alike(points, known, fields, fitter)
         except TooFewPoints as error:
-            failures[", ".join(points.fields[field] for field in fields)] = error
-    report_empty(failures, all_failed=len(failures) == len(same_gaps))
+            failures[tuple(fields)] = error.with_traceback(None)
+    all_failed = len(failures) == len(same_gaps)
+    if not all_failed and (empty := sum(map(len, failures))) > _MOST_NAMED:
+        first = min(failures)
+        warn(
+            f"Left {empty:,} of {len(points.fields):,} empty, such as {points.fields[first[0]]}. "
+            f"{failures[first]}"
+        )
+        return
+    names = {", ".join(points.fields[k] for k in key): cause for key, cause in failures.items()}
+    report_empty(names, all_failed=all_failed)
 
 
 def report_empty(failures: Mapping[str, TooFewPoints], *, all_failed: bool) -> None:

@@ -19,6 +19,7 @@ class SeriesOptions(Options):
         "field",
         "Time field",
         "The column of dates. Each date becomes a step.",
+        more="Dates in several columns are named with commas, as in year,month,day.",
         metavar="COLUMN",
         parse=str,
         in_tiles=False,
@@ -93,7 +94,7 @@ class ArchiveOptions(SeriesOptions, ReadOptions):
 
     @property
     def header_names(self) -> Sequence[str]:
-        return (self.id or "",) if self.time is None else (self.time, self.time.split(",")[0])
+        return (self.id or "",) if self.time is None else (self.time, *self.time.split(","))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

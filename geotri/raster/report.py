@@ -1,7 +1,7 @@
 """The report on a raster: what went into each band, and what came out."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from geotri.errors import count
@@ -85,14 +85,16 @@ class Report:
         grid = self.grid
         size = " x ".join(f"{each:.10g}" for each in dict.fromkeys(grid.res))
         crs = "no CRS" if grid.crs is None else grid.crs.split('"')[:2][-1]  # a WKT's name
-        lines = [f"{grid.width:,} x {grid.height:,} cells of {size}, {crs}"]
+        title = f"{grid.width:,} x {grid.height:,} cells of {size}, {crs}"
+        return "\n".join([title, *self._band_lines()])
+
+    def _band_lines(self) -> Iterator[str]:
         for band in self.bands:
-            share = band.filled / (grid.width * grid.height)
+            share = band.filled / (self.grid.width * self.grid.height)
             filled = f"{share:.0%}" if share >= 0.01 else "under 1%"
-            lines.append(
+            yield (
                 f"  {band.name}: {count(band.points, 'point')} by {band.method}, "
                 f"{filled} of cells filled, {band.minimum:.6g} to {band.maximum:.6g}"
                 if band.filled
                 else f"  {band.name}: empty"
             )
-        return "\n".join(lines)

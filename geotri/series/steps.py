@@ -1,0 +1,52 @@
+"""A series: points that have a field for each step of each variable."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from geotri.arrays import Floats
+from geotri.data.points import Points
+from geotri.series.dates import Times
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Series(Points):
+    """Stations with their readings. The fields run through the steps of each variable in turn.
+
+    Attributes:
+        variables: The columns of values that were read.
+        times: The steps, in order. Their unit is that to which they were written or totalled.
+        stations: A name for each point.
+        total: How the readings within a step were combined, if they were.
+    """
+
+    variables: tuple[str, ...]
+    times: Times
+    stations: tuple[str, ...]
+    total: str | None = None
+
+    @property
+    def dates(self) -> list[str]:
+        return date_names(self.times)
+
+    def values_of(self, variable: str) -> Floats:
+        """Return a row for each station, and a column for each step."""
+        first = self.variables.index(variable) * len(self.times)
+        return self.z[:, first : first + len(self.times)]
+
+    def steps_of(self, variable: str) -> Points:
+        """Return plain points, whose fields are one variable's steps."""
+        plain = {each.name: getattr(self, each.name) for each in fields(Points)}
+        own = {"z": self.values_of(variable), "fields": tuple(self.dates), "notes": ()}
+        return Points(**plain | own)
+
+
+def date_names(times: Times) -> list[str]:
+    return np.datetime_as_string(times).tolist()
+
+
+def band_names(variables: tuple[str, ...], times: Times) -> tuple[str, ...]:
+    dates = date_names(times)
+    if len(variables) == 1:
+        return tuple(dates)
+    return tuple(f"{variable} {date}" for variable in variables for date in dates)
