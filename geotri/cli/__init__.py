@@ -4,6 +4,7 @@ import importlib
 import signal
 import threading
 import warnings
+from functools import cache, partial
 from typing import Any
 
 import click
@@ -35,11 +36,10 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         """Turn errors and warnings into one message each."""
         if threading.current_thread() is threading.main_thread():
-            # Being terminated then tidies up like Ctrl-C.
-            previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-            ctx.call_on_close(lambda: signal.signal(signal.SIGTERM, previous))
+            _tidy_up_when_ended(ctx)
+        show = cache(partial(click.echo, err=True))  # each text once
         with warnings.catch_warnings(action="always", category=GeotriWarning), spelled_by(as_flag):
-            warnings.showwarning = lambda message, *_: click.echo(f"Warning: {message}", err=True)
+            warnings.showwarning = lambda message, *_: show(f"Warning: {message}")
             try:
                 return super().invoke(ctx)
             except OptionError as error:
@@ -49,6 +49,15 @@ class _Commands(click.Group):
             except MemoryError:
                 message = f"Out of memory. For many points, add {spell('tiled', True)}."
                 raise click.ClickException(message) from None
+
+
+def _tidy_up_when_ended(ctx: click.Context) -> None:
+    """Treat being terminated, or losing the terminal, like Ctrl-C. `nohup` keeps its effect."""
+    for name in ("SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number is not None and signal.getsignal(number) != signal.SIG_IGN:
+            previous = signal.signal(number, signal.default_int_handler)
+            ctx.call_on_close(partial(signal.signal, number, previous))
 
 
 @click.group(

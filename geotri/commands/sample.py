@@ -1,5 +1,6 @@
 """A surface's values at other points, as a table or a layer."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -8,7 +9,9 @@ import pyarrow as pa
 import shapely
 
 from geotri.api.layers import sampled_columns
+from geotri.arrays import Floats
 from geotri.data.column_names import free_name
+from geotri.errors import InputError
 from geotri.io.crs import transform
 from geotri.io.load import Request
 from geotri.io.read.formats import input_files, is_frame, options_for
@@ -68,8 +71,13 @@ def sample(
     at_files = [] if is_frame(at) else input_files(at)
     writer = LayerWriter(Output(output, overwrite, [*at_files, *request.files]))
     given, shared = Input.single(at, ReadOptions(**own)), request.reading
-    reading = replace(given.options, decimal=shared.decimal, missing=tuple(shared.missing_numbers))
+    reading = replace(given.options, decimal=shared.decimal, missing=shared.missing)
     places = read_positions(replace(given, options=options_for(given.kind, reading)))
+    if np.isnan(places.x).all():
+        cause = "no row has a position"
+        if not places.coordinate_columns:
+            cause = "it holds no points. For lines or polygons, extract their vertices first"
+        raise InputError(f"{'The data frame' if is_frame(at) else at} gives no places: {cause}.")
     job, points, source_crs = request.load()
     notes = [*points.notes, *places.notes]
     if (places.crs is None) != (source_crs is None):
@@ -78,16 +86,15 @@ def sample(
     x, y = transform(places.x, places.y, crs, points.crs) if points.crs else (places.x, places.y)
     table = places.table
     if writer.is_table and not places.coordinate_columns:
-        table = _with_column(_with_column(table, "x", places.x), "y", places.y)
-    for name, values in sampled_columns(job, points, x, y, table.column_names, notes):
-        table = _with_column(table, name, values)
+        taken = table.column_names
+        position = [(free_name("x", taken), places.x), (free_name("y", taken), places.y)]
+        table = _with_columns(table, position)
+    table = _with_columns(table, sampled_columns(job, points, x, y, table.column_names, notes))
     geometries = np.where(np.isnan(places.x), None, shapely.points(places.x, places.y))
     writer.write(table, geometries, "Point", crs)
     return LayerReport(rows=len(table), notes=list(dict.fromkeys(notes)))
 
 
-def _with_column(table: pa.Table, name: str, values: Any) -> pa.Table:
-    column = pa.array(values, mask=np.isnan(values))
-    return pa.table(
-        [*table.columns, column], [*table.column_names, free_name(name, table.column_names)]
-    )
+def _with_columns(table: pa.Table, columns: Iterable[tuple[str, Floats]]) -> pa.Table:
+    added = {name: pa.array(values, mask=np.isnan(values)) for name, values in columns}
+    return pa.table([*table.columns, *added.values()], [*table.column_names, *added])

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any, Unpack
 
 import pyarrow as pa
@@ -13,7 +12,7 @@ from geotri.errors import spell
 from geotri.io.crs import reproject
 from geotri.io.heights import require_one_height_unit
 from geotri.io.load import Request
-from geotri.io.read.formats import input_files, kind_of
+from geotri.io.read.formats import input_files, is_frame, kind_of
 from geotri.io.read.points import read_all
 from geotri.io.write.atomic import Output
 from geotri.io.write.preview import check_preview, preview_validation
@@ -31,7 +30,15 @@ from geotri.validation.of_points import require_one_field, validate_points
 from geotri.validation.results import Validation
 from geotri.validation.tables import BLUNDERS_SHOWN, blunder_lines, origins, residual_table
 
-_SHARED_WITH_CHECK = ("field", "x", "y", "columns", "decimal", "missing", "classes")
+_SHARED_WITH_CHECK: tuple[str, ...] = (
+    "field",
+    "x",
+    "y",
+    "columns",
+    "decimal",
+    "missing",
+    "classes",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +150,7 @@ def validate(
     for method in listed(methods, has_lines=bool(request.lines)):
         if request.lines:
             require_line_support(method, "breaklines")
-    check_files = [] if check is None else input_files(check)
+    check_files = [] if check is None or is_frame(check) else input_files(check)
     layer, picture = (
         None if path is None else Output(path, overwrite, [*request.files, *check_files])
         for path in (residuals, preview)
@@ -156,8 +163,8 @@ def validate(
     shapes, as_read = request.read_shapes(), read_all(request.source, request.reading)
     job, points = request.settle(require_one_field(as_read), shapes)
     tested, notes = None, list(points.notes)
-    if check_files:
-        tested = _read_check_points(check_files, given, request, as_read.crs, notes)
+    if check is not None:
+        tested = _read_check_points(check_files or check, given, request, as_read.crs, notes)
     validation = validate_points(points, tested, job, scheme, progress)
     notes += validation.notes
     if layer:
@@ -170,12 +177,15 @@ def validate(
 
 
 def _read_check_points(
-    files: list[Path], given: dict[str, Any], request: Request, crs: str | None, notes: list[str]
+    source: Any, given: dict[str, Any], request: Request, crs: str | None, notes: list[str]
 ) -> Points:
     """Return them where the points are, which were read in `crs`."""
-    alike = {*map(kind_of, files)} == {*map(kind_of, request.source)}
-    shared = {name: getattr(request.reading, name) for name in _SHARED_WITH_CHECK if alike}
-    points = require_one_field(read_all(files, ReadOptions(**shared | given)))
+    kinds = _kinds(source), _kinds(request.source)
+    names = _SHARED_WITH_CHECK if kinds[0] == kinds[1] else ()
+    if {"frame"} in kinds and {"lidar"} not in kinds:  # a frame stands for any table
+        names = names or ("field", "missing")
+    shared = {name: getattr(request.reading, name) for name in names}
+    points = require_one_field(read_all(source, ReadOptions(**shared | given)))
     notes += [f"Check points: {note}" for note in points.notes]
     if points.crs and crs:
         require_one_height_unit(points.crs, crs, "The points and the check points")
@@ -183,6 +193,10 @@ def _read_check_points(
     if points.crs or crs:
         notes.append("Only one of the two inputs has a CRS, so both were taken to be in it.")
     return request.place(replace(points, crs=points.crs or crs))
+
+
+def _kinds(source: Any) -> set[str]:
+    return {"frame"} if is_frame(source) else {*map(kind_of, source)}
 
 
 def _write_residuals(

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from geotri.data.column_names import is_height
+from geotri.data.column_names import is_height, words_of
 from geotri.data.points import Points
-from geotri.errors import InputError
-from geotri.options.grid import GridOptions
+from geotri.errors import InputError, warn
+from geotri.geometry.axes import EAST_NORTH_UP, Axes
+from geotri.options.grid import FROM_GRADIENT, GridOptions
 
 Options = TypeVar("Options", bound=GridOptions)
 
@@ -18,30 +19,49 @@ class CrsFacts:
     """What the rules need to know of a CRS, as pyproj or QGIS tells it.
 
     Attributes:
-        length_unit: The metres in a unit of length; 1 for degrees, whose slopes are in metres.
+        length_unit: The metres in a unit of length; None for degrees, whose slopes are in metres.
         height_unit: The metres in a unit of height, if the CRS states it.
         vertical: What heights are measured from, in any form that can be compared.
         horizontal: Gives the CRS without its vertical part, if it has one.
+        axes: The directions in which x, y and the values grow.
     """
 
-    length_unit: float = 1.0
+    length_unit: float | None = 1.0
     height_unit: float | None = None
     vertical: Any = None
     horizontal: Callable[[], str] | None = None
+    axes: Axes = EAST_NORTH_UP
 
 
-def require_same_unit(first: CrsFacts | None, second: CrsFacts | None, both: str) -> None:
-    """Refuse two inputs whose CRSs state different units of height."""
-    a, b = first and first.height_unit, second and second.height_unit
-    if a and b and not math.isclose(a, b, rel_tol=1e-4):
+def require_same_unit(
+    first: CrsFacts | None, second: CrsFacts | None, both: str, *, strict: bool = False
+) -> None:
+    """Refuse two inputs whose CRSs state different units or directions of height.
+
+    Where only one states a unit, the other's is probably its unit of length. A difference is then
+    a warning, unless `strict`.
+    """
+    if first is None or second is None or not (first.height_unit or second.height_unit):
+        return
+    stated = bool(first.height_unit and second.height_unit)
+    a, b = (each.height_unit or each.length_unit for each in (first, second))
+    if first.axes.z != second.axes.z and stated:
+        raise InputError(f"{both} mix heights and depths. Convert one of them first.")
+    if not a or not b or math.isclose(a, b, rel_tol=1e-4):
+        return
+    if stated or strict:
         raise InputError(f"{both} have heights in different units. Convert one of them first.")
+    warn(
+        f"{both} may have heights in different units: one CRS states a unit of height that is not "
+        "the other's unit of length. Heights are never converted."
+    )
 
 
 def z_factor(source: CrsFacts | None, target: CrsFacts | None) -> float:
     """A unit of height in lengths of `target`. Unless stated, it is the length of `source`."""
     if source is None or target is None:
         return 1.0
-    factor = (source.height_unit or source.length_unit) / target.length_unit
+    factor = (source.height_unit or source.length_unit or 1) / (target.length_unit or 1)
     return 1.0 if math.isclose(factor, 1, rel_tol=1e-4) else factor
 
 
@@ -52,11 +72,14 @@ def settle_heights(
 
     The points were read in `source`, and are now in `target`.
     """
-    if job.product != "value" and job.z_factor is None:
+    if job.product in FROM_GRADIENT and job.z_factor is None:
         job = replace(job, z_factor=z_factor(source or target, target))
     if target is None or target.horizontal is None:
         return job, points
-    holds_heights = job.product == "value" and all(map(is_height, points.fields))
+    holds_heights = job.product == "value" and all(
+        is_height(name) or (target.axes.z == "down" and "depth" in words_of(name))
+        for name in points.fields
+    )
     if holds_heights and (source and source.vertical) in (None, target.vertical):
         return job, points
     label, notes = target.horizontal(), points.notes

@@ -17,6 +17,11 @@ HEIGHT_FIELDS = {
     "soft_breaklines": "breakline_field",
     "flatten": "flatten_field",
 }
+LAYER_OPTIONS = {
+    "mask": "mask_layer",
+    "breaklines": "breakline_layer",
+    "soft_breaklines": "breakline_layer",
+}
 _PARTS_OF_MASK = 200
 
 
@@ -54,6 +59,32 @@ def notes_on_skipped(name: str, option: str, kind: str, usable: int, total: int)
 def longest_mask_edge(width: float, height: float) -> float:
     """A straight edge bends in another CRS, so those longer than this are divided first."""
     return max(width, height) / _PARTS_OF_MASK
+
+
+def is_far_from_zero(heights: Floats) -> bool:
+    """Whether a height of 0 would lie apart from these, by more than two steps between them."""
+    levels = np.unique(heights[np.isfinite(heights)])
+    if not len(levels) or levels[0] <= 0 <= levels[-1]:
+        return False
+    step = max(np.diff(levels).max(initial=0), (levels[-1] - levels[0]) / 10, 1)
+    return bool(np.abs(levels).min() > 2 * step)
+
+
+def drop_unset_heights(z: Floats, line: Offsets, columns: Iterable[str], *, drawn: bool) -> int:
+    """Turn Z into NaN where 0 stands for no height, and return the number of such lines.
+
+    CAD gives 0 to whatever is `drawn` in plan. Elsewhere, only a field of heights overrules it.
+    """
+    unset = (np.bincount(line, z != 0) == 0)[line]
+    others = z[~unset & ~np.isnan(z)]
+    if len(others):
+        doubted = drawn and is_far_from_zero(others)
+    else:
+        doubted = drawn or any(is_height(str(name)) for name in columns)
+    if not doubted:
+        return 0
+    z[unset] = np.nan
+    return len(np.unique(line[unset]))
 
 
 def height_field(

@@ -17,6 +17,8 @@ from geotri.errors import InputError, OptionError, spell, warn
 if TYPE_CHECKING:
     import pyproj
 
+    from geotri.io.datums import Conversion
+
 WGS84 = "EPSG:4326"
 # Web Mercator and the UTM zones of WGS 84, which need no look-up and so no import of pyproj.
 _COMMON_PROJECTED = re.compile(r"EPSG:(3857|32[67](0[1-9]|[1-5]\d|60))")
@@ -41,7 +43,7 @@ def crs_text(crs: Any) -> str:
         parsed = parsed.source_crs  # older writers add a datum shift of zero to any CRS
     # A .prj file or a LAS header spells its names in its own way, so names need not match.
     authority = parsed.to_authority(min_confidence=70)
-    if authority and parsed.equals(parse_crs(":".join(authority)), ignore_axis_order=True):
+    if authority and _alike(parsed, parse_crs(":".join(authority))):
         return ":".join(authority)
     return parsed.to_wkt()
 
@@ -79,7 +81,24 @@ def same_crs(a: Any, b: Any) -> bool:
         return a is b
     if isinstance(a, str) and isinstance(b, str) and a == b:
         return True
-    return parse_crs(a).to_2d().equals(parse_crs(b).to_2d(), ignore_axis_order=True)
+    return _alike(parse_crs(a).to_2d(), parse_crs(b).to_2d())
+
+
+def _alike(a: "pyproj.CRS", b: "pyproj.CRS") -> bool:
+    """PROJ overlooks the order of axes only in degrees, but an Esri .prj never states it."""
+    return a.equals(b, ignore_axis_order=True) or _easting_first(a).equals(
+        _easting_first(b), ignore_axis_order=True
+    )
+
+
+def _easting_first(crs: "pyproj.CRS") -> "pyproj.CRS":
+    described = crs.to_json_dict()
+    flat = described.get("components", [described])[0]
+    axes = flat.get("source_crs", flat).get("coordinate_system", {}).get("axis", [])
+    if [axis["direction"] for axis in axes[:2]] != ["north", "east"]:
+        return crs
+    axes[:2] = axes[1::-1]
+    return type(crs).from_json_dict(described)
 
 
 def transform(x: ArrayLike, y: ArrayLike, src: Any, dst: Any) -> tuple[Floats, Floats]:
@@ -93,9 +112,8 @@ def transform(x: ArrayLike, y: ArrayLike, src: Any, dst: Any) -> tuple[Floats, F
         known = ~(np.isnan(xs) | np.isnan(ys))
         old_x, old_y = xs, ys
         xs, ys = np.full((2, len(xs)), np.nan)
-        # pyproj would take an array of one element for a scalar.
-        a, b = (v[known].tolist() if known.sum() == 1 else v[known] for v in (old_x, old_y))
-        xs[known], ys[known] = transformer(parse_crs(src), parse_crs(dst)).transform(a, b)
+        conversion, a, b = transformer(parse_crs(src), parse_crs(dst)), old_x[known], old_y[known]
+        xs[known], ys[known] = conversion.transform(a, b)
         failed = known & ~(np.isfinite(xs) & np.isfinite(ys))
         if failed.any():
             index = failed.argmax()
@@ -104,6 +122,8 @@ def transform(x: ArrayLike, y: ArrayLike, src: Any, dst: Any) -> tuple[Floats, F
                 f"{parse_crs(src).name} to {parse_crs(dst).name}. Check {spell('src_crs')} and "
                 f"{spell('dst_crs')}."
             )
+        if len(a) and (doubt := conversion.doubt(a, b)):
+            warn(doubt)
     return xs.reshape(np.shape(x)), ys.reshape(np.shape(y))
 
 
@@ -151,10 +171,12 @@ def parse_crs(crs: Any) -> "pyproj.CRS":
 
 
 @lru_cache(maxsize=16)
-def transformer(src: "pyproj.CRS", dst: "pyproj.CRS") -> "pyproj.Transformer":
+def transformer(src: "pyproj.CRS", dst: "pyproj.CRS") -> "Conversion":
     import pyproj
 
+    from geotri.io.datums import Conversion
+
     try:
-        return pyproj.Transformer.from_crs(src.to_2d(), dst.to_2d(), always_xy=True)
+        return Conversion(src.to_2d(), dst.to_2d())
     except pyproj.exceptions.ProjError:
         raise InputError(f"There is no known conversion from {src.name} to {dst.name}.") from None

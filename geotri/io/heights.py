@@ -3,23 +3,27 @@
 from typing import Any
 
 from geotri.data.height_rules import CrsFacts, require_same_unit
-from geotri.io.crs import crs_text, is_common, parse_crs
+from geotri.geometry.axes import Axes
+from geotri.io.crs import WGS84, crs_text, is_common, parse_crs
 
 
 def facts_of(crs: Any) -> CrsFacts | None:
     if crs is None:
         return None
     if is_common(crs):
-        return CrsFacts()
+        return CrsFacts(None if crs == WGS84 else 1.0)
     parsed = parse_crs(crs)
-    axes = parsed.axis_info
-    length = 1.0 if parsed.is_geographic or not axes else float(axes[0].unit_conversion_factor)
-    height = next((axis.unit_conversion_factor for axis in axes if axis.direction == "up"), None)
+    info = parsed.axis_info
+    length = None if parsed.is_geographic or not info else float(info[0].unit_conversion_factor)
+    axes = Axes.of([axis.direction for axis in info])
+    height = next((axis for axis in info if axis.direction in ("up", "down")), None)
     if height is None:
-        return CrsFacts(length)
+        return CrsFacts(length, axes=axes)
     vertical = parsed.sub_crs_list[-1] if parsed.is_compound else parsed.datum
-    return CrsFacts(length, height, vertical, lambda: crs_text(parsed.to_2d()))
+    return CrsFacts(
+        length, height.unit_conversion_factor, vertical, lambda: crs_text(parsed.to_2d()), axes
+    )
 
 
-def require_one_height_unit(crs: Any, other: Any, both: str) -> None:
-    require_same_unit(facts_of(crs), facts_of(other), both)
+def require_one_height_unit(crs: Any, other: Any, both: str, *, strict: bool = False) -> None:
+    require_same_unit(facts_of(crs), facts_of(other), both, strict=strict)

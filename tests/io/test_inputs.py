@@ -11,7 +11,7 @@ from geotri.data.cleaning import NoPoints
 from geotri.errors import OptionError
 from geotri.io import crs
 from geotri.io.read import inputs
-from geotri.io.read.drivers import vector
+from geotri.io.read.drivers import vector_file
 from geotri.io.read.drivers.text import source as text_source
 from geotri.io.read.formats import input_files
 from geotri.io.read.positions import read_positions
@@ -77,7 +77,7 @@ def test_chunks_add_up_to_the_file(tmp_path, monkeypatch, suffix):
         table = np.loadtxt(ELEVATION, delimiter=",", skiprows=1)
         path = write_layer(tmp_path / "a.gpkg", shapely.points(table), kind="Point Z")
     monkeypatch.setattr(text_source, "BLOCK_BYTES", 20_000)
-    monkeypatch.setattr(vector, "BATCH_ROWS", 1000)
+    monkeypatch.setattr(vector_file, "BATCH_ROWS", 1000)
     monkeypatch.setattr(inputs, "CHUNK_POINTS", 3000)
     chunks = list(single(path, missing=401).chunks())
     assert len(chunks) > 5

@@ -85,8 +85,11 @@ class Harmoniser:
             )
         if first.crs == points.crs:
             return points
-        if "z" in first.fields:
-            require_one_height_unit(first.crs, points.crs, f"{_name(first)} and {_name(points)}")
+        if any(map(names.is_height, first.fields)):
+            # In lidar, a unit of height that is not stated is the unit of length.
+            lidar = all(sources_of(each).row_names[0] == "point" for each in (first, points))
+            both = f"{_name(first)} and {_name(points)}"
+            require_one_height_unit(first.crs, points.crs, both, strict=lidar)
         if same_crs(points.crs, first.crs):
             return points
         note = f"Converted from {crs_name(points.crs)} to {crs_name(first.crs)}."

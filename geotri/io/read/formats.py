@@ -16,13 +16,14 @@ from geotri.io.startup import load_pyogrio
 from geotri.options.declaration import StrPath
 from geotri.options.reading import ReadOptions
 
-Kind = Literal["text", "workbook", "vector", "parquet", "lidar", "frame"]
+Kind = Literal["text", "workbook", "vector", "cad", "parquet", "lidar", "frame"]
 
 _SUFFIXES: dict[Kind, str] = {
     "text": ".csv .tsv .txt .xyz .asc .dat .pts .pnezd .penzd .nez .prn .psv",
     "workbook": ".xlsx .xlsm .xlsb .xls .ods",
-    "vector": ".gpkg .shp .geojson .geojsonl .geojsons .fgb .sqlite .gml .kml .kmz .gpx .gdb .dxf "
+    "vector": ".gpkg .shp .geojson .geojsonl .geojsons .fgb .sqlite .gml .kml .kmz .gpx .gdb "
     ".mif .gmt .jml .e00 .vfk",
+    "cad": ".dxf",
     "parquet": ".parquet .geoparquet .pq",
     "lidar": ".las .laz",
 }
@@ -31,9 +32,10 @@ _MAGIC: dict[bytes, Kind] = {b"LASF": "lidar", b"PAR1": "parquet", b"SQLi": "vec
 _STRUCTURED_TEXT = re.compile(rb"(\xef\xbb\xbf)?\s*([{<\x1e]|!table|# ?@VGMT)", re.IGNORECASE)
 _NOT_DATA = re.compile(r"[.~]|readme|licen[cs]e", re.IGNORECASE)
 _TAKES: dict[Kind, set[str]] = {
-    "text": {"x", "y", "columns", "decimal"},
+    "text": {"x", "y", "columns", "decimal", "encoding"},
     "workbook": {"x", "y", "columns", "decimal", "layer"},
-    "vector": {"x", "y", "layer"},
+    "vector": {"x", "y", "layer", "encoding"},
+    "cad": {"x", "y", "layer", "encoding"},
     "parquet": {"x", "y"},
     "frame": {"x", "y"},
     "lidar": {"classes"},
@@ -42,6 +44,7 @@ _READERS: dict[Kind, tuple[str, str]] = {
     "text": ("text.source", "TextSource"),
     "workbook": ("workbook", "WorkbookSource"),
     "vector": ("vector", "VectorSource"),
+    "cad": ("cad", "CadSource"),
     "parquet": ("parquet", "ParquetSource"),
     "frame": ("frame", "FrameSource"),
     "lidar": ("lidar", "LidarSource"),
@@ -51,7 +54,8 @@ _MEANT_FOR = {
     "y": "tables",
     "columns": "text files and workbooks",
     "decimal": "text files and workbooks",
-    "layer": "workbooks and vector files",
+    "layer": "workbooks, vector files and drawings",
+    "encoding": "text files, Shapefiles and drawings",
     "classes": "LAS and LAZ files",
 }
 
@@ -92,6 +96,8 @@ def kind_of(item: Any) -> Kind:
         return _MAGIC[head[:4]]
     if head.startswith((b"II*\0", b"MM\0*", b"II+\0")):
         raise InputError(f"{item}: this is a raster (TIFF), not a file of points.")
+    if head.startswith((b"AC10", b"AC1.", b"AC2.")) and b"\0" in head[:16]:
+        raise InputError(f"{item}: this is an AutoCAD DWG drawing. Save it as DXF.")
     named = _KINDS.get(item.suffix.lower())
     archive = head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
     if named in ("text", "workbook"):  # exports are often given each other's suffix
@@ -119,7 +125,7 @@ def options_for(kind: Kind, options: ReadOptions) -> ReadOptions:
 
 def open_source(item: Any, kind: Kind, options: ReadOptions) -> Source:
     # Each reader loads its own libraries, so only the one that is needed is imported.
-    if kind == "vector":
+    if kind in ("vector", "cad"):
         load_pyogrio()
     module, name = _READERS[kind]
     reader = getattr(importlib.import_module(f"geotri.io.read.drivers.{module}"), name)

@@ -26,11 +26,12 @@ CHUNK_POINTS = 1_000_000
 
 @dataclass(frozen=True)
 class Input:
-    """The path of a file, or a data frame, with the options that apply to it."""
+    """A file, one of its layers or a data frame, with the options that apply to it."""
 
     item: Any
     kind: Kind
     options: ReadOptions
+    among_layers: bool = False
 
     @classmethod
     def plan(cls, source: Any, options: ReadOptions) -> list["Input"]:
@@ -41,22 +42,41 @@ class Input:
         name = "these inputs" if len(items) > 1 else items[0]
         refuse_unused_options(kinds, "a data frame" if is_frame(source) else str(name), options)
         pairs = list(zip(items, kinds, strict=True))
+        inputs = [cls(item, kind, options_for(kind, options)) for item, kind in pairs]
         if kinds.count("lidar") > 1 and options.classes is None:
-            from geotri.io.read.drivers.lidar import GROUND, has_ground
+            from geotri.io.read.drivers.lidar import ground_classes, has_ground
 
             # A tile without ground must not give its trees.
             if any(has_ground(item) for item, kind in pairs if kind == "lidar"):
-                options = replace(options, classes=(GROUND,))
-        return [cls(item, kind, options_for(kind, options)) for item, kind in pairs]
+                inputs = [
+                    each._with(classes=ground_classes(each.item)) if each.kind == "lidar" else each
+                    for each in inputs
+                ]
+        return [part for each in inputs for part in each._by_layer()]
+
+    def _with(self, **options: Any) -> "Input":
+        return replace(self, options=replace(self.options, **options))
+
+    def _by_layer(self) -> list["Input"]:
+        layers = dict.fromkeys(self.options.layer or ())
+        if len(layers) < 2:
+            return [self]
+        return [replace(self._with(layer=(each,)), among_layers=True) for each in layers]
 
     @classmethod
     def single(cls, source: Any, options: ReadOptions) -> "Input":
         if not is_frame(source) and len(files := input_files(source)) > 1:
             raise OptionError(f"One file is needed here, but {len(files)} were given.")
-        return cls.plan(source, options)[0]
+        first, *others = cls.plan(source, options)
+        if others:
+            raise OptionError(f"One layer is needed here, but {len(others) + 1} were given.")
+        return first
 
     def open(self) -> Source:
-        return open_source(self.item, self.kind, self.options)
+        source = open_source(self.item, self.kind, self.options)
+        if self.among_layers and self.options.layer:
+            source.name += f" ({self.options.layer[0]})"
+        return source
 
     def read(self) -> Points:
         return join_chunks(list(point_chunks(self.open(), self.options)))

@@ -1,23 +1,31 @@
 """Masks and breaklines from vector files, in the CRS of the points."""
 
+import json
 import os
-import warnings
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 import shapely
 
+from geotri.arrays import Floats
 from geotri.data import placement
-from geotri.errors import InputError, OptionError, spell
+from geotri.data.column_names import listing
+from geotri.errors import GeotriError, InputError, OptionError, count, spell, warn
 from geotri.io.crs import WGS84, same_crs, transform
 from geotri.io.heights import require_one_height_unit
+from geotri.io.read.arrow import pieces
 from geotri.io.startup import load_pyogrio
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import declared
 from geotri.options.reading import Missing
+
+if TYPE_CHECKING:
+    from geotri.io.read.drivers.vector_file import VectorFile
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +36,15 @@ class Shapes:
     geometries: Any
     crs: Any
     notes: tuple[str, ...] = ()
+
+    def check_level(self, ground: Floats) -> None:
+        """Warn if every Z is 0, as after an export from CAD, though the `ground` is far from it."""
+        z = shapely.get_coordinates(self.geometries, include_z=True)[:, 2]
+        if (z == 0).all() and placement.is_far_from_zero(ground):
+            warn(
+                f"Every height in {self.name} is 0, far from those of the points. If it has no "
+                "heights, save it without Z."
+            )
 
     def to(self, crs: str | None, assumed: str | None, notes: list[str]) -> Any:
         """Return the geometries in `crs`. Without a CRS of their own, they are in `assumed`."""
@@ -59,18 +76,35 @@ class Shapes:
             raise InputError(f"{self.name}: {error}") from None
 
 
+class _Layer(NamedTuple):
+    """The geometries of a layer as they were read. A `drawn` one is from CAD."""
+
+    geometries: Any
+    crs: Any
+    columns: dict[str, Any]
+    drawn: bool = False
+    notes: tuple[str, ...] = ()
+
+
 def as_shapes(
     source: Any, option: str, field: str | None, layers: Sequence[str], missing: Missing
 ) -> Shapes | None:
     """Read `source` if it is a file or a GeoDataFrame. Other geometries have no CRS to mind."""
     if isinstance(source, str | os.PathLike):
-        return _select(str(source), option, field, missing, *_read(Path(source), option))
+        found = _read(Path(source), option, layers)
+        names = [f"{source} ({each})" for each in layers] if len(found) > 1 else [str(source)]
+        return _joined(
+            [_select(n, option, field, missing, f) for n, f in zip(names, found, strict=False)]
+        )
+    if layers:
+        raise OptionError(
+            f"{spell(placement.LAYER_OPTIONS[option])} needs {spell(option)} to be a file."
+        )
     if hasattr(source, "geometry") and hasattr(source, "crs"):
         names = [name for name in getattr(source, "columns", ()) if name != source.geometry.name]
         columns = {name: source[name].to_numpy() for name in names}
-        return _select(
-            spell(option), option, field, missing, source.geometry.to_numpy(), source.crs, columns
-        )
+        layer = _Layer(source.geometry.to_numpy(), source.crs, columns)
+        return _select(spell(option), option, field, missing, layer)
     if field is not None:
         raise OptionError(
             f"{spell(placement.HEIGHT_FIELDS[option])} needs {spell(option)} to be a file or a "
@@ -79,43 +113,40 @@ def as_shapes(
     return None
 
 
+def _joined(layers: list[Shapes]) -> Shapes:
+    """Join the layers of one file, in the CRS of the first that has one."""
+    if len(layers) == 1:
+        return layers[0]
+    crs = next((each.crs for each in layers if each.crs), None)
+    notes: list[str] = []
+    geometries = np.concatenate([each.to(crs, crs, notes) for each in layers])
+    return Shapes(" and ".join(each.name for each in layers), geometries, crs, tuple(notes))
+
+
 def _wants_polygons(option: str) -> bool:
     return any(
         each.name == option and each.kind == "polygons" for each in declared(*GROUPS["grid"])
     )
 
 
-def _read(path: Path, option: str) -> tuple[Any, Any, dict[str, Any]]:
+def _read(path: Path, option: str, layers: Sequence[str]) -> list[_Layer]:
     if not path.exists():
         raise InputError(f"{spell(option)} {path}: there is no such file.")
-    pyogrio = load_pyogrio()
-    kinds = (
-        ("Polygon",) if _wants_polygons(option) else ("Line", "Curve"),
-        ("Polygon", "Unknown", "Coll"),
-    )
     try:
-        with warnings.catch_warnings(action="ignore"):
-            layers = pyogrio.list_layers(path.absolute()).tolist()
-            for wanted in kinds:
-                names = [name for name, kind in layers if any(w in (kind or "") for w in wanted)]
-                if len(names) > 1:
-                    raise InputError(
-                        f"{spell(option)} {path} has several layers ({', '.join(names)}). "
-                        "Save the one that is meant as a file of its own."
-                    )
-                if names:
-                    meta, _, wkb, columns = pyogrio.raw.read(path.absolute(), layer=names[0])
-                    shapes = shapely.from_wkb(wkb)
-                    fields = dict(zip(meta["fields"], columns, strict=True))
-                    return shapes, _stated_crs(meta["crs"], shapes), fields
-    except (
-        pyogrio.errors.DataSourceError,
-        pyogrio.errors.DataLayerError,
-        shapely.errors.ShapelyError,
-        ValueError,
-    ) as error:
-        if isinstance(error, InputError):
-            raise
+        if path.suffix.lower() in (".parquet", ".geoparquet", ".pq"):
+            if layers:
+                raise OptionError(f"{spell(placement.LAYER_OPTIONS[option])}: {path} has none.")
+            return [_read_parquet(path)]
+        load_pyogrio()
+        from geotri.io.read.drivers.vector_file import VectorFile
+
+        file = VectorFile(path)
+        if path.suffix.lower() == ".dxf":
+            return [_read_drawing(file, option, layers)]
+        return [_read_layer(file, name) for name in _choose_layers(file, option, layers)]
+    except GeotriError:
+        raise
+    except (RuntimeError, OSError, ValueError, shapely.errors.ShapelyError) as error:
         if "not recognized" in str(error):
             kind = "polygons" if _wants_polygons(option) else "lines"
             raise InputError(
@@ -123,38 +154,125 @@ def _read(path: Path, option: str) -> tuple[Any, Any, dict[str, Any]]:
                 "as GeoPackage, Shapefile, GeoJSON or DXF."
             ) from None
         raise InputError(f"{spell(option)} {path} cannot be read: {error}") from None
-    return np.empty(0, object), None, {}
+
+
+def _choose_layers(file: "VectorFile", option: str, wanted: Sequence[str]) -> list[str]:
+    from geotri.io.read.drivers.vector_file import find_layer
+
+    chooser = placement.LAYER_OPTIONS.get(option)
+    if chooser and wanted:
+        return [find_layer(file.name, each, list(file.layers), chooser) for each in wanted]
+    for kinds in ("Polygon" if _wants_polygons(option) else "Line|Curve", "Polygon|Unknown|Coll"):
+        names = [name for name, kind in file.layers.items() if re.search(kinds, kind or "")]
+        if len(names) > 1:
+            way = f"Choose with {spell(chooser)}" if chooser else "Save one as a file of its own"
+            raise InputError(
+                f"{spell(option)} {file.name} has several layers ({', '.join(names)}). {way}."
+            )
+        if names:
+            return names
+    kind = "polygons" if _wants_polygons(option) else "lines"
+    raise InputError(f"{spell(option)} {file.name} holds no {kind}.")
+
+
+def _read_layer(file: "VectorFile", name: str) -> _Layer:
+    layer, _ = file.first(name, 1)
+    batches = list(file.read(name)) if layer.kind else []
+    shapes = _from_wkb([each.shapes for each in batches])
+    columns = {
+        field: pa.chunked_array([each.columns[field] for each in batches])
+        for field in (batches[0].columns if batches else ())
+    }
+    return _Layer(shapes, _stated_crs(layer.crs, shapes), columns, notes=tuple(file.notes))
+
+
+def _read_parquet(path: Path) -> _Layer:
+    import pyarrow.parquet as pq
+
+    from geotri.io.read.drivers.parquet import find_geometry
+
+    with pa.OSFile(os.fsencode(path)) as stream:
+        file = pq.ParquetFile(stream)
+        (name, crs), table = find_geometry(file), file.read()
+    if name is None:
+        return _Layer(np.empty(0, object), None, {})
+    columns = {field: table[field] for field in table.column_names if field != name}
+    return _Layer(_from_geoarrow(table, name), crs, columns)
+
+
+def _from_geoarrow(table: Any, name: str) -> Any:
+    """Decode a column of WKB, or of GeoArrow's nested lists."""
+    arrays = list(pieces(table[name]))
+    if not arrays or not pa.types.is_nested(arrays[0].type):
+        return _from_wkb(arrays)
+    encoding = json.loads(table.schema.metadata[b"geo"])["columns"][name]["encoding"]
+    array, offsets = pa.concat_arrays(arrays), []
+    while not pa.types.is_struct(array.type):
+        offsets.insert(0, array.offsets.to_numpy())
+        array = array.values
+    xyz = np.column_stack([array.field(a.name) for a in array.type if a.name in ("x", "y", "z")])
+    return shapely.from_ragged_array(shapely.GeometryType[encoding.upper()], xyz, offsets or None)
+
+
+def _from_wkb(arrays: list[Any]) -> Any:
+    cells = [cell for array in arrays for piece in pieces(array) for cell in piece.to_pylist()]
+    return shapely.from_wkb(np.array(cells, dtype=object))
+
+
+def _read_drawing(file: "VectorFile", option: str, layers: Sequence[str]) -> _Layer:
+    from geotri.io.read.drivers.drawing import read_drawing
+
+    chooser = placement.LAYER_OPTIONS.get(option, "")
+    entities = read_drawing(file).on_layers(layers, file.name, chooser)
+    shapes = np.where(entities.annotation(), None, entities.shapes)
+    if _wants_polygons(option):
+        shapes = np.fromiter(map(_enclosed, shapes), object, len(shapes))
+    used = entities.take(shapely.get_dimensions(shapes) > _wants_polygons(option)).layers()
+    if len(used) > 1 and not layers:
+        way = f" {spell(chooser)} chooses among them." if chooser else ""
+        message = f"{spell(option)} takes in the layers {listing(used)} of {file.name}.{way}"
+        if _wants_polygons(option):  # a frame around the drawing would hide all else
+            warn(message)
+        else:
+            file.notes.append(message)
+    return _Layer(shapes, None, entities.fields, drawn=True, notes=tuple(file.notes))
+
+
+def _enclosed(shape: Any) -> Any:
+    """CAD has no polygons, but closed polylines."""
+    if isinstance(shape, shapely.LineString) and len(xyz := np.array(shape.coords)) > 3:
+        if np.allclose(xyz[0, :2], xyz[-1, :2], rtol=0, atol=1e-9 * shape.length):
+            return shapely.Polygon(xyz[:-1])
+    return shape
 
 
 def _stated_crs(crs: str | None, shapes: Any) -> str | None:
     """GeoJSON that names no CRS passes for WGS 84, even where its numbers cannot be degrees."""
     assumed = crs in (WGS84, "EPSG:4979") and (np.abs(shapely.bounds(shapes)) > 720).any()
-    return None if assumed or "Undefined" in (crs or "") else crs
+    return None if assumed else crs
 
 
-def _select(
-    name: str,
-    option: str,
-    field: str | None,
-    missing: Missing,
-    geometries: Any,
-    crs: Any,
-    columns: dict[str, Any],
-) -> Shapes:
+def _select(name: str, option: str, field: str | None, missing: Missing, layer: _Layer) -> Shapes:
     """Keep the polygons of a mask, or the lines and outlines of breaklines with their heights."""
+    geometries, crs, columns = layer.geometries, layer.crs, layer.columns
     parts, feature = shapely.get_parts(geometries, return_index=True)
     kind = "polygon" if _wants_polygons(option) else "line"
     usable = (shapely.get_dimensions(parts) >= (2 if kind == "polygon" else 1)) & ~shapely.is_empty(
         parts
     )
     kept = len(np.unique(feature[usable]))
-    notes = placement.notes_on_skipped(name, option, kind, kept, len(geometries))
+    notes = [*layer.notes, *placement.notes_on_skipped(name, option, kind, kept, len(geometries))]
     parts, feature = parts[usable], feature[usable]
     if option not in placement.HEIGHT_FIELDS:
         return Shapes(name, shapely.force_2d(parts), crs, tuple(notes))
-    column = placement.height_field(name, option, field, shapely.has_z(parts).any(), columns, notes)
-    field = field or column
     xyz, part = shapely.get_coordinates(parts, include_z=True, return_index=True)
+    if unset := placement.drop_unset_heights(xyz[:, 2], part, columns, drawn=layer.drawn):
+        parts = shapely.force_2d(parts)
+        if field is None:
+            notes.append(f"Took Z = 0 for no height in {count(unset, kind)} of {name}.")
+    has_z = not np.isnan(xyz[:, 2]).all()
+    column = placement.height_field(name, option, field, has_z, columns, notes)
+    field = field or column
     if column is not None:
         xyz[:, 2] = _heights(name, field, columns[column])[feature[part]]
     if placement.drape_gaps(name, option, field, xyz[:, 2], part, missing, notes):
@@ -164,6 +282,6 @@ def _select(
 
 def _heights(name: str, field: str | None, column: Any) -> Any:
     try:
-        return np.asarray(column, float)
+        return np.asarray(column.to_pylist() if hasattr(column, "to_pylist") else column, float)
     except (TypeError, ValueError):
         raise InputError(f"{name}: {field!r} must hold numbers to serve as heights.") from None

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from geotri.errors import GeotriError, InputError, OptionError, spell
+from geotri.io.paths import plain_path
 from geotri.options.declaration import StrPath
 
 _STEM = "unfinished"
@@ -36,7 +37,8 @@ class Output:
         with self._explained():
             folder = self._scratch()
             try:
-                yield folder / f"{_STEM}{suffix}"
+                with plain_path(folder / f"{_STEM}{suffix}") as path:
+                    yield path
                 self._check_vacant([])
                 self._move_in(folder / f"{_STEM}{suffix}")
             finally:

@@ -1,6 +1,5 @@
 """The reader of LAS, LAZ and COPC files, through laspy."""
 
-import struct
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
@@ -9,13 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from geotri.arrays import Rows
 from geotri.errors import count, import_extra, spell, warn
 from geotri.io.read.cell_parsing import Profile
+from geotri.io.read.drivers.lidar_checks import check_count, count_points
 from geotri.io.read.drivers.lidar_crs import lidar_crs
 from geotri.io.read.source import Batch, Geometry, Source
 from geotri.options.reading import NOISE_CLASSES, ReadOptions
 
 GROUND = 2
+_KEY_POINTS = 8  # ground too, but only in the formats before 6
+_DEGREES_IN_STEP = 0.006  # of scan_angle, in the formats from 6
 CHUNK_POINTS = 500_000
 _UNCLASSIFIED = (0, 1, 12)  # never classified, unassigned, and overlap
 CLASS_NAMES = {
@@ -27,6 +30,7 @@ CLASS_NAMES = {
     5: "high vegetation",
     6: "building",
     7: "low noise",
+    8: "model key point",
     9: "water",
     10: "rail",
     11: "road",
@@ -37,6 +41,10 @@ CLASS_NAMES = {
 
 def has_ground(path: Path) -> bool:
     return LidarSource(path, ReadOptions(classes="all")).has_ground()
+
+
+def ground_classes(path: Path) -> tuple[int, ...]:
+    return LidarSource(path, ReadOptions(classes="all")).ground
 
 
 class LidarSource(Source):
@@ -53,12 +61,19 @@ class LidarSource(Source):
         self.class_counts = np.zeros(256, dtype=np.int64)
         self.withheld = 0
         with self.reading():
-            self._check_header()
+            self._total = count_points(self, path)
             with self._laspy.open(path) as reader:
                 header = reader.header
         if header.are_points_compressed:
             import_extra("lazrs", "lidar", "Reading LAZ")
-        self._total = header.point_count
+        self._header = header
+        self.ground = (GROUND, _KEY_POINTS) if header.point_format.id < 6 else (GROUND,)
+        self._no_data = {
+            each.format_name(): each.no_data[0]
+            for record in header.vlrs.get("ExtraBytesVlr")
+            for each in record.extra_bytes_structs
+            if each.data_type and each.no_data is not None
+        }
         self.crs = lidar_crs(self, header, overridden=options.src_crs is not None)
         self.details |= {"version": str(header.version), "point format": header.point_format.id}
         for dimension in header.point_format.dimensions:
@@ -74,11 +89,13 @@ class LidarSource(Source):
         with closing(self._records(50_000)) as chunks:
             for records in chunks:
                 self._tally(records)
-                if self.class_counts[GROUND]:
+                if self.class_counts[list(self.ground)].any():
                     return True
         return False
 
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
+        with self.reading():
+            check_count(self, self._path, self._header, self._total)
         wanted = self._wanted_classes()
         self.class_counts[:] = self.withheld = 0
         first = 1
@@ -87,12 +104,12 @@ class LidarSource(Source):
             chosen = np.flatnonzero(usable & wanted[classes])
             with np.errstate(all="ignore"):  # a damaged scale overflows, and is then refused
                 x, y, z = (np.asarray(records[axis])[chosen] for axis in "xyz")
-                columns = {name: np.asarray(records[name])[chosen] for name in names}
+                columns = {name: self._dimension(records, name, chosen) for name in names}
             yield Batch(chosen + first, columns, Geometry(x, y, z))
             first += len(records)
         self.details["withheld"] = self.withheld
         self.details["classes"] = [
-            {"class": code, "name": CLASS_NAMES.get(code, ""), "points": points}
+            {"class": code, "name": self._class_name(code), "points": points}
             for code, points in enumerate(self.class_counts.tolist())
             if points
         ]
@@ -116,12 +133,22 @@ class LidarSource(Source):
         held = self._class_list(np.ones(256, dtype=bool))
         if self._classes == "all":
             return f"it holds only {held}."
-        lacking = "ground (class 2)" if self._classes == (GROUND,) else "points of those classes"
+        lacking = (
+            "ground (class 2)"
+            if self._classes in ((GROUND,), self.ground)
+            else "points of those classes"
+        )
         return f"it has no {lacking}, only {held}. Choose with {spell('classes')}."
+
+    def _dimension(self, records: Any, name: str, chosen: Rows) -> NDArray[Any]:
+        values = np.asarray(records[name])[chosen]
+        if name in self._no_data:
+            return np.where(records.array[name][chosen] == self._no_data[name], np.nan, values)
+        return values * _DEGREES_IN_STEP if name == "scan_angle" else values
 
     def _wanted_classes(self) -> NDArray[np.bool_]:
         if self._classes is None:
-            self._classes = (GROUND,)
+            self._classes = self.ground
             unclassified = [*_UNCLASSIFIED, *NOISE_CLASSES]
             if not self.has_ground() and not np.delete(self.class_counts, unclassified).any():
                 self._classes = "all"
@@ -141,44 +168,23 @@ class LidarSource(Source):
         self.withheld += int((~usable).sum())
         return classes, usable
 
+    def _class_name(self, code: int) -> str:
+        reserved = code == _KEY_POINTS and code not in self.ground
+        return "" if reserved else CLASS_NAMES.get(code, "")
+
     def _class_list(self, chosen: NDArray[np.bool_]) -> str:
         return ", ".join(
             f"{count(int(self.class_counts[code]), 'point')} of class {code}"
-            + (f" ({CLASS_NAMES[code]})" if code in CLASS_NAMES else "")
+            + (f" ({name})" if (name := self._class_name(code)) else "")
             for code in np.flatnonzero(chosen & (self.class_counts > 0)).tolist()
         )
 
     def _records(self, size: int) -> Generator[Any, None, None]:
         seen = 0
         with self.reading(), self._laspy.open(self._path, read_evlrs=False) as reader:
+            reader.header.point_count = self._total
             for records in reader.chunk_iterator(size):
                 seen += len(records)
                 yield records
         if seen != self._total:
             raise self.error(f"it is cut short: {seen:,} of its {self._total:,} points are there.")
-
-    def _check_header(self) -> None:
-        """laspy and lazrs trust the counts in a file: damaged ones would exhaust the memory."""
-        size = self._path.stat().st_size
-        with self._path.open("rb") as file:
-
-            def read(layout: str, place: int) -> tuple[int, ...]:
-                file.seek(place)
-                return struct.unpack(layout, file.read(struct.calcsize(layout)))
-
-            start, records, point_format, length, points = read("<IIBHI", 96)
-            sound = start <= size and 54 * records <= start
-            if read("<B", 25)[0] >= 4:
-                place, extended, points = read("<QIQ", 235)
-                while sound and extended:
-                    sound = (
-                        place + 60 <= size
-                        and (place := place + 60 + read("<Q", place + 20)[0]) <= size
-                    )
-                    extended -= 1
-            if point_format < 128:
-                sound = sound and start + points * length <= size
-            elif sound and points and (table := read("<q", start)[0]) != -1:
-                sound = start < table <= size - 8 and read("<I", table + 4)[0] <= size
-        if not sound:
-            raise self.error("it is cut short or damaged: its header does not fit its size.")

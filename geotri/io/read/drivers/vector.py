@@ -1,151 +1,120 @@
-"""The reader of GeoPackage, Shapefile and GDAL's other vector formats, through pyogrio."""
+"""The reader of points in GeoPackages, Shapefiles and GDAL's other vector formats."""
 
 import re
-import threading
-import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyogrio
+import pyarrow as pa
 
+from geotri.arrays import Rows
 from geotri.data.cleaning import NoPoints
-from geotri.errors import warn
-from geotri.io.read.arrow import arrow_floats, arrow_profile
-from geotri.io.read.columns.where import check_quoted_names, invalid_condition, named_in
-from geotri.io.read.drivers.vector_checks import check_whole, features_written
+from geotri.errors import spell
+from geotri.io.read.arrow import arrow_profile
+from geotri.io.read.columns.where import RowFilter
+from geotri.io.read.drivers.gpx import point_columns
+from geotri.io.read.drivers.vector_file import Features, VectorFile
 from geotri.io.read.drivers.wkb import NOT_POINTS, decode_wkb
-from geotri.io.read.source import BATCH_ROWS, SAMPLE_ROWS, Batch, Source, pick_layer, several_layers
+from geotri.io.read.source import SAMPLE_ROWS, Batch, Source, pick_layer, several_layers
 from geotri.options.reading import ReadOptions
-
-_ONE_LISTENER = threading.RLock()  # catching warnings changes global state
-_NO_CRS = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS', re.IGNORECASE)
 
 
 class VectorSource(Source):
     """An opened layer of a vector file."""
 
     row_name = "feature"
-    applies_where = True
+    applies_where = True  # for only the rows that match decide whether lines are contours
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(str(path))
-        self._path = path.absolute()  # so that no name is taken for a URL or a driver's prefix
-        self._where = options.where
-        self._complaints: set[str] = set()
+        self._options = options
         with self.reading():
-            self._layer = self._choose_layer(options.layer)
-            with self._listening():
-                check_whole(self, self._path, self._layer)
-            with self._stream(None, None, SAMPLE_ROWS) as (meta, reader):
-                self._inspect(meta, reader, options)
-        if self._where:
-            check_quoted_names(self, self._where, [*self.profiles, *self._inner_names])
+            self._file = VectorFile(path, options.encoding)
+            self.notes += self._file.notes
+            self._inspect(self._open_layer())
 
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
-        # Some drivers take a column that is not read for NULL in the condition.
-        wanted = list({*names, *named_in(self._where or "", self.profiles)})
-        seen = 0
-        with self.reading(), self._stream(wanted, self._where, BATCH_ROWS) as (_, reader):
-            while (batch := self._next(reader)) is not None:
-                rows = np.asarray(arrow_floats(batch.column(0))).astype(np.int64)
-                columns = {name: batch.column(self._place(batch, name)) for name in names}
-                shapes = batch.column(batch.num_columns - 1)
+        where = self._options.where
+        condition = RowFilter(self, where, self._options.missing_words) if where else None
+        wanted = list(dict.fromkeys([*names, *(condition.names if condition else ())]))
+        with self.reading():
+            for rows, columns, shapes in self._features(wanted):
+                if condition and not (keep := condition.matches(Batch(rows, columns))).all():
+                    self.skip(f"by {spell('where')}", int(rows[~keep][0]), int((~keep).sum()))
+                    if not keep.any():
+                        continue
+                    rows, chosen = rows[keep], np.flatnonzero(keep)
+                    columns = {name: columns[name].take(chosen) for name in names}
+                    shapes = None if shapes is None else shapes.take(chosen)
                 geometry = decode_wkb(shapes, rows, self) if self.has_geometry else None
-                seen += len(rows)
-                yield Batch(rows, columns, geometry)
-            if not self._where and seen < (written := features_written(self._path)):
-                warn(f"{self.name}: only {seen:,} of its {written:,} features are valid GeoJSON.")
+                yield Batch(rows, {name: columns[name] for name in names}, geometry)
 
-    def _choose_layer(self, wanted: str | int | None) -> str:
-        with self._listening():
-            layers = dict(pyogrio.list_layers(self._path).tolist())
+    def rows_matching(self, where: str) -> Rows | None:
+        """The features that GDAL keeps, for conditions on the geometry; None if it cannot tell."""
+        return self._file.ids_matching(self._layer, where)
+
+    def _open_layer(self) -> Features | None:
+        """Choose the layer, take what it says of itself, and return its first features."""
+        self._layer = self._choose_layer()
+        layer, sample = self._file.first(self._layer, SAMPLE_ROWS)
+        self.details |= {"layer": self._layer, "geometry": layer.kind}
+        self.has_geometry, self.crs = layer.kind is not None, layer.crs
+        self.has_z = (layer.kind or "").endswith(" Z")
+        self.row_aliases = ("fid", "rowid", layer.id_name)
+        self._added: dict[str, Any] = {}
+        if sample and self._file.path.suffix.lower() == ".gpx":
+            for name, cells in point_columns(self._file.path, self._layer).items():
+                if name == "ele" or name not in sample.columns:
+                    self._added[name] = pa.array(cells, pa.string())
+        return sample and self._completed(sample, list(self._added))
+
+    def _features(self, names: list[str]) -> Iterator[Features]:
+        own = [name for name in names if name not in self._added]
+        for features in self._file.read(self._layer, own):
+            yield self._completed(features, [name for name in names if name in self._added])
+
+    def _completed(self, features: Features, names: list[str]) -> Features:
+        added = {name: self._added[name].take(features.ids) for name in names}
+        return features._replace(columns=features.columns | added)
+
+    def _choose_layer(self) -> str:
+        layers = self._file.layers
         self.details["layers"] = list(layers)
-        if wanted is not None:
-            return pick_layer(self, wanted, list(layers), "layer")
+        if self._options.layer:
+            return pick_layer(self, self._options.layer[0], list(layers), "layer")
         names = [name for name, kind in layers.items() if re.search("Point|Unkn|Coll", kind or "")]
         names = names or [name for name, kind in layers.items() if "Line" in (kind or "")]
         names = names or [name for name, kind in layers.items() if kind is None]
         if len(names) > 1:
-            names = [name for name in names if self._has_features(name)] or names[:1]
+            names = [name for name in names if self._file.has_features(name)] or names[:1]
         if len(names) > 1:
             raise several_layers(self, names, "layer")
         if not names:
-            kinds = ", ".join(sorted(set(layers.values()))) or "no"
+            kinds = ", ".join(sorted(set(map(str, layers.values())))) or "no"
             raise NoPoints(f"{self.name} gives no points: it holds {kinds} features.")
         if len(layers) > 1:
             self.notes.append(f"Read the layer {names[0]!r}.")
         return names[0]
 
-    def _has_features(self, layer: str) -> bool:
-        with self._listening():
-            return bool(pyogrio.read_info(self._path, layer, force_feature_count=True)["features"])
-
-    def _inspect(self, meta: dict[str, Any], reader: Any, options: ReadOptions) -> None:
-        kind = meta["geometry_type"]
-        self.details |= {"layer": self._layer, "geometry": kind}
-        self.has_geometry = kind is not None
-        self._inner_names = ["fid", "rowid", reader.schema.names[0], reader.schema.names[-1]]
-        if meta["crs"] and not _NO_CRS.match(meta["crs"]):
-            self.crs = meta["crs"]
-        sample = self._next(reader)
+    def _inspect(self, sample: Features | None) -> None:
         if sample is None:
+            list(self._features([]))  # which refuses a file that is cut short
             raise NoPoints(f"{self.name} gives no points: the layer {self._layer!r} is empty.")
-        for name in meta["fields"]:
-            column = sample.column(self._place(sample, name))
-            self.profiles[name] = arrow_profile(column, options.missing_words)
+        for name, column in sample.columns.items():
+            self.profiles[name] = arrow_profile(column, self._options.missing_words)
         if self.has_geometry:
-            rows = np.zeros(len(sample), dtype=np.int64)
-            first = decode_wkb(sample.column(sample.num_columns - 1), rows, self)
-            self.has_z = first.z is not None or kind.endswith(" Z")
-            if self.skipped(NOT_POINTS) == len(sample) < SAMPLE_ROWS and options.x is None:
+            # With a condition, the rows that meet it decide, and these may not be among them.
+            judge = _Trial(self.name) if self._options.where else self
+            self.has_z |= decode_wkb(sample.shapes, sample.ids, judge).z is not None
+            only_polygons = judge.skipped(NOT_POINTS) == len(sample.ids) < SAMPLE_ROWS
+            if only_polygons and self._options.x is None:
                 raise NoPoints(f"{self.name} gives no points: it holds only polygons.")
             self.forget_skipped()
 
-    @staticmethod
-    def _place(batch: Any, name: str) -> int:
-        """Find a field. The first column is the feature id, which may have the same name."""
-        return int(batch.schema.names.index(name, 1))
 
-    @contextmanager
-    def _stream(self, columns: list[str] | None, where: str | None, size: int) -> Iterator[Any]:
-        opened = pyogrio.open_arrow(
-            self._path,
-            layer=self._layer,
-            columns=columns,
-            where=where,
-            return_fids=True,
-            batch_size=size,
-            use_pyarrow=True,
-        )
-        with ExitStack() as stack:
-            try:
-                with self._listening():
-                    stream = stack.enter_context(opened)
-            except ValueError:
-                if where is None:
-                    raise
-                raise invalid_condition(self, where) from None
-            yield stream
+class _Trial(Source):
+    """A source without rows, which takes the counts of a trial in another's stead."""
 
-    def _next(self, reader: Any) -> Any:
-        try:
-            with self._listening():
-                return next(reader, None)
-        except OSError as error:
-            if self._where and re.search("syntax|no such|unrecognized|incomplete", str(error)):
-                raise invalid_condition(self, self._where) from None
-            raise
-
-    @contextmanager
-    def _listening(self) -> Iterator[None]:
-        """Pass on GDAL's warnings as our own, once each."""
-        with _ONE_LISTENER, warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            yield
-        for text in (str(item.message) for item in caught if item.category is RuntimeWarning):
-            if text not in self._complaints and len(self._complaints) < 3:
-                self._complaints.add(text)
-                warn(f"{self.name}: {text}")
+    def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
+        return iter(())

@@ -1,37 +1,120 @@
 """Checks for damage to vector files that GDAL's Arrow stream does not report."""
 
+import json
 import mmap
 import re
 import struct
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-import pyogrio
+PARSED_QUIETLY = (".gml", ".xml", ".gpx", ".mif", ".jml")
+_JSON_SEQUENCES = (".geojsonl", ".geojsons", ".jsonl", ".ndjson")
+_JSON_SUFFIXES = (".geojson", ".json", *_JSON_SEQUENCES)
+_TABLES = {".shp": ".dbf", ".tab": ".dat"}  # both in dBase's layout
 
-from geotri.io.read.source import Source
 
-_JSON_SUFFIXES = (".geojson", ".geojsonl", ".geojsons", ".json", ".jsonl", ".ndjson")
+def sidecar(path: Path, suffix: str) -> Path | None:
+    return next(filter(Path.is_file, map(path.with_suffix, (suffix, suffix.upper()))), None)
 
 
-def check_whole(source: Source, path: Path, layer: str) -> None:
+def broken_ending(path: Path) -> str | None:
+    """Tell how a file stops short of the size or the last line that its format demands."""
     suffix = path.suffix.lower()
-    if suffix in (".gml", ".xml", ".gpx", ".mif"):
-        # This raises the parser's error, where the stream would just end.
-        pyogrio.read_bounds(path, layer)
-    elif suffix == ".shp":
-        table = path.with_suffix(".dbf" if path.suffix.islower() else ".DBF")
-        for part in filter(Path.is_file, (path, table)):
-            with part.open("rb") as file:
-                header = file.read(28)
-            records, start, length = struct.unpack("<IHH", header[4:12])
-            size = start + records * length if part == table else 2 * int.from_bytes(header[24:])
-            if part.stat().st_size < size:
-                raise source.error(f"{part.name} is cut short: it should have {size:,} bytes.")
+    if not path.is_file():
+        return None
+    if suffix in _TABLES:
+        for part in (path if suffix == ".shp" else None, sidecar(path, _TABLES[suffix])):
+            if part and part.stat().st_size < (size := _stated_size(part)):
+                return f"{part.name} is cut short: it should have {size:,} bytes."
+    elif suffix == ".dxf":
+        with _mapped(path) as text:
+            if not re.search(rb"\bEOF\b|\bENDSEC[\s\0\x1a]*\Z", text[-4096:]):
+                return "it is cut short: the drawing stops in the middle of a section."
+    elif suffix in _JSON_SUFFIXES:
+        with _mapped(path) as text:
+            if _ends_within_record(text, suffix):
+                return "it is cut short: its last feature is incomplete."
+    return None
+
+
+def features_declared(path: Path, describe: Callable[[], dict[str, Any]]) -> int:
+    """How many features a layer's headers or sidecars promise; 0 if the format keeps no count."""
+    suffix = path.suffix.lower()
+    if suffix in _TABLES and (table := sidecar(path, _TABLES[suffix])):
+        with _mapped(table) as text:
+            records, start, length = _table_layout(text)
+            flags = text[start : start + records * length : length or 1]
+        return records - flags.count(b"*")  # deleted ones stay in the file
+    if suffix == ".mif" and (table := sidecar(path, ".mid")):
+        with table.open("rb") as lines:
+            quotes = rows = 0
+            for line in lines:
+                quotes += line.count(b'"') - line.count(b'\\"')
+                rows += bool(line.strip(b" \r\n\x1a")) and quotes % 2 == 0
+        return rows
+    if suffix in (".gdb", ".gdbtable", ".fgb") or path.name.lower().endswith(".gdb.zip"):
+        return int(describe()["features"])
+    return 0
 
 
 def features_written(path: Path) -> int:
     """At least how many features a GeoJSON file seems to hold; 0 for other formats."""
     if path.suffix.lower() not in _JSON_SUFFIXES:
         return 0
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
+    with _mapped(path) as text:
         patterns = (rb'"geometry"\s*:\s*\{', rb'"coordinates"\s*:')
         return min(sum(1 for _ in re.finditer(pattern, text)) for pattern in patterns)
+
+
+def lacks_code_page(table: Path) -> bool:
+    """Whether a dBase file names no code page, though its text is not UTF-8."""
+    with _mapped(table) as text:
+        if len(text) < 32 or text[29]:
+            return False
+        _, start, _ = _table_layout(text)
+        names = [text[place : place + 11].partition(b"\0")[0] for place in range(32, start - 1, 32)]
+        words = re.findall(rb"[\x80-\xff]+", b" ".join([*names, text[start : start + (1 << 22)]]))
+    # A word that was cut to fit its field may end within a letter, so the majority decides.
+    return 2 * sum("\ufffd" in word.decode(errors="replace") for word in words) > len(words)
+
+
+def _stated_size(part: Path) -> int:
+    with _mapped(part) as text:
+        if part.suffix.lower() == ".shp":
+            return max(2 * int.from_bytes(text[24:28]), 100)
+        records, start, length = _table_layout(text)
+    return max(start + records * length, 32)
+
+
+def _table_layout(text: Any) -> tuple[int, int, int]:
+    """The number of a dBase file's records, the place of the first, and the length of each."""
+    return struct.unpack("<IHH", text[4:12].ljust(8, b"\0"))
+
+
+def _ends_within_record(text: Any, suffix: str) -> bool:
+    """Whether a sequence of features, a line for each, ends in a part of one."""
+    first, _, rest = text[: 1 << 20].lstrip().partition(b"\n")
+    if not rest.strip() or not (suffix in _JSON_SEQUENCES or _is_json(first)):
+        return False
+    end = len(text) - len(tail := text[-4096:]) + len(tail.rstrip(b" \t\r\n\x1a"))
+    mark = b"\x1e" if text[:1] == b"\x1e" else b"\n"
+    return (mark != b"\n" or _is_json(first)) and not _is_json(text[text.rfind(mark, 0, end) : end])
+
+
+def _is_json(line: bytes) -> bool:
+    try:
+        json.loads(line.decode("utf-8-sig", errors="replace").strip())
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
+@contextmanager
+def _mapped(path: Path) -> Iterator[Any]:
+    if not path.stat().st_size:
+        yield b""
+        return
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
+        yield text

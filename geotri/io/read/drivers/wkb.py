@@ -11,6 +11,8 @@ from geotri.io.read.arrow import buffer_view, pieces, validity
 from geotri.io.read.source import Geometry, Source
 
 NOT_POINTS = "with lines or polygons"
+_LARGEST_POINT = 37  # bytes, with Z and M
+_COLLECTION = 7  # the code of a type that may hold anything; those of curves follow
 
 
 def decode_wkb(array: Any, rows: Rows, source: Source) -> Geometry:
@@ -22,10 +24,26 @@ def decode_wkb(array: Any, rows: Rows, source: Source) -> Geometry:
     import shapely
 
     try:
-        shapes = shapely.from_wkb(np.array(array.to_pylist(), dtype=object))
+        with np.errstate(invalid="ignore"):  # an empty point is NaN
+            shapes = shapely.from_wkb(np.array(array.to_pylist(), dtype=object))
     except (shapely.errors.ShapelyError, NotImplementedError, TypeError) as error:
         raise source.error(f"a geometry cannot be read: {error}.") from None
     return from_shapes(shapes, rows, source)
+
+
+def has_curves(array: Any) -> bool:
+    """Whether any geometry is of a type that may hold arcs, such as a CompoundCurve."""
+    for piece in pieces(array):
+        large = pa.types.is_large_binary(piece.type)
+        offsets = buffer_view(piece, "i8" if large else "i4", len(piece) + 1)
+        starts = offsets[:-1][np.diff(offsets) > _LARGEST_POINT]
+        if len(starts):
+            data = np.frombuffer(piece.buffers()[2], np.uint8)
+            order = np.where(data[starts, None] == 1, [1, 2], [4, 3])  # by the byte order
+            codes = data[starts[:, None] + order] @ [1, 256] % 1000
+            if (codes >= _COLLECTION).any():
+                return True
+    return False
 
 
 def from_shapes(shapes: Any, rows: Rows, source: Source) -> Geometry:

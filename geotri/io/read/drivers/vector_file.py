@@ -1,0 +1,216 @@
+"""A vector file as GDAL reads it, through pyogrio, for points and for shapes alike."""
+
+import re
+import threading
+import warnings
+import weakref
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyogrio
+
+from geotri.arrays import Rows
+from geotri.data.column_names import listing
+from geotri.errors import InputError, spell, warn
+from geotri.io.paths import plain_name, plain_path
+from geotri.io.read.arrow import arrow_floats
+from geotri.io.read.drivers import vector_checks
+from geotri.io.read.drivers.wkb import has_curves
+from geotri.io.read.source import BATCH_ROWS
+
+_ONE_LISTENER = threading.RLock()  # catching warnings changes global state
+_NO_CRS = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS', re.IGNORECASE)
+_SHAPEFILES = (".shp", ".dbf", ".zip", ".shz")
+
+
+class Features(NamedTuple):
+    """Successive features: their ids, and Arrow arrays of their fields and of their WKB."""
+
+    ids: Rows
+    columns: dict[str, Any]
+    shapes: Any
+
+
+class Layer(NamedTuple):
+    """What a layer says of itself. `id_name` is its column of feature ids."""
+
+    kind: str | None
+    crs: str | None
+    id_name: str
+
+
+def find_layer(file: str, wanted: str | int, names: list[str], option: str) -> str:
+    """Find the layer that an option names, as written or else in any case."""
+    alike = [name for name in names if name.strip().casefold() == str(wanted).strip().casefold()]
+    if str(wanted) in names or len(alike) == 1:
+        return str(wanted) if str(wanted) in names else alike[0]
+    raise InputError(
+        f"{file}: there is no layer {wanted!r}. Give {spell(option)} one of: {listing(names)}."
+    )
+
+
+class VectorFile:
+    """An opened vector file, which is refused if it is cut short.
+
+    Attributes:
+        layers: Each layer's name and kind of geometry.
+        notes: What was assumed.
+    """
+
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
+        self.name, self.path = str(path), path
+        self.notes: list[str] = []
+        self._complaints: set[str] = set()
+        suffix, links = path.suffix.lower(), ExitStack()
+        weakref.finalize(self, links.close)
+        # GDAL would leave its guess at a GML file's schema beside it, and trust that ever after.
+        self._path = links.enter_context(plain_path(path, apart=suffix in (".gml", ".xml")))
+        self._settings: dict[str, Any] = {}
+        self._encoding = None
+        if suffix in _SHAPEFILES:
+            self._encoding = encoding or self._guess_encoding()
+        elif suffix == ".dxf":
+            self._settings = {"DXF_INLINE_BLOCKS": False, "DXF_MERGE_BLOCK_GEOMETRIES": False}
+            self._settings |= {"DXF_ENCODING": encoding.upper()} if encoding else {}
+        elif encoding:
+            warn(f"{self.name} states its own encoding, so {spell('encoding')} was not used.")
+        self._refuse(vector_checks.broken_ending(path))
+        with self._listening():
+            listed = pyogrio.list_layers(self._path).tolist()
+        self._own = {path.stem: plain_name(path.stem)} if self._path.name != path.name else {}
+        renamed = {inner: own for own, inner in self._own.items()}
+        self.layers: dict[str, str | None] = {renamed.get(n, n): kind for n, kind in listed}
+
+    def has_features(self, layer: str) -> bool:
+        return bool(self._info(layer, force_feature_count=True)["features"])
+
+    def first(self, layer: str, size: int) -> tuple[Layer, Features | None]:
+        """Describe a layer, and return its first features."""
+        if self.path.suffix.lower() in vector_checks.PARSED_QUIETLY:
+            with self._listening():  # this raises the parser's error, where a stream would just end
+                pyogrio.read_bounds(self._path, self._own.get(layer, layer))
+        with self._stream(layer, None, batch_size=size) as (meta, reader):
+            features = next(self._batches(layer, meta, reader), None)
+            return self._described(meta, reader), features
+
+    def read(self, layer: str, columns: Sequence[str] | None = None) -> Iterator[Features]:
+        """Yield all the features of a layer, and refuse it if they are fewer than it declares."""
+        seen = 0
+        with self._stream(layer, columns, batch_size=BATCH_ROWS) as (meta, reader):
+            for features in self._batches(layer, meta, reader):
+                seen += len(features.ids)
+                yield features
+        declared = vector_checks.features_declared(self.path, lambda: self._info(layer))
+        if seen < declared:
+            self._refuse(f"it is cut short: {seen:,} of its {declared:,} features are there.")
+        if seen < (written := vector_checks.features_written(self.path)):
+            warn(f"{self.name}: only {seen:,} of its {written:,} features are valid GeoJSON.")
+
+    def ids_matching(self, layer: str, where: str) -> Rows | None:
+        """The features that meet a condition in GDAL's own SQL; None if that is not valid."""
+        try:
+            with self._stream(layer, None, where=where) as (meta, reader):
+                found = [each.ids for each in self._batches(layer, meta, reader, shapes=False)]
+        except (ValueError, OSError, RuntimeError):
+            return None
+        return np.concatenate([np.empty(0, np.int64), *found])
+
+    def _guess_encoding(self) -> str | None:
+        table = vector_checks.sidecar(self.path, ".dbf")
+        if table is None:  # in an archive, only GDAL's failure tells
+            try:
+                with self._listening():
+                    pyogrio.read_arrow(self._path, max_features=1000)[1].validate(full=True)
+            except (UnicodeError, pa.ArrowInvalid):
+                pass
+            except (RuntimeError, OSError):  # reading it will name the cause
+                return None
+            else:
+                return None
+        elif vector_checks.sidecar(self.path, ".cpg") or not vector_checks.lacks_code_page(table):
+            return None
+        self.notes.append(
+            f"There is no .cpg file, so text was read as Windows-1252 (see {spell('encoding')})."
+        )
+        return "cp1252"
+
+    @staticmethod
+    def _described(meta: dict[str, Any], reader: Any) -> Layer:
+        crs = None if _NO_CRS.match(meta["crs"] or "") else meta["crs"]
+        return Layer(meta["geometry_type"], crs, reader.schema.names[0])
+
+    def _info(self, layer: str, **options: Any) -> dict[str, Any]:
+        with self._listening():
+            return pyogrio.read_info(
+                self._path, self._own.get(layer, layer), self._encoding, **options
+            )
+
+    @contextmanager
+    def _stream(self, layer: str, columns: Sequence[str] | None, **options: Any) -> Iterator[Any]:
+        opened = pyogrio.open_arrow(
+            self._path,
+            layer=self._own.get(layer, layer),
+            columns=columns,
+            encoding=self._encoding,
+            return_fids=True,
+            use_pyarrow=True,
+            **options,
+        )
+        with ExitStack() as stack:
+            with self._listening():
+                stream = stack.enter_context(opened)
+            yield stream
+
+    def _batches(
+        self, layer: str, meta: dict[str, Any], reader: Any, *, shapes: bool = True
+    ) -> Iterator[Features]:
+        start, has_shapes = 0, meta["geometry_type"] is not None
+        while True:
+            with self._listening():
+                batch = next(reader, None)
+            if batch is None:
+                return
+            # The first column is the feature id, which a field may be named like.
+            ids, *arrays = batch.columns
+            wkb = arrays.pop() if has_shapes else None
+            if shapes and wkb is not None and has_curves(wkb):
+                wkb = self._straightened(layer, start, len(batch))
+            start += len(batch)
+            columns = dict(zip(batch.schema.names[1:], arrays, strict=False))
+            yield Features(np.asarray(arrow_floats(ids)).astype(np.int64), columns, wkb)
+
+    def _straightened(self, layer: str, start: int, number: int) -> Any:
+        """Read shapes again feature by feature, for GDAL then turns arcs into short lines."""
+        with self._listening():
+            wkb = pyogrio.raw.read(
+                self._path,
+                layer=self._own.get(layer, layer),
+                columns=[],
+                skip_features=start,
+                max_features=number,
+            )[2]
+        return pa.array(wkb.tolist(), pa.large_binary())
+
+    def _refuse(self, problem: str | None) -> None:
+        if problem:
+            raise InputError(f"{self.name}: {problem}")
+
+    @contextmanager
+    def _listening(self) -> Iterator[None]:
+        """Call GDAL with this file's settings, and pass on its warnings as our own, once each."""
+        with _ONE_LISTENER, warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            before = {name: pyogrio.get_gdal_config_option(name) for name in self._settings}
+            pyogrio.set_gdal_config_options(self._settings)
+            try:
+                yield
+            finally:
+                pyogrio.set_gdal_config_options(before)
+        for text in (str(item.message) for item in caught if item.category is RuntimeWarning):
+            if text not in self._complaints and len(self._complaints) < 3:
+                self._complaints.add(text)
+                warn(f"{self.name}: {text}")
