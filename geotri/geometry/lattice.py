@@ -86,7 +86,7 @@ class Lattice:
         return self.columns.places(columns), self.rows.places(rows)
 
     def snapped(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """Move points to the centres of their cells."""
+        """Move points to the centres of their cells. There may be more of x than of y."""
         return self.centres(*self.cells(x, y))
 
     def wrapped(self, x: Floats) -> Floats:

@@ -64,7 +64,8 @@ class CellValues:
 
     @property
     def range(self) -> tuple[float, float]:
-        return float(np.fmin.reduce(self._values)), float(np.fmax.reduce(self._values))
+        low, high = (each.reduce(self._values, initial=np.nan) for each in (np.fmin, np.fmax))
+        return float(low), float(high)
 
     def window(self, top: int, left: int, shape: tuple[int, int]) -> Floats:
         return self._patches.window(self._values, top, left, shape)

@@ -8,7 +8,7 @@ gets the same values from the cells within n + 1 of a gap as from all of them.
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from typing import NamedTuple
 
 from geotri.arrays import Flags
@@ -36,7 +36,6 @@ from geotri.threads import in_parallel
 
 _POINTS_AT_ONCE = 1 << 16
 _BYTES_PER_MESHED_CELL = 200
-_NO_FILL = "They are too few, or too much in line, for a surface in the other cells."
 
 
 def check_count(job: GridOptions) -> None:
@@ -49,11 +48,40 @@ def check_count(job: GridOptions) -> None:
             )
 
 
-def cell_notes(statistic: str, cells: int, is_filled: bool) -> tuple[str, ...]:
-    if statistic == "count":
-        return ()
-    note = f"Took the {statistic} of the points in each of {count(cells, 'cell')}."
-    return (note if is_filled else f"{note} {_NO_FILL}",)
+class HeldCells(NamedTuple):
+    """The facts about the cells of a band that hold points, from which its report is made."""
+
+    statistic: str
+    points: int
+    cells: int
+    range: tuple[float, float]
+
+    def alone(self, fitter: Fitter, renderer: BlockRenderer) -> BandFit:
+        """Describe a band that has no surface."""
+        if renderer.product == "count":
+            return BandFit(self.points, "count", None, self.range, ())
+        if renderer.product in FROM_GRADIENT:
+            raise TooFewPoints(
+                f"The points lie in {count(self.cells, 'cell')}, which span no area and so have no "
+                f"slope. Use a smaller {spell('res')}."
+            )
+        note = f"{self._note} They are too few, or too much in line, for a surface between them."
+        return BandFit(self.points, str(fitter.method), None, self.range, (note,))
+
+    def filled(self, surface: BandFit, renderer: BlockRenderer) -> BandFit:
+        """Describe a band, given the facts about its surface."""
+        ranges = (*self.range, *surface.data_range)
+        return surface._replace(
+            points=self.points,
+            creases=None,
+            data_range=(min(ranges), max(ranges)),
+            notes=(self._note, *surface.notes),
+            hull=None if surface.hull is None else cell_hull(surface.hull, renderer.grid),
+        )
+
+    @property
+    def _note(self) -> str:
+        return f"Took the {self.statistic} of the points in each of {count(self.cells, 'cell')}."
 
 
 def cell_raster(
@@ -164,39 +192,22 @@ class _Filler(NamedTuple):
 
     def _group(self, place: int, name: str, band: _Band) -> BandGroup:
         renderer, (points, held) = self.renderer, band
-        if self.statistic == "count":
-            fit = BandFit(points, "count", None, (0, points), ())
-            return BandGroup({place: fit}, self._blocks(place, held, None))
-        if not points:
+        if not points and self.statistic != "count":
             raise TooFewPoints.only(0)
+        cells, surface = HeldCells(self.statistic, points, len(held), held.range), None
         is_gradient = renderer.product in FROM_GRADIENT
-        reach = None if is_gradient else _reach(self.fitter)
-        try:
-            surface = self._surface(name, held, reach)
-        except TooFewPoints:
-            if is_gradient:
-                raise TooFewPoints(
-                    f"The points lie in {count(len(held), 'cell')}, which span no area and so have "
-                    f"no slope. Use a smaller {spell('res')}."
-                ) from None
-            notes = cell_notes(self.statistic, len(held), is_filled=False)
-            fit = BandFit(points, str(self.fitter.method), None, held.range, notes)
+        if self.statistic != "count":
+            with suppress(TooFewPoints):
+                surface = self._surface(name, held, None if is_gradient else _reach(self.fitter))
+        if surface is None:
+            fit = cells.alone(self.fitter, renderer)
             return BandGroup({place: fit}, self._blocks(place, held, None))
-        fit = BandFit.of(surface, renderer)
-        ranges = (*held.range, *fit.data_range)
-        fit = fit._replace(
-            points=points,
-            creases=fit.creases if reach is None else None,
-            data_range=(min(ranges), max(ranges)),
-            notes=(*cell_notes(self.statistic, len(held), is_filled=True), *fit.notes),
-            hull=None if fit.hull is None else cell_hull(fit.hull, renderer.grid),
-        )
+        fit = cells.filled(BandFit.of(surface, renderer), renderer)
         if is_gradient:
             threads = self.fitter.options.threads
             return BandGroup({place: fit}, render_grid(renderer, {place: surface}, threads))
-        surface.interpolant.check_cost(
-            max(renderer.grid.width * renderer.grid.height - len(held), 0)
-        )
+        gaps = renderer.grid.width * renderer.grid.height - cells.cells
+        surface.interpolant.check_cost(max(gaps, 0))
         return BandGroup({place: fit}, self._blocks(place, held, surface))
 
     def _surface(self, name: str, held: CellValues, reach: int | None) -> FittedSurface:

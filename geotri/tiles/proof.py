@@ -40,7 +40,7 @@ class ProvedMesh:
     def __init__(self, shards: Shards, box: Bounds, method: Method) -> None:
         # A place within rounding of an edge may be owned by the triangle beyond it.
         box = widened(box, 16 * reach(np.abs(shards.hull[:, :2]).max()))
-        self._stored = _StoredPoints(shards, box)
+        self._stored = StoredPoints(shards, box)
         self._complete = self._stored.affordable_around(box)
         self._start_from(
             self._stored.within(self._complete), shards.hull[~inside(shards.hull, self._complete)]
@@ -98,7 +98,7 @@ class ProvedMesh:
         return flags.view(bool)
 
 
-class _StoredPoints:
+class StoredPoints:
     """The points in the shards, which are searched from those nearest to a box."""
 
     def __init__(self, shards: Shards, box: Bounds) -> None:

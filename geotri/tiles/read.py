@@ -1,6 +1,6 @@
 """The first step of a tiled run: decode each input once, into chunks searchable by place."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -8,13 +8,16 @@ import numpy as np
 
 from geotri.arrays import Floats
 from geotri.data.cleaning import NoPoints
+from geotri.data.outline import by_field, landmarks, require_within
 from geotri.data.points import Points, Sources, sources_of, with_sources
 from geotri.errors import InputError, collected_warnings, spell
 from geotri.geometry.hilbert import Ordering
 from geotri.geometry.triangulation import check_coordinates
+from geotri.io.ground import raster_ground
 from geotri.io.load import Placement
 from geotri.io.read.combine import Harmoniser
 from geotri.io.read.inputs import Input
+from geotri.model.above import Changes, Heights
 from geotri.tiles.point_store import Bins
 from geotri.tiles.scratch import Record, remembered
 
@@ -71,9 +74,10 @@ class InputReader:
     upper: float
     keeps_order: bool
     sample_step: int
+    above: Path | None = None
 
     def read(self, task: tuple[str, Input]) -> Record:
-        """Return an input's "warnings", and its "chunks" and "schema", or why it is "empty"."""
+        """Return the "warnings", and the "chunks", "schema" and "changes", or why it is "empty"."""
         key, source = task
         return remembered(self.folder / f"{key}.json", lambda: self._read(key, source))
 
@@ -82,14 +86,24 @@ class InputReader:
         if self.first:
             harmoniser.conform(as_points(self.first))
         chunks: list[Record] = []
+        heights, changes = None, Changes()
         with collected_warnings() as messages:
             try:
                 for points in source.chunks():
                     points = harmoniser.conform(points)
-                    chunks.append(self._save(self.placement(points), f"{key}-{len(chunks)}.bins"))
+                    placed = self.placement(points)
+                    if self.above:
+                        heights = heights or self._heights(self.above, placed.crs)
+                        placed = heights.of(placed, changes)
+                    if len(placed):
+                        chunks.append(self._save(placed, f"{key}-{len(chunks)}.bins"))
             except NoPoints as error:
                 return {"warnings": messages, "empty": str(error)}
-        return {"warnings": messages, "chunks": chunks, "schema": _schema(points)}
+        found = {"chunks": chunks, "schema": _schema(points), "changes": asdict(changes)}
+        return {"warnings": messages, **found}
+
+    def _heights(self, above: Path, crs: str | None) -> Heights:
+        return Heights(raster_ground(above, None, crs), self.lower, self.upper)
 
     def _save(self, points: Points, name: str) -> Record:
         if points.contours is not None:
@@ -98,16 +112,16 @@ class InputReader:
                 f"{spell('tiled', True)}."
             )
         check_coordinates(points.x, points.y)
-        fields = dict(zip(points.fields, points.z.reshape(len(points), -1).T, strict=True))
+        require_within(points, self.lower, self.upper)
+        fields = by_field(points)
         counts, ranges, outlines = {}, {}, {}
         for field, values in fields.items():
-            self._check_within(points, field, values)
             known = ~np.isnan(values)
             counts[field] = int(np.count_nonzero(known))
             if counts[field]:
                 ranges[field] = [np.nanmin(values), np.nanmax(values)]
                 x, y = (points.x, points.y) if known.all() else (points.x[known], points.y[known])
-                outlines[field] = _landmarks(x, points.geographic), [y.min(), y.max()]
+                outlines[field] = landmarks(x, points.geographic), [y.min(), y.max()]
         ordering = Ordering.of(points.x, points.y)
         columns: list[Any] = [ordering.xy, *(z.take(ordering.rows) for z in fields.values())]
         if self.keeps_order:
@@ -124,18 +138,6 @@ class InputReader:
             "ranges": ranges,
             "outlines": outlines,
         }
-
-    def _check_within(self, points: Points, field: str, values: Floats) -> None:
-        for outside, limit in (
-            (values < self.lower, f"below {spell('lower', f'{self.lower:g}')}"),
-            (values > self.upper, f"above {spell('upper', f'{self.upper:g}')}"),
-        ):
-            if outside.any():
-                index = int(outside.argmax())
-                raise InputError(
-                    f"{points.origin(index)}: {field!r} is {values[index]:g}, {limit}. Change the "
-                    f"bound, or declare a sentinel with {spell('missing')}."
-                )
 
 
 def peek(folder: Path, task: tuple[str, Input]) -> Record:
@@ -173,12 +175,3 @@ def _schema(points: Points) -> Record:
     (name,), (row_name,), _ = sources_of(points)
     known = {key: getattr(points, key) for key in ("fields", "crs", "geographic", "notes")}
     return {"x": points.x[0], "y": points.y[0], "source": (name, row_name), **known}
-
-
-def _landmarks(x: Floats, geographic: bool) -> list[float]:
-    """The extremes of x. For longitudes, those on and between whole degrees, as the seam moves."""
-    if not geographic:
-        return [x.min(), x.max()]
-    x = np.sort(x)
-    ends = np.flatnonzero(np.diff(np.floor(x) + np.ceil(x)))
-    return x[np.concatenate([[0, -1], ends, ends + 1])].tolist()

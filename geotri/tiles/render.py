@@ -13,15 +13,18 @@ from geotri.arrays import Bounds, Floats
 from geotri.geometry.domain import Domain
 from geotri.geometry.grid import BLOCK, Window, cut
 from geotri.geometry.hilbert import Ordering
+from geotri.geometry.lattice import Lattice
 from geotri.model.fitted import FittedSurface
 from geotri.model.fitter import Fitter
 from geotri.raster.render import BandStats, Block, BlockRenderer
-from geotri.tiles.point_store import inside
-from geotri.tiles.proof import ProvedMesh
+from geotri.tiles.point_store import inside, widened
+from geotri.tiles.proof import ProvedMesh, StoredPoints
 from geotri.tiles.scratch import replacing
 from geotri.tiles.sort import Shards
 
 Rendered = tuple[NDArray[Any], BandStats]
+
+_HELD = ("value", "count")  # the products in which a cell can be a statistic of its points
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +76,8 @@ class TileRenderer:
             for block in cut(tile)
             if mask is None or mask.covers(grid.x[block.columns], grid.y[block.rows]).any()
         ]
+        if blocks and (lattice := self.renderer.lattice) and self.renderer.product in _HELD:
+            return self._completed(tile, blocks, self._held(lattice, tile))
         if blocks:
             surface = self._surface(self._box(tile))
             surface.interpolant.check_cost(cells.size)
@@ -80,6 +85,29 @@ class TileRenderer:
                 ((cells[_within(block, tile)], stats),) = self.renderer.render([surface], block)
                 total = total.plus(stats)
         return cells, total
+
+    def _completed(self, tile: Window, blocks: list[Window], held: Floats) -> Rendered:
+        """Render cells that hold points, and the surface between them if there is any."""
+        (cells, total), surface = self.renderer.blank(tile), None
+        if self.renderer.product == "value" and len(self.shards.hull) >= 3 and np.isnan(held).any():
+            surface = self._surface(self._box(tile))
+        for block in blocks:
+            part = _within(block, tile)
+            cells[part], stats = self.renderer.complete(held[part], surface, block)
+            total = total.plus(stats)
+        return cells, total
+
+    def _held(self, lattice: Lattice, tile: Window) -> Floats:
+        """Return the statistics of a tile's cells, which the shards have at their centres."""
+        grid, scale = self.renderer.grid, self.shards.projection.scale
+        box = widened(self._box(tile), scale * min(grid.res) / 4)
+        x, y, z = StoredPoints(self.shards, box).within(box).T
+        (rows, columns), (top, left) = lattice.cells(x / scale, y), lattice.corner(grid)
+        rows, columns = rows - top - tile.rows.start, columns - left - tile.columns.start
+        held = np.full(_shape(tile), np.nan)
+        within = (columns >= 0) & (columns < held.shape[1])  # a box across the seam holds more
+        held[rows[within], columns[within]] = z[within]
+        return held
 
     def _surface(self, box: Bounds) -> FittedSurface:
         proved = ProvedMesh(self.shards, box, self.fitter.method)

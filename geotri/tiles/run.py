@@ -15,8 +15,10 @@ from geotri.data.cleaning import NoPoints
 from geotri.data.points import Points
 from geotri.errors import OptionError, count, spell, warn
 from geotri.geometry.grid import Window
+from geotri.geometry.lattice import Lattice
 from geotri.geometry.projection import LocalProjection
 from geotri.geometry.triangulation import TooFewPoints
+from geotri.io.ground import is_own_ground
 from geotri.io.load import Request
 from geotri.io.memory import BYTES_PER_POINT, memory_limit
 from geotri.io.read.combine import join_inputs
@@ -25,11 +27,13 @@ from geotri.io.read.inputs import Input
 from geotri.io.write.geotiff import GeoTiffWriter
 from geotri.methods import parse
 from geotri.methods.fitting import methods_that
+from geotri.model.above import Changes
 from geotri.model.fields import report_empty
 from geotri.model.fitter import Fitter
 from geotri.options.declaration import pick
 from geotri.options.output import TileOptions
 from geotri.options.surface import SurfaceOptions
+from geotri.raster.per_cell import HeldCells
 from geotri.raster.plan import Coverage, plan
 from geotri.raster.raster import BandGroup, Progress, Raster
 from geotri.raster.render import BlockRenderer
@@ -41,7 +45,7 @@ from geotri.tiles.proof import can_prove
 from geotri.tiles.read import Chunk, InputReader, as_points, peek
 from geotri.tiles.render import Rendered, TileRenderer, whole_blocks
 from geotri.tiles.scratch import Record, Scratch, deciding, fingerprint, key_for
-from geotri.tiles.sort import ORDERED_RULES, Shards, Sorter
+from geotri.tiles.sort import ORDERED_RULES, Gathered, Shards, Sorter
 
 _TILE_POINTS = 1_000_000
 _IDLE_WORKER_BYTES = 300e6
@@ -75,6 +79,7 @@ def tile_key(shards: str, job: Job, renderer: BlockRenderer) -> str:
     """Name the tiles of a band by its points and by every option that can change a cell."""
     method, mask = parse(job.method), renderer.mask
     options = deciding(job) | {"method": (method.name, vars(method)), "mask": mask and vars(mask)}
+    options["above"] = job.above is not None  # the key of the points tells which raster
     return key_for("tile", shards, options, repr(renderer.grid))
 
 
@@ -89,6 +94,11 @@ def _require_exact(request: Request) -> None:
             raise OptionError(
                 f"{spell(option.name)} cannot be combined with {spell('tiled', True)}."
             )
+    if is_own_ground(request.above) or callable(request.above):
+        raise OptionError(
+            f"With {spell('tiled', True)}, {spell('above')} takes a raster's file. Make a raster "
+            "of the ground first, and give that."
+        )
     if request.job.product == "error":
         raise OptionError(
             f"{spell('product', 'error')} cannot be combined with {spell('tiled', True)}."
@@ -134,15 +144,15 @@ class _Run:
 
     def _write(self, writer: GeoTiffWriter) -> Report:
         layers = self.request.read_shapes()
-        schema, chunks = self._read()
+        schema, chunks, changes = self._read()
         job, schema = self.request.settle(schema, layers)
+        notes = [*schema.notes, *changes.report()]
         if (size := sum(chunk.size for chunk in chunks)) < 3:
             raise TooFewPoints.only(size)
         _, extent = _projection_and_extent(chunks, schema.fields, schema.geographic)
-        notes = list(schema.notes)
         coverage = Coverage(extent, size, len(schema.fields), schema.crs, schema.geographic)
         renderer = plan(job, coverage, notes)
-        bands = self._sort(chunks, schema)
+        bands = self._sort(chunks, schema, renderer)
         raster = Raster(renderer, schema.fields, notes, partial(self._groups, bands, job, renderer))
         report = raster.report
         writer.write(raster, lambda done, total: self._advance(_SORTED, _DONE, done / total))
@@ -158,7 +168,7 @@ class _Run:
     def _sample_step(self) -> int:
         return max(self.tile_points // _SAMPLES_PER_TILE, 1)
 
-    def _read(self) -> tuple[Points, list[Chunk]]:
+    def _read(self) -> tuple[Points, list[Chunk], Changes]:
         """Return one point with the fields, CRS and notes of all the inputs, and their chunks."""
         self._tell()
         files = [path.absolute() for path in self.request.source]
@@ -172,11 +182,14 @@ class _Run:
             fitter.upper,
             fitter.options.duplicates in ORDERED_RULES,
             self._sample_step,
+            None if self.request.above is None else Path(self.request.above).absolute(),
         )
-        rules = repr(vars(reader) | {"folder": None})
+        state = reader.above and reader.above.stat()
+        ground = state and (reader.above, state.st_size, state.st_mtime_ns)
+        rules = repr(vars(reader) | {"folder": None, "above": ground})
         keys = [key_for("input", fingerprint(source), rules) for source in inputs]
         self.scratch.keep_only("input", set(keys))
-        schemas, chunks, empty = [], [], []
+        schemas, chunks, empty, changes = [], [], [], Changes()
         for record in self._map(reader.read, list(zip(keys, inputs, strict=True)), (0, _READ)):
             for message in record["warnings"]:
                 warn(message)
@@ -185,10 +198,11 @@ class _Run:
             else:
                 schemas.append(as_points(record["schema"]))
                 chunks += Chunk.listed_in(record, folder)
+                changes.add(Changes(**record["changes"]))
         if not schemas:
             several = f"None of the {len(inputs)} inputs gives points. " if len(inputs) > 1 else ""
             raise NoPoints(several + empty[0])
-        return schemas[0] if len(inputs) == 1 else join_inputs(schemas, empty), chunks
+        return schemas[0] if len(inputs) == 1 else join_inputs(schemas, empty), chunks, changes
 
     def _first_schema(self, inputs: list[Input]) -> Record | None:
         """The first input that has points sets the CRS and the fields for the others."""
@@ -199,11 +213,15 @@ class _Run:
                 return schema
         return None
 
-    def _sort(self, chunks: list[Chunk], schema: Points) -> dict[int, _Sorted]:
+    def _sort(
+        self, chunks: list[Chunk], schema: Points, renderer: BlockRenderer
+    ) -> dict[int, _Sorted]:
         """Sort each field's points. A field with too few is left out, unless all are."""
         fitter, names = Fitter.of(self.request.job), schema.fields
-        files, rule = [chunk.path.name for chunk in chunks], fitter.options.duplicates
-        keys = [key_for("shard", files, name, rule, self.tile_points) for name in names]
+        files, lattice = [chunk.path.name for chunk in chunks], renderer.lattice
+        rule = self.request.job.statistic or fitter.options.duplicates
+        causes = files, rule, repr(lattice), self.tile_points
+        keys = [key_for("shard", name, *causes) for name in names]
         self.scratch.keep_only("shard", keys)
         marks = np.linspace(_READ, _SORTED, len(names) + 1).astype(int).tolist()
         bands, failures = {}, {}
@@ -212,25 +230,16 @@ class _Run:
             try:
                 if not own:
                     raise TooFewPoints.only(0)
-                projection, _ = _projection_and_extent(own, [name], schema.geographic)
-                folder = self.scratch.folder
-                sorter = Sorter(folder, key, own, name, projection, rule, self._sample_step)
+                projection, _ = _projection_and_extent(own, [name], schema.geographic, lattice)
+                folder, step = self.scratch.folder, self._sample_step
+                sorter = Sorter(folder, key, own, name, projection, rule, step, lattice)
                 boxes, span = sorter.divide(self.tile_points), (marks[band], marks[band + 1])
-                records = self._map(sorter.without_samples().sort, boxes, span)
-                shards, sample, repeats = sorter.gather(records)
+                found = sorter.gather(self._map(sorter.without_samples().sort, boxes, span))
+                fit = _fit(sorter, found, fitter, renderer)
             except TooFewPoints as error:
                 failures[name] = error
                 continue
-            ranges = np.array([chunk.ranges[name] for chunk in own])
-            fit = BandFit(
-                points=sum(chunk.counts[name] for chunk in own),
-                method=str(fitter.method),
-                creases=None,
-                data_range=(ranges.min(), ranges.max()),
-                notes=fitter.merge_notes(repeats),
-                hull=projection.to_map(shards.hull[:, :2]),
-            )
-            bands[band] = _Sorted(fit, key, shards, sample)
+            bands[band] = _Sorted(fit, key, found.shards, found.sample)
         report_empty(failures, all_failed=not bands)
         return bands
 
@@ -277,12 +286,27 @@ class _Run:
             self.progress(self._done, _DONE)
 
 
+def _fit(sorter: Sorter, found: Gathered, fitter: Fitter, renderer: BlockRenderer) -> BandFit:
+    points = sum(chunk.counts[sorter.field] for chunk in sorter.chunks)
+    hull = sorter.projection.to_map(found.shards.hull[:, :2])
+    if sorter.lattice is None:
+        ranges = np.array([chunk.ranges[sorter.field] for chunk in sorter.chunks])
+        notes = fitter.merge_notes(found.repeats)
+        return BandFit(points, str(fitter.method), None, (ranges.min(), ranges.max()), notes, hull)
+    cells = HeldCells(sorter.duplicates, points, found.size, found.range)
+    if len(hull) < 3 or renderer.product == "count":
+        return cells.alone(fitter, renderer)
+    return cells.filled(BandFit(points, str(fitter.method), None, found.range, (), hull), renderer)
+
+
 def _projection_and_extent(
-    chunks: list[Chunk], fields: Sequence[str], geographic: bool
+    chunks: list[Chunk], fields: Sequence[str], geographic: bool, lattice: Lattice | None = None
 ) -> tuple[LocalProjection, Bounds]:
     """Of the points that have a value in any of the fields."""
     outlines = [each.outlines[name] for each in chunks for name in fields if name in each.outlines]
     x, y = map(np.concatenate, zip(*outlines, strict=True))
+    if lattice:
+        x, y = lattice.snapped(x, y)
     projection = LocalProjection.around(x, y, geographic)
     x = projection.unwrap(x)
     return projection, (float(x.min()), float(y.min()), float(x.max()), float(y.max()))

@@ -8,14 +8,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from geotri._kernels.mesh import convex
 from geotri.arrays import Bounds, Floats
 from geotri.geometry.hilbert import DuplicateError, Ordering
+from geotri.geometry.lattice import Lattice
 from geotri.geometry.projection import LocalProjection
 from geotri.geometry.triangulation import TooFewPoints
+from geotri.model.binning import Tally
 from geotri.tiles.point_store import Bins, inside, meet
 from geotri.tiles.read import Chunk
 from geotri.tiles.scratch import Record, remembered
@@ -37,9 +40,23 @@ class Shards:
     hull: Floats
 
 
+class Gathered(NamedTuple):
+    """The sorted points, an even sample of them, and what was counted in merging them."""
+
+    shards: Shards
+    sample: Floats
+    size: int
+    repeats: int
+    range: tuple[float, float]
+
+
 @dataclass(frozen=True, eq=False)
 class Sorter:
-    """A sorter of one field's points from chunks into shards, which merges duplicates."""
+    """A sorter of one field's points from chunks into shards, which merges duplicates.
+
+    With a lattice, the points of a cell count as duplicates at its centre, and the rule that merges
+    them is the cells' statistic.
+    """
 
     folder: Path
     key: str
@@ -48,6 +65,7 @@ class Sorter:
     projection: LocalProjection
     duplicates: str
     sample_step: int
+    lattice: Lattice | None = None
 
     def divide(self, size: int) -> list[tuple[int, Bounds]]:
         """Number some boxes that share out the plane, each with up to about `size` points."""
@@ -64,8 +82,7 @@ class Sorter:
         path = self.folder / f"{self.key}-{number}.bins"
         return remembered(path.with_suffix(".json"), lambda: self._sort(box, path))
 
-    def gather(self, records: Iterable[Record]) -> tuple[Shards, Floats, int]:
-        """Return the sorted points, an even sample of them, and how many duplicates there were."""
+    def gather(self, records: Iterable[Record]) -> Gathered:
         found = [
             {**each, "sample": np.array(each["sample"]), "hull": np.array(each["hull"])}
             for each in records
@@ -75,14 +92,15 @@ class Sorter:
         if repeats and self.duplicates == "error":
             (first, one), (second, other) = next(each["pair"] for each in found if each["repeats"])
             raise DuplicateError(repeats, first, second, (one, other))
-        if (size := sum(each["size"] for each in found)) < 3:
-            raise TooFewPoints.only(size)
-        hull = convex.corners(np.concatenate([each["hull"] for each in found]))
-        if len(hull) < 3:
-            raise TooFewPoints.in_line(size)
+        size = sum(each["size"] for each in found)
+        hull = np.concatenate([each["hull"] for each in found])
+        hull = convex.corners(hull) if size >= 3 else hull
+        if len(hull) < 3 and self.lattice is None:
+            raise TooFewPoints.only(size) if size < 3 else TooFewPoints.in_line(size)
         paths = [self.folder / each["name"] for each in found]
         shards = Shards(self.projection, paths, np.array([each["bounds"] for each in found]), hull)
-        return shards, np.concatenate([each["sample"] for each in found]), repeats
+        sample, ranges = (np.concatenate([e[name] for e in found]) for name in ("sample", "range"))
+        return Gathered(shards, sample, size, repeats, (ranges.min(), ranges.max()))
 
     def _sort(self, box: Bounds, path: Path) -> Record:
         near = np.flatnonzero(meet(self._chunk_boxes, box)).tolist()
@@ -90,9 +108,11 @@ class Sorter:
         if not any(map(len, parts)):
             return {}
         x, y, z = (np.concatenate([part[:, axis] for part in parts]) for axis in range(3))
+        if self.lattice:
+            x, y, z = self._reduced(self.lattice, x, y, z)
         ordering, pair = Ordering.of(x, y), []
         try:
-            merged = ordering.merge(z, self.duplicates)
+            merged = ordering.merge(z, "mean" if self.lattice else self.duplicates)
         except DuplicateError as error:  # it is raised once all shards have been counted
             merged = ordering.merge(z, "first")
             owners = np.repeat(near, list(map(len, parts)))
@@ -105,10 +125,18 @@ class Sorter:
             "size": len(merged),
             "repeats": ordering.repeats,
             "pair": pair,
+            "range": [merged.min(), merged.max()],
             "bounds": bins.bounds,
             "hull": bins.hull().tolist(),
             "sample": bins.points[:: self.sample_step, :2].tolist(),
         }
+
+    def _reduced(self, lattice: Lattice, x: Floats, y: Floats, z: Floats) -> tuple[Floats, ...]:
+        tally = Tally(self.duplicates)
+        tally.add(*lattice.cells(x / self.projection.scale, y), z)
+        rows, columns, z = tally.finish().listed()
+        x, y = lattice.centres(rows, columns)
+        return self.projection.x(x), y, z
 
     def _part(self, chunk: Chunk, box: Bounds) -> Floats:
         bins = Bins.open(chunk.path)
@@ -121,6 +149,8 @@ class Sorter:
         if len(chunk.fields) > 1:
             column, order = chunk.column(self.field), range(2 + len(chunk.fields), rows.shape[1])
             rows = rows[~np.isnan(rows[:, column])][:, [0, 1, column, *order]]
+        if self.lattice:
+            rows = np.column_stack([*self.lattice.snapped(rows[:, 0], rows[:, 1]), rows[:, 2]])
         if self.projection.geographic:
             rows = np.column_stack([self.projection.x(rows[:, 0]), rows[:, 1:]])
         return rows
@@ -130,11 +160,14 @@ class Sorter:
         return self._boxes_projected(np.array([chunk.bounds for chunk in self.chunks]))
 
     def _boxes_projected(self, boxes: Floats) -> Floats:
+        given = boxes[:, ::2]
+        if self.lattice:
+            boxes = np.column_stack(self.lattice.snapped(*boxes.reshape(-1, 2).T)).reshape(-1, 4)
         if not self.projection.geographic:
             return boxes
         moved, sides = boxes.copy(), boxes[:, ::2]
         moved[:, ::2] = self.projection.x(sides)
-        across_seam = np.ptp(self.projection.unwrap(sides) - sides, axis=1) > 180
+        across_seam = np.ptp(self.projection.unwrap(sides) - given, axis=1) > 180
         moved[across_seam, ::2] = -math.inf, math.inf
         return moved
 
