@@ -4,11 +4,13 @@ import struct
 import sys
 
 import laspy
+import numpy as np
 import pyproj
 import pytest
+import rasterio
 from reader_tools import noted, single, write_las
 
-from geotri import GeotriError, GeotriWarning, InputError, read_points
+from geotri import GeotriError, GeotriWarning, InputError, rasterize, read_points
 from geotri.data.cleaning import NoPoints
 from geotri.io.read.drivers import lidar
 
@@ -109,4 +111,93 @@ def test_the_missing_extra_is_named(tmp_path, monkeypatch):
     path = tile(tmp_path / "a.las", [2])
     monkeypatch.setitem(sys.modules, "laspy", None)
     with pytest.raises(GeotriError, match=r"\[lidar\]"):
+        read_points(path)
+
+
+def keys(**values):
+    entries = [(1, 1, 0, len(values)), *((int(k[1:]), 0, 1, v) for k, v in values.items())]
+    data = b"".join(struct.pack("<4H", *each) for each in entries)
+    return laspy.VLR("LASF_Projection", 34735, record_data=data)
+
+
+def wkt(code):
+    return laspy.VLR("LASF_Projection", 2112, record_data=pyproj.CRS(code).to_wkt().encode())
+
+
+def patch(path, place, layout, *values):
+    data = bytearray(path.read_bytes())
+    struct.pack_into(layout, data, place, *values)
+    path.write_bytes(data)
+
+
+@pytest.mark.parametrize(
+    "vertical",
+    [
+        {"k4096": 6360},
+        {"k4096": 6360, "k4099": 9003},
+        {"k4096": 5703, "k4099": 9003},
+        {"k4096": 5103, "k4099": 9003},
+        {"k4096": 32767, "k4099": 9003},
+        {"k4099": 9003},
+    ],
+)
+def test_heights_in_feet_by_their_keys(tmp_path, vertical):
+    def keyed(name, **more):
+        vlrs = [keys(k1024=1, k3072=26916, **more)]
+        xyz = [[5e5 + x, 4e6 + y, x / 10 * 3937 / 1200] for x in (0, 90) for y in (0, 90)]
+        return write_las(tmp_path / name, xyz, [2] * 4, point_format=1, vlrs=vlrs)
+
+    feet = keyed("feet.las", **vertical)
+    report = rasterize(feet, tmp_path / "o.tif", product="slope", res=10)
+    assert report.bands[0].maximum == pytest.approx(5.7106, abs=1e-3)
+    rasterize(feet, tmp_path / "z.tif", res=10)
+    with rasterio.open(tmp_path / "z.tif") as file:
+        assert pyproj.CRS(file.crs).to_2d().to_epsg() == 26916
+    for metres in (keyed("a.las", k4096=5703, k4099=9001), keyed("b.las")):
+        with pytest.raises(InputError, match="different units"):
+            read_points([feet, metres])
+
+
+@pytest.mark.parametrize("bit, expected", [(0, "EPSG:26916"), (16, "EPSG:26917")])
+def test_the_header_chooses_between_keys_and_wkt(tmp_path, bit, expected):
+    path = tile(tmp_path / "a.las", [2], vlrs=[keys(k3072=26916), wkt(26917)])
+    patch(path, 6, "<H", bit)
+    assert read_points(path).crs == expected
+
+
+def test_model_key_points_are_ground_in_the_formats_that_define_them(tmp_path):
+    old = tile(tmp_path / "a.las", [2, 8, 5], point_format=1)
+    new = tile(tmp_path / "b.las", [2, 8, 5])
+    assert read_points(old).z.tolist() == [2, 8]
+    assert read_points(old, classes=2).z.tolist() == read_points(new).z.tolist() == [2]
+    assert read_points([old, new]).z.tolist() == [2, 8, 2]
+
+
+def test_scan_angles_are_degrees_and_no_data_is_a_gap(tmp_path):
+    data = laspy.read(tile(tmp_path / "a.las", [2, 2]))
+    depth = laspy.ExtraBytesParams("depth", "u2", scales=[0.01], offsets=[0], no_data=[65535])
+    data.add_extra_dim(depth)
+    data.depth, data.scan_angle = np.array([1.5, 655.35]), np.array([2500, -500])
+    data.write(tmp_path / "b.las")
+    assert read_points(tmp_path / "b.las", field="scan_angle").z.tolist() == [15, -3]
+    assert read_points(tmp_path / "b.las", field="depth").z.tolist() == [1.5]
+
+
+@pytest.mark.parametrize("suffix", ["las", "laz"])
+def test_only_the_legacy_count(tmp_path, suffix):
+    path = tile(tmp_path / f"a.{suffix}", [2, 2, 2])
+    patch(path, 107, "<I", 3)
+    patch(path, 247, "<Q", 0)
+    assert len(read_points(path)) == 3
+
+
+@pytest.mark.parametrize("suffix", ["las", "laz"])
+@pytest.mark.parametrize("point_format, place", [(1, 107), (6, 247)])
+@pytest.mark.parametrize("held, counted", [(100, 50), (100, 0), (50_100, 50_000)])
+def test_a_header_that_counts_too_few(tmp_path, suffix, point_format, place, held, counted):
+    xyz = np.random.default_rng(0).uniform(1, 99, (held, 3))
+    path = write_las(tmp_path / f"a.{suffix}", xyz, [2] * held, point_format=point_format)
+    assert len(read_points(path)) == held
+    patch(path, place, "<I", counted)
+    with pytest.raises(InputError, match="holds more"):
         read_points(path)

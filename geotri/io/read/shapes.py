@@ -206,7 +206,8 @@ def _from_geoarrow(table: Any, name: str) -> Any:
     if not arrays or not pa.types.is_nested(arrays[0].type):
         return _from_wkb(arrays)
     encoding = json.loads(table.schema.metadata[b"geo"])["columns"][name]["encoding"]
-    array, offsets = pa.concat_arrays(arrays), []
+    array = pa.concat_arrays(arrays)
+    offsets: list[Any] = []
     while not pa.types.is_struct(array.type):
         offsets.insert(0, array.offsets.to_numpy())
         array = array.values
@@ -224,7 +225,8 @@ def _read_drawing(file: "VectorFile", option: str, layers: Sequence[str]) -> _La
 
     chooser = placement.LAYER_OPTIONS.get(option, "")
     entities = read_drawing(file).on_layers(layers, file.name, chooser)
-    shapes = np.where(entities.annotation(), None, entities.shapes)
+    shapes = entities.shapes.copy()
+    shapes[entities.annotation()] = None
     if _wants_polygons(option):
         shapes = np.fromiter(map(_enclosed, shapes), object, len(shapes))
     used = entities.take(shapely.get_dimensions(shapes) > _wants_polygons(option)).layers()

@@ -69,6 +69,7 @@ def _vertical(keys: dict[int, int], flat: Any) -> Any:
     Without a known datum, there is one only if the unit is not the unit of length.
     """
     import pyproj
+    from pyproj.crs import Datum  # type: ignore[attr-defined]
 
     units = pyproj.database.get_units_map("EPSG", "linear").values()
     unit = next((each for each in units if each.code == str(keys.get(_VERTICAL_UNIT))), None)
@@ -80,7 +81,7 @@ def _vertical(keys: dict[int, int], flat: Any) -> Any:
     # GeoTIFF 1.0 gave the code of the datum, where 1.1 gives that of the CRS.
     for number in (code, keys.get(_VERTICAL_DATUM, 0)):
         with suppress(pyproj.exceptions.CRSError):
-            datum = pyproj.crs.Datum.from_epsg(number).to_json_dict()
+            datum = Datum.from_epsg(number).to_json_dict()
             if datum["type"] == "VerticalReferenceFrame" and not 5000 < number < 5034:
                 described |= {"name": f"{datum['name']} height", "datum": datum}
                 metres = None
