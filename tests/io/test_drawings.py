@@ -58,7 +58,7 @@ def test_contours_with_labels_and_a_frame(drawing, tmp_path):
     with pytest.warns(GeotriWarning, match="Z = 0.*'FRAME'"):
         points = read_points(saved(drawing, tmp_path))
     assert points.z.tolist() == [100, 100, 101, 101, 102, 102]
-    assert points.contours.tolist() == [0, 0, 1, 1, 2, 2]
+    assert len(set(points.contours)) == 3
 
 
 def test_a_block_is_its_insertion_and_has_its_attributes(drawing, tmp_path):

@@ -34,7 +34,9 @@ RAIN = {"rain": [1.0, 2.0, 3.0]}
     ],
 )
 def test_a_cut_file_is_refused(tmp_path, name, part):
-    path = write_layer(tmp_path / name, MANY, {"v": np.arange(200.0)}, kind="Point Z", crs="EPSG:4326")
+    options = {"kind": "Point Z", "crs": "EPSG:4326"}
+    options |= {"driver": "OpenFileGDB"} if name == "a.gdb" else {}
+    path = write_layer(tmp_path / name, MANY, {"v": np.arange(200.0)}, **options)
     assert len(read_points(path, field="v")) == 200
     whole = (tmp_path / part).read_bytes()
     (tmp_path / part).write_bytes(whole[: len(whole) * 6 // 10 + 7])

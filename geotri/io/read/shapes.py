@@ -40,7 +40,7 @@ class Shapes:
     def check_level(self, ground: Floats) -> None:
         """Warn if every Z is 0, as after an export from CAD, though the `ground` is far from it."""
         z = shapely.get_coordinates(self.geometries, include_z=True)[:, 2]
-        if (z == 0).all() and placement.is_far_from_zero(ground):
+        if (z == 0).all() and len(ground) > 2 and placement.is_far_from_zero(ground):
             warn(
                 f"Every height in {self.name} is 0, far from those of the points. If it has no "
                 "heights, save it without Z."

@@ -24,6 +24,7 @@ from geotri.io.read.source import BATCH_ROWS
 
 _ONE_LISTENER = threading.RLock()  # catching warnings changes global state
 _NO_CRS = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS', re.IGNORECASE)
+_MENDED = re.compile(r"points\.ele parsed incompletely")  # by gpx.py
 _SHAPEFILES = (".shp", ".dbf", ".zip", ".shz")
 
 
@@ -211,6 +212,6 @@ class VectorFile:
             finally:
                 pyogrio.set_gdal_config_options(before)
         for text in (str(item.message) for item in caught if item.category is RuntimeWarning):
-            if text not in self._complaints and len(self._complaints) < 3:
+            if text not in self._complaints and len(self._complaints) < 3 and not _MENDED.search(text):
                 self._complaints.add(text)
                 warn(f"{self.name}: {text}")
