@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from geotri.api.job import Job
 from geotri.data.height_rules import settle_heights
-from geotri.data.placement import HEIGHT_FIELDS, note_on_like
+from geotri.data.placement import HEIGHT_FIELDS, LAYER_OPTIONS, note_on_like
 from geotri.data.points import Points
 from geotri.errors import OptionError, spell
 from geotri.geometry.grid import Grid
@@ -28,11 +28,6 @@ _SHAPES = [each.name for each in declared(Job) if each.kind in ("polygons", "lin
 # A job can take these only once their files are read.
 _LATER = [*_SHAPES, "covariates", "above"]
 _LATER += [each.name for each in declared(Job) if set(each.needs) & set(_SHAPES)]
-_LAYERS = {
-    "mask": "mask_layer",
-    "breaklines": "breakline_layer",
-    "soft_breaklines": "breakline_layer",
-}
 
 
 @dataclass(frozen=True)
@@ -115,6 +110,8 @@ class Request:
         """Bring the points as read, and the job with its mask and lines, to the output's CRS."""
         source, notes, later = points.crs, list(points.notes), dict(self._later)
         for name, found in layers.items():
+            for shapes in filter(None, found):
+                shapes.check_level(points.z)
             later[name] = [
                 given if shapes is None else shapes.to(self.crs or source, source, notes)
                 for given, shapes in zip(self._shapes[name], found, strict=True)
@@ -133,7 +130,7 @@ class Request:
         from geotri.io.read.shapes import as_shapes
 
         field = self._options.get(HEIGHT_FIELDS.get(name, ""))
-        layers = listed(self._options.get(_LAYERS.get(name, "")))
+        layers = listed(self._options.get(LAYER_OPTIONS.get(name, "")))
         return as_shapes(source, name, field, layers, self.reading.missing)
 
     def _covariates(self, crs: str | None) -> list[Any]:
