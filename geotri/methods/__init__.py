@@ -1,6 +1,8 @@
 """The interpolation methods. Each is written `name` or `name:option=value:option=value`."""
 
+import re
 from collections.abc import Mapping
+from difflib import get_close_matches
 from types import MappingProxyType
 
 from geotri.errors import OptionError
@@ -9,6 +11,7 @@ from geotri.methods.barycentric import BarycentricShepard, TriangleBlend
 from geotri.methods.base import Method, Option
 from geotri.methods.blend import Blend
 from geotri.methods.cubic import BezierLike, CloughTocher, GoodmanSaid
+from geotri.methods.kriging import Kriging
 from geotri.methods.linear import Linear
 from geotri.methods.natural import Natural
 from geotri.methods.rbf import Rbf
@@ -23,6 +26,7 @@ __all__ = [
     "Blend",
     "CloughTocher",
     "GoodmanSaid",
+    "Kriging",
     "Linear",
     "Method",
     "ModifiedShepard",
@@ -52,10 +56,20 @@ _REGISTRY: tuple[type[Method], ...] = (
     Nearest,
     Blend,
     Auto,
+    Kriging,
 )
 METHODS: Mapping[str, type[Method]] = MappingProxyType({each.name: each for each in _REGISTRY})
-# What other programs call them.
-_ELSEWHERE = {"idw": "shepard", "invdist": "shepard", "tin": "linear", "cubic": "clough-tocher"}
+# What other programs call them, in lower case and without separators.
+_ELSEWHERE = {
+    "shepard": "idw invdist invdistnn inversedistance inversedistanceweighting",
+    "linear": "tin delaunay triangulation bilinear barycentric",
+    "clough-tocher": "cubic bicubic",
+    "nearest": "thiessen voronoi dirichlet near nearestneighbor nearestneighbour",
+    "natural": "sibson naturalneighbor naturalneighbour",
+    "rbf": "spline splines tps thinplate thinplatespline rst radialbasis",
+    "rbf:kernel=multiquadric": "multiquadric",
+    "kriging": "krige krig ok ked ordinarykriging universalkriging gp gaussianprocess",
+}
 
 
 def parse(method: str | Method) -> Method:
@@ -85,7 +99,7 @@ def parse(method: str | Method) -> Method:
         return method
     name, *settings = (part.strip() for part in str(method).split(":"))
     if name.lower() not in METHODS:
-        hint = f" Did you mean {ours}?" if (ours := _ELSEWHERE.get(name.lower())) else ""
+        hint = f" Did you mean {meant}?" if (meant := _meant_by(name)) else ""
         raise OptionError(f"There is no method {name!r}.{hint} Choose from {', '.join(METHODS)}.")
     values: dict[str, str] = {}
     for setting in settings:
@@ -96,3 +110,11 @@ def parse(method: str | Method) -> Method:
             raise OptionError(f"The method {method!r} sets {key} twice.")
         values[key.lower()] = value
     return METHODS[name.lower()]._from_texts(values)
+
+
+def _meant_by(name: str) -> str | None:
+    """Return the method that another program's name, or a misspelling, stands for."""
+    known = {other: ours for ours, others in _ELSEWHERE.items() for other in others.split()}
+    known |= {ours.replace("-", ""): ours for ours in METHODS}
+    close = get_close_matches(re.sub(r"[\W_]", "", name.lower()), known, 1, cutoff=0.8)
+    return known[close[0]] if close else None

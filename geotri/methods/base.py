@@ -38,6 +38,14 @@ class Drift:
     gradients: Callable[[Samples], Floats]
 
 
+def weighted_sum(columns: Floats, slopes: Floats) -> Floats:
+    """Return `columns @ slopes`, with a rounding that does not depend on the number of rows."""
+    total = columns[:, 0] * slopes[0]
+    for k in range(1, len(slopes)):
+        total += columns[:, k] * slopes[k]
+    return total
+
+
 @dataclass(frozen=True)
 class Nodes:
     """The data of a fit, in the mesh's vertex order. Positions are distinct, values finite.

@@ -31,13 +31,13 @@ class Sites:
     means: Floats | None
 
     @classmethod
-    def of(cls, xy: Floats, z: Floats, *, smoothed: bool) -> Sites:
+    def of(cls, xy: Floats, z: Floats, w: Floats, *, smoothed: bool) -> Sites:
         blocks = BlockTree.of(xy, fan_out=4, crowd=3)
         distances, neighbors = BlockTree.of(xy).neighbors(_AROUND)
         mass = np.ones(len(xy))
         if not smoothed:
             mass[_near_duplicates(xy, distances, neighbors)] = 0
-        points = np.column_stack([xy, z, mass, distances[:, 1]])[blocks.order]
+        points = np.column_stack([xy, z, mass, distances[:, 1], w])[blocks.order]
         if not smoothed:
             return cls(blocks.tree, points, None)
         means = np.empty((len(blocks.tree), points.shape[1]))
@@ -128,7 +128,7 @@ class Cells:
     def reaching(self, xy: Floats) -> Flags:
         """Which patches have any of these places in their support."""
         blocks = BlockTree.of(xy, fan_out=4)
-        places = Sites(blocks.tree, np.pad(blocks.xy, ((0, 0), (0, 3))), None)
+        places = Sites(blocks.tree, np.pad(blocks.xy, ((0, 0), (0, 4))), None)
         return places.count_inside(self.patches, 1) > 0
 
 

@@ -49,6 +49,9 @@ PROMISES = {
     "rbf:kernel=power:beta=3:local=true": ("C1", "planes"),
     "rbf:kernel=gaussian:local=true": ("C1", "constants"),
     "rbf:kernel=multiquadric": ("C1", "constants"),
+    "kriging:model=exponential:range=0.5:nugget=0.1:anisotropy=2:angle=30": ("C1", "constants"),
+    "kriging:model=spherical:range=0.4:nugget=0:anisotropy=1:local=true": ("C1", "constants"),
+    "kriging:exponent=1.2:range=1:nugget=0:anisotropy=3:angle=100:local=true": ("C1", "constants"),
 }
 ANGLES = np.linspace(0, 2 * np.pi, 120, endpoint=False)
 LAYOUTS = {

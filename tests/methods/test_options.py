@@ -24,7 +24,7 @@ def test_a_method_prints_as_the_text_that_names_it(text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("kriging", "Choose from goodman-said, .*natural"),
+        ("guess", "'guess'. Choose from goodman-said, .*natural"),
         ("nearest:k=1", "has no options"),
         ("shepard:radius=3", "options are power, neighbors"),
         ("shepard:neighbors=0", r"whole number \(at least 1\) or all"),
@@ -35,6 +35,10 @@ def test_a_method_prints_as_the_text_that_names_it(text):
         ("goodman-said:gradients=best", "edges, quadratic or triangles"),
         ("rbf:kernel=cubic", "thin-plate, linear, gaussian, multiquadric or power"),
         ("rbf:kernel=power:beta=4", "at most 3"),
+        ("kriging:model=gaussian", "power, exponential or spherical"),
+        ("kriging:model=spherical:exponent=1", "needs model=power"),
+        ("kriging:anisotropy=1:angle=30", "needs an anisotropy above 1"),
+        ("kriging:nugget=5", "at most 0.99"),
         ("rbf:beta=1", "needs kernel=power"),
         ("rbf:shape=1", "needs kernel=gaussian"),
     ],
@@ -42,6 +46,27 @@ def test_a_method_prints_as_the_text_that_names_it(text):
 def test_a_wrong_text_gets_the_valid_choices(text, message):
     with pytest.raises(InputError, match=message):
         methods.parse(text)
+
+
+@pytest.mark.parametrize(
+    ("name", "meant"),
+    [
+        ("IDW", "shepard"),
+        ("thiessen", "nearest"),
+        ("voronoi", "nearest"),
+        ("tin", "linear"),
+        ("spline", "rbf"),
+        ("krige", "kriging"),
+        ("Ordinary Kriging", "kriging"),
+        ("natural_neighbours", "natural"),
+        ("goodman_said", "goodman-said"),
+        ("shepherd", "shepard"),
+        ("krigging", "kriging"),
+    ],
+)
+def test_another_name_is_answered_with_the_method_that_is_meant(name, meant):
+    with pytest.raises(InputError, match=f"Did you mean {meant}\\?"):
+        methods.parse(name)
 
 
 def test_the_command_lists_every_method_and_option():

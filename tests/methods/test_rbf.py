@@ -10,7 +10,6 @@ from scipy.spatial.distance import cdist
 
 from geotri import InputError, Surface
 from geotri._kernels.rbf import radial
-from geotri.methods import rbf
 from geotri.threads import limit_threads
 
 IN_SCIPY = {
@@ -93,7 +92,7 @@ def test_threads_and_the_baseline_kernel_give_the_same_bits(monkeypatch):
     z, places = terrain(points), within_hull(points, 500)
     with limit_threads(3):
         expected = Surface(*points.T, z, "rbf")(*places.T)
-    monkeypatch.setattr(rbf, "radial", radial)
+    monkeypatch.setattr("geotri.methods.radial.kernel", radial)
     assert_array_equal(Surface(*points[::-1].T, z[::-1], "rbf", threads=1)(*places.T), expected)
 
 

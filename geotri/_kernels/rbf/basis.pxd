@@ -10,19 +10,25 @@ from geotri._kernels.mesh.topology cimport Point
 cdef enum:
     CHUNK = 256  # the most samples that one call takes
 
-# In the order of `_FAMILIES` in methods/rbf.py. The signs make each (conditionally) positive.
+# In the order of `FAMILIES` in methods/radial.py. The signs make each (conditionally) positive.
 cdef enum Family:
     THIN_PLATE  # r^2 log r
     POWER  # -r^beta below 2, and r^beta above
     GAUSSIAN  # exp(-r^2)
     MULTIQUADRIC  # -sqrt(1 + r^2)
+    EXPONENTIAL  # exp(-3 r)
+    SPHERICAL  # r^3 / 2 - 3 r / 2 up to 1, and level beyond
 
 ctypedef struct Basis:
     Family family
     double beta  # the power of distance that it scales by; 0 if it has a width instead
+    bint stretched  # whether a distance is measured along these axes and the third coordinate
+    Point along
+    Point across
 
 ctypedef struct Centre:
     Point at
+    double w
     double weight
 
 # Lifts a patch to a point that its basis functions miss, and ends before the next point.
@@ -45,9 +51,20 @@ ctypedef struct Chunk:
     int size
     double x[CHUNK]
     double y[CHUNK]
+    double w[CHUNK]
     double z[CHUNK]
     double dx[CHUNK]
     double dy[CHUNK]
+    double dw[CHUNK]
+
+
+cdef inline Basis basis_of(described):
+    """Read a `Basis` of methods/radial.py."""
+    cdef Basis basis
+    basis.family, basis.beta = described.family, described.beta
+    basis.stretched = described.axes is not None
+    basis.along.x, basis.along.y, basis.across.x, basis.across.y = described.axes or (1, 0, 0, 1)
+    return basis
 
 
 cdef inline void apply_basis(Basis basis, double* r2, Py_ssize_t count) noexcept nogil:
@@ -63,6 +80,13 @@ cdef inline void apply_basis(Basis basis, double* r2, Py_ssize_t count) noexcept
     elif basis.family == MULTIQUADRIC:
         for i in range(count):
             r2[i] = -sqrt(1 + r2[i])
+    elif basis.family == EXPONENTIAL:
+        for i in range(count):
+            r2[i] = exponential(-3 * sqrt(r2[i]))
+    elif basis.family == SPHERICAL:
+        for i in range(count):
+            r = min(r2[i], 1.0)
+            r2[i] = sqrt(r) * (0.5 * r - 1.5)
     elif basis.beta == 1:
         for i in range(count):
             r2[i] = -sqrt(r2[i])
@@ -79,7 +103,7 @@ cdef inline void apply_basis(Basis basis, double* r2, Py_ssize_t count) noexcept
 cdef inline void apply_derivative(Basis basis, double* r2, Py_ssize_t count) noexcept nogil:
     """Replace squared distances by the derivatives with respect to them; finite at 0."""
     cdef Py_ssize_t i
-    cdef double half = basis.beta / 2, factor = -half if basis.beta < 2 else half
+    cdef double r, half = basis.beta / 2, factor = -half if basis.beta < 2 else half
     if basis.family == THIN_PLATE:
         for i in range(count):
             r2[i] = 0.5 * (logarithm(r2[i]) + 1)
@@ -89,6 +113,14 @@ cdef inline void apply_derivative(Basis basis, double* r2, Py_ssize_t count) noe
     elif basis.family == MULTIQUADRIC:
         for i in range(count):
             r2[i] = -0.5 / sqrt(1 + r2[i])
+    elif basis.family == EXPONENTIAL:
+        for i in range(count):
+            r = sqrt(r2[i] + 1e-200)
+            r2[i] = -1.5 * exponential(-3 * r) / r
+    elif basis.family == SPHERICAL:
+        for i in range(count):
+            r = min(r2[i], 1.0)
+            r2[i] = 0.75 * (r - 1) / sqrt(r + 1e-200)
     else:
         for i in range(count):
             r2[i] = factor * exponential((half - 1) * logarithm(r2[i] + 1e-200))
@@ -100,6 +132,23 @@ cdef inline void square_distances(
     cdef Py_ssize_t i
     for i in range(count):
         r2[i] = ((x[i] - at.x) * (x[i] - at.x) + (y[i] - at.y) * (y[i] - at.y)) * scale
+
+
+cdef inline void square_lags(
+    Basis basis, const double* x, const double* y, const double* w, Py_ssize_t count,
+    Centre centre, double scale, double* r2,
+) noexcept nogil:
+    """Find the squared distances from a centre, as the basis measures them."""
+    cdef Py_ssize_t i
+    cdef double dx, dy, dw, u, v
+    if not basis.stretched:
+        square_distances(x, y, count, centre.at, scale, r2)
+        return
+    for i in range(count):
+        dx, dy, dw = x[i] - centre.at.x, y[i] - centre.at.y, w[i] - centre.w
+        u = basis.along.x * dx + basis.along.y * dy
+        v = basis.across.x * dx + basis.across.y * dy
+        r2[i] = (u * u + v * v + dw * dw) * scale
 
 
 cdef inline void patch_values(
@@ -117,7 +166,7 @@ cdef inline void patch_values(
         )
     for j in range(patch.centre, patch.centre + patch.centres):
         centre = centres[j]
-        square_distances(chunk.x, chunk.y, size, centre.at, patch.scale, term)
+        square_lags(basis, chunk.x, chunk.y, chunk.w, size, centre, patch.scale, term)
         apply_basis(basis, term, size)
         for i in range(size):
             chunk.z[i] += centre.weight * term[i]
@@ -145,14 +194,25 @@ cdef inline void patch_gradients(
 ) noexcept nogil:
     cdef double term[CHUNK]
     cdef Py_ssize_t i, j, size = chunk.size
-    cdef double scale
+    cdef double scale, factor, u, v
     for i in range(size):
-        chunk.dx[i] = patch.tilt.x
+        chunk.dx[i] = patch.tilt.x  # none in a stretched basis
         chunk.dy[i] = patch.tilt.y
+        chunk.dw[i] = 0
     for j in range(patch.centre, patch.centre + patch.centres):
-        square_distances(chunk.x, chunk.y, size, centres[j].at, patch.scale, term)
+        square_lags(basis, chunk.x, chunk.y, chunk.w, size, centres[j], patch.scale, term)
         apply_derivative(basis, term, size)
-        add_slopes(chunk, centres[j].at, 2 * patch.scale * centres[j].weight, term)
+        factor = 2 * patch.scale * centres[j].weight
+        add_slopes(chunk, centres[j].at, factor, term)
+        if basis.stretched:
+            for i in range(size):
+                chunk.dw[i] += factor * term[i] * (chunk.w[i] - centres[j].w)
+    if basis.stretched:
+        for i in range(size):
+            u = basis.along.x * chunk.dx[i] + basis.along.y * chunk.dy[i]
+            v = basis.across.x * chunk.dx[i] + basis.across.y * chunk.dy[i]
+            chunk.dx[i] = basis.along.x * u + basis.across.x * v
+            chunk.dy[i] = basis.along.y * u + basis.across.y * v
     for j in range(patch.bump, patch.bump + patch.bumps):
         scale = 1 / (bumps[j].radius * bumps[j].radius)
         square_distances(chunk.x, chunk.y, size, bumps[j].at, scale, term)

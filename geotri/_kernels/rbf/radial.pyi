@@ -4,10 +4,7 @@ from numpy.typing import NDArray
 from geotri.arrays import Floats, Indices
 
 def fit(
-    family: int,
-    beta: float,
-    shape: float,
-    smoothing: float,
+    basis: tuple[object, ...],
     sites: Floats,
     starts: NDArray[np.int64],
     inside: Indices,
@@ -15,9 +12,15 @@ def fit(
     centres: Floats,
     bumps: Floats,
 ) -> None: ...
+def likelihood(
+    basis: tuple[object, ...],
+    places: Floats,
+    columns: Floats,
+    starts: NDArray[np.int64],
+    products: Floats,
+) -> float: ...
 def evaluate(
-    family: int,
-    beta: float,
+    basis: tuple[object, ...],
     supports: Floats,
     links: Indices,
     ramp: float,
@@ -26,6 +29,7 @@ def evaluate(
     bumps: Floats,
     x: Floats,
     y: Floats,
+    w: Floats | None,
     values: Floats,
     gradients: Floats | None,
 ) -> None: ...

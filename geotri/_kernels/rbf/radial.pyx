@@ -1,13 +1,18 @@
-"""Fit patches of radial basis functions, and blend them with a partition of unity."""
+"""Fit patches of radial basis functions, score them, and blend them with a partition of unity."""
 
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
+from geotri._kernels.elementary cimport logarithm
 from geotri._kernels.rbf.basis cimport (
-    CHUNK, Basis, Bump, Centre, Chunk, Family, Patch, patch_gradients, patch_values
+    CHUNK, Basis, Bump, Centre, Chunk, Patch, basis_of, patch_gradients, patch_values
 )
 from geotri._kernels.search.blocks cimport Box
 from geotri._kernels.rbf.sites cimport Site
-from geotri._kernels.rbf.solver cimport VECTORS, Settings, System, add_bumps, fit_patch, system_in
+from geotri._kernels.rbf.solver cimport (
+    VECTORS, Settings, System, add_bumps, assemble, factorize, fit_patch, set_cardinals, system_in,
+    whiten,
+)
 from geotri._kernels.mesh.topology cimport Point
 
 import numpy as np
@@ -17,6 +22,7 @@ ctypedef struct Sums:
     double value
     Point weight_slope
     Point value_slope
+    double value_rise  # along the third coordinate
 
 ctypedef struct Blend:
     Basis basis
@@ -28,15 +34,13 @@ ctypedef struct Blend:
     const Bump* bump
     const double* x
     const double* y
+    const double* w  # or NULL
     Sums* sums
     bint slopes
 
 
 def fit(
-    int family,
-    double beta,
-    double shape,
-    double smoothing,
+    basis,
     const double[:, ::1] sites,
     const int64_t[::1] starts,
     const int32_t[::1] inside,
@@ -45,7 +49,7 @@ def fit(
     double[:, ::1] bumps,
 ):
     """Fit a patch to each list of sites. `centres` and `bumps` need a row for each site."""
-    cdef Settings settings = Settings(Basis(<Family>family, beta), shape, smoothing)
+    cdef Settings settings = Settings(basis_of(basis), basis.shape, basis.smoothing)
     cdef Py_ssize_t i, room = np.diff(starts).max() + 2
     cdef double[::1] memory = np.zeros(room * (room + VECTORS))
     cdef System system = system_in(&memory[0], room)
@@ -61,8 +65,54 @@ def fit(
             fit_patch(
                 &settings, site + starts[i], starts[i + 1] - starts[i], &system, patch + i, centre
             )
-            if smoothing == 0:
+            if settings.smoothing == 0:
                 add_bumps(settings.basis, site + starts[i], inside[i], patch + i, centre, bump)
+
+
+def likelihood(
+    basis,
+    const double[:, ::1] places,
+    const double[:, ::1] columns,
+    const int64_t[::1] starts,
+    double[:, :, ::1] products,
+):
+    """Take the basis, plus an unknown constant, for the covariance within each window.
+
+    Return the logarithm of the determinant, which is infinite if a system is singular, and fill
+    `products` with each window's inner products of the whitened `columns`. The rows of `places`
+    are x, y and the third coordinate.
+    """
+    cdef Settings settings = Settings(basis_of(basis), basis.shape, basis.smoothing)
+    cdef Py_ssize_t window, first, n, i, j, k, room = 3
+    for window in range(products.shape[0]):
+        room = max(room, starts[window + 1] - starts[window])
+    cdef double[::1] memory = np.empty(room * (room + VECTORS))
+    cdef double[:, ::1] white = np.empty((columns.shape[0], room))
+    cdef System system = system_in(&memory[0], room)
+    cdef double pivot, total, determinant = 0
+    with nogil:
+        for window in range(products.shape[0]):
+            first = starts[window]
+            n = starts[window + 1] - first
+            system.size, system.anchors = n, 1
+            for i in range(n):
+                system.x[i], system.y[i] = places[0, first + i], places[1, first + i]
+                system.w[i], system.weight[i] = places[2, first + i], 0
+                system.nugget[i] = settings.smoothing
+            set_cardinals(&system)
+            assemble(&system, settings.basis, 1 / (settings.shape * settings.shape), 0)
+            factorize(&system)
+            for i in range(1, n):
+                pivot = system.matrix[i * n + i]
+                determinant += 2 * logarithm(pivot) if pivot > 0 else INFINITY
+            for j in range(columns.shape[0]):
+                whiten(&system, &columns[j, first], &white[j, 0])
+                for k in range(j + 1):
+                    total = 0
+                    for i in range(1, n):
+                        total += white[j, i] * white[k, i]
+                    products[window, j, k] = products[window, k, j] = total
+    return determinant
 
 
 cdef inline double fade(
@@ -88,6 +138,7 @@ cdef void add_patch(
     chunk.size = count
     for i in range(count):
         chunk.x[i], chunk.y[i] = blend.x[samples[i]], blend.y[samples[i]]
+        chunk.w[i] = blend.w[samples[i]] if blend.w else 0
     patch_values(blend.basis, patch, blend.centre, blend.bump, &chunk)
     if blend.slopes:
         patch_gradients(blend.basis, patch, blend.centre, blend.bump, &chunk)
@@ -103,6 +154,7 @@ cdef void add_patch(
             sums.weight_slope.y += rise.y * across
             sums.value_slope.x += rise.x * up * chunk.z[i] + weight * chunk.dx[i]
             sums.value_slope.y += rise.y * across * chunk.z[i] + weight * chunk.dy[i]
+            sums.value_rise += weight * chunk.dw[i]
 
 
 cdef void add_cell(const Blend* blend, int32_t cell, int32_t* samples, int count) noexcept nogil:
@@ -127,8 +179,7 @@ cdef void add_cell(const Blend* blend, int32_t cell, int32_t* samples, int count
 
 
 def evaluate(
-    int family,
-    double beta,
+    basis,
     const double[:, ::1] supports,
     const int32_t[::1] links,
     double ramp,
@@ -137,18 +188,21 @@ def evaluate(
     const double[:, ::1] bumps,
     const double[::1] x,
     const double[::1] y,
+    const double[::1] w,
     double[::1] values,
     double[:, ::1] gradients,
 ):
-    """Fill `values`, and `gradients` unless that is None."""
+    """Fill `values`, and `gradients` unless that is None. Given `w`, it has a third column."""
     cdef int32_t[::1] samples = np.arange(x.shape[0], dtype=np.int32)
     cdef uint8_t[::1] memory = np.zeros(x.shape[0] * sizeof(Sums), np.uint8)
     cdef const Bump* bump = <const Bump*>&bumps[0, 0] if bumps.shape[0] else NULL
     cdef Blend blend = Blend(
-        Basis(<Family>family, beta), <const Box*>&supports[0, 0], &links[0], ramp,
+        basis_of(basis), <const Box*>&supports[0, 0], &links[0], ramp,
         <const Patch*>&patches[0, 0], <const Centre*>&centres[0, 0], bump, &x[0], &y[0],
-        <Sums*>&memory[0], gradients is not None,
+        NULL, <Sums*>&memory[0], gradients is not None,
     )
+    if w is not None:
+        blend.w = &w[0]
     cdef const Sums* sums
     cdef Py_ssize_t i
     with nogil:
@@ -161,3 +215,5 @@ def evaluate(
                 gradients[i, 1] = sums.value_slope.y - values[i] * sums.weight_slope.y
                 gradients[i, 0] /= sums.weight
                 gradients[i, 1] /= sums.weight
+                if blend.w:
+                    gradients[i, 2] = sums.value_rise / sums.weight

@@ -7,3 +7,4 @@ ctypedef struct Site:
     double z
     double mass  # how many points it stands for; 0 for a near-duplicate that stays out of the fit
     double gap  # to the nearest other point
+    double w  # a third coordinate, which counts in a stretched basis

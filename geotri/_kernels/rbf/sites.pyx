@@ -36,7 +36,7 @@ ctypedef struct Choice:
 
 
 cdef inline Site centre_of_mass(const Site* part, int32_t count, Point origin) noexcept nogil:
-    cdef double mass = 0, x = 0, y = 0, z = 0, gap = 0
+    cdef double mass = 0, x = 0, y = 0, z = 0, w = 0, gap = 0
     cdef int32_t i
     for i in range(count):
         if part[i].mass > 0:
@@ -44,10 +44,11 @@ cdef inline Site centre_of_mass(const Site* part, int32_t count, Point origin) n
             x += part[i].mass * (part[i].at.x - origin.x)
             y += part[i].mass * (part[i].at.y - origin.y)
             z += part[i].mass * part[i].z
+            w += part[i].mass * part[i].w
             gap = max(gap, part[i].gap)
     if mass == 0:
-        return Site(origin, 0, 0, 0)
-    return Site(Point(origin.x + x / mass, origin.y + y / mass), z / mass, mass, gap)
+        return Site(origin, 0, 0, 0, 0)
+    return Site(Point(origin.x + x / mass, origin.y + y / mass), z / mass, mass, gap, w / mass)
 
 
 def summarize(const uint8_t[:, ::1] blocks, const double[:, ::1] points, double[:, ::1] means):

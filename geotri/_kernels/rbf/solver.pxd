@@ -8,14 +8,14 @@ from libc.math cimport fabs, pow, sqrt
 
 from geotri._kernels.rbf.basis cimport (
     CHUNK, GAUSSIAN, MULTIQUADRIC, POWER, THIN_PLATE, Basis, Bump, Centre, Chunk, Patch,
-    apply_basis, patch_values, square_distances
+    apply_basis, patch_values, square_lags
 )
 from geotri._kernels.elementary cimport exponential, logarithm
 from geotri._kernels.rbf.sites cimport Site
 from geotri._kernels.mesh.topology cimport Point
 
 cdef enum:
-    VECTORS = 10  # how many a `System` needs beside its matrix
+    VECTORS = 11  # how many a `System` needs beside its matrix
 
 ctypedef struct Settings:
     Basis basis
@@ -29,6 +29,7 @@ ctypedef struct System:
     double* cardinal[3]  # and its value at each site
     double* x
     double* y
+    double* w
     double* z
     double* nugget
     double* noise  # a site with a smaller pivot is passed over
@@ -51,8 +52,13 @@ cdef inline System system_in(double* memory, Py_ssize_t room) noexcept nogil:
     system.noise = memory + 7 * room
     system.weight = memory + 8 * room
     system.mass = memory + 9 * room
+    system.w = memory + 10 * room
     system.matrix = memory + VECTORS * room
     return system
+
+
+cdef inline Centre centre_at(const System* system, Py_ssize_t site) noexcept nogil:
+    return Centre(Point(system.x[site], system.y[site]), system.w[site], system.weight[site])
 
 
 cdef inline void bring_forward(System* system, Py_ssize_t site) noexcept nogil:
@@ -60,6 +66,7 @@ cdef inline void bring_forward(System* system, Py_ssize_t site) noexcept nogil:
     cdef int k = system.anchors
     system.x[k], system.x[site] = system.x[site], system.x[k]
     system.y[k], system.y[site] = system.y[site], system.y[k]
+    system.w[k], system.w[site] = system.w[site], system.w[k]
     system.z[k], system.z[site] = system.z[site], system.z[k]
     system.mass[k], system.mass[site] = system.mass[site], system.mass[k]
     system.anchors += 1
@@ -115,9 +122,9 @@ cdef inline void assemble(System* system, Basis basis, double scale, double floo
     for i in range(n):
         row = system.matrix + i * n
         first = 0 if i < system.anchors else i
-        square_distances(
-            system.x + first, system.y + first, n - first, Point(system.x[i], system.y[i]), scale,
-            row + first,
+        square_lags(
+            basis, system.x + first, system.y + first, system.w + first, n - first,
+            centre_at(system, i), scale, row + first,
         )
         apply_basis(basis, row + first, n - first)
         row[i] += system.nugget[i]
@@ -161,22 +168,30 @@ cdef inline void factorize(System* system) noexcept nogil:
             row[j] *= a
 
 
-cdef inline void substitute(System* system) noexcept nogil:
-    """Find the weights, the anchors' last: with them, the weights annul the polynomials."""
+cdef inline void whiten(const System* system, const double* z, double* weight) noexcept nogil:
+    """Solve U'weight = what the anchors leave of z. The anchors' own entries are not set."""
     cdef Py_ssize_t i, j, n = system.size
-    cdef double* weight = system.weight
     cdef const double* row
     cdef double total
     for i in range(system.anchors, n):
-        weight[i] = system.z[i] - system.z[0]
+        weight[i] = z[i] - z[0]
         for j in range(1, system.anchors):
-            weight[i] -= system.cardinal[j][i] * (system.z[j] - system.z[0])
+            weight[i] -= system.cardinal[j][i] * (z[j] - z[0])
     for i in range(system.anchors, n):
         row = system.matrix + i * n
         total = weight[i] / row[i] if row[i] > 0 else 0
         weight[i] = total
         for j in range(i + 1, n):
             weight[j] -= total * row[j]
+
+
+cdef inline void substitute(System* system) noexcept nogil:
+    """Find the weights, the anchors' last: with them, the weights annul the polynomials."""
+    cdef Py_ssize_t i, j, n = system.size
+    cdef double* weight = system.weight
+    cdef const double* row
+    cdef double total
+    whiten(system, system.z, weight)
     for i in range(n - 1, system.anchors - 1, -1):
         row = system.matrix + i * n
         total = weight[i]
@@ -215,7 +230,7 @@ cdef inline void fit_patch(
     cdef double spacing = 0, least = 0, unit, nugget = settings.smoothing
     for i in range(count):
         if sites[i].mass > 0:
-            system.x[n], system.y[n] = sites[i].at.x, sites[i].at.y
+            system.x[n], system.y[n], system.w[n] = sites[i].at.x, sites[i].at.y, sites[i].w
             system.z[n], system.mass[n] = sites[i].z, sites[i].mass
             if n == 0 or sites[i].gap < least:
                 densest, least = n, sites[i].gap
@@ -227,10 +242,12 @@ cdef inline void fit_patch(
     if basis.family == THIN_PLATE or (basis.family == POWER and basis.beta > 2):
         for _ in range(2):
             add_anchor(system, min(8 * spacing, 1e3 * least))
-    if basis.family == GAUSSIAN:
-        unit = settings.shape or 2 * spacing
+    if settings.shape:
+        unit = settings.shape
+    elif basis.family == GAUSSIAN:
+        unit = 2 * spacing
     elif basis.family == MULTIQUADRIC:
-        unit = settings.shape or spacing
+        unit = spacing
     else:
         unit = min(8 * spacing, 1e3 * least)
         nugget /= pow(unit, basis.beta)
@@ -245,7 +262,7 @@ cdef inline void fit_patch(
     set_polynomial(system, patch)
     patch.centres = n
     for i in range(n):
-        centres[patch.centre + i] = Centre(Point(system.x[i], system.y[i]), system.weight[i])
+        centres[patch.centre + i] = centre_at(system, i)
 
 
 cdef inline void add_bumps(
@@ -262,6 +279,7 @@ cdef inline void add_bumps(
         chunk.size = min(count - first, CHUNK)
         for i in range(chunk.size):
             chunk.x[i], chunk.y[i] = points[first + i].at.x, points[first + i].at.y
+            chunk.w[i] = points[first + i].w
         patch_values(basis, patch, centres, bumps, &chunk)
         for i in range(first, first + chunk.size):
             miss = points[i].z - chunk.z[i - first]

@@ -1,0 +1,202 @@
+"""Ordinary kriging, with external drift where there are covariates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from geotri.arrays import Floats
+from geotri.errors import OptionError, spell, warn
+from geotri.geometry.triangulation import Samples, Triangulation
+from geotri.methods.base import (
+    Drift,
+    Interpolant,
+    Method,
+    Nodes,
+    option,
+    weighted_sum,
+    with_parameters,
+)
+from geotri.methods.kriging.likelihood import Windows
+from geotri.methods.kriging.search import most_likely
+from geotri.methods.kriging.trend import Trend
+from geotri.methods.kriging.variogram import MODELS, Variogram
+from geotri.methods.radial import RbfInterpolant, check_one_fit
+
+_GLOBAL_BY_DEFAULT = 500
+
+
+@with_parameters
+@dataclass(frozen=True, kw_only=True)
+class Kriging(Method):
+    """Ordinary kriging, with external drift where there are covariates.
+
+    Each parameter of the variogram is fitted to the data unless it is given.
+
+    Examples
+    --------
+    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
+    >>> surface = geotri.Surface(x, y, z, geotri.methods.Kriging(model="spherical", range=9))
+    >>> surface([1, 3], 3).round(1)
+    array([14.3, 16.9])
+    >>> print(surface.method)
+    kriging:model=spherical:range=9:nugget=0:anisotropy=1
+    """
+
+    name = "kriging"
+    summary = "Ordinary kriging with a fitted variogram; external drift with covariates"
+    continuity = "C1 except at the points"
+    exact_for = "constants"
+    _takes_drift = True
+
+    model: str | None = option(None, "The shape of the variogram", kind=str, choices=MODELS)
+    range: float | None = option(
+        None,
+        "The distance at which the variogram levels off; for power, at which nugget is measured",
+        kind=float,
+        above=0,
+    )
+    exponent: float | None = option(
+        None, "The exponent of the power model", kind=float, above=0, maximum=1.99
+    )
+    nugget: float | None = option(
+        None,
+        "The share of noise in the variogram at its range",
+        kind=float,
+        minimum=0,
+        maximum=0.99,
+    )
+    anisotropy: float | None = option(
+        None, "The longest range divided by the shortest", kind=float, minimum=1, maximum=100
+    )
+    angle: float | None = option(
+        None,
+        "The direction of the longest range, in degrees clockwise from north",
+        kind=float,
+        minimum=-360,
+        maximum=360,
+    )
+    separation: float | None = option(
+        None,
+        "The distance that one standard deviation of the covariates counts as",
+        kind=float,
+        minimum=0,
+    )
+    exact: bool = option(True, "Whether, despite a nugget, a point's own place gets its value")
+    local: bool | None = option(
+        None, f"Blend local fits; by default above {_GLOBAL_BY_DEFAULT:,} points", kind=bool
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.exponent is not None and self.model not in (None, "power"):
+            raise OptionError("Option exponent of kriging needs model=power.")
+        if self.angle is not None and self.anisotropy == 1:
+            raise OptionError("Option angle of kriging needs an anisotropy above 1.")
+
+    @property
+    def _given(self) -> dict[str, Any]:
+        """The parameters of the variogram that are not left to be fitted."""
+        values = {each.name: getattr(self, each.name) for each in fields(Variogram)}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def _resolve(self, nodes: Nodes) -> Kriging:
+        if self.local is False:
+            check_one_fit(self.name, len(nodes.z))
+        if self.separation and nodes.drift is None:
+            warn(f"Option separation of kriging does nothing without {spell('covariates')}.")
+        return self._fitted_to(nodes)
+
+    def _fitted_to(self, nodes: Nodes) -> Kriging:
+        """Return the method with all the parameters that act on these nodes."""
+        given = self._given
+        if _acting(self.model, self.anisotropy, nodes) <= given.keys():
+            return self
+        found = most_likely(Windows.of(nodes), given)
+        names = _acting(found.model, found.anisotropy, nodes)
+        return replace(self, **{"angle": None} | {name: getattr(found, name) for name in names})
+
+    def _fit(self, nodes: Nodes) -> Interpolant:
+        variogram = Variogram(**self._fitted_to(nodes)._given)
+        local = len(nodes.z) > _GLOBAL_BY_DEFAULT if self.local is None else self.local
+        if not local:
+            check_one_fit(self.name, len(nodes.z))
+        drift = nodes.drift
+        if drift is None:
+            return self._ordinary(variogram, nodes, None, local)
+        # Kriging what these slopes leave is the same as solving for the drift alongside.
+        windows = Windows.of(nodes, whole=not local)
+        trend = Trend.of(windows, variogram)
+        slopes = windows.slopes(variogram, trend(windows.covariates))
+        third = trend.times(variogram.separation)
+        rest = replace(nodes, z=nodes.z - weighted_sum(drift.at_nodes, slopes))
+        ordinary = self._ordinary(variogram, rest, third(drift.at_nodes), local)
+        return _ExternalDrift(ordinary, drift, slopes, third)
+
+    def _ordinary(
+        self, variogram: Variogram, nodes: Nodes, w: Floats | None, local: bool
+    ) -> _Ordinary:
+        fitted = RbfInterpolant.of(variogram.basis, nodes.mesh.xy, nodes.z, w, local=local)
+        return _Ordinary(fitted, nodes.mesh, nodes.z if variogram.nugget and self.exact else None)
+
+
+def _acting(model: str | None, anisotropy: float | None, nodes: Nodes) -> set[str]:
+    """Name the parameters that make a difference to such a variogram."""
+    optional = {
+        "exponent": model == "power",
+        "angle": anisotropy != 1,
+        "separation": nodes.drift is not None,
+    }
+    return {each.name for each in fields(Variogram) if optional.get(each.name, True)}
+
+
+@dataclass(frozen=True, eq=False)
+class _Ordinary(Interpolant):
+    """A radial basis fit, which jumps to the values `z` at the vertices if those are given."""
+
+    fitted: RbfInterpolant
+    mesh: Triangulation
+    z: Floats | None
+
+    def values(self, at: Samples, w: Floats | None = None) -> Floats:
+        values = self.fitted.values(at, w)
+        if self.z is not None:
+            corners = self.mesh.vertex.reshape(-1, 3)[at.triangle]
+            sample, corner = np.nonzero(self.mesh.xy[corners, 0] == at.x[:, None])
+            vertex = corners[sample, corner]
+            same = self.mesh.xy[vertex, 1] == at.y[sample]
+            values[sample[same]] = self.z[vertex[same]]
+        return values
+
+    def gradients(self, at: Samples, w: Floats | None = None) -> Floats:
+        return self.fitted.gradients(at, w)
+
+    def check_cost(self, samples: int) -> None:
+        self.fitted.check_cost(samples, Kriging.name)
+
+
+class _ExternalDrift(Interpolant):
+    """The covariates times their slopes, plus kriged residuals that have a `third` coordinate."""
+
+    slopes: Floats
+
+    def __init__(self, rest: _Ordinary, drift: Drift, slopes: Floats, third: Trend) -> None:
+        self._rest, self._drift, self.slopes, self._third = rest, drift, slopes, third
+
+    def values(self, at: Samples) -> Floats:
+        covariates = self._drift.values(at)
+        rest = self._rest.values(at, np.nan_to_num(self._third(covariates)))
+        return rest + weighted_sum(covariates, self.slopes)
+
+    def gradients(self, at: Samples) -> Floats:
+        w, each = self._third(self._drift.values(at)), self._drift.gradients(at)
+        rest = self._rest.gradients(at, np.nan_to_num(w))
+        gradients = rest[:, :2] + rest[:, 2:] * weighted_sum(each, self._third.weights)
+        gradients += weighted_sum(each, self.slopes)
+        gradients[np.isnan(w)] = np.nan
+        return gradients
+
+    def check_cost(self, samples: int) -> None:
+        self._rest.check_cost(samples)
