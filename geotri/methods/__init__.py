@@ -11,6 +11,7 @@ from geotri.methods.barycentric import BarycentricShepard, TriangleBlend
 from geotri.methods.base import Method, Option
 from geotri.methods.blend import Blend
 from geotri.methods.cubic import BezierLike, CloughTocher, GoodmanSaid
+from geotri.methods.curvature import MinCurvature
 from geotri.methods.kriging import Kriging
 from geotri.methods.linear import Linear
 from geotri.methods.natural import Natural
@@ -29,6 +30,7 @@ __all__ = [
     "Kriging",
     "Linear",
     "Method",
+    "MinCurvature",
     "ModifiedShepard",
     "Natural",
     "Nearest",
@@ -56,6 +58,7 @@ _REGISTRY: tuple[type[Method], ...] = (
     Nearest,
     Blend,
     Auto,
+    MinCurvature,
     Kriging,
 )
 METHODS: Mapping[str, type[Method]] = MappingProxyType({each.name: each for each in _REGISTRY})
@@ -68,6 +71,7 @@ _ELSEWHERE = {
     "natural": "sibson naturalneighbor naturalneighbour",
     "rbf": "spline splines tps thinplate thinplatespline rst radialbasis",
     "rbf:kernel=multiquadric": "multiquadric",
+    "min-curvature": "minimumcurvature surface briggs anudem topotoraster",
     "kriging": "krige krig ok ked ordinarykriging universalkriging gp gaussianprocess",
 }
 

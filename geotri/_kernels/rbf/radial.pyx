@@ -4,6 +4,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from geotri._kernels.elementary cimport logarithm
+from geotri._kernels.interrupt cimport spend
 from geotri._kernels.rbf.basis cimport (
     CHUNK, Basis, Bump, Centre, Chunk, Patch, basis_of, patch_gradients, patch_values
 )
@@ -37,6 +38,7 @@ ctypedef struct Blend:
     const double* w  # or NULL
     Sums* sums
     bint slopes
+    Py_ssize_t work
 
 
 def fit(
@@ -66,7 +68,10 @@ def fit(
                 &settings, site + starts[i], starts[i + 1] - starts[i], &system, patch + i, centre
             )
             if settings.smoothing == 0:
-                add_bumps(settings.basis, site + starts[i], inside[i], patch + i, centre, bump)
+                add_bumps(
+                    settings.basis, site + starts[i], inside[i], patch + i, centre, bump,
+                    &system.work,
+                )
 
 
 def likelihood(
@@ -125,9 +130,7 @@ cdef inline double fade(
     return t * t * t * (10 + t * (6 * t - 15))
 
 
-cdef void add_patch(
-    const Blend* blend, int32_t cell, const int32_t* samples, int count
-) noexcept nogil:
+cdef int add_patch(Blend* blend, int32_t cell, const int32_t* samples, int count) except -1 nogil:
     cdef const Patch* patch = blend.patch + ~blend.link[cell]
     cdef Box box = blend.support[cell]
     cdef Chunk chunk
@@ -135,6 +138,7 @@ cdef void add_patch(
     cdef Point rise
     cdef double across, up, weight
     cdef int i
+    spend(&blend.work, 5 * count * (patch.centres + patch.bumps))
     chunk.size = count
     for i in range(count):
         chunk.x[i], chunk.y[i] = blend.x[samples[i]], blend.y[samples[i]]
@@ -155,9 +159,10 @@ cdef void add_patch(
             sums.value_slope.x += rise.x * up * chunk.z[i] + weight * chunk.dx[i]
             sums.value_slope.y += rise.y * across * chunk.z[i] + weight * chunk.dy[i]
             sums.value_rise += weight * chunk.dw[i]
+    return 0
 
 
-cdef void add_cell(const Blend* blend, int32_t cell, int32_t* samples, int count) noexcept nogil:
+cdef int add_cell(Blend* blend, int32_t cell, int32_t* samples, int count) except -1 nogil:
     """Move the samples in the cell's support to the front, and hand those down to its patches."""
     cdef Box box = blend.support[cell]
     cdef int32_t sample, link = blend.link[cell]
@@ -176,6 +181,7 @@ cdef void add_cell(const Blend* blend, int32_t cell, int32_t* samples, int count
     elif kept:
         add_cell(blend, link, samples, kept)
         add_cell(blend, link + 1, samples, kept)
+    return 0
 
 
 def evaluate(
@@ -199,7 +205,7 @@ def evaluate(
     cdef Blend blend = Blend(
         basis_of(basis), <const Box*>&supports[0, 0], &links[0], ramp,
         <const Patch*>&patches[0, 0], <const Centre*>&centres[0, 0], bump, &x[0], &y[0],
-        NULL, <Sums*>&memory[0], gradients is not None,
+        NULL, <Sums*>&memory[0], gradients is not None, 0,
     )
     if w is not None:
         blend.w = &w[0]

@@ -11,6 +11,7 @@ from geotri._kernels.rbf.basis cimport (
     apply_basis, patch_values, square_lags
 )
 from geotri._kernels.elementary cimport exponential, logarithm
+from geotri._kernels.interrupt cimport spend
 from geotri._kernels.rbf.sites cimport Site
 from geotri._kernels.mesh.topology cimport Point
 
@@ -24,6 +25,7 @@ ctypedef struct Settings:
 
 ctypedef struct System:
     Py_ssize_t size
+    Py_ssize_t work
     int anchors  # they come first
     Point slope[3]  # of each anchor's cardinal polynomial
     double* cardinal[3]  # and its value at each site
@@ -41,7 +43,7 @@ ctypedef struct System:
 cdef inline System system_in(double* memory, Py_ssize_t room) noexcept nogil:
     cdef System system
     cdef int k
-    system.size = system.anchors = 0
+    system.size = system.work = system.anchors = 0
     for k in range(3):
         system.slope[k] = Point(0, 0)
         system.cardinal[k] = memory + k * room
@@ -112,7 +114,7 @@ cdef inline void set_cardinals(System* system) noexcept nogil:
         system.cardinal[0][i] = 1 - system.cardinal[1][i] - system.cardinal[2][i]
 
 
-cdef inline void assemble(System* system, Basis basis, double scale, double floor) noexcept nogil:
+cdef inline int assemble(System* system, Basis basis, double scale, double floor) except -1 nogil:
     """Fill the matrix. The anchors' rows are whole; the others lose what the anchors explain."""
     cdef Py_ssize_t i, j, k, first, n = system.size
     cdef double* row
@@ -121,6 +123,7 @@ cdef inline void assemble(System* system, Basis basis, double scale, double floo
     cdef double own, rest
     for i in range(n):
         row = system.matrix + i * n
+        spend(&system.work, 10 * (n - i))
         first = 0 if i < system.anchors else i
         square_lags(
             basis, system.x + first, system.y + first, system.w + first, n - first,
@@ -140,9 +143,10 @@ cdef inline void assemble(System* system, Basis basis, double scale, double floo
                 row[j] -= own * anchor[j] + rest * cardinal[j]
             system.noise[i] += fabs(own * anchor[i]) + fabs(own * rest)
         system.noise[i] = max(1e-13 * system.noise[i], floor)
+    return 0
 
 
-cdef inline void factorize(System* system) noexcept nogil:
+cdef inline int factorize(System* system) except -1 nogil:
     """Replace the matrix by U, where it equals U'U. A site passed over gets a row of zeros."""
     cdef Py_ssize_t i, j, k, n = system.size
     cdef double* row
@@ -150,6 +154,7 @@ cdef inline void factorize(System* system) noexcept nogil:
     cdef double a, b, c, d
     for i in range(system.anchors, n):
         row = system.matrix + i * n
+        spend(&system.work, i * (n - i) // 4)
         k = system.anchors
         while k + 4 <= i:  # four rows at a time spare most of the stores
             u = system.matrix + k * n
@@ -166,6 +171,7 @@ cdef inline void factorize(System* system) noexcept nogil:
         a = 1 / sqrt(row[i]) if row[i] > system.noise[i] else 0
         for j in range(i, n):
             row[j] *= a
+    return 0
 
 
 cdef inline void whiten(const System* system, const double* z, double* weight) noexcept nogil:
@@ -220,10 +226,10 @@ cdef inline void set_polynomial(const System* system, Patch* patch) noexcept nog
     patch.level = system.z[0] + left[0]
 
 
-cdef inline void fit_patch(
+cdef inline int fit_patch(
     const Settings* settings, const Site* sites, Py_ssize_t count, System* system, Patch* patch,
     Centre* centres,
-) noexcept nogil:
+) except -1 nogil:
     """Fill the patch, and its centres from `patch.centre` on."""
     cdef Basis basis = settings.basis
     cdef Py_ssize_t i, n = 0, densest = 0
@@ -263,12 +269,13 @@ cdef inline void fit_patch(
     patch.centres = n
     for i in range(n):
         centres[patch.centre + i] = centre_at(system, i)
+    return 0
 
 
-cdef inline void add_bumps(
+cdef inline int add_bumps(
     Basis basis, const Site* points, Py_ssize_t count, Patch* patch, const Centre* centres,
-    Bump* bumps,
-) noexcept nogil:
+    Bump* bumps, Py_ssize_t* work,
+) except -1 nogil:
     """Give a bump, from `patch.bump` on, to each point that the patch misses."""
     cdef Chunk chunk
     cdef Py_ssize_t i, first = 0, added = 0
@@ -280,6 +287,7 @@ cdef inline void add_bumps(
         for i in range(chunk.size):
             chunk.x[i], chunk.y[i] = points[first + i].at.x, points[first + i].at.y
             chunk.w[i] = points[first + i].w
+        spend(work, 5 * chunk.size * patch.centres)
         patch_values(basis, patch, centres, bumps, &chunk)
         for i in range(first, first + chunk.size):
             miss = points[i].z - chunk.z[i - first]
@@ -289,3 +297,4 @@ cdef inline void add_bumps(
                 added += 1
         first += chunk.size
     patch.bumps = added
+    return 0

@@ -61,12 +61,12 @@ class Windows:
             groups = [groups[k] for k in np.sort(scrambled(len(groups))[:_MOST_WINDOWS])]
         rows = np.concatenate([_middle_first(xy, each) for each in groups])
         covariates = np.empty((len(rows), 0)) if drift is None else drift.at_nodes[rows]
-        z, size = _standardized(nodes.z[rows, None])
+        z, spread = _standardized(nodes.z[rows, None])
         scores, to_scores = _uncorrelated(covariates)
         starts = np.cumsum([0, *map(len, groups)], dtype=np.int64)
         columns = np.vstack([scores, z.T])
         return cls(
-            xy[rows].T.copy(), np.ascontiguousarray(columns), starts, to_scores * size, covariates
+            xy[rows].T.copy(), np.ascontiguousarray(columns), starts, to_scores * spread, covariates
         )
 
     @property

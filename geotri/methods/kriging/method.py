@@ -116,7 +116,9 @@ class Kriging(Method):
             return self
         found = most_likely(Windows.of(nodes), given)
         names = _acting(found.model, found.anisotropy, nodes)
-        return replace(self, **{"angle": None} | {name: getattr(found, name) for name in names})
+        values: dict[str, Any] = {name: getattr(found, name) for name in names}
+        values.setdefault("angle", None)
+        return replace(self, **values)
 
     def _fit(self, nodes: Nodes) -> Interpolant:
         variogram = Variogram(**self._fitted_to(nodes)._given)

@@ -27,7 +27,7 @@ _RANGES = 1, 1000  # in spacings
 _MOST_NUGGET = 0.99
 _TOLERANCE, _MOST_STEPS = 0.05, 200
 # Where the search starts and its first step, in the coordinates that `_Search.variogram` reads.
-_START = {"exponent": 1.0, "range": 2.5, "nugget": 0.3, "anisotropy": 0.0, "angle": 0.0}
+_START = {"exponent": 1.0, "range": 2.5, "nugget": 0.3}
 _STEP = {
     "exponent": 0.3,
     "range": 0.7,
@@ -41,13 +41,12 @@ Position = dict[str, float]
 
 def most_likely(windows: Windows, given: Mapping[str, Any]) -> Variogram:
     """Return the variogram that has the given parameters and fits best, in round numbers."""
+    models = [each for each in MODELS if each != "power" or "range" not in given]
     if "model" in given or "exponent" in given:
-        models = (given.get("model", "power"),)
-    else:
-        models = MODELS[1:] if "range" in given else MODELS
+        models = [given.get("model", "power")]
     searches = [_Search(windows, model, given) for model in models]
     if windows.freedom < _FEWEST_DEGREES or not windows.columns[-1].any():
-        return searches[0].rounded({"range": _START["range"]} if models[0] != "power" else {})
+        return searches[0].rounded(searches[0].start(with_nugget=False))
     fits = [each.descend(each.start()) for each in searches]
     search, (position, _) = min(zip(searches, fits, strict=True), key=lambda pair: pair[1][1])
     if len(windows.columns) > 1 and "separation" not in given:
@@ -70,8 +69,10 @@ class _Search:
         if len(windows.columns) > 1:
             self._trend = Trend.of(windows, self.variogram(self.start()))(windows.covariates)
 
-    def start(self) -> Position:
-        names = "exponent" if self._plain.model == "power" else "range", "nugget"
+    def start(self, *, with_nugget: bool = True) -> Position:
+        names = ["exponent" if self._plain.model == "power" else "range"]
+        if with_nugget:
+            names.append("nugget")
         return {name: _START[name] for name in names if name not in self._given}
 
     def variogram(self, position: Position) -> Variogram:
