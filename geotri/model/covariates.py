@@ -16,7 +16,7 @@ from geotri.geometry.proximity import Proximity
 from geotri.geometry.shuffling import hashed
 from geotri.geometry.triangulation import GHOST, Samples
 from geotri.methods import fitting
-from geotri.methods.base import Drift, Interpolant, Method, Nodes
+from geotri.methods.base import Drift, Interpolant, Method, Nodes, weighted_sum
 from geotri.model.extrapolation import interpolate
 
 _FEWEST_POINTS = 8
@@ -98,7 +98,7 @@ def fit_with_drift(method: Method, nodes: Nodes, domain: Domain) -> tuple[Method
         method = fitting.resolve(method, nodes)
         return method, interpolate(method, nodes, domain)
     slopes = edge_slopes(nodes, drift.at_nodes, drift.is_known)
-    rest = nodes.z - _weighted(drift.at_nodes, slopes)
+    rest = nodes.z - weighted_sum(drift.at_nodes, slopes)
     nodes = replace(nodes, z=rest, drift=None, lower=-math.inf, upper=math.inf)
     method = fitting.resolve(method, nodes)
     return method, _WithDrift(interpolate(method, nodes, domain), drift, slopes)
@@ -159,14 +159,6 @@ def describe_slopes(
     return tuple(notes)
 
 
-def _weighted(columns: Floats, slopes: Floats) -> Floats:
-    """Return `columns @ slopes`, with a rounding that does not depend on the number of rows."""
-    total = columns[:, 0] * slopes[0]
-    for k in range(1, len(slopes)):
-        total += columns[:, k] * slopes[k]
-    return total
-
-
 class _WithDrift(Interpolant):
     """An interpolant of residuals, plus the covariates times their slopes."""
 
@@ -176,12 +168,12 @@ class _WithDrift(Interpolant):
         self._rest, self._drift, self.slopes, self.creases = rest, drift, slopes, rest.creases
 
     def values(self, at: Samples) -> Floats:
-        values = _weighted(self._drift.values(at), self.slopes)
+        values = weighted_sum(self._drift.values(at), self.slopes)
         values += self._rest.values(at)
         return values
 
     def gradients(self, at: Samples) -> Floats:
-        slopes = self._rest.gradients(at) + _weighted(self._drift.gradients(at), self.slopes)
+        slopes = self._rest.gradients(at) + weighted_sum(self._drift.gradients(at), self.slopes)
         slopes[np.isnan(self._drift.values(at)).any(axis=1)] = np.nan
         return slopes
 

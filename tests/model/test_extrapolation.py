@@ -36,8 +36,7 @@ def test_every_method_fills_the_plane_and_keeps_its_bounds(method):
     values = surface(*anywhere)
     assert ((lower <= values) & (values <= upper)).all()
     assert np.isfinite(surface.gradient(*anywhere)).all()
-    if method != "kriging":  # which may fit a nugget
-        np.testing.assert_allclose(surface(x, y), z, atol=1e-6 * np.ptp(z))
+    np.testing.assert_allclose(surface(x, y), z, atol=1e-6 * np.ptp(z))
     np.testing.assert_array_equal(pickle.loads(pickle.dumps(surface))(*anywhere), values)
 
 

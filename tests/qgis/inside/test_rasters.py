@@ -236,7 +236,7 @@ def far_mask():
         ({"INPUT": metres_as_degrees}, "the layer's CRS setting"),
         ({"INPUT": metres_as_degrees, "DST_CRS": "EPSG:3857"}, "cannot be converted"),
         ({"FIELD": "rain"}, "no column 'rain'.* one of: 'value'"),
-        ({"METHOD": "kriging"}, "no method 'kriging'. Choose from goodman-said"),
+        ({"METHOD": "guess"}, "no method 'guess'. Choose from goodman-said"),
         ({"METHOD_OPTIONS": "power=2"}, "goodman-said has no option 'power'"),
         ({"LOWER": 9, "UPPER": 1}, r'"Lower bound" \(9\) is above "Upper bound" \(1\)'),
         ({"CELL_SIZE": 0}, '"Cell size" must'),
