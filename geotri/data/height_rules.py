@@ -76,7 +76,8 @@ def settle_heights(
         job = replace(job, z_factor=z_factor(source or target, target))
     if target is None or target.horizontal is None:
         return job, points
-    holds_heights = job.product == "value" and all(
+    is_absolute = job.product == "value" and job.above is None
+    holds_heights = is_absolute and all(
         is_height(name) or (target.axes.z == "down" and "depth" in words_of(name))
         for name in points.fields
     )

@@ -1,10 +1,13 @@
-"""A quicker start for a process that geotri has to itself."""
+"""A quicker start, and plainer messages, for a process that geotri has to itself."""
 
 import atexit
 import gc
 import importlib
 import os
 import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from types import ModuleType
 
 # pyogrio imports these wherever they are installed, though only its data frames need them.
@@ -21,6 +24,25 @@ def claim_process() -> None:
     # Imports make many objects and no garbage, so collecting at the usual rate is wasted.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    with suppress(AttributeError, OSError):  # our messages get a channel apart from libraries'
+        channel, encoding = os.dup(sys.stderr.fileno()), sys.stderr.encoding
+        sys.stderr = os.fdopen(channel, "w", 1, encoding, "backslashreplace")
+
+
+@contextmanager
+def libraries_held_back() -> Iterator[None]:
+    """In a claimed process, drop what C libraries print if an error follows, which says it all."""
+    with ExitStack() as stack:
+        held = None
+        with suppress(OSError):
+            if _own_process and sys.stderr is not None and sys.stderr.fileno() != 2:
+                held = stack.enter_context(tempfile.TemporaryFile())
+                os.dup2(held.fileno(), 2)
+                stack.callback(os.dup2, sys.stderr.fileno(), 2)
+        yield
+        if held:
+            held.seek(0)
+            sys.stderr.write(held.read().decode(errors="replace"))
 
 
 def load_pyogrio() -> ModuleType:

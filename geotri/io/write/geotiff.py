@@ -14,6 +14,7 @@ from rasterio.windows import Window
 
 from geotri.errors import OptionError, spell, warn
 from geotri.io.read.raster import GDAL_ERRORS, opened
+from geotri.io.startup import libraries_held_back
 from geotri.io.write.atomic import Output, require_geotiff_name
 from geotri.options.output import RasterFileOptions
 from geotri.raster.cell_type import CellType
@@ -61,7 +62,8 @@ class GeoTiffWriter:
             self._try_options(cells)
 
     def write(self, raster: Raster, progress: Progress | None = None) -> None:
-        with self._output.writing() as path, rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES):
+        settings = rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES)
+        with self._output.writing() as path, settings, libraries_held_back():
             try:
                 if self._cog:
                     # A COG's layout can only be made by copying a finished file.
@@ -69,7 +71,8 @@ class GeoTiffWriter:
                     _write(plain, raster, self._plain, progress)
                     options = {"RESAMPLING": _resampling(raster.report), **self._options}
                     rasterio.shutil.copy(plain, path, driver="COG", **options)
-                    plain.unlink()
+                    for part in path.parent.glob(f"{plain.name}*"):  # an odd CRS has a sidecar
+                        part.unlink()
                     _check_whole(path, options)
                 else:
                     _write(path, raster, self._options, progress)
