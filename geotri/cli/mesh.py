@@ -14,5 +14,5 @@ from geotri.cli import console, options
 @options.of("mesh")
 @options.quiet
 def command(source: tuple[str, ...], output: str, quiet: bool, **given: Any) -> None:
-    """Write the triangles or the hull as a vector layer."""
+    """Write the triangles or the hull as a vector layer, DXF or LandXML."""
     console.tell(geotri.export_mesh(source, output, **given).notes, quiet)

@@ -8,8 +8,10 @@ import shapely
 
 from geotri.api.layers import mesh_layer
 from geotri.errors import count
+from geotri.io.heights import facts_of
 from geotri.io.load import Request
 from geotri.io.write.atomic import Output
+from geotri.io.write.cad import LANDXML, is_cad, write_tin
 from geotri.io.write.vector import LayerReport, LayerWriter
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, check_all, refuse_unknown
@@ -36,7 +38,7 @@ def export_mesh(
     source : path, list of paths or DataFrame
         The points, as `read_points` takes them.
     output : path
-        The layer to write. Its suffix names the format.
+        The layer to write. Its suffix names the format: .xml is LandXML, and .dxf has 3DFACEs.
     {options}
 
     Returns
@@ -54,15 +56,19 @@ def export_mesh(
     own = {"hull": hull, "mask": mask, "mask_layer": mask_layer, "method": "linear"}
     check_all(GROUPS["mesh"], {**options, **own})
     request = Request(source, {**options, **own})
-    writer = LayerWriter(Output(output, overwrite, request.files), needs_columns=False)
-    job, points, _ = request.load()
+    target = Output(output, overwrite, request.files)
+    writer = LayerWriter(target, needs_columns=False, others=LANDXML)
+    for_cad = is_cad(target.path.suffix, hull)
+    job, points, source_crs = request.load()
     mesh = mesh_layer(job, points)
-    polygons = shapely.polygons(mesh.hull[None] if hull else mesh.facets)
-    table = pa.table({"id": np.arange(1, len(polygons) + 1)})
-    if writer.is_table:
-        table = table.append_column(
-            "wkt", pa.array(shapely.to_wkt(polygons, rounding_precision=-1))
+    rings = mesh.hull[None] if hull else mesh.facets
+    if for_cad:
+        write_tin(target, rings, points, facts_of(source_crs), facts_of(points.crs))
+    else:
+        table, kind = (
+            pa.table({"id": np.arange(len(rings)) + 1}),
+            "Polygon" if hull else "Polygon Z",
         )
-    writer.write(table, polygons, "Polygon" if hull else "Polygon Z", points.crs)
-    written = "the hull" if hull else count(len(polygons), "triangle")
-    return LayerReport(rows=len(table), notes=[*mesh.notes, f"Wrote {written}."])
+        writer.write_shapes(table, shapely.polygons(rings), kind, points.crs)
+    written = "the hull" if hull else count(len(rings), "triangle")
+    return LayerReport(rows=len(rings), notes=[*mesh.notes, f"Wrote {written}."])

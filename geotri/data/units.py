@@ -39,5 +39,5 @@ def are_alike(first: float, second: float) -> bool:
 
 def height_unit(field: str, facts: CrsFacts | None) -> float | None:
     """Return the metres in a unit of height: by the field's name, else by the CRS."""
-    by_crs = None if facts is None else facts.height_unit or facts.length_unit
+    by_crs = None if facts is None else facts.height_unit or facts.length_unit or 1.0
     return metres_in(unit_of(field)) or by_crs

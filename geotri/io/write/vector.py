@@ -3,13 +3,16 @@
 import csv
 import json
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import shapely
 
+from geotri.arrays import Floats, Offsets
 from geotri.data.column_names import free_name
 from geotri.errors import OptionError, warn
 from geotri.io.startup import load_pyogrio
@@ -52,9 +55,12 @@ class LayerReport:
 class LayerWriter:
     """A writer of the format that the output's suffix names, which is checked at once."""
 
-    def __init__(self, output: Output, *, needs_columns: bool = True) -> None:
+    def __init__(
+        self, output: Output, *, needs_columns: bool = True, others: Sequence[str] = ()
+    ) -> None:
+        """`others` are the suffixes that the caller writes itself."""
         self._output, self._suffix = output, output.path.suffix.lower()
-        known = [*_DRIVERS, ".csv", ".parquet"]
+        known = [*_DRIVERS, ".csv", ".parquet", *others]
         if needs_columns:
             known.remove(".dxf")
         if self._suffix not in known:
@@ -74,6 +80,13 @@ class LayerWriter:
                 _write_parquet(path, table, geometries, crs)
             else:
                 self._write_with_gdal(path, table, geometries, geometry_type, crs)
+
+    def write_shapes(self, table: pa.Table, shapes: Any, shape_type: str, crs: str | None) -> None:
+        """Write lines or polygons, which a plain table holds as a column of WKT."""
+        if self.is_table:
+            texts = shapely.to_wkt(shapes, rounding_precision=-1)
+            table = table.append_column("wkt", pa.array(texts))
+        self.write(table, shapes, shape_type, crs)
 
     def _write_with_gdal(
         self, path: Path, table: pa.Table, geometries: Any, geometry_type: str, crs: str | None
@@ -111,6 +124,11 @@ class LayerWriter:
         for item in caught:
             if item.category is RuntimeWarning:
                 warn(f"{self._output.name}: {item.message}")
+
+
+def line_strings(xyz: Floats, sizes: Offsets) -> Any:
+    """Return shapely's lines for runs of so many vertices."""
+    return shapely.linestrings(xyz, indices=np.repeat(np.arange(len(sizes)), sizes))
 
 
 def _with_geometry(table: pa.Table, name: str, geometries: Any) -> pa.Table:

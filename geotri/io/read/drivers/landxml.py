@@ -8,7 +8,6 @@ import numpy as np
 from geotri.data.landxml import LandXml
 from geotri.data.units import METRES, are_alike
 from geotri.errors import spell, warn
-from geotri.io.crs import is_geographic
 from geotri.io.heights import facts_of
 from geotri.io.read.cell_parsing import Profile
 from geotri.io.read.source import SAMPLE_ROWS, Batch, Geometry, Source, pick_layer, several_layers
@@ -51,11 +50,7 @@ class LandXmlSource(Source):
                 f"{self.name} has lengths in {unit} and heights in {file.height_unit}. Slopes and "
                 f"volumes are right only with {spell('src_crs')}."
             )
-        if (
-            facts
-            and unit
-            and (is_geographic(crs) or not are_alike(facts.length_unit, METRES[unit]))
-        ):
+        if facts and unit and not are_alike(facts.length_unit or 0, METRES[unit]):
             raise self.error(
                 f"its lengths are in {unit}, but those of its CRS are not. Give the right CRS "
                 f"with {spell('src_crs')}."

@@ -1,0 +1,78 @@
+"""Cut and fill between surveys that are in files."""
+
+from typing import Any, Unpack
+
+from geotri.io.heights import facts_of
+from geotri.io.surveys import SurveyRequest
+from geotri.io.write.atomic import Output
+from geotri.io.write.geotiff import GeoTiffWriter
+from geotri.methods import Method
+from geotri.options.commands import GROUPS
+from geotri.options.declaration import StrPath, check_all, pick, refuse_unknown
+from geotri.options.docstrings import documented
+from geotri.options.output import RasterFileOptions
+from geotri.options.reading import Names
+from geotri.options.surface import FileModelKeywords
+from geotri.options.survey import VolumeOptions
+from geotri.raster.cell_type import CellType
+from geotri.raster.raster import Progress
+from geotri.survey.surveys import check_sides
+from geotri.survey.volumes import Comparison, Volume
+
+
+@documented(*GROUPS["volume"])
+def volume(
+    before: Any,
+    after: Any = None,
+    *,
+    level: float | None = None,
+    method: str | Method = "linear",
+    mask: Any = None,
+    mask_layer: Names = None,
+    diff: StrPath | None = None,
+    res: float | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    **options: Unpack[FileModelKeywords],
+) -> Volume:
+    """Measure cut and fill between two surveys, or against a level, as `geotri volume` does.
+
+    Breaklines and level polygons shape the later of the surveys that are plain points.
+
+    Parameters
+    ----------
+    before, after : path, list of paths or DataFrame
+        Points as `read_points` takes them, a TIN, or a raster. Fill is where `after` is higher, or
+        without it, where `before` is above `level`.
+    progress : callable, optional
+        Called with the work done and its total. An exception from it cancels the job.
+    {options}
+
+    Returns
+    -------
+    Volume
+        `cut`, `fill`, `net`, `area`, `unit` and `method`.
+
+    Examples
+    --------
+    >>> ground = "sample_data/jacksboro_elevation.csv"
+    >>> result = geotri.volume(ground, level=500, dst_crs="EPSG:32616")
+    >>> result.net == result.fill - result.cut
+    True
+    """
+    values = {**locals(), **options}
+    refuse_unknown(options, *GROUPS["volume"])
+    check_all(GROUPS["volume"], values)
+    check_sides(after is not None, pick(VolumeOptions, values).level)
+    request = SurveyRequest([before] if after is None else [before, after], values)
+    writer = None
+    if diff is not None:
+        target, cells = Output(diff, overwrite, request.files), CellType.of("float32", None)
+        writer = GeoTiffWriter(target, cells, RasterFileOptions(), options.get("threads"))
+    job, surveys = request.load()
+    comparison = Comparison(job, surveys, level, facts_of(surveys[0].points.crs))
+    result = comparison.volume(progress)
+    if writer:
+        writer.write(comparison.difference())
+        result.notes.append(f"Wrote {diff}.")
+    return result

@@ -1,0 +1,1 @@
+"""What surveyors take from a surface: contours, and volumes of cut and fill."""
