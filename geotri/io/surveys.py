@@ -103,9 +103,7 @@ def _kinds(source: Any) -> list[Kind]:
 def _is_raster(path: Path) -> bool:
     try:
         with path.open("rb") as file:
-            return path.suffix.lower() in _RASTER_SUFFIXES or bool(
-                _RASTER_START.match(file.read(64))
-            )
+            head = file.read(64)
     except OSError:  # the reader of points says why
         return False
     return path.suffix.lower() in _RASTER_SUFFIXES or bool(_RASTER_START.match(head))

@@ -42,7 +42,7 @@ class Survey(NamedTuple):
 
     @property
     def is_depth(self) -> bool:
-        return self.facts is not None and self.facts.axes.z < 0
+        return self.facts is not None and self.facts.axes.z == "down"
 
     @property
     def height_unit(self) -> float | None:
