@@ -10,11 +10,13 @@ if TYPE_CHECKING:
     from geotri import methods
     from geotri.api.job import Job
     from geotri.api.surface import Surface
+    from geotri.commands.contour import contour
     from geotri.commands.describe import describe
     from geotri.commands.export_mesh import export_mesh
     from geotri.commands.rasterize import rasterize
     from geotri.commands.sample import sample
     from geotri.commands.validate import validate
+    from geotri.commands.volume import volume
     from geotri.commands.write_geotiff import write_geotiff
     from geotri.data.points import Points
     from geotri.geometry.grid import Grid
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from geotri.io.read.points import read_points
     from geotri.raster.raster import Raster
     from geotri.raster.report import Report
+    from geotri.survey.volumes import Volume
     from geotri.validation.cross import cross_validate
     from geotri.validation.results import Validation
 
@@ -40,6 +43,8 @@ __all__ = [
     "Report",
     "Surface",
     "Validation",
+    "Volume",
+    "contour",
     "cross_validate",
     "describe",
     "export_mesh",
@@ -48,6 +53,7 @@ __all__ = [
     "read_points",
     "sample",
     "validate",
+    "volume",
     "write_geotiff",
 ]
 
@@ -62,6 +68,8 @@ _HOMES = {
     "Report": "raster.report",
     "Surface": "api.surface",
     "Validation": "validation.results",
+    "Volume": "survey.volumes",
+    "contour": "commands.contour",
     "cross_validate": "validation.cross",
     "describe": "commands.describe",
     "export_mesh": "commands.export_mesh",
@@ -69,6 +77,7 @@ _HOMES = {
     "read_points": "io.read.points",
     "sample": "commands.sample",
     "validate": "commands.validate",
+    "volume": "commands.volume",
     "write_geotiff": "commands.write_geotiff",
 }
 

@@ -110,6 +110,7 @@ class Request:
         """Bring the points as read, and the job with its mask and lines, to the output's CRS."""
         source, notes, later = points.crs, list(points.notes), dict(self._later)
         for name, found in layers.items():
+            found = [shapes and self._joined(shapes, points) for shapes in found]
             for shapes in filter(None, found):
                 shapes.check_level(points.z)
             later[name] = [
@@ -127,11 +128,21 @@ class Request:
         return settle_heights(job, points, facts_of(source), facts_of(points.crs))
 
     def _read(self, name: str, source: Any) -> Any:
+        from geotri.io.read.chains import Chains, holds_chains
         from geotri.io.read.shapes import as_shapes
 
         field = self._options.get(HEIGHT_FIELDS.get(name, ""))
+        if name.endswith("breaklines") and holds_chains(source):
+            return Chains.read(source, name, field)
         layers = listed(self._options.get(LAYER_OPTIONS.get(name, "")))
         return as_shapes(source, name, field, layers, self.reading.missing)
+
+    def _joined(self, shapes: Any, points: Points) -> Any:
+        """Turn chains of point ids into lines. Other shapes stay as they are."""
+        from geotri.io.read.chains import Chains
+
+        is_chains = isinstance(shapes, Chains)
+        return shapes.through(points, self.source, self.reading) if is_chains else shapes
 
     def _covariates(self, crs: str | None) -> list[Any]:
         if not (rasters := listed(self._options.get("covariates"))):

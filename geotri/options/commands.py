@@ -5,10 +5,11 @@ from itertools import chain
 
 from geotri.options.declaration import Options, declared
 from geotri.options.grid import GridOptions, MaskLayerOptions, MaskOptions
-from geotri.options.output import MeshFileOptions, RasterFileOptions, TileOptions
+from geotri.options.output import MeshFileOptions, OutputOptions, RasterFileOptions, TileOptions
 from geotri.options.reading import ReadOptions
 from geotri.options.series import SeriesOptions, ZonalOptions
 from geotri.options.surface import LoadOptions, MeshOptions, ModelOptions, SurfaceOptions
+from geotri.options.survey import ContourOptions, DiffOptions, VolumeOptions
 from geotri.options.validation import SampleOptions, ValidateOptions
 
 GROUPS: Mapping[str, tuple[type[Options], ...]] = {
@@ -26,6 +27,15 @@ GROUPS: Mapping[str, tuple[type[Options], ...]] = {
     "sample": (ReadOptions, SeriesOptions, SurfaceOptions, LoadOptions, SampleOptions),
     "zonal": (ReadOptions, SeriesOptions, SurfaceOptions, LoadOptions, ZonalOptions),
     "mesh": (ReadOptions, MeshOptions, LoadOptions, MaskOptions, MaskLayerOptions, MeshFileOptions),
+    "contour": (
+        ContourOptions,
+        ReadOptions,
+        SurfaceOptions,
+        LoadOptions,
+        MaskLayerOptions,
+        OutputOptions,
+    ),
+    "volume": (ReadOptions, VolumeOptions, LoadOptions, MaskLayerOptions, DiffOptions),
     "info": (ReadOptions,),
 }
 
