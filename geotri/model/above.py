@@ -15,7 +15,7 @@ from geotri.options.surface import SurfaceOptions
 
 Ground = Callable[[Floats, Floats], Floats]
 
-_MOST_RAISED = 0.6  # on bare ground, noise alone puts half of the points below it
+_MOST_RAISED = 0.75  # on bare ground, noise alone puts half of the points below it
 
 
 def ground_through(points: Points, threads: int | None) -> Ground:

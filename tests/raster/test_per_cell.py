@@ -11,6 +11,7 @@ from rasters import cells, profile
 from tiles.scenes import EAST, NORTH, UTM, heights, lake, write_lidar, write_table
 
 import geotri
+from geotri.errors import OptionError
 from geotri.geometry.lattice import Lattice
 from geotri.model.binning import Tally
 from geotri.raster.raster import as_array
@@ -111,7 +112,7 @@ def test_a_cell_holds_its_west_and_north_edges(left, res):
         {"trim": 3},
         {"extrapolate": True},
         {"transform": "sqrt"},
-        {"breaklines": shapely.LineString([(30, 30, 40), (60, 60, 45)])},
+        {"breaklines": shapely.LineString([(40, 37, 40), (50, 51, 45)])},
     ],
     ids=str,
 )
@@ -222,7 +223,7 @@ def test_cells_too_few_for_a_surface_keep_their_values():
     ],
 )
 def test_options_that_do_not_go_together(options, message):
-    with pytest.raises(geotri.OptionError, match=message):
+    with pytest.raises(OptionError, match=message):
         geotri.Job(**options)
 
 
@@ -233,7 +234,7 @@ def test_unusable_points():
     with pytest.raises(geotri.InputError, match="over the limit"):
         grid(points(x, y), res=1e-4)
     with pytest.raises(geotri.InputError, match="cannot be used on contours"):
-        grid(geotri.Points(x, y, x, contours=np.zeros(len(x), np.int64)))
+        grid(geotri.Points(x, y, x, crs=UTM, contours=np.zeros(len(x), np.int64)))
 
 
 @pytest.mark.parametrize(
