@@ -93,6 +93,18 @@ class Output:
         return InputError(f"Cannot write {self.name}: {str(cause).rstrip('.')}.")
 
 
+def raise_if_full(folder: Path) -> None:
+    """Let the system name the cause, if a file in `folder` cannot grow: GDAL hides it."""
+    for path in folder.iterdir():
+        size = path.stat().st_size
+        with path.open("ab", buffering=0) as file:
+            try:
+                for _ in range(2):  # a write that is cut short fails only the next time
+                    file.write(bytes(8192))
+            finally:
+                file.truncate(size)
+
+
 def require_geotiff_name(name: str) -> None:
     if Path(name).suffix.lower() not in (".tif", ".tiff"):
         raise OptionError(f"{name}: the output is a GeoTIFF, so name a .tif file.")

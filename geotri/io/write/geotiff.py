@@ -15,7 +15,7 @@ from rasterio.windows import Window
 from geotri.errors import OptionError, spell, warn
 from geotri.io.read.raster import GDAL_ERRORS, opened
 from geotri.io.startup import libraries_held_back
-from geotri.io.write.atomic import Output, require_geotiff_name
+from geotri.io.write.atomic import Output, raise_if_full, require_geotiff_name
 from geotri.options.output import RasterFileOptions
 from geotri.raster.cell_type import CellType
 from geotri.raster.raster import Progress, Raster, geotiff_options
@@ -77,7 +77,7 @@ class GeoTiffWriter:
                 else:
                     _write(path, raster, self._options, progress)
             except GDAL_ERRORS as error:
-                _raise_if_full(path.parent)
+                raise_if_full(path.parent)
                 raise self._output.failure(error.__cause__ or error) from error
 
     def _try_options(self, cells: CellType) -> None:
@@ -130,7 +130,7 @@ def _write(
 def _check_whole(path: Path, options: Mapping[str, str]) -> None:
     """GDAL writes the last blocks and the tags on closing, where rasterio raises no error."""
     size, sparse = path.stat().st_size, "SPARSE_OK" in options
-    _raise_if_full(path.parent)
+    raise_if_full(path.parent)
     with opened(path) as file:
         for band in file.indexes:
             for (row, column), _ in file.block_windows(band):
@@ -140,18 +140,6 @@ def _check_whole(path: Path, options: Mapping[str, str]) -> None:
                 )
                 if start + length > size or not (length or sparse):
                     raise RasterioError("a block was not written; the disk may be full")
-
-
-def _raise_if_full(folder: Path) -> None:
-    """Let the system name the cause, if a file in `folder` cannot grow: GDAL hides it."""
-    for path in folder.iterdir():
-        size = path.stat().st_size
-        with path.open("ab", buffering=0) as file:
-            try:
-                for _ in range(2):  # a write that is cut short fails only the next time
-                    file.write(bytes(8192))
-            finally:
-                file.truncate(size)
 
 
 @contextmanager
