@@ -21,7 +21,7 @@ from geotri.model.fitted import FittedSurface
 from geotri.model.flat_triangles import chord_middles
 from geotri.model.flats import Flats, Levelled, keep_to_hull
 from geotri.model.lines import Lines
-from geotri.model.observations import Observations
+from geotri.model.observations import Observations, rows_taken
 from geotri.model.tin import mesh_tin, require_plain
 from geotri.model.values import interpolate_values
 from geotri.options.surface import LINED, ModelOptions, SurfaceOptions
@@ -190,9 +190,10 @@ class Fitter:
         land = data.without(inside)
         if np.isnan(flats.levels).any():
             plain = Fitter(ModelOptions(), methods.Linear(), lines, Flats.of(None))
-            with collected_warnings():  # they come again with the shores
+            with collected_warnings(), rows_taken(~inside):  # they come again with the shores
                 flats = flats.levelled(plain.fit(plain.mesh(land)).values_at)
-        meshed = self._with_lines(land, lines + flats.shores(), projection)
+        with rows_taken(~inside):
+            meshed = self._with_lines(land, lines + flats.shores(), projection)
         domain = self._extended(meshed.domain)
         levels = flats.triangle_levels(domain)
         if domain is meshed.domain:
@@ -207,14 +208,16 @@ class Fitter:
     ) -> MeshedData:
         """Mesh within the hull, with the data's own contours and with lines that may be draped."""
         x, y, z = data.x, data.y, data.z
+        spots = np.ones(len(z), bool)
         if data.contours is not None:
             drawn, spots = Lines.through(np.column_stack([x, y, z]), data.contours)
             lines, x, y, z = lines + drawn, x[spots], y[spots], z[spots]
-        if lines.is_draped.any():
-            ground = self._build(x, y, z, lines[~lines.is_draped], projection)
-            lines = drape(lines, self.method, ground.domain, ground.nodes)
         own = data[np.ones(len(data.z), bool)]  # a copy, since the caller may change theirs
-        return self._build(x, y, z, lines, projection)._replace(data=own)
+        with rows_taken(spots):
+            if lines.is_draped.any():
+                ground = self._build(x, y, z, lines[~lines.is_draped], projection)
+                lines = drape(lines, self.method, ground.domain, ground.nodes)
+            return self._build(x, y, z, lines, projection)._replace(data=own)
 
     def _build(
         self, x: Floats, y: Floats, z: Floats, lines: Lines, projection: LocalProjection

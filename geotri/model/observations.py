@@ -1,5 +1,7 @@
 """The data of one surface, as it was given, and parts of it for validation."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,6 +10,7 @@ from numpy.typing import NDArray
 
 from geotri.arrays import Flags, Floats, Offsets
 from geotri.errors import InputError, spell
+from geotri.geometry.hilbert import DuplicateError
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,3 +43,12 @@ class Observations:
             return self[~withheld]
         breaks = withheld | (np.diff(self.contours, prepend=np.nan) != 0)
         return replace(self, contours=np.where(self.contours >= 0, breaks.cumsum(), -1))[~withheld]
+
+
+@contextmanager
+def rows_taken(rows: Flags | Offsets) -> Iterator[None]:
+    """Let an error about duplicates among these rows name them by their places in the whole."""
+    try:
+        yield
+    except DuplicateError as error:
+        raise error.among(np.arange(len(rows))[rows] if rows.dtype == bool else rows) from None

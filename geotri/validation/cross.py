@@ -19,7 +19,7 @@ from geotri.methods import METHODS, Auto, Method, parse
 from geotri.methods.fitting import takes_breaklines
 from geotri.model.covariates import with_drift
 from geotri.model.fitter import Fitter
-from geotri.model.observations import Observations
+from geotri.model.observations import Observations, rows_taken
 from geotri.options.declaration import pick, refuse_unknown
 from geotri.options.docstrings import documented, with_signature
 from geotri.options.surface import LINED, ModelKeywords, ModelOptions, SurfaceOptions
@@ -98,7 +98,8 @@ def cross_validate(
     rows = np.arange(len(zs))[with_values(xs, ys, zs)]
     data = Observations(xs, ys, zs, geographic, line, face)[rows]
     with limit_threads(model.threads):
-        notes = list(_check_whole(fitters[0], data))
+        with rows_taken(rows):
+            notes = list(_check_whole(fitters[0], data))
         places = _Places.of(data, model.duplicates)
         if check is None:
             name, trials, total = _withheld(data, places, fitters[0], scheme, notes)
