@@ -128,7 +128,9 @@ class _Column:
         self.counts = None if self.kind in ("text", "id") else np.zeros(3, dtype=np.int64)
         self._name = name
         self._missing = options.missing_numbers
-        self._reader = NumberReader(source, name, options.missing_words, "any")
+        self._reader = NumberReader(
+            source, name, options.missing_words, "any", options.replaced_words
+        )
         self._low, self._high = np.inf, -np.inf
 
     def add(self, batch: Batch) -> None:

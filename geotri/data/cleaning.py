@@ -1,4 +1,4 @@
-"""Gaps, sentinels and impossible positions in the columns of an input."""
+"""Gaps, declared codes and impossible positions in the columns of an input."""
 
 from collections import Counter
 
@@ -6,14 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geotri.arrays import Flags, Floats, Offsets, Rows, require_finite
+from geotri.data.doubts import Inspector, doubt_line_heights  # noqa: F401
+from geotri.data.outliers import spelled
 from geotri.errors import InputError, count, spell, warn
-from geotri.options.reading import Missing, split_missing
-
-_NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999)
-_SENTINELS = np.array(
-    [*_NINES[3:], *(-nines for nines in _NINES), -999.25, -8888, -32767, -32768, 32767, 65535]
-)
-_HUGE = 1e20  # fill values such as 9.97e36 and -3.4e38 start here
+from geotri.options.reading import Missing, Replace, split_missing, split_replace
 
 
 class NoPoints(InputError):
@@ -30,8 +26,12 @@ class Cleaner:
         missing: Missing,
         source: str,
         row_name: str,
+        replace: Replace = None,
     ) -> None:
         self.fields = fields
+        self.inspector = Inspector(fields, geographic, source, row_name)
+        self.replaced = 0
+        self._replacements = split_replace(replace)[0]
         self._geographic = geographic
         self._given = split_missing(missing)[0]
         self._missing = _with_single_precision(self._given)
@@ -40,7 +40,6 @@ class Cleaner:
         self._kept = 0
         self._declared = 0
         self._skipped: Counter[str] = Counter()
-        self._suspects: Counter[tuple[str, float]] = Counter()
         self._first_row: dict[object, int] = {}
 
     def clean(
@@ -58,13 +57,13 @@ class Cleaner:
             for name, column in zip(self.fields, columns, strict=True)
         ]
         empty = np.logical_and.reduce([np.isnan(column) for column in columns])
-        z = columns[0] if len(columns) == 1 else np.column_stack(columns)
         if empty.any():
             kept = np.flatnonzero(placed)[~empty]
             self._skip("no value", rows[empty])
-            x, y, z, rows = x[~empty], y[~empty], z[~empty], rows[~empty]
+            x, y, rows, columns = x[~empty], y[~empty], rows[~empty], [c[~empty] for c in columns]
         self._kept += len(x)
-        self._note_stand_in_position(x, y, rows)
+        self.inspector.add(x, y, columns, rows)
+        z = columns[0] if len(columns) == 1 else np.column_stack(columns)
         return x, y, z, kept
 
     def placed(self, x: Floats, y: Floats, rows: Rows) -> Flags:
@@ -99,23 +98,7 @@ class Cleaner:
             else:
                 cause = f"no {self._row_name} has a position" if self._skipped else "it is empty"
             raise NoPoints(f"{self._source} gives no points: {cause}.")
-        for (field, value), number in self._suspects.items():
-            where = f"{count(number, self._row_name)} {self._first((field, value), number)}"
-            if field:
-                warn(
-                    f"{self._source}: {field!r} is {_spelled(value)} in {where}, far from its "
-                    f"other values. If that means no data, add {spell('missing', _spelled(value))}."
-                )
-            else:
-                mend = (
-                    f"add {spell('missing', _spelled(value))}"
-                    if value
-                    else f"leave it out with {spell('where')}"
-                )
-                warn(
-                    f"{self._source}: the position is ({value:g}, {value:g}) in {where}, far from "
-                    f"the other points. If that means no position, {mend}."
-                )
+        self.inspector.finish()
         notes = [
             f"Skipped {count(number, self._row_name)} with {reason} {self._first(reason, number)}."
             for reason, number in self._skipped.items()
@@ -124,8 +107,10 @@ class Cleaner:
             notes.insert(0, f"Took {count(self._declared, 'value')} as missing.")
         elif self._given and not self._skipped:
             notes.append(
-                f"No value is {' or '.join(map(_spelled, self._given))} ({spell('missing')})."
+                f"No value is {' or '.join(map(spelled, self._given))} ({spell('missing')})."
             )
+        if self.replaced:
+            notes.append(f"Replaced {count(self.replaced, 'value')} ({spell('replace')}).")
         return notes
 
     def _values(self, field: str, column: Floats, rows: Rows) -> Floats:
@@ -133,27 +118,18 @@ class Cleaner:
             declared = np.isin(column, self._missing)
             self._declared += int(declared.sum())
             column = np.where(declared, np.nan, column)
+        written = column
+        for code, value in self._replacements.items():
+            coded = np.isin(written, _with_single_precision([code]))
+            self.replaced += int(coded.sum())
+            column = np.where(coded, value, column)
         if np.isinf(column).any():
             index = np.isinf(column).argmax()
             raise InputError(
                 f"{self._source}, {self._row_name} {rows[index]}: {field!r} is {column[index]}. If "
                 f"that means no data, add {spell('missing', column[index])}."
             )
-        for value in _likely_sentinels(column):
-            self._suspect(field, value, rows[column == value])
         return column
-
-    def _note_stand_in_position(self, x: Floats, y: Floats, rows: Rows) -> None:
-        for value in np.intersect1d(x[x == y], [0, *_SENTINELS]).tolist():
-            there = (x == value) & (y == value)
-            xs, ys = x[~there] - value, y[~there] - value
-            with np.errstate(over="ignore"):
-                if len(xs) > 2 and np.hypot(xs, ys).min() > 3 * np.hypot(np.ptp(xs), np.ptp(ys)):
-                    self._suspect("", value, rows[there])
-
-    def _suspect(self, field: str, value: float, rows: Rows) -> None:
-        self._suspects[field, value] += len(rows)
-        self._first_row.setdefault((field, value), int(rows[0]))
 
     def _skip(self, reason: str, rows: Rows) -> None:
         self._skipped[reason] += len(rows)
@@ -188,56 +164,12 @@ def is_declared(values: Floats, missing: Missing) -> Flags:
     return np.isin(values, _with_single_precision(split_missing(missing)[0]))
 
 
-def doubt_line_heights(heights: Floats, z: Floats) -> None:
-    """Warn of heights of breaklines that seem mere stand-ins, beside the points' values `z`."""
-    heights = heights[~np.isnan(heights)]
-    if not len(heights) or not len(z):
-        return
-    low, high = float(z.min()), float(z.max())
-    suspects = [v for v in _likely_sentinels(np.append(heights, [low, high])) if v in heights]
-    if not heights.any() and max(low, -high) > (high - low) / 20 > 0:  # as CAD programs export
-        suspects.append(0.0)
-    for value in map(_spelled, suspects):
-        warn(
-            f"The breaklines have heights of {value}, but the points run from {low:g} to {high:g}. "
-            f"If that means no height, add {spell('missing', value)} to drape them, or name their "
-            f"heights with {spell('breakline_field')}."
-        )
-
-
-def _spelled(value: float) -> str:
-    """The shortest text that the option `missing` matches with `value`."""
-    with np.errstate(over="ignore"):
-        single = np.float32(value)
-    return (str(single) if float(single) == value else repr(value)).removesuffix(".0")
-
-
 def _with_single_precision(numbers: ArrayLike) -> Floats:
     """Add each number as a float32 field holds it: there, -99.9 is -99.90000153."""
     exact = np.asarray(numbers, dtype=np.float64)
     with np.errstate(over="ignore"):
         single = exact.astype(np.float32)
     return np.concatenate([exact, single[np.isfinite(single) & (single != exact)]])
-
-
-def _likely_sentinels(column: Floats) -> list[float]:
-    """Find customary no-data values that lie well outside all the other values."""
-    if not len(column):
-        return []
-    customary = _with_single_precision(_SENTINELS)
-    ends = np.array([np.fmin.reduce(column), np.fmax.reduce(column)])
-    if not ((ends[:, None] == customary).any() or (np.abs(ends) >= _HUGE).any()):
-        return []
-    marked = np.isin(column, customary) | (np.abs(column) >= _HUGE)
-    others = column[~marked & ~np.isnan(column)]
-    if not len(others):
-        return []
-    low, high = float(others.min()), float(others.max())
-    return [
-        value
-        for value in np.unique(column[marked]).tolist()[:5]
-        if max(low - value, value - high) > high - low or value < 0 <= low
-    ]
 
 
 def _why_not_degrees(x: Floats, y: Floats) -> str:

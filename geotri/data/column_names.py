@@ -28,14 +28,16 @@ _AXES = {
 # These mean a coordinate only alone, or with nothing but filler.
 _SHORT = {"e": "x", "est": "x", "ost": "x", "n": "y", "nord": "y"}
 _FILLER = _words(
-    "coord coords coordinate coordinates koordinate pos position point pt utm grid gps dd dms "
-    "deg degree degrees decimal dec wgs wgs84 84 " + UNITS.replace("|", " ")
+    "coord coords coordinate coordinates koordinate pos position loc location point pt utm grid "
+    "gps dd dms deg degree degrees decimal dec wgs wgs84 84 " + UNITS.replace("|", " ")
 )
 _NOT_A_POSITION = _words(
     "err error sd std stdev sigma acc accuracy precision uncertainty rms residual offset delta "
     "velocity vel speed wind min max sec minutes seconds dir direction hemisphere ref term"
 )
-_GLUED = re.compile(r"([xy])(coord\w*|pos|utm)|(coord|pos|point)([xy])|(lat|lon|long)(dd|deg|dec)")
+_GLUED = re.compile(
+    r"([xy])(coord\w*|pos|utm|loc\w*)|(coord|pos|point)([xy])|(lat|lon|long)(dd|deg|dec)"
+)
 _IDS = _words(
     "id fid oid gid uid objectid ogc index idx no nr num pt pnt point pid station stn site code "
     "key row rowid record serial name number stationid siteid pointid"
@@ -45,6 +47,15 @@ _HEIGHTS = _words(
     "z elev elevation ele height alt altitude h rl hohe hoehe cota hoogte elevacion altitud"
 )
 _VALUES = _words("value val wert valeur valor")
+_DATES = _words(
+    "date datetime timestamp time day month year yr week hour doy period yyyymmdd yyyymm datum "
+    "zeit tag monat jahr fecha dia mes ano jour mois annee"
+)
+_WITH_DATES = _words("obs observation sample sampling sampled reading mess utc local of water")
+_DIRECTIONS = _words(
+    "dir direction azimuth azi bearing heading aspect wdir wd drct winddir winddirection "
+    "richtung windrichtung direccion"
+)
 _BRACKETS = re.compile(r"\s*[(\[][^)\]]*[)\]]")
 
 
@@ -142,6 +153,16 @@ def is_height(name: str) -> bool:
     """Whether a name means a height, with or without a unit."""
     words = [word for word in words_of(without_unit(name)) if word not in _FILLER]
     return len(words) == 1 and words[0] in _HEIGHTS
+
+
+def is_date(name: str) -> bool:
+    words = set(words_of(_BRACKETS.sub("", name))) - _WITH_DATES
+    return bool(words) and words <= _DATES
+
+
+def is_direction(name: str) -> bool:
+    """Whether a name, such as wind_dir, means an angle on the compass."""
+    return not _DIRECTIONS.isdisjoint(words_of(name))
 
 
 def is_plain_value(name: str) -> bool:

@@ -97,24 +97,34 @@ def value_candidates(source: Table, position: Position) -> list[str]:
 
 def _matches(source: Table, wanted: str) -> list[str]:
     """Find a name as written, else in any case, else without its unit, else as a place."""
+    if wanted in source.profiles:
+        return [wanted]
     known = list(source.profiles)
     bare = names.folded(wanted)
     for matches in (
-        [name for name in known if name == wanted],
         [name for name in known if names.folded(name) == bare],
         [name for name in known if names.without_unit(name) == bare],
         [name for name in known if names.words_of(name) == names.words_of(wanted) != []]
         if not re.search(r"[*?[+-]", wanted)
         else [],
         [name for name in known if name == f"column {wanted}"],
+        _by_place(source, wanted),
     ):
         if matches:
             return matches
     return []
 
 
+def _by_place(source: Table, wanted: str) -> list[str]:
+    """Find a column by its number, in a format that lists its columns by number."""
+    if not getattr(source, "numbers_columns", False):
+        return []
+    number = wanted.removeprefix("column ")
+    return [name for place, name in enumerate(source.profiles, 1) if str(place) == number]
+
+
 def _pattern_matches(source: Table, pattern: str, position: Position) -> list[str]:
-    candidates = value_candidates(source, position)
+    candidates = dict.fromkeys(value_candidates(source, position))
     fitting = [
         name
         for name in source.profiles
@@ -135,7 +145,7 @@ def _pattern_matches(source: Table, pattern: str, position: Position) -> list[st
             f"{spell('field', repr(pattern))} fits no column of values. These are: "
             f"{listing(candidates)}."
         )
-    if left_out := [name for name in fitting if name not in matches]:
+    if left_out := sorted(set(fitting) - set(matches), key=fitting.index):
         source.notes.append(
             f"{spell('field', repr(pattern))} leaves out text, ids and coordinates: "
             f"{listing(left_out)}."
@@ -150,6 +160,8 @@ def _default_field(source: Table, position: Position, has_z: bool) -> dict[str, 
     if leading and "column 3" in source.profiles and is_xyz(source):
         return {GEOMETRY_Z: "column 3"}
     others = [name for name in source.profiles if name not in position.columns]
+    if value_candidates(source, position):
+        others = [name for name in others if not source.profiles[name].empty]
     candidates = value_candidates(source, position)
     usable = [n for n in others if source.profiles[n].values or source.profiles[n].empty]
     choices = (
@@ -164,6 +176,11 @@ def _default_field(source: Table, position: Position, has_z: bool) -> dict[str, 
                 f"Took the values from {choices[0]!r}; {spell('field')} chooses another."
             )
         return {choices[0]: choices[0]}
+    if candidates and _by_place(source, "3") == candidates[:1] and is_xyz(source):
+        source.notes.append(
+            f"Took the values from {candidates[0]!r}; {spell('field')} chooses another."
+        )
+        return {candidates[0]: candidates[0]}
     if choices:
         raise source.error(
             f"several columns may hold the values. Give {spell('field')} one of: "

@@ -11,7 +11,7 @@ from geotri.arrays import Bounds, Extent, Floats, Indices, Rows, as_columns, as_
 from geotri.data.cleaning import Cleaner
 from geotri.errors import InputError, count
 from geotri.geometry.projection import LocalProjection
-from geotri.options.reading import Missing
+from geotri.options.reading import Missing, Replace
 
 
 class Sources(NamedTuple):
@@ -48,6 +48,8 @@ class Points:
         Each point's row in its source, for reports; None means 1, 2, 3 and so on.
     contours : ndarray or None
         For vertices of contours, the number of each one's line, as `Surface` takes it.
+    faces : ndarray or None
+        For corners of a TIN's faces, the number of each one's face, as `Surface` takes it.
     notes : tuple of str
         What was skipped or assumed in reading.
 
@@ -67,6 +69,7 @@ class Points:
     geographic: bool = False
     rows: Rows | None = None
     contours: Rows | None = None
+    faces: Rows | None = None
     notes: tuple[str, ...] = ()
     _sources: Sources = _NO_SOURCES
 
@@ -78,7 +81,7 @@ class Points:
                 f"There are {count(len(x), 'point')} and {count(len(self.fields), 'field')}, "
                 f"but z has the shape {z.shape}."
             )
-        for name in ("rows", "contours"):
+        for name in ("rows", "contours", "faces"):
             _require_length(name, getattr(self, name), len(x))
         for name, column in (("x", x), ("y", y), ("z", z)):
             object.__setattr__(self, name, column)
@@ -94,7 +97,9 @@ class Points:
         geographic: bool | None = None,
         rows: ArrayLike | None = None,
         contours: ArrayLike | None = None,
+        faces: ArrayLike | None = None,
         missing: Missing = None,
+        replace: Replace = None,
         source: str = "the input",
         row_name: str = "row",
     ) -> "Points":
@@ -117,8 +122,12 @@ class Points:
             The number of each row, for messages.
         contours : array_like, optional
             The number of the contour that each row is a vertex of; -1 for a spot height.
+        faces : array_like, optional
+            The number of the TIN's face that each row is a corner of.
         missing : number, str or a list of them, optional
             The values that mean no data.
+        replace : mapping, optional
+            Codes among the values, and the numbers that they stand for, such as ``{-1: 0}``.
         source, row_name : str, optional
             What messages call the input, and one of its rows.
 
@@ -140,13 +149,15 @@ class Points:
         lines = None if contours is None else np.asarray(contours, np.int64)
         _require_length("rows", numbers, len(xs))
         _require_length("contours", lines, len(xs))
+        corners = None if faces is None else np.asarray(faces, np.int64)
+        _require_length("faces", corners, len(xs))
         if crs is not None and (geographic is None or not isinstance(crs, str)):
             from geotri.io.crs import crs_text, is_geographic
 
             crs = crs_text(crs)
             geographic = is_geographic(crs) if geographic is None else geographic
         geographic = bool(geographic)
-        cleaner = Cleaner(tuple(map(str, values)), geographic, missing, source, row_name)
+        cleaner = Cleaner(tuple(map(str, values)), geographic, missing, source, row_name, replace)
         xs, ys, zs, kept = cleaner.clean(xs, ys, columns, numbers)
         return cls(
             xs,
@@ -157,6 +168,7 @@ class Points:
             geographic=geographic,
             rows=numbers[kept],
             contours=None if lines is None else lines[kept],
+            faces=None if corners is None else corners[kept],
             _sources=Sources((source,), (row_name,)),
             notes=tuple(cleaner.finish()),
         )

@@ -270,6 +270,11 @@ class ReadOptions(Options):
             raise OptionError(f"{spell('missing')} and {spell('replace')} both name {both[0]!r}.")
 
     @property
+    def header_names(self) -> Sequence[str]:
+        """Names by which the header is known, in a table that may have no coordinates."""
+        return ()
+
+    @property
     def missing_numbers(self) -> list[float]:
         return split_missing(self.missing)[0]
 
@@ -280,6 +285,11 @@ class ReadOptions(Options):
     @property
     def replaced_words(self) -> dict[str, float]:
         return split_replace(self.replace)[1]
+
+    @property
+    def declared_words(self) -> frozenset[str]:
+        """The words that may stand among the numbers of a column."""
+        return self.missing_words.union(self.replaced_words)
 
 
 class ReadKeywords(TypedDict, total=False):

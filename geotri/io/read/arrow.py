@@ -65,4 +65,6 @@ def arrow_profile(array: Any, gap_words: frozenset[str]) -> Profile:
             return Profile.of(array.to_pylist(), gap_words)
         except UnicodeDecodeError:
             pass
-    return Profile(words=len(array) - array.null_count)
+    filled = len(array) - array.null_count
+    dated = pa.types.is_date(kind) or pa.types.is_timestamp(kind)
+    return Profile(words=filled, dates=filled if dated else 0)

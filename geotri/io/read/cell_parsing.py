@@ -4,16 +4,19 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 from numbers import Real
 from typing import Any, NamedTuple
 
 from geotri.data.column_names import UNITS
+from geotri.errors import spell
+from geotri.io.read.dates import looks_like_date
 
 _GAP_WORDS = (
-    "na n/a n.a. n.a nan -nan null none nil nd n.d. n/d nodata missing <na> <null> (null) \\n "
-    "#n/a #na #nv #value! #div/0! #ref! #num! #null! #name? - -- --- . .. ... ? \u2013 \u2014"
+    "na n/a n.a. n.a nat nan -nan null none nil nd n.d. n/d nodata missing <na> <null> (null) \\n "
+    "#n/a #na #nv #value! #div/0! #ref! #num! #null! #name? - -- --- . .. ... ? * \u2013 \u2014"
 )
 GAPS = frozenset(["", "no data", *_GAP_WORDS.split()])
 
@@ -83,6 +86,16 @@ def is_gap(cell: Any, words: frozenset[str] = frozenset()) -> bool:
     return text in GAPS or text in words
 
 
+def advice_on_word(word: str, *, is_value: bool) -> str:
+    """Say what to do about a cell that is not a number."""
+    if is_value and word.casefold().rstrip(".") in ("t", "tr", "trace"):
+        return f"If it is a trace of rain, add {spell('replace', repr(f'{word}=0'))}."
+    advice = f"Correct it or, if it means no data, add {spell('missing', repr(word))}."
+    if is_value:
+        advice += f" If it stands for a number, add {spell('replace', repr(f'{word}=NUMBER'))}."
+    return advice
+
+
 def is_wkt_point(cell: Any) -> bool:
     return isinstance(cell, str) and _WKT_POINT.fullmatch(cell) is not None
 
@@ -144,12 +157,14 @@ class Profile:
         bare: The numbers, other than 0, that have no mark at all.
         either_way: How many are like 1,234.
         formatted: How many have thousands separators or a unit.
+        dates: How many of the words are dates.
         vocabulary: The first few different words.
     """
 
     values: list[float] = field(default_factory=list)
     words: int = 0
     angles: int = 0
+    dates: int = 0
     shapes: int = 0
     shapes_with_z: bool = False
     marks: set[str] = field(default_factory=set)
@@ -184,6 +199,7 @@ class Profile:
                 profile.words += 1
                 if len(profile.vocabulary) < 5:
                     profile.vocabulary.add(tidy(cell))
+                profile.dates += isinstance(cell, date) or looks_like_date(str(cell).strip())
                 if is_wkt_point(cell):
                     profile.shapes += 1
                     profile.shapes_with_z |= _WKT_WITH_Z.search(cell) is not None
@@ -213,6 +229,11 @@ class Profile:
     @property
     def empty(self) -> bool:
         return not self.values and not self.words
+
+    @property
+    def exceeds_floats(self) -> bool:
+        """Whether it has numbers, such as long ids, whose last digits a float would lose."""
+        return any(abs(value) >= 2**53 for value in self.values)
 
     @property
     def wkt(self) -> bool:

@@ -3,17 +3,20 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from geotri.arrays import Flags, Floats, Rows
 from geotri.data.cleaning import Cleaner, NoPoints
-from geotri.data.field_choice import choose_fields, warn_of_zero_z
+from geotri.data.column_names import is_date, is_plain_value, is_z, listing
+from geotri.data.field_choice import choose_fields, value_candidates, warn_of_zero_z
 from geotri.data.points import Points, Sources, with_sources
-from geotri.errors import spell
+from geotri.errors import spell, warn
 from geotri.io.crs import WGS84, is_geographic, odd_angular_unit, transform
-from geotri.io.read.cell_parsing import is_gap, tidy
+from geotri.io.read.area import doubt_area
+from geotri.io.read.cell_parsing import Profile, is_gap, tidy
 from geotri.io.read.columns.choose import (
     choose_crs,
     choose_position,
@@ -23,9 +26,10 @@ from geotri.io.read.columns.header import OTHER_TABLE
 from geotri.io.read.columns.numbers import NumberReader, as_cells
 from geotri.io.read.columns.where import RowFilter
 from geotri.io.read.drivers.wkb import NOT_POINTS, from_shapes
-from geotri.io.read.source import Batch, Geometry, Source
+from geotri.io.read.source import SAMPLE_ROWS, Batch, Geometry, Source
 from geotri.options.reading import ReadOptions
 
+_MOST_STATIONS = 200_000
 _STARTS_AS_NUMBER = re.compile(r"[-+(.]?\d")
 
 
@@ -58,7 +62,8 @@ class Locator:
         self._options = options
         self._filter = None
         if options.where and not source.applies_where:
-            self._filter = RowFilter(source, options.where, options.missing_words)
+            words = options.missing_words, options.replaced_words
+            self._filter = RowFilter(source, options.where, *words)
         self._axes = {
             name: CoordinateReader(source, name, axis, options, self.geographic)
             for axis, name in (("x", position.x), ("y", position.y))
@@ -143,14 +148,21 @@ class Locator:
 def point_chunks(source: Source, options: ReadOptions) -> Iterator[Points]:
     """Yield the usable points of each batch. The last chunk carries the notes."""
     locator = Locator(source, options)
+    if not options.field and not locator.has_z:
+        _look_past_gaps(source, options)
     fields = choose_fields(source, options, locator.position, locator.has_z)
     readers = {
-        name: NumberReader(source, name, options.missing_words)
+        name: NumberReader(source, name, options.missing_words, replaced=options.replaced_words)
         for name in fields.values()
         if name is not None
     }
     cleaner = Cleaner(
-        tuple(fields), locator.geographic, options.missing, source.name, source.row_name
+        tuple(fields),
+        locator.geographic,
+        options.missing,
+        source.name,
+        source.row_name,
+        options.replace,
     )
     latest = None
     all_zero = not options.field and not readers
@@ -168,6 +180,7 @@ def point_chunks(source: Source, options: ReadOptions) -> Iterator[Points]:
         all_zero = all_zero and not z.any()
         if latest is not None:
             yield latest
+        parts = None if found.lines is None else found.lines[kept]
         latest = Points(
             x,
             y,
@@ -176,18 +189,82 @@ def point_chunks(source: Source, options: ReadOptions) -> Iterator[Points]:
             crs=locator.crs,
             geographic=locator.geographic,
             rows=rows[kept],
-            contours=None if found.lines is None else found.lines[kept],
+            contours=None if source.holds_faces else parts,
+            faces=parts if source.holds_faces else None,
         )
         latest = with_sources(latest, Sources((source.name,), (source.row_name,)))
     if latest is None and not cleaner.saw_rows and (cause := _why_empty(source, options)):
         raise NoPoints(f"{source.name} gives no points: {cause}")
+    cleaner.replaced += sum(reader.replacements for reader in readers.values())
     notes = (*source.closing_notes(), *cleaner.finish())
+    _doubt_places(source, options, locator, cleaner)
     if all_zero:
         warn_of_zero_z(source, locator.position)
     assert latest is not None
     if latest.contours is not None:
         notes += ("Took the lines as contours.",)
     yield replace(latest, notes=notes)
+
+
+def _look_past_gaps(source: Source, options: ReadOptions) -> None:
+    """Find out if a likely column of values that starts empty is so throughout."""
+    for name, profile in list(source.profiles.items()):
+        if profile.empty and (is_z(name) or is_plain_value(name)):
+            for batch in source.batches([name]):
+                cells = (cell for cell in as_cells(batch.columns[name]) if not is_gap(cell))
+                found = Profile.of(islice(cells, SAMPLE_ROWS), options.declared_words)
+                if not found.empty:
+                    source.declare_columns({name: found}, named=source.has_header)
+                    break
+            source.forget_skipped()
+
+
+def _doubt_places(source: Source, options: ReadOptions, locator: Locator, cleaner: Cleaner) -> None:
+    places, position = cleaner.inspector.places, locator.position
+    if locator.crs is not None and (position.x is not None or options.src_crs is not None):
+        x, y = (float(np.median(axis)) for axis in (places.values.real, places.values.imag))
+        doubt_area(source.name, x, y, locator.crs, position.columns)
+    is_repeated = 2 * (places.counts > 1).sum() > len(places.counts)
+    if is_repeated and (dates := _varying_dates(source, locator, cleaner.fields)):
+        others = [
+            name
+            for name in value_candidates(source, position)
+            if name not in cleaner.fields and not is_date(name)
+        ]
+        message = (
+            f"{source.name}: the same positions come again with other dates in {listing(dates)}, "
+            f"and one map will merge them all. For a map of each date, add "
+            f"{spell('time', dates[0])}; or choose one with {spell('where')}."
+        )
+        if others and not options.field:
+            message += (
+                f" The values were taken from {listing(cleaner.fields)}; {spell('field')} chooses "
+                f"among the others: {listing(others)}."
+            )
+        warn(message)
+
+
+def _varying_dates(source: Source, locator: Locator, fields: Sequence[str]) -> list[str]:
+    """Find the columns of dates that differ at one position, reading only as far as that takes."""
+    names = [
+        name
+        for name, profile in source.profiles.items()
+        if is_date(name) or 2 * profile.dates > profile.words + len(profile.values)
+    ]
+    if not names or set(names) & set(fields):
+        return []
+    seen: dict[tuple[float, float], tuple[Any, ...]] = {}
+    varying: set[str] = set()
+    for found in locator.locate(names):
+        owners = found.spread(np.arange(len(found.batch.rows)))
+        cells = list(zip(*(as_cells(found.batch.columns[name]) for name in names), strict=True))
+        for x, y, owner in zip(found.x.tolist(), found.y.tolist(), owners, strict=True):
+            if (first := seen.setdefault((x, y), cells[owner])) != cells[owner]:
+                pairs = zip(names, first, cells[owner], strict=True)
+                varying.update(name for name, a, b in pairs if str(a) != str(b))
+        if varying or len(seen) > _MOST_STATIONS:
+            break
+    return [name for name in names if name in varying]
 
 
 def _values(found: Located, reader: NumberReader, name: str) -> Floats:

@@ -11,11 +11,13 @@ import numpy as np
 
 from geotri.arrays import Floats, Rows
 from geotri.data.column_names import listing
-from geotri.errors import GeotriError, GeotriWarning, InputError, count, spell
+from geotri.errors import GeotriError, GeotriWarning, InputError, count, spell, warn
 from geotri.io.read.cell_parsing import Profile
 
 BATCH_ROWS = 1 << 16
 SAMPLE_ROWS = 1000
+MOST_COLUMNS = 20_000
+COMMENTED_OUT = "that may be commented out"
 
 # A NumPy array of numbers, an Arrow array, or a list of cells.
 Column = Any
@@ -32,6 +34,7 @@ class Geometry:
     """The points of a batch. `owners` gives the row of each, unless there is one to a row.
 
     For the vertices of contours, `lines` numbers the line of each, or is -1 for a spot height.
+    For the corners of a TIN, it numbers their faces.
     """
 
     x: Floats
@@ -66,12 +69,15 @@ class Source(ABC):
     """
 
     row_name = "row"
-    applies_where = False
+    applies_where = False  # whether it uses a `RowFilter` itself
+    row_aliases: tuple[str, ...] = ()  # the names by which a condition may ask for a row's number
     has_geometry = False
     has_z = False
     has_header = True
+    numbers_columns = False  # whether named columns may also be given by their place
     keeps_every_row = False  # even one with a line or a polygon, which then has no position
     holds_contours = False
+    holds_faces = False
     separator: str | None = None
     decimal: str | None = None  # the mark that the option `decimal` declares
     crs: str | None = None
@@ -90,6 +96,10 @@ class Source(ABC):
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
         """Yield the named columns. With `verbatim`, text is not turned into numbers."""
 
+    def rows_matching(self, where: str) -> Rows | None:
+        """The rows that the format's own SQL keeps, if it has one and that takes the condition."""
+        return None
+
     def declare_columns(self, profiles: Mapping[str, Profile], *, named: bool) -> None:
         """Take the columns of a table. Unless they are `named`, their names were made up."""
         self.profiles.update(profiles)
@@ -99,10 +109,10 @@ class Source(ABC):
         """Record where the header was found, if anywhere."""
         self.details["header"] = "none" if number is None else f"{self.row_name} {number}"
 
-    def declare_shapes(self, *, contours: bool) -> None:
+    def declare_shapes(self, *, contours: bool, faces: bool = False) -> None:
         """Say what a batch of shapes looks like. The first batch decides for the whole input."""
         if not self._saw_shapes:
-            self._saw_shapes, self.holds_contours = True, contours
+            self._saw_shapes, self.holds_contours, self.holds_faces = True, contours, faces
 
     def number_parts(self, parts: int) -> int:
         """Reserve numbers for so many parts of contours, and return the first."""
@@ -144,10 +154,18 @@ class Source(ABC):
 
     def closing_notes(self) -> list[str]:
         """The notes, with the counts that are known once every batch has been read."""
+        if number := self._skipped[COMMENTED_OUT]:
+            first = f"{self.row_name} {self._first_skipped[COMMENTED_OUT]}"
+            warn(
+                f"{self.name}: took {count(number, self.row_name)} with a position as comments "
+                f"({'first: ' if number > 1 else ''}{first}). If the mark at the start is part of "
+                "a name, put the name in quotes or remove the mark."
+            )
         return self.notes + [
             f"Skipped {count(number, self.row_name)} {reason} "
             f"({'first: ' if number > 1 else ''}{self.row_name} {self._first_skipped[reason]})."
             for reason, number in self._skipped.items()
+            if reason != COMMENTED_OUT
         ]
 
     def why_empty(self) -> str | None:
@@ -172,6 +190,13 @@ class Source(ABC):
 
 def row_range(first: int, number: int) -> Rows:
     return np.arange(first, first + number, dtype=np.int64)
+
+
+def too_wide(source: Source, columns: int) -> InputError:
+    return source.error(
+        f"it has {columns:,} columns, but the limit is {MOST_COLUMNS:,}. Give each point a row, "
+        "or split the columns among several files."
+    )
 
 
 def several_layers(source: Source, names: list[str], noun: str) -> SeveralLayers:

@@ -18,7 +18,7 @@ from geotri.io.read.cell_parsing import (
     parse_number,
     tidy,
 )
-from geotri.io.read.source import Source
+from geotri.io.read.source import COMMENTED_OUT, Source
 from geotri.options.reading import ReadOptions
 
 Row = Sequence[Any]
@@ -26,7 +26,10 @@ Row = Sequence[Any]
 TAIL_ROWS = 8  # where totals and notes may follow the data
 OTHER_TABLE = "a second table starts here, with other columns. Put it in a file of its own."
 _HEADER_SEARCH = 300
-_COMMENT = re.compile(r"\s*(?:#+(?!n/?a\b|nv\b|\w+[!?]|div/0)|//+|%+|!)\s*", re.IGNORECASE)
+_COMMENT = re.compile(
+    r"\s*(?:#+(?!n/?a\b|nv\b|\w+[!?]|div/0)|//+|/(?=[\s=-]|$)|%+|!)\s*", re.IGNORECASE
+)
+_RULE = re.compile(r"[-=_*~+|:/# ]*")
 _SUMMARY = re.compile(
     r"(?:grand |sub-?)?(?:totals?|sum|summe|gesamt|mean|average|avg|median|min|max|count):?"
 )
@@ -42,16 +45,39 @@ class TableLayout:
         start: The index of the first row of data.
         comments: Whether rows that start with # and the like are comments, rather than data.
         coordinates: The places of the columns that are named as coordinates.
+        numeric: The places of the columns that hold numbers.
+        labels: The profile of the first column, if that may hold names.
     """
 
     header: list[str]
     start: int
     comments: bool
     coordinates: list[int]
+    numeric: set[int]
+    labels: Profile | None = None
 
     def repeats_header(self, row: Row) -> bool:
         pairs = zip(row, self.header, strict=False)
         return len(row) == len(self.header) and all(tidy(cell) == name for cell, name in pairs)
+
+    def is_marked_row(self, row: Row) -> bool:
+        """Whether a row that starts like a comment would as well be data, named so."""
+        places = self.coordinates or self.numeric - {0}
+        if self.labels is None or len(row) <= max(self.numeric | {*places}, default=0):
+            return False
+        return len(places) >= 2 and all(count_numbers(row[place]) for place in places)
+
+    def explains_mark(self, name: str) -> bool:
+        """Whether a name is like "#3 Pump", and no name of this table with a mark put before it."""
+        if self.labels is None or self.labels.numeric or not re.match(r"\s*#\d", name):
+            return False
+        return not self.labels.values and not any(w[:1].isdigit() for w in self.labels.vocabulary)
+
+
+def is_rule(row: Row) -> bool:
+    """Whether a row is a ruled line, such as ----- or ==== ====."""
+    text = " ".join(cell if isinstance(cell, str) else "0" for cell in row[:50])
+    return _RULE.fullmatch(text) is not None and re.search(r"([-=_*~])\1\1", text) is not None
 
 
 def is_comment(row: Row) -> bool:
@@ -102,9 +128,32 @@ def coordinate_places(row: Row) -> list[int]:
     return list(axes) if len(set(axes.values())) == 2 else []
 
 
-def find_layout(source: Source, rows: list[Row], options: ReadOptions) -> TableLayout:
-    """Find the header and the data, and give `source` its columns."""
-    data = [index for index, row in enumerate(rows) if is_data(row)]
+def has_name(row: Row, wanted: Sequence[str]) -> bool:
+    """Whether a row of several cells has one of these names."""
+    bare = set(map(names.without_unit, wanted))
+    return _filled_width(row) > 1 and any(names.without_unit(cell_text(c)) in bare for c in row)
+
+
+def _named_row(rows: list[Row], wanted: Sequence[str]) -> int | None:
+    """The fullest row with one of these names. Any others are lines of a title."""
+    found = [index for index, row in enumerate(rows if wanted else ()) if has_name(row, wanted)]
+    return max(found, key=lambda index: _filled_width(rows[index]), default=None)
+
+
+def _has_digits(row: Row) -> bool:
+    return any(re.search(r"\b\d", str(cell)) for cell in row)
+
+
+def find_layout(
+    source: Source, rows: list[Row], options: ReadOptions, top: int | None = None
+) -> TableLayout:
+    """Find the data and, unless it is at `top`, the header; and give `source` its columns."""
+    rows = [[] if is_rule(row) else row for row in rows]
+    named = _named_row(rows, options.header_names)
+    if named is None:
+        data = [index for index, row in enumerate(rows) if is_data(row)]
+    else:  # a row of readings may hold one number or none, and its header many
+        data = [index for index in range(named + 1, len(rows)) if _has_digits(rows[index])]
     comments = 2 * sum(is_comment(rows[index]) for index in data[-50:]) <= len(data[-50:])
     data = [index for index in data if not (comments and is_comment(rows[index]))]
     if not data:
@@ -118,9 +167,10 @@ def find_layout(source: Source, rows: list[Row], options: ReadOptions) -> TableL
     }
     above = [_uncommented(row, source.separator) for row in rows[: data[0] + _HEADER_SEARCH]]
     width = Counter(map(_filled_width, body)).most_common(1)[0][0]
-    top = _header_index(above, data, numeric, width)
-    if top is not None and source.separator == " " and _is_title(rows[top], width, options):
-        top = None
+    if top is None:
+        top = _header_index(above, data, numeric, width) if named is None else named
+        if top is not None and source.separator == " " and _is_title(rows[top], width, options):
+            top = None
     start = next((index for index in data if top is None or index > top), None)
     if start is None:
         raise NoPoints(f"{source.name} gives no points: it holds no rows below its header.")
@@ -131,25 +181,42 @@ def find_layout(source: Source, rows: list[Row], options: ReadOptions) -> TableL
         header = _full_header(above, top, start, numeric)
         while start - 1 > top and _is_sparse_data(rows[start - 1], header):
             start -= 1
-    if extra := sum(not is_blank(row) for index, row in enumerate(rows[:start]) if index != top):
-        source.note(f"Skipped {count(extra, source.row_name)} of text above the data.")
     written = above[top] if top is not None else []
-    layout = TableLayout(list(map(tidy, written)), start, comments, coordinate_places(header))
+    layout = TableLayout(
+        list(map(tidy, written)), start, comments, coordinate_places(header), numeric
+    )
     sample = [rows[index] for index in data if index >= start]
     sample = [row for row in sample if not layout.repeats_header(row)]
     for index in summary_rows(sample):
         del sample[index]
     _name_columns(source, header, sample or body, options)
+    name, first = next(iter(source.profiles.items()))
+    may_be_x = names.axis_of(name) or (not source.has_header and first.numeric)
+    if not may_be_x:
+        layout.labels = first
+    for index in reversed(range(0 if top is None else top + 1, start)):
+        if is_comment(rows[index]) and layout.is_marked_row(rows[index]):
+            layout.start = index
+    above = rows[: layout.start]
+    if extra := sum(not is_blank(row) for index, row in enumerate(above) if index != top):
+        source.note(f"Skipped {count(extra, source.row_name)} of text above the data.")
     source.declare_header_row(None if top is None else top + 1)
     return layout
 
 
-def is_aside(source: Source, layout: TableLayout, row: Row, number: int) -> bool:
+def is_aside(
+    source: Source, layout: TableLayout, row: Row, number: int, *, quoted: bool = False
+) -> bool:
     """Whether a row among the data is something else: a blank, a comment or the header again."""
-    if is_blank(row):
+    if is_blank(row) or is_rule(row):
         return True
     if layout.comments and is_comment(row):
-        source.skip("of comments", number)
+        if not layout.is_marked_row(row):
+            source.skip("of comments", number)
+        elif quoted or layout.explains_mark(row[0]):
+            return False
+        else:
+            source.skip(COMMENTED_OUT, number)
     elif layout.repeats_header(row):
         source.skip("repeating the header", number)
     elif _starts_other_table(layout, row):
@@ -238,7 +305,7 @@ def _name_columns(
     profiles = {}
     for place, name in enumerate(names.distinct_names(header or [""] * usual)):
         cells = (row[place] for row in sample if place < len(row))
-        profiles[name] = Profile.of(cells, options.missing_words)
+        profiles[name] = Profile.of(cells, options.declared_words)
     source.declare_columns(profiles, named=bool(header))
 
 

@@ -1,15 +1,16 @@
 """Conversion of columns into floats, with a message for each cell that is not a number."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from geotri.arrays import Flags, Floats, Rows
 from geotri.errors import spell
 from geotri.io.read.arrow import arrow_floats
-from geotri.io.read.cell_parsing import Number, is_gap, parse_angle, parse_number
+from geotri.io.read.cell_parsing import Number, advice_on_word, is_gap, parse_angle, parse_number
 from geotri.io.read.source import Column, Source
 
 _HEMISPHERES = {"x": "ew", "y": "ns", "any": "nsew"}
@@ -18,7 +19,11 @@ _HEMISPHERES = {"x": "ew", "y": "ns", "any": "nsew"}
 def as_cells(column: Column) -> list[Any]:
     if isinstance(column, list):
         return column
-    return column.tolist() if isinstance(column, np.ndarray) else column.to_pylist()
+    if isinstance(column, np.ndarray):
+        return column.tolist()
+    if pa.types.is_timestamp(column.type) and column.type.unit == "ns":  # which would need pandas
+        column = column.cast(pa.timestamp("us", column.type.tz), safe=False)
+    return column.to_pylist()
 
 
 def file_marks(source: Source) -> set[str]:
@@ -42,12 +47,19 @@ class NumberReader:
     """A reader of one column's numbers. With an `axis` ("x", "y", "any"), it also takes angles."""
 
     def __init__(
-        self, source: Source, name: str, gap_words: frozenset[str], axis: str | None = None
+        self,
+        source: Source,
+        name: str,
+        gap_words: frozenset[str],
+        axis: str | None = None,
+        replaced: Mapping[str, float] | None = None,
     ) -> None:
         self._source = source
         self._name = name
         self._gap_words = gap_words
         self._axis = axis
+        self._replaced = replaced or {}
+        self.replacements = 0
         self._marks = set(source.profiles[name].marks)
         self._assumed_mark: str | None = None
         self._unit = ""
@@ -73,6 +85,11 @@ class NumberReader:
         unread: dict[int, Any] = {}
         doubtful: dict[int, Number] = {}
         for index, cell in enumerate(cells):
+            word = cell.strip().casefold() if self._replaced and isinstance(cell, str) else None
+            if word in self._replaced:
+                values[index] = self._replaced[word]
+                self.replacements += 1
+                continue
             if self._gap_words and is_gap(cell, self._gap_words):
                 continue
             if number := parse_number(cell):
@@ -101,18 +118,15 @@ class NumberReader:
     def refusal(self, cell: Any, row: int) -> Exception:
         shown = str(cell).strip()[:60]
         kind = "a number or an angle" if self._axis else "a number"
-        return self._source.error(
-            f"{shown!r} in {self._name!r} is not {kind}. Correct it or, if it means no data, add "
-            f"{spell('missing', repr(shown))}.",
-            row,
-        )
+        advice = advice_on_word(shown, is_value=self._axis is None)
+        return self._source.error(f"{shown!r} in {self._name!r} is not {kind}. {advice}", row)
 
     def _all_plain(self, cells: Sequence[Any]) -> Floats | None:
         """The quick way, for cells that are all floats or all text with the usual decimal mark."""
         kinds = set(map(type, cells))
         if kinds <= {float, int}:
             return np.array(cells, dtype=np.float64)
-        if kinds != {str} or self._gap_words:
+        if kinds != {str} or self._gap_words or self._replaced:
             return None
         joined = "\0".join(cells)
         marks = self._marks or set(self._assumed_mark or "")

@@ -1,94 +1,220 @@
-"""The option `where` for formats with no SQL of their own: SQLite judges each batch."""
+"""The option `where` for every format: cells are brought to one form, and SQLite judges them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
+from datetime import date, datetime, time
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
-from geotri.arrays import Flags
+from geotri.arrays import Flags, Rows
 from geotri.data.column_names import listing
-from geotri.errors import InputError, spell
+from geotri.errors import spell
+from geotri.io.read.columns.condition import for_sqlite, literals, named_in, quoted_names
+from geotri.io.read.columns.header import cell_text
 from geotri.io.read.columns.numbers import NumberReader, as_cells
-from geotri.io.read.source import Batch, Source
+from geotri.io.read.dates import date_text, is_ambiguous_date, parse_moment
+from geotri.io.read.source import Batch, Column, Source
 
-_STRING_OR_NAME = re.compile(r"""'(?:[^']|'')*'|"((?:[^"]|"")*)\"""")
-
-
-def named_in(where: str, names: Iterable[str]) -> list[str]:
-    """The columns that a condition may refer to."""
-    text = where.casefold().replace('""', '"')
-    return [n for n in names if re.search(rf"(?<!\w){re.escape(n.casefold())}(?!\w)", text)]
-
-
-def check_quoted_names(source: Source, where: str, names: Iterable[str]) -> None:
-    """SQLite takes a misspelt "name" for text, and would then keep all rows or none."""
-    known = {name.casefold() for name in names}
-    for match in _STRING_OR_NAME.finditer(where):
-        if match[1] is not None and match[1].replace('""', '"').casefold() not in known:
-            raise source.error(
-                f"{spell('where')} names {match[0]}, which is not a column. Text goes in single "
-                f"quotes. The columns are: {listing(source.profiles)}."
-            )
-
-
-def invalid_condition(source: Source, where: str, cause: str = "") -> InputError:
-    return source.error(
-        f"{spell('where', repr(where))} is not a valid condition{cause}. The columns are: "
-        f"{listing(source.profiles)}."
-    )
+_TRUTHS = {"true": "1", "false": "0"}
+_LONG_INTEGER = re.compile(r"\s*-?\d{16,18}\s*")
 
 
 class RowFilter:
-    """A filter that keeps the rows of each batch that meet an SQL condition."""
+    """A filter that keeps the rows of each batch that meet an SQL condition.
 
-    def __init__(self, source: Source, where: str, gap_words: frozenset[str]) -> None:
-        check_quoted_names(source, where, source.profiles)
-        self.names = named_in(where, source.profiles)
+    Attributes:
+        names: The columns that each batch must have.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        where: str,
+        gap_words: frozenset[str],
+        replaced: Mapping[str, float] | None = None,
+    ) -> None:
         self._source = source
         self._where = where
         self._gap_words = gap_words
+        self.names = named_in(where, source.profiles)
+        taken = {name.casefold() for name in self.names}
+        self._aliases = [
+            n for n in named_in(where, source.row_aliases) if n.casefold() not in taken
+        ]
+        self._query = for_sqlite(where, self.names)
+        self._moments = [moment for text in literals(where) if (moment := parse_moment(text))]
         self._readers = {
-            name: NumberReader(source, name, gap_words, "any" if profile.angles else None)
-            for name in self.names
-            if ((profile := source.profiles[name]).numeric or profile.empty) and not profile.padded
+            name: NumberReader(
+                source, name, self._gap_words, "any" if profile.angles else None, replaced
+            )
+            for name, profile in source.profiles.items()
+            if name in self.names and self._holds_numbers(name)
         }
+        self._chosen: Rows | None = None
+        if problem := self._problem():
+            # The format may know more, such as functions of the geometry.
+            self._chosen = source.rows_matching(where)
+            if self._chosen is None:
+                raise source.error(f"{problem} The columns are: {listing(source.profiles)}.")
 
     def matches(self, batch: Batch) -> Flags:
         import sqlite3
 
-        declared = ['"row number" INTEGER'] + [
-            '"{}" {}'.format(n.replace('"', '""'), "NUMERIC" if n in self._readers else "TEXT")
-            for n in self.names
-        ]
-        cells = [self._cells(name, batch) for name in self.names]
+        if self._chosen is not None:
+            return np.isin(batch.rows, self._chosen)
+        columns = {name: ("INTEGER", batch.rows.tolist()) for name in self._aliases}
+        for name in self.names:
+            form = self._numbers if name in self._readers else self._texts
+            columns[name] = form(name, batch)
         keep = np.zeros(len(batch.rows), dtype=bool)
         try:
-            with closing(sqlite3.connect(":memory:")) as database:
-                database.execute(f"CREATE TABLE points ({', '.join(declared)})")
-                database.executemany(
-                    f"INSERT INTO points VALUES ({', '.join('?' * len(declared))})",
-                    zip(range(len(keep)), *cells, strict=True),
-                )
-                query = f'SELECT "row number" FROM points WHERE (\n{self._where}\n)'
-                keep[[index for (index,) in database.execute(query)]] = True
-        except (sqlite3.Error, sqlite3.Warning) as error:
-            raise invalid_condition(self._source, self._where, f": {error}") from None
+            keep[self._select(columns, len(keep))] = True
+        except sqlite3.Error as error:
+            raise self._source.error(self._invalid(error)) from None
         return keep
 
-    def _cells(self, name: str, batch: Batch) -> list[object]:
-        column = batch.columns[name]
-        if name not in self._readers:
-            return [self._text(cell) for cell in as_cells(column)]
-        values, unread = self._readers[name].attempt(column, batch.rows)
-        cells: list[object] = values.tolist()  # SQLite stores NaN as NULL
-        for index, cell in unread.items():
-            cells[index] = self._text(cell)
-        return cells
+    def _holds_numbers(self, name: str) -> bool:
+        profile = self._source.profiles[name]
+        if profile.angles and any(isinstance(moment, time) for moment in self._moments):
+            return False  # 12:30 is a time of day here
+        return (profile.numeric or profile.empty) and not profile.padded
 
-    def _text(self, cell: object) -> str | None:
-        if isinstance(cell, bool):
-            return str(int(cell))
-        text = "" if cell is None else str(cell).strip()
+    def _problem(self) -> str | None:
+        import sqlite3
+
+        names = [*self.names, *self._aliases]
+        known = {name.casefold() for name in names}
+        for name in quoted_names(self._where):
+            # SQLite takes a misspelt "name" for text, and would then keep all rows or none.
+            if name.casefold() not in known:
+                return (
+                    f'{spell("where")} names "{name}", which is not a column. Text goes in single '
+                    "quotes."
+                )
+        try:
+            self._select(dict.fromkeys(names, ("TEXT", ())), 0)
+        except (sqlite3.Error, sqlite3.Warning, ValueError) as error:
+            return self._invalid(error)
+        return None
+
+    def _invalid(self, cause: Exception) -> str:
+        return f"{spell('where', repr(self._where))} is not a valid condition: {cause}."
+
+    def _select(self, columns: dict[str, Any], length: int) -> list[int]:
+        import sqlite3
+
+        declared = ['"row number" INTEGER'] + [
+            '"{}" {}'.format(name.replace('"', '""'), kind) for name, (kind, _) in columns.items()
+        ]
+        with closing(sqlite3.connect(":memory:")) as database:
+            database.create_collation("meaning", _compare)
+            database.create_function("concat", -1, _concat)
+            if not self._where.isascii():  # SQLite knows the case of ASCII letters only
+                database.create_function("like", 2, _like)
+                database.create_function("lower", 1, _of_text(str.lower))
+                database.create_function("upper", 1, _of_text(str.upper))
+            database.execute(f'CREATE TABLE "one batch" ({", ".join(declared)})')
+            database.executemany(
+                f'INSERT INTO "one batch" VALUES ({", ".join("?" * len(declared))})',
+                zip(range(length), *(cells for _, cells in columns.values()), strict=True),
+            )
+            query = f'SELECT "row number" FROM "one batch" WHERE (\n{self._query}\n)'
+            return [index for (index,) in database.execute(query)]
+
+    def _numbers(self, name: str, batch: Batch) -> tuple[str, Sequence[object]]:
+        column = batch.columns[name]
+        values, unread = self._readers[name].attempt(column, batch.rows)
+        if _is_single_precision(column):  # so that its 0.1 equals the condition's
+            values = values.astype(np.float32).astype(str).astype(np.float64)
+        cells: list[object] = values.tolist()  # SQLite stores NaN as NULL
+        if (rounded := np.flatnonzero(np.abs(values) >= 2**53)).size:
+            written = as_cells(column)
+            for index in rounded:
+                if _LONG_INTEGER.fullmatch(str(written[index])):
+                    cells[index] = int(written[index])
+        for index, text in zip(unread, self._as_texts(list(unread.values())), strict=True):
+            cells[index] = text
+        return "NUMERIC COLLATE meaning", cells
+
+    def _texts(self, name: str, batch: Batch) -> tuple[str, Sequence[object]]:
+        texts = self._as_texts(as_cells(batch.columns[name]))
+        distinct = set(filter(None, texts))
+        dated = any(isinstance(moment, datetime) for moment in self._moments)
+        if dated and (text := min(filter(is_ambiguous_date, distinct), default=None)):
+            raise self._source.error(
+                f"{text!r} in {name!r} may have the day or the month first, so {spell('where')} "
+                "cannot compare it with a date. Write the column's dates as 2020-03-01.",
+                batch.rows[texts.index(text)],
+            )
+        # A collation in Python is slow, so it serves only where it can matter.
+        plain = not (distinct <= {*_TRUTHS.values()} or any(map(parse_moment, distinct)))
+        return "TEXT" if plain else "TEXT COLLATE meaning", texts
+
+    def _as_texts(self, cells: list[Any]) -> list[str | None]:
+        with_time = any(isinstance(cell, datetime) and cell.time() != time() for cell in cells)
+        texts = [
+            date_text(cell, with_time=with_time) if isinstance(cell, date) else cell_text(cell)
+            for cell in cells
+        ]
+        distinct = {text: text.casefold() for text in set(texts)}
         # In a column of words, NA may be Namibia and "none" an answer.
-        return None if not text or text.casefold() in self._gap_words else text
+        forms = {t: t for t, folded in distinct.items() if t and folded not in self._gap_words}
+        if all(distinct[text] in _TRUTHS for text in forms):
+            forms = {text: _TRUTHS[distinct[text]] for text in forms}
+        return list(map(forms.get, texts))
+
+
+def _is_single_precision(column: Column) -> bool:
+    if isinstance(column, np.ndarray):
+        return bool(column.dtype == np.float32)
+    return not isinstance(column, list) and column.type == pa.float32()
+
+
+def _compare(left: str, right: str) -> int:
+    """Order texts, but dates by their time however they are written, and true as 1."""
+    a: Any = parse_moment(left)
+    b: Any = parse_moment(right)
+    if a is None or type(a) is not type(b):
+        a, b = (_TRUTHS.get(text.casefold(), text) for text in (left, right))
+    elif a.tzinfo is None or b.tzinfo is None:
+        a, b = a.replace(tzinfo=None), b.replace(tzinfo=None)
+    return int(a > b) - int(a < b)
+
+
+def _concat(*parts: object) -> str:
+    return "".join(str(part) for part in parts if part is not None)
+
+
+def _of_text(change: Callable[[str], str]) -> Callable[[Any], str | None]:
+    return lambda value: None if value is None else change(str(value))
+
+
+def _like(pattern: Any, value: Any) -> bool | None:
+    if pattern is None or value is None:
+        return None
+    return _like_pattern(str(pattern)).fullmatch(str(value)) is not None
+
+
+@lru_cache(maxsize=64)
+def _like_pattern(pattern: str) -> re.Pattern[str]:
+    first, *rest = (re.escape(part).replace("_", ".") for part in pattern.split("%"))
+    # Atomic groups keep the search linear, however many wildcards there are.
+    middle = "".join(f"(?>.*?{part})" for part in rest[:-1])
+    return re.compile(first + middle + (f".*{rest[-1]}" if rest else ""), re.IGNORECASE | re.DOTALL)
+
+
+def check_quoted_names(source: Source, where: str, names: Sequence[str]) -> None:
+    known = {name.casefold() for name in names}
+    if any(name.casefold() not in known for name in quoted_names(where)):
+        raise invalid_condition(source, where)
+
+
+def invalid_condition(source: Source, where: str) -> Exception:
+    return source.error(
+        f"{spell('where', repr(where))} is not a valid condition. The columns are: "
+        f"{listing(source.profiles)}."
+    )

@@ -36,7 +36,7 @@ class FrameSource(Source):
                 self._series[str(level)] = frame.index.get_level_values(level).to_series()
         for name, series in self._series.items():
             cells = as_cells(_column(series.iloc[:SAMPLE_ROWS], verbatim=False))
-            self.profiles[name] = Profile.of(cells, options.missing_words)
+            self.profiles[name] = Profile.of(cells, options.declared_words)
 
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
         for start in range(0, self._length, BATCH_ROWS):
@@ -54,6 +54,8 @@ def _column(series: Any, verbatim: bool) -> Column:
         import pyarrow as pa
 
         return pa.array(series, from_pandas=True)
+    if isinstance(series.dtype, np.dtype) and series.dtype.kind in "iuf":
+        return series.to_numpy(copy=True)
     if series.dtype.kind in "iuf":
         return series.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
     return [None if gap else cell for cell, gap in zip(series, series.isna(), strict=True)]

@@ -15,7 +15,16 @@ from geotri.data.cleaning import NoPoints
 from geotri.io.crs import WGS84
 from geotri.io.read.arrow import arrow_floats, arrow_profile, pieces, validity
 from geotri.io.read.drivers.wkb import decode_wkb
-from geotri.io.read.source import BATCH_ROWS, SAMPLE_ROWS, Batch, Geometry, Source, row_range
+from geotri.io.read.source import (
+    BATCH_ROWS,
+    MOST_COLUMNS,
+    SAMPLE_ROWS,
+    Batch,
+    Geometry,
+    Source,
+    row_range,
+    too_wide,
+)
 from geotri.options.reading import ReadOptions
 
 _GEOMETRY_NAMES = ("geometry", "geom", "wkb_geometry")
@@ -27,23 +36,25 @@ class ParquetSource(Source):
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(str(path))
         self._path = path
-        self._geometry: str | None = None
+        self.geometry_column: str | None = None
         with self.reading(), self._open() as stream:
             file = pq.ParquetFile(stream)
+            if (columns := len(file.schema_arrow)) > MOST_COLUMNS:
+                raise too_wide(self, columns)
             self._find_geometry(file)
             sample = next(file.iter_batches(SAMPLE_ROWS), None)
             if sample is None:
                 raise NoPoints(f"{self.name} gives no points: it is empty.")
             for name in sample.schema.names:
-                if name != self._geometry and not name.startswith("__index_level_"):
-                    self.profiles[name] = arrow_profile(sample.column(name), options.missing_words)
-            if self._geometry:
-                first = self._points(sample.column(self._geometry), row_range(1, len(sample)))
+                if name != self.geometry_column and not name.startswith("__index_level_"):
+                    self.profiles[name] = arrow_profile(sample.column(name), options.declared_words)
+            if self.geometry_column:
+                first = self._points(sample.column(self.geometry_column), row_range(1, len(sample)))
                 self.has_z = self.has_z or first.z is not None
                 self.forget_skipped()
 
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
-        wanted = [*names, self._geometry] if self._geometry else list(names)
+        wanted = [*names, self.geometry_column] if self.geometry_column else list(names)
         first = 1
         with self.reading(), self._open() as stream:
             file = pq.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
@@ -51,7 +62,9 @@ class ParquetSource(Source):
                 rows = row_range(first, len(batch))
                 first += len(batch)
                 points = (
-                    self._points(batch.column(self._geometry), rows) if self._geometry else None
+                    self._points(batch.column(self.geometry_column), rows)
+                    if self.geometry_column
+                    else None
                 )
                 yield Batch(rows, {name: batch.column(name) for name in names}, points)
 
@@ -63,22 +76,22 @@ class ParquetSource(Source):
         schema = file.schema_arrow
         if described := (schema.metadata or {}).get(b"geo"):
             geo = json.loads(described)
-            self._geometry = geo["primary_column"]
-            column = geo["columns"][self._geometry]
+            self.geometry_column = geo["primary_column"]
+            column = geo["columns"][self.geometry_column]
             # GeoParquet: no entry means longitude and latitude, and null means unknown.
             crs = column.get("crs", WGS84)
-            self.crs = json.dumps(crs) if isinstance(crs, dict) else crs
+            self.crs = _crs_text(crs, file.metadata.metadata or {})
             self.has_z = "Point Z" in column.get("geometry_types", ())
         else:
             for column in file.schema:
                 if column.logical_type.type in ("GEOMETRY", "GEOGRAPHY"):
-                    self._geometry = column.path
+                    self.geometry_column = column.path
                     crs = json.loads(column.logical_type.to_json()).get("crs") or WGS84
-                    self.crs = json.dumps(crs) if isinstance(crs, dict) else crs
+                    self.crs = _crs_text(crs, file.metadata.metadata or {})
                     break
                 if column.path.lower() in _GEOMETRY_NAMES and column.logical_type.type == "NONE":
-                    self._geometry = column.path
-        self.has_geometry = self._geometry is not None
+                    self.geometry_column = column.path
+        self.has_geometry = self.geometry_column is not None
 
     def _points(self, array: Any, rows: Rows) -> Geometry:
         (array,) = pieces(array)
@@ -91,3 +104,15 @@ class ParquetSource(Source):
             for axis, values in zip(array.type, array.flatten(), strict=True)
         }
         return Geometry(axes["x"], axes["y"], axes.get("z"))
+
+
+def _crs_text(crs: Any, metadata: dict[bytes, bytes]) -> str | None:
+    """Resolve a CRS that is PROJJSON, "srid:" and a number, or "projjson:" and a metadata key."""
+    if not isinstance(crs, str):
+        return None if crs is None else json.dumps(crs)
+    form, _, name = crs.partition(":")
+    if form.lower() == "srid":
+        return None if name == "0" else f"EPSG:{name}"
+    if form.lower() == "projjson":
+        return metadata.get(name.encode(), name.encode()).decode()
+    return crs

@@ -14,6 +14,7 @@ from geotri.io.read.columns.header import (
     is_data,
     summary_rows,
 )
+from geotri.io.read.drivers.sheet_extents import sheet_extents
 from geotri.io.read.source import SAMPLE_ROWS, Batch, Source, pick_layer, several_layers
 from geotri.options.reading import ReadOptions
 
@@ -24,8 +25,10 @@ class WorkbookSource(Source):
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(str(path))
         # The contents tell the format; a suffix can be wrong.
-        with self.reading(), path.open("rb") as file:
-            book = CalamineWorkbook.from_filelike(file)
+        with self.reading():
+            self._extents = sheet_extents(self, path)
+            with path.open("rb") as file:
+                book = CalamineWorkbook.from_filelike(file)
         self.details["layers"] = book.sheet_names
         if options.layer is not None:
             sheet = pick_layer(self, options.layer, book.sheet_names, "sheet")
@@ -37,7 +40,8 @@ class WorkbookSource(Source):
         self.declare_decimal(options.decimal)
 
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
-        places = {name: list(self.profiles).index(name) for name in names}
+        known = {name: place for place, name in enumerate(self.profiles)}
+        places = {name: known[name] for name in names}
         start = self._layout.start
         kept = [
             (number, row)
@@ -53,12 +57,20 @@ class WorkbookSource(Source):
         yield Batch(np.array([number for number, _ in kept], dtype=np.int64), columns)
 
     def _only_table(self, book: CalamineWorkbook) -> tuple[str, list[Row]]:
-        sheets = {name: self._read(book, name) for name in book.sheet_names}
+        sheets = {
+            name: []
+            if name in self._extents and self._extents[name].is_bare
+            else self._read(book, name)
+            for name in book.sheet_names
+        }
         if not sheets:
             raise self.error("the workbook has no sheets.")
         tables = [name for name, rows in sheets.items() if any(map(is_data, rows[:SAMPLE_ROWS]))]
         located = [name for name in tables if any(map(coordinate_places, sheets[name][:100]))]
         names = located or tables or list(sheets)[:1]
+        if not tables:
+            for name, extent in self._extents.items():
+                extent.check(self, name)
         if len(names) > 1:
             raise several_layers(self, names, "sheet")
         if len(sheets) > 1:
@@ -67,6 +79,8 @@ class WorkbookSource(Source):
 
     def _read(self, book: CalamineWorkbook, sheet: str) -> list[Row]:
         """Read a sheet from its first row, so that rows keep their numbers, less any margin."""
+        if sheet in self._extents:
+            self._extents[sheet].check(self, sheet)
         with self.reading():
             cells = book.get_sheet_by_name(sheet)
             top = cells.start[0] if cells.start else 0

@@ -1,11 +1,22 @@
 """The dialect of a text file: how its lines divide into cells."""
 
 import csv
+import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from statistics import median_high
 
-from geotri.io.read.columns.header import coordinate_places, count_numbers, is_comment, is_data
+from geotri.io.read.cell_parsing import is_gap, parse_number
+from geotri.io.read.columns.header import (
+    coordinate_places,
+    count_numbers,
+    has_name,
+    is_comment,
+    is_data,
+    is_rule,
+)
 
 _NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "spaces"}
 _DECLARED = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
@@ -66,17 +77,33 @@ class Dialect:
             return False
         return self.split(f"{text}{self.separator}.")[-1] != "."
 
+    def swallows_rows(self, lines: list[str]) -> bool:
+        """Whether the further lines of a record are rows like its first, as after a stray quote."""
+        first, *rest = (line.replace(self.quote, "").split(self.separator) for line in lines)
+        return any(is_data(cells) and _are_alike(first, cells) for cells in rest)
+
     def _fits_cuts(self, line: str) -> bool:
         return not any(line[cut - 1 : cut].strip() for cut in self.cuts)
 
 
-def find_dialect(lines: list[str]) -> Dialect:
+def most_cells(line: str) -> int:
+    """The most cells that a line can have, whatever its separator."""
+    bare = re.sub(r'"[^"]*"', "q", line)
+    return max(*(bare.count(separator) + 1 for separator in "\t;|,"), len(bare.split()))
+
+
+def find_dialect(lines: list[str], header_names: Sequence[str] = ()) -> Dialect:
     """Choose the separator under which the lines are most like a table of numbers."""
     filled = [line for line in lines if line.strip()]
     if filled and (declared := _DECLARED.fullmatch(filled[0])) and declared[1] != '"':
         return Dialect(declared[1])
     plain = [line for line in filled if not is_comment([line])] or filled
     sample = plain[:: max(1, len(plain) // 60)]
+    for separator in "\t;|," if header_names else ():
+        dialect = Dialect(separator, _quote(sample, separator))
+        is_usual = 2 * sum(separator in line for line in sample) > len(sample)
+        if is_usual and any(has_name(dialect.split(line), header_names) for line in filled[:50]):
+            return dialect
     tables = {}
     for separator in "\t;|, ":
         dialect = Dialect(separator, _quote(sample, separator))
@@ -84,7 +111,8 @@ def find_dialect(lines: list[str]) -> Dialect:
     most = max(map(len, tables.values()))
     fitting = {d.separator: (d, rows) for d, rows in tables.items() if 2 * len(rows) > most}
     if not fitting:
-        return Dialect(",")
+        is_spaced = any(has_name(line.split(), header_names) for line in filled[:50])
+        return Dialect(" " if is_spaced else ",")
     headed = {key: fit for key, fit in fitting.items() if _has_header(*fit, filled[:50])}
     fitting = headed or fitting
     spaced = fitting[" "][1] if " " in fitting else None
@@ -96,6 +124,15 @@ def find_dialect(lines: list[str]) -> Dialect:
             continue
         return dialect if separator != " " else Dialect(" ", cuts=_fixed_cuts(plain))
     raise AssertionError("spaces are the last resort")
+
+
+def _are_alike(row: list[str], other: list[str]) -> bool:
+    """Whether two rows have numbers in the same places, or two numbers of nearly the same size."""
+    pairs = [(a, b) for a, b in zip(row, other, strict=False) if not (is_gap(a) or is_gap(b))]
+    numbers = [(parse_number(a), parse_number(b)) for a, b in pairs]
+    if sum(math.isclose(a.value, b.value, rel_tol=0.1) for a, b in numbers if a and b) >= 2:
+        return True
+    return len(row) == len(other) and all(count_numbers(a) == count_numbers(b) for a, b in pairs)
 
 
 def _has_header(dialect: Dialect, rows: list[list[str]], lines: list[str]) -> bool:
@@ -133,11 +170,19 @@ def _numeric_share(rows: list[list[str]]) -> float:
 
 def _fixed_cuts(lines: list[str]) -> tuple[int, ...]:
     """Find aligned columns, where blanks alone cannot tell: cells are empty or hold spaces."""
-    first = next((i for i, line in enumerate(lines) if is_data(line.split())), 0)
-    if not first or any(re.search('[\t"]| # ', line) for line in lines[first:]):
+    numbers = [sum(map(count_numbers, line.split())) for line in lines]
+    # A title or a footer may hold a date, but has far fewer numbers than a row.
+    usual = median_high([number for number in numbers if number >= 2] or [2])
+    places = [place for place, number in enumerate(numbers) if number >= max(2, usual / 2)]
+    named = (place for place, line in enumerate(lines[:50]) if coordinate_places(line.split()))
+    top = max(named, default=-1)
+    places = [place for place in places if place > top]
+    if not places or not places[0] or any(re.search('[\t"]| # ', lines[p]) for p in places):
         return ()
-    header = next((line for line in lines[first - 1 :: -1] if line.strip("-=+ ")), "")
-    body = [line for line in lines[first:] if is_data(line.split())]
+    header = next((line for line in lines[places[0] - 1 :: -1] if not is_rule([line])), "")
+    body = [lines[place] for place in places]
+    while len(body) > 1 and len(body[-1].rstrip()) < median_high(map(len, body)) / 2:
+        body.pop()
     if {len(line.split()) for line in body} == {len(Dialect(" ").split(header))}:
         return ()
     used = bytearray(b" " * max(map(len, [header, *body])))

@@ -8,8 +8,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from geotri.arrays import Rows
-from geotri.io.read.cell_parsing import GAPS
-from geotri.io.read.columns.header import is_comment
+from geotri.io.read.columns.header import TableLayout, is_comment
 from geotri.io.read.drivers.text.dialect import Dialect
 
 _SPACE, _TAB, _LINE_FEED = b" \t\n"
@@ -38,16 +37,15 @@ class QuickParser:
             ignore_empty_lines=True,
             newlines_in_values=False,
         )
-        words = {*GAPS, *gap_words}
         self._convert = csv.ConvertOptions(
             column_types={str(place): kind for place, kind in types.items()},
             include_columns=[str(place) for place in types],
-            null_values=[form for word in words for form in (word, word.upper(), word.title())],
+            null_values=[form for word in gap_words for form in (word, word.upper(), word.title())],
             decimal_point=decimal,
         )
         self._needed = max(types, default=0) + 1
 
-    def parse(self, block: bytes, widths: range, comments: bool) -> Parsed | None:
+    def parse(self, block: bytes, widths: range, table: TableLayout) -> Parsed | None:
         """Parse a block whose rows all have the same one of `widths`."""
         dialect = self._dialect
         if dialect.cuts or b"\0" in block:
@@ -58,9 +56,12 @@ class QuickParser:
         ends = np.flatnonzero(text == _LINE_FEED)
         starts = np.append(text[0], text[ends[:-1] + 1])
         remarks = np.zeros(len(ends), dtype=bool)
-        for line in np.flatnonzero(_STARTS_COMMENT[starts]).tolist() if comments else ():
+        for line in np.flatnonzero(_STARTS_COMMENT[starts]).tolist() if table.comments else ():
             start = ends[line - 1] + 1 if line else 0
-            remarks[line] = is_comment([block[start : ends[line]].decode("latin-1")])
+            written = block[start : ends[line]].decode("latin-1")
+            remarks[line] = is_comment([written])
+            if remarks[line] and table.is_marked_row(dialect.split(written)):
+                return None
         filled = np.flatnonzero((starts != _LINE_FEED) & ~remarks)
         if not len(filled):
             return None
@@ -73,12 +74,12 @@ class QuickParser:
             return None
         layout = csv.ReadOptions(column_names=list(map(str, range(width))), block_size=1 << 19)
         try:
-            table = csv.read_csv(_arrow_copy(block), layout, self._parse, self._convert)
+            parsed = csv.read_csv(_arrow_copy(block), layout, self._parse, self._convert)
         except pa.ArrowInvalid:
             return None
-        if table.num_rows != len(filled):
+        if parsed.num_rows != len(filled):
             return None
-        return Parsed(table.columns, filled, np.flatnonzero(remarks), len(ends))
+        return Parsed(parsed.columns, filled, np.flatnonzero(remarks), len(ends))
 
 
 def _arrow_copy(block: bytes) -> Any:

@@ -34,10 +34,13 @@ class RowShaper:
         ]
         self._first_text = texts[0] if texts else self._width
 
-    def fit(self, row: list[str], number: int) -> Row | None:
+    def fit(self, row: list[str], number: int, *, quoted: bool, may_be_footer: bool) -> Row | None:
         """Return a row with a cell for each column, or None if it is not data."""
         start = row[0].lstrip(" -")[:1] if row else ""
-        if not start.isdigit() and is_aside(self._source, self._layout, row, number):
+        if not start.isdigit() and is_aside(self._source, self._layout, row, number, quoted=quoted):
+            return None
+        if may_be_footer and self._is_footer(row):
+            self._source.skip("of text", number)
             return None
         if len(row) == self._width:
             return row
@@ -64,6 +67,8 @@ class RowShaper:
         surplus = row[self._width :]
         if is_blank(surplus) or surplus[0].lstrip().startswith("#"):
             return True
+        if not self._layout.header and self._ends_in_remark(row):
+            return True
         text = self._first_text
         if text == self._width or max(self.wanted, default=0) > text:
             return False
@@ -72,6 +77,23 @@ class RowShaper:
         if text == self._width - 1:
             row[text] = str(self._source.separator).join(row[text:])
         return self._numbers_in_place(row)
+
+    def _ends_in_remark(self, row: list[str]) -> bool:
+        """Whether a row is whole up to its last number, and has only a rare remark after it."""
+        numeric = self._layout.numeric
+        in_place = all(count_numbers(row[place]) for place in numeric if place < len(row))
+        return in_place and self._width - 1 in numeric and not count_numbers(row[self._width])
+
+    def _is_footer(self, row: list[str]) -> bool:
+        """Whether a row at the end of the file is a sentence, such as "16 stations"."""
+        places = self._layout.coordinates or self._layout.numeric
+        if all(place < len(row) and count_numbers(row[place]) for place in places):
+            return False
+        words = " ".join(row).split()
+        numbers = sum(map(count_numbers, words))
+        is_prose = any(word.strip(".,:()").isalpha() for word in words)
+        is_ragged = len(row) != self._width
+        return is_prose and is_ragged and numbers < max(2, len(self._layout.numeric))
 
     def _may_be_short(self, row: list[str]) -> bool:
         """Between spaces, nothing shows which cell is missing, unless it is a closing text."""
@@ -91,5 +113,6 @@ class RowShaper:
                 or not row[0][:1].isdigit()
             )
         if count_numbers(row[0]):
-            return len(row) > self._width and not is_data(row)
+            is_count = self._spaced and row[1].isalpha()  # as in "16 stations"
+            return (is_count or len(row) > self._width) and not is_data(row)
         return sum(map(count_numbers, row)) < (3 if self._spaced else 2)

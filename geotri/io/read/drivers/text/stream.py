@@ -5,16 +5,21 @@ import codecs
 import gzip
 import lzma
 import zlib
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from geotri.errors import InputError
+from geotri.errors import InputError, spell
+from geotri.io.read.drivers.text.code_pages import WESTERN, find_code_page, is_utf8
 
 PACKED: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
-_LONGEST_LINE = 1 << 24
+LONGEST_LINE = 1 << 24
+MOST_EXPANSION = 500
+_FREELY_UNPACKED = 1 << 26
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,28 +39,30 @@ def wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def narrow_encoding(data: bytes) -> str:
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return "windows-1252"
-    return "utf-8"
-
-
 def decoded_lines(block: bytes) -> list[str]:
     """Decode line by line where need be: a file may have been added to in another encoding."""
     try:
         return block.decode().split("\n")[:-1]
     except UnicodeDecodeError:
-        return [line.decode(narrow_encoding(line), "replace") for line in block.split(b"\n")[:-1]]
+        return [
+            line.decode("utf-8" if is_utf8(line) else WESTERN, "replace")
+            for line in block.split(b"\n")[:-1]
+        ]
 
 
 class TextStream:
-    """A text file, perhaps compressed, that is read in blocks of whole lines."""
+    """A text file, perhaps compressed, that is read in blocks of whole lines.
 
-    def __init__(self, path: Path) -> None:
+    Attributes:
+        encoding: The one that is declared or has been detected; None while all is UTF-8.
+    """
+
+    def __init__(self, path: Path, declared: str | None, expected: Sequence[str]) -> None:
+        self.encoding = declared
         self._path = path
-        self.wide: str | None = None
+        self._declared = declared
+        self._expected = expected
+        self._is_decoded = False
 
     def blocks(self, size: int) -> Generator[bytes, None, None]:
         """Yield blocks of about `size` bytes. Every line ends with a line feed."""
@@ -65,26 +72,60 @@ class TextStream:
             # A carriage return at the very end may be half of a pair.
             end = max(data.rfind(b"\n"), data.rfind(b"\r", max(0, data.rfind(b"\n")), -1)) + 1
             if end:
-                yield _with_line_feeds(data[:end])
+                yield self._from_code_page(_with_line_feeds(data[:end]))
             rest = data[end:]
-            if len(rest) > _LONGEST_LINE:
-                raise InputError(f"{self._path}: this is not a table: it has no line breaks.")
+            if len(rest) > LONGEST_LINE:
+                raise InputError(
+                    f"{self._path}: this is not a table: it has no line breaks in "
+                    f"{LONGEST_LINE >> 20} MB, the limit for a line."
+                )
         if rest := rest.rstrip(b"\x1a\r"):
-            yield rest + b"\n"
+            yield self._from_code_page(rest + b"\n")
 
     def _narrow_reads(self, size: int) -> Iterator[bytes]:
         try:
-            with PACKED.get(self._path.suffix.lower(), open)(self._path, "rb") as file:
-                data = file.read(size)
-                self.wide = wide_encoding(data)
-                decoder = codecs.getincrementaldecoder(self.wide)() if self.wide else None
-                data = data.removeprefix(codecs.BOM_UTF8)
-                while data:
-                    yield decoder.decode(data).encode() if decoder else data
-                    data = file.read(size)
-        except (OSError, EOFError, UnicodeError, zlib.error, lzma.LZMAError) as error:
+            with closing(self._reads(size)) as reads:
+                data = next(reads, b"")
+                encoding = wide_encoding(data) or self._declared
+                if encoding is None:
+                    yield data.removeprefix(codecs.BOM_UTF8)
+                    yield from reads
+                    return
+                if data.startswith(codecs.BOM_UTF8):  # the mark is surer than the option
+                    encoding = "utf-8-sig"
+                self.encoding, self._is_decoded = encoding, True
+                for text in codecs.iterdecode(chain([data], reads), encoding):
+                    yield text.encode()
+        except UnicodeError:
+            raise InputError(
+                f"{self._path}: cannot be read as {self.encoding}. Check {spell('encoding')}."
+            ) from None
+        except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
             cause = getattr(error, "strerror", None) or error
             raise InputError(f"{self._path}: cannot be read: {cause}.") from None
+
+    def _reads(self, size: int) -> Generator[bytes, None, None]:
+        unpack = PACKED.get(self._path.suffix.lower())
+        total = 0
+        with self._path.open("rb") as raw, unpack(raw) if unpack else raw as file:
+            while data := file.read(size):
+                total += len(data)
+                if total > _FREELY_UNPACKED and total > MOST_EXPANSION * raw.tell():
+                    raise InputError(
+                        f"{self._path}: it unpacks to over {MOST_EXPANSION} times its size, the "
+                        "limit for a compressed file. If it does hold points, unpack it first."
+                    )
+                yield data
+
+    def _from_code_page(self, block: bytes) -> bytes:
+        """Convert to UTF-8. Western text is left for `decoded_lines`, as few cells need it."""
+        if self._is_decoded or self.encoding == WESTERN:
+            return block
+        if self.encoding is None and not block.isascii() and not is_utf8(block):
+            self.encoding = find_code_page(block, self._expected)
+        if self.encoding in (None, WESTERN):
+            return block
+        return block.decode(str(self.encoding), "replace").encode()
 
 
 def _with_line_feeds(data: bytes) -> bytes:
