@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geotri.arrays import Floats, Indices, Offsets, Rows
-from geotri.data.points import Points, Sources, sources_of, with_sources
+from geotri.data.points import Points, Sources, with_sources
 from geotri.errors import InputError, count, spell
 from geotri.geometry.hilbert import Ordering
 from geotri.options.series import SeriesOptions
 from geotri.series.dates import Times, parse_dates
-from geotri.series.steps import Series, band_names
+from geotri.series.steps import Series, band_names, subset
 from geotri.series.totals import note_absent_steps, totals
 
 # A table of stations by steps may be mostly gaps only while it is small.
@@ -80,7 +80,7 @@ class Pivot:
         is_used = np.zeros(len(stations), bool)
         for part in self._parts:
             is_used[part.station] = True
-        stations, names = _subset(stations, is_used), np.array(names, object)[is_used].tolist()
+        stations, names = subset(stations, is_used), np.array(names, object)[is_used].tolist()
         values = self._table(is_used.cumsum() - 1, step_of_date, names, times, notes)
         if options.time is None:
             z = values[:, 0, 0] if len(variables) == 1 else values[..., 0]
@@ -183,13 +183,6 @@ class Pivot:
 def _compact(numbers: Any) -> Any:
     """Return whole numbers in the smallest type that holds them, since there are many."""
     return numbers.astype(np.min_scalar_type(numbers.max())) if numbers.min() >= 0 else numbers
-
-
-def _subset(points: Points, kept: Any) -> Points:
-    sources, rows = sources_of(points), None if points.rows is None else points.rows[kept]
-    points = replace(points, x=points.x[kept], y=points.y[kept], z=points.z[kept], rows=rows)
-    of_point = None if sources.of_point is None else sources.of_point[kept]
-    return with_sources(points, sources._replace(of_point=of_point))
 
 
 class Places(Codes):

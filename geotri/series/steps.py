@@ -1,11 +1,11 @@
 """A series: points that have a field for each step of each variable."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from geotri.arrays import Floats
-from geotri.data.points import Points
+from geotri.arrays import Flags, Floats, Offsets
+from geotri.data.points import Points, sources_of, with_sources
 from geotri.series.dates import Times
 
 
@@ -39,6 +39,14 @@ class Series(Points):
         plain = {each.name: getattr(self, each.name) for each in fields(Points)}
         own = {"z": self.values_of(variable), "fields": tuple(self.dates), "notes": ()}
         return Points(**plain | own)
+
+
+def subset(points: Points, kept: Flags | Offsets) -> Points:
+    """Return some of the points, which still know where they came from."""
+    sources, rows = sources_of(points), None if points.rows is None else points.rows[kept]
+    points = replace(points, x=points.x[kept], y=points.y[kept], z=points.z[kept], rows=rows)
+    of_point = None if sources.of_point is None else sources.of_point[kept]
+    return with_sources(points, sources._replace(of_point=of_point))
 
 
 def date_names(times: Times) -> list[str]:

@@ -1,12 +1,16 @@
 """The results of a validation: scores and likely blunders."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from geotri.arrays import Floats
 from geotri.errors import count
+
+_STATIONS_SHOWN = 10
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -116,6 +120,34 @@ class Validation:
         outside = f", {self.outside:,} outside the hull" if self.outside else ""
         title = f"{self.scheme.capitalize()}: {count(self.scored, 'point')} scored{outside}"
         return "\n".join([title, "", *aligned(rows)])
+
+
+class StationScore(NamedTuple):
+    """How well the best method predicted one station's readings from the other stations."""
+
+    station: str
+    readings: int
+    rmse: float
+    bias: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SeriesValidation(Validation):
+    """A validation that is pooled over steps. Its points are the readings of those steps.
+
+    Attributes:
+        stations: The stations that were scored, the worst first.
+        labels: The "station" and the "time" of each reading.
+    """
+
+    stations: tuple[StationScore, ...]
+    labels: Mapping[str, Any]
+
+    def __str__(self) -> str:
+        rows = [["worst station", "readings", "RMSE", "bias"]]
+        for name, readings, rmse, bias in self.stations[:_STATIONS_SHOWN]:
+            rows.append([name, f"{readings:,}", f"{rmse:.4g}", f"{bias:z.4g}"])
+        return "\n".join([super().__str__(), "", *aligned(rows)])
 
 
 def score_of(method: str, residuals: Floats, observed: Floats) -> Score:

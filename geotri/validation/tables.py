@@ -8,7 +8,7 @@ import numpy as np
 from geotri.arrays import Floats
 from geotri.data.column_names import free_name
 from geotri.data.points import Points, sources_of
-from geotri.validation.results import Validation, aligned
+from geotri.validation.results import SeriesValidation, Validation, aligned
 
 BLUNDERS_SHOWN = 10
 
@@ -18,6 +18,19 @@ def origins(points: Points, index: Any) -> tuple[list[str], list[int]]:
     assert points.rows is not None
     sources = sources_of(points)
     return [sources.names[sources.of(each)] for each in index], points.rows[index].tolist()
+
+
+def labels_of(validation: Validation, index: Any) -> dict[str, Any]:
+    """Return the station and the time of these readings of a series; nothing for other points."""
+    labels = validation.labels if isinstance(validation, SeriesValidation) else {}
+    return {name: column[index].tolist() for name, column in labels.items()}
+
+
+def station_scores(validation: Validation) -> dict[str, Any]:
+    """Return the scores of a series' stations as plain values, under the key "stations"."""
+    if not isinstance(validation, SeriesValidation):
+        return {}
+    return {"stations": [each._asdict() for each in validation.stations]}
 
 
 def score_table(validation: Validation) -> dict[str, list[Any]]:
@@ -35,7 +48,8 @@ def blunder_lines(validation: Validation, points: Points) -> list[str]:
     for each in validation.blunders[:BLUNDERS_SHOWN]:
         place = (f"{axis[each.index]:.10g}" for axis in (points.x, points.y))
         numbers = f"{each.observed:.6g}", f"{each.expected:.6g}", f"{each.ratio:.1f}"
-        rows.append([points.origin(each.index), *place, *numbers])
+        name = ", ".join(labels_of(validation, each.index).values()) or points.origin(each.index)
+        rows.append([name, *place, *numbers])
     return aligned(rows)
 
 
@@ -49,7 +63,7 @@ def residual_table(
     index = np.flatnonzero(is_blunder | ~np.isnan(best.residuals))
     sources, rows = origins(tested, index)
     columns: dict[str, Any] = {"source": sources} if len(sources_of(tested).names) > 1 else {}
-    columns["row"] = rows
+    columns = labels_of(validation, index) or columns | {"row": rows}
     if with_xy:
         columns |= {"x": tested.x[index], "y": tested.y[index]}
     columns |= {

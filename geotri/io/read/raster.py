@@ -15,10 +15,11 @@ from rasterio.enums import MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from geotri.arrays import Floats
-from geotri.data.raster_field import RasterField, as_numbers, require_one_band
+from geotri.data.raster_field import Converter, RasterField, as_numbers, require_one_band
 from geotri.errors import InputError, OptionError
 from geotri.geometry.grid import Grid
-from geotri.io.crs import parse_crs, same_crs, transformer
+from geotri.io.crs import is_geographic, parse_crs, same_crs, transformer
+from geotri.io.read.data_array import LabelledRaster, grid_of, is_data_array
 from geotri.options.declaration import StrPath
 
 GDAL_ERRORS = (RasterioError, CPLE_BaseError)
@@ -28,8 +29,12 @@ def as_function(raster: Any, crs: str | None) -> Any:
     """Return a raster as a function of places in `crs`, or in its own. A function stays one."""
     if callable(raster):
         return raster
+    if is_data_array(raster):
+        return _field_of(LabelledRaster.of(raster), crs)
     if not isinstance(raster, str | os.PathLike):
-        raise OptionError(f"A raster is a path or a function of x and y, not {raster!r:.60}.")
+        raise OptionError(
+            f"A raster is a path, a DataArray or a function of x and y, not {raster!r:.60}."
+        )
     with _explained(raster) as file:
         require_one_band(str(raster), file.count)
         if file.transform.is_identity:
@@ -40,10 +45,27 @@ def as_function(raster: Any, crs: str | None) -> Any:
             file.shape,
             file.transform.to_gdal(),
             _Windows(Path(raster).absolute()),
-            convert=partial(_convert, crs, own) if crs and own and not same_crs(crs, own) else None,
+            convert=_converter(crs, own),
             geographic=bool(file.crs and file.crs.is_geographic),
             unit=file.units[0] or "",
         )
+
+
+def _field_of(raster: LabelledRaster, crs: str | None) -> RasterField:
+    grid = raster.grid
+    return RasterField(
+        raster.name,
+        grid.shape,
+        grid.transform.to_gdal(),
+        raster.window,
+        convert=_converter(crs, grid.crs),
+        geographic=is_geographic(grid.crs),
+        unit=raster.unit,
+    )
+
+
+def _converter(crs: str | None, own: str | None) -> Converter | None:
+    return partial(_convert, crs, own) if crs and own and not same_crs(crs, own) else None
 
 
 def _convert(source: str, target: str, x: Floats, y: Floats) -> tuple[Floats, Floats]:
@@ -98,7 +120,10 @@ def _explained(path: StrPath) -> Iterator[Any]:
         raise InputError(f"{path}: {cause}.") from None
 
 
-def read_grid(path: StrPath) -> Grid:
+def read_grid(path: StrPath | Any) -> Grid:
+    """Return the grid of a raster file, or of xarray's DataArray or Dataset."""
+    if is_data_array(path):
+        return grid_of(path)
     with _explained(path) as file:
         transform, crs, width, height = file.transform, _crs_of(file), file.width, file.height
     if transform.b or transform.d or transform.a <= 0 or transform.e >= 0:

@@ -9,6 +9,7 @@ import numpy as np
 
 from geotri.data.column_names import axis_of
 from geotri.errors import InputError, import_extra
+from geotri.io.read.data_array import stated_crs
 from geotri.io.read.drivers.frame import FrameSource
 from geotri.options.reading import ReadOptions
 
@@ -37,18 +38,6 @@ def series_keys(item: Any) -> dict[str, str]:
             return {}
         station = _station_of(dataset, time)
     return {"time": time} | ({"id": station} if station else {})
-
-
-def stated_crs(data: Any) -> str | None:
-    """Return the CRS of a Dataset or a DataArray, where CF or rioxarray would have put it."""
-    for variable in (*data.coords.values(), *getattr(data, "data_vars", {}).values()):
-        if wkt := variable.attrs.get("crs_wkt") or variable.attrs.get("spatial_ref"):
-            return str(wkt)
-        if "grid_mapping_name" in variable.attrs:
-            import pyproj
-
-            return pyproj.CRS.from_cf(variable.attrs).to_wkt()
-    return str(data.attrs["crs"]) if data.attrs.get("crs") else None
 
 
 @contextmanager

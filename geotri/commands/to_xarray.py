@@ -1,0 +1,48 @@
+"""The whole job without a file: from points to an xarray Dataset."""
+
+from typing import Any
+
+from geotri.errors import import_extra
+from geotri.io.load import Request
+from geotri.io.write.dataarray import to_dataset
+from geotri.commands.rasterize import planned
+from geotri.options.commands import GROUPS
+from geotri.options.declaration import refuse_unknown
+from geotri.options.docstrings import documented
+from geotri.options.output import RasterFileOptions, TileOptions
+from geotri.raster.raster import Progress
+
+_GROUPS = [each for each in GROUPS["grid"] if each not in (RasterFileOptions, TileOptions)]
+
+
+@documented(*_GROUPS)
+def to_xarray(
+    source: Any, *, units: str | None = None, progress: Progress | None = None, **options: Any
+) -> Any:
+    """Make rasters in memory, as `rasterize` would write them to a NetCDF file.
+
+    Parameters
+    ----------
+    source : path, list of paths, DataFrame or Dataset
+        The points, as `rasterize` takes them.
+    units : str, optional
+        The units of the values, such as "mm".
+    progress : callable, optional
+        Called with the work done and its total. An exception from it cancels the job.
+    {options}
+
+    Returns
+    -------
+    xarray.Dataset
+        A variable for each field, with the dimensions (time, y, x) or (time, lat, lon). There is
+        no time without a series. The attribute `comment` holds the notes.
+
+    Examples
+    --------
+    >>> rain = "sample_data/colorado_rain_1990.csv"
+    >>> geotri.to_xarray(rain, field=["jan", "jul"], res=0.5)["jul"].dims
+    ('lat', 'lon')
+    """
+    refuse_unknown(options, *_GROUPS)
+    import_extra("xarray", "xarray", "to_xarray")
+    return to_dataset(planned(Request(source, options))[0], units, progress)

@@ -1,0 +1,81 @@
+"""The mean of a surface in each of some polygons, as a table: what `geotri zonal` does."""
+
+from typing import Any, Unpack
+
+import numpy as np
+import pyarrow as pa
+
+from geotri.errors import count
+from geotri.io.load import Request
+from geotri.io.read.zones import read_zones
+from geotri.io.write.atomic import Output
+from geotri.io.write.vector import LayerReport, LayerWriter
+from geotri.options.commands import GROUPS
+from geotri.options.declaration import StrPath, pick, refuse_unknown
+from geotri.options.docstrings import documented
+from geotri.options.series import SeriesSurfaceKeywords, ZonalOptions
+from geotri.raster.raster import Progress
+from geotri.series.steps import Series
+from geotri.series.zonal import zonal_table
+
+
+@documented(*GROUPS["zonal"])
+def zonal(
+    source: Any,
+    zones: Any,
+    output: StrPath,
+    *,
+    zone_field: str | None = None,
+    zone_layer: str | None = None,
+    res: float | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    **options: Unpack[SeriesSurfaceKeywords],
+) -> LayerReport:
+    """Find the area-weighted mean of a surface in each polygon, as `geotri zonal` does.
+
+    Parameters
+    ----------
+    source : path, list of paths, DataFrame or Dataset
+        The points, as `rasterize` takes them.
+    zones : path, GeoDataFrame or list of geometries
+        The polygons. Plain geometries are in the CRS of the points.
+    output : path
+        The table or layer to write. It has a row for each zone and step: the zone's name, `time`,
+        each field's mean, and `covered`, the share of the zone that the means are of.
+    progress : callable, optional
+        Called with the surfaces done and their total. An exception from it cancels.
+    {options}
+
+    Returns
+    -------
+    LayerReport
+        The number of `rows` that were written, and `notes`.
+
+    Examples
+    --------
+    >>> rain = "sample_data/colorado_rain_1990.csv"
+    >>> basin = [(-106, 38), (-104, 38), (-105, 40)]
+    >>> geotri.zonal(rain, [basin], "means.csv", field=["jan", "jul"]).rows
+    1
+    """
+    own = pick(ZonalOptions, locals())
+    refuse_unknown(options, *GROUPS["zonal"])
+    request = Request(source, {**options, "res": res})
+    writer = LayerWriter(Output(output, overwrite, [zones, *request.files]))
+    shapes, labels = read_zones(zones, own)
+    job, points, source_crs = request.load()
+    notes = list(points.notes)
+    polygons = shapes.to(points.crs, source_crs, notes)
+    columns, zone = zonal_table(job, points, polygons, labels, notes, progress)
+    table = pa.table(
+        {
+            name: pa.array(each, mask=np.isnan(each) if isinstance(each, np.ndarray) else None)
+            for name, each in columns.items()
+        }
+    )
+    # A series would repeat each outline at every step.
+    outlines = np.full(len(zone), None) if isinstance(points, Series) else shapes.geometries
+    writer.write(table, outlines, "MultiPolygon", shapes.crs or source_crs)
+    notes.append(f"Wrote {count(len(table), 'row')} for {count(len(polygons), 'zone')}.")
+    return LayerReport(rows=len(table), notes=list(dict.fromkeys(notes)))

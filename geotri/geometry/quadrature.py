@@ -1,0 +1,109 @@
+"""Polygons cut along a lattice. The pieces' areas and centroids integrate any plane exactly."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from geotri.arrays import Floats, ranks_within
+from geotri.geometry.shapes import Paths
+
+_SLIVER = 1e-11  # of a cell; less is left over from rounding
+
+
+class Pieces(NamedTuple):
+    """The centroids and the areas of a polygon's parts."""
+
+    x: Floats
+    y: Floats
+    area: Floats
+
+
+class Edges(NamedTuple):
+    """The edges of polygons, in any order, with the inside on their left. Both have shape (n, 2)."""
+
+    start: Floats
+    end: Floats
+
+    @classmethod
+    def of(cls, rings: Paths) -> "Edges":
+        rings = rings.closed()
+        xy, starts = rings.xyz[:, :2], rings.starts
+        start, end, path = xy[starts], xy[starts + 1], rings.path[starts]
+        twice = np.bincount(path, _cross(start - xy[0], end - xy[0]), len(rings.is_hole))
+        is_backwards = ((twice < 0) != rings.is_hole)[path, None]
+        return cls(np.where(is_backwards, end, start), np.where(is_backwards, start, end))
+
+    @property
+    def area(self) -> float:
+        return float(_cross(self.start - self.start[0], self.end - self.start[0]).sum() / 2)
+
+    def left_of(self, origin: Floats, target: Floats) -> "Edges":
+        """Keep what lies left of a line. The rest of the outline is pressed flat onto it."""
+        along = (target - origin) / math.dist(origin, target)
+        before, after = (_cross(along, each - origin) for each in self)
+        crosses = before * after < 0
+        share = (before[crosses] / (before - after)[crosses])[:, None]
+        cuts = self.start[crosses] + share * (self.end - self.start)[crosses]
+        ends = np.vstack([self.end, self.end[crosses]])
+        ends[np.flatnonzero(crosses)] = cuts
+        inwards = np.array([-along[1], along[0]])
+        return Edges(
+            *(
+                each - np.minimum(_cross(along, each - origin), 0)[:, None] * inwards
+                for each in (np.vstack([self.start, cuts]), ends)
+            )
+        )
+
+    def pieces(self, size: float) -> Pieces:
+        """Cut the polygons into cells no larger than `size`, which fill their bounding box.
+
+        By Green's theorem, a stretch of outline within a cell adds the strip to its left: a part
+        of its own cell, and the full width of each cell before it in the row.
+        """
+        low, sides = self.start.min(axis=0), np.ptp(self.start, axis=0)
+        if not sides.all():
+            return Pieces(*np.empty((3, 0)))
+        shape = np.ceil(sides / size).astype(int)
+        cell = sides / shape
+        start, end = _split(*_split((self.start - low) / cell, (self.end - low) / cell, 0), 1)
+        place = np.floor((start + end) / 2).astype(int).clip(0, shape - 1)
+        (u0, v0), (u1, v1) = (start - place).T, (end - place).T
+
+        def sums(own: Floats, before: Floats) -> Floats:
+            index = place[:, 1] * shape[0] + place[:, 0]
+            own, before = (
+                np.bincount(index, each * (v1 - v0), shape.prod()).reshape(shape[::-1])
+                for each in (own, before)
+            )
+            own[:, :-1] += before[:, :0:-1].cumsum(axis=1)[:, ::-1]
+            return own
+
+        area = sums((u0 + u1) / 2, np.ones(len(u0)))
+        east = sums((u0 * u0 + u0 * u1 + u1 * u1) / 6, np.full(len(u0), 0.5))
+        north = sums((u0 * (2 * v0 + v1) + u1 * (v0 + 2 * v1)) / 6, (v0 + v1) / 2)
+        row, column = kept = np.nonzero(area > _SLIVER)
+        return Pieces(
+            low[0] + cell[0] * (column + (east[kept] / area[kept]).clip(0, 1)),
+            low[1] + cell[1] * (row + (north[kept] / area[kept]).clip(0, 1)),
+            area[kept] * cell.prod(),
+        )
+
+
+def _cross(a: Floats, b: Floats) -> Floats:
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def _split(start: Floats, end: Floats, axis: int) -> tuple[Floats, Floats]:
+    """Cut edges wherever one of their coordinates passes a whole number."""
+    a, b = start[:, axis], end[:, axis]
+    low, high = np.minimum(a, b), np.maximum(a, b)
+    edge, rank = ranks_within(np.maximum(np.ceil(high) - np.floor(low), 1).astype(int))
+    a, b, low, high, start, end = (each[edge] for each in (a, b, low, high, start, end))
+    first, last = (np.clip(np.floor(low) + rank + step, low, high) for step in (0, 1))
+    span = np.where(a == b, 1, b - a)
+    shares = (np.where(a < b, first, last) - a) / span, (np.where(a < b, last, first) - a) / span
+    return (
+        start + shares[0][:, None] * (end - start),
+        start + np.where(a == b, 1, shares[1])[:, None] * (end - start),
+    )

@@ -1,0 +1,57 @@
+"""The surfaces of all fields or steps, a few at a time, for the commands that write tables."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from geotri.api.job import Job
+from geotri.arrays import Floats
+from geotri.data.points import Points
+from geotri.errors import count
+from geotri.model.fields import Surfaces, fit_fields
+from geotri.model.fitter import Fitter
+from geotri.series.choice import each_variable
+from geotri.series.steps import Series
+from geotri.series.summary import Summary
+from geotri.threads import limit_threads
+
+
+def each_group(job: Job, points: Points, notes: list[str]) -> Iterator[Surfaces]:
+    """Yield surfaces that share a domain, by their places among the fields, and gather notes."""
+    if not isinstance(points, Series):
+        yield from _noted(job, points, notes)
+        return
+    steps = len(points.times)
+    for place, (own, part) in enumerate(each_variable(job, points, notes)):
+        summary, told = Summary(points.variables, place, steps), list[str]()
+        for group in summary.watching(_noted(own, part, told)):
+            yield {place * steps + step: surface for step, surface in group.items()}
+        notes += summary.finish(told)
+
+
+def sampled_steps(
+    job: Job, series: Series, x: Floats, y: Floats, notes: list[str]
+) -> dict[str, Floats]:
+    """Return each variable's values at the places: all the steps of one, and then the next."""
+    values = np.full((len(x), len(series.fields)), np.nan)
+    placed = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+    for group in each_group(job, series, notes):
+        with limit_threads(job.threads):
+            for field, surface in group.items():
+                values[placed, field] = surface.values_at(x[placed], y[placed])
+    parts = np.split(values, len(series.variables), axis=1)
+    columns = {name: part.ravel() for name, part in zip(series.variables, parts, strict=True)}
+    for name, column in columns.items():
+        notes.append(
+            f"{name!r}: {int(np.isfinite(column).sum()):,} of {count(len(column), 'row')} got a "
+            f"value, for {count(len(x), 'place')} and {count(len(series.times), 'step')}."
+        )
+    return columns
+
+
+def _noted(job: Job, points: Points, notes: list[str]) -> Iterator[Surfaces]:
+    for group in fit_fields(points, Fitter.of(job)):
+        for field, surface in group.items():
+            label = f"{points.fields[field]}: " if len(points.fields) > 1 else ""
+            notes += (label + note for note in surface.notes)
+        yield group
