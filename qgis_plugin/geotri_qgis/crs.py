@@ -1,20 +1,37 @@
 """The CRS that a job works in, and moving coordinates to it."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from osgeo import osr
-from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsCsException
+from osgeo import gdal, osr
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsProviderRegistry,
+)
 
 from geotri.arrays import Floats
 from geotri.data.height_rules import CrsFacts, require_same_unit
 from geotri.data.placement import is_degree, notes_on_crs, refusal_of_angles
 from geotri.errors import InputError, spell
+from geotri.geometry.axes import Axes
 
 from .gdal_errors import gdal_errors
 from .geometry import line_through, vertices
 from .layers import Layer
+
+_DIRECTIONS = {
+    osr.OAO_East: "east",
+    osr.OAO_West: "west",
+    osr.OAO_North: "north",
+    osr.OAO_South: "south",
+    osr.OAO_Up: "up",
+    osr.OAO_Down: "down",
+}
 
 
 def crs_text(crs: Any) -> str | None:
@@ -33,17 +50,39 @@ def reference_of(text: str | None) -> Any:
     return reference
 
 
-def facts_of(crs: Any) -> CrsFacts | None:
+def facts_of(crs: Any, map_layer: Any = None) -> CrsFacts | None:
+    """Older QGIS drops the vertical part of a CRS, so that is sought in the layer's own file."""
     if not crs.isValid():
         return None
     reference = reference_of(crs_text(crs))
-    length = 1.0 if crs.isGeographic() else reference.GetLinearUnits()
-    if reference.GetAxesCount() < 3 or reference.GetAxisOrientation(None, 2) != osr.OAO_Up:
-        return CrsFacts(length)
+    if not reference.IsCompound() and (stated := _stated_in_file(map_layer)):
+        reference = stated
+    length = None if crs.isGeographic() else reference.GetLinearUnits()
+    numbers = range(reference.GetAxesCount())
+    directions = [_DIRECTIONS.get(reference.GetAxisOrientation(None, n), "") for n in numbers]
+    axes = Axes.of(directions)
+    if not {"up", "down"}.intersection(directions):
+        return CrsFacts(length, axes=axes)
     height = reference.GetTargetLinearUnits("VERT_CS") if reference.IsCompound() else 1.0
     datum = reference.GetAttrValue("VERT_DATUM" if reference.IsCompound() else "DATUM")
     reference.DemoteTo2D(None)
-    return CrsFacts(length, height, (datum, height), reference.ExportToWkt)
+    return CrsFacts(length, height, (datum, height, axes.z), reference.ExportToWkt, axes)
+
+
+def _stated_in_file(layer: Any) -> Any:
+    """The compound CRS in a layer's file, unless the user has given the layer another."""
+    if layer is None or layer.providerType() != "ogr" or layer.crs() != layer.dataProvider().crs():
+        return None
+    uri = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+    if not Path(uri.get("path") or "").exists():
+        return None
+    with suppress(RuntimeError, InputError), gdal_errors():
+        dataset = gdal.OpenEx(uri["path"], gdal.OF_VECTOR)
+        table = dataset and dataset.GetLayer(uri.get("layerName") or uri.get("layerId") or 0)
+        reference = None if table is None else table.GetSpatialRef()
+        if reference is not None and reference.IsCompound():
+            return reference.Clone()
+    return None
 
 
 @dataclass(frozen=True)
