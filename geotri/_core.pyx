@@ -14,10 +14,11 @@ from libc.stdlib cimport free
 from libc.string cimport memset
 
 from geotri._kernels.cache cimport fetch_mesh_ahead
+from geotri._kernels.interrupt cimport spend
 from geotri._kernels.mesh.predicates cimport (
     Relative, decides_circle, exact_in_circle, relative, orientation
 )
-from geotri._kernels.stack cimport Stack, pop, push
+from geotri._kernels.stack cimport Stack, contents, pop, push
 from geotri._kernels.mesh.topology cimport (
     FREE, GHOST, Mesh, Point, constrained_mesh_of, constraint_on, following, link, mesh_of,
     precedes, previous, triangle_of,
@@ -191,15 +192,18 @@ def find(
     const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
     const double[:, ::1] places, int32_t[::1] found,
 ):
-    """Store the vertex at each of the sorted places in `found`, where there is one."""
+    """Store the vertex at each of the sorted places in `found`, where there is one.
+
+    The search starts at the newest vertex.
+    """
     cdef Mesh mesh = mesh_of(xy, vertex, twin)
-    cdef Py_ssize_t k
-    cdef int32_t corner, triangle = real_side(&mesh, 0)
+    cdef Py_ssize_t k, work = 0
+    cdef int32_t corner, triangle = real_side(&mesh, first_slot(xy.shape[0] - 1))
     cdef Point p
     with nogil:
         for k in range(places.shape[0]):
             p = Point(places[k, 0], places[k, 1])
-            triangle = real_side(&mesh, walk(&mesh, p, triangle, everywhere(), False))
+            triangle = real_side(&mesh, walk(&mesh, p, triangle, everywhere(), False, &work))
             for corner in mesh.vertex[3 * triangle:3 * triangle + 3]:
                 if mesh.point[corner].x == p.x and mesh.point[corner].y == p.y:
                     found[k] = corner
@@ -207,25 +211,36 @@ def find(
 
 def insert(
     const double[:, ::1] xy, int32_t[::1] vertex, int32_t[::1] twin, uint8_t[::1] constraint,
-    const int32_t[::1] new, int32_t near,
+    const int32_t[::1] new, int32_t near, bint record=False,
 ):
-    """Insert the vertices `new`, which differ from all others, searching from vertex `near`."""
+    """Insert the vertices `new`, which differ from all others, searching from vertex `near`.
+
+    With `record`, return the triangles that were written, as a buffer of int32. An interrupt
+    leaves a whole mesh of the vertices so far.
+    """
     cdef Mesh mesh = constrained_mesh_of(xy, vertex, twin, constraint)
     cdef Cavity cavity = no_cavity()
-    cdef Py_ssize_t k
+    cdef Stack written = Stack(NULL, 0, 0)
+    cdef Py_ssize_t k, work = 0
     cdef int32_t triangle
     try:
         with nogil:
             for k in range(new.shape[0]):
                 fetch_mesh_ahead(&mesh, new[k], new[k] + 1)
                 triangle = real_side(&mesh, first_slot(near))
-                triangle = walk(&mesh, mesh.point[new[k]], triangle, everywhere(), False)
+                triangle = walk(&mesh, mesh.point[new[k]], triangle, everywhere(), False, &work)
                 dig(&mesh, &cavity, mesh.point[new[k]], triangle, everywhere(), True)
                 fill(&mesh, &cavity, new[k])
                 if mesh.constraint:
                     carry_constraints(&mesh, &cavity)
+                if record:
+                    for triangle in cavity.triangles.item[:cavity.triangles.size]:
+                        push(&written, triangle)
                 near = new[k]
+                spend(&work, 32 * cavity.rim.size)
+        return contents(&written)
     finally:
+        free(written.item)
         release(&cavity)
 
 
@@ -241,7 +256,7 @@ def insert_in_region(
     cdef Mesh mesh = mesh_of(xy, vertex, twin)
     cdef Region region = Region(first, stop - first)
     cdef Cavity cavity = no_cavity()
-    cdef Py_ssize_t k, left_out = 0
+    cdef Py_ssize_t k, left_out = 0, work = 0
     cdef int32_t each, triangle = BLOCKED
     try:
         with nogil:
@@ -253,7 +268,7 @@ def insert_in_region(
                     if not owns(&mesh, region, triangle):
                         triangle = BLOCKED
                 if triangle != BLOCKED:
-                    triangle = walk(&mesh, mesh.point[each], triangle, region, False)
+                    triangle = walk(&mesh, mesh.point[each], triangle, region, False, &work)
                 if (
                     triangle != BLOCKED
                     and owns(&mesh, region, triangle)
@@ -264,6 +279,7 @@ def insert_in_region(
                     new[left_out] = each
                     left_out += 1
                     triangle = BLOCKED
+                spend(&work, 32 * cavity.rim.size)
     finally:
         release(&cavity)
     return left_out

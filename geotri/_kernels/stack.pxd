@@ -30,3 +30,7 @@ cdef inline int push(Stack* stack, int32_t item) except -1 nogil:
 cdef inline int32_t pop(Stack* stack) noexcept nogil:
     stack.size -= 1
     return stack.item[stack.size]
+
+
+cdef inline bytes contents(const Stack* stack):
+    return (<const char*>stack.item)[:stack.size * sizeof(int32_t)] if stack.size else b""

@@ -4,6 +4,8 @@ Segments are first split until they meet only at their ends. The mesh with those
 is unique, so the order of the segments does not matter.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -12,21 +14,30 @@ from numpy.typing import NDArray
 
 from geotri._kernels.mesh import locate, segments
 from geotri.arrays import Floats, Indices, Offsets, ranks_within
-from geotri.errors import InputError
+from geotri.geometry.crossings import nearest_points, shortening_points
 from geotri.geometry.hilbert import Ordering
+from geotri.geometry.pieces import Pieces, SharedPieces, lower_end_first
 from geotri.geometry.triangulation import Triangulation
-from geotri.threads import for_ranges, limit_threads
+from geotri.threads import Result, for_ranges, limit_threads
 
-# A crossing is rounded, which bends its segments by a hair, and that can make new crossings.
-_MAX_ROUNDS = 50
+# Rounding to the nearest point is given up after so many rounds, or if one is far harder than the
+# first. Where it settles at all, it stays well within these limits.
+_MOST_ROUNDS = 50
+_MOST_GROWTH = 20
+_SPARE_EFFORT = 200_000
+_USUAL_ROUNDS = 2  # only in later ones is it worth looking for shared pieces
 _EDGES_PER_PART = 3  # when refining, a piece gets a vertex for about so many edges that it crosses
 
 
-class Pieces(NamedTuple):
-    """The pieces of split segments: pairs of vertices, and the segment that each is a part of."""
+class _Traced(NamedTuple):
+    """Pieces that pass through no vertex of a mesh, and the pairs of them that cross."""
 
-    ends: Indices
-    segment: Indices
+    mesh: Triangulation
+    leaving: Indices
+    pieces: Pieces
+    edges_crossed: Indices
+    crossings: Offsets
+    effort: int
 
 
 def constrain(
@@ -42,80 +53,102 @@ def constrain(
     With `snap`, a segment takes in the vertices that it misses by only a rounding error.
     With `refine`, long segments get vertices at about the spacing of the points around them.
     """
-    pieces = Pieces(pairs, np.arange(len(pairs), dtype=np.int32))
-    for _ in range(_MAX_ROUNDS):
-        leaving = np.empty(len(mesh.xy), np.int32)
-        segments.find_leaving(mesh.vertex, leaving)
-        pieces, edges_crossed, crossings = _trace(mesh, leaving, pieces, snap)
-        if len(crossings):
-            piece = crossings.ravel()
-            at = np.repeat(_crossing_points(mesh.xy[pieces.ends[crossings].reshape(-1, 4)]), 2, 0)
-        elif refine and (edges_crossed >= 2 * _EDGES_PER_PART).any():
-            piece, at = _dividers(
-                mesh.xy[pieces.ends], np.maximum(edges_crossed // _EDGES_PER_PART, 1)
-            )
-            refine = False
-        else:
-            return _enforce(mesh, leaving, pieces.ends, kinds[pieces.segment]), pieces
-        mesh, vertices = _with_vertices(mesh, at)
-        pieces = _split(mesh.xy, pieces, piece, vertices)
-    raise InputError(
-        f"The lines cross so closely near ({at[0, 0]:.10g}, {at[0, 1]:.10g}) that they cannot be "
-        "told apart. Remove the overlapping lines there."
+    whole = Pieces(pairs, np.arange(len(pairs), dtype=np.int32))
+    traced = _untangle_nearest(mesh, whole, snap, refine) or _untangle_shortening(
+        mesh, whole, snap, refine
     )
+    return _enforce(traced, kinds[traced.pieces.segment]), traced.pieces
 
 
-def _trace(
-    mesh: Triangulation, leaving: Indices, pieces: Pieces, snap: bool
-) -> tuple[Pieces, Indices, Offsets]:
+def _untangle_nearest(
+    mesh: Triangulation, pieces: Pieces, snap: bool, refine: bool
+) -> _Traced | None:
+    """Split at the nearest point to each crossing. Give up if that keeps making new crossings."""
+    allowance = math.inf
+    for done in range(_MOST_ROUNDS):
+        shared = SharedPieces.of(mesh.xy, pieces) if done >= _USUAL_ROUNDS else None
+        traced = _trace(mesh, shared.distinct if shared else pieces, snap, allowance)
+        if traced is None:
+            break
+        if not done:
+            allowance = _SPARE_EFFORT + _MOST_GROWTH * traced.effort
+        if len(traced.crossings):
+            at = np.concatenate(_for_crossings(traced, lambda ends, _: nearest_points(ends)))
+            mesh, pieces = _split(traced, traced.crossings.ravel(), np.repeat(at, 2, axis=0))
+        elif refine and _parts(traced).max(initial=1) > 1:
+            (mesh, pieces), refine = _divide(traced), False
+        else:
+            return traced._replace(pieces=shared.share_out(traced.pieces)) if shared else traced
+        if shared:
+            pieces = shared.share_out(pieces)
+    return None
+
+
+def _untangle_shortening(mesh: Triangulation, pieces: Pieces, snap: bool, refine: bool) -> _Traced:
+    """Split at points that may be some rounding errors off, but with which the splitting ends.
+
+    `shortening_points` has the proof. Snapping and refining are outside it, so each is done once.
+    """
+    reach = locate.reach(1) * np.abs(mesh.xy[pieces.ends]).max(axis=(1, 2))
+    while True:
+        shared = SharedPieces.of(mesh.xy, pieces)
+        traced, snap = _trace(mesh, shared.distinct, snap, math.inf), False
+        assert traced is not None
+        if len(traced.crossings):
+            mesh, pieces = _shorten(traced, shared.least(reach)[traced.pieces.segment])
+        elif refine:
+            (mesh, pieces), refine = _divide(traced), False
+        else:
+            return traced._replace(pieces=shared.share_out(traced.pieces))
+        pieces = shared.share_out(pieces)
+
+
+def _shorten(traced: _Traced, reach: Floats) -> tuple[Triangulation, Pieces]:
+    found = _for_crossings(
+        traced, lambda ends, two: shortening_points(ends, reach[two].min(axis=1))
+    )
+    at, led = (np.concatenate(each) for each in zip(*found, strict=True))
+    return _split(traced, traced.crossings[led], at[led.nonzero()[0]])
+
+
+def _trace(mesh: Triangulation, pieces: Pieces, snap: bool, most_effort: float) -> _Traced | None:
+    leaving = np.empty(len(mesh.xy), np.int32)
+    segments.find_leaving(mesh.vertex, leaving)
     # Each runs from its lower end, so that its direction cannot change a rounding.
-    ends = _lower_end_first(mesh.xy, pieces.ends)
+    ends = lower_end_first(mesh.xy, pieces.ends)
     nearby = np.argsort(ends[:, 0])
     visits = np.zeros(len(mesh.corners), np.int32)
-    traced, crossing = segments.trace(*mesh.arrays, leaving, visits, ends.take(nearby, 0), snap)
-    parts = np.frombuffer(traced, np.int32).reshape(-1, 4)
-    crossings = np.unique(np.frombuffer(crossing, np.int64)).view(np.int32).reshape(-1, 2)
-    ends = _lower_end_first(mesh.xy, parts[:, :2])
-    return Pieces(ends, pieces.segment[nearby[parts[:, 2]]]), parts[:, 3], crossings.astype(np.intp)
+    found = segments.trace(*mesh.arrays, leaving, visits, ends.take(nearby, 0), snap, most_effort)
+    if found is None:
+        return None
+    parts = np.frombuffer(found[0], np.int32).reshape(-1, 4)
+    crossings = np.unique(np.frombuffer(found[1], np.int64)).view(np.int32).reshape(-1, 2)
+    pieces = Pieces(lower_end_first(mesh.xy, parts[:, :2]), pieces.segment[nearby[parts[:, 2]]])
+    return _Traced(mesh, leaving, pieces, parts[:, 3], crossings.astype(np.intp), found[2])
 
 
-def _lower_end_first(xy: Floats, ends: Indices) -> Indices:
-    start, end = xy.view(np.complex128).take(ends).T  # complex numbers compare in (x, y) order
-    ends, turned = ends.copy(), np.flatnonzero(end < start)
-    ends[turned] = ends[turned, ::-1]
-    return ends
+def _for_crossings(traced: _Traced, work: Callable[[Floats, Offsets], Result]) -> list[Result]:
+    """Call `work` for batches of crossings, with their four ends and their two pieces."""
+
+    def batch(first: int, stop: int) -> Result:
+        two = traced.crossings[first:stop]
+        return work(traced.mesh.xy[traced.pieces.ends[two].reshape(-1, 4)], two)
+
+    with limit_threads(1):  # Python's integers hold the GIL
+        return for_ranges(batch, len(traced.crossings), 1 << 12)
 
 
-def _crossing_points(ends: Floats) -> Floats:
-    """For rows of four points, where the segment of the first two crosses that of the others.
-
-    The arithmetic is in integers, so that all segments through one place give the same point.
-    """
-    mantissa, exponent = np.frexp(ends)
-    least = min(int(exponent.min()), 53)
-    whole = np.ldexp(mantissa, 53).astype(np.int64).astype(object) << (exponent - least).astype(
-        object
-    )
-    (ax, ay), (bx, by), (cx, cy), (dx, dy) = whole.transpose(1, 2, 0)
-    ex, ey = dx - cx, dy - cy
-    at_a, at_b = ex * (ay - cy) - ey * (ax - cx), ex * (by - cy) - ey * (bx - cx)
-    divisor = (at_a - at_b) << (53 - least)
-    exact = [(bx * at_a - ax * at_b) / divisor, (by * at_a - ay * at_b) / divisor]
-    points = np.array(exact, float).T
-    # A line that overshoots another by a rounding error was meant to end on it.
-    gaps = np.abs(ends - points[:, None]).max(axis=2)
-    positions = ends[..., 0] + 1j * ends[..., 1]
-    nearest = np.lexsort((positions, gaps), axis=1)[:, 0]
-    near = gaps.min(axis=1) <= locate.reach(1) * np.abs(ends).max(axis=(1, 2))
-    points[near] = ends[near, nearest[near]]
-    return points
+def _parts(traced: _Traced) -> Indices:
+    """How many parts refining makes of each piece."""
+    return np.maximum(traced.edges_crossed // _EDGES_PER_PART, 1)
 
 
-def _dividers(ends: Floats, parts: Indices) -> tuple[Offsets, Floats]:
-    """The points that divide each piece into equal parts, and the piece that each is on."""
+def _divide(traced: _Traced) -> tuple[Triangulation, Pieces]:
+    """Split each piece into equal parts."""
+    parts = _parts(traced)
     piece, rank = ranks_within(parts - 1)
-    start, end = ends[piece, 0], ends[piece, 1]
-    return piece, start + (end - start) * ((rank + 1) / parts[piece])[:, None]
+    start, end = traced.mesh.xy[traced.pieces.ends[piece].T]
+    return _split(traced, piece, start + (end - start) * ((rank + 1) / parts[piece])[:, None])
 
 
 def _with_vertices(mesh: Triangulation, points: Floats) -> tuple[Triangulation, Indices]:
@@ -128,22 +161,23 @@ def _with_vertices(mesh: Triangulation, points: Floats) -> tuple[Triangulation, 
     return mesh.with_room(count + len(new)).grown(count, xy[new]), vertices[ordering.places()]
 
 
-def _split(xy: Floats, pieces: Pieces, piece: Offsets, vertices: Indices) -> Pieces:
-    """Lead each of the listed pieces through its vertex."""
+def _split(traced: _Traced, piece: Offsets, at: Floats) -> tuple[Triangulation, Pieces]:
+    """Lead each of the listed pieces through its point, in a copy of the mesh."""
+    mesh, vertices = _with_vertices(traced.mesh, at)
+    xy, pieces = mesh.xy, traced.pieces
     start, end = xy[pieces.ends[piece, 0]], xy[pieces.ends[piece, 1]]
     along = ((xy[vertices] - start) * (end - start)).sum(axis=1)
     order = np.lexsort((*xy[vertices].T[::-1], along, piece))
     piece, vertices = piece[order], vertices[order]
     starts = np.insert(pieces.ends[:, 0], piece + 1, vertices)
     ends = np.insert(pieces.ends[:, 1], piece, vertices)
-    return Pieces(
+    return mesh, Pieces(
         np.column_stack([starts, ends]), np.insert(pieces.segment, piece, pieces.segment[piece])
     )
 
 
-def _enforce(
-    mesh: Triangulation, leaving: Indices, ends: Indices, kinds: NDArray[Any]
-) -> Triangulation:
+def _enforce(traced: _Traced, kinds: NDArray[Any]) -> Triangulation:
+    mesh, leaving, ends = traced.mesh, traced.leaving, traced.pieces.ends
     constraint, kinds = np.zeros(len(mesh.vertex), np.uint8), kinds.astype(np.uint8)
     with limit_threads(1):
         for_ranges(

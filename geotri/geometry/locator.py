@@ -5,7 +5,7 @@ import numpy as np
 from geotri import _kernels
 from geotri._kernels.mesh import locate
 from geotri._kernels.mesh.locate import Kind
-from geotri.arrays import Bounds, Flags, Floats, Indices, Offsets
+from geotri.arrays import Bounds, Bytes, Flags, Floats, Indices, Offsets
 from geotri.geometry.hilbert import Ordering
 from geotri.geometry.triangulation import SMALLEST, Samples, Triangulation
 from geotri.threads import for_ranges
@@ -69,10 +69,7 @@ class TriangleLocator:
 
         Coordinates too small for the predicates are set to 0.
         """
-        places[np.abs(places) < SMALLEST] = 0
-        owner = np.empty(len(places), np.int32)
-        locate.locate(*self.mesh.arrays, self._kind, self._margin, places, owner)
-        return owner
+        return _owners(self.mesh, self._kind, self._margin, places, len(self._kind) // 2)
 
     def scan(self, columns: Floats, rows: Floats) -> tuple[Samples, Indices]:
         """Return the centres that have an owner, by triangle, and their cell numbers.
@@ -117,3 +114,48 @@ class TriangleLocator:
             & (boxes[2] >= left - self._margin)
             & (boxes[3] >= bottom - self._margin)
         )
+
+
+class GrowingLocator:
+    """A search for scattered places that keeps up with insertions, at the cost of those alone.
+
+    It numbers the triangles without the ghosts.
+    """
+
+    def __init__(self, mesh: Triangulation) -> None:
+        self._kind: Bytes = np.empty(0, np.uint8)
+        self._ghosts: Indices = np.empty(0, np.int32)
+        self._size, self._count = 0.0, 0  # the largest coordinate, among so many vertices
+        self.follow(mesh, np.arange(len(mesh.corners), dtype=np.int32))
+
+    def follow(self, mesh: Triangulation, changed: Indices) -> None:
+        """Go on to a mesh with more vertices, in which only the `changed` triangles differ."""
+        if len(self._kind) < len(mesh.corners):
+            self._kind = np.append(self._kind, np.full(len(mesh.corners), Kind.SOLID, np.uint8))
+        were_ghosts = self._kind[changed] == Kind.VOID
+        locate.reclassify(*mesh.arrays, self._kind, changed)
+        are_ghosts = self._kind[changed] == Kind.VOID
+        if (were_ghosts != are_ghosts).any():
+            gone = np.unique(changed[were_ghosts & ~are_ghosts])
+            come = np.unique(changed[are_ghosts & ~were_ghosts])
+            kept = np.delete(self._ghosts, self._ghosts.searchsorted(gone))
+            self._ghosts = np.insert(kept, kept.searchsorted(come), come)
+        self._size = np.abs(mesh.xy[self._count :]).max(initial=self._size)
+        self._mesh, self._count = mesh, len(mesh.xy)
+
+    def locate(self, x: Floats, y: Floats) -> Indices:
+        """Return the number of the triangle that owns each place, or -1."""
+        margin, newest = 2 * locate.reach(self._size), len(self._mesh.corners) - 1
+        near = np.flatnonzero(np.maximum(np.abs(x), np.abs(y)) <= self._size + margin)
+        ordering = Ordering.of(x[near], y[near])
+        owner = _owners(self._mesh, self._kind, margin, ordering.xy, newest)
+        found = np.full(len(x), -1, np.int32)
+        found[near[ordering.rows]] = owner - self._ghosts.searchsorted(owner)
+        return found
+
+
+def _owners(mesh: Triangulation, kind: Bytes, margin: float, places: Floats, near: int) -> Indices:
+    places[np.abs(places) < SMALLEST] = 0
+    owner = np.empty(len(places), np.int32)
+    locate.locate(*mesh.arrays, kind, margin, places, near, owner)
+    return owner

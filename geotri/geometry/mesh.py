@@ -13,15 +13,13 @@ from geotri.arrays import Floats, Indices, as_columns, as_queries
 from geotri.errors import InputError
 from geotri.geometry.constraints import constrain
 from geotri.geometry.hilbert import Ordering
-from geotri.geometry.locator import TriangleLocator
+from geotri.geometry.locator import GrowingLocator
 from geotri.geometry.projection import LocalProjection
 from geotri.geometry.triangulation import SOFT, Triangulation, check_coordinates
 from geotri.threads import for_ranges, limit_threads
 
 if TYPE_CHECKING:
     from shapely import Polygon
-
-_BATCH = 1 << 18
 
 
 class Mesh:
@@ -114,7 +112,7 @@ class Mesh:
     def neighbors(self) -> Indices:
         """(m, 3) indices of the triangles opposite each corner; -1 beyond the hull."""
         opposite = self._mesh.twin.reshape(-1, 3)[self._mesh.real][:, [1, 2, 0]]
-        return _read_only(self._numbers[opposite // 3])
+        return _read_only(self._numbers()[opposite // 3])
 
     @property
     def hull(self) -> Polygon:
@@ -144,11 +142,10 @@ class Mesh:
         ([0, 1, 2], -1)
         """
         xs, ys, shape = as_queries(x, y)
-        found, locator, numbers = np.full(len(xs), -1, np.int32), self._locator, self._numbers
+        found, locator = np.empty(len(xs), np.int32), self._locator
 
         def locate(first: int, stop: int) -> None:
-            samples, index = locator.locate(self._projection.x(xs[first:stop]), ys[first:stop])
-            found[first + index] = numbers[samples.triangle]
+            found[first:stop] = locator.locate(self._projection.x(xs[first:stop]), ys[first:stop])
 
         for_ranges(locate, len(xs))
         return found.reshape(shape)
@@ -178,19 +175,32 @@ class Mesh:
         self._count += len(xs)
         if len(new) < len(xs):
             self._unused += [ordering.repeated(), (xy[found >= 0], rows[found >= 0])]
-        for name in ("points", "triangles", "neighbors", "edges", "_numbers", "_locator"):
+        for name in ("points", "triangles", "neighbors", "edges"):
             self.__dict__.pop(name, None)
-        for start in range(0, len(new), _BATCH):
-            batch, count = new[start : start + _BATCH], len(self._mesh.xy)
-            self._rows[count : count + len(batch)] = rows[batch]
-            self._mesh = self._storage.grown(count, xy[batch])
+        if len(new):
+            self._add_vertices(xy[new], rows[new])
+
+    def _add_vertices(self, xy: Floats, rows: Indices) -> None:
+        count, locator = len(self._mesh.xy), self.__dict__.pop("_locator", None)
+        keeps_locator = locator is not None and len(xy) < count // 8  # else a new one is quicker
+        self._rows[count : count + len(xy)] = rows
+        try:
+            changed = self._storage.insert(count, xy, record=keeps_locator)
+        finally:
+            # Ctrl-C leaves out the last points, whose triangles are then still zeros.
+            done = int(self._storage.corners[2 * count - 2 :: 2][: len(xy)].any(axis=1).sum())
+            self._mesh = self._storage.first(count + done)
+            if done < len(xy):
+                self._unused.append((xy[done:], rows[done:]))
+        if keeps_locator:
+            locator.follow(self._mesh, changed)
+            self._locator = locator
 
     def _make_room(self, count: int) -> None:
         if count > len(self._storage.xy):
             room = max(count, len(self._mesh.xy) * 3 // 2)
             self._storage, self._rows = self._mesh.with_room(room), np.resize(self._rows, room)
 
-    @cached_property
     def _numbers(self) -> Indices:
         """Each triangle's row in `triangles`; -1 for a ghost."""
         numbers = np.full(len(self._mesh.corners), -1, np.int32)
@@ -198,8 +208,8 @@ class Mesh:
         return numbers
 
     @cached_property
-    def _locator(self) -> TriangleLocator:
-        return TriangleLocator(self._mesh)
+    def _locator(self) -> GrowingLocator:
+        return GrowingLocator(self._mesh)
 
 
 def mesh_from(*parts: Any) -> Mesh:

@@ -133,13 +133,21 @@ class Triangulation:
 
         Returns a view of the part in use.
         """
-        stop = count + len(xy)
-        edges = slice(6 * stop - 6)
+        self.insert(count, xy)
+        return self.first(count + len(xy))
+
+    def insert(self, count: int, xy: Floats, *, record: bool = False) -> Indices:
+        """Do the work of `grown`. With `record`, return the triangles that changed."""
+        new = np.arange(count, count + len(xy), dtype=np.int32)
+        self.xy[count : count + len(xy)] = xy
+        written = _core.insert(*self.arrays, self.constraint, new, count - 1, record)
+        return np.frombuffer(written, np.int32)
+
+    def first(self, count: int) -> "Triangulation":
+        """A view of the part in use, if that has `count` vertices."""
+        edges = slice(6 * count - 6)
         constraint = None if self.constraint is None else self.constraint[edges]
-        mesh = Triangulation(self.xy[:stop], self.vertex[edges], self.twin[edges], constraint)
-        mesh.xy[count:] = xy
-        _core.insert(*mesh.arrays, constraint, np.arange(count, stop, dtype=np.int32), count - 1)
-        return mesh
+        return Triangulation(self.xy[:count], self.vertex[edges], self.twin[edges], constraint)
 
     def find(self, xy: Floats) -> tuple[Indices, Offsets]:
         """For distinct points in Hilbert order, return the vertex at each, or -1.

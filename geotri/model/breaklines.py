@@ -6,8 +6,9 @@ import numpy as np
 
 from geotri.arrays import Flags, Floats, Indices
 from geotri.errors import count
-from geotri.geometry.constraints import Pieces, constrain
+from geotri.geometry.constraints import constrain
 from geotri.geometry.hilbert import Ordering, group_means
+from geotri.geometry.pieces import Pieces
 from geotri.geometry.projection import LocalProjection
 from geotri.geometry.triangulation import Triangulation, check_coordinates
 from geotri.model.lines import Lines

@@ -6,6 +6,7 @@ Tests against boxes may err only toward "yes". Tests against points are exact.
 from libc.math cimport INFINITY, fabs, fma
 from libc.stdint cimport int32_t, uint8_t
 
+from geotri._kernels.interrupt cimport spend
 from geotri._kernels.mesh.predicates cimport in_circle, orientation
 from geotri._kernels.mesh.topology cimport Mesh, Point, is_ghost, mesh_of, squared_distance
 
@@ -41,6 +42,7 @@ ctypedef struct Search:
     Circle circle
     Py_ssize_t deepest
     double power
+    Py_ssize_t work
 
 
 cdef inline double lost_in_difference(double a, double b) noexcept nogil:
@@ -191,10 +193,11 @@ def first_reached(
     cdef Mesh mesh = mesh_of(arrays[0], arrays[1], arrays[2])
     cdef const Box* box = <const Box*>&boxes[0, 0]
     cdef Circle circle
-    cdef Py_ssize_t k, each, first = boxes.shape[0]
+    cdef Py_ssize_t k, each, first = boxes.shape[0], work = 0
     with nogil:
         for k in range(triangles.shape[0]):
             circle = circle_of(&mesh, triangles[k])
+            spend(&work, 20 + 5 * (first - start))
             for each in range(start, first):
                 if least_power(&circle, box[each]) <= 0:
                     first = each
@@ -222,7 +225,7 @@ cdef void search_bin(Search* search, Py_ssize_t number) noexcept nogil:
             search.deepest, search.power = row, power
 
 
-cdef void search_boxes(Search* search, int level, Py_ssize_t first) noexcept nogil:
+cdef int search_boxes(Search* search, int level, Py_ssize_t first) except -1 nogil:
     """Visit the boxes that share a parent, deepest first, while they may hold a deeper point."""
     cdef const Box* box = search.boxes + search.levels[level] + first
     cdef Py_ssize_t size = min(FAN_OUT, search.levels[level + 1] - search.levels[level] - first)
@@ -230,18 +233,20 @@ cdef void search_boxes(Search* search, int level, Py_ssize_t first) noexcept nog
     cdef double[FAN_OUT] power
     for k in range(size):
         power[k] = least_power(&search.circle, box[k])
-    while True:
+    for _ in range(size):
+        spend(&search.work, 10 * BIN)
         best = 0
         for k in range(1, size):
             if power[k] < power[best]:
                 best = k
         if power[best] > search.power:
-            return
+            break
         power[best] = INFINITY
         if level:
             search_boxes(search, level - 1, (first + best) * FAN_OUT)
         else:
             search_bin(search, first + best)
+    return 0
 
 
 def deepest_inside(
@@ -253,7 +258,7 @@ def deepest_inside(
     cdef Search search
     cdef Py_ssize_t k
     search.points, search.count, search.columns = &points[0, 0], points.shape[0], points.shape[1]
-    search.boxes, search.levels = <const Box*>&boxes[0, 0], &levels[0]
+    search.boxes, search.levels, search.work = <const Box*>&boxes[0, 0], &levels[0], 0
     with nogil:
         for k in range(triangles.shape[0]):
             search.circle, search.deepest, search.power = circle_of(&mesh, triangles[k]), -1, 0

@@ -2,6 +2,7 @@
 
 from libc.stdint cimport uint8_t
 
+from geotri._kernels.interrupt cimport spend
 from geotri._kernels.mesh.predicates cimport orientation
 from geotri._kernels.mesh.topology cimport Point
 
@@ -41,11 +42,12 @@ def protruding(const double[:, ::1] polygon, const double[:, ::1] boxes):
     """Tell which boxes are not strictly inside a convex, counter-clockwise polygon."""
     flags = np.zeros(boxes.shape[0], np.uint8)
     cdef uint8_t[::1] flag = flags
-    cdef Py_ssize_t box, side
+    cdef Py_ssize_t box, side, work = 0
     cdef Point a, b, rightmost
     with nogil:
         for side in range(polygon.shape[0]):
             a, b = point_at(polygon, side), point_at(polygon, (side + 1) % polygon.shape[0])
+            spend(&work, 5 * boxes.shape[0])
             for box in range(boxes.shape[0]):
                 rightmost = Point(boxes[box, 2 * (b.y > a.y)], boxes[box, 1 + 2 * (b.x < a.x)])
                 flag[box] |= orientation(a, b, rightmost) <= 0

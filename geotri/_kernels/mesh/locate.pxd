@@ -30,5 +30,6 @@ cdef inline double reach_at(double magnitude) noexcept nogil:
 
 
 cdef int32_t owner_of(
-    const Mesh* mesh, const uint8_t* kind, Point p, int32_t* near, double margin, Stack* seen
+    const Mesh* mesh, const uint8_t* kind, Point p, int32_t* near, double margin, Stack* seen,
+    Py_ssize_t* work,
 ) except -2 nogil

@@ -14,6 +14,7 @@ def locate(
     kind: Bytes,
     margin: float,
     places: Floats,
+    near: int,
     owner: Indices,
 ) -> None: ...
 def classify(
@@ -25,5 +26,8 @@ def classify(
     per_box: int,
     first: int,
     stop: int,
+) -> None: ...
+def reclassify(
+    xy: Floats, vertex: Indices, twin: Indices, kind: Bytes, triangles: Indices
 ) -> None: ...
 def reach(magnitude: float) -> float: ...

@@ -5,6 +5,7 @@ from libc.stdint cimport int32_t, uint8_t
 from libc.stdlib cimport free
 
 from geotri._kernels.cache cimport fetch_ahead
+from geotri._kernels.interrupt cimport spend
 from geotri._kernels.stack cimport Stack, push
 from geotri._kernels.mesh.topology cimport (
     GHOST, Mesh, Point, following, is_ghost, lowest_corner, mesh_of, precedes, previous,
@@ -36,7 +37,10 @@ cdef double gap_to_edge(const Mesh* mesh, int32_t edge, Point p) noexcept nogil:
 
 
 cdef int32_t nearest_ghost(const Mesh* mesh, int32_t ghost, Point p, double margin) noexcept nogil:
-    """Slide along the hull to the edge nearest p. Give up if p is more than `margin` outside."""
+    """Slide along the hull to the edge nearest p. Give up if p is more than `margin` outside.
+
+    Each step leads to a vertex nearer to p, so the slide cannot go round.
+    """
     cdef int32_t edge = 3 * ghost
     while mesh.vertex[previous(edge)] != GHOST:
         edge += 1
@@ -86,10 +90,11 @@ cdef inline bint holds(const Stack* stack, int32_t item) noexcept nogil:
 
 
 cdef int32_t owner_of(
-    const Mesh* mesh, const uint8_t* kind, Point p, int32_t* near, double margin, Stack* seen
+    const Mesh* mesh, const uint8_t* kind, Point p, int32_t* near, double margin, Stack* seen,
+    Py_ssize_t* work,
 ) except -2 nogil:
     """Return the owner or NOWHERE. The search starts at `near`, which moves to where it ends."""
-    cdef int32_t edge, triangle = walk(mesh, p, real_side(mesh, near[0]), everywhere(), True)
+    cdef int32_t edge, triangle = walk(mesh, p, real_side(mesh, near[0]), everywhere(), True, work)
     near[0] = triangle
     if kind[triangle] == SOLID:
         return triangle
@@ -101,7 +106,8 @@ cdef int32_t owner_of(
     cdef Py_ssize_t k = 0
     seen.size = 0
     push(seen, triangle)
-    while k < seen.size:
+    while k < seen.size:  # no triangle is listed twice
+        spend(work, 100 + seen.size)
         for edge in range(3 * seen.item[k], 3 * seen.item[k] + 3):
             triangle = triangle_of(mesh.twin[edge])
             claim = Claim(triangle, standing(mesh, kind, triangle, p), gap_to_edge(mesh, edge, p))
@@ -116,18 +122,21 @@ cdef int32_t owner_of(
 
 def locate(
     const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
-    const uint8_t[::1] kind, double margin, const double[:, ::1] places, int32_t[::1] owner,
+    const uint8_t[::1] kind, double margin, const double[:, ::1] places, int32_t near,
+    int32_t[::1] owner,
 ):
-    """Find the owner of each place. Each search starts from the last, so sort them first."""
+    """Find the owner of each place. Each search starts from the last, so sort them first.
+
+    The first starts from the triangle `near`.
+    """
     cdef Mesh mesh = mesh_of(xy, vertex, twin)
     cdef Stack seen = Stack(NULL, 0, 0)
-    cdef int32_t near = kind.shape[0] // 2
-    cdef Py_ssize_t k
+    cdef Py_ssize_t k, work = 0
     try:
         with nogil:
             for k in range(places.shape[0]):
                 owner[k] = owner_of(
-                    &mesh, &kind[0], Point(places[k, 0], places[k, 1]), &near, margin, &seen
+                    &mesh, &kind[0], Point(places[k, 0], places[k, 1]), &near, margin, &seen, &work
                 )
     finally:
         free(seen.item)
@@ -169,6 +178,23 @@ def classify(
                 bottom, top = min(bottom, a.y, b.y, c.y), max(top, a.y, b.y, c.y)
                 kind[triangle] = kind_of(&mesh, triangle, a, b, c)
             boxes[box, 0], boxes[box, 1], boxes[box, 2], boxes[box, 3] = left, bottom, right, top
+
+
+def reclassify(
+    const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
+    uint8_t[::1] kind, const int32_t[::1] triangles,
+):
+    """Find the kinds of the listed triangles."""
+    cdef Mesh mesh = mesh_of(xy, vertex, twin)
+    cdef const int32_t* corner
+    cdef Py_ssize_t k
+    with nogil:
+        for k in range(triangles.shape[0]):
+            corner = mesh.vertex + 3 * triangles[k]
+            kind[triangles[k]] = VOID if is_ghost(&mesh, triangles[k]) else kind_of(
+                &mesh, triangles[k], mesh.point[corner[0]], mesh.point[corner[1]],
+                mesh.point[corner[2]],
+            )
 
 
 cdef inline uint8_t kind_of(

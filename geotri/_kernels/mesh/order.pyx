@@ -107,7 +107,8 @@ cdef bint sort_bucket(Point* point, int32_t* row, int32_t size, Point* spare) no
     memcpy(spare_row, row, size * sizeof(int32_t))
     cdef Rows rows = Rows(&spare.x, &spare.y, spare_row, 2, size)
     deal(rows, levels, <uint16_t*>(spare_row + size), point, row, end)
-    # The first bucket holds them all only if they are all at one place.
+    # The first bucket holds them all only if they are all at one place. Any other bucket is
+    # smaller than this one, since the extremes part: so the recursion ends.
     cdef bint done = end[0] == size or sort_each(point, row, 0, end, 1 << (2 * levels), spare)
     free(end)
     return done

@@ -8,6 +8,7 @@ from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 
 from geotri._kernels.cache cimport fetch_ahead
+from geotri._kernels.interrupt cimport spend
 from geotri._kernels.mesh.locate cimport NOWHERE, SLIVER, SOLID, VOID, owner_of
 from geotri._kernels.mesh.predicates cimport orientation
 from geotri._kernels.stack cimport Stack
@@ -44,6 +45,7 @@ ctypedef struct Scan:
     int32_t* triangle
     int32_t* cell
     Py_ssize_t size
+    Py_ssize_t work
 
 ctypedef struct Side:  # an edge that runs north, with x counted in columns
     const Point* low
@@ -263,7 +265,7 @@ cdef inline void add_outlines(Scan* scan, const Outline* outlines, int count) no
     add_spans(scan, outlines, &spans, size)
 
 
-cdef void add_triangles(Scan* scan, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+cdef int add_triangles(Scan* scan, Py_ssize_t first, Py_ssize_t stop) except -1 nogil:
     """Each stage is done for a whole batch, so a mispredicted branch does not wait for memory."""
     cdef Outline[BATCH] outlines
     cdef int k, count
@@ -277,6 +279,8 @@ cdef void add_triangles(Scan* scan, Py_ssize_t first, Py_ssize_t stop) noexcept 
         for k in range(count):
             set_sides(scan, &outlines[k])
         add_outlines(scan, outlines, count)
+        spend(&scan.work, count * (20 + scan.rows.size))
+    return 0
 
 
 cdef int add_beside_edge(Scan* scan, int32_t edge, uint8_t* decided, Stack* seen) except -1 nogil:
@@ -292,6 +296,7 @@ cdef int add_beside_edge(Scan* scan, int32_t edge, uint8_t* decided, Stack* seen
     for row in range(
         first_from(&scan.rows, low.y - margin), first_from(&scan.rows, high.y + margin)
     ):
+        spend(&scan.work, 10)
         y, entry, leave = scan.rows.centre[row], low.x, high.x
         if y - margin > low.y:
             entry = low.x + (high.x - low.x) * min(1, (y - margin - low.y) / (high.y - low.y))
@@ -304,7 +309,7 @@ cdef int add_beside_edge(Scan* scan, int32_t edge, uint8_t* decided, Stack* seen
             if not decided[first_cell(scan, row) + column]:
                 decided[first_cell(scan, row) + column] = True
                 centre = Point(scan.columns.centre[column], y)
-                owner = owner_of(&scan.mesh, scan.kind, centre, &near, margin, seen)
+                owner = owner_of(&scan.mesh, scan.kind, centre, &near, margin, seen, &scan.work)
                 if owner != NOWHERE:
                     add_burst(scan, scan.size, owner, row, column)
                     scan.size += 1
@@ -335,7 +340,7 @@ def scan(
         &kind[0],
         axis_of(&columns[0], columns.shape[0] - ROWS, margin),
         axis_of(&rows[0], rows.shape[0] - ROWS, margin),
-        margin, &x[0], &y[0], &triangle[0], &cell[0], 0,
+        margin, &x[0], &y[0], &triangle[0], &cell[0], 0, 0,
     )
     cdef Stack seen = Stack(NULL, 0, 0)
     cdef Py_ssize_t k, each

@@ -8,7 +8,8 @@ def trace(
     last_visit: Indices,
     segments: Indices,
     snap: bool,
-) -> tuple[bytes, bytes]: ...
+    most_effort: float,
+) -> tuple[bytes, bytes, int] | None: ...
 def enforce(
     xy: Floats,
     vertex: Indices,

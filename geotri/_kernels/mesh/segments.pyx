@@ -5,9 +5,10 @@ from libc.stdint cimport int32_t, uint8_t
 from libc.stdlib cimport free
 
 from geotri._kernels.cache cimport fetch_mesh_around
+from geotri._kernels.interrupt cimport spend
 from geotri._kernels.mesh.locate cimport magnitude, reach_at
 from geotri._kernels.mesh.predicates cimport in_circle, orientation
-from geotri._kernels.stack cimport Stack, pop, push
+from geotri._kernels.stack cimport Stack, contents, pop, push
 from geotri._kernels.mesh.topology cimport (
     FREE, GHOST, Mesh, Point, constrained_mesh_of, following, link, mesh_of, precedes, previous,
     projection, squared_distance, triangle_of, twice_area,
@@ -16,22 +17,42 @@ from geotri._kernels.mesh.topology cimport (
 cdef enum:
     NONE = -1
     AHEAD = 8  # segments, for which the mesh is fetched early
+    CROSSING = 32  # the effort of resolving a crossing, where testing for one takes 1
 
 ctypedef struct Tracer:
     Mesh mesh
     int32_t* leaving
     Stack crossed  # the half-edges that the last step crossed, each from its right to its left
     int32_t along  # or else the half-edge that it ran along
+    Py_ssize_t work
+
+ctypedef struct Trail:  # of vertices, each of which decides the next
+    int32_t marked
+    Py_ssize_t length
+
+
+cdef inline bint comes_round(Trail* trail, int32_t vertex) noexcept nogil:
+    """Add a vertex, and tell whether the trail is seen to go in a circle (Brent 1980)."""
+    if vertex == trail.marked:
+        return True
+    trail.length += 1
+    if trail.length & (trail.length - 1) == 0:
+        trail.marked = vertex
+    return False
 
 
 cdef int32_t step(Tracer* tracer, int32_t start, int32_t end) except -1 nogil:
-    """Go from `start` toward `end`, and return the first vertex on the way."""
+    """Go from `start` toward `end`, and return the first vertex on the way.
+
+    The signs are exact, so one turn round `start` finds the way out, and each edge is crossed once.
+    """
     cdef const Mesh* mesh = &tracer.mesh
     cdef Point a = mesh.point[start], b = mesh.point[end]
     cdef int32_t edge = tracer.leaving[start], right, left
     cdef double side
     tracer.crossed.size = 0
     while True:
+        spend(&tracer.work, 20)
         right, left = mesh.vertex[following(edge)], mesh.vertex[previous(edge)]
         if right != GHOST:
             side = 0 if right == end else orientation(a, b, mesh.point[right])
@@ -44,6 +65,7 @@ cdef int32_t step(Tracer* tracer, int32_t start, int32_t end) except -1 nogil:
         edge = mesh.twin[previous(edge)]
     edge = following(edge)
     while True:
+        spend(&tracer.work, 50)
         push(&tracer.crossed, edge)
         edge = mesh.twin[edge]
         left = mesh.vertex[previous(edge)]
@@ -86,6 +108,16 @@ cdef int32_t grazed(const Tracer* tracer, int32_t start, int32_t end) noexcept n
     return best
 
 
+cdef int32_t snapped_step(Tracer* tracer, int32_t start, int32_t end) except -1 nogil:
+    """Step toward `end`, but turn aside to the vertices that the step would graze."""
+    cdef int32_t reached = step(tracer, start, end), nearer = grazed(tracer, start, reached)
+    cdef Trail aims = Trail(NONE, 0)
+    while nearer != reached and not comes_round(&aims, nearer):
+        reached = step(tracer, start, nearer)
+        nearer = grazed(tracer, start, reached)
+    return reached
+
+
 cdef inline bint apart(Point a, Point b, Point c, Point d) noexcept nogil:
     """Whether c and d are strictly on opposite sides of the line through a and b."""
     cdef double first = orientation(a, b, c), second = orientation(a, b, d)
@@ -100,61 +132,71 @@ cdef inline bint cross(const Mesh* mesh, const int32_t* one, const int32_t* two)
     return apart(a, b, c, d) and apart(c, d, a, b)
 
 
-cdef int record_visits(
-    const Tracer* tracer, const Stack* pieces, int32_t* last_visit, Stack* visits, Stack* crossings
+cdef Py_ssize_t record_visits(
+    Tracer* tracer, const Stack* pieces, int32_t* last_visit, Stack* visits, Stack* crossings
 ) except -1 nogil:
-    """Two pieces can cross only in a triangle that both visit, so each keeps a list of visits."""
+    """Two pieces can cross only in a triangle that both visit, so each keeps a list of visits.
+
+    Returns the effort.
+    """
     cdef int32_t triangle, visit, other, piece = pieces.size // 4 - 1
-    cdef Py_ssize_t k
+    cdef Py_ssize_t k, effort = gate_count(tracer)
     for k in range(gate_count(tracer)):
         triangle = triangle_of(gate(tracer, k))
         visit = last_visit[triangle]
-        while visit:
+        while visit:  # each links to an earlier one
+            spend(&tracer.work, 20)
+            effort += 1
             other, visit = visits.item[visit - 2], visits.item[visit - 1]
             if cross(&tracer.mesh, pieces.item + 4 * piece, pieces.item + 4 * other):
                 push(crossings, other)
                 push(crossings, piece)
+                effort += CROSSING
         push(visits, piece)
         push(visits, last_visit[triangle])
         last_visit[triangle] = visits.size
-    return 0
-
-
-cdef bytes contents(const Stack* stack):
-    return (<const char*>stack.item)[:stack.size * sizeof(int32_t)] if stack.size else b""
+    return effort
 
 
 def trace(
     const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
     int32_t[::1] leaving, int32_t[::1] last_visit, const int32_t[:, ::1] segments, bint snap,
+    double most_effort,
 ):
     """Split segments at the vertices on them; with `snap`, also at those a rounding error away.
 
     `last_visit` has a zero for each triangle. Returns two buffers of int32: the pieces, as
     (start, end, segment, edges crossed), and the pairs of pieces that cross, some repeated.
+    Third comes the effort that it took; beyond `most_effort`, the result is None.
     """
-    cdef Tracer tracer = Tracer(mesh_of(xy, vertex, twin), &leaving[0], Stack(NULL, 0, 0), NONE)
+    cdef Tracer tracer = Tracer(mesh_of(xy, vertex, twin), &leaving[0], Stack(NULL, 0, 0), NONE, 0)
     cdef Stack pieces = Stack(NULL, 0, 0), visits = pieces, crossings = pieces
-    cdef int32_t segment, start, reached, nearer, last = segments.shape[0] - 1
+    cdef int32_t segment, start, end, reached, last = segments.shape[0] - 1
+    cdef Trail starts
+    cdef bint snapping
+    cdef Py_ssize_t effort = 0
     try:
         with nogil:
             for segment in range(segments.shape[0]):
-                start = segments[segment, 0]
+                start, end = segments[segment, 0], segments[segment, 1]
+                starts, snapping = Trail(NONE, 0), snap
                 fetch_mesh_around(&tracer.mesh, segments[min(segment + AHEAD, last), 0])
-                while start != segments[segment, 1]:
-                    reached = step(&tracer, start, segments[segment, 1])
-                    while snap:
-                        nearer = grazed(&tracer, start, reached)
-                        if nearer == reached:
-                            break
-                        reached = step(&tracer, start, nearer)
+                # Among vertices a hair apart, snapped steps can go round. Plain ones go straight.
+                while start != end and effort <= most_effort:
+                    snapping = snapping and not comes_round(&starts, start)
+                    if snapping:
+                        reached = snapped_step(&tracer, start, end)
+                    else:
+                        reached = step(&tracer, start, end)
                     push(&pieces, start)
                     push(&pieces, reached)
                     push(&pieces, segment)
                     push(&pieces, tracer.crossed.size)
-                    record_visits(&tracer, &pieces, &last_visit[0], &visits, &crossings)
+                    effort += record_visits(&tracer, &pieces, &last_visit[0], &visits, &crossings)
                     start = reached
-        return contents(&pieces), contents(&crossings)
+        if effort > most_effort:
+            return None
+        return contents(&pieces), contents(&crossings), effort
     finally:
         free(tracer.crossed.item)
         free(pieces.item)
@@ -187,26 +229,39 @@ cdef inline int flip(Tracer* tracer, int32_t edge, Stack* suspect) except -1 nog
     return 0
 
 
-cdef inline int32_t edge_between(const Tracer* tracer, int32_t start, int32_t end) noexcept nogil:
+cdef inline int32_t edge_between(Tracer* tracer, int32_t start, int32_t end) except -1 nogil:
     cdef int32_t edge = tracer.leaving[start]
     while tracer.mesh.vertex[following(edge)] != end:
+        spend(&tracer.work, 10)
         edge = tracer.mesh.twin[previous(edge)]
+        if edge == tracer.leaving[start]:
+            with gil:
+                raise RuntimeError("A piece of a line passes through a vertex.")
     return edge
 
 
 cdef int clear_way(
     Tracer* tracer, const int32_t* segment, Stack* queue, Stack* suspect
 ) except -1 nogil:
-    """Flip the crossed edges in turn until none is left. Some must wait for a convex pair."""
+    """Flip the crossed edges in turn until none is left. Some must wait for a convex pair.
+
+    Among the crossed edges there is always one that can be flipped (Dyn, Goren and Rippa 1993).
+    """
     cdef Mesh* mesh = &tracer.mesh
     cdef int32_t edge
     cdef int32_t[2] diagonal, flipped
     cdef Py_ssize_t k, kept
+    cdef double passes_left = (tracer.crossed.size + 2.0) * (tracer.crossed.size + 2.0)
     queue.size = 0
     for edge in tracer.crossed.item[:tracer.crossed.size]:
         push(queue, mesh.vertex[edge])
         push(queue, mesh.vertex[following(edge)])
     while queue.size:
+        passes_left -= 1
+        if passes_left < 0:
+            with gil:
+                raise RuntimeError("The edges across a line could not be flipped away.")
+        spend(&tracer.work, 50 * queue.size)
         kept = 0
         for k in range(0, queue.size, 2):
             diagonal[0], diagonal[1] = queue.item[k], queue.item[k + 1]
@@ -226,9 +281,11 @@ cdef int clear_way(
 
 
 cdef int restore_delaunay(Tracer* tracer, Stack* suspect) except -1 nogil:
+    """Each flip lowers the mesh as lifted to a paraboloid, so none comes twice (Lawson 1977)."""
     cdef Mesh* mesh = &tracer.mesh
     cdef int32_t edge, a, b, c, d
     while suspect.size:
+        spend(&tracer.work, 30)
         edge = pop(suspect)
         a, b, c = mesh.vertex[edge], mesh.vertex[following(edge)], mesh.vertex[previous(edge)]
         d = mesh.vertex[previous(mesh.twin[edge])]
@@ -245,7 +302,7 @@ def enforce(
 ):
     """Make each piece an edge. No two may cross, and none may pass through a vertex."""
     cdef Mesh mesh = constrained_mesh_of(xy, vertex, twin, constraint)
-    cdef Tracer tracer = Tracer(mesh, &leaving[0], Stack(NULL, 0, 0), NONE)
+    cdef Tracer tracer = Tracer(mesh, &leaving[0], Stack(NULL, 0, 0), NONE, 0)
     cdef Stack queue = Stack(NULL, 0, 0), suspect = queue
     cdef Py_ssize_t k
     cdef int32_t edge

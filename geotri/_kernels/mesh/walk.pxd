@@ -2,11 +2,13 @@
 
 from libc.stdint cimport int32_t, uint32_t
 
+from geotri._kernels.interrupt cimport spend
 from geotri._kernels.mesh.predicates cimport orientation
 from geotri._kernels.mesh.topology cimport GHOST, Mesh, Point, following, previous, triangle_of
 
 cdef enum:
     BLOCKED = -1
+    LONGEST_WALK = 1 << 30  # more steps than the largest mesh has triangles
 
 ctypedef struct Region:  # a range of vertices; GHOST is in none
     uint32_t first
@@ -39,17 +41,19 @@ cdef inline int32_t real_side(const Mesh* mesh, int32_t triangle) noexcept nogil
 
 
 cdef inline int32_t walk(
-    const Mesh* mesh, Point p, int32_t start, Region region, bint nudged
-) noexcept nogil:
+    const Mesh* mesh, Point p, int32_t start, Region region, bint nudged, Py_ssize_t* work
+) except -2 nogil:
     """From the real triangle `start`, find the one that holds p, or a ghost whose edge sees p.
 
-    Return BLOCKED rather than enter a real triangle with a corner outside `region`.
+    Return BLOCKED rather than enter a real triangle with a corner outside `region`. In a Delaunay
+    mesh no triangle comes twice (Edelsbrunner 1990); in a constrained one, chance ends the walk.
     """
     cdef int32_t edge = 3 * start, apex, turn
     cdef uint32_t dice = <uint32_t>start
     if is_right_of(mesh.point[mesh.vertex[edge]], mesh.point[mesh.vertex[edge + 1]], p, nudged):
         edge = mesh.twin[edge]
-    while True:  # p is not right of `edge`
+    for _ in range(LONGEST_WALK):  # p is not right of `edge`
+        spend(work, 32)
         apex = mesh.vertex[previous(edge)]
         if not in_region(region, apex):
             return triangle_of(edge) if apex == GHOST else BLOCKED
@@ -61,6 +65,8 @@ cdef inline int32_t walk(
             if not leaves_by(mesh, turn, p, nudged):
                 return triangle_of(edge)
         edge = mesh.twin[turn]
+    with gil:
+        raise RuntimeError("A walk through the mesh did not end.")
 
 
 cdef inline bint leaves_by(const Mesh* mesh, int32_t edge, Point p, bint nudged) noexcept nogil:

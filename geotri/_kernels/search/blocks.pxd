@@ -10,6 +10,7 @@
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int32_t, uint8_t
 
+from geotri._kernels.interrupt cimport spend
 from geotri._kernels.mesh.topology cimport Point, precedes, squared_distance
 
 ctypedef struct Box:
@@ -45,6 +46,7 @@ ctypedef struct Search:
     int count
     double limit  # the squared distance to beat
     Neighbor* best  # nearest first
+    Py_ssize_t* work
 
 
 cdef inline Index index_of(const double[:, ::1] xy, const uint8_t[:, ::1] blocks) noexcept nogil:
@@ -137,13 +139,13 @@ cdef inline void scan_block(const Index* index, const Block* block, Search* sear
             search.limit = search.best[search.k - 1].distance
 
 
-cdef inline void search_block(
+cdef inline int search_block(
     const Index* index, const Block* block, Search* search
-) noexcept nogil:
+) except -1 nogil:
     """Widen rings of blocks around the query until none that is left can be nearer."""
     if not block.child:
         scan_block(index, block, search)
-        return
+        return spend(search.work, 200 + 4 * search.count)
     cdef const Block* grid = index.block + block.child
     cdef Box at = box_at(search.at)
     cdef int column = column_of(block, search.at.x), row = row_of(block, search.at.y)
@@ -151,13 +153,13 @@ cdef inline void search_block(
     cdef Window window
     if squared_gap(grid[row * block.columns + column].box, at) <= search.limit:
         search_block(index, grid + row * block.columns + column, search)
-    while True:
+    while True:  # until the ring is outside the grid, at the latest
         ring += 1
         window = window_of(block, at, sqrt(search.limit))
         if ring > max(
             column - window.left, window.right - column, row - window.bottom, window.top - row
         ):
-            return
+            return 0
         for j in range(max(row - ring, window.bottom), min(row + ring, window.top) + 1):
             i = max(column - ring, window.left)
             while i <= min(column + ring, window.right):
@@ -169,7 +171,9 @@ cdef inline void search_block(
                 i += 1
 
 
-cdef inline void find_nearest(const Index* index, Point at, int k, Neighbor* best) noexcept nogil:
+cdef inline int find_nearest(
+    const Index* index, Point at, int k, Neighbor* best, Py_ssize_t* work
+) except -1 nogil:
     """Fill `best` with the k nearest points. The index must hold at least that many."""
     cdef Search search
     search.at = at
@@ -177,4 +181,5 @@ cdef inline void find_nearest(const Index* index, Point at, int k, Neighbor* bes
     search.count = 0
     search.limit = 1e308  # finite, so that empty blocks are passed over
     search.best = best
-    search_block(index, index.block, &search)
+    search.work = work
+    return search_block(index, index.block, &search)

@@ -5,6 +5,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy, memset
 
+from geotri._kernels.interrupt cimport spend
 from geotri._kernels.search.nearby cimport Nearby, fetch, nearest_nearby
 from geotri._kernels.mesh.topology cimport Point, precedes, squared_distance
 
@@ -27,6 +28,7 @@ ctypedef struct Builder:
     int fan_out
     int crowd
     bint canonical
+    Py_ssize_t work
 
 
 cdef Block* add_blocks(Builder* builder, int count) noexcept nogil:
@@ -103,8 +105,8 @@ cdef void sort_by_position(Rows rows, int32_t start, int32_t stop) noexcept nogi
         rows.number[j] = number
 
 
-cdef bint subdivide(Builder* builder, Py_ssize_t number) noexcept nogil:
-    """Return False if memory ran out."""
+cdef bint subdivide(Builder* builder, Py_ssize_t number) except -1 nogil:
+    """Return False if memory ran out. A grid parts its block's extremes, so the recursion ends."""
     cdef Block block = builder.block[number]
     cdef int i
     if not plan_grid(builder, &block):
@@ -117,6 +119,7 @@ cdef bint subdivide(Builder* builder, Py_ssize_t number) noexcept nogil:
     if grid == NULL:
         return False
     distribute(builder, &block, grid)
+    spend(&builder.work, 20 * <Py_ssize_t>(block.stop - block.start))
     for i in range(block.columns * block.rows):
         if not subdivide(builder, block.child + i):
             return False
@@ -139,7 +142,7 @@ def arrange(xy, numbers, int fan_out, int crowd, bint canonical):
     cdef uint8_t[:, ::1] blocks
     cdef Builder builder = Builder(
         rows_of(xy, numbers), rows_of(spare[0], spare[1]), &place[0], NULL, 0, 0,
-        min(fan_out, MOST_CHILDREN), crowd, canonical,
+        min(fan_out, MOST_CHILDREN), crowd, canonical, 0,
     )
     cdef bint complete
     try:
@@ -170,7 +173,7 @@ def nearest(
     """Answer the queries in blocks `start` to `stop`, each in its own row of the results."""
     cdef Index index = index_of(points.xy, points.tree), asked = index_of(queries.xy, queries.tree)
     cdef const int32_t[::1] numbers = points.order, rows = queries.order
-    cdef Py_ssize_t number, i, j, k = distances.shape[1]
+    cdef Py_ssize_t number, i, j, k = distances.shape[1], work = 0
     cdef uint8_t[::1] memory = np.empty((k + 1) * sizeof(Neighbor), np.uint8)
     cdef Neighbor* best = <Neighbor*>&memory[0]
     cdef const Block* group
@@ -186,7 +189,7 @@ def nearest(
                 nearby.count = 0
             for i in range(group.start, group.stop):
                 if not nearest_nearby(&index, &nearby, asked.point[i], k, best):
-                    find_nearest(&index, asked.point[i], k, best)
+                    find_nearest(&index, asked.point[i], k, best, &work)
                 for j in range(k):
                     distances[rows[i], j] = sqrt(best[j].distance)
                     indices[rows[i], j] = numbers[best[j].point]
@@ -225,11 +228,13 @@ def count_within(
     int64_t[::1] counts,
 ):
     cdef Index index = index_of(xy, blocks)
+    cdef Py_ssize_t work = 0
     with nogil:
         for i in range(queries.shape[0]):
             counts[i] = collect(
                 &index, index.block, Point(queries[i, 0], queries[i, 1]), radius, NULL
             )
+            spend(&work, 100 + 4 * counts[i])
 
 
 def list_within(
@@ -243,8 +248,10 @@ def list_within(
     """Write the stored positions of each query's points into `found`, from its start on."""
     cdef Index index = index_of(xy, blocks)
     cdef int32_t* first = &found[0]
+    cdef Py_ssize_t count, work = 0
     with nogil:
         for i in range(queries.shape[0]):
-            collect(
+            count = collect(
                 &index, index.block, Point(queries[i, 0], queries[i, 1]), radius, first + starts[i]
             )
+            spend(&work, 100 + 4 * count)

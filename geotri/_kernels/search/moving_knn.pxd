@@ -7,6 +7,7 @@
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
+from geotri._kernels.interrupt cimport spend
 from geotri._kernels.search.blocks cimport Neighbor, is_nearer, settle
 from geotri._kernels.mesh.topology cimport Mesh, Point, squared_distance
 
@@ -20,9 +21,10 @@ ctypedef struct Tracker:
     int32_t k
     int32_t size
     int32_t crowded  # a longer list is started afresh
+    Py_ssize_t work
 
 
-cdef inline int32_t rank_entry(Tracker* tracker, int32_t place) noexcept nogil:
+cdef inline int32_t rank_entry(Tracker* tracker, int32_t place) except -1 nogil:
     """Move an entry to where it belongs among those before it; return the first place changed."""
     cdef Neighbor* listed = tracker.listed
     cdef Neighbor entry = listed[place]
@@ -31,10 +33,12 @@ cdef inline int32_t rank_entry(Tracker* tracker, int32_t place) noexcept nogil:
             return place
         listed[place] = listed[tracker.k - 1]
         place = tracker.k - 1
-    return settle(tracker.mesh.point, listed, place, entry)
+    cdef int32_t settled = settle(tracker.mesh.point, listed, place, entry)
+    spend(&tracker.work, 20 + 2 * (place - settled))
+    return settled
 
 
-cdef inline int32_t enlist(Tracker* tracker, int32_t vertex, Point at) noexcept nogil:
+cdef inline int32_t enlist(Tracker* tracker, int32_t vertex, Point at) except -1 nogil:
     tracker.mark[vertex] = tracker.epoch
     tracker.listed[tracker.size] = Neighbor(
         squared_distance(tracker.mesh.point[vertex], at), vertex
@@ -43,12 +47,13 @@ cdef inline int32_t enlist(Tracker* tracker, int32_t vertex, Point at) noexcept 
     return rank_entry(tracker, tracker.size - 1)
 
 
-cdef inline void complete(Tracker* tracker, Point at) noexcept nogil:
+cdef inline int complete(Tracker* tracker, Point at) except -1 nogil:
     cdef int32_t j, vertex, i = 0
     cdef double limit
-    while i < tracker.size:
+    while i < tracker.size:  # it steps back only for a new entry, and no vertex is listed twice
         limit = tracker.listed[tracker.k - 1].distance if tracker.size >= tracker.k else INFINITY
         vertex = tracker.listed[i].point
+        tracker.work += 2
         i += 1
         # The margin takes in whatever rounding might have put on the wrong side of the limit.
         if tracker.listed[i - 1].distance > limit * (1 + 1e-14):
@@ -58,9 +63,10 @@ cdef inline void complete(Tracker* tracker, Point at) noexcept nogil:
             for j in range(tracker.ring_start[vertex], tracker.ring_start[vertex + 1]):
                 if tracker.mark[tracker.ring[j]] < tracker.epoch:
                     i = min(i, enlist(tracker, tracker.ring[j], at))
+    return 0
 
 
-cdef inline void track(Tracker* tracker, int32_t triangle, Point at) noexcept nogil:
+cdef inline int track(Tracker* tracker, int32_t triangle, Point at) except -1 nogil:
     cdef const int32_t* corner = tracker.mesh.vertex + 3 * triangle
     cdef Neighbor* listed = tracker.listed
     cdef int32_t i
@@ -73,8 +79,9 @@ cdef inline void track(Tracker* tracker, int32_t triangle, Point at) noexcept no
             enlist(tracker, corner[i], at)
         complete(tracker, at)
         tracker.crowded = 2 * tracker.size
-        return
+        return 0
     for i in range(tracker.size):
         listed[i].distance = squared_distance(tracker.mesh.point[listed[i].point], at)
         rank_entry(tracker, i)
-    complete(tracker, at)
+    spend(&tracker.work, 5 * <Py_ssize_t>tracker.size)
+    return complete(tracker, at)

@@ -28,7 +28,7 @@ def mean_of_nearest(
     cdef uint8_t[::1] terms = np.empty(k * sizeof(Term), np.uint8)
     cdef Tracker tracker = Tracker(
         mesh_of(mesh[0], mesh[1], mesh[2]), &start[0], &ring[0], <Neighbor*>&listed[0], &mark[0],
-        0, k, 0, 0,
+        0, k, 0, 0, 0,
     )
     cdef Term* term = <Term*>&terms[0]
     cdef Point* slopes = NULL if gradients is None else <Point*>&gradients[0, 0]

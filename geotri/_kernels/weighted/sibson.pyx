@@ -9,6 +9,7 @@ only read.
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, uint8_t
 
+from geotri._kernels.interrupt cimport spend
 from geotri._kernels.patches.frame cimport (
     Frame, Weights, frame_of, longest_edge, slope_from, weights_at
 )
@@ -20,7 +21,7 @@ from geotri._kernels.mesh.topology cimport (
 import numpy as np
 
 cdef enum:
-    REMEMBERED = 512
+    REMEMBERED = 4096  # circles; between two survey lines, a cavity has hundreds
 
 # A triangle whose largest angle has a smaller squared sine than this has no usable circumcentre.
 # A sample meets one only on the hull, where Sibson's interpolant is linear.
@@ -41,7 +42,9 @@ ctypedef struct Sampler:
     Mesh mesh
     const double* z
     Share* share
-    Circle circle[REMEMBERED]
+    Circle* circle
+    bint slopes
+    Py_ssize_t work
 
 
 cdef inline Point minus(Point a, Point b) noexcept nogil:
@@ -87,6 +90,13 @@ cdef inline const Circle* circle_around(
     return circle if in_circle(mesh.point[v[0]], mesh.point[v[1]], mesh.point[v[2]], at) else NULL
 
 
+cdef inline bint centre_of(const Circle* circle, Point at, Point* centre) noexcept nogil:
+    """Find a circle's centre as seen from the sample, unless its triangle is flat."""
+    centre.x = circle.corner.x - at.x + circle.radius.x
+    centre.y = circle.corner.y - at.y + circle.radius.y
+    return not circle.flat
+
+
 cdef inline bint new_centre(const Mesh* mesh, int32_t edge, Point at, Point* centre) noexcept nogil:
     """Find the circumcentre of a rim edge and the sample, unless they are in line."""
     cdef Point start = mesh.point[mesh.vertex[edge]], end = mesh.point[mesh.vertex[following(edge)]]
@@ -109,13 +119,16 @@ cdef inline int32_t corner_at(const Mesh* mesh, int32_t triangle, Point at) noex
     return -1
 
 
-cdef int32_t take_shares(Sampler* sampler, int32_t triangle, Point at) noexcept nogil:
-    """Walk around the rim, and return the number of shares: 0 on a point or on the hull."""
+cdef int32_t take_shares(Sampler* sampler, int32_t triangle, Point at) except -1 nogil:
+    """Walk around the rim, and return the number of shares: 0 on a point or on the hull.
+
+    A cavity in a Delaunay mesh is a disc with all its vertices on the rim. So each turn about a
+    vertex meets the rim, and the rim closes.
+    """
     cdef const Mesh* mesh = &sampler.mesh
-    cdef const Circle* circle
     cdef const Circle* beyond
     cdef int32_t first, edge = 3 * triangle, count = 0
-    cdef Point opening, closing, spoke, last, corner
+    cdef Point opening, closing, spoke, last, corner, centre
     cdef double area, face
     if corner_at(mesh, triangle, at) >= 0 or not circle_around(sampler, triangle, at):
         return 0
@@ -125,6 +138,8 @@ cdef int32_t take_shares(Sampler* sampler, int32_t triangle, Point at) noexcept 
             return 0
     if not new_centre(mesh, edge, at, &opening):
         return 0
+    if not centre_of(circle_around(sampler, triangle_of(edge), at), at, &centre):
+        return 0
     first = edge
     while count == 0 or edge != first:
         edge = following(edge)
@@ -132,30 +147,28 @@ cdef int32_t take_shares(Sampler* sampler, int32_t triangle, Point at) noexcept 
         # Seen from the middle of the spoke, the polygon's new side spans no area.
         last = Point(opening.x - 0.5 * spoke.x, opening.y - 0.5 * spoke.y)
         area = 0
-        circle = circle_around(sampler, triangle_of(edge), at)
         while True:
-            if circle.flat:
-                return 0
-            corner.x = circle.corner.x - at.x + circle.radius.x - 0.5 * spoke.x
-            corner.y = circle.corner.y - at.y + circle.radius.y - 0.5 * spoke.y
+            corner = Point(centre.x - 0.5 * spoke.x, centre.y - 0.5 * spoke.y)
             area += cross(corner, last)
             last = corner
             beyond = circle_around(sampler, triangle_of(mesh.twin[edge]), at)
             if not beyond:
                 break
-            circle = beyond
+            if not centre_of(beyond, at, &centre):
+                return 0
             edge = following(mesh.twin[edge])
         if not new_centre(mesh, edge, at, &closing):
             return 0
         area += cross(Point(closing.x - 0.5 * spoke.x, closing.y - 0.5 * spoke.y), last)
-        face = cross(spoke, minus(closing, opening)) / dot(spoke, spoke)
-        sampler.share[count] = Share(
-            mesh.vertex[edge],
-            max(area, 0.0),
-            Point(face * (opening.x + closing.x), face * (opening.y + closing.y)),
-        )
+        sampler.share[count].vertex, sampler.share[count].area = mesh.vertex[edge], max(area, 0.0)
+        if sampler.slopes:
+            face = cross(spoke, minus(closing, opening)) / dot(spoke, spoke)
+            sampler.share[count].growth = Point(
+                face * (opening.x + closing.x), face * (opening.y + closing.y)
+            )
         count += 1
         opening = closing
+        spend(&sampler.work, 30)
     return count
 
 
@@ -178,7 +191,7 @@ cdef double linear_at(
     return z0 + min(max(rise, min(0.0, rise1, rise2)), max(0.0, rise1, rise2))
 
 
-cdef double sample(Sampler* sampler, int32_t triangle, Point at, Point* slope) noexcept nogil:
+cdef double sample(Sampler* sampler, int32_t triangle, Point at, Point* slope) except? -1 nogil:
     cdef int32_t i, first = 0, count = take_shares(sampler, triangle, at)
     if count == 0:
         return linear_at(sampler, triangle, at, slope)
@@ -208,12 +221,15 @@ cdef double sample(Sampler* sampler, int32_t triangle, Point at, Point* slope) n
     return base + rise
 
 
-cdef object prepare(Sampler* sampler, mesh, const double[::1] z):
+cdef object prepare(Sampler* sampler, mesh, const double[::1] z, bint slopes):
     """Return the memory that the sampler uses."""
-    cdef uint8_t[::1] memory = np.empty(z.shape[0] * sizeof(Share), np.uint8)
+    cdef uint8_t[::1] memory = np.empty(
+        REMEMBERED * sizeof(Circle) + z.shape[0] * sizeof(Share), np.uint8
+    )
     sampler.mesh = mesh_of(mesh[0], mesh[1], mesh[2])
-    sampler.z = &z[0]
-    sampler.share = <Share*>&memory[0]
+    sampler.z, sampler.slopes, sampler.work = &z[0], slopes, 0
+    sampler.circle = <Circle*>&memory[0]
+    sampler.share = <Share*>(sampler.circle + REMEMBERED)
     for i in range(REMEMBERED):
         sampler.circle[i].triangle = -1
     return memory
@@ -226,7 +242,7 @@ def evaluate(mesh, z, samples, double[::1] values, double[:, ::1] gradients):
     cdef Point* slopes = NULL if gradients is None else <Point*>&gradients[0, 0]
     cdef Sampler sampler
     cdef Py_ssize_t i
-    _memory = prepare(&sampler, mesh, z)
+    _memory = prepare(&sampler, mesh, z, slopes != NULL)
     with nogil:
         for i in range(x.shape[0]):
             values[i] = sample(
@@ -241,7 +257,7 @@ def count_neighbors(mesh, z, samples):
     cdef Py_ssize_t total = 0
     cdef Sampler sampler
     cdef Py_ssize_t i
-    _memory = prepare(&sampler, mesh, z)
+    _memory = prepare(&sampler, mesh, z, False)
     with nogil:
         for i in range(x.shape[0]):
             total += take_shares(&sampler, triangle[i], Point(x[i], y[i]))
