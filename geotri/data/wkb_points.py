@@ -9,6 +9,7 @@ from geotri.arrays import Floats
 # The type code of a point, and how many numbers follow it: ISO WKB, and the older flag for Z.
 _POINT_CODES = {1: "xy", 1001: "xyz", 2001: "xym", 3001: "xyzm", 0x80000001: "xyz"}
 _MULTIPOINT = 4
+_MULTIPOINT_CODES = {code - 1 + _MULTIPOINT for code in _POINT_CODES}
 
 
 def uniform_points(data: Any) -> list[Floats] | None:
@@ -18,6 +19,8 @@ def uniform_points(data: Any) -> list[Floats] | None:
     start = 14 if (outer_code & 0xFFFF) % 1000 == _MULTIPOINT else 5
     axes = _POINT_CODES.get(int(data[0, start - 4 : start].view("<u4")[0]), "")
     if data[0, 0] != 1 or data[0, start - 5] != 1 or data.shape[1] != start + 8 * len(axes):
+        return None
+    if start > 5 and (outer_code not in _MULTIPOINT_CODES or data[0, 5:9].view("<u4")[0] != 1):
         return None
     if any((byte != byte[0]).any() for byte in data[:, :start].T):
         return None

@@ -23,16 +23,17 @@ def join_chunks(chunks: list[Points]) -> Points:
         np.concatenate([getattr(chunk, name) for chunk in chunks])
         for name in ("x", "y", "z", "rows")
     )
-    return replace(chunks[-1], x=x, y=y, z=z, rows=rows, contours=_contours_of(chunks))
+    contours, faces = _renumbered(chunks, "contours"), _renumbered(chunks, "faces")
+    return replace(chunks[-1], x=x, y=y, z=z, rows=rows, contours=contours, faces=faces)
 
 
-def _contours_of(parts: list[Points]) -> Rows | None:
-    """Number the lines on from part to part. Points beside contours are spot heights."""
-    if all(part.contours is None for part in parts):
+def _renumbered(parts: list[Points], shapes: str) -> Rows | None:
+    """Number the contours or faces on from part to part. The points beside them get -1."""
+    if all(getattr(part, shapes) is None for part in parts):
         return None
     numbers, first = [], 0
     for part in parts:
-        own = np.full(len(part), -1) if part.contours is None else part.contours
+        own = np.full(len(part), -1) if getattr(part, shapes) is None else getattr(part, shapes)
         numbers.append(np.where(own < 0, -1, own + first))
         first += own.max() + 1
     return np.concatenate(numbers)

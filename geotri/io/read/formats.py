@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
+from geotri.data.landxml import is_landxml
 from geotri.errors import InputError, OptionError, spell
 from geotri.io.read.drivers.text.stream import PACKED, wide_encoding
 from geotri.io.read.source import Source
@@ -16,7 +17,7 @@ from geotri.io.startup import load_pyogrio
 from geotri.options.declaration import StrPath
 from geotri.options.reading import ReadOptions
 
-Kind = Literal["text", "workbook", "vector", "cad", "parquet", "lidar", "frame"]
+Kind = Literal["text", "workbook", "vector", "cad", "parquet", "lidar", "landxml", "frame"]
 
 _SUFFIXES: dict[Kind, str] = {
     "text": ".csv .tsv .txt .xyz .asc .dat .pts .pnezd .penzd .nez .prn .psv",
@@ -39,6 +40,7 @@ _TAKES: dict[Kind, set[str]] = {
     "parquet": {"x", "y"},
     "frame": {"x", "y"},
     "lidar": {"classes"},
+    "landxml": {"layer"},
 }
 _READERS: dict[Kind, tuple[str, str]] = {
     "text": ("text.source", "TextSource"),
@@ -48,6 +50,7 @@ _READERS: dict[Kind, tuple[str, str]] = {
     "parquet": ("parquet", "ParquetSource"),
     "frame": ("frame", "FrameSource"),
     "lidar": ("lidar", "LidarSource"),
+    "landxml": ("landxml", "LandXmlSource"),
 }
 _MEANT_FOR = {
     "x": "tables",
@@ -98,6 +101,8 @@ def kind_of(item: Any) -> Kind:
         raise InputError(f"{item}: this is a raster (TIFF), not a file of points.")
     if head.startswith((b"AC10", b"AC1.", b"AC2.")) and b"\0" in head[:16]:
         raise InputError(f"{item}: this is an AutoCAD DWG drawing. Save it as DXF.")
+    if is_landxml(head):
+        return "landxml"
     named = _KINDS.get(item.suffix.lower())
     archive = head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
     if named in ("text", "workbook"):  # exports are often given each other's suffix

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from geotri.data.faces import points_before_faces
 from geotri.data.points import Points
 from geotri.errors import OptionError
 from geotri.io.crs import crs_text

@@ -86,6 +86,7 @@ class VectorSource(Source):
         names = [name for name, kind in layers.items() if re.search("Point|Unkn|Coll", kind or "")]
         names = names or [name for name, kind in layers.items() if "Line" in (kind or "")]
         names = names or [name for name, kind in layers.items() if kind is None]
+        names = names or [name for name, kind in layers.items() if "Polygon Z" in (kind or "")]
         if len(names) > 1:
             names = [name for name in names if self._file.has_features(name)] or names[:1]
         if len(names) > 1:
