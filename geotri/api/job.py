@@ -67,7 +67,8 @@ class Job(GridOptions, SurfaceOptions):
         """
         points = self._heights(points)
         if self.statistic:
-            return cell_raster(self, self._fitter, lambda: [points], points.geographic)
+            with limit_threads(self.threads):
+                return cell_raster(self, self._fitter, lambda: [points], points.geographic)
         notes = list(points.notes)
         renderer = plan(self, Coverage.of(Outline.of(points), self._fitter), notes)
 

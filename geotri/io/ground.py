@@ -54,9 +54,12 @@ def read_ground(
     """Return the ground as a function. The points are read in `crs[0]`, and moved to `crs[1]`."""
     if not is_own_ground(above):
         return None if above is None else raster_ground(above, *crs)
+    from geotri.io.read.drivers.lidar import ground_classes
+
+    classes = sorted({code for path in source for code in ground_classes(path)})
     try:
         with collected_warnings():  # the points themselves have given them
-            points = read_all(source, replace(reading, classes=(_GROUND_CLASS,), where=None))
+            points = read_all(source, replace(reading, classes=tuple(classes), where=None))
     except NoPoints:
         raise InputError(
             f"{spell('above', 'ground')} needs ground points (class 2), but there are none. "

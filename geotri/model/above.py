@@ -85,8 +85,8 @@ class Heights:
 
     def of(self, points: Points, changes: Changes) -> Points:
         """Return the points that have ground beneath them, and add to `changes`."""
-        if points.contours is not None:
-            raise InputError(f"{spell('above')} cannot be used on contours.")
+        if points.contours is not None or points.faces is not None:
+            raise InputError(f"{spell('above')} cannot be used on contours or a TIN.")
         ground = as_floats(self.ground(points.x, points.y), spell("above"))
         if ground.shape not in ((), points.x.shape):
             raise InputError(f"{spell('above')} must give one value for each x and y.")

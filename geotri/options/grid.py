@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from geotri.errors import OptionError, spell
 from geotri.options.declaration import POSITIVE, Options, Rule, is_number, option
@@ -16,7 +16,10 @@ from geotri.options.surface import LINED
 if TYPE_CHECKING:
     from numpy.typing import DTypeLike
 
+    from geotri.geometry.axes import Axes
     from geotri.geometry.grid import Grid
+
+Gridding = TypeVar("Gridding", bound="GridOptions")
 
 MAX_CELLS = 2_000_000_000
 FROM_GRADIENT = ("slope", "aspect", "hillshade")
@@ -198,6 +201,7 @@ class GridOptions(MaskOptions):
         advanced=True,
         changes_cells=False,
     )
+    _axes: Axes | None = field(default=None, repr=False)  # no option: the CRS decides
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -214,3 +218,12 @@ class GridOptions(MaskOptions):
     def statistic(self) -> str | None:
         """What is taken of the points in each cell, if anything."""
         return "count" if self.product == "count" else self.per_cell
+
+
+def axes_of(options: GridOptions) -> Axes | None:
+    return options._axes
+
+
+def with_axes(options: Gridding, axes: Axes) -> Gridding:
+    """Tell a job which way the axes of its CRS point, for the products that have a direction."""
+    return replace(options, _axes=axes)

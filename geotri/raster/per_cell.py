@@ -7,8 +7,11 @@ gap, and so do all the corners of a triangle over a gap. A method that looks n r
 gets the same values from the cells within n + 1 of a gap as from all of them.
 """
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import nullcontext, suppress
+from contextvars import copy_context
 from typing import NamedTuple
 
 from geotri.arrays import Flags
@@ -32,7 +35,7 @@ from geotri.raster.plan import Coverage, check_so_far, lattice_ahead, plan
 from geotri.raster.raster import BandGroup, Raster
 from geotri.raster.render import BandStats, Block, BlockRenderer, render_grid
 from geotri.raster.review import BandFit, cell_hull
-from geotri.threads import in_parallel
+from geotri.threads import in_parallel, thread_count
 
 _POINTS_AT_ONCE = 1 << 16
 _BYTES_PER_MESHED_CELL = 200
@@ -106,8 +109,7 @@ def cell_raster(
     assert lattice is not None
     binner = _Binner(job, fitter, lattice, geographic, room)
     with collected_warnings() if renderer else nullcontext():  # the first pass has given them
-        for chunk in read():
-            binner.add(chunk)
+        _alongside(binner.add, read())
     outline = binner.outline
     renderer = renderer or plan(job, Coverage.of(outline, fitter), chosen)
     bands = [_Band(each.points, each.finish()) for each in binner.tallies.values()]
@@ -116,6 +118,22 @@ def cell_raster(
     filler = _Filler(str(job.statistic), fitter, renderer, lattice, room)
     notes = [*outline.notes, *chosen]
     return Raster(renderer, outline.fields, notes, lambda: filler.groups(outline.fields, bands))
+
+
+def _alongside(take: Callable[[Points], None], chunks: Iterable[Points]) -> None:
+    """Take each chunk in turn, on a second thread while the next one is read."""
+    if thread_count() == 1:
+        for chunk in chunks:
+            take(chunk)
+        return
+    with ThreadPoolExecutor(1) as pool:
+        pending: deque[Future[None]] = deque()
+        for chunk in chunks:
+            pending.append(pool.submit(copy_context().run, take, chunk))
+            if len(pending) > 2:
+                pending.popleft().result()
+        for each in pending:
+            each.result()
 
 
 class _Binner:
@@ -135,9 +153,9 @@ class _Binner:
         self.tallies: dict[str, Tally] = {}
 
     def add(self, points: Points) -> None:
-        if points.contours is not None:
+        if points.contours is not None or points.faces is not None:
             option = spell("per_cell") if self._job.per_cell else spell("product", "count")
-            raise InputError(f"{option} takes points, and cannot be used on contours.")
+            raise InputError(f"{option} takes points, and cannot be used on contours or a TIN.")
         require_within(points, self._fitter.lower, self._fitter.upper)
         self.outline.add(points)
         if self.outline.points >= 3 and self._job.res is not None:

@@ -9,13 +9,14 @@ import numpy as np
 from geotri.arrays import Bounds, Extent
 from geotri.data.outline import Outline
 from geotri.errors import InputError, OptionError, spell, warn
+from geotri.geometry.axes import EAST_NORTH_UP
 from geotri.geometry.grid import Grid, check_size, in_crs, round_size
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mask import Mask
 from geotri.geometry.projection import LocalProjection
 from geotri.geometry.triangulation import TooFewPoints
 from geotri.model.fitter import Fitter
-from geotri.options.grid import GridOptions
+from geotri.options.grid import GridOptions, axes_of
 from geotri.raster.cell_type import CellType
 from geotri.raster.render import BlockRenderer
 from geotri.raster.review import note_on_density
@@ -115,8 +116,9 @@ def plan(options: GridOptions, coverage: Coverage, notes: list[str]) -> BlockRen
             lattice = lattice.closed(grid)
     elif options.product != "error" and not coverage.has_contours:
         notes += note_on_density(grid, extent, coverage.points)
+    axes = axes_of(options) or EAST_NORTH_UP
     return BlockRenderer(
-        grid, cells, options.product, mask, factor, coverage.geographic, wanted, lattice
+        grid, cells, options.product, mask, factor, coverage.geographic, wanted, lattice, axes
     )
 
 

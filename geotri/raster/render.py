@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from geotri import _kernels
 from geotri.arrays import Bounds, Floats, Indices
+from geotri.geometry.axes import EAST_NORTH_UP, Axes
 from geotri.geometry.grid import Grid, Window, windows
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mask import Mask
@@ -68,6 +69,7 @@ class BlockRenderer:
     geographic: bool = False
     wanted: Bounds | None = None  # the part of the mask that the user expects to be filled
     lattice: Lattice | None = None  # where cells take a statistic of their points
+    axes: Axes = EAST_NORTH_UP
 
     def render(
         self, surfaces: Sequence[FittedSurface], window: Window
@@ -127,7 +129,7 @@ class BlockRenderer:
         uncovered = int(np.isnan(east).sum()) if surface.has_gaps else 0
         if surface.domain.projection.geographic:
             east, north = products.per_metre(east, north, at.y)
-        values = products.FROM_GRADIENT[self.product](east, north)
+        values = products.FROM_GRADIENT[self.product](*self.axes.rises(east, north))
         defined = ~np.isnan(values)
         return values[defined], cell[defined], uncovered
 

@@ -106,9 +106,10 @@ class InputReader:
         return Heights(raster_ground(above, None, crs), self.lower, self.upper)
 
     def _save(self, points: Points, name: str) -> Record:
-        if points.contours is not None:
+        if points.contours is not None or points.faces is not None:
+            shapes = "contours" if points.faces is None else "a TIN"
             raise InputError(
-                f"{sources_of(points).names[0]} holds contours, which cannot be combined with "
+                f"{sources_of(points).names[0]} holds {shapes}, which cannot be combined with "
                 f"{spell('tiled', True)}."
             )
         check_coordinates(points.x, points.y)
