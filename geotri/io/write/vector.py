@@ -15,8 +15,10 @@ import shapely
 from geotri.arrays import Floats, Offsets
 from geotri.data.column_names import free_name
 from geotri.errors import OptionError, warn
+from geotri.io.paths import plain_name
+from geotri.io.read.arrow import arrow_floats
 from geotri.io.startup import load_pyogrio
-from geotri.io.write.atomic import Output
+from geotri.io.write.atomic import Output, raise_if_full
 
 _DRIVERS = {
     ".gpkg": "GPKG",
@@ -27,6 +29,11 @@ _DRIVERS = {
     ".sqlite": "SQLite",
     ".dxf": "DXF",
 }
+_OWN_COLUMNS = {
+    ".gpkg": {"FID": "fid", "GEOMETRY_NAME": "geom"},
+    ".sqlite": {"FID": "ogc_fid", "GEOMETRY_NAME": "GEOMETRY"},
+}
+_SMALLEST_IN_SHAPEFILE = 1e-9  # with 15 decimals, smaller numbers keep under 7 digits
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -93,12 +100,13 @@ class LayerWriter:
     ) -> None:
         options: dict[str, Any] = {
             "driver": _DRIVERS[self._suffix],
-            "layer": self._output.path.stem,
+            "layer": plain_name(self._output.path.stem),
         }
         taken = table.column_names
-        if self._suffix == ".gpkg":  # a column of the user's must not be taken for one of these
-            names = {"FID": free_name("fid", taken), "GEOMETRY_NAME": free_name("geom", taken)}
-            options["layer_options"] = names
+        if own := _OWN_COLUMNS.get(self._suffix):  # which must not be confused with the user's
+            options["layer_options"] = {key: free_name(name, taken) for key, name in own.items()}
+        elif self._suffix == ".shp":
+            self._warn_of_rounding(table)
         elif self._suffix == ".fgb":  # its index would reorder the rows
             options["layer_options"] = {"SPATIAL_INDEX": "NO"}
         elif self._suffix == ".dxf":
@@ -118,12 +126,24 @@ class LayerWriter:
                 pyogrio.write_arrow(table, path, **options)
                 written = pyogrio.read_info(path, force_feature_count=True)["features"]
         except RuntimeError as error:  # as all of pyogrio's are
+            raise_if_full(path.parent)
             raise self._output.failure(error) from error
+        raise_if_full(path.parent)  # GDAL does not report every failure on closing
         if written < len(table):
             raise self._output.failure(f"only {written:,} of {len(table):,} features were stored")
         for item in caught:
             if item.category is RuntimeWarning:
                 warn(f"{self._output.name}: {item.message}")
+
+    def _warn_of_rounding(self, table: pa.Table) -> None:
+        for name, column in zip(table.column_names, table.columns, strict=True):
+            if (values := arrow_floats(column)) is None:
+                continue
+            if len(tiny := values[(values != 0) & (abs(values) < _SMALLEST_IN_SHAPEFILE)]):
+                warn(
+                    f"A Shapefile keeps 15 decimals, so {tiny[0]:.3g} in {name!r} was rounded. "
+                    "A .gpkg file keeps every digit."
+                )
 
 
 def line_strings(xyz: Floats, sizes: Offsets) -> Any:
