@@ -20,7 +20,7 @@ from geotri.io.read.points import read_all
 from geotri.io.read.raster import as_function, read_grid
 from geotri.options.declaration import given
 from geotri.options.reading import ReadOptions
-from geotri.survey.surveys import Survey, leading, rim_of
+from geotri.survey.surveys import NO_CRS, Survey, leading, rim_of
 
 _RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".nc", ".grd", ".dem", ".hgt", ".bil", ".flt")
 _RASTER_START = re.compile(rb"II[*+]\0|MM\0[*+]|\s*ncols\s", re.IGNORECASE)
@@ -52,7 +52,7 @@ class SurveyRequest:
         known = next((each.points for each in surveys if each.points.crs), None)
         for place, survey in enumerate(surveys):
             if known and survey.points.crs is None:
-                notes = (*survey.points.notes, "Has no CRS, and was taken to be in the other's.")
+                notes = (*survey.points.notes, NO_CRS)
                 moved = replace(survey.points, crs=known.crs, geographic=known.geographic)
                 surveys[place] = survey._replace(points=replace(moved, notes=notes))
         lead = leading(surveys)

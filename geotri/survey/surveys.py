@@ -21,6 +21,7 @@ from geotri.options.declaration import declared, given
 from geotri.options.surface import LINED, SurfaceOptions
 from geotri.survey.tracing import values_in
 
+NO_CRS = "Has no CRS, and was taken to be in that of the other survey."
 _RIM_STEPS = 32
 
 

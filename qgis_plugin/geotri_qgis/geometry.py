@@ -9,7 +9,7 @@ from qgis.core import QgsCurve, QgsCurvePolygon, QgsGeometry
 
 from geotri.arrays import Floats
 
-_LITTLE_ENDIAN, _LINE_STRING, _POLYGON_Z = 1, 2, 1003
+_LITTLE_ENDIAN, _LINE_STRING, _LINE_STRING_Z, _POLYGON_Z = 1, 2, 1002, 1003
 
 
 def vertices(shape: Any) -> Floats:
@@ -39,9 +39,11 @@ def outlines(geometry: Any) -> Iterator[Floats]:
         yield from [vertices(part)] if isinstance(part, QgsCurve) else rings(part)
 
 
-def line_through(xy: Floats) -> QgsGeometry:
-    header = struct.pack("<BII", _LITTLE_ENDIAN, _LINE_STRING, len(xy))
-    return _from_wkb(header + xy.astype("<f8").tobytes())
+def line_through(places: Floats) -> QgsGeometry:
+    """A line through rows of (x, y) or of (x, y, z)."""
+    kind = _LINE_STRING if places.shape[1] == 2 else _LINE_STRING_Z
+    header = struct.pack("<BII", _LITTLE_ENDIAN, kind, len(places))
+    return _from_wkb(header + places.astype("<f8").tobytes())
 
 
 def triangles(facets: Floats) -> Iterator[QgsGeometry]:

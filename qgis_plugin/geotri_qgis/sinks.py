@@ -21,7 +21,11 @@ class Sink:
 
     def __init__(self, arguments: Arguments, name: str) -> None:
         self._arguments, self._name = arguments, name
-        self._path = arguments.destination(name)
+        self.path = arguments.destination(name)
+
+    def written_aside(self) -> str:
+        """Return the id of a file that the caller has written itself, and have it loaded."""
+        return str(self._arguments.get("OutputLayer", self._name))
 
     def write(
         self, columns: dict[str, Any], shapes: Any, wkb_type: Any, crs: Any, copied: Any = ()
@@ -35,7 +39,7 @@ class Sink:
             field = known.get(name) or QgsField(name, _TYPES[np.asarray(column[:1]).dtype.kind])
             fields.append(field)
         rows = zip(shapes, zip(*columns.values(), strict=True), strict=False)
-        new_file = self._path if self._path and not self._path.exists() else None
+        new_file = self.path if self.path and not self.path.exists() else None
         renumber = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
         sink, destination = self._arguments.get("Sink", self._name, fields, wkb_type, crs, renumber)
         if sink is None:

@@ -5,8 +5,11 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterFeatureSink, QgsWkbTypes
 
 from geotri.api.layers import mesh_layer
+from geotri.io.write.atomic import Output
+from geotri.io.write.cad import LANDXML, is_cad, write_tin
 
 from .. import geometry
+from ..crs import facts_of
 from ..parameters import POLYGONS
 from ..request import Request
 from ..run import Run
@@ -19,6 +22,8 @@ class Mesh(Algorithm):
 
     It is the exact Delaunay triangulation, with breaklines and contours among its edges. The
     heights come from the value field; with none, from the Z of the geometry.
+
+    For CAD, save it as .dxf, which has 3DFACEs, or as .xml, which is LandXML.
     """
 
     key = command = "mesh"
@@ -30,15 +35,22 @@ class Mesh(Algorithm):
 
     def work(self, request: Request, run: Run) -> dict[str, Any]:
         sink = Sink(request.arguments, "OUTPUT")
+        hull = bool(request.values.get("hull"))
+        drawing = sink.path if sink.path and is_cad(sink.path.suffix, hull) else None
         job, points = request.load(until=10, method="linear")
         run.stage("Triangulating", 20)
         mesh = run.compute(lambda: mesh_layer(job, points))
         run.tell(*mesh.notes)
         run.stage("Writing", 100)
+        if drawing:
+            facts = facts_of(request.frame.assumed), facts_of(request.frame.crs)
+            write_tin(Output(drawing, overwrite=True), mesh.facets, points, *facts)
+            is_layer = drawing.suffix.lower() not in LANDXML
+            return {"OUTPUT": sink.written_aside() if is_layer else str(drawing)}
         crs = QgsCoordinateReferenceSystem(points.crs or "")
-        if request.values.get("hull"):
-            hull = geometry.line_through(mesh.hull).convexHull()
-            return {"OUTPUT": sink.write({"id": [1]}, [hull], QgsWkbTypes.Type.Polygon, crs)}
+        if hull:
+            outline = geometry.line_through(mesh.hull).convexHull()
+            return {"OUTPUT": sink.write({"id": [1]}, [outline], QgsWkbTypes.Type.Polygon, crs)}
         facets = mesh.facets
         polygons = run.counted(geometry.triangles(facets), len(facets))
         columns = {"id": range(1, len(facets) + 1)}

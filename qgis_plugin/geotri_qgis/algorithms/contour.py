@@ -1,0 +1,71 @@
+"""The algorithm geotri:contour."""
+
+from typing import Any
+
+from qgis import core
+
+from geotri.io.write.atomic import Output
+from geotri.io.write.cad import write_polylines
+from geotri.options.declaration import pick
+from geotri.options.survey import ContourOptions
+from geotri.survey.contours import contours_of
+
+from .. import geometry
+from ..parameters import LINES
+from ..request import Request
+from ..run import Run
+from ..sinks import Sink
+from ..styles import style_on_load
+from .base import Algorithm
+
+
+class Contour(Algorithm):
+    """Draws contour lines straight from points, contour lines or a TIN.
+
+    The lines are joined, never cross, and lie on the surface itself. They have Z, the field
+    <b>level</b>, and <b>is_index</b> for every fifth. They end where a raster with the same options
+    would.
+
+    Saved as DXF, they are polylines at their elevations, on the layers CONTOUR and CONTOUR_INDEX.
+    """
+
+    key = command = "contour"
+    keywords = ("isolines", "isohyets", "levels", "breaklines", "dxf")
+    several_fields = False
+
+    def own_parameters(self) -> list[Any]:
+        return [core.QgsProcessingParameterFeatureSink("OUTPUT", "Contours", LINES)]
+
+    def work(self, request: Request, run: Run) -> dict[str, Any]:
+        sink, drawing = Sink(request.arguments, "OUTPUT"), pick(ContourOptions, request.values)
+        job, points = request.load(until=20)
+        run.stage("Tracing", 80)
+        contours = run.compute(lambda: contours_of(job, points, drawing, run.progress))
+        run.tell(*contours.notes)
+        run.stage("Writing", 100)
+        lines = run.counted(contours.lines(), len(contours.sizes))
+        if sink.path and sink.path.suffix.lower() == ".dxf":
+            write_polylines(Output(sink.path, overwrite=True), lines, contours.cad_layers)
+            return {"OUTPUT": sink.written_aside()}
+        crs, kind = core.QgsCoordinateReferenceSystem(points.crs or ""), core.QgsWkbTypes.Type
+        layer = sink.write(
+            contours.columns, map(geometry.line_through, lines), kind.LineStringZ, crs
+        )
+        style_on_load(request.arguments.context, layer, _contour_style)
+        return {"OUTPUT": layer}
+
+
+def _contour_style(layer: Any) -> None:
+    """Brown lines, of which the index contours are heavier and labelled."""
+    categories = [
+        core.QgsRendererCategory(
+            value, core.QgsLineSymbol.createSimple({"color": "#8c510a", "width": width}), label
+        )
+        for value, width, label in ((0, "0.15", "Contour"), (1, "0.45", "Index contour"))
+    ]
+    layer.setRenderer(core.QgsCategorizedSymbolRenderer("is_index", categories))
+    labels = core.QgsPalLayerSettings()
+    labels.fieldName, labels.isExpression = 'if("is_index", "level", NULL)', True
+    labels.placement = core.QgsPalLayerSettings.Placement.Curved
+    layer.setLabeling(core.QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)
