@@ -60,7 +60,9 @@ def griddata(
     if rescale and len(known):
         middle = known.mean(axis=0)
         scale = np.ptp(known - middle, axis=0)
-        known, wanted = ((each - middle) / np.where(scale > 0, scale, 1) for each in (known, wanted))
+        known, wanted = (
+            (each - middle) / np.where(scale > 0, scale, 1) for each in (known, wanted)
+        )
 
     def interpolated(column: Any) -> NDArray[Any]:
         if np.iscomplexobj(column):

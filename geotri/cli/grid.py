@@ -14,7 +14,10 @@ from geotri.cli import console, options
 @options.of("grid")
 @options.quiet
 def command(source: tuple[str, ...], output: str, quiet: bool, **given: Any) -> None:
-    """Make a GeoTIFF from points."""
+    """Make a GeoTIFF from points.
+
+    If OUTPUT ends in .nc, it is a NetCDF file. With --time, there is a step for each date.
+    """
     try:
         with console.progress_bar(quiet) as progress:
             report = geotri.rasterize(source, output, progress=progress, **given)

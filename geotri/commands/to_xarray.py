@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from geotri.commands.rasterize import planned
 from geotri.errors import import_extra
 from geotri.io.load import Request
 from geotri.io.write.dataarray import to_dataset
-from geotri.commands.rasterize import planned
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import refuse_unknown
 from geotri.options.docstrings import documented

@@ -9,10 +9,11 @@ from geotri.api.job import Job
 from geotri.arrays import Floats
 from geotri.data.points import Points
 from geotri.errors import InputError, collected_warnings, count
+from geotri.geometry.shuffling import lottery
 from geotri.methods import Method, parse
+from geotri.model.above import Heights
 from geotri.model.fitter import Fitter
 from geotri.model.observations import Observations
-from geotri.geometry.shuffling import lottery
 from geotri.series.steps import Series
 from geotri.threads import in_parallel
 
@@ -48,6 +49,8 @@ def with_one_method(job: Job, steps: Points, notes: list[str]) -> Job:
     Each step of a sample makes its own choice, and the one that predicts them all best is kept.
     """
     fitter = Fitter.of(job)
+    if job.above is not None:
+        steps = Heights(job.above, fitter.lower, fitter.upper).of_all(steps)
     most = int(np.clip(_MOST_READINGS // len(steps), 1, _MOST_STEPS))
     sample = [_observed(steps, step) for step in telling_steps(steps.z, most)]
     first = next(filter(None, (_choice(fitter, data) for data in sample)), None)

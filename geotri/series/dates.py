@@ -13,12 +13,20 @@ from geotri.errors import InputError, spell
 Times = NDArray[np.datetime64]
 Refusal = Callable[[int, str], InputError]  # from a cell's place and a problem
 
-_MONTHS = (
-    "january januar janvier enero|february februar février febrero|march märz mrz mars marzo|"
-    "april avril abril|may mai mayo|june juni juin junio|july juli juillet julio|"
-    "august août agosto|september septembre septiembre|october oktober octobre octubre|"
-    "november novembre noviembre|december dezember décembre diciembre"
-).split("|")
+_MONTHS = [
+    "january januar janvier enero",
+    "february februar février febrero",
+    "march märz mrz mars marzo",
+    "april avril abril",
+    "may mai mayo",
+    "june juni juin junio",
+    "july juli juillet julio",
+    "august août agosto",
+    "september septembre septiembre",
+    "october oktober octobre octubre",
+    "november novembre noviembre",
+    "december dezember décembre diciembre",
+]
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _CLOCK = re.compile(
     r"(.*?)(?:t|,? |_)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)?"

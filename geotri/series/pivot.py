@@ -189,8 +189,13 @@ class Places(Codes):
     """Numbers for the stations of readings that bring their positions. One that moves is two."""
 
     def of_rows(
-        self, x: Floats, y: Floats, ids: Sequence[str | None], id_of_row: Offsets, origin: Origin,
-        rows: Rows
+        self,
+        x: Floats,
+        y: Floats,
+        ids: Sequence[str | None],
+        id_of_row: Offsets,
+        origin: Origin,
+        rows: Rows,
     ) -> Indices:
         """Return the number of each row's station."""
         place = Ordering.of(x, y).places().astype(np.int64)
@@ -207,7 +212,11 @@ class Places(Codes):
         origins, rows = zip(*self.firsts, strict=True)
         inputs = {each: place for place, each in enumerate(dict.fromkeys(origins))}
         points = Points(
-            np.array(x), np.array(y), np.zeros(len(x)), crs=crs, geographic=geographic,
+            np.array(x),
+            np.array(y),
+            np.zeros(len(x)),
+            crs=crs,
+            geographic=geographic,
             rows=np.array(rows),
         )
         names, row_names = zip(*inputs, strict=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from geotri.api.job import Job
 from geotri.data.points import Points
-from geotri.errors import collected_warnings, count, warn
+from geotri.errors import InputError, collected_warnings, count, spell, warn
 from geotri.geometry.grid import check_size
 from geotri.raster.raster import Progress, Raster
 from geotri.raster.render import Block
@@ -15,10 +15,21 @@ from geotri.series.dates import Times
 from geotri.series.steps import Series
 from geotri.series.summary import Summary
 
+_MOST_BANDS = 65_535
+
 
 def raster_of(job: Job, points: Points) -> Raster:
     """Plan the raster of any points, which may be a series."""
     return SeriesRaster(job, points) if isinstance(points, Series) else job.raster(points)
+
+
+def require_band_room(raster: Raster) -> None:
+    """Refuse more steps than a GeoTIFF has bands for."""
+    if (bands := len(raster.report.bands)) > _MOST_BANDS:
+        raise InputError(
+            f"A GeoTIFF holds at most {_MOST_BANDS:,} bands, not {bands:,}. Write NetCDF, or make "
+            f"totals with {spell('period')}."
+        )
 
 
 @dataclass(kw_only=True)

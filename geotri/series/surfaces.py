@@ -1,11 +1,13 @@
 """The surfaces of all fields or steps, a few at a time, for the commands that write tables."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from geotri.api.job import Job
-from geotri.arrays import Floats
+from geotri.arrays import Floats, Offsets
+from geotri.data.column_names import free_name
 from geotri.data.points import Points
 from geotri.errors import count
 from geotri.model.fields import Surfaces, fit_fields
@@ -14,6 +16,14 @@ from geotri.series.choice import each_variable
 from geotri.series.steps import Series
 from geotri.series.summary import Summary
 from geotri.threads import limit_threads
+
+
+class SampledSteps(NamedTuple):
+    """A row for each place and step: the place, the name and cells of the dates, and the values."""
+
+    place: Offsets
+    dates: tuple[str, list[str]]
+    columns: dict[str, Floats]
 
 
 def each_group(job: Job, points: Points, notes: list[str]) -> Iterator[Surfaces]:
@@ -30,9 +40,9 @@ def each_group(job: Job, points: Points, notes: list[str]) -> Iterator[Surfaces]
 
 
 def sampled_steps(
-    job: Job, series: Series, x: Floats, y: Floats, notes: list[str]
-) -> dict[str, Floats]:
-    """Return each variable's values at the places: all the steps of one, and then the next."""
+    job: Job, series: Series, x: Floats, y: Floats, taken: list[str], notes: list[str]
+) -> SampledSteps:
+    """Find the values at all the steps of one place, then of the next. Avoid the names `taken`."""
     values = np.full((len(x), len(series.fields)), np.nan)
     placed = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
     for group in each_group(job, series, notes):
@@ -40,13 +50,16 @@ def sampled_steps(
             for field, surface in group.items():
                 values[placed, field] = surface.values_at(x[placed], y[placed])
     parts = np.split(values, len(series.variables), axis=1)
-    columns = {name: part.ravel() for name, part in zip(series.variables, parts, strict=True)}
+    time, columns = free_name("time", taken), dict[str, Floats]()
+    for name, part in zip(series.variables, parts, strict=True):
+        columns[free_name(name, [*taken, time, *columns])] = part.ravel()
     for name, column in columns.items():
         notes.append(
-            f"{name!r}: {int(np.isfinite(column).sum()):,} of {count(len(column), 'row')} got a "
+            f"Column {name!r}: {int(np.isfinite(column).sum()):,} of {count(len(column), 'row')} got a "
             f"value, for {count(len(x), 'place')} and {count(len(series.times), 'step')}."
         )
-    return columns
+    place = np.arange(len(x)).repeat(len(series.times))
+    return SampledSteps(place, (time, series.dates * len(x)), columns)
 
 
 def _noted(job: Job, points: Points, notes: list[str]) -> Iterator[Surfaces]:

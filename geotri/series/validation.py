@@ -7,7 +7,7 @@ import numpy as np
 from geotri.api.job import Job
 from geotri.arrays import Floats, Offsets
 from geotri.data.points import Points
-from geotri.errors import InputError, OptionError, collected_warnings, count, spell, warn
+from geotri.errors import InputError, OptionError, count, spell, warn
 from geotri.methods import Method
 from geotri.options.declaration import pick
 from geotri.options.surface import LINED
@@ -63,7 +63,10 @@ def validate_series(
         blunders=tuple(sorted(blunders, key=lambda blunder: -blunder.ratio)),
         notes=tuple(notes),
         stations=_station_scores(series.stations, station, scores[0].residuals),
-        labels={"station": np.array(series.stations)[station], "time": np.array(series.dates)[step]},
+        labels={
+            "station": np.array(series.stations)[station],
+            "time": np.array(series.dates)[step],
+        },
     )
     return validation, readings
 
@@ -81,7 +84,9 @@ def _settled(job: Job, table: Points, scheme: SchemeOptions, notes: list[str]) -
     has_lines = any(getattr(job, name) is not None for name in LINED)
     methods = {}
     for method in listed(scheme.methods, has_lines):
-        (chosen,) = listed(with_one_method(replace(job, method=method), table, []).method, has_lines)
+        (chosen,) = listed(
+            with_one_method(replace(job, method=method), table, []).method, has_lines
+        )
         methods[str(method)] = chosen
         if chosen != method:
             notes.append(f"Scored {method} as {chosen}, which it chose with no station withheld.")

@@ -137,12 +137,16 @@ class _Zones:
             self._clipped.clear()
         for place in np.flatnonzero(crossed):
             edges = self._edges[zone := zones[place]]
-            cutting = [s for s in sides[is_out[place].any(axis=1)] if _is_right(edges.start, *s).any()]
+            cutting = [
+                s for s in sides[is_out[place].any(axis=1)] if _is_right(edges.start, *s).any()
+            ]
             if cutting and (key := (zone, np.array(cutting).tobytes())) not in self._clipped:
                 for side in cutting:
                     edges = edges.left_of(*side)
                 is_left = edges.area > 1e-9 * self._edges[zone].area
-                self._clipped[key] = self._cut(zone, edges) if is_left else Pieces(*np.empty((3, 0)))
+                self._clipped[key] = (
+                    self._cut(zone, edges) if is_left else Pieces(*np.empty((3, 0)))
+                )
             if cutting:
                 pieces[zone] = self._clipped[key]
         return _joined(pieces) if crossed.any() else (self._joined, self._zone)
@@ -197,12 +201,20 @@ def _review(covered: Floats, labels: Sequence[Any], has_area: Any, job: Job) -> 
         return f"{count(len(names), 'zone')} ({listing(names, 5)})"
 
     if not covered.any():
-        mend = "" if job.extrapolate else f" If they lie just beyond, add {spell('extrapolate', True)}."
+        mend = (
+            ""
+            if job.extrapolate
+            else f" If they lie just beyond, add {spell('extrapolate', True)}."
+        )
         raise InputError(f"The zones miss the points. Are they in another CRS?{mend}")
     if not has_area.all():
         warn(f"There is no mean for {named(~has_area)} without an area.")
     if (partial := has_area & (covered[:, covered.any(axis=0)] < _WHOLE).any(axis=1)).any():
-        mend = "" if job.extrapolate else f" {spell('extrapolate', True)} fills what is beyond the hull."
+        mend = (
+            ""
+            if job.extrapolate
+            else f" {spell('extrapolate', True)} fills what is beyond the hull."
+        )
         warn(f"The surface covers only part of {named(partial)}, or none; see 'covered'.{mend}")
     if shared := [name for name, uses in Counter(labels).items() if uses > 1]:
         warn(f"Several zones are named {listing(shared, 5)}. Each has its own rows.")

@@ -1,7 +1,7 @@
 """Tables of readings, in three layouts.
 
-    long, with positions      long, with a station table      wide, with a station table
-    lon,lat,date,rain         station,date,rain               date,0284,0501,0507
+long, with positions      long, with a station table      wide, with a station table
+lon,lat,date,rain         station,date,rain               date,0284,0501,0507
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -47,7 +47,9 @@ def read_archive(source: Any, options: ArchiveOptions, duplicates: str) -> Point
             notes.setdefault(note, []).append(opened.name)
     if len(inputs) == 1:
         return archive.finish(list(notes))
-    return archive.finish([f"{files[0]}{_and_more(files)}: {note}" for note, files in notes.items()])
+    return archive.finish(
+        [f"{files[0]}{_and_more(files)}: {note}" for note, files in notes.items()]
+    )
 
 
 class _Archive:
@@ -97,8 +99,13 @@ class _Archive:
             hint = f"If the positions are in another file, give {spell('stations')}."
             raise InputError(f"{error} {hint}") from None
         ids = [find_column(source, self._options.id, "id")] if self._options.id else []
-        values = _Values(source, options, value_columns(source, options, locator.position, dates + ids))
-        cleaner, origin = self._cleaner(source, options, values.names, locator.geographic), _origin(source)
+        values = _Values(
+            source, options, value_columns(source, options, locator.position, dates + ids)
+        )
+        cleaner, origin = (
+            self._cleaner(source, options, values.names, locator.geographic),
+            _origin(source),
+        )
         self._frame = self._frame or (locator.crs, locator.geographic)
         crs = self._frame[0]
         if (crs is None) != (locator.crs is None):
@@ -119,7 +126,9 @@ class _Archive:
             if crs and locator.crs and not same_crs(crs, locator.crs):
                 x, y = transform(x, y, locator.crs, crs)
             named = _distinct(found, ids, id_text)
-            station = self._places.of_rows(x, y, named.cells, named.of_row[kept], origin, rows[kept])
+            station = self._places.of_rows(
+                x, y, named.cells, named.of_row[kept], origin, rows[kept]
+            )
             self._add(station, date[kept], z, rows[kept], source)
         return values.counted(cleaner)
 
@@ -141,12 +150,18 @@ class _Archive:
         self, source: Source, options: ReadOptions, dates: list[str], table: StationTable
     ) -> Cleaner:
         if len(options.field or ()) > 1:
-            raise OptionError(f"A column for each station makes one {spell('field')}. Give one name.")
-        others = [n for n, p in source.profiles.items() if n not in dates and (n in table or p.plain)]
+            raise OptionError(
+                f"A column for each station makes one {spell('field')}. Give one name."
+            )
+        others = [
+            n for n, p in source.profiles.items() if n not in dates and (n in table or p.plain)
+        ]
         places = table.places([id_text(name) for name in others])
         known = {name: name for name, place in zip(others, places, strict=True) if place >= 0}
         values, places = _Values(source, options, known), places[places >= 0]
-        cleaner = self._cleaner(source, options, options.field or ("value",), table.points.geographic)
+        cleaner = self._cleaner(
+            source, options, options.field or ("value",), table.points.geographic
+        )
         source.note(f"Took {len(known):,} columns as stations.")
         for found in _rows(source, options, [*dates, *known]):
             date, rows = self._dates(source, found, dates), found.spread(found.batch.rows)
@@ -236,14 +251,16 @@ class _Values:
 
     def counted(self, cleaner: Cleaner) -> Cleaner:
         """Tell the cleaner of the words that were replaced."""
-        cleaner.count_replaced(sum(each.replacements for each in self._readers.values()))
+        cleaner.replaced += sum(each.replacements for each in self._readers.values())
         return cleaner
 
 
 def _rows(source: Source, options: ReadOptions, columns: Sequence[str]) -> Iterator[Located]:
     """Yield the rows that the option `where` keeps, of a table that needs no positions."""
     source.keep_every_row()
-    condition = RowFilter(source, options) if options.where else None
+    condition = None
+    if options.where and not source.applies_where:
+        condition = RowFilter(source, options.where, options.missing_words, options.replaced_words)
     wanted = dict.fromkeys([*columns, *(condition.names if condition else ())])
     for batch in source.batches(list(wanted), verbatim=True):
         keep = condition.matches(batch) if condition else np.ones(len(batch.rows), bool)

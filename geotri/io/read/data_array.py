@@ -59,7 +59,14 @@ class LabelledRaster:
 
 def grid_of(data: Any) -> Grid:
     x, y = _axes(data)
-    stated = next((each.attrs["GeoTransform"] for each in data.coords.values() if "GeoTransform" in each.attrs), "")
+    stated = next(
+        (
+            each.attrs["GeoTransform"]
+            for each in data.coords.values()
+            if "GeoTransform" in each.attrs
+        ),
+        "",
+    )
     left, width, _, top, _, height = map(float, stated.split()) if stated else [np.nan] * 6
     left, width = _edge_and_size(data[x], left, width, 1)
     top, height = _edge_and_size(data[y], top, -height, -1)

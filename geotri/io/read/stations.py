@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from geotri.arrays import Floats, Indices, Offsets
+from geotri.arrays import Indices
 from geotri.data import column_names as names
 from geotri.data.cleaning import Cleaner, NoPoints
 from geotri.data.column_names import listing
 from geotri.data.field_choice import find_column
 from geotri.data.points import Points
 from geotri.errors import InputError, count, spell, warn
-from geotri.io.read.cell_parsing import is_gap
 from geotri.io.read.columns.header import cell_text
 from geotri.io.read.columns.numbers import as_cells
 from geotri.io.read.extract import Locator
@@ -121,7 +120,10 @@ def _read_stations(source: Source, options: ReadOptions, column: str) -> tuple[P
         placed = cleaner.placed(part.x, part.y, rows)
         columns = part.spread(cells), part.x, part.y, rows
         for station, x, y, row in zip(*(each[placed].tolist() for each in columns), strict=True):
-            if station is not None and (first := found.setdefault(station, (x, y, row)))[:2] != (x, y):
+            if station is not None and (first := found.setdefault(station, (x, y, row)))[:2] != (
+                x,
+                y,
+            ):
                 raise source.error(
                     f"the station {station!r} has another position in {source.row_name} "
                     f"{first[2]}. Keep one, or put the positions beside the readings.",

@@ -101,7 +101,9 @@ def _axes(grid: Grid) -> dict[str, Variable]:
         elif crs:
             length = crs.axis_info[0]
             described["standard_name"] = f"projection_{axis}_coordinate"
-            described["units"] = _LENGTHS.get(length.unit_name, f"{length.unit_conversion_factor} m")
+            described["units"] = _LENGTHS.get(
+                length.unit_name, f"{length.unit_conversion_factor} m"
+            )
         axes[name] = Variable((name,), centres.copy(), described | {"axis": axis.upper()})
     return axes
 

@@ -4,14 +4,13 @@ from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import Any
 
 from geotri.errors import OptionError, import_extra, spell
 from geotri.geometry.grid import BLOCK
 from geotri.io.write.atomic import Output
 from geotri.io.write.cf import Cube
-from geotri.options.declaration import StrPath, given
+from geotri.options.declaration import given
 from geotri.options.output import RasterFileOptions
 from geotri.raster.raster import Progress, Raster
 from geotri.raster.render import Block
@@ -21,17 +20,15 @@ _BLOCKS_AHEAD = 8
 _CACHE_BYTES = 1 << 10  # a block is a whole chunk, which need not wait for more
 
 
-def is_netcdf_name(name: StrPath) -> bool:
-    return Path(name).suffix.lower() in (".nc", ".nc4")
-
-
 class NetCdfWriter:
     """A writer of one NetCDF file. It checks its options when made, before any work is done."""
 
     def __init__(self, output: Output, options: RasterFileOptions, threads: int | None) -> None:
         for each in given(options):
             if each.name not in ("overwrite", "units"):
-                raise OptionError(f"{spell(each.name)} needs a GeoTIFF, but {output.name} is NetCDF.")
+                raise OptionError(
+                    f"{spell(each.name)} needs a GeoTIFF, but {output.name} is NetCDF."
+                )
         self._library = import_extra("netCDF4", "netcdf", "Writing NetCDF")
         self._output, self._units = output, options.units
         self._ahead = _BLOCKS_AHEAD if (threads or thread_count()) > 1 else 0

@@ -80,7 +80,9 @@ def _as_table(dataset: Any, options: ReadOptions) -> Any:
         for name, each in dataset.variables.items()
         if each.attrs.get("standard_name") in _AXES and not axis_of(name) and options.x is None
     }
-    bounds = [each.attrs.get("bounds", each.encoding.get("bounds")) for each in dataset.variables.values()]
+    bounds = [
+        each.attrs.get("bounds", each.encoding.get("bounds")) for each in dataset.variables.values()
+    ]
     dataset = dataset.drop_vars(filter(None, bounds), errors="ignore").rename(names)
     unwanted = [name for name, each in dataset.variables.items() if not each.ndim]
     if (time := _time_of(dataset)) and not (options.field or options.where):
@@ -89,7 +91,9 @@ def _as_table(dataset: Any, options: ReadOptions) -> Any:
         unwanted += [
             name
             for name, each in dataset.variables.items()
-            if not set(dataset[time].dims) & set(each.dims) and not axis_of(name) and name not in keys
+            if not set(dataset[time].dims) & set(each.dims)
+            and not axis_of(name)
+            and name not in keys
         ]
     dataset = dataset.drop_vars(set(unwanted))
     unlabelled = [name for name in dataset.dims if name not in dataset.variables]
