@@ -8,6 +8,7 @@ from geotri.version import VERSION
 
 if TYPE_CHECKING:
     from geotri import methods
+    from geotri.api.griddata import griddata
     from geotri.api.job import Job
     from geotri.api.surface import Surface
     from geotri.commands.contour import contour
@@ -15,9 +16,11 @@ if TYPE_CHECKING:
     from geotri.commands.export_mesh import export_mesh
     from geotri.commands.rasterize import rasterize
     from geotri.commands.sample import sample
+    from geotri.commands.to_xarray import to_xarray
     from geotri.commands.validate import validate
     from geotri.commands.volume import volume
     from geotri.commands.write_geotiff import write_geotiff
+    from geotri.commands.zonal import zonal
     from geotri.data.points import Points
     from geotri.geometry.grid import Grid
     from geotri.geometry.index import BlockIndex
@@ -48,13 +51,16 @@ __all__ = [
     "cross_validate",
     "describe",
     "export_mesh",
+    "griddata",
     "methods",
     "rasterize",
     "read_points",
     "sample",
+    "to_xarray",
     "validate",
     "volume",
     "write_geotiff",
+    "zonal",
 ]
 
 # Names load on first use: QGIS lacks the file libraries, and `geotri --help` needs none.
@@ -73,12 +79,15 @@ _HOMES = {
     "cross_validate": "validation.cross",
     "describe": "commands.describe",
     "export_mesh": "commands.export_mesh",
+    "griddata": "api.griddata",
     "rasterize": "commands.rasterize",
     "read_points": "io.read.points",
     "sample": "commands.sample",
+    "to_xarray": "commands.to_xarray",
     "validate": "commands.validate",
     "volume": "commands.volume",
     "write_geotiff": "commands.write_geotiff",
+    "zonal": "commands.zonal",
 }
 
 

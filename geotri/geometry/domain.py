@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from geotri.arrays import Flags, Floats, Indices, Offsets
-from geotri.errors import InputError, spell
+from geotri.errors import spell
 from geotri.geometry.hilbert import Ordering
 from geotri.geometry.locator import TriangleLocator
 from geotri.geometry.projection import LocalProjection
@@ -160,7 +160,7 @@ class Domain:
         if not self.locator.has_any:
             shortest = self._longest_edges()[self.mesh.real].min()
             unit = " m" if self.projection.geographic else ""
-            raise InputError(
+            raise TooFewPoints(
                 f"{spell(option)} leaves no triangle: the smallest needs {shortest:.6g}{unit}."
             )
 

@@ -15,6 +15,7 @@ from geotri.geometry.grid import Grid
 from geotri.io.crs import crs_name, crs_text, is_geographic, reproject, same_crs
 from geotri.io.ground import check_above, is_own_ground, read_ground
 from geotri.io.heights import facts_of
+from geotri.io.read.archive_options import series_options, station_files
 from geotri.io.read.formats import input_files, is_frame
 from geotri.io.read.points import read_all
 from geotri.methods import parse
@@ -61,6 +62,7 @@ class Request:
     Attributes:
         job: The job without its mask and lines.
         reading: How the points are read.
+        series: The same, with the options of an archive.
         crs: The CRS that they are to be moved to, if any.
         place: Moves points to that CRS.
         above: The ground, as it was given.
@@ -71,6 +73,7 @@ class Request:
 
     def __init__(self, source: Any, options: Mapping[str, Any]) -> None:
         self.reading, self._options = pick(ReadOptions, options), options
+        self.series = series_options(source, options)
         self.given = check_all([Job, LoadOptions, MaskLayerOptions], options)
         values, dst_crs = values_for(Job, options), options.get("dst_crs")
         self._later = {name: values.pop(name) for name in _LATER if name in values}
@@ -90,13 +93,22 @@ class Request:
         self.source = source if is_frame(source) else input_files(source)
         check_above(self.above, self.source, self.reading)
         self.files = [each for each in named if isinstance(each, str | os.PathLike)]
+        self.files += station_files(self.series)
         self.files += [] if is_frame(source) else self.source
 
     def load(self) -> Loaded:
         """Read everything, and bring it to one CRS."""
         layers = self.read_shapes()
-        points = read_all(self.source, self.reading)
+        points = self.read()
         return Loaded(*self.settle(points, layers), points.crs)
+
+    def read(self) -> Points:
+        """Read the points, in their own CRS. Readings with dates give a `Series`."""
+        if not self.series.is_archive:
+            return read_all(self.source, self.reading)
+        from geotri.io.read.archive import read_archive
+
+        return read_archive(self.source, self.series, self.job.duplicates)
 
     def read_shapes(self) -> dict[str, list[Any]]:
         """Read the masks and the lines, where they are files or GeoDataFrames."""

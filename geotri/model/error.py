@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from geotri.arrays import Floats, Indices, Offsets
-from geotri.errors import InputError, collected_warnings
+from geotri.errors import collected_warnings
 from geotri.geometry.domain import Domain
 from geotri.geometry.proximity import Proximity
 from geotri.geometry.shuffling import lottery
@@ -85,7 +85,7 @@ def _residuals(surface: FittedSurface, fitter: Fitter) -> tuple[Floats, Floats, 
     table = table[np.append(True, np.diff(table[:, :2], axis=0).any(axis=1))[: len(table)]]
     groups, group = np.unique(table[:, 3], return_inverse=True)
     if len(groups) < _FEWEST_RESIDUALS:
-        raise InputError(
+        raise TooFewPoints(
             f"The error cannot be estimated: that takes {_FEWEST_RESIDUALS} points that can be "
             f"predicted from the others, but there are {len(groups)}."
         )

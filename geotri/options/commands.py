@@ -42,5 +42,6 @@ GROUPS: Mapping[str, tuple[type[Options], ...]] = {
 
 def as_flag(name: str, value: object) -> str:
     """Spell an option as on the command line, such as "--lower 0"."""
-    flag = next(each.flag for each in declared(*chain(*GROUPS.values())) if each.name == name)
+    flags = (each.flag for each in declared(*chain(*GROUPS.values())) if each.name == name)
+    flag = next(flags, name.upper())  # an argument, such as ZONES
     return flag if value is None or value is True else f"{flag} {value}"
