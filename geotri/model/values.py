@@ -10,7 +10,7 @@ import numpy as np
 from geotri.errors import InputError, count, spell
 from geotri.geometry.domain import Domain
 from geotri.methods.base import Interpolant, Method, Nodes
-from geotri.model.covariates import describe_slopes, fit_with_drift, with_drift
+from geotri.model.covariates import Covariates, describe_slopes, fit_with_drift, with_drift
 from geotri.model.transforms import TRANSFORMS
 from geotri.model.wet import with_dry_land
 from geotri.options.surface import ModelOptions
@@ -23,6 +23,25 @@ def interpolate_values(
     wet, transform = options.wet, TRANSFORMS.get(options.transform or "")
     readings = nodes
     notes: tuple[str, ...] = ()
+    nodes, covariates = as_interpolated(nodes, domain, options)
+    chosen, interpolant = fit_with_drift(method, nodes, domain)
+    if chosen is not method:
+        notes += (f"Chose the method {chosen}",)
+    if covariates is not None:
+        gain = transform.gain(nodes) if transform else 1
+        notes += describe_slopes(covariates, nodes, interpolant.slopes, gain)
+    if transform:
+        interpolant = transform.undone(interpolant, chosen, nodes, domain)
+    if wet is not None:
+        interpolant = with_dry_land(interpolant, readings, wet, domain)
+    return chosen, interpolant, notes
+
+
+def as_interpolated(
+    nodes: Nodes, domain: Domain, options: ModelOptions
+) -> tuple[Nodes, Covariates | None]:
+    """Return the nodes as a method gets them: with dry readings, transformed, and with a drift."""
+    wet, transform = options.wet, TRANSFORMS.get(options.transform or "")
     if wet is not None:
         if len(strays := nodes.z[nodes.z < 0]):  # or a sentinel would pass for a dry day
             raise InputError(
@@ -34,16 +53,4 @@ def interpolate_values(
         nodes = replace(nodes, z=np.where(nodes.z < wet, dry, nodes.z))
     if transform:
         nodes = transform.applied(nodes)
-    if options.covariates:
-        nodes, covariates = with_drift(nodes, domain, options.covariates)
-    chosen, interpolant = fit_with_drift(method, nodes, domain)
-    if chosen is not method:
-        notes += (f"Chose the method {chosen}",)
-    if options.covariates:
-        gain = transform.gain(nodes) if transform else 1
-        notes += describe_slopes(covariates, nodes, interpolant.slopes, gain)
-    if transform:
-        interpolant = transform.undone(interpolant, chosen, nodes, domain)
-    if wet is not None:
-        interpolant = with_dry_land(interpolant, readings, wet, domain)
-    return chosen, interpolant, notes
+    return with_drift(nodes, domain, options.covariates) if options.covariates else (nodes, None)

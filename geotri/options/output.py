@@ -38,7 +38,7 @@ class RasterFileOptions(OutputOptions):
         in_qgis=False,
     )
     preview: StrPath | None = option(
-        "path", "Preview", "Also draw a shaded map, with the points.", metavar="PNG", in_qgis=False
+        "path", "Preview", "Also draw a map, with the points.", metavar="PNG", in_qgis=False
     )
 
 

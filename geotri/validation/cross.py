@@ -15,7 +15,7 @@ from geotri.errors import InputError, OptionError, collected_warnings, count, sp
 from geotri.geometry.hilbert import Ordering
 from geotri.geometry.projection import EARTH_RADIUS, LocalProjection
 from geotri.geometry.triangulation import TooFewPoints
-from geotri.methods import METHODS, Auto, Method, parse
+from geotri.methods import METHODS, Auto, Kriging, Method, parse
 from geotri.methods.fitting import takes_breaklines
 from geotri.model.covariates import with_drift
 from geotri.model.fitter import Fitter
@@ -105,10 +105,10 @@ def cross_validate(
             name, trials, total = _withheld(data, places, fitters[0], scheme, notes)
             observed, tested_rows = zs, rows
             if methods is None and not has_lines and total > _MOST_CHOICES_UNASKED:
-                fitters = [each for each in fitters if not isinstance(each.method, Auto)]
+                fitters = [each for each in fitters if not isinstance(each.method, Auto | Kriging)]
                 notes.append(
-                    f"Left out auto, which would choose {total:,} times; "
-                    f"{spell('methods')} adds it."
+                    f"Left out auto and kriging, which would choose {total:,} times; "
+                    f"{spell('methods')} adds them."
                 )
         else:
             targets = _as_check_points(check, geographic)
