@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 
-from geotri.methods import METHODS
+from geotri.methods import METHODS, Kriging
 from geotri.methods.base import Interpolant, Method, Nodes
+from geotri.methods.kriging.variogram import Variogram
 
 
 def resolve(method: Method, nodes: Nodes) -> Method:
@@ -30,6 +31,11 @@ def takes_drift(method: Method) -> bool:
 def rings_needed(method: Method) -> int | None:
     """Return how many rings of neighbours decide a triangle's values; None if unbounded."""
     return method._rings()
+
+
+def variogram_of(method: Kriging) -> Variogram:
+    """Return the variogram of a kriging that has been resolved."""
+    return Variogram(**method._given)
 
 
 def methods_that(have: Callable[[Method], bool]) -> str:

@@ -3,7 +3,12 @@
 Each place is predicted by a plane through its nearest others. Its miss is set against the misses
 around it, so that rough ground and walls raise no alarm. A blunder would spoil both the planes
 and the yardstick nearby, so suspects are set aside, the worst first, and the rest judged again.
+
+On a mostly dry day the dry gauges all agree, and would make any rain look wrong. So the wet gauges
+alone set the yardstick then, and square roots are judged, since showers are skewed.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,19 +22,32 @@ _FEWEST_PLACES = 8
 _ROUNDS = 4
 # Both are multiples of the usual miss.
 _SUSPECT, _BLUNDER = 4, 7
+_DRY_SHARE = 0.2  # of the places must read 0, and none less
 _PLACES_PER_TASK = 1 << 13
 
 
 def likely_blunders(xy: Floats, merged: Floats, place: Indices, z: Floats) -> list[Blunder]:
     """`xy` are distinct places with `merged` values; row i has `z[i]` and lies at `place[i]`."""
-    if len(xy) < _FEWEST_PLACES or not np.ptp(z):
+    is_rain = z.min(initial=0) == 0 and np.count_nonzero(merged == 0) >= _DRY_SHARE * len(xy)
+    telling = merged > 0 if is_rain else np.ones(len(xy), bool)
+    if telling.sum() < _FEWEST_PLACES or not np.ptp(z):
         return []
+    if not is_rain:
+        return _search(xy, merged, place, z, telling)
+    return [
+        replace(each, observed=z.item(each.index), expected=max(each.expected, 0.0) ** 2)
+        for each in _search(xy, np.sqrt(merged), place, np.sqrt(z), telling)
+    ]
+
+
+def _search(xy: Floats, merged: Floats, place: Indices, z: Floats, telling: Flags) -> list[Blunder]:
+    """Find the blunders, given which places tell how large a miss is usual."""
     neighbors = BlockTree.of(xy).neighbors(_NEIGHBORS)[1][:, 1:]
     trusted = np.ones(len(xy), bool)
     expected, difficulty = _predict(xy, merged, neighbors, trusted, np.arange(len(xy)))
     for _ in range(_ROUNDS):
         miss = np.where(trusted, np.abs(merged - expected) / difficulty, 0)
-        suspects = np.flatnonzero(miss > _SUSPECT * np.median(miss))
+        suspects = np.flatnonzero(miss > _SUSPECT * np.median(miss[telling]))
         suspects = suspects[miss[suspects] > miss[neighbors[suspects]].max(axis=1)]
         # Only one that stands out: the middle neighbour's miss is then a small part of its own.
         suspects = suspects[miss[suspects] > _SUSPECT * np.median(miss[neighbors[suspects]], 1)]
@@ -39,8 +57,12 @@ def likely_blunders(xy: Floats, merged: Floats, place: Indices, z: Floats) -> li
         stale = np.flatnonzero(~trusted[neighbors].all(axis=1))
         expected[stale], difficulty[stale] = _predict(xy, merged, neighbors, trusted, stale)
 
-    usual = difficulty * _usual_miss(np.abs(merged - expected) / difficulty, neighbors, trusted)
+    miss = np.abs(merged - expected) / difficulty
+    usual = difficulty * _usual_miss(miss, neighbors, trusted & telling)
     usual = np.maximum(usual, _resolution(merged))
+    if not telling.all():  # beside a dry gauge, a shower may be too small to reach any other
+        shower = np.sqrt(np.sort(merged[trusted & telling] ** 2).sum() / telling.sum())
+        usual = np.maximum(usual, np.where(telling[neighbors].all(axis=1), 0, shower / 2))
     ratio = np.abs(z - expected[place]) / usual[place]
     rows = np.flatnonzero(ratio > _BLUNDER)
     # One that is level with two of its neighbours is at the edge of a step.
@@ -96,7 +118,8 @@ def _usual_miss(miss: Floats, neighbors: Indices, trusted: Flags) -> Floats:
     """The root mean square among the trusted neighbours, steadied by that of all places."""
     squares = np.where(trusted, miss**2, 0)
     local = sum(squares[each] for each in neighbors.T) / trusted[neighbors].sum(axis=1).clip(1)
-    return np.sqrt((3 * local + np.sort(squares[trusted]).mean()) / 4)
+    overall = np.sort(squares[trusted]).sum() / max(trusted.sum(), 1)
+    return np.sqrt((3 * np.where(trusted[neighbors].any(axis=1), local, overall) + overall) / 4)
 
 
 def _resolution(z: Floats) -> float:

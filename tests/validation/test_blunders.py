@@ -65,6 +65,29 @@ def test_honest_ground_raises_no_alarm(ground):
     assert blunders(points, ground(*points.T)) == ()
 
 
+@pytest.mark.parametrize("wet", [0.02, 0.1, 0.3])
+@pytest.mark.parametrize("kind", ["showers", "lone gauges"])
+def test_the_wet_gauges_of_a_dry_day_are_not_accused(kind, wet):
+    points, rng = scattered(500), np.random.default_rng(0)
+    offsets = points - rng.random((12, 1, 2))
+    cloud = np.exp(-(offsets**2).sum(axis=2) / 0.004).sum(axis=0)
+    if kind == "lone gauges":
+        cloud = rng.exponential(0.3, len(points))
+    rain = np.round(20 * np.maximum(cloud - np.quantile(cloud, 1 - wet), 0), 1)
+    assert blunders(points, rain) == ()
+    truth, rain[7] = rain[7], 999.9
+    (found,) = blunders(points, rain)
+    assert (found.index, found.observed) == (7, 999.9)
+    assert found.expected == pytest.approx(truth, abs=5)
+
+
+def test_a_sea_at_zero_hides_no_blunder_on_land():
+    points = lattice(25)
+    z = np.where(points[:, 0] < 0.4, 0, 30 + 10 * measured(points))
+    z[510] += 15
+    assert [each.index for each in blunders(points, z)] == [510]
+
+
 def test_a_blunder_keeps_its_row_and_is_scored():
     points = scattered(200)
     z = measured(points)

@@ -38,13 +38,14 @@ class Windows:
         columns: Uncorrelated sums of the covariates and then the values, as rows of unit variance.
         starts: Where each window starts, and where the last one ends.
         to_slopes: Turns slopes between the columns into slopes of the values on the covariates.
-        covariates: A column for each, as they came.
+        z, covariates: As they came, with a column for each covariate.
     """
 
     xy: Floats
     columns: Floats
     starts: NDArray[np.int64]
     to_slopes: Floats
+    z: Floats
     covariates: Floats
 
     @classmethod
@@ -66,13 +67,18 @@ class Windows:
         starts = np.cumsum([0, *map(len, groups)], dtype=np.int64)
         columns = np.vstack([scores, z.T])
         return cls(
-            xy[rows].T.copy(), np.ascontiguousarray(columns), starts, to_scores * spread, covariates
+            xy[rows].T.copy(),
+            np.ascontiguousarray(columns),
+            starts,
+            to_scores * spread,
+            nodes.z[rows],
+            covariates,
         )
 
     @property
     def freedom(self) -> int:
         """The number of points, less that of the means and slopes."""
-        return int(self.starts[-1]) - (len(self.starts) - 1) - (len(self.columns) - 1)
+        return len(self.z) - (len(self.starts) - 1) - (len(self.columns) - 1)
 
     @cached_property
     def spacing(self) -> float:
@@ -96,6 +102,12 @@ class Windows:
         """Return the generalised least squares slope on each covariate."""
         products = self._whitened(variogram, trend)[1]
         return self.to_slopes @ np.linalg.solve(products[:-1, :-1], products[:-1, -1])
+
+    def sill(self, variogram: Variogram, trend: Floats) -> float:
+        """Return the most likely factor between the variogram and the values' semivariance."""
+        products = self._whitened(variogram, trend)[1]
+        unexplained = 1 / np.linalg.inv(products)[-1, -1]
+        return float(unexplained * self.z.var() / max(self.freedom, 1) / (1 - variogram.nugget))
 
     def _whitened(self, variogram: Variogram, trend: Floats) -> tuple[float, Floats]:
         basis, count = variogram.basis, len(self.columns)

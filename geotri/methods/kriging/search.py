@@ -65,7 +65,7 @@ class _Search:
     def __init__(self, windows: Windows, model: str, given: Mapping[str, Any]) -> None:
         self._windows, self._given = windows, given
         self._plain = Variogram(**{"range": _rounded(windows.spacing), **given, "model": model})
-        self._trend = np.zeros(windows.starts[-1])
+        self._trend = np.zeros(len(windows.z))
         if len(windows.columns) > 1:
             self._trend = Trend.of(windows, self.variogram(self.start()))(windows.covariates)
 

@@ -21,7 +21,7 @@ class Trend:
 
     @classmethod
     def of(cls, windows: Windows, variogram: Variogram) -> Trend:
-        slopes = windows.slopes(replace(variogram, separation=0), np.zeros(windows.starts[-1]))
+        slopes = windows.slopes(replace(variogram, separation=0), np.zeros(len(windows.z)))
         total = weighted_sum(windows.covariates, slopes)
         spread = float(total.std()) or np.inf
         return cls(slopes / spread, float(total.mean()) / spread)
