@@ -83,8 +83,8 @@ def test_the_wet_gauges_of_a_dry_day_are_not_accused(kind, wet):
 
 def test_a_sea_at_zero_hides_no_blunder_on_land():
     points = lattice(25)
-    z = np.where(points[:, 0] < 0.4, 0, 30 + 10 * measured(points))
-    z[510] += 15
+    z = np.maximum(60 * (points[:, 0] - 0.4) + 5 * measured(points), 0)
+    z[510] += 8
     assert [each.index for each in blunders(points, z)] == [510]
 
 
