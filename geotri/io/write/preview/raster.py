@@ -10,10 +10,11 @@ import numpy as np
 from geotri.arrays import Flags, Floats, Offsets
 from geotri.data.column_names import is_height, without_unit, words_of
 from geotri.data.points import Points
-from geotri.errors import count, spell
+from geotri.errors import count
 from geotri.geometry.grid import Grid
+from geotri.geometry.mask import Mask
 from geotri.geometry.projection import LocalProjection
-from geotri.geometry.shapes import Paths, as_rings
+from geotri.geometry.shapes import Paths
 from geotri.io.crs import crs_name, is_geographic
 from geotri.io.write.atomic import Output
 from geotri.io.write.preview.figure import (
@@ -46,7 +47,7 @@ _GROUND = frozenset(["dem", "dtm", "dsm", "ground", "terrain", "topo", "bathymet
 
 
 def preview_raster(
-    output: Output, raster: StrPath, report: Report, points: Points | None, mask: Any = None
+    output: Output, raster: StrPath, report: Report, points: Points | None, mask: Mask | None = None
 ) -> None:
     """Draw the bands of a finished GeoTIFF, under the mask and the points that made them."""
     bands, grid = report.bands[:_MOST_BANDS], report.grid
@@ -67,7 +68,7 @@ def preview_raster(
                 cells = _read_band(raster, number + 1, grid, _MOST_PIXELS // columns)
                 _draw_cells(axes, cells, report, band, stretch)
             if mask is not None:
-                _draw_mask(axes, as_rings(mask, spell("mask")), grid)
+                _draw_mask(axes, mask.rings, grid)
             if points is not None and band.filled:
                 known = ~np.isnan(points.z.reshape(len(points), -1)[:, number])
                 _draw_points(axes, points, known, grid, named=len(bands) == 1)
