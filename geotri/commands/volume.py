@@ -56,7 +56,7 @@ def volume(
     Examples
     --------
     >>> ground = "sample_data/jacksboro_elevation.csv"
-    >>> result = geotri.volume(ground, level=500, dst_crs="EPSG:32616")
+    >>> result = geotri.volume(ground, level=500, src_crs=32616)
     >>> result.net == result.fill - result.cut
     True
     """

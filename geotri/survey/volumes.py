@@ -56,7 +56,7 @@ class Volume:
     Examples
     --------
     >>> ground = "sample_data/jacksboro_elevation.csv"
-    >>> result = geotri.volume(ground, level=0, dst_crs="EPSG:32616")
+    >>> result = geotri.volume(ground, level=0, src_crs=32616)
     >>> result.cut, result.unit, result.method
     (0.0, 'm³', 'linear')
     """
@@ -81,7 +81,7 @@ class Volume:
         Examples
         --------
         >>> ground = "sample_data/jacksboro_elevation.csv"
-        >>> list(geotri.volume(ground, level=0, dst_crs="EPSG:32616").as_json())[:4]
+        >>> list(geotri.volume(ground, level=0, src_crs=32616).as_json())[:4]
         ['cut', 'fill', 'net', 'area']
         """
         return asdict(self)
