@@ -1,4 +1,4 @@
-"""The whole job: from files of points to a GeoTIFF."""
+"""The whole job: from files of points to a GeoTIFF or a NetCDF file."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from numpy.typing import DTypeLike
 
 from geotri.data.points import Points
-from geotri.errors import import_extra, spell
+from geotri.errors import OptionError, import_extra, spell
 from geotri.geometry.grid import Grid
 from geotri.io.load import Request
 from geotri.io.memory import require_room, require_room_for_files
@@ -15,16 +15,18 @@ from geotri.io.streaming import stream_raster
 from geotri.io.write.atomic import Output
 from geotri.io.write.geotiff import GeoTiffWriter
 from geotri.io.write.preview import check_preview, preview_raster
+from geotri.io.write.raster_writer import RasterWriter
 from geotri.methods import Method
 from geotri.options.commands import GROUPS
-from geotri.options.declaration import StrPath, pick
+from geotri.options.declaration import StrPath, given, pick
 from geotri.options.docstrings import documented
 from geotri.options.grid import MAX_CELLS
 from geotri.options.output import RasterFileOptions, TileOptions
 from geotri.options.reading import Conditions, Missing, Names, Replace
 from geotri.raster.plan import cell_type_of
-from geotri.raster.raster import Progress
+from geotri.raster.raster import Progress, Raster
 from geotri.raster.report import Report
+from geotri.series.raster import raster_of, require_band_room, require_surfaces
 
 
 @documented(*GROUPS["grid"])
@@ -95,16 +97,16 @@ def rasterize(
     work_dir: StrPath | None = None,
     progress: Progress | None = None,
 ) -> Report:
-    """Make a GeoTIFF from points, as `geotri grid` does.
+    """Make a GeoTIFF or a NetCDF file from points, as `geotri grid` does.
 
     Masks and lines may be files, GeoDataFrames, or geometries in the output's CRS.
 
     Parameters
     ----------
-    source : path, list of paths or DataFrame
+    source : path, list of paths, DataFrame or Dataset
         The points, as `read_points` takes them.
     output : path
-        The file to write.
+        The file to write: a .tif, with a band for each field or step, or a .nc.
     progress : callable, optional
         Called with the work done and its total. An exception from it cancels the job.
     {options}
@@ -123,35 +125,51 @@ def rasterize(
     options = dict(locals())
     tiles, request = pick(TileOptions, options), Request(source, options)
     target = Output(output, overwrite, request.files)
-    cells, writing = cell_type_of(request.job), pick(RasterFileOptions, options)
-    writer = GeoTiffWriter(target, cells, writing, threads)
+    writer = _writer(target, request, pick(RasterFileOptions, options))
     picture = None if preview is None else Output(preview, overwrite, request.files)
     if picture:
         check_preview(picture)
 
     if tiles.is_tiled:
+        for each in given(request.series):
+            if not each.in_tiles:
+                raise OptionError(f"{spell(each.name)} cannot be used with {spell('tiled', True)}.")
         import_extra("distributed", "cluster", spell("tiled", True))
         from geotri.tiles.run import write_in_tiles
 
         report, points = write_in_tiles(request, tiles, target.path, writer, progress), None
-    elif request.job.statistic and time is None and stations is None:
-        writer.write(raster := stream_raster(request), progress)
-        report, points = raster.report, None
     else:
-        report, points = _write_in_one_piece(request, writer, progress)
+        raster, points = planned(request)
+        if isinstance(writer, GeoTiffWriter):
+            require_band_room(raster)
+        writer.write(raster, progress)
+        report = raster.report
     if picture:
         preview_raster(picture, target.path, report, points)
         report.notes.append(f"Wrote {picture.name}.")
     return report
 
 
-def _write_in_one_piece(
-    request: Request, writer: GeoTiffWriter, progress: Progress | None
-) -> tuple[Report, Points]:
-    if not is_frame(request.source):
+def planned(request: Request) -> tuple[Raster, Points | None]:
+    """Read the points and plan their raster. The points are not kept where cells reduce them."""
+    if request.series.time is not None:
+        require_surfaces(request.job)
+    if request.job.statistic and not request.series.is_archive:
+        return stream_raster(request), None
+    if not (is_frame(request.source) or request.series.is_archive):
         require_room_for_files(request.source, request.reading)
     job, points, _ = request.load()
     require_room(len(points))
-    raster = job.raster(points)
-    writer.write(raster, progress)
-    return raster.report, points
+    return raster_of(job, points), points
+
+
+def _writer(target: Output, request: Request, options: RasterFileOptions) -> RasterWriter:
+    if options.preview is not None and request.series.time is not None:
+        raise OptionError(
+            f"{spell('preview')} draws one map, so it cannot be used with {spell('time')}."
+        )
+    if target.path.suffix.lower() in (".nc", ".nc4"):
+        from geotri.io.write.netcdf import NetCdfWriter
+
+        return NetCdfWriter(target, options, request.job.threads)
+    return GeoTiffWriter(target, cell_type_of(request.job), options, request.job.threads)

@@ -1,6 +1,6 @@
 """A surface for each field of a set of points. Fields with the same gaps share one mesh."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
@@ -20,12 +20,14 @@ _FIELDS_AT_ONCE, _VALUES_AT_ONCE = 16, 6_000_000
 _MOST_NAMED = 12  # fields without a surface; of more, as a series may have, one is an example
 
 Surfaces = dict[int, FittedSurface]  # by the field's place
+Derive = Callable[[FittedSurface, Fitter], FittedSurface]
 
 
-def fit_fields(points: Points, fitter: Fitter) -> Iterator[Surfaces]:
+def fit_fields(points: Points, fitter: Fitter, derive: Derive | None = None) -> Iterator[Surfaces]:
     """Yield the fields' surfaces, in groups that share a domain.
 
-    A field with too few values is left out with a warning, unless all are.
+    A field with too few values is left out with a warning, unless all are. `derive` makes another
+    surface of each, such as its error.
     """
     same_gaps: dict[bytes, list[int]] = {}
     for field in range(len(points.fields)):
@@ -36,7 +38,11 @@ def fit_fields(points: Points, fitter: Fitter) -> Iterator[Surfaces]:
         gaps = np.isnan(_column(points, fields[0]))
         known = np.flatnonzero(~gaps) if gaps.any() else slice(None)
         try:
-            yield from _fit_alike(points, known, fields, fitter)
+            for surfaces in _fit_alike(points, known, fields, fitter):
+                if derive:
+                    with limit_threads(fitter.options.threads):
+                        surfaces |= {k: derive(each, fitter) for k, each in surfaces.items()}
+                yield surfaces
         except TooFewPoints as error:
             failures[tuple(fields)] = error.with_traceback(None)
     all_failed = len(failures) == len(same_gaps)

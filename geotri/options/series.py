@@ -22,6 +22,7 @@ class SeriesOptions(Options):
         more="Dates in several columns are named with commas, as in year,month,day.",
         metavar="COLUMN",
         parse=str,
+        excludes=("check",),
         in_tiles=False,
     )
     date_order: str | None = option(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from geotri.api.job import Job
 from geotri.data.points import Points
-from geotri.errors import InputError, collected_warnings, count, spell, warn
+from geotri.errors import InputError, OptionError, collected_warnings, count, spell, warn
 from geotri.geometry.grid import check_size
 from geotri.raster.raster import Progress, Raster
 from geotri.raster.render import Block
@@ -21,6 +21,13 @@ _MOST_BANDS = 65_535
 def raster_of(job: Job, points: Points) -> Raster:
     """Plan the raster of any points, which may be a series."""
     return SeriesRaster(job, points) if isinstance(points, Series) else job.raster(points)
+
+
+def require_surfaces(job: Job) -> None:
+    """Refuse the statistics of cells, for which a series is not meant."""
+    if job.statistic:
+        option = spell("per_cell") if job.per_cell else spell("product", "count")
+        raise OptionError(f"{option} is for dense points, and cannot be used with {spell('time')}.")
 
 
 def require_band_room(raster: Raster) -> None:
@@ -67,6 +74,7 @@ class SeriesRaster(Raster):
     report: SeriesReport
 
     def __init__(self, job: Job, series: Series) -> None:
+        require_surfaces(job)
         notes, self._rasters = list(series.notes), list[Raster]()
         with collected_warnings() as warnings:
             for own, steps in each_variable(job, series, notes):

@@ -216,5 +216,5 @@ def _review(covered: Floats, labels: Sequence[Any], has_area: Any, job: Job) -> 
             else f" {spell('extrapolate', True)} fills what is beyond the hull."
         )
         warn(f"The surface covers only part of {named(partial)}, or none; see 'covered'.{mend}")
-    if shared := [name for name, uses in Counter(labels).items() if uses > 1]:
+    if shared := [name for name, uses in Counter(map(str, labels)).items() if uses > 1]:
         warn(f"Several zones are named {listing(shared, 5)}. Each has its own rows.")

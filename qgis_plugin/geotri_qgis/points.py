@@ -37,7 +37,7 @@ def read_points(layer: Layer, reading: ReadOptions, frame: Frame, run: Run) -> P
     kinds = QgsWkbTypes.GeometryType
     if QgsWkbTypes.geometryType(layer.wkb_type) in (kinds.PolygonGeometry, kinds.NullGeometry):
         raise InputError(f"{layer.name} has neither points nor lines.")
-    layer.gap_words = reading.missing_words
+    layer.gap_words, layer.replaced = reading.missing_words, reading.replaced_words
     chosen = choose_fields(layer, reading, Position(), layer.has_z)
     run.tell(*layer.notes)
     stored = [field for field in chosen.values() if field is not None]
@@ -54,6 +54,7 @@ def read_points(layer: Layer, reading: ReadOptions, frame: Frame, run: Run) -> P
         geographic=frame.crs.isGeographic(),
         rows=table.ids,
         missing=reading.missing,
+        replace=reading.replace,
         source=layer.name,
         row_name="feature",
         contours=table.contours,
