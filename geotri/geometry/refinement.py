@@ -19,9 +19,9 @@ from geotri.geometry.proximity import Proximity
 from geotri.geometry.triangulation import GHOST, HARD, SOFT, Triangulation, following
 from geotri.threads import in_parallel
 
-_CROWD = 4  # so many points in its window split a cell, which adds about four vertices a point
-_MANY = 200_000  # beyond so many points, the crowd grows in step with them
-_LARGEST_CROWD = 16
+# So many points in its window split a cell. The least crowd adds about seven vertices a point, and
+# the greatest about one. It grows from 100,000 points to a million, to save time and memory.
+_CROWDS = 3, 10
 _TASK = 1 << 15  # points in a window
 _RESOLUTION = 2.0**-42  # of the coordinates' size; no cell or piece of a line is split below it
 _PIECE = 0.6  # of the distance to the fourth nearest point; a longer piece of a line is halved
@@ -76,7 +76,7 @@ def refine(mesh: Triangulation) -> Refinement:
     sites = np.column_stack([xy, np.zeros(len(xy))])
     lengths = np.hypot(*(xy[pieces[:, 0]] - xy[pieces[:, 1]]).T)
     np.maximum.at(sites[:, 2], pieces, 0.6 * lengths[:, None])  # keeps places off the lines
-    crowd = min(max(_CROWD, _CROWD * len(mesh.xy) // _MANY), _LARGEST_CROWD)
+    crowd = int(np.clip(round(math.sqrt(len(mesh.xy)) / 100), *_CROWDS))
     xy = np.vstack([xy, corners, *_places(_Cell(sites, *centre, side), crowd, smallest)])
 
     ordering = Ordering.of(*np.ascontiguousarray(xy.T))

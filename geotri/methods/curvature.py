@@ -1,6 +1,6 @@
 """Minimum curvature: cubic patches on a refined mesh, whose added heights bend least."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from geotri.geometry.refinement import refine
 from geotri.geometry.triangulation import Samples
 from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
 from geotri.methods.cubic import GoodmanSaid
-from geotri.methods.gradients import along_edges
 from geotri.methods.plate import Plate
 from geotri.methods.sides import cut_along_hard_edges
 from geotri.threads import for_ranges
@@ -64,12 +63,9 @@ class MinCurvature(Method):
         fine = _refined(nodes)
         locator = TriangleLocator(fine.mesh)
         fine = cut_along_hard_edges(fine)
-        is_held, trend = ~np.isnan(fine.z), _trend(fine)
-        guess, is_inside = _first_guess(nodes, fine, trend)
-        z, gradient = Plate(fine.mesh, is_held, self.tension / (1.01 - self.tension), trend).settle(
-            guess, along_edges(replace(fine, z=guess), 0), (nodes.lower, nodes.upper), is_inside
-        )
-        return RefinedPatches(GoodmanSaid()._join(replace(fine, z=z, gradients=gradient)), locator)
+        trend, tension = _trend(fine), self.tension / (1.01 - self.tension)
+        fine = Plate(fine, tension, trend).settled(*_first_guess(nodes, fine, trend))
+        return RefinedPatches(GoodmanSaid()._join(fine), locator)
 
 
 def _refined(nodes: Nodes) -> Nodes:

@@ -8,9 +8,14 @@ Each vertex has a height z and a gradient g. An edge e from vertex i to vertex j
 
 With cotangents as `bend`, the first terms sum to the integral of the squared second derivatives.
 The second ties the gradients to the heights, and is zero on any quadratic. The third is tension.
+A vertex may also be drawn to a height by an anchor, which adds anchor (z - rest)^2.
+
+All weights grow with the size of the mesh around the edge, or with its length if that is far less.
+In a plate of one stiffness, a step between two close points would be a slope that carries on as a
+crater, and a steep shore would carry on across its lake.
 """
 
-from libc.math cimport fabs, pow, sqrt
+from libc.math cimport fabs, sqrt
 from libc.stdint cimport int32_t, uint8_t
 
 from geotri._kernels.mesh.topology cimport (
@@ -40,8 +45,6 @@ ctypedef struct Plate:
     const int32_t* neighbor
     const Spring* spring
 
-TUNE = [1.0, 20.0, 0.3]
-
 
 cdef inline Plate plate_of(
     const double[:, ::1] xy, const int32_t[::1] start, const int32_t[::1] neighbor,
@@ -67,7 +70,6 @@ def weigh_edges(
     cdef Spring* spring = <Spring*>&springs[0, 0]
     cdef int32_t centre, place, last, before, after
     cdef double bend, square, size, stiffness
-    cdef double power = TUNE[0], shear = TUNE[1], short = TUNE[2]
     cdef bint closed
     cdef Point here, there
     with nogil:
@@ -84,18 +86,18 @@ def weigh_edges(
                     bend += cotangent(mesh.point[after], here, there) / 2
                 square = squared_distance(here, there)
                 size = (spacing[centre] + spacing[neighbor[place]]) / 2
-                stiffness = pow(size, power) * min(1.0, sqrt(square) / (short * size))
-                bend = stiffness * min(max(bend, 0.01), 10.0)
+                stiffness = min(size, 3 * sqrt(square))
+                bend = stiffness * min(max(bend, 0.01), 10.0)  # lines and twin points make slivers
                 spring[place] = Spring(
-                    <float>bend, <float>(shear * 0.58 * stiffness / square),
+                    <float>bend, <float>(12 * stiffness / square),
                     <float>(tension * bend / (size * size)),
                 )
 
 
 def factor_blocks(
     const double[:, ::1] xy, const int32_t[::1] start, const int32_t[::1] neighbor,
-    const float[:, ::1] springs, const uint8_t[::1] is_held, double[:, ::1] compliances,
-    int32_t first, int32_t stop,
+    const float[:, ::1] springs, const float[::1] anchors, const uint8_t[::1] is_held,
+    double[:, ::1] compliances, int32_t first, int32_t stop,
 ):
     """Find how each vertex would yield to a force if its neighbours stood still."""
     cdef Plate plate = plate_of(xy, start, neighbor, springs)
@@ -106,7 +108,7 @@ def factor_blocks(
     cdef Point half
     with nogil:
         for centre in range(first, stop):
-            zz = zx = zy = xx = xy_ = yy = 0
+            zz, zx, zy, xx, xy_, yy = anchors[centre], 0, 0, 0, 0, 0
             for place in range(start[centre], start[centre + 1]):
                 spring, half = plate.spring[place], half_edge(&plate, centre, neighbor[place])
                 zz += <double>spring.shear + spring.stretch
@@ -132,7 +134,7 @@ cdef inline Point half_edge(const Plate* plate, int32_t centre, int32_t other) n
 
 
 cdef inline State force_on(
-    const Plate* plate, const State* state, int32_t centre, Point trend, bint has_trend
+    const Plate* plate, const State* state, int32_t centre, Point trend, bint is_loaded
 ) noexcept nogil:
     cdef State own = state[centre], other, force = State(0, 0, 0)
     cdef int32_t place
@@ -143,7 +145,7 @@ cdef inline State force_on(
         spring, other = plate.spring[place], state[plate.neighbor[place]]
         half, rise = half_edge(plate, centre, plate.neighbor[place]), other.z - own.z
         shear = spring.shear * (rise - half.x * (own.x + other.x) - half.y * (own.y + other.y))
-        if has_trend:
+        if is_loaded:
             rise -= 2 * (half.x * trend.x + half.y * trend.y)
         force.z += shear + spring.stretch * rise
         force.x += shear * half.x + spring.bend * (other.x - own.x)
@@ -169,20 +171,26 @@ cdef inline State plus(State a, double factor, State b) noexcept nogil:
 
 def find_forces(
     const double[:, ::1] xy, const int32_t[::1] start, const int32_t[::1] neighbor,
-    const float[:, ::1] springs, const double[:, ::1] states, double trend_x, double trend_y,
-    const int32_t[::1] active, double[:, ::1] forces, Py_ssize_t first, Py_ssize_t stop,
+    const float[:, ::1] springs, const float[::1] anchors, const double[:, ::1] states,
+    const double[::1] rest, double trend_x, double trend_y, const int32_t[::1] active,
+    double[:, ::1] forces, Py_ssize_t first, Py_ssize_t stop,
 ):
-    """Store the force on a range of the active vertices, and return its product with the states."""
+    """Store the force on a range of the active vertices, and return its product with the states.
+
+    Without `rest` and a trend, that is the change in force which a move by `states` causes.
+    """
     cdef Plate plate = plate_of(xy, start, neighbor, springs)
     cdef const State* state = <const State*>&states[0, 0]
     cdef State* force = <State*>&forces[0, 0]
     cdef Point trend = Point(trend_x, trend_y)
-    cdef bint has_trend = trend_x != 0 or trend_y != 0
-    cdef double total = 0
+    cdef bint is_loaded = rest is not None
+    cdef double height, total = 0
     cdef Py_ssize_t k
     with nogil:
         for k in range(first, stop):
-            force[k] = force_on(&plate, state, active[k], trend, has_trend)
+            force[k] = force_on(&plate, state, active[k], trend, is_loaded)
+            height = state[active[k]].z - (rest[active[k]] if is_loaded else 0)
+            force[k].z -= anchors[active[k]] * height
             total += dot(force[k], state[active[k]])
     return total
 

@@ -45,7 +45,7 @@ cdef inline void add_place(
     cdef double dx, dy, least
     for k in range(size):
         dx, dy = site[k].x - place.x, site[k].y - place.y
-        least = max(0.45 * side, site[k].clearance)
+        least = max(0.35 * side, site[k].clearance)
         if dx * dx + dy * dy < least * least:
             return
     if tree.size < tree.room:
@@ -79,9 +79,10 @@ cdef int split(Tree* tree, const Site* site, Py_ssize_t size, Cell cell) except 
 
 def in_window(const double[:, ::1] sites, double x, double y, double side, double[:, ::1] out):
     """Copy the sites in a cell's window to `out`, which has room for all. Return their number."""
+    cdef const Site* site = <const Site*>&sites[0, 0]
     cdef Py_ssize_t count
     with nogil:
-        count = gather(<const Site*>&sites[0, 0], sites.shape[0], Cell(x, y, side), <Site*>&out[0, 0])
+        count = gather(site, sites.shape[0], Cell(x, y, side), <Site*>&out[0, 0])
     return count
 
 
