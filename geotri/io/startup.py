@@ -26,7 +26,7 @@ def claim_process() -> None:
     atexit.register(gc.freeze)
     with suppress(AttributeError, OSError):  # our messages get a channel apart from libraries'
         channel, encoding = os.dup(sys.stderr.fileno()), sys.stderr.encoding
-        sys.stderr = os.fdopen(channel, "w", 1, encoding, "backslashreplace")
+        sys.stderr = os.fdopen(channel, "w", 1, encoding, "backslashreplace", closefd=False)
 
 
 @contextmanager

@@ -116,7 +116,7 @@ def test_closed_polylines_mask_and_flatten(drawing, tmp_path):
     assert np.isfinite(cells(path, tmp_path, mask=path)).sum() == 16
     pond = cells(path, tmp_path, flatten=path)[3:7, 2:6]
     assert 100 < pond.min() == pond.max() < 110
-    frame = [(-9, -9), (99, -9), (99, 99), (-9, 99)]
+    frame = [(1, 1), (89, 1), (89, 89), (1, 89)]
     space.add_polyline2d(frame, close=True, dxfattribs={"layer": "FRAME"})
     saved(drawing, tmp_path)
     assert np.isfinite(cells(path, tmp_path, mask=path, mask_layer="pond")).sum() == 16

@@ -67,7 +67,8 @@ def test_wkb():
         outcomes["read"] += 1
         assert len(found.x) == len(found.y) == len(array if found.owners is None else found.owners)
         if found.owners is None:  # decoded by our own strides, so GEOS is a second opinion
-            expected = shapely.get_coordinates(shapely.from_wkb(cells))
+            with np.errstate(invalid="ignore"):
+                expected = shapely.get_coordinates(shapely.from_wkb(cells))
             xy = np.column_stack([found.x, found.y])
             assert xy[~np.isnan(xy).any(1)].tolist() == expected[~np.isnan(expected).any(1)].tolist()
     assert min(outcomes["read"], outcomes["refused"]) > CASES

@@ -80,7 +80,7 @@ class Input:
         return source
 
     def read(self) -> Points:
-        return join_chunks(list(point_chunks(self.open(), self.options)))
+        return points_before_faces(join_chunks(list(point_chunks(self.open(), self.options))))
 
     def chunks(self) -> Iterator[Points]:
         """Yield about a million points at a time. The last chunk has the notes of them all."""

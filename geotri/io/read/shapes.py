@@ -193,7 +193,7 @@ def _read_parquet(path: Path) -> _Layer:
 
     with pa.OSFile(os.fsencode(path)) as stream:
         file = pq.ParquetFile(stream)
-        (name, crs), table = find_geometry(file), file.read()
+        (name, crs, _), table = find_geometry(file), file.read()
     if name is None:
         return _Layer(np.empty(0, object), None, {})
     columns = {field: table[field] for field in table.column_names if field != name}

@@ -16,7 +16,7 @@ import pyogrio
 from geotri.arrays import Rows
 from geotri.data.column_names import listing
 from geotri.errors import InputError, spell, warn
-from geotri.io.paths import plain_name, plain_path
+from geotri.io.paths import plain_path
 from geotri.io.read.arrow import arrow_floats
 from geotri.io.read.drivers import vector_checks
 from geotri.io.read.drivers.wkb import has_curves
@@ -25,6 +25,7 @@ from geotri.io.read.source import BATCH_ROWS
 _ONE_LISTENER = threading.RLock()  # catching warnings changes global state
 _NO_CRS = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS', re.IGNORECASE)
 _MENDED = re.compile(r"points\.ele parsed incompletely")  # by gpx.py
+_NAMED_FOR_FILE = (".shp", ".dbf", ".tab", ".mif")
 _SHAPEFILES = (".shp", ".dbf", ".zip", ".shz")
 
 
@@ -82,9 +83,10 @@ class VectorFile:
         self._refuse(vector_checks.broken_ending(path))
         with self._listening():
             listed = pyogrio.list_layers(self._path).tolist()
-        self._own = {path.stem: plain_name(path.stem)} if self._path.name != path.name else {}
-        renamed = {inner: own for own, inner in self._own.items()}
-        self.layers: dict[str, str | None] = {renamed.get(n, n): kind for n, kind in listed}
+        # A layer that is named for its file has the name of the link.
+        own = {self._path.stem: path.stem} if suffix in _NAMED_FOR_FILE else {}
+        self._inner = {own.get(name, name): name for name, _ in listed}
+        self.layers: dict[str, str | None] = {own.get(name, name): kind for name, kind in listed}
 
     def has_features(self, layer: str) -> bool:
         return bool(self._info(layer, force_feature_count=True)["features"])
@@ -93,7 +95,7 @@ class VectorFile:
         """Describe a layer, and return its first features."""
         if self.path.suffix.lower() in vector_checks.PARSED_QUIETLY:
             with self._listening():  # this raises the parser's error, where a stream would just end
-                pyogrio.read_bounds(self._path, self._own.get(layer, layer))
+                pyogrio.read_bounds(self._path, self._inner[layer])
         with self._stream(layer, None, batch_size=size) as (meta, reader):
             features = next(self._batches(layer, meta, reader), None)
             return self._described(meta, reader), features
@@ -147,14 +149,14 @@ class VectorFile:
     def _info(self, layer: str, **options: Any) -> dict[str, Any]:
         with self._listening():
             return pyogrio.read_info(
-                self._path, self._own.get(layer, layer), self._encoding, **options
+                self._path, self._inner[layer], self._encoding, **options
             )
 
     @contextmanager
     def _stream(self, layer: str, columns: Sequence[str] | None, **options: Any) -> Iterator[Any]:
         opened = pyogrio.open_arrow(
             self._path,
-            layer=self._own.get(layer, layer),
+            layer=self._inner[layer],
             columns=columns,
             encoding=self._encoding,
             return_fids=True,
@@ -189,7 +191,7 @@ class VectorFile:
         with self._listening():
             wkb = pyogrio.raw.read(
                 self._path,
-                layer=self._own.get(layer, layer),
+                layer=self._inner[layer],
                 columns=[],
                 skip_features=start,
                 max_features=number,
