@@ -20,20 +20,27 @@ def index(
     const double[::1] x, double sign, double start, double stride, double denominator,
     int64_t[::1] cell,
 ):
-    """Find k with edge(k) <= sign * x < edge(k + 1), for edges (start + k * stride) / denominator."""
+    """Find k with edge(k) <= sign * x < edge(k + 1), where edge(k) = (start + k * stride) /
+    denominator. Return False if some x is so large that the edges near it run together.
+    """
     cdef Py_ssize_t i
+    cdef bint is_clear = True
     cdef int64_t k
     cdef double place, guess, scale = denominator / stride, offset = start / stride
     with nogil:
         for i in range(x.shape[0]):
             place = sign * x[i]
             guess = place * scale - offset
+            if not fabs(guess) < 1e14:
+                is_clear = False
+                break
             k = <int64_t>guess
             k -= guess < k
             if fabs(guess - k - 0.5) > 0.5 - 1e-15 * (fabs(guess) + 2):  # rounding may mislead
                 k += (start + (k + 1) * stride) / denominator <= place
                 k -= (start + k * stride) / denominator > place
             cell[i] = k
+    return is_clear
 
 
 def place(

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -32,14 +33,13 @@ class Axis:
         return cls(sign, sign * offset % 1, step)
 
     def cells(self, places: Floats) -> Rows:
-        if len(places) and not max(-places.min(), places.max()) < 2.0**48 * self.step:
+        found, places = np.empty(len(places), np.int64), np.ascontiguousarray(places, float)
+        if not cells.index(places, self.sign, *self._edges, found):
             require_finite(places, "x" if self.sign > 0 else "y")
             raise InputError(
                 f"Cells of {float(self.step):g} are too small to tell apart at these coordinates. "
                 f"Use a larger {spell('res')}."
             )
-        found = np.empty(len(places), np.int64)
-        cells.index(np.ascontiguousarray(places, float), self.sign, *self._terms(0), found)
         return found if self.limits is None else found.clip(*self.limits)
 
     def places(self, numbers: Rows, within: Fraction = Fraction(1, 2)) -> Floats:
@@ -47,7 +47,11 @@ class Axis:
         start, stride, denominator = self._terms(within)
         return self.sign * (start + numbers * stride) / denominator + 0.0
 
-    def _terms(self, within: Fraction | int) -> tuple[float, float, float]:
+    @cached_property
+    def _edges(self) -> tuple[float, float, float]:
+        return self._terms(Fraction(0))
+
+    def _terms(self, within: Fraction) -> tuple[float, float, float]:
         first = (self.offset + within) * self.step
         denominator = math.lcm(first.denominator, self.step.denominator)
         return float(first * denominator), float(self.step * denominator), float(denominator)

@@ -150,6 +150,7 @@ class _Binner:
         self._job, self._fitter, self._lattice, self._room = job, fitter, lattice, room
         self._flats = Mask(fitter.options.flatten, geographic) if len(fitter.flats) else None
         self.outline, self.levelled = Outline(), 0
+        self._checked = 1  # the number of points when the size of the grid was last checked
         self.tallies: dict[str, Tally] = {}
 
     def add(self, points: Points) -> None:
@@ -158,7 +159,8 @@ class _Binner:
             raise InputError(f"{option} takes points, and cannot be used on contours or a TIN.")
         require_within(points, self._fitter.lower, self._fitter.upper)
         self.outline.add(points)
-        if self.outline.points >= 3 and self._job.res is not None:
+        if self.outline.points > 2 * self._checked and self._job.res is not None:
+            self._checked = self.outline.points
             check_so_far(self._job, Coverage.of(self.outline, self._fitter))
         fields = by_field(points)
         for name in fields:
