@@ -1,5 +1,8 @@
 """Radial basis functions against SciPy, and local fits against global ones."""
 
+import inspect
+from concurrent.futures import CancelledError
+
 import numpy as np
 import pytest
 from clouds import turned
@@ -8,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial.distance import cdist
 
-from geotri import InputError, Surface
+from geotri import InputError, Surface, threads
 from geotri._kernels.rbf import radial
 from geotri.threads import limit_threads
 
@@ -85,6 +88,21 @@ def test_a_singular_system_still_meets_the_data():
     z = waves(*points.T)
     surface = Surface(*points.T, z, "rbf:kernel=gaussian:shape=2")
     assert_allclose(surface(*points.T), z, atol=1e-8)
+
+
+@pytest.mark.parametrize("method", ["rbf:local=false", "kriging:local=false"])
+def test_one_large_fit_and_its_sums_can_be_stopped(monkeypatch, method):
+    def stop():
+        if inspect.currentframe().f_back.f_globals is not vars(threads):  # not between tasks
+            raise CancelledError
+
+    many, few = clusters(5000), clusters(500)
+    surface, places = Surface(*few.T, terrain(few), method), within_hull(few, 30_000)
+    monkeypatch.setattr(threads, "check_stop", stop)
+    with pytest.raises(CancelledError):
+        Surface(*many.T, terrain(many), method)
+    with pytest.raises(CancelledError):
+        surface(*places.T)
 
 
 def test_threads_and_the_baseline_kernel_give_the_same_bits(monkeypatch):

@@ -10,11 +10,10 @@ import numpy as np
 from geotri.arrays import Flags, Floats, Offsets
 from geotri.data.column_names import is_height, without_unit, words_of
 from geotri.data.points import Points
-from geotri.errors import count
+from geotri.errors import count, spell
 from geotri.geometry.grid import Grid
-from geotri.geometry.mask import Mask
 from geotri.geometry.projection import LocalProjection
-from geotri.geometry.shapes import Paths
+from geotri.geometry.shapes import Paths, as_rings
 from geotri.io.crs import crs_name, is_geographic
 from geotri.io.write.atomic import Output
 from geotri.io.write.preview.figure import (
@@ -47,7 +46,7 @@ _GROUND = frozenset(["dem", "dtm", "dsm", "ground", "terrain", "topo", "bathymet
 
 
 def preview_raster(
-    output: Output, raster: StrPath, report: Report, points: Points | None, mask: Mask | None = None
+    output: Output, raster: StrPath, report: Report, points: Points | None, mask: Any = None
 ) -> None:
     """Draw the bands of a finished GeoTIFF, under the mask and the points that made them."""
     bands, grid = report.bands[:_MOST_BANDS], report.grid
@@ -68,7 +67,7 @@ def preview_raster(
                 cells = _read_band(raster, number + 1, grid, _MOST_PIXELS // columns)
                 _draw_cells(axes, cells, report, band, stretch)
             if mask is not None:
-                _draw_mask(axes, mask.rings, grid)
+                _draw_mask(axes, as_rings(mask, spell("mask")), grid)
             if points is not None and band.filled:
                 known = ~np.isnan(points.z.reshape(len(points), -1)[:, number])
                 _draw_points(axes, points, known, grid, named=len(bands) == 1)
