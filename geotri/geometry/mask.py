@@ -15,7 +15,7 @@ class Mask:
     """The union of polygons, which may have holes and may overlap."""
 
     def __init__(self, polygons: Any, geographic: bool) -> None:
-        self.rings = rings = as_rings(polygons, spell("mask"))
+        rings = as_rings(polygons, spell("mask"))
         if not len(rings.xyz):
             raise InputError(f"{spell('mask')} holds no polygon.")
         start = rings.xyz[:, :2]
