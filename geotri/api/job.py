@@ -73,12 +73,8 @@ class Job(GridOptions, SurfaceOptions):
         renderer = plan(self, Coverage.of(Outline.of(points), self._fitter), notes)
 
         def groups() -> Iterator[BandGroup]:
-            for surfaces in fit_fields(points, self._fitter):
-                if self.product == "error":
-                    with limit_threads(self.threads):
-                        surfaces |= {
-                            k: error_of(each, self._fitter) for k, each in surfaces.items()
-                        }
+            derive = error_of if self.product == "error" else None
+            for surfaces in fit_fields(points, self._fitter, derive):
                 yield BandGroup.of(surfaces, renderer, self.threads)
                 surfaces.clear()  # before the next ones are fitted
 

@@ -24,7 +24,7 @@ from geotri.io.memory import BYTES_PER_POINT, memory_limit
 from geotri.io.read.combine import join_inputs
 from geotri.io.read.formats import is_frame
 from geotri.io.read.inputs import Input
-from geotri.io.write.geotiff import GeoTiffWriter
+from geotri.io.write.raster_writer import RasterWriter
 from geotri.methods import parse
 from geotri.methods.fitting import methods_that
 from geotri.model.above import Changes
@@ -58,7 +58,7 @@ def write_in_tiles(
     request: Request,
     options: TileOptions,
     output: Path,
-    writer: GeoTiffWriter,
+    writer: RasterWriter,
     progress: Progress | None,
 ) -> Report:
     """Make the raster of a request on Dask workers, with a work folder named after `output`."""
@@ -138,11 +138,11 @@ class _Run:
     _were_done: list[bool] = field(default_factory=list, init=False)  # for each tile
     _submitted: ExitStack = field(default_factory=ExitStack, init=False)
 
-    def write(self, writer: GeoTiffWriter) -> Report:
+    def write(self, writer: RasterWriter) -> Report:
         with self._submitted:  # a shared cluster must not go on with a run that has failed
             return self._write(writer)
 
-    def _write(self, writer: GeoTiffWriter) -> Report:
+    def _write(self, writer: RasterWriter) -> Report:
         layers = self.request.read_shapes()
         schema, chunks, changes = self._read()
         job, schema = self.request.settle(schema, layers)
