@@ -19,6 +19,10 @@ from . import library
 ICON = str(library.FOLDER / "icon.svg")
 TITLES = {
     "interpolate": "Interpolate to raster",
+    "lidar": "Interpolate a point cloud to raster",
+    "contour": "Contours",
+    "volume": "Cut and fill",
+    "landxml": "Read a LandXML surface",
     "mesh": "Triangulate (TIN)",
     "sample": "Interpolate at points",
     "validate": "Compare methods",

@@ -12,6 +12,7 @@ from geotri.options.commands import GROUPS
 from geotri.options.declaration import Declaration, check_all, pick
 from geotri.options.reading import ReadOptions
 
+from . import spots
 from .arguments import Arguments
 from .crs import Frame, facts_of
 from .geotiff import grid_of
@@ -19,6 +20,7 @@ from .points import read_points
 from .rasters import read_function
 from .run import Run
 from .shapes import read_lines, read_polygons
+from .tins import is_tin, read_tin
 
 
 class Request:
@@ -49,7 +51,14 @@ class Request:
         if "like" in values:
             values["like"] = grid_of(values["like"])
         pick(Job, values | fixed)
-        points = read_points(self.layer, reading, frame, run)
+        points = (read_tin if is_tin(self.layer) else read_points)(self.layer, reading, frame, run)
+        if self.arguments.has(spots.LAYER):
+            layer, field = (
+                self.arguments.layer(spots.LAYER),
+                self.arguments.get("String", spots.FIELD),
+            )
+            run.tell(*frame.admit(layer, has_heights=True))
+            points = spots.joined(points, self.read_beside(layer, field))
         self._read("points", self._other_points)
         job = pick(Job, values | fixed)
         return settle_heights(job, points, facts_of(frame.assumed), facts_of(frame.crs))
@@ -61,12 +70,15 @@ class Request:
                 self.values[option.name] = read(option.name, self.values[option.name])
 
     def _other_points(self, name: str, layer: Any) -> Points:
-        """Without a field of their own, they use that of the points if they have it."""
+        self._run.tell(*self.frame.admit(layer, has_heights=True))
+        return self.read_beside(layer, self.values.get(f"{name}_field"))
+
+    def read_beside(self, layer: Any, field: Any = None) -> Points:
+        """Read a second layer. Without a `field`, it uses that of the points if it has it."""
         reading = pick(ReadOptions, self.values)
         shared = [each for each in reading.field or () if layer.fields.lookupField(each) >= 0]
-        reading = replace(reading, field=self.values.get(f"{name}_field", shared))
-        self._run.tell(*self.frame.admit(layer, has_heights=True))
-        return read_points(layer, reading, self.frame, self._run)
+        reading = replace(reading, field=field or shared)
+        return (read_tin if is_tin(layer) else read_points)(layer, reading, self.frame, self._run)
 
     def _output_crs(self) -> Any:
         arguments, own = self.arguments, self.layer.crs

@@ -11,8 +11,9 @@ from geotri.options.commands import GROUPS
 from geotri.options.declaration import declared
 from geotri.options.dialogs import as_label
 
+from .. import spots
 from ..arguments import Arguments
-from ..parameters import LINES, POINTS, SHAPES, parameters_of
+from ..parameters import LINES, POINTS, POLYGONS, SHAPES, parameters_of
 from ..provider import Listed
 from ..request import Request
 from ..run import Run
@@ -24,6 +25,14 @@ class Algorithm(Listed):
     command: str
     keywords: tuple[str, ...] = ()
     several_fields = True
+
+    def inputs(self) -> list[Any]:
+        """The parameters that come first, and hold the data."""
+        kinds = [POINTS, LINES, POLYGONS]
+        return [QgsProcessingParameterFeatureSource("INPUT", "Points, contours or TIN", kinds)]
+
+    def arguments(self, parameters: Any, context: Any) -> Arguments:
+        return Arguments(self, parameters, context)
 
     def own_parameters(self) -> list[Any]:
         """The outputs and further inputs. One may stand in for a declared option of its name."""
@@ -46,18 +55,16 @@ class Algorithm(Listed):
         return "\n".join(" ".join(each.split()) for each in paragraphs)
 
     def initAlgorithm(self, configuration: Any = None) -> None:
-        source = QgsProcessingParameterFeatureSource("INPUT", "Points or contours", [POINTS, LINES])
         own = {each.name(): each for each in self.own_parameters()}
         offered = (each for each in declared(*GROUPS[self.command]) if each.in_qgis)
         self._options = [each for each in offered if each.parameter not in own]
-        self.addParameter(source)
         layers = [each.name for each in self._options if each.kind in SHAPES]
         with spelled_by(as_label):
             derived = [parameters_of(each, layers, self.several_fields) for each in self._options]
-        for parameter in chain(*derived, own.values()):
+        for parameter in chain(self.inputs(), *derived, spots.parameters(), own.values()):
             self.addParameter(parameter)
 
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
         with Run(feedback or QgsProcessingFeedback()) as run:
-            arguments = Arguments(self, parameters, context)
+            arguments = self.arguments(parameters, context)
             return self.work(Request(arguments, self.command, self._options, run), run)

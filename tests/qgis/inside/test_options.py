@@ -16,7 +16,7 @@ from geotri.options.commands import GROUPS
 from geotri.options.declaration import declared, option
 
 
-@pytest.mark.parametrize("key", TITLES)
+@pytest.mark.parametrize("key", sorted(TITLES.keys() - {"lidar", "landxml"}))
 def test_every_declared_option_is_offered(key):
     algorithm = QgsApplication.processingRegistry().algorithmById(f"geotri:{key}")
     offered = {each.name() for each in algorithm.parameterDefinitions()}
