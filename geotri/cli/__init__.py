@@ -13,7 +13,7 @@ from geotri.errors import GeotriError, GeotriWarning, OptionError, spell, spelle
 from geotri.options.commands import as_flag
 from geotri.version import VERSION
 
-_COMMANDS = ("grid", "validate", "sample", "contour", "volume", "mesh", "info", "methods")
+_COMMANDS = ("grid", "validate", "sample", "zonal", "contour", "volume", "mesh", "info", "methods")
 
 
 class _UsageError(click.ClickException):

@@ -23,8 +23,10 @@ from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, pick, refuse_unknown
 from geotri.options.docstrings import documented
 from geotri.options.reading import ReadOptions
-from geotri.options.surface import FileSurfaceKeywords
+from geotri.options.series import SeriesSurfaceKeywords
 from geotri.options.validation import SampleOptions, second_reading
+from geotri.series.steps import Series
+from geotri.series.surfaces import sampled_steps
 
 
 @documented(*GROUPS["sample"])
@@ -39,7 +41,7 @@ def sample(
     at_layer: str | None = None,
     at_crs: Any = None,
     overwrite: bool = False,
-    **options: Unpack[FileSurfaceKeywords],
+    **options: Unpack[SeriesSurfaceKeywords],
 ) -> LayerReport:
     """Find a surface's values at other points, as `geotri sample` does.
 
@@ -51,7 +53,8 @@ def sample(
         The places at which values are wanted.
     output : path
         The table or layer to write: the rows of `at`, with a new column for each field. A place
-        that the surface does not cover gets an empty value.
+        that the surface does not cover gets an empty value. A series repeats each row for every
+        step, whose date is in the column `time`.
     {options}
 
     Returns
@@ -89,8 +92,14 @@ def sample(
         taken = table.column_names
         position = [(free_name("x", taken), places.x), (free_name("y", taken), places.y)]
         table = _with_columns(table, position)
-    table = _with_columns(table, sampled_columns(job, points, x, y, table.column_names, notes))
     geometries = np.where(np.isnan(places.x), None, shapely.points(places.x, places.y))
+    if isinstance(points, Series):
+        row, dates, columns = sampled_steps(job, points, x, y, table.column_names, notes)
+        rows = [*table.take(row).columns, pa.array(dates[1])]
+        table = _with_columns(pa.table(rows, [*table.column_names, dates[0]]), columns.items())
+        geometries = geometries[row]
+    else:
+        table = _with_columns(table, sampled_columns(job, points, x, y, table.column_names, notes))
     writer.write(table, geometries, "Point", crs)
     return LayerReport(rows=len(table), notes=list(dict.fromkeys(notes)))
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 import shapely
 
 from geotri.data.points import Points
-from geotri.errors import spell
+from geotri.errors import OptionError, spell
 from geotri.io.crs import reproject
 from geotri.io.heights import require_one_height_unit
 from geotri.io.load import Request
@@ -22,13 +22,22 @@ from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, pick, refuse_unknown
 from geotri.options.docstrings import documented
 from geotri.options.reading import ReadOptions
-from geotri.options.surface import FileModelKeywords
+from geotri.options.series import SeriesModelKeywords
 from geotri.options.validation import ValidateOptions, second_reading
 from geotri.raster.raster import Progress
+from geotri.series.steps import Series
+from geotri.series.validation import validate_series
 from geotri.validation.cross import Methods, listed
 from geotri.validation.of_points import require_one_field, validate_points
 from geotri.validation.results import Validation
-from geotri.validation.tables import BLUNDERS_SHOWN, blunder_lines, origins, residual_table
+from geotri.validation.tables import (
+    BLUNDERS_SHOWN,
+    blunder_lines,
+    labels_of,
+    origins,
+    residual_table,
+    station_scores,
+)
 
 _SHARED_WITH_CHECK: tuple[str, ...] = (
     "field",
@@ -94,8 +103,10 @@ class Findings:
                 {"source": source, "row": row}
                 | {"x": points.x.item(each.index), "y": points.y.item(each.index)}
                 | {"observed": each.observed, "expected": each.expected, "ratio": each.ratio}
+                | labels_of(validation, each.index)
                 for each, source, row in located
             ],
+            **station_scores(validation),
             "notes": self.notes,
         }
 
@@ -119,7 +130,7 @@ def validate(
     preview: StrPath | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
-    **options: Unpack[FileModelKeywords],
+    **options: Unpack[SeriesModelKeywords],
 ) -> Findings:
     """Rank methods on the points of files and list likely blunders, as `geotri validate` does.
 
@@ -150,6 +161,8 @@ def validate(
     for method in listed(methods, has_lines=bool(request.lines)):
         if request.lines:
             require_line_support(method, "breaklines")
+    if check is not None and request.series.time is not None:
+        raise OptionError(f"Give either {spell('check')} or {spell('time')}, not both.")
     check_files = [] if check is None or is_frame(check) else input_files(check)
     layer, picture = (
         None if path is None else Output(path, overwrite, [*request.files, *check_files])
@@ -160,12 +173,16 @@ def validate(
     if picture:
         check_preview(picture)
 
-    shapes, as_read = request.read_shapes(), read_all(request.source, request.reading)
-    job, points = request.settle(require_one_field(as_read), shapes)
+    shapes, as_read = request.read_shapes(), request.read()
+    job, points = request.settle(as_read, shapes)
     tested, notes = None, list(points.notes)
     if check is not None:
         tested = _read_check_points(check_files or check, given, request, as_read.crs, notes)
-    validation = validate_points(points, tested, job, scheme, progress)
+    validation: Validation
+    if isinstance(points, Series):
+        validation, points = validate_series(points, job, scheme, progress)
+    else:
+        validation = validate_points(require_one_field(points), tested, job, scheme, progress)
     notes += validation.notes
     if layer:
         _write_residuals(writer, validation, points, tested)

@@ -9,7 +9,7 @@ from geotri.data.column_names import is_height, words_of
 from geotri.data.points import Points
 from geotri.errors import InputError, warn
 from geotri.geometry.axes import EAST_NORTH_UP, Axes
-from geotri.options.grid import FROM_GRADIENT, GridOptions
+from geotri.options.grid import FROM_GRADIENT, GridOptions, with_axes
 
 Options = TypeVar("Options", bound=GridOptions)
 
@@ -74,6 +74,8 @@ def settle_heights(
     """
     if job.product in FROM_GRADIENT and job.z_factor is None:
         job = replace(job, z_factor=z_factor(source or target, target))
+    if target is not None:
+        job = with_axes(job, target.axes._replace(z=(source or target).axes.z))
     if target is None or target.horizontal is None:
         return job, points
     is_absolute = job.product == "value" and job.above is None

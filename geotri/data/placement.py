@@ -18,6 +18,7 @@ HEIGHT_FIELDS = {
     "flatten": "flatten_field",
 }
 LAYER_OPTIONS = {
+    "zones": "zone_layer",
     "mask": "mask_layer",
     "breaklines": "breakline_layer",
     "soft_breaklines": "breakline_layer",

@@ -7,10 +7,12 @@ import subprocess
 import sys
 import tempfile
 import uuid
+from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -27,6 +29,7 @@ Result = TypeVar("Result")
 
 _LOOPBACK = "127.0.0.1"
 _POLL_SECONDS, _FETCH_SECONDS = 0.25, 60
+_AHEAD_OF_THREAD, _LEAST_AHEAD = 16, 128  # tasks that are submitted before their turn
 # Each worker has one core, which neither Dask's profiler nor a library's threads should take.
 _WORKER_SETTINGS = {
     "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
@@ -58,17 +61,23 @@ class Workers:
         name = f"geotri-{uuid.uuid4().hex}"
         # As the result of a task, `work` is sent once, and is restored if its worker is lost.
         shared = self.client.submit(partial(_Work, work, folder, VERSION, spelling.get()), key=name)
-        futures = [
+        futures = (
             self.client.submit(
                 partial(_Work.run, task=task), shared, key=f"{name}-{rank}", priority=-rank
             )
             for rank, task in enumerate(tasks)
-        ]
+        )
+        # The scheduler would need many seconds to drop thousands of tasks after Ctrl-C.
+        threads = sum(self.client.nthreads().values())
+        ahead = deque(islice(futures, max(_LEAST_AHEAD, _AHEAD_OF_THREAD * threads)))
         try:
-            for future in futures:
-                yield self._result(future, waiting)
+            while ahead:
+                result = self._result(ahead[0], waiting)
+                ahead.popleft().release()
+                ahead.extend(islice(futures, 1))
+                yield result
         finally:
-            for future in (shared, *futures):
+            for future in (*ahead, shared):
                 future.release()
 
     def _result(self, future: Any, waiting: Callable[[], None]) -> Any:
@@ -140,6 +149,7 @@ def _require_geotri(client: Any) -> None:
 def start_local(count: int) -> Iterator[Workers]:
     """Start a scheduler and worker processes that listen on loopback only."""
     with ExitStack() as stack:
+        silence = stack.enter_context(ExitStack())  # which ends last
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="geotri-")))
         log = stack.enter_context((folder / "workers.log").open("wb"))
         settings = {"distributed.worker.profile.enabled": False, "temporary-directory": str(folder)}
@@ -168,7 +178,14 @@ def start_local(count: int) -> Iterator[Workers]:
                     f"{said.splitlines()[-1] if said else ''}".strip()
                 )
 
-        yield Workers(stack.enter_context(_client_of(cluster)), check)
+        try:
+            yield Workers(stack.enter_context(_client_of(cluster)), check)
+        finally:
+            # A scheduler that is stopped amid its work logs every message that it cannot deliver.
+            silence.callback(logging.disable, logging.root.manager.disable)
+            logging.disable()
+            for process in processes:
+                process.kill()
 
 
 def _client_of(cluster: Any) -> Any:

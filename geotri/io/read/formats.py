@@ -17,7 +17,9 @@ from geotri.io.startup import load_pyogrio
 from geotri.options.declaration import StrPath
 from geotri.options.reading import ReadOptions
 
-Kind = Literal["text", "workbook", "vector", "cad", "parquet", "lidar", "landxml", "frame"]
+Kind = Literal[
+    "text", "workbook", "vector", "cad", "parquet", "lidar", "landxml", "frame", "dataset"
+]
 
 _SUFFIXES: dict[Kind, str] = {
     "text": ".csv .tsv .txt .xyz .asc .dat .pts .pnezd .penzd .nez .prn .psv",
@@ -39,6 +41,7 @@ _TAKES: dict[Kind, set[str]] = {
     "cad": {"x", "y", "layer", "encoding"},
     "parquet": {"x", "y"},
     "frame": {"x", "y"},
+    "dataset": {"x", "y"},
     "lidar": {"classes"},
     "landxml": {"layer"},
 }
@@ -49,6 +52,7 @@ _READERS: dict[Kind, tuple[str, str]] = {
     "cad": ("cad", "CadSource"),
     "parquet": ("parquet", "ParquetSource"),
     "frame": ("frame", "FrameSource"),
+    "dataset": ("dataset", "DatasetSource"),
     "lidar": ("lidar", "LidarSource"),
     "landxml": ("landxml", "LandXmlSource"),
 }
@@ -80,12 +84,13 @@ def input_files(path: StrPath | Iterable[StrPath]) -> list[Path]:
 
 
 def is_frame(value: Any) -> bool:
-    return hasattr(value, "columns") and hasattr(value, "iloc")
+    """Tell whether an input is in memory: one of pandas's tables, or one of xarray's."""
+    return any(hasattr(type(value), name) for name in ("iterrows", "isel"))
 
 
 def kind_of(item: Any) -> Kind:
     if is_frame(item):
-        return "frame"
+        return "dataset" if hasattr(type(item), "isel") else "frame"
     if item.is_dir():
         return "vector"
     if not item.is_file():
@@ -97,6 +102,8 @@ def kind_of(item: Any) -> Kind:
         raise InputError(f"{item}: cannot be read: {error.strerror}.") from None
     if head[:4] in _MAGIC and b"\0" in head:
         return _MAGIC[head[:4]]
+    if head.startswith((b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF")):
+        return "dataset"
     if head.startswith((b"II*\0", b"MM\0*", b"II+\0")):
         raise InputError(f"{item}: this is a raster (TIFF), not a file of points.")
     if head.startswith((b"AC10", b"AC1.", b"AC2.")) and b"\0" in head[:16]:

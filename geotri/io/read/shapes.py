@@ -76,7 +76,7 @@ class Shapes:
             raise InputError(f"{self.name}: {error}") from None
 
 
-class _Layer(NamedTuple):
+class ShapeLayer(NamedTuple):
     """The geometries of a layer as they were read. A `drawn` one is from CAD."""
 
     geometries: Any
@@ -91,7 +91,7 @@ def as_shapes(
 ) -> Shapes | None:
     """Read `source` if it is a file or a GeoDataFrame. Other geometries have no CRS to mind."""
     if isinstance(source, str | os.PathLike):
-        found = _read(Path(source), option, layers)
+        found = read_layers(Path(source), option, layers)
         names = [f"{source} ({each})" for each in layers] if len(found) > 1 else [str(source)]
         return _joined(
             [_select(n, option, field, missing, f) for n, f in zip(names, found, strict=False)]
@@ -103,7 +103,7 @@ def as_shapes(
     if hasattr(source, "geometry") and hasattr(source, "crs"):
         names = [name for name in getattr(source, "columns", ()) if name != source.geometry.name]
         columns = {name: source[name].to_numpy() for name in names}
-        layer = _Layer(source.geometry.to_numpy(), source.crs, columns)
+        layer = ShapeLayer(source.geometry.to_numpy(), source.crs, columns)
         return _select(spell(option), option, field, missing, layer)
     if field is not None:
         raise OptionError(
@@ -124,12 +124,12 @@ def _joined(layers: list[Shapes]) -> Shapes:
 
 
 def _wants_polygons(option: str) -> bool:
-    return any(
+    return option == "zones" or any(
         each.name == option and each.kind == "polygons" for each in declared(*GROUPS["grid"])
     )
 
 
-def _read(path: Path, option: str, layers: Sequence[str]) -> list[_Layer]:
+def read_layers(path: Path, option: str, layers: Sequence[str]) -> list[ShapeLayer]:
     if not path.exists():
         raise InputError(f"{spell(option)} {path}: there is no such file.")
     try:
@@ -175,7 +175,7 @@ def _choose_layers(file: "VectorFile", option: str, wanted: Sequence[str]) -> li
     raise InputError(f"{spell(option)} {file.name} holds no {kind}.")
 
 
-def _read_layer(file: "VectorFile", name: str) -> _Layer:
+def _read_layer(file: "VectorFile", name: str) -> ShapeLayer:
     layer, _ = file.first(name, 1)
     batches = list(file.read(name)) if layer.kind else []
     shapes = _from_wkb([each.shapes for each in batches])
@@ -183,10 +183,10 @@ def _read_layer(file: "VectorFile", name: str) -> _Layer:
         field: pa.chunked_array([each.columns[field] for each in batches])
         for field in (batches[0].columns if batches else ())
     }
-    return _Layer(shapes, _stated_crs(layer.crs, shapes), columns, notes=tuple(file.notes))
+    return ShapeLayer(shapes, _stated_crs(layer.crs, shapes), columns, notes=tuple(file.notes))
 
 
-def _read_parquet(path: Path) -> _Layer:
+def _read_parquet(path: Path) -> ShapeLayer:
     import pyarrow.parquet as pq
 
     from geotri.io.read.drivers.parquet import find_geometry
@@ -195,9 +195,9 @@ def _read_parquet(path: Path) -> _Layer:
         file = pq.ParquetFile(stream)
         (name, crs, _), table = find_geometry(file), file.read()
     if name is None:
-        return _Layer(np.empty(0, object), None, {})
+        return ShapeLayer(np.empty(0, object), None, {})
     columns = {field: table[field] for field in table.column_names if field != name}
-    return _Layer(_from_geoarrow(table, name), crs, columns)
+    return ShapeLayer(_from_geoarrow(table, name), crs, columns)
 
 
 def _from_geoarrow(table: Any, name: str) -> Any:
@@ -220,7 +220,7 @@ def _from_wkb(arrays: list[Any]) -> Any:
     return shapely.from_wkb(np.array(cells, dtype=object))
 
 
-def _read_drawing(file: "VectorFile", option: str, layers: Sequence[str]) -> _Layer:
+def _read_drawing(file: "VectorFile", option: str, layers: Sequence[str]) -> ShapeLayer:
     from geotri.io.read.drivers.drawing import read_drawing
 
     chooser = placement.LAYER_OPTIONS.get(option, "")
@@ -237,7 +237,7 @@ def _read_drawing(file: "VectorFile", option: str, layers: Sequence[str]) -> _La
             warn(message)
         else:
             file.notes.append(message)
-    return _Layer(shapes, None, entities.fields, drawn=True, notes=tuple(file.notes))
+    return ShapeLayer(shapes, None, entities.fields, drawn=True, notes=tuple(file.notes))
 
 
 def _enclosed(shape: Any) -> Any:
@@ -254,7 +254,9 @@ def _stated_crs(crs: str | None, shapes: Any) -> str | None:
     return None if assumed else crs
 
 
-def _select(name: str, option: str, field: str | None, missing: Missing, layer: _Layer) -> Shapes:
+def _select(
+    name: str, option: str, field: str | None, missing: Missing, layer: ShapeLayer
+) -> Shapes:
     """Keep the polygons of a mask, or the lines and outlines of breaklines with their heights."""
     geometries, crs, columns = layer.geometries, layer.crs, layer.columns
     parts, feature = shapely.get_parts(geometries, return_index=True)

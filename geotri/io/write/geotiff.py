@@ -39,7 +39,7 @@ class GeoTiffWriter:
     ) -> None:
         # With `geotri grid *.laz --overwrite`, a forgotten output would be the last of the inputs.
         require_geotiff_name(output.name)
-        self._output, self._cog = output, options.cog
+        self._output, self._cog, self._units = output, options.cog, options.units
         given = {str(k).upper(): str(v) for k, v in (options.creation_options or {}).items()}
         self._plain = geotiff_options(cells.dtype, threads or thread_count())
         defaults = dict(self._plain)
@@ -68,14 +68,14 @@ class GeoTiffWriter:
                 if self._cog:
                     # A COG's layout can only be made by copying a finished file.
                     plain = path.with_name("plain.partial")
-                    _write(plain, raster, self._plain, progress)
+                    _write(plain, raster, self._plain, self._units, progress)
                     options = {"RESAMPLING": _resampling(raster.report), **self._options}
                     rasterio.shutil.copy(plain, path, driver="COG", **options)
                     for part in path.parent.glob(f"{plain.name}*"):  # an odd CRS has a sidecar
                         part.unlink()
                     _check_whole(path, options)
                 else:
-                    _write(path, raster, self._options, progress)
+                    _write(path, raster, self._options, self._units, progress)
             except GDAL_ERRORS as error:
                 raise_if_full(path.parent)
                 raise self._output.failure(error.__cause__ or error) from error
@@ -103,7 +103,11 @@ def _resampling(report: Report) -> str:
 
 
 def _write(
-    path: Path, raster: Raster, options: Mapping[str, str], progress: Progress | None
+    path: Path,
+    raster: Raster,
+    options: Mapping[str, str],
+    units: str | None,
+    progress: Progress | None,
 ) -> None:
     grid, bands = raster.grid, raster.report.bands
     try:
@@ -122,6 +126,8 @@ def _write(
         file.update_tags(**raster.report.metadata)
         for number, band in enumerate(bands, start=1):
             file.set_band_description(number, band.name)
+            if units:
+                file.set_band_unit(number, units)
             if band.method:
                 file.update_tags(number, GEOTRI_METHOD=band.method)
     _check_whole(path, options)

@@ -36,7 +36,8 @@ class VectorSource(Source):
 
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
         where = self._options.where
-        condition = RowFilter(self, where, self._options.missing_words) if where else None
+        words = self._options.missing_words, self._options.replaced_words
+        condition = RowFilter(self, where, *words) if where else None
         wanted = list(dict.fromkeys([*names, *(condition.names if condition else ())]))
         with self.reading():
             for rows, columns, shapes in self._features(wanted):
@@ -103,7 +104,7 @@ class VectorSource(Source):
             list(self._features([]))  # which refuses a file that is cut short
             raise NoPoints(f"{self.name} gives no points: the layer {self._layer!r} is empty.")
         for name, column in sample.columns.items():
-            self.profiles[name] = arrow_profile(column, self._options.missing_words)
+            self.profiles[name] = arrow_profile(column, self._options.declared_words)
         if self.has_geometry:
             # With a condition, the rows that meet it decide, and these may not be among them.
             judge = _Trial(self.name) if self._options.where else self
