@@ -73,8 +73,8 @@ class Inspector:
         if strays := [each for each in odd if each.cause != "stand-in"]:
             first = strays[0]
             warn(
-                f"{self._source}: the position in {self._rows(strays)} is far from the other "
-                f"points, at ({first.value.real:.10g}, {first.value.imag:.10g}). "
+                f"{self._source}: the position is far from the other points in "
+                f"{self._rows(strays)}: ({first.value.real:.10g}, {first.value.imag:.10g}). "
                 f"{_SLIPS[first.cause]}Correct it, or {leave_out}."
             )
 

@@ -95,6 +95,8 @@ class Extremes:
 
 def spelled(value: float) -> str:
     """The shortest text that the option `missing` matches with `value`."""
+    if value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
     with np.errstate(over="ignore"):
         single = np.float32(value)
     return (str(single) if float(single) == value else repr(value)).removesuffix(".0")

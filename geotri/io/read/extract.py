@@ -222,7 +222,10 @@ def _look_past_gaps(source: Source, options: ReadOptions) -> None:
 def _doubt_places(source: Source, options: ReadOptions, locator: Locator, cleaner: Cleaner) -> None:
     places, position = cleaner.inspector.places, locator.position
     if locator.crs is not None and (position.x is not None or options.src_crs is not None):
-        x, y = (float(np.median(axis)) for axis in (places.values.real, places.values.imag))
+        x, y = (
+            float(np.sort(axis)[len(axis) // 2])
+            for axis in (places.values.real, places.values.imag)
+        )
         doubt_area(source.name, x, y, locator.crs, position.columns)
     is_repeated = 2 * (places.counts > 1).sum() > len(places.counts)
     if is_repeated and (dates := _varying_dates(source, locator, cleaner.fields)):
@@ -255,13 +258,13 @@ def _varying_dates(source: Source, locator: Locator, fields: Sequence[str]) -> l
         return []
     seen: dict[tuple[float, float], tuple[Any, ...]] = {}
     varying: set[str] = set()
-    for found in locator.locate(names):
+    for found in locator.locate(names, verbatim=True):
         owners = found.spread(np.arange(len(found.batch.rows)))
         cells = list(zip(*(as_cells(found.batch.columns[name]) for name in names), strict=True))
         for x, y, owner in zip(found.x.tolist(), found.y.tolist(), owners, strict=True):
             if (first := seen.setdefault((x, y), cells[owner])) != cells[owner]:
                 pairs = zip(names, first, cells[owner], strict=True)
-                varying.update(name for name, a, b in pairs if str(a) != str(b))
+                varying.update(name for name, a, b in pairs if tidy(a) != tidy(b))
         if varying or len(seen) > _MOST_STATIONS:
             break
     return [name for name in names if name in varying]

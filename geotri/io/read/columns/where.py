@@ -205,16 +205,3 @@ def _like_pattern(pattern: str) -> re.Pattern[str]:
     # Atomic groups keep the search linear, however many wildcards there are.
     middle = "".join(f"(?>.*?{part})" for part in rest[:-1])
     return re.compile(first + middle + (f".*{rest[-1]}" if rest else ""), re.IGNORECASE | re.DOTALL)
-
-
-def check_quoted_names(source: Source, where: str, names: Sequence[str]) -> None:
-    known = {name.casefold() for name in names}
-    if any(name.casefold() not in known for name in quoted_names(where)):
-        raise invalid_condition(source, where)
-
-
-def invalid_condition(source: Source, where: str) -> Exception:
-    return source.error(
-        f"{spell('where', repr(where))} is not a valid condition. The columns are: "
-        f"{listing(source.profiles)}."
-    )

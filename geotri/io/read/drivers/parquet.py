@@ -36,12 +36,12 @@ class ParquetSource(Source):
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(str(path))
         self._path = path
-        self.geometry_column: str | None = None
         with self.reading(), self._open() as stream:
             file = pq.ParquetFile(stream)
             if (columns := len(file.schema_arrow)) > MOST_COLUMNS:
                 raise too_wide(self, columns)
-            self._find_geometry(file)
+            self.geometry_column, self.crs, self.has_z = find_geometry(file)
+            self.has_geometry = self.geometry_column is not None
             sample = next(file.iter_batches(SAMPLE_ROWS), None)
             if sample is None:
                 raise NoPoints(f"{self.name} gives no points: it is empty.")
@@ -72,27 +72,6 @@ class ParquetSource(Source):
         """Not a Python file, which Arrow's threads might still hold while Python exits."""
         return pa.OSFile(os.fsencode(self._path))
 
-    def _find_geometry(self, file: Any) -> None:
-        schema = file.schema_arrow
-        if described := (schema.metadata or {}).get(b"geo"):
-            geo = json.loads(described)
-            self.geometry_column = geo["primary_column"]
-            column = geo["columns"][self.geometry_column]
-            # GeoParquet: no entry means longitude and latitude, and null means unknown.
-            crs = column.get("crs", WGS84)
-            self.crs = _crs_text(crs, file.metadata.metadata or {})
-            self.has_z = "Point Z" in column.get("geometry_types", ())
-        else:
-            for column in file.schema:
-                if column.logical_type.type in ("GEOMETRY", "GEOGRAPHY"):
-                    self.geometry_column = column.path
-                    crs = json.loads(column.logical_type.to_json()).get("crs") or WGS84
-                    self.crs = _crs_text(crs, file.metadata.metadata or {})
-                    break
-                if column.path.lower() in _GEOMETRY_NAMES and column.logical_type.type == "NONE":
-                    self.geometry_column = column.path
-        self.has_geometry = self.geometry_column is not None
-
     def _points(self, array: Any, rows: Rows) -> Geometry:
         (array,) = pieces(array)
         if pa.types.is_list(array.type):
@@ -104,6 +83,24 @@ class ParquetSource(Source):
             for axis, values in zip(array.type, array.flatten(), strict=True)
         }
         return Geometry(axes["x"], axes["y"], axes.get("z"))
+
+
+def find_geometry(file: Any) -> tuple[str | None, str | None, bool]:
+    """Return a Parquet file's column of geometries, its CRS, and whether it declares a Z."""
+    metadata, found = file.metadata.metadata or {}, None
+    if described := (file.schema_arrow.metadata or {}).get(b"geo"):
+        geo = json.loads(described)
+        column = geo["columns"][geo["primary_column"]]
+        # GeoParquet: no entry means longitude and latitude, and null means unknown.
+        crs = _crs_text(column.get("crs", WGS84), metadata)
+        return geo["primary_column"], crs, "Point Z" in column.get("geometry_types", ())
+    for column in file.schema:
+        if column.logical_type.type in ("GEOMETRY", "GEOGRAPHY"):
+            crs = json.loads(column.logical_type.to_json()).get("crs") or WGS84
+            return column.path, _crs_text(crs, metadata), False
+        if column.path.lower() in _GEOMETRY_NAMES and column.logical_type.type == "NONE":
+            found = column.path
+    return found, None, False
 
 
 def _crs_text(crs: Any, metadata: dict[bytes, bytes]) -> str | None:

@@ -4,6 +4,7 @@ calamine holds a sheet as a full rectangle, so that one stray cell far away woul
 """
 
 import re
+import struct
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,6 +21,8 @@ MOST_BYTES = 1 << 30
 _ANY_SHEET = 2_000_000  # cells that are held, however few of them are filled
 _SPARSEST = 20
 _FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})(\d{1,8})"[^>/]*>(?!</)')
+_XLSB_SHEET = re.compile(r"xl/worksheets/[^/]+\.bin")
+_XLSB_ROW, _XLSB_VALUES, _XLSB_DIMENSION = 0, range(2, 12), 148  # types of record
 _ODS_TAG = re.compile(rb"<table:(table-row|table-cell|covered-table-cell|table)(?=[\s/>])([^>]*)")
 _ODS_REPEATS = re.compile(rb'-repeated="(\d{1,9})"')
 _ODS_NAME = re.compile(rb'table:name="([^"]*)"')
@@ -65,7 +68,7 @@ class SheetExtent:
 
 
 def sheet_extents(source: Source, path: Path) -> dict[str, SheetExtent]:
-    """Measure the sheets of an xlsx or ods file. An xls sheet cannot be too large."""
+    """Measure the sheets of an xlsx, xlsb or ods file. An xls sheet cannot be too large."""
     if not zipfile.is_zipfile(path):
         return {}
     with zipfile.ZipFile(path) as archive:
@@ -80,6 +83,9 @@ def sheet_extents(source: Source, path: Path) -> dict[str, SheetExtent]:
             for sheet, extent in extents.items():  # all its sheets are read as it is opened
                 extent.check(source, sheet)
             return extents
+        for member in filter(_XLSB_SHEET.fullmatch, archive.namelist()):
+            with archive.open(member) as file:
+                _of_xlsb(file).check(source, Path(member).stem)
         extents = {}
         for sheet, member in _sheet_members(archive).items():
             with archive.open(member) as file:
@@ -112,6 +118,34 @@ def _of_xlsx(file: IO[bytes]) -> SheetExtent:
         if extent.filled > MOST_CELLS:
             break
     return extent
+
+
+def _of_xlsb(file: IO[bytes]) -> SheetExtent:
+    extent, row = SheetExtent(), 0
+    while (kind := _varint(file)) is not None and extent.filled <= MOST_CELLS:
+        body = file.read(_varint(file) or 0)
+        place = int.from_bytes(body[:4], "little") + 1
+        if kind == _XLSB_DIMENSION:  # with the formatted cells, so it can only clear a sheet
+            _, last_row, _, last_column = struct.unpack_from("<4I", body)
+            if (last_row + 1) * (last_column + 1) <= _ANY_SHEET:
+                break
+        elif kind == _XLSB_ROW:
+            row = place
+        elif kind in _XLSB_VALUES:
+            extent.filled += 1
+            extent.add(place, row)
+    return extent
+
+
+def _varint(file: IO[bytes]) -> int | None:
+    number = 0
+    for shift in range(0, 28, 7):
+        if not (byte := file.read(1)):
+            return None
+        number |= (byte[0] & 127) << shift
+        if byte[0] < 128:
+            break
+    return number
 
 
 def _of_ods(file: IO[bytes]) -> dict[str, SheetExtent]:

@@ -57,12 +57,8 @@ class WorkbookSource(Source):
         yield Batch(np.array([number for number, _ in kept], dtype=np.int64), columns)
 
     def _only_table(self, book: CalamineWorkbook) -> tuple[str, list[Row]]:
-        sheets = {
-            name: []
-            if name in self._extents and self._extents[name].is_bare
-            else self._read(book, name)
-            for name in book.sheet_names
-        }
+        bare = {name for name, extent in self._extents.items() if extent.is_bare}
+        sheets = {name: [] if name in bare else self._read(book, name) for name in book.sheet_names}
         if not sheets:
             raise self.error("the workbook has no sheets.")
         tables = [name for name, rows in sheets.items() if any(map(is_data, rows[:SAMPLE_ROWS]))]

@@ -175,7 +175,7 @@ def _fixed_cuts(lines: list[str]) -> tuple[int, ...]:
     usual = median_high([number for number in numbers if number >= 2] or [2])
     places = [place for place, number in enumerate(numbers) if number >= max(2, usual / 2)]
     named = (place for place, line in enumerate(lines[:50]) if coordinate_places(line.split()))
-    top = max(named, default=-1)
+    top = max(set(named).difference(places), default=-1)
     places = [place for place in places if place > top]
     if not places or not places[0] or any(re.search('[\t"]| # ', lines[p]) for p in places):
         return ()

@@ -93,7 +93,7 @@ class RowShaper:
         numbers = sum(map(count_numbers, words))
         is_prose = any(word.strip(".,:()").isalpha() for word in words)
         is_ragged = len(row) != self._width
-        return is_prose and is_ragged and numbers < max(2, len(self._layout.numeric))
+        return is_prose and is_ragged and numbers < max(3, len(self._layout.numeric))
 
     def _may_be_short(self, row: list[str]) -> bool:
         """Between spaces, nothing shows which cell is missing, unless it is a closing text."""
