@@ -21,12 +21,17 @@ class Extent(Bounds):
 
 
 def as_floats(values: ArrayLike, name: str) -> Floats:
-    """Return `values` as float64. Masked entries become NaN."""
+    """Return `values` as float64. Masked entries and NaT become NaN."""
     try:
         if np.iscomplexobj(values):
             raise TypeError("complex numbers are not supported")
         if hasattr(values, "mask") and isinstance(values, np.ma.MaskedArray):
-            return np.ma.filled(values.astype(np.float64), np.nan)
+            return np.where(np.ma.getmaskarray(values), np.nan, as_floats(values.filled(0), name))
+        given = np.asarray(values)
+        if given.dtype.kind in "mM":  # NumPy would turn NaT into -9.2e18
+            return np.where(np.isnat(given), np.nan, given.astype(np.float64))
+        if given.dtype.kind == "O" and (gaps := given.astype(str) == "NaT").any():
+            values = np.where(gaps, np.nan, given)
         return np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold numbers: {error}") from None

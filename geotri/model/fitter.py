@@ -8,7 +8,7 @@ import numpy as np
 
 from geotri import methods
 from geotri.arrays import Floats
-from geotri.data.cleaning import doubt_line_heights
+from geotri.data.doubts import doubt_line_heights
 from geotri.errors import InputError, OptionError, collected_warnings, count, spell, warn
 from geotri.geometry.domain import Domain
 from geotri.geometry.extension import ExtendedDomain

@@ -13,7 +13,7 @@ from qgis.core import (
 )
 
 from geotri import InputError
-from geotri.io.read.cell_parsing import Profile, is_gap
+from geotri.io.read.cell_parsing import Profile, advice_on_word, is_gap
 from geotri.io.read.source import SAMPLE_ROWS
 
 
@@ -31,13 +31,14 @@ class Layer:
         self.has_z: bool = QgsWkbTypes.hasZ(self.wkb_type)
         self.count: int = source.featureCount()  # negative if it is not known
         self.notes: list[str] = []
+        self.replaced: dict[str, float] = {}  # words, and the numbers that they stand for
 
     @cached_property
     def profiles(self) -> dict[str, Profile]:
         """What the first cells of each field hold, by which geotri chooses among them."""
         rows = [each.attributes() for each in islice(self.features(), SAMPLE_ROWS)]
         return {
-            name: Profile.of((row[place] for row in rows), self.gap_words)
+            name: Profile.of((row[place] for row in rows), self.gap_words.union(self.replaced))
             for place, name in enumerate(self.fields.names())
         }
 
@@ -61,11 +62,14 @@ class Layer:
         value = feature[field]
         if isinstance(value, int | float):
             return value
+        if isinstance(value, str) and (word := value.strip().casefold()) in self.replaced:
+            return self.replaced[word]
         if is_gap(value, self.gap_words):  # Qt's NULL reads as that word
             return math.nan
         try:
             return float(value)
         except (TypeError, ValueError):
             raise InputError(
-                f"{self.name}, feature {feature.id()}: {field!r} is {value!r}, not a number."
+                f"{self.name}, feature {feature.id()}: {field!r} is {value!r}, not a number. "
+                + advice_on_word(str(value).strip()[:60], is_value=True)
             ) from None

@@ -227,3 +227,10 @@ def test_points_a_few_rounding_errors_apart_each_keep_their_value():
         x, y = np.unique([x, y], axis=1)
         z = rng.random(len(x))
         np.testing.assert_allclose(Surface(x, y, z, "linear")(x, y), z, atol=1e-9)
+
+
+def test_not_a_time_is_a_gap():
+    z = np.array([10, 12, 14, "NaT"], "timedelta64[s]")
+    with pytest.warns(GeotriWarning, match="Left out 1 point"):
+        surface = Surface([0, 2, 0, 2], [0, 0, 2, 2], z)
+    assert surface(0.5, 0.5) == pytest.approx(11.5)
