@@ -25,6 +25,7 @@ from geotri.survey.tracing import Tracer
 from geotri.threads import limit_threads
 
 _LEAST_BREADTH = 1e-3  # in cells; less is left by a point or a ditch that just touches a level
+_LEAST_LENGTH = 3  # in cells; a shorter line is a speck or a scrap of the rim, too small to trace
 
 
 class Contours(NamedTuple):
@@ -66,15 +67,22 @@ def contours_of(
     (surface,) = map(fitted_of, job.surfaces(points).values())
     notes += surface.notes
     levels = Levels.of(options, *surface.data_range, notes)
+    size = min(cells.grid.res)
     with limit_threads(job.threads):
         if job.res is None and has_flat_faces(surface, job):
-            crossings = _exactly(surface, job, levels)
+            crossings, shortest = _exactly(surface, job, levels), 0.0
         else:
             notes += on_cells[: job.res is None]  # the size that was chosen
             crossings, on_steps = Tracer(surface, levels, cells.grid, cells.mask).trace(progress)
+            shortest = _LEAST_LENGTH * size
             if on_steps:
                 notes.append("The surface has steps, along which the lines lie close together.")
-    xyz, sizes = crossings.lines(_LEAST_BREADTH * min(cells.grid.res))
+    xyz, sizes, specks = crossings.lines(_LEAST_BREADTH * size, shortest)
+    if specks:
+        notes.append(
+            f"Left out {count(specks, 'line')} shorter than {shortest:.3g}; a smaller "
+            f"{spell('res')} shows more."
+        )
     if not len(sizes):
         low, high = surface.data_range
         raise InputError(

@@ -18,10 +18,10 @@ class Crossings(NamedTuple):
     xyz: Floats
     following: Offsets
 
-    def lines(self, least: float) -> tuple[Floats, Offsets]:
+    def lines(self, thinnest: float, shortest: float) -> tuple[Floats, Offsets, int]:
         """Return the vertices line by line from the lowest level, and the size of each line.
 
-        Lines that are shorter than `least`, and rings that are thinner, are left out.
+        Thinner lines are left out. So are shorter ones, whose number comes last.
         """
         is_gap = np.isnan(self.xyz[:, 0])
         following = np.where(is_gap | is_gap[self.following], -1, self.following)
@@ -36,24 +36,28 @@ class Crossings(NamedTuple):
         places, line = places[is_new], line[is_new]
         sizes = np.bincount(line)
         firsts = np.cumsum(sizes) - sizes
-        kept = np.flatnonzero(_breadths(places, line, firsts, sizes) > least)
+        length, breadth = _measures(places, line, firsts, sizes)
+        kept = np.flatnonzero((breadth > thinnest) & (length > shortest))
         first_rows = xyz[np.flatnonzero(is_new)[firsts[kept]]]
         ranked = np.lexsort(first_rows.T)
         kept, levels = kept[ranked], first_rows[ranked, 2]
         which, rank = ranks_within(sizes[kept])
         places = places[firsts[kept][which] + rank]
-        return np.column_stack([places.real, places.imag, levels[which]]), sizes[kept]
+        xyz = np.column_stack([places.real, places.imag, levels[which]])
+        return xyz, sizes[kept], int((breadth > thinnest).sum()) - len(kept)
 
 
-def _breadths(places: np.ndarray, line: Offsets, firsts: Offsets, sizes: Offsets) -> Floats:
-    """Return the length of each open line, and the area over the length of each ring."""
+def _measures(
+    places: np.ndarray, line: Offsets, firsts: Offsets, sizes: Offsets
+) -> tuple[Floats, Floats]:
+    """Return each line's length and breadth. That of a ring is its area over its length."""
     offsets = places - places[firsts][line]
     steps = np.diff(offsets, prepend=0)
     steps[firsts] = 0
-    length = np.bincount(line, np.abs(steps))
+    length = np.bincount(line, np.abs(steps)).astype(float)
     area = np.abs(np.bincount(line, (offsets.conj() * steps).imag)) / 2
     is_ring = (offsets[firsts + sizes - 1] == 0) & (length > 0)
-    return np.divide(area, length, out=length.astype(float), where=is_ring)
+    return length, np.divide(area, length, out=length.copy(), where=is_ring)
 
 
 def require_room(vertices: int) -> None:
