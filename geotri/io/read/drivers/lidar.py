@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from geotri._kernels import las
 from geotri.arrays import Rows
 from geotri.errors import count, import_extra, spell, warn
 from geotri.io.read.cell_parsing import Profile
@@ -88,7 +89,7 @@ class LidarSource(Source):
         self.class_counts[:] = 0
         with closing(self._records(50_000)) as chunks:
             for records in chunks:
-                self._tally(records)
+                self._decode(records, np.zeros(256, bool))
                 if self.class_counts[list(self.ground)].any():
                     return True
         return False
@@ -100,12 +101,10 @@ class LidarSource(Source):
         self.class_counts[:] = self.withheld = 0
         first = 1
         for records in self._records(CHUNK_POINTS):
-            classes, usable = self._tally(records)
-            chosen = np.flatnonzero(usable & wanted[classes])
+            chosen, geometry = self._decode(records, wanted)
             with np.errstate(all="ignore"):  # a damaged scale overflows, and is then refused
-                x, y, z = (np.asarray(records[axis])[chosen] for axis in "xyz")
                 columns = {name: self._dimension(records, name, chosen) for name in names}
-            yield Batch(chosen + first, columns, Geometry(x, y, z))
+            yield Batch(chosen + first, columns, geometry)
             first += len(records)
         self.details["withheld"] = self.withheld
         self.details["classes"] = [
@@ -161,12 +160,16 @@ class LidarSource(Source):
             return ~np.isin(np.arange(256), NOISE_CLASSES)
         return np.isin(np.arange(256), self._classes)
 
-    def _tally(self, records: Any) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
-        classes = np.asarray(records.classification)
-        usable = np.asarray(records.withheld) == 0
-        self.class_counts += np.bincount(classes[usable], minlength=256)
-        self.withheld += int((~usable).sum())
-        return classes, usable
+    def _decode(self, records: Any, wanted: NDArray[np.bool_]) -> tuple[Rows, Geometry]:
+        """Count the classes, and return which points are wanted and where they lie."""
+        size, header = len(records), self._header
+        chosen, xyz = np.empty(size, np.int64), [np.empty(size) for _ in "xyz"]
+        raw = records.array.view(np.uint8).reshape(size, records.array.itemsize)
+        layout = header.point_format.id >= 6, wanted.view(np.uint8), header.scales, header.offsets
+        found, withheld = las.decode(raw, *layout, self.class_counts, chosen, *xyz)
+        self.withheld += withheld
+        x, y, z = xyz if found == size else (each[:found].copy() for each in xyz)
+        return chosen[:found], Geometry(x, y, z)
 
     def _class_name(self, code: int) -> str:
         reserved = code == _KEY_POINTS and code not in self.ground
