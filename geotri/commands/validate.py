@@ -38,6 +38,7 @@ from geotri.validation.tables import (
     residual_table,
     station_scores,
 )
+from geotri.validation.variography import variography_of
 
 _SHARED_WITH_CHECK: tuple[str, ...] = (
     "field",
@@ -188,7 +189,9 @@ def validate(
         _write_residuals(writer, validation, points, tested)
         notes.append(f"Wrote {layer.name}.")
     if picture:
-        preview_validation(picture, validation, points, points if tested is None else tested)
+        variography = variography_of(validation, points, job)
+        scored = points if tested is None else tested
+        preview_validation(picture, validation, points, scored, variography)
         notes.append(f"Wrote {picture.name}.")
     return Findings(validation, points, notes)
 
