@@ -81,7 +81,8 @@ class Conversion:
         ]
         if not better:
             return ""
-        best = min(better, key=lambda each: each.accuracy)
+        # An area is only a box, and that of a large country takes in its neighbours.
+        best = min(better, key=lambda each: (_height_of_area(each), each.accuracy))
         grids = " and ".join(grid.short_name for grid in best.grids if not grid.available)
         return f" PROJ's grid {grids} would give {best.accuracy:g} m; `pyproj sync` installs it."
 
@@ -147,6 +148,11 @@ def _names_no_datum(crs: CRS) -> bool:
         return True
     unnamed = re.search("unknown|unnamed|undefined|not.specified", crs.datum.name, re.IGNORECASE)
     return bool(unnamed) and shape.semi_major_metre == 6_378_137
+
+
+def _height_of_area(operation: Any) -> float:
+    area = operation.area_of_use
+    return 180 if area is None else area.north - area.south
 
 
 def _covers(operation: Any, degrees: Floats) -> Flags:

@@ -77,10 +77,11 @@ def test_a_file_that_appears_meanwhile_is_not_replaced(plane):
 
 
 @posix
-@pytest.mark.parametrize("name", ["SIGKILL", "SIGTERM", "SIGINT"])
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGTERM", "SIGINT", "SIGHUP"])
 def test_a_run_that_is_killed_midway_leaves_the_old_file(old, name):
     def restore_interrupts():  # a shell's background jobs ignore them
         signal.signal(signal.SIGINT, signal.default_int_handler)
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
     command = [*JOB, "--res", "1"]
     with subprocess.Popen(
@@ -113,7 +114,7 @@ def test_running_out_of_space_leaves_the_old_file(old, options, short_by):
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
     )
     assert done.returncode == 1
-    assert done.stderr.splitlines()[-1] == f"Error: Cannot write old.tif: {os.strerror(27)}."
+    assert done.stderr.splitlines() == [f"Error: Cannot write old.tif: {os.strerror(27)}."]
     assert old.read_bytes() == b"precious" and names() == ["old.tif", "whole.tif"]
 
 

@@ -56,7 +56,9 @@ def test_wkb():
         random = np.random.default_rng(seed)
         flavor, order = random.choice(["iso", "extended"]), int(random.random() < 0.8)
         shapes = random.choice(SHAPES, random.integers(1, 3))
-        cells = [mangled(c, random) for c in shapely.to_wkb(shapes, byte_order=order, flavor=flavor)]
+        cells = [
+            mangled(c, random) for c in shapely.to_wkb(shapes, byte_order=order, flavor=flavor)
+        ]
         array = pa.array(cells + [None] * random.integers(2), pa.binary())
         has_curves(array)
         try:
@@ -70,7 +72,9 @@ def test_wkb():
             with np.errstate(invalid="ignore"):
                 expected = shapely.get_coordinates(shapely.from_wkb(cells))
             xy = np.column_stack([found.x, found.y])
-            assert xy[~np.isnan(xy).any(1)].tolist() == expected[~np.isnan(expected).any(1)].tolist()
+            assert (
+                xy[~np.isnan(xy).any(1)].tolist() == expected[~np.isnan(expected).any(1)].tolist()
+            )
     assert min(outcomes["read"], outcomes["refused"]) > CASES
 
 

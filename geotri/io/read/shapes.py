@@ -36,14 +36,17 @@ class Shapes:
     geometries: Any
     crs: Any
     notes: tuple[str, ...] = ()
+    are_levels: bool = False
 
     def check_level(self, ground: Floats) -> None:
-        """Warn if every Z is 0, as after an export from CAD, though the `ground` is far from it."""
+        """Warn if every level is 0, as after an export from CAD, though the `ground` is far from it."""
+        if not self.are_levels:
+            return
         z = shapely.get_coordinates(self.geometries, include_z=True)[:, 2]
         if (z == 0).all() and len(ground) > 2 and placement.is_far_from_zero(ground):
             warn(
-                f"Every height in {self.name} is 0, far from those of the points. If it has no "
-                "heights, save it without Z."
+                f"Every height in {self.name} is 0, far from those of the points. To take the "
+                f"levels from the shores, add {spell('missing', 0)}."
             )
 
     def to(self, crs: str | None, assumed: str | None, notes: list[str]) -> Any:
@@ -281,7 +284,7 @@ def _select(
         xyz[:, 2] = _heights(name, field, columns[column])[feature[part]]
     if placement.drape_gaps(name, option, field, xyz[:, 2], part, missing, notes):
         parts = shapely.set_coordinates(shapely.force_3d(parts), xyz)
-    return Shapes(name, parts, crs, tuple(notes))
+    return Shapes(name, parts, crs, tuple(notes), are_levels=option == "flatten")
 
 
 def _heights(name: str, field: str | None, column: Any) -> Any:

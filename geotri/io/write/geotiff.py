@@ -13,7 +13,8 @@ from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
 from geotri.errors import OptionError, spell, warn
-from geotri.io.read.raster import GDAL_ERRORS, opened
+from geotri.io.gdal_errors import as_rasterio_errors
+from geotri.io.read.raster import opened
 from geotri.io.startup import libraries_held_back
 from geotri.io.write.atomic import Output, raise_if_full, require_geotiff_name
 from geotri.options.output import RasterFileOptions
@@ -65,30 +66,35 @@ class GeoTiffWriter:
         settings = rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES)
         with self._output.writing() as path, settings, libraries_held_back():
             try:
-                if self._cog:
-                    # A COG's layout can only be made by copying a finished file.
-                    plain = path.with_name("plain.partial")
-                    _write(plain, raster, self._plain, self._units, progress)
-                    options = {"RESAMPLING": _resampling(raster.report), **self._options}
-                    rasterio.shutil.copy(plain, path, driver="COG", **options)
-                    for part in path.parent.glob(f"{plain.name}*"):  # an odd CRS has a sidecar
-                        part.unlink()
-                    _check_whole(path, options)
-                else:
-                    _write(path, raster, self._options, self._units, progress)
-            except GDAL_ERRORS as error:
+                with as_rasterio_errors():
+                    self._write_to(path, raster, progress)
+            except RasterioError as error:
                 raise_if_full(path.parent)
                 raise self._output.failure(error.__cause__ or error) from error
+
+    def _write_to(self, path: Path, raster: Raster, progress: Progress | None) -> None:
+        if self._cog:
+            # A COG's layout can only be made by copying a finished file.
+            plain = path.with_name("plain.partial")
+            _write(plain, raster, self._plain, self._units, progress)
+            options = {"RESAMPLING": _resampling(raster.report), **self._options}
+            rasterio.shutil.copy(plain, path, driver="COG", **options)
+            for part in path.parent.glob(f"{plain.name}*"):  # an odd CRS has a sidecar
+                part.unlink()
+            _check_whole(path, options)
+        else:
+            _write(path, raster, self._options, self._units, progress)
 
     def _try_options(self, cells: CellType) -> None:
         """Write a tiny file in memory. GDAL only logs a wrong option, and carries on."""
         profile = {"width": 2, "height": 2, "count": 1, "dtype": cells.dtype, **self._options}
+        driver = "COG" if self._cog else "GTiff"
         with _complaints() as complaints, warnings.catch_warnings(), rasterio.MemoryFile() as file:
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             try:
-                with file.open(driver="COG" if self._cog else "GTiff", **profile) as trial:
+                with as_rasterio_errors(), file.open(driver=driver, **profile) as trial:
                     trial.write(np.ones((1, 2, 2), cells.dtype))
-            except (*GDAL_ERRORS, ValueError) as error:
+            except (RasterioError, ValueError) as error:
                 complaints.append(str(error))
         if complaints:
             raise OptionError(

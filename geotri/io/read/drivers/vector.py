@@ -12,6 +12,7 @@ from geotri.arrays import Rows
 from geotri.data.cleaning import NoPoints
 from geotri.errors import spell
 from geotri.io.read.arrow import arrow_profile
+from geotri.io.read.columns.condition import quoted_names
 from geotri.io.read.columns.where import RowFilter
 from geotri.io.read.drivers.gpx import point_columns
 from geotri.io.read.drivers.vector_file import Features, VectorFile
@@ -25,6 +26,7 @@ class VectorSource(Source):
 
     row_name = "feature"
     applies_where = True  # for only the rows that match decide whether lines are contours
+    _own_columns: tuple[str, ...] = ()
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(str(path))
@@ -53,6 +55,9 @@ class VectorSource(Source):
 
     def rows_matching(self, where: str) -> Rows | None:
         """The features that GDAL keeps, for conditions on the geometry; None if it cannot tell."""
+        known = [*self.profiles, *self._own_columns, *self._file.layers]
+        if {*map(str.casefold, quoted_names(where))} - {*map(str.casefold, known)}:
+            return None  # SQLite would take a misspelt name for text
         return self._file.ids_matching(self._layer, where)
 
     def _open_layer(self) -> Features | None:
@@ -62,7 +67,8 @@ class VectorSource(Source):
         self.details |= {"layer": self._layer, "geometry": layer.kind}
         self.has_geometry, self.crs = layer.kind is not None, layer.crs
         self.has_z = (layer.kind or "").endswith(" Z")
-        self.row_aliases = ("fid", "rowid", layer.id_name)
+        self.row_aliases = ("fid", "rowid", layer.own_columns[0])
+        self._own_columns = layer.own_columns
         self._added: dict[str, Any] = {}
         if sample and self._file.path.suffix.lower() == ".gpx":
             for name, cells in point_columns(self._file.path, self._layer).items():

@@ -38,11 +38,11 @@ class Features(NamedTuple):
 
 
 class Layer(NamedTuple):
-    """What a layer says of itself. `id_name` is its column of feature ids."""
+    """What a layer says of itself. `own_columns` hold its feature ids and its shapes."""
 
     kind: str | None
     crs: str | None
-    id_name: str
+    own_columns: tuple[str, str]
 
 
 def find_layer(file: str, wanted: str | int, names: list[str], option: str) -> str:
@@ -144,13 +144,11 @@ class VectorFile:
     @staticmethod
     def _described(meta: dict[str, Any], reader: Any) -> Layer:
         crs = None if _NO_CRS.match(meta["crs"] or "") else meta["crs"]
-        return Layer(meta["geometry_type"], crs, reader.schema.names[0])
+        return Layer(meta["geometry_type"], crs, (reader.schema.names[0], reader.schema.names[-1]))
 
     def _info(self, layer: str, **options: Any) -> dict[str, Any]:
         with self._listening():
-            return pyogrio.read_info(
-                self._path, self._inner[layer], self._encoding, **options
-            )
+            return pyogrio.read_info(self._path, self._inner[layer], self._encoding, **options)
 
     @contextmanager
     def _stream(self, layer: str, columns: Sequence[str] | None, **options: Any) -> Iterator[Any]:
@@ -214,6 +212,10 @@ class VectorFile:
             finally:
                 pyogrio.set_gdal_config_options(before)
         for text in (str(item.message) for item in caught if item.category is RuntimeWarning):
-            if text not in self._complaints and len(self._complaints) < 3 and not _MENDED.search(text):
+            if (
+                text not in self._complaints
+                and len(self._complaints) < 3
+                and not _MENDED.search(text)
+            ):
                 self._complaints.add(text)
                 warn(f"{self.name}: {text}")
