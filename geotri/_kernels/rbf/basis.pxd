@@ -1,7 +1,7 @@
 # Radial basis functions, and one patch made of them. Every loop here vectorises across samples
 # without reordering a sum, so a value does not depend on its neighbours in the batch.
 
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int64_t
 
 from geotri._kernels.elementary cimport exponential, logarithm
@@ -95,9 +95,13 @@ cdef inline void apply_basis(Basis basis, double* r2, Py_ssize_t count) noexcept
             r = sqrt(r2[i])
             r2[i] = -r * sqrt(r)
     else:
+        # In one loop, the processor would wait on too long a chain of operations.
         for i in range(count):
-            r = sign * exponential(half * logarithm(r2[i]))
-            r2[i] = r if r2[i] > 0 else 0
+            r = half * logarithm(r2[i])
+            r2[i] = r if r2[i] > 0 else -INFINITY
+        for i in range(count):
+            r = sign * exponential(r2[i])
+            r2[i] = r if r2[i] > -INFINITY else 0
 
 
 cdef inline void apply_derivative(Basis basis, double* r2, Py_ssize_t count) noexcept nogil:

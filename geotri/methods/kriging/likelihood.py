@@ -21,6 +21,7 @@ from geotri.methods.auto.holdouts import stretches
 from geotri.methods.base import Nodes
 from geotri.methods.kriging.variogram import Variogram
 from geotri.methods.radial import kernel
+from geotri.threads import for_ranges
 
 # A window's cost grows with the cube of its size. Few points get one, and many get small ones.
 _LARGEST_WINDOW, _SMALLEST_WINDOW, _MOST_WINDOWS = 300, 96, 32
@@ -114,7 +115,12 @@ class Windows:
         basis = basis._replace(smoothing=basis.smoothing or _JITTER)
         places = np.vstack([self.xy, variogram.separation * trend])
         products = np.empty((len(self.starts) - 1, count, count))
-        determinant = kernel.likelihood(basis, places, self.columns, self.starts, products)
+
+        def whiten(first: int, stop: int) -> float:
+            part = self.starts[first : stop + 1], products[first:stop]
+            return float(kernel.likelihood(basis, places, self.columns, *part))
+
+        determinant = sum(for_ranges(whiten, len(products), _MOST_WINDOWS // 2))
         total = products.sum(axis=0)
         # A column may be level within every window, or be explained by the others.
         return determinant, total + np.diag(1e-12 * total.diagonal() + 1e-20)

@@ -15,7 +15,7 @@ from geotri.arrays import Floats
 from geotri.methods.kriging.likelihood import Windows
 from geotri.methods.kriging.trend import Trend
 from geotri.methods.kriging.variogram import MODELS, Variogram
-from geotri.threads import check_stop
+from geotri.threads import check_stop, in_parallel
 
 _FEWEST_DEGREES = 8  # of freedom; fewer say nothing about a variogram
 # By how much each must lower the deviance. A third coordinate that helps by chance does most harm.
@@ -47,7 +47,7 @@ def most_likely(windows: Windows, given: Mapping[str, Any]) -> Variogram:
     searches = [_Search(windows, model, given) for model in models]
     if windows.freedom < _FEWEST_DEGREES or not windows.columns[-1].any():
         return searches[0].rounded(searches[0].start(with_nugget=False))
-    fits = [each.descend(each.start()) for each in searches]
+    fits = list(in_parallel(lambda each: each.descend(each.start()), searches))
     search, (position, _) = min(zip(searches, fits, strict=True), key=lambda pair: pair[1][1])
     if len(windows.columns) > 1 and "separation" not in given:
         position = search.extended(position, [{"separation": each} for each in (0.5, 2.0)])
