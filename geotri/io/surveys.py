@@ -15,7 +15,14 @@ from geotri.errors import OptionError, spell
 from geotri.io.crs import is_geographic, reproject
 from geotri.io.heights import facts_of
 from geotri.io.load import Request
-from geotri.io.read.formats import Kind, is_frame, kind_of, options_for, refuse_unused_options
+from geotri.io.read.formats import (
+    Kind,
+    input_files,
+    is_frame,
+    kind_of,
+    options_for,
+    refuse_unused_options,
+)
 from geotri.io.read.points import read_all
 from geotri.io.read.raster import as_function, read_grid
 from geotri.options.declaration import given
@@ -34,13 +41,17 @@ class SurveyRequest:
     """
 
     def __init__(self, sources: Sequence[Any], options: Mapping[str, Any]) -> None:
-        self._requests = [Request(each, options) for each in sources]
+        self._rasters = [_raster_of(each) for each in sources]
+        self._requests = [
+            Request(None if raster else source, options)
+            for source, raster in zip(sources, self._rasters, strict=True)
+        ]
         self._names = [
             os.fspath(source) if isinstance(source, str | os.PathLike) else f"the {which} survey"
             for source, which in zip(sources, ("first", "second"), strict=False)
         ]
         self._kinds = [_kinds(each.source) for each in self._requests]
-        self.files = [file for each in self._requests for file in each.files]
+        self.files = [*(file for each in self._requests for file in each.files), *self._rasters]
         reading, kinds = self._requests[0].reading, [k for each in self._kinds for k in each]
         if not kinds and (unused := [o.name for o in given(reading) if o.name != "src_crs"]):
             raise OptionError(f"Rasters are taken as they are, so {spell(unused[0])} has no use.")
@@ -68,19 +79,19 @@ class SurveyRequest:
 
     def _read(self, place: int) -> Survey:
         request, name = self._requests[place], self._names[place]
-        if self._kinds[place]:
+        if (path := self._rasters[place]) is None:
             points = read_all(request.source, self._reading(place))
             return Survey(name, points, facts_of(points.crs))
-        grid = read_grid(request.source[0])
+        grid = read_grid(path)
         crs = grid.crs or replace(grid, crs=request.reading.src_crs).crs
         x, y = rim_of(grid.transform.to_gdal(), grid.shape)
         rim = Points(x, y, np.zeros(len(x)), crs=crs, geographic=is_geographic(crs))
-        raster = as_function(request.source[0], None)
+        raster = as_function(path, None)
         return Survey(name, rim, facts_of(crs), raster, grid.width * grid.height)
 
     def _raster(self, place: int, own: str | None, crs: str | None) -> Any:
-        path = self._requests[place].source[0]
-        if read_grid(path).crs is None and own != crs and self._requests[place].crs:
+        path = self._rasters[place]
+        if path and read_grid(path).crs is None and own != crs and self._requests[place].crs:
             raise OptionError(f"{path} has no CRS, so {spell('dst_crs')} cannot convert it.")
         return as_function(path, crs)
 
@@ -95,9 +106,13 @@ class SurveyRequest:
 
 def _kinds(source: Any) -> list[Kind]:
     """Return the kind of each file of points; none for a raster."""
-    if is_frame(source):
-        return ["frame"]
-    return [] if len(source) == 1 and _is_raster(source[0]) else list(map(kind_of, source))
+    return list(map(kind_of, [source] if is_frame(source) else source))
+
+
+def _raster_of(source: Any) -> Path | None:
+    """Return the file that a side names, if it is a raster."""
+    files = [] if is_frame(source) else input_files(source)
+    return files[0] if len(files) == 1 and _is_raster(files[0]) else None
 
 
 def _is_raster(path: Path) -> bool:

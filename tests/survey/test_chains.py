@@ -56,7 +56,7 @@ def test_ids_are_found_by_name_in_several_files():
         ("1-3", {"points": POINTS + "3,5,5,5,X\n"}, "2 different points have the id '3'"),
         ("Kerbs\n1-3", {}, "line 1: 'Kerbs' is not a chain"),
         ("# none", {}, "holds no chains"),
-        ("1-3", {"columns": "_NEZ_"}, "need a column of ids"),
+        ("1-3", {"columns": None, "points": "x,y,z\n0,0,1\n9,0,1\n0,9,1"}, "need a column of ids"),
         ("1-3", {"breakline_field": "z"}, "has no use"),
     ],
 )

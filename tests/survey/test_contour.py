@@ -69,7 +69,11 @@ def test_real_terrain_is_clean():
 
 
 def test_a_bowl_gives_circles_with_high_ground_on_the_right(survey):
-    lines = draw(survey(X, Y, (X - 50) ** 2 + (Y - 50) ** 2), levels="100,400,1600")
+    lines = draw(
+        survey(X, Y, (X - 50) ** 2 + (Y - 50) ** 2),
+        levels="100,400,1600",
+        method="rbf",
+    )
     assert lines["level"].tolist() == [100, 400, 1600] and not lines["is_index"].any()
     np.testing.assert_allclose(lines.length, 2 * np.pi * np.array([10, 20, 40]), rtol=1e-3)
     assert lines.is_ccw.all()

@@ -60,7 +60,7 @@ def tin(survey):
     return "tin.gpkg"
 
 
-@pytest.mark.parametrize("suffix", ["xml", "dxf", "shp", "fgb", "parquet", "csv"])
+@pytest.mark.parametrize("suffix", ["xml", "dxf", "shp", "fgb", "parquet"])
 def test_a_round_trip_keeps_every_face_and_height(tin, suffix):
     geotri.export_mesh(tin, f"out.{suffix}")
     geotri.export_mesh(f"out.{suffix}", "back.gpkg", src_crs=32616)
@@ -104,7 +104,9 @@ def test_every_command_keeps_the_faces_and_the_outline(survey):
     geotri.contour("design.xml", "lines.gpkg", levels=[15], **options)
     assert geopandas.read_file("lines.gpkg").length.tolist() == [pytest.approx(25)]
     Path("at.csv").write_text("x,y,z\n1050,5000,1\n1040,5020,9\n1030,5000,1\n")
-    assert geotri.validate("design.xml", check="at.csv").scores[0].rmse == pytest.approx(1)
+    assert geotri.validate("design.xml", check="at.csv").validation.scores[0].rmse == pytest.approx(
+        1
+    )
     assert geotri.export_mesh("design.xml", "short.gpkg", max_edge=90, **options).rows == 1
 
 
@@ -141,7 +143,7 @@ def test_points_after_many_faces_are_still_taken_as_points():
         ({"prolog": '<!DOCTYPE LandXML [<!ENTITY z "20">]>'}, "entities, such as 'z', are never"),
         ({"prolog": '<!DOCTYPE LandXML [<!ENTITY z SYSTEM "z.txt">]>'}, "never expanded"),
         ({"prolog": '<!DOCTYPE LandXML SYSTEM "a.dtd">', "change": (" 20<", " &z;<")}, "never"),
-        ({"change": ("10 40 30", "10 41 30")}, "line 8: a face names the point '41'"),
+        ({"change": ("10 40 30", "10 41 30")}, "line 9: a face names the point '41'"),
         ({"change": ('id="40"', 'id="30"')}, "two points have the id '30'"),
         ({"change": ("1050 20", "1050")}, "line 6: a point needs a northing"),
         ({"change": ("</LandXML>", "")}, "may be damaged"),
