@@ -159,6 +159,7 @@ class Surface:
             )
         options.setdefault("geographic", points.geographic)
         options.setdefault("contours", points.contours)
+        options.setdefault("faces", points.faces)
         options["covariates"] = opened_covariates(options.get("covariates"), points.crs)
         surface = cls(points.x, points.y, points.z.ravel(), method, **options)
         surface._name, surface._crs = points.fields[0], points.crs

@@ -23,6 +23,7 @@ from geotri.model.fitter import require_line_support
 from geotri.options.declaration import check_all, declared, listed, pick, values_for
 from geotri.options.grid import MaskLayerOptions
 from geotri.options.reading import ReadOptions
+from geotri.options.series import ArchiveOptions
 from geotri.options.surface import LINED, LoadOptions
 
 _SHAPES = [each.name for each in declared(Job) if each.kind in ("polygons", "lines")]
@@ -58,6 +59,7 @@ class Request:
     """A job in files. Making one checks all that can be checked before the points are read.
 
     `options` may hold any declared options; those of reading, loading and `Job` are taken.
+    Without a `source`, it serves to bring the shapes to points that come from elsewhere.
 
     Attributes:
         job: The job without its mask and lines.
@@ -73,7 +75,7 @@ class Request:
 
     def __init__(self, source: Any, options: Mapping[str, Any]) -> None:
         self.reading, self._options = pick(ReadOptions, options), options
-        self.series = series_options(source, options)
+        self.series = ArchiveOptions() if source is None else series_options(source, options)
         self.given = check_all([Job, LoadOptions, MaskLayerOptions], options)
         values, dst_crs = values_for(Job, options), options.get("dst_crs")
         self._later = {name: values.pop(name) for name in _LATER if name in values}
@@ -90,7 +92,7 @@ class Request:
         self._covariates(None)  # refuses a raster that cannot be used
         self.crs = self._output_crs(dst_crs, like)
         self.place = Placement(self.crs, adopts=dst_crs is None and self.crs is not None)
-        self.source = source if is_frame(source) else input_files(source)
+        self.source = [] if source is None else source if is_frame(source) else input_files(source)
         check_above(self.above, self.source, self.reading)
         self.files = [each for each in named if isinstance(each, str | os.PathLike)]
         self.files += station_files(self.series)
