@@ -29,13 +29,13 @@ def grid_of(path: str) -> Grid:
     return Grid(left=left, top=top, res=(width, -height), width=columns, height=rows)
 
 
-def write(output: Output, raster: Raster, run: Run) -> None:
+def write(output: Output, raster: Raster, run: Run, units: str | None = None) -> None:
     try:
         with output.writing() as path, gdal_errors() as failures:
             dataset = _create(path, raster)
             try:
                 if dataset is not None:
-                    _fill(dataset, raster, run, failures)
+                    _fill(dataset, raster, run, units, failures)
             except BaseException as error:
                 # Its frames hold the file open, and Windows cannot delete an open file.
                 traceback.clear_frames(error.__traceback__)
@@ -62,7 +62,7 @@ def _create(path: Path, raster: Raster) -> Any:
     )
 
 
-def _fill(dataset: Any, raster: Raster, run: Run, failures: list[str]) -> None:
+def _fill(dataset: Any, raster: Raster, run: Run, units: str | None, failures: list[str]) -> None:
     grid, report = raster.grid, raster.report
     dataset.SetGeoTransform((grid.left, grid.res[0], 0, grid.top, 0, -grid.res[1]))
     if grid.crs:
@@ -70,6 +70,8 @@ def _fill(dataset: Any, raster: Raster, run: Run, failures: list[str]) -> None:
     bands = [dataset.GetRasterBand(place + 1) for place in range(len(report.bands))]
     for band in bands:
         band.SetNoDataValue(raster.nodata)
+        if units:
+            band.SetUnitType(units)
     blocks, done, total = raster.blocks(), 0, grid.width * grid.height * len(bands)
     while batch := run.compute(lambda: list(islice(blocks, _BLOCKS_AT_ONCE))):
         for block in batch:

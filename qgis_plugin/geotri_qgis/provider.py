@@ -26,6 +26,7 @@ TITLES = {
     "mesh": "Triangulate (TIN)",
     "sample": "Interpolate at points",
     "validate": "Compare methods",
+    "zonal": "Mean in polygons",
 }
 
 

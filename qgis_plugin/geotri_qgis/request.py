@@ -11,6 +11,7 @@ from geotri.errors import spell
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import Declaration, check_all, pick
 from geotri.options.reading import ReadOptions
+from geotri.options.series import ArchiveOptions
 
 from . import spots
 from .arguments import Arguments
@@ -19,6 +20,7 @@ from .geotiff import grid_of
 from .points import read_points
 from .rasters import read_function
 from .run import Run
+from .series import read_series
 from .shapes import read_lines, read_polygons
 from .tins import is_tin, read_tin
 
@@ -41,7 +43,7 @@ class Request:
         """Read the layers while the bar runs to `until`. Options are checked first."""
         values, frame, run = self.values, self.frame, self._run
         run.stage(f"Reading {self.layer.name}", until)
-        reading = pick(ReadOptions, values)
+        reading = pick(ArchiveOptions, values)
         check_all(self._groups, values)
         self._read("polygons", lambda name, at: read_polygons(at, name, values, frame, run))
         self._read("lines", lambda name, at: read_lines(at, name, values, frame, run))
@@ -50,14 +52,19 @@ class Request:
             values["above"] = read_function(values["above"], frame)
         if "like" in values:
             values["like"] = grid_of(values["like"])
-        pick(Job, values | fixed)
-        points = (read_tin if is_tin(self.layer) else read_points)(self.layer, reading, frame, run)
+        duplicates = pick(Job, values | fixed).duplicates
+        if reading.time is not None:
+            points = read_series(self.layer, reading, duplicates, frame, run)
+        elif is_tin(self.layer):
+            points = read_tin(self.layer, reading, frame, run)
+        else:
+            points = read_points(self.layer, reading, frame, run)
         if self.arguments.has(spots.LAYER):
-            layer, field = (
-                self.arguments.layer(spots.LAYER),
-                self.arguments.get("String", spots.FIELD),
-            )
+            if reading.time is not None:
+                raise InputError(f"Spot heights cannot be combined with {spell('time')}.")
+            layer = self.arguments.layer(spots.LAYER)
             run.tell(*frame.admit(layer, has_heights=True))
+            field = self.arguments.get("String", spots.FIELD)
             points = spots.joined(points, self.read_beside(layer, field))
         self._read("points", self._other_points)
         job = pick(Job, values | fixed)

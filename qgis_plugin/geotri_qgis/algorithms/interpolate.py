@@ -5,6 +5,7 @@ from typing import Any
 from qgis.core import QgsProcessingParameterRasterDestination
 
 from geotri.io.write.atomic import Output, require_geotiff_name
+from geotri.series.raster import raster_of, require_band_room
 
 from .. import geotiff
 from ..request import Request
@@ -26,6 +27,8 @@ class Interpolate(Algorithm):
     A <b>lower bound</b> of 0 keeps rain or concentrations from going negative. The <b>longest
     triangle edge</b> leaves gaps in a survey empty. <b>Breaklines</b> keep kerbs and walls sharp.
 
+    With a <b>time field</b>, the features are readings, and each date becomes a band.
+
     The method <b>auto</b> picks the one that predicts your data best. The log lists all that was
     skipped, merged or assumed.
     """
@@ -43,8 +46,9 @@ class Interpolate(Algorithm):
         output = Output(path, overwrite=True)
         job, points = request.load(until=20)
         run.stage("Interpolating", 100)
-        raster = job.raster(points)
-        geotiff.write(output, raster, run)
+        raster = run.compute(lambda: raster_of(job, points))
+        require_band_room(raster)
+        geotiff.write(output, raster, run, request.values.get("units"))
         run.tell(*raster.report.notes, *str(raster.report).splitlines())
         style_on_load(request.arguments.context, path, raster_style, raster.report)
         return {"OUTPUT": path}

@@ -12,6 +12,8 @@ from qgis.core import (
 
 from geotri import InputError
 from geotri.api.layers import sampled_columns
+from geotri.series.steps import Series
+from geotri.series.surfaces import sampled_steps
 
 from ..geometry import parts
 from ..parameters import POINTS
@@ -52,7 +54,13 @@ class Sample(Algorithm):
         x, y = request.frame.moved(np.reshape(xy, (-1, 2)), places).T
         run.stage("Sampling", 60)
         taken, notes = places.fields.names(), [*points.notes, *request.frame.admit(places)]
-        columns = run.compute(lambda: dict(sampled_columns(job, points, x, y, taken, notes)))
+        columns: dict[str, Any]
+        if isinstance(series := points, Series):
+            steps = run.compute(lambda: sampled_steps(job, series, x, y, taken, notes))
+            rows = [(at and at.clone(), cells) for at, cells in (rows[k] for k in steps.place)]
+            columns = dict([steps.dates]) | steps.columns
+        else:
+            columns = run.compute(lambda: dict(sampled_columns(job, points, x, y, taken, notes)))
         run.tell(*notes)
         run.stage("Writing", 100)
         kept = {name: [row[place] for _, row in rows] for place, name in enumerate(taken)}

@@ -5,8 +5,11 @@ from typing import Any
 
 from qgis import core
 
+from geotri import Validation
 from geotri.options.declaration import pick
 from geotri.options.validation import ValidateOptions
+from geotri.series.steps import Series
+from geotri.series.validation import validate_series
 from geotri.validation.of_points import require_one_field, validate_points
 from geotri.validation.tables import blunder_lines, residual_table, score_table
 
@@ -48,11 +51,16 @@ class Validate(Algorithm):
         table, layer = Sink(request.arguments, "OUTPUT"), Sink(request.arguments, "RESIDUALS")
         scheme = pick(ValidateOptions, request.values)
         job, points = request.load(until=10)
-        require_one_field(points)
         check = request.values.get("check")
         run.stage("Validating", 95)
-        result = run.compute(lambda: validate_points(points, check, job, scheme, run.progress))
-        run.tell(*points.notes, *(check.notes if check else ()), *result.notes)
+        result: Validation
+        notes = points.notes
+        if isinstance(series := points, Series):
+            result, points = run.compute(lambda: validate_series(series, job, scheme, run.progress))
+        else:
+            require_one_field(points)
+            result = run.compute(lambda: validate_points(points, check, job, scheme, run.progress))
+        run.tell(*notes, *(check.notes if check else ()), *result.notes)
         run.show_table("\n".join([str(result), "", *blunder_lines(result, points)]))
 
         run.stage("Writing", 100)
