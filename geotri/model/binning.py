@@ -16,6 +16,7 @@ _SWEEP = 512  # the side of the windows in which cells are listed
 _MOST_IN_A_MEAN = 1 << 30  # beyond which its digits could overflow
 
 Room = Callable[[int], object]  # is told the bytes that are about to be needed, and may refuse
+Choice = Callable[[Flags], Flags]  # from the gaps in a window with a margin, to cells of the window
 
 
 class Patches:
@@ -70,31 +71,35 @@ class CellValues:
     def window(self, top: int, left: int, shape: tuple[int, int]) -> Floats:
         return self._patches.window(self._values, top, left, shape)
 
-    def listed(self, reach: int | None = None) -> tuple[Rows, Rows, Floats]:
-        """Return the rows, columns and values of all, or of those within `reach` of a gap."""
-        rows, columns, values = map(np.concatenate, zip(*self._sweep(reach), strict=True))
+    def listed(self, margin: int = 0, choose: Choice | None = None) -> tuple[Rows, Rows, Floats]:
+        """Return the rows, columns and values of all, or of those that are chosen."""
+        parts = []
+        for top, left, values, chosen in self._sweep(margin, choose):
+            rows, columns = np.nonzero(chosen)
+            parts.append((rows + top, columns + left, values[rows, columns]))
+        rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
         return rows, columns, values
 
-    def _sweep(self, reach: int | None) -> Iterator[tuple[Rows, Rows, Floats]]:
-        margin = reach or 0
+    def count(self, margin: int, choose: Choice) -> int:
+        return sum(int(np.count_nonzero(chosen)) for *_, chosen in self._sweep(margin, choose))
+
+    def occupied(self) -> tuple[Rows, Rows]:
+        """Return the rows that have a value, and the columns. Some may repeat."""
+        rows, columns = [], []
+        for top, left, _, chosen in self._sweep(0, None):
+            rows.append(top + np.flatnonzero(chosen.any(axis=1)))
+            columns.append(left + np.flatnonzero(chosen.any(axis=0)))
+        return np.concatenate(rows), np.concatenate(columns)
+
+    def _sweep(
+        self, margin: int, choose: Choice | None
+    ) -> Iterator[tuple[int, int, Floats, Flags]]:
         inner, side = slice(margin, margin + _SWEEP), _SWEEP + 2 * margin
         for top, left in self._patches.squares(_SWEEP):
             values = self.window(top - margin, left - margin, (side, side))
             gaps = np.isnan(values)
-            chosen = ~gaps[inner, inner]
-            if reach is not None:
-                chosen &= _any_within(_any_within(gaps, reach).T, reach).T
-            rows, columns = np.divmod(np.flatnonzero(chosen), _SWEEP)
-            yield rows + top, columns + left, values[rows + margin, columns + margin]
-
-
-def _any_within(flags: Flags, reach: int) -> Flags:
-    """Tell, for all but the outer rows, whether a flag is set within `reach` rows."""
-    size = len(flags) - 2 * reach
-    near = flags[:size].copy(order="K")
-    for shift in range(1, 2 * reach + 1):
-        near |= flags[shift : shift + size]
-    return near
+            held = ~gaps[inner, inner]
+            yield top, left, values[inner, inner], held & choose(gaps) if choose else held
 
 
 class Tally:

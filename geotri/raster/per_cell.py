@@ -1,11 +1,4 @@
-"""A raster whose cells take a statistic of their points, with a surface through those in the gaps.
-
-The surface passes through the centres of the cells that hold points. Where nearly all do, meshing
-them all would be wasted. A circle through one centre that holds another also holds one of the first
-one's eight neighbours. So a Delaunay edge joins neighbours, or else two cells that both touch a
-gap, and so do all the corners of a triangle over a gap. A method that looks n rings further thus
-gets the same values from the cells within n + 1 of a gap as from all of them.
-"""
+"""A raster whose cells take a statistic of their points, with a surface in the gaps."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -22,12 +15,10 @@ from geotri.geometry.grid import Window, windows
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mask import Mask
 from geotri.geometry.triangulation import TooFewPoints
-from geotri.methods import Natural
-from geotri.methods.fitting import rings_needed
 from geotri.model.binning import CellValues, Room, Tally
-from geotri.model.fields import fit_fields, report_empty
-from geotri.model.fitted import FittedSurface
+from geotri.model.fields import report_empty
 from geotri.model.fitter import Fitter
+from geotri.model.gaps import GapFiller
 from geotri.options.declaration import declared, given
 from geotri.options.grid import FROM_GRADIENT, GridOptions
 from geotri.options.surface import SurfaceOptions
@@ -38,7 +29,6 @@ from geotri.raster.review import BandFit, cell_hull
 from geotri.threads import in_parallel, thread_count
 
 _POINTS_AT_ONCE = 1 << 16
-_BYTES_PER_MESHED_CELL = 200
 
 
 def check_count(job: GridOptions) -> None:
@@ -115,9 +105,9 @@ def cell_raster(
     bands = [_Band(each.points, each.finish()) for each in binner.tallies.values()]
     if binner.levelled:
         chosen.append(f"Dropped {count(binner.levelled, 'point')} where the ground is levelled.")
-    filler = _Filler(str(job.statistic), fitter, renderer, lattice, room)
+    finisher = _Finisher(str(job.statistic), fitter, renderer, lattice, room)
     notes = [*outline.notes, *chosen]
-    return Raster(renderer, outline.fields, notes, lambda: filler.groups(outline.fields, bands))
+    return Raster(renderer, outline.fields, notes, lambda: finisher.groups(outline.fields, bands))
 
 
 def _alongside(take: Callable[[Points], None], chunks: Iterable[Points]) -> None:
@@ -190,7 +180,7 @@ class _Band(NamedTuple):
     held: CellValues
 
 
-class _Filler(NamedTuple):
+class _Finisher(NamedTuple):
     """The last step, which fits a surface to each band's cells, and renders both."""
 
     statistic: str
@@ -203,45 +193,36 @@ class _Filler(NamedTuple):
         failures = {}
         for place, (name, band) in enumerate(zip(names, bands, strict=True)):
             try:
-                group = self._group(place, name, band)
+                group = self._group(place, band)
             except TooFewPoints as error:
                 failures[name] = error
                 continue
             yield group
         report_empty(failures, all_failed=len(failures) == len(bands))
 
-    def _group(self, place: int, name: str, band: _Band) -> BandGroup:
+    def _group(self, place: int, band: _Band) -> BandGroup:
         renderer, (points, held) = self.renderer, band
         if not points and self.statistic != "count":
             raise TooFewPoints.only(0)
-        cells, surface = HeldCells(self.statistic, points, len(held), held.range), None
+        cells, filler = HeldCells(self.statistic, points, len(held), held.range), None
         is_gradient = renderer.product in FROM_GRADIENT
         if self.statistic != "count":
             with suppress(TooFewPoints):
-                surface = self._surface(name, held, None if is_gradient else _reach(self.fitter))
-        if surface is None:
+                filler = GapFiller(held, self.lattice, self.fitter, is_gradient, self.room)
+        if filler is None:
             fit = cells.alone(self.fitter, renderer)
             return BandGroup({place: fit}, self._blocks(place, held, None))
+        surface = filler.surface
         fit = cells.filled(BandFit.of(surface, renderer), renderer)
         if is_gradient:
             threads = self.fitter.options.threads
             return BandGroup({place: fit}, render_grid(renderer, {place: surface}, threads))
         gaps = renderer.grid.width * renderer.grid.height - cells.cells
         surface.interpolant.check_cost(max(gaps, 0))
-        return BandGroup({place: fit}, self._blocks(place, held, surface))
-
-    def _surface(self, name: str, held: CellValues, reach: int | None) -> FittedSurface:
-        rows, columns, z = held.listed(reach)
-        if self.room:
-            self.room(len(z) * _BYTES_PER_MESHED_CELL)
-        x, y = self.lattice.centres(rows, columns)
-        del rows, columns
-        centres = Points(x, y, z, fields=(name,), geographic=self.renderer.geographic)
-        (surfaces,) = fit_fields(centres, self.fitter)
-        return surfaces[0]
+        return BandGroup({place: fit}, self._blocks(place, held, filler))
 
     def _blocks(
-        self, place: int, held: CellValues, surface: FittedSurface | None
+        self, place: int, held: CellValues, filler: GapFiller | None
     ) -> Iterator[tuple[Block, BandStats]]:
         grid = self.renderer.grid
         top, left = self.lattice.corner(grid)
@@ -249,17 +230,12 @@ class _Filler(NamedTuple):
         def render(window: Window) -> tuple[Block, BandStats]:
             rows, columns = window
             shape = rows.stop - rows.start, columns.stop - columns.start
-            known = held.window(top + rows.start, left + columns.start, shape)
-            values, stats = self.renderer.complete(known, surface, window)
+            corner = top + rows.start, left + columns.start
+            known, surface, narrow = held.window(*corner, shape), None, None
+            if filler:
+                surface = filler.surface
+                narrow = filler.fill_narrow(known, *corner, grid.x[columns], grid.y[rows])
+            values, stats = self.renderer.complete(known, surface, window, narrow)
             return Block(place, rows.start, columns.start, values), stats
 
         return in_parallel(render, windows(grid), self.fitter.options.threads)
-
-
-def _reach(fitter: Fitter) -> int | None:
-    """How many cells around a gap decide its values; None if all may."""
-    surface = {each.name for each in declared(SurfaceOptions)} - {"max_distance"}
-    if any(each.name in surface and not each.in_tiles for each in given(fitter.options)):
-        return None
-    rings = 1 if isinstance(fitter.method, Natural) else rings_needed(fitter.method)
-    return None if rings is None else max(rings, 1) + 1

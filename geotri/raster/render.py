@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geotri import _kernels
-from geotri.arrays import Bounds, Floats, Indices
+from geotri.arrays import Bounds, Flags, Floats, Indices
 from geotri.geometry.axes import EAST_NORTH_UP, Axes
 from geotri.geometry.grid import Grid, Window, windows
 from geotri.geometry.lattice import Lattice
@@ -92,12 +92,19 @@ class BlockRenderer:
         return rendered
 
     def complete(
-        self, held: Floats, surface: FittedSurface | None, window: Window
+        self,
+        held: Floats,
+        surface: FittedSurface | None,
+        window: Window,
+        settled: Flags | None = None,
     ) -> tuple[NDArray[Any], BandStats]:
-        """Return the statistics of a window's cells, with the surface where they are NaN."""
+        """Return the statistics of a window's cells, with the surface where they are NaN.
+
+        Cells that are `settled` stay as they are.
+        """
         columns, rows = self.grid.x[window.columns], self.grid.y[window.rows]
         values, stats = held.ravel(), BandStats()
-        gaps = np.isnan(values)
+        gaps = np.isnan(values) if settled is None else np.isnan(values) & ~settled.ravel()
         wanted = np.True_ if self.mask is None else self.mask.covers(columns, rows).ravel()
         if self.product == "count":
             values[gaps] = 0

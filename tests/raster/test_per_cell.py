@@ -14,6 +14,7 @@ import geotri
 from geotri.errors import OptionError
 from geotri.geometry.lattice import Lattice
 from geotri.model.binning import Tally
+from geotri.model.fitter import Fitter
 from geotri.raster.raster import as_array
 
 NUMPY = {"mean": np.mean, "median": np.median, "min": np.min, "max": np.max, "count": len}
@@ -131,6 +132,35 @@ def test_gaps_get_the_surface_through_all_the_cells(options):
     surface = as_array(job.raster(points(east[known], north[known], held[known])))[0]
     assert np.isfinite(found[~known]).sum() > 20
     np.testing.assert_array_equal(found, np.where(known, held, surface))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"method": "natural"}, {"max_edge": 2.1}, {"max_distance": 1}, {"crs": 4326}],
+    ids=str,
+)
+def test_narrow_gaps_are_filled_by_windows_with_the_same_cells(monkeypatch, options):
+    rng = np.random.default_rng(6)
+    x, y = np.mgrid[0.5:400, 0.5:300].reshape(2, -1)
+    kept = (rng.random(len(x)) < np.where(x < 300, 0.6, 0.2)) & (np.hypot(x - 50, y - 50) > 20)
+    options = dict(options)
+    crs, res = options.pop("crs", UTM), 0.125 if "crs" in options or not options else 1
+    data = points(x[kept] * res, y[kept] * res, rng.random(kept.sum()), crs)
+    meshed, fit = [], Fitter.fit
+    monkeypatch.setattr(Fitter, "fit", lambda *a: meshed.append(len(a[1].given)) or fit(*a))
+    whole, _ = grid(data, res=res, **options)
+    monkeypatch.setattr("geotri.model.gaps.MOST_IN_ONE_MESH", 0)
+    np.testing.assert_array_equal(grid(data, res=res, **options)[0], whole)
+    assert len(meshed) > 3
+    assert meshed[1] < meshed[0]
+
+
+def test_a_world_grid_is_the_same_from_any_meridian():
+    x, y = np.random.default_rng(7).uniform([[-180], [-60]], [[180], [60]], (2, 8000))
+    data = points(x, y, crs=4326)
+    atlantic, _ = grid(data, res=5, bounds=(-180, -60, 180, 60))
+    pacific, _ = grid(data, res=5, bounds=(0, -60, 360, 60))
+    np.testing.assert_array_equal(pacific, np.roll(atlantic, 36, axis=1))
 
 
 @pytest.mark.parametrize("options", [{"statistic": s} for s in NUMPY] + [{"product": "slope"}])
