@@ -70,4 +70,4 @@ def _chunks(inputs: list[Input], request: Request) -> Iterator[Points]:
 
 def _one_point(points: Points) -> Points:
     x, y, z = (each[:1].copy() for each in (points.x, points.y, points.z))
-    return replace(points, x=x, y=y, z=z, rows=np.ones(1, np.int64), contours=None)
+    return replace(points, x=x, y=y, z=z, rows=np.ones(1, np.int64), contours=None, faces=None)

@@ -57,10 +57,14 @@ class GapFiller:
         (surfaces,) = fit_fields(centres, fitter)
         self.surface = surfaces[0]
 
+    @property
+    def meshes_windows(self) -> bool:
+        return bool(self._span)
+
     def fill_narrow(
         self, values: Floats, top: int, left: int, x: Floats, y: Floats
     ) -> Flags | None:
-        """Fill the narrow gaps of a window, whose centres are at x and y, and tell which they are."""
+        """Fill the narrow gaps of a window, whose centres are at x and y, and flag them."""
         if not (span := self._span) or not np.isnan(values).any():
             return None
         margin = span + max(self._reach, _VOID)
