@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geotri.arrays import Floats, Rows
+from geotri.arrays import Flags, Floats, Rows
 
 _KEPT = 32  # at each end of each axis
 _SAMPLE = 2048
@@ -68,13 +68,11 @@ class Extremes:
     def add(self, rows: Rows, *axes: Floats) -> None:
         """Take in a column of values, in which NaN is a gap, or columns of x and y."""
         self.total += len(rows)
-        # Only what lies beyond the outermost of a sample can be among the outermost of all.
-        sample = _joined(axes, slice(None, None, len(rows) // _SAMPLE + 1))
-        sample = np.unique(np.concatenate([self.values, sample[~np.isnan(sample)]]))
-        outer = np.zeros(len(rows), dtype=bool)
-        for axis, known in zip(axes, (sample.real, np.sort(sample.imag)), strict=False):
-            low, high = known[[_KEPT - 1, -_KEPT]] if len(known) > _KEPT else (np.inf, -np.inf)
-            outer |= (axis <= low) | (axis >= high)
+        # Only what lies beyond the outermost so far, or of a sample, can be outermost in the end.
+        outer = _beyond(self.values, axes) if len(self.values) else None
+        if outer is None or np.count_nonzero(outer) > 2 * _SAMPLE:
+            sample = _joined(axes, slice(None, None, len(rows) // _SAMPLE + 1))
+            outer = _beyond(np.union1d(self.values, sample[~np.isnan(sample)]), axes)
         chosen = np.flatnonzero(outer)
         found = _joined(axes, chosen)
         new, counts = np.unique(found, return_counts=True)
@@ -173,6 +171,15 @@ def as_written(places: NDArray[Any]) -> NDArray[Any]:
 
 def _joined(axes: tuple[Floats, ...], chosen: Any) -> NDArray[Any]:
     return axes[0][chosen] if len(axes) == 1 else axes[0][chosen] + 1j * axes[1][chosen]
+
+
+def _beyond(distinct: NDArray[Any], axes: tuple[Floats, ...]) -> Flags:
+    outer = np.zeros(len(axes[0]), dtype=bool)
+    for axis, known in zip(axes, (distinct.real, np.sort(distinct.imag)), strict=False):
+        low, high = known[[_KEPT - 1, -_KEPT]] if len(known) > _KEPT else (np.inf, -np.inf)
+        outer |= axis <= low
+        outer |= axis >= high
+    return outer
 
 
 def _outermost(distinct: NDArray[Any]) -> NDArray[Any]:

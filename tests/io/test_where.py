@@ -2,7 +2,6 @@
 
 import datetime as dt
 import operator
-import re
 
 import numpy as np
 import pandas as pd
@@ -117,6 +116,9 @@ def test_several_conditions_all_count(save):
         (["28.2.2020", "01.03.2020"], "v >= '2020-03-01'"),
         (["2020-03-01T09:00", "2020-03-01T10:00"], "v > '2020-03-01 09:30'"),
         (["2020-03-01 10:00+02:00", "2020-03-01 10:00Z"], "v > '2020-03-01 09:00Z'"),
+        (["28-Feb-2020", "March 1, 2020"], "v >= '2020-03-01'"),
+        (["20200301", "20200228"], "'2020-03-01' > v"),
+        (["2020-02", "2020-04"], "v > '2020-03-01'"),
         (["9:30", "12:30"], "v > '10:00'"),
         (["02/03/2020", "01/03/2020"], "v = '01/03/2020'"),
         (["9007199254740992", "9007199254740993"], "v = 9007199254740993"),
@@ -129,9 +131,10 @@ def test_only_the_second_row_matches(save, cells, where):
     assert kept(save("x,y,z,v\n0,0,1,{}\n1,0,2,{}\n".format(*cells)), where) == [2]
 
 
-def test_dates_that_read_two_ways_are_not_compared(read_text):
-    with pytest.raises(InputError, match=re.escape("line 2: '01/03/2020' in 'v' may have the day")):
-        read_text("x,y,z,v\n0,0,1,01/03/2020\n", where="v > '2020-02-01'")
+@pytest.mark.parametrize("cell", ["01/03/2020", "1-Mar-20", "43891"])
+def test_dates_that_read_two_ways_are_not_compared(read_text, cell):
+    with pytest.raises(InputError, match=f"line 2: '{cell}' in 'v' is not a date that reads only"):
+        read_text(f"x,y,z,v\n0,0,1,{cell}\n", where="v < '2020-02-01'")
 
 
 def test_what_only_the_format_knows_still_works(tmp_path):

@@ -6,9 +6,14 @@ from functools import lru_cache
 
 _CLOCK = r"(?P<hour>\d\d?):(?P<rest>\d\d(?::\d\d(?:\.\d+)?)?)"
 _AFTER_DAY = rf"(?:[T ]\s*{_CLOCK}\s*(?P<zone>Z|UTC|[+-]\d\d(?::?\d\d)?)?)?"
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?i:(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?)"
 _DATES = (
     re.compile(rf"(?P<year>\d{{4}})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?){_AFTER_DAY}"),
     re.compile(rf"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>\d{{4}}){_AFTER_DAY}"),
+    re.compile(r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)" + _AFTER_DAY),
+    re.compile(rf"(?P<day>\d\d?)\.?[- ]?{_MONTH}[- ]?(?P<year>\d{{4}}){_AFTER_DAY}"),
+    re.compile(rf"{_MONTH} (?P<day>\d\d?),? (?P<year>\d{{4}}){_AFTER_DAY}"),
 )
 _TIME_OF_DAY = re.compile(_CLOCK)
 _DAY_OR_MONTH_FIRST = re.compile(r"\d\d?[/-]\d\d?[/-]\d{4}\b")
@@ -16,12 +21,14 @@ _DAY_OR_MONTH_FIRST = re.compile(r"\d\d?[/-]\d\d?[/-]\d{4}\b")
 
 @lru_cache(maxsize=1 << 14)
 def parse_moment(text: str) -> datetime | time | None:
-    """Read 2020-03-01, 2020/03/01 or 1.3.2020, perhaps with a time, or a time of day alone."""
+    """Read 2020-03-01, 1.3.2020, 1 Mar 2020 and the like, perhaps with a time; or a time."""
     try:
         if match := _TIME_OF_DAY.fullmatch(text):
             return time.fromisoformat(f"{match['hour']:0>2}:{match['rest']}")
-        if match := _DATES[0].fullmatch(text) or _DATES[1].fullmatch(text):
-            day = f"{match['year']}-{match['month']:0>2}-{match['day']:0>2}"
+        if match := next(filter(None, (form.fullmatch(text) for form in _DATES)), None):
+            written = match["month"].lower()
+            month = _MONTHS.index(written) + 1 if written.isalpha() else written
+            day = f"{match['year']}-{month:0>2}-{match['day']:0>2}"
             clock = f"{match['hour'] or 0:0>2}:{match['rest'] or '00'}"
             zone = (match["zone"] or "").replace("UTC", "Z")
             return datetime.fromisoformat(f"{day} {clock}{zone}")
@@ -30,13 +37,15 @@ def parse_moment(text: str) -> datetime | time | None:
     return None
 
 
-def is_ambiguous_date(text: str) -> bool:
-    """Whether a text is like 01/03/2020, which may be in March or in January."""
-    return _DAY_OR_MONTH_FIRST.match(text) is not None
+def has_no_order(text: str) -> bool:
+    """Whether a text has digits, but can be put in order with dates neither as one nor as text."""
+    starts_with_year = re.match(r"\d{4}(-|$)", text)
+    return not (parse_moment(text) or starts_with_year) and any(map(str.isdigit, text))
 
 
 def looks_like_date(text: str) -> bool:
-    return is_ambiguous_date(text) or isinstance(parse_moment(text.upper()), datetime)
+    """Whether a text is a date, even one such as 01/03/2020 that may be in March or January."""
+    return bool(_DAY_OR_MONTH_FIRST.match(text)) or isinstance(parse_moment(text), datetime)
 
 
 def date_text(moment: date, *, with_time: bool) -> str:

@@ -2,12 +2,17 @@
 
 import re
 from collections.abc import Collection, Iterable
+from datetime import date
+from itertools import pairwise
+
+from geotri.io.read.dates import parse_moment
 
 _TOKEN = re.compile(
     r"""'(?:[^']|'')*'|"(?:[^"]|"")*"|`[^`]*`|\[[^]]*]|--[^\n]*|/\*.*?\*/|\w+|<>|[<>!=]=|\s+|.""",
     re.DOTALL,
 )
 _DATE_TYPES = ("date", "time", "datetime", "timestamp")
+_COMPARING = ("=", "==", "<>", "!=", "<", "<=", ">", ">=", "(", "not", "between", "in")
 _EMPTY_TESTS = {"=": "IS", "==": "IS", "<>": "IS NOT", "!=": "IS NOT"}
 
 
@@ -29,6 +34,19 @@ def quoted_names(where: str) -> list[str]:
 
 def literals(where: str) -> list[str]:
     return _quoted(where, "'")
+
+
+def compared_with_dates(where: str) -> set[str]:
+    """The case-folded names that a condition compares directly with a date."""
+    tokens = [t for t in _TOKEN.findall(where) if t.strip() and t.casefold() not in _COMPARING]
+    return {
+        name.strip('"`[]').casefold()
+        for pair in pairwise(tokens)
+        for name, text in (pair, pair[::-1])
+        if text[0] == "'"
+        and not text[1:-1].isdigit()
+        and isinstance(parse_moment(text[1:-1]), date)
+    }
 
 
 def for_sqlite(where: str, names: Collection[str]) -> str:

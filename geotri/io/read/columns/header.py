@@ -76,7 +76,9 @@ class TableLayout:
 
 def is_rule(row: Row) -> bool:
     """Whether a row is a ruled line, such as ----- or ==== ====."""
-    text = " ".join(cell if isinstance(cell, str) else "0" for cell in row[:50])
+    if not row or not isinstance(row[0], str) or row[0][:1].isalnum():
+        return False
+    text = " ".join(map(str, row[:50]))
     return _RULE.fullmatch(text) is not None and re.search(r"([-=_*~])\1\1", text) is not None
 
 

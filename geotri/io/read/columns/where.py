@@ -13,10 +13,16 @@ import pyarrow as pa
 from geotri.arrays import Flags, Rows
 from geotri.data.column_names import listing
 from geotri.errors import spell
-from geotri.io.read.columns.condition import for_sqlite, literals, named_in, quoted_names
+from geotri.io.read.columns.condition import (
+    compared_with_dates,
+    for_sqlite,
+    literals,
+    named_in,
+    quoted_names,
+)
 from geotri.io.read.columns.header import cell_text
 from geotri.io.read.columns.numbers import NumberReader, as_cells
-from geotri.io.read.dates import date_text, is_ambiguous_date, parse_moment
+from geotri.io.read.dates import date_text, has_no_order, parse_moment
 from geotri.io.read.source import Batch, Column, Source
 
 _TRUTHS = {"true": "1", "false": "0"}
@@ -47,6 +53,7 @@ class RowFilter:
         ]
         self._query = for_sqlite(where, self.names)
         self._moments = [moment for text in literals(where) if (moment := parse_moment(text))]
+        self._dated = compared_with_dates(self._query)
         self._readers = {
             name: NumberReader(
                 source, name, self._gap_words, "any" if profile.angles else None, replaced
@@ -79,6 +86,8 @@ class RowFilter:
 
     def _holds_numbers(self, name: str) -> bool:
         profile = self._source.profiles[name]
+        if name.casefold() in self._dated:
+            return False
         if profile.angles and any(isinstance(moment, time) for moment in self._moments):
             return False  # 12:30 is a time of day here
         return (profile.numeric or profile.empty) and not profile.padded
@@ -143,12 +152,12 @@ class RowFilter:
     def _texts(self, name: str, batch: Batch) -> tuple[str, Sequence[object]]:
         texts = self._as_texts(as_cells(batch.columns[name]))
         distinct = set(filter(None, texts))
-        dated = any(isinstance(moment, datetime) for moment in self._moments)
-        if dated and (text := min(filter(is_ambiguous_date, distinct), default=None)):
+        if name.casefold() in self._dated and (unclear := set(filter(has_no_order, distinct))):
+            index = next(index for index, text in enumerate(texts) if text in unclear)
             raise self._source.error(
-                f"{text!r} in {name!r} may have the day or the month first, so {spell('where')} "
-                "cannot compare it with a date. Write the column's dates as 2020-03-01.",
-                batch.rows[texts.index(text)],
+                f"{texts[index]!r} in {name!r} is not a date that reads only one way, so "
+                f"{spell('where')} cannot compare it with one. Write the dates as 2020-03-01.",
+                batch.rows[index],
             )
         # A collation in Python is slow, so it serves only where it can matter.
         plain = not (distinct <= {*_TRUTHS.values()} or any(map(parse_moment, distinct)))

@@ -128,7 +128,7 @@ class TextSource(Source):
         while len(rows) < len(lines):
             start = len(rows)
             cells, length = self._dialect.record(lines, start) or ([], 1)
-            if self._dialect.swallows_rows(lines[start : start + length]):
+            if length > 1 and self._dialect.swallows_rows(lines[start : start + length]):
                 cells, length = lines[start].split(self._dialect.separator), 1
             rows += [cells, *[[]] * (length - 1)]
         return rows
