@@ -79,7 +79,8 @@ class Arguments:
         source = self.get("Source", name)
         if source is None:
             raise InputError(self._algorithm.invalidSourceError(self._values, name))
-        return Layer(source, self._layers(name)[0] if _is_whole(self._values.get(name)) else None)
+        origin = next(iter(self._layers(name)), None)
+        return Layer(source, origin, is_whole=_is_whole(self._values.get(name)))
 
     def destination(self, name: str) -> Path | None:
         """The file that an output is to be, if any. Refuses one that would replace an input."""

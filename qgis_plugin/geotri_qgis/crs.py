@@ -92,6 +92,7 @@ class Frame:
     crs: Any
     assumed: Any
     transform_context: Any
+    facts: CrsFacts | None  # of the points
 
     def __post_init__(self) -> None:
         reference = self.crs.isGeographic() and reference_of(crs_text(self.crs))
@@ -102,7 +103,7 @@ class Frame:
         """Check that a second layer can join the points, and say what is assumed of it."""
         if has_heights:
             both = f"{layer.name} and the points"
-            require_same_unit(facts_of(layer.crs), facts_of(self.assumed), both)
+            require_same_unit(facts_of(layer.crs, layer.origin), self.facts, both)
         own, points, output = (each.isValid() for each in (layer.crs, self.assumed, self.crs))
         return notes_on_crs(layer.name, layer=own, points=points, output=output)
 

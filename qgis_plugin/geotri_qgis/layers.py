@@ -23,9 +23,10 @@ class Layer:
     has_header = True
     gap_words: frozenset[str] = frozenset()
 
-    def __init__(self, source: Any, whole: Any = None) -> None:
+    def __init__(self, source: Any, origin: Any = None, *, is_whole: bool = False) -> None:
         self._source = source
-        self.whole = whole  # the map layer, if all its features are meant
+        self.origin = origin  # the map layer, if there is one
+        self.whole = origin if is_whole else None  # the same, if all its features are meant
         self.name: str = source.sourceName()
         self.crs, self.fields, self.wkb_type = source.sourceCrs(), source.fields(), source.wkbType()
         self.has_z: bool = QgsWkbTypes.hasZ(self.wkb_type)

@@ -35,7 +35,12 @@ class Request:
         self.arguments, self._run = arguments, run
         self._given = [each for each in options if arguments.has(each.parameter)]
         self.layer = arguments.layer("INPUT")
-        self.frame = Frame(self._output_crs(), self.layer.crs, arguments.context.transformContext())
+        self.frame = Frame(
+            self._output_crs(),
+            self.layer.crs,
+            arguments.context.transformContext(),
+            facts_of(self.layer.crs, self.layer.origin),
+        )
         values = {each.name: arguments.value(each, self.frame.crs) for each in options}
         self.values = {name: value for name, value in values.items() if value is not None}
 
@@ -68,7 +73,7 @@ class Request:
             points = spots.joined(points, self.read_beside(layer, field))
         self._read("points", self._other_points)
         job = pick(Job, values | fixed)
-        return settle_heights(job, points, facts_of(frame.assumed), facts_of(frame.crs))
+        return settle_heights(job, points, frame.facts, facts_of(frame.crs))
 
     def _read(self, kind: str, read: Any) -> None:
         """Replace the layers of the options of one kind by what they hold."""

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from osgeo import gdal
+from osgeo import gdal, ogr, osr
 from qgis import processing
 from qgis.core import (
     QgsApplication,
@@ -298,3 +298,26 @@ def test_a_vertical_crs_labels_heights_alone():
     for product, is_compound in (("value", True), ("slope", False)):
         raster = interpolate(layer, PRODUCT=product)
         assert bool(raster.dataset.GetSpatialRef().IsCompound()) == is_compound
+
+
+@pytest.mark.parametrize(
+    ("crs", "rise", "facing"),
+    [
+        ("EPSG:26916+6360", 1200 / 3937, 270),
+        ("EPSG:26916+6358", 1200 / 3937, 90),
+        ("EPSG:2053", 1, 90),
+    ],
+)
+def test_slope_and_aspect_mind_the_axes_in_a_file(tmp_path, crs, rise, facing):
+    reference, path = osr.SpatialReference(), str(tmp_path / "a.gpkg")
+    reference.SetFromUserInput(crs)
+    dataset = ogr.GetDriverByName("GPKG").CreateDataSource(path)
+    table = dataset.CreateLayer("a", reference, ogr.wkbPoint25D)
+    for x, y in CORNERS:
+        point = ogr.Feature(table.GetLayerDefn())
+        point.SetGeometry(ogr.CreateGeometryFromWkt(f"POINT Z ({200_000 + x} {3_000_000 + y} {x})"))
+        table.CreateFeature(point)
+    del table, dataset
+    slope, aspect = (interpolate(path, PRODUCT=each).cells for each in ("slope", "aspect"))
+    assert np.nanmedian(slope) == pytest.approx(np.degrees(np.arctan(rise)))
+    assert np.nanmedian(aspect) == pytest.approx(facing)
