@@ -24,7 +24,8 @@ from geotri.io.read.source import BATCH_ROWS
 
 _ONE_LISTENER = threading.RLock()  # catching warnings changes global state
 _NO_CRS = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS', re.IGNORECASE)
-_MENDED = re.compile(r"points\.ele parsed incompletely")  # by gpx.py
+# By gpx.py; and by GDAL, which closes the ring of a 3DFACE just after it complains.
+_MENDED = re.compile(r"points\.ele parsed incompletely|Non closed ring detected")
 _NAMED_FOR_FILE = (".shp", ".dbf", ".tab", ".mif")
 _SHAPEFILES = (".shp", ".dbf", ".zip", ".shz")
 
