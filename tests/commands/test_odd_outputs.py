@@ -1,11 +1,12 @@
 """Outputs with unusual CRSs, names and values, and second inputs of unusual kinds."""
 
 import os
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
-import geopandas
 import numpy as np
 import pandas as pd
 import pyproj
@@ -21,7 +22,7 @@ ROTATED = "+proj=ob_tran +o_proj=longlat +o_lat_p=39.25 +o_lon_p=0 +lon_0=18 +R=
 
 def test_a_cog_with_a_rotated_pole():
     geotri.rasterize(TABLE, "o.tif", src_crs=ROTATED, res=1, cog=True)
-    assert sorted(os.listdir()) == ["o.tif", "o.tif.aux.xml"]
+    assert sorted(map(str, Path().iterdir())) == ["o.tif", "o.tif.aux.xml"]
     with rasterio.open("o.tif") as file:
         assert "o_lat_p=39.25" in pyproj.CRS(file.crs).to_wkt().replace('",', "=")
 
@@ -44,7 +45,8 @@ def test_a_shapefile_warns_of_rounding():
 def test_sqlite_keeps_a_column_named_like_its_id():
     at = TABLE[["x", "y"]].assign(ogc_fid=7)
     geotri.sample(TABLE, at, "o.sqlite", src_crs=32616, at_crs=32616)
-    assert geopandas.read_file("o.sqlite")["ogc_fid"].tolist() == [7] * 5
+    with closing(sqlite3.connect("o.sqlite")) as database:
+        assert database.execute("SELECT ogc_fid FROM o").fetchall() == [(7,)] * 5
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits")
@@ -59,7 +61,7 @@ def test_a_full_disk_with_flatgeobuf(plane):
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000)),
     )
     assert done.stderr == f"Error: Cannot write o.fgb: {os.strerror(27)}.\n"
-    assert os.listdir() == [plane]
+    assert list(Path().iterdir()) == [Path(plane)]
 
 
 def test_a_frame_is_checked_against_a_file():

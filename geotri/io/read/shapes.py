@@ -39,7 +39,7 @@ class Shapes:
     are_levels: bool = False
 
     def check_level(self, ground: Floats) -> None:
-        """Warn if every level is 0, as after an export from CAD, though the `ground` is far from it."""
+        """Warn if every level is 0, as CAD exports them, though the `ground` is far from it."""
         if not self.are_levels:
             return
         z = shapely.get_coordinates(self.geometries, include_z=True)[:, 2]
@@ -245,10 +245,10 @@ def _read_drawing(file: "VectorFile", option: str, layers: Sequence[str]) -> Sha
 
 def _enclosed(shape: Any) -> Any:
     """CAD has no polygons, but closed polylines."""
-    if isinstance(shape, shapely.LineString) and len(xyz := np.array(shape.coords)) > 3:
-        if np.allclose(xyz[0, :2], xyz[-1, :2], rtol=0, atol=1e-9 * shape.length):
-            return shapely.Polygon(xyz[:-1])
-    return shape
+    if not isinstance(shape, shapely.LineString) or len(xyz := np.array(shape.coords)) < 4:
+        return shape
+    closed = np.allclose(xyz[0, :2], xyz[-1, :2], rtol=0, atol=1e-9 * shape.length)
+    return shapely.Polygon(xyz[:-1]) if closed else shape
 
 
 def _stated_crs(crs: str | None, shapes: Any) -> str | None:
