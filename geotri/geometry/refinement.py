@@ -22,7 +22,7 @@ from geotri.threads import in_parallel
 # So many points in its window split a cell. The least crowd adds about seven vertices a point, and
 # the greatest about one. It grows from 100,000 points to a million, to save time and memory.
 _CROWDS = 3, 10
-_TASK = 1 << 15  # points in a window
+_TASK = 1 << 17  # points in a window
 _RESOLUTION = 2.0**-42  # of the coordinates' size; no cell or piece of a line is split below it
 _PIECE = 0.6  # of the distance to the fourth nearest point; a longer piece of a line is halved
 
@@ -77,7 +77,7 @@ def refine(mesh: Triangulation) -> Refinement:
     lengths = np.hypot(*(xy[pieces[:, 0]] - xy[pieces[:, 1]]).T)
     np.maximum.at(sites[:, 2], pieces, 0.6 * lengths[:, None])  # keeps places off the lines
     crowd = int(np.clip(round(math.sqrt(len(mesh.xy)) / 100), *_CROWDS))
-    xy = np.vstack([xy, corners, *_places(_Cell(sites, *centre, side), crowd, smallest)])
+    xy = np.vstack([xy, corners, *_places(_Cell(sites, centre[0], centre[1], side), crowd, smallest)])
 
     ordering = Ordering.of(*np.ascontiguousarray(xy.T))
     numbers, fine = ordering.places(), Triangulation.of(ordering.distinct()[0])
@@ -128,7 +128,7 @@ def _divided(
     line = np.arange(len(pairs), dtype=np.int32)
     if not len(pairs):
         return xy, pairs, line
-    proximity, done = Proximity(xy[:given], LocalProjection.around(*xy.T, False)), []
+    proximity, done = Proximity(xy[:given], LocalProjection()), []
     while len(pairs):  # each round halves the lengths, which end at `smallest`
         start, end = xy[pairs.T]
         middle = (start + end) / 2
@@ -160,7 +160,12 @@ def _places(root: _Cell, crowd: int, smallest: float) -> Iterator[Floats]:
             yield cell
             return
         for east, north in cell.side / 4 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]):
-            quarter, near = (cell.x + east, cell.y + north, cell.side / 2), np.empty_like(cell.sites)
-            yield from branches(_Cell(near[: quadtree.in_window(cell.sites, *quarter, near)], *quarter))
+            quarter, near = (
+                (cell.x + east, cell.y + north, cell.side / 2),
+                np.empty_like(cell.sites),
+            )
+            yield from branches(
+                _Cell(near[: quadtree.in_window(cell.sites, *quarter, near)], *quarter)
+            )
 
     return in_parallel(spread, branches(root))

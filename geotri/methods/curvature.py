@@ -1,18 +1,18 @@
 """Minimum curvature: cubic patches on a refined mesh, whose added heights bend least."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geotri.arrays import Flags, Floats
+from geotri.arrays import Floats, Indices, Offsets
 from geotri.geometry.locator import TriangleLocator
 from geotri.geometry.projection import LocalProjection
 from geotri.geometry.proximity import Proximity
 from geotri.geometry.refinement import refine
-from geotri.geometry.triangulation import Samples
+from geotri.geometry.triangulation import FREE, SOFT, Samples
 from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
 from geotri.methods.cubic import GoodmanSaid
-from geotri.methods.plate import Plate
+from geotri.methods.plate import Plate, Range, has_contours
 from geotri.methods.sides import cut_along_hard_edges
 from geotri.threads import for_ranges
 
@@ -64,17 +64,20 @@ class MinCurvature(Method):
         locator = TriangleLocator(fine.mesh)
         fine = cut_along_hard_edges(fine)
         trend, tension = _trend(fine), self.tension / (1.01 - self.tension)
-        fine = Plate(fine, tension, trend).settled(*_first_guess(nodes, fine, trend))
+        guess, owner = _first_guess(nodes, fine, trend)
+        fine = Plate(fine, tension, trend).settled(guess, owner >= 0, _likely_range(nodes, owner))
         return RefinedPatches(GoodmanSaid()._join(fine), locator)
 
 
 def _refined(nodes: Nodes) -> Nodes:
     """Return the nodes on a finer mesh, with NaN for the heights that are to be found."""
-    refinement, on_contour = refine(nodes.mesh), None
-    if nodes.on_contour is not None:
-        on_contour = refinement.carry(nodes.on_contour.astype(float)) == 1
-    z = refinement.carry(nodes.z)
-    return Nodes(refinement.mesh, z, None, nodes.lower, nodes.upper, on_contour)
+    refinement = refine(nodes.mesh)
+    fine = Nodes(refinement.mesh, refinement.carry(nodes.z), None, nodes.lower, nodes.upper)
+    if nodes.on_contour is not None and (kind := fine.mesh.constraint) is not None:
+        fine = replace(fine, on_contour=refinement.carry(nodes.on_contour.astype(float)) == 1)
+        # A contour is met at its vertices. Level between them too, each sharp bend would be flat.
+        kind[_contour_edges(fine)] = FREE
+    return fine
 
 
 def _trend(fine: Nodes) -> Floats:
@@ -91,22 +94,46 @@ def _trend(fine: Nodes) -> Floats:
     return np.array([yy * xz - xy * yz, xx * yz - xy * xz]) / determinant
 
 
-def _first_guess(nodes: Nodes, fine: Nodes, trend: Floats) -> tuple[Floats, Flags]:
-    """Return heights that are exact on a plane, and which vertices lie within the hull.
+def _first_guess(nodes: Nodes, fine: Nodes, trend: Floats) -> tuple[Floats, Indices]:
+    """Return heights that are exact on a plane, and the data's triangle at each free vertex.
 
-    Inside they come from patches on the data's mesh, and outside from the nearest point.
+    Within the hull the heights come from patches on the data's mesh. Beyond it they come from the
+    nearest point, and the triangle is -1.
     """
     z, xy, free = fine.z.copy(), fine.mesh.xy, np.flatnonzero(np.isnan(fine.z))
     patches, locator = GoodmanSaid()._fit(nodes), TriangleLocator(nodes.mesh)
+    owner = np.full(len(z), -1, np.int32)
 
     def fill(first: int, stop: int) -> None:
-        owner = locator.owners(xy[free[first:stop]])
-        found = free[first:stop][owner >= 0]
-        z[found] = patches.values(Samples(xy[found, 0], xy[found, 1], owner[owner >= 0]))
+        own = free[first:stop]
+        owner[own] = locator.owners(xy.take(own, axis=0))
+        found = own[owner[own] >= 0]
+        z[found] = patches.values(Samples(xy[found, 0], xy[found, 1], owner[found]))
 
     for_ranges(fill, len(free))
     outside, given = np.isnan(z), nodes.mesh.xy
-    proximity = Proximity(given, LocalProjection.around(*given.T, False))
-    nearest = proximity.nearest(xy[outside], 1)[1][:, 0]
+    nearest = Proximity(given, LocalProjection()).nearest(xy[outside], 1)[1][:, 0]
     z[outside] = nodes.z[nearest] + ((xy[outside] - given[nearest]) * trend).sum(axis=1)
-    return z, ~outside
+    return z, owner
+
+
+def _likely_range(nodes: Nodes, owner: Indices) -> Range:
+    """Return the heights between which the ground is expected, in these triangles of the data.
+
+    That is the data's range, so that a bank does not run on up across a void. Among contours it
+    ends at the next level, which would have been drawn.
+    """
+    if not has_contours(nodes):
+        return float(nodes.z.min()), float(nodes.z.max())
+    levels = np.unique(nodes.z[nodes.mesh.vertex[_contour_edges(nodes)]])
+    interval = np.diff(levels).max() if len(levels) > 1 else np.ptp(nodes.z)
+    corners = nodes.z[nodes.mesh.corners[owner]]
+    low, high = corners.min(axis=1), corners.max(axis=1)
+    return np.minimum(low, high - 0.9 * interval), np.maximum(high, low + 0.9 * interval)
+
+
+def _contour_edges(nodes: Nodes) -> Offsets:
+    assert nodes.on_contour is not None
+    edges = np.flatnonzero(nodes.mesh.constraint == SOFT)
+    start, end = ends = np.array(nodes.mesh.ends(edges))
+    return edges[nodes.on_contour[ends].all(axis=0) & (nodes.z[start] == nodes.z[end])]

@@ -21,13 +21,16 @@ from geotri.methods.base import Nodes
 from geotri.methods.gradients import along_edges
 from geotri.threads import for_ranges
 
+Range = tuple[Floats | float, Floats | float]
+
 _ROUNDS = 7
 _STEPS = 16, 512  # in a round, at least and at most
 _CHEAP = 3_000_000  # steps times vertices; a small plate may as well take so many at once
-_SETTLED = 0.04  # a vertex whose slope changed by less than this share in a round is left alone
+# A vertex has settled if a round changed its slope and height by less than these shares of the
+# usual slope and of the relief. What is then left to change is several times less.
+_TURN, _RISE = 0.04, 0.002
 _MARGIN = 2  # rings of neighbours that move with a vertex that has not settled
-_ANCHOR = 4  # about a twentieth of what holds a vertex to its neighbours
-LOG = []
+_ANCHOR = 3  # about a twentieth of what holds a vertex to its neighbours
 
 
 class Plate:
@@ -39,63 +42,64 @@ class Plate:
     def __init__(self, nodes: Nodes, tension: float, trend: Floats) -> None:
         mesh, count = nodes.mesh, len(nodes.z)
         self._nodes, self._is_held = nodes, ~np.isnan(nodes.z)
-        self._range = np.nanmin(nodes.z), np.nanmax(nodes.z)
         # In a unit near the mesh's size, the weights fit single precision.
         self._unit = 2.0 ** math.frexp(np.ptp(mesh.xy[:, 0]))[1]
         xy, self._trend = mesh.xy / self._unit, trend * self._unit
-        self._spacing, every = np.empty(count), np.arange(count, dtype=np.int32)
+        spacing, every = np.empty(count), np.arange(count, dtype=np.int32)
 
         def measure(first: int, stop: int) -> None:
-            slopes.mean_spokes(xy, *mesh.rings, every[first:stop], self._spacing[first:stop])
+            slopes.mean_spokes(xy, *mesh.rings, every[first:stop], spacing[first:stop])
 
         for_ranges(measure, count)
+        # In a plate of one rigidity, a step between close points carries on as a crater, and a
+        # steep shore across its lake. But contours are smooth, and would leave kinks in any other.
+        rigidity = np.ones(count) if has_contours(nodes) else spacing
+        self._grip = (_ANCHOR * rigidity / spacing**2).astype(np.float32)
         springs = np.empty((len(mesh.rings[1]), 3), np.float32)
         fans = mesh.vertex, mesh.twin, mesh.constraint, mesh.leaving, *mesh.rings
-        for_ranges(partial(plate.weigh_edges, xy, *fans, self._spacing, tension, springs), count)
+        weigh = partial(plate.weigh_edges, xy, *fans, spacing, rigidity, tension, springs)
+        for_ranges(weigh, count)
         self._anchors, self._rest = np.zeros(count, np.float32), np.zeros(count)
         self._arrays = xy, *mesh.rings, springs, self._anchors
         self._compliance = np.empty((count, 6))
         self._factor()
 
-    def settled(self, guess: Floats, is_inside: Flags) -> Nodes:
+    def settled(self, guess: Floats, is_inside: Flags, likely: Range) -> Nodes:
         """Return the nodes with the heights and gradients at rest, starting from guessed heights.
 
-        The plate is of interest only where it `is_inside`.
+        The plate is of interest only where it `is_inside`. There it is drawn back if it leaves the
+        `likely` range.
         """
         nodes = self._nodes
         state = np.column_stack([guess, along_edges(replace(nodes, z=guess), 0) * self._unit])
         active = order = _fixed_order(nodes.mesh)
         steps = _CHEAP // len(order)
+        relief = np.ptp(guess[self._is_held])
+        typical = max(np.median(_slopes(state)[self._is_held]), 1e-3 * relief)  # even if level
         for _ in range(_ROUNDS):
-            steps, before = int(np.clip(steps, *_STEPS)), state[:, 1:].copy()
+            steps, before = int(np.clip(steps, *_STEPS)), state.take(active, axis=0)
             self._descend(state, active, steps)
-            LOG.append((len(active), steps))
-            moving = self._has_moved(state[:, 1:], before) | self._restrain(state[:, 0], is_inside)
+            after = state.take(active, axis=0)
+            moving = self._restrain(state[:, 0], is_inside, likely)
+            change = after - before
+            moving[active] |= _slopes(change) > _TURN * (_slopes(after) + typical)
+            moving[active] |= np.abs(change[:, 0]) > _RISE * relief
             if not (moving & is_inside).any():
                 break
             active, steps = order[self._widened(moving)[order]], 2 * steps
         z = state[:, 0].clip(nodes.lower, nodes.upper)
         return replace(nodes, z=z, gradients=state[:, 1:] / self._unit)
 
-    def _has_moved(self, gradient: Floats, before: Floats) -> Flags:
-        """Compare each change with the slope there, plus the typical slope at the data."""
-        slope = np.abs(gradient[:, 0]) + np.abs(gradient[:, 1])
-        change = np.abs(gradient[:, 0] - before[:, 0]) + np.abs(gradient[:, 1] - before[:, 1])
-        held = slope[self._is_held]
-        typical = max(np.median(held), 1e-3 * np.ptp(self._range))  # even if most data is level
-        return change > _SETTLED * (slope + typical)
+    def _restrain(self, z: Floats, is_inside: Flags, likely: Range) -> Flags:
+        """Hold the vertices that passed a bound, and anchor those beyond the likely range.
 
-    def _restrain(self, z: Floats, is_inside: Flags) -> Flags:
-        """Hold the vertices that passed a bound, and anchor those beyond the range of the data.
-
-        A summit can still rise above the highest point, but a bank no longer runs on up across a
-        void. Return the vertices for which that is new, or no longer so.
+        Return the vertices for which that is new, or no longer so.
         """
-        self._rest = z.clip(*self._range)
+        self._rest = z.clip(*likely)
         is_beyond = (self._rest != z) & is_inside
         changed = is_beyond != (self._anchors > 0)
-        self._anchors[changed] = _ANCHOR * is_beyond[changed] / self._spacing[changed]
-        strays = is_beyond & ((z < self._nodes.lower) | (z > self._nodes.upper))
+        self._anchors[changed] = self._grip[changed] * is_beyond[changed]
+        strays = is_inside & ((z < self._nodes.lower) | (z > self._nodes.upper))
         z[strays] = z[strays].clip(self._nodes.lower, self._nodes.upper)
         self._is_held |= strays
         if (changed := changed | strays).any():
@@ -121,7 +125,9 @@ class Plate:
         work = first = total(*update, 0)
         for_ranges(partial(advance, 0, 0), len(active))
         for _ in range(steps):
-            resistance = -total(plate.find_forces, *self._arrays, direction, None, 0, 0, active, change)
+            resistance = -total(
+                plate.find_forces, *self._arrays, direction, None, 0, 0, active, change
+            )
             if not (work > 1e-20 * first and resistance > 0):  # only rounding is left
                 return
             step = work / resistance
@@ -135,6 +141,14 @@ class Plate:
             for_ranges(partial(plate.widen, *rings, marked.view(np.uint8), wider), len(wider))
             marked = wider.view(bool)
         return marked
+
+
+def has_contours(nodes: Nodes) -> bool:
+    return nodes.on_contour is not None and bool(nodes.on_contour.any())
+
+
+def _slopes(state: Floats) -> Floats:
+    return np.abs(state[:, 1]) + np.abs(state[:, 2])
 
 
 def _fixed_order(mesh: Triangulation) -> Indices:

@@ -10,9 +10,8 @@ With cotangents as `bend`, the first terms sum to the integral of the squared se
 The second ties the gradients to the heights, and is zero on any quadratic. The third is tension.
 A vertex may also be drawn to a height by an anchor, which adds anchor (z - rest)^2.
 
-All weights grow with the size of the mesh around the edge, or with its length if that is far less.
-In a plate of one stiffness, a step between two close points would be a slope that carries on as a
-crater, and a steep shore would carry on across its lake.
+All weights are in proportion to the plate's rigidity there, and less on an edge that is far shorter
+than those around it.
 """
 
 from libc.math cimport fabs, sqrt
@@ -62,8 +61,8 @@ cdef inline double cotangent(Point apex, Point a, Point b) noexcept nogil:
 def weigh_edges(
     const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
     const uint8_t[::1] constraint, const int32_t[::1] leaving, const int32_t[::1] start,
-    const int32_t[::1] neighbor, const double[::1] spacing, double tension,
-    float[:, ::1] springs, int32_t first, int32_t stop,
+    const int32_t[::1] neighbor, const double[::1] spacing, const double[::1] rigidity,
+    double tension, float[:, ::1] springs, int32_t first, int32_t stop,
 ):
     """Find the weights of the edges in each ring. Both ends of an edge get the same bits."""
     cdef Mesh mesh = constrained_mesh_of(xy, vertex, twin, constraint)
@@ -86,7 +85,8 @@ def weigh_edges(
                     bend += cotangent(mesh.point[after], here, there) / 2
                 square = squared_distance(here, there)
                 size = (spacing[centre] + spacing[neighbor[place]]) / 2
-                stiffness = min(size, 3 * sqrt(square))
+                stiffness = (rigidity[centre] + rigidity[neighbor[place]]) / 2
+                stiffness *= min(1.0, 3 * sqrt(square) / size)
                 bend = stiffness * min(max(bend, 0.01), 10.0)  # lines and twin points make slivers
                 spring[place] = Spring(
                     <float>bend, <float>(12 * stiffness / square),

@@ -1,0 +1,6 @@
+from geotri.arrays import Floats
+
+def in_window(sites: Floats, x: float, y: float, side: float, out: Floats) -> int: ...
+def spread(
+    sites: Floats, x: float, y: float, side: float, crowd: int, smallest: float, places: Floats
+) -> int: ...
