@@ -1,0 +1,150 @@
+"""Means over zones, against exact integrals."""
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from clouds import UTM, square_with
+from scipy.integrate import quad
+
+import geotri
+from geotri import GeotriWarning, InputError
+from geotri.geometry.quadrature import Edges
+from geotri.geometry.shapes import as_rings
+
+ZONES = {
+    "holed": shapely.box(10, 10, 80, 60).difference(shapely.Point(30, 30).buffer(12)),
+    "overlapping": shapely.Polygon([(5, 5), (20, 90), (50, 20), (95, 70)][::-1]).buffer(0),
+    "tiny": shapely.Polygon([(40, 40), (40.002, 40), (40, 40.003)]),
+    "parts": shapely.MultiPolygon([shapely.box(1, 1, 3, 2), shapely.box(90, 80, 99, 99)]),
+}
+
+
+def plane(x, y):
+    return 3 + x - 2 * y
+
+
+def survey(function=plane, xy=None):
+    x, y = 100 * square_with(60) if xy is None else xy
+    return pd.DataFrame({"x": UTM[0] + x, "y": UTM[1] + y, "z": function(x, y)})
+
+
+def layer(zones):
+    frame = geopandas.GeoDataFrame({"name": list(zones)}, geometry=list(zones.values()), crs=32616)
+    return frame.set_geometry(frame.translate(*UTM[:2]))
+
+
+def means(source, zones, **options):
+    geotri.zonal(source, zones, "means.csv", overwrite=True, **options)
+    return pd.read_csv("means.csv")
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_pieces_have_the_area_and_centroid_of_the_polygon(seed):
+    rng = np.random.default_rng(seed)
+    corners = rng.integers(0, 9, (9, 2)) if seed % 2 else 8 * rng.random((9, 2))
+    shape = shapely.Polygon(corners).buffer(0).union(shapely.box(0, 0, 1, 2))
+    edges = Edges.of(as_rings(shape, "shape"))
+    left = edges.left_of(np.array([0.0, 0.0]), np.array([3.0, 4.0]))
+    clipped = shape.intersection(shapely.Polygon([(0, 0), (30, 40), (0, 40)]))
+    for outline, expected in ((edges, shape), (left, clipped)):
+        x, y, area = outline.pieces(rng.choice([0.3, 1, 20]))
+        assert area.sum() == pytest.approx(expected.area)
+        np.testing.assert_allclose(
+            np.array([x, y]) @ area / area.sum(), expected.centroid.coords[0]
+        )
+
+
+@pytest.mark.parametrize("crs", [32616, 4326])
+def test_planes_are_exact(crs):
+    layer(ZONES).to_crs(crs).to_file("zones.gpkg")
+    table = means(survey(), "zones.gpkg", src_crs=32616, zone_field="NAME")
+    assert table.columns.tolist() == ["name", "z", "covered"] and table.name.tolist() == [*ZONES]
+    expected = [plane(*zone.centroid.coords[0]) for zone in ZONES.values()]
+    np.testing.assert_allclose(table.z, expected, atol=1e-5)
+    assert (table.covered == 1).all()
+
+
+def test_the_hull_cuts_zones_exactly():
+    xy = 100 * np.random.default_rng(3).random((2, 12))
+    hull, zones = (
+        shapely.MultiPoint(xy.T).convex_hull,
+        ZONES | {"all": shapely.box(-9, -9, 200, 200)},
+    )
+    with pytest.warns(GeotriWarning, match="covers only part of .*'all'.*`extrapolate=True`"):
+        table = means(survey(xy=xy), layer(zones), src_crs=32616, zone_field="name")
+    for row, zone in zip(table.itertuples(), zones.values(), strict=True):
+        part = zone.intersection(hull)
+        assert row.covered == pytest.approx(part.area / zone.area, abs=1e-7)
+        expected = plane(*part.centroid.coords[0]) if part.area else np.nan
+        assert row.z == pytest.approx(expected, abs=1e-5, nan_ok=True)
+    assert (means(survey(xy=xy), layer(zones), src_crs=32616, extrapolate=True).covered == 1).all()
+
+
+def test_nearest_gives_thiessen_means():
+    x, y = xy = 100 * square_with(8)
+    cells = shapely.voronoi_polygons(shapely.MultiPoint(xy.T)).geoms
+    z = [next(50 + a for a, b in xy.T if cell.contains(shapely.Point(a, b))) for cell in cells]
+    expected = np.average(z, weights=shapely.area(shapely.intersection(cells, ZONES["holed"])))
+    table = means(survey(lambda *_: 50 + x, (x, y)), layer(ZONES), src_crs=32616, method="nearest")
+    assert table.z[0] == pytest.approx(expected, rel=1e-3)
+
+
+def test_gaps_in_the_surface_are_not_covered():
+    xy = np.array([[0, 100, 100, 0], [0, 0, 100, 100.0]])
+    with pytest.warns(GeotriWarning, match="covers only part"):
+        table = means(
+            survey(xy=xy), layer({"a": shapely.box(0, 0, 100, 100)}), src_crs=32616, max_distance=40
+        )
+    assert table.covered[0] == pytest.approx(np.pi * 0.16, rel=2e-3)
+
+
+@pytest.mark.parametrize("west", [0, 170])
+def test_degrees_are_weighted_by_true_area(west):
+    def density(latitude):
+        return np.cos(latitude) / (1 - 0.00669438 * np.sin(latitude) ** 2) ** 2
+
+    span = np.radians([10, 80])
+    expected = np.degrees(quad(lambda at: at * density(at), *span)[0] / quad(density, *span)[0])
+    lon, lat = (np.array([0, 30, 30, 0]) + west + 180) % 360 - 180, [0, 0, 85, 85]
+    zone = shapely.box(west + 5, 10, west + 25, 80)
+    table = means(pd.DataFrame({"lon": lon, "lat": lat, "z": lat}), [zone])
+    assert (table.z[0], table.covered[0]) == (pytest.approx(expected, rel=1e-4), 1)
+
+
+def test_each_step_is_the_mean_of_its_rows(readings, cli):
+    zones = geopandas.GeoDataFrame(
+        {"name": ["007", "b"]},
+        geometry=[shapely.box(10.3, 50.3, 10.6, 50.5), shapely.box(10.5, 50.4, 11.2, 50.8)],
+        crs=4326,
+    )
+    zones.to_file("zones.gpkg")
+    flags = "--stations stations.csv --id station --time date --zone-field name --extrapolate"
+    assert "Wrote 10 rows for 2 zones." in cli(f"zonal daily.csv zones.gpkg all.csv {flags}")
+    table = pd.read_csv("all.csv", dtype={"name": str})
+    assert table.columns.tolist() == ["name", "time", "rain", "covered"]
+    for day, rows in readings.groupby("date"):
+        alone = means(rows[["lon", "lat", "rain"]], zones, extrapolate=True)
+        assert table.name[table.time == day].tolist() == ["007", "b"]
+        np.testing.assert_allclose(table.rain[table.time == day], alone.rain, rtol=1e-9)
+    cli(f"zonal daily.csv zones.gpkg all.gpkg {flags}")
+    np.testing.assert_allclose(geopandas.read_file("all.gpkg").rain, table.rain)
+    assert "is an input" in cli(f"zonal daily.csv zones.gpkg zones.gpkg {flags} --overwrite", 1)
+
+
+def test_odd_zones():
+    bow_tie = shapely.Polygon([(10, 10), (30, 30), (30, 10), (10, 30)])
+    zones = layer({"bow tie": bow_tie, "none": None, "line": shapely.LineString([(0, 0), (9, 9)])})
+    with pytest.warns(GeotriWarning, match=r"no mean for 2 zones \('none', 'line'\)"):
+        report = geotri.zonal(survey(), zones, "means.gpkg", src_crs=32616, zone_field="name")
+    assert "Mended 1 zone whose outlines cross." in report.notes
+    written = geopandas.read_file("means.gpkg")
+    np.testing.assert_allclose(written.z, [plane(20, 20), np.nan, np.nan])
+    assert written.area[0] == pytest.approx(200)
+    with pytest.raises(InputError, match="miss the points"):
+        means(survey(), [shapely.box(0, 0, 1, 1)], src_crs=32616)
+    with pytest.raises(InputError, match="miss the points"):
+        means(survey(), [shapely.box(0, 0, 1, 1)], src_crs=32616, extrapolate=True)
+    with pytest.raises(InputError, match="no field 'id'.*'name'"):
+        means(survey(), zones, zone_field="id")
