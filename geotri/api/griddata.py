@@ -82,7 +82,7 @@ def _nearest(known: Floats, z: Floats, wanted: Floats) -> Floats:
     """It needs no hull, so one point is enough."""
     kept = with_values(known[:, 0], known[:, 1], z)
     is_placed, result = np.isfinite(wanted).all(axis=1), np.full(len(wanted), np.nan)
-    _, index = BlockIndex(*known[kept].T).nearest(*wanted[is_placed].T, 1)
+    _, index = BlockIndex(*known[kept].T).nearest(wanted[is_placed, 0], wanted[is_placed, 1])
     result[is_placed] = z[kept][index.ravel()]
     return result
 

@@ -137,30 +137,31 @@ def rasterize(
         import_extra("distributed", "cluster", spell("tiled", True))
         from geotri.tiles.run import write_in_tiles
 
-        report, points = write_in_tiles(request, tiles, target.path, writer, progress), None
+        report = write_in_tiles(request, tiles, target.path, writer, progress)
+        points = shapes = None
     else:
-        raster, points = planned(request)
+        raster, points, shapes = planned(request)
         if isinstance(writer, GeoTiffWriter):
             require_band_room(raster)
         writer.write(raster, progress)
         report = raster.report
     if picture:
-        preview_raster(picture, target.path, report, points)
+        preview_raster(picture, target.path, report, points, shapes)
         report.notes.append(f"Wrote {picture.name}.")
     return report
 
 
-def planned(request: Request) -> tuple[Raster, Points | None]:
-    """Read the points and plan their raster. The points are not kept where cells reduce them."""
+def planned(request: Request) -> tuple[Raster, Points | None, Any]:
+    """Return the raster that is yet to be made, and its points and mask unless they are streamed."""
     if request.series.time is not None:
         require_surfaces(request.job)
     if request.job.statistic and not request.series.is_archive:
-        return stream_raster(request), None
+        return stream_raster(request), None, None
     if not (is_frame(request.source) or request.series.is_archive):
         require_room_for_files(request.source, request.reading)
     job, points, _ = request.load()
     require_room(len(points))
-    return raster_of(job, points), points
+    return raster_of(job, points), points, job.mask
 
 
 def _writer(target: Output, request: Request, options: RasterFileOptions) -> RasterWriter:

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from geotri.errors import count
+from geotri.io.crs import crs_text
 from geotri.io.load import Request
 from geotri.io.read.zones import read_zones
 from geotri.io.write.atomic import Output
@@ -76,6 +77,8 @@ def zonal(
     )
     # A series would repeat each outline at every step.
     outlines = np.full(len(zone), None) if isinstance(points, Series) else shapes.geometries
-    writer.write(table, outlines, "MultiPolygon", shapes.crs or source_crs)
+    writer.write(
+        table, outlines, "MultiPolygon", crs_text(shapes.crs) if shapes.crs else source_crs
+    )
     notes.append(f"Wrote {count(len(table), 'row')} for {count(len(polygons), 'zone')}.")
     return LayerReport(rows=len(table), notes=list(dict.fromkeys(notes)))

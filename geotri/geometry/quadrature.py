@@ -20,7 +20,7 @@ class Pieces(NamedTuple):
 
 
 class Edges(NamedTuple):
-    """The edges of polygons, in any order, with the inside on their left. Both have shape (n, 2)."""
+    """The (n, 2) ends of polygons' edges, in any order, with the inside on their left."""
 
     start: Floats
     end: Floats

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 import numpy as np
 
 from geotri.arrays import Floats, Offsets
+from geotri.data.doubts import doubt_globe
 from geotri.data.points import Points
 from geotri.errors import InputError, warn
 from geotri.geometry.hilbert import DuplicateError
@@ -29,6 +30,8 @@ def fit_fields(points: Points, fitter: Fitter, derive: Derive | None = None) -> 
     A field with too few values is left out with a warning, unless all are. `derive` makes another
     surface of each, such as its error.
     """
+    if points.geographic:
+        doubt_globe(points.x, points.y)
     same_gaps: dict[bytes, list[int]] = {}
     for field in range(len(points.fields)):
         gaps = np.isnan(_column(points, field))

@@ -89,9 +89,9 @@ class Pivot:
         if options.period and total:
             values, times = totals(values, times, options.period, total, notes)
         note_absent_steps(times, notes)
-        own = {"z": values.reshape(len(values), -1), "fields": band_names(variables, times)}
+        z, fields = values.reshape(len(values), -1), band_names(variables, times)
         return Series(
-            **vars(stations) | own | {"notes": tuple(notes)},
+            **vars(replace(stations, z=z, fields=fields, notes=tuple(notes))),
             variables=variables,
             times=times,
             stations=tuple(names),

@@ -1,6 +1,7 @@
 """A series: points that have a field for each step of each variable."""
 
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -37,7 +38,11 @@ class Series(Points):
     def steps_of(self, variable: str) -> Points:
         """Return plain points, whose fields are one variable's steps."""
         plain = {each.name: getattr(self, each.name) for each in fields(Points)}
-        own = {"z": self.values_of(variable), "fields": tuple(self.dates), "notes": ()}
+        own: dict[str, Any] = {
+            "z": self.values_of(variable),
+            "fields": tuple(self.dates),
+            "notes": (),
+        }
         return Points(**plain | own)
 
 

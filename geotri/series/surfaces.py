@@ -55,8 +55,8 @@ def sampled_steps(
         columns[free_name(name, [*taken, time, *columns])] = part.ravel()
     for name, column in columns.items():
         notes.append(
-            f"Column {name!r}: {int(np.isfinite(column).sum()):,} of {count(len(column), 'row')} got a "
-            f"value, for {count(len(x), 'place')} and {count(len(series.times), 'step')}."
+            f"Column {name!r}: {np.isfinite(column).sum():,} of {count(len(column), 'row')} got "
+            f"a value, for {count(len(x), 'place')} and {count(len(series.times), 'step')}."
         )
     place = np.arange(len(x)).repeat(len(series.times))
     return SampledSteps(place, (time, series.dates * len(x)), columns)

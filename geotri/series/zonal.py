@@ -31,6 +31,8 @@ _CELLS_PER_SPACING = (4, 128)  # the fewest and the most, between one point and 
 _MOST_IN_BOX = 25_000_000
 _CLIPPED_KEPT = 2_000_000  # pieces of zones that the hulls of earlier steps cut
 _WHOLE = 0.999
+_FARTHEST = 4  # times their own size, or that of the data, that all the zones may be away
+_MISS = "The zones miss the points. Are they in another CRS?"
 
 
 class ZonalTable(NamedTuple):
@@ -62,14 +64,14 @@ def zonal_table(
     series = points if isinstance(points, Series) else None
     variables, steps = (series.variables, len(series.times)) if series else (points.fields, 1)
     zone = np.arange(len(shapes)).repeat(steps)
-    means, covered = (each.reshape(len(shapes), -1, steps) for each in (means, covered))
+    shape = len(shapes), len(variables), steps
     label = free_name(labels[0], ["time", "covered"])
-    columns: dict[str, Any] = {label: [labels[1][each] for each in zone]}
+    columns: dict[str, Any] = {label: [labels[1][each] for each in zone.tolist()]}
     if series:
         columns["time"] = series.dates * len(shapes)
     for place, name in enumerate(variables):
-        columns[free_name(name, [*columns, "covered"])] = means[:, place].ravel()
-    columns["covered"] = covered.min(axis=1).ravel()
+        columns[free_name(name, [*columns, "covered"])] = means.reshape(shape)[:, place].ravel()
+    columns["covered"] = covered.reshape(shape).min(axis=1).ravel()
     return ZonalTable(columns, zone)
 
 
@@ -90,6 +92,8 @@ class _Zones:
         }
         if not self._edges:
             raise InputError("No zone has an area. Zones must be polygons.")
+        self._boxes = np.array([_corners(edges) for edges in self._edges.values()])
+        _require_near(self._boxes, np.column_stack([projection.unwrap(points.x), points.y]))
         self._sizes = {
             zone: _cell_size(edges, spacing or math.inf, cells, job.res)
             for zone, edges in self._edges.items()
@@ -97,7 +101,6 @@ class _Zones:
         self._whole = {zone: self._cut(zone, edges) for zone, edges in self._edges.items()}
         self._joined, self._zone = _joined(self._whole)
         self.area = np.bincount(self._zone, self._joined.area, len(shapes))
-        self._boxes = np.array([_corners(edges) for edges in self._edges.values()])
         self._clipped: dict[tuple[int, bytes], Pieces] = {}
 
     def means(self, surfaces: Surfaces) -> tuple[Floats, Floats]:
@@ -130,7 +133,7 @@ class _Zones:
         hull = domain.projection.to_map(domain.mesh.xy[domain.mesh.hull])
         hull = np.roll(hull, -np.lexsort(hull.T)[0], axis=0)  # for any order of the points
         sides = np.stack([hull, np.roll(hull, -1, axis=0)], axis=1)
-        is_out = np.stack([_is_right(self._boxes, *side) for side in sides], axis=1)
+        is_out: Any = np.stack([_is_right(self._boxes, *side) for side in sides], axis=1)
         crossed = is_out.any(axis=(1, 2)) & ~is_out.all(axis=2).any(axis=1)
         pieces, zones = dict(self._whole), list(self._whole)
         if sum(len(each.x) for each in self._clipped.values()) > _CLIPPED_KEPT:
@@ -156,6 +159,14 @@ class _Zones:
         if self._geographic:
             area = area / np.multiply(*per_metre(np.ones(len(y)), np.ones(len(y)), y))
         return Pieces(x, y, area)
+
+
+def _require_near(boxes: Floats, xy: Floats) -> None:
+    """Refuse zones so far from the points that even extrapolating to them makes no sense."""
+    reach = _FARTHEST * max(np.ptp(xy, axis=0).max(), np.ptp(boxes, axis=(0, 1)).max())
+    gaps = np.maximum(boxes.min(axis=1) - xy.max(axis=0), xy.min(axis=0) - boxes.max(axis=1))
+    if gaps.max(axis=1).min() > reach:
+        raise InputError(_MISS)
 
 
 def _cell_size(edges: Edges, spacing: float, cells: int, res: Any) -> float:
@@ -197,7 +208,7 @@ def _joined(pieces: dict[int, Pieces]) -> tuple[Pieces, Offsets]:
 
 def _review(covered: Floats, labels: Sequence[Any], has_area: Any, job: Job) -> None:
     def named(zones: Any) -> str:
-        names = [labels[each] for each in np.flatnonzero(zones)]
+        names = [labels[each] for each in np.flatnonzero(zones).tolist()]
         return f"{count(len(names), 'zone')} ({listing(names, 5)})"
 
     if not covered.any():
@@ -206,7 +217,7 @@ def _review(covered: Floats, labels: Sequence[Any], has_area: Any, job: Job) -> 
             if job.extrapolate
             else f" If they lie just beyond, add {spell('extrapolate', True)}."
         )
-        raise InputError(f"The zones miss the points. Are they in another CRS?{mend}")
+        raise InputError(_MISS + mend)
     if not has_area.all():
         warn(f"There is no mean for {named(~has_area)} without an area.")
     if (partial := has_area & (covered[:, covered.any(axis=0)] < _WHOLE).any(axis=1)).any():

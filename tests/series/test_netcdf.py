@@ -37,7 +37,7 @@ def test_other_programs_find_everything(joined, options):
         np.testing.assert_equal(rain.rio.encoded_nodata, nodata)
         assert rain.rio.crs.to_epsg() == code and rain.rio.transform().almost_equals(tif.transform)
         assert rain.attrs["units"] == tif.units[4] == "mm"
-        in_memory = geotri.to_xarray("daily.csv", **{k: v for k, v in options.items()})
+        in_memory = geotri.to_xarray("daily.csv", **options)
         del in_memory.attrs["comment"]
         xarray.testing.assert_identical(in_memory, file)
         with rioxarray.open_rasterio("rain.nc") as through_gdal:

@@ -58,7 +58,9 @@ def test_pieces_have_the_area_and_centroid_of_the_polygon(seed):
 
 @pytest.mark.parametrize("crs", [32616, 4326])
 def test_planes_are_exact(crs):
-    layer(ZONES).to_crs(crs).to_file("zones.gpkg")
+    layer({name: zone.segmentize(1) for name, zone in ZONES.items()}).to_crs(crs).to_file(
+        "zones.gpkg"
+    )
     table = means(survey(), "zones.gpkg", src_crs=32616, zone_field="NAME")
     assert table.columns.tolist() == ["name", "z", "covered"] and table.name.tolist() == [*ZONES]
     expected = [plane(*zone.centroid.coords[0]) for zone in ZONES.values()]
@@ -146,5 +148,5 @@ def test_odd_zones():
         means(survey(), [shapely.box(0, 0, 1, 1)], src_crs=32616)
     with pytest.raises(InputError, match="miss the points"):
         means(survey(), [shapely.box(0, 0, 1, 1)], src_crs=32616, extrapolate=True)
-    with pytest.raises(InputError, match="no field 'id'.*'name'"):
+    with pytest.raises(InputError, match=r"no field 'id'.*'name'"):
         means(survey(), zones, zone_field="id")

@@ -4,14 +4,13 @@ long, with positions      long, with a station table      wide, with a station t
 lon,lat,date,rain         station,date,rain               date,0284,0501,0507
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
-from geotri.arrays import Floats, Indices, Offsets, Rows
+from geotri.arrays import Floats, Indices, Rows
 from geotri.data import column_names as names
 from geotri.data.cleaning import Cleaner, NoPoints
 from geotri.data.column_names import listing
@@ -19,14 +18,13 @@ from geotri.data.field_choice import Position, find_column
 from geotri.data.points import Points
 from geotri.errors import InputError, OptionError, spell
 from geotri.io.crs import same_crs, transform
-from geotri.io.read.arrow import buffer_view, pieces
 from geotri.io.read.cell_parsing import is_gap
-from geotri.io.read.columns.header import cell_text
-from geotri.io.read.columns.numbers import NumberReader, as_cells
+from geotri.io.read.columns.numbers import NumberReader
 from geotri.io.read.columns.where import RowFilter
+from geotri.io.read.distinct import distinct
 from geotri.io.read.extract import Located, Locator
 from geotri.io.read.inputs import Input
-from geotri.io.read.source import Column, Source
+from geotri.io.read.source import Source
 from geotri.io.read.stations import StationTable, id_text
 from geotri.options.reading import ReadOptions
 from geotri.options.series import ArchiveOptions
@@ -125,7 +123,7 @@ class _Archive:
             kept = dated[kept]
             if crs and locator.crs and not same_crs(crs, locator.crs):
                 x, y = transform(x, y, locator.crs, crs)
-            named = _distinct(found, ids, id_text)
+            named = distinct(found, ids, id_text)
             station = self._places.of_rows(
                 x, y, named.cells, named.of_row[kept], origin, rows[kept]
             )
@@ -139,7 +137,7 @@ class _Archive:
         values = _Values(source, options, value_columns(source, options, Position(), dates + ids))
         cleaner = self._cleaner(source, options, values.names, table.points.geographic)
         for found in _rows(source, options, [*dates, *ids, *values.columns]):
-            date, named = self._dates(source, found, dates), _distinct(found, ids, id_text)
+            date, named = self._dates(source, found, dates), distinct(found, ids, id_text)
             station, rows = table.places(named.cells)[named.of_row], found.spread(found.batch.rows)
             dated = date >= 0
             columns = [each[dated] for each in values.read(found, dated & (station >= 0))]
@@ -200,7 +198,7 @@ class _Archive:
         rows = found.spread(found.batch.rows)
         if not columns:
             return np.zeros(len(rows), np.int32)
-        dates = _distinct(found, columns, lambda cell: None if is_gap(cell) else cell)
+        dates = distinct(found, columns, lambda cell: None if is_gap(cell) else cell)
         date = self._pivot.dates.of(dates.cells, _origin(source), rows[dates.first])[dates.of_row]
         if (undated := date < 0).any():
             source.skip("with no date", int(rows[undated][0]), int(undated.sum()))
@@ -270,44 +268,6 @@ def _rows(source: Source, options: ReadOptions, columns: Sequence[str]) -> Itera
             nowhere = np.full(int(keep.sum()), np.nan)
             owners = None if keep.all() else np.flatnonzero(keep)
             yield Located(batch, nowhere, nowhere, None, owners, None)
-
-
-class _Distinct(NamedTuple):
-    """The distinct cells of some rows, the first row with each, and which one each row has."""
-
-    cells: list[Any]
-    first: Offsets
-    of_row: Offsets
-
-
-def _distinct(found: Located, columns: list[str], tidy: Callable[[Any], Any]) -> _Distinct:
-    """Several columns are joined with spaces. A row that lacks one of them has None."""
-    encoded = [_encoded(found.batch.columns[name]) for name in columns]
-    key = np.zeros(len(found.x), np.int64)
-    for cells, codes in encoded:
-        key = key * len(cells) + found.spread(codes)
-    _, first, of_row = np.unique(key, return_index=True, return_inverse=True)
-    parts = [[tidy(cells[k]) for k in found.spread(codes)[first]] for cells, codes in encoded]
-    if len(parts) == 1:
-        return _Distinct(parts[0], first, of_row)
-    rows = zip(*parts, strict=True) if parts else [(None,)]
-    joined = [None if None in row else " ".join(map(cell_text, row)) for row in rows]
-    return _Distinct(joined, first, of_row)
-
-
-def _encoded(column: Column) -> tuple[list[Any], Offsets]:
-    """Return a column's distinct cells, and the place of each row's among them."""
-    if isinstance(getattr(column, "type", None), pa.ExtensionType):  # such as pandas's periods
-        column = column.to_pandas().tolist()
-    if isinstance(column, list | np.ndarray):
-        places: dict[Any, int] = {}
-        codes = [places.setdefault(cell, len(places)) for cell in as_cells(column)]
-        return list(places), np.array(codes, np.intp)
-    whole = pa.concat_arrays(list(pieces(column)))
-    if pa.types.is_dictionary(whole.type):
-        whole = whole.dictionary_decode()
-    encoded = whole.dictionary_encode(null_encoding="encode")
-    return as_cells(encoded.dictionary), buffer_view(encoded.indices, "i4", len(encoded))
 
 
 def _origin(source: Source) -> Origin:

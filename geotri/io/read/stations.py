@@ -20,6 +20,7 @@ from geotri.io.read.extract import Locator
 from geotri.io.read.formats import options_for
 from geotri.io.read.inputs import Input
 from geotri.io.read.source import Source
+from geotri.options.declaration import pick
 from geotri.options.reading import ReadOptions
 from geotri.options.series import ArchiveOptions
 
@@ -41,10 +42,10 @@ class StationTable:
     """
 
     def __init__(self, options: ArchiveOptions) -> None:
-        own = ReadOptions(
-            x=options.x, y=options.y, src_crs=options.src_crs, layer=options.station_layer
+        own = {"x": options.x, "y": options.y, "src_crs": options.src_crs}
+        given = Input.single(
+            options.stations, pick(ReadOptions, own | {"layer": options.station_layer})
         )
-        given = Input.single(options.stations, own)
         shared = {name: getattr(options, name) for name in ("decimal", "encoding", "missing")}
         reading = options_for(given.kind, replace(given.options, **shared))
         self._source = source = replace(given, options=reading).open()
@@ -57,8 +58,8 @@ class StationTable:
         self._unknown: dict[str, None] = {}
         self._respelled: dict[int, str] = {}
 
-    def __contains__(self, station: str) -> bool:
-        return station in self._exact or self._loose.get(_loosely(station), -1) >= 0
+    def __contains__(self, station: str | None) -> bool:
+        return station in self._exact or self._loose.get(_loosely(station or ""), -1) >= 0
 
     def places(self, stations: Sequence[str | None]) -> Indices:
         """Return each one's place among the points, or -1."""

@@ -74,7 +74,6 @@ def _station_of(dataset: Any, time: str) -> str | None:
 
 
 def _as_table(dataset: Any, options: ReadOptions) -> Any:
-    dataset = _unpacked(dataset)
     names = {
         name: _AXES[each.attrs["standard_name"]]
         for name, each in dataset.variables.items()
@@ -94,8 +93,9 @@ def _as_table(dataset: Any, options: ReadOptions) -> Any:
             if not set(dataset[time].dims) & set(each.dims)
             and not axis_of(name)
             and name not in keys
+            and "sample_dimension" not in each.attrs
         ]
-    dataset = dataset.drop_vars(set(unwanted))
+    dataset = _unpacked(dataset.drop_vars(set(unwanted)))
     unlabelled = [name for name in dataset.dims if name not in dataset.variables]
     table = dataset.to_dataframe().reset_index().drop(columns=unlabelled)
     texts = [name for name, each in dataset.variables.items() if each.dtype.kind in "OSU"]
