@@ -1,7 +1,7 @@
 """The steps from data to a fitted surface: mesh the points and lines, then fit the method."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from geotri.geometry.extension import ExtendedDomain
 from geotri.geometry.projection import LocalProjection
 from geotri.methods import fitting
 from geotri.methods.base import Method, Nodes
+from geotri.model.bend_axes import bend_axes
 from geotri.model.breaklines import BreaklineMesh
 from geotri.model.draping import drape
 from geotri.model.fitted import FittedSurface
@@ -228,7 +229,14 @@ class Fitter:
         rule, refine = self.options.duplicates, not isinstance(self.method, methods.Linear)
         lined = BreaklineMesh.of(x, y, z, lines, projection, rule, refine)
         notes = self.merge_notes(lined.merged)
-        if lines.is_contour.any():
+        if lines.is_contour.any() and isinstance(self.method, methods.MinCurvature):
+            if len(axes := bend_axes(lined)):
+                notes += (f"Drew {count(len(axes), 'line')} along sharp bends of the contours.",)
+                axes[..., :2] = projection.to_map(axes[..., :2].reshape(-1, 2)).reshape(-1, 2, 2)
+                drawn = Lines.through(axes.reshape(-1, 3), np.arange(len(axes)).repeat(2))[0]
+                again = BreaklineMesh.of(x, y, z, lines + drawn, projection, rule, refine)
+                lined = replace(again, conflict=lined.conflict)
+        elif lines.is_contour.any():
             xy, heights = chord_middles(lined)
             if len(xy):
                 notes += (f"Added {count(len(xy), 'point')} where contours left flat triangles.",)
