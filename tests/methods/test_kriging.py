@@ -257,7 +257,7 @@ def test_dense_lines_do_not_mislead_the_fit():
 
 def test_what_cannot_be_done_is_said():
     points = scattered(5001)
-    with pytest.raises(InputError, match="at most 5,000 points.*kriging:local=true"):
+    with pytest.raises(InputError, match=r"at most 5,000 points.*kriging:local=true"):
         Surface(*points.T, points[:, 0], "kriging:local=false")
-    with pytest.warns(GeotriWarning, match="separation of kriging does nothing without .covar"):
+    with pytest.warns(GeotriWarning, match=r"separation of kriging does nothing without .covar"):
         Surface(*points[:50].T, points[:50, 0], "kriging:separation=1")
