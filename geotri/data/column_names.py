@@ -28,7 +28,7 @@ _AXES = {
 # These mean a coordinate only alone, or with nothing but filler.
 _SHORT = {"e": "x", "est": "x", "ost": "x", "n": "y", "nord": "y"}
 _FILLER = _words(
-    "coord coords coordinate coordinates koordinate pos position loc location point pt utm grid "
+    "coord coords coordinate coordinates koordinate pos position point pt utm grid "
     "gps dd dms deg degree degrees decimal dec wgs wgs84 84 " + UNITS.replace("|", " ")
 )
 _NOT_A_POSITION = _words(

@@ -47,6 +47,11 @@ FILES = {
         + rows("0{n} {z} {y} {x} Dorf"),
         {"x": "geoLaenge", "y": "geoBreite", "field": "Hoehe"},
     ),
+    "names beside their columns": (
+        "Stations_id von_datum Stationshoehe geoBreite geoLaenge Stationsname Land\n"
+        + rows("0000{n} 19370101 {z:16} {y:11.4f} {x:9.4f} Bad Ems          Pfalz"),
+        {"x": "geoLaenge", "y": "geoBreite", "field": "Stationshoehe"},
+    ),
     "table in bars": ("|x|y|z|\n|---|---|---|\n" + rows("|{x}|{y}|{z}|") + "+-------+\n", {}),
     "count below": (STATIONS + "\n3 stations\n", RAIN),
     "count right below": (STATIONS + "3 stations\n", RAIN),

@@ -286,7 +286,7 @@ def _name_columns(
     widths = Counter(map(_filled_width, sample))
     usual = widths.most_common(1)[0][0]
     header = header[: max(_filled_width(header), min(len(header), max(widths)))]
-    if header and set(widths) == {len(header) + 1} and Profile.of(r[0] for r in sample).counts_up:
+    if header and set(widths) == {len(header) + 1} and _has_row_names(sample):
         header = ["", *header]  # R writes row names without a name above them
     if options.columns:
         if len(options.columns) > max(widths) + 1:
@@ -309,6 +309,12 @@ def _name_columns(
         cells = (row[place] for row in sample if place < len(row))
         profiles[name] = Profile.of(cells, options.declared_words)
     source.declare_columns(profiles, named=bool(header))
+
+
+def _has_row_names(sample: list[Row]) -> bool:
+    """Whether the one cell too many is a row's number, rather than part of a closing text."""
+    first = Profile.of(row[0] for row in sample)
+    return first.counts_up and not first.padded
 
 
 def _uncommented(row: Row, separator: str | None) -> Row:

@@ -192,4 +192,8 @@ def _fixed_cuts(lines: list[str]) -> tuple[int, ...]:
     # Each column needs a name; a stretch without one is the tail of the cell before it.
     spans = [span.span() for span in re.finditer(b"x+", used)]
     starts = [start for start, end in spans if header[start:end].strip()]
-    return tuple(starts[1:]) if len(starts) > 2 else ()
+    cuts = tuple(starts[1:]) if len(starts) > 2 else ()
+    # Names that are not above their columns would join several numbers into one cell.
+    cells = (cell for cell in Dialect(" ", cuts=cuts).split(body[0]) if not count_numbers(cell))
+    joins = any(sum(map(count_numbers, cell.split())) == len(cell.split()) > 1 for cell in cells)
+    return () if joins else cuts
