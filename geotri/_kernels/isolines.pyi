@@ -1,16 +1,30 @@
 from geotri.arrays import Bytes, Floats, Indices, Offsets
 
 def count(z: Floats, width: int, levels: Floats, band: Indices, first: Indices) -> int: ...
-def link(
+def place(
     z: Floats,
-    width: int,
+    columns: Floats,
+    rows: Floats,
     levels: Floats,
+    flat: float,
     band: Indices,
     first: Indices,
     edge: Offsets,
     level: Offsets,
-    following: Offsets,
+    x: Floats,
+    y: Floats,
+    is_plain: Bytes,
+) -> None: ...
+def link(
+    z: Floats, width: int, levels: Floats, band: Indices, first: Indices, following: Offsets
 ) -> None: ...
 def follow(
-    following: Offsets, starts: Offsets, seen: Bytes, order: Offsets, line: Offsets
-) -> int: ...
+    xyz: Floats,
+    following: Offsets,
+    starts: Offsets,
+    seen: Bytes,
+    thinnest: float,
+    shortest: float,
+    vertices: Floats,
+    stops: Offsets,
+) -> tuple[int, int]: ...

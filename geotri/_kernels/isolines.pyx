@@ -5,7 +5,7 @@ is the number of levels below it, or -1 for a gap. An edge has a crossing for ea
 the bands of its ends. Lines keep the high ground on their right.
 """
 
-from libc.math cimport isnan
+from libc.math cimport fabs, isnan, sqrt
 from libc.stdint cimport int32_t, uint8_t
 
 
@@ -40,19 +40,38 @@ cdef inline int32_t between(int32_t a, int32_t b) noexcept nogil:
     return 0 if (a | b) < 0 else max(a, b) - min(a, b)
 
 
-def link(
-    const double[::1] z, Py_ssize_t width, const double[::1] levels,
-    const int32_t[::1] band, const int32_t[::1] first,
-    Py_ssize_t[::1] edge, Py_ssize_t[::1] level, Py_ssize_t[::1] following,
+def place(
+    const double[::1] z, const double[::1] columns, const double[::1] rows,
+    const double[::1] levels, double flat, const int32_t[::1] band, const int32_t[::1] first,
+    Py_ssize_t[::1] edge, Py_ssize_t[::1] level, double[::1] x, double[::1] y, uint8_t[::1] is_plain,
 ):
-    """Fill in each crossing's edge and level, and the next crossing on its line, or -1."""
-    cdef Py_ssize_t e, k, node, row, column
+    """Fill in each crossing's edge and level, and its place if the edge were straight.
+
+    It is plain if it has the edge to itself, and the lower end is more than `flat` below it.
+    """
+    cdef Py_ssize_t e, k, node, other, row, column, south, width = columns.shape[0]
+    cdef double share
     with nogil:
         for e in range(2 * z.shape[0]):
-            node = e >> 1
             for k in range(first[e], first[e + 1]):
-                edge[k], following[k] = e, -1
-                level[k] = min(band[node], band[node + (width if e & 1 else 1)]) + k - first[e]
+                node, south = e >> 1, e & 1
+                other, row, column = node + (width if south else 1), node // width, node % width
+                edge[k], level[k] = e, min(band[node], band[other]) + k - first[e]
+                share = (levels[level[k]] - z[node]) / (z[other] - z[node])
+                x[k] = columns[column] + share * (columns[column + 1 - south] - columns[column])
+                y[k] = rows[row] + share * (rows[row + south] - rows[row])
+                is_plain[k] = (
+                    first[e + 1] - first[e] == 1 and levels[level[k]] - min(z[node], z[other]) > flat
+                )
+
+
+def link(
+    const double[::1] z, Py_ssize_t width, const double[::1] levels,
+    const int32_t[::1] band, const int32_t[::1] first, Py_ssize_t[::1] following,
+):
+    """Fill in the next crossing on the line of each that has one."""
+    cdef Py_ssize_t node, row, column
+    with nogil:
         for row in range(z.shape[0] // width - 1):
             for column in range(width - 1):
                 node = row * width + column
@@ -85,25 +104,40 @@ cdef inline void link_cell(
 
 
 def follow(
-    const Py_ssize_t[::1] following, const Py_ssize_t[::1] starts, uint8_t[::1] seen,
-    Py_ssize_t[::1] order, Py_ssize_t[::1] line,
+    const double[:, ::1] xyz, const Py_ssize_t[::1] following, const Py_ssize_t[::1] starts,
+    uint8_t[::1] seen, double thinnest, double shortest,
+    double[:, ::1] vertices, Py_ssize_t[::1] stops,
 ):
-    """List the crossings of the lines from each of `starts`, with the number of each one's line.
+    """List the vertices of the lines from `starts`, and where in the list each line stops.
 
-    A ring ends with its first crossing again. Return the length of the list.
+    A line ends before a crossing that is `seen`, but a ring ends with its first again. The breadth
+    of a ring is its area over its length. Return the numbers of lines kept, and of those too short.
     """
-    cdef Py_ssize_t k, at, size = 0, lines = 0
+    cdef Py_ssize_t k, at, start, size = 0, lines = 0, specks = 0
+    cdef double length, area, breadth, east, north, dx, dy
+    cdef bint is_ring
     with nogil:
         for k in range(starts.shape[0]):
-            at = starts[k]
-            if seen[at] or following[at] < 0:
+            at, start = starts[k], size
+            if seen[at]:
                 continue
-            while at >= 0:
-                order[size], line[size] = at, lines
-                size += 1
-                if seen[at]:
-                    break
-                seen[at] = True
+            length = area = east = north = dx = dy = 0
+            is_ring = False
+            while at >= 0 and not is_ring and (not seen[at] or at == starts[k]):
+                is_ring, seen[at] = seen[at], True
+                if size > start:
+                    dx, dy = xyz[at, 0] - vertices[size - 1, 0], xyz[at, 1] - vertices[size - 1, 1]
+                if size == start or dx or dy:
+                    vertices[size, 0], vertices[size, 1] = xyz[at, 0], xyz[at, 1]
+                    vertices[size, 2] = xyz[at, 2]
+                    size += 1
+                    length, area = length + sqrt(dx * dx + dy * dy), area + east * dy - north * dx
+                    east, north = east + dx, north + dy
                 at = following[at]
-            lines += 1
-    return size
+            breadth = fabs(area) / 2 / length if is_ring and length else length
+            if breadth > thinnest and length > shortest:
+                stops[lines] = size
+                lines += 1
+            else:
+                specks, size = specks + (breadth > thinnest), start
+    return lines, specks

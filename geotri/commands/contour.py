@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 from typing import Any, Unpack
 
-import pyarrow as pa
-
 from geotri.io.load import Request
 from geotri.io.write.atomic import Output
 from geotri.io.write.cad import write_polylines
-from geotri.io.write.vector import LayerReport, LayerWriter, line_strings
+from geotri.io.write.vector import LayerReport, LayerWriter, line_strings, number_table
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, check_all, pick, refuse_unknown
 from geotri.options.docstrings import documented
@@ -69,8 +67,8 @@ def contour(
     job, points, _ = request.load()
     contours = contours_of(job, points, drawing, progress)
     if target.path.suffix.lower() == ".dxf":
-        write_polylines(target, contours.lines(), contours.cad_layers)
+        write_polylines(target, contours.lines, contours.cad_layers)
     else:
-        lines = line_strings(contours.xyz, contours.sizes)
-        writer.write_shapes(pa.table(contours.columns), lines, "LineString Z", points.crs)
-    return LayerReport(rows=len(contours.sizes), notes=contours.notes)
+        lines = line_strings(contours.lines)
+        writer.write_shapes(number_table(contours.columns), lines, "LineString Z", points.crs)
+    return LayerReport(rows=len(contours.lines), notes=contours.notes)

@@ -1,13 +1,12 @@
 """The contours of points, for any writer."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from geotri.api.job import Job
 from geotri.api.surface import fitted_of
-from geotri.arrays import Flags, Floats, Offsets
+from geotri.arrays import Flags, Floats
 from geotri.data.outline import Outline
 from geotri.data.points import Points
 from geotri.errors import InputError, OptionError, collected_warnings, count, spell, warn
@@ -29,10 +28,9 @@ _LEAST_LENGTH = 3  # in cells; a shorter line is a speck or a scrap of the rim, 
 
 
 class Contours(NamedTuple):
-    """Lines of `sizes` vertices, one after another in `xyz`. A ring ends where it began."""
+    """The (n, 3) vertices of each line, and its attributes. A ring ends where it began."""
 
-    xyz: Floats
-    sizes: Offsets
+    lines: list[Floats]
     levels: Floats
     is_index: Flags
     notes: list[str]
@@ -40,17 +38,13 @@ class Contours(NamedTuple):
     @property
     def columns(self) -> dict[str, np.ndarray]:
         """The attributes of the lines."""
-        ids = np.arange(1, len(self.sizes) + 1)
+        ids = np.arange(1, len(self.lines) + 1)
         return {"id": ids, "level": self.levels, "is_index": self.is_index.astype(np.int32)}
 
     @property
     def cad_layers(self) -> list[str]:
         """The layer of each line in a drawing, which has no attributes."""
         return ["CONTOUR_INDEX" if each else "CONTOUR" for each in self.is_index]
-
-    def lines(self) -> Iterator[Floats]:
-        stops = np.cumsum(self.sizes)
-        return (self.xyz[stop - size : stop] for stop, size in zip(stops, self.sizes, strict=True))
 
 
 def contours_of(
@@ -77,24 +71,24 @@ def contours_of(
             shortest = _LEAST_LENGTH * size
             if on_steps:
                 notes.append("The surface has steps, along which the lines lie close together.")
-    xyz, sizes, specks = crossings.lines(_LEAST_BREADTH * size, shortest)
+    lines, specks = crossings.lines(_LEAST_BREADTH * size, shortest)
     if specks:
         notes.append(
             f"Left out {count(specks, 'line')} shorter than {shortest:.3g}; a smaller "
             f"{spell('res')} shows more."
         )
-    if not len(sizes):
+    if not lines:
         low, high = surface.data_range
         raise InputError(
             f"No contour crosses the surface, whose data runs from {low:.6g} to {high:.6g}. Check "
             f"{spell('interval' if options.levels is None else 'levels')}, and the extent."
         )
-    heights = xyz[np.cumsum(sizes) - 1, 2]
+    heights = np.array([line[0, 2] for line in lines])
     notes.append(
-        f"Drew {count(len(sizes), 'line')} at {count(len(np.unique(heights)), 'level')}, from "
+        f"Drew {count(len(lines), 'line')} at {count(len(np.unique(heights)), 'level')}, from "
         f"{heights[0]:.10g} to {heights[-1]:.10g}."
     )
-    return Contours(xyz, sizes, heights, levels.are_index(heights), notes)
+    return Contours(lines, heights, levels.are_index(heights), notes)
 
 
 def _exactly(surface: FittedSurface, job: Job, levels: Levels) -> Crossings:

@@ -18,46 +18,30 @@ class Crossings(NamedTuple):
     xyz: Floats
     following: Offsets
 
-    def lines(self, thinnest: float, shortest: float) -> tuple[Floats, Offsets, int]:
-        """Return the vertices line by line from the lowest level, and the size of each line.
+    def lines(self, thinnest: float, shortest: float) -> tuple[list[Floats], int]:
+        """Return the (n, 3) vertices of each line, from the lowest level up.
 
-        Thinner lines are left out. So are shorter ones, whose number comes last.
+        Thinner lines are left out. So are shorter ones, whose number comes second.
         """
-        is_gap = np.isnan(self.xyz[:, 0])
-        following = np.where(is_gap | is_gap[self.following], -1, self.following)
-        is_led_to = np.zeros(len(following) + 1, bool)
-        is_led_to[following] = True
-        starts = np.argsort(is_led_to[:-1], kind="stable")  # open lines first; the rest are rings
-        order, line = np.empty((2, 2 * len(following)), np.intp)
-        size = isolines.follow(following, starts, np.zeros(len(following), np.uint8), order, line)
-        xyz, line = self.xyz.take(order[:size], axis=0), line[:size]
-        places = xyz[:, 0] + 1j * xyz[:, 1]
-        is_new = (np.diff(places, prepend=np.nan) != 0) | (np.diff(line, prepend=-1) != 0)
-        places, line = places[is_new], line[is_new]
-        sizes = np.bincount(line)
-        firsts = np.cumsum(sizes) - sizes
-        length, breadth = _measures(places, line, firsts, sizes)
-        kept = np.flatnonzero((breadth > thinnest) & (length > shortest))
-        first_rows = xyz[np.flatnonzero(is_new)[firsts[kept]]]
-        ranked = np.lexsort(first_rows.T)
-        kept, levels = kept[ranked], first_rows[ranked, 2]
-        which, rank = ranks_within(sizes[kept])
-        places = places[firsts[kept][which] + rank]
-        xyz = np.column_stack([places.real, places.imag, levels[which]])
-        return xyz, sizes[kept], int((breadth > thinnest).sum()) - len(kept)
-
-
-def _measures(
-    places: np.ndarray, line: Offsets, firsts: Offsets, sizes: Offsets
-) -> tuple[Floats, Floats]:
-    """Return each line's length and breadth. That of a ring is its area over its length."""
-    offsets = places - places[firsts][line]
-    steps = np.diff(offsets, prepend=0)
-    steps[firsts] = 0
-    length = np.bincount(line, np.abs(steps)).astype(float)
-    area = np.abs(np.bincount(line, (offsets.conj() * steps).imag)) / 2
-    is_ring = (offsets[firsts + sizes - 1] == 0) & (length > 0)
-    return length, np.divide(area, length, out=length.copy(), where=is_ring)
+        size, is_gap = len(self.following), np.isnan(self.xyz[:, 0])
+        is_led_to = np.zeros(size + 1, bool)
+        is_led_to[self.following[~is_gap]] = True
+        # Open lines come first. All that is left then lies on rings.
+        starts = np.append(np.flatnonzero(~is_led_to[:-1]), np.arange(size))
+        vertices, stops = np.empty((size + size // 2 + 1, 3)), np.empty(size, np.intp)
+        count, specks = isolines.follow(
+            self.xyz,
+            self.following,
+            starts,
+            is_gap.view(np.uint8),
+            thinnest,
+            shortest,
+            vertices,
+            stops,
+        )
+        limits = np.append(0, stops[:count])
+        order = np.lexsort(vertices[limits[:-1]].T)
+        return [vertices[limits[k] : limits[k + 1]] for k in order], specks
 
 
 def require_room(vertices: int) -> None:

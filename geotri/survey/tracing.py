@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geotri import _kernels
 from geotri._kernels import isolines
-from geotri.arrays import Floats, Offsets
+from geotri.arrays import Floats, Indices, Offsets, ranks_within
 from geotri.geometry.grid import Grid, Window, windows
 from geotri.geometry.mask import Mask
 from geotri.model.fitted import FittedSurface
@@ -20,7 +21,8 @@ from geotri.survey.crossings import Crossings, require_room
 from geotri.survey.levels import Levels
 from geotri.threads import in_parallel
 
-_TOLERANCE = 0.002  # of a vertex's height, in intervals
+_scan = _kernels.load("mesh.scan")
+_TOLERANCE = 0.005  # of a vertex's height, in intervals
 _MOST_ROUNDS = 32
 _NARROWEST = 2.0**-16  # of an edge. A surface that still misses the level has a step there
 
@@ -29,7 +31,7 @@ def values_in(surface: FittedSurface, columns: Floats, rows: Floats) -> Floats:
     """Return the values at the centres of a window, as (rows, columns) with NaN for gaps."""
     samples, cell = surface.domain.scan(columns, rows)
     z = np.full(len(rows) * len(columns), np.nan)
-    z[cell] = surface.values(samples)
+    _scan.scatter(surface.values(samples).view(np.uint64), cell, z.view(np.uint64))
     return z.reshape(len(rows), len(columns))
 
 
@@ -86,24 +88,41 @@ class Tracer:
         lifted = drawn + self.levels.lift
         band, first = np.empty(len(z), np.int32), np.empty(2 * len(z) + 1, np.int32)
         require_room(size := isolines.count(z, width, lifted, band, first))
-        edge, level, following = np.empty((3, size), np.intp)
-        isolines.link(z, width, lifted, band, first, edge, level, following)
+        (edge, level), (east, north) = np.empty((2, size), np.intp), np.empty((2, size))
+        is_plain, following = np.empty(size, np.uint8), np.full(size, -1, np.intp)
+        flat = 2 * self.levels.lift
+        isolines.place(z, x, y, lifted, flat, band, first, edge, level, east, north, is_plain)
+        isolines.link(z, width, lifted, band, first, following)
 
-        node, south = edge >> 1, edge & 1
-        row, column = np.divmod(node, width)
-        ends = np.array([x[column] + 1j * y[row], x[column + 1 - south] + 1j * y[row + south]])
-        heights = z[np.array([node, node + np.where(south, width, 1)])]
-        falls = heights[0] > heights[1]
-        ends, heights = (np.where(falls, each[::-1], each) for each in (ends, heights))
-        places, on_steps = self._settle(ends, heights, lifted, level)
+        miss = np.abs(self.surface.values_at(east, north) - lifted[level])
+        unsure = np.flatnonzero((is_plain == 0) | ~(miss <= _TOLERANCE * self.levels.step))
+        node, south = np.divmod(edge[unsure], 2)
+        nodes = np.array([node, node + np.where(south, width, 1)])
+        nodes = np.where(z[nodes[0]] > z[nodes[1]], nodes[::-1], nodes)
+        ends = x[nodes % width] + 1j * y[nodes // width]
+        places, on_steps = self._settle(ends, z[nodes], lifted, level[unsure])
+        east[unsure], north[unsure] = places.real, places.imag
         if self.mask:
-            known = np.flatnonzero(~np.isnan(places))
-            places[known[~self.mask.contains(places.real[known], places.imag[known])]] = np.nan
-        on_rim = np.where(south, column % max(width - 1, 1), row % max(len(y) - 1, 1)) == 0
-        border = np.flatnonzero(on_rim & (min(width, len(y)) > 1))
-        names = 2 * ((top + row[border]) * self.grid.width + left + column[border]) + south[border]
-        xyz = np.column_stack([places.real, places.imag, drawn[level]])
-        return _Part(Crossings(xyz, following), border, names, on_steps)
+            known = np.flatnonzero(~np.isnan(east))
+            east[known[~self.mask.contains(east[known], north[known])]] = np.nan
+        crossings = Crossings(np.column_stack([east, north, drawn[level]]), following)
+        return _Part(crossings, *self._border(window, (len(y), width), first), on_steps)
+
+    def _border(
+        self, window: Window, shape: tuple[int, int], first: Indices
+    ) -> tuple[Offsets, Offsets]:
+        """Return the crossings along a window's sides, and their edges' numbers in the grid."""
+        height, width = shape
+        if min(shape) < 2:  # it has no cell, and all its edges are a neighbour's
+            return np.empty(0, np.intp), np.empty(0, np.intp)
+        across = np.add.outer([0, (height - 1) * width], np.arange(width))
+        down = np.add.outer([0, width - 1], np.arange(height) * width)
+        edges = np.append(2 * across, 2 * down + 1)
+        which, rank = ranks_within(first[edges + 1] - first[edges])
+        edges = edges[which]
+        row, column = np.divmod(edges // 2, width)
+        node = (window.rows.start + row) * self.grid.width + window.columns.start + column
+        return first[edges] + rank, 2 * node + edges % 2
 
     def _settle(
         self, ends: np.ndarray, heights: Floats, lifted: Floats, level: Offsets

@@ -6,7 +6,7 @@ are written in full, and read back to the last bit.
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
-from xml.sax.saxutils import quoteattr
+from html import escape
 
 import numpy as np
 
@@ -100,9 +100,9 @@ def _landxml(name: str, facets: Floats, units: str, crs: str | None) -> Iterator
     )
     if crs:
         key = "epsgCode" if crs.removeprefix("EPSG:").isdigit() else "ogcWktCode"
-        yield f"<CoordinateSystem {key}={quoteattr(crs.removeprefix('EPSG:'))}/>\n"
+        yield f'<CoordinateSystem {key}="{escape(crs.removeprefix("EPSG:"))}"/>\n'
     yield f'<Application name="geotri" version="{VERSION}"/>\n'
-    yield f'<Surfaces>\n<Surface name={quoteattr(name)}>\n<Definition surfType="TIN">\n<Pnts>\n'
+    yield f'<Surfaces>\n<Surface name="{escape(name)}">\n<Definition surfType="TIN">\n<Pnts>\n'
     for number, (x, y, z) in enumerate(corners[first].tolist(), start=1):
         yield f'<P id="{number}">{y!r} {x!r} {z!r}</P>\n'
     yield "</Pnts>\n<Faces>\n"

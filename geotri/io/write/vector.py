@@ -2,17 +2,17 @@
 
 import csv
 import json
+import struct
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import shapely
 
-from geotri.arrays import Floats, Offsets
+from geotri.arrays import Floats
 from geotri.data.column_names import free_name
 from geotri.errors import OptionError, warn
 from geotri.io.paths import plain_name
@@ -34,6 +34,7 @@ _OWN_COLUMNS = {
     ".sqlite": {"FID": "ogc_fid", "GEOMETRY_NAME": "GEOMETRY"},
 }
 _SMALLEST_IN_SHAPEFILE = 1e-9  # with 15 decimals, smaller numbers keep under 7 digits
+_LINE_STRING_Z = 1002
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -79,7 +80,7 @@ class LayerWriter:
         return self._suffix == ".csv"
 
     def write(self, table: pa.Table, geometries: Any, geometry_type: str, crs: str | None) -> None:
-        """`geometries` is an array of shapely objects, one for each row."""
+        """`geometries` is an array of shapely objects or an Arrow array of WKB, one for each row."""
         with self._output.writing(self._suffix) as path:
             if self.is_table:
                 _write_csv(path, table)
@@ -91,6 +92,10 @@ class LayerWriter:
     def write_shapes(self, table: pa.Table, shapes: Any, shape_type: str, crs: str | None) -> None:
         """Write lines or polygons, which a plain table holds as a column of WKT."""
         if self.is_table:
+            import shapely
+
+            if isinstance(shapes, pa.Array):
+                shapes = shapely.from_wkb(shapes.to_numpy(zero_copy_only=False))
             texts = shapely.to_wkt(shapes, rounding_precision=-1)
             table = table.append_column("wkt", pa.array(texts))
         self.write(table, shapes, shape_type, crs)
@@ -146,13 +151,35 @@ class LayerWriter:
                 )
 
 
-def line_strings(xyz: Floats, sizes: Offsets) -> Any:
-    """Return shapely's lines for runs of so many vertices."""
-    return shapely.linestrings(xyz, indices=np.repeat(np.arange(len(sizes)), sizes))
+def line_strings(lines: Sequence[Floats]) -> pa.Array:
+    """Return the WKB of lines with Z. Making shapely's objects first would take far longer."""
+    header = struct.Struct("<BII").pack
+    shapes = [
+        header(1, _LINE_STRING_Z, len(xyz)) + xyz.astype("<f8", copy=False).tobytes()
+        for xyz in lines
+    ]
+    offsets = np.cumsum([0, *map(len, shapes)], dtype=np.int64)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(shapes))]
+    return pa.Array.from_buffers(pa.large_binary(), len(shapes), buffers)
+
+
+def number_table(columns: Mapping[str, np.ndarray]) -> pa.Table:
+    """Return columns of numbers as a table. `pa.array` would import pandas, which is slow."""
+    arrays = [
+        pa.Array.from_buffers(
+            pa.from_numpy_dtype(each.dtype), len(each), [None, pa.py_buffer(each)]
+        )
+        for each in map(np.ascontiguousarray, columns.values())
+    ]
+    return pa.table(arrays, list(columns))
 
 
 def _with_geometry(table: pa.Table, name: str, geometries: Any) -> pa.Table:
-    wkb = pa.array(shapely.to_wkb(geometries, flavor="iso"), pa.large_binary())
+    wkb = geometries
+    if not isinstance(wkb, pa.Array):
+        import shapely
+
+        wkb = pa.array(shapely.to_wkb(geometries, flavor="iso"), pa.large_binary())
     return pa.table([*table.columns, wkb], [*table.column_names, name])
 
 

@@ -43,7 +43,7 @@ class Contour(Algorithm):
         contours = run.compute(lambda: contours_of(job, points, drawing, run.progress))
         run.tell(*contours.notes)
         run.stage("Writing", 100)
-        lines = run.counted(contours.lines(), len(contours.sizes))
+        lines = run.counted(contours.lines, len(contours.lines))
         if sink.path and sink.path.suffix.lower() == ".dxf":
             write_polylines(Output(sink.path, overwrite=True), lines, contours.cad_layers)
             return {"OUTPUT": sink.written_aside()}
