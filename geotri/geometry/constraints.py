@@ -25,7 +25,6 @@ from geotri.threads import Result, for_ranges, limit_threads
 _MOST_ROUNDS = 50
 _MOST_GROWTH = 20
 _SPARE_EFFORT = 200_000
-_USUAL_ROUNDS = 2  # only in later ones is it worth looking for shared pieces
 _EDGES_PER_PART = 3  # when refining, a piece gets a vertex for about so many edges that it crosses
 
 
@@ -64,10 +63,12 @@ def _untangle_nearest(
     mesh: Triangulation, pieces: Pieces, snap: bool, refine: bool
 ) -> _Traced | None:
     """Split at the nearest point to each crossing. Give up if that keeps making new crossings."""
-    allowance = math.inf
+    allowance, shared = math.inf, None
     for done in range(_MOST_ROUNDS):
-        shared = SharedPieces.of(mesh.xy, pieces) if done >= _USUAL_ROUNDS else None
-        traced = _trace(mesh, shared.distinct if shared else pieces, snap, allowance)
+        traced = None if shared else _trace(mesh, pieces, snap, allowance)
+        if traced is None:  # the effort may lie in repeats alone, which are seldom worth a search
+            shared = SharedPieces.of(mesh.xy, pieces)
+            traced = _trace(mesh, shared.distinct, snap, allowance)
         if traced is None:
             break
         if not done:

@@ -87,3 +87,12 @@ def test_a_ring_of_very_many_points_is_refused():
     surface._fitted.interpolant.check_cost(10**6)
     with pytest.raises(InputError, match=r"5,000 points.*Use linear"):
         surface._fitted.interpolant.check_cost(10**9)
+
+
+@pytest.mark.parametrize("count", [500, 6000])
+def test_cavities_between_two_survey_lines_keep_a_plane(count):
+    # The larger ones have more triangles than the kernel remembers circles for.
+    x, y = np.tile(np.linspace(0, 1000, count), 2), np.repeat([0.0, 1000.0], count)
+    surface = Surface(x, y, 3 + 0.2 * x - 0.1 * y, "natural")
+    east, north = np.random.default_rng(0).uniform(1, 999, (2, 200))
+    assert surface(east, north) == pytest.approx(3 + 0.2 * east - 0.1 * north, abs=1e-7)
