@@ -81,7 +81,5 @@ def raster_ground(raster: Any, source: str | None, target: str | None) -> Ground
             theirs, ours = facts_of(file.crs.to_wkt() if file.crs else None), facts_of(source)
         require_same_unit(ours, theirs, f"The points and {raster}")
         if ours and theirs and ours.vertical and theirs.vertical not in (None, ours.vertical):
-            warn(
-                f"The points and {raster} differ in vertical datum, which is not converted."
-            )
+            warn(f"The points and {raster} differ in vertical datum, which is not converted.")
     return ground

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -23,10 +24,16 @@ from geotri.threads import limit_threads
 
 def stream_raster(request: Request) -> Raster:
     """Reduce the points of a request to cells as they are read."""
-    layers, inputs = request.read_shapes(), Input.plan(request.source, request.reading)
+    layers = request.read_shapes()
+    if request.lines and _name_points(layers):
+        job, points = request.settle(request.read(), layers)
+        return job.raster(points)
+    inputs = Input.plan(request.source, request.reading)
     begun = _chunks(inputs, request)
     first = next(begun)
-    job, settled = request.settle(replace(_one_point(first), notes=()), layers)
+    # Shapes are checked against the heights of the first chunk, which stands for them all.
+    job, settled = request.settle(replace(first, notes=()), layers)
+    settled = _one_point(settled)
     passes = [chain([first], begun)]
     del first
     fitter = Fitter.of(job)
@@ -47,9 +54,16 @@ def stream_raster(request: Request) -> Raster:
         return cell_raster(job, fitter, read, settled.geographic, room)
 
 
+def _name_points(layers: dict[str, list[Any]]) -> bool:
+    """Tell whether any lines are chains of point ids, which need all the points at hand."""
+    from geotri.io.read.chains import Chains
+
+    return any(isinstance(each, Chains) for each in chain(*layers.values()))
+
+
 def _chunks(inputs: list[Input], request: Request) -> Iterator[Points]:
     """Yield the points of all inputs in one CRS, and last an empty chunk with all the notes."""
-    harmoniser, schemas, empty = Harmoniser(request.reading), [], []
+    harmoniser, schemas, empty = Harmoniser(request.reading), list[Points](), []
     for source in inputs:
         try:
             for chunk in point_chunks(source.open(), source.options):
