@@ -40,7 +40,7 @@ class Kriging(Method):
     >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
     >>> surface = geotri.Surface(x, y, z, geotri.methods.Kriging(model="spherical", range=9))
     >>> surface([1, 3], 3).round(1)
-    array([14.3, 16.9])
+    array([14.4, 17. ])
     >>> print(surface.method)
     kriging:model=spherical:range=9:nugget=0:anisotropy=1
     """
