@@ -53,10 +53,13 @@ def sampled_columns(
 ) -> Iterator[tuple[str, Floats]]:
     """Yield each field's values at the places, under a name that is not among those `taken`."""
     surfaces, taken = job.surfaces(points), list(taken)
+    lowered = {*map(str.lower, taken)}  # searching the list for each field would be quadratic
     for field in points.fields:
         values = surfaces[field](x, y) if field in surfaces else np.full(len(x), np.nan)
-        name, filled = free_name(field, taken), int(np.isfinite(values).sum())
+        name = free_name(field, taken) if field.lower() in lowered else field
+        filled = int(np.isfinite(values).sum())
         taken.append(name)
+        lowered.add(name.lower())
         notes += surfaces[field].notes if field in surfaces else ()
         notes.append(f"Column {name!r}: {filled:,} of {count(len(x), 'place')} got a value.")
         yield name, values

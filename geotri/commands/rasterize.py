@@ -152,7 +152,7 @@ def rasterize(
 
 
 def planned(request: Request) -> tuple[Raster, Points | None, Any]:
-    """Return the raster that is yet to be made, and its points and mask unless they are streamed."""
+    """Return the raster to be made, and its points and mask unless the points are streamed."""
     if request.series.time is not None:
         require_surfaces(request.job)
     if request.job.statistic and not request.series.is_archive:

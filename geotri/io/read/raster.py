@@ -2,15 +2,15 @@
 
 import os
 import warnings
+import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import rasterio
-from rasterio._err import CPLE_BaseError
 from rasterio.enums import MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
@@ -19,10 +19,10 @@ from geotri.data.raster_field import Converter, RasterField, as_numbers, require
 from geotri.errors import InputError, OptionError
 from geotri.geometry.grid import Grid
 from geotri.io.crs import is_geographic, parse_crs, same_crs, transformer
+from geotri.io.gdal_errors import as_rasterio_errors
+from geotri.io.paths import plain_path
 from geotri.io.read.data_array import LabelledRaster, grid_of, is_data_array
 from geotri.options.declaration import StrPath
-
-GDAL_ERRORS = (RasterioError, CPLE_BaseError)
 
 
 def as_function(raster: Any, crs: str | None) -> Any:
@@ -86,7 +86,9 @@ class _Windows:
 
     @cached_property
     def _file(self) -> Any:
-        return rasterio.open(self._path)
+        links = ExitStack()
+        weakref.finalize(self, links.close)
+        return rasterio.open(links.enter_context(plain_path(self._path)))
 
     def __call__(self, row: int, column: int, rows: int, columns: int) -> Any:
         window = (row, row + rows), (column, column + columns)
@@ -97,7 +99,7 @@ class _Windows:
                 gaps = cells == np.array(file.nodata).astype(cells.dtype)
             else:
                 gaps = MaskFlags.all_valid not in flags and file.read_masks(1, window=window) == 0
-        except GDAL_ERRORS as error:
+        except RasterioError as error:
             cause = str(error.__cause__ or error).rstrip(".")
             raise InputError(f"{self._path} cannot be read; it may be damaged: {cause}.") from None
         return as_numbers(cells, gaps, file.scales[0], file.offsets[0])
@@ -113,7 +115,7 @@ def _explained(path: StrPath) -> Iterator[Any]:
     try:
         with opened(Path(path).absolute()) as file:
             yield file
-    except GDAL_ERRORS:
+    except RasterioError:
         cause = (
             "it is not a raster that GDAL reads" if Path(path).exists() else "there is no such file"
         )
@@ -141,8 +143,9 @@ def read_grid(path: StrPath | Any) -> Grid:
 
 @contextmanager
 def opened(path: Path) -> Iterator[Any]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", NotGeoreferencedWarning)
-        file = rasterio.open(path)
-    with file:
-        yield file
+    with as_rasterio_errors(), plain_path(path) as plain:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            file = rasterio.open(plain)
+        with file:
+            yield file
