@@ -141,7 +141,7 @@ def test_gaps_get_the_surface_through_all_the_cells(options):
 )
 def test_narrow_gaps_are_filled_by_windows_with_the_same_cells(monkeypatch, options):
     rng = np.random.default_rng(6)
-    x, y = np.mgrid[0.5:640, 0.5:150].reshape(2, -1)
+    x, y = np.mgrid[0.5:600, 0.5:240].reshape(2, -1)
     kept = (rng.random(len(x)) < np.where(x > 100, 0.5, 0.2)) & (np.hypot(x - 300, y - 50) > 20)
     options = dict(options)
     crs, res = options.pop("crs", UTM), 0.125 if "crs" in options or not options else 1
