@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geotri.arrays import Flags, Floats, Offsets, Rows, require_finite
-from geotri.data.doubts import Inspector, doubt_line_heights  # noqa: F401
+from geotri.data.doubts import Inspector
 from geotri.data.outliers import spelled
 from geotri.errors import InputError, count, spell, warn
 from geotri.options.reading import Missing, Replace, split_missing, split_replace

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from reader_tools import noted
 
-from geotri import GeotriWarning, InputError, Points, read_points
+from geotri import GeotriWarning, InputError, Points, rasterize, read_points
 from geotri.data.doubts import doubt_globe
 from geotri.data.outliers import Extremes
 from geotri.errors import OptionError, collected_warnings
@@ -169,3 +169,10 @@ def test_a_trace_of_rain(read_text):
 def test_wrong_replacements(options):
     with pytest.raises(OptionError, match="`replace`"):
         read_points("absent.csv", **options)
+
+
+def test_a_polar_crs_ends_the_warning(save, tmp_path):
+    path = save(csv("lon,lat,z", 360 * U - 180, 70 + 15 * V, PLANE))
+    with pytest.warns(GeotriWarning, match="North Pole.*`dst_crs='EPSG:3995'`"):
+        rasterize(path, tmp_path / "a.tif", method="linear", dimensions=(9, 9))
+    rasterize(path, tmp_path / "b.tif", method="linear", dimensions=(9, 9), dst_crs="EPSG:3995")
