@@ -113,9 +113,9 @@ def add_greatest(const int64_t[::1] slots, const double[::1] z, double sign, dou
 
 
 # A sum is kept as three digits of base 2 ** 32, each in 64 bits of its own, and a word with the
-# count (from bit 8) and the rank of the leading digit. The digits have fixed powers of two and never
-# carry, so what falls below the last is the same in any order. A value is held exactly unless the
-# cell has another that is over 4,096 times as large.
+# count (from bit 8) and the rank of the leading digit. The digits have fixed powers of two and
+# never carry, so what falls below the last is the same in any order. A value is held exactly unless
+# the cell has another that is over 4,096 times as large.
 
 def add_sums(const int64_t[::1] slots, const double[::1] z, int64_t[:, ::1] sums):
     cdef Py_ssize_t i
@@ -201,7 +201,8 @@ cdef inline double select(double* z, Py_ssize_t size, Py_ssize_t rank) noexcept 
     cdef double pivot
     while first < last:
         state = state * 6364136223846793005ULL + 1442695040888963407ULL  # scans come in patterns
-        pivot, i, j = z[first + <Py_ssize_t>(((state >> 32) * (last - first + 1)) >> 32)], first, last
+        pivot = z[first + <Py_ssize_t>(((state >> 32) * (last - first + 1)) >> 32)]
+        i, j = first, last
         while i <= j:
             while z[i] < pivot:
                 i += 1

@@ -57,10 +57,6 @@ class GapFiller:
         (surfaces,) = fit_fields(centres, fitter)
         self.surface = surfaces[0]
 
-    @property
-    def meshes_windows(self) -> bool:
-        return bool(self._span)
-
     def fill_narrow(
         self, values: Floats, top: int, left: int, x: Floats, y: Floats
     ) -> Flags | None:

@@ -11,7 +11,7 @@ from geotri.arrays import Flags
 from geotri.data.outline import Outline, by_field, require_within
 from geotri.data.points import Points
 from geotri.errors import InputError, OptionError, collected_warnings, count, spell
-from geotri.geometry.grid import BLOCK, Window, cut, windows
+from geotri.geometry.grid import Window, windows
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mask import Mask
 from geotri.geometry.triangulation import TooFewPoints
@@ -238,7 +238,4 @@ class _Finisher(NamedTuple):
             values, stats = self.renderer.complete(known, surface, window, narrow)
             return Block(place, rows.start, columns.start, values), stats
 
-        parts = windows(grid)
-        if filler and filler.meshes_windows:  # with a margin, which costs less on large ones
-            parts = cut(Window(slice(0, grid.height), slice(0, grid.width)), 2 * BLOCK)
-        return in_parallel(render, parts, self.fitter.options.threads)
+        return in_parallel(render, windows(grid), self.fitter.options.threads)
