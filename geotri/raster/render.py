@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from geotri import _kernels
 from geotri.arrays import Bounds, Flags, Floats, Indices
 from geotri.geometry.axes import EAST_NORTH_UP, Axes
-from geotri.geometry.grid import Grid, Window, windows
+from geotri.geometry.grid import BLOCK, Grid, Window, windows
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mask import Mask
 from geotri.geometry.triangulation import Samples
@@ -168,5 +168,7 @@ def render_grid(
             for band, (values, stats) in zip(surfaces, rendered, strict=True)
         ]
 
+    if max(renderer.grid.shape) <= BLOCK:  # for one window, a pool costs more than it gains
+        threads = 1
     for blocks in in_parallel(render, windows(renderer.grid), threads):
         yield from blocks
