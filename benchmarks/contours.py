@@ -43,9 +43,8 @@ def compare(folder: Path, count: int, res: float, interval: float) -> None:
     surface = geotri.Surface(*xyz.T)
     print(f"{count:,} points, cells of {res}, interval {interval}")
     print(f"  geotri contour       {direct:.2f} s, {worst_miss(own, surface, interval)}")
-    print(
-        f"  grid + gdal_contour  {first:.2f} + {second:.2f} s, {worst_miss(other, surface, interval)}"
-    )
+    miss = worst_miss(other, surface, interval)
+    print(f"  grid + gdal_contour  {first:.2f} + {second:.2f} s, {miss}")
     print(f"  {(first + second) / direct:.1f} times as fast")
 
 

@@ -43,7 +43,8 @@ cdef inline int32_t between(int32_t a, int32_t b) noexcept nogil:
 def place(
     const double[::1] z, const double[::1] columns, const double[::1] rows,
     const double[::1] levels, double flat, const int32_t[::1] band, const int32_t[::1] first,
-    Py_ssize_t[::1] edge, Py_ssize_t[::1] level, double[::1] x, double[::1] y, uint8_t[::1] is_plain,
+    Py_ssize_t[::1] edge, Py_ssize_t[::1] level, double[::1] x, double[::1] y,
+    uint8_t[::1] is_plain,
 ):
     """Fill in each crossing's edge and level, and its place if the edge were straight.
 
@@ -61,7 +62,8 @@ def place(
                 x[k] = columns[column] + share * (columns[column + 1 - south] - columns[column])
                 y[k] = rows[row] + share * (rows[row + south] - rows[row])
                 is_plain[k] = (
-                    first[e + 1] - first[e] == 1 and levels[level[k]] - min(z[node], z[other]) > flat
+                    first[e + 1] - first[e] == 1
+                    and levels[level[k]] - min(z[node], z[other]) > flat
                 )
 
 

@@ -18,7 +18,7 @@ from geotri.model.observations import Observations
 from geotri.options.declaration import given
 from geotri.options.surface import LINED, ModelOptions
 
-_RESHAPING = (*LINED, "extrapolate", "covariates", "transform", "wet")
+_RESHAPING = (*LINED, "duplicates", "extrapolate", "covariates", "transform", "wet")
 
 
 class Tin(NamedTuple):

@@ -111,7 +111,7 @@ def test_every_command_keeps_the_faces_and_the_outline(survey):
 
 
 def test_one_of_several_surfaces_is_chosen():
-    with pytest.raises(geotri.InputError, match="several surfaces.*'EG', 'FG'"):
+    with pytest.raises(geotri.InputError, match=r"several surfaces.*'EG', 'FG'"):
         geotri.read_points(landxml("EG", "FG"))
     assert len(geotri.read_points("design.xml", layer="fg")) == 9
 

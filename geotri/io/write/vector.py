@@ -80,7 +80,7 @@ class LayerWriter:
         return self._suffix == ".csv"
 
     def write(self, table: pa.Table, geometries: Any, geometry_type: str, crs: str | None) -> None:
-        """`geometries` is an array of shapely objects or an Arrow array of WKB, one for each row."""
+        """Write the rows, with `geometries` as shapely's objects or as Arrow's WKB."""
         with self._output.writing(self._suffix) as path:
             if self.is_table:
                 _write_csv(path, table)
