@@ -5,7 +5,7 @@ is the number of levels below it, or -1 for a gap. An edge has a crossing for ea
 the bands of its ends. Lines keep the high ground on their right.
 """
 
-from libc.math cimport fabs, isnan, sqrt
+from libc.math cimport INFINITY, fabs, isnan, sqrt
 from libc.stdint cimport int32_t, uint8_t
 
 
@@ -14,24 +14,32 @@ def count(
     int32_t[::1] band, int32_t[::1] first,
 ):
     """Fill in each node's band and each edge's first crossing. Return the number of crossings."""
-    cdef Py_ssize_t row, column, node, total = 0, height = z.shape[0] // width
+    cdef Py_ssize_t row, column, node, total = 0, height = z.shape[0] // width, south
     cdef int32_t below = 0
+    cdef double floor = INFINITY, ceiling = -INFINITY
     with nogil:
         for node in range(z.shape[0]):
-            while below < levels.shape[0] and levels[below] < z[node]:
-                below += 1
-            while below > 0 and levels[below - 1] >= z[node]:
-                below -= 1
-            band[node] = -1 if isnan(z[node]) else below
+            if not floor < z[node] <= ceiling:  # most nodes are in the band of the last
+                if isnan(z[node]):
+                    band[node] = -1
+                    continue
+                while below < levels.shape[0] and levels[below] < z[node]:
+                    below += 1
+                while below > 0 and levels[below - 1] >= z[node]:
+                    below -= 1
+                floor = levels[below - 1] if below else -INFINITY
+                ceiling = levels[below] if below < levels.shape[0] else INFINITY
+            band[node] = below
         for row in range(height):
+            south = width if row + 1 < height else 0
             for column in range(width):
                 node = row * width + column
-                first[2 * node] = <int32_t>total
-                if column + 1 < width:
+                first[2 * node] = first[2 * node + 1] = <int32_t>total
+                if column + 1 < width and band[node] != band[node + 1]:
                     total += between(band[node], band[node + 1])
-                first[2 * node + 1] = <int32_t>total
-                if row + 1 < height:
-                    total += between(band[node], band[node + width])
+                    first[2 * node + 1] = <int32_t>total
+                if band[node] != band[node + south]:
+                    total += between(band[node], band[node + south])
         first[2 * z.shape[0]] = <int32_t>total
     return total
 
@@ -50,21 +58,24 @@ def place(
 
     It is plain if it has the edge to itself, and the lower end is more than `flat` below it.
     """
-    cdef Py_ssize_t e, k, node, other, row, column, south, width = columns.shape[0]
-    cdef double share
+    cdef Py_ssize_t k, node, other, row, column, e = 0, width = columns.shape[0]
+    cdef Py_ssize_t south, last = 2 * z.shape[0]
+    cdef double share, height
     with nogil:
-        for e in range(2 * z.shape[0]):
-            for k in range(first[e], first[e + 1]):
-                node, south = e >> 1, e & 1
-                other, row, column = node + (width if south else 1), node // width, node % width
-                edge[k], level[k] = e, min(band[node], band[other]) + k - first[e]
-                share = (levels[level[k]] - z[node]) / (z[other] - z[node])
-                x[k] = columns[column] + share * (columns[column + 1 - south] - columns[column])
-                y[k] = rows[row] + share * (rows[row + south] - rows[row])
-                is_plain[k] = (
-                    first[e + 1] - first[e] == 1
-                    and levels[level[k]] - min(z[node], z[other]) > flat
-                )
+        for k in range(first[last]):
+            while e + 8 <= last and first[e + 8] <= k:
+                e += 8
+            while first[e + 1] <= k:
+                e += 1
+            node, south = e >> 1, e & 1
+            other, row = node + (width if south else 1), <int32_t>node // <int32_t>width
+            column = node - row * width
+            edge[k], level[k] = e, min(band[node], band[other]) + k - first[e]
+            height = levels[level[k]]
+            share = (height - z[node]) / (z[other] - z[node])
+            x[k] = columns[column] + share * (columns[column + 1 - south] - columns[column])
+            y[k] = rows[row] + share * (rows[row + south] - rows[row])
+            is_plain[k] = first[e + 1] - first[e] == 1 and height - min(z[node], z[other]) > flat
 
 
 def link(

@@ -74,7 +74,7 @@ def contours_of(
     lines, specks = crossings.lines(_LEAST_BREADTH * size, shortest)
     if specks:
         notes.append(
-            f"Left out {count(specks, 'line')} shorter than {shortest:.3g}; a smaller "
+            f"Left out {count(specks, 'line')} shorter than {shortest:,.6g}; a smaller "
             f"{spell('res')} shows more."
         )
     if not lines:
