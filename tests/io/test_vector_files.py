@@ -82,7 +82,7 @@ def test_the_layers_of_a_mask(tmp_path):
     path = tmp_path / "a.gpkg"
     for size, name in enumerate("ABC", 1):
         write_layer(path, [shapely.box(0, 0, size, 1)], layer=name, kind="Polygon")
-    with pytest.raises(InputError, match="several layers.*`mask_layer`"):
+    with pytest.raises(InputError, match=r"several layers.*`mask_layer`"):
         as_shapes(path, "mask", None, (), None)
     with pytest.raises(InputError, match="`breakline_layer` one of: 'A', 'B', 'C'"):
         as_shapes(path, "breaklines", None, ["D"], None)
@@ -190,5 +190,5 @@ def test_a_condition_decides_between_points_and_contours(tmp_path):
 def test_sampling_at_lines_is_refused(tmp_path):
     source = write_layer(tmp_path / "in.gpkg", CORNERS, RAIN)
     lines = write_layer(tmp_path / "at.gpkg", ["LINESTRING (1 1, 2 2)"])
-    with pytest.raises(InputError, match="holds no points. For lines"):
+    with pytest.raises(InputError, match=r"holds no points\. For lines"):
         geotri.sample(source, lines, tmp_path / "o.csv")

@@ -110,6 +110,8 @@ class VectorSource(Source):
             list(self._features([]))  # which refuses a file that is cut short
             raise NoPoints(f"{self.name} gives no points: the layer {self._layer!r} is empty.")
         for name, column in sample.columns.items():
+            if len(column) > SAMPLE_ROWS:  # a drawing comes whole, and few entities have each field
+                column = column.drop_null()[:SAMPLE_ROWS]
             self.profiles[name] = arrow_profile(column, self._options.declared_words)
         if self.has_geometry:
             # With a condition, the rows that meet it decide, and these may not be among them.
