@@ -20,8 +20,9 @@ from geotri.geometry.triangulation import GHOST, HARD, SOFT, Triangulation, foll
 from geotri.threads import in_parallel
 
 # So many points in its window split a cell. The least crowd adds about seven vertices a point, and
-# the greatest about one. It grows from 100,000 points to a million, to save time and memory.
-_CROWDS = 3, 10
+# the greatest about one for every two. It grows with the points, to save time and memory.
+_CROWDS = 3, 16
+_POINTS_PER_MEMBER = 60_000
 _TASK = 1 << 17  # points in a window
 _RESOLUTION = 2.0**-42  # of the coordinates' size; no cell or piece of a line is split below it
 _PIECE = 0.6  # of the distance to the fourth nearest point; a longer piece of a line is halved
@@ -76,8 +77,10 @@ def refine(mesh: Triangulation) -> Refinement:
     sites = np.column_stack([xy, np.zeros(len(xy))])
     lengths = np.hypot(*(xy[pieces[:, 0]] - xy[pieces[:, 1]]).T)
     np.maximum.at(sites[:, 2], pieces, 0.6 * lengths[:, None])  # keeps places off the lines
-    crowd = int(np.clip(round(math.sqrt(len(mesh.xy)) / 100), *_CROWDS))
-    xy = np.vstack([xy, corners, *_places(_Cell(sites, centre[0], centre[1], side), crowd, smallest)])
+    crowd = int(np.clip(len(mesh.xy) // _POINTS_PER_MEMBER, *_CROWDS))
+    xy = np.vstack(
+        [xy, corners, *_places(_Cell(sites, centre[0], centre[1], side), crowd, smallest)]
+    )
 
     ordering = Ordering.of(*np.ascontiguousarray(xy.T))
     numbers, fine = ordering.places(), Triangulation.of(ordering.distinct()[0])

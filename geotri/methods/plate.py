@@ -24,7 +24,7 @@ from geotri.threads import for_ranges
 Range = tuple[Floats | float, Floats | float]
 
 _ROUNDS = 7
-_STEPS = 16, 512  # in a round, at least and at most
+_STEPS = 12, 512  # in a round, at least and at most
 _CHEAP = 3_000_000  # steps times vertices; a small plate may as well take so many at once
 # A vertex has settled if a round changed its slope and height by less than these shares of the
 # usual slope and of the relief. What is then left to change is several times less.
@@ -62,7 +62,7 @@ class Plate:
         self._anchors, self._rest = np.zeros(count, np.float32), np.zeros(count)
         self._arrays = xy, *mesh.rings, springs, self._anchors
         self._compliance = np.empty((count, 6))
-        self._factor()
+        self._factor(every)
 
     def settled(self, guess: Floats, is_inside: Flags, likely: Range) -> Nodes:
         """Return the nodes with the heights and gradients at rest, starting from guessed heights.
@@ -80,35 +80,37 @@ class Plate:
             steps, before = int(np.clip(steps, *_STEPS)), state.take(active, axis=0)
             self._descend(state, active, steps)
             after = state.take(active, axis=0)
-            moving = self._restrain(state[:, 0], is_inside, likely)
+            moving, inner = np.zeros(len(state), bool), active[is_inside[active]]
+            moving[self._restrain(state[:, 0], inner, likely)] = True
             change = after - before
-            moving[active] |= _slopes(change) > _TURN * (_slopes(after) + typical)
-            moving[active] |= np.abs(change[:, 0]) > _RISE * relief
-            if not (moving & is_inside).any():
+            has_turned = _slopes(change) > _TURN * (_slopes(after) + typical)
+            moving[active[has_turned | (np.abs(change[:, 0]) > _RISE * relief)]] = True
+            if not moving[inner].any():
                 break
             active, steps = order[self._widened(moving)[order]], 2 * steps
         z = state[:, 0].clip(nodes.lower, nodes.upper)
         return replace(nodes, z=z, gradients=state[:, 1:] / self._unit)
 
-    def _restrain(self, z: Floats, is_inside: Flags, likely: Range) -> Flags:
-        """Hold the vertices that passed a bound, and anchor those beyond the likely range.
+    def _restrain(self, z: Floats, vertices: Indices, likely: Range) -> Indices:
+        """Hold those of the vertices that passed a bound, and anchor those beyond the likely range.
 
-        Return the vertices for which that is new, or no longer so.
+        Return the ones for which that is new, or no longer so.
         """
-        self._rest = z.clip(*likely)
-        is_beyond = (self._rest != z) & is_inside
-        changed = is_beyond != (self._anchors > 0)
-        self._anchors[changed] = self._grip[changed] * is_beyond[changed]
-        strays = is_inside & ((z < self._nodes.lower) | (z > self._nodes.upper))
-        z[strays] = z[strays].clip(self._nodes.lower, self._nodes.upper)
-        self._is_held |= strays
-        if (changed := changed | strays).any():
-            self._factor()
+        height = z[vertices]
+        rest = height.clip(*(np.broadcast_to(each, len(z))[vertices] for each in likely))
+        allowed = height.clip(self._nodes.lower, self._nodes.upper)
+        is_beyond, is_stray = rest != height, allowed != height
+        changed = vertices[is_stray | (is_beyond != (self._anchors[vertices] > 0))]
+        beyond, strays = vertices[is_beyond], vertices[is_stray]
+        self._anchors[changed] = 0
+        self._anchors[beyond], self._rest[beyond] = self._grip[beyond], rest[is_beyond]
+        z[strays], self._is_held[strays] = allowed[is_stray], True
+        self._factor(changed)
         return changed
 
-    def _factor(self) -> None:
-        held = self._is_held.view(np.uint8)
-        for_ranges(partial(plate.factor_blocks, *self._arrays, held, self._compliance), len(held))
+    def _factor(self, vertices: Indices) -> None:
+        arguments = *self._arrays, self._is_held.view(np.uint8), vertices, self._compliance
+        for_ranges(partial(plate.factor_blocks, *arguments), len(vertices))
 
     def _descend(self, state: Floats, active: Indices, steps: int) -> None:
         """Move the active vertices by conjugate gradients, each one's own block preconditioning."""

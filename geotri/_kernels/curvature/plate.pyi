@@ -25,6 +25,7 @@ def factor_blocks(
     springs: NDArray[np.float32],
     anchors: NDArray[np.float32],
     is_held: Bytes,
+    centres: Indices,
     compliances: Floats,
     first: int,
     stop: int,

@@ -97,17 +97,19 @@ def weigh_edges(
 def factor_blocks(
     const double[:, ::1] xy, const int32_t[::1] start, const int32_t[::1] neighbor,
     const float[:, ::1] springs, const float[::1] anchors, const uint8_t[::1] is_held,
-    double[:, ::1] compliances, int32_t first, int32_t stop,
+    const int32_t[::1] centres, double[:, ::1] compliances, Py_ssize_t first, Py_ssize_t stop,
 ):
-    """Find how each vertex would yield to a force if its neighbours stood still."""
+    """Find how each centre would yield to a force if its neighbours stood still."""
     cdef Plate plate = plate_of(xy, start, neighbor, springs)
     cdef Compliance* compliance = <Compliance*>&compliances[0, 0]
     cdef int32_t centre, place
+    cdef Py_ssize_t k
     cdef double zz, zx, zy, xx, xy_, yy, per_z, determinant
     cdef Spring spring
     cdef Point half
     with nogil:
-        for centre in range(first, stop):
+        for k in range(first, stop):
+            centre = centres[k]
             zz, zx, zy, xx, xy_, yy = anchors[centre], 0, 0, 0, 0, 0
             for place in range(start[centre], start[centre + 1]):
                 spring, half = plate.spring[place], half_edge(&plate, centre, neighbor[place])
