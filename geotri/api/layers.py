@@ -11,9 +11,10 @@ from geotri.arrays import Floats
 from geotri.data.column_names import free_name
 from geotri.data.points import Points
 from geotri.errors import InputError, OptionError, count, spell
-from geotri.geometry.clipping import clip
+from geotri.geometry.overlay import overlay
 from geotri.geometry.shapes import as_rings
 from geotri.model.fitted import FittedSurface
+from geotri.model.planes import corner_heights
 
 
 class MeshLayer(NamedTuple):
@@ -36,16 +37,10 @@ def mesh_layer(job: Job, points: Points) -> MeshLayer:
 
 
 def _clipped(surface: FittedSurface, mask: Any) -> Floats:
-    corners = clip(surface.domain, as_rings(mask, spell("mask")))
-    if not len(corners):
+    xy, triangles = overlay([surface.domain], [as_rings(mask, spell("mask"))])
+    if not len(corners := xy[triangles]):
         raise InputError(f"{spell('mask')} misses the triangles. Is it in another CRS?")
-    z = surface.values_at(*corners.reshape(-1, 2).T.copy()).reshape(-1, 3)
-    # Rounding may put a cut just off the rim, where the plane of its triangle still holds.
-    triangle, corner = np.nonzero(np.isnan(z))
-    middle = corners[triangle].mean(axis=1)
-    rise = surface.gradients_at(*middle.T.copy()) * (corners[triangle, corner] - middle)
-    z[triangle, corner] = surface.values_at(*middle.T.copy()) + rise.sum(axis=1)
-    return np.dstack([corners, z])
+    return np.dstack([corners, corner_heights(surface, corners)])
 
 
 def sampled_columns(
