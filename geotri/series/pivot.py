@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geotri.arrays import Floats, Indices, Offsets, Rows
 from geotri.data.points import Points, Sources, with_sources
@@ -47,14 +48,32 @@ class Codes:
         return np.array(numbers, np.int32)
 
 
-class _Readings(NamedTuple):
-    """Some rows of one input. `values` has a column for each variable."""
+class _Packed:
+    """A column as its distinct numbers and a small code for each row. Readings repeat a lot."""
 
-    station: Indices
-    date: Indices
-    values: Floats
-    rows: Rows
-    origin: Origin
+    def __init__(self, column: NDArray[Any]) -> None:
+        self._distinct, codes = np.unique(column, return_inverse=True)
+        self._codes = codes.astype(np.min_scalar_type(len(self._distinct)))
+
+    def unpacked(self) -> NDArray[Any]:
+        return self._distinct[self._codes]
+
+
+class _Readings:
+    """Some rows of one input, in less memory than their text. They wait until all are read."""
+
+    def __init__(
+        self, station: Indices, date: Indices, values: Floats, rows: Rows, origin: Origin
+    ) -> None:
+        self.station, self._date, self.origin = _Packed(station), _Packed(date), origin
+        self.values = [_Packed(column) for column in values.reshape(len(rows), -1).T]
+        self.size, self._row_steps = values.size, _Packed(np.diff(rows, prepend=0))
+
+    def known(self, variable: int, point: Offsets, step: Offsets) -> tuple[NDArray[Any], ...]:
+        """Return the point, the step, the value and the row of each reading of a variable."""
+        kept = ~np.isnan(values := self.values[variable].unpacked())
+        places = point[self.station.unpacked()], step[self._date.unpacked()]
+        return tuple(each[kept] for each in (*places, values, self._row_steps.unpacked().cumsum()))
 
 
 class Pivot:
@@ -69,9 +88,7 @@ class Pivot:
         self, station: Indices, date: Indices, values: Floats, rows: Rows, origin: Origin
     ) -> None:
         if len(rows):
-            small = [_compact(each) for each in (station, date, rows)]
-            values = values.reshape(len(rows), -1)
-            self._parts.append(_Readings(small[0], small[1], values, small[2], origin))
+            self._parts.append(_Readings(station, date, values, rows, origin))
 
     def finish(self, stations: Points, names: Sequence[str], variables: tuple[str, ...]) -> Points:
         """Return those of the stations that have a reading: a `Series`, if there are dates."""
@@ -79,7 +96,7 @@ class Pivot:
         times, step_of_date = self._steps(notes)
         is_used = np.zeros(len(stations), bool)
         for part in self._parts:
-            is_used[part.station] = True
+            is_used[part.station.unpacked()] = True
         stations, names = subset(stations, is_used), np.array(names, object)[is_used].tolist()
         values = self._table(is_used.cumsum() - 1, step_of_date, names, times, notes)
         if options.time is None:
@@ -114,15 +131,15 @@ class Pivot:
         self, point: Offsets, step: Offsets, names: list[str], times: Times, notes: list[str]
     ) -> Floats:
         """Return the values with the shape (stations, variables, steps)."""
-        shape = len(names), self._parts[0].values.shape[1], len(times)
+        shape = len(names), len(self._parts[0].values), len(times)
         self._require_room(shape)
         table = np.full(shape, np.nan)
         for variable in range(shape[1]):
             cells, readings = table[:, variable], 0
             for part in self._parts:
-                known = ~np.isnan(values := part.values[:, variable])
-                cells[point[part.station[known]], step[part.date[known]]] = values[known]
-                readings += int(known.sum())
+                station, date, values, _ = part.known(variable, point, step)
+                cells[station, date] = values
+                readings += len(values)
             if readings > cells.size - np.isnan(cells).sum():
                 self._merge_repeats(cells, variable, point, step, names, times, notes)
         self._parts.clear()
@@ -138,25 +155,18 @@ class Pivot:
         times: Times,
         notes: list[str],
     ) -> None:
-        def places(part: _Readings) -> tuple[Offsets, Offsets]:
-            known = np.flatnonzero(~np.isnan(part.values[:, variable]))
-            return known, point[part.station[known]] * len(times) + step[part.date[known]]
-
-        seen = np.zeros(cells.size, np.int32)
+        seen, found = np.zeros(cells.shape, np.int32), []
         for part in self._parts:
-            np.add.at(seen, places(part)[1], 1)
-        found = []
+            np.add.at(seen, part.known(variable, point, step)[:2], 1)
         for number, part in enumerate(self._parts):
-            known, cell = places(part)
-            known, cell = known[seen[cell] > 1], cell[seen[cell] > 1]
-            own = cell, part.values[known, variable], part.rows[known], np.full(len(cell), number)
-            found.append(own)
-        cell, values, rows, parts = map(np.concatenate, zip(*found, strict=True))
-        station, date = np.divmod(cell, len(times))
+            known = part.known(variable, point, step)
+            repeated = seen[known[:2]] > 1
+            found.append([*(each[repeated] for each in known), np.full(repeated.sum(), number)])
+        station, date, values, rows, parts = map(np.concatenate, zip(*found, strict=True))
         ordering = Ordering.of(station.astype(float), date.astype(float))
         first, second = (
             self._parts[parts[each]].origin.of(rows[each])
-            for each in np.flatnonzero(cell == cell[0])[:2]
+            for each in np.flatnonzero((station == station[0]) & (date == date[0]))[:2]
         )
         when = f" on {times[date[0]]}" if self._options.time else ""
         repeats = count(ordering.repeats, "repeated reading")
@@ -171,18 +181,13 @@ class Pivot:
         notes.append(f"Merged {repeats}, keeping the {self._rule} (first: {example}).")
 
     def _require_room(self, shape: tuple[int, int, int]) -> None:
-        readings = sum(part.values.size for part in self._parts)
+        readings = sum(part.size for part in self._parts)
         if np.prod(shape, dtype=float) > max(_MOST_SPARSE_CELLS, _CELLS_PER_READING * readings):
             raise InputError(
                 f"There are {shape[0]:,} positions and {shape[2]:,} times, but only {readings:,} "
                 f"readings. A series needs stations that stay, and are read at the same times. "
                 f"Check {spell('time')}, or take a part with {spell('where')}."
             )
-
-
-def _compact(numbers: Any) -> Any:
-    """Return whole numbers in the smallest type that holds them, since there are many."""
-    return numbers.astype(np.min_scalar_type(numbers.max())) if numbers.min() >= 0 else numbers
 
 
 class Places(Codes):
