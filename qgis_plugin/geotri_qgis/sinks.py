@@ -1,6 +1,7 @@
 """Write features to wherever the user chose: a file, a database or a temporary layer."""
 
 import math
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,8 @@ class Sink:
         for name, column in columns.items():
             field = known.get(name) or QgsField(name, _TYPES[np.asarray(column[:1]).dtype.kind])
             fields.append(field)
-        rows = zip(shapes, zip(*columns.values(), strict=True), strict=False)
+        cells = zip(*columns.values(), strict=True) if columns else repeat(())
+        rows = zip(shapes, cells, strict=False)
         new_file = self.path if self.path and not self.path.exists() else None
         renumber = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
         sink, destination = self._arguments.get("Sink", self._name, fields, wkb_type, crs, renumber)

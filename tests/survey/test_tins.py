@@ -129,6 +129,16 @@ def test_faces_from_cad_may_be_quadrilaterals_or_meet_in_a_tee():
     assert (result.fill, result.area) == pytest.approx((6, 5))
 
 
+def test_a_line_beside_faces_is_warned_of_and_a_layer_chooses(tin):
+    geotri.export_mesh(tin, "out.dxf")
+    drawing = ezdxf.readfile("out.dxf")
+    drawing.modelspace().add_polyline3d([(0, 0, 5), (9, 0, 5), (0, 9, 5)])
+    drawing.saveas("both.dxf")
+    with pytest.warns(geotri.GeotriWarning, match="For the TIN, give `layer` 'TIN'"):
+        assert geotri.read_points("both.dxf").faces is None
+    assert len(geotri.read_points("both.dxf", layer="TIN")) == 3 * len(faces_of(tin))
+
+
 def test_points_after_many_faces_are_still_taken_as_points():
     face = shapely.Polygon([(0, 0, 1), (1, 0, 1), (0, 1, 1)])
     shapes = [face] * 1200 + list(shapely.points([(0, 0, 5), (9, 0, 5), (0, 9, 5)]))

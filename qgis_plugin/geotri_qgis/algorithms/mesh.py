@@ -50,7 +50,9 @@ class Mesh(Algorithm):
         crs = QgsCoordinateReferenceSystem(points.crs or "")
         if hull:
             outline = geometry.line_through(mesh.hull).convexHull()
-            return {"OUTPUT": sink.write({"id": [1]}, [outline], QgsWkbTypes.Type.Polygon, crs)}
+            is_dxf = sink.path and sink.path.suffix.lower() == ".dxf"  # which has no attributes
+            ids = {} if is_dxf else {"id": [1]}
+            return {"OUTPUT": sink.write(ids, [outline], QgsWkbTypes.Type.Polygon, crs)}
         facets = mesh.facets
         polygons = run.counted(geometry.triangles(facets), len(facets))
         columns = {"id": range(1, len(facets) + 1)}

@@ -8,6 +8,7 @@ from osgeo import gdal, ogr
 from qgis import processing
 from qgis.core import (
     QgsApplication,
+    QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProject,
@@ -86,6 +87,20 @@ def test_a_tin_keeps_its_faces_through_dxf_and_landxml(tmp_path):
     assert (corners(layer), layer.crs()) == (corners(tin()), tin().crs())
     result = volume(INPUT=layer, LEVEL=0)
     assert (result["FILL"], result["AREA"]) == pytest.approx((TIN_VOLUME, TIN_AREA))
+
+
+@pytest.mark.parametrize("name", ["tin.dxf", "tin.xml"])
+def test_the_dialog_accepts_files_for_cad(tmp_path, name):
+    mesh = QgsApplication.processingRegistry().algorithmById("geotri:mesh")
+    output, context = mesh.parameterDefinition("OUTPUT"), QgsProcessingContext()
+    assert mesh.provider().isSupportedOutputValue(str(tmp_path / name), output, context)[0]
+
+
+def test_the_hull_goes_to_cad_too(tmp_path):
+    drawing = ogr.Open(
+        run("mesh", INPUT=tin(), HULL=True, OUTPUT=str(tmp_path / "a.dxf"))["OUTPUT"]
+    )
+    assert drawing.GetLayer(0).GetExtent() == (EAST, EAST + 100, NORTH - 10, NORTH + 50)
 
 
 def test_volumes_between_points_and_rasters(tmp_path):
