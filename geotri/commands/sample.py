@@ -92,7 +92,7 @@ def sample(
         taken = table.column_names
         position = [(free_name("x", taken), places.x), (free_name("y", taken), places.y)]
         table = _with_columns(table, position)
-    geometries = np.where(np.isnan(places.x), None, shapely.points(places.x, places.y))
+    geometries: Any = np.where(np.isnan(places.x), None, shapely.points(places.x, places.y))
     if isinstance(points, Series):
         row, dates, columns = sampled_steps(job, points, x, y, table.column_names, notes)
         rows = [*table.take(row).columns, pa.array(dates[1])]

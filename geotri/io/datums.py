@@ -42,7 +42,7 @@ class Conversion:
         """Return a warning if the shift is poor amid these points, or at their extremes."""
         if self._one_datum:
             return None
-        probes = dict.fromkeys([len(x) // 2, x.argmin(), x.argmax(), y.argmin(), y.argmax()])
+        probes = np.unique(np.array([len(x) // 2, x.argmin(), x.argmax(), y.argmin(), y.argmax()]))
         try:
             doubts = (self._doubt_at(np.array([[x[each]], [y[each]]])) for each in probes)
             return next(filter(None, doubts), None)
@@ -90,7 +90,8 @@ class Conversion:
         """Which points PROJ has moved by its ballpark."""
         if self._ballpark is None:
             return np.zeros(given.shape[1], dtype=bool)
-        lacking = np.isclose(moved, _apply(self._ballpark, given), rtol=0, atol=1e-8).all(axis=0)
+        alike = np.isclose(moved, _apply(self._ballpark, given), rtol=0, atol=1e-8)
+        lacking: Flags = alike[0] & alike[1]
         if lacking.any():  # a shift of nothing may also be the one on record
             degrees = _apply(self._legs[0], given)
             lacking &= np.isfinite(degrees).all(axis=0)
@@ -117,7 +118,7 @@ class Conversion:
     @cached_property
     def _legs(self) -> list[Transformer]:
         pairs = (self._source, "EPSG:4326"), ("EPSG:4326", self._target)
-        return [Transformer.from_crs(*pair, always_xy=True) for pair in pairs]
+        return [Transformer.from_crs(a, b, always_xy=True) for a, b in pairs]
 
 
 def _apply(step: Transformer, xy: Floats) -> Floats:
