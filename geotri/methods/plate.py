@@ -29,7 +29,7 @@ _CHEAP = 3_000_000  # steps times vertices; a small plate may as well take so ma
 # A vertex has settled if a round changed its slope and height by less than these shares of the
 # usual slope and of the relief. What is then left to change is several times less.
 _TURN, _RISE = 0.04, 0.002
-_MARGIN = 2  # rings of neighbours that move with a vertex that has not settled
+_MARGIN = 3  # rings of neighbours that move with a vertex that has not settled
 _ANCHOR = 3  # about a twentieth of what holds a vertex to its neighbours
 
 

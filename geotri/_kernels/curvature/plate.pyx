@@ -86,7 +86,7 @@ def weigh_edges(
                 square = squared_distance(here, there)
                 size = (spacing[centre] + spacing[neighbor[place]]) / 2
                 stiffness = (rigidity[centre] + rigidity[neighbor[place]]) / 2
-                stiffness *= min(1.0, 3 * sqrt(square) / size)
+                stiffness *= min(1.0, 3 * sqrt(square) / size, 30 * square / (size * size))
                 bend = stiffness * min(max(bend, 0.01), 10.0)  # lines and twin points make slivers
                 spring[place] = Spring(
                     <float>bend, <float>(12 * stiffness / square),
