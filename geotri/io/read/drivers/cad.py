@@ -40,6 +40,7 @@ class CadSource(VectorSource):
                 f"{self.name} gives no points: it holds only text. If that gives the heights, add "
                 f"{spell('field', 'Text')}."
             )
+        self._warn_of_faces(entities)
         self.has_z = bool(shapely.has_z(entities.shapes).any())
         columns = {
             name: pa.array(cells.tolist(), pa.bool_() if name == "PaperSpace" else pa.string())
@@ -60,6 +61,17 @@ class CadSource(VectorSource):
             return True
         raised = ~entities.at_zero()
         return bool(raised[text].any() and not raised[~text].any())
+
+    def _warn_of_faces(self, entities: Entities) -> None:
+        """Points and lines go before the faces of a TIN, which may not be what was meant."""
+        dimensions = shapely.get_dimensions(entities.shapes)
+        sizes = shapely.get_num_coordinates(entities.shapes)
+        faces = (dimensions == 2) & (sizes == 4) & ~entities.at_zero()
+        if faces.any() and (dimensions == 1).any() and not (dimensions == 0).any():
+            warn(
+                f"{self.name}: read the lines, and not the faces of the TIN beside them. For the "
+                f"TIN, give {spell('layer')} {listing(entities.take(faces).layers())}."
+            )
 
     def _without(self, entities: Entities, unwanted: Flags, reason: str) -> Entities:
         if unwanted.any():
