@@ -73,6 +73,12 @@ def parse_dates(
         found = _from_serial(text) if are_serial else _from_text(text)
         if found is None:
             raise refusal(place, f"{text[:40]!r} is not a date. Write it as in 2020-01-31.")
+        if written and len(found.numbers) != len(written[0].numbers):  # such as a year's total
+            raise refusal(
+                place,
+                f"{text!r} and {texts[0]!r} are periods of different lengths. Keep one kind with "
+                f"{spell('where')}.",
+            )
         written.append(found)
     order = order or _detect_order(written, texts, refusal, notes)
     moments = []
@@ -83,8 +89,7 @@ def parse_dates(
             as_read = f" in the order {order}" if len(each.orders) > 1 else ""
             raise refusal(place, f"there is no date {texts[place]!r}{as_read}.") from None
     times = np.array(moments, "datetime64[s]")
-    fewest = _UNITS[max(len(each.numbers) for each in written) - 1]
-    times = in_coarsest_unit(times, fewest)
+    times = _in_coarsest_unit(times, _UNITS[len(written[0].numbers) - 1])
     if are_serial:
         notes.append(f"Read {texts[0]} as the spreadsheet date {times[0]}, and the like.")
     short = next((k for k, each in enumerate(written) if max(each.numbers) < 100), None)
@@ -95,7 +100,7 @@ def parse_dates(
     return times
 
 
-def in_coarsest_unit(times: Times, coarsest: str = "Y") -> Times:
+def _in_coarsest_unit(times: Times, coarsest: str) -> Times:
     for unit in _UNITS[_UNITS.index(coarsest) :]:
         if ((rounded := times.astype(f"datetime64[{unit}]")) == times).all():
             break
