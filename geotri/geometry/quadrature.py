@@ -72,12 +72,12 @@ class Edges(NamedTuple):
 
         def sums(own: Floats, before: Floats) -> Floats:
             index = place[:, 1] * shape[0] + place[:, 0]
-            own, before = (
+            inside, beside = (
                 np.bincount(index, each * (v1 - v0), shape.prod()).reshape(shape[::-1])
                 for each in (own, before)
             )
-            own[:, :-1] += before[:, :0:-1].cumsum(axis=1)[:, ::-1]
-            return own
+            inside[:, :-1] += beside[:, :0:-1].cumsum(axis=1)[:, ::-1]
+            return np.asarray(inside, float)
 
         area = sums((u0 + u1) / 2, np.ones(len(u0)))
         east = sums((u0 * u0 + u0 * u1 + u1 * u1) / 6, np.full(len(u0), 0.5))

@@ -68,7 +68,7 @@ def parse_dates(
     are_serial = all(map(_SERIAL.fullmatch, texts)) and any(
         re.match(r"\d{5}", each) for each in texts
     )
-    written = []
+    written: list[_Written] = []
     for place, text in enumerate(texts):
         found = _from_serial(text) if are_serial else _from_text(text)
         if found is None:
