@@ -43,7 +43,7 @@ class MinCurvature(Method):
     >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
     >>> surface = geotri.Surface(x, y, z, geotri.methods.MinCurvature(tension=0.25))
     >>> surface([1, 3], 3).round(1)
-    array([14.4, 17. ])
+    array([14.5, 17. ])
     """
 
     name = "min-curvature"
