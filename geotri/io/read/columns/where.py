@@ -142,7 +142,7 @@ class RowFilter:
         cells: list[object] = values.tolist()  # SQLite stores NaN as NULL
         if (rounded := np.flatnonzero(np.abs(values) >= 2**53)).size:
             written = as_cells(column)
-            for index in rounded:
+            for index in rounded.tolist():
                 if _LONG_INTEGER.fullmatch(str(written[index])):
                     cells[index] = int(written[index])
         for index, text in zip(unread, self._as_texts(list(unread.values())), strict=True):
