@@ -86,7 +86,7 @@ class Extremes:
         firsts[~was_kept] = rows[chosen[[(found == v).argmax() for v in values[~was_kept]]]]
         self.values, self.counts, self.firsts = values, totals, firsts
 
-    def outlier(self, index: int, cause: str = "") -> Outlier:
+    def outlier(self, index: int | np.intp, cause: str = "") -> Outlier:
         number, first = int(self.counts[index]), int(self.firsts[index])
         return Outlier(self.values[index].item(), number, first, cause)
 

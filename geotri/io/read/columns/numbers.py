@@ -85,7 +85,7 @@ class NumberReader:
         unread: dict[int, Any] = {}
         doubtful: dict[int, Number] = {}
         for index, cell in enumerate(cells):
-            word = cell.strip().casefold() if self._replaced and isinstance(cell, str) else None
+            word = cell.strip().casefold() if self._replaced and isinstance(cell, str) else ""
             if word in self._replaced:
                 values[index] = self._replaced[word]
                 self.replacements += 1
