@@ -4,16 +4,17 @@ GEOTRI_SANITIZE=1 builds with bounds checks and AddressSanitizer.
 """
 
 import os
-import platform
-import sys
+import re
+import subprocess
+import sysconfig
 from pathlib import Path
+from typing import Any
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 SANITIZE = os.environ.get("GEOTRI_SANITIZE") == "1"
-MSVC = sys.platform == "win32"
-X86 = platform.machine().lower() in ("x86_64", "amd64")
 # Holds the memoryview code once, instead of once in each module.
 SHARED_MODULE = "geotri._kernels._cyutility"
 # Set here because a `# cython:` comment does not reach the inline bodies in .pxd files.
@@ -25,20 +26,42 @@ DIRECTIVES = {
     "cdivision": True,
     "auto_pickle": False,
 }
+_NO_CONTRACTION = Path("build", "no_contraction.h")
+_TUNING = {
+    "gcc": [
+        "--param=max-inline-insns-single=1000",  # what is marked inline is meant to be
+        "--param=large-function-insns=50000",
+        "--param=max-completely-peel-times=4",  # longer loops are meant for the vectoriser
+    ],
+    "clang": ["-mllvm", "-inlinehint-threshold=3000"],
+}
 
 
-def compiler_flags(module: str) -> list[str]:
-    """Fused multiply-add stays off: it breaks exact arithmetic, and results would vary by CPU."""
-    avx2 = X86 and module.endswith("_avx2")
-    if MSVC:
-        return ["/O2", "/fp:precise", *["/arch:AVX2"] * avx2]
-    flags = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
-    # What is marked inline is meant to be.
-    flags += ["--param=max-inline-insns-single=1000", "--param=large-function-insns=50000"]
-    flags += ["--param=max-completely-peel-times=4"]  # longer loops are meant for the vectoriser
+def compiler_flags(module: str, compiler: str, target: str) -> list[str]:
+    """Return the flags of a module for "gcc", "clang" or "msvc", and a platform's tag.
+
+    Fused multiply-add stays off: it breaks exact arithmetic, and results would vary by processor.
+    """
+    wants_avx2 = module.endswith("_avx2") and has_x86(target)
+    if compiler == "msvc":  # before Visual Studio 2022, /fp:precise alone allows contraction
+        flags = ["/O2", "/fp:precise", f"/FI{_NO_CONTRACTION.absolute()}"]
+        return [*flags, "/arch:AVX2"] if wants_avx2 else flags
+    flags = [
+        "-O3",
+        "-ffp-contract=off",
+        "-fno-math-errno",
+        "-fno-trapping-math",
+        *_TUNING[compiler],
+    ]
     flags += ["-Wno-unused-function"]  # Cython writes converters that nothing calls
-    debug = ["-O1", "-g", "-fsanitize=address"] if SANITIZE else ["-g0"]
-    return [*flags, *debug, *["-mavx2"] * avx2]
+    flags += ["-O1", "-g", "-fsanitize=address"] if SANITIZE else ["-g0"]
+    if wants_avx2:
+        flags += ["-Xarch_x86_64", "-mavx2"] if re.search("universal|arm64", target) else ["-mavx2"]
+    return flags
+
+
+def has_x86(target: str) -> bool:
+    return re.search("x86_64|amd64|universal", target) is not None
 
 
 def extension(module: str, source: str) -> Extension:
@@ -47,8 +70,7 @@ def extension(module: str, source: str) -> Extension:
         [source],
         define_macros=[("Py_LIMITED_API", "0x030B0000")],
         py_limited_api=True,
-        extra_compile_args=compiler_flags(module),
-        extra_link_args=["-fsanitize=address"] * SANITIZE,
+        extra_link_args=["-fsanitize=address"] if SANITIZE else [],
     )
 
 
@@ -69,9 +91,30 @@ def extensions() -> list[Extension]:
     )
 
 
+class BuildKernels(build_ext):
+    """The build step, with flags that follow the compiler and the target, and not this machine."""
+
+    def build_extensions(self) -> None:
+        target = os.environ.get("ARCHFLAGS") or self.plat_name or sysconfig.get_platform()
+        compiler = _family(self.compiler)
+        _NO_CONTRACTION.write_text("#pragma fp_contract(off)\n")
+        for each in self.extensions:
+            each.extra_compile_args = compiler_flags(each.name, compiler, target)
+        super().build_extensions()
+
+
+def _family(compiler: Any) -> str:
+    if compiler.compiler_type == "msvc":
+        return "msvc"
+    ask = [*compiler.compiler_so, "-dM", "-E", "-x", "c", os.devnull]
+    macros = subprocess.run(ask, capture_output=True, check=False).stdout
+    return "clang" if b"__clang__" in macros else "gcc"
+
+
 if __name__ == "__main__":
     setup(
         ext_modules=extensions(),
+        cmdclass={"build_ext": BuildKernels},
         options={
             "bdist_wheel": {"py_limited_api": "cp311"},
             "build_ext": {"parallel": os.cpu_count()},

@@ -8,12 +8,10 @@ import os
 import re
 import runpy
 import shlex
-import shutil
 import subprocess
 import sys
 import tomllib
 import zipfile
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import chdir, suppress
 from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.metadata import PackageNotFoundError
@@ -21,23 +19,17 @@ from importlib.metadata import version as installed
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from manual import manual_files
+
 if TYPE_CHECKING:
     from setuptools import Extension
 
 ROOT = Path(__file__).resolve().parents[1]
 PLUGIN = ROOT / "qgis_plugin/geotri_qgis"
 BUILD = ROOT / "build/qgis"
-MINGW = "x86_64-w64-mingw32-gcc"
-_MINGW_FLAGS = (
-    "-shared",
-    "-s",
-    "-static-libgcc",
-    "-fwrapv",  # as CPython's own flags have it in a native build
-    "-DMS_WIN64=",  # older headers define it only for Microsoft's compiler
-    "-DNDEBUG",
-    # On Windows, gcc spills AVX registers to a stack that it has not aligned (GCC bug 54412).
-    "-Wa,-muse-unaligned-vector-move",
-)
+# How a wheel's tag names what `library.system` calls them.
+_SYSTEMS = {"linux": "linux", "win_": "windows", "macosx": "darwin"}
+_MACHINES = {"x86_64": "x86_64", "amd64": "x86_64", "aarch64": "arm64", "arm64": "arm64"}
 
 Files = dict[str, bytes]
 
@@ -46,11 +38,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     cores = parser.add_mutually_exclusive_group()
     cores.add_argument(
-        "--windows",
+        "--wheels",
+        nargs="+",
         type=Path,
-        metavar="PYTHON",
-        help="also cross-compile the Windows core with mingw-w64, against the 64-bit Windows "
-        "Python (3.11 or newer) in this folder",
+        metavar="WHEEL",
+        help="take the cores from these wheels, instead of building one for this system",
     )
     cores.add_argument(
         "--no-binaries",
@@ -58,36 +50,80 @@ def main() -> None:
         help="leave geotri out, for a plugin that uses an installed one",
     )
     parser.add_argument("--output", type=Path, metavar="ZIP", help="write this file instead")
+    parser.add_argument("--repository", metavar="URL", help="by default from the git remote")
+    parser.add_argument("--tracker", metavar="URL", help="by default the repository's issues")
+    parser.add_argument("--homepage", metavar="URL", help="by default the repository")
+    parser.add_argument("--email", metavar="ADDRESS", help="the address of the maintainer")
     options = parser.parse_args()
 
     version = runpy.run_path(str(ROOT / "geotri/version.py"))["VERSION"]
-    files = plugin_files(version)
+    files = plugin_files(version, addresses(options))
     if not options.no_binaries:
-        files |= bundle_files(options.windows and options.windows.resolve())
+        files |= bundle_files(options.wheels)
     edition = "-no-binaries" if options.no_binaries else ""
     output = options.output or ROOT / f"dist/geotri_qgis-{version}{edition}.zip"
     write_zip(output, files)
     print(f"Wrote {output} ({output.stat().st_size / 1e6:.1f} MB)")
 
 
-def plugin_files(version: str) -> Files:
+def addresses(options: argparse.Namespace) -> dict[str, str]:
+    """Return the addresses for the plugin's metadata. One that is not known is left out."""
+    repository = options.repository or _remote_page()
+    known = {
+        "repository": repository,
+        "tracker": options.tracker or (repository and f"{repository}/issues"),
+        "homepage": options.homepage or repository,
+        "email": options.email,
+    }
+    return {key: value for key, value in known.items() if value}
+
+
+def web_page(remote: str) -> str | None:
+    """Return the web page of a git remote, without any login. A local folder has none."""
+    found = re.fullmatch(
+        r"(?:(?:https?|ssh|git)://(?:[^/]+@)?|[^/@]+@)([\w-]+(?:\.[\w-]+)+)(?::\d+)?[:/](.+)",
+        remote,
+    )
+    return found and f"https://{found[1]}/{found[2].strip('/').removesuffix('.git')}"
+
+
+def _remote_page() -> str | None:
+    with suppress(OSError):
+        ask = ["git", "remote", "get-url", "origin"]
+        remote = subprocess.run(ask, cwd=ROOT, capture_output=True, text=True, check=False)
+        return web_page(remote.stdout.strip())
+    return None
+
+
+def plugin_files(version: str, addresses: dict[str, str]) -> Files:
     files = _read(PLUGIN, "**/*.py", "icon.svg", "metadata.txt") | _read(ROOT, "LICENSE")
-    files["metadata.txt"] = files["metadata.txt"].replace(b"{version}", version.encode())
-    return files
+    lines = "".join(f"{key}={value}\n" for key, value in addresses.items())
+    metadata = files["metadata.txt"].decode().replace("{version}", version) + lines
+    return files | {"metadata.txt": metadata.encode()} | manual_files(ROOT)
 
 
-def bundle_files(windows_python: Path | None) -> Files:
-    """The library. Its cores lie side by side, since each system looks only for its own suffix."""
-    require_build_tools()
-    with chdir(ROOT):
-        modules = runpy.run_path("setup.py")["extensions"]()
+def bundle_files(wheels: list[Path] | None) -> Files:
+    """Return the library, with the core of each system in a folder of its own."""
+    cores = dict(map(core_of, wheels)) if wheels else {_this_system(): native_core()}
     files = _read(ROOT, "geotri/**/*.py")
-    if windows_python:
-        files |= windows_core(modules, windows_python)
-    files |= native_core(modules)
+    for system, core in cores.items():
+        files |= {f"cores/{system}/{name}": content for name, content in core.items()}
     digest = hashlib.sha256(b"".join(name.encode() + files[name] for name in sorted(files)))
     files["digest.txt"] = digest.hexdigest()[:16].encode()
     return {f"bundle/{name}": content for name, content in files.items()}
+
+
+def core_of(wheel: Path) -> tuple[str, Files]:
+    """Return the system that a wheel is for, and its compiled modules."""
+    tag = wheel.stem.rpartition("-")[2]
+    parts = [name for names in (_SYSTEMS, _MACHINES) for key, name in names.items() if key in tag]
+    with zipfile.ZipFile(wheel) as archive:
+        names = [name for name in archive.namelist() if name.endswith((".so", ".pyd"))]
+        return "-".join(parts), {name: archive.read(name) for name in names}
+
+
+def _this_system() -> str:
+    return runpy.run_path(str(PLUGIN / "library.py"))["system"]()
 
 
 def require_build_tools() -> None:
@@ -100,8 +136,11 @@ def require_build_tools() -> None:
         sys.exit(f"Building needs {name} {least}. Run: {shlex.join(['pip', 'install', *needs])}")
 
 
-def native_core(modules: list[Extension]) -> Files:
+def native_core() -> Files:
     """Take the build in the source tree if it is up to date, or else compile one aside."""
+    require_build_tools()
+    with chdir(ROOT):
+        modules = runpy.run_path("setup.py")["extensions"]()
     suffix = ".abi3.so" if ".abi3.so" in EXTENSION_SUFFIXES else ".pyd"
     names = [_file_name(module, suffix) for module in modules]
     if all(_is_fresh(ROOT / _file_name(module, suffix), module) for module in modules):
@@ -112,26 +151,6 @@ def native_core(modules: list[Extension]) -> Files:
     command = ["setup.py", "-q", "build_ext", f"--build-lib={folder}", f"--build-temp={folder}"]
     _run([sys.executable, *command])
     return _read(folder, *names)
-
-
-def windows_core(modules: list[Extension], python: Path) -> Files:
-    if not (python / "include/Python.h").is_file() or not (python / "python3.dll").is_file():
-        sys.exit(f"{python} is not a Windows Python: it needs include/Python.h and python3.dll.")
-    if not shutil.which(MINGW):
-        sys.exit(f"{MINGW} is missing. On Debian, install gcc-mingw-w64-x86-64-win32.")
-    folder = BUILD / "windows"
-
-    def compile_one(module: Extension) -> None:
-        target = folder / _file_name(module, ".pyd")
-        target.parent.mkdir(parents=True, exist_ok=True)
-        macros = [f"-D{name}={value}" for name, value in module.define_macros]
-        flags = [*_MINGW_FLAGS, *module.extra_compile_args, *macros, f"-I{python / 'include'}"]
-        _run([MINGW, *flags, *module.sources, str(python / "python3.dll"), "-o", str(target)])
-
-    stale = [each for each in modules if not _is_fresh(folder / _file_name(each, ".pyd"), each)]
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        list(pool.map(compile_one, stale))
-    return _read(folder, *(_file_name(module, ".pyd") for module in modules))
 
 
 def write_zip(path: Path, files: Files) -> None:

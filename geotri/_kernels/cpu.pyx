@@ -1,15 +1,41 @@
 """Detection of the processor's vector instructions."""
 
+# AVX2 needs the processor's flag for it, and a system that saves the wide registers.
 cdef extern from *:
     """
-    #if defined(__x86_64__) && defined(__GNUC__)
-    #define geotri_has_avx2() __builtin_cpu_supports("avx2")
+    #if defined(_M_X64) && !defined(__GNUC__) && !defined(__clang__)
+    #include <intrin.h>
+    #define geotri_cpuid(leaf, r) __cpuidex((int*)r, leaf, 0)
+    #define geotri_saved_state() _xgetbv(0)
+    #elif defined(__x86_64__)
+    #include <cpuid.h>
+    #define geotri_cpuid(leaf, r) __cpuid_count(leaf, 0, r[0], r[1], r[2], r[3])
+    static unsigned geotri_saved_state(void) {
+        unsigned low, high;
+        __asm__ volatile("xgetbv" : "=a"(low), "=d"(high) : "c"(0));
+        return low;
+    }
     #else
-    #define geotri_has_avx2() 0
+    #define geotri_cpuid(leaf, r) (r[0] = r[1] = r[2] = r[3] = 0)
+    #define geotri_saved_state() 0
     #endif
     """
-    int geotri_has_avx2()
+    void geotri_cpuid(unsigned leaf, unsigned* registers)
+    unsigned geotri_saved_state()
+
+cdef enum:
+    OSXSAVE = 1 << 27
+    WIDE_REGISTERS = 6
+    AVX2 = 1 << 5
 
 
 def has_avx2():
-    return geotri_has_avx2() != 0
+    cdef unsigned[4] registers
+    geotri_cpuid(0, registers)
+    if registers[0] < 7:
+        return False
+    geotri_cpuid(1, registers)
+    if not registers[2] & OSXSAVE or geotri_saved_state() & WIDE_REGISTERS != WIDE_REGISTERS:
+        return False
+    geotri_cpuid(7, registers)
+    return registers[1] & AVX2 != 0

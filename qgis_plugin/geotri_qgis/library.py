@@ -29,6 +29,15 @@ def plugin_version() -> str:
     return metadata["general"]["version"]
 
 
+def system() -> str:
+    """Name this system as the folders of the cores do, such as "windows-x86_64"."""
+    machine = platform.machine().lower()
+    machine = {"amd64": "x86_64", "aarch64": "arm64"}.get(machine, machine)
+    if sys.platform == "win32":  # on Arm too, where QGIS is emulated
+        return "windows-x86_64"
+    return f"{platform.system().lower()}-{machine}"
+
+
 def load(cache: Path) -> None:
     """Make `import geotri` work, compiled core included. `cache` is a folder of our own."""
     if sys.version_info < (3, 11):  # noqa: UP036
@@ -40,11 +49,10 @@ def load(cache: Path) -> None:
         _require_version("Restart QGIS to finish the upgrade.")
         return
     try:
-        if BUNDLE.is_dir():
-            # Windows locks a loaded core, which would keep QGIS from upgrading the plugin.
-            _import(_copy_of_bundle(cache) if sys.platform == "win32" else BUNDLE)
+        if (BUNDLE / "cores" / system()).is_dir():
+            _import(_assembled(cache))
             return
-        cause = "This edition of the plugin holds no compiled core"
+        cause = f"This edition of the plugin holds no compiled core for {system()}"
     except (ImportError, OSError) as error:
         cause = (
             f"The plugin's core does not load on {platform.system()} {platform.machine()} ({error})"
@@ -82,14 +90,18 @@ def _require_version(remedy: str) -> None:
         raise Unusable(f"The plugin needs geotri {needed}, but {found} is loaded. {remedy}")
 
 
-def _copy_of_bundle(cache: Path) -> Path:
-    copy = cache / (BUNDLE / "digest.txt").read_text(encoding="ascii")
+def _assembled(cache: Path) -> Path:
+    """Copy the library with this system's core. In place, Windows would lock it against upgrades."""
+    copy = cache / f"{(BUNDLE / 'digest.txt').read_text(encoding='ascii')}-{system()}"
     if not copy.is_dir():
         cache.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=cache, prefix=".") as scratch:
             for old in cache.glob("[!.]*"):
                 with suppress(OSError):  # another QGIS is still using it
                     old.rename(Path(scratch, old.name))
-            shutil.copytree(BUNDLE, Path(scratch, "new"), copy_function=shutil.copyfile)
-            Path(scratch, "new").rename(copy)
+            for part in (BUNDLE / "geotri", BUNDLE / "cores" / system() / "geotri"):
+                new = Path(scratch, "new/geotri")
+                shutil.copytree(part, new, copy_function=shutil.copyfile, dirs_exist_ok=True)
+            with suppress(OSError):  # another QGIS has just made it
+                Path(scratch, "new").rename(copy)
     return copy
