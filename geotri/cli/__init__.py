@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from geotri.cli import console
 from geotri.errors import GeotriError, GeotriWarning, OptionError, spell, spelled_by
 from geotri.options.commands import as_flag
 from geotri.version import VERSION
@@ -37,9 +38,9 @@ class _Commands(click.Group):
         """Turn errors and warnings into one message each."""
         if threading.current_thread() is threading.main_thread():
             _tidy_up_when_ended(ctx)
-        show = cache(partial(click.echo, err=True))  # each text once
+        show = cache(console.warn)  # each text once
         with warnings.catch_warnings(action="always", category=GeotriWarning), spelled_by(as_flag):
-            warnings.showwarning = lambda message, *_: show(f"Warning: {message}")
+            warnings.showwarning = lambda message, *_: show(str(message))
             try:
                 return super().invoke(ctx)
             except OptionError as error:

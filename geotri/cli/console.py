@@ -1,10 +1,17 @@
-"""The notes and the progress bar that commands show while they run."""
+"""The notes and the line of progress that commands show while they run."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator
+import threading
+import time
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import click
+
+from geotri.progress import announced_to
+
+_DELAY, _TICK = 0.4, 0.2  # seconds; a quick job shows nothing
+_BAR = "{desc}: {percentage:3.0f}% |{bar}| {elapsed}<{remaining}"
 
 
 def tell(lines: Iterable[str], quiet: bool) -> None:
@@ -12,18 +19,55 @@ def tell(lines: Iterable[str], quiet: bool) -> None:
         click.echo(line, err=True)
 
 
+def warn(message: object) -> None:
+    """Show a warning, in place of the line of progress if there is one."""
+    wipe = "\r\x1b[K" if sys.stderr.isatty() else ""
+    click.echo(f"{wipe}Warning: {message}", err=True)
+
+
+class ProgressLine:
+    """A line with the phase of the work and its time, and a bar once a share of it is known."""
+
+    def __init__(self) -> None:
+        self._phase, self._share, self._start = "Starting", 0.0, time.monotonic()
+        self._counting_since = self._start
+
+    def begin(self, phase: str) -> None:
+        self._phase = phase
+
+    def __call__(self, done: int, total: int) -> None:
+        if not self._share:
+            self._counting_since = time.monotonic()
+        self._share = done / max(total, 1)
+
+    def draw(self, until: threading.Event) -> None:
+        if until.wait(_DELAY):
+            return
+        from tqdm import tqdm
+
+        while not until.is_set():
+            if 0 < self._share < 1:
+                elapsed = time.monotonic() - self._counting_since
+                line = tqdm.format_meter(self._share, 1, elapsed, 79, self._phase, bar_format=_BAR)
+            else:
+                line = f"{self._phase[-70:]}: {tqdm.format_interval(time.monotonic() - self._start)}"
+            click.echo(f"\r{line}\x1b[K", nl=False, err=True)
+            until.wait(_TICK)
+        click.echo("\r\x1b[K", nl=False, err=True)
+
+
 @contextmanager
-def progress_bar(quiet: bool) -> Iterator[Callable[[int, int], None] | None]:
-    """Give a callback that draws a bar, or None where there is no terminal to draw it on."""
+def progress_line(quiet: bool) -> Iterator[ProgressLine | None]:
+    """Give a callback for the work done, or None where there is no terminal to show it on."""
     if quiet or not sys.stderr.isatty():
         yield None
         return
-    from tqdm import tqdm
-
-    with tqdm(bar_format="{percentage:3.0f}% |{bar}| {elapsed}<{remaining}", leave=False) as bar:
-
-        def advance(done: int, total: int) -> None:
-            bar.total = total
-            bar.update(done - bar.n)
-
-        yield advance
+    line, ended = ProgressLine(), threading.Event()
+    drawing = threading.Thread(target=line.draw, args=[ended], daemon=True)
+    drawing.start()
+    try:
+        with announced_to(line.begin):
+            yield line
+    finally:
+        ended.set()
+        drawing.join()

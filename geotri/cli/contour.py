@@ -8,13 +8,12 @@ import geotri
 from geotri.cli import console, options
 
 
-@click.command("contour")
+@options.command("contour", "sample_data/jacksboro_elevation.csv lines.gpkg --src-crs EPSG:32616 --interval 50")
 @options.inputs
-@click.argument("output")
-@options.of("contour")
+@options.file("output")
 @options.quiet
 def command(source: tuple[str, ...], output: str, quiet: bool, **given: Any) -> None:
     """Write contour lines as a vector layer or a drawing."""
-    with console.progress_bar(quiet) as progress:
+    with console.progress_line(quiet) as progress:
         report = geotri.contour(source, output, progress=progress, **given)
     console.tell(report.notes, quiet)

@@ -8,10 +8,9 @@ import geotri
 from geotri.cli import console, options
 
 
-@click.command("grid")
+@options.command("grid", "sample_data/colorado_rain_1990.csv rain.tif --field annual --lower 0", "sample_data/jacksboro_elevation.csv dem.tif --src-crs EPSG:32616 --res 30")
 @options.inputs
-@click.argument("output")
-@options.of("grid")
+@options.file("output")
 @options.quiet
 def command(source: tuple[str, ...], output: str, quiet: bool, **given: Any) -> None:
     """Make a GeoTIFF from points.
@@ -19,7 +18,7 @@ def command(source: tuple[str, ...], output: str, quiet: bool, **given: Any) -> 
     If OUTPUT ends in .nc, it is a NetCDF file. With --time, there is a step for each date.
     """
     try:
-        with console.progress_bar(quiet) as progress:
+        with console.progress_line(quiet) as progress:
             report = geotri.rasterize(source, output, progress=progress, **given)
     except BaseException as error:
         console.tell(getattr(error, "__notes__", ()), quiet)  # such as where work was kept

@@ -7,12 +7,11 @@ from typing import Any
 import click
 
 import geotri
-from geotri.cli import options
+from geotri.cli import console, options
 
 
-@click.command("info")
-@click.argument("path", metavar="INPUT")
-@options.of("info")
+@options.command("info", "sample_data/colorado_rain_1990.csv")
+@options.file("path", metavar="INPUT")
 @options.as_json
 def command(path: str, as_json: bool, **given: Any) -> None:
     """Show what geotri sees in a file.
@@ -20,7 +19,8 @@ def command(path: str, as_json: bool, **given: Any) -> None:
     Lists the format as detected, the columns, lidar classes, bounds, CRS and point spacing, and
     any option that is needed to read the file.
     """
-    report = geotri.describe(path, **given)
+    with console.progress_line(quiet=False):
+        report = geotri.describe(path, **given)
     click.echo(json.dumps(report, indent=2) if as_json else "\n".join(_lines(report)))
 
 

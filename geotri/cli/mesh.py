@@ -8,11 +8,12 @@ import geotri
 from geotri.cli import console, options
 
 
-@click.command("mesh")
+@options.command("mesh", "sample_data/jacksboro_elevation.csv tin.dxf --src-crs EPSG:32616 --trim 1000")
 @options.inputs
-@click.argument("output")
-@options.of("mesh")
+@options.file("output")
 @options.quiet
 def command(source: tuple[str, ...], output: str, quiet: bool, **given: Any) -> None:
     """Write the triangles or the hull as a vector layer, DXF or LandXML."""
-    console.tell(geotri.export_mesh(source, output, **given).notes, quiet)
+    with console.progress_line(quiet):
+        report = geotri.export_mesh(source, output, **given)
+    console.tell(report.notes, quiet)

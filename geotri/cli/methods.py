@@ -17,6 +17,10 @@ def command(names: tuple[str, ...]) -> None:
 
     Give names to see only those. Write a method as NAME or NAME:OPTION=VALUE:OPTION=VALUE,
     as in --method rbf:kernel=linear.
+
+    \b
+    Example:
+      geotri methods kriging min-curvature
     """
     from geotri.methods import METHODS, parse
 

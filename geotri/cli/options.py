@@ -5,6 +5,9 @@ from typing import Any
 
 import click
 
+import geotri
+from geotri.cli import console
+from geotri.cli.help import SectionedCommand
 from geotri.errors import spelled_by
 from geotri.options.commands import GROUPS, as_flag
 from geotri.options.declaration import Declaration, Kind, declared
@@ -14,21 +17,42 @@ Command = Callable[..., Any]
 
 _TYPES: dict[Kind, type] = {"integer": int, "number": float, "length": float, "extent": float}
 
-inputs = click.argument("source", metavar="INPUT...", nargs=-1, required=True)
+_FILES = ("points", "lines", "polygons", "raster", "path")
+
 quiet = click.option("-q", "--quiet", is_flag=True, help="Show only warnings and errors.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
 
 
-def of(name: str) -> Callable[[Command], Command]:
-    """Give a command all the options that are declared for it."""
+def command(name: str, *examples: str) -> Callable[[Command], click.Command]:
+    """Make a command that has all the options that are declared for it."""
 
-    def decorate(command: Command) -> Command:
+    def decorate(function: Command) -> click.Command:
         with spelled_by(as_flag):
-            for each in reversed(declared(*GROUPS[name])):
-                command = click.option(each.flag, each.name, **_settings(each))(command)
-        return command
+            options = [click.Option([o.flag, o.name], **_settings(o)) for o in declared(*GROUPS[name])]
+        return click.command(name, cls=SectionedCommand, params=options, examples=examples)(function)
 
     return decorate
+
+
+def file(name: str, **settings: Any) -> Callable[[Command], Command]:
+    """Give a command an argument that names a file."""
+    return click.argument(name, shell_complete=_complete_files, **settings)
+
+
+def _complete_files(_context: click.Context, _parameter: click.Parameter, start: str) -> list[Any]:
+    from click.shell_completion import CompletionItem
+
+    return [CompletionItem(start, type="file")]
+
+
+def _completion(option: Declaration) -> Callable[..., list[Any]]:
+    def complete(context: click.Context, parameter: click.Parameter, start: str) -> list[Any]:
+        if option.kind in _FILES:
+            return _complete_files(context, parameter, start)
+        words = geotri.methods.METHODS if option.kind == "method" else option.suggestions
+        return [word for word in option.choices or words if word.startswith(start)]
+
+    return complete
 
 
 def _settings(option: Declaration) -> dict[str, Any]:
@@ -43,6 +67,7 @@ def _settings(option: Declaration) -> dict[str, Any]:
         "multiple": True,  # or click would drop all but the last in silence
         "metavar": option.metavar or None,
         "help": help,
+        "shell_complete": _completion(option),
         "callback": lambda _context, _parameter, given: _value(option, given),
     }
 
@@ -53,9 +78,7 @@ def _value(option: Declaration, given: Any) -> Any:
         return option.default
     if not option.repeats:
         if len(set(given)) > 1:
-            click.echo(
-                f"Warning: {option.flag} was given more than once; the last counts.", err=True
-            )
+            console.warn(f"{option.flag} was given more than once; the last counts.")
         given = given[-1]
     if option.kind == "settings":
         return dict(map(_setting, given))
@@ -67,3 +90,6 @@ def _setting(text: str) -> tuple[str, str]:
     if not equals:
         raise click.BadParameter(f"write it as NAME=VALUE, not {text!r}.")
     return name, value
+
+
+inputs = file("source", metavar="INPUT...", nargs=-1, required=True)

@@ -8,15 +8,16 @@ import geotri
 from geotri.cli import console, options
 
 
-@click.command("sample")
+@options.command("sample", "sample_data/colorado_rain_1990.csv towns.csv out.csv --field annual")
 @options.inputs
-@click.argument("at")
-@click.argument("output")
-@options.of("sample")
+@options.file("at")
+@options.file("output")
 @options.quiet
 def command(source: tuple[str, ...], at: str, output: str, quiet: bool, **given: Any) -> None:
     """Find the surface's values at other points.
 
     OUTPUT gets the rows of AT, with a new column for each field.
     """
-    console.tell(geotri.sample(source, at, output, **given).notes, quiet)
+    with console.progress_line(quiet):
+        report = geotri.sample(source, at, output, **given)
+    console.tell(report.notes, quiet)

@@ -9,14 +9,13 @@ import geotri
 from geotri.cli import console, options
 
 
-@click.command("validate")
+@options.command("validate", "sample_data/colorado_rain_1990.csv --field annual --method linear --method auto")
 @options.inputs
-@options.of("validate")
 @options.as_json
 @options.quiet
 def command(source: tuple[str, ...], as_json: bool, quiet: bool, **given: Any) -> None:
     """Rank methods by cross-validation, and list likely blunders."""
-    with console.progress_bar(quiet) as progress:
+    with console.progress_line(quiet) as progress:
         findings = geotri.validate(source, progress=progress, **given)
     console.tell(findings.notes, quiet)
     click.echo(json.dumps(findings.as_json(), indent=2) if as_json else findings)

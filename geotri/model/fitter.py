@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geotri.progress import announce
 from geotri import methods
 from geotri.arrays import Floats
 from geotri.data.doubts import doubt_line_heights
@@ -78,6 +79,7 @@ class Fitter:
         return math.inf if self.options.upper is None else float(self.options.upper)
 
     def fit(self, meshed: MeshedData) -> FittedSurface:
+        announce(f"Fitting {self.method.name}")
         domain, nodes, given = meshed.domain, meshed.nodes, meshed.given
         method = methods.Linear() if meshed.data and meshed.data.faces is not None else self.method
         method, interpolant, notes = interpolate_values(method, nodes, domain, self.options)
@@ -103,6 +105,7 @@ class Fitter:
 
     def mesh(self, data: Observations, gradients: Floats | None = None) -> MeshedData:
         """Build the mesh and its nodes, with whatever lines there are."""
+        announce("Triangulating")
         if data.faces is not None:
             return self._with_faces(data)
         if data.contours is None and not self.has_lines:
@@ -128,6 +131,7 @@ class Fitter:
 
     def domain(self, x: Floats, y: Floats, geographic: bool) -> Domain:
         """Return the domain of points without lines, which several fields may share."""
+        announce("Triangulating")
         kind = ExtendedDomain if self.options.extrapolate else Domain
         domain = kind.of(x, y, LocalProjection.around(x, y, geographic))
         self.limit(domain)

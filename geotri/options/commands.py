@@ -38,6 +38,28 @@ GROUPS: Mapping[str, tuple[type[Options], ...]] = {
     "volume": (ReadOptions, VolumeOptions, LoadOptions, MaskLayerOptions, DiffOptions),
     "info": (ReadOptions,),
 }
+SECTIONS: Mapping[str, tuple[type[Options], ...]] = {
+    "Input": (ReadOptions, SeriesOptions, SampleOptions),
+    "Surface": (MeshOptions, ModelOptions, SurfaceOptions, LoadOptions),
+    "Validation": (ValidateOptions,),
+    "Grid": (GridOptions,),
+    "Output": (),
+    "Running": (TileOptions,),
+}
+
+
+def section_of(command: str, name: str) -> str:
+    """Return the title under which a command's help lists an option."""
+    if name in ("threads", "overwrite", "quiet", "help"):
+        return "Running"
+    if name == "method":
+        return "Surface"
+    own = GROUPS[command]
+    for title, groups in SECTIONS.items():
+        used = (group for group in groups if any(issubclass(each, group) for each in own))
+        if any(each.name == name for each in declared(*used)):
+            return title
+    return "Output"
 
 
 def as_flag(name: str, value: object) -> str:
