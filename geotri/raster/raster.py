@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from geotri.progress import announce
 from geotri.geometry.grid import BLOCK, windows
 from geotri.model.fitted import FittedSurface
 from geotri.raster.render import BandStats, Block, BlockRenderer, render_grid
@@ -114,6 +115,7 @@ class Raster:
                 band.points, band.method, band.creases = fit.points, fit.method, fit.creases
                 label = f"{band.name}: " if len(bands) > 1 else ""
                 self.report.notes += [label + note for note in fit.notes]
+            announce("Filling the cells")
             yield from group.blocks
         for place in sorted(set(range(len(bands))) - fits.keys()):
             for window in windows(self.grid):

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geotri.progress import announce
 from geotri.api.job import Job
 from geotri.api.surface import fitted_of
 from geotri.arrays import Flags, Floats
@@ -67,6 +68,7 @@ def contours_of(
             crossings, shortest = _exactly(surface, job, levels), 0.0
         else:
             notes += on_cells[: job.res is None]  # the size that was chosen
+            announce("Tracing")
             crossings, on_steps = Tracer(surface, levels, cells.grid, cells.mask).trace(progress)
             shortest = _LEAST_LENGTH * size
             if on_steps:

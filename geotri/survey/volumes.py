@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from geotri.progress import announce
 from geotri.api.job import Job
 from geotri.arrays import Bounds, Extent
 from geotri.data.height_rules import CrsFacts
@@ -199,6 +200,7 @@ class Comparison:
         for side in sides:
             if side.surface:
                 side.surface.interpolant.check_cost(width * height)
+        announce("Summing")
         return over_cells(depth, grid, _NOISE, progress), f"Summed over cells of {max(res):.3g}."
 
     def _warn_of_uncovered_mask(self) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from geotri.progress import announce
 from geotri.arrays import Flags, Floats, Rows
 from geotri.data.cleaning import Cleaner, NoPoints
 from geotri.data.column_names import is_date, is_plain_value, is_z, listing
@@ -80,7 +81,10 @@ class Locator:
     def locate(self, columns: Sequence[str], *, verbatim: bool = False) -> Iterator[Located]:
         source = self._source
         wanted = [*self.position.columns, *columns, *(self._filter.names if self._filter else ())]
+        announce(f"Reading {source.name}")
         for batch in source.batches(list(dict.fromkeys(wanted)), verbatim=verbatim):
+            if len(batch.rows):
+                announce(f"Reading {source.name}, {source.row_name} {batch.rows[-1]:,}")
             keep = self._filter.matches(batch) if self._filter else None
             found = self._geometry(batch, keep)
             x, y, z, owners, lines = found.x, found.y, found.z, found.owners, found.lines

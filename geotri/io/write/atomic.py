@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from geotri.progress import announce
 from geotri.errors import GeotriError, InputError, OptionError, spell
 from geotri.io.paths import plain_path
 from geotri.options.declaration import StrPath
@@ -34,6 +35,7 @@ class Output:
     @contextmanager
     def writing(self, suffix: str = ".partial") -> Iterator[Path]:
         """Give a path to write to. If all goes well, that file and its sidecars move into place."""
+        announce(f"Writing {self.path.name}")
         with self._explained():
             folder = self._scratch()
             try:
