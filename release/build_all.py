@@ -26,7 +26,7 @@ def main() -> None:
     (ROOT / "dist").mkdir(exist_ok=True)
     wheels = [write_wheel(each) for each in TARGETS if each.name in (options.only or names)]
     plugin = [sys.executable, ROOT / "qgis_plugin/build.py", *for_plugin, "--wheels", *wheels]
-    sys.exit(subprocess.run(plugin, check=False).returncode)
+    sys.exit(subprocess.run(list(map(str, plugin)), check=False).returncode)
 
 
 def write_wheel(target: Target) -> Path:
@@ -46,7 +46,7 @@ def write_wheel(target: Target) -> Path:
         shutil.rmtree(folder / "geotri.egg-info", ignore_errors=True)
         (folder / info / "WHEEL").write_text(_WHEEL.format(target.tag))
         pack = [sys.executable, "-m", "wheel", "pack", folder, "--dest-dir", ROOT / "dist"]
-        subprocess.run(pack, check=True)
+        subprocess.run(list(map(str, pack)), check=True)
     return ROOT / f"dist/geotri-{version}-cp311-abi3-{target.tag}.whl"
 
 

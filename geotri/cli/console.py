@@ -50,7 +50,9 @@ class ProgressLine:
                 elapsed = time.monotonic() - self._counting_since
                 line = tqdm.format_meter(self._share, 1, elapsed, 79, self._phase, bar_format=_BAR)
             else:
-                line = f"{self._phase[-70:]}: {tqdm.format_interval(time.monotonic() - self._start)}"
+                line = (
+                    f"{self._phase[-70:]}: {tqdm.format_interval(time.monotonic() - self._start)}"
+                )
             click.echo(f"\r{line}\x1b[K", nl=False, err=True)
             until.wait(_TICK)
         click.echo("\r\x1b[K", nl=False, err=True)

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-import click
-
 import geotri
 from geotri.cli import console, options
 
 
-@options.command("contour", "sample_data/jacksboro_elevation.csv lines.gpkg --src-crs EPSG:32616 --interval 50")
+@options.command(
+    "contour", "sample_data/jacksboro_elevation.csv lines.gpkg --src-crs EPSG:32616 --interval 50"
+)
 @options.inputs
 @options.file("output")
 @options.quiet

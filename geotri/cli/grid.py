@@ -2,13 +2,15 @@
 
 from typing import Any
 
-import click
-
 import geotri
 from geotri.cli import console, options
 
 
-@options.command("grid", "sample_data/colorado_rain_1990.csv rain.tif --field annual --lower 0", "sample_data/jacksboro_elevation.csv dem.tif --src-crs EPSG:32616 --res 30")
+@options.command(
+    "grid",
+    "sample_data/colorado_rain_1990.csv rain.tif --field annual --lower 0",
+    "sample_data/jacksboro_elevation.csv dem.tif --src-crs EPSG:32616 --res 30",
+)
 @options.inputs
 @options.file("output")
 @options.quiet

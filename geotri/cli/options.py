@@ -28,8 +28,12 @@ def command(name: str, *examples: str) -> Callable[[Command], click.Command]:
 
     def decorate(function: Command) -> click.Command:
         with spelled_by(as_flag):
-            options = [click.Option([o.flag, o.name], **_settings(o)) for o in declared(*GROUPS[name])]
-        return click.command(name, cls=SectionedCommand, params=options, examples=examples)(function)
+            options = [
+                click.Option([o.flag, o.name], **_settings(o)) for o in declared(*GROUPS[name])
+            ]
+        return click.command(name, cls=SectionedCommand, params=options, examples=examples)(
+            function
+        )
 
     return decorate
 

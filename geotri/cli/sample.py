@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import click
-
 import geotri
 from geotri.cli import console, options
 

@@ -2,13 +2,14 @@
 
 from typing import Any
 
-import click
-
 import geotri
 from geotri.cli import console, options
 
 
-@options.command("zonal", "sample_data/colorado_rain_1990.csv basins.geojson means.csv --field annual --extrapolate")
+@options.command(
+    "zonal",
+    "sample_data/colorado_rain_1990.csv basins.geojson means.csv --field annual --extrapolate",
+)
 @options.inputs
 @options.file("zones")
 @options.file("output")

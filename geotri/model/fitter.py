@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotri.progress import announce
 from geotri import methods
 from geotri.arrays import Floats
 from geotri.data.doubts import doubt_line_heights
@@ -27,6 +26,7 @@ from geotri.model.observations import Observations, rows_taken
 from geotri.model.tin import mesh_tin, require_plain
 from geotri.model.values import interpolate_values
 from geotri.options.surface import LINED, ModelOptions, SurfaceOptions
+from geotri.progress import announce
 
 
 class MeshedData(NamedTuple):

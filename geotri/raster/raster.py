@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geotri.progress import announce
 from geotri.geometry.grid import BLOCK, windows
 from geotri.model.fitted import FittedSurface
+from geotri.progress import announce
 from geotri.raster.render import BandStats, Block, BlockRenderer, render_grid
 from geotri.raster.report import BandReport, Report
 from geotri.raster.review import BandFit, review

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotri.progress import announce
 from geotri.api.job import Job
 from geotri.api.surface import fitted_of
 from geotri.arrays import Flags, Floats
@@ -17,6 +16,7 @@ from geotri.model.fitted import FittedSurface
 from geotri.model.fitter import Fitter
 from geotri.model.planes import corner_heights, has_flat_faces
 from geotri.options.survey import ContourOptions
+from geotri.progress import announce
 from geotri.raster.plan import Coverage, plan
 from geotri.raster.raster import Progress
 from geotri.survey.crossings import Crossings, across_faces

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from geotri.progress import announce
 from geotri.api.job import Job
 from geotri.arrays import Bounds, Extent
 from geotri.data.height_rules import CrsFacts
@@ -16,6 +15,7 @@ from geotri.errors import InputError, spell, warn
 from geotri.geometry.grid import Grid, Window, check_size, round_size, windows
 from geotri.geometry.mask import Mask
 from geotri.geometry.shapes import as_rings
+from geotri.progress import announce
 from geotri.raster.cell_type import CellType
 from geotri.raster.raster import BandGroup, Progress, Raster
 from geotri.raster.render import BandStats, Block, BlockRenderer

@@ -91,7 +91,7 @@ def _require_version(remedy: str) -> None:
 
 
 def _assembled(cache: Path) -> Path:
-    """Copy the library with this system's core. In place, Windows would lock it against upgrades."""
+    """Copy the library with this system's core. Windows would lock the original for good."""
     copy = cache / f"{(BUNDLE / 'digest.txt').read_text(encoding='ascii')}-{system()}"
     if not copy.is_dir():
         cache.mkdir(parents=True, exist_ok=True)

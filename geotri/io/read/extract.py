@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from geotri.progress import announce
 from geotri.arrays import Flags, Floats, Rows
 from geotri.data.cleaning import Cleaner, NoPoints
 from geotri.data.column_names import is_date, is_plain_value, is_z, listing
@@ -29,6 +28,7 @@ from geotri.io.read.columns.where import RowFilter
 from geotri.io.read.drivers.wkb import NOT_POINTS, from_shapes
 from geotri.io.read.source import SAMPLE_ROWS, Batch, Geometry, Source
 from geotri.options.reading import ReadOptions
+from geotri.progress import announce
 
 _MOST_STATIONS = 200_000
 _STARTS_AS_NUMBER = re.compile(r"[-+(.]?\d")

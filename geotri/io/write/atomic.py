@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from geotri.progress import announce
 from geotri.errors import GeotriError, InputError, OptionError, spell
 from geotri.io.paths import plain_path
 from geotri.options.declaration import StrPath
+from geotri.progress import announce
 
 _STEM = "unfinished"
 # Statistics, overviews and indexes that GDAL would go on trusting for the new file.
