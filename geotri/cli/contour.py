@@ -6,9 +6,7 @@ import geotri
 from geotri.cli import console, options
 
 
-@options.command(
-    "contour", "sample_data/jacksboro_elevation.csv lines.gpkg --src-crs EPSG:32616 --interval 50"
-)
+@options.command("contour", "heights.csv lines.gpkg --src-crs EPSG:32616 --interval 50")
 @options.inputs
 @options.file("output")
 @options.quiet

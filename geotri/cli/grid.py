@@ -8,8 +8,8 @@ from geotri.cli import console, options
 
 @options.command(
     "grid",
-    "sample_data/colorado_rain_1990.csv rain.tif --field annual --lower 0",
-    "sample_data/jacksboro_elevation.csv dem.tif --src-crs EPSG:32616 --res 30",
+    "gauges.csv rain.tif --field annual --lower 0",
+    "heights.csv dem.tif --src-crs EPSG:32616 --res 30",
 )
 @options.inputs
 @options.file("output")

@@ -9,7 +9,7 @@ from geotri.options.commands import SECTIONS, section_of
 
 
 class SectionedCommand(click.Command):
-    """A command with `examples`, each the arguments of one call on the sample data."""
+    """A command with `examples`, each the arguments of one call."""
 
     def __init__(self, *arguments: Any, examples: Sequence[str], **settings: Any) -> None:
         super().__init__(*arguments, **settings)

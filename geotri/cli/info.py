@@ -10,7 +10,7 @@ import geotri
 from geotri.cli import console, options
 
 
-@options.command("info", "sample_data/colorado_rain_1990.csv")
+@options.command("info", "gauges.csv")
 @options.file("path", metavar="INPUT")
 @options.as_json
 def command(path: str, as_json: bool, **given: Any) -> None:

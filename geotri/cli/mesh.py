@@ -6,9 +6,7 @@ import geotri
 from geotri.cli import console, options
 
 
-@options.command(
-    "mesh", "sample_data/jacksboro_elevation.csv tin.dxf --src-crs EPSG:32616 --trim 1000"
-)
+@options.command("mesh", "heights.csv tin.dxf --src-crs EPSG:32616 --trim 1000")
 @options.inputs
 @options.file("output")
 @options.quiet

@@ -6,7 +6,7 @@ import geotri
 from geotri.cli import console, options
 
 
-@options.command("sample", "sample_data/colorado_rain_1990.csv towns.csv out.csv --field annual")
+@options.command("sample", "gauges.csv towns.csv out.csv --field annual")
 @options.inputs
 @options.file("at")
 @options.file("output")

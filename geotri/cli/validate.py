@@ -9,9 +9,7 @@ import geotri
 from geotri.cli import console, options
 
 
-@options.command(
-    "validate", "sample_data/colorado_rain_1990.csv --field annual --method linear --method auto"
-)
+@options.command("validate", "gauges.csv --field annual --method linear --method auto")
 @options.inputs
 @options.as_json
 @options.quiet

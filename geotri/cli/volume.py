@@ -9,7 +9,7 @@ import geotri
 from geotri.cli import console, options
 
 
-@options.command("volume", "sample_data/jacksboro_elevation.csv --src-crs EPSG:32616 --level 500")
+@options.command("volume", "heights.csv --src-crs EPSG:32616 --level 500")
 @options.file("before")
 @options.file("after", required=False)
 @options.as_json

@@ -8,7 +8,7 @@ from geotri.cli import console, options
 
 @options.command(
     "zonal",
-    "sample_data/colorado_rain_1990.csv basins.geojson means.csv --field annual --extrapolate",
+    "gauges.csv basins.geojson means.csv --field annual --extrapolate",
 )
 @options.inputs
 @options.file("zones")

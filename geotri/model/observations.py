@@ -46,9 +46,9 @@ class Observations:
 
 
 @contextmanager
-def rows_taken(rows: Flags | Offsets) -> Iterator[None]:
+def rows_taken(rows: Flags) -> Iterator[None]:
     """Let an error about duplicates among these rows name them by their places in the whole."""
     try:
         yield
     except DuplicateError as error:
-        raise error.among(np.arange(len(rows))[rows] if rows.dtype == bool else rows) from None
+        raise error.among(np.flatnonzero(rows)) from None
