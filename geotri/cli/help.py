@@ -18,8 +18,9 @@ class SectionedCommand(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         rows: dict[str, list[tuple[str, str]]] = {title: [] for title in SECTIONS}
         for parameter in self.get_params(ctx):
-            if row := parameter.get_help_record(ctx):
-                rows[section_of(str(self.name), str(parameter.name))].append(row)
+            if isinstance(parameter, click.Option) and (row := parameter.get_help_record(ctx)):
+                name = "help" if "--help" in parameter.opts else str(parameter.name)
+                rows[section_of(str(self.name), name)].append(row)
         for title in filter(rows.get, rows):
             with formatter.section(title):
                 formatter.write_dl(rows[title], col_max=26)

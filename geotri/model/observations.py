@@ -46,9 +46,11 @@ class Observations:
 
 
 @contextmanager
-def rows_taken(rows: Flags) -> Iterator[None]:
+def rows_taken(rows: Flags | Offsets) -> Iterator[None]:
     """Let an error about duplicates among these rows name them by their places in the whole."""
     try:
         yield
     except DuplicateError as error:
-        raise error.among(np.flatnonzero(rows)) from None
+        raise error.among(
+            np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.intp)
+        ) from None

@@ -89,7 +89,7 @@ class Request:
         """Read a second layer. Without a `field`, it uses that of the points if it has it."""
         reading = pick(ReadOptions, self.values)
         shared = [each for each in reading.field or () if layer.fields.lookupField(each) >= 0]
-        reading = replace(reading, field=field or shared)
+        reading = replace(reading, field=field or tuple(shared))
         return (read_tin if is_tin(layer) else read_points)(layer, reading, self.frame, self._run)
 
     def _output_crs(self) -> Any:
