@@ -15,6 +15,7 @@ import numpy as np
 
 from geotri.arrays import Bounds, Extent, Floats
 from geotri.errors import InputError, spell
+from geotri.geometry.steps import in_steps, meant_step
 from geotri.options.grid import MAX_CELLS, cell_size, check_dimensions, edges
 
 if TYPE_CHECKING:
@@ -97,8 +98,8 @@ class Grid:
         left, bottom, right, top = edges(bounds)
         dx, dy = cell_size(res)
         if isinstance(bounds, Extent):
-            left = float(-_steps(0, -left, dx) * _simple_step(dx))
-            top = float(_steps(0, top, dy) * _simple_step(dy))
+            left = float(-_steps(0, -left, dx) * meant_step(dx))
+            top = float(_steps(0, top, dy) * meant_step(dy))
         width, height = max(_steps(left, right, dx), 1), max(_steps(bottom, top, dy), 1)
         return cls(left=left, top=top, res=(dx, dy), width=width, height=height, crs=crs)
 
@@ -223,18 +224,7 @@ def _crs_text(crs: Any) -> str | None:
 def _steps(start: float, end: float, step: float) -> int:
     """The steps needed to reach `end`, not counting one that only a rounding error asks for."""
     slack = max(Fraction(4 * math.ulp(max(abs(start), abs(end)))) / Fraction(step), Fraction(1e-9))
-    return math.ceil((Fraction(end) - Fraction(start)) / _simple_step(step) - slack)
-
-
-def _simplest(value: Fraction, tolerance: Fraction) -> Fraction:
-    limit = 1
-    while abs((near := value.limit_denominator(limit)) - value) > tolerance:
-        limit *= 10
-    return near
-
-
-def _simple_step(step: float) -> Fraction:
-    return _simplest(Fraction(step), Fraction(math.ulp(step)))
+    return math.ceil((Fraction(end) - Fraction(start)) / meant_step(step) - slack)
 
 
 def _centres(edge: float, size: float, count: int, direction: int) -> Floats:
@@ -242,9 +232,8 @@ def _centres(edge: float, size: float, count: int, direction: int) -> Floats:
 
     So grids that are aligned share their centres to the last bit, wherever each one starts.
     """
-    step = _simple_step(size)
-    offset = _simplest(Fraction(edge) / step, Fraction(2 * math.ulp(edge)) / step)
-    first = (offset + Fraction(direction, 2)) * step
+    step = meant_step(size)
+    first = (in_steps(edge, step) + Fraction(direction, 2)) * step
     denominator = first.denominator * step.denominator
     start = first.numerator * step.denominator
     stride = direction * step.numerator * first.denominator

@@ -10,7 +10,8 @@ import numpy as np
 from geotri._kernels import cells
 from geotri.arrays import Bounds, Extent, Floats, Rows, require_finite
 from geotri.errors import InputError, spell
-from geotri.geometry.grid import Grid, _simple_step, _simplest
+from geotri.geometry.grid import Grid
+from geotri.geometry.steps import in_steps, meant_step
 
 
 @dataclass(frozen=True)
@@ -28,9 +29,8 @@ class Axis:
 
     @classmethod
     def of(cls, edge: float, size: float, sign: int) -> "Axis":
-        step = _simple_step(size)
-        offset = _simplest(Fraction(edge) / step, Fraction(2 * math.ulp(edge)) / step)
-        return cls(sign, sign * offset % 1, step)
+        step = meant_step(size)
+        return cls(sign, sign * in_steps(edge, step) % 1, step)
 
     def cells(self, places: Floats) -> Rows:
         found, places = np.empty(len(places), np.int64), np.ascontiguousarray(places, float)
