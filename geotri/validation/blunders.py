@@ -5,7 +5,8 @@ around it, so that rough ground and walls raise no alarm. A blunder would spoil 
 and the yardstick nearby, so suspects are set aside, the worst first, and the rest judged again.
 
 On a mostly dry day the dry gauges all agree, and would make any rain look wrong. So the wet gauges
-alone set the yardstick then, and square roots are judged, since showers are skewed.
+alone set the yardstick then, and square roots are judged, since showers are skewed. Where they are
+too few for that, the wettest is set against the mean of the others.
 """
 
 from dataclasses import replace
@@ -13,6 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from geotri.arrays import Flags, Floats, Indices, Offsets
+from geotri.data.outliers import is_stand_in
 from geotri.geometry.index import BlockTree
 from geotri.threads import for_ranges
 from geotri.validation.results import Blunder
@@ -23,6 +25,7 @@ _ROUNDS = 4
 # Both are multiples of the usual miss.
 _SUSPECT, _BLUNDER = 4, 7
 _DRY_SHARE = 0.2  # of the places must read 0, and none less
+_FALSE_ALARMS = 0.001  # the share of days with few wet gauges on which an honest one is listed
 _PLACES_PER_TASK = 1 << 13
 
 
@@ -30,8 +33,10 @@ def likely_blunders(xy: Floats, merged: Floats, place: Indices, z: Floats) -> li
     """`xy` are distinct places with `merged` values; row i has `z[i]` and lies at `place[i]`."""
     is_rain = z.min(initial=0) == 0 and np.count_nonzero(merged == 0) >= _DRY_SHARE * len(xy)
     telling = merged > 0 if is_rain else np.ones(len(xy), bool)
-    if telling.sum() < _FEWEST_PLACES or not np.ptp(z):
+    if len(xy) < _FEWEST_PLACES or not np.ptp(z):
         return []
+    if telling.sum() < _FEWEST_PLACES:
+        return _among_few_wet(xy, merged, place, z)
     if not is_rain:
         return _search(xy, merged, place, z, telling)
     return [
@@ -40,9 +45,34 @@ def likely_blunders(xy: Floats, merged: Floats, place: Indices, z: Floats) -> li
     ]
 
 
+def _among_few_wet(xy: Floats, merged: Floats, place: Indices, z: Floats) -> list[Blunder]:
+    """Find the readings that look like codes for no data, and the wettest if it dwarfs the rest."""
+    wet = np.flatnonzero(z)
+    wet = wet[np.lexsort((*xy[place[wet]].T, -z[wet]))]
+    is_wrong = np.array([is_stand_in(each) for each in z[wet].tolist()])
+    if others := len(rest := np.flatnonzero(~is_wrong)[1:]):
+        # Were amounts exponential, the largest would pass this only as often as is allowed.
+        limit = z[wet[rest]].sum() * (((others + 1) / _FALSE_ALARMS) ** (1 / others) - 1)
+        is_wrong |= z[wet] > limit
+    rows, honest = wet[is_wrong], z[wet[~is_wrong]]
+    if not len(rows):
+        return []
+    usual = honest.mean() if len(honest) else z[wet].sum() / len(z)
+    trusted = ~np.isin(np.arange(len(xy)), place[rows])
+    expected = _predict(xy, merged, _neighbors(xy), trusted, place[rows])[0].clip(0)
+    return [
+        Blunder(index=i, observed=z.item(i), expected=each, ratio=float(abs(z[i] - each) / usual))
+        for i, each in zip(rows.tolist(), expected.tolist(), strict=True)
+    ]
+
+
+def _neighbors(xy: Floats) -> Indices:
+    return BlockTree.of(xy).neighbors(_NEIGHBORS)[1][:, 1:]
+
+
 def _search(xy: Floats, merged: Floats, place: Indices, z: Floats, telling: Flags) -> list[Blunder]:
     """Find the blunders, given which places tell how large a miss is usual."""
-    neighbors = BlockTree.of(xy).neighbors(_NEIGHBORS)[1][:, 1:]
+    neighbors = _neighbors(xy)
     trusted = np.ones(len(xy), bool)
     expected, difficulty = _predict(xy, merged, neighbors, trusted, np.arange(len(xy)))
     for _ in range(_ROUNDS):

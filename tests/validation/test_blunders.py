@@ -81,6 +81,25 @@ def test_the_wet_gauges_of_a_dry_day_are_not_accused(kind, wet):
     assert found.expected == pytest.approx(truth, abs=5)
 
 
+@pytest.mark.parametrize(
+    ("honest", "wrong"),
+    [
+        ([], [999.9]),
+        ([0.2, 14], [9999, 999.9]),
+        ([0.4, 3, 1.2, 11], [640]),
+        ([35], []),
+        ([0.1, 35], []),
+        ([0.2, 0.5, 1, 2, 3, 6, 31], []),
+    ],
+)
+def test_a_few_wet_gauges_are_judged_by_each_other(honest, wrong):
+    rain = np.zeros(200)
+    rain[: len(honest + wrong)] = honest + wrong
+    found = blunders(scattered(200), rain)
+    assert [each.observed for each in found] == wrong
+    assert all(0 <= each.expected <= 14 and 7 < each.ratio < np.inf for each in found)
+
+
 def test_a_sea_at_zero_hides_no_blunder_on_land():
     points = lattice(25)
     z = np.maximum(60 * (points[:, 0] - 0.4) + 5 * measured(points), 0)
