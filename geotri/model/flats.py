@@ -12,7 +12,7 @@ from geotri.errors import count, spell, warn
 from geotri.geometry.domain import Domain
 from geotri.geometry.mask import Mask
 from geotri.geometry.shapes import Paths, as_rings
-from geotri.geometry.triangulation import Samples
+from geotri.geometry.triangulation import Samples, TooFewPoints
 from geotri.methods.base import Interpolant
 from geotri.model.lines import Lines
 
@@ -36,15 +36,24 @@ class Flats:
     def __len__(self) -> int:
         return len(self.polygons)
 
+    def unwrapped(self, unwrap: Callable[[Floats], Floats]) -> list[Paths]:
+        """Return the polygons with their longitudes in the range of the points'."""
+        return [
+            replace(each, xyz=np.column_stack([unwrap(each.xyz[:, 0]), each.xyz[:, 1:]]))
+            for each in self.polygons
+        ]
+
     def near(self, x: Floats, y: Floats, unwrap: Callable[[Floats], Floats]) -> "Flats":
         """Keep the polygons whose boxes meet that of the points, whose x is unwrapped."""
+        if not len(x):
+            raise TooFewPoints.only(0)
         kept, polygons = [], []
         low, high = np.array([[x.min(), y.min()], [x.max(), y.max()]])
-        for number, polygon in enumerate(self.polygons):
-            xyz = np.column_stack([unwrap(polygon.xyz[:, 0]), polygon.xyz[:, 1:]])
-            if (xyz[:, :2].min(axis=0) <= high).all() and (xyz[:, :2].max(axis=0) >= low).all():
+        for number, polygon in enumerate(self.unwrapped(unwrap)):
+            xy = polygon.xyz[:, :2]
+            if (xy.min(axis=0) <= high).all() and (xy.max(axis=0) >= low).all():
                 kept.append(number)
-                polygons.append(replace(polygon, xyz=xyz))
+                polygons.append(polygon)
         if not kept:
             warn(f"No polygon of {spell('flatten')} lies near the points. Is it in another CRS?")
         return Flats(polygons, self.levels[kept])

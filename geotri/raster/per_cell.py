@@ -14,6 +14,7 @@ from geotri.errors import InputError, OptionError, collected_warnings, count, sp
 from geotri.geometry.grid import Window, windows
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mask import Mask
+from geotri.geometry.shapes import Paths
 from geotri.geometry.triangulation import TooFewPoints
 from geotri.model.binning import CellValues, Room, Tally
 from geotri.model.fields import report_empty
@@ -138,7 +139,8 @@ class _Binner:
         room: Room | None,
     ) -> None:
         self._job, self._fitter, self._lattice, self._room = job, fitter, lattice, room
-        self._flats = Mask(fitter.options.flatten, geographic) if len(fitter.flats) else None
+        polygons = fitter.flats.unwrapped(lattice.wrapped)
+        self._flats = Mask(Paths.joined(polygons), geographic) if polygons else None
         self.outline, self.levelled = Outline(), 0
         self._checked = 1  # the number of points when the size of the grid was last checked
         self.tallies: dict[str, Tally] = {}

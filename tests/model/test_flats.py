@@ -94,3 +94,22 @@ def test_a_mesh_is_cut_exactly_along_its_masks(survey, tmp_path):
     assert tin.union_all().symmetric_difference(wanted).area < 1e-5
     x, y, z = shapely.get_coordinates(tin, include_z=True).reshape(-1, 4, 3)[:, :3].mean(axis=1).T
     np.testing.assert_allclose(z, whole(x, y), atol=1e-7)
+
+
+def test_an_empty_field_is_left_out():
+    x, y, z = ground()
+    points = geotri.Points.from_columns(x, y, {"none": z * np.nan, "z": z})
+    with pytest.warns(GeotriWarning, match="Left none empty"):
+        assert list(geotri.Job(flatten=LAKE).surfaces(points)) == ["z"]
+
+
+def test_cells_beside_a_lake_on_the_antimeridian_keep_their_points():
+    x, y = np.random.default_rng(0).uniform(-3, 3, (2, 3000))
+    z, found = np.sin(5 * x) + y, []
+    for middle in (20, 180):
+        west, east, longitudes = ((each + middle + 180) % 360 - 180 for each in (-1, 1, x))
+        lake = [(west, -1, 0), (east, -1, 0), (east, 1, 0), (west, 1, 0)]
+        points = geotri.Points.from_columns(longitudes, y, {"z": z}, crs=4326)
+        (block,) = geotri.Job(res=0.5, per_cell="max", flatten=lake).raster(points).blocks()
+        found.append(block.values)
+    np.testing.assert_array_equal(*found)
