@@ -12,6 +12,7 @@ from geotri.model.above import Heights
 from geotri.model.error import error_of
 from geotri.model.fields import fit_fields
 from geotri.model.fitter import Fitter
+from geotri.model.repeats import warning_once
 from geotri.options.docstrings import documented
 from geotri.options.grid import GridOptions
 from geotri.options.surface import SurfaceOptions
@@ -95,7 +96,7 @@ class Job(GridOptions, SurfaceOptions):
         """
         if self.per_cell is not None:
             raise OptionError(f"{spell('per_cell')} is for rasters, not for surfaces.")
-        groups = fit_fields(self._heights(points), self._fitter)
+        groups = warning_once(fit_fields(self._heights(points), self._fitter))
         fitted = {field: surface for group in groups for field, surface in group.items()}
         return {
             name: as_surface(fitted[field], self._fitter, name, points.crs)

@@ -19,7 +19,7 @@ from geotri.methods import fitting
 from geotri.methods.base import Drift, Interpolant, Method, Nodes, weighted_sum
 from geotri.model.extrapolation import interpolate
 
-_FEWEST_POINTS = 8
+_SPARE_POINTS = 7  # beyond one for each slope; with fewer, the slopes would follow the noise
 _MOST_POINTS = 30_000  # whose edges the slopes are fitted to
 _EDGES_PER_FACT = 2  # edges share their ends, so their differences are not independent
 _STAND_INS = 4
@@ -35,13 +35,9 @@ class Covariates:
 
     @property
     def names(self) -> list[str]:
-        many = len(self.functions) > 1
+        unnamed = "covariate {}" if len(self.functions) > 1 else "the covariate"
         return [
-            each.name
-            if isinstance(each, RasterField)
-            else f"covariate {k}"
-            if many
-            else "the covariate"
+            each.name if isinstance(each, RasterField) else unnamed.format(k)
             for k, each in enumerate(self.functions, start=1)
         ]
 
@@ -84,11 +80,15 @@ def with_drift(nodes: Nodes, domain: Domain, functions: Sequence[Any]) -> tuple[
             distance, near = Proximity(xy[known], domain.projection).nearest(xy[~known], _STAND_INS)
             column[~known] = np.average(column[known][near], axis=1, weights=distance**-2)
     covered = np.asarray(is_known.all(axis=1))
-    if len(nodes.z) > len(xy) or covered.sum() < _FEWEST_POINTS:
+    needed = _SPARE_POINTS + len(functions)
+    if len(nodes.z) > len(xy) or covered.sum() < needed:
+        warn(
+            f"Did not use {spell('covariates')}: fitting {count(len(functions), 'slope')} takes "
+            f"{needed} covered points that are not in line. Covered: {covered.sum():,}."
+        )
         return nodes, covariates
-    return replace(
-        nodes, drift=Drift(values, covered, covariates.values, covariates.gradients)
-    ), covariates
+    drift = Drift(values, covered, covariates.values, covariates.gradients)
+    return replace(nodes, drift=drift), covariates
 
 
 def fit_with_drift(method: Method, nodes: Nodes, domain: Domain) -> tuple[Method, Interpolant]:
@@ -143,7 +143,7 @@ def describe_slopes(
 ) -> tuple[str, ...]:
     """Say in plain units what each covariate adds. `gain` undoes a transform, on average."""
     if nodes.drift is None or slopes is None:
-        return (f"Too few points have a covariate to fit a slope to: it takes {_FEWEST_POINTS}.",)
+        return ()
     notes = []
     for function, name, column, slope in zip(
         covariates.functions, covariates.names, nodes.drift.at_nodes.T, slopes, strict=True

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from geotri.geometry.grid import BLOCK, windows
 from geotri.model.fitted import FittedSurface
+from geotri.model.repeats import warning_once
 from geotri.progress import announce
 from geotri.raster.render import BandStats, Block, BlockRenderer, render_grid
 from geotri.raster.report import BandReport, Report
@@ -108,7 +109,7 @@ class Raster:
     def _rendered(self, fits: dict[int, BandFit]) -> Iterator[tuple[Block, BandStats]]:
         """Yield the groups' blocks and then those of the empty bands. Note each fit in `fits`."""
         bands = self.report.bands
-        for group in self._groups():
+        for group in warning_once(self._groups()):
             fits |= group.fits
             for place, fit in group.fits.items():
                 band = bands[place]

@@ -143,3 +143,28 @@ def test_elevation_cuts_the_error_of_the_sample_rain():
         for options in ({}, {"covariates": [ELEVATION], "dst_crs": "EPSG:32613"})
     )
     assert helped.scores[0].rmse < 0.7 * plain.scores[0].rmse
+
+
+@pytest.mark.parametrize("method", ["goodman-said", "kriging"])
+def test_many_slopes_are_not_fitted_to_few_points(method):
+    rng = np.random.default_rng(0)
+    waves = [lambda x, y, a=a, b=b: np.sin(a * x + b * y) for a, b in 6 * rng.normal(size=(9, 2))]
+    x, y, z = rng.random((3, 10))
+    with pytest.warns(GeotriWarning, match="9 slopes takes 16"):
+        surface = Surface(x, y, z, method, covariates=waves)
+    places = rng.random((2, 200))
+    np.testing.assert_array_equal(surface(*places), Surface(x, y, z, method)(*places))
+
+
+@pytest.mark.parametrize("per_cell", [None, "mean"])
+def test_many_fields_give_one_warning(per_cell):
+    x, y = np.random.default_rng(0).random((2, 100))
+    fields = {f"z{k}": np.where(y < k / 10, np.nan, x) for k in range(4)}
+    points = geotri.Points.from_columns(x, y, fields, crs=32616)
+    job = geotri.Job(
+        res=0.01, per_cell=per_cell, covariates=[lambda x, y: np.where(x < 0.8, y, np.nan)]
+    )
+    with pytest.warns(GeotriWarning) as caught:
+        list(job.raster(points).blocks())
+    (told,) = (str(each.message) for each in caught if "had no value" in str(each.message))
+    assert told.endswith("Likewise in 3 other cases.")
