@@ -59,6 +59,7 @@ def error_of(surface: FittedSurface, fitter: Fitter) -> FittedSurface:
 def _residuals(surface: FittedSurface, fitter: Fitter) -> tuple[Floats, Floats, Floats, Offsets]:
     """Return the withheld points in the projection, with their settings, residuals and groups."""
     data, projection = surface.observations(), surface.domain.projection
+    _require_enough(len(data.z))
     unlimited = dict.fromkeys(("max_edge", "trim", "max_distance"))
     options = pick(ModelOptions, vars(fitter.options) | unlimited)
     fitter = replace(fitter, method=surface.method, options=options)
@@ -84,12 +85,16 @@ def _residuals(surface: FittedSurface, fitter: Fitter) -> tuple[Floats, Floats, 
     table = table[np.lexsort(table[:, [2, 1, 0]].T)]
     table = table[np.append(True, np.diff(table[:, :2], axis=0).any(axis=1))[: len(table)]]
     groups, group = np.unique(table[:, 3], return_inverse=True)
-    if len(groups) < _FEWEST_RESIDUALS:
+    _require_enough(len(groups))
+    return table[:, :2].copy(), table[:, 4:], table[:, 2], group
+
+
+def _require_enough(residuals: int) -> None:
+    if residuals < _FEWEST_RESIDUALS:
         raise TooFewPoints(
             f"The error cannot be estimated: that takes {_FEWEST_RESIDUALS} points that can be "
-            f"predicted from the others, but there are {len(groups)}."
+            f"predicted from the others, but there are at most {residuals}."
         )
-    return table[:, :2].copy(), table[:, 4:], table[:, 2], group
 
 
 def _levels(z: Floats, group: Offsets) -> Offsets:

@@ -59,4 +59,6 @@ def test_too_few_points_are_refused_and_a_constant_has_no_error():
     x, y = np.random.default_rng(0).random((2, 60))
     with pytest.raises(InputError, match="cannot be estimated"):
         Surface(x[:6], y[:6], x[:6]).error(0.5, 0.5)
+    with pytest.raises(InputError, match="cannot be estimated"):  # all lie in the lake
+        Surface(x, y, x, flatten=[(-1, -1, 3), (4, -1, 3), (-1, 4, 3)]).error(0.5, 0.5)
     assert Surface(x, y, np.ones(60)).error(0.5, 0.5) < 1e-100
