@@ -1,10 +1,17 @@
-"""Time the main job beside CGAL, SciPy and gdal_grid: python benchmarks/speed.py [PART...]
+"""Time the main jobs beside their peers: python benchmarks/speed.py [PART...]
 
-The parts are mesh, arrays, files, layouts, growth, bands, breaklines and start; by default all.
-On Debian the peers come with: apt-get install gdal-bin libcgal-dev time
+The parts are mesh, arrays, text, geopackage, lidar, start, layouts, growth, bands and breaklines;
+by default all. A peer that is not on the PATH is left out. They come with:
+
+    apt-get install gdal-bin libcgal-dev time
+    micromamba create -p DIR -c conda-forge gmt pdal whitebox_tools
+
+Debian's GMT meshes far more slowly than that one.
 """
 
+import json
 import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -12,10 +19,12 @@ from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 
+import laspy
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 import pyogrio
+import pyproj
 import shapely
 from scipy.interpolate import CloughTocher2DInterpolator
 from timing import (
@@ -35,6 +44,8 @@ from timing import (
 import geotri
 from geotri.arrays import Floats
 
+Clock = Callable[[], float]
+
 POINTS, CELLS = 1_000_000, 4000
 HERE = Path(__file__).parent
 PROGRAM = [sys.executable, "-m", "geotri"]
@@ -44,12 +55,21 @@ LIKE_OURS = shlex.split(
 )
 
 
-def compare(name: str, ours: Callable[[], float], peer: str, theirs: Callable[[], float]) -> None:
-    own, other = in_turns(ours, theirs)
-    best, typical = min(other) / min(own), median(other) / median(own)
-    times = f"{name:36}{min(own):7.3f} s  {peer:20}{min(other):7.3f} s"
-    peaks = [f"{each.peak:.0f} MB" for each in (ours, theirs) if isinstance(each, Process)]
-    print(f"{times} {best:6.2f}x {typical:6.2f}x  {' against '.join(peaks)}", flush=True)
+def compare(name: str, ours: Clock, peer: str, theirs: Clock) -> None:
+    compare_all(name, ours, {peer: theirs})
+
+
+def compare_all(name: str, ours: Clock, peers: dict[str, Clock]) -> None:
+    for peer, theirs in list(peers.items()):
+        if isinstance(theirs, Process) and not shutil.which(theirs.program):
+            print(f"{name:36}{theirs.program} is not on the PATH.")
+            del peers[peer]
+    own, *others = in_turns(ours, *peers.values())
+    for (peer, theirs), other in zip(peers.items(), others, strict=True):
+        best, typical = min(other) / min(own), median(other) / median(own)
+        times = f"{name:36}{median(own):7.3f} s  {peer:20}{median(other):7.3f} s"
+        peaks = [f"{each.peak:.0f} MB" for each in (ours, theirs) if isinstance(each, Process)]
+        print(f"{times} {typical:6.2f}x {best:6.2f}x  {' against '.join(peaks)}", flush=True)
 
 
 def grid(cells: int = CELLS) -> geotri.Grid:
@@ -67,7 +87,7 @@ def with_scipy(data: tuple[Floats, ...], cells: int = CELLS) -> object:
     return surface(grid(cells).x - centre_x, grid(cells).y[:, None] - centre_y)
 
 
-def in_new_process(points: int, **environment: str) -> Callable[[], float]:
+def in_new_process(points: int, **environment: str) -> Clock:
     job = f"timed(with_geotri, on_the_map(random({points})))"
     script = f"from speed import *; job = {job}; print(min(job(), job()))"
     return Process(sys.executable, "-c", script, PYTHONPATH=str(HERE), **environment).own_time
@@ -110,7 +130,40 @@ def grid_file(source: Path, cells: int, *options: str) -> Process:
     return Process(*PROGRAM, "grid", source, output, *extent, *options, output=output)
 
 
-def files(folder: Path) -> None:
+def write_text(path: Path, points: int) -> Path:
+    np.savetxt(path, np.column_stack(on_the_map(random(points))), fmt="%.3f")
+    return path
+
+
+def write_laz(path: Path, points: int) -> Path:
+    """Points in scan lines, to the centimetre. Two in five are ground, the others trees."""
+    rng, lines = np.random.default_rng(0), round(points**0.5)
+    line, along = np.divmod(np.arange(points) * lines / points, 1)
+    swept = np.column_stack([np.where(line % 2, 1 - along, along), (line + 0.5) / lines])
+    x, y, z = on_the_map((swept + rng.normal(0, 0.2 / lines, swept.shape)).clip(0, 1))
+    is_ground = rng.random(points) < 0.4
+    header = laspy.LasHeader(point_format=6, version="1.4")
+    header.offsets, header.scales = [*ORIGIN, 0], [0.01] * 3
+    header.add_crs(pyproj.CRS("EPSG:32616"))
+    cloud = laspy.LasData(header)
+    cloud.x, cloud.y = x, y
+    cloud.z = z + np.where(is_ground, rng.normal(0, 0.03, points), rng.uniform(2, 25, points))
+    cloud.classification = np.where(is_ground, 2, 5)
+    cloud.return_number = cloud.number_of_returns = np.ones(points, np.uint8)
+    cloud.intensity, cloud.gps_time = rng.integers(0, 4096, points), np.arange(points) * 1e-5
+    cloud.write(path)
+    return path
+
+
+def text(folder: Path) -> None:
+    source, output = write_text(folder / "points.xyz", POINTS), folder / "gmt.nc"
+    extent = "-R{0}/{2}/{1}/{3}".format(*BOUNDS), f"-I{SIDE / CELLS}", "-r"
+    command = "gmt", "triangulate", source, *extent, f"-G{output}", "--GMT_HISTORY=false"
+    ours = grid_file(source, CELLS, "--src-crs", "EPSG:32616")
+    compare("XYZ text to GeoTIFF", ours, "gmt triangulate", Process(*command, output=output))
+
+
+def geopackage(folder: Path) -> None:
     for name, points, cells in [
         ("GeoPackage to GeoTIFF", POINTS, CELLS),
         ("  1,000 points, 200 x 200 cells", 1000, 200),
@@ -120,6 +173,27 @@ def files(folder: Path) -> None:
         command = "gdal_grid", "-q", "-a", "linear", *extent, *LIKE_OURS, source, output
         gdal = Process(*command, output=output)
         compare(name, grid_file(source, cells), "gdal_grid -a linear", gdal)
+
+
+def lidar(folder: Path) -> None:
+    source, cells = write_laz(folder / "points.laz", 5 * POINTS), 2000
+    output, res = folder / "peer.tif", SIDE / cells
+    extent = {"origin_x": BOUNDS[0], "origin_y": BOUNDS[1], "width": cells, "height": cells}
+    layout = {"data_type": "float32", "gdalopts": ",".join(LIKE_OURS[3::2])}
+    stages = [
+        str(source),
+        {"type": "filters.range", "limits": "Classification[2:2]"},
+        {"type": "filters.delaunay"},
+        {"type": "filters.faceraster", "resolution": res, **extent},
+        {"type": "writers.raster", "filename": str(output), **layout},
+    ]
+    (pipeline := folder / "pipeline.json").write_text(json.dumps(stages))
+    tool = "-r=LidarTINGridding", f"-i={source}", f"-o={output}", f"--resolution={res}"
+    peers: dict[str, Clock] = {
+        "PDAL": Process("pdal", "pipeline", pipeline, output=output),
+        "Whitebox": Process("whitebox_tools", *tool, "--exclude_cls=5", output=output),
+    }
+    compare_all("LAZ to GeoTIFF", grid_file(source, cells), peers)
 
 
 def layouts(_: Path) -> None:
@@ -175,25 +249,32 @@ def breaklines(_: Path) -> None:
         compare("Arrays", timed(with_geotri, data), kind, timed(with_geotri, data, **{kind: lines}))
 
 
-def start(_: Path) -> None:
-    numpy = Process(sys.executable, "-c", "import numpy")
+def start(folder: Path) -> None:
+    numpy, rasterio = (Process(sys.executable, "-c", f"import {m}") for m in ("numpy", "rasterio"))
+    for name, source in [
+        ("1,000 points, text", write_text(folder / "points.xyz", 1000)),
+        ("1,000 points, GeoPackage", write_geopackage(folder / "points.gpkg", 1000)),
+    ]:
+        compare("import rasterio", rasterio, name, grid_file(source, 200))
     compare("geotri --help", Process(*PROGRAM, "--help"), "import numpy", numpy)
 
 
 PARTS: list[Callable[[Path], None]] = [
     mesh,
     arrays,
-    files,
+    text,
+    geopackage,
+    lidar,
+    start,
     layouts,
     growth,
     bands,
     breaklines,
-    start,
 ]
 
 
 def main(names: list[str]) -> None:
-    print(f"{machine()}. The best times, and the second over the first: best and median.")
+    print(f"{machine()}. Median times, and the second over the first: median and best.")
     parts = {part.__name__: part for part in PARTS}
     for name in names or parts:
         with tempfile.TemporaryDirectory() as folder:

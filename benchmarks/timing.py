@@ -2,6 +2,7 @@
 
 import os
 import platform
+import shutil
 import subprocess
 import sys
 import time
@@ -44,13 +45,13 @@ def seconds(
 def in_turns(*jobs: Callable[[], float], rounds: int = 3) -> list[list[float]]:
     """Collect the seconds that each job returns, so that a slow spell of the machine hits all.
 
-    In each round a job runs up to five times, or for about five seconds.
+    In each round a job runs up to five times, or for about two seconds. So a slow one runs once.
     """
     times: list[list[float]] = [[] for _ in jobs]
     for _ in range(rounds):
         for job, own in zip(jobs, times, strict=True):
             first = len(own)
-            while len(own) - first < 5 and sum(own[first:]) < 5:
+            while len(own) - first < 5 and sum(own[first:]) < 2:
                 own.append(job())
     return times
 
@@ -64,8 +65,13 @@ class Process:
 
     def __init__(self, *command: object, output: Path | None = None, **environment: str) -> None:
         self._command, self._output, self.peak = list(map(str, command)), output, 0.0
+        self.program = self._command[0]
         # An installed package has its bytecode at hand.
         self._variables = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", **environment}
+        # A program from a conda environment that is not active cannot find its own PROJ data.
+        found = shutil.which(self.program) if self.program != sys.executable else None
+        if found and (prefix := Path(found).resolve().parents[1]).joinpath("conda-meta").exists():
+            self._variables["PROJ_DATA"] = str(prefix / "share" / "proj")
 
     def __call__(self) -> float:
         if self._output:
