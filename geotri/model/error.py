@@ -183,7 +183,8 @@ def _roughness(xy: Floats, ratios: Floats, group: Offsets, domain: Domain) -> Fl
             weight.sum(axis=1) + prior
         )
 
-    distance, near = (each[:, 1:] for each in search.nearest(centres[tested], _NEIGHBORS + 1))
+    distance, near = search.nearest(centres[tested], _NEIGHBORS + 1)
+    distance, near = distance[:, 1:], near[:, 1:]  # the first is the group itself
     tried = (local(distance, near, math.exp(each)) for each in _LOG_PRIORS)
     prior = math.exp(_likely(_LOG_PRIORS, tried, ratios[tested], len(near)))
     to_rms = math.sqrt((squares[tested] / local(distance, near, prior) ** 2).mean())
