@@ -14,7 +14,7 @@ from geotri.model.fields import fit_fields
 from geotri.model.fitter import Fitter
 from geotri.model.repeats import warning_once
 from geotri.options.docstrings import documented
-from geotri.options.grid import GridOptions
+from geotri.options.grid import GridOptions, statistic_of
 from geotri.options.surface import SurfaceOptions
 from geotri.raster.per_cell import cell_raster, check_count
 from geotri.raster.plan import Coverage, check_plan, plan
@@ -67,7 +67,7 @@ class Job(GridOptions, SurfaceOptions):
         Raster
         """
         points = self._heights(points)
-        if self.statistic:
+        if statistic_of(self):
             with limit_threads(self.threads):
                 return cell_raster(self, self._fitter, lambda: [points], points.geographic)
         notes = list(points.notes)

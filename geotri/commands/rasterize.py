@@ -20,7 +20,7 @@ from geotri.methods import Method
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, given, pick
 from geotri.options.docstrings import documented
-from geotri.options.grid import MAX_CELLS
+from geotri.options.grid import MAX_CELLS, statistic_of
 from geotri.options.output import RasterFileOptions, TileOptions
 from geotri.options.reading import Conditions, Missing, Names, Replace
 from geotri.raster.plan import cell_type_of
@@ -155,7 +155,7 @@ def planned(request: Request) -> tuple[Raster, Points | None, Any]:
     """Return the raster to be made, and its points and mask unless the points are streamed."""
     if request.series.time is not None:
         require_surfaces(request.job)
-    if request.job.statistic and not request.series.is_archive:
+    if statistic_of(request.job) and not request.series.is_archive:
         return stream_raster(request), None, None
     if not (is_frame(request.source) or request.series.is_archive):
         require_room_for_files(request.source, request.reading)

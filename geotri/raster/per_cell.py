@@ -21,7 +21,7 @@ from geotri.model.fields import report_empty
 from geotri.model.fitter import Fitter
 from geotri.model.gaps import GapFiller
 from geotri.options.declaration import declared, given
-from geotri.options.grid import FROM_GRADIENT, GridOptions
+from geotri.options.grid import FROM_GRADIENT, GridOptions, statistic_of
 from geotri.options.surface import SurfaceOptions
 from geotri.raster.plan import Coverage, check_so_far, lattice_ahead, plan
 from geotri.raster.raster import BandGroup, Raster
@@ -106,7 +106,7 @@ def cell_raster(
     bands = [_Band(each.points, each.finish()) for each in binner.tallies.values()]
     if binner.levelled:
         chosen.append(f"Dropped {count(binner.levelled, 'point')} where the ground is levelled.")
-    finisher = _Finisher(str(job.statistic), fitter, renderer, lattice, room)
+    finisher = _Finisher(str(statistic_of(job)), fitter, renderer, lattice, room)
     notes = [*outline.notes, *chosen]
     return Raster(renderer, outline.fields, notes, lambda: finisher.groups(outline.fields, bands))
 
@@ -157,7 +157,7 @@ class _Binner:
         fields = by_field(points)
         for name in fields:
             if name not in self.tallies:
-                self.tallies[name] = Tally(str(self._job.statistic), self._room and self._share)
+                self.tallies[name] = Tally(str(statistic_of(self._job)), self._room and self._share)
         for start in range(0, len(points), _POINTS_AT_ONCE):
             part = slice(start, start + _POINTS_AT_ONCE)
             x, y = points.x[part], points.y[part]

@@ -16,7 +16,7 @@ from geotri.geometry.mask import Mask
 from geotri.geometry.projection import LocalProjection
 from geotri.geometry.triangulation import TooFewPoints
 from geotri.model.fitter import Fitter
-from geotri.options.grid import GridOptions, axes_of
+from geotri.options.grid import GridOptions, axes_of, statistic_of
 from geotri.raster.cell_type import CellType
 from geotri.raster.render import BlockRenderer
 from geotri.raster.review import note_on_density
@@ -110,7 +110,7 @@ def plan(options: GridOptions, coverage: Coverage, notes: list[str]) -> BlockRen
     wanted = grid.bounds if has_extent or not mask else mask.bounds
     cells = cell_type_of(options)
     lattice = None
-    if options.statistic:
+    if statistic_of(options):
         lattice = Lattice.of(grid, coverage.geographic)
         if options.dimensions is not None and options.bounds is None and not crop:
             lattice = lattice.closed(grid)
@@ -155,7 +155,7 @@ def _grid(options: GridOptions, coverage: Coverage, crop: Bounds | None, notes: 
     if res is None:
         side = _longest(bounds if crop or coverage.extrapolates else coverage.extent)
         spacing = _spacing(coverage.extent, coverage.points) or side
-        if options.statistic:  # so that a cell holds four points or more
+        if statistic_of(options):  # so that a cell holds four points or more
             res = round_size(2 * spacing, up=True)
         else:
             res = round_size(min(spacing / 2, side / _FEWEST_DEFAULT_CELLS))
@@ -163,7 +163,7 @@ def _grid(options: GridOptions, coverage: Coverage, crop: Bounds | None, notes: 
             f"Chose cells of {res:g}, for points about {float(f'{spacing:.2g}'):,.10g} apart; "
             f"{spell('res')} sets them."
         )
-    if options.statistic and options.bounds is None and not crop:
+    if statistic_of(options) and options.bounds is None and not crop:
         # A point on the east or the south edge lies in the next cell.
         bounds = Lattice.of(Grid.from_bounds((0, -1, 1, 0), res=res)).around(coverage.extent)
     return Grid.from_bounds(bounds, res=res, crs=crs)

@@ -7,6 +7,7 @@ from geotri.api.job import Job
 from geotri.data.points import Points
 from geotri.errors import InputError, OptionError, collected_warnings, count, spell, warn
 from geotri.geometry.grid import check_size
+from geotri.options.grid import statistic_of
 from geotri.raster.raster import Progress, Raster
 from geotri.raster.render import Block
 from geotri.raster.report import BandReport, Report
@@ -25,7 +26,7 @@ def raster_of(job: Job, points: Points) -> Raster:
 
 def require_surfaces(job: Job) -> None:
     """Refuse the statistics of cells, for which a series is not meant."""
-    if job.statistic:
+    if statistic_of(job):
         option = spell("per_cell") if job.per_cell else spell("product", "count")
         raise OptionError(f"{option} is for dense points, and cannot be used with {spell('time')}.")
 

@@ -31,6 +31,7 @@ from geotri.model.above import Changes
 from geotri.model.fields import report_empty
 from geotri.model.fitter import Fitter
 from geotri.options.declaration import pick
+from geotri.options.grid import statistic_of
 from geotri.options.output import TileOptions
 from geotri.options.surface import SurfaceOptions
 from geotri.raster.per_cell import HeldCells
@@ -219,7 +220,7 @@ class _Run:
         """Sort each field's points. A field with too few is left out, unless all are."""
         fitter, names = Fitter.of(self.request.job), schema.fields
         files, lattice = [chunk.path.name for chunk in chunks], renderer.lattice
-        rule = self.request.job.statistic or fitter.options.duplicates
+        rule = statistic_of(self.request.job) or fitter.options.duplicates
         causes = files, rule, repr(lattice), self.tile_points
         keys = [key_for("shard", name, *causes) for name in names]
         self.scratch.keep_only("shard", keys)
