@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
 
-from geotri.errors import collected_warnings, count, warn
+from geotri.errors import count, warn
+from geotri.model.repeats import DATE, by_kind, holding_warnings
 
 Item = TypeVar("Item")
 
-_DATE = r"\d{4}(?:-\d\d){0,2}(?:T[\d:]+)?"
-_LABEL = re.compile(rf"^{_DATE}: ")
-_NUMBER = re.compile(rf"(?<![\w.])(?:{_DATE}(?![\d.])|-?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?)")
+_LABEL = re.compile(rf"^{DATE}: ")
 
 
 class Summary:
@@ -23,14 +22,7 @@ class Summary:
 
     def watching(self, work: Iterable[Item]) -> Iterator[Item]:
         """Yield the items, and hold back the warnings that arise in making them."""
-        items = iter(work)
-        while True:
-            with collected_warnings() as warnings:
-                item = next(items, None)
-            self._warnings += warnings
-            if item is None:
-                return
-            yield item
+        return holding_warnings(work, self._warnings)
 
     def finish(self, notes: Iterable[str]) -> list[str]:
         """Give each kind of warning once, and return each kind of note once."""
@@ -39,12 +31,7 @@ class Summary:
         return self._condensed(notes)
 
     def _condensed(self, messages: Iterable[str]) -> list[str]:
-        kinds: dict[str, list[str]] = {}
-        for message in messages:
-            # "1 point" is like "2 points".
-            kind = re.sub(r"(# (?:\w+ )??\w+?)s\b", r"\1", _NUMBER.sub("#", message))
-            kinds.setdefault(kind, []).append(message)
-        return [self._label + self._one_for(alike) for alike in kinds.values()]
+        return [self._label + self._one_for(alike) for alike in by_kind(messages)]
 
     def _one_for(self, alike: list[str]) -> str:
         if len(set(alike)) == 1:

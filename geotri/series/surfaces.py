@@ -12,6 +12,7 @@ from geotri.data.points import Points
 from geotri.errors import count
 from geotri.model.fields import Surfaces, fit_fields
 from geotri.model.fitter import Fitter
+from geotri.model.repeats import warning_once
 from geotri.series.choice import each_variable
 from geotri.series.steps import Series
 from geotri.series.summary import Summary
@@ -63,7 +64,7 @@ def sampled_steps(
 
 
 def _noted(job: Job, points: Points, notes: list[str]) -> Iterator[Surfaces]:
-    for group in fit_fields(points, Fitter.of(job)):
+    for group in warning_once(fit_fields(points, Fitter.of(job))):
         for field, surface in group.items():
             label = f"{points.fields[field]}: " if len(points.fields) > 1 else ""
             notes += (label + note for note in surface.notes)
