@@ -62,6 +62,13 @@ def longest_mask_edge(width: float, height: float) -> float:
     return max(width, height) / _PARTS_OF_MASK
 
 
+def in_one_piece(longitude: Floats) -> Floats:
+    """Let shapes go on past 180°, where a conversion has torn them into a band around the globe."""
+    if len(longitude) and np.ptp(longitude) > 180 > np.ptp(longitude % 360):
+        return longitude % 360
+    return longitude
+
+
 def is_far_from_zero(heights: Floats) -> bool:
     """Whether a height of 0 would lie apart from these, by more than two steps between them."""
     levels = np.unique(heights[np.isfinite(heights)])

@@ -16,7 +16,7 @@ from geotri.arrays import Floats
 from geotri.data import placement
 from geotri.data.column_names import listing
 from geotri.errors import GeotriError, InputError, OptionError, count, spell, warn
-from geotri.io.crs import WGS84, same_crs, transform
+from geotri.io.crs import WGS84, is_geographic, same_crs, transform
 from geotri.io.heights import require_one_height_unit
 from geotri.io.read.arrow import pieces
 from geotri.io.startup import load_pyogrio
@@ -71,7 +71,9 @@ class Shapes:
             )
 
         def move(xyz: Any) -> Any:
-            return np.column_stack([*transform(xyz[:, 0], xyz[:, 1], source, crs), xyz[:, 2:]])
+            x, y = transform(xyz[:, 0], xyz[:, 1], source, crs)
+            x = placement.in_one_piece(x) if is_geographic(crs) else x
+            return np.column_stack([x, y, xyz[:, 2:]])
 
         try:
             return shapely.transform(geometries, move, include_z=True)
