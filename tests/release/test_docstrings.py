@@ -49,6 +49,7 @@ def test_every_argument_is_described(name):
     for each in with_methods(thing)[name.endswith(NOT_MADE_BY_USERS) :]:
         entries = re.findall(r"^([\w, ]+) : ", inspect.getdoc(each), re.MULTILINE)
         arguments = inspect.signature(each).parameters.keys() - {"self", "options"}
+        arguments = {name for name in arguments if not name.startswith("_")}
         assert arguments - set(", ".join(entries).split(", ")) == set(), each
 
 

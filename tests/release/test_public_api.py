@@ -25,7 +25,9 @@ def arguments(name, function):
     """A line for each argument, so that a new one leaves the other lines as they are."""
     yield f"{name}()"
     given = [
-        each for each in inspect.signature(function).parameters.values() if each.name != "self"
+        each
+        for each in inspect.signature(function).parameters.values()
+        if each.name != "self" and not each.name.startswith("_")
     ]
     for place, each in enumerate(given):
         if typing.get_origin(each.annotation) is typing.Unpack:

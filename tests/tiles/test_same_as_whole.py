@@ -110,6 +110,7 @@ def test_inputs_of_different_kinds_and_crs(compare, tmp_path):
 
 
 @pytest.mark.parametrize(("west", "span"), [(170, 20), (-180, 360), (-10, 20)])
+@pytest.mark.filterwarnings("ignore:The points lie around the North Pole")
 def test_longitudes_across_a_seam(compare, tmp_path, west, span):
     x, y = scenes.lake()
     longitude = west + x * span / 100
