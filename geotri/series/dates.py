@@ -33,6 +33,8 @@ _CLOCK = re.compile(
     r" ?(?:z|utc|gmt)?(?:([+-])(\d\d):?(\d\d)?)?"
 )
 _COMPACT = re.compile(r"([12]\d{3})(?:(\d\d)(?:(\d\d)(?:[t _]?(\d\d)(?:(\d\d)(\d\d)?)?z?)?)?)?")
+# No country writes the month first with full stops, but some begin with a short year.
+_DAY_FIRST = re.compile(r"\d\d?\. ?\d\d?\. ?\d{4}")
 _SERIAL = re.compile(r"\d{1,5}(?:[.,]\d+)?")
 _SERIAL_ZERO = datetime(1899, 12, 30)  # as spreadsheets count, from March 1900 on
 _UNITS = ("Y", "M", "D", "m", "s")
@@ -208,7 +210,7 @@ def _detect_order(
         for place, one, other in zip(doubtful, readings[first], readings[rival], strict=True):
             if one == other:
                 continue
-            if first == "dmy" and all(re.match(r"\d+\. ?\d+\.", texts[k]) for k in doubtful):
+            if first == "dmy" and all(_DAY_FIRST.match(texts[k]) for k in doubtful):
                 notes.append(f"Read {texts[place]} day first; {spell('date_order')} changes that.")
                 return first
             choices = " or ".join(spell("date_order", order) for order in fitting)

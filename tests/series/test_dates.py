@@ -60,6 +60,7 @@ def test_the_column_decides(cells, expected):
     [
         (["1/1/2020", "1/2/2020"], "cell 1: .* may be 2020-02-01 or 2020-01-02.*date_order='dmy'"),
         (["20/01/15"], "date_order='ymd'"),
+        (["20.01.15", "20.01.16"], "may be 2015-01-20 or 2020-01-15.*date_order='ymd'"),
         (["13/1/2020", "14/1/2020", "1/15/2020"], "cell 2: there is no date '1/15/2020'"),
         (["2020-12", "2020"], "cell 1: .* periods of different lengths"),
         (["2021-02-29"], "there is no date"),
