@@ -55,7 +55,8 @@ def mesh_tin(data: Observations, projection: LocalProjection) -> Tin:
         f"The TIN's faces overlap, or stand on edge. {lined.conflict.partition(' Crossing')[0]} "
         "They were averaged."
     )
-    return Tin(domain, lined.z, (f"Kept the TIN's {count(len(faces), 'face')}.", *notes), conflict)
+    kept = f"Kept the TIN's {count(len(faces), 'face')} flat: no {spell('method')} smooths a TIN."
+    return Tin(domain, lined.z, (kept, *notes), conflict)
 
 
 def _whole_faces(data: Observations) -> tuple[Floats, list[str]]:

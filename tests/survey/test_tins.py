@@ -171,6 +171,8 @@ def test_what_would_change_the_faces_is_refused(survey):
     for options in ({"method": "natural"}, {"breaklines": line}, {"extrapolate": True}):
         with pytest.raises(geotri.InputError, match="keeps its own flat faces"):
             geotri.rasterize(landxml(), "a.tif", src_crs=2263, **options)
+    report = geotri.rasterize("design.xml", "flat.tif", src_crs=2263, method="goodman-said")
+    assert "Kept the TIN's 3 faces flat: no `method` smooths a TIN." in report.notes
     for options in ({"per_cell": "mean"}, {"product": "error"}):
         with pytest.raises(geotri.InputError, match="TIN"):
             geotri.rasterize("design.xml", "a.tif", src_crs=2263, **options)
