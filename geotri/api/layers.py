@@ -8,7 +8,7 @@ import numpy as np
 from geotri.api.job import Job
 from geotri.api.surface import fitted_of
 from geotri.arrays import Floats
-from geotri.data.column_names import free_name
+from geotri.data.column_names import free_names
 from geotri.data.points import Points
 from geotri.errors import InputError, OptionError, count, spell
 from geotri.geometry.overlay import overlay
@@ -47,14 +47,10 @@ def sampled_columns(
     job: Job, points: Points, x: Floats, y: Floats, taken: list[str], notes: list[str]
 ) -> Iterator[tuple[str, Floats]]:
     """Yield each field's values at the places, under a name that is not among those `taken`."""
-    surfaces, taken = job.surfaces(points), list(taken)
-    lowered = {*map(str.lower, taken)}  # searching the list for each field would be quadratic
-    for field in points.fields:
+    surfaces = job.surfaces(points)
+    for field, name in zip(points.fields, free_names(points.fields, taken), strict=True):
         values = surfaces[field](x, y) if field in surfaces else np.full(len(x), np.nan)
-        name = free_name(field, taken) if field.lower() in lowered else field
         filled = int(np.isfinite(values).sum())
-        taken.append(name)
-        lowered.add(name.lower())
         notes += surfaces[field].notes if field in surfaces else ()
         notes.append(f"Column {name!r}: {filled:,} of {count(len(x), 'place')} got a value.")
         yield name, values

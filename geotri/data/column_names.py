@@ -178,13 +178,22 @@ def distinct_names(header: Sequence[str]) -> list[str]:
     return [n if uses[n] == 1 else f"{n} (column {place})" for place, n in enumerate(names, 1)]
 
 
-def free_name(name: str, taken: list[str]) -> str:
+def free_name(name: str, taken: Iterable[str]) -> str:
     """Return `name`, or `name_2` and so on if a column has it in any case."""
-    lowered, candidate, number = {each.lower() for each in taken}, name, 1
-    while candidate.lower() in lowered:
-        number += 1
-        candidate = f"{name}_{number}"
-    return candidate
+    return free_names([name], taken)[0]
+
+
+def free_names(names: Iterable[str], taken: Iterable[str]) -> list[str]:
+    """Return a free name for each of `names`, so that they also differ from each other."""
+    lowered, found = {each.lower() for each in taken}, []
+    for name in names:
+        candidate, number = name, 1
+        while candidate.lower() in lowered:
+            number += 1
+            candidate = f"{name}_{number}"
+        lowered.add(candidate.lower())
+        found.append(candidate)
+    return found
 
 
 def listing(names: Iterable[object], limit: int = 30) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from geotri.api.job import Job
 from geotri.arrays import Floats, Offsets
-from geotri.data.column_names import free_name
+from geotri.data.column_names import free_names
 from geotri.data.points import Points
 from geotri.errors import count
 from geotri.model.fields import Surfaces, fit_fields
@@ -51,9 +51,8 @@ def sampled_steps(
             for field, surface in group.items():
                 values[placed, field] = surface.values_at(x[placed], y[placed])
     parts = np.split(values, len(series.variables), axis=1)
-    time, columns = free_name("time", taken), dict[str, Floats]()
-    for name, part in zip(series.variables, parts, strict=True):
-        columns[free_name(name, [*taken, time, *columns])] = part.ravel()
+    time, *names = free_names(["time", *series.variables], taken)
+    columns = {name: part.ravel() for name, part in zip(names, parts, strict=True)}
     for name, column in columns.items():
         notes.append(
             f"Column {name!r}: {np.isfinite(column).sum():,} of {count(len(column), 'row')} got "

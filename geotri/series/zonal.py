@@ -10,7 +10,7 @@ import numpy as np
 
 from geotri.api.job import Job
 from geotri.arrays import Floats, Offsets
-from geotri.data.column_names import free_name, listing
+from geotri.data.column_names import free_name, free_names, listing
 from geotri.data.points import Points
 from geotri.errors import InputError, count, spell, warn
 from geotri.geometry.domain import Domain
@@ -69,8 +69,8 @@ def zonal_table(
     columns: dict[str, Any] = {label: [labels[1][each] for each in zone.tolist()]}
     if series:
         columns["time"] = series.dates * len(shapes)
-    for place, name in enumerate(variables):
-        columns[free_name(name, [*columns, "covered"])] = means.reshape(shape)[:, place].ravel()
+    for place, name in enumerate(free_names(variables, [*columns, "covered"])):
+        columns[name] = means.reshape(shape)[:, place].ravel()
     columns["covered"] = covered.reshape(shape).min(axis=1).ravel()
     return ZonalTable(columns, zone)
 

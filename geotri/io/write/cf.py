@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyproj
 
-from geotri.data.column_names import free_name
+from geotri.data.column_names import free_names
 from geotri.geometry.grid import Grid
 from geotri.io.crs import crs_text
 from geotri.raster.report import Report
@@ -49,9 +49,7 @@ class Cube:
             self.coordinates[MAPPING] = Variable((), np.int32(0), grid_mapping(report.grid))
         dimensions = [*list(time)[:1], *axes]
         self.sizes = {name: len(self.coordinates[name].values) for name in dimensions}
-        self.names: list[str] = []
-        for field in self._fields:
-            self.names.append(free_name(_legal(field), [*self.coordinates, "nv", *self.names]))
+        self.names = free_names(map(_legal, self._fields), [*self.coordinates, "nv"])
 
     def index(self, band: int, row: int, column: int, shape: Any) -> tuple[str, tuple[Any, ...]]:
         """Return the variable that a block belongs to, and its place there."""
