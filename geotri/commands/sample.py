@@ -14,6 +14,7 @@ from geotri.data.column_names import free_name
 from geotri.errors import InputError
 from geotri.io.crs import transform
 from geotri.io.load import Request
+from geotri.io.read.encodings import encoding_for
 from geotri.io.read.formats import input_files, is_frame, options_for
 from geotri.io.read.inputs import Input
 from geotri.io.read.positions import read_positions
@@ -70,11 +71,14 @@ def sample(
     """
     own = second_reading(pick(SampleOptions, locals()), "at_")
     refuse_unknown(options, *GROUPS["sample"])
-    request = Request(source, options)
     at_files = [] if is_frame(at) else input_files(at)
-    writer = LayerWriter(Output(output, overwrite, [*at_files, *request.files]))
+    request = Request(source, options, at_files)
+    writer = LayerWriter(Output(output, overwrite, request.files))
     given, shared = Input.single(at, ReadOptions(**own)), request.reading
-    reading = replace(given.options, decimal=shared.decimal, missing=shared.missing)
+    encoding = encoding_for(next(iter(at_files), None), request.encoding)
+    reading = replace(
+        given.options, decimal=shared.decimal, missing=shared.missing, encoding=encoding
+    )
     places = read_positions(replace(given, options=options_for(given.kind, reading)))
     if np.isnan(places.x).all():
         cause = "no row has a position"

@@ -62,9 +62,9 @@ def zonal(
     """
     own = pick(ZonalOptions, locals())
     refuse_unknown(options, *GROUPS["zonal"])
-    request = Request(source, {**options, "res": res})
-    writer = LayerWriter(Output(output, overwrite, [zones, *request.files]))
-    shapes, labels = read_zones(zones, own)
+    request = Request(source, {**options, "res": res}, [zones])
+    writer = LayerWriter(Output(output, overwrite, request.files))
+    shapes, labels = read_zones(zones, own, request.encoding)
     job, points, source_crs = request.load()
     notes = list(points.notes)
     polygons = shapes.to(points.crs, source_crs, notes)

@@ -1,7 +1,7 @@
 """A job whose points, mask and lines are still in files, and may be in different CRSs."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ from geotri.io.crs import crs_name, crs_text, is_geographic, reproject, same_crs
 from geotri.io.ground import check_above, is_own_ground, read_ground
 from geotri.io.heights import facts_of
 from geotri.io.read.archive_options import series_options, station_files
+from geotri.io.read.encodings import needs_encoding
 from geotri.io.read.formats import input_files, is_frame
 from geotri.io.read.points import read_all
 from geotri.methods import parse
@@ -59,12 +60,14 @@ class Request:
     """A job in files. Making one checks all that can be checked before the points are read.
 
     `options` may hold any declared options; those of reading, loading and `Job` are taken.
-    Without a `source`, it serves to bring the shapes to points that come from elsewhere.
+    Without a `source`, it serves to bring the shapes to points that come from elsewhere. `others`
+    are the inputs that the command reads itself, such as zones.
 
     Attributes:
         job: The job without its mask and lines.
         reading: How the points are read.
         series: The same, with the options of an archive.
+        encoding: The code page of the files that state none.
         crs: The CRS that they are to be moved to, if any.
         place: Moves points to that CRS.
         above: The ground, as it was given.
@@ -73,7 +76,7 @@ class Request:
         files: Every file that is read, so that none is overwritten.
     """
 
-    def __init__(self, source: Any, options: Mapping[str, Any]) -> None:
+    def __init__(self, source: Any, options: Mapping[str, Any], others: Sequence[Any] = ()) -> None:
         self.reading, self._options = pick(ReadOptions, options), options
         self.series = ArchiveOptions() if source is None else series_options(source, options)
         self.given = check_all([Job, LoadOptions, MaskLayerOptions], options)
@@ -81,7 +84,8 @@ class Request:
         self._later = {name: values.pop(name) for name in _LATER if name in values}
         self._shapes = {name: _sources(options.get(name)) for name in _SHAPES}
         like, covariates = values.pop("like", None), listed(options.get("covariates"))
-        named = [like, self.reading.src_crs, dst_crs, *covariates, *chain(*self._shapes.values())]
+        beside = [*others, *chain(*self._shapes.values())]
+        named = [like, self.reading.src_crs, dst_crs, *covariates, *beside]
         self.above = options.get("above")
         named += [] if is_own_ground(self.above) else [self.above]
         like = like if like is None or isinstance(like, Grid) else Grid.from_raster(like)
@@ -96,7 +100,11 @@ class Request:
         check_above(self.above, self.source, self.reading)
         self.files = [each for each in named if isinstance(each, str | os.PathLike)]
         self.files += station_files(self.series)
-        self.files += [] if is_frame(source) else self.source
+        inputs = [] if is_frame(source) else self.source
+        self.files += inputs
+        self.encoding = self.reading.encoding
+        if self.encoding and any(map(needs_encoding, beside)):
+            self._spare_points_of_encoding(inputs)
 
     def load(self) -> Loaded:
         """Read everything, and bring it to one CRS."""
@@ -141,15 +149,21 @@ class Request:
         job, points = replace(self.job, **later), replace(self.place(points), notes=tuple(notes))
         return settle_heights(job, points, facts_of(source), facts_of(points.crs))
 
+    def _spare_points_of_encoding(self, inputs: Sequence[Any]) -> None:
+        """Points that state their own code page would refuse one that is meant for other files."""
+        if not any(map(needs_encoding, [*inputs, *station_files(self.series)])):
+            self.reading = replace(self.reading, encoding=None)
+            self.series = replace(self.series, encoding=None)
+
     def _read(self, name: str, source: Any) -> Any:
         from geotri.io.read.chains import Chains, holds_chains
         from geotri.io.read.shapes import as_shapes
 
         field = self._options.get(HEIGHT_FIELDS.get(name, ""))
         if name.endswith("breaklines") and holds_chains(source):
-            return Chains.read(source, name, field)
+            return Chains.read(source, name, field, self.encoding)
         layers = listed(self._options.get(LAYER_OPTIONS.get(name, "")))
-        return as_shapes(source, name, field, layers, self.reading.missing)
+        return as_shapes(source, name, field, layers, self.reading.missing, self.encoding)
 
     def _joined(self, shapes: Any, points: Points) -> Any:
         """Turn chains of point ids into lines. Other shapes stay as they are."""

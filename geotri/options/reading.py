@@ -199,7 +199,7 @@ class ReadOptions(Options):
     encoding: str | None = option(
         "text",
         "Encoding",
-        "The code page of a text file or a Shapefile, such as cp1251 or gbk.",
+        "The code page of text files, Shapefiles and drawings, such as cp1251 or gbk.",
         otherwise="detected",
         metavar="NAME",
         parse=_encoding,

@@ -38,7 +38,7 @@ class Chains:
     ids: dict[int, list[str]]
 
     @classmethod
-    def read(cls, path: Any, option: str, field: str | None) -> "Chains":
+    def read(cls, path: Any, option: str, field: str | None, encoding: str | None) -> "Chains":
         if field is not None:
             raise OptionError(
                 f"{path} has the heights of the points, so {spell('breakline_field')} has no use."
@@ -47,7 +47,7 @@ class Chains:
             data = Path(path).read_bytes()
         except OSError as error:
             raise InputError(f"{spell(option)} {path}: cannot be read: {error.strerror}.") from None
-        text = data.decode(wide_encoding(data[:4096]) or "utf-8", "replace")
+        text = data.decode(wide_encoding(data[:4096]) or encoding or "utf-8", "replace")
         ids = {}
         for number, line in enumerate(text.splitlines(), start=1):
             line = _REMARK.sub("", line).replace('"', "").strip("\ufeff\x1a")

@@ -19,6 +19,7 @@ from geotri.errors import GeotriError, InputError, OptionError, count, spell, wa
 from geotri.io.crs import WGS84, is_geographic, same_crs, transform
 from geotri.io.heights import require_one_height_unit
 from geotri.io.read.arrow import pieces
+from geotri.io.read.encodings import encoding_for
 from geotri.io.startup import load_pyogrio
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import declared
@@ -92,11 +93,16 @@ class ShapeLayer(NamedTuple):
 
 
 def as_shapes(
-    source: Any, option: str, field: str | None, layers: Sequence[str], missing: Missing
+    source: Any,
+    option: str,
+    field: str | None,
+    layers: Sequence[str],
+    missing: Missing,
+    encoding: str | None = None,
 ) -> Shapes | None:
     """Read `source` if it is a file or a GeoDataFrame. Other geometries have no CRS to mind."""
     if isinstance(source, str | os.PathLike):
-        found = read_layers(Path(source), option, layers)
+        found = read_layers(Path(source), option, layers, encoding)
         names = [f"{source} ({each})" for each in layers] if len(found) > 1 else [str(source)]
         return _joined(
             [_select(n, option, field, missing, f) for n, f in zip(names, found, strict=False)]
@@ -134,7 +140,9 @@ def _wants_polygons(option: str) -> bool:
     )
 
 
-def read_layers(path: Path, option: str, layers: Sequence[str]) -> list[ShapeLayer]:
+def read_layers(
+    path: Path, option: str, layers: Sequence[str], encoding: str | None
+) -> list[ShapeLayer]:
     if not path.exists():
         raise InputError(f"{spell(option)} {path}: there is no such file.")
     try:
@@ -145,7 +153,7 @@ def read_layers(path: Path, option: str, layers: Sequence[str]) -> list[ShapeLay
         load_pyogrio()
         from geotri.io.read.drivers.vector_file import VectorFile
 
-        file = VectorFile(path)
+        file = VectorFile(path, encoding_for(path, encoding))
         if path.suffix.lower() == ".dxf":
             return [_read_drawing(file, option, layers)]
         return [_read_layer(file, name) for name in _choose_layers(file, option, layers)]

@@ -13,9 +13,11 @@ from geotri.io.read.shapes import ShapeLayer, Shapes, read_layers
 from geotri.options.series import ZonalOptions
 
 
-def read_zones(source: Any, options: ZonalOptions) -> tuple[Shapes, tuple[str, list[Any]]]:
+def read_zones(
+    source: Any, options: ZonalOptions, encoding: str | None
+) -> tuple[Shapes, tuple[str, list[Any]]]:
     """Return a multipolygon for each zone, and the name and the cells of their column."""
-    name, layer = _layer_of(source, options.zone_layer)
+    name, layer = _layer_of(source, options.zone_layer, encoding)
     geometries, notes = shapely.force_2d(layer.geometries), list(layer.notes)
     if (crossed := ~shapely.is_valid(geometries) & ~shapely.is_missing(geometries)).any():
         geometries[crossed] = [_mended(each) for each in geometries[crossed]]
@@ -26,9 +28,10 @@ def read_zones(source: Any, options: ZonalOptions) -> tuple[Shapes, tuple[str, l
     return Shapes(name, polygons, layer.crs, tuple(notes)), _labels(name, layer, options.zone_field)
 
 
-def _layer_of(source: Any, wanted: str | None) -> tuple[str, ShapeLayer]:
+def _layer_of(source: Any, wanted: str | None, encoding: str | None) -> tuple[str, ShapeLayer]:
     if isinstance(source, str | os.PathLike):
-        return str(source), read_layers(Path(source), "zones", [wanted] if wanted else [])[0]
+        (layer,) = read_layers(Path(source), "zones", [wanted] if wanted else [], encoding)
+        return str(source), layer
     if wanted is not None:
         raise OptionError(f"{spell('zone_layer')} needs the zones to be a file.")
     if hasattr(source, "geometry") and hasattr(source, "crs"):
