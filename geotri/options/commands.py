@@ -54,6 +54,8 @@ def section_of(command: str, name: str) -> str:
         return "Running"
     if name == "method":
         return "Surface"
+    if name == "mask_layer":
+        return section_of(command, "mask")
     own = GROUPS[command]
     for title, groups in SECTIONS.items():
         used = (group for group in groups if any(issubclass(each, group) for each in own))

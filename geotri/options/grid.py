@@ -160,8 +160,8 @@ class GridOptions(MaskOptions):
     product: str = option(
         "text",
         "Product",
-        "What the cells hold. Slope and aspect are in degrees; error is that expected of a value; "
-        "count is that of the points in a cell.",
+        "What the cells hold. Slope and aspect are in degrees, error is the expected error of the "
+        "value, and count is the number of points in the cell.",
         default="value",
         choices=("value", *FROM_GRADIENT, "error", "count"),
     )

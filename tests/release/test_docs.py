@@ -1,7 +1,7 @@
 """Every example in the manual runs, and every link in it leads somewhere."""
 
-import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -13,8 +13,12 @@ from rasters import ENVIRONMENT
 import geotri
 from geotri.cli import main
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
 
 
 @pytest.mark.skipif(not shutil.which("sh"), reason="needs a POSIX shell")
@@ -22,7 +26,7 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run(page, tmp_path):
     shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
     program = f'geotri() {{ "{sys.executable}" -m geotri "$@"; }}\n'
-    for language, code in re.findall(r"```(sh|python)\n(.*?)```", page.read_text(), re.DOTALL):
+    for language, code in re.findall(r"```(sh|python)\n(.*?)```", text_of(page), re.DOTALL):
         script = tmp_path / "example"
         script.write_text(program + code if language == "sh" else code)
         command = ["sh", "-e"] if language == "sh" else [sys.executable]
@@ -34,20 +38,32 @@ def test_examples_run(page, tmp_path):
 
 @each_page
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text_of(page)):
         path = page.parent / target if target else page
         assert path.exists(), target
         if anchor:
-            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            headings = re.findall(r"^#+ (.*)", text_of(path), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
 def test_every_public_name_and_flag_is_in_the_manual():
-    manual = os.linesep.join(page.read_text() for page in PAGES)
-    python = (ROOT / "docs/python.md").read_text()
+    manual, python = text_of(ROOT / "docs/reference.md"), text_of(ROOT / "docs/python.md")
     assert [
         name for name in geotri.__all__ if not re.search(rf"`(geotri\.)?{name}\b", python)
     ] == []
     commands = [main.get_command(None, name) for name in main.list_commands(None)]
     flags = {flag for command in commands for each in command.params for flag in each.opts}
     assert [flag for flag in flags if flag.startswith("--") and flag not in manual] == []
+
+
+def test_the_reference_is_current():
+    made = runpy.run_path(str(ROOT / "docs/reference.py"))["page"]()
+    assert text_of(ROOT / "docs/reference.md") == made, "Run: python docs/reference.py"
+
+
+def test_the_readme_lists_every_page_and_every_picture_is_shown():
+    readme, manual = text_of(ROOT / "README.md"), "".join(map(text_of, PAGES))
+    assert [page.name for page in ROOT.glob("docs/*.md") if f"/{page.name})" not in readme] == []
+    assert [
+        each.name for each in ROOT.glob("docs/images/*") if f"/{each.name})" not in manual
+    ] == []
