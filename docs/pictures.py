@@ -143,5 +143,9 @@ if __name__ == "__main__":
             if isinstance(drawn, Figure):
                 drawn.savefig("figure.png", dpi=100)
                 drawn = "figure.png"
-            small = Image.open(drawn).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
-            small.save(DOCS / f"images/{name}.png", optimize=True)
+            image = Image.open(drawn).convert("RGB")
+            if (
+                Path(drawn).stat().st_size > 500_000
+            ):  # a palette would band the smaller, smooth maps
+                image = image.quantize()
+            image.save(DOCS / f"images/{name}.png", optimize=True)
