@@ -76,7 +76,7 @@ def compile_core(target: Target) -> dict[str, bytes]:
         setup = runpy.run_path("setup.py")
         modules = setup["extensions"]()
     if not setup["has_x86"](target.tag):
-        modules = [each for each in modules if not each.name.endswith("_avx2")]
+        modules = [each for each in modules if not each.name.endswith(("_avx2", "_avx512"))]
     headers = _headers()
 
     def build(module: Any) -> tuple[str, bytes]:
