@@ -27,6 +27,7 @@ DIRECTIVES = {
     "auto_pickle": False,
 }
 _NO_CONTRACTION = Path("build", "no_contraction.h")
+_VECTOR_UNITS = {"avx2": ["-mavx2"], "avx512": ["-mavx512f", "-mprefer-vector-width=512"]}
 _TUNING = {
     "gcc": [
         "--param=max-inline-insns-single=1000",  # what is marked inline is meant to be
@@ -42,10 +43,10 @@ def compiler_flags(module: str, compiler: str, target: str) -> list[str]:
 
     Fused multiply-add stays off: it breaks exact arithmetic, and results would vary by processor.
     """
-    wants_avx2 = module.endswith("_avx2") and has_x86(target)
+    unit = module.rpartition("_")[2] if has_x86(target) else ""
     if compiler == "msvc":  # before Visual Studio 2022, /fp:precise alone allows contraction
         flags = ["/O2", "/fp:precise", f"/FI{_NO_CONTRACTION.absolute()}"]
-        return [*flags, "/arch:AVX2"] if wants_avx2 else flags
+        return [*flags, f"/arch:{unit.upper()}"] if unit in _VECTOR_UNITS else flags
     flags = [
         "-O3",
         "-ffp-contract=off",
@@ -55,8 +56,8 @@ def compiler_flags(module: str, compiler: str, target: str) -> list[str]:
     ]
     flags += ["-Wno-unused-function"]  # Cython writes converters that nothing calls
     flags += ["-O1", "-g", "-fsanitize=address"] if SANITIZE else ["-g0"]
-    if wants_avx2:
-        flags += ["-Xarch_x86_64", "-mavx2"] if re.search("universal|arm64", target) else ["-mavx2"]
+    for flag in _VECTOR_UNITS.get(unit, []):
+        flags += ["-Xarch_x86_64", flag] if re.search("universal|arm64", target) else [flag]
     return flags
 
 
