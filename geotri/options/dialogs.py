@@ -1,4 +1,4 @@
-"""Options as a dialog has them: their spelling, their lists, and values typed as text."""
+"""Options as a dialog has them: their order, their words, and values typed as text."""
 
 import re
 from contextlib import suppress
@@ -10,6 +10,54 @@ from geotri.options.declaration import Declaration, declared
 
 _NUMERIC = ("integer", "number", "length", "number or word", "extent")
 _LAYER_SETTINGS = {"src_crs": "CRS setting", "where": "filter", "x": "X field", "y": "Y field"}
+_METHOD_TITLES = {
+    "goodman-said": "Smooth TIN (Goodman\N{EN DASH}Said)",
+    "bezier-like": "Smooth TIN (Bézier-like)",
+    "clough-tocher": "Smooth TIN (Clough\N{EN DASH}Tocher)",
+    "linear": "Linear TIN (flat triangles)",
+    "barycentric-shepard": "TIN, flat at the points (barycentric Shepard)",
+    "triangle-blend": "TIN of blended quadratics",
+    "triangular-shepard": "Inverse distance, of triangles",
+    "shepard": "Inverse distance (IDW)",
+    "modified-shepard": "Inverse distance, within a radius",
+    "rbf": "Spline (radial basis functions)",
+    "natural": "Natural neighbour",
+    "nearest": "Thiessen (nearest point)",
+    "blend": "Blend of natural neighbour and spline",
+    "auto": "Automatic (by cross-validation)",
+    "min-curvature": "Minimum curvature",
+    "kriging": "Kriging",
+}
+# What each dialog shows after its input, in this order. All else is folded away, under Advanced.
+_MAIN_PARAMETERS = {
+    "interpolate": "FIELD TIME METHOD CELL_SIZE MASK BREAKLINES LOWER EXTRAPOLATE PRODUCT",
+    "lidar": "METHOD CELL_SIZE PER_CELL EXTENT MASK MAX_EDGE PRODUCT",
+    "contour": "FIELD METHOD INTERVAL INDEX_EVERY MASK BREAKLINES MAX_EDGE",
+    "volume": "LEVEL FIELD MASK BREAKLINES MAX_EDGE",
+    "mesh": "FIELD BREAKLINES MASK MAX_EDGE HULL",
+    "sample": "FIELD TIME AT METHOD LOWER EXTRAPOLATE",
+    "validate": "FIELD TIME METHOD FOLDS LOWER",
+    "zonal": "FIELD TIME ZONES ZONE_FIELD METHOD LOWER EXTRAPOLATE",
+}
+
+
+def main_parameters(algorithm: str) -> list[str]:
+    """Return the names of the parameters that most jobs need."""
+    return _MAIN_PARAMETERS[algorithm].split()
+
+
+def method_title(name: str) -> str:
+    """Return a method's name in the words of its users."""
+    return _METHOD_TITLES.get(name, name)
+
+
+def caption(option: Declaration) -> str:
+    """Return an option's label, with its unit if it is a length."""
+    if option.name == "res":
+        return f"{option.label}, in CRS units"
+    if option.kind == "length" or option.name == "blocks":
+        return f"{option.label}, in CRS units (metres for lon/lat)"
+    return option.label
 
 
 def as_label(name: str, value: object) -> str:

@@ -11,6 +11,7 @@ from qgis.core import (
 )
 
 from geotri.errors import InputError, spell
+from geotri.io.write.atomic import Output, require_geotiff_name
 from geotri.options.declaration import Declaration
 from geotri.options.dialogs import typed_values, unset_entry
 
@@ -87,7 +88,25 @@ class Arguments:
         definitions = self._algorithm.parameterDefinitions()
         names = [each.name() for each in definitions if each.type() in _LAYER_TYPES]
         inputs = [layer for each in names if self.has(each) for layer in self._layers(each)]
-        return checked_file(str(self._plain(name)), inputs) if self.has(name) else None
+        path = checked_file(str(self._plain(name)), inputs) if self.has(name) else None
+        return None if self.output_settings(name).useRemapping() else path  # it is appended to
+
+    def output_settings(self, name: str) -> Any:
+        """What a dialog has set for an output, such as its encoding."""
+        value = self._values.get(name)
+        is_set = isinstance(value, QgsProcessingOutputLayerDefinition)
+        return value if is_set else QgsProcessingOutputLayerDefinition()
+
+    def announce(self, name: str, path: Path) -> str:
+        """Make a file the output's result, to be loaded if the user asked for that."""
+        settings = QgsProcessingOutputLayerDefinition(self.output_settings(name))
+        settings.sink = QgsProperty.fromValue(str(path))
+        return str(self._algorithm.parameterAsOutputLayer({name: settings}, name, self.context))
+
+    def geotiff(self, name: str) -> Output:
+        self.destination(name)
+        require_geotiff_name(path := self.get("OutputLayer", name))
+        return Output(path, overwrite=True)
 
     def _choices(self, name: str) -> list[str]:
         """A place in the list gives its name. Any other text is for geotri to judge."""

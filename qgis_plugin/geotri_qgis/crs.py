@@ -1,7 +1,8 @@
 """The CRS that a job works in, and moving coordinates to it."""
 
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,16 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCsException,
+    QgsDatumTransform,
+    QgsPointXY,
     QgsProviderRegistry,
 )
 
 from geotri.arrays import Floats
+from geotri.data import conversion_doubts as doubts
 from geotri.data.height_rules import CrsFacts, require_same_unit
 from geotri.data.placement import is_degree, notes_on_crs, refusal_of_angles
-from geotri.errors import InputError, spell
+from geotri.errors import InputError, spell, warn
 from geotri.geometry.axes import Axes
 
 from .gdal_errors import gdal_errors
@@ -93,6 +97,7 @@ class Frame:
     assumed: Any
     transform_context: Any
     facts: CrsFacts | None  # of the points
+    _warned: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         reference = self.crs.isGeographic() and reference_of(crs_text(self.crs))
@@ -111,22 +116,55 @@ class Frame:
         source = layer.crs if layer.crs.isValid() else self.assumed
         return bool(source.isValid() and self.crs.isValid() and source != self.crs)
 
-    def moved(self, xy: Floats, layer: Layer) -> Floats:
-        """Return the (n, 2) coordinates of a layer in the job's CRS. NaN stays NaN."""
+    def moved(self, xy: Floats, layer: Layer, *, is_data: bool = False) -> Floats:
+        """Return the (n, 2) coordinates of a layer in the job's CRS. NaN stays NaN.
+
+        `is_data` tells that a surface will span them.
+        """
         placed = np.isfinite(xy).all(axis=1)
         if not self.moves(layer) or not placed.any():
             return xy
         source = layer.crs if layer.crs.isValid() else self.assumed
         transform = QgsCoordinateTransform(source, self.crs, self.transform_context)
-        line, result = line_through(xy[placed]), xy.copy()
-        try:
-            line.transform(transform)
-            result[placed] = vertices(line.constGet())[:, :2]
-        except QgsCsException:
-            result[placed] = np.inf
+        result = xy.copy()
+        result[placed] = _converted(xy[placed], transform)
         if not transform.isValid() or not np.isfinite(result[placed]).all():
             raise InputError(
                 f"{layer.name} cannot be converted from {source.description()} to "
                 f"{self.crs.description()}. Check {spell('src_crs')}."
             )
+        for doubt in set(_doubts(xy[placed], transform, is_data)) - self._warned:
+            self._warned.add(doubt)
+            warn(doubt)
         return result
+
+
+def _converted(xy: Floats, transform: Any) -> Floats:
+    line = line_through(xy)
+    try:
+        line.transform(transform)
+    except QgsCsException:
+        return np.full_like(xy, np.inf)
+    return vertices(line.constGet())[:, :2]
+
+
+def _doubts(xy: Floats, transform: Any, is_data: bool) -> Iterator[str]:
+    """Warn of the edge of the map, and of a poor datum shift that the user has not chosen."""
+    source, target, context = transform.sourceCrs(), transform.destinationCrs(), transform.context()
+    names = [each.description() or "a custom CRS" for each in (source, target)]
+    line = np.column_stack(doubts.line_across(xy[:, 0], xy[:, 1], source.isGeographic()))
+    if is_data and not target.isGeographic() and doubts.jumps(*_converted(line, transform).T):
+        yield doubts.doubt_of_edge(names[1])
+    if context.hasTransform(source, target):
+        return
+    to_degrees = QgsCoordinateTransform(source, QgsCoordinateReferenceSystem("EPSG:4326"), context)
+    place = QgsPointXY(*_converted(xy[[len(xy) // 2]], to_degrees)[0])
+    known = [each for each in QgsDatumTransform.operations(source, target) if each.isAvailable]
+    real = [each for each in known if not doubts.is_ballpark(each.name)]
+    local = [each for each in real if each.bounds.isEmpty() or each.bounds.contains(place)]
+    if local:
+        best = min(local, key=lambda each: each.accuracy if each.accuracy >= 0 else np.inf)
+        if best.accuracy >= doubts.POOR_METRES and doubts.is_shift(best.proj):
+            yield doubts.doubt_of_shift(names[0], names[1], best.accuracy)
+    elif not real and source.authid() and target.authid():
+        yield doubts.doubt_of_shift(names[0], names[1], None)

@@ -17,7 +17,7 @@ def checked_file(destination: str, inputs: list[Any]) -> Path | None:
     if destination.startswith("ogr:"):  # one layer of a file
         uri = QgsDataSourceUri(destination.removeprefix("ogr:"))
         table, path = uri.table(), Path(uri.database())
-    elif _PROVIDER.match(destination) or not path.name:
+    elif _PROVIDER.match(destination) or destination == "TEMPORARY_OUTPUT" or not path.name:
         return None
     elif not path.suffix:
         path = path.with_suffix(".gpkg")  # as QGIS does

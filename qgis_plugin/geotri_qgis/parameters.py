@@ -6,7 +6,7 @@ from qgis import core
 
 from geotri.methods import METHODS
 from geotri.options.declaration import Declaration
-from geotri.options.dialogs import unset_entry
+from geotri.options.dialogs import caption, method_title, unset_entry
 
 _SOURCE = core.QgsProcessing.SourceType
 POINTS, LINES, POLYGONS = _SOURCE.TypeVectorPoint, _SOURCE.TypeVectorLine, _SOURCE.TypeVectorPolygon
@@ -35,34 +35,46 @@ def parameters_of(option: Declaration, layers: list[str], several_fields: bool) 
     if option.kind != "method" or option.repeats:
         is_list = option.repeats and parameter.type() == "string"
         hint = " Put spaces between the values." if is_list else ""
-        return [described(parameter, option.description() + hint, option.advanced)]
+        return [described(parameter, option.description() + hint)]
     summaries, names = "How to interpolate.", "Written as option=value:option=value."
     for name, method in METHODS.items():
-        summaries += f"<br><b>{name}</b>: {method.summary}."
+        summaries += f"<br><b>{method_title(name)}</b>, <i>{name}</i>: {method.summary}."
         if method.options():
-            names += f"<br><b>{name}</b>: {', '.join(each.name for each in method.options())}"
+            names += f"<br><b>{method_title(name)}</b>: "
+            names += ", ".join(each.name for each in method.options())
     name, label = f"{option.parameter}_OPTIONS", f"{option.label} options"
     settings = core.QgsProcessingParameterString(name, label, optional=True)
-    return [described(parameter, summaries, option.advanced), described(settings, names, True)]
+    return [described(parameter, summaries), described(settings, names)]
 
 
-def described(parameter: Any, help: str, advanced: bool = False) -> Any:
+def described(parameter: Any, help: str) -> Any:
     parameter.setHelp(help)
-    if advanced:
-        parameter.setFlags(parameter.flags() | parameter.Flag.FlagAdvanced)
     return parameter
 
 
+def arranged(parameters: list[Any], main: list[str]) -> list[Any]:
+    """Put the `main` parameters first, and mark the other inputs as advanced."""
+    rest = {each.name(): each for each in parameters}
+    first = [rest.pop(name) for name in main]
+    for each in rest.values():
+        if not each.isDestination():
+            each.setFlags(each.flags() | each.Flag.FlagAdvanced)
+    return [*first, *rest.values()]
+
+
 def _parameter(option: Declaration, layers: list[str], several_fields: bool) -> Any:
-    kind, names = option.kind, (option.parameter, option.label)
+    kind, names = option.kind, (option.parameter, caption(option))
     if offered := list(METHODS if kind == "method" else option.choices or option.suggestions):
         if option.repeats:  # by place: QGIS before 3.30 shows blank rows for several names
-            return Choice(*names, offered, allowMultiple=True, optional=True)
+            several = Choice(*names, offered, allowMultiple=True, optional=True)
+            several.setMetadata({"widget_wrapper": {"useCheckBoxes": True, "columns": 2}})
+            return several
         if unset := unset_entry(option):
             offered.insert(0, unset)
         default = option.default or offered[0]
         return Choice(*names, offered, defaultValue=default, usesStaticStrings=True)
-    if kind == "field":
+    # That of the breaklines serves two layers, and a picker can list only one.
+    if kind == "field" or (option.name.endswith("_field") and len(option.needs) == 1):
         parent = next((name.upper() for name in option.needs if name in layers), "INPUT")
         field = core.QgsProcessingParameterField(*names, None, parent, optional=True)
         field.setAllowMultiple(option.repeats and (several_fields or option.name != "field"))

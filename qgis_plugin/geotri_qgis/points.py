@@ -45,7 +45,7 @@ def read_points(layer: Layer, reading: ReadOptions, frame: Frame, run: Run) -> P
     values = dict(zip([None, *stored], [table.xyz[:, 2], *table.values.T], strict=True))
     if not reading.field and not stored and not table.xyz[:, 2].any():
         warn_of_zero_z(layer, Position())
-    x, y = frame.moved(table.xyz[:, :2], layer).T
+    x, y = frame.moved(table.xyz[:, :2], layer, is_data=True).T
     return Points.from_columns(
         x,
         y,

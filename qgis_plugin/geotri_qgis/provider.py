@@ -60,6 +60,9 @@ class Provider(QgsProcessingProvider):
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return ["tif", "tiff"]
 
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:  # QGIS 4
+        return [("GTiff", each) for each in self.supportedOutputRasterLayerExtensions()]
+
     def loadAlgorithms(self) -> None:
         for key in TITLES:
             if self._problem:
@@ -79,6 +82,9 @@ class Listed(QgsProcessingAlgorithm):
 
     def displayName(self) -> str:
         return TITLES[self.key]
+
+    def helpUrl(self) -> str:
+        return (library.FOLDER / "help/docs/qgis.html").absolute().as_uri()
 
     def icon(self) -> QIcon:
         return QIcon(ICON)

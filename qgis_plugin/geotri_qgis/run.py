@@ -9,7 +9,7 @@ from contextvars import copy_context
 from threading import Event
 from typing import Any, Self, TypeVar
 
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
 from geotri.errors import GeotriError, collected_warnings, spelled_by
 from geotri.options.dialogs import as_label
@@ -24,7 +24,8 @@ class Run:
     """A context in which geotri's warnings reach the log, and its errors become QGIS's."""
 
     def __init__(self, feedback: Any) -> None:
-        self._feedback, self._worker, self._contexts = feedback, ThreadPoolExecutor(1), ExitStack()
+        self._feedback = feedback or QgsProcessingFeedback()
+        self._worker, self._contexts = ThreadPoolExecutor(1), ExitStack()
         self._start = self._end = 0.0
         self._reported: tuple[int, int] | None = None
         self._over = Event()

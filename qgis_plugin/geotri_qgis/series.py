@@ -50,7 +50,7 @@ def read_series(
     table, date = table[date >= 0], date[date >= 0]
     rows, geographic = table[:, 0].astype(np.int64), frame.crs.isGeographic()
     cleaner = Cleaner(tuple(chosen), geographic, options.missing, *origin, options.replace)
-    east, north = frame.moved(table[:, 1:3], layer).T.copy()
+    east, north = frame.moved(table[:, 1:3], layer, is_data=True).T.copy()
     east, north, readings, kept = cleaner.clean(east, north, list(table[:, 3:].T.copy()), rows)
     notes += cleaner.finish()
     station = places.of_rows(east, north, [None], np.zeros(len(east), int), origin, rows[kept])

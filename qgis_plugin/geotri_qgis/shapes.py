@@ -26,15 +26,22 @@ def read_polygons(layer: Layer, option: str, values: dict[str, Any], frame: Fram
         layer.name, option, "polygon", len(usable), len(features)
     )
     geometries = [each.geometry() for each in usable]
-    if frame.moves(layer) and not field and not layer.has_z:
-        box = QgsGeometry.collectGeometry(geometries).boundingBox()
-        longest = placement.longest_mask_edge(box.width(), box.height())
-        geometries = [geometry.densifyByDistance(longest) for geometry in geometries]
+    if not field and not layer.has_z:
+        geometries = densified(geometries, layer, frame)
     found = [[rings(part) for part in parts(each, QgsCurvePolygon)] for each in geometries]
     paths = [[ring for polygon in polygons for ring in polygon] for polygons in found]
     moved = iter(_placed(layer, option, field, zip(usable, paths, strict=True), values, frame, run))
     polygons = [[next(moved) for _ in polygon] for each in found for polygon in each]
     return {"type": "MultiPolygon", "coordinates": polygons}
+
+
+def densified(geometries: list[Any], layer: Layer, frame: Frame) -> list[Any]:
+    """Add vertices to polygons that change their CRS, in which straight edges bend."""
+    if not frame.moves(layer):
+        return geometries
+    box = QgsGeometry.collectGeometry(geometries).boundingBox()
+    longest = placement.longest_mask_edge(box.width(), box.height())
+    return [each.densifyByDistance(longest) for each in geometries]
 
 
 def read_lines(layer: Layer, option: str, values: dict[str, Any], frame: Frame, run: Run) -> Any:

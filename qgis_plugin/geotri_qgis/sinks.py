@@ -2,19 +2,24 @@
 
 import math
 from itertools import repeat
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qgis.core import Qgis, QgsFeature, QgsFeatureSink, QgsField, QgsFields, QgsVectorFileWriter
+from qgis import core
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from geotri import InputError
+from geotri.io.write.atomic import Output
 
 from .arguments import Arguments
 
-_QT = QMetaType.Type if Qgis.versionInt() >= 33800 else QVariant  # what QgsField takes
+_QT = QMetaType.Type if core.Qgis.versionInt() >= 33800 else QVariant  # what QgsField takes
 _TEXT = _QT.String if _QT is QVariant else _QT.QString
 _TYPES = {"f": _QT.Double, "i": _QT.LongLong, "b": _QT.Bool, "U": _TEXT}
+_RENUMBER = core.QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
+_Writer = core.QgsVectorFileWriter
 
 
 class Sink:
@@ -26,7 +31,8 @@ class Sink:
 
     def written_aside(self) -> str:
         """Return the id of a file that the caller has written itself, and have it loaded."""
-        return str(self._arguments.get("OutputLayer", self._name))
+        assert self.path
+        return self._arguments.announce(self._name, self.path)
 
     def write(
         self, columns: dict[str, Any], shapes: Any, wkb_type: Any, crs: Any, copied: Any = ()
@@ -34,34 +40,56 @@ class Sink:
         """Write a row for each geometry or None. Return the layer's id, unless it was skipped.
 
         Columns are of float, int, bool or str, or else of the type that they have among `copied`.
+        `crs` is QGIS's, or a text, or None.
         """
-        fields, known = QgsFields(), {each.name(): each for each in copied}
+        fields, known = core.QgsFields(), {each.name(): each for each in copied}
         for name, column in columns.items():
-            field = known.get(name) or QgsField(name, _TYPES[np.asarray(column[:1]).dtype.kind])
-            fields.append(field)
+            kind = None if name in known else _TYPES[np.asarray(column[:1]).dtype.kind]
+            fields.append(known[name] if kind is None else core.QgsField(name, kind))
         cells = zip(*columns.values(), strict=True) if columns else repeat(())
-        rows = zip(shapes, cells, strict=False)
-        new_file = self.path if self.path and not self.path.exists() else None
-        renumber = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
-        sink, destination = self._arguments.get("Sink", self._name, fields, wkb_type, crs, renumber)
+        features = (_feature(fields, *row) for row in zip(shapes, cells, strict=False))
+        layout = fields, wkb_type, core.QgsCoordinateReferenceSystem(crs or "")
+        if self.path and (driver := _Writer.driverForExtension(self.path.suffix)):
+            self._write_file(self.path, driver, layout, features)
+            return self.written_aside()
+        sink, destination = self._arguments.get("Sink", self._name, *layout, _RENUMBER)
         if sink is None:
             return None
-        try:
-            for geometry, attributes in rows:
-                feature = QgsFeature(fields)
-                if geometry is not None:
-                    feature.setGeometry(geometry)
-                feature.setAttributes(list(map(_attribute, attributes)))
-                if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
-                    raise InputError(f"Cannot write {destination}: {sink.lastError()}")
-        except BaseException:
-            del sink  # closes the file
-            if new_file:
-                if new_file.suffix.lower() == ".shp":
-                    QgsVectorFileWriter.deleteShapeFile(str(new_file))
-                new_file.unlink(missing_ok=True)
-            raise
+        if not _filled(sink, features):
+            raise InputError(f"Cannot write {destination}: {sink.lastError()}")
         return str(destination)
+
+    def _write_file(self, path: Path, driver: str, layout: Any, features: Any) -> None:
+        """Write aside and rename, where QGIS would begin by deleting the old file."""
+        context, options = self._arguments.context, _Writer.SaveVectorOptions()
+        chosen = self._arguments.output_settings(self._name).createOptions.get("fileEncoding")
+        options.fileEncoding = chosen or context.defaultEncoding() or "UTF-8"
+        options.driverName, options.layerName = driver, path.stem
+        options.datasourceOptions = _Writer.defaultDatasetOptions(driver)
+        options.layerOptions = _Writer.defaultLayerOptions(driver)
+        output = Output(path, overwrite=True)
+        with output.writing(path.suffix) as aside:
+            file = _Writer.create(
+                str(aside), *layout, context.transformContext(), options, _RENUMBER
+            )
+            try:
+                if file.hasError() != _Writer.WriterError.NoError or not _filled(file, features):
+                    raise output.failure(file.errorMessage())
+            finally:
+                sip.delete(file)  # closes it
+
+
+def _filled(sink: Any, features: Any) -> bool:
+    fast = core.QgsFeatureSink.Flag.FastInsert
+    return all(sink.addFeature(each, fast) for each in features) and sink.flushBuffer()
+
+
+def _feature(fields: Any, geometry: Any, attributes: Any) -> Any:
+    feature = core.QgsFeature(fields)
+    if geometry is not None:
+        feature.setGeometry(geometry)
+    feature.setAttributes(list(map(_attribute, attributes)))
+    return feature
 
 
 def _attribute(cell: Any) -> Any:

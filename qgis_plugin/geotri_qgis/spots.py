@@ -21,7 +21,7 @@ def parameters() -> list[Any]:
     field.setDataType(field.DataType.Numeric)
     return [
         described(layer, "More points, such as the summits and pits that contours miss."),
-        described(field, "Their heights. Default: the value field if they have it, or Z.", True),
+        described(field, "Their heights. Default: the value field if they have it, or Z."),
     ]
 
 

@@ -34,7 +34,7 @@ def read_tin(layer: Layer, reading: ReadOptions, frame: Frame, run: Run) -> Poin
         raise InputError(f"{layer.name} has neither points nor lines, nor is it all triangles.")
     corners = corners_of(sizes)
     xyz = np.concatenate(outlines)[corners]
-    x, y = frame.moved(xyz[:, :2], layer).T
+    x, y = frame.moved(xyz[:, :2], layer, is_data=True).T
     name = next((each for each in layer.fields.names() if is_z(each) and unit_of(each)), "z")
     return Points.from_columns(
         x,

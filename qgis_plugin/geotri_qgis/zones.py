@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCurvePolygon, QgsGeometry, QgsMultiPolygon
 
-from geotri.data import placement
 from geotri.errors import count
 
 from .crs import Frame
 from .geometry import parts, rings
 from .layers import Layer
+from .shapes import densified
 
 
 def read_zones(layer: Layer, features: Sequence[Any], frame: Frame) -> tuple[Any, list[Any]]:
@@ -26,11 +26,7 @@ def read_zones(layer: Layer, features: Sequence[Any], frame: Frame) -> tuple[Any
     ]
     if all(each.isEmpty() for each in outlines):
         raise layer.error("it holds no polygons, so it gives no zones.")
-    dense = outlines
-    if frame.moves(layer):
-        box = QgsGeometry.collectGeometry(outlines).boundingBox()
-        longest = placement.longest_mask_edge(box.width(), box.height())
-        dense = [each.densifyByDistance(longest) for each in outlines]
+    dense = densified(outlines, layer, frame)
     found = [[rings(part) for part in parts(each, QgsCurvePolygon)] for each in dense]
     paths = [ring[:, :2] for polygons in found for polygon in polygons for ring in polygon]
     ends = np.cumsum([len(path) for path in paths])[:-1]

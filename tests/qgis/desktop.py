@@ -1,4 +1,4 @@
-"""Use the plugin as a person would, for `qgis --code`. Leaves desktop.json and desktop.png."""
+"""Use the plugin as a person would, for `qgis --code`. Leaves desktop.json and pictures."""
 
 import json
 import os
@@ -12,7 +12,7 @@ from processing.tools.dataobjects import createContext
 from qgis.core import QgsApplication, QgsMarkerSymbol, QgsProject, QgsVectorLayer
 from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QEventLoop, QTimer
-from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QTextEdit
+from qgis.PyQt.QtWidgets import QApplication, QCheckBox, QDockWidget, QGroupBox, QTextEdit
 
 iface, project = qgis.utils.iface, QgsProject.instance()
 seen = {}
@@ -76,6 +76,8 @@ def interpolate(dialog):
     (gauges,) = project.mapLayersByName("Rain gauges")
     options = {"METHOD": "clough-tocher", "CELL_SIZE": 0.01, "LOWER": 0}
     raster = press_run(dialog, "Interpolated", **options)
+    seen["method"] = dialog.mainWidget().wrappers["METHOD"].wrappedWidget().currentText()
+    seen["rain_layers"] = len(project.mapLayers())
     renderer, cells = raster.renderer(), raster.dataProvider().bandStatistics(1)
     seen["renderer"], seen["cell_size"] = renderer.type(), raster.rasterUnitsPerPixelX()
     seen["ramp"] = renderer.classificationMin(), renderer.classificationMax()
@@ -105,7 +107,44 @@ def photograph(dialog, gauges, raster):
 
 def validate(dialog):
     residuals = press_run(dialog, "Residuals", METHOD=[0, 3])
+    boxes = dialog.mainWidget().wrappers["METHOD"].wrappedWidget().findChildren(QCheckBox)
+    seen["methods"] = [each.text() for each in boxes if each.isChecked()]
     seen["residual_classes"] = len(residuals.renderer().ranges())
+
+
+def terrain(dialog):
+    table = Path(os.environ["GEOTRI_SAMPLE_DATA"], "jacksboro_elevation.csv").resolve()
+    uri = f"{table.as_uri()}?xField=x&yField=y&crs=EPSG:32616"
+    survey = project.addMapLayer(QgsVectorLayer(uri, "Survey", "delimitedtext"), False)
+    output = Path("ground.tif").resolve()
+    dialog.mainWidget().setParameters({"INPUT": survey.id(), "FIELD": "z", "OUTPUT": str(output)})
+    dialog.runButton().click()
+    wait_for(dialog.runButton().isEnabled)
+    layers = [each.layer() for each in project.layerTreeRoot().findLayers()]
+    ours = [each for each in layers if each.source() == str(output)]
+    seen["terrain"] = [each.renderer().type() for each in ours]
+    canvas = iface.mapCanvas()
+    canvas.setDestinationCrs(survey.crs())
+    canvas.setExtent(survey.extent())
+    canvas.refresh()
+    pause(1)
+    wait_for(lambda: not canvas.isDrawing())
+    iface.mainWindow().grab().save("terrain.png")
+
+
+def portray(dialog):
+    """Save a picture of the dialog as it opens, and one of its advanced parameters."""
+    name = dialog.algorithm().name()
+    dialog.resize(900, 800)
+    pause(0.1)
+    dialog.grab().save(f"{name}.png")
+    group = dialog.findChild(QGroupBox, "grpAdvanced")
+    if not group.isVisible():
+        return
+    group.setProperty("collapsed", False)
+    pause(0.1)
+    group.grab().save(f"{name}_advanced.png")
+    group.setProperty("collapsed", True)
 
 
 def batch():
@@ -137,6 +176,9 @@ def session():
     use(actions["geotri:interpolate"], interpolate)
     use(actions["geotri:validate"], validate)
     batch()
+    for action in actions.values():
+        use(action, portray)
+    use(actions["geotri:interpolate"], terrain)
     qgis.utils.unloadPlugin("geotri_qgis")
     providers = QgsApplication.processingRegistry().providers()
     left = [each.text() for each in menu_actions()] + [

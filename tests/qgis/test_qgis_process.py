@@ -118,9 +118,12 @@ def test_the_desktop(profile, screen, tmp_path):
     )  # fmt: skip
     assert (tmp_path / "desktop.json").exists(), result.stdout
     seen = json.loads((tmp_path / "desktop.json").read_text())
-    assert seen["menu"] == [
-        f"geotri:{name}" for name in ("interpolate", "mesh", "sample", "validate")
-    ]
+    names = "contour interpolate landxml lidar mesh sample validate volume zonal"
+    assert seen["menu"] == [f"geotri:{name}" for name in names.split()]
+    assert seen["method"] == "Smooth TIN (Clough\N{EN DASH}Tocher)"
+    assert seen["methods"] == ["Smooth TIN (Goodman\N{EN DASH}Said)", "Linear TIN (flat triangles)"]
+    assert seen["rain_layers"] == 2  # rain gets no relief
+    assert seen["terrain"] == ["hillshade", "singlebandpseudocolor"]
     assert seen["renderer"] == "singlebandpseudocolor"
     assert seen["cell_size"] == pytest.approx(0.01)
     assert seen["ramp"] == pytest.approx(seen["range"])

@@ -4,16 +4,17 @@ from inspect import cleandoc
 from itertools import chain
 from typing import Any, Self
 
-from qgis.core import QgsProcessingFeedback, QgsProcessingParameterFeatureSource
+from qgis.core import QgsProcessingParameterFeatureSource
 
 from geotri.errors import spelled_by
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import declared
-from geotri.options.dialogs import as_label
+from geotri.options.dialogs import as_label, main_parameters
 
 from .. import spots
 from ..arguments import Arguments
-from ..parameters import LINES, POINTS, POLYGONS, SHAPES, parameters_of
+from ..dialog import titled_dialog
+from ..parameters import LINES, POINTS, POLYGONS, SHAPES, arranged, parameters_of
 from ..provider import Listed
 from ..request import Request
 from ..run import Run
@@ -61,10 +62,14 @@ class Algorithm(Listed):
         layers = [each.name for each in self._options if each.kind in SHAPES]
         with spelled_by(as_label):
             derived = [parameters_of(each, layers, self.several_fields) for each in self._options]
-        for parameter in chain(self.inputs(), *derived, spots.parameters(), own.values()):
+        others = list(chain(*derived, spots.parameters(), own.values()))
+        for parameter in self.inputs() + arranged(others, main_parameters(self.key)):
             self.addParameter(parameter)
 
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        return titled_dialog(self, parent) if self.parameterDefinition("METHOD") else None
+
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
-        with Run(feedback or QgsProcessingFeedback()) as run:
+        with Run(feedback) as run:
             arguments = self.arguments(parameters, context)
             return self.work(Request(arguments, self.command, self._options, run), run)

@@ -15,7 +15,7 @@ from ..parameters import LINES
 from ..request import Request
 from ..run import Run
 from ..sinks import Sink
-from ..styles import style_on_load
+from ..styles import contour_style, style_on_load
 from .base import Algorithm
 
 
@@ -47,25 +47,7 @@ class Contour(Algorithm):
         if sink.path and sink.path.suffix.lower() == ".dxf":
             write_polylines(Output(sink.path, overwrite=True), lines, contours.cad_layers)
             return {"OUTPUT": sink.written_aside()}
-        crs, kind = core.QgsCoordinateReferenceSystem(points.crs or ""), core.QgsWkbTypes.Type
-        layer = sink.write(
-            contours.columns, map(geometry.line_through, lines), kind.LineStringZ, crs
-        )
-        style_on_load(request.arguments.context, layer, _contour_style)
+        kind = core.QgsWkbTypes.Type.LineStringZ
+        layer = sink.write(contours.columns, map(geometry.line_through, lines), kind, points.crs)
+        style_on_load(request.arguments.context, layer, contour_style)
         return {"OUTPUT": layer}
-
-
-def _contour_style(layer: Any) -> None:
-    """Brown lines, of which the index contours are heavier and labelled."""
-    categories = [
-        core.QgsRendererCategory(
-            value, core.QgsLineSymbol.createSimple({"color": "#8c510a", "width": width}), label
-        )
-        for value, width, label in ((0, "0.15", "Contour"), (1, "0.45", "Index contour"))
-    ]
-    layer.setRenderer(core.QgsCategorizedSymbolRenderer("is_index", categories))
-    labels = core.QgsPalLayerSettings()
-    labels.fieldName, labels.isExpression = 'if("is_index", "level", NULL)', True
-    labels.placement = core.QgsPalLayerSettings.Placement.Curved
-    layer.setLabeling(core.QgsVectorLayerSimpleLabeling(labels))
-    layer.setLabelsEnabled(True)

@@ -4,10 +4,11 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterRasterDestination
 
-from geotri.io.write.atomic import Output, require_geotiff_name
+from geotri.data.height_rules import z_factor
 from geotri.series.raster import raster_of, require_band_room
 
 from .. import geotiff
+from ..crs import facts_of
 from ..request import Request
 from ..run import Run
 from ..styles import raster_style, style_on_load
@@ -24,13 +25,13 @@ class Interpolate(Algorithm):
     The <b>cell size</b> is kept exactly, and the extent grows to fit. If it is not set, a round
     one is chosen from the spacing of the points.
 
-    A <b>lower bound</b> of 0 keeps rain or concentrations from going negative. The <b>longest
-    triangle edge</b> leaves gaps in a survey empty. <b>Breaklines</b> keep kerbs and walls sharp.
+    A <b>lower bound</b> of 0 keeps rain from going negative. <b>Breaklines</b> keep kerbs and walls
+    sharp. With a <b>time field</b>, the features are readings, and each date becomes a band.
 
-    With a <b>time field</b>, the features are readings, and each date becomes a band.
+    The method <b>Automatic</b> picks the one that predicts your data best. The log lists all that
+    was skipped, merged or assumed.
 
-    The method <b>auto</b> picks the one that predicts your data best. The log lists all that was
-    skipped, merged or assumed.
+    Under Advanced, the <b>longest triangle edge</b> leaves gaps in a survey empty.
     """
 
     key, command = "interpolate", "grid"
@@ -40,15 +41,13 @@ class Interpolate(Algorithm):
         return [QgsProcessingParameterRasterDestination("OUTPUT", "Interpolated")]
 
     def work(self, request: Request, run: Run) -> dict[str, Any]:
-        request.arguments.destination("OUTPUT")
-        path = request.arguments.get("OutputLayer", "OUTPUT")
-        require_geotiff_name(path)
-        output = Output(path, overwrite=True)
+        output = request.arguments.geotiff("OUTPUT")
         job, points = request.load(until=20)
         run.stage("Interpolating", 100)
         raster = run.compute(lambda: raster_of(job, points))
         require_band_room(raster)
         geotiff.write(output, raster, run, request.values.get("units"))
         run.tell(*raster.report.notes, *str(raster.report).splitlines())
-        style_on_load(request.arguments.context, path, raster_style, raster.report)
-        return {"OUTPUT": path}
+        scale = z_factor(request.frame.facts, facts_of(request.frame.crs))
+        style_on_load(request.arguments.context, output.name, raster_style, raster.report, scale)
+        return {"OUTPUT": output.name}

@@ -36,7 +36,7 @@ class Landxml(Algorithm):
         self.addParameter(core.QgsProcessingParameterFeatureSink("OUTPUT", "TIN", POLYGONS))
 
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
-        with Run(feedback or core.QgsProcessingFeedback()) as run:
+        with Run(feedback) as run:
             arguments = Arguments(self, parameters, context)
             sink, path = Sink(arguments, "OUTPUT"), Path(arguments.get("File", "INPUT"))
             if sink.path and sink.path.resolve() == path.resolve():
@@ -47,7 +47,7 @@ class Landxml(Algorithm):
             name = arguments.get("String", "LAYER") or (names[0] if len(names) == 1 else None)
             if name not in names:
                 raise InputError(f'{path}: give "Surface" one of: {listing(names)}.')
-            facets, crs = file.surfaces[name].faces(), core.QgsCoordinateReferenceSystem(file.crs)
+            facets, crs = file.surfaces[name].faces(), file.crs
             run.tell(*file.surfaces[name].notes())
             run.stage("Writing", 100)
             # The field's name carries the unit, which a layer without a CRS would lose.

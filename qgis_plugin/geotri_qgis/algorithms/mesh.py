@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterFeatureSink, QgsWkbTypes
+from qgis.core import QgsProcessingParameterFeatureSink, QgsWkbTypes
 
 from geotri.api.layers import mesh_layer
 from geotri.io.write.atomic import Output
@@ -47,13 +47,12 @@ class Mesh(Algorithm):
             write_tin(Output(drawing, overwrite=True), mesh.facets, points, *facts)
             is_layer = drawing.suffix.lower() not in LANDXML
             return {"OUTPUT": sink.written_aside() if is_layer else str(drawing)}
-        crs = QgsCoordinateReferenceSystem(points.crs or "")
         if hull:
             outline = geometry.line_through(mesh.hull).convexHull()
             is_dxf = sink.path and sink.path.suffix.lower() == ".dxf"  # which has no attributes
             ids = {} if is_dxf else {"id": [1]}
-            return {"OUTPUT": sink.write(ids, [outline], QgsWkbTypes.Type.Polygon, crs)}
+            return {"OUTPUT": sink.write(ids, [outline], QgsWkbTypes.Type.Polygon, points.crs)}
         facets = mesh.facets
         polygons = run.counted(geometry.triangles(facets), len(facets))
         columns = {"id": range(1, len(facets) + 1)}
-        return {"OUTPUT": sink.write(columns, polygons, QgsWkbTypes.Type.PolygonZ, crs)}
+        return {"OUTPUT": sink.write(columns, polygons, QgsWkbTypes.Type.PolygonZ, points.crs)}

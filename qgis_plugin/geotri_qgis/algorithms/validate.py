@@ -64,7 +64,7 @@ class Validate(Algorithm):
         run.show_table("\n".join([str(result), "", *blunder_lines(result, points)]))
 
         run.stage("Writing", 100)
-        crs, types = core.QgsCoordinateReferenceSystem(points.crs or ""), core.QgsWkbTypes.Type
+        crs, types = points.crs, core.QgsWkbTypes.Type
         x, y, columns = residual_table(result, points, check)
         places = run.counted(map(core.QgsPoint, x, y), len(x))
         residuals = layer.write(columns, places, types.Point, crs)

@@ -7,7 +7,6 @@ from osgeo import gdal
 from qgis import core
 
 from geotri import InputError, Points
-from geotri.io.write.atomic import Output, require_geotiff_name
 from geotri.options.declaration import pick
 from geotri.options.survey import VolumeOptions
 from geotri.survey.surveys import NO_CRS, Survey, check_sides, rim_of
@@ -22,7 +21,7 @@ from ..parameters import LINES, POINTS, POLYGONS, described
 from ..rasters import read_function
 from ..request import Request
 from ..run import Run
-from ..styles import raster_style, style_on_load
+from ..styles import difference_style, style_on_load
 from ..tins import is_tin
 from .base import Algorithm
 
@@ -73,15 +72,13 @@ class Volume(Algorithm):
         return _Sides(self, parameters, context)
 
     def work(self, request: Request, run: Run) -> dict[str, Any]:
-        sides, output, path = request.arguments, None, None
+        sides, output = request.arguments, None
         assert isinstance(sides, _Sides)
         level = pick(VolumeOptions, request.values).level
         check_sides(len(sides.layers) > 1, level)
         if sides.has("DIFF"):
-            sides.destination("DIFF")
-            require_geotiff_name(path := sides.get("OutputLayer", "DIFF"))
-            output = Output(path, overwrite=True)
-            request.values["diff"] = path
+            output = sides.geotiff("DIFF")
+            request.values["diff"] = output.name
         job, points = request.load(until=20)
         surveys = [_survey(sides, name, points, request) for name in sides.layers]
         run.stage("Measuring", 80)
@@ -94,9 +91,10 @@ class Volume(Algorithm):
             run.stage("Writing", 100)
             raster = comparison.difference()
             geotiff.write(output, raster, run)
-            style_on_load(sides.context, path, raster_style, raster.report)
+            style_on_load(sides.context, output.name, difference_style, raster.report)
         names = (*_NUMBERS, "unit", "method")
-        return {"DIFF": path} | {name.upper(): getattr(result, name) for name in names}
+        results = {name.upper(): getattr(result, name) for name in names}
+        return {"DIFF": output and output.name} | results
 
 
 class _Sides(Arguments):

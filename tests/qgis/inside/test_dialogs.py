@@ -1,0 +1,117 @@
+"""What someone at a dialog relies on: words, help, warnings, Cancel, and files that survive."""
+
+import threading
+from concurrent.futures import CancelledError
+from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
+
+import numpy as np
+import pytest
+from geotri_qgis import styles
+from geotri_qgis.provider import TITLES
+from geotri_qgis.run import Run
+from qgis import core
+from qgis.PyQt.QtCore import Qt
+from tools import CORNERS, interpolate, memory_layer, on_plane, plane, points, run
+
+from geotri import Surface
+from geotri.methods import METHODS
+from geotri.options.declaration import declared
+from geotri.options.dialogs import method_title
+from geotri.options.grid import GridOptions
+
+
+def test_every_method_has_a_title_and_every_product_has_colours():
+    assert len({method_title(name) for name in METHODS} - set(METHODS)) == len(METHODS)
+    (product,) = [each for each in declared(GridOptions) if each.name == "product"]
+    assert set(product.choices) == set(styles._COLOURS)
+
+
+@pytest.mark.parametrize("key", TITLES)
+def test_a_dialog_is_short_hides_nothing_required_and_has_help(key):
+    algorithm = core.QgsApplication.processingRegistry().algorithmById(f"geotri:{key}")
+    inputs = [each for each in algorithm.parameterDefinitions() if not each.isDestination()]
+    folded = [each for each in inputs if each.flags() & each.Flag.FlagAdvanced]
+    assert len(inputs) - len(folded) <= 10
+    for each in folded:
+        assert each.flags() & each.Flag.FlagOptional or each.defaultValue() is not None
+    page = Path(url2pathname(urlparse(algorithm.helpUrl()).path))
+    assert TITLES[key] in page.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", ["tin.gpkg", "tin.shp", "tin.geojson", "tin"])
+def test_an_old_vector_file_survives_cancelling_and_yields_to_a_whole_one(tmp_path, name):
+    output = str(tmp_path / name)
+    run("mesh", INPUT=on_plane(), OUTPUT=output)
+    before = {each.name: each.read_bytes() for each in tmp_path.iterdir()}
+    many, feedback = points(np.random.default_rng(1).random((1500, 3)).tolist()), cancelling(30)
+    with pytest.raises(core.QgsProcessingException, match="Cancelled"):
+        run("mesh", feedback, INPUT=many, OUTPUT=output)
+    assert {each.name: each.read_bytes() for each in tmp_path.iterdir()} == before
+    layer = core.QgsVectorLayer(run("mesh", INPUT=on_plane((40, 50, 1)), OUTPUT=output)["OUTPUT"])
+    assert (layer.featureCount(), layer.crs().authid()) == (4, "EPSG:32633")
+    assert "!!tin!!" in layer.dataProvider().subLayers()[0].replace("::", "")
+
+
+def cancelling(percent):
+    feedback = core.QgsProcessingFeedback()
+    feedback.progressChanged.connect(
+        lambda done: done > percent and feedback.cancel(), Qt.ConnectionType.DirectConnection
+    )
+    return feedback
+
+
+def test_appending_keeps_the_features_that_were_there(tmp_path):
+    path = run("mesh", INPUT=on_plane(), OUTPUT=str(tmp_path / "tin.shp"))["OUTPUT"]
+    old, mapping = core.QgsVectorLayer(path), core.QgsRemappingSinkDefinition()
+    mapping.setDestinationFields(old.fields())
+    mapping.setDestinationWkbType(old.wkbType())
+    output = core.QgsProcessingOutputLayerDefinition(path)
+    output.setRemappingDefinition(mapping)
+    run("mesh", INPUT=on_plane(), OUTPUT=output)
+    assert len(list(core.QgsVectorLayer(path).getFeatures())) == 4
+
+
+def test_cancelling_ends_the_work_itself():
+    feedback, ended, errors = core.QgsProcessingFeedback(), threading.Event(), []
+    x, y, z = np.random.default_rng(2).random((3, 100_000))
+
+    def work():  # some ten thousand million distances
+        try:
+            surface = Surface(x, y, z, method="shepard:neighbors=all")
+            feedback.cancel()
+            surface(x[::-1], y)
+        except CancelledError as error:
+            errors.append(error)
+        finally:
+            ended.set()
+
+    with pytest.raises(core.QgsProcessingException, match="Cancelled"), Run(feedback) as running:
+        running.compute(work)
+    assert ended.wait(60)
+    assert errors
+
+
+def test_words_and_numbers_are_replaced():
+    cells = ["T", "-1", *(str(plane(x, y)) for x, y in CORNERS[2:])]
+    layer = points([(*at, cell) for at, cell in zip(CORNERS, cells, strict=True)], "rain:string")
+    interpolate(layer, FIELD="rain", REPLACE="T=5 -1=105").assert_is_the_plane()
+
+
+@pytest.mark.parametrize(
+    ("crs", "west", "east", "south", "target", "warning"),
+    [
+        (4326, 15, 16, 48, 32633, None),
+        (4269, -105, -104, 39, 32613, None),  # NAD83 is taken for WGS 84
+        (4201, 32, 33, 15, 32636, "accuracy of only about"),  # Adindan
+        (4007, 32, 33, 15, 32636, "unknown accuracy"),  # an ellipsoid without a datum
+        (4326, -179, 179, -17, 3832, None),
+        (4326, -35, -25, 10, 3832, "edge of the map"),
+    ],
+)
+def test_a_doubtful_conversion_is_not_silent(crs, west, east, south, target, warning):
+    rows = [(f"Point ({x} {y})", 1) for x in (west, east) for y in (south, south + 1)]
+    layer = memory_layer("Point", rows, "value:double", crs=f"EPSG:{crs}")
+    log = run("mesh", INPUT=layer, DST_CRS=f"EPSG:{target}")["log"]
+    assert warning in log if warning else "accuracy" not in log and "edge of the map" not in log
