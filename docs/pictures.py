@@ -147,5 +147,5 @@ if __name__ == "__main__":
             if (
                 Path(drawn).stat().st_size > 500_000
             ):  # a palette would band the smaller, smooth maps
-                image = image.quantize()
+                image = image.quantize(palette=image.quantize(method=Image.Quantize.MAXCOVERAGE))
             image.save(DOCS / f"images/{name}.png", optimize=True)
