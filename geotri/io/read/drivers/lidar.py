@@ -100,7 +100,7 @@ class LidarSource(Source):
         wanted = self._wanted_classes()
         self.class_counts[:] = self.withheld = 0
         first = 1
-        for records in self._records(CHUNK_POINTS):
+        for records in self._records(CHUNK_POINTS, names):
             chosen, geometry = self._decode(records, wanted)
             with np.errstate(all="ignore"):  # a damaged scale overflows, and is then refused
                 columns = {name: self._dimension(records, name, chosen) for name in names}
@@ -182,12 +182,28 @@ class LidarSource(Source):
             for code in np.flatnonzero(chosen & (self.class_counts > 0)).tolist()
         )
 
-    def _records(self, size: int) -> Generator[Any, None, None]:
+    def _records(self, size: int, names: Sequence[str] = ()) -> Generator[Any, None, None]:
+        """Yield records in which the positions, the classes and the `names` are valid."""
+        layer = self._laspy.DecompressionSelection  # LAZ packs the formats from 6 in layers
+        needed = layer.XY_RETURNS_CHANNEL | layer.Z | layer.CLASSIFICATION | layer.FLAGS
+        options = {"decompression_selection": layer.all() if names else needed}
         seen = 0
-        with self.reading(), self._laspy.open(self._path, read_evlrs=False) as reader:
+        with self.reading(), self._laspy.open(self._path, read_evlrs=False, **options) as reader:
             reader.header.point_count = self._total
-            for records in reader.chunk_iterator(size):
+            is_packed = self._header.are_points_compressed
+            for records in reader.chunk_iterator(size) if is_packed else self._plain_records(size):
                 seen += len(records)
                 yield records
         if seen != self._total:
             raise self.error(f"it is cut short: {seen:,} of its {self._total:,} points are there.")
+
+    def _plain_records(self, size: int) -> Iterator[Any]:
+        """Read each chunk over the one before. laspy would clear new memory for each."""
+        header = self._header
+        layout = header.point_format, header.scales, header.offsets
+        array = np.empty(min(size, self._total), header.point_format.dtype())
+        with self._path.open("rb") as file:
+            file.seek(header.offset_to_point_data)
+            for start in range(0, self._total, size):
+                length = file.readinto(array[: self._total - start].view(np.uint8).data)
+                yield self._laspy.ScaleAwarePointRecord(array[: length // array.itemsize], *layout)
