@@ -1,12 +1,13 @@
 """The `geotri` program."""
 
 from geotri.cli import main
-from geotri.io.startup import claim_process
+from geotri.io.startup import claim_process, quick_exit
 
 
 def run() -> None:
     claim_process()
-    main(prog_name="geotri")
+    with quick_exit():
+        main(prog_name="geotri")
 
 
 if __name__ == "__main__":

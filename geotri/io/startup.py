@@ -1,6 +1,7 @@
 """A quicker start, and plainer messages, for a process that geotri has to itself."""
 
 import atexit
+import ctypes
 import gc
 import importlib
 import os
@@ -12,6 +13,9 @@ from types import ModuleType
 
 # pyogrio imports these wherever they are installed, though only its data frames need them.
 _UNNEEDED = ("pandas", "geopandas", "pyproj", "shapely")
+# For glibc's mallopt: M_TRIM_THRESHOLD, M_MMAP_THRESHOLD and M_ARENA_MAX. One heap holds the blocks
+# and batches. Larger arrays stay out of it, as the holes that they leave would raise the peak.
+_MALLOC_SETTINGS = {-1: 32 << 20, -3: 6 << 20, -8: 1}
 _own_process = False
 
 
@@ -24,9 +28,42 @@ def claim_process() -> None:
     # Imports make many objects and no garbage, so collecting at the usual rate is wasted.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    _reuse_memory()
     with suppress(AttributeError, OSError):  # our messages get a channel apart from libraries'
         channel, encoding = os.dup(sys.stderr.fileno()), sys.stderr.encoding
         sys.stderr = os.fdopen(channel, "w", 1, encoding, "backslashreplace", closefd=False)
+
+
+@contextmanager
+def quick_exit() -> Iterator[None]:
+    """If the block exits with success, end the process without taking its libraries apart.
+
+    Threads are still awaited, and exit handlers that the block has registered still run.
+    """
+    succeeded = False
+
+    @atexit.register
+    def leave() -> None:
+        with suppress(AttributeError, OSError, ValueError):  # Python's own exit deals with these
+            sys.stdout.flush()
+            sys.stderr.flush()
+            if succeeded:
+                os._exit(0)
+
+    try:
+        yield
+    except SystemExit as end:
+        succeeded = not end.code
+        raise
+
+
+def _reuse_memory() -> None:
+    """Let all threads and libraries share what is freed: fresh pages take long to clear."""
+    with suppress(AttributeError, OSError, ValueError):
+        if os.confstr("CS_GNU_LIBC_VERSION"):
+            os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+            for setting, value in _MALLOC_SETTINGS.items():
+                ctypes.CDLL(None).mallopt(setting, value)
 
 
 @contextmanager
