@@ -14,7 +14,6 @@ from geotri.io.read.formats import is_frame
 from geotri.io.streaming import stream_raster
 from geotri.io.write.atomic import Output
 from geotri.io.write.geotiff import GeoTiffWriter
-from geotri.io.write.preview import check_preview, preview_raster
 from geotri.io.write.raster_writer import RasterWriter
 from geotri.methods import Method
 from geotri.options.commands import GROUPS
@@ -128,6 +127,8 @@ def rasterize(
     writer = _writer(target, request, pick(RasterFileOptions, options))
     picture = None if preview is None else Output(preview, overwrite, request.files)
     if picture:
+        from geotri.io.write.preview import check_preview, preview_raster
+
         check_preview(picture)
 
     if tiles.is_tiled:

@@ -25,7 +25,7 @@ from geotri.io.read.columns.coordinates import CoordinateReader
 from geotri.io.read.columns.header import OTHER_TABLE
 from geotri.io.read.columns.numbers import NumberReader, as_cells
 from geotri.io.read.columns.where import RowFilter
-from geotri.io.read.drivers.wkb import NOT_POINTS, from_shapes
+from geotri.io.read.drivers.geometries import NOT_POINTS, from_shapes
 from geotri.io.read.source import SAMPLE_ROWS, Batch, Geometry, Source
 from geotri.options.reading import ReadOptions
 from geotri.progress import announce

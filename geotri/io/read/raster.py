@@ -142,10 +142,10 @@ def read_grid(path: StrPath | Any) -> Grid:
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Any]:
+def opened(path: Path, **options: str) -> Iterator[Any]:
     with as_rasterio_errors(), plain_path(path) as plain:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            file = rasterio.open(plain)
+            file = rasterio.open(plain, **options)
         with file:
             yield file

@@ -25,7 +25,7 @@ from geotri.threads import thread_count
 
 # Written blocks wait in GDAL's cache until it is full. A small one keeps memory flat, and lets
 # compressing overlap with evaluating.
-_CACHE_BYTES = 8 << 20
+_CACHE_BYTES = 4 << 20
 
 
 class GeoTiffWriter:
@@ -143,7 +143,7 @@ def _check_whole(path: Path, options: Mapping[str, str]) -> None:
     """GDAL writes the last blocks and the tags on closing, where rasterio raises no error."""
     size, sparse = path.stat().st_size, "SPARSE_OK" in options
     raise_if_full(path.parent)
-    with opened(path) as file:
+    with opened(path, GEOREF_SOURCES="NONE") as file:  # looking up the CRS is slow
         for band in file.indexes:
             for (row, column), _ in file.block_windows(band):
                 start, length = (

@@ -14,9 +14,10 @@ from geotri.errors import spell
 from geotri.io.read.arrow import arrow_profile
 from geotri.io.read.columns.condition import quoted_names
 from geotri.io.read.columns.where import RowFilter
+from geotri.io.read.drivers.geometries import NOT_POINTS
 from geotri.io.read.drivers.gpx import point_columns
 from geotri.io.read.drivers.vector_file import Features, VectorFile
-from geotri.io.read.drivers.wkb import NOT_POINTS, decode_wkb
+from geotri.io.read.drivers.wkb import decode_wkb
 from geotri.io.read.source import SAMPLE_ROWS, Batch, Source, pick_layer, several_layers
 from geotri.options.reading import ReadOptions
 

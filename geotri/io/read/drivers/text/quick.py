@@ -91,7 +91,11 @@ def _arrow_copy(block: bytes) -> Any:
 
 def _single_spaced(block: bytes) -> bytes:
     """Leave one space between cells, and none at the ends of lines."""
-    text = np.frombuffer(block.replace(b"\t", b" ") if _TAB in block else block, np.uint8)
+    block = block.replace(b"\t", b" ") if _TAB in block else block
+    text = np.frombuffer(block, np.uint8)
+    breaks = text <= _SPACE
+    if not breaks[0] and not (breaks[1:] & breaks[:-1]).any():
+        return block
     blank = text == _SPACE
     surplus = blank.copy()
     surplus[:-1] &= blank[1:] | (text[1:] == _LINE_FEED)
