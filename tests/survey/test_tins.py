@@ -166,7 +166,7 @@ def test_unusable_landxml_is_refused(file, message):
         geotri.read_points(landxml(**file))
 
 
-def test_what_would_change_the_faces_is_refused(survey):
+def test_what_would_change_the_faces_is_refused(survey, tin):
     line = [np.array([(1000, 5000, 0), (1050, 5010, 0)])]
     for options in ({"method": "natural"}, {"breaklines": line}, {"extrapolate": True}):
         with pytest.raises(geotri.InputError, match="keeps its own flat faces"):
@@ -175,7 +175,7 @@ def test_what_would_change_the_faces_is_refused(survey):
     assert "Kept the TIN's 3 faces flat: no `method` smooths a TIN." in report.notes
     for options in ({"per_cell": "mean"}, {"product": "error"}):
         with pytest.raises(geotri.InputError, match="TIN"):
-            geotri.rasterize("design.xml", "a.tif", src_crs=2263, **options)
+            geotri.rasterize(tin, "a.tif", **options)
     with pytest.raises(geotri.InputError, match="none can be withheld"):
         geotri.validate("design.xml")
     with pytest.raises(geotri.InputError, match="cannot be joined"):
