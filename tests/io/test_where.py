@@ -137,6 +137,15 @@ def test_dates_that_read_two_ways_are_not_compared(read_text, cell):
         read_text(f"x,y,z,v\n0,0,1,{cell}\n", where="v < '2020-02-01'")
 
 
+@pytest.mark.parametrize("cells", [("1992-12", "1993-01", "1993-02"), ("1992", "1993", "1994")])
+def test_months_and_years_are_compared_with_a_date_by_their_first_day(read_text, cells):
+    text = "x,y,z,v\n" + "".join(f"{k},0,{k},{cell}\n" for k, cell in enumerate(cells))
+    assert read_text(text, field="z", where="v >= '1993-01-01'").z.tolist() == [1, 2]
+    assert read_text(text, field="z", where="v < '1993-01-01'").z.tolist() == [0]
+    either = f"v = '{cells[0]}' OR v > '1993-01-01'"
+    assert read_text(text, field="z", where=either).z.tolist() == [0, 2]
+
+
 def test_what_only_the_format_knows_still_works(tmp_path):
     path = write_layer(tmp_path / "a.gpkg", shapely.points([0, 5], 0), {"z": [1, 2]}, kind="Point")
     for where in ("fid = 2", "ST_MinX(geom) > 1", "z > (SELECT avg(z) FROM a)"):

@@ -16,6 +16,7 @@ _DATES = (
     re.compile(rf"{_MONTH} (?P<day>\d\d?),? (?P<year>\d{{4}}){_AFTER_DAY}"),
 )
 _TIME_OF_DAY = re.compile(_CLOCK)
+_YEAR_OR_MONTH = re.compile(r"\d{4}(-\d\d)?")
 _DAY_OR_MONTH_FIRST = re.compile(r"\d\d?[/-]\d\d?[/-]\d{4}\b")
 
 
@@ -35,6 +36,11 @@ def parse_moment(text: str) -> datetime | time | None:
     except ValueError:
         pass
     return None
+
+
+def first_day(text: str) -> str:
+    """Turn a year or a month, such as 2020-03, into its first day. Other texts stay as they are."""
+    return f"{text}-01-01"[:10] if _YEAR_OR_MONTH.fullmatch(text) else text
 
 
 def has_no_order(text: str) -> bool:

@@ -22,7 +22,7 @@ from geotri.io.read.columns.condition import (
 )
 from geotri.io.read.columns.header import cell_text
 from geotri.io.read.columns.numbers import NumberReader, as_cells
-from geotri.io.read.dates import date_text, has_no_order, parse_moment
+from geotri.io.read.dates import date_text, first_day, has_no_order, parse_moment
 from geotri.io.read.source import Batch, Column, Source
 
 _TRUTHS = {"true": "1", "false": "0"}
@@ -121,6 +121,7 @@ class RowFilter:
         ]
         with closing(sqlite3.connect(":memory:")) as database:
             database.create_collation("meaning", _compare)
+            database.create_collation("periods", lambda a, b: _compare(first_day(a), first_day(b)))
             database.create_function("concat", -1, _concat)
             if not self._where.isascii():  # SQLite knows the case of ASCII letters only
                 database.create_function("like", 2, _like)
@@ -159,6 +160,8 @@ class RowFilter:
                 f"{spell('where')} cannot compare it with one. Write the dates as 2020-03-01.",
                 batch.rows[index],
             )
+        if name.casefold() in self._dated and any(first_day(text) != text for text in distinct):
+            return "TEXT COLLATE periods", texts  # as text, 2020-03 is before 2020-03-01
         # A collation in Python is slow, so it serves only where it can matter.
         plain = not (distinct <= {*_TRUTHS.values()} or any(map(parse_moment, distinct)))
         return "TEXT" if plain else "TEXT COLLATE meaning", texts
