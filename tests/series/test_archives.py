@@ -274,3 +274,8 @@ def test_validation_pools_the_steps(readings):
     table = pd.read_csv("r.csv", dtype={"station": str})
     both = table.merge(readings, left_on=["station", "time"], right_on=["station", "date"])
     assert len(both) == len(table) and (both.observed == both.rain).all()
+
+
+def test_a_condition_that_keeps_nothing_is_named(joined):
+    with pytest.raises(InputError, match=r"daily\.csv gives no points: no line matches"):
+        cube("daily.csv", where="date > '2030-01-01'", **joined)

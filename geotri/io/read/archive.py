@@ -75,7 +75,10 @@ class _Archive:
             return [*source.closing_notes(), *cleaner.finish()]
         except NoPoints as error:
             self._why_empty = str(error)
-            return [*source.closing_notes(), str(error)]
+            if source.skipped(f"by {spell('where')}") and not cleaner.saw_rows:
+                cause = f"no {source.row_name} matches {spell('where', repr(options.where))}"
+                self._why_empty = f"{source.name} gives no points: {cause}."
+            return [*source.closing_notes(), self._why_empty]
 
     def finish(self, notes: list[str]) -> Points:
         if self._table is not None:
