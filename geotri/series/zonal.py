@@ -26,8 +26,8 @@ from geotri.series.surfaces import each_group
 from geotri.threads import for_ranges, limit_threads
 
 # Cells along the side of a square as large as the zone. Gaps in a surface are found cell by cell.
-_CELLS, _CELLS_WITH_GAPS, _MOST_CELLS = 32, 160, 600
-_CELLS_PER_SPACING = (4, 128)  # the fewest and the most, between one point and the next
+_CELLS, _CELLS_WITH_GAPS, _MOST_CELLS = 64, 160, 600
+_CELLS_PER_SPACING = (8, 128)  # the fewest and the most, between one point and the next
 _MOST_IN_BOX = 25_000_000
 _CLIPPED_KEPT = 2_000_000  # pieces of zones that the hulls of earlier steps cut
 _WHOLE = 0.999

@@ -150,3 +150,15 @@ def test_odd_zones():
         means(survey(), [shapely.box(0, 0, 1, 1)], src_crs=32616, extrapolate=True)
     with pytest.raises(InputError, match=r"no field 'id'.*'name'"):
         means(survey(), zones, zone_field="id")
+
+
+def test_the_default_cells_suffice_for_patchy_rain():
+    rng = np.random.default_rng(0)
+    x, y = rng.random((2, 150))
+    rain = pd.DataFrame({"x": x, "y": y, **{f"f{k}": rng.gamma(0.3, size=150) for k in range(20)}})
+    means = []
+    for res in (None, 0.002):
+        options = {"field": "f*", "lower": 0, "res": res, "overwrite": True}
+        geotri.zonal(rain, [shapely.box(0.25, 0.25, 0.75, 0.75)], "means.csv", **options)
+        means.append(pd.read_csv("means.csv"))
+    np.testing.assert_allclose(*means, rtol=1e-3)
