@@ -5,7 +5,7 @@ from typing import Any, Unpack
 from geotri.io.heights import facts_of
 from geotri.io.surveys import SurveyRequest
 from geotri.io.write.atomic import Output
-from geotri.io.write.geotiff import GeoTiffWriter
+from geotri.io.write.geotiff import GeoTiffWriter, require_geotiff_name
 from geotri.methods import Method
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, check_all, pick, refuse_unknown
@@ -65,14 +65,14 @@ def volume(
     check_all(GROUPS["volume"], values)
     check_sides(after is not None, pick(VolumeOptions, values).level)
     request = SurveyRequest([before] if after is None else [before, after], values)
-    writer = None
-    if diff is not None:
-        target, cells = Output(diff, overwrite, request.files), CellType.of("float32", None)
-        writer = GeoTiffWriter(target, cells, RasterFileOptions(), options.get("threads"))
+    target = None if diff is None else Output(diff, overwrite, request.files)
+    if target:
+        require_geotiff_name(target.name)
     job, surveys = request.load()
     comparison = Comparison(job, surveys, level, facts_of(surveys[0].points.crs))
     result = comparison.volume(progress)
-    if writer:
-        writer.write(comparison.difference())
+    if target:
+        cells, file = CellType.of("float32", None), RasterFileOptions(units=comparison.height_unit)
+        GeoTiffWriter(target, cells, file, job.threads).write(comparison.difference())
         result.notes.append(f"Wrote {diff}.")
     return result

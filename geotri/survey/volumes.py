@@ -102,7 +102,11 @@ class Volume:
 
 
 class Comparison:
-    """Two surveys, or one and a level, in one CRS that has the `facts`, ready to be measured."""
+    """Two surveys, or one and a level, in one CRS that has the `facts`, ready to be measured.
+
+    Attributes:
+        height_unit: The name of the heights' unit, if it is known.
+    """
 
     def __init__(
         self, job: Job, surveys: Sequence[Survey], level: float | None, facts: CrsFacts | None
@@ -159,6 +163,7 @@ class Comparison:
         length = facts.length_unit if facts else height
         name = (name_of(length) or f"({length:g} m)") if length else "unit"
         self._unit, self._factor = f"{name}³", 1.0
+        self.height_unit = name_of(height) if height else None
         if length is None or height is None:
             self._notes.append(f"The inputs name no unit. {spell('src_crs')} gives them one.")
         elif not are_alike(height, length):

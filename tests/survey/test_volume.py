@@ -150,6 +150,13 @@ def test_the_command_prints_json_and_writes_the_difference(survey):
     assert "Cut      4,500.000 m³ over 3,000.00 m²" in CliRunner().invoke(main, arguments).output
 
 
+def test_the_difference_states_a_unit_that_is_not_that_of_its_crs(survey):
+    measure(survey(X, Y, 10, column="z (ft)"), level=0, diff="d.tif", res=2)
+    with rasterio.open("d.tif") as file:
+        assert file.units == ("ft",)
+    assert geotri.volume("d.tif", level=0).fill == pytest.approx(30480, rel=1e-3)
+
+
 def test_units_follow_the_data(survey):
     assert measure(survey(X, Y, 1), level=0, src_crs=2263).unit == "usft³"
     assert geotri.volume("survey.csv", level=0).unit == "unit³"
