@@ -28,6 +28,14 @@ class Observations:
     def has_shapes(self) -> bool:
         return self.contours is not None or self.faces is not None
 
+    @property
+    def contour_interval(self) -> float:
+        """The usual step between the levels of the contours, or 0."""
+        if self.contours is None:
+            return 0.0
+        steps = np.diff(np.unique(self.z[self.contours >= 0]))
+        return float(np.median(steps)) if len(steps) else 0.0
+
     def __getitem__(self, rows: Offsets | Flags | slice) -> "Observations":
         shapes = (None if each is None else each[rows] for each in (self.contours, self.faces))
         return Observations(self.x[rows], self.y[rows], self.z[rows], self.geographic, *shapes)
