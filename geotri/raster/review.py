@@ -30,6 +30,7 @@ class BandFit(NamedTuple):
     data_range: tuple[float, float]
     notes: Sequence[str]
     hull: Floats | None = None  # on the map, where there is a mask that may reach beyond it
+    interval: float = 0.0  # between contours, if the data has any
 
     @classmethod
     def of(cls, surface: FittedSurface, renderer: BlockRenderer) -> "BandFit":
@@ -37,7 +38,8 @@ class BandFit(NamedTuple):
         if renderer.mask and not isinstance(domain, ExtendedDomain):
             hull = domain.projection.to_map(domain.mesh.xy[domain.mesh.hull])
         method, creases = str(surface.method), surface.interpolant.creases
-        return cls(surface.points, method, creases, surface.data_range, surface.notes, hull)
+        fit = cls(surface.points, method, creases, surface.data_range, surface.notes, hull)
+        return fit._replace(interval=surface.data.contour_interval) if surface.data else fit
 
 
 def cell_hull(centres: Floats, grid: Grid) -> Floats:
@@ -71,7 +73,7 @@ def review(
         if not band.filled:
             warn(f"No cell centre of {band.name} got a value. Check the extent and {spell('res')}.")
         elif renderer.product == "value" and renderer.cells.dtype.kind == "f":
-            notes += _overshoots(band, *fit.data_range)
+            notes += _overshoots(band, *fit.data_range, fit.interval)
     if uncovered := max(each.uncovered for each in totals):
         warn(f"{count(uncovered, 'cell')} got no value, because a covariate has none there.")
     if any(band.beyond_hull for band in bands):
@@ -114,9 +116,12 @@ def _shows_mesh(band: BandReport) -> bool:
     return band.method == "goodman-said" and band.filled > _CELLS_PER_SPARSE_POINT * band.points
 
 
-def _overshoots(band: BandReport, low: float, high: float) -> Iterator[str]:
-    """Tell of cells of a sign that no point has, or well outside the range of the points."""
-    slack = max(high - low, 1e-4 * max(-low, high)) / 10
+def _overshoots(band: BandReport, low: float, high: float, interval: float) -> Iterator[str]:
+    """Tell of cells of a sign that no point has, or well outside the range of the points.
+
+    A summit or a hollow may go up to an `interval` beyond the last contour.
+    """
+    slack = max(high - low, 1e-4 * max(-low, high), 10 * interval) / 10
     for sign, cell, data, verb, bound in (
         (1, band.minimum, low, "falls", "lower"),
         (-1, band.maximum, high, "rises", "upper"),

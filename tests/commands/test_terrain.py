@@ -135,7 +135,8 @@ def test_a_contour_layer_gives_a_summit_and_no_terrace(cli, heights):
         geopandas.GeoSeries(shapely.force_3d(rings, levels), crs=32616).to_file("contours.gpkg")
     else:
         geopandas.GeoDataFrame({"elev": levels}, geometry=rings, crs=32616).to_file("contours.gpkg")
-    assert "contours" in cli("grid", "contours.gpkg", "dem.tif", "--res", 1)
+    told = cli("grid", "contours.gpkg", "dem.tif", "--res", 1)
+    assert "contours" in told and "rises to" not in told  # less than an interval above the last
     dem = cells("dem.tif")
     assert 35 < dem[40, 40] < 40
     assert np.mean(np.isin(dem, levels)) < 0.005
