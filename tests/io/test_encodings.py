@@ -40,7 +40,7 @@ def test_the_heights_of_breaklines_beside_points_that_need_no_encoding(tmp_path)
     assert pd.read_csv(tmp_path / "o.csv")["z"].tolist() == pytest.approx([0.5])
 
 
-@pytest.mark.parametrize("version", ["R2000"])
+@pytest.mark.parametrize("version", ["R2000", "R2018"])
 def test_the_layer_of_a_mask(tmp_path, table, version):
     drawing = ezdxf.new(version)
     corners = [(0, 0), (4, 0), (4, 4), (0, 4)]
