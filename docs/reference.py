@@ -19,6 +19,10 @@ method are in [Methods](methods.md).
 
 The command line also has `--help`, and `--quiet` to show only warnings and errors. With `--json`,
 the commands `info`, `validate` and `volume` print their results for a script.
+
+QGIS also has `INPUT` and `OUTPUT`; `METHOD_OPTIONS`, written as `option=value:option=value`; and
+`SPOT_HEIGHTS` with `SPOT_HEIGHTS_FIELD`, for a second layer of points. A parameter with a list of
+choices takes a name, or its place from 0. `EXTENT` may be in any CRS.
 """
 _HEADER = "| Option | Python | QGIS | Commands | Meaning | Default |\n" + "| --- " * 6 + "|"
 
