@@ -1,6 +1,7 @@
 """Options as a dialog has them: their order, their words, and values typed as text."""
 
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from itertools import chain
 from typing import Any
@@ -39,6 +40,19 @@ _MAIN_PARAMETERS = {
     "validate": "FIELD TIME METHOD FOLDS LOWER",
     "zonal": "FIELD TIME ZONES ZONE_FIELD METHOD LOWER EXTRAPOLATE",
 }
+# The order under Advanced, where related parameters stand together. Any others come last.
+_ADVANCED_ORDER = """
+    METHOD METHOD_OPTIONS LEVELS BASE CELL_SIZE EXTENT LIKE CROP DST_CRS MAX_EDGE TRIM EXTRAPOLATE
+    MAX_DISTANCE LOWER UPPER BLOCKS SAMPLE CHECK CHECK_FIELD SPOT_HEIGHTS SPOT_HEIGHTS_FIELD
+    BREAKLINES SOFT_BREAKLINES BREAKLINE_FIELD FLATTEN FLATTEN_FIELD COVARIATE TRANSFORM WET PERIOD
+    TOTAL DATE_ORDER MISSING REPLACE DUPLICATES
+"""
+
+
+def advanced_order(names: Collection[str]) -> list[str]:
+    """Return the names of rarely used parameters in the order of a dialog."""
+    listed = [name for name in _ADVANCED_ORDER.split() if name in names]
+    return list(dict.fromkeys([*listed, *names]))
 
 
 def main_parameters(algorithm: str) -> list[str]:
@@ -74,7 +88,7 @@ def unset_entry(option: Declaration) -> str | None:
     """Return the entry that heads the list of an option without a default, and leaves it unset."""
     if option.repeats or option.default is not None:
         return None
-    return "default" if option.choices or "auto" in option.suggestions else "auto"
+    return "not set" if option.choices or "auto" in option.suggestions else "auto"
 
 
 def typed_values(text: str, option: Declaration) -> list[Any]:

@@ -20,7 +20,7 @@ from qgis.core import (
 from geotri.arrays import Floats
 from geotri.data import conversion_doubts as doubts
 from geotri.data.height_rules import CrsFacts, require_same_unit
-from geotri.data.placement import is_degree, notes_on_crs, refusal_of_angles
+from geotri.data.placement import in_one_piece, is_degree, notes_on_crs, refusal_of_angles
 from geotri.errors import InputError, spell, warn
 from geotri.geometry.axes import Axes
 
@@ -119,7 +119,7 @@ class Frame:
     def moved(self, xy: Floats, layer: Layer, *, is_data: bool = False) -> Floats:
         """Return the (n, 2) coordinates of a layer in the job's CRS. NaN stays NaN.
 
-        `is_data` tells that a surface will span them.
+        `is_data` tells that a surface will span them. Other shapes stay whole across 180°.
         """
         placed = np.isfinite(xy).all(axis=1)
         if not self.moves(layer) or not placed.any():
@@ -136,6 +136,8 @@ class Frame:
         for doubt in set(_doubts(xy[placed], transform, is_data)) - self._warned:
             self._warned.add(doubt)
             warn(doubt)
+        if self.crs.isGeographic() and not is_data:
+            result[placed, 0] = in_one_piece(result[placed, 0])
         return result
 
 

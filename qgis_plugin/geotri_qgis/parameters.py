@@ -1,16 +1,18 @@
 """The QGIS parameters that follow from geotri's declared options."""
 
+import math
 from typing import Any
 
 from qgis import core
 
 from geotri.methods import METHODS
 from geotri.options.declaration import Declaration
-from geotri.options.dialogs import caption, method_title, unset_entry
+from geotri.options.dialogs import advanced_order, caption, method_title, unset_entry
 
 _SOURCE = core.QgsProcessing.SourceType
 POINTS, LINES, POLYGONS = _SOURCE.TypeVectorPoint, _SOURCE.TypeVectorLine, _SOURCE.TypeVectorPolygon
 SHAPES = {"points": [POINTS], "lines": [LINES, POLYGONS], "polygons": [POLYGONS]}
+_SPIN_BOX_LIMIT = 999_999_999  # of a number without a maximum
 _PLAIN = {
     "flag": core.QgsProcessingParameterBoolean,
     "crs": core.QgsProcessingParameterCrs,
@@ -59,7 +61,7 @@ def arranged(parameters: list[Any], main: list[str]) -> list[Any]:
     for each in rest.values():
         if not each.isDestination():
             each.setFlags(each.flags() | each.Flag.FlagAdvanced)
-    return [*first, *rest.values()]
+    return [*first, *(rest[name] for name in advanced_order(rest))]
 
 
 def _parameter(option: Declaration, layers: list[str], several_fields: bool) -> Any:
@@ -90,6 +92,9 @@ def _parameter(option: Declaration, layers: list[str], several_fields: bool) -> 
         number = core.QgsProcessingParameterNumber(*names, optional=True)
         number.setDataType(number.Type.Integer if kind == "integer" else number.Type.Double)
         number.setDefaultValue(option.default)
-        number.setMetadata({"widget_wrapper": {"decimals": 8}})  # for degrees
+        is_huge = (option.default or 0) > _SPIN_BOX_LIMIT
+        if is_huge:
+            number.setMaximum(math.inf)
+        number.setMetadata({"widget_wrapper": {"decimals": 0 if is_huge else 8}})  # 8 for degrees
         return number
     return core.QgsProcessingParameterString(*names, optional=True)

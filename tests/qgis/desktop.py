@@ -77,6 +77,7 @@ def interpolate(dialog):
     options = {"METHOD": "clough-tocher", "CELL_SIZE": 0.01, "LOWER": 0}
     raster = press_run(dialog, "Interpolated", **options)
     seen["method"] = dialog.mainWidget().wrappers["METHOD"].wrappedWidget().currentText()
+    seen["cell_limit"] = dialog.mainWidget().wrappers["MAX_CELLS"].parameterValue()
     seen["rain_layers"] = len(project.mapLayers())
     renderer, cells = raster.renderer(), raster.dataProvider().bandStatistics(1)
     seen["renderer"], seen["cell_size"] = renderer.type(), raster.rasterUnitsPerPixelX()
@@ -103,6 +104,7 @@ def photograph(dialog, gauges, raster):
     pause(1)
     wait_for(lambda: not canvas.isDrawing())
     QApplication.primaryScreen().grabWindow(0).save("desktop.png")
+    tree.setHasCustomLayerOrder(False)
 
 
 def validate(dialog):

@@ -122,6 +122,7 @@ def test_the_desktop(profile, screen, tmp_path):
     assert seen["menu"] == [f"geotri:{name}" for name in names.split()]
     assert seen["method"] == "Smooth TIN (Clough\N{EN DASH}Tocher)"
     assert seen["methods"] == ["Smooth TIN (Goodman\N{EN DASH}Said)", "Linear TIN (flat triangles)"]
+    assert seen["cell_limit"] == 2e9
     assert seen["rain_layers"] == 2  # rain gets no relief
     assert seen["terrain"] == ["hillshade", "singlebandpseudocolor"]
     assert seen["renderer"] == "singlebandpseudocolor"

@@ -25,7 +25,8 @@ class Validate(Algorithm):
     """Tells how well each method predicts your data, by cross-validation.
 
     Points are withheld in turn, and predicted from the others. The table ranks the methods by
-    their root mean square error, all on the same points.
+    their root mean square error, all on the same points. With no method ticked, all that suit the
+    data are compared.
 
     The residuals, predicted less observed, are those of the best method. Points that disagree
     most with their neighbours are marked in the field <b>blunder</b>, and listed in the log. They

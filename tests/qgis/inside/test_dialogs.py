@@ -13,7 +13,7 @@ from geotri_qgis.provider import TITLES
 from geotri_qgis.run import Run
 from qgis import core
 from qgis.PyQt.QtCore import Qt
-from tools import CORNERS, interpolate, memory_layer, on_plane, plane, points, run
+from tools import CORNERS, interpolate, memory_layer, on_plane, plane, points, reprojected, run
 
 from geotri import Surface
 from geotri.methods import METHODS
@@ -115,3 +115,12 @@ def test_a_doubtful_conversion_is_not_silent(crs, west, east, south, target, war
     layer = memory_layer("Point", rows, "value:double", crs=f"EPSG:{crs}")
     log = run("mesh", INPUT=layer, DST_CRS=f"EPSG:{target}")["log"]
     assert warning in log if warning else "accuracy" not in log and "edge of the map" not in log
+
+
+def test_a_projected_zone_across_the_antimeridian_stays_whole():
+    rows = [(f"Point ({x} {y})", x % 360) for x in (178, -178) for y in (-19, -15)]
+    gauges = memory_layer("Point", rows, "value:double", crs="EPSG:4326")
+    box = "Polygon ((179 -18, -179 -18, -179 -16, 179 -16, 179 -18))"
+    zones = reprojected(memory_layer("Polygon", [(box,)], crs="EPSG:4326"), "EPSG:3460")
+    (zone,) = run("zonal", INPUT=gauges, ZONES=zones, METHOD="linear")["OUTPUT"].getFeatures()
+    assert (zone["covered"], zone["value"]) == pytest.approx((1, 180), abs=0.01)

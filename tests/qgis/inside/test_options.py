@@ -68,7 +68,7 @@ def received(monkeypatch):
         ("number or word", {}, "auto", "auto"),
         ("text", {}, "two words", "two words"),
         ("text", {"choices": ("a", "b"), "default": "b"}, None, "b"),
-        ("text", {"choices": ("a", "b")}, "default", None),
+        ("text", {"choices": ("a", "b")}, "not set", None),
         ("text", {"choices": ("a", "b")}, 1, "a"),
         ("text", {"choices": ("a", "b"), "repeats": True, "parse": list}, [1, "a"], ["b", "a"]),
         ("field", {}, "value", "value"),
