@@ -1,6 +1,6 @@
 """Compiled loops. They take buffers, release the GIL and trust their callers' shapes."""
 
-import importlib
+import importlib.util
 import os
 from pathlib import Path
 from types import ModuleType
@@ -15,9 +15,13 @@ except ImportError as error:
 
 
 def load(name: str) -> ModuleType:
-    """Import the AVX2 copy of a kernel if this processor runs it, else the baseline.
+    """Import the copy of a kernel for the widest vector unit that this processor has.
 
-    GEOTRI_BASELINE=1 forces the baseline. Both give the same bits.
+    GEOTRI_BASELINE=1 forces the baseline. All give the same bits.
     """
-    avx2 = cpu.has_avx2() and os.environ.get("GEOTRI_BASELINE", "") in ("", "0")
-    return importlib.import_module(f"{__name__}.{name}{'_avx2' if avx2 else ''}")
+    module = f"{__name__}.{name}"
+    if os.environ.get("GEOTRI_BASELINE", "") in ("", "0"):
+        for unit, present in (("avx512", cpu.has_avx512()), ("avx2", cpu.has_avx2())):
+            if present and importlib.util.find_spec(f"{module}_{unit}"):
+                return importlib.import_module(f"{module}_{unit}")
+    return importlib.import_module(module)

@@ -1,6 +1,6 @@
 """Detection of the processor's vector instructions."""
 
-# AVX2 needs the processor's flag for it, and a system that saves the wide registers.
+# A vector unit needs the processor's flag for it, and a system that saves the wide registers.
 cdef extern from *:
     """
     #if defined(_M_X64) && !defined(__GNUC__) && !defined(__clang__)
@@ -25,17 +25,29 @@ cdef extern from *:
 
 cdef enum:
     OSXSAVE = 1 << 27
-    WIDE_REGISTERS = 6
     AVX2 = 1 << 5
+    AVX2_REGISTERS = 0x06
+    AVX512_REGISTERS = 0xE6
+
+# The parts F, DQ, CD, BW and VL, all of which MSVC may use.
+cdef unsigned AVX512 = 0xD0030000u
 
 
-def has_avx2():
+cdef bint supports(unsigned features, unsigned saved):
     cdef unsigned[4] registers
     geotri_cpuid(0, registers)
     if registers[0] < 7:
         return False
     geotri_cpuid(1, registers)
-    if not registers[2] & OSXSAVE or geotri_saved_state() & WIDE_REGISTERS != WIDE_REGISTERS:
+    if not registers[2] & OSXSAVE or geotri_saved_state() & saved != saved:
         return False
     geotri_cpuid(7, registers)
-    return registers[1] & AVX2 != 0
+    return registers[1] & features == features
+
+
+def has_avx2():
+    return supports(AVX2, AVX2_REGISTERS)
+
+
+def has_avx512():
+    return supports(AVX512, AVX512_REGISTERS)

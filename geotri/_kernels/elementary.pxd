@@ -8,20 +8,35 @@ cdef union Bits:
     uint64_t pattern
 
 
-cdef inline double logarithm(double x) noexcept nogil:
-    """For x >= 0. Zero gives a finite number, about -709."""
+cdef inline double reduced(double x, double* power) noexcept nogil:
+    """Return the small s for which x = 2^power (1 + s) / (1 - s)."""
     cdef Bits mantissa, exponent
     mantissa.number = x
     # Split so that the mantissa lies between sqrt(1/2) and sqrt(2).
     mantissa.pattern += 0x00095F6200000000ULL
     exponent.pattern = mantissa.pattern >> 52 | 0x4330000000000000ULL  # 2^52 + the biased exponent
     mantissa.pattern = (mantissa.pattern & 0x000FFFFFFFFFFFFFULL) + 0x3FE6A09E00000000ULL
-    cdef double s = (mantissa.number - 1) / (mantissa.number + 1)
+    power[0] = exponent.number - 4503599627371519.0
+    return (mantissa.number - 1) / (mantissa.number + 1)
+
+
+cdef inline double logarithm(double x) noexcept nogil:
+    """For x >= 0. Zero gives a finite number, about -709."""
+    cdef double power, s = reduced(x, &power)
     cdef double s2 = s * s, s4 = s2 * s2
     # The series of 2 atanh(s), in two halves that run side by side.
     cdef double even = 2 + s4 * (2 / 5. + s4 * (2 / 9. + s4 * (2 / 13. + s4 * (2 / 17.))))
     cdef double odd = 2 / 3. + s4 * (2 / 7. + s4 * (2 / 11. + s4 * (2 / 15. + s4 * (2 / 19.))))
-    return (exponent.number - 4503599627371519.0) * 0.6931471805599453 + s * (even + s2 * odd)
+    return power * 0.6931471805599453 + s * (even + s2 * odd)
+
+
+cdef inline double half_logarithm(double s, double power) noexcept nogil:
+    """Finish what `reduced` began, with a Chebyshev fit that is shorter than the series."""
+    cdef double s2 = s * s, s4 = s2 * s2
+    cdef double even = 0.14285714313000714 + s4 * (0.09091444716878758 + s4 * 0.07308288210822193)
+    cdef double odd = 0.19999999999949725 + s4 * (0.11111105565280363 + s4 * 0.07665855673336498)
+    even = 0.3333333333333335 + s4 * even
+    return power * 0.34657359027997264 + (s + s * s2 * (even + s2 * odd))
 
 
 cdef inline double exponential(double x) noexcept nogil:

@@ -4,11 +4,12 @@
 from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int64_t
 
-from geotri._kernels.elementary cimport exponential, logarithm
-from geotri._kernels.mesh.topology cimport Point
+from geotri._kernels.elementary cimport exponential, half_logarithm, logarithm, reduced
+from geotri._kernels.mesh.topology cimport Point, squared_distance
 
 cdef enum:
     CHUNK = 256  # the most samples that one call takes
+    LANES = 8  # the numbers in the widest vector; loops over a multiple of it have no slow tail
 
 # In the order of `FAMILIES` in methods/radial.py. The signs make each (conditionally) positive.
 cdef enum Family:
@@ -48,7 +49,6 @@ ctypedef struct Patch:
     int64_t bumps
 
 ctypedef struct Chunk:
-    int size
     double x[CHUNK]
     double y[CHUNK]
     double w[CHUNK]
@@ -56,6 +56,7 @@ ctypedef struct Chunk:
     double dx[CHUNK]
     double dy[CHUNK]
     double dw[CHUNK]
+    int size
 
 
 cdef inline Basis basis_of(described):
@@ -67,13 +68,31 @@ cdef inline Basis basis_of(described):
     return basis
 
 
+cdef inline Py_ssize_t whole_vectors(Py_ssize_t count) noexcept nogil:
+    return (count + LANES - 1) & -LANES
+
+
+cdef inline void apply_thin_plate(double* r2, Py_ssize_t count) noexcept nogil:
+    """Take two loops, since in one the processor would wait on too long a chain of operations."""
+    cdef double s[CHUNK]
+    cdef double power[CHUNK]
+    cdef Py_ssize_t i, size
+    while count > 0:
+        size = min(count, CHUNK)
+        for i in range(size):
+            s[i] = reduced(r2[i], &power[i])
+        for i in range(size):
+            r2[i] *= half_logarithm(s[i], power[i])
+        r2 += size
+        count -= size
+
+
 cdef inline void apply_basis(Basis basis, double* r2, Py_ssize_t count) noexcept nogil:
     """Replace squared distances by the function's values."""
     cdef Py_ssize_t i
     cdef double r, half = basis.beta / 2, sign = -1 if basis.beta < 2 else 1
     if basis.family == THIN_PLATE:
-        for i in range(count):
-            r2[i] *= 0.5 * logarithm(r2[i])
+        apply_thin_plate(r2, count)
     elif basis.family == GAUSSIAN:
         for i in range(count):
             r2[i] = exponential(-r2[i])
@@ -155,25 +174,48 @@ cdef inline void square_lags(
         r2[i] = (u * u + v * v + dw * dw) * scale
 
 
+cdef inline void add_thin_plates(
+    const Centre* centres, Py_ssize_t count, double scale, Py_ssize_t size, Chunk* chunk
+) noexcept nogil:
+    """Add the terms of the usual basis, in half as many passes as the general way takes."""
+    cdef double r2[CHUNK]
+    cdef double s[CHUNK]
+    cdef double power[CHUNK]
+    cdef Py_ssize_t i, j
+    cdef Centre centre
+    for j in range(count):
+        centre = centres[j]
+        for i in range(size):
+            r2[i] = squared_distance(Point(chunk.x[i], chunk.y[i]), centre.at) * scale
+            s[i] = reduced(r2[i], &power[i])
+        for i in range(size):
+            chunk.z[i] += centre.weight * (r2[i] * half_logarithm(s[i], power[i]))
+
+
 cdef inline void patch_values(
     Basis basis, const Patch* patch, const Centre* centres, const Bump* bumps, Chunk* chunk
 ) noexcept nogil:
     cdef double term[CHUNK]
-    cdef Py_ssize_t i, j, size = chunk.size
+    cdef Py_ssize_t i, j, size = whole_vectors(chunk.size)
     cdef Centre centre
     cdef Bump bump
     cdef double fade
+    for i in range(chunk.size, size):
+        chunk.x[i], chunk.y[i], chunk.w[i] = chunk.x[0], chunk.y[0], chunk.w[0]
     for i in range(size):
         chunk.z[i] = (
             patch.tilt.x * (chunk.x[i] - patch.origin.x)
             + patch.tilt.y * (chunk.y[i] - patch.origin.y)
         )
-    for j in range(patch.centre, patch.centre + patch.centres):
-        centre = centres[j]
-        square_lags(basis, chunk.x, chunk.y, chunk.w, size, centre, patch.scale, term)
-        apply_basis(basis, term, size)
-        for i in range(size):
-            chunk.z[i] += centre.weight * term[i]
+    if basis.family == THIN_PLATE:
+        add_thin_plates(centres + patch.centre, patch.centres, patch.scale, size, chunk)
+    else:
+        for j in range(patch.centre, patch.centre + patch.centres):
+            centre = centres[j]
+            square_lags(basis, chunk.x, chunk.y, chunk.w, size, centre, patch.scale, term)
+            apply_basis(basis, term, size)
+            for i in range(size):
+                chunk.z[i] += centre.weight * term[i]
     for i in range(size):
         chunk.z[i] += patch.level
     for j in range(patch.bump, patch.bump + patch.bumps):

@@ -8,19 +8,26 @@ from geotri._kernels.interrupt cimport spend
 from geotri._kernels.rbf.basis cimport (
     CHUNK, Basis, Bump, Centre, Chunk, Patch, basis_of, patch_gradients, patch_values
 )
-from geotri._kernels.search.blocks cimport Box
+from geotri._kernels.search.blocks cimport Box, box_at
 from geotri._kernels.rbf.sites cimport Site
 from geotri._kernels.rbf.solver cimport (
-    VECTORS, Settings, System, add_bumps, assemble, factorize, fit_patch, set_cardinals, system_in,
-    whiten,
+    Settings, System, add_bumps, assemble, factorize, fit_patch, memory_for, set_cardinals,
+    system_in, whiten,
 )
-from geotri._kernels.mesh.topology cimport Point
+from geotri._kernels.mesh.topology cimport Point, squared_distance
 
 import numpy as np
 
-ctypedef struct Sums:
-    double weight
-    double value
+cdef enum:
+    LONGEST_RUN = 32
+
+# Consecutive samples that lie together, and so go down the tree of cells as one.
+ctypedef struct Run:
+    Box box
+    int32_t start
+    int32_t stop
+
+ctypedef struct Slopes:
     Point weight_slope
     Point value_slope
     double value_rise  # along the third coordinate
@@ -36,8 +43,9 @@ ctypedef struct Blend:
     const double* x
     const double* y
     const double* w  # or NULL
-    Sums* sums
-    bint slopes
+    double* weight  # the sums at each sample
+    double* value
+    Slopes* slopes  # or NULL
     Py_ssize_t work
 
 
@@ -53,7 +61,7 @@ def fit(
     """Fit a patch to each list of sites. `centres` and `bumps` need a row for each site."""
     cdef Settings settings = Settings(basis_of(basis), basis.shape, basis.smoothing)
     cdef Py_ssize_t i, room = np.diff(starts).max() + 2
-    cdef double[::1] memory = np.zeros(room * (room + VECTORS))
+    cdef double[::1] memory = np.zeros(memory_for(room))
     cdef System system = system_in(&memory[0], room)
     cdef const Site* site = <const Site*>&sites[0, 0]
     cdef Centre* centre = <Centre*>&centres[0, 0]
@@ -91,7 +99,7 @@ def likelihood(
     cdef Py_ssize_t window, first, n, i, j, k, room = 3
     for window in range(products.shape[0]):
         room = max(room, starts[window + 1] - starts[window])
-    cdef double[::1] memory = np.empty(room * (room + VECTORS))
+    cdef double[::1] memory = np.zeros(memory_for(room))
     cdef double[:, ::1] white = np.empty((columns.shape[0], room))
     cdef System system = system_in(&memory[0], room)
     cdef double pivot, total, determinant = 0
@@ -108,7 +116,7 @@ def likelihood(
             assemble(&system, settings.basis, 1 / (settings.shape * settings.shape), 0)
             factorize(&system)
             for i in range(1, n):
-                pivot = system.matrix[i * n + i]
+                pivot = system.matrix[i * system.stride + i]
                 determinant += 2 * logarithm(pivot) if pivot > 0 else INFINITY
             for j in range(columns.shape[0]):
                 whiten(&system, &columns[j, first], &white[j, 0])
@@ -134,7 +142,7 @@ cdef int add_patch(Blend* blend, int32_t cell, const int32_t* samples, int count
     cdef const Patch* patch = blend.patch + ~blend.link[cell]
     cdef Box box = blend.support[cell]
     cdef Chunk chunk
-    cdef Sums* sums
+    cdef Slopes* sums
     cdef Point rise
     cdef double across, up, weight
     cdef int i
@@ -150,10 +158,10 @@ cdef int add_patch(Blend* blend, int32_t cell, const int32_t* samples, int count
         across = fade(chunk.x[i], box.low.x, box.high.x, blend.ramp, &rise.x)
         up = fade(chunk.y[i], box.low.y, box.high.y, blend.ramp, &rise.y)
         weight = across * up
-        sums = blend.sums + samples[i]
-        sums.weight += weight
-        sums.value += weight * chunk.z[i]
+        blend.weight[samples[i]] += weight
+        blend.value[samples[i]] += weight * chunk.z[i]
         if blend.slopes:
+            sums = blend.slopes + samples[i]
             sums.weight_slope.x += rise.x * up
             sums.weight_slope.y += rise.y * across
             sums.value_slope.x += rise.x * up * chunk.z[i] + weight * chunk.dx[i]
@@ -162,26 +170,66 @@ cdef int add_patch(Blend* blend, int32_t cell, const int32_t* samples, int count
     return 0
 
 
-cdef int add_cell(Blend* blend, int32_t cell, int32_t* samples, int count) except -1 nogil:
-    """Move the samples in the cell's support to the front, and hand those down to its patches."""
-    cdef Box box = blend.support[cell]
-    cdef int32_t sample, link = blend.link[cell]
-    cdef int i, kept = 0
+cdef inline bint overlap(Box a, Box b) noexcept nogil:
+    return (a.low.x < b.high.x) & (b.low.x < a.high.x) & (a.low.y < b.high.y) & (b.low.y < a.high.y)
+
+
+cdef inline Box sample_box(const Blend* blend, int32_t sample) noexcept nogil:
+    return box_at(Point(blend.x[sample], blend.y[sample]))
+
+
+cdef int add_leaf(Blend* blend, int32_t cell, const Run* runs, int count) except -1 nogil:
+    cdef int32_t samples[CHUNK]
+    cdef Box support = blend.support[cell]
+    cdef int32_t i, sample, kept = 0
     for i in range(count):
-        sample = samples[i]
-        samples[i] = samples[kept]
-        samples[kept] = sample
-        kept += (
-            (box.low.x < blend.x[sample]) & (blend.x[sample] < box.high.x)
-            & (box.low.y < blend.y[sample]) & (blend.y[sample] < box.high.y)
-        )
+        for sample in range(runs[i].start, runs[i].stop):
+            samples[kept] = sample
+            kept += overlap(support, sample_box(blend, sample))
+            if kept == CHUNK:
+                add_patch(blend, cell, samples, kept)
+                kept = 0
+    return add_patch(blend, cell, samples, kept) if kept else 0
+
+
+cdef int add_cell(Blend* blend, int32_t cell, Run* runs, int count) except -1 nogil:
+    """Move the runs that meet the cell's support to the front, and hand them to its patches."""
+    cdef int32_t i, kept = 0, link = blend.link[cell]
+    for i in range(count):
+        if overlap(blend.support[cell], runs[i].box):
+            runs[i], runs[kept] = runs[kept], runs[i]
+            kept += 1
     if link < 0:
-        for i in range((kept + CHUNK - 1) // CHUNK):
-            add_patch(blend, cell, samples + i * CHUNK, min(kept - i * CHUNK, CHUNK))
+        add_leaf(blend, cell, runs, kept)
     elif kept:
-        add_cell(blend, link, samples, kept)
-        add_cell(blend, link + 1, samples, kept)
+        add_cell(blend, link, runs, kept)
+        add_cell(blend, link + 1, runs, kept)
     return 0
+
+
+cdef inline double off_centre(Box box, Point at) noexcept nogil:
+    cdef Point centre = Point(0.5 * (box.low.x + box.high.x), 0.5 * (box.low.y + box.high.y))
+    return squared_distance(centre, at)
+
+
+cdef Run run_from(const Blend* blend, int32_t start, int32_t count) noexcept nogil:
+    """Take samples for as long as they stay in the support of the first one's patch."""
+    cdef Run run = Run(sample_box(blend, start), start, start + 1)
+    cdef int32_t half, cell = 0
+    cdef Point at = run.box.low
+    while blend.link[cell] >= 0:
+        half = blend.link[cell]
+        cell = half + (
+            off_centre(blend.support[half + 1], at) < off_centre(blend.support[half], at)
+        )
+    while run.stop < min(count, start + LONGEST_RUN):
+        at = Point(blend.x[run.stop], blend.y[run.stop])
+        if not (overlap(blend.support[cell], run.box) and overlap(blend.support[cell], box_at(at))):
+            break
+        run.box.low = Point(min(run.box.low.x, at.x), min(run.box.low.y, at.y))
+        run.box.high = Point(max(run.box.high.x, at.x), max(run.box.high.y, at.y))
+        run.stop += 1
+    return run
 
 
 def evaluate(
@@ -199,27 +247,36 @@ def evaluate(
     double[:, ::1] gradients,
 ):
     """Fill `values`, and `gradients` unless that is None. Given `w`, it has a third column."""
-    cdef int32_t[::1] samples = np.arange(x.shape[0], dtype=np.int32)
-    cdef uint8_t[::1] memory = np.zeros(x.shape[0] * sizeof(Sums), np.uint8)
+    cdef int32_t i = 0, runs = 0, count = x.shape[0]
+    cdef uint8_t[::1] run_memory = np.empty(count * sizeof(Run), np.uint8), slope_memory
+    cdef double[::1] weights = np.zeros(count)
+    cdef Run* run = <Run*>&run_memory[0]
     cdef const Bump* bump = <const Bump*>&bumps[0, 0] if bumps.shape[0] else NULL
     cdef Blend blend = Blend(
         basis_of(basis), <const Box*>&supports[0, 0], &links[0], ramp,
         <const Patch*>&patches[0, 0], <const Centre*>&centres[0, 0], bump, &x[0], &y[0],
-        NULL, <Sums*>&memory[0], gradients is not None, 0,
+        NULL, &weights[0], &values[0], NULL, 0,
     )
     if w is not None:
         blend.w = &w[0]
-    cdef const Sums* sums
-    cdef Py_ssize_t i
+    if gradients is not None:
+        slope_memory = np.zeros(count * sizeof(Slopes), np.uint8)
+        blend.slopes = <Slopes*>&slope_memory[0]
+    cdef const Slopes* sums
     with nogil:
-        add_cell(&blend, 0, &samples[0], x.shape[0])
-        for i in range(x.shape[0]):
-            sums = blend.sums + i
-            values[i] = sums.value / sums.weight
+        values[:] = 0
+        while i < count:
+            run[runs] = run_from(&blend, i, count)
+            i = run[runs].stop
+            runs += 1
+        add_cell(&blend, 0, run, runs)
+        for i in range(count):
+            values[i] /= weights[i]
             if blend.slopes:
+                sums = blend.slopes + i
                 gradients[i, 0] = sums.value_slope.x - values[i] * sums.weight_slope.x
                 gradients[i, 1] = sums.value_slope.y - values[i] * sums.weight_slope.y
-                gradients[i, 0] /= sums.weight
-                gradients[i, 1] /= sums.weight
+                gradients[i, 0] /= weights[i]
+                gradients[i, 1] /= weights[i]
                 if blend.w:
-                    gradients[i, 2] = sums.value_rise / sums.weight
+                    gradients[i, 2] = sums.value_rise / weights[i]

@@ -5,10 +5,11 @@
 # that rounding cannot tell from those before it is passed over, and a bump meets it instead.
 
 from libc.math cimport fabs, pow, sqrt
+from libc.stdint cimport uintptr_t
 
 from geotri._kernels.rbf.basis cimport (
-    CHUNK, GAUSSIAN, MULTIQUADRIC, POWER, THIN_PLATE, Basis, Bump, Centre, Chunk, Patch,
-    apply_basis, patch_values, square_lags
+    CHUNK, GAUSSIAN, LANES, MULTIQUADRIC, POWER, THIN_PLATE, Basis, Bump, Centre, Chunk, Patch,
+    apply_basis, patch_values, square_lags, whole_vectors
 )
 from geotri._kernels.elementary cimport exponential, logarithm
 from geotri._kernels.interrupt cimport spend
@@ -17,6 +18,7 @@ from geotri._kernels.mesh.topology cimport Point
 
 cdef enum:
     VECTORS = 11  # how many a `System` needs beside its matrix
+    PANEL = 4  # rows that are eliminated together
 
 ctypedef struct Settings:
     Basis basis
@@ -25,6 +27,7 @@ ctypedef struct Settings:
 
 ctypedef struct System:
     Py_ssize_t size
+    Py_ssize_t stride  # from row to row
     Py_ssize_t work
     int anchors  # they come first
     Point slope[3]  # of each anchor's cardinal polynomial
@@ -37,12 +40,25 @@ ctypedef struct System:
     double* noise  # a site with a smaller pivot is passed over
     double* weight
     double* mass
-    double* matrix  # the upper triangle, row by row
+    double* matrix  # the upper triangle, row by row; loops run over into the rest, unread
 
 
-cdef inline System system_in(double* memory, Py_ssize_t room) noexcept nogil:
+cdef inline Py_ssize_t stride_for(Py_ssize_t sites) noexcept nogil:
+    """Rows are an odd number of vectors apart, so that a column spreads over the cache."""
+    return whole_vectors(sites) | LANES
+
+
+cdef inline Py_ssize_t memory_for(Py_ssize_t sites) noexcept nogil:
+    return stride_for(sites) * (sites + PANEL + VECTORS) + LANES
+
+
+cdef inline System system_in(double* memory, Py_ssize_t sites) noexcept nogil:
+    """Lay out a system in `memory_for(sites)` zeros."""
     cdef System system
     cdef int k
+    cdef Py_ssize_t room = stride_for(sites)
+    memory += LANES - <uintptr_t>memory // sizeof(double) % LANES
+    system.stride = room
     system.size = system.work = system.anchors = 0
     for k in range(3):
         system.slope[k] = Point(0, 0)
@@ -116,61 +132,81 @@ cdef inline void set_cardinals(System* system) noexcept nogil:
 
 cdef inline int assemble(System* system, Basis basis, double scale, double floor) except -1 nogil:
     """Fill the matrix. The anchors' rows are whole; the others lose what the anchors explain."""
-    cdef Py_ssize_t i, j, k, first, n = system.size
+    cdef Py_ssize_t i, j, k, first, n = system.size, stop = whole_vectors(n)
     cdef double* row
     cdef const double* anchor
     cdef const double* cardinal
     cdef double own, rest
     for i in range(n):
-        row = system.matrix + i * n
+        row = system.matrix + i * system.stride
         spend(&system.work, 10 * (n - i))
-        first = 0 if i < system.anchors else i
+        first = 0 if i < system.anchors else i & -LANES
         square_lags(
-            basis, system.x + first, system.y + first, system.w + first, n - first,
+            basis, system.x + first, system.y + first, system.w + first, stop - first,
             centre_at(system, i), scale, row + first,
         )
-        apply_basis(basis, row + first, n - first)
+        apply_basis(basis, row + first, stop - first)
         row[i] += system.nugget[i]
         if i < system.anchors:
             continue
         system.noise[i] = fabs(row[i])
         for k in range(system.anchors):
-            anchor, cardinal = system.matrix + k * n, system.cardinal[k]
+            anchor, cardinal = system.matrix + k * system.stride, system.cardinal[k]
             own, rest = cardinal[i], anchor[i]
             for j in range(system.anchors):
                 rest -= system.cardinal[j][i] * anchor[j]
-            for j in range(i, n):
+            for j in range(first, stop):
                 row[j] -= own * anchor[j] + rest * cardinal[j]
             system.noise[i] += fabs(own * anchor[i]) + fabs(own * rest)
         system.noise[i] = max(1e-13 * system.noise[i], floor)
     return 0
 
 
+cdef inline void eliminate_tile(
+    const double* above, Py_ssize_t count, Py_ssize_t stride, Py_ssize_t row, Py_ssize_t column,
+    double* tile,
+) noexcept nogil:
+    """Take `count` finished rows off a tile of PANEL by LANES, whose sums stay in registers."""
+    cdef double sums[PANEL][LANES]
+    cdef Py_ssize_t i, j, _k
+    for j in range(LANES):
+        for i in range(PANEL):
+            sums[i][j] = 0
+    for _k in range(count):
+        for j in range(LANES):
+            for i in range(PANEL):
+                sums[i][j] += above[row + i] * above[column + j]
+        above += stride
+    for i in range(PANEL):
+        for j in range(LANES):
+            tile[i * stride + j] -= sums[i][j]
+
+
 cdef inline int factorize(System* system) except -1 nogil:
     """Replace the matrix by U, where it equals U'U. A site passed over gets a row of zeros."""
-    cdef Py_ssize_t i, j, k, n = system.size
+    cdef Py_ssize_t i, j, k, first, n = system.size, stride = system.stride
+    cdef Py_ssize_t top = system.anchors, stop = whole_vectors(n)
     cdef double* row
     cdef const double* u
-    cdef double a, b, c, d
+    cdef double factor
     for i in range(system.anchors, n):
-        row = system.matrix + i * n
-        spend(&system.work, i * (n - i) // 4)
-        k = system.anchors
-        while k + 4 <= i:  # four rows at a time spare most of the stores
-            u = system.matrix + k * n
-            a, b, c, d = u[i], u[n + i], u[2 * n + i], u[3 * n + i]
-            for j in range(i, n):
-                row[j] -= (a * u[j] + b * u[n + j]) + (c * u[2 * n + j] + d * u[3 * n + j])
-            k += 4
-        while k < i:
-            u = system.matrix + k * n
-            a = u[i]
-            for j in range(i, n):
-                row[j] -= a * u[j]
-            k += 1
-        a = 1 / sqrt(row[i]) if row[i] > system.noise[i] else 0
-        for j in range(i, n):
-            row[j] *= a
+        row, first = system.matrix + i * stride, i & -LANES
+        spend(&system.work, i * (n - i) // 8)
+        if i % PANEL == 0:
+            top = i
+            for j in range(first // LANES, stop // LANES):
+                eliminate_tile(
+                    system.matrix + system.anchors * stride, i - system.anchors, stride, i,
+                    j * LANES, row + j * LANES,
+                )
+        for k in range(top, i):
+            u = system.matrix + k * stride
+            factor = u[i]
+            for j in range(first, stop):
+                row[j] -= factor * u[j]
+        factor = 1 / sqrt(row[i]) if row[i] > system.noise[i] else 0
+        for j in range(first, stop):
+            row[j] *= factor
     return 0
 
 
@@ -184,7 +220,7 @@ cdef inline void whiten(const System* system, const double* z, double* weight) n
         for j in range(1, system.anchors):
             weight[i] -= system.cardinal[j][i] * (z[j] - z[0])
     for i in range(system.anchors, n):
-        row = system.matrix + i * n
+        row = system.matrix + i * system.stride
         total = weight[i] / row[i] if row[i] > 0 else 0
         weight[i] = total
         for j in range(i + 1, n):
@@ -199,7 +235,7 @@ cdef inline void substitute(System* system) noexcept nogil:
     cdef double total
     whiten(system, system.z, weight)
     for i in range(n - 1, system.anchors - 1, -1):
-        row = system.matrix + i * n
+        row = system.matrix + i * system.stride
         total = weight[i]
         for j in range(i + 1, n):
             total -= row[j] * weight[j]
@@ -219,7 +255,7 @@ cdef inline void set_polynomial(const System* system, Patch* patch) noexcept nog
     for k in range(system.anchors):
         left[k] = system.z[k] - system.z[0]
         for j in range(system.size):
-            left[k] -= system.matrix[k * system.size + j] * system.weight[j]
+            left[k] -= system.matrix[k * system.stride + j] * system.weight[j]
         if k:
             patch.tilt.x += (left[k] - left[0]) * system.slope[k].x
             patch.tilt.y += (left[k] - left[0]) * system.slope[k].y

@@ -1,0 +1,1 @@
+from geotri._kernels.rbf.radial import *  # noqa: F403

@@ -1,0 +1,3 @@
+"""radial.pyx, compiled for AVX-512."""
+
+include "radial.pyx"
