@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from geotri._kernels import load
 from geotri.arrays import Floats, Indices, Offsets
 from geotri.geometry.domain import Domain
 from geotri.geometry.hilbert import Ordering
@@ -150,16 +151,6 @@ def _ring(hull: Floats, distance: float) -> Floats:
 
 def _weights(xy: Floats, near: Indices, places: Floats) -> Floats:
     """Return the share of each of the `near` points in a linear radial basis fit at each place."""
-    count, points = near.shape[1], xy[:, 0] + 1j * xy[:, 1]
-
-    def solve(first: int, stop: int) -> Floats:
-        offsets = points[near[first:stop]] - (places[first:stop] @ [1, 1j])[:, None]
-        offsets /= np.abs(offsets[:, -1:])
-        system = np.ones((stop - first, count + 1, count + 1))
-        system[:, :count, :count] = np.abs(offsets[:, :, None] - offsets[:, None])
-        system[:, count, count] = 0
-        system[:, range(count), range(count)] = -1e-12  # keeps twin points from making it singular
-        wanted = np.column_stack([np.abs(offsets), np.ones(stop - first)])
-        return np.linalg.solve(system, wanted[..., None])[:, :count, 0]
-
-    return np.concatenate(for_ranges(solve, len(places), 128))
+    shares, solve = np.empty(near.shape), load("rbf.radial").linear_shares
+    for_ranges(lambda i, j: solve(xy, near[i:j], places[i:j], shares[i:j]), len(places), 512)
+    return shares

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 
-from geotri._kernels.weighted import sibson
+from geotri._kernels import load
 from geotri.arrays import Floats
 from geotri.geometry.triangulation import Samples, Triangulation
 from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.methods.compiled import MOST_TERMS, CompiledInterpolant, refuse_hours, typical_places
+
+sibson = load("weighted.sibson")
 
 _TERMS_PER_NEIGHBOR = 10
 

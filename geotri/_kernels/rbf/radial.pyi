@@ -19,6 +19,7 @@ def likelihood(
     starts: NDArray[np.int64],
     products: Floats,
 ) -> float: ...
+def linear_shares(xy: Floats, near: Indices, places: Floats, shares: Floats) -> None: ...
 def evaluate(
     basis: tuple[object, ...],
     supports: Floats,

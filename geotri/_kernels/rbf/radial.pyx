@@ -1,18 +1,18 @@
 """Fit patches of radial basis functions, score them, and blend them with a partition of unity."""
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from geotri._kernels.elementary cimport logarithm
 from geotri._kernels.interrupt cimport spend
 from geotri._kernels.rbf.basis cimport (
-    CHUNK, Basis, Bump, Centre, Chunk, Patch, basis_of, patch_gradients, patch_values
+    CHUNK, POWER, Basis, Bump, Centre, Chunk, Patch, basis_of, patch_gradients, patch_values
 )
 from geotri._kernels.search.blocks cimport Box, box_at
 from geotri._kernels.rbf.sites cimport Site
 from geotri._kernels.rbf.solver cimport (
     Settings, System, add_bumps, assemble, factorize, fit_patch, memory_for, set_cardinals,
-    system_in, whiten,
+    substitute, system_in, whiten,
 )
 from geotri._kernels.mesh.topology cimport Point, squared_distance
 
@@ -126,6 +126,44 @@ def likelihood(
                         total += white[j, i] * white[k, i]
                     products[window, j, k] = products[window, k, j] = total
     return determinant
+
+
+def linear_shares(
+    const double[:, ::1] xy,
+    const int32_t[:, ::1] near,
+    const double[:, ::1] places,
+    double[:, ::1] shares,
+):
+    """Find each point's share in the value at a place, by a linear basis fit to those `near` it.
+
+    The points near a place are listed with the farthest last.
+    """
+    cdef Basis basis = Basis(POWER, 1, False, Point(1, 0), Point(0, 1))
+    cdef Py_ssize_t place, i, n = near.shape[1]
+    cdef double[::1] memory = np.zeros(memory_for(n))
+    cdef System system = system_in(&memory[0], n)
+    cdef const Point* point = <const Point*>&xy[0, 0]
+    cdef double scale
+    cdef Point at
+    system.size, system.anchors = n, 1
+    with nogil:
+        for place in range(places.shape[0]):
+            at = Point(places[place, 0], places[place, 1])
+            scale = 1 / squared_distance(point[near[place, n - 1]], at)
+            for i in range(n):
+                system.x[i], system.y[i] = point[near[place, i]].x, point[near[place, i]].y
+                system.nugget[i] = 1e-12  # lets twin points share their part
+            set_cardinals(&system)
+            assemble(&system, basis, scale, 0)
+            factorize(&system)
+            # The anchor starts with the whole share, and the weights move it to the others.
+            for i in range(n):
+                system.z[i] = -sqrt(scale * squared_distance(point[near[place, i]], at))
+                system.z[i] -= system.matrix[i]
+            substitute(&system)
+            system.weight[0] += 1
+            for i in range(n):
+                shares[place, i] = system.weight[i]
 
 
 cdef inline double fade(

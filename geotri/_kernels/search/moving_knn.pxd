@@ -3,13 +3,21 @@
 # The vertices in any disc are connected by Delaunay edges. So a list holds the k nearest once
 # the neighbours of its k best are on it too. The list of the last sample nearly always does, and
 # unlike a search in blocks, that costs no more in a void than among the points.
+#
+# Sorting that list again mispredicts many branches. So where samples lie close together among the
+# points, `follow` lists all the vertices in a wider disc once, and ranks those without branches.
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int32_t
 
 from geotri._kernels.interrupt cimport spend
-from geotri._kernels.search.blocks cimport Neighbor, is_nearer, settle
+from geotri._kernels.search.blocks cimport Index, Neighbor, is_nearer, settle
+from geotri._kernels.search.nearby cimport Nearby, nearest_nearby
 from geotri._kernels.mesh.topology cimport Mesh, Point, squared_distance
+
+cdef enum:
+    FEWEST_FOLLOWED = 4  # the range of k for which `follow` gains
+    MOST_FOLLOWED = 32
 
 ctypedef struct Tracker:
     Mesh mesh
@@ -22,6 +30,12 @@ ctypedef struct Tracker:
     int32_t size
     int32_t crowded  # a longer list is started afresh
     Py_ssize_t work
+
+ctypedef struct Disc:
+    Point centre
+    double radius  # 0 if there is none
+    int pause  # samples to let pass before the next try, after a disc was too full
+    Nearby vertices
 
 
 cdef inline int32_t rank_entry(Tracker* tracker, int32_t place) except -1 nogil:
@@ -85,3 +99,56 @@ cdef inline int track(Tracker* tracker, int32_t triangle, Point at) except -1 no
         rank_entry(tracker, i)
     spend(&tracker.work, 5 * <Py_ssize_t>tracker.size)
     return complete(tracker, at)
+
+
+cdef inline void fill_disc(Tracker* tracker, Disc* disc, Point at, double limit) noexcept nogil:
+    """List the vertices within a squared distance, which must take in the last nearest one."""
+    cdef Nearby* vertices = &disc.vertices
+    cdef const Point* point = tracker.mesh.point
+    cdef int32_t j, vertex = tracker.listed[0].point, done = 0, count = 1, room = 12 * tracker.k
+    tracker.epoch += 2
+    tracker.crowded = 0  # its marks are gone, so it must start afresh
+    tracker.mark[vertex], vertices.point[0] = tracker.epoch, vertex
+    while done < count < room:
+        vertex = vertices.point[done]
+        vertices.x[done], vertices.y[done] = point[vertex].x, point[vertex].y
+        done += 1
+        for j in range(tracker.ring_start[vertex], tracker.ring_start[vertex + 1]):
+            vertex = vertices.point[count] = tracker.ring[j]
+            count += (
+                (tracker.mark[vertex] < tracker.epoch) & (count < room)
+                & (squared_distance(point[vertex], at) <= limit)
+            )
+            tracker.mark[vertex] = tracker.epoch
+    vertices.count, disc.centre = count, at
+    disc.radius = 0.999 * sqrt(limit) if count < room else 0  # rounding may decide at the very rim
+    disc.pause = 0 if count < room else 64
+
+
+cdef inline bint rank_in_disc(Tracker* tracker, Disc* disc, Point at, double limit) noexcept nogil:
+    """Find the k nearest, which lie within `limit`, if the disc is sure to hold them."""
+    cdef Index index = Index(tracker.mesh.point, NULL)
+    cdef double reach = disc.radius - sqrt(squared_distance(disc.centre, at))
+    disc.vertices.limit = min(limit, reach * reach)
+    return reach > 0 and nearest_nearby(&index, &disc.vertices, at, tracker.k, tracker.listed)
+
+
+cdef inline int follow(Tracker* tracker, Disc* disc, int32_t triangle, Point at) except -1 nogil:
+    """Do as `track` does. The disc starts with no radius and a pause of 1."""
+    cdef const Neighbor* last = tracker.listed
+    cdef double limit = 0
+    cdef int32_t i
+    if disc.pause or not FEWEST_FOLLOWED <= tracker.k <= MOST_FOLLOWED:
+        disc.pause = max(disc.pause - 1, 0)
+        return track(tracker, triangle, at)
+    spend(&tracker.work, 10 * tracker.k)
+    for i in range(tracker.k):
+        limit = max(limit, squared_distance(tracker.mesh.point[last[i].point], at))
+    if rank_in_disc(tracker, disc, at, limit):
+        return 0
+    if limit < 6 * last[tracker.k - 1].distance:  # the sample has not gone far
+        fill_disc(tracker, disc, at, max(1.01 * limit, 4 * last[tracker.k - 1].distance))
+        if rank_in_disc(tracker, disc, at, limit):
+            return 0
+    tracker.crowded = 0  # the list is no longer the tracker's own
+    return track(tracker, triangle, at)

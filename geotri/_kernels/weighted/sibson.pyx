@@ -4,6 +4,9 @@ The triangles whose circumcircle holds the sample form a cavity. What a vertex o
 is a polygon: the circumcentres of its triangles in the cavity, between those of the two new
 triangles that the sample would make with it. All is relative to the sample, and the mesh is
 only read.
+
+Values are found for a batch of samples in one triangle at a time, in loops that vectorise. Slopes,
+and any sample for which rounding leaves a doubt, take a careful walk around the rim instead.
 """
 
 from libc.math cimport INFINITY, fabs
@@ -15,13 +18,16 @@ from geotri._kernels.patches.frame cimport (
 )
 from geotri._kernels.mesh.predicates cimport in_circle
 from geotri._kernels.mesh.topology cimport (
-    Mesh, Point, following, is_ghost, mesh_of, precedes, previous, squared_distance, triangle_of
+    Mesh, Point, following, is_ghost, lowest_corner, mesh_of, precedes, previous, squared_distance,
+    triangle_of,
 )
 
 import numpy as np
 
 cdef enum:
     REMEMBERED = 4096  # circles; between two survey lines, a cavity has hundreds
+    LANES = 8  # samples in a batch
+    DEEPEST = 200  # triangles in a row that a batch crosses, which bounds the recursion
 
 # A triangle whose largest angle has a smaller squared sine than this has no usable circumcentre.
 # A sample meets one only on the hull, where Sibson's interpolant is linear.
@@ -37,6 +43,17 @@ ctypedef struct Share:
     int32_t vertex
     double area
     Point growth  # the gradient of the area
+
+# Flags are 0.0 or 1.0, since a loop vectorises best if all its numbers are of one kind.
+ctypedef struct Batch:
+    double x[LANES]
+    double y[LANES]
+    double total[LANES]  # of the areas
+    double rise[LANES]  # the same, each times its vertex's height above `base`
+    double low[LANES]  # the range of those heights
+    double high[LANES]
+    double doubtful[LANES]
+    double base
 
 ctypedef struct Sampler:
     Mesh mesh
@@ -71,20 +88,34 @@ cdef void measure_circle(const Mesh* mesh, int32_t triangle, Circle* circle) noe
     circle.radius = Point((a2 * b.y - b2 * a.y) * scale, (b2 * a.x - a2 * b.x) * scale)
 
 
+cdef inline const Circle* circle_of(Sampler* sampler, int32_t triangle) noexcept nogil:
+    """Return the triangle's circumcircle, or NULL for a ghost."""
+    cdef Circle* circle = &sampler.circle[triangle & (REMEMBERED - 1)]
+    if circle.triangle != triangle:
+        if is_ghost(&sampler.mesh, triangle):
+            return NULL
+        measure_circle(&sampler.mesh, triangle, circle)
+    return circle
+
+
+cdef inline double power_of(const Circle* circle, Point at) noexcept nogil:
+    """Negative inside the circle, positive outside it, and 0 if rounding might have decided."""
+    cdef Point d = minus(at, circle.corner), radius = circle.radius
+    cdef double power = dot(d, d) - 2 * dot(d, radius)
+    cdef double doubt = 1e-6 * (fabs(d.x) + fabs(d.y)) * (fabs(radius.x) + fabs(radius.y))
+    return power if fabs(power) > doubt else 0
+
+
 cdef inline const Circle* circle_around(
     Sampler* sampler, int32_t triangle, Point at
 ) noexcept nogil:
     """Return the triangle's circumcircle if it holds the sample, and otherwise NULL."""
     cdef const Mesh* mesh = &sampler.mesh
-    cdef Circle* circle = &sampler.circle[triangle & (REMEMBERED - 1)]
-    if circle.triangle != triangle:
-        if is_ghost(mesh, triangle):
-            return NULL
-        measure_circle(mesh, triangle, circle)
-    cdef Point d = minus(at, circle.corner), radius = circle.radius
-    cdef double power = dot(d, d) - 2 * dot(d, radius)
-    cdef double doubt = 1e-6 * (fabs(d.x) + fabs(d.y)) * (fabs(radius.x) + fabs(radius.y))
-    if fabs(power) > doubt and not circle.flat:
+    cdef const Circle* circle = circle_of(sampler, triangle)
+    if not circle:
+        return NULL
+    cdef double power = power_of(circle, at)
+    if power != 0 and not circle.flat:
         return circle if power < 0 else NULL
     cdef const int32_t* v = mesh.vertex + 3 * triangle
     return circle if in_circle(mesh.point[v[0]], mesh.point[v[1]], mesh.point[v[2]], at) else NULL
@@ -97,18 +128,21 @@ cdef inline bint centre_of(const Circle* circle, Point at, Point* centre) noexce
     return not circle.flat
 
 
+cdef inline double centre_with(Point start, Point end, Point at, Point* centre) noexcept nogil:
+    """Find the circumcentre of an edge and the sample. It is usable if the result is positive."""
+    cdef Point a = minus(start, at), b = minus(end, at), side = minus(end, start)
+    cdef double a2 = dot(a, a), b2 = dot(b, b)  # the nearer end loses fewer digits
+    cdef Point near = Point(a.x if a2 < b2 else b.x, a.y if a2 < b2 else b.y)
+    cdef Point far = Point(b.x if a2 < b2 else a.x, b.y if a2 < b2 else a.y)
+    cdef double area = cross(near, side), turn = dot(far, side) / area
+    centre[0] = Point(0.5 * (near.x - turn * near.y), 0.5 * (near.y + turn * near.x))
+    return area * fabs(area) - FLAT * min(a2, b2) * dot(side, side)
+
+
 cdef inline bint new_centre(const Mesh* mesh, int32_t edge, Point at, Point* centre) noexcept nogil:
     """Find the circumcentre of a rim edge and the sample, unless they are in line."""
     cdef Point start = mesh.point[mesh.vertex[edge]], end = mesh.point[mesh.vertex[following(edge)]]
-    cdef Point a = minus(start, at), b = minus(end, at), side = minus(end, start)
-    cdef bint from_start = dot(a, a) < dot(b, b)  # the nearer end loses fewer digits
-    cdef Point near = a if from_start else b, far = b if from_start else a
-    cdef double area = cross(near, side)
-    if area <= 0 or area * area <= FLAT * dot(near, near) * dot(side, side):
-        return False
-    cdef double turn = dot(far, side) / area
-    centre[0] = Point(0.5 * (near.x - turn * near.y), 0.5 * (near.y + turn * near.x))
-    return True
+    return centre_with(start, end, at, centre) > 0
 
 
 cdef inline int32_t corner_at(const Mesh* mesh, int32_t triangle, Point at) noexcept nogil:
@@ -221,6 +255,90 @@ cdef double sample(Sampler* sampler, int32_t triangle, Point at, Point* slope) e
     return base + rise
 
 
+cdef inline double wedge(Point vertex, Point at, Point a, Point b) noexcept nogil:
+    """Twice the area that a side of a vertex's polygon spans, seen from the middle of its spoke."""
+    cdef Point middle = Point(0.5 * (vertex.x - at.x), 0.5 * (vertex.y - at.y))
+    return cross(minus(a, middle), minus(b, middle))
+
+
+cdef int add_edge(
+    Sampler* sampler, Batch* batch, int32_t edge, const Circle* within, const double* reached,
+    int depth,
+) except -1 nogil:
+    """Add the side that the polygons of an edge's two ends share, and go on across the edge.
+
+    Only the samples whose cavities have `reached` it count. Each cavity is a tree, so a sample's
+    terms come in the same order whatever else is in the batch.
+    """
+    cdef const Mesh* mesh = &sampler.mesh
+    cdef int32_t twin = mesh.twin[edge], i
+    cdef Point start = mesh.point[mesh.vertex[edge]], end = mesh.point[mesh.vertex[twin]]
+    cdef double z_start = sampler.z[mesh.vertex[edge]] - batch.base
+    cdef double z_end = sampler.z[mesh.vertex[twin]] - batch.base
+    cdef const Circle* found = circle_of(sampler, triangle_of(twin))
+    cdef Circle inner = within[0], beyond = found[0] if found else Circle(start, Point(0, 0), -1, 0)
+    cdef double crossed[LANES]
+    cdef double counts[LANES]
+    cdef double power, usable, first, second, crossings = 0
+    cdef Point at, here, there, rim
+    spend(&sampler.work, 30)
+    for i in range(LANES):
+        counts[i] = reached[i]
+    if beyond.flat or depth == DEEPEST:
+        for i in range(LANES):
+            batch.doubtful[i] += counts[i]
+        return 0
+    for i in range(LANES):
+        at = Point(batch.x[i], batch.y[i])
+        power = power_of(&beyond, at)
+        centre_of(&inner, at, &here)
+        centre_of(&beyond, at, &there)
+        usable = min(centre_with(start, end, at, &rim), power)
+        there = Point(there.x if power < 0 else rim.x, there.y if power < 0 else rim.y)
+        first, second = wedge(start, at, there, here), wedge(end, at, here, there)
+        first, second = first if counts[i] > 0 else 0, second if counts[i] > 0 else 0
+        batch.total[i] += first + second
+        batch.rise[i] += first * z_start + second * z_end
+        batch.low[i] = min(batch.low[i], counts[i] * z_start)
+        batch.high[i] = max(batch.high[i], counts[i] * z_start)
+        crossed[i] = counts[i] if power < 0 else 0
+        batch.doubtful[i] += 0 if usable > 0 else counts[i] - crossed[i]
+    for i in range(LANES):
+        crossings += crossed[i]
+    if crossings:
+        add_edge(sampler, batch, following(twin), &beyond, crossed, depth + 1)
+        add_edge(sampler, batch, previous(twin), &beyond, crossed, depth + 1)
+    return 0
+
+
+cdef int sample_batch(
+    Sampler* sampler, int32_t triangle, const double* x, const double* y, int count, double* values
+) except -1 nogil:
+    """Find the values of up to LANES samples in one triangle."""
+    cdef int32_t i, edge = lowest_corner(&sampler.mesh, triangle)
+    cdef Circle circle = circle_of(sampler, triangle)[0]
+    cdef Batch batch
+    cdef double inside[LANES]
+    cdef double rise
+    batch.base = sampler.z[sampler.mesh.vertex[edge]]
+    for i in range(LANES):
+        batch.x[i], batch.y[i] = x[min(i, count - 1)], y[min(i, count - 1)]
+    for i in range(LANES):
+        inside[i] = 1.0 if power_of(&circle, Point(batch.x[i], batch.y[i])) < 0 else 0.0
+        batch.doubtful[i] = 1 - inside[i]
+        batch.total[i] = batch.rise[i] = batch.low[i] = batch.high[i] = 0
+    for _ in range(3):
+        add_edge(sampler, &batch, edge, &circle, inside, 0)
+        edge = following(edge)
+    for i in range(count):
+        if batch.doubtful[i] or not batch.total[i] > 0:
+            values[i] = sample(sampler, triangle, Point(x[i], y[i]), NULL)
+        else:
+            rise = batch.rise[i] / batch.total[i]
+            values[i] = batch.base + min(max(rise, batch.low[i]), batch.high[i])
+    return 0
+
+
 cdef object prepare(Sampler* sampler, mesh, const double[::1] z, bint slopes):
     """Return the memory that the sampler uses."""
     cdef uint8_t[::1] memory = np.empty(
@@ -241,13 +359,18 @@ def evaluate(mesh, z, samples, double[::1] values, double[:, ::1] gradients):
     cdef const int32_t[::1] triangle = samples.triangle
     cdef Point* slopes = NULL if gradients is None else <Point*>&gradients[0, 0]
     cdef Sampler sampler
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i = 0, count, size = x.shape[0]
     _memory = prepare(&sampler, mesh, z, slopes != NULL)
     with nogil:
-        for i in range(x.shape[0]):
-            values[i] = sample(
-                &sampler, triangle[i], Point(x[i], y[i]), slopes + i if slopes else NULL
-            )
+        while i < size:
+            count = 1
+            if slopes:
+                values[i] = sample(&sampler, triangle[i], Point(x[i], y[i]), slopes + i)
+            else:
+                while count < min(size - i, LANES) and triangle[i + count] == triangle[i]:
+                    count += 1
+                sample_batch(&sampler, triangle[i], &x[i], &y[i], count, &values[i])
+            i += count
 
 
 def count_neighbors(mesh, z, samples):

@@ -1,0 +1,1 @@
+from geotri._kernels.weighted.shepard import *  # noqa: F403

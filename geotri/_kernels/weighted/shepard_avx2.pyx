@@ -1,0 +1,3 @@
+"""shepard.pyx, compiled for AVX2."""
+
+include "shepard.pyx"

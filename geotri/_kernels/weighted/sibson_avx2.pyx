@@ -1,0 +1,3 @@
+"""sibson.pyx, compiled for AVX2."""
+
+include "sibson.pyx"
