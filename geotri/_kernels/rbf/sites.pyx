@@ -120,28 +120,34 @@ cdef inline void offer(Choice* choice, const Site* site) noexcept nogil:
 
 cdef const Site* foremost(const Tree* tree, const Block* block, Box support) noexcept nogil:
     """Return a point on the side of the block that faces the support."""
-    cdef const Site* site = tree.point + block.start
-    cdef const Block* nearest
-    cdef double gap, least = INFINITY
-    cdef int32_t i
-    if block.child:
-        nearest = tree.block + block.child
+    cdef double gap, least
+    cdef int32_t i, nearest
+    while block.child:
+        least, nearest = INFINITY, block.child
         for i in range(block.child, block.child + block.columns * block.rows):
             gap = squared_gap(tree.block[i].box, support)
-            if gap < least:
-                least, nearest = gap, tree.block + i
-        return foremost(tree, nearest, support)
+            nearest += (i - nearest) * (gap < least)  # a branch would often be mispredicted
+            least = min(least, gap)
+        block = tree.block + nearest
+    least, nearest = INFINITY, block.start
     for i in range(block.start, block.stop):
-        gap = squared_gap(box_at(tree.point[i].at), support)
-        if gap < least and tree.point[i].mass > 0:
-            least, site = gap, tree.point + i
-    return site
+        gap = squared_gap(box_at(tree.point[i].at), support) if tree.point[i].mass > 0 else INFINITY
+        nearest += (i - nearest) * (gap < least)
+        least = min(least, gap)
+    return tree.point + nearest
+
+
+cdef inline bint is_within(Box box, Box outer) noexcept nogil:
+    return (
+        (outer.low.x <= box.low.x) & (box.high.x <= outer.high.x)
+        & (outer.low.y <= box.low.y) & (box.high.y <= outer.high.y)
+    )
 
 
 cdef void look_around(const Tree* tree, int32_t number, Choice* choice) noexcept nogil:
     cdef const Block* block = tree.block + number
     cdef int32_t i
-    if block.start == block.stop:
+    if block.start == block.stop or is_within(block.box, choice.support):
         return
     cdef double size = squared_distance(block.box.low, block.box.high)
     if size <= max(choice.finest, choice.opening * squared_gap(block.box, choice.support)):

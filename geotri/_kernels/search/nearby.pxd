@@ -3,7 +3,7 @@
 # Any query with k of those points within the radius has its answer, with few branches to
 # mispredict. The radius is only a guess, so the others must take the full search.
 
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int32_t
 
 from geotri._kernels.search.blocks cimport (
@@ -14,6 +14,7 @@ from geotri._kernels.mesh.topology cimport Point
 cdef enum:
     MOST_NEARBY = 512
     MOST_RANKED = 48
+    RANKED_AT_ONCE = 16
 
 ctypedef struct Nearby:
     double limit  # the squared radius
@@ -49,20 +50,24 @@ cdef inline bint fetch(
 
 
 cdef inline bint rank_all(
-    const double* distance, const int32_t* point, int count, int k, Neighbor* best
+    double* distance, const int32_t* point, int count, int k, Neighbor* best
 ) noexcept nogil:
     """Place each point by counting those nearer, unless two are equally near."""
-    cdef double rank[MOST_RANKED]
-    cdef Py_ssize_t i, j, place, total = 0
-    for i in range(count):
-        rank[i] = 0
-    for j in range(count):
-        for i in range(count):
-            rank[i] += 1.0 if distance[j] < distance[i] else 0.0
-    for i in range(count):
-        place = <Py_ssize_t>rank[i]
-        best[min(place, k)] = Neighbor(distance[i], point[i])
-        total += place
+    cdef double rank[RANKED_AT_ONCE]
+    cdef Py_ssize_t i, j, place, first = 0, total = 0
+    for i in range(RANKED_AT_ONCE):  # a loop of fixed length keeps its counts in registers
+        distance[count + i] = INFINITY
+    while first < count:
+        for i in range(RANKED_AT_ONCE):
+            rank[i] = 0
+        for j in range(count):
+            for i in range(RANKED_AT_ONCE):
+                rank[i] += 1.0 if distance[j] < distance[first + i] else 0.0
+        for i in range(min(count - first, RANKED_AT_ONCE)):
+            place = <Py_ssize_t>rank[i]
+            best[min(place, k)] = Neighbor(distance[first + i], point[first + i])
+            total += place
+        first += RANKED_AT_ONCE
     return 2 * total == count * (count - 1)
 
 
