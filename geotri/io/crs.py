@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geotri.arrays import Floats, as_columns
+from geotri.data.conversion_doubts import doubt_of_edge, jumps, line_across
 from geotri.data.placement import is_degree, refusal_of_angles
 from geotri.data.points import Points
 from geotri.errors import InputError, OptionError, spell, warn
@@ -133,22 +134,14 @@ def reproject(points: Points, dst: Any) -> Points:
     geographic = is_geographic(target)
     x, y = transform(points.x, points.y, points.crs, target)
     if not geographic and not same_crs(points.crs, target) and _is_cut(points, target):
-        warn(
-            f"The edge of the map in {crs_name(target)} runs through the points, so the surface "
-            f"will span the world between them. Choose a {spell('dst_crs')} that is centred on "
-            "them."
-        )
+        warn(doubt_of_edge(crs_name(target)))
     return replace(points, x=x, y=y, crs=target, geographic=geographic)
 
 
 def _is_cut(points: Points, target: str) -> bool:
     """Whether a line from west to east through the points makes a jump in `target`."""
-    left, bottom, right, top = points.bounds
-    line = np.linspace(left, right, 100), np.full(100, (bottom + top) / 2)
-    x, y = transformer(parse_crs(points.crs), parse_crs(target)).transform(*line)
-    with np.errstate(invalid="ignore"):
-        steps = np.hypot(np.diff(x), np.diff(y))
-    return bool(np.isfinite(steps).all() and steps.max() > 50 * np.median(steps) > 0)
+    line = line_across(points.x, points.y, points.geographic)
+    return jumps(*transformer(parse_crs(points.crs), parse_crs(target)).transform(*line))
 
 
 def is_common(crs: Any) -> bool:
