@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from geotri.arrays import Flags, Floats, Rows
 
 _KEPT = 32  # at each end of each axis
-_SAMPLE = 2048
+_SAMPLE = 1024
 _HUGE = 1e20  # fill values such as 9.97e36 and -3.4e38 start here
 _INTEGER_LIMITS = {2**bits - less for bits in (15, 16, 31, 32, 63) for less in (0, 1, 2)}
 _NINES = re.compile(r"-?99+(\.9+|\.25)?|-9\.99+|-?999+[0-8]")
@@ -68,12 +68,9 @@ class Extremes:
     def add(self, rows: Rows, *axes: Floats) -> None:
         """Take in a column of values, in which NaN is a gap, or columns of x and y."""
         self.total += len(rows)
-        # Only what lies beyond the outermost so far, or of a sample, can be outermost in the end.
-        outer = _beyond(self.values, axes) if len(self.values) else None
-        if outer is None or np.count_nonzero(outer) > 2 * _SAMPLE:
-            sample = _joined(axes, slice(None, None, len(rows) // _SAMPLE + 1))
-            outer = _beyond(np.union1d(self.values, sample[~np.isnan(sample)]), axes)
-        chosen = np.flatnonzero(outer)
+        chosen = self._candidates(axes)
+        if len(chosen) > _SAMPLE:
+            chosen = chosen[self._candidates(tuple(axis[chosen] for axis in axes))]
         found = _joined(axes, chosen)
         new, counts = np.unique(found, return_counts=True)
         values = _outermost(np.union1d(self.values, _outermost(new)))
@@ -85,6 +82,11 @@ class Extremes:
             totals += np.where(new[place] == values, counts[place], 0)
         firsts[~was_kept] = rows[chosen[[(found == v).argmax() for v in values[~was_kept]]]]
         self.values, self.counts, self.firsts = values, totals, firsts
+
+    def _candidates(self, axes: tuple[Floats, ...]) -> Rows:
+        """Find what lies beyond the outermost so far and of a sample: only that can be kept."""
+        sample = _joined(axes, slice(None, None, len(axes[0]) // _SAMPLE + 1))
+        return np.flatnonzero(_beyond(np.union1d(self.values, sample[~np.isnan(sample)]), axes))
 
     def outlier(self, index: int | np.intp, cause: str = "") -> Outlier:
         number, first = int(self.counts[index]), int(self.firsts[index])

@@ -103,9 +103,13 @@ def summary_rows(rows: Sequence[Row]) -> list[int]:
 
 def count_numbers(cell: Any) -> int:
     """How many numbers a cell holds."""
-    if isinstance(cell, str) and cell.removeprefix("-").replace(".", "", 1).isdecimal():
+    if isinstance(cell, str) and _is_decimal(cell):
         return 1  # by far the commonest case
     return 1 if parse_number(cell) or parse_angle(cell) else 2 * is_wkt_point(cell)
+
+
+def _is_decimal(text: str) -> bool:
+    return text.removeprefix("-").replace(".", "", 1).isdecimal()
 
 
 def is_data(row: Row) -> bool:
@@ -125,7 +129,8 @@ def coordinate_places(row: Row) -> list[int]:
     axes = {
         place: axis.name
         for place, cell in enumerate(row)
-        if isinstance(cell, str) and len(cell) < 60 and (axis := names.axis_of(cell))
+        if isinstance(cell, str) and len(cell) < 60 and not _is_decimal(cell)
+        if (axis := names.axis_of(cell))
     }
     return list(axes) if len(set(axes.values())) == 2 else []
 

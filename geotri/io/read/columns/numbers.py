@@ -5,11 +5,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from geotri.arrays import Flags, Floats, Rows
 from geotri.errors import spell
-from geotri.io.read.arrow import arrow_floats
 from geotri.io.read.cell_parsing import Number, advice_on_word, is_gap, parse_angle, parse_number
 from geotri.io.read.source import Column, Source
 
@@ -21,6 +19,8 @@ def as_cells(column: Column) -> list[Any]:
         return column
     if isinstance(column, np.ndarray):
         return column.tolist()
+    import pyarrow as pa
+
     if pa.types.is_timestamp(column.type) and column.type.unit == "ns":  # which would need pandas
         column = column.cast(pa.timestamp("us", column.type.tz), safe=False)
     return column.to_pylist()
@@ -76,8 +76,11 @@ class NumberReader:
         """Return the numbers, and by their index the cells that are neither numbers nor gaps."""
         if isinstance(column, np.ndarray):
             return column.astype(np.float64, copy=False), {}
-        if not isinstance(column, list) and (floats := arrow_floats(column)) is not None:
-            return floats, {}
+        if not isinstance(column, list):
+            from geotri.io.read.arrow import arrow_floats
+
+            if (floats := arrow_floats(column)) is not None:
+                return floats, {}
         cells = as_cells(column)
         if (floats := self._all_plain(cells)) is not None:
             return floats, {}

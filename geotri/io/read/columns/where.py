@@ -8,7 +8,6 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from geotri.arrays import Flags, Rows
 from geotri.data.column_names import listing
@@ -183,7 +182,7 @@ class RowFilter:
 def _is_single_precision(column: Column) -> bool:
     if isinstance(column, np.ndarray):
         return bool(column.dtype == np.float32)
-    return not isinstance(column, list) and column.type == pa.float32()
+    return not isinstance(column, list) and column.type == "float32"
 
 
 def _compare(left: str, right: str) -> int:

@@ -9,7 +9,7 @@ from geotri.data.column_names import distinct_names
 from geotri.io.read.cell_parsing import Profile
 from geotri.io.read.columns.header import cell_text
 from geotri.io.read.columns.numbers import as_cells
-from geotri.io.read.drivers.wkb import from_shapes
+from geotri.io.read.drivers.geometries import from_shapes
 from geotri.io.read.source import BATCH_ROWS, SAMPLE_ROWS, Batch, Column, Source, row_range
 from geotri.options.reading import ReadOptions
 
