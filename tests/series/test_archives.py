@@ -173,6 +173,8 @@ def test_stations_are_joined_by_their_ids(readings, stations, joined):
     with pytest.raises(InputError, match="'0001' has another position"):
         cube("daily.csv", **joined | {"stations": stations.replace("0002", "0001")})
     with pytest.raises(InputError, match="give `stations`"):
+        geotri.read_points("daily.csv")
+    with pytest.raises(InputError, match="give `stations`"):
         cube("daily.csv", time="date")
 
 

@@ -92,21 +92,12 @@ class _Archive:
         return self._pivot.finish(replace(stations, notes=tuple(notes)), ids, self._first[1])
 
     def _read_located(self, source: Source, options: ReadOptions, dates: list[str]) -> Cleaner:
-        try:
-            locator = Locator(source, options)
-        except InputError as error:
-            if source.has_geometry or options.x or any(map(names.axis_of, source.profiles)):
-                raise
-            hint = f"If the positions are in another file, give {spell('stations')}."
-            raise InputError(f"{error} {hint}") from None
+        locator = Locator(source, options)
         ids = [find_column(source, self._options.id, "id")] if self._options.id else []
         values = _Values(
             source, options, value_columns(source, options, locator.position, dates + ids)
         )
-        cleaner, origin = (
-            self._cleaner(source, options, values.names, locator.geographic),
-            _origin(source),
-        )
+        cleaner = self._cleaner(source, options, values.names, locator.geographic)
         self._frame = self._frame or (locator.crs, locator.geographic)
         crs = self._frame[0]
         if (crs is None) != (locator.crs is None):
@@ -128,7 +119,7 @@ class _Archive:
                 x, y = transform(x, y, locator.crs, crs)
             named = distinct(found, ids, id_text)
             station = self._places.of_rows(
-                x, y, named.cells, named.of_row[kept], origin, rows[kept]
+                x, y, named.cells, named.of_row[kept], _origin(source), rows[kept]
             )
             self._add(station, date[kept], z, rows[kept], source)
         return values.counted(cleaner)

@@ -47,10 +47,13 @@ def _main_columns(source: Source, options: ReadOptions) -> Position:
             f"several columns may be the coordinates: {choices}. Choose with {spell('x')} and "
             f"{spell('y')}."
         )
-    raise source.error(
+    problem = (
         f"no two columns are named as coordinates. Name them with {spell('x')} and {spell('y')}. "
         f"The columns are: {listing(source.profiles)}."
     )
+    if not any(map(names.axis_of, source.profiles)):
+        problem += f" For readings whose positions are in another file, give {spell('stations')}."
+    raise source.error(problem)
 
 
 def choose_crs(source: Source, options: ReadOptions, position: Position) -> str | None:
