@@ -9,7 +9,8 @@ import shapely
 
 from geotri.data.column_names import folded, listing
 from geotri.errors import InputError, OptionError, count, spell
-from geotri.io.read.shapes import ShapeLayer, Shapes, read_layers
+from geotri.io.read.shape_layers import ShapeLayer, read_layers
+from geotri.io.read.shapes import Shapes
 from geotri.options.series import ZonalOptions
 
 
