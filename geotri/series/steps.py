@@ -28,7 +28,7 @@ class Series(Points):
 
     @property
     def dates(self) -> list[str]:
-        return date_names(self.times)
+        return _date_names(self.times)
 
     def values_of(self, variable: str) -> Floats:
         """Return a row for each station, and a column for each step."""
@@ -54,12 +54,12 @@ def subset(points: Points, kept: Flags | Offsets) -> Points:
     return with_sources(points, sources._replace(of_point=of_point))
 
 
-def date_names(times: Times) -> list[str]:
+def _date_names(times: Times) -> list[str]:
     return np.datetime_as_string(times).tolist()
 
 
 def band_names(variables: tuple[str, ...], times: Times) -> tuple[str, ...]:
-    dates = date_names(times)
+    dates = _date_names(times)
     if len(variables) == 1:
         return tuple(dates)
     return tuple(f"{variable} {date}" for variable in variables for date in dates)

@@ -9,7 +9,7 @@ from geotri.arrays import Floats, Indices, Offsets, ranks_within
 from geotri.errors import InputError, spell
 from geotri.survey.levels import Levels
 
-MAX_VERTICES = 100_000_000
+_MOST_VERTICES = 100_000_000
 
 
 class Crossings(NamedTuple):
@@ -45,9 +45,9 @@ class Crossings(NamedTuple):
 
 
 def require_room(vertices: int) -> None:
-    if vertices > MAX_VERTICES:
+    if vertices > _MOST_VERTICES:
         raise InputError(
-            f"The contours would have over {MAX_VERTICES:,} vertices. Use a larger "
+            f"The contours would have over {_MOST_VERTICES:,} vertices. Use a larger "
             f"{spell('interval')} or {spell('res')}."
         )
 

@@ -11,7 +11,7 @@ from geotri.errors import InputError, spell
 from geotri.geometry.grid import round_size
 from geotri.options.survey import ContourOptions
 
-MAX_LEVELS = 10_000
+_MOST_LEVELS = 10_000
 _MOST_DEFAULT_LEVELS = 25
 _INDEX_EVERY = 5
 
@@ -52,10 +52,10 @@ class Levels:
         """Return ascending levels that include all from `low` to `high`."""
         if self.listed is not None:
             return self.listed
-        if not (high - low) / self.step <= MAX_LEVELS:
+        if not (high - low) / self.step <= _MOST_LEVELS:
             sensible = round_size((high - low) / 100, up=True)
             raise InputError(
-                f"The surface runs from {low:.6g} to {high:.6g}, which makes over {MAX_LEVELS:,} "
+                f"The surface runs from {low:.6g} to {high:.6g}, which makes over {_MOST_LEVELS:,} "
                 f"levels. Try {spell('interval', f'{sensible:g}')}, or name a sentinel with "
                 f"{spell('missing')}."
             )
