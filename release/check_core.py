@@ -19,7 +19,7 @@ from cross import BUILD, ROOT
 
 _TESTS = ["tests/geometry", "tests/raster", "tests/api", "tests/methods"]
 # pip judges markers by this system, and so misses that pytest needs colorama on Windows.
-_PACKAGES = ("numpy", "click", "colorama", "contourpy", "pytest", "scipy", "shapely")
+_PACKAGES = ("numpy", "click", "colorama", "contourpy", "pykrige", "pytest", "scipy", "shapely")
 _PLATFORMS = {"windows": "win_amd64", "arm": "manylinux_2_28_aarch64"}
 _INSIDE = """
 import hashlib, pathlib, sys
