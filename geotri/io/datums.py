@@ -12,10 +12,9 @@ from pyproj.exceptions import ProjError
 from pyproj.transformer import TransformerGroup
 
 from geotri.arrays import Flags, Floats
+from geotri.data import conversion_doubts as doubts
 
-_POOR_METRES = 3.0
 _GOOD_METRES = 1.0
-_SHIFT = re.compile("helmert|gridshift|molo|geogoffset|tinshift")
 
 
 class Conversion:
@@ -44,8 +43,8 @@ class Conversion:
             return None
         probes = np.unique(np.array([len(x) // 2, x.argmin(), x.argmax(), y.argmin(), y.argmax()]))
         try:
-            doubts = (self._doubt_at(np.array([[x[each]], [y[each]]])) for each in probes)
-            return next(filter(None, doubts), None)
+            found = (self._doubt_at(np.array([[x[each]], [y[each]]])) for each in probes)
+            return next(filter(None, found), None)
         except ProjError:  # one of the CRSs is not on the Earth
             return None
 
@@ -55,21 +54,18 @@ class Conversion:
         for leg in self._legs if detour else [self._direct]:
             moved = _apply(leg, moved)
             steps.append(_last_used(leg))
-        subject = f"The conversion from {self._source.name} to {self._target.name}"
+        names = self._source.name, self._target.name
         if any(map(_is_ballpark, steps)):
             if _names_no_datum(self._source) or _names_no_datum(self._target):
                 return None
-            return (
-                f"{subject} has unknown accuracy: no shift between their datums is at hand here, "
-                f"so positions may be off by hundreds of metres.{self._advice(place, np.inf)}"
-            )
-        if not any(_SHIFT.search(step.definition) for step in steps):
+            return doubts.doubt_of_shift(*names, None) + self._advice(place, np.inf)
+        if not any(doubts.is_shift(step.definition) for step in steps):
             return None  # the two datums are taken for one, as in every GIS
         metres = sum(max(step.accuracy, 0) for step in steps)
         advice = self._advice(place, metres) if metres > _GOOD_METRES else ""
-        if metres < _POOR_METRES and not advice:
+        if metres < doubts.POOR_METRES and not advice:
             return None
-        return f"{subject} has an accuracy of only about {metres:g} m.{advice}"
+        return doubts.doubt_of_shift(*names, metres) + advice
 
     def _advice(self, place: Floats, metres: float) -> str:
         """Name the missing grid that would do better than `metres` at the place."""
@@ -135,7 +131,7 @@ def _last_used(step: Transformer) -> Transformer:
 
 
 def _is_ballpark(step: Transformer) -> bool:
-    return "ballpark" in step.description.lower()
+    return doubts.is_ballpark(step.description)
 
 
 def _is_wgs84(crs: CRS) -> bool:
