@@ -4,8 +4,8 @@ from typing import Any, Unpack
 
 from geotri.io.heights import facts_of
 from geotri.io.surveys import SurveyRequest
-from geotri.io.write.atomic import Output
-from geotri.io.write.geotiff import GeoTiffWriter, require_geotiff_name
+from geotri.io.write.atomic import Output, require_geotiff_name
+from geotri.io.write.geotiff import GeoTiffWriter
 from geotri.methods import Method
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, check_all, pick, refuse_unknown
