@@ -28,6 +28,7 @@ def claim_process() -> None:
     # Imports make many objects and no garbage, so collecting at the usual rate is wasted.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    sys.setswitchinterval(0.0005)  # a kernel that ends should not wait long for an import
     _reuse_memory()
     with suppress(AttributeError, OSError):  # our messages get a channel apart from libraries'
         channel, encoding = os.dup(sys.stderr.fileno()), sys.stderr.encoding
@@ -80,6 +81,19 @@ def libraries_held_back() -> Iterator[None]:
         if held:
             held.seek(0)
             sys.stderr.write(held.read().decode(errors="replace"))
+
+
+@contextmanager
+def importing(name: str, threads: int) -> Iterator[None]:
+    """In a claimed process, import a library on another thread while the block runs kernels."""
+    if not _own_process or threads == 1:
+        yield
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(importlib.import_module, name)  # if it fails, so will the caller's own import
+        yield
 
 
 def load_pyogrio() -> ModuleType:

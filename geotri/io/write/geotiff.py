@@ -1,31 +1,16 @@
-"""GeoTIFF files, through rasterio."""
+"""The writer of GeoTIFF files. It loads GDAL only when it needs it."""
 
-import logging
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from pathlib import Path
+from contextlib import closing
+from itertools import chain
+from typing import Any
 
-import numpy as np
-import rasterio
-import rasterio.shutil
-from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
-from rasterio.windows import Window
-
-from geotri.errors import OptionError, spell, warn
-from geotri.io.gdal_errors import as_rasterio_errors
-from geotri.io.read.raster import opened
-from geotri.io.startup import libraries_held_back
-from geotri.io.write.atomic import Output, raise_if_full, require_geotiff_name
+from geotri.errors import spell, warn
+from geotri.io.startup import importing
+from geotri.io.write.atomic import Output, require_geotiff_name
 from geotri.options.output import RasterFileOptions
 from geotri.raster.cell_type import CellType
 from geotri.raster.raster import Progress, Raster, geotiff_options
-from geotri.raster.report import Report
 from geotri.threads import thread_count
-
-# Written blocks wait in GDAL's cache until it is full. A small one keeps memory flat, and lets
-# compressing overlap with evaluating.
-_CACHE_BYTES = 4 << 20
 
 
 class GeoTiffWriter:
@@ -42,7 +27,8 @@ class GeoTiffWriter:
         require_geotiff_name(output.name)
         self._output, self._cog, self._units = output, options.cog, options.units
         given = {str(k).upper(): str(v) for k, v in (options.creation_options or {}).items()}
-        self._plain = geotiff_options(cells.dtype, threads or thread_count())
+        self._threads = threads or thread_count()
+        self._plain = geotiff_options(cells.dtype, self._threads)
         defaults = dict(self._plain)
         if options.cog:
             defaults = {name: defaults[name] for name in ("COMPRESS", "BIGTIFF", "NUM_THREADS")}
@@ -60,114 +46,22 @@ class GeoTiffWriter:
             )
         self._options = defaults | given
         if given:
-            self._try_options(cells)
+            from geotri.io.write.gdal_tiff import try_options
+
+            try_options(self._options, cells, cog=self._cog)
 
     def write(self, raster: Raster, progress: Progress | None = None) -> None:
-        settings = rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES)
-        with self._output.writing() as path, settings, libraries_held_back():
-            try:
-                with as_rasterio_errors():
-                    self._write_to(path, raster, progress)
-            except RasterioError as error:
-                raise_if_full(path.parent)
-                raise self._output.failure(error.__cause__ or error) from error
+        later: Any = raster.blocks(progress)
+        with self._output.writing() as path, closing(later):
+            with importing("rasterio", self._threads):  # meshing leaves a core idle at times
+                blocks = chain([next(later)], later)
+            from geotri.io.write import gdal_tiff
 
-    def _write_to(self, path: Path, raster: Raster, progress: Progress | None) -> None:
-        if self._cog:
-            # A COG's layout can only be made by copying a finished file.
-            plain = path.with_name("plain.partial")
-            _write(plain, raster, self._plain, self._units, progress)
-            options = {"RESAMPLING": _resampling(raster.report), **self._options}
-            rasterio.shutil.copy(plain, path, driver="COG", **options)
-            for part in path.parent.glob(f"{plain.name}*"):  # an odd CRS has a sidecar
-                part.unlink()
-            _check_whole(path, options)
-        else:
-            _write(path, raster, self._options, self._units, progress)
-
-    def _try_options(self, cells: CellType) -> None:
-        """Write a tiny file in memory. GDAL only logs a wrong option, and carries on."""
-        profile = {"width": 2, "height": 2, "count": 1, "dtype": cells.dtype, **self._options}
-        driver = "COG" if self._cog else "GTiff"
-        with _complaints() as complaints, warnings.catch_warnings(), rasterio.MemoryFile() as file:
-            warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            try:
-                with as_rasterio_errors(), file.open(driver=driver, **profile) as trial:
-                    trial.write(np.ones((1, 2, 2), cells.dtype))
-            except (RasterioError, ValueError) as error:
-                complaints.append(str(error))
-        if complaints:
-            raise OptionError(
-                f"{spell('creation_options')}: {complaints[0].rpartition(' in ')[2].rstrip('.')}."
-            )
-
-
-def _resampling(report: Report) -> str:
-    """The mean of two bearings is not a bearing, nor that of two classes a class."""
-    has_classes = any(band.method == "nearest" for band in report.bands)
-    return "NEAREST" if has_classes or report.product == "aspect" else "AVERAGE"
-
-
-def _write(
-    path: Path,
-    raster: Raster,
-    options: Mapping[str, str],
-    units: str | None,
-    progress: Progress | None,
-) -> None:
-    grid, bands = raster.grid, raster.report.bands
-    try:
-        crs = grid.crs and rasterio.CRS.from_user_input(grid.crs)
-    except CRSError:
-        raise OptionError(f"The grid's CRS, {str(grid.crs)[:60]!r}, is not a known one.") from None
-    profile = {"width": grid.width, "height": grid.height, "count": len(bands), "crs": crs}
-    profile |= {"transform": grid.transform, "dtype": raster.dtype, "nodata": raster.nodata}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", NotGeoreferencedWarning)  # for cells of 1 from (0, 0)
-        file = rasterio.open(path, "w", driver="GTiff", **profile, **options)
-    with file:
-        for block in raster.blocks(progress):
-            window = Window(block.column, block.row, *block.values.shape[::-1])
-            file.write(block.values[None], [block.band + 1], window=window)
-        file.update_tags(**raster.report.metadata)
-        for number, band in enumerate(bands, start=1):
-            file.set_band_description(number, band.name)
-            if units:
-                file.set_band_unit(number, units)
-            if band.method:
-                file.update_tags(number, GEOTRI_METHOD=band.method)
-    _check_whole(path, options)
-
-
-def _check_whole(path: Path, options: Mapping[str, str]) -> None:
-    """GDAL writes the last blocks and the tags on closing, where rasterio raises no error."""
-    size, sparse = path.stat().st_size, "SPARSE_OK" in options
-    raise_if_full(path.parent)
-    with opened(path, GEOREF_SOURCES="NONE") as file:  # looking up the CRS is slow
-        for band in file.indexes:
-            for (row, column), _ in file.block_windows(band):
-                start, length = (
-                    int(file.get_tag_item(f"BLOCK_{item}_{column}_{row}", "TIFF", band) or 0)
-                    for item in ("OFFSET", "SIZE")
-                )
-                if start + length > size or not (length or sparse):
-                    raise RasterioError("a block was not written; the disk may be full")
-
-
-@contextmanager
-def _complaints() -> Iterator[list[str]]:
-    """Collect the warnings that GDAL logs."""
-    messages: list[str] = []
-
-    class Collector(logging.Handler):
-        """A handler that keeps the messages."""
-
-        def emit(self, record: logging.LogRecord) -> None:
-            messages.append(record.getMessage())
-
-    logger, collector = logging.getLogger("rasterio"), Collector(logging.WARNING)
-    logger.addHandler(collector)
-    try:
-        yield messages
-    finally:
-        logger.removeHandler(collector)
+            with gdal_tiff.session(self._output, path.parent):
+                if self._cog:
+                    # A COG's layout can only be made by copying a finished file.
+                    plain = path.with_name("plain.partial")
+                    gdal_tiff.write_blocks(plain, raster, blocks, self._plain, self._units)
+                    gdal_tiff.copy_as_cog(plain, path, raster.report, self._options)
+                else:
+                    gdal_tiff.write_blocks(path, raster, blocks, self._options, self._units)
