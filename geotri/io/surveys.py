@@ -24,7 +24,7 @@ from geotri.io.read.formats import (
     refuse_unused_options,
 )
 from geotri.io.read.points import read_all
-from geotri.io.read.raster import as_function, read_grid
+from geotri.io.read.raster import as_function, opened, read_grid
 from geotri.options.declaration import given
 from geotri.options.reading import ReadOptions
 from geotri.survey.surveys import NO_CRS, Survey, leading, rim_of
@@ -85,8 +85,8 @@ class SurveyRequest:
         grid = read_grid(path)
         crs = grid.crs or replace(grid, crs=request.reading.src_crs).crs
         x, y = rim_of(grid.transform.to_gdal(), grid.shape)
-        rim = Points(x, y, np.zeros(len(x)), crs=crs, geographic=is_geographic(crs))
-        raster = as_function(path, None)
+        raster, fields = as_function(path, None), (_band_name(path),)
+        rim = Points(x, y, np.zeros(len(x)), fields=fields, crs=crs, geographic=is_geographic(crs))
         return Survey(name, rim, facts_of(crs), raster, grid.width * grid.height)
 
     def _raster(self, place: int, own: str | None, crs: str | None) -> Any:
@@ -113,6 +113,12 @@ def _raster_of(source: Any) -> Path | None:
     """Return the file that a side names, if it is a raster."""
     files = [] if is_frame(source) else input_files(source)
     return files[0] if len(files) == 1 and _is_raster(files[0]) else None
+
+
+def _band_name(path: Path) -> str:
+    """Return the name of the first band, which may state its unit, as "z (ft)" does."""
+    with opened(path) as file:
+        return str(file.descriptions[0] or "z")
 
 
 def _is_raster(path: Path) -> bool:

@@ -157,6 +157,11 @@ def test_the_difference_states_a_unit_that_is_not_that_of_its_crs(survey):
     assert geotri.volume("d.tif", level=0).fill == pytest.approx(30480, rel=1e-3)
 
 
+def test_a_raster_keeps_the_unit_in_the_name_of_its_field(survey):
+    geotri.rasterize(survey(X, Y, 10, column="z (ft)"), "feet.tif", res=2, src_crs=32616)
+    assert geotri.volume("feet.tif", level=0).fill == pytest.approx(30480, rel=1e-3)
+
+
 def test_units_follow_the_data(survey):
     assert measure(survey(X, Y, 1), level=0, src_crs=2263).unit == "usft³"
     assert geotri.volume("survey.csv", level=0).unit == "unit³"
