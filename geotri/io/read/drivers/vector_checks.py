@@ -12,6 +12,7 @@ from typing import Any
 PARSED_QUIETLY = (".gml", ".xml", ".gpx", ".mif", ".jml")
 _JSON_SEQUENCES = (".geojsonl", ".geojsons", ".jsonl", ".ndjson")
 _JSON_SUFFIXES = (".geojson", ".json", *_JSON_SEQUENCES)
+_UTF8_DRAWING = re.compile(rb"\$ACADVER\s+1\s+AC10[2-9]")  # AutoCAD 2007 and later
 _TABLES = {".shp": ".dbf", ".tab": ".dat"}  # both in dBase's layout
 
 
@@ -66,6 +67,12 @@ def features_written(path: Path) -> int:
     with _mapped(path) as text:
         patterns = (rb'"geometry"\s*:\s*\{', rb'"coordinates"\s*:')
         return min(sum(1 for _ in re.finditer(pattern, text)) for pattern in patterns)
+
+
+def is_utf8_drawing(path: Path) -> bool:
+    """Tell whether a DXF file's version makes it UTF-8, whatever code page it names."""
+    with path.open("rb") as file:
+        return bool(_UTF8_DRAWING.search(file.read(4096)))
 
 
 def lacks_code_page(table: Path) -> bool:

@@ -20,7 +20,6 @@ from geotri.io.paths import plain_path
 from geotri.io.read.arrow import arrow_floats
 from geotri.io.read.drivers import vector_checks
 from geotri.io.read.drivers.wkb import has_curves
-from geotri.io.read.encodings import is_utf8_drawing
 from geotri.io.read.source import BATCH_ROWS
 
 _ONE_LISTENER = threading.RLock()  # catching warnings changes global state
@@ -78,7 +77,7 @@ class VectorFile:
         if suffix in _SHAPEFILES:
             self._encoding = encoding or self._guess_encoding()
         elif suffix == ".dxf":
-            encoding = encoding or ("utf-8" if is_utf8_drawing(path) else None)
+            encoding = encoding or ("utf-8" if vector_checks.is_utf8_drawing(path) else None)
             self._settings = {"DXF_INLINE_BLOCKS": False, "DXF_MERGE_BLOCK_GEOMETRIES": False}
             self._settings |= {"DXF_ENCODING": encoding.upper()} if encoding else {}
         elif encoding:
