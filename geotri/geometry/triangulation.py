@@ -19,6 +19,7 @@ MAX_POINTS = 350_000_000  # half-edges are numbered in 32 bits
 # Between these sizes, the exact predicates neither overflow nor underflow.
 SMALLEST, LARGEST = 1e-60, 1e60
 _GROWTH = 8
+_EDGES_PER_PAGE = 1024
 _LARGEST_REGION = 1 << 20  # Ctrl-C waits for a region to end
 _SMALLEST_REGION = 4096
 
@@ -82,6 +83,8 @@ class Triangulation:
             raise TooFewPoints.only(len(xy))
         edges = 6 * len(xy) - 6
         mesh = cls(xy, np.empty(edges, np.int32), np.empty(edges, np.int32))
+        # The first rounds run on one thread, and would wait alone for every fresh page of memory.
+        for_ranges(mesh._touch_pages, edges, 1 << 20)
         third = _core.start(*mesh.arrays)
         if third is None:
             raise TooFewPoints.in_line(len(xy))
@@ -93,6 +96,9 @@ class Triangulation:
             mesh._insert_round(stride, third)
             stride //= _GROWTH
         return mesh
+
+    def _touch_pages(self, first: int, stop: int) -> None:
+        self.vertex[first:stop:_EDGES_PER_PAGE] = self.twin[first:stop:_EDGES_PER_PAGE] = 0
 
     def _insert_round(self, stride: int, third: int) -> None:
         earlier = stride * _GROWTH

@@ -51,7 +51,7 @@ class Sites:
             part = supports[start:stop], limit, counts[start:stop]
             kernel.count_inside(self.tree, self.points, *part)
 
-        for_ranges(count, len(supports), 2048)
+        for_ranges(count, len(supports), 512)
         return counts
 
     def choose(self, supports: Floats, inside: Indices) -> tuple[Floats, NDArray[np.int64]]:

@@ -14,6 +14,8 @@ from geotri._kernels.mesh.topology cimport Point, squared_distance
 cdef enum:
     SECTORS = 8
     MOST_PER_SECTOR = 32
+    FAN_OUT = 4  # the most children that a block has here
+    TEAM = 128
 
 ctypedef struct Tree:
     const Block* block
@@ -33,6 +35,9 @@ ctypedef struct Choice:
     double finest  # or if its squared diagonal is less than this
     int quota
     Sector sector[SECTORS]
+    int waiting  # sites to be offered, in order
+    const Site* site[TEAM]
+    const Block* block[TEAM]  # in which that site has yet to be found, or else NULL
 
 
 cdef inline Site centre_of_mass(const Site* part, int32_t count, Point origin) noexcept nogil:
@@ -118,23 +123,61 @@ cdef inline void offer(Choice* choice, const Site* site) noexcept nogil:
     sector.site[place] = site
 
 
-cdef const Site* foremost(const Tree* tree, const Block* block, Box support) noexcept nogil:
-    """Return a point on the side of the block that faces the support."""
-    cdef double gap, least
-    cdef int32_t i, nearest
-    while block.child:
-        least, nearest = INFINITY, block.child
-        for i in range(block.child, block.child + block.columns * block.rows):
-            gap = squared_gap(tree.block[i].box, support)
-            nearest += (i - nearest) * (gap < least)  # a branch would often be mispredicted
-            least = min(least, gap)
-        block = tree.block + nearest
-    least, nearest = INFINITY, block.start
+cdef inline const Block* nearest_child(
+    const Tree* tree, const Block* block, Box support
+) noexcept nogil:
+    cdef double gap, least = INFINITY
+    cdef int32_t i, nearest = 0, last = block.columns * block.rows - 1
+    for i in range(FAN_OUT):
+        gap = squared_gap(tree.block[block.child + min(i, last)].box, support)
+        nearest += (i - nearest) * (gap < least)  # a branch would often be mispredicted
+        least = min(least, gap)
+    return tree.block + block.child + nearest
+
+
+cdef inline const Site* nearest_point(
+    const Tree* tree, const Block* block, Box support
+) noexcept nogil:
+    cdef double gap, least = INFINITY
+    cdef int32_t i, nearest = block.start
     for i in range(block.start, block.stop):
         gap = squared_gap(box_at(tree.point[i].at), support) if tree.point[i].mass > 0 else INFINITY
         nearest += (i - nearest) * (gap < least)
         least = min(least, gap)
     return tree.point + nearest
+
+
+cdef void offer_waiting(const Tree* tree, Choice* choice) noexcept nogil:
+    """For a block, offer a point on the side that faces the support.
+
+    The blocks take their steps down the tree in turn, so that the waits for memory overlap.
+    """
+    cdef int descending[TEAM]
+    cdef int i, each, count, kept = 0
+    for i in range(choice.waiting):
+        descending[kept] = i
+        kept += choice.block[i] != NULL and choice.block[i].child != 0
+    while kept:
+        count, kept = kept, 0
+        for i in range(count):
+            each = descending[kept] = descending[i]
+            choice.block[each] = nearest_child(tree, choice.block[each], choice.support)
+            kept += choice.block[each].child != 0
+    for i in range(choice.waiting):
+        if choice.block[i]:
+            choice.site[i] = nearest_point(tree, choice.block[i], choice.support)
+    for i in range(choice.waiting):
+        offer(choice, choice.site[i])
+    choice.waiting = 0
+
+
+cdef inline void enqueue(
+    const Tree* tree, Choice* choice, const Site* site, const Block* block
+) noexcept nogil:
+    choice.site[choice.waiting], choice.block[choice.waiting] = site, block
+    choice.waiting += 1
+    if choice.waiting == TEAM:
+        offer_waiting(tree, choice)
 
 
 cdef inline bint is_within(Box box, Box outer) noexcept nogil:
@@ -151,13 +194,16 @@ cdef void look_around(const Tree* tree, int32_t number, Choice* choice) noexcept
         return
     cdef double size = squared_distance(block.box.low, block.box.high)
     if size <= max(choice.finest, choice.opening * squared_gap(block.box, choice.support)):
-        offer(choice, tree.mean + number if tree.mean else foremost(tree, block, choice.support))
+        if tree.mean:
+            enqueue(tree, choice, tree.mean + number, NULL)
+        else:
+            enqueue(tree, choice, NULL, block)
     elif block.child:
         for i in range(block.child, block.child + block.columns * block.rows):
             look_around(tree, i, choice)
     else:
         for i in range(block.start, block.stop):
-            offer(choice, tree.point + i)
+            enqueue(tree, choice, tree.point + i, NULL)
 
 
 cdef int32_t take_outside(const Tree* tree, Box support, int room, Site* taken) noexcept nogil:
@@ -165,7 +211,7 @@ cdef int32_t take_outside(const Tree* tree, Box support, int room, Site* taken) 
     cdef int32_t i, j, seen = 0, count = 0
     if room < 2 * SECTORS:
         return 0
-    choice.support = support
+    choice.support, choice.waiting = support, 0
     choice.half.x = 0.5 * (support.high.x - support.low.x)
     choice.half.y = 0.5 * (support.high.y - support.low.y)
     choice.centre = Point(support.low.x + choice.half.x, support.low.y + choice.half.y)
@@ -177,6 +223,7 @@ cdef int32_t take_outside(const Tree* tree, Box support, int room, Site* taken) 
         for i in range(SECTORS):
             choice.sector[i].count = 0
         look_around(tree, 0, &choice)
+        offer_waiting(tree, &choice)
         seen = 0
         for i in range(SECTORS):
             seen += choice.sector[i].count
