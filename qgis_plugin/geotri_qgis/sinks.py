@@ -19,6 +19,8 @@ _QT = QMetaType.Type if core.Qgis.versionInt() >= 33800 else QVariant  # what Qg
 _TEXT = _QT.String if _QT is QVariant else _QT.QString
 _TYPES = {"f": _QT.Double, "i": _QT.LongLong, "b": _QT.Bool, "U": _TEXT}
 _RENUMBER = core.QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
+# These cannot be renamed: GML names its schema, .gdb is a folder, and GDAL writes .SHP as .shp.
+_IN_PLACE = (".gml", ".gdb", ".SHP")
 _Writer = core.QgsVectorFileWriter
 
 
@@ -49,7 +51,8 @@ class Sink:
         cells = zip(*columns.values(), strict=True) if columns else repeat(())
         features = (_feature(fields, *row) for row in zip(shapes, cells, strict=False))
         layout = fields, wkb_type, core.QgsCoordinateReferenceSystem(crs or "")
-        if self.path and (driver := _Writer.driverForExtension(self.path.suffix)):
+        suffix = self.path.suffix if self.path else ""
+        if self.path and suffix not in _IN_PLACE and (driver := _Writer.driverForExtension(suffix)):
             self._write_file(self.path, driver, layout, features)
             return self.written_aside()
         sink, destination = self._arguments.get("Sink", self._name, *layout, _RENUMBER)

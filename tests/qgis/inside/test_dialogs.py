@@ -54,6 +54,17 @@ def test_an_old_vector_file_survives_cancelling_and_yields_to_a_whole_one(tmp_pa
     assert "!!tin!!" in layer.dataProvider().subLayers()[0].replace("::", "")
 
 
+def test_gml_names_its_own_schema(tmp_path):
+    run("mesh", INPUT=on_plane(), OUTPUT=str(tmp_path / "tin.gml"))
+    assert "tin.xsd" in (tmp_path / "tin.gml").read_text()
+
+
+def test_scores_as_a_spreadsheet(tmp_path):
+    layer = points((100 * np.random.default_rng(3).random((50, 3))).tolist())
+    path = run("validate", INPUT=layer, METHOD=[0, 3], OUTPUT=str(tmp_path / "a.xlsx"))["OUTPUT"]
+    assert core.QgsVectorLayer(path).featureCount() == 2
+
+
 def cancelling(percent):
     feedback = core.QgsProcessingFeedback()
     feedback.progressChanged.connect(
