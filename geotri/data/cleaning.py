@@ -68,7 +68,8 @@ class Cleaner:
 
     def placed(self, x: Floats, y: Floats, rows: Rows) -> Flags:
         """Tell which rows have a position, and refuse positions that cannot be."""
-        placed: Flags = ~(np.isnan(x) | np.isnan(y))
+        finite: Flags = np.isfinite(x) & np.isfinite(y)
+        placed = finite.copy() if finite.all() else ~(np.isnan(x) | np.isnan(y))
         for value in self._missing:
             # One coordinate may equal a sentinel by chance, and (0, 0) is a real place.
             if abs(value) >= 99:
@@ -77,7 +78,7 @@ class Cleaner:
                 placed &= x != value
             if np.isinf(value) or (self._geographic and abs(value) > 90):
                 placed &= y != value
-        self._refuse(placed & (np.isinf(x) | np.isinf(y)), x, y, rows, "is not finite.")
+        self._refuse(placed & ~finite, x, y, rows, "is not finite.")
         if self._geographic:
             impossible = placed & ((np.abs(x) > 360) | (np.abs(y) > 90))
             if impossible.any():

@@ -104,7 +104,8 @@ class LidarSource(Source):
             chosen, geometry = self._decode(records, wanted)
             with np.errstate(all="ignore"):  # a damaged scale overflows, and is then refused
                 columns = {name: self._dimension(records, name, chosen) for name in names}
-            yield Batch(chosen + first, columns, geometry)
+            chosen += first
+            yield Batch(chosen, columns, geometry)
             first += len(records)
         self.details["withheld"] = self.withheld
         self.details["classes"] = [
@@ -168,8 +169,10 @@ class LidarSource(Source):
         layout = header.point_format.id >= 6, wanted.view(np.uint8), header.scales, header.offsets
         found, withheld = las.decode(raw, *layout, self.class_counts, chosen, *xyz)
         self.withheld += withheld
-        x, y, z = xyz if found == size else (each[:found].copy() for each in xyz)
-        return chosen[:found], Geometry(x, y, z)
+        if found < size:
+            chosen, xyz = chosen[:found].copy(), [each[:found].copy() for each in xyz]
+        x, y, z = xyz
+        return chosen, Geometry(x, y, z)
 
     def _class_name(self, code: int) -> str:
         reserved = code == _KEY_POINTS and code not in self.ground
