@@ -62,7 +62,8 @@ class Output:
                 )
 
     def _scratch(self) -> Path:
-        prefix = f".{self.path.name[:40]}."
+        # GDAL would take a folder with .xlsx or .zip in its name for the archive itself.
+        prefix = f".{self.path.name[:40].replace('.', '_')}."
         return Path(tempfile.mkdtemp(prefix=prefix, suffix=".partial", dir=self.path.parent))
 
     def _move_in(self, main: Path) -> None:
