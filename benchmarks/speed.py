@@ -158,9 +158,10 @@ def write_laz(path: Path, points: int) -> Path:
 def text(folder: Path) -> None:
     source, output = write_text(folder / "points.xyz", POINTS), folder / "gmt.nc"
     extent = "-R{0}/{2}/{1}/{3}".format(*BOUNDS), f"-I{SIDE / CELLS}", "-r"
-    command = "gmt", "triangulate", source, *extent, f"-G{output}", "--GMT_HISTORY=false"
+    command = "gmt", "triangulate", source, *extent, f"-G{output}"
+    gmt = Process(*command, output=output, GMT_TMPDIR=str(folder))  # where it leaves its history
     ours = grid_file(source, CELLS, "--src-crs", "EPSG:32616")
-    compare("XYZ text to GeoTIFF", ours, "gmt triangulate", Process(*command, output=output))
+    compare("XYZ text to GeoTIFF", ours, "gmt triangulate", gmt)
 
 
 def geopackage(folder: Path) -> None:
