@@ -33,9 +33,8 @@ cdef inline double logarithm(double x) noexcept nogil:
 cdef inline double half_logarithm(double s, double power) noexcept nogil:
     """Finish what `reduced` began, with a Chebyshev fit that is shorter than the series."""
     cdef double s2 = s * s, s4 = s2 * s2
-    cdef double even = 0.14285714313000714 + s4 * (0.09091444716878758 + s4 * 0.07308288210822193)
-    cdef double odd = 0.19999999999949725 + s4 * (0.11111105565280363 + s4 * 0.07665855673336498)
-    even = 0.3333333333333335 + s4 * even
+    cdef double even = 0.3333333333333104 + s4 * (0.14285712068318135 + s4 * 0.09070092886479063)
+    cdef double odd = 0.2000000000560591 + s4 * (0.11111431231899532 + s4 * 0.08310969235902256)
     return power * 0.34657359027997264 + (s + s * s2 * (even + s2 * odd))
 
 

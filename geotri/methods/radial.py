@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from geotri._kernels import load
 from geotri.arrays import Flags, Floats
 from geotri.errors import InputError
+from geotri.geometry.index import BlockTree
 from geotri.geometry.triangulation import Samples
 from geotri.methods.base import Interpolant
 from geotri.methods.compiled import refuse_hours
@@ -73,14 +74,16 @@ class RbfInterpolant(Interpolant):
     ) -> RbfInterpolant:
         """Fit values at distinct places, which may have a third coordinate `w` around 0."""
         smoothed, w = basis.smoothing > 0, np.zeros(len(z)) if w is None else w
-        sites = Sites.of(xy, z, w, smoothed=smoothed)
+        index = BlockTree.of(xy)
+        sites = Sites.of(xy, index, z, w, smoothed=smoothed)
         cells = Cells.over(sites, local=local)
-        if len(cells.leaves) > 1 and len(pins := cells.in_voids(xy)):
+        if len(cells.leaves) > 1 and len(pins := cells.in_voids(index)):
             # Across a void each patch guesses differently, which shows in a hillshade. So the
             # blend of a first fit is pinned down there, and the patches all meet those pins.
             at = Samples(pins[:, 0].copy(), pins[:, 1].copy(), np.zeros(len(pins), np.int32))
             z = np.append(z, cls._fitted(basis, sites, cells, cells.reaching(pins)).values(at))
-            sites = Sites.of(np.vstack([xy, pins]), z, np.pad(w, (0, len(pins))), smoothed=smoothed)
+            xy, w = np.vstack([xy, pins]), np.pad(w, (0, len(pins)))
+            sites = Sites.of(xy, BlockTree.of(xy), z, w, smoothed=smoothed)
         return cls._fitted(basis, sites, cells, np.ones(len(cells.leaves), bool))
 
     @classmethod

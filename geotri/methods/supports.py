@@ -31,9 +31,10 @@ class Sites:
     means: Floats | None
 
     @classmethod
-    def of(cls, xy: Floats, z: Floats, w: Floats, *, smoothed: bool) -> Sites:
+    def of(cls, xy: Floats, index: BlockTree, z: Floats, w: Floats, *, smoothed: bool) -> Sites:
+        """Arrange the points `xy`, which `index` searches."""
         blocks = BlockTree.of(xy, fan_out=4, crowd=3)
-        distances, neighbors = BlockTree.of(xy).neighbors(_AROUND)
+        distances, neighbors = index.neighbors(_AROUND)
         mass = np.ones(len(xy))
         if not smoothed:
             mass[_near_duplicates(xy, distances, neighbors)] = 0
@@ -116,12 +117,12 @@ class Cells:
         """The supports of the leaves."""
         return self.supports[self.links < 0]
 
-    def in_voids(self, xy: Floats) -> Floats:
-        """Return those corners, middles of sides and centres of leaves that are far from `xy`."""
+    def in_voids(self, points: BlockTree) -> Floats:
+        """Return those corners, middles of sides and centres of leaves far from `points`."""
         low, high = self.leaves[:, :2], self.leaves[:, 2:]
         x, y = np.array([low, (low + high) / 2, high]).T
         places = np.column_stack([x.repeat(3, axis=1).ravel(), np.tile(y, 3).ravel()])
-        distances, _ = BlockTree.of(xy).nearest(BlockTree.of(places, canonical=False), 1)
+        distances, _ = points.nearest(BlockTree.of(places, canonical=False), 1)
         far = distances[:, 0] > _VOID * (high - low).max(axis=1).repeat(9)
         return np.unique(places[far], axis=0)
 

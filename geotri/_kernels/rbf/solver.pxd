@@ -49,7 +49,7 @@ cdef inline Py_ssize_t stride_for(Py_ssize_t sites) noexcept nogil:
 
 
 cdef inline Py_ssize_t memory_for(Py_ssize_t sites) noexcept nogil:
-    return stride_for(sites) * (sites + PANEL + VECTORS) + LANES
+    return stride_for(sites) * (sites + LANES + VECTORS) + LANES
 
 
 cdef inline System system_in(double* memory, Py_ssize_t sites) noexcept nogil:
@@ -163,19 +163,23 @@ cdef inline int assemble(System* system, Basis basis, double scale, double floor
 
 
 cdef inline void eliminate_tile(
-    const double* above, Py_ssize_t count, Py_ssize_t stride, Py_ssize_t row, Py_ssize_t column,
-    double* tile,
+    System* system, Py_ssize_t first, Py_ssize_t stop, Py_ssize_t row, Py_ssize_t column
 ) noexcept nogil:
-    """Take `count` finished rows off a tile of PANEL by LANES, whose sums stay in registers."""
+    """Take some finished rows off a tile of PANEL by LANES, whose sums stay in registers."""
+    cdef Py_ssize_t stride = system.stride
+    cdef const double* factors = system.matrix + first * stride + row
+    cdef const double* above = system.matrix + first * stride + column
+    cdef double* tile = system.matrix + row * stride + column
     cdef double sums[PANEL][LANES]
     cdef Py_ssize_t i, j, _k
     for j in range(LANES):
         for i in range(PANEL):
             sums[i][j] = 0
-    for _k in range(count):
+    for _k in range(first, stop):
         for j in range(LANES):
             for i in range(PANEL):
-                sums[i][j] += above[row + i] * above[column + j]
+                sums[i][j] += factors[i] * above[j]
+        factors += stride
         above += stride
     for i in range(PANEL):
         for j in range(LANES):
@@ -192,13 +196,15 @@ cdef inline int factorize(System* system) except -1 nogil:
     for i in range(system.anchors, n):
         row, first = system.matrix + i * stride, i & -LANES
         spend(&system.work, i * (n - i) // 8)
-        if i % PANEL == 0:
-            top = i
+        if i == first:  # a column of tiles at a time, while the rows above it are in the cache
             for j in range(first // LANES, stop // LANES):
-                eliminate_tile(
-                    system.matrix + system.anchors * stride, i - system.anchors, stride, i,
-                    j * LANES, row + j * LANES,
-                )
+                for k in range(LANES // PANEL):
+                    eliminate_tile(system, system.anchors, i, i + k * PANEL, j * LANES)
+            top = i
+        elif i % PANEL == 0:
+            for j in range(first // LANES, stop // LANES):
+                eliminate_tile(system, top, i, i, j * LANES)
+            top = i
         for k in range(top, i):
             u = system.matrix + k * stride
             factor = u[i]
@@ -227,6 +233,19 @@ cdef inline void whiten(const System* system, const double* z, double* weight) n
             weight[j] -= total * row[j]
 
 
+cdef inline double dot(const double* a, const double* b, Py_ssize_t count) noexcept nogil:
+    """Keep four sums, so that each addition need not wait for the last."""
+    cdef double part[4]
+    cdef Py_ssize_t i, k
+    part[0] = part[1] = part[2] = part[3] = 0
+    for i in range(count // 4):
+        for k in range(4):
+            part[k] += a[4 * i + k] * b[4 * i + k]
+    for i in range(count & -4, count):
+        part[0] += a[i] * b[i]
+    return (part[0] + part[1]) + (part[2] + part[3])
+
+
 cdef inline void substitute(System* system) noexcept nogil:
     """Find the weights, the anchors' last: with them, the weights annul the polynomials."""
     cdef Py_ssize_t i, j, n = system.size
@@ -236,9 +255,7 @@ cdef inline void substitute(System* system) noexcept nogil:
     whiten(system, system.z, weight)
     for i in range(n - 1, system.anchors - 1, -1):
         row = system.matrix + i * system.stride
-        total = weight[i]
-        for j in range(i + 1, n):
-            total -= row[j] * weight[j]
+        total = weight[i] - dot(row + i + 1, weight + i + 1, n - i - 1)
         weight[i] = total / row[i] if row[i] > 0 else 0
     for i in range(system.anchors):
         total = 0
@@ -248,14 +265,13 @@ cdef inline void substitute(System* system) noexcept nogil:
 
 
 cdef inline void set_polynomial(const System* system, Patch* patch) noexcept nogil:
-    cdef Py_ssize_t j, k
+    cdef Py_ssize_t k
     cdef double left[3]  # at each anchor, what the basis functions leave to it
     patch.origin = Point(system.x[0], system.y[0])
     patch.tilt = Point(0, 0)
     for k in range(system.anchors):
         left[k] = system.z[k] - system.z[0]
-        for j in range(system.size):
-            left[k] -= system.matrix[k * system.stride + j] * system.weight[j]
+        left[k] -= dot(system.matrix + k * system.stride, system.weight, system.size)
         if k:
             patch.tilt.x += (left[k] - left[0]) * system.slope[k].x
             patch.tilt.y += (left[k] - left[0]) * system.slope[k].y
