@@ -17,6 +17,7 @@ from geotri.methods.discs import Discs, covering_radii
 kernel = load("weighted.shepard")
 
 _TERMS_PER_NEIGHBOR = 5
+_QUICKER_WITH_BLOCKS = range(4, 33)  # neighbours
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,16 +108,18 @@ class _MeanOfNearest(CompiledInterpolant):
 
     mesh: Triangulation
     rings: tuple[Indices, Indices]
+    blocks: BlockTree | None
     z: Floats
     neighbors: int
     power: float
 
     @classmethod
     def of(cls, nodes: Nodes, neighbors: int, power: float) -> _MeanOfNearest:
-        return cls(nodes.mesh, nodes.mesh.rings, nodes.z, neighbors, power)
+        blocks = BlockTree.of(nodes.mesh.xy) if neighbors in _QUICKER_WITH_BLOCKS else None
+        return cls(nodes.mesh, nodes.mesh.rings, blocks, nodes.z, neighbors, power)
 
     def _evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
-        data = self.mesh.arrays, self.rings, self.z
+        data = self.mesh.arrays, self.rings, self.blocks, self.z
         kernel.mean_of_nearest(*data, self.neighbors, self.power, at, values, gradients)
 
     def check_cost(self, samples: int) -> None:

@@ -11,13 +11,9 @@ from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int32_t
 
 from geotri._kernels.interrupt cimport spend
-from geotri._kernels.search.blocks cimport Index, Neighbor, is_nearer, settle
-from geotri._kernels.search.nearby cimport Nearby, nearest_nearby
+from geotri._kernels.search.blocks cimport Box, Index, Neighbor, box_at, is_nearer, settle
+from geotri._kernels.search.nearby cimport Nearby, fetch, nearest_nearby
 from geotri._kernels.mesh.topology cimport Mesh, Point, squared_distance
-
-cdef enum:
-    FEWEST_FOLLOWED = 4  # the range of k for which `follow` gains
-    MOST_FOLLOWED = 32
 
 ctypedef struct Tracker:
     Mesh mesh
@@ -32,6 +28,8 @@ ctypedef struct Tracker:
     Py_ssize_t work
 
 ctypedef struct Disc:
+    Index index  # of the vertices
+    const int32_t* vertex  # for each of its points
     Point centre
     double radius  # 0 if there is none
     int pause  # samples to let pass before the next try, after a disc was too full
@@ -101,28 +99,18 @@ cdef inline int track(Tracker* tracker, int32_t triangle, Point at) except -1 no
     return complete(tracker, at)
 
 
-cdef inline void fill_disc(Tracker* tracker, Disc* disc, Point at, double limit) noexcept nogil:
-    """List the vertices within a squared distance, which must take in the last nearest one."""
+cdef inline void fill_disc(Disc* disc, Point at, double limit, int most) noexcept nogil:
+    """List the vertices within a squared distance, unless they are more than `most`."""
     cdef Nearby* vertices = &disc.vertices
-    cdef const Point* point = tracker.mesh.point
-    cdef int32_t j, vertex = tracker.listed[0].point, done = 0, count = 1, room = 12 * tracker.k
-    tracker.epoch += 2
-    tracker.crowded = 0  # its marks are gone, so it must start afresh
-    tracker.mark[vertex], vertices.point[0] = tracker.epoch, vertex
-    while done < count < room:
-        vertex = vertices.point[done]
-        vertices.x[done], vertices.y[done] = point[vertex].x, point[vertex].y
-        done += 1
-        for j in range(tracker.ring_start[vertex], tracker.ring_start[vertex + 1]):
-            vertex = vertices.point[count] = tracker.ring[j]
-            count += (
-                (tracker.mark[vertex] < tracker.epoch) & (count < room)
-                & (squared_distance(point[vertex], at) <= limit)
-            )
-            tracker.mark[vertex] = tracker.epoch
-    vertices.count, disc.centre = count, at
-    disc.radius = 0.999 * sqrt(limit) if count < room else 0  # rounding may decide at the very rim
-    disc.pause = 0 if count < room else 64
+    cdef Box centre = box_at(at)
+    cdef int i
+    vertices.limit, vertices.count = limit, 0
+    if not fetch(&disc.index, disc.index.block, &centre, vertices) or vertices.count > most:
+        disc.radius, disc.pause = 0, 64
+        return
+    for i in range(vertices.count):
+        vertices.point[i] = disc.vertex[vertices.point[i]]
+    disc.centre, disc.radius = at, 0.999 * sqrt(limit)  # rounding may decide at the very rim
 
 
 cdef inline bint rank_in_disc(Tracker* tracker, Disc* disc, Point at, double limit) noexcept nogil:
@@ -138,8 +126,8 @@ cdef inline int follow(Tracker* tracker, Disc* disc, int32_t triangle, Point at)
     cdef const Neighbor* last = tracker.listed
     cdef double limit = 0
     cdef int32_t i
-    if disc.pause or not FEWEST_FOLLOWED <= tracker.k <= MOST_FOLLOWED:
-        disc.pause = max(disc.pause - 1, 0)
+    if disc.pause:
+        disc.pause -= 1
         return track(tracker, triangle, at)
     spend(&tracker.work, 10 * tracker.k)
     for i in range(tracker.k):
@@ -147,7 +135,7 @@ cdef inline int follow(Tracker* tracker, Disc* disc, int32_t triangle, Point at)
     if rank_in_disc(tracker, disc, at, limit):
         return 0
     if limit < 6 * last[tracker.k - 1].distance:  # the sample has not gone far
-        fill_disc(tracker, disc, at, max(1.01 * limit, 4 * last[tracker.k - 1].distance))
+        fill_disc(disc, at, max(1.01 * limit, 3 * last[tracker.k - 1].distance), 12 * tracker.k)
         if rank_in_disc(tracker, disc, at, limit):
             return 0
     tracker.crowded = 0  # the list is no longer the tracker's own

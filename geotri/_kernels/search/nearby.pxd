@@ -78,13 +78,15 @@ cdef inline bint nearest_nearby(
     cdef double distance[MOST_NEARBY]
     cdef int32_t point[MOST_NEARBY]
     cdef Py_ssize_t i, count = 0
-    cdef double dx, dy, squared
+    cdef double squared[MOST_NEARBY]
+    cdef double dx, dy
     cdef Neighbor new
-    for i in range(nearby.count):
+    for i in range(nearby.count):  # on its own, this part vectorises
         dx, dy = nearby.x[i] - at.x, nearby.y[i] - at.y
-        squared = dx * dx + dy * dy
-        distance[count], point[count] = squared, nearby.point[i]
-        count += squared <= nearby.limit
+        squared[i] = dx * dx + dy * dy
+    for i in range(nearby.count):
+        distance[count], point[count] = squared[i], nearby.point[i]
+        count += squared[i] <= nearby.limit
     if count < k:
         return False
     if count > MOST_RANKED or not rank_all(distance, point, count, k, best):

@@ -4,6 +4,7 @@ from geotri.geometry.triangulation import Samples
 def mean_of_nearest(
     mesh: tuple[Floats, Indices, Indices],
     rings: tuple[Indices, Indices],
+    blocks: object,
     z: Floats,
     k: int,
     power: float,
