@@ -64,9 +64,7 @@ def cost() -> None:
         job = [sys.executable, "-m", "geotri", "grid", points, output, "--like", terrain]
         jobs = (Process(*job, *more, output=output) for more in ([], ["--covariate", terrain]))
         plain, helped = map(median, in_turns(*jobs))
-    print(
-        f"A covariate on the output's grid: {helped:.2f} s against {plain:.2f} s, {helped / plain:.2f}x"
-    )
+    print(f"With a covariate: {helped:.2f} s against {plain:.2f} s, {helped / plain:.2f}x")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """The one invariant checker for meshes, in exact integer arithmetic."""
 
+from collections import defaultdict
 from fractions import Fraction
 
 import numpy as np
@@ -68,11 +69,13 @@ def check_edges(mesh, wanted):
             near = (abs(local.imag) <= slack) & (abs(local.real - length / 2) <= length / 2 + slack)
             on_it = near.all(axis=1)
             needed |= on_it
-            reached, links = {start}, positions[edges[on_it]].tolist()
-            while (
-                grown := {p for link in links if reached.intersection(link) for p in link} - reached
-            ):
-                reached |= grown
+            links = defaultdict(list)
+            for a, b in positions[edges[on_it]].tolist():
+                links[a].append(b)
+                links[b].append(a)
+            reached, front = {start}, {start}
+            while front := {p for each in front for p in links[each]} - reached:
+                reached |= front
             assert end in reached
     assert needed.all()
 
