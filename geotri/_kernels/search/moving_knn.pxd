@@ -106,7 +106,7 @@ cdef inline void fill_disc(Disc* disc, Point at, double limit, int most) noexcep
     cdef int i
     vertices.limit, vertices.count = limit, 0
     if not fetch(&disc.index, disc.index.block, &centre, vertices) or vertices.count > most:
-        disc.radius, disc.pause = 0, 64
+        disc.radius, disc.pause = 0, 256
         return
     for i in range(vertices.count):
         vertices.point[i] = disc.vertex[vertices.point[i]]
@@ -118,7 +118,10 @@ cdef inline bint rank_in_disc(Tracker* tracker, Disc* disc, Point at, double lim
     cdef Index index = Index(tracker.mesh.point, NULL)
     cdef double reach = disc.radius - sqrt(squared_distance(disc.centre, at))
     disc.vertices.limit = min(limit, reach * reach)
-    return reach > 0 and nearest_nearby(&index, &disc.vertices, at, tracker.k, tracker.listed)
+    if reach <= 0 or not nearest_nearby(&index, &disc.vertices, at, tracker.k, tracker.listed):
+        return False
+    tracker.crowded = 0  # the list is no longer the tracker's own, so it must start afresh
+    return True
 
 
 cdef inline int follow(Tracker* tracker, Disc* disc, int32_t triangle, Point at) except -1 nogil:
@@ -129,14 +132,15 @@ cdef inline int follow(Tracker* tracker, Disc* disc, int32_t triangle, Point at)
     if disc.pause:
         disc.pause -= 1
         return track(tracker, triangle, at)
+    if 1.5 * last[0].distance > last[tracker.k - 1].distance:  # in a void, the order seldom changes
+        return track(tracker, triangle, at)
     spend(&tracker.work, 10 * tracker.k)
     for i in range(tracker.k):
         limit = max(limit, squared_distance(tracker.mesh.point[last[i].point], at))
     if rank_in_disc(tracker, disc, at, limit):
         return 0
     if limit < 6 * last[tracker.k - 1].distance:  # the sample has not gone far
-        fill_disc(disc, at, max(1.01 * limit, 3 * last[tracker.k - 1].distance), 12 * tracker.k)
+        fill_disc(disc, at, max(1.01 * limit, 3 * last[tracker.k - 1].distance), 10 * tracker.k)
         if rank_in_disc(tracker, disc, at, limit):
             return 0
-    tracker.crowded = 0  # the list is no longer the tracker's own
     return track(tracker, triangle, at)
