@@ -9,14 +9,12 @@ from geotri.data.outline import Outline
 from geotri.data.points import Points
 from geotri.errors import OptionError, spell
 from geotri.model.above import Heights
-from geotri.model.error import error_of
 from geotri.model.fields import fit_fields
 from geotri.model.fitter import Fitter
 from geotri.model.repeats import warning_once
 from geotri.options.docstrings import documented
 from geotri.options.grid import GridOptions, statistic_of
 from geotri.options.surface import SurfaceOptions
-from geotri.raster.per_cell import cell_raster, check_count
 from geotri.raster.plan import Coverage, check_plan, plan
 from geotri.raster.raster import BandGroup, Raster
 from geotri.threads import limit_threads
@@ -52,7 +50,6 @@ class Job(GridOptions, SurfaceOptions):
         check_plan(self)
         if not (self.above is None or callable(self.above)):
             raise OptionError(f"Here, {spell('above')} must be a function of x and y.")
-        check_count(self)
 
     def raster(self, points: Points) -> Raster:
         """Plan a band for each field. The work is done as the raster's blocks are taken.
@@ -68,13 +65,17 @@ class Job(GridOptions, SurfaceOptions):
         """
         points = self._heights(points)
         if statistic_of(self):
+            from geotri.raster.per_cell import cell_raster
+
             with limit_threads(self.threads):
                 return cell_raster(self, self._fitter, lambda: [points], points.geographic)
         notes = list(points.notes)
         renderer = plan(self, Coverage.of(Outline.of(points), self._fitter), notes)
 
         def groups() -> Iterator[BandGroup]:
-            derive = error_of if self.product == "error" else None
+            derive = None
+            if self.product == "error":
+                from geotri.model.error import error_of as derive
             for surfaces in fit_fields(points, self._fitter, derive):
                 yield BandGroup.of(surfaces, renderer, self.threads)
                 surfaces.clear()  # before the next ones are fitted

@@ -16,7 +16,6 @@ from geotri.geometry.grid import Grid, check_size, in_crs
 from geotri.geometry.hilbert import DuplicateError
 from geotri.geometry.mesh import Mesh, mesh_from
 from geotri.methods import Method, fitting
-from geotri.model.error import error_of
 from geotri.model.fitted import FittedSurface
 from geotri.model.fitter import Fitter
 from geotri.model.observations import Observations
@@ -275,6 +274,8 @@ class Surface:
 
     @cached_property
     def _error(self) -> FittedSurface:
+        from geotri.model.error import error_of
+
         return error_of(self._fitted, self._fitter)
 
     def rasterize(

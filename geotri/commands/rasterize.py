@@ -11,7 +11,6 @@ from geotri.geometry.grid import Grid
 from geotri.io.load import Request
 from geotri.io.memory import require_room, require_room_for_files
 from geotri.io.read.formats import is_frame
-from geotri.io.streaming import stream_raster
 from geotri.io.write.atomic import Output
 from geotri.io.write.geotiff import GeoTiffWriter
 from geotri.io.write.raster_writer import RasterWriter
@@ -157,6 +156,8 @@ def planned(request: Request) -> tuple[Raster, Points | None, Any]:
     if request.series.time is not None:
         require_surfaces(request.job)
     if statistic_of(request.job) and not request.series.is_archive:
+        from geotri.io.streaming import stream_raster
+
         return stream_raster(request), None, None
     if not (is_frame(request.source) or request.series.is_archive):
         require_room_for_files(request.source, request.reading)

@@ -1,23 +1,25 @@
 """The interpolation methods. Each is written `name` or `name:option=value:option=value`."""
 
+import importlib
 import re
-from collections.abc import Mapping
-from difflib import get_close_matches
-from types import MappingProxyType
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
 
 from geotri.errors import OptionError
-from geotri.methods.auto import Auto
-from geotri.methods.barycentric import BarycentricShepard, TriangleBlend
 from geotri.methods.base import Method, Option
-from geotri.methods.blend import Blend
-from geotri.methods.cubic import BezierLike, CloughTocher, GoodmanSaid
-from geotri.methods.curvature import MinCurvature
-from geotri.methods.kriging import Kriging
-from geotri.methods.linear import Linear
-from geotri.methods.natural import Natural
-from geotri.methods.rbf import Rbf
-from geotri.methods.shepard import ModifiedShepard, Nearest, Shepard
-from geotri.methods.triangular import TriangularShepard
+
+if TYPE_CHECKING:
+    from geotri.methods.auto import Auto
+    from geotri.methods.barycentric import BarycentricShepard, TriangleBlend
+    from geotri.methods.blend import Blend
+    from geotri.methods.cubic import BezierLike, CloughTocher, GoodmanSaid
+    from geotri.methods.curvature import MinCurvature
+    from geotri.methods.kriging import Kriging
+    from geotri.methods.linear import Linear
+    from geotri.methods.natural import Natural
+    from geotri.methods.rbf import Rbf
+    from geotri.methods.shepard import ModifiedShepard, Nearest, Shepard
+    from geotri.methods.triangular import TriangularShepard
 
 __all__ = [
     "METHODS",
@@ -42,26 +44,26 @@ __all__ = [
     "parse",
 ]
 
+# The module of each method, which loads on first use so that a job starts quickly.
 # New methods go at the end: QGIS stores a choice by its place in this list.
-_REGISTRY: tuple[type[Method], ...] = (
-    GoodmanSaid,
-    BezierLike,
-    CloughTocher,
-    Linear,
-    BarycentricShepard,
-    TriangleBlend,
-    TriangularShepard,
-    Shepard,
-    ModifiedShepard,
-    Rbf,
-    Natural,
-    Nearest,
-    Blend,
-    Auto,
-    MinCurvature,
-    Kriging,
-)
-METHODS: Mapping[str, type[Method]] = MappingProxyType({each.name: each for each in _REGISTRY})
+_HOMES = {
+    "GoodmanSaid": "cubic",
+    "BezierLike": "cubic",
+    "CloughTocher": "cubic",
+    "Linear": "linear",
+    "BarycentricShepard": "barycentric",
+    "TriangleBlend": "barycentric",
+    "TriangularShepard": "triangular",
+    "Shepard": "shepard",
+    "ModifiedShepard": "shepard",
+    "Rbf": "rbf",
+    "Natural": "natural",
+    "Nearest": "shepard",
+    "Blend": "blend",
+    "Auto": "auto",
+    "MinCurvature": "curvature",
+    "Kriging": "kriging",
+}
 # What other programs call them, in lower case and without separators.
 _ELSEWHERE = {
     "shepard": "idw invdist invdistnn inversedistance inversedistanceweighting",
@@ -74,6 +76,38 @@ _ELSEWHERE = {
     "min-curvature": "minimumcurvature surface briggs anudem topotoraster",
     "kriging": "krige krig ok ked ordinarykriging universalkriging gp gaussianprocess",
 }
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+class _Registry(Mapping[str, type[Method]]):
+    """The classes by their names in a method text: `GoodmanSaid` is "goodman-said"."""
+
+    def __init__(self) -> None:
+        self._classes = {re.sub(r"\B(?=[A-Z])", "-", each).lower(): each for each in _HOMES}
+
+    def __getitem__(self, name: str) -> type[Method]:
+        return __getattr__(self._classes[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._classes)
+
+    def __len__(self) -> int:
+        return len(self._classes)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
+METHODS: Mapping[str, type[Method]] = _Registry()
 
 
 def parse(method: str | Method) -> Method:
@@ -118,6 +152,8 @@ def parse(method: str | Method) -> Method:
 
 def _meant_by(name: str) -> str | None:
     """Return the method that another program's name, or a misspelling, stands for."""
+    from difflib import get_close_matches
+
     known = {other: ours for ours, others in _ELSEWHERE.items() for other in others.split()}
     known |= {ours.replace("-", ""): ours for ours in METHODS}
     close = get_close_matches(re.sub(r"[\W_]", "", name.lower()), known, 1, cutoff=0.8)

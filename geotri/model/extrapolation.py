@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from geotri import methods
 from geotri.arrays import Floats
 from geotri.geometry.domain import Domain
 from geotri.geometry.extension import ExtendedDomain
 from geotri.geometry.proximity import Proximity
 from geotri.geometry.triangulation import Samples
-from geotri.methods import Nearest, fitting
+from geotri.methods import fitting
 from geotri.methods.base import Drift, Interpolant, Method, Nodes
 
 
@@ -17,7 +18,7 @@ def interpolate(method: Method, nodes: Nodes, domain: Domain) -> Interpolant:
     """Return an interpolant for the samples of `domain`, given nodes that start with its data."""
     if not isinstance(domain, ExtendedDomain):
         return fitting.fit(method, nodes)
-    if isinstance(method, Nearest):  # a virtual point would bring a value that no point has
+    if isinstance(method, methods.Nearest):  # a virtual point would bring a value that no point has
         return _NearestPoint(domain.proximity, nodes.z)
     nodes = extended(nodes, domain)
     is_far = np.hypot(*(domain.mesh.xy - domain.centre).T) > domain.radius

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geotri import methods
 from geotri.arrays import Flags, Floats, Indices
 from geotri.errors import InputError, OptionError, count, spell
 from geotri.geometry.domain import Domain
 from geotri.geometry.mask import Mask
 from geotri.geometry.projection import LocalProjection
 from geotri.geometry.triangulation import SOFT
-from geotri.methods import GoodmanSaid, Linear, Method
+from geotri.methods import Method
 from geotri.model.breaklines import BreaklineMesh
 from geotri.model.lines import Lines
 from geotri.model.observations import Observations
@@ -33,7 +34,7 @@ class Tin(NamedTuple):
 def require_plain(options: ModelOptions, method: Method) -> None:
     """Refuse all that would change the faces. The default method gives way to them."""
     unwanted = [spell(each.name) for each in given(options) if each.name in _RESHAPING]
-    if method not in (Linear(), GoodmanSaid()):
+    if method not in (methods.Linear(), methods.GoodmanSaid()):
         unwanted.append(spell("method", str(method)))
     if unwanted:
         raise OptionError(

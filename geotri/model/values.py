@@ -4,6 +4,7 @@ They nest in this order: dry land, around a transform, around covariates, around
 """
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,16 +12,17 @@ from geotri.errors import InputError, count, spell
 from geotri.geometry.domain import Domain
 from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.model.covariates import Covariates, describe_slopes, fit_with_drift, with_drift
-from geotri.model.transforms import TRANSFORMS
-from geotri.model.wet import with_dry_land
 from geotri.options.surface import ModelOptions
+
+if TYPE_CHECKING:
+    from geotri.model.transforms import Transform
 
 
 def interpolate_values(
     method: Method, nodes: Nodes, domain: Domain, options: ModelOptions
 ) -> tuple[Method, Interpolant, tuple[str, ...]]:
     """Return the method that was fitted, the interpolant of the nodes' values, and notes."""
-    wet, transform = options.wet, TRANSFORMS.get(options.transform or "")
+    wet, transform = options.wet, _transform(options)
     readings = nodes
     notes: tuple[str, ...] = ()
     nodes, covariates = as_interpolated(nodes, domain, options)
@@ -33,6 +35,8 @@ def interpolate_values(
     if transform:
         interpolant = transform.undone(interpolant, chosen, nodes, domain)
     if wet is not None:
+        from geotri.model.wet import with_dry_land
+
         interpolant = with_dry_land(interpolant, readings, wet, domain)
     return chosen, interpolant, notes
 
@@ -41,7 +45,7 @@ def as_interpolated(
     nodes: Nodes, domain: Domain, options: ModelOptions
 ) -> tuple[Nodes, Covariates | None]:
     """Return the nodes as a method gets them: with dry readings, transformed, and with a drift."""
-    wet, transform = options.wet, TRANSFORMS.get(options.transform or "")
+    wet, transform = options.wet, _transform(options)
     if wet is not None:
         if len(strays := nodes.z[nodes.z < 0]):  # or a sentinel would pass for a dry day
             raise InputError(
@@ -54,3 +58,11 @@ def as_interpolated(
     if transform:
         nodes = transform.applied(nodes)
     return with_drift(nodes, domain, options.covariates) if options.covariates else (nodes, None)
+
+
+def _transform(options: ModelOptions) -> "Transform | None":
+    if options.transform is None:
+        return None
+    from geotri.model.transforms import TRANSFORMS
+
+    return TRANSFORMS[options.transform]

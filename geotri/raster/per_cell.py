@@ -10,7 +10,7 @@ from typing import NamedTuple
 from geotri.arrays import Flags
 from geotri.data.outline import Outline, by_field, require_within
 from geotri.data.points import Points
-from geotri.errors import InputError, OptionError, collected_warnings, count, spell
+from geotri.errors import InputError, collected_warnings, count, spell
 from geotri.geometry.grid import Window, windows
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mask import Mask
@@ -20,9 +20,7 @@ from geotri.model.binning import CellValues, Room, Tally
 from geotri.model.fields import report_empty
 from geotri.model.fitter import Fitter
 from geotri.model.gaps import GapFiller
-from geotri.options.declaration import declared, given
 from geotri.options.grid import FROM_GRADIENT, GridOptions, statistic_of
-from geotri.options.surface import SurfaceOptions
 from geotri.raster.plan import Coverage, check_so_far, lattice_ahead, plan
 from geotri.raster.raster import BandGroup, Raster
 from geotri.raster.render import BandStats, Block, BlockRenderer, render_grid
@@ -30,16 +28,6 @@ from geotri.raster.review import BandFit, cell_hull
 from geotri.threads import in_parallel, thread_count
 
 _POINTS_AT_ONCE = 1 << 16
-
-
-def check_count(job: GridOptions) -> None:
-    """Refuse the options of a surface where none is made."""
-    unused = {each.name for each in declared(SurfaceOptions) if each.changes_cells} | {"above"}
-    for each in given(job) if job.product == "count" else ():
-        if each.name in unused:
-            raise OptionError(
-                f"{spell('product', 'count')} makes no surface, so {spell(each.name)} has no use."
-            )
 
 
 class HeldCells(NamedTuple):

@@ -16,7 +16,9 @@ from geotri.geometry.mask import Mask
 from geotri.geometry.projection import LocalProjection
 from geotri.geometry.triangulation import TooFewPoints
 from geotri.model.fitter import Fitter
+from geotri.options.declaration import declared, given
 from geotri.options.grid import GridOptions, axes_of, statistic_of
+from geotri.options.surface import SurfaceOptions
 from geotri.raster.cell_type import CellType
 from geotri.raster.render import BlockRenderer
 from geotri.raster.review import note_on_density
@@ -58,6 +60,7 @@ def check_plan(options: GridOptions) -> None:
     if not isinstance(options.like, Grid | None):
         raise OptionError("A job takes a Grid for like. Grid.from_raster makes one.")
     cell_type_of(options)
+    _check_count(options)
     is_fixed = options.bounds is not None and options.res is not None
     if options.like or options.dimensions is not None or is_fixed:
         check_size(_grid(options, _ANY_POINTS, None, []), max_cells=options.max_cells)
@@ -76,6 +79,16 @@ def check_so_far(options: GridOptions, coverage: Coverage) -> None:
     """Refuse a grid that follows the points as soon as those read so far make it too large."""
     if options.bounds is None and not (options.like or options.crop or coverage.extrapolates):
         check_size(_grid(options, coverage, None, []), coverage.bands, options.max_cells)
+
+
+def _check_count(job: GridOptions) -> None:
+    """Refuse the options of a surface where none is made."""
+    unused = {each.name for each in declared(SurfaceOptions) if each.changes_cells} | {"above"}
+    for each in given(job) if job.product == "count" else ():
+        if each.name in unused:
+            raise OptionError(
+                f"{spell('product', 'count')} makes no surface, so {spell(each.name)} has no use."
+            )
 
 
 def plan(options: GridOptions, coverage: Coverage, notes: list[str]) -> BlockRenderer:
