@@ -178,18 +178,25 @@ cdef inline void add_thin_plates(
     const Centre* centres, Py_ssize_t count, double scale, Py_ssize_t size, Chunk* chunk
 ) noexcept nogil:
     """Add the terms of the usual basis, in half as many passes as the general way takes."""
+    cdef double x[CHUNK]  # the compiler aligns these copies, unlike the chunk
+    cdef double y[CHUNK]
+    cdef double z[CHUNK]
     cdef double r2[CHUNK]
     cdef double s[CHUNK]
     cdef double power[CHUNK]
     cdef Py_ssize_t i, j
     cdef Centre centre
+    for i in range(size):
+        x[i], y[i], z[i] = chunk.x[i], chunk.y[i], chunk.z[i]
     for j in range(count):
         centre = centres[j]
         for i in range(size):
-            r2[i] = squared_distance(Point(chunk.x[i], chunk.y[i]), centre.at) * scale
+            r2[i] = squared_distance(Point(x[i], y[i]), centre.at) * scale
             s[i] = reduced(r2[i], &power[i])
         for i in range(size):
-            chunk.z[i] += centre.weight * (r2[i] * half_logarithm(s[i], power[i]))
+            z[i] += centre.weight * (r2[i] * half_logarithm(s[i], power[i]))
+    for i in range(size):
+        chunk.z[i] = z[i]
 
 
 cdef inline void patch_values(
