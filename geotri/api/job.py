@@ -75,7 +75,9 @@ class Job(GridOptions, SurfaceOptions):
         def groups() -> Iterator[BandGroup]:
             derive = None
             if self.product == "error":
-                from geotri.model.error import error_of as derive
+                from geotri.model import error
+
+                derive = error.error_of
             for surfaces in fit_fields(points, self._fitter, derive):
                 yield BandGroup.of(surfaces, renderer, self.threads)
                 surfaces.clear()  # before the next ones are fitted

@@ -1,10 +1,14 @@
 """The internal interface of methods, kept apart because the members of `Method` are public."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
-from geotri.methods import METHODS, Kriging
+from geotri.methods import METHODS
 from geotri.methods.base import Interpolant, Method, Nodes
-from geotri.methods.kriging.variogram import Variogram
+
+if TYPE_CHECKING:
+    from geotri.methods.kriging import Kriging
+    from geotri.methods.kriging.variogram import Variogram
 
 
 def resolve(method: Method, nodes: Nodes) -> Method:
@@ -33,8 +37,10 @@ def rings_needed(method: Method) -> int | None:
     return method._rings()
 
 
-def variogram_of(method: Kriging) -> Variogram:
+def variogram_of(method: "Kriging") -> "Variogram":
     """Return the variogram of a kriging that has been resolved."""
+    from geotri.methods.kriging.variogram import Variogram
+
     return Variogram(**method._given)
 
 

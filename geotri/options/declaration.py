@@ -93,7 +93,6 @@ class Declaration:
         excludes: Options that cannot be given with it.
         flag, parameter: Its name on the command line and in QGIS, if not derived from `name`.
         in_qgis: False where QGIS has its own way, such as the filter of a layer.
-        advanced: Whether a dialog may fold it away.
         in_tiles: False if a tiled run must refuse it.
         changes_cells: False if finished tiles stay valid when it changes.
     """
@@ -118,7 +117,6 @@ class Declaration:
     flag: str = ""
     parameter: str = ""
     in_qgis: bool = True
-    advanced: bool = False
     in_tiles: bool = True
     changes_cells: bool = True
 

@@ -120,7 +120,6 @@ class GridOptions(MaskOptions):
         "Use the grid and CRS of this raster.",
         metavar="RASTER",
         excludes=("res", "dimensions", "bounds"),
-        advanced=True,
     )
     bounds: Sequence[float] | None = option(
         "extent",
@@ -155,7 +154,6 @@ class GridOptions(MaskOptions):
         more="Heights beyond {lower} or {upper} are then set to the bound.",
         metavar="ground|RASTER",
         excludes=LINED,
-        advanced=True,
     )
     product: str = option(
         "text",
@@ -172,7 +170,6 @@ class GridOptions(MaskOptions):
         otherwise="from the CRS",
         metavar="FACTOR",
         rule=POSITIVE,
-        advanced=True,
     )
     dtype: DTypeLike | None = option(
         "text",
@@ -181,7 +178,6 @@ class GridOptions(MaskOptions):
         otherwise="float32; uint8 for a hillshade, and uint32 for a count",
         metavar="TYPE",
         suggestions=DTYPES,
-        advanced=True,
     )
     nodata: float | None = option(
         "number",
@@ -189,7 +185,6 @@ class GridOptions(MaskOptions):
         "The value that marks empty cells.",
         otherwise="NaN, or an extreme of an integer type",
         metavar="VALUE",
-        advanced=True,
     )
     max_cells: int = option(
         "number",
@@ -198,7 +193,6 @@ class GridOptions(MaskOptions):
         default=MAX_CELLS,
         metavar="N",
         rule=Rule("1 or more", lambda value: is_number(value) and value >= 1),
-        advanced=True,
         changes_cells=False,
     )
     _axes: Axes | None = field(default=None, repr=False)  # no option: the CRS decides

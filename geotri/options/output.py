@@ -24,7 +24,6 @@ class RasterFileOptions(OutputOptions):
         "Units",
         "The units of the values, such as mm, which are written into the file.",
         metavar="TEXT",
-        advanced=True,
         changes_cells=False,
     )
     cog: bool = option("flag", "Cloud Optimized", "Write a Cloud Optimized GeoTIFF.", in_qgis=False)

@@ -239,7 +239,6 @@ class ReadOptions(Options):
         metavar="VALUE",
         repeats=True,
         parse=_missing,
-        advanced=True,
     )
     replace: tuple[str, ...] | None = option(
         "text",
@@ -249,7 +248,6 @@ class ReadOptions(Options):
         metavar="TEXT=VALUE",
         repeats=True,
         parse=_replace,
-        advanced=True,
     )
     classes: Classes = option(
         "text",

@@ -32,7 +32,6 @@ class SeriesOptions(Options):
         otherwise="detected",
         choices=("dmy", "mdy", "ymd"),
         needs=("time",),
-        advanced=True,
     )
     stations: Any = option(
         "points",
@@ -66,7 +65,6 @@ class SeriesOptions(Options):
         "First make a total for each station and period.",
         choices=("day", "month", "year"),
         needs=("time",),
-        advanced=True,
     )
     total: str | None = option(
         "text",
@@ -75,7 +73,6 @@ class SeriesOptions(Options):
         otherwise="sum",
         choices=("sum", "mean", "min", "max"),
         needs=("period",),
-        advanced=True,
     )
 
     @property
@@ -120,7 +117,6 @@ class ZonalOptions(OutputOptions):
         metavar="SIZE",
         rule=POSITIVE,
         parameter="CELL_SIZE",
-        advanced=True,
     )
 
 

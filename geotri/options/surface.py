@@ -25,7 +25,6 @@ class MeshOptions(Options):
         "How values at one position are merged.",
         default="mean",
         choices=("mean", "min", "max", "first", "last", "error"),
-        advanced=True,
     )
     max_edge: float | None = option(
         "length",
@@ -59,7 +58,6 @@ class MeshOptions(Options):
         "Lines to follow smoothly.",
         metavar="FILE",
         repeats=True,
-        advanced=True,
         in_tiles=False,
     )
     flatten: Any = option(
@@ -130,7 +128,6 @@ class ModelOptions(MeshOptions):
         "Interpolate roots or logarithms of skewed values, and transform back without bias.",
         choices=("sqrt", "log"),
         excludes=LINED,
-        advanced=True,
         in_tiles=False,
     )
     wet: float | None = option(
@@ -140,7 +137,6 @@ class ModelOptions(MeshOptions):
         metavar="VALUE",
         rule=POSITIVE,
         excludes=LINED,
-        advanced=True,
         in_tiles=False,
     )
 
@@ -179,7 +175,6 @@ class LoadOptions(Options):
         otherwise="their Z, or else draped on the points",
         metavar="NAME",
         needs=("breaklines", "soft_breaklines"),
-        advanced=True,
     )
     breakline_layer: Names = option(
         "text",
@@ -197,7 +192,6 @@ class LoadOptions(Options):
         otherwise="their Z, or else from the shore",
         metavar="NAME",
         needs=("flatten",),
-        advanced=True,
     )
     dst_crs: Any = option(
         "crs",
@@ -205,7 +199,6 @@ class LoadOptions(Options):
         "Move the points to this CRS first.",
         more="Lengths are then in its units.",
         metavar="CRS",
-        advanced=True,
     )
 
 

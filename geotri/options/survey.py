@@ -74,7 +74,6 @@ class ContourOptions(MaskOptions):
         metavar="Z",
         rule=FINITE,
         excludes=("levels",),
-        advanced=True,
     )
     index_every: int | None = option(
         "integer",

@@ -60,7 +60,6 @@ class SchemeOptions(Options):
         more="With auto, there are about 100 squares. This shows how well wide gaps are bridged.",
         metavar="SIZE|auto",
         rule=_or_word("auto", Rule("a length above 0", is_positive)),
-        advanced=True,
     )
     sample: int | None = option(
         "integer",
@@ -69,7 +68,6 @@ class SchemeOptions(Options):
         otherwise="up to 20000",
         metavar="N",
         rule=whole_from(1),
-        advanced=True,
     )
     check: Any = option(
         "points",
@@ -77,7 +75,6 @@ class SchemeOptions(Options):
         "Score at these points, and withhold none.",
         metavar="FILE",
         excludes=("folds", "blocks", "sample"),
-        advanced=True,
     )
 
 
@@ -85,9 +82,7 @@ class SchemeOptions(Options):
 class ValidateOptions(OutputOptions, SchemeOptions):
     """The options of a validation from files to files."""
 
-    check_field: str | None = _like(
-        "field", "the check points", "field", needs=("check",), advanced=True
-    )
+    check_field: str | None = _like("field", "the check points", "field", needs=("check",))
     check_x: str | None = _like("x", "the check points", needs=("check",))
     check_y: str | None = _like("y", "the check points", needs=("check",))
     check_columns: str | None = _like("columns", "the check points", needs=("check",))

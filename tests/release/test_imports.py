@@ -37,7 +37,7 @@ def test_no_package_reaches_into_the_underscored_members_of_another():
                 used[package].add(node.arg)
             elif isinstance(node, ast.ImportFrom):
                 used[package].update(alias.name for alias in node.names)
-    modules = {"_core", "_kernels"}
+    modules = {"_core", "_kernels", "_exit"}  # the last is a public function of `os`
     of_named_tuples = {"_asdict", "_fields", "_replace"}
     foreign = {
         (package, name)
