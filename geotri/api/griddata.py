@@ -79,7 +79,7 @@ def griddata(
 
 
 def _nearest(known: Floats, z: Floats, wanted: Floats) -> Floats:
-    """It needs no hull, so one point is enough."""
+    """Return the nearest values. That needs no hull, so one point is enough."""
     kept = with_values(known[:, 0], known[:, 1], z)
     is_placed, result = np.isfinite(wanted).all(axis=1), np.full(len(wanted), np.nan)
     _, index = BlockIndex(*known[kept].T).nearest(wanted[is_placed, 0], wanted[is_placed, 1])

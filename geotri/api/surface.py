@@ -174,10 +174,8 @@ class Surface:
     @property
     def mesh(self) -> Mesh:
         """The triangulation. Inserting points into it leaves the surface as it is."""
-        domain, gaps = (
-            self._fitted.domain.within_hull,
-            self._left_out - np.arange(len(self._left_out)),
-        )
+        domain = self._fitted.domain.within_hull
+        gaps = self._left_out - np.arange(len(self._left_out))
         (_, rows), (repeated, unused) = domain.ordering.distinct(), domain.ordering.repeated()
         if len(gaps):
             rows, unused = (

@@ -1,4 +1,4 @@
-"""`geotri methods`: the methods, their options and their defaults."""
+"""The command `geotri methods`."""
 
 from __future__ import annotations
 

@@ -84,7 +84,7 @@ def _fill(report: dict[str, Any], given: Input) -> None:
     if footprint.count:
         report |= {"points": footprint.count, "bounds": footprint.bounds}
         report["spacing"] = footprint.spacing(report["geographic"])
-    if given.kind == "lidar":  # a score of dimensions, of which few are ever wanted
+    if given.kind == "lidar":  # it has some twenty dimensions, of which few are ever wanted
         report["detected"]["dimensions"] = list(source.profiles)
     else:
         report["columns"] = _columns(given.open(), options)

@@ -65,10 +65,8 @@ def export_mesh(
     if for_cad:
         write_tin(target, rings, points, facts_of(source_crs), facts_of(points.crs))
     else:
-        table, kind = (
-            pa.table({"id": np.arange(len(rings)) + 1}),
-            "Polygon" if hull else "Polygon Z",
-        )
+        table = pa.table({"id": np.arange(len(rings)) + 1})
+        kind = "Polygon" if hull else "Polygon Z"
         writer.write_shapes(table, shapely.polygons(rings), kind, points.crs)
     written = "the hull" if hull else count(len(rings), "triangle")
     return LayerReport(rows=len(rings), notes=[*mesh.notes, f"Wrote {written}."])

@@ -27,7 +27,7 @@ from geotri.options.validation import ValidateOptions, second_reading
 from geotri.raster.raster import Progress
 from geotri.series.steps import Series
 from geotri.series.validation import validate_series
-from geotri.validation.cross import Methods, listed
+from geotri.validation.cross import Methods, methods_to_score
 from geotri.validation.of_points import require_one_field, validate_points
 from geotri.validation.results import Validation
 from geotri.validation.tables import (
@@ -159,7 +159,7 @@ def validate(
     given = second_reading(scheme, "check_")
     refuse_unknown(options, *GROUPS["validate"])
     request = Request(source, options)
-    for method in listed(methods, has_lines=bool(request.lines)):
+    for method in methods_to_score(methods, has_lines=bool(request.lines)):
         if request.lines:
             require_line_support(method, "breaklines")
     if check is not None and request.series.time is not None:
@@ -183,7 +183,7 @@ def validate(
     if isinstance(points, Series):
         validation, points = validate_series(points, job, scheme, progress)
     else:
-        validation = validate_points(require_one_field(points), tested, job, scheme, progress)
+        validation = validate_points(points, tested, job, scheme, progress)
     notes += validation.notes
     if layer:
         _write_residuals(writer, validation, points, tested)
@@ -205,7 +205,8 @@ def _read_check_points(
     if {"frame"} in kinds and {"lidar"} not in kinds:  # a frame stands for any table
         names = names or ("field", "missing")
     shared = {name: getattr(request.reading, name) for name in names}
-    points = require_one_field(read_all(source, ReadOptions(**shared | given)))
+    points = read_all(source, ReadOptions(**shared | given))
+    require_one_field(points.fields)
     notes += [f"Check points: {note}" for note in points.notes]
     if points.crs and crs:
         require_one_height_unit(points.crs, crs, "The points and the check points")

@@ -172,10 +172,10 @@ class Options:
     """A group of options, which are checked when it is made."""
 
     def __post_init__(self) -> None:
-        for each in declared(type(self)):
-            object.__setattr__(self, each.name, each.checked(getattr(self, each.name)))
         own = declared(type(self))
-        check_together(given(self), [each.name for each in own])
+        for each in own:
+            object.__setattr__(self, each.name, each.checked(getattr(self, each.name)))
+        _check_together(given(self), [each.name for each in own])
 
 
 Group = TypeVar("Group", bound=Options)
@@ -196,11 +196,11 @@ def check_all(groups: Sequence[type[Options]], values: Mapping[str, Any]) -> lis
     """Return the options of several groups that are given, unless they do not go together."""
     known = declared(*groups)
     options = [each for each in known if each.is_given(values.get(each.name))]
-    check_together(options, [each.name for each in known])
+    _check_together(options, [each.name for each in known])
     return options
 
 
-def check_together(options: Sequence[Declaration], among: Collection[str]) -> None:
+def _check_together(options: Sequence[Declaration], among: Collection[str]) -> None:
     """Refuse given options that exclude each other, or lack one that they need `among` these."""
     names = {each.name for each in options}
     for each in options:

@@ -25,10 +25,10 @@ from geotri.options.surface import ModelOptions
 if TYPE_CHECKING:
     from geotri.methods import Method
 
-FINITE = Rule("a finite number", lambda value: is_number(value) and math.isfinite(value))
+_FINITE = Rule("a finite number", lambda value: is_number(value) and math.isfinite(value))
 
 
-def parse_levels(given: Any) -> tuple[float, ...] | None:
+def _parse_levels(given: Any) -> tuple[float, ...] | None:
     """Return levels in ascending order, from numbers or from texts such as "10,20,50"."""
     words = [
         word
@@ -64,7 +64,7 @@ class ContourOptions(MaskOptions):
         "The levels to draw instead, such as 10,20,50.",
         metavar="Z,Z...",
         repeats=True,
-        parse=parse_levels,
+        parse=_parse_levels,
     )
     base: float | None = option(
         "number",
@@ -72,7 +72,7 @@ class ContourOptions(MaskOptions):
         "The level from which the intervals are counted.",
         otherwise="0",
         metavar="Z",
-        rule=FINITE,
+        rule=_FINITE,
         excludes=("levels",),
     )
     index_every: int | None = option(
@@ -120,7 +120,7 @@ class VolumeOptions(MaskOptions, ModelOptions):
         "Level",
         "Compare one survey with this level. What stands above it is fill.",
         metavar="Z",
-        rule=FINITE,
+        rule=_FINITE,
     )
 
 

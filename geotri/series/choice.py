@@ -21,7 +21,7 @@ _MOST_STEPS, _MOST_READINGS = 12, 20_000
 _FOLDS = 5
 
 
-def telling_steps(values: Floats, most: int) -> list[int]:
+def varied_steps(values: Floats, most: int) -> list[int]:
     """Return steps that are spread over the series, and whose values vary. A dry day tells nothing.
 
     They are taken at the golden ratio, because an even stride may hit one season each time.
@@ -52,7 +52,7 @@ def with_one_method(job: Job, steps: Points, notes: list[str]) -> Job:
     if job.above is not None:
         steps = Heights(job.above, fitter.lower, fitter.upper).of_all(steps)
     most = int(np.clip(_MOST_READINGS // len(steps), 1, _MOST_STEPS))
-    sample = [_observed(steps, step) for step in telling_steps(steps.z, most)]
+    sample = [_observed(steps, step) for step in varied_steps(steps.z, most)]
     first = next(filter(None, (_choice(fitter, data) for data in sample)), None)
     if first is None or first == parse(job.method):
         return job

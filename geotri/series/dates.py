@@ -52,7 +52,7 @@ class _Written(NamedTuple):
     offset: timedelta | None = None
 
     def moment(self, order: str | None) -> datetime:
-        """Raises ValueError if there is no such day. `order` settles a choice, if there is one."""
+        """Return the time, or raise ValueError if there is no such day. `order` settles a doubt."""
         own = order if order in self.orders else self.orders[0]
         parts = {"m": 1, "d": 1} | dict(zip(own, self.numbers, strict=True))
         if parts["y"] < 100:

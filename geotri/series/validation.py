@@ -7,17 +7,17 @@ import numpy as np
 from geotri.api.job import Job
 from geotri.arrays import Floats, Offsets
 from geotri.data.points import Points
-from geotri.errors import InputError, OptionError, count, spell, warn
-from geotri.methods import Method
+from geotri.errors import InputError, count, spell, warn
+from geotri.methods import Method, parse
 from geotri.options.declaration import pick
 from geotri.options.surface import LINED
 from geotri.options.validation import SchemeOptions
 from geotri.raster.raster import Progress
-from geotri.series.choice import telling_steps, with_one_method
+from geotri.series.choice import varied_steps, with_one_method
 from geotri.series.steps import Series, subset
 from geotri.series.summary import Summary
-from geotri.validation.cross import listed
-from geotri.validation.of_points import validate_points
+from geotri.validation.cross import methods_to_score
+from geotri.validation.of_points import require_one_field, validate_points
 from geotri.validation.results import SeriesValidation, StationScore, Validation, score_of
 
 _MOST_STEPS, _MOST_READINGS = 24, 20_000  # unless the option `sample` asks for more
@@ -27,9 +27,7 @@ def validate_series(
     series: Series, job: Job, scheme: SchemeOptions, progress: Progress | None
 ) -> tuple[SeriesValidation, Points]:
     """Return the validation, and the readings that it refers to, each as a point."""
-    if len(series.variables) > 1:
-        fields = ", ".join(series.variables)
-        raise OptionError(f"Validate one {spell('field')} at a time, not {fields}.")
+    require_one_field(series.variables)
     table, notes = series.steps_of(series.variables[0]), list[str]()
     steps = _steps(table, scheme.sample)
     methods = _settled(job, table, scheme, notes)
@@ -74,7 +72,7 @@ def validate_series(
 def _steps(table: Points, sample: int | None) -> list[int]:
     usual = max(int((~np.isnan(table.z)).sum(axis=0).mean()), 1)
     most = min(_MOST_READINGS // usual, _MOST_STEPS) if sample is None else sample // usual
-    if not (steps := telling_steps(table.z, max(most, 1))):
+    if not (steps := varied_steps(table.z, max(most, 1))):
         raise InputError("At every step the stations have one value, so there is nothing to score.")
     return steps
 
@@ -83,10 +81,8 @@ def _settled(job: Job, table: Points, scheme: SchemeOptions, notes: list[str]) -
     """Return each method by its text, as it would be used on the whole series."""
     has_lines = any(getattr(job, name) is not None for name in LINED)
     methods = {}
-    for method in listed(scheme.methods, has_lines):
-        (chosen,) = listed(
-            with_one_method(replace(job, method=method), table, []).method, has_lines
-        )
+    for method in methods_to_score(scheme.methods, has_lines):
+        chosen = parse(with_one_method(replace(job, method=method), table, []).method)
         methods[str(method)] = chosen
         if chosen != method:
             notes.append(f"Scored {method} as {chosen}, which it chose with no station withheld.")

@@ -2,10 +2,10 @@
 
 Each place is predicted by a plane through its nearest others. Its miss is set against the misses
 around it, so that rough ground and walls raise no alarm. A blunder would spoil both the planes
-and the yardstick nearby, so suspects are set aside, the worst first, and the rest judged again.
+and the misses nearby, so suspects are set aside, the worst first, and the rest judged again.
 
 On a mostly dry day the dry gauges all agree, and would make any rain look wrong. So the wet gauges
-alone set the yardstick then, and square roots are judged, since showers are skewed. Where they are
+alone set the usual miss, and square roots are judged, since showers are skewed. Where they are
 too few for that, the wettest is set against the mean of the others.
 """
 
@@ -30,7 +30,10 @@ _PLACES_PER_TASK = 1 << 13
 
 
 def likely_blunders(xy: Floats, merged: Floats, place: Indices, z: Floats) -> list[Blunder]:
-    """`xy` are distinct places with `merged` values; row i has `z[i]` and lies at `place[i]`."""
+    """Return the blunders, the worst first.
+
+    `xy` are distinct places with `merged` values; row i has `z[i]` and lies at `place[i]`.
+    """
     is_rain = z.min(initial=0) == 0 and np.count_nonzero(merged == 0) >= _DRY_SHARE * len(xy)
     telling = merged > 0 if is_rain else np.ones(len(xy), bool)
     if len(xy) < _FEWEST_PLACES or not np.ptp(z):
@@ -125,7 +128,7 @@ def _predict(
 
 
 def _plane_shares(offset: Floats, trusted: Flags) -> Floats:
-    """Each neighbour's share in the value at the origin of a plane fitted by inverse distance."""
+    """Return the neighbours' shares in the value at the origin of an inverse-distance plane."""
     x, y = offset.transpose(2, 0, 1)
     weight = np.where(trusted, 1, 1e-12) / (x * x + y * y + 0.1)
     weight /= weight.sum(axis=1, keepdims=True)
@@ -145,7 +148,7 @@ def _plane_shares(offset: Floats, trusted: Flags) -> Floats:
 
 
 def _usual_miss(miss: Floats, neighbors: Indices, trusted: Flags) -> Floats:
-    """The root mean square among the trusted neighbours, steadied by that of all places."""
+    """Return the root mean square among the trusted neighbours, blended with that of all."""
     squares = np.where(trusted, miss**2, 0)
     local = sum(squares[each] for each in neighbors.T) / trusted[neighbors].sum(axis=1).clip(1)
     overall = np.sort(squares[trusted]).sum() / max(trusted.sum(), 1)

@@ -27,7 +27,7 @@ from geotri.options.validation import SchemeOptions
 from geotri.raster.raster import Progress
 from geotri.threads import limit_threads
 from geotri.validation.blunders import likely_blunders
-from geotri.validation.folds import deal
+from geotri.validation.folds import plan_folds
 from geotri.validation.results import Validation, score_of
 
 Methods = str | Method | Iterable[str | Method] | None
@@ -89,9 +89,8 @@ def cross_validate(
     options["covariates"] = opened_covariates(model.covariates, None)
     if faces is not None and methods is None:
         methods = "linear"
-    fitters = [
-        Fitter.of(SurfaceOptions(method=each, **options)) for each in listed(methods, has_lines)
-    ]
+    chosen = methods_to_score(methods, has_lines)
+    fitters = [Fitter.of(SurfaceOptions(method=each, **options)) for each in chosen]
     xs, ys, zs = as_columns(x=x, y=y, z=z)
     line = None if contours is None else as_columns(z=z, contours=contours)[1]
     face = None if faces is None else as_columns(z=z, faces=faces)[1]
@@ -144,8 +143,8 @@ def cross_validate(
     )
 
 
-def listed(methods: Methods, has_lines: bool) -> list[Method]:
-    """Return each of the methods once."""
+def methods_to_score(methods: Methods, has_lines: bool) -> list[Method]:
+    """Return each of the methods once, or by default all that suit the data."""
     if methods is None:
         every = (each() for each in METHODS.values())
         return [method for method in every if takes_breaklines(method) or not has_lines]
@@ -222,7 +221,7 @@ def _withheld(
         lines = np.arange(len(places.xy))
         np.maximum.at(lines, places.of_row, np.where(data.contours >= 0, number_of_row, 0))
     unit = math.radians(EARTH_RADIUS) if data.geographic else 1
-    plan = deal(scheme, places.xy, ~given_away, lines, unit)
+    plan = plan_folds(scheme, places.xy, ~given_away, lines, unit)
     notes += plan.notes
 
     def trials() -> Iterator[_Trial]:

@@ -44,10 +44,10 @@ class Plan:
             yield Fold(withheld, withheld & self.sampled)
 
 
-def deal(
+def plan_folds(
     scheme: SchemeOptions, xy: Floats, eligible: Flags, lines: Offsets | None, unit: float
 ) -> Plan:
-    """Deal the places out to folds.
+    """Assign the places to folds.
 
     Places with one number in `lines` stay together. `blocks` is `unit` times a length of `xy`.
     """

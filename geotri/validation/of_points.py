@@ -1,5 +1,7 @@
 """The validation of `Points`, with messages that say where a point came from."""
 
+from collections.abc import Sequence
+
 from geotri.data.points import Points
 from geotri.errors import OptionError, spell
 from geotri.geometry.hilbert import DuplicateError
@@ -12,12 +14,9 @@ from geotri.validation.cross import cross_validate
 from geotri.validation.results import Validation
 
 
-def require_one_field(points: Points) -> Points:
-    if len(points.fields) > 1:
-        raise OptionError(
-            f"Validate one {spell('field')} at a time, not {', '.join(points.fields)}."
-        )
-    return points
+def require_one_field(fields: Sequence[str]) -> None:
+    if len(fields) > 1:
+        raise OptionError(f"Validate one {spell('field')} at a time, not {', '.join(fields)}.")
 
 
 def validate_points(
@@ -28,6 +27,7 @@ def validate_points(
     progress: Progress | None,
 ) -> Validation:
     """Score methods on one field. The check points, if any, are in the CRS of the points."""
+    require_one_field(points.fields)
     options = values_for(ModelOptions, vars(model)) | values_for(SchemeOptions, vars(scheme))
     options["check"] = None if check is None else (check.x, check.y, check.z)
     try:

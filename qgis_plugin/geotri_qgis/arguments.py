@@ -84,7 +84,7 @@ class Arguments:
         return Layer(source, origin, is_whole=_is_whole(self._values.get(name)))
 
     def destination(self, name: str) -> Path | None:
-        """The file that an output is to be, if any. Refuses one that would replace an input."""
+        """Return the file of an output, if it has one. Refuse one that would replace an input."""
         definitions = self._algorithm.parameterDefinitions()
         names = [each.name() for each in definitions if each.type() in _LAYER_TYPES]
         inputs = [layer for each in names if self.has(each) for layer in self._layers(each)]
@@ -92,7 +92,7 @@ class Arguments:
         return None if self.output_settings(name).useRemapping() else path  # it is appended to
 
     def output_settings(self, name: str) -> Any:
-        """What a dialog has set for an output, such as its encoding."""
+        """Return what a dialog has set for an output, such as its encoding."""
         value = self._values.get(name)
         is_set = isinstance(value, QgsProcessingOutputLayerDefinition)
         return value if is_set else QgsProcessingOutputLayerDefinition()
@@ -143,14 +143,14 @@ def _raster_file(layer: Any, option: Declaration) -> str:
 
 
 def _is_null(value: Any) -> bool:
-    """Qt's NULL, an empty extent or an empty CRS."""
+    """Tell whether a value is Qt's NULL, an empty extent or an empty CRS."""
     if hasattr(value, "isNull"):
         return bool(value.isNull())
     return hasattr(value, "authid") and not value.isValid()
 
 
 def _is_whole(value: Any) -> bool:
-    """Whether an input means all the features of its layer."""
+    """Tell whether an input means all the features of its layer."""
     return not isinstance(value, QgsProcessingFeatureSourceDefinition) or not (
         value.selectedFeaturesOnly
         or value.featureLimit >= 0

@@ -39,7 +39,7 @@ _DIRECTIONS = {
 
 
 def crs_text(crs: Any) -> str | None:
-    """An EPSG code, or else WKT."""
+    """Return an EPSG code, or else WKT."""
     if not crs.isValid():
         return None
     if crs.authid().startswith("EPSG:"):
@@ -74,7 +74,7 @@ def facts_of(crs: Any, map_layer: Any = None) -> CrsFacts | None:
 
 
 def _stated_in_file(layer: Any) -> Any:
-    """The compound CRS in a layer's file, unless the user has given the layer another."""
+    """Return the compound CRS in a layer's file, unless the user has given the layer another."""
     if layer is None or layer.providerType() != "ogr" or layer.crs() != layer.dataProvider().crs():
         return None
     uri = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())

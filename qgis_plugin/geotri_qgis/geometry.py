@@ -13,7 +13,7 @@ _LITTLE_ENDIAN, _LINE_STRING, _LINE_STRING_Z, _POLYGON_Z = 1, 2, 1002, 1003
 
 
 def vertices(shape: Any) -> Floats:
-    """The (n, 3) vertices of a curve. z is NaN where there is none."""
+    """Return the (n, 3) vertices of a curve. z is NaN where there is none."""
     line = shape.curveToLine()
     numbers = np.frombuffer(bytes(line.asWkb()), "<f8", offset=9)
     numbers = numbers.reshape(-1, 2 + line.is3D() + line.isMeasure())
@@ -23,7 +23,7 @@ def vertices(shape: Any) -> Floats:
 
 
 def parts(geometry: Any, *kinds: Any) -> list[Any]:
-    """The parts of those kinds that are not empty. They live as long as `geometry` does."""
+    """Return the parts of those kinds that are not empty. They live as long as `geometry` does."""
     found = () if geometry.isNull() else geometry.constParts()
     return [part for part in found if isinstance(part, kinds) and not part.isEmpty()]
 
@@ -34,20 +34,20 @@ def rings(polygon: Any) -> list[Floats]:
 
 
 def outlines(geometry: Any) -> Iterator[Floats]:
-    """The lines of a geometry, and the rings of its polygons."""
+    """Yield the lines of a geometry, and the rings of its polygons."""
     for part in parts(geometry, QgsCurve, QgsCurvePolygon):
         yield from [vertices(part)] if isinstance(part, QgsCurve) else rings(part)
 
 
 def line_through(places: Floats) -> QgsGeometry:
-    """A line through rows of (x, y) or of (x, y, z)."""
+    """Return a line through rows of (x, y) or of (x, y, z)."""
     kind = _LINE_STRING if places.shape[1] == 2 else _LINE_STRING_Z
     header = struct.pack("<BII", _LITTLE_ENDIAN, kind, len(places))
     return _from_wkb(header + places.astype("<f8").tobytes())
 
 
 def triangles(facets: Floats) -> Iterator[QgsGeometry]:
-    """A polygon with Z for each of the (m, 3, 3) facets."""
+    """Yield a polygon with Z for each of the (m, 3, 3) facets."""
     header = struct.pack("<BIII", _LITTLE_ENDIAN, _POLYGON_Z, 1, 4)
     for corners in facets.astype("<f8", copy=False):
         ring = corners.tobytes()

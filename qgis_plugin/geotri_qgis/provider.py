@@ -94,7 +94,7 @@ class Listed(QgsProcessingAlgorithm):
 
 
 class Unavailable(Listed):
-    """Takes an algorithm's place where geotri does not load, so that every use says why."""
+    """A stand-in for an algorithm where geotri does not load, so that every use says why."""
 
     def __init__(self, key: str, problem: str) -> None:
         super().__init__()

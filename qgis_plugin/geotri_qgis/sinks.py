@@ -31,7 +31,7 @@ class Sink:
         self._arguments, self._name = arguments, name
         self.path = arguments.destination(name)
 
-    def written_aside(self) -> str:
+    def announced(self) -> str:
         """Return the id of a file that the caller has written itself, and have it loaded."""
         assert self.path
         return self._arguments.announce(self._name, self.path)
@@ -54,7 +54,7 @@ class Sink:
         suffix = self.path.suffix if self.path else ""
         if self.path and suffix not in _IN_PLACE and (driver := _Writer.driverForExtension(suffix)):
             self._write_file(self.path, driver, layout, features)
-            return self.written_aside()
+            return self.announced()
         sink, destination = self._arguments.get("Sink", self._name, *layout, _RENUMBER)
         if sink is None:
             return None

@@ -35,7 +35,7 @@ def style_on_load(context: Any, destination: str | None, style: Any, *details: A
 
 
 def raster_style(report: Report, z_factor: float, layer: Any) -> None:
-    """A ramp over the first band that has values. QGIS would show three bands as RGB."""
+    """Lay a ramp over the first band that has values. QGIS would show three bands as RGB."""
     filled = [(number, band) for number, band in enumerate(report.bands, start=1) if band.filled]
     if not filled:
         return
@@ -47,7 +47,7 @@ def raster_style(report: Report, z_factor: float, layer: Any) -> None:
 
 
 def difference_style(report: Report, layer: Any) -> None:
-    """Red for cut and blue for fill, with white at no change."""
+    """Show cut in red and fill in blue, with white at no change."""
     if (band := report.bands[0]).filled:
         depth = max(-band.minimum, band.maximum) or 1
         _ramp(layer, 1, _SIGNED_COLOURS[::-1], -depth, depth)
@@ -85,7 +85,7 @@ def _ramp(layer: Any, number: int, colours: tuple[str, ...], low: float, high: f
 
 
 def contour_style(layer: Any) -> None:
-    """Brown lines, of which the index contours are heavier and labelled."""
+    """Draw brown lines, of which the index contours are heavier and labelled."""
     categories = [
         core.QgsRendererCategory(
             value, core.QgsLineSymbol.createSimple({"color": "#8c510a", "width": width}), label
@@ -101,7 +101,7 @@ def contour_style(layer: Any) -> None:
 
 
 def residual_style(rmse: float, layer: Any) -> None:
-    """Blue where the surface runs too low and red where too high, in steps of the RMSE."""
+    """Show blue where the surface runs too low and red where too high, in steps of the RMSE."""
     limits = [-2 * rmse, -rmse / 2, rmse / 2, 2 * rmse]
     between = (f"{low:.3g} to {high:.3g}" for low, high in pairwise(limits))
     labels = [f"below {limits[0]:.3g}", *between, f"above {limits[-1]:.3g}"]

@@ -28,7 +28,7 @@ class Algorithm(Listed):
     several_fields = True
 
     def inputs(self) -> list[Any]:
-        """The parameters that come first, and hold the data."""
+        """Return the parameters that come first, and hold the data."""
         kinds = [POINTS, LINES, POLYGONS]
         return [QgsProcessingParameterFeatureSource("INPUT", "Points, contours or TIN", kinds)]
 
@@ -36,7 +36,7 @@ class Algorithm(Listed):
         return Arguments(self, parameters, context)
 
     def own_parameters(self) -> list[Any]:
-        """The outputs and further inputs. One may stand in for a declared option of its name."""
+        """Return the outputs and further inputs. One may replace a declared option of its name."""
         raise NotImplementedError
 
     def work(self, request: Request, run: Run) -> dict[str, Any]:

@@ -46,7 +46,7 @@ class Contour(Algorithm):
         lines = run.counted(contours.lines, len(contours.lines))
         if sink.path and sink.path.suffix.lower() == ".dxf":
             write_polylines(Output(sink.path, overwrite=True), lines, contours.cad_layers)
-            return {"OUTPUT": sink.written_aside()}
+            return {"OUTPUT": sink.announced()}
         kind = core.QgsWkbTypes.Type.LineStringZ
         layer = sink.write(contours.columns, map(geometry.line_through, lines), kind, points.crs)
         style_on_load(request.arguments.context, layer, contour_style)

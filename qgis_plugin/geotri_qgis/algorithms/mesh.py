@@ -46,7 +46,7 @@ class Mesh(Algorithm):
             facts = facts_of(request.frame.assumed), facts_of(request.frame.crs)
             write_tin(Output(drawing, overwrite=True), mesh.facets, points, *facts)
             is_layer = drawing.suffix.lower() not in LANDXML
-            return {"OUTPUT": sink.written_aside() if is_layer else str(drawing)}
+            return {"OUTPUT": sink.announced() if is_layer else str(drawing)}
         if hull:
             outline = geometry.line_through(mesh.hull).convexHull()
             is_dxf = sink.path and sink.path.suffix.lower() == ".dxf"  # which has no attributes

@@ -10,7 +10,7 @@ from geotri.options.declaration import pick
 from geotri.options.validation import ValidateOptions
 from geotri.series.steps import Series
 from geotri.series.validation import validate_series
-from geotri.validation.of_points import require_one_field, validate_points
+from geotri.validation.of_points import validate_points
 from geotri.validation.tables import blunder_lines, residual_table, score_table
 
 from ..parameters import POINTS
@@ -59,7 +59,6 @@ class Validate(Algorithm):
         if isinstance(series := points, Series):
             result, points = run.compute(lambda: validate_series(series, job, scheme, run.progress))
         else:
-            require_one_field(points)
             result = run.compute(lambda: validate_points(points, check, job, scheme, run.progress))
         run.tell(*notes, *(check.notes if check else ()), *result.notes)
         run.show_table("\n".join([str(result), "", *blunder_lines(result, points)]))
