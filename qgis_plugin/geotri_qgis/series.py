@@ -26,11 +26,11 @@ def read_series(
     layer: Layer, options: ArchiveOptions, duplicates: str, frame: Frame, run: Run
 ) -> Points:
     layer.gap_words, layer.replaced = options.missing_words, options.replaced_words
-    time, *_ = dates = time_columns(layer, options.time)
+    dates = time_columns(layer, options.time)
     chosen = value_columns(layer, options, Position(), dates)
     stored = [field for field in chosen.values() if field is not None]
     cells, numbers = [], []
-    for feature in run.counted(layer.features([time, *stored]), layer.count):
+    for feature in run.counted(layer.features([*dates, *stored]), layer.count):
         geometry = feature.geometry()
         for point in parts(geometry, QgsPoint) or [None]:
             x, y, z = (np.nan,) * 3 if point is None else (point.x(), point.y(), point.z())
@@ -38,14 +38,14 @@ def read_series(
                 z if each is None else layer.number(feature, each) for each in chosen.values()
             )
             numbers.append([feature.id(), x, y, *values])
-            cells.append(_date(feature[time]))
+            cells.append(_joined_date([_date(feature[each]) for each in dates]))
     table = np.reshape(numbers, (-1, 3 + len(chosen)))
     origin, pivot, places = Origin(layer.name, "feature"), Pivot(options, duplicates), Places()
     date = pivot.dates.of(cells, origin, table[:, 0].astype(np.int64))
     notes = list(layer.notes)
     if undated := int((date < 0).sum()):
         if undated == len(date):
-            raise layer.error(f"no feature has a date in {time!r}. Check {spell('time')}.")
+            raise layer.error(f"no feature has a date in {options.time!r}. Check {spell('time')}.")
         notes.append(f"Skipped {count(undated, 'feature')} with no date.")
     table, date = table[date >= 0], date[date >= 0]
     rows, geographic = table[:, 0].astype(np.int64), frame.crs.isGeographic()
@@ -57,6 +57,15 @@ def read_series(
     pivot.add(station, date[kept], readings, rows[kept], origin)
     stations, names = places.stations(crs_text(frame.crs), geographic)
     return pivot.finish(replace(stations, notes=tuple(notes)), names, tuple(chosen))
+
+
+def _joined_date(cells: list[Any]) -> Any:
+    """Join the cells of several fields with spaces. A gap in any of them gives None."""
+    if len(cells) == 1:
+        return cells[0]
+    if None in cells:
+        return None
+    return " ".join(str(each).removesuffix(".0") for each in cells)
 
 
 def _date(cell: Any) -> Any:

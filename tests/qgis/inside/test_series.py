@@ -44,6 +44,15 @@ def test_a_band_for_each_date(dates, kind):
     assert "rain: 2 steps" in raster.log
 
 
+def test_a_date_in_several_fields():
+    rows = [(x, y, 2020, 1, day, day * plane(x, y)) for day in (1, 2) for x, y in PLACES]
+    layer = points(rows, "year:integer", "month:integer", "day:double", "rain:double")
+    raster = interpolate(layer, TIME="year,month,day")
+    assert raster.dataset.GetRasterBand(2).GetDescription() == "2020-01-02"
+    expected = plane(*raster.centres)
+    np.testing.assert_allclose(raster.cells, [expected, 2 * expected], rtol=1e-6)
+
+
 def test_doubtful_dates_name_the_parameter():
     layer = archive(["01/02/2020", "02/02/2020"])
     with pytest.raises(QgsProcessingException, match='"Date order" = dmy'):
