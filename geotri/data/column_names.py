@@ -68,7 +68,7 @@ class Axis(NamedTuple):
 
 
 def folded(name: str) -> str:
-    """A name without its case and surplus spaces."""
+    """Return a name without its case and surplus spaces."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
@@ -77,7 +77,7 @@ def without_unit(name: str) -> str:
 
 
 def unit_of(name: str) -> str:
-    """The unit in "z (ft)" or "rain_mm"; "" if there is none."""
+    """Return the unit in "z (ft)" or "rain_mm"; "" if there is none."""
     last = words_of(name)[1:][-1:]
     unit = last[0] if last and last[0] in UNITS.split("|") else ""
     return {"feet": "ft", "metres": "m", "meters": "m"}.get(unit, unit)
@@ -119,14 +119,14 @@ def _axis_in(text: str) -> Axis | None:
 
 
 def is_angle_part(name: str, part: str) -> bool:
-    """Whether a name, such as lat_min, means the "minutes" or "seconds" of an angle."""
+    """Tell whether a name, such as lat_min, means the "minutes" or "seconds" of an angle."""
     degrees = _AXES["x", True] | _AXES["y", True]
     words = [word for word in words_of(without_unit(name)) if word not in degrees]
     return len(words) == 1 and words[0] in (part, part[:-1], part[:3], part[0])
 
 
 def counts_backwards(name: str) -> bool:
-    """Whether a name such as "Longitude (°W)" says that positive is west or south."""
+    """Tell whether a name such as "Longitude (°W)" says that positive is west or south."""
     axis, words = axis_of(name), set(words_of(name))
     if axis is None or not axis.degrees:
         return False
@@ -150,7 +150,7 @@ def is_z(name: str) -> bool:
 
 
 def is_height(name: str) -> bool:
-    """Whether a name means a height, with or without a unit."""
+    """Tell whether a name means a height, with or without a unit."""
     words = [word for word in words_of(without_unit(name)) if word not in _FILLER]
     return len(words) == 1 and words[0] in _HEIGHTS
 
@@ -161,12 +161,12 @@ def is_date(name: str) -> bool:
 
 
 def is_direction(name: str) -> bool:
-    """Whether a name, such as wind_dir, means an angle on the compass."""
+    """Tell whether a name, such as wind_dir, means an angle on the compass."""
     return not _DIRECTIONS.isdisjoint(words_of(name))
 
 
 def is_plain_value(name: str) -> bool:
-    """Whether a name is just "elevation", "value" or the like."""
+    """Tell whether a name is just "elevation", "value" or the like."""
     return " ".join(words_of(without_unit(name))) in _HEIGHTS | _VALUES
 
 

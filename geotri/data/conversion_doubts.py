@@ -13,12 +13,12 @@ _SHIFT = re.compile("helmert|gridshift|molo|geogoffset|tinshift")
 
 
 def is_ballpark(description: str) -> bool:
-    """Whether PROJ describes an operation as one that applies no shift, for want of one."""
+    """Tell whether PROJ describes an operation as one that applies no shift, for want of one."""
     return "ballpark" in description.lower()
 
 
 def is_shift(pipeline: str) -> bool:
-    """Whether a pipeline shifts the datum. If not, two datums are taken for one, as in any GIS."""
+    """Tell whether a pipeline shifts the datum. If not, two datums are taken for one."""
     return bool(_SHIFT.search(pipeline))
 
 
@@ -40,7 +40,7 @@ def line_across(x: Floats, y: Floats, geographic: bool) -> tuple[Floats, Floats]
 
 
 def jumps(x: Floats, y: Floats) -> bool:
-    """Whether a line of even steps has been cut by the edge of the map."""
+    """Tell whether a line of even steps has been cut by the edge of the map."""
     with np.errstate(invalid="ignore"):
         steps = np.hypot(np.diff(x), np.diff(y))
     return bool(np.isfinite(steps).all() and steps.max() > 50 * np.median(steps) > 0)

@@ -130,7 +130,7 @@ def doubt_globe(longitude: Floats, latitude: Floats) -> None:
 
 
 def _wraps_around(field: str, values: Floats) -> bool:
-    """Whether values are angles on both sides of 0° and 360°, or of ±180°."""
+    """Tell whether values are angles on both sides of 0° and 360°, or of ±180°."""
     if len(values) < 2 or values[0] < -180 or values[-1] > 360:
         return False
     turned = values + 180 if values[0] < 0 else values

@@ -78,7 +78,7 @@ def find_column(source: Table, wanted: str, option: str) -> str:
 
 
 def value_candidates(source: Table, position: Position) -> list[str]:
-    """The columns that could be values: numbers, but neither coordinates nor ids."""
+    """Return the columns that could be values: numbers, but neither coordinates nor ids."""
     spare = [
         name
         for pair in coordinate_pairs(list(source.profiles))
@@ -202,7 +202,7 @@ def coordinate_pairs(columns: list[str]) -> list[tuple[str, str]]:
 
 
 def is_xyz(source: Table) -> bool:
-    """Whether unnamed columns can only be x, y, z. A leading point number rules that out."""
+    """Tell whether unnamed columns can only be x, y, z. A leading point number rules that out."""
     first, *rest = profiles = list(source.profiles.values())
     if not rest or not all(profile.numeric for profile in profiles) or first.counts_up:
         return False

@@ -58,7 +58,7 @@ def require_same_unit(
 
 
 def z_factor(source: CrsFacts | None, target: CrsFacts | None) -> float:
-    """A unit of height in lengths of `target`. Unless stated, it is the length of `source`."""
+    """Return a unit of height in lengths of `target`. Unless stated, it is `source`'s length."""
     if source is None or target is None:
         return 1.0
     factor = (source.height_unit or source.length_unit or 1) / (target.length_unit or 1)

@@ -94,7 +94,7 @@ class Extremes:
 
 
 def spelled(value: float) -> str:
-    """The shortest text that the option `missing` matches with `value`."""
+    """Return the shortest text that the option `missing` matches with `value`."""
     if value.is_integer() and abs(value) < 1e15:
         return str(int(value))
     with np.errstate(over="ignore"):
@@ -103,7 +103,7 @@ def spelled(value: float) -> str:
 
 
 def is_stand_in(value: float) -> bool:
-    """Whether a number looks like a code for no data: -999.9, 8888, an integer's limit, 1e30."""
+    """Tell whether a number looks like a code for no data, such as -999.9, 8888, 32767 or 1e30."""
     text = spelled(value)
     if abs(value) >= _HUGE or abs(value) in _INTEGER_LIMITS:
         return True
@@ -206,7 +206,7 @@ def _outer_groups(values: NDArray[Any], most: int) -> list[tuple[Rows, NDArray[A
 
 
 def _gap_and_size(value: complex, rest: NDArray[Any]) -> tuple[float, float]:
-    """The distance of a value from the bounding box of the rest, and that box's diagonal."""
+    """Return the distance of a value from the bounding box of the rest, and that box's diagonal."""
     gaps, sizes = [], []
     for own, axis in ((float(value.real), rest.real), (float(value.imag), rest.imag)):
         low, high = float(axis.min()), float(axis.max())
@@ -223,7 +223,7 @@ def _is_apart(value: complex, rest: NDArray[Any], factor: Factor) -> bool:
 
 
 def _stands_out(value: float, repeats: int, rest: Floats) -> bool:
-    """Whether a number that looks like a stand-in is unlikely to be an extreme by chance."""
+    """Tell whether a number that looks like a stand-in is unlikely to be an extreme by chance."""
     if _is_apart(value, rest, _STAND_IN) or value < 0 <= rest[0]:
         return True
     if len(rest) < 8 or (abs(value) < 900 and repeats < 3):

@@ -44,7 +44,7 @@ class Outline:
 
 
 def landmarks(x: Floats, geographic: bool) -> list[float]:
-    """The extremes of x. For longitudes, those on and between whole degrees, as the seam moves."""
+    """Return the extremes of x; of longitudes, on and between whole degrees, as the seam moves."""
     if not geographic:
         return [x.min(), x.max()]
     x = np.sort(x)

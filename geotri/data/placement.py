@@ -70,7 +70,7 @@ def in_one_piece(longitude: Floats) -> Floats:
 
 
 def is_far_from_zero(heights: Floats) -> bool:
-    """Whether a height of 0 would lie apart from these, by more than two steps between them."""
+    """Tell whether a height of 0 would lie apart from these, by over two steps between them."""
     levels = np.unique(heights[np.isfinite(heights)])
     if not len(levels) or levels[0] <= 0 <= levels[-1]:
         return False

@@ -1,1 +1,1 @@
-"""Reading and writing files. Each module loads its libraries on first use."""
+"""Reading and writing files. A module that needs a slow library is imported only when used."""

@@ -57,7 +57,7 @@ def crs_name(crs: str, *, full: bool = False) -> str:
 
 
 def is_geographic(crs: Any) -> bool:
-    """Whether coordinates in `crs` are degrees. Refuses a CRS in other angular units."""
+    """Tell whether coordinates in `crs` are degrees. Refuses a CRS in other angular units."""
     if crs is None or is_common(crs):
         return bool(crs == WGS84)
     if unit := odd_angular_unit(crs):
@@ -77,7 +77,7 @@ def odd_angular_unit(crs: Any) -> str | None:
 
 
 def same_crs(a: Any, b: Any) -> bool:
-    """Whether x and y mean the same in both. Axis order and heights are not compared."""
+    """Tell whether x and y mean the same in both. Axis order and heights are not compared."""
     if a is None or b is None:
         return a is b
     if isinstance(a, str) and isinstance(b, str) and a == b:
@@ -139,7 +139,7 @@ def reproject(points: Points, dst: Any) -> Points:
 
 
 def _is_cut(points: Points, target: str) -> bool:
-    """Whether a line from west to east through the points makes a jump in `target`."""
+    """Tell whether a line from west to east through the points makes a jump in `target`."""
     line = line_across(points.x, points.y, points.geographic)
     return jumps(*transformer(parse_crs(points.crs), parse_crs(target)).transform(*line))
 

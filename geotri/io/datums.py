@@ -83,7 +83,7 @@ class Conversion:
         return f" PROJ's grid {grids} would give {best.accuracy:g} m; `pyproj sync` installs it."
 
     def _lacks_shift(self, given: Floats, moved: Floats) -> Flags:
-        """Which points PROJ has moved by its ballpark."""
+        """Tell which points PROJ has moved by its ballpark."""
         if self._ballpark is None:
             return np.zeros(given.shape[1], dtype=bool)
         alike = np.isclose(moved, _apply(self._ballpark, given), rtol=0, atol=1e-8)
@@ -139,7 +139,7 @@ def _is_wgs84(crs: CRS) -> bool:
 
 
 def _names_no_datum(crs: CRS) -> bool:
-    """Whether a CRS has just a sphere or today's ellipsoid, as in climate models."""
+    """Tell whether a CRS has just a sphere or today's ellipsoid, as in climate models."""
     shape = crs.ellipsoid
     if shape is None or crs.datum is None or shape.semi_major_metre == shape.semi_minor_metre:
         return True

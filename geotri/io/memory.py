@@ -20,7 +20,7 @@ _FEWEST_BYTES_PACKED, _FEWEST_BYTES_PLAIN = 2, 16  # that a point takes in a fil
 
 
 def memory_limit() -> float:
-    """The bytes of this machine, or of the container or batch job that this process is in."""
+    """Return the bytes of this machine, or of the container or batch job of this process."""
     return min([_physical_memory(), *_group_limits()])
 
 
@@ -63,7 +63,7 @@ def require_room_for_files(files: list[Path], reading: ReadOptions) -> None:
 
 
 def _most_points(file: Path, kind: Kind, size: int) -> float:
-    """A generous guess, from the file's first bytes."""
+    """Guess the number of points generously, from the file's first bytes."""
     with suppress(Exception):  # the reader will say what is wrong with the file
         if kind == "lidar":
             with import_extra("laspy", "lidar", "Reading LAS and LAZ").open(file) as reader:
@@ -90,7 +90,7 @@ def _physical_memory() -> float:
 
 
 def _group_limits() -> Iterator[int]:
-    """The limits of this process's control group and those above it, in either version."""
+    """Yield the limits of this process's control group and those above it, in either version."""
     with suppress(OSError):
         for line in _OWN_GROUPS.read_text().splitlines():
             _, controllers, name = line.split(":", 2)

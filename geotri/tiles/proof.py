@@ -140,6 +140,6 @@ class StoredPoints:
             start = rank + 1
 
     def _count(self, box: Bounds) -> int:
-        """At most so many points are in the box."""
+        """Return an upper bound on the number of points in the box."""
         near = map(self._bins, np.flatnonzero(meet(self._boxes, box)))
         return circles.BIN * sum(int(meet(bins.bin_boxes, box).sum()) for bins in near)

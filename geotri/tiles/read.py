@@ -156,7 +156,7 @@ def peek(folder: Path, task: tuple[str, Input]) -> Record:
 
 
 def as_points(schema: Record) -> Points:
-    """One point that stands for its input, with its fields, CRS and notes."""
+    """Return one point that stands for its input, with its fields, CRS and notes."""
     fields = tuple(schema["fields"])
     point = Points(
         np.array([schema["x"]]),

@@ -118,7 +118,7 @@ class TileRenderer:
         return self.fitter.fit(self.fitter.on_domain(domain, proved.z))
 
     def _box(self, window: Window) -> Bounds:
-        """The bounds of the cell centres, in the mesh's projection."""
+        """Return the bounds of the cell centres, in the mesh's projection."""
         grid = self.renderer.grid
         x, y = self.shards.projection.x(grid.x[window.columns]), grid.y[window.rows]
         return float(x.min()), float(y[-1]), float(x.max()), float(y[0])

@@ -303,7 +303,7 @@ def _fit(sorter: Sorter, found: Gathered, fitter: Fitter, renderer: BlockRendere
 def _projection_and_extent(
     chunks: list[Chunk], fields: Sequence[str], geographic: bool, lattice: Lattice | None = None
 ) -> tuple[LocalProjection, Bounds]:
-    """Of the points that have a value in any of the fields."""
+    """Return both for the points that have a value in any of the fields."""
     outlines = [each.outlines[name] for each in chunks for name in fields if name in each.outlines]
     x, y = map(np.concatenate, zip(*outlines, strict=True))
     if lattice:

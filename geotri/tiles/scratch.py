@@ -31,7 +31,7 @@ _LOCK = "geotri.lock"
 
 
 def fingerprint(source: Input) -> str:
-    """Text that changes with the options, the file, or those that are read along with it."""
+    """Return text that changes with the options, the file, or those that are read along with it."""
     path = source.item
     files = [path, Path(f"{path}-wal")]
     files += [path.with_suffix(end) for each in _SIDECARS for end in (each, each.upper())]

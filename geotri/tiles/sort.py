@@ -73,7 +73,7 @@ class Sorter:
         return list(enumerate(_divided(_EVERYWHERE, sample, size // self.sample_step)))
 
     def without_samples(self) -> "Sorter":
-        """All that a worker needs."""
+        """Return a copy with only what a worker needs."""
         return replace(self, chunks=[replace(each, sample=np.empty(0)) for each in self.chunks])
 
     def sort(self, task: tuple[int, Bounds]) -> Record:
@@ -145,7 +145,7 @@ class Sorter:
         return points[points[:, -2].argsort()] if self.duplicates in ORDERED_RULES else points
 
     def _projected(self, rows: Floats, chunk: Chunk) -> Floats:
-        """Of a chunk's rows, those that have a value, with the other fields left out."""
+        """Project the rows of a chunk that have a value, and leave out the other fields."""
         if len(chunk.fields) > 1:
             column, order = chunk.column(self.field), range(2 + len(chunk.fields), rows.shape[1])
             rows = rows[~np.isnan(rows[:, column])][:, [0, 1, column, *order]]

@@ -44,13 +44,13 @@ def first_day(text: str) -> str:
 
 
 def has_no_order(text: str) -> bool:
-    """Whether a text has digits, but can be put in order with dates neither as one nor as text."""
+    """Tell whether a text has digits, but sorts among dates neither as a date nor as text."""
     starts_with_year = re.match(r"\d{4}(-|$)", text)
     return not (parse_moment(text) or starts_with_year) and any(map(str.isdigit, text))
 
 
 def looks_like_date(text: str) -> bool:
-    """Whether a text is a date, even one such as 01/03/2020 that may be in March or January."""
+    """Tell whether a text is a date, even one like 01/03/2020 that may be in March or January."""
     return bool(_DAY_OR_MONTH_FIRST.match(text)) or isinstance(parse_moment(text), datetime)
 
 

@@ -97,7 +97,7 @@ class Source(ABC):
         """Yield the named columns. With `verbatim`, text is not turned into numbers."""
 
     def rows_matching(self, where: str) -> Rows | None:
-        """The rows that the format's own SQL keeps, if it has one and that takes the condition."""
+        """Return the rows that the format's own SQL keeps; None if it cannot judge them."""
         return None
 
     def declare_columns(self, profiles: Mapping[str, Profile], *, named: bool) -> None:
@@ -115,7 +115,7 @@ class Source(ABC):
             self._saw_shapes, self.holds_contours, self.holds_faces = True, contours, faces
 
     def number_parts(self, parts: int) -> int:
-        """Reserve numbers for so many parts of contours, and return the first."""
+        """Reserve numbers for so many contours or faces, and return the first."""
         first = self._parts_numbered
         self._parts_numbered += parts
         return first
@@ -153,7 +153,7 @@ class Source(ABC):
         return self._skipped[reason]
 
     def closing_notes(self) -> list[str]:
-        """The notes, with the counts that are known once every batch has been read."""
+        """Return the notes, with the counts that are known once every batch has been read."""
         if number := self._skipped[COMMENTED_OUT]:
             first = f"{self.row_name} {self._first_skipped[COMMENTED_OUT]}"
             warn(

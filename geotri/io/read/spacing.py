@@ -39,7 +39,7 @@ class Footprint:
             self._places, self._radius = self._places[nearest], float(distances[nearest].max())
 
     def spacing(self, geographic: bool) -> float | None:
-        """The median distance to the nearest other position; in metres for degrees.
+        """Return the median distance to the nearest other position; in metres for degrees.
 
         Unlike a figure from the area, it is not inflated by the voids between clusters or lines.
         """

@@ -1,4 +1,4 @@
-"""The writer of tables and vector layers: samples, residuals and meshes."""
+"""The writer of tables and vector layers."""
 
 import csv
 import json

@@ -17,7 +17,7 @@ _EMPTY_TESTS = {"=": "IS", "==": "IS", "<>": "IS NOT", "!=": "IS NOT"}
 
 
 def named_in(where: str, names: Iterable[str]) -> list[str]:
-    """The columns that a condition may refer to. Of `Z` and `z`, it means the one as written."""
+    """Return the columns that a condition may name. Of `Z` and `z`, it means the one as written."""
     text = where.replace('""', '"')
     folded = text.casefold()
     found: dict[str, str] = {}
@@ -37,7 +37,7 @@ def literals(where: str) -> list[str]:
 
 
 def compared_with_dates(where: str) -> set[str]:
-    """The case-folded names that a condition compares directly with a date."""
+    """Return the case-folded names that a condition compares directly with a date."""
     tokens = [t for t in _TOKEN.findall(where) if t.strip() and t.casefold() not in _COMPARING]
     return {
         name.strip('"`[]').casefold()

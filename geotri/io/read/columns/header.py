@@ -61,21 +61,21 @@ class TableLayout:
         return len(row) == len(self.header) and all(tidy(cell) == name for cell, name in pairs)
 
     def is_marked_row(self, row: Row) -> bool:
-        """Whether a row that starts like a comment would as well be data, named so."""
+        """Tell whether a row that starts like a comment would as well be data, named so."""
         places = self.coordinates or self.numeric - {0}
         if self.labels is None or len(row) <= max(self.numeric | {*places}, default=0):
             return False
         return len(places) >= 2 and all(count_numbers(row[place]) for place in places)
 
     def explains_mark(self, name: str) -> bool:
-        """Whether a name is like "#3 Pump", and no name of this table with a mark put before it."""
+        """Tell whether a name is like "#3 Pump", rather than a usual name that is commented out."""
         if self.labels is None or self.labels.numeric or not re.match(r"\s*#\d", name):
             return False
         return not self.labels.values and not any(w[:1].isdigit() for w in self.labels.vocabulary)
 
 
 def is_rule(row: Row) -> bool:
-    """Whether a row is a ruled line, such as ----- or ==== ====."""
+    """Tell whether a row is a ruled line, such as ----- or ==== ====."""
     if not row or not isinstance(row[0], str) or row[0][:1].isalnum():
         return False
     text = " ".join(map(str, row[:50]))
@@ -102,7 +102,7 @@ def summary_rows(rows: Sequence[Row]) -> list[int]:
 
 
 def count_numbers(cell: Any) -> int:
-    """How many numbers a cell holds."""
+    """Count the numbers that a cell holds."""
     if isinstance(cell, str) and _is_decimal(cell):
         return 1  # by far the commonest case
     return 1 if parse_number(cell) or parse_angle(cell) else 2 * is_wkt_point(cell)
@@ -118,14 +118,14 @@ def is_data(row: Row) -> bool:
 
 
 def cell_text(cell: Any) -> str:
-    """A header cell as a name. A sheet holds the year 1990 as 1990.0."""
+    """Return a header cell as a name. A sheet holds the year 1990 as 1990.0."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return "" if cell is None else str(cell).replace("\ufeff", "").strip()
 
 
 def coordinate_places(row: Row) -> list[int]:
-    """The places of the cells that name coordinates, if both x and y are among them."""
+    """Return the places of the cells that name coordinates, if both x and y are among them."""
     axes = {
         place: axis.name
         for place, cell in enumerate(row)
@@ -136,13 +136,13 @@ def coordinate_places(row: Row) -> list[int]:
 
 
 def has_name(row: Row, wanted: Sequence[str]) -> bool:
-    """Whether a row of several cells has one of these names."""
+    """Tell whether a row of several cells has one of these names."""
     bare = set(map(names.without_unit, wanted))
     return _filled_width(row) > 1 and any(names.without_unit(cell_text(c)) in bare for c in row)
 
 
 def _named_row(rows: list[Row], wanted: Sequence[str]) -> int | None:
-    """The fullest row with one of these names. Any others are lines of a title."""
+    """Return the fullest row with one of these names. Any others are lines of a title."""
     found = [index for index, row in enumerate(rows if wanted else ()) if has_name(row, wanted)]
     return max(found, key=lambda index: _filled_width(rows[index]), default=None)
 
@@ -214,7 +214,7 @@ def find_layout(
 def is_aside(
     source: Source, layout: TableLayout, row: Row, number: int, *, quoted: bool = False
 ) -> bool:
-    """Whether a row among the data is something else: a blank, a comment or the header again."""
+    """Tell whether a row among the data is a blank, a comment or the header again."""
     if is_blank(row) or is_rule(row):
         return True
     if layout.comments and is_comment(row):
@@ -317,7 +317,7 @@ def _name_columns(
 
 
 def _has_row_names(sample: list[Row]) -> bool:
-    """Whether the one cell too many is a row's number, rather than part of a closing text."""
+    """Tell whether the one cell too many is a row's number, rather than part of a closing text."""
     first = Profile.of(row[0] for row in sample)
     return first.counts_up and not first.padded
 
@@ -333,7 +333,7 @@ def _uncommented(row: Row, separator: str | None) -> Row:
 
 
 def _starts_other_table(layout: TableLayout, row: Row) -> bool:
-    """Whether a row names the coordinates, and has none of its own."""
+    """Tell whether a row names the coordinates, and has none of its own."""
     if any(place < len(row) and count_numbers(row[place]) for place in layout.coordinates):
         return False
     exact = [p for p in coordinate_places(row) if (a := names.axis_of(row[p])) and not a.rest]
@@ -357,7 +357,7 @@ def _is_units(row: Row) -> bool:
 
 
 def _is_sparse_data(row: Row, header: list[str]) -> bool:
-    """Whether a row just above the first full one is data with cells missing."""
+    """Tell whether a row just above the first full one is data with cells missing."""
     return len(row) >= len(header) - 1 and not is_comment(row) and any(map(count_numbers, row))
 
 

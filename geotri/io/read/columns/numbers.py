@@ -27,7 +27,7 @@ def as_cells(column: Column) -> list[Any]:
 
 
 def file_marks(source: Source) -> set[str]:
-    """The decimal marks that the file's numeric columns show."""
+    """Return the decimal marks that the file's numeric columns show."""
     return {
         mark for profile in source.profiles.values() if profile.numeric for mark in profile.marks
     }
@@ -125,7 +125,7 @@ class NumberReader:
         return self._source.error(f"{shown!r} in {self._name!r} is not {kind}. {advice}", row)
 
     def _all_plain(self, cells: Sequence[Any]) -> Floats | None:
-        """The quick way, for cells that are all floats or all text with the usual decimal mark."""
+        """Convert cells quickly, if all are floats or all are text with the usual decimal mark."""
         kinds = set(map(type, cells))
         if kinds <= {float, int}:
             return np.array(cells, dtype=np.float64)

@@ -50,7 +50,7 @@ class Entities:
         return self.take(np.array([name in chosen for name in self.fields["Layer"]], dtype=bool))
 
     def annotation(self) -> Flags:
-        """Text, dimensions, leaders and whatever is on a sheet of paper instead of the model."""
+        """Flag text, dimensions, leaders and whatever is on paper instead of in the model."""
         marked = self.has("Text") & ~self.has("BlockName")
         marked |= [bool(cell) for cell in self.fields["PaperSpace"]]
         kinds = self.fields["SubClasses"]
@@ -63,7 +63,7 @@ class Entities:
         return marked | np.array([handle in shared for handle in handles], dtype=bool)
 
     def at_zero(self) -> Flags:
-        """Which entities have no height but 0, which is what CAD gives those without one."""
+        """Tell which entities have no height but 0, which is what CAD gives those without one."""
         xyz, owner = shapely.get_coordinates(self.shapes, include_z=True, return_index=True)
         return np.bincount(owner[np.nan_to_num(xyz[:, 2]) != 0], minlength=len(self)) == 0
 

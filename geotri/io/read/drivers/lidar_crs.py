@@ -64,9 +64,10 @@ def crs_from_keys(records: dict[int, bytes]) -> str | None:
 
 
 def _vertical(keys: dict[int, int], flat: Any) -> Any:
-    """The vertical CRS. Its own key gives the unit, as files often pair a code in metres with feet.
+    """Return the vertical CRS.
 
-    Without a known datum, there is one only if the unit is not the unit of length.
+    Its own key gives the unit, as files often pair a code in metres with feet. Without a known
+    datum, there is one only if the unit is not the unit of length.
     """
     import pyproj
     from pyproj.crs import Datum  # type: ignore[attr-defined]
@@ -129,7 +130,7 @@ def _horizontal(entries: list[tuple[int, ...]], records: dict[int, bytes]) -> st
 
 
 def _tiny_geotiff(records: dict[int, bytes]) -> bytes:
-    """A TIFF of one cell that carries the keys."""
+    """Return a TIFF of one cell that carries the keys."""
     ascii_, short, double = (2, 1), (3, 2), (12, 8)  # TIFF's type codes, with their sizes
     # Width, height, bits, photometric interpretation, and the place and size of the one strip.
     plain = {256: 1, 257: 1, 258: 8, 262: 1, 273: 8, 279: 1}

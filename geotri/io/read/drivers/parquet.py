@@ -69,7 +69,7 @@ class ParquetSource(Source):
                 yield Batch(rows, {name: batch.column(name) for name in names}, points)
 
     def _open(self) -> Any:
-        """Not a Python file, which Arrow's threads might still hold while Python exits."""
+        """Avoid a Python file, which Arrow's threads might still hold while Python exits."""
         return pa.OSFile(os.fsencode(self._path))
 
     def _points(self, array: Any, rows: Rows) -> Geometry:

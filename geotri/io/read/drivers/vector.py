@@ -55,7 +55,7 @@ class VectorSource(Source):
                 yield Batch(rows, {name: columns[name] for name in names}, geometry)
 
     def rows_matching(self, where: str) -> Rows | None:
-        """The features that GDAL keeps, for conditions on the geometry; None if it cannot tell."""
+        """Return the features that GDAL keeps, as it knows the geometry; None if it cannot tell."""
         known = [*self.profiles, *self._own_columns, *self._file.layers]
         if {*map(str.casefold, quoted_names(where))} - {*map(str.casefold, known)}:
             return None  # SQLite would take a misspelt name for text

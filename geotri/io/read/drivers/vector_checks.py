@@ -41,7 +41,7 @@ def broken_ending(path: Path) -> str | None:
 
 
 def features_declared(path: Path, describe: Callable[[], dict[str, Any]]) -> int:
-    """How many features a layer's headers or sidecars promise; 0 if the format keeps no count."""
+    """Return how many features a layer's headers or sidecars state; 0 if they keep no count."""
     suffix = path.suffix.lower()
     if suffix in _TABLES and (table := sidecar(path, _TABLES[suffix])):
         with _mapped(table) as text:
@@ -61,7 +61,7 @@ def features_declared(path: Path, describe: Callable[[], dict[str, Any]]) -> int
 
 
 def features_written(path: Path) -> int:
-    """At least how many features a GeoJSON file seems to hold; 0 for other formats."""
+    """Return how many features a GeoJSON file seems to hold at least; 0 for other formats."""
     if path.suffix.lower() not in _JSON_SUFFIXES:
         return 0
     with _mapped(path) as text:
@@ -76,7 +76,7 @@ def is_utf8_drawing(path: Path) -> bool:
 
 
 def lacks_code_page(table: Path) -> bool:
-    """Whether a dBase file names no code page, though its text is not UTF-8."""
+    """Tell whether a dBase file names no code page, though its text is not UTF-8."""
     with _mapped(table) as text:
         if len(text) < 32 or text[29]:
             return False
@@ -96,12 +96,12 @@ def _stated_size(part: Path) -> int:
 
 
 def _table_layout(text: Any) -> tuple[int, int, int]:
-    """The number of a dBase file's records, the place of the first, and the length of each."""
+    """Return the number of a dBase file's records, the place of the first, and their length."""
     return struct.unpack("<IHH", text[4:12].ljust(8, b"\0"))
 
 
 def _ends_within_record(text: Any, suffix: str) -> bool:
-    """Whether a sequence of features, a line for each, ends in a part of one."""
+    """Tell whether a sequence of features, a line for each, ends in a part of one."""
     first, _, rest = text[: 1 << 20].lstrip().partition(b"\n")
     if not rest.strip() or not (suffix in _JSON_SEQUENCES or _is_json(first)):
         return False

@@ -24,7 +24,7 @@ from geotri.io.read.source import BATCH_ROWS
 
 _ONE_LISTENER = threading.RLock()  # catching warnings changes global state
 _NO_CRS = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS', re.IGNORECASE)
-# By gpx.py; and by GDAL, which closes the ring of a 3DFACE just after it complains.
+# gpx.py mends the first. GDAL closes the ring of a 3DFACE itself, just after it complains.
 _MENDED = re.compile(r"points\.ele parsed incompletely|Non closed ring detected")
 _NAMED_FOR_FILE = (".shp", ".dbf", ".tab", ".mif")
 _SHAPEFILES = (".shp", ".dbf", ".zip", ".shz")
@@ -116,7 +116,7 @@ class VectorFile:
             warn(f"{self.name}: only {seen:,} of its {written:,} features are valid GeoJSON.")
 
     def ids_matching(self, layer: str, where: str) -> Rows | None:
-        """The features that meet a condition in GDAL's own SQL; None if that is not valid."""
+        """Return the features that meet a condition in GDAL's own SQL; None if it is invalid."""
         try:
             with self._stream(layer, None, where=where) as (meta, reader):
                 found = [each.ids for each in self._batches(layer, meta, reader, shapes=False)]

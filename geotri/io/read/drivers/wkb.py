@@ -32,7 +32,7 @@ def decode_wkb(array: Any, rows: Rows, source: Source) -> Geometry:
 
 
 def has_curves(array: Any) -> bool:
-    """Whether any geometry is of a type that may hold arcs, such as a CompoundCurve."""
+    """Tell whether any geometry is of a type that may hold arcs, such as a CompoundCurve."""
     for piece in pieces(array):
         large = pa.types.is_large_binary(piece.type)
         offsets = buffer_view(piece, "i8" if large else "i4", len(piece) + 1)

@@ -1,4 +1,4 @@
-"""The reader of xlsx, xls and ods workbooks, through calamine."""
+"""The reader of xlsx, xlsb, xls and ods workbooks, through calamine."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path

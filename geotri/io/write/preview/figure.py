@@ -49,7 +49,7 @@ def dot_size(dots: int) -> float:
 
 
 def stretch_of(geographic: bool, south: float, north: float) -> float:
-    """How much longer a unit of y is than one of x."""
+    """Return how much longer a unit of y is than one of x."""
     return 1 / max(math.cos(math.radians((south + north) / 2)), 0.05) if geographic else 1
 
 

@@ -122,7 +122,7 @@ def _draw_cells(axes: Any, cells: Floats, report: Report, band: BandReport, stre
 
 
 def _light(cells: Floats, row_step: float, column_step: float) -> Floats:
-    """Brightness, 1 where flat. Slopes are scaled, so that any relief shows, in any unit."""
+    """Return the brightness, 1 where flat. Slopes are scaled, so that any relief shows."""
     south, east = np.nan_to_num(np.gradient(cells, row_step, column_step))
     steepness = np.hypot(south, east)
     if not steepness.any():

@@ -78,7 +78,7 @@ class Dialect:
         return self.split(f"{text}{self.separator}.")[-1] != "."
 
     def swallows_rows(self, lines: list[str]) -> bool:
-        """Whether the further lines of a record are rows like its first, as after a stray quote."""
+        """Tell whether a record's further lines are rows like its first, as after a stray quote."""
         first, *rest = (line.replace(self.quote, "").split(self.separator) for line in lines)
         return any(is_data(cells) and _are_alike(first, cells) for cells in rest)
 
@@ -87,7 +87,7 @@ class Dialect:
 
 
 def most_cells(line: str) -> int:
-    """The most cells that a line can have, whatever its separator."""
+    """Return the most cells that a line can have, whatever its separator."""
     bare = re.sub(r'"[^"]*"', "q", line)
     return max(*(bare.count(separator) + 1 for separator in "\t;|,"), len(bare.split()))
 
@@ -127,7 +127,7 @@ def find_dialect(lines: list[str], header_names: Sequence[str] = ()) -> Dialect:
 
 
 def _are_alike(row: list[str], other: list[str]) -> bool:
-    """Whether two rows have numbers in the same places, or two numbers of nearly the same size."""
+    """Tell whether two rows have numbers in the same places, or two of nearly the same size."""
     pairs = [(a, b) for a, b in zip(row, other, strict=False) if not (is_gap(a) or is_gap(b))]
     numbers = [(parse_number(a), parse_number(b)) for a, b in pairs]
     if sum(math.isclose(a.value, b.value, rel_tol=0.1) for a, b in numbers if a and b) >= 2:
@@ -136,7 +136,7 @@ def _are_alike(row: list[str], other: list[str]) -> bool:
 
 
 def _has_header(dialect: Dialect, rows: list[list[str]], lines: list[str]) -> bool:
-    """Whether a line names the coordinates and is as long as the rows."""
+    """Tell whether a line names the coordinates and is as long as the rows."""
     width = len(sorted(rows, key=len)[len(rows) // 2])
     return any(len(row) == width and coordinate_places(row) for row in map(dialect.split, lines))
 

@@ -79,13 +79,13 @@ class RowShaper:
         return self._numbers_in_place(row)
 
     def _ends_in_remark(self, row: list[str]) -> bool:
-        """Whether a row is whole up to its last number, and has only a rare remark after it."""
+        """Tell whether a row is whole up to its last number, with only a rare remark after it."""
         numeric = self._layout.numeric
         in_place = all(count_numbers(row[place]) for place in numeric if place < len(row))
         return in_place and self._width - 1 in numeric and not count_numbers(row[self._width])
 
     def _is_footer(self, row: list[str]) -> bool:
-        """Whether a row at the end of the file is a sentence, such as "16 stations"."""
+        """Tell whether a row at the end of the file is a sentence, such as "16 stations"."""
         places = self._layout.coordinates or self._layout.numeric
         if all(place < len(row) and count_numbers(row[place]) for place in places):
             return False

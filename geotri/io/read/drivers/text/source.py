@@ -175,7 +175,7 @@ class TextSource(Source):
             yield from self._slow(block, False)
 
     def _ends_open(self, block: bytes) -> bool:
-        """Whether every line ends with a separator, and so with a harmless empty cell."""
+        """Tell whether every line ends with a separator, and so with a harmless empty cell."""
         ending = f"{self.separator}\n".encode()
         if self.separator == " " or not block.endswith(ending):
             return False
