@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geotri.arrays import Flags, Floats, Offsets, Rows, require_finite
-from geotri.data.doubts import Inspector
+from geotri.data.doubts import Inspector, first_of
 from geotri.data.outliers import spelled
 from geotri.errors import InputError, count, spell, warn
 from geotri.options.reading import Missing, Replace, split_missing, split_replace
@@ -14,6 +14,12 @@ from geotri.options.reading import Missing, Replace, split_missing, split_replac
 
 class NoPoints(InputError):
     """An error for one input without usable points. A job with other inputs may go on."""
+
+    @classmethod
+    def among(cls, causes: list[str]) -> "NoPoints":
+        """Return the error for a job in which no input has points, given the cause for each."""
+        several = f"None of the {len(causes)} inputs gives points. " if len(causes) > 1 else ""
+        return cls(several + causes[0])
 
 
 class Cleaner:
@@ -40,7 +46,7 @@ class Cleaner:
         self._kept = 0
         self._declared = 0
         self._skipped: Counter[str] = Counter()
-        self._first_row: dict[object, int] = {}
+        self._first_row: dict[str, int] = {}
 
     def clean(
         self, x: Floats, y: Floats, columns: list[Floats], rows: Rows
@@ -136,8 +142,8 @@ class Cleaner:
         self._skipped[reason] += len(rows)
         self._first_row.setdefault(reason, int(rows[0]))
 
-    def _first(self, key: object, number: int) -> str:
-        return f"({'first: ' if number > 1 else ''}{self._row_name} {self._first_row[key]})"
+    def _first(self, reason: str, number: int) -> str:
+        return first_of(number, self._row_name, self._first_row[reason])
 
     def _refuse(self, bad: Flags, x: Floats, y: Floats, rows: Rows, problem: str) -> None:
         if bad.any():

@@ -80,8 +80,13 @@ class Inspector:
 
     def _rows(self, outliers: list[Outlier]) -> str:
         number = sum(outlier.rows for outlier in outliers)
-        first = f"{'first: ' if number > 1 else ''}{self._row_name} {outliers[0].first}"
-        return f"{count(number, self._row_name)} ({first})"
+        first = first_of(number, self._row_name, outliers[0].first)
+        return f"{count(number, self._row_name)} {first}"
+
+
+def first_of(number: int, row_name: str, row: int) -> str:
+    """Point to the first of `number` rows in a message, as "(first: line 12)" does."""
+    return f"(first: {row_name} {row})" if number > 1 else f"({row_name} {row})"
 
 
 def doubt_line_heights(heights: Floats, z: Floats) -> None:

@@ -12,7 +12,7 @@ from geotri.data.column_names import listing
 from geotri.errors import InputError, spell, warn
 from geotri.options.reading import ReadOptions
 
-GEOMETRY_Z = "z"
+_GEOMETRY_Z = "z"
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,8 @@ def choose_fields(
         return _default_field(source, position, has_z)
     fields: dict[str, str | None] = {}
     for wanted in options.field:
-        if has_z and wanted.casefold() == GEOMETRY_Z and wanted not in source.profiles:
-            fields[GEOMETRY_Z] = None
+        if has_z and wanted.casefold() == _GEOMETRY_Z and wanted not in source.profiles:
+            fields[_GEOMETRY_Z] = None
         elif re.search(r"[*?[]", wanted) and not _matches(source, wanted):
             fields |= {name: name for name in _pattern_matches(source, wanted, position)}
         else:
@@ -71,7 +71,7 @@ def find_column(source: Table, wanted: str, option: str) -> str:
         raise source.error(f"{spell(option)} {wanted!r} fits {listing(matches)}. Give one in full.")
     choices = list(source.profiles)
     if source.has_z and option == "field":
-        choices.append(GEOMETRY_Z)
+        choices.append(_GEOMETRY_Z)
     raise source.error(
         f"there is no column {wanted!r}. Give {spell(option)} one of: {listing(choices)}."
     )
@@ -155,14 +155,13 @@ def _pattern_matches(source: Table, pattern: str, position: Position) -> list[st
 
 def _default_field(source: Table, position: Position, has_z: bool) -> dict[str, str | None]:
     if has_z:
-        return {GEOMETRY_Z: None}
+        return {_GEOMETRY_Z: None}
     leading = position.columns == ["column 1", "column 2"] and not source.has_header
     if leading and "column 3" in source.profiles and is_xyz(source):
-        return {GEOMETRY_Z: "column 3"}
+        return {_GEOMETRY_Z: "column 3"}
     others = [name for name in source.profiles if name not in position.columns]
-    if value_candidates(source, position):
+    if candidates := value_candidates(source, position):
         others = [name for name in others if not source.profiles[name].empty]
-    candidates = value_candidates(source, position)
     usable = [n for n in others if source.profiles[n].values or source.profiles[n].empty]
     choices = (
         [name for name in others if names.is_z(name)]

@@ -136,7 +136,7 @@ def odd_values(extremes: Extremes) -> list[Outlier]:
 def odd_positions(extremes: Extremes, geographic: bool) -> list[Outlier]:
     """Find the positions that are probably wrong, each with its likely cause if one shows."""
     places = extremes.values
-    written = as_written(places) if geographic else places
+    written = _as_written(places) if geographic else places
     x, y = written.real, written.imag
     marked = np.array(
         [p.real == p.imag and (not p or is_stand_in(p.real)) for p in written.tolist()]
@@ -167,7 +167,7 @@ def near(longitudes: Any, middle: float) -> Any:
     return longitudes - 360 * np.round((longitudes - middle) / 360)
 
 
-def as_written(places: NDArray[Any]) -> NDArray[Any]:
+def _as_written(places: NDArray[Any]) -> NDArray[Any]:
     return near(places.real, 0) + 1j * places.imag
 
 

@@ -25,7 +25,7 @@ from geotri.threads import limit_threads
 def stream_raster(request: Request) -> Raster:
     """Reduce the points of a request to cells as they are read."""
     layers = request.read_shapes()
-    if request.lines and _name_points(layers):
+    if request.lines and _has_chains(layers):
         job, points = request.settle(request.read(), layers)
         return job.raster(points)
     inputs = Input.plan(request.source, request.reading)
@@ -54,7 +54,7 @@ def stream_raster(request: Request) -> Raster:
         return cell_raster(job, fitter, read, settled.geographic, room)
 
 
-def _name_points(layers: dict[str, list[Any]]) -> bool:
+def _has_chains(layers: dict[str, list[Any]]) -> bool:
     """Tell whether any lines are chains of point ids, which need all the points at hand."""
     from geotri.io.read.chains import Chains
 
@@ -71,13 +71,11 @@ def _chunks(inputs: list[Input], request: Request) -> Iterator[Points]:
                     harmoniser.conform(_one_point(chunk))  # or it would keep the first chunk
                 yield (chunk := harmoniser.conform(chunk))
         except NoPoints as error:
-            if len(inputs) == 1:
-                raise
             empty.append(str(error))
         else:
             schemas.append(_one_point(chunk))
     if not schemas:
-        raise NoPoints(f"None of the {len(inputs)} inputs gives points. {empty[0]}")
+        raise NoPoints.among(empty)
     whole = schemas[0] if len(inputs) == 1 else join_inputs(schemas, empty)
     yield replace(whole, x=whole.x[:0], y=whole.y[:0], z=whole.z[:0], rows=None)
 

@@ -201,8 +201,7 @@ class _Run:
                 chunks += Chunk.listed_in(record, folder)
                 changes.add(Changes(**record["changes"]))
         if not schemas:
-            several = f"None of the {len(inputs)} inputs gives points. " if len(inputs) > 1 else ""
-            raise NoPoints(several + empty[0])
+            raise NoPoints.among(empty)
         return schemas[0] if len(inputs) == 1 else join_inputs(schemas, empty), chunks, changes
 
     def _first_schema(self, inputs: list[Input]) -> Record | None:

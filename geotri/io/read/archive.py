@@ -21,6 +21,7 @@ from geotri.io.crs import same_crs, transform
 from geotri.io.read.cell_parsing import is_gap
 from geotri.io.read.columns.numbers import NumberReader
 from geotri.io.read.columns.where import RowFilter
+from geotri.io.read.combine import named_notes
 from geotri.io.read.distinct import distinct
 from geotri.io.read.extract import Located, Locator
 from geotri.io.read.inputs import Input
@@ -43,11 +44,7 @@ def read_archive(source: Any, options: ArchiveOptions, duplicates: str) -> Point
         opened = given.open()
         for note in archive.read(opened, given.options):
             notes.setdefault(note, []).append(opened.name)
-    if len(inputs) == 1:
-        return archive.finish(list(notes))
-    return archive.finish(
-        [f"{files[0]}{_and_more(files)}: {note}" for note, files in notes.items()]
-    )
+    return archive.finish(list(notes) if len(inputs) == 1 else named_notes(notes))
 
 
 class _Archive:
@@ -266,7 +263,3 @@ def _rows(source: Source, options: ReadOptions, columns: Sequence[str]) -> Itera
 
 def _origin(source: Source) -> Origin:
     return Origin(source.name, source.row_name)
-
-
-def _and_more(files: list[str]) -> str:
-    return f" and {len(files) - 1} more" if len(files) > 1 else ""

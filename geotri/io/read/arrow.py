@@ -22,14 +22,14 @@ def pieces(array: Any) -> Iterator[Any]:
             yield piece.storage if isinstance(piece, pa.ExtensionArray) else piece
 
 
-def is_numeric(kind: Any) -> bool:
+def _is_numeric(kind: Any) -> bool:
     return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind))
 
 
 def arrow_floats(array: Any) -> Floats | None:
     """Return integers or floats as float64 with NaN for nulls; None for other types."""
     kind = array.type
-    if not is_numeric(kind):
+    if not _is_numeric(kind):
         return None
     letter = "f" if pa.types.is_floating(kind) else "i" if pa.types.is_signed_integer(kind) else "u"
     result = np.empty(len(array))
@@ -60,7 +60,7 @@ def arrow_profile(array: Any, gap_words: frozenset[str]) -> Profile:
     if (floats := arrow_floats(array)) is not None:
         return Profile(values=floats[~np.isnan(floats)].tolist())
     kind = array.type.value_type if pa.types.is_dictionary(array.type) else array.type
-    if "string" in str(kind) or pa.types.is_decimal(kind) or is_numeric(kind):
+    if "string" in str(kind) or pa.types.is_decimal(kind) or _is_numeric(kind):
         try:
             return Profile.of(array.to_pylist(), gap_words)
         except UnicodeDecodeError:

@@ -113,17 +113,21 @@ def join_inputs(parts: list[Points], empty: list[str]) -> Points:
         widened.append(part)
         for note in notes:
             by_note.setdefault(note, []).append(_name(part))
-    notes = [
-        f"{files[0]}{f' and {len(files) - 1} more' if len(files) > 1 else ''}: {note}"
-        for note, files in by_note.items()
-    ]
     sources = Sources(
         tuple(map(_name, parts)),
         tuple(sources_of(part).row_names[0] for part in parts),
         np.repeat(np.arange(len(parts), dtype=np.int32), list(map(len, parts))),
     )
-    joined = replace(join_chunks(widened), crs=parts[0].crs, notes=(*empty, *notes))
+    joined = replace(join_chunks(widened), crs=parts[0].crs, notes=(*empty, *named_notes(by_note)))
     return with_sources(joined, sources)
+
+
+def named_notes(by_note: dict[str, list[str]]) -> list[str]:
+    """Start each note with the first of the inputs that have it, and the number of the others."""
+    return [
+        f"{first} and {len(others)} more: {note}" if others else f"{first}: {note}"
+        for note, (first, *others) in by_note.items()
+    ]
 
 
 def _name(points: Points) -> str:

@@ -17,10 +17,7 @@ from geotri.errors import spell, warn
 from geotri.io.crs import WGS84, is_geographic, odd_angular_unit, transform
 from geotri.io.read.area import doubt_area
 from geotri.io.read.cell_parsing import Profile, is_gap, tidy
-from geotri.io.read.columns.choose import (
-    choose_crs,
-    choose_position,
-)
+from geotri.io.read.columns.choose import choose_crs, choose_position
 from geotri.io.read.columns.coordinates import CoordinateReader
 from geotri.io.read.columns.header import OTHER_TABLE
 from geotri.io.read.columns.numbers import NumberReader, as_cells

@@ -73,5 +73,5 @@ def read_all(source: Any, options: ReadOptions) -> Points:
         except NoPoints as error:
             empty.append(str(error))
     if not parts:
-        raise NoPoints(f"None of the {len(inputs)} inputs gives points. {empty[0]}")
+        raise NoPoints.among(empty)
     return join_inputs(parts, empty)

@@ -70,9 +70,7 @@ def _converter(crs: str | None, own: str | None) -> Converter | None:
 
 def _convert(source: str, target: str, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """A place that the raster's CRS cannot hold becomes infinite, and so gets no value."""
-    places = (x.tolist(), y.tolist()) if len(x) == 1 else (x, y)  # or pyproj takes it for a scalar
-    east, north = transformer(parse_crs(source), parse_crs(target)).transform(*places)
-    return np.asarray(east), np.asarray(north)
+    return transformer(parse_crs(source), parse_crs(target)).transform(x, y)
 
 
 class _Windows:

@@ -120,9 +120,8 @@ def _select(
     geometries, crs, columns = layer.geometries, layer.crs, layer.columns
     parts, feature = shapely.get_parts(geometries, return_index=True)
     kind = "polygon" if wants_polygons(option) else "line"
-    usable = (shapely.get_dimensions(parts) >= (2 if kind == "polygon" else 1)) & ~shapely.is_empty(
-        parts
-    )
+    dimensions = 2 if kind == "polygon" else 1
+    usable = (shapely.get_dimensions(parts) >= dimensions) & ~shapely.is_empty(parts)
     kept = len(np.unique(feature[usable]))
     notes = [*layer.notes, *placement.notes_on_skipped(name, option, kind, kept, len(geometries))]
     parts, feature = parts[usable], feature[usable]

@@ -11,6 +11,7 @@ import numpy as np
 
 from geotri.arrays import Floats, Rows
 from geotri.data.column_names import listing
+from geotri.data.doubts import first_of
 from geotri.errors import GeotriError, GeotriWarning, InputError, count, spell, warn
 from geotri.io.read.cell_parsing import Profile
 
@@ -155,15 +156,15 @@ class Source(ABC):
     def closing_notes(self) -> list[str]:
         """Return the notes, with the counts that are known once every batch has been read."""
         if number := self._skipped[COMMENTED_OUT]:
-            first = f"{self.row_name} {self._first_skipped[COMMENTED_OUT]}"
+            first = first_of(number, self.row_name, self._first_skipped[COMMENTED_OUT])
             warn(
                 f"{self.name}: took {count(number, self.row_name)} with a position as comments "
-                f"({'first: ' if number > 1 else ''}{first}). If the mark at the start is part of "
-                "a name, put the name in quotes or remove the mark."
+                f"{first}. If the mark at the start is part of a name, put the name in quotes or "
+                "remove the mark."
             )
         return self.notes + [
             f"Skipped {count(number, self.row_name)} {reason} "
-            f"({'first: ' if number > 1 else ''}{self.row_name} {self._first_skipped[reason]})."
+            f"{first_of(number, self.row_name, self._first_skipped[reason])}."
             for reason, number in self._skipped.items()
             if reason != COMMENTED_OUT
         ]

@@ -121,10 +121,10 @@ def _read_stations(source: Source, options: ReadOptions, column: str) -> tuple[P
         placed = cleaner.placed(part.x, part.y, rows)
         columns = part.spread(cells), part.x, part.y, rows
         for station, x, y, row in zip(*(each[placed].tolist() for each in columns), strict=True):
-            if station is not None and (first := found.setdefault(station, (x, y, row)))[:2] != (
-                x,
-                y,
-            ):
+            if station is None:
+                continue
+            first = found.setdefault(station, (x, y, row))
+            if first[:2] != (x, y):
                 raise source.error(
                     f"the station {station!r} has another position in {source.row_name} "
                     f"{first[2]}. Keep one, or put the positions beside the readings.",

@@ -33,9 +33,7 @@ class LandXmlSource(Source):
         self.crs, self.holds_faces = file.crs, True
         self.notes += file.surfaces[name].notes()
         self.details |= {"layers": names, "layer": name, "geometry": "TIN"}
-        self.profiles[file.field_name] = Profile.of(
-            self._xyz[:SAMPLE_ROWS, 2].tolist(), frozenset()
-        )
+        self.profiles[file.field_name] = Profile.of(self._xyz[:SAMPLE_ROWS, 2].tolist())
         self._check_units(file, options.src_crs or file.crs)
 
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:

@@ -17,12 +17,12 @@ from geotri.io.read.drivers.lidar_crs import lidar_crs
 from geotri.io.read.source import Batch, Geometry, Source
 from geotri.options.reading import NOISE_CLASSES, ReadOptions
 
-GROUND = 2
+_GROUND = 2
 _KEY_POINTS = 8  # ground too, but only in the formats before 6
 _DEGREES_IN_STEP = 0.006  # of scan_angle, in the formats from 6
 CHUNK_POINTS = 500_000
 _UNCLASSIFIED = (0, 1, 12)  # never classified, unassigned, and overlap
-CLASS_NAMES = {
+_CLASS_NAMES = {
     0: "never classified",
     1: "unassigned",
     2: "ground",
@@ -68,7 +68,7 @@ class LidarSource(Source):
         if header.are_points_compressed:
             import_extra("lazrs", "lidar", "Reading LAZ")
         self._header = header
-        self.ground = (GROUND, _KEY_POINTS) if header.point_format.id < 6 else (GROUND,)
+        self.ground = (_GROUND, _KEY_POINTS) if header.point_format.id < 6 else (_GROUND,)
         self._no_data = {
             each.format_name(): each.no_data[0]
             for record in header.vlrs.get("ExtraBytesVlr")
@@ -135,7 +135,7 @@ class LidarSource(Source):
             return f"it holds only {held}."
         lacking = (
             "ground (class 2)"
-            if self._classes in ((GROUND,), self.ground)
+            if self._classes in ((_GROUND,), self.ground)
             else "points of those classes"
         )
         return f"it has no {lacking}, only {held}. Choose with {spell('classes')}."
@@ -176,7 +176,7 @@ class LidarSource(Source):
 
     def _class_name(self, code: int) -> str:
         reserved = code == _KEY_POINTS and code not in self.ground
-        return "" if reserved else CLASS_NAMES.get(code, "")
+        return "" if reserved else _CLASS_NAMES.get(code, "")
 
     def _class_list(self, chosen: NDArray[np.bool_]) -> str:
         return ", ".join(

@@ -32,7 +32,7 @@ def lidar_crs(source: Source, header: Any, *, overridden: bool) -> str | None:
     if stated and header.global_encoding.wkt:
         return stated
     with suppress(OptionError, struct.error):
-        keyed = crs_from_keys(records)
+        keyed = _crs_from_keys(records)
     if stated and keyed and not same_crs(stated, keyed):
         source.note(
             f"Took the CRS of the GeoTIFF keys, as the header says, and not that of the WKT, "
@@ -47,7 +47,7 @@ def lidar_crs(source: Source, header: Any, *, overridden: bool) -> str | None:
     return None
 
 
-def crs_from_keys(records: dict[int, bytes]) -> str | None:
+def _crs_from_keys(records: dict[int, bytes]) -> str | None:
     directory = records.get(_KEYS, b"")
     entries = [e for e in struct.iter_unpack("<4H", directory[8 : len(directory) // 8 * 8]) if e[0]]
     if (text := _horizontal([e for e in entries if e[0] < _VERTICAL], records)) is None:

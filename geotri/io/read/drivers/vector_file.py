@@ -22,7 +22,7 @@ from geotri.io.read.drivers import vector_checks
 from geotri.io.read.drivers.wkb import has_curves
 from geotri.io.read.source import BATCH_ROWS
 
-_ONE_LISTENER = threading.RLock()  # catching warnings changes global state
+_WARNINGS_LOCK = threading.RLock()  # catching warnings changes global state
 _NO_CRS = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS', re.IGNORECASE)
 # gpx.py mends the first. GDAL closes the ring of a 3DFACE itself, just after it complains.
 _MENDED = re.compile(r"points\.ele parsed incompletely|Non closed ring detected")
@@ -83,7 +83,7 @@ class VectorFile:
         elif encoding:
             warn(f"{self.name} states its own encoding, so {spell('encoding')} was not used.")
         self._refuse(vector_checks.broken_ending(path))
-        with self._listening():
+        with self._calling_gdal():
             listed = pyogrio.list_layers(self._path).tolist()
         # A layer that is named for its file has the name of the link.
         own = {self._path.stem: path.stem} if suffix in _NAMED_FOR_FILE else {}
@@ -96,7 +96,7 @@ class VectorFile:
     def first(self, layer: str, size: int) -> tuple[Layer, Features | None]:
         """Describe a layer, and return its first features."""
         if self.path.suffix.lower() in vector_checks.PARSED_QUIETLY:
-            with self._listening():  # this raises the parser's error, where a stream would just end
+            with self._calling_gdal():  # this raises the parser's error; a stream would just end
                 pyogrio.read_bounds(self._path, self._inner[layer])
         with self._stream(layer, None, batch_size=size) as (meta, reader):
             features = next(self._batches(layer, meta, reader), None)
@@ -128,7 +128,7 @@ class VectorFile:
         table = vector_checks.sidecar(self.path, ".dbf")
         if table is None:  # in an archive, only GDAL's failure tells
             try:
-                with self._listening():
+                with self._calling_gdal():
                     pyogrio.read_arrow(self._path, max_features=1000)[1].validate(full=True)
             except (UnicodeError, pa.ArrowInvalid):
                 pass
@@ -149,7 +149,7 @@ class VectorFile:
         return Layer(meta["geometry_type"], crs, (reader.schema.names[0], reader.schema.names[-1]))
 
     def _info(self, layer: str, **options: Any) -> dict[str, Any]:
-        with self._listening():
+        with self._calling_gdal():
             return pyogrio.read_info(self._path, self._inner[layer], self._encoding, **options)
 
     @contextmanager
@@ -164,7 +164,7 @@ class VectorFile:
             **options,
         )
         with ExitStack() as stack:
-            with self._listening():
+            with self._calling_gdal():
                 stream = stack.enter_context(opened)
             yield stream
 
@@ -173,7 +173,7 @@ class VectorFile:
     ) -> Iterator[Features]:
         start, has_shapes = 0, meta["geometry_type"] is not None
         while True:
-            with self._listening():
+            with self._calling_gdal():
                 batch = next(reader, None)
             if batch is None:
                 return
@@ -188,7 +188,7 @@ class VectorFile:
 
     def _straightened(self, layer: str, start: int, number: int) -> Any:
         """Read shapes again feature by feature, for GDAL then turns arcs into short lines."""
-        with self._listening():
+        with self._calling_gdal():
             wkb = pyogrio.raw.read(
                 self._path,
                 layer=self._inner[layer],
@@ -203,9 +203,9 @@ class VectorFile:
             raise InputError(f"{self.name}: {problem}")
 
     @contextmanager
-    def _listening(self) -> Iterator[None]:
+    def _calling_gdal(self) -> Iterator[None]:
         """Call GDAL with this file's settings, and pass on its warnings as our own, once each."""
-        with _ONE_LISTENER, warnings.catch_warnings(record=True) as caught:
+        with _WARNINGS_LOCK, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             before = {name: pyogrio.get_gdal_config_option(name) for name in self._settings}
             pyogrio.set_gdal_config_options(self._settings)

@@ -34,8 +34,7 @@ def decode_wkb(array: Any, rows: Rows, source: Source) -> Geometry:
 def has_curves(array: Any) -> bool:
     """Tell whether any geometry is of a type that may hold arcs, such as a CompoundCurve."""
     for piece in pieces(array):
-        large = pa.types.is_large_binary(piece.type)
-        offsets = buffer_view(piece, "i8" if large else "i4", len(piece) + 1)
+        offsets = _offsets(piece)
         starts = offsets[:-1][np.diff(offsets) > _LARGEST_POINT]
         if len(starts):
             data = np.frombuffer(piece.buffers()[2], np.uint8)
@@ -46,12 +45,17 @@ def has_curves(array: Any) -> bool:
     return False
 
 
+def _offsets(piece: Any) -> Any:
+    large = pa.types.is_large_binary(piece.type)
+    return buffer_view(piece, "i8" if large else "i4", len(piece) + 1)
+
+
 def _uniform_points(piece: Any) -> Geometry | None:
     """Decode by strides, if every geometry is one little-endian point of the same kind."""
-    large = pa.types.is_large_binary(piece.type)
-    if not (large or pa.types.is_binary(piece.type)) or piece.null_count == len(piece):
+    is_binary = pa.types.is_large_binary(piece.type) or pa.types.is_binary(piece.type)
+    if not is_binary or piece.null_count == len(piece):
         return None
-    offsets = buffer_view(piece, "i8" if large else "i4", len(piece) + 1)
+    offsets = _offsets(piece)
     valid = validity(piece)
     sizes = np.diff(offsets)
     size = int(sizes.max())

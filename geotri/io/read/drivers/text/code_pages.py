@@ -44,8 +44,9 @@ def find_code_page(block: bytes, expected: Sequence[str]) -> str:
         return WESTERN
     from charset_normalizer import from_bytes
 
-    spoken = b" ".join(re.findall(rb"[^\s,;]*[\x80-\xff][^\s,;]*", sample[:20_000]))
-    best = from_bytes(spoken, cp_isolation=[*_OTHERS, "cp1253", "cp1255", "cp1256", "cp874"]).best()
+    phrases = b" ".join(re.findall(rb"[^\s,;]*[\x80-\xff][^\s,;]*", sample[:20_000]))
+    pages = [*_OTHERS, "cp1253", "cp1255", "cp1256", "cp874"]
+    best = from_bytes(phrases, cp_isolation=pages).best()
     return best.encoding if best else WESTERN
 
 

@@ -17,8 +17,8 @@ from geotri.errors import InputError, spell
 from geotri.io.read.drivers.text.code_pages import WESTERN, find_code_page, is_utf8
 
 PACKED: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
-LONGEST_LINE = 1 << 24
-MOST_EXPANSION = 500
+_LONGEST_LINE = 1 << 24
+_MOST_EXPANSION = 500
 _FREELY_UNPACKED = 1 << 26
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -74,10 +74,10 @@ class TextStream:
             if end:
                 yield self._from_code_page(_with_line_feeds(data[:end]))
             rest = data[end:]
-            if len(rest) > LONGEST_LINE:
+            if len(rest) > _LONGEST_LINE:
                 raise InputError(
                     f"{self._path}: this is not a table: it has no line breaks in "
-                    f"{LONGEST_LINE >> 20} MB, the limit for a line."
+                    f"{_LONGEST_LINE >> 20} MB, the limit for a line."
                 )
         if rest := rest.rstrip(b"\x1a\r"):
             yield self._from_code_page(rest + b"\n")
@@ -110,9 +110,9 @@ class TextStream:
         with self._path.open("rb") as raw, unpack(raw) if unpack else raw as file:
             while data := file.read(size):
                 total += len(data)
-                if total > _FREELY_UNPACKED and total > MOST_EXPANSION * raw.tell():
+                if total > _FREELY_UNPACKED and total > _MOST_EXPANSION * raw.tell():
                     raise InputError(
-                        f"{self._path}: it unpacks to over {MOST_EXPANSION} times its size, the "
+                        f"{self._path}: it unpacks to over {_MOST_EXPANSION} times its size, the "
                         "limit for a compressed file. If it does hold points, unpack it first."
                     )
                 yield data
