@@ -26,7 +26,7 @@ Step = Literal["first", "input", "shard", "tile"]
 Record = dict[str, Any]
 
 _OURS = re.compile(r"(?P<key>(?P<step>first|input|shard|tile)-[0-9a-f]{32})[-.][-.\w]+")
-_SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".csvt", ".mid", ".xsd")
+_SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".csvt", ".mid", ".dat", ".map", ".xsd")
 _LOCK = "geotri.lock"
 
 

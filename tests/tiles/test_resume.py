@@ -8,7 +8,9 @@ from tiles import scenes
 from tiles.waiting import wait_until
 
 import geotri
-from geotri.tiles.scratch import Scratch
+from geotri.io.read.inputs import Input
+from geotri.options.reading import ReadOptions
+from geotri.tiles.scratch import Scratch, fingerprint
 
 
 class Interrupted(Exception):
@@ -107,6 +109,15 @@ def test_damaged_tiles_and_records_are_made_again(job, work, tmp_path):
     for path in [*work.glob("tile-*.npz"), *work.glob("*.json")]:
         path.write_bytes(path.read_bytes()[:100])
     finish(job, tmp_path)
+
+
+@pytest.mark.parametrize(("name", "part"), [("a.tab", "a.dat"), ("a.tab", "a.map")])
+def test_a_changed_part_of_an_input_is_noticed(tmp_path, name, part):
+    source = Input(tmp_path / name, "vector", ReadOptions())
+    (tmp_path / part).write_text("old")
+    before = fingerprint(source)
+    (tmp_path / part).write_text("newer")
+    assert fingerprint(source) != before
 
 
 def test_other_files_in_the_folder_are_left_alone(job, work, tmp_path):
