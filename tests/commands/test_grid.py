@@ -273,6 +273,10 @@ def test_a_preview_is_drawn_beside_the_raster(cli, plane, tiled):
     assert is_colored.mean() > 0.4
 
 
+def test_a_preview_is_drawn_whatever_the_name_of_the_raster(cli, plane):
+    assert "Wrote map.png" in cli("grid", plane, "a!b;c.tif", "--preview", "map.png")
+
+
 @pytest.mark.parametrize(
     ("output", "preview", "cause"),
     [

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -83,11 +84,11 @@ def preview_raster(
 
 
 def _read_band(raster: StrPath, band: int, grid: Grid, pixels: int) -> Floats:
-    import rasterio
+    from geotri.io.read.raster import opened
 
     step = max(grid.shape) / pixels
     shape = tuple(math.ceil(side / max(step, 1)) for side in grid.shape)
-    with rasterio.open(raster) as file:
+    with opened(Path(raster)) as file:
         return file.read(band, out_shape=shape, masked=True).astype(float).filled(np.nan)
 
 
