@@ -140,7 +140,7 @@ def _for_crossings(traced: _Traced, work: Callable[[Floats, Offsets], Result]) -
 
 
 def _parts(traced: _Traced) -> Indices:
-    """How many parts refining makes of each piece."""
+    """Return how many parts refining makes of each piece."""
     return np.maximum(traced.edges_crossed // _EDGES_PER_PART, 1)
 
 

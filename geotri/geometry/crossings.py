@@ -74,12 +74,12 @@ def _whole_numbers(values: Floats) -> tuple[NDArray[Any], int]:
 
 
 def _in_circle_on(start: NDArray[Any], end: NDArray[Any], point: NDArray[Any]) -> Flags:
-    """Whether each point is strictly inside the circle whose diameter runs from start to end."""
+    """Tell whether each point is strictly inside the circle with a diameter from start to end."""
     return ((start - point) * (end - point)).sum(axis=-1) < 0
 
 
 def _least(gaps: Floats, ends: Floats) -> Offsets:
-    """The end with the least gap in each row; of several, the first in (x, y) order."""
+    """Return the end with the least gap in each row; of several, the first in (x, y) order."""
     return np.lexsort((ends[..., 0] + 1j * ends[..., 1], gaps), axis=1)[:, 0]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from geotri.arrays import Flags, Floats, Indices, Offsets
 from geotri.errors import spell
 from geotri.geometry.hilbert import Ordering
-from geotri.geometry.locator import TriangleLocator
+from geotri.geometry.locator import TriangleLocator, probe_centres
 from geotri.geometry.projection import LocalProjection
 from geotri.geometry.proximity import Proximity
 from geotri.geometry.triangulation import (
@@ -112,9 +112,7 @@ class Domain:
             hull = self.within_hull.locator
         except TooFewPoints:
             return Samples(np.empty(0), np.empty(0), np.empty(0, np.int32))
-        left, bottom, right, top = hull.bounds
-        steps = (np.arange(_PROBES) + 0.5) / _PROBES
-        centres = left + steps * (right - left), top - steps * (top - bottom)
+        centres = probe_centres(hull.bounds, _PROBES)
         samples, cell = self.locator.scan(*centres)
         if hull is not self.locator:
             inside = np.isin(cell, hull.scan(*centres)[1])

@@ -83,7 +83,6 @@ class ExtendedDomain(Domain):
         return np.concatenate([values, nearest + (weights * rises).sum(axis=1)])
 
     def beyond(self, columns: Floats, rows: Floats, cell: Indices) -> tuple[int, float]:
-        """Count these cells beyond the hull, and find their greatest distance from a point."""
         columns = self.projection.x(columns)
         if self._hull is not None:
             order = np.argsort(columns)  # a window may span the seam

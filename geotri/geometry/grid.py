@@ -209,7 +209,7 @@ def check_size(grid: Grid, bands: int = 1, max_cells: int = MAX_CELLS) -> None:
 
 
 def round_size(size: float, *, up: bool = False) -> float:
-    """The nearest 1, 2 or 5 times a power of ten that is not above `size`, or not below it."""
+    """Round a size down, or else up, to 1, 2 or 5 times a power of ten."""
     power = math.floor(math.log10(size))
     sizes = [float(f"{digit}e{power}") for digit in (0.5, 1, 2, 5, 10, 20)]
     return min(s for s in sizes if s >= size) if up else max(s for s in sizes if s <= size)
@@ -222,7 +222,7 @@ def _crs_text(crs: Any) -> str | None:
 
 
 def _steps(start: float, end: float, step: float) -> int:
-    """The steps needed to reach `end`, not counting one that only a rounding error asks for."""
+    """Count the steps needed to reach `end`, without one that only a rounding error asks for."""
     slack = max(Fraction(4 * math.ulp(max(abs(start), abs(end)))) / Fraction(step), Fraction(1e-9))
     return math.ceil((Fraction(end) - Fraction(start)) / meant_step(step) - slack)
 

@@ -95,7 +95,7 @@ class DuplicateError(InputError):
     def among(
         self, index: Offsets, name: Callable[[int], str] = "point {}".format
     ) -> "DuplicateError":
-        """The same error for the larger set from which the points at `index` were taken."""
+        """Return the same error for the larger set from which the points at `index` were taken."""
         first, second = index[list(self.pair)]
         return DuplicateError(self.repeats, name(first), name(second), (first, second))
 

@@ -52,6 +52,13 @@ class BlockTree:
         for_ranges(search, len(queries.tree), max(1, 2 * _QUERIES_PER_TASK // (k + 7)))
         return distances, indices
 
+    def nearest_to(self, places: Floats, k: int) -> tuple[Floats, Indices]:
+        """Do as `nearest` does, for places that are not in a tree."""
+        if not len(places):
+            return np.empty((0, k)), np.empty((0, k), np.int32)
+        # In block order, each query finds in the cache what the one before has loaded.
+        return self.nearest(BlockTree.of(places, crowd=48, canonical=False), k)
+
     def neighbors(self, count: int) -> tuple[Floats, Indices]:
         """Find each point itself and then its `count` nearest, or as many as there are."""
         return self.nearest(self, min(count + 1, len(self.xy)))
@@ -138,10 +145,7 @@ class BlockIndex:
                 f"not {k!r}."
             )
         queries = _positions(*as_queries(x, y)[:2])
-        if not len(queries):
-            return np.empty((0, k)), np.empty((0, k), np.int32)
-        # In block order, each query finds in the cache what the one before has loaded.
-        return self._blocks.nearest(BlockTree.of(queries, crowd=48, canonical=False), int(k))
+        return self._blocks.nearest_to(queries, int(k))
 
     def within(self, x: ArrayLike, y: ArrayLike, radius: float) -> list[Indices]:
         """Find the points within a radius of each place.

@@ -154,6 +154,13 @@ class GrowingLocator:
         return found
 
 
+def probe_centres(bounds: Bounds, count: int) -> tuple[Floats, Floats]:
+    """Return the columns and rows of `count` by `count` places, spread evenly over a box."""
+    left, bottom, right, top = bounds
+    steps = (np.arange(count) + 0.5) / count
+    return left + steps * (right - left), top - steps * (top - bottom)
+
+
 def _owners(mesh: Triangulation, kind: Bytes, margin: float, places: Floats, near: int) -> Indices:
     places[np.abs(places) < SMALLEST] = 0
     owner = np.empty(len(places), np.int32)

@@ -202,7 +202,7 @@ class Mesh:
             self._storage, self._rows = self._mesh.with_room(room), np.resize(self._rows, room)
 
     def _numbers(self) -> Indices:
-        """Each triangle's row in `triangles`; -1 for a ghost."""
+        """Return each triangle's row in `triangles`; -1 for a ghost."""
         numbers = np.full(len(self._mesh.corners), -1, np.int32)
         numbers[self._mesh.real] = np.arange(len(self._mesh.real))
         return numbers

@@ -59,6 +59,6 @@ def lower_end_first(xy: Floats, ends: Indices) -> Indices:
 
 
 def _unique_pairs(pairs: Indices) -> tuple[Indices, Offsets]:
-    """The different rows, and which of them each row is."""
+    """Return the different rows, and which of them each row is."""
     unique, which = np.unique(pairs.view(np.int64).ravel(), return_inverse=True)
     return unique.view(np.int32).reshape(-1, 2), which

@@ -28,7 +28,7 @@ class LocalProjection:
 
     @classmethod
     def over(cls, occupied: Flags, south: float, north: float) -> "LocalProjection":
-        """The projection for points between two latitudes, in the degrees given by `meridians`."""
+        """Return the projection for points between two latitudes, on the occupied `meridians`."""
         if south < -90 or north > 90:
             raise InputError(
                 f"Latitudes run from {south:g} to {north:g}, so these are not degrees, or x and y "
@@ -60,7 +60,7 @@ class LocalProjection:
         return xy / [self.scale, 1.0]
 
     def distances(self, start: Floats, end: Floats) -> Floats:
-        """Between projected points: in map units, or in metres if it is geographic."""
+        """Measure between projected points, in map units, or in metres if it is geographic."""
         if not self.geographic:
             return np.hypot(*(end - start).T)
         start, end = np.radians(self.to_map(start)), np.radians(self.to_map(end))
@@ -70,7 +70,7 @@ class LocalProjection:
 
 
 def meridians(longitude: Floats) -> Flags:
-    """Which of the 360 degrees east of the antimeridian hold a point."""
+    """Tell which of the 360 degrees east of the antimeridian hold a point."""
     if (np.abs(longitude) > 720).any():
         raise InputError(
             f"Longitudes reach {longitude[np.abs(longitude).argmax()]:g}, so these are not "

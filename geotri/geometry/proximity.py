@@ -19,10 +19,7 @@ class Proximity:
 
     def nearest(self, places: Floats, count: int) -> tuple[Floats, Indices]:
         """Return the plane distances and indices of the nearest points; of all, if fewer."""
-        count = min(count, len(self.xy))
-        if not len(places):
-            return np.empty((0, count)), np.empty((0, count), np.int32)
-        return self._tree.nearest(BlockTree.of(places, crowd=48, canonical=False), count)
+        return self._tree.nearest_to(places, min(count, len(self.xy)))
 
     def distances(self, places: Floats) -> Floats:
         """Return each place's distance in map units, or in metres on geographic data."""

@@ -60,12 +60,12 @@ class Paths:
 
 
 def as_lines(shapes: Any, name: str) -> Paths:
-    """Lines, and the outlines of polygons."""
+    """Return lines, and the outlines of polygons."""
     return shapes if isinstance(shapes, Paths) else _join(list(_parts(shapes, name)), name)
 
 
 def as_rings(shapes: Any, name: str) -> Paths:
-    """The shells and holes of polygons. A bare array of coordinates is a shell."""
+    """Return the shells and holes of polygons. A bare array of coordinates is a shell."""
     if isinstance(shapes, Paths):
         return shapes
     parts = list(_parts(shapes, name))

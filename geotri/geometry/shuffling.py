@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from geotri.arrays import Floats, Offsets
 
 
-def hashed(key: NDArray[np.uint64]) -> NDArray[np.uint64]:
+def _hashed(key: NDArray[np.uint64]) -> NDArray[np.uint64]:
     """Mix bits as SplitMix64 does. NumPy's own generators may change between versions."""
     key = key * np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
@@ -14,8 +14,14 @@ def hashed(key: NDArray[np.uint64]) -> NDArray[np.uint64]:
     return key
 
 
+def hashes(xy: Floats) -> NDArray[np.uint64]:
+    """Return a number that looks random for each place. The sign of a zero does not count."""
+    east, north = (xy + 0.0).view(np.uint64).T
+    return _hashed(_hashed(east) + north)
+
+
 def scrambled(size: int) -> Offsets:
-    return np.argsort(hashed(np.arange(1, size + 1, dtype=np.uint64)))
+    return np.argsort(_hashed(np.arange(1, size + 1, dtype=np.uint64)))
 
 
 def lottery(xy: Floats) -> Offsets:

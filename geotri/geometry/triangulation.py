@@ -15,7 +15,7 @@ from geotri.threads import for_ranges, in_parallel, thread_count
 
 GHOST = -1
 FREE, SOFT, HARD = range(3)
-MAX_POINTS = 350_000_000  # half-edges are numbered in 32 bits
+_MOST_POINTS = 350_000_000  # half-edges are numbered in 32 bits
 # Between these sizes, the exact predicates neither overflow nor underflow.
 SMALLEST, LARGEST = 1e-60, 1e60
 _GROWTH = 8
@@ -49,9 +49,9 @@ class TooFewPoints(InputError):
 
 
 def check_coordinates(x: Floats, y: Floats) -> None:
-    if len(x) > MAX_POINTS:
+    if len(x) > _MOST_POINTS:
         raise InputError(
-            f"One mesh holds at most {MAX_POINTS:,} points, not {len(x):,}. Use "
+            f"One mesh holds at most {_MOST_POINTS:,} points, not {len(x):,}. Use "
             f"{spell('tiled', True)}."
         )
     for name, values in (("x", x), ("y", y)):
@@ -125,7 +125,7 @@ class Triangulation:
             _core.insert(*self.arrays, None, new, 0)
 
     def with_room(self, count: int) -> "Triangulation":
-        """A copy with space for `count` vertices, to be filled by `grown`."""
+        """Return a copy with space for `count` vertices, to be filled by `grown`."""
         edges = 6 * count - 6
         return Triangulation(
             _padded(self.xy, count),
@@ -150,7 +150,7 @@ class Triangulation:
         return np.frombuffer(written, np.int32)
 
     def first(self, count: int) -> "Triangulation":
-        """A view of the part in use, if that has `count` vertices."""
+        """Return a view of the part in use, if that has `count` vertices."""
         edges = slice(6 * count - 6)
         constraint = None if self.constraint is None else self.constraint[edges]
         return Triangulation(self.xy[:count], self.vertex[edges], self.twin[edges], constraint)
@@ -188,7 +188,7 @@ class Triangulation:
         return np.flatnonzero(() if self.constraint is None else self.constraint != FREE)
 
     def ends(self, half_edges: Offsets) -> tuple[Indices, Indices]:
-        """The vertices that half-edges lead from and to."""
+        """Return the vertices that half-edges lead from and to."""
         return self.vertex[half_edges], self.vertex[following(half_edges)]
 
     @cached_property
@@ -229,7 +229,7 @@ class Triangulation:
 
 
 def following(half_edges: Offsets) -> Offsets:
-    """The next half-edge in each one's triangle."""
+    """Return the next half-edge in each one's triangle."""
     return half_edges + np.where(half_edges % 3 == 2, -2, 1)
 
 

@@ -113,7 +113,7 @@ class Option:
     _takes_callable: bool = False
 
     def __str__(self) -> str:
-        return self.name if self.default is None else f"{self.name}={option_text(self.default)}"
+        return self.name if self.default is None else f"{self.name}={_option_text(self.default)}"
 
     @property
     def valid(self) -> str:
@@ -172,7 +172,7 @@ def option(
     return dataclasses.field(default=default, metadata={"option": described})
 
 
-def option_text(value: Any) -> str:
+def _option_text(value: Any) -> str:
     if callable(value):
         return getattr(value, "__name__", "callable")
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value).lower()
@@ -221,7 +221,7 @@ class Method(ABC):
 
     def __str__(self) -> str:
         changed = (each.name for each in self.options() if getattr(self, each.name) != each.default)
-        return ":".join([self.name, *(f"{k}={option_text(getattr(self, k))}" for k in changed)])
+        return ":".join([self.name, *(f"{k}={_option_text(getattr(self, k))}" for k in changed)])
 
     @classmethod
     def options(cls) -> tuple[Option, ...]:
@@ -260,7 +260,7 @@ class Method(ABC):
         return self
 
     def _rings(self) -> int | None:
-        """How many rings of mesh neighbours around a triangle's corners decide its values.
+        """Return how many rings of mesh neighbours around a triangle's corners decide its values.
 
         None if the mesh does not bound that, in which case the method cannot run in tiles.
         """

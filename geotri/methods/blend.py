@@ -33,7 +33,7 @@ class Blend(Method):
     beta: float = option(1.0, "The exponent of the rbf's power kernel", above=0, maximum=3)
 
     def _simplest(self) -> Method:
-        """The same surface, under a plainer name where it has one."""
+        """Return the same surface, under a plainer name where it has one."""
         if self.natural == 1:
             return Natural()
         return self if self.natural else self._rbf()

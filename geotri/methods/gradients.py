@@ -32,20 +32,20 @@ def along_edges(nodes: Nodes, sweeps: int = _SWEEPS) -> Floats:
     return gradient
 
 
-def over_triangles(nodes: Nodes) -> Floats:
+def _over_triangles(nodes: Nodes) -> Floats:
     mesh, gradient = nodes.mesh, along_edges(nodes, sweeps=0)
     average = partial(slopes.over_triangles, *mesh.arrays, mesh.leaving, nodes.z, gradient)
     for_ranges(average, len(gradient))
     return gradient
 
 
-def of_quadratics(nodes: Nodes) -> Floats:
-    """After Renka and Cline (1984): the slope of a quadratic through the ten nearest points."""
+def _of_quadratics(nodes: Nodes) -> Floats:
+    """Return the slopes of quadratics through the ten nearest points (Renka and Cline 1984)."""
     return fit_quadratics(nodes, neighbors=10, most_gain=10)[:, :2].copy()
 
 
 ESTIMATES = {
     "edges": Estimate(along_edges, 1 + _SWEEPS),
-    "quadratic": Estimate(of_quadratics, None),
-    "triangles": Estimate(over_triangles, 2),
+    "quadratic": Estimate(_of_quadratics, None),
+    "triangles": Estimate(_over_triangles, 2),
 }

@@ -137,9 +137,7 @@ class _FixedRadius(CompiledInterpolant):
     def _evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
         self.discs._evaluate(at, values, gradients)
         beyond = np.isnan(values)
-        values[beyond] = self.nearest.values(
-            Samples(at.x[beyond], at.y[beyond], at.triangle[beyond])
-        )
+        values[beyond] = self.nearest.values(at.take(beyond))
         if gradients is not None:
             gradients[beyond] = 0
 

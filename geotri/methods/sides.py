@@ -64,7 +64,7 @@ def follow_lines(nodes: Nodes, gradient: Floats) -> None:
 
 
 def _fit_grades(nodes: Nodes, node: Indices, other: Indices, gradient: Floats) -> None:
-    """For edges from `node` to `other`."""
+    """Fit the gradient at each `node` to the grades of its edges, which lead to `other`."""
     mesh = nodes.mesh
     positions = mesh.xy.view(np.complex128).ravel()
     step = positions[other] - positions[node]
@@ -95,7 +95,7 @@ def _fit_grades(nodes: Nodes, node: Indices, other: Indices, gradient: Floats) -
 
 
 def _by_node(node: Indices, angle: Floats) -> Offsets:
-    """As `np.lexsort((angle, node))`, which is several times slower."""
+    """Sort as `np.lexsort((angle, node))` does, but several times faster."""
     by_angle = np.argsort(angle)
     keys = node[by_angle].astype(np.int64) << 32 | np.arange(len(node))
     return by_angle[np.sort(keys) & 0xFFFFFFFF]

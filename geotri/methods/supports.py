@@ -127,7 +127,7 @@ class Cells:
         return np.unique(places[far], axis=0)
 
     def reaching(self, xy: Floats) -> Flags:
-        """Which patches have any of these places in their support."""
+        """Tell which patches have any of these places in their support."""
         blocks = BlockTree.of(xy, fan_out=4)
         places = Sites(blocks.tree, np.pad(blocks.xy, ((0, 0), (0, 4))), None)
         return places.count_inside(self.patches, 1) > 0

@@ -72,7 +72,7 @@ class BreaklineMesh:
 
 
 def _heights_along(mesh: Triangulation, pieces: Pieces, ends: Floats) -> tuple[Indices, Floats]:
-    """The vertices of the pieces, with the height that each piece's segment has there."""
+    """Return the vertices of the pieces, with the height that each piece's segment has there."""
     vertex, ends = pieces.ends.ravel(), ends.take(np.repeat(pieces.segment, 2), axis=0)
     xy = mesh.xy.take(vertex, axis=0)
     near, far = (np.hypot(*(xy - ends[:, k, :2]).T) for k in (0, 1))

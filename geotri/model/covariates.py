@@ -13,7 +13,7 @@ from geotri.errors import InputError, count, spell, warn
 from geotri.geometry.domain import Domain
 from geotri.geometry.projection import LocalProjection
 from geotri.geometry.proximity import Proximity
-from geotri.geometry.shuffling import hashed
+from geotri.geometry.shuffling import hashes
 from geotri.geometry.triangulation import GHOST, Samples
 from geotri.methods import fitting
 from geotri.methods.base import Drift, Interpolant, Method, Nodes, weighted_sum
@@ -21,8 +21,8 @@ from geotri.model.extrapolation import interpolate
 
 _SPARE_POINTS = 7  # beyond one for each slope; with fewer, the slopes would follow the noise
 _MOST_POINTS = 30_000  # whose edges the slopes are fitted to
-_EDGES_PER_FACT = 2  # edges share their ends, so their differences are not independent
-_STAND_INS = 4
+_EDGES_PER_SAMPLE = 2  # edges share their ends, so their differences are not independent
+_NEIGHBORS = 4  # from which a point without a covariate takes its value
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ def with_drift(nodes: Nodes, domain: Domain, functions: Sequence[Any]) -> tuple[
                 f"{count(int((~known).sum()), 'point')} of {len(xy):,} had no value in {name}, so "
                 "that of the nearest points on it was used."
             )
-            distance, near = Proximity(xy[known], domain.projection).nearest(xy[~known], _STAND_INS)
+            distance, near = Proximity(xy[known], domain.projection).nearest(xy[~known], _NEIGHBORS)
             column[~known] = np.average(column[known][near], axis=1, weights=distance**-2)
     covered = np.asarray(is_known.all(axis=1))
     needed = _SPARE_POINTS + len(functions)
@@ -97,22 +97,21 @@ def fit_with_drift(method: Method, nodes: Nodes, domain: Domain) -> tuple[Method
     if drift is None or fitting.takes_drift(method):
         method = fitting.resolve(method, nodes)
         return method, interpolate(method, nodes, domain)
-    slopes = edge_slopes(nodes, drift.at_nodes, drift.is_known)
+    slopes = _edge_slopes(nodes, drift.at_nodes, drift.is_known)
     rest = nodes.z - weighted_sum(drift.at_nodes, slopes)
     nodes = replace(nodes, z=rest, drift=None, lower=-math.inf, upper=math.inf)
     method = fitting.resolve(method, nodes)
     return method, _WithDrift(interpolate(method, nodes, domain), drift, slopes)
 
 
-def edge_slopes(nodes: Nodes, covariates: Floats, is_known: Flags) -> Floats:
+def _edge_slopes(nodes: Nodes, covariates: Floats, is_known: Flags) -> Floats:
     """Fit slopes to the differences along mesh edges, which a regional trend hardly biases.
 
     Each is shrunk by its own uncertainty, so that a useless covariate gets none.
     """
     mesh = nodes.mesh
     places = mesh.xy[:, 0] + 1j * mesh.xy[:, 1]
-    east, north = (mesh.xy + 0.0).view(np.uint64).T
-    chosen = hashed(hashed(east) + north) / 2.0**64 <= _MOST_POINTS / len(places)
+    chosen = hashes(mesh.xy) / 2.0**64 <= _MOST_POINTS / len(places)
     start, end = mesh.ends(
         np.flatnonzero((chosen & is_known)[mesh.vertex] & (mesh.vertex != GHOST))
     )
@@ -133,7 +132,7 @@ def edge_slopes(nodes: Nodes, covariates: Floats, is_known: Flags) -> Floats:
     scores = np.einsum("ei,ij->je", steps, axes[:, usable] / np.sqrt(spread[usable]))
     fitted = (scores * rise).sum(axis=1)
     misses = rise - (scores * fitted[:, None]).sum(axis=0)
-    noise = _EDGES_PER_FACT * ((scores * misses) ** 2).sum(axis=1)
+    noise = _EDGES_PER_SAMPLE * ((scores * misses) ** 2).sum(axis=1)
     fitted *= np.maximum(1 - noise / np.maximum(fitted**2, 1e-300), 0)
     return axes[:, usable] @ (fitted / np.sqrt(spread[usable])) / np.where(scale > 0, scale, 1)
 

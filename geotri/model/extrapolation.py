@@ -20,7 +20,7 @@ def interpolate(method: Method, nodes: Nodes, domain: Domain) -> Interpolant:
         return fitting.fit(method, nodes)
     if isinstance(method, methods.Nearest):  # a virtual point would bring a value that no point has
         return _NearestPoint(domain.proximity, nodes.z)
-    nodes = extended(nodes, domain)
+    nodes = _extended(nodes, domain)
     is_far = np.hypot(*(domain.mesh.xy - domain.centre).T) > domain.radius
     level, drift = nodes.z[is_far], nodes.drift
     near = fitting.fit(method, nodes)
@@ -31,7 +31,7 @@ def interpolate(method: Method, nodes: Nodes, domain: Domain) -> Interpolant:
     )
 
 
-def extended(nodes: Nodes, domain: ExtendedDomain) -> Nodes:
+def _extended(nodes: Nodes, domain: ExtendedDomain) -> Nodes:
     """Return the nodes with the virtual points of `domain`, unless they have those already."""
     if nodes.mesh is domain.mesh:
         return nodes

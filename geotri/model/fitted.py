@@ -41,9 +41,11 @@ class FittedSurface:
     data: Observations | None
 
     def observations(self) -> Observations:
+        if self.data is not None:
+            return self.data
         projection = self.domain.projection
         x, y = projection.to_map(self.domain.mesh.xy[: len(self.z)]).T.copy()
-        return self.data or Observations(x, y, self.z, projection.geographic)
+        return Observations(x, y, self.z, projection.geographic)
 
     def values(self, at: Samples) -> Floats:
         if not len(at.x):

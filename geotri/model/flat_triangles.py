@@ -69,7 +69,7 @@ def _gradients_ignoring(constrained: BreaklineMesh, edges: Offsets, is_chord: Fl
 def _middles(
     xy: Floats, z: Floats, gradient: Floats, corners: Indices
 ) -> tuple[Floats, Floats, Floats]:
-    """The middle of each row of vertices, their level, and a quadratic's rise from them to it."""
+    """Return the middle and level of each row of vertices, and a quadratic's rise to there."""
     middle = np.sort(xy[corners], axis=1).mean(axis=1)
     rises = (gradient[corners] * (middle[:, None] - xy[corners])).sum(axis=2) / 2
     return middle, z[corners[:, 0]], np.sort(rises, axis=1).mean(axis=1)

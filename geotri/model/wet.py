@@ -24,7 +24,7 @@ _BOOSTS = -1.0, 4.0
 def with_dry_land(amount: Interpolant, nodes: Nodes, wet: float, domain: Domain) -> Interpolant:
     """Return the rain, given an interpolant of all the readings in `nodes`, the dry ones as 0."""
     is_wet = Nodes(nodes.mesh, (nodes.z >= wet).astype(float), lower=0, upper=1)
-    rain = _Showers(amount, interpolate(Natural(), is_wet, domain), wet, amount.creases)
+    rain = _Rainfall(amount, interpolate(Natural(), is_wet, domain), wet, amount.creases)
     probes = domain.probes()
     if not len(probes.x):
         return rain
@@ -37,7 +37,7 @@ def with_dry_land(amount: Interpolant, nodes: Nodes, wet: float, domain: Domain)
     def excess(boost: float) -> float:
         return float(_rain(plain, chance, wet, edge, boost)[0].mean() - plain.mean())
 
-    return _Showers(amount, rain.chance, wet, amount.creases, edge, rising_root(excess, *_BOOSTS))
+    return _Rainfall(amount, rain.chance, wet, amount.creases, edge, rising_root(excess, *_BOOSTS))
 
 
 def _rain(
@@ -50,7 +50,7 @@ def _rain(
 
 
 @dataclass(frozen=True, eq=False)
-class _Showers(Interpolant):
+class _Rainfall(Interpolant):
     """Rain where the chance of it is above `edge`, and 0 elsewhere."""
 
     amount: Interpolant

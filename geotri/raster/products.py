@@ -12,12 +12,12 @@ _SEMI_MAJOR_AXIS, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.006_694_379_990_14
 
 
 def slope(east: Floats, north: Floats) -> Floats:
-    """Degrees from the horizontal."""
+    """Return the steepness in degrees from the horizontal."""
     return np.degrees(np.arctan(np.hypot(east, north)))
 
 
 def aspect(east: Floats, north: Floats) -> Floats:
-    """The downhill direction in degrees clockwise from north; NaN on flat ground."""
+    """Return the downhill direction in degrees clockwise from north; NaN on flat ground."""
     azimuth = np.degrees(np.arctan2(east, north)) + 180
     azimuth[azimuth > 360 - 2e-5] = 0  # float32 would round these up to 360
     azimuth[(east == 0) & (north == 0)] = np.nan
@@ -25,7 +25,7 @@ def aspect(east: Floats, north: Floats) -> Floats:
 
 
 def hillshade(east: Floats, north: Floats) -> Floats:
-    """From 1 in shadow to 255 facing a sun in the north-west, 45 degrees up."""
+    """Shade from 1 in shadow to 255 facing a sun in the north-west, 45 degrees up."""
     rise_to_sun = east * np.sin(_SUN_AZIMUTH) + north * np.cos(_SUN_AZIMUTH)
     light = np.sin(_SUN_ALTITUDE) - np.cos(_SUN_ALTITUDE) * rise_to_sun
     return 1 + 254 * (light / np.sqrt(1 + east * east + north * north)).clip(0, 1)
@@ -36,9 +36,8 @@ def per_metre(east: Floats, north: Floats, latitude: Floats) -> tuple[Floats, Fl
     latitude = np.radians(latitude)
     bulge = 1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2
     degree = np.radians(_SEMI_MAJOR_AXIS) / np.sqrt(bulge)
-    return east / (degree * np.cos(latitude)), north * bulge / (
-        degree * (1 - _ECCENTRICITY_SQUARED)
-    )
+    east = east / (degree * np.cos(latitude))
+    return east, north * bulge / (degree * (1 - _ECCENTRICITY_SQUARED))
 
 
 FROM_GRADIENT: dict[str, Callable[[Floats, Floats], Floats]] = {

@@ -10,6 +10,7 @@ from geotri.arrays import Bounds, Floats
 from geotri.errors import count, spell, warn
 from geotri.geometry.extension import ExtendedDomain
 from geotri.geometry.grid import Grid
+from geotri.geometry.locator import probe_centres
 from geotri.geometry.mask import Mask
 from geotri.model.fitted import FittedSurface
 from geotri.raster.render import BandStats, BlockRenderer
@@ -99,9 +100,7 @@ def _extrapolation(bands: Sequence[BandReport], unit: str) -> str:
 def _warn_of_empty_mask(renderer: BlockRenderer, hulls: Sequence[Floats]) -> None:
     if not (renderer.mask and renderer.wanted and hulls):
         return
-    left, bottom, right, top = renderer.wanted
-    steps = (np.arange(_PROBES) + 0.5) / _PROBES
-    probes = left + steps * (right - left), top - steps * (top - bottom)
+    probes = probe_centres(renderer.wanted, _PROBES)
     masked = renderer.mask.covers(*probes)
     distinct = {hull.tobytes(): hull for hull in hulls}.values()
     empty = max((masked & ~Mask(h, renderer.geographic).covers(*probes)).sum() for h in distinct)

@@ -77,7 +77,7 @@ def _radial_predictions(betas: Floats, held: list[Holdout]) -> Floats:
 
 
 def _likelihoods(squares: Floats, groups: Offsets) -> Floats:
-    """From squared errors by share, beta and point, how likely each share and beta is."""
+    """Return how likely each share and beta is, from squared errors by share, beta and point."""
     totals = squares.sum(axis=2)
     if not totals.min():
         return (totals == 0).astype(float)
@@ -89,10 +89,10 @@ def _likelihoods(squares: Floats, groups: Offsets) -> Floats:
 
 
 def _mean_blend(likelihoods: Floats, betas: Floats) -> Blend:
-    """The mean share, and the mean beta as far as it counts, each rounded to its steps."""
+    """Return the mean share, and the mean beta as far as it counts, each rounded to its steps."""
     share = np.average(_SHARES, weights=likelihoods.sum(axis=1))
-    say = (likelihoods * (1 - _SHARES[:, None])).sum(axis=0)
-    beta = np.average(betas, weights=say) if say.any() else 1.0
+    weights = (likelihoods * (1 - _SHARES[:, None])).sum(axis=0)
+    beta = np.average(betas, weights=weights) if weights.any() else 1.0
     return Blend(natural=_nearest(_SHARES, share), beta=_nearest(betas, beta))
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from geotri.arrays import Flags, Floats, Offsets
-from geotri.geometry.shuffling import hashed
+from geotri.geometry.shuffling import hashes
 
 _WINDOW = 500  # points
 _INNER = 0.85  # beyond this part of a window's reach, points lack some of their neighbours
@@ -18,9 +18,8 @@ def excerpt(xy: Floats, size: int) -> tuple[Offsets, Flags]:
     The points' order does not affect which are chosen, but it must be spatial for speed.
     """
     runs = _Runs(xy)
-    east, north = (xy - runs.low.min(axis=0) + 0.0).view(np.uint64).T
     windows = size // _WINDOW
-    centres = xy[np.argpartition(hashed(hashed(east) + north), windows)[:windows]]
+    centres = xy[np.argpartition(hashes(xy - runs.low.min(axis=0)), windows)[:windows]]
     members, inner = map(np.concatenate, zip(*(_window(runs, at) for at in centres), strict=True))
     chosen = np.unique(members)
     return chosen, np.isin(chosen, members[inner])

@@ -9,7 +9,7 @@ from geotri._kernels.weighted import nodal
 from geotri.arrays import Floats, Offsets
 from geotri.geometry.domain import Domain
 from geotri.geometry.index import BlockTree
-from geotri.geometry.locator import TriangleLocator
+from geotri.geometry.locator import TriangleLocator, probe_centres
 from geotri.geometry.projection import LocalProjection
 from geotri.geometry.shuffling import lottery
 from geotri.geometry.triangulation import Samples, TooFewPoints, Triangulation
@@ -62,17 +62,16 @@ def stretches(xy: Floats) -> Offsets:
 
 
 def has_voids(mesh: Triangulation, held: list[Holdout]) -> bool:
-    """Whether part of the hull lies much farther from the data than the withheld points did."""
-    locator, steps = TriangleLocator(mesh), (np.arange(_PROBES) + 0.5) / _PROBES
-    left, bottom, right, top = locator.bounds
-    probes, _ = locator.scan(left + steps * (right - left), top - steps * (top - bottom))
+    """Tell whether part of the hull is much farther from the data than withheld points were."""
+    locator = TriangleLocator(mesh)
+    probes, _ = locator.scan(*probe_centres(locator.bounds, _PROBES))
     withheld = np.concatenate([_from_corners(each.mesh, each.at) for each in held])
     beyond = _from_corners(mesh, probes) > 2 * np.quantile(withheld, 0.95)
     return bool(beyond.sum() > _VOID_SHARE * len(beyond))
 
 
 def _from_corners(mesh: Triangulation, at: Samples) -> Floats:
-    """The distance of each place from the nearest corner of its triangle."""
+    """Return the distance of each place from the nearest corner of its triangle."""
     x, y = mesh.xy[mesh.corners[at.triangle]].T
     return np.hypot(x - at.x, y - at.y).min(axis=0)
 

@@ -165,7 +165,7 @@ class _Ordinary(Interpolant):
     def values(self, at: Samples, w: Floats | None = None) -> Floats:
         values = self.fitted.values(at, w)
         if self.z is not None:
-            corners = self.mesh.vertex.reshape(-1, 3)[at.triangle]
+            corners = self.mesh.corners[at.triangle]
             sample, corner = np.nonzero(self.mesh.xy[corners, 0] == at.x[:, None])
             vertex = corners[sample, corner]
             same = self.mesh.xy[vertex, 1] == at.y[sample]
