@@ -47,6 +47,7 @@ _SHARED_WITH_CHECK: tuple[str, ...] = (
     "columns",
     "decimal",
     "missing",
+    "replace",
     "classes",
 )
 
@@ -203,7 +204,7 @@ def _read_check_points(
     kinds = _kinds(source), _kinds(request.source)
     names = _SHARED_WITH_CHECK if kinds[0] == kinds[1] else ()
     if {"frame"} in kinds and {"lidar"} not in kinds:  # a frame stands for any table
-        names = names or ("field", "missing")
+        names = names or ("field", "missing", "replace")
     shared = {name: getattr(request.reading, name) for name in names}
     points = read_all(source, ReadOptions(**shared | given))
     require_one_field(points.fields)
