@@ -90,7 +90,7 @@ class Volume(Algorithm):
         if output:
             run.stage("Writing", 100)
             raster = comparison.difference()
-            geotiff.write(output, raster, run)
+            geotiff.write(output, raster, run, comparison.height_unit)
             style_on_load(sides.context, output.name, difference_style, raster.report)
         names = (*_NUMBERS, "unit", "method")
         results = {name.upper(): getattr(result, name) for name in names}

@@ -111,6 +111,7 @@ def test_volumes_between_points_and_rasters(tmp_path):
     )
     assert (result["UNIT"], result["METHOD"]) == ("m³", "linear")
     difference = Raster.open(result["DIFF"])
+    assert difference.dataset.GetRasterBand(1).GetUnitType() == "m"
     np.testing.assert_allclose(difference.cells, plane(*difference.centres) - 205, atol=1e-4)
     raster = interpolate(on_plane(), CELL_SIZE=1).dataset.GetDescription()
     assert volume(INPUT_RASTER=raster, LEVEL=5)["FILL"] == pytest.approx(2e6, rel=1e-3)
