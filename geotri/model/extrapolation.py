@@ -11,7 +11,7 @@ from geotri.geometry.extension import ExtendedDomain
 from geotri.geometry.proximity import Proximity
 from geotri.geometry.triangulation import Samples
 from geotri.methods import fitting
-from geotri.methods.base import Drift, Interpolant, Method, Nodes
+from geotri.methods.base import Drift, Interpolant, Method, Nodes, weighted_sum
 
 
 def interpolate(method: Method, nodes: Nodes, domain: Domain) -> Interpolant:
@@ -25,7 +25,7 @@ def interpolate(method: Method, nodes: Nodes, domain: Domain) -> Interpolant:
     level, drift = nodes.z[is_far], nodes.drift
     near = fitting.fit(method, nodes)
     if drift is not None and near.slopes is not None:
-        level = level - drift.at_nodes[is_far] @ near.slopes
+        level = level - weighted_sum(drift.at_nodes[is_far], near.slopes)
     return _LevellingOff(
         near, domain, float(level.min() + np.sort(level - level.min()).mean()), drift
     )
@@ -104,7 +104,7 @@ class _LevellingOff(Interpolant):
     def _far_values(self, at: Samples) -> Floats:
         if self._drift is None or self.slopes is None:
             return np.full(len(at.x), self._level)
-        return self._level + self._drift.values(at) @ self.slopes
+        return self._level + weighted_sum(self._drift.values(at), self.slopes)
 
     def _is_near(self, at: Samples) -> bool:
         corners = np.array([[at.x.min(), at.y.min()], [at.x.max(), at.y.max()]])
