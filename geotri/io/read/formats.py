@@ -61,7 +61,7 @@ _MEANT_FOR = {
     "y": "tables",
     "columns": "text files and workbooks",
     "decimal": "text files and workbooks",
-    "layer": "workbooks, vector files and drawings",
+    "layer": "workbooks, vector files, drawings and LandXML",
     "encoding": "text files, Shapefiles and drawings",
     "classes": "LAS and LAZ files",
 }
