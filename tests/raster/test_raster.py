@@ -8,6 +8,7 @@ import pytest
 from clouds import CLOUDS, UTM, cloud, hills, lattice, square_with, turned
 
 from geotri import Grid, InputError, Surface
+from geotri._kernels import cpu
 
 
 def grid_over(points, cells=300):
@@ -102,6 +103,7 @@ def test_cells_outside_a_thin_strip_are_never_evaluated():
     assert sum(evaluated) == np.isfinite(raster).sum() < 0.012 * raster.size
 
 
+@pytest.mark.skipif(not cpu.has_avx2(), reason="This processor has the baseline kernel alone.")
 def test_the_baseline_kernel_gives_the_bits_of_the_vector_one():
     script = """
 import hashlib, numpy as np, geotri.methods.cubic
