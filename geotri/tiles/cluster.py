@@ -86,8 +86,9 @@ class Workers:
                 future.exception(timeout=_POLL_SECONDS)  # waits without fetching the result
                 return future.result(timeout=_FETCH_SECONDS)
             except TimeoutError:
-                if future.status == "error":
-                    raise
+                # A task may fail for another reason just as the wait runs out.
+                if future.status == "error" and isinstance(own := future.exception(), TimeoutError):
+                    raise own from None
             except distributed.KilledWorker:
                 raise GeotriError(
                     "One task ended several workers in a row. If they ran out of memory, lower "

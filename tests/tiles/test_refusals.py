@@ -2,6 +2,7 @@
 
 import re
 import sys
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from tiles import scenes
 import geotri
 from geotri.cli import main
 from geotri.io import memory
+from geotri.tiles.cluster import Workers
 
 
 @pytest.fixture
@@ -156,3 +158,12 @@ def test_a_control_group_limits_the_memory(tmp_path, monkeypatch, membership, fi
     monkeypatch.setattr(memory, "_OWN_GROUPS", tmp_path / "own")
     monkeypatch.setattr(memory, "_GROUPS", tmp_path)
     assert memory.memory_limit() == 4096
+
+
+def test_a_task_that_fails_as_a_wait_runs_out_gives_its_own_error():
+    error = geotri.InputError("The task's own.")
+    future = Mock(status="error")
+    future.exception.side_effect = [TimeoutError(), error, error]
+    future.result.side_effect = error
+    with pytest.raises(geotri.InputError, match="The task's own"):
+        Workers._result(Mock(), future, lambda: None)
