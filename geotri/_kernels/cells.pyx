@@ -25,8 +25,8 @@ def index(
     """
     cdef Py_ssize_t i
     cdef bint is_clear = True
-    cdef int64_t k
-    cdef double place, guess, scale = denominator / stride, offset = start / stride
+    cdef double place, guess, nearest, scale = denominator / stride, offset = start / stride
+    cdef double whole = 1.5 * 2.0 ** 52  # adding this rounds away any fraction
     with nogil:
         for i in range(x.shape[0]):
             place = sign * x[i]
@@ -34,12 +34,8 @@ def index(
             if not fabs(guess) < 1e14:
                 is_clear = False
                 break
-            k = <int64_t>guess
-            k -= guess < k
-            if fabs(guess - k - 0.5) > 0.5 - 1e-15 * (fabs(guess) + 2):  # rounding may mislead
-                k += (start + (k + 1) * stride) / denominator <= place
-                k -= (start + k * stride) / denominator > place
-            cell[i] = k
+            nearest = (guess + whole) - whole
+            cell[i] = <int64_t>nearest - ((start + nearest * stride) / denominator > place)
     return is_clear
 
 
@@ -49,15 +45,18 @@ def place(
 ):
     """Give each cell its slot, and return how many patches are then used. There must be room."""
     cdef Py_ssize_t i, entry
-    cdef int64_t row, column
+    cdef int64_t row = 0, column = 0, patch = -1
     with nogil:
         for i in range(rows.shape[0]):
-            row, column = rows[i] >> SHIFT, columns[i] >> SHIFT
-            entry = find(&table[0], table.shape[0], &patches[0, 0], row, column)
-            if table[entry] < 0:
-                table[entry], patches[used, 0], patches[used, 1] = used, row, column
-                used += 1
-            slots[i] = slot_in(table[entry], rows[i], columns[i])
+            # Along a scan line, the patch is mostly that of the point before.
+            if patch < 0 or (rows[i] >> SHIFT != row) | (columns[i] >> SHIFT != column):
+                row, column = rows[i] >> SHIFT, columns[i] >> SHIFT
+                entry = find(&table[0], table.shape[0], &patches[0, 0], row, column)
+                if table[entry] < 0:
+                    table[entry], patches[used, 0], patches[used, 1] = used, row, column
+                    used += 1
+                patch = table[entry]
+            slots[i] = slot_in(patch, rows[i], columns[i])
     return used
 
 

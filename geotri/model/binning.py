@@ -48,7 +48,10 @@ class Patches:
 
     def squares(self, side: int) -> list[list[int]]:
         """Return the first row and column of each larger square that has a patch."""
-        return (np.unique(self._corners() // side, axis=0) * side).tolist()
+        squares = self._corners() // side
+        squares = squares[np.lexsort(squares.T[::-1])]  # many times as quick as unique rows
+        is_first = np.diff(squares, axis=0, prepend=squares[:1] - 1).any(axis=1)
+        return (squares[is_first] * side).tolist()
 
     def _corners(self) -> Rows:
         return self._places[: self._used] * cells.PATCH_SIDE
