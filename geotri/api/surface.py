@@ -302,7 +302,7 @@ class Surface:
         [[13.5, 14.5], [11.5, 12.5]]
         """
         with collected_warnings():  # a window of a larger map may well be empty
-            return as_array(raster_of(self, grid, dtype, nodata))[0]
+            return as_array(surface_raster(self, grid, dtype, nodata))[0]
 
     def to_xarray(self, grid: Grid, *, dtype: DTypeLike = "float32") -> xarray.DataArray:
         """Return the raster as a DataArray with the grid's CRS, as rioxarray expects it.
@@ -326,7 +326,7 @@ class Surface:
         """
         from geotri.io.write.dataarray import to_dataarray
 
-        return to_dataarray(raster_of(self, grid, dtype, None))
+        return to_dataarray(surface_raster(self, grid, dtype, None))
 
 
 def as_surface(fitted: FittedSurface, fitter: Fitter, name: str, crs: str | None) -> Surface:
@@ -341,7 +341,7 @@ def fitted_of(surface: Surface) -> FittedSurface:
     return surface._fitted
 
 
-def raster_of(
+def surface_raster(
     surface: Surface, grid: Grid, dtype: DTypeLike, nodata: float | None, threads: int | None = None
 ) -> Raster:
     """Plan the raster of one surface, by default on the threads that it was made with."""

@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import DTypeLike
 
-from geotri.api.surface import Surface, raster_of
+from geotri.api.surface import Surface, surface_raster
 from geotri.errors import warn
 from geotri.geometry.grid import Grid
 from geotri.io.write.atomic import Output
@@ -66,7 +66,7 @@ def write_geotiff(
     """
     options = pick(RasterFileOptions, locals())
     check_threads(threads)
-    raster = raster_of(surface, grid, dtype, nodata, threads)
+    raster = surface_raster(surface, grid, dtype, nodata, threads)
     writer = GeoTiffWriter(Output(path, overwrite), CellType.of(dtype, nodata), options, threads)
     if raster.grid.crs is None:
         warn("The grid has no CRS, so the raster has none.")

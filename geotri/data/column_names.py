@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -70,6 +70,18 @@ class Axis(NamedTuple):
 def folded(name: str) -> str:
     """Return a name without its case and surplus spaces."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def loose_id(text: str) -> str:
+    """Return an id in one form, since a spreadsheet may have turned 007 into 7 or 7.0."""
+    number = re.fullmatch(r"0*(\d+)(\.0*)?", text.strip())
+    return number[1] if number else folded(text)
+
+
+def named(wanted: str, names: Collection[str]) -> str | None:
+    """Find a name as it is written, or else the only one that differs by case or spaces."""
+    alike = [wanted] if wanted in names else [n for n in names if folded(n) == folded(wanted)]
+    return alike[0] if len(alike) == 1 else None
 
 
 def without_unit(name: str) -> str:

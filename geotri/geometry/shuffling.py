@@ -24,7 +24,7 @@ def scrambled(size: int) -> Offsets:
     return np.argsort(_hashed(np.arange(1, size + 1, dtype=np.uint64)))
 
 
-def lottery(xy: Floats) -> Offsets:
+def shuffled_ranks(xy: Floats) -> Offsets:
     """Give each of these distinct places a rank that looks random, whatever their order."""
     rank = np.empty(len(xy), np.intp)
     rank[np.lexsort(xy.T[::-1])] = scrambled(len(xy))

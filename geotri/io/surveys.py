@@ -41,7 +41,7 @@ class SurveyRequest:
     """
 
     def __init__(self, sources: Sequence[Any], options: Mapping[str, Any]) -> None:
-        self._rasters = [_raster_of(each) for each in sources]
+        self._rasters = [_raster_path(each) for each in sources]
         self._requests = [
             Request(None if raster else source, options)
             for source, raster in zip(sources, self._rasters, strict=True)
@@ -109,7 +109,7 @@ def _kinds(source: Any) -> list[Kind]:
     return list(map(kind_of, [source] if is_frame(source) else source))
 
 
-def _raster_of(source: Any) -> Path | None:
+def _raster_path(source: Any) -> Path | None:
     """Return the file that a side names, if it is a raster."""
     files = [] if is_frame(source) else input_files(source)
     return files[0] if len(files) == 1 and _is_raster(files[0]) else None

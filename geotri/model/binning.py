@@ -19,7 +19,7 @@ Room = Callable[[int], object]  # is told the bytes that are about to be needed,
 Choice = Callable[[Flags], Flags]  # from the gaps in a window with a margin, to cells of the window
 
 
-class Patches:
+class CellPatches:
     """The squares of cells that hold points. They give each of their cells a slot in an array."""
 
     def __init__(self) -> None:
@@ -60,7 +60,7 @@ class Patches:
 class CellValues:
     """A value in each cell that holds points. All other cells have NaN."""
 
-    def __init__(self, patches: Patches, values: Floats) -> None:
+    def __init__(self, patches: CellPatches, values: Floats) -> None:
         self._patches, self._values = patches, values
 
     def __len__(self) -> int:
@@ -113,7 +113,7 @@ class Tally:
 
     def __init__(self, statistic: str, room: Room | None = None) -> None:
         self.statistic, self.points, self._room = statistic, 0, room
-        self._patches, self._kept = Patches(), list[tuple[Rows, Floats]]()
+        self._patches, self._kept = CellPatches(), list[tuple[Rows, Floats]]()
         self._sign = -1.0 if statistic == "min" else 1.0
         self._is_extreme = statistic in ("min", "max")
         shape = (0, 4) if statistic == "mean" else (0,)

@@ -104,6 +104,5 @@ def _describe_conflicts(xy: Floats, vertex: Indices, height: Floats) -> str | No
     x, y = xy[order[starts[worst]]]
     return (
         f"Heights disagree at {count(places, 'place')} where lines cross or meet a point, most at "
-        f"({x:.10g}, {y:.10g}): {low[worst]:.6g} and {high[worst]:.6g}. "
-        "Crossing lines were averaged, and a line's height replaced a point's."
+        f"({x:.10g}, {y:.10g}): {low[worst]:.6g} and {high[worst]:.6g}."
     )

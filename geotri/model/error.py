@@ -18,7 +18,7 @@ from geotri.arrays import Floats, Indices, Offsets
 from geotri.errors import collected_warnings
 from geotri.geometry.domain import Domain
 from geotri.geometry.proximity import Proximity
-from geotri.geometry.shuffling import lottery
+from geotri.geometry.shuffling import shuffled_ranks
 from geotri.geometry.triangulation import Samples, TooFewPoints
 from geotri.methods import Linear
 from geotri.methods.auto.holdouts import stretches
@@ -66,7 +66,7 @@ def _residuals(surface: FittedSurface, fitter: Fitter) -> tuple[Floats, Floats, 
     distinct, place = np.unique(projection.x(data.x) + 1j * data.y, return_inverse=True)
     xy = np.column_stack([distinct.real, distinct.imag])
     folds = _FOLDS_OF_MANY if len(xy) > _MANY else _FOLDS
-    group = (lottery(xy) if len(xy) > _MANY else stretches(xy))[place]
+    group = (shuffled_ranks(xy) if len(xy) > _MANY else stretches(xy))[place]
     fold = (_levels(data.z, group) if len(xy) <= _MANY else group) % folds
     parts = [np.empty((0, 6))]
     for number in np.unique(fold):

@@ -126,7 +126,10 @@ class Fitter:
             meshed = meshed._replace(domain=self._extended(meshed.domain))
         self.limit(meshed.domain, meshed.levels)
         if meshed.conflict:
-            warn(meshed.conflict)
+            warn(
+                f"{meshed.conflict} Crossing lines were averaged, and a line's height replaced a "
+                "point's."
+            )
         return meshed._replace(given=data.z)
 
     def domain(self, x: Floats, y: Floats, geographic: bool) -> Domain:

@@ -53,8 +53,7 @@ def mesh_tin(data: Observations, projection: LocalProjection) -> Tin:
     vertices = lined.ordering.places().reshape(-1, 2)[:, 0].reshape(-1, 3)
     domain.locator.leave_out(~_within(domain, faces[..., :2], vertices))
     conflict = lined.conflict and (
-        f"The TIN's faces overlap, or stand on edge. {lined.conflict.partition(' Crossing')[0]} "
-        "They were averaged."
+        f"The TIN's faces overlap, or stand on edge. {lined.conflict} They were averaged."
     )
     kept = f"Kept the TIN's {count(len(faces), 'face')} flat: no {spell('method')} smooths a TIN."
     return Tin(domain, lined.z, (kept, *notes), conflict)

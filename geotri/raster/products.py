@@ -40,7 +40,7 @@ def per_metre(east: Floats, north: Floats, latitude: Floats) -> tuple[Floats, Fl
     return east, north * bulge / (degree * (1 - _ECCENTRICITY_SQUARED))
 
 
-FROM_GRADIENT: dict[str, Callable[[Floats, Floats], Floats]] = {
+FORMULAS: dict[str, Callable[[Floats, Floats], Floats]] = {
     "slope": slope,
     "aspect": aspect,
     "hillshade": hillshade,

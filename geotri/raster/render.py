@@ -127,7 +127,7 @@ class BlockRenderer:
         self, surface: FittedSurface, at: Samples, cell: Indices
     ) -> tuple[Floats, Indices, int]:
         """Return the values and their cells, and how many others lack a covariate."""
-        if self.product not in products.FROM_GRADIENT:
+        if self.product not in products.FORMULAS:
             values = surface.values(at)
             if not surface.has_gaps or not (gaps := np.isnan(values)).any():
                 return values, cell, 0
@@ -136,7 +136,7 @@ class BlockRenderer:
         uncovered = int(np.isnan(east).sum()) if surface.has_gaps else 0
         if surface.domain.projection.geographic:
             east, north = products.per_metre(east, north, at.y)
-        values = products.FROM_GRADIENT[self.product](*self.axes.rises(east, north))
+        values = products.FORMULAS[self.product](*self.axes.rises(east, north))
         defined = ~np.isnan(values)
         return values[defined], cell[defined], uncovered
 

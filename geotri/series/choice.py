@@ -9,7 +9,7 @@ from geotri.api.job import Job
 from geotri.arrays import Floats
 from geotri.data.points import Points
 from geotri.errors import InputError, collected_warnings, count
-from geotri.geometry.shuffling import lottery
+from geotri.geometry.shuffling import shuffled_ranks
 from geotri.methods import Method, parse
 from geotri.model.above import Heights
 from geotri.model.fitter import Fitter
@@ -82,7 +82,7 @@ def _choice(fitter: Fitter, data: Observations) -> Method | None:
 def _squared_errors(fitters: list[Fitter], data: Observations) -> Floats:
     """Return each method's sum over withheld stations, of those that all of them predict."""
     places, place = np.unique(data.x + 1j * data.y, return_inverse=True)
-    fold = lottery(np.column_stack([places.real, places.imag]))[place] % _FOLDS
+    fold = shuffled_ranks(np.column_stack([places.real, places.imag]))[place] % _FOLDS
     misses = np.full((len(fitters), len(fold)), np.nan)
     for withheld in (fold == number for number in range(_FOLDS)):
         at = data[withheld]

@@ -9,7 +9,7 @@ import numpy as np
 
 from geotri.arrays import Flags, Floats, Offsets
 from geotri.errors import InputError, count, spell
-from geotri.geometry.shuffling import lottery, scrambled
+from geotri.geometry.shuffling import scrambled, shuffled_ranks
 from geotri.options.validation import SchemeOptions
 
 _USUAL_FOLDS = 10
@@ -51,7 +51,7 @@ def plan_folds(
 
     Places with one number in `lines` stay together. `blocks` is `unit` times a length of `xy`.
     """
-    rank, how = lottery(xy), ""
+    rank, how = shuffled_ranks(xy), ""
     if scheme.blocks is not None:
         side = _usual_side(xy) if isinstance(scheme.blocks, str) else scheme.blocks / unit
         length = f"{float(format(side * unit, '.4g')):,.10g}"

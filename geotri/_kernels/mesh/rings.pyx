@@ -13,10 +13,10 @@ from geotri._kernels.mesh.topology cimport (
     is_joint, mesh_of, precedes, previous, triangle_of,
 )
 
-# Each step round a vertex waits for memory. So a team of vertices takes its steps in turn, and
+# Each step round a vertex waits for memory. So a batch of vertices takes its steps in turn, and
 # the waits overlap.
 cdef enum:
-    TEAM = 128
+    BATCH = 128
 
 ctypedef struct Walker:
     int32_t edge
@@ -104,11 +104,11 @@ def fill(
 ):
     """List the rings counter-clockwise."""
     cdef Mesh mesh = mesh_of(xy, vertex, twin)
-    cdef Walker[TEAM] walker
+    cdef Walker[BATCH] walker
     cdef int32_t centre, end
     with nogil:
         while first < stop:
-            end = min(first + TEAM, stop)
+            end = min(first + BATCH, stop)
             fetch_ahead(mesh.vertex, 6 * sizeof(int32_t), first, end)
             fetch_ahead(mesh.twin, 6 * sizeof(int32_t), first, end)
             for centre in range(first, end):

@@ -15,7 +15,7 @@ cdef enum:
     SECTORS = 8
     MOST_PER_SECTOR = 32
     FAN_OUT = 4  # the most children that a block has here
-    TEAM = 128
+    BATCH = 128
 
 ctypedef struct Tree:
     const Block* block
@@ -36,8 +36,8 @@ ctypedef struct Choice:
     int quota
     Sector sector[SECTORS]
     int waiting  # sites to be offered, in order
-    const Site* site[TEAM]
-    const Block* block[TEAM]  # in which that site has yet to be found, or else NULL
+    const Site* site[BATCH]
+    const Block* block[BATCH]  # in which that site has yet to be found, or else NULL
 
 
 cdef inline Site centre_of_mass(const Site* part, int32_t count, Point origin) noexcept nogil:
@@ -152,7 +152,7 @@ cdef void offer_waiting(const Tree* tree, Choice* choice) noexcept nogil:
 
     The blocks take their steps down the tree in turn, so that the waits for memory overlap.
     """
-    cdef int descending[TEAM]
+    cdef int descending[BATCH]
     cdef int i, each, count, kept = 0
     for i in range(choice.waiting):
         descending[kept] = i
@@ -176,7 +176,7 @@ cdef inline void enqueue(
 ) noexcept nogil:
     choice.site[choice.waiting], choice.block[choice.waiting] = site, block
     choice.waiting += 1
-    if choice.waiting == TEAM:
+    if choice.waiting == BATCH:
         offer_waiting(tree, choice)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from geotri.arrays import Floats
-from geotri.data.column_names import is_id, listing
+from geotri.data.column_names import is_id, listing, loose_id
 from geotri.data.points import Points, sources_of
 from geotri.errors import InputError, OptionError, count, spell
 from geotri.io.read.columns.numbers import as_cells
@@ -51,7 +51,7 @@ class Chains:
         ids = {}
         for number, line in enumerate(text.splitlines(), start=1):
             line = _REMARK.sub("", line).replace('"', "").strip("\ufeff\x1a")
-            if words := [_plain(word) for word in _SEPARATOR.split(line) if word]:
+            if words := [loose_id(word) for word in _SEPARATOR.split(line) if word]:
                 ids[number] = words
             if len(words) == 1:
                 raise InputError(
@@ -115,15 +115,9 @@ def _named(
             cells = as_cells(found.batch.columns[column])
             for row, cell in zip(found.batch.rows.tolist(), cells, strict=True):
                 if row in point_of_row:
-                    yield _plain(str(cell)), xyz[point_of_row[row]]
+                    yield loose_id(str(cell)), xyz[point_of_row[row]]
     if not columns:
         raise InputError(
             "Chains of point ids need a column of ids, named such as id or point, but the points "
             "have none."
         )
-
-
-def _plain(name: str) -> str:
-    """Return an id in one form, so that 007, 7.0 and 7 are the same."""
-    number = re.fullmatch(r"0*(\d+)(\.0*)?", name.strip())
-    return number[1] if number else name.strip().casefold()

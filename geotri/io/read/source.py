@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from geotri.arrays import Floats, Rows
-from geotri.data.column_names import listing
+from geotri.data.column_names import listing, named
 from geotri.data.doubts import first_of
 from geotri.errors import GeotriError, GeotriWarning, InputError, count, spell, warn
 from geotri.io.read.cell_parsing import Profile
@@ -212,11 +212,8 @@ def pick_layer(source: Source, wanted: Any, names: list[str], noun: str) -> str:
     """Find a layer or sheet by name, or in Python by its index."""
     if isinstance(wanted, tuple):
         (wanted,) = wanted
-    matches = [name for name in names if name == str(wanted)] or [
-        name for name in names if name.strip().casefold() == str(wanted).strip().casefold()
-    ]
-    if len(matches) == 1:
-        return matches[0]
+    if (name := named(str(wanted), names)) is not None:
+        return name
     if isinstance(wanted, int) and 0 <= wanted < len(names):
         return names[wanted]
     raise source.error(

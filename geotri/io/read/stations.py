@@ -24,8 +24,6 @@ from geotri.options.declaration import pick
 from geotri.options.reading import ReadOptions
 from geotri.options.series import ArchiveOptions
 
-_NUMERIC_ID = re.compile(r"0*(\d+?)(?:\.0*)?")
-
 
 def id_text(cell: Any) -> str | None:
     """Return an id as written, without a spreadsheet's marks of text. "NA" may be a station."""
@@ -53,13 +51,13 @@ class StationTable:
         self.points, self.ids = _read_stations(source, reading, self.column)
         self._exact = {each: place for place, each in enumerate(self.ids)}
         self._loose: dict[str, int] = {}
-        for place, key in enumerate(map(_loosely, self.ids)):
+        for place, key in enumerate(map(names.loose_id, self.ids)):
             self._loose[key] = -1 if key in self._loose else place
         self._unknown: dict[str, None] = {}
         self._respelled: dict[int, str] = {}
 
     def __contains__(self, station: str | None) -> bool:
-        return station in self._exact or self._loose.get(_loosely(station or ""), -1) >= 0
+        return station in self._exact or self._loose.get(names.loose_id(station or ""), -1) >= 0
 
     def places(self, stations: Sequence[str | None]) -> Indices:
         """Return each one's place among the points, or -1."""
@@ -86,17 +84,11 @@ class StationTable:
     def _place(self, station: str) -> int:
         if station in self._exact:
             return self._exact[station]
-        if (place := self._loose.get(_loosely(station), -1)) < 0:
+        if (place := self._loose.get(names.loose_id(station), -1)) < 0:
             self._unknown[station] = None
         else:
             self._respelled.setdefault(place, station)
         return place
-
-
-def _loosely(station: str) -> str:
-    """A spreadsheet may have dropped the leading zeros in one of the two tables."""
-    match = _NUMERIC_ID.fullmatch(station)
-    return match[1] if match else names.folded(station)
 
 
 def _id_column(source: Source, wanted: str) -> str:

@@ -11,7 +11,7 @@ from geotri.geometry.domain import Domain
 from geotri.geometry.index import BlockTree
 from geotri.geometry.locator import TriangleLocator, probe_centres
 from geotri.geometry.projection import LocalProjection
-from geotri.geometry.shuffling import lottery
+from geotri.geometry.shuffling import shuffled_ranks
 from geotri.geometry.triangulation import Samples, TooFewPoints, Triangulation
 from geotri.methods.auto.excerpt import excerpt
 
@@ -58,7 +58,7 @@ def holdouts(xy: Floats, z: Floats) -> Iterator[Holdout]:
 def stretches(xy: Floats) -> Offsets:
     """Number the groups in which these distinct points are best withheld, in a scrambled order."""
     domain = _domain(xy)
-    return lottery(xy) if domain is None else _stretches(xy, domain)
+    return shuffled_ranks(xy) if domain is None else _stretches(xy, domain)
 
 
 def has_voids(mesh: Triangulation, held: list[Holdout]) -> bool:
@@ -96,7 +96,7 @@ def _stretches(xy: Floats, domain: Domain) -> Offsets:
     distances, around = blocks.neighbors(_AROUND)
     gap = np.median(longest[domain.ordering.places()][around], axis=1)
     step = np.median(distances[around, 2], axis=1)
-    group, on_line = lottery(xy), np.flatnonzero(gap > _LINE_LIKE * step)
+    group, on_line = shuffled_ranks(xy), np.flatnonzero(gap > _LINE_LIKE * step)
     if not len(on_line):
         return group
     seeds = on_line[np.argsort(group[on_line])]

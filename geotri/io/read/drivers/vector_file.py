@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyogrio
 
 from geotri.arrays import Rows
-from geotri.data.column_names import listing
+from geotri.data.column_names import listing, named
 from geotri.errors import InputError, spell, warn
 from geotri.io.paths import plain_path
 from geotri.io.read.arrow import arrow_floats
@@ -48,9 +48,8 @@ class Layer(NamedTuple):
 
 def find_layer(file: str, wanted: str | int, names: list[str], option: str) -> str:
     """Find the layer that an option names, as written or else in any case."""
-    alike = [name for name in names if name.strip().casefold() == str(wanted).strip().casefold()]
-    if str(wanted) in names or len(alike) == 1:
-        return str(wanted) if str(wanted) in names else alike[0]
+    if (name := named(str(wanted), names)) is not None:
+        return name
     raise InputError(
         f"{file}: there is no layer {wanted!r}. Give {spell(option)} one of: {listing(names)}."
     )
