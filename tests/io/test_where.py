@@ -146,6 +146,35 @@ def test_months_and_years_are_compared_with_a_date_by_their_first_day(read_text,
     assert read_text(text, field="z", where=either).z.tolist() == [0, 2]
 
 
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%Y-%m-%d 06:00", "%d.%m.%Y", "%Y%m%d", "%d %b %Y"])
+@pytest.mark.parametrize(
+    ("where", "expected"),
+    [
+        ("v = '1993-12'", [1, 2]),
+        ("v <= '1993-12'", [0, 1, 2]),
+        ("v > '1993-12'", [3]),
+        ("'1993-12' > v", [0]),
+        ("v BETWEEN '1993-11' AND '1993-12'", [0, 1, 2]),
+        ("v IN ('1993-10', '1993-11', '1994-01')", [0, 3]),
+    ],
+)
+def test_a_month_stands_for_all_its_days(read_text, form, where, expected):
+    days = np.array(["1993-11-30", "1993-12-01", "1993-12-31", "1994-01-01"], "M8[D]").tolist()
+    text = "x,y,z,v\n" + "".join(f"{k},0,{k},{day:{form}}\n" for k, day in enumerate(days))
+    assert read_text(text, field="z", where=where).z.tolist() == expected
+
+
+def test_a_year_stands_for_all_its_days(read_text):
+    text = "x,y,z,v\n0,0,0,31.12.1992\n1,0,1,31.12.1993\n2,0,2,1.1.1994\n"
+    assert read_text(text, field="z", where="v = '1993'").z.tolist() == [1]
+    assert read_text(text, field="z", where="v <= 1993").z.tolist() == [0, 1]
+
+
+def test_a_short_id_is_not_the_year_of_a_long_one(read_text):
+    text = "x,y,z,v\n0,0,0,0012\n1,0,1,00120301\n"
+    assert read_text(text, field="z", where="v = '0012'").z.tolist() == [0]
+
+
 def test_what_only_the_format_knows_still_works(tmp_path):
     path = write_layer(tmp_path / "a.gpkg", shapely.points([0, 5], 0), {"z": [1, 2]}, kind="Point")
     for where in ("fid = 2", "ST_MinX(geom) > 1", "z > (SELECT avg(z) FROM a)"):

@@ -38,9 +38,14 @@ def parse_moment(text: str) -> datetime | time | None:
     return None
 
 
+def is_period(text: str) -> bool:
+    """Tell whether a text is a year or a month, such as 2020-03."""
+    return bool(_YEAR_OR_MONTH.fullmatch(text))
+
+
 def first_day(text: str) -> str:
-    """Turn a year or a month, such as 2020-03, into its first day. Other texts stay as they are."""
-    return f"{text}-01-01"[:10] if _YEAR_OR_MONTH.fullmatch(text) else text
+    """Turn a year or a month into its first day. Other texts stay as they are."""
+    return f"{text}-01-01"[:10] if is_period(text) else text
 
 
 def has_no_order(text: str) -> bool:

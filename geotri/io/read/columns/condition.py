@@ -1,11 +1,8 @@
 """The text of a condition: the names in it, and its translation into SQLite's dialect."""
 
 import re
-from collections.abc import Collection, Iterable
-from datetime import date
+from collections.abc import Callable, Collection, Iterable
 from itertools import pairwise
-
-from geotri.io.read.dates import parse_moment
 
 _TOKEN = re.compile(
     r"""'(?:[^']|'')*'|"(?:[^"]|"")*"|`[^`]*`|\[[^]]*]|--[^\n]*|/\*.*?\*/|\w+|<>|[<>!=]=|\s+|.""",
@@ -36,16 +33,14 @@ def literals(where: str) -> list[str]:
     return _quoted(where, "'")
 
 
-def compared_with_dates(where: str) -> set[str]:
-    """Return the case-folded names that a condition compares directly with a date."""
+def compared_with(where: str, is_wanted: Callable[[str], bool]) -> set[str]:
+    """Return the case-folded names that a condition compares directly with such a text."""
     tokens = [t for t in _TOKEN.findall(where) if t.strip() and t.casefold() not in _COMPARING]
     return {
         name.strip('"`[]').casefold()
         for pair in pairwise(tokens)
         for name, text in (pair, pair[::-1])
-        if text[0] == "'"
-        and not text[1:-1].isdigit()
-        and isinstance(parse_moment(text[1:-1]), date)
+        if text[0] == "'" and not text[1:-1].isdigit() and is_wanted(text[1:-1])
     }
 
 

@@ -13,7 +13,7 @@ from geotri.arrays import Flags, Rows
 from geotri.data.column_names import listing
 from geotri.errors import spell
 from geotri.io.read.columns.condition import (
-    compared_with_dates,
+    compared_with,
     for_sqlite,
     literals,
     named_in,
@@ -21,7 +21,7 @@ from geotri.io.read.columns.condition import (
 )
 from geotri.io.read.columns.header import cell_text
 from geotri.io.read.columns.numbers import NumberReader, as_cells
-from geotri.io.read.dates import date_text, first_day, has_no_order, parse_moment
+from geotri.io.read.dates import date_text, first_day, has_no_order, is_period, parse_moment
 from geotri.io.read.source import Batch, Column, Source
 
 _TRUTHS = {"true": "1", "false": "0"}
@@ -52,7 +52,8 @@ class RowFilter:
         ]
         self._query = for_sqlite(where, self.names)
         self._moments = [moment for text in literals(where) if (moment := parse_moment(text))]
-        self._dated = compared_with_dates(self._query)
+        self._dated = compared_with(self._query, lambda text: isinstance(parse_moment(text), date))
+        self._monthly = compared_with(self._query, is_period)
         self._readers = {
             name: NumberReader(
                 source, name, self._gap_words, "any" if profile.angles else None, replaced
@@ -85,7 +86,7 @@ class RowFilter:
 
     def _holds_numbers(self, name: str) -> bool:
         profile = self._source.profiles[name]
-        if name.casefold() in self._dated:
+        if name.casefold() in self._dated | self._monthly:
             return False
         if profile.angles and any(isinstance(moment, time) for moment in self._moments):
             return False  # 12:30 is a time of day here
@@ -159,7 +160,7 @@ class RowFilter:
                 f"{spell('where')} cannot compare it with one. Write the dates as 2020-03-01.",
                 batch.rows[index],
             )
-        if name.casefold() in self._dated and any(first_day(text) != text for text in distinct):
+        if name.casefold() in self._dated and any(map(is_period, distinct)):
             return "TEXT COLLATE periods", texts  # as text, 2020-03 is before 2020-03-01
         # A collation in Python is slow, so it serves only where it can matter.
         plain = not (distinct <= {*_TRUTHS.values()} or any(map(parse_moment, distinct)))
@@ -189,7 +190,12 @@ def _compare(left: str, right: str) -> int:
     """Order texts, but dates by their time however they are written, and true as 1."""
     a: Any = parse_moment(left)
     b: Any = parse_moment(right)
-    if a is None or type(a) is not type(b):
+    are_ids = (left + right).isdigit()  # such as 2020 and 20200301
+    if isinstance(a, date) and is_period(right) and not are_ids:  # each day of March is 2020-03
+        a, b = a.isoformat()[: len(right)], right
+    elif isinstance(b, date) and is_period(left) and not are_ids:
+        a, b = left, b.isoformat()[: len(left)]
+    elif a is None or type(a) is not type(b):
         a, b = (_TRUTHS.get(text.casefold(), text) for text in (left, right))
     elif a.tzinfo is None or b.tzinfo is None:
         a, b = a.replace(tzinfo=None), b.replace(tzinfo=None)
