@@ -22,7 +22,7 @@ from geotri.io.read.columns.coordinates import CoordinateReader
 from geotri.io.read.columns.header import OTHER_TABLE
 from geotri.io.read.columns.numbers import NumberReader, as_cells
 from geotri.io.read.columns.where import RowFilter
-from geotri.io.read.drivers.geometries import NOT_POINTS, from_shapes
+from geotri.io.read.drivers.geometries import NOT_POINTS, decoded, from_shapes
 from geotri.io.read.source import SAMPLE_ROWS, Batch, Geometry, Source
 from geotri.options.reading import ReadOptions
 from geotri.progress import announce
@@ -130,8 +130,10 @@ class Locator:
         texts = [
             None if is_gap(cell) else re.sub(r"(?i)srid=\d+;", "", str(cell)) for cell in cells
         ]
-        with np.errstate(all="ignore"):
-            shapes = shapely.from_wkt(np.array(texts, dtype=object), on_invalid="ignore")
+        try:
+            shapes = decoded(shapely.from_wkt, texts, on_invalid="ignore")
+        except ValueError as error:
+            raise self._source.error(f"a geometry in {name!r} cannot be read: {error}.") from None
         for text, shape, row in zip(texts, shapes, batch.rows, strict=True):
             if text is not None and shape is None:
                 raise self._source.error(f"{text[:60]!r} in {name!r} is not a WKT geometry.", row)

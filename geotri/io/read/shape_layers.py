@@ -16,6 +16,7 @@ from geotri.data.column_names import listing
 from geotri.errors import GeotriError, InputError, OptionError, spell, warn
 from geotri.io.crs import WGS84
 from geotri.io.read.arrow import pieces
+from geotri.io.read.drivers.geometries import decoded
 from geotri.io.read.encodings import encoding_for
 from geotri.io.startup import load_pyogrio
 from geotri.options.commands import GROUPS
@@ -131,7 +132,7 @@ def _from_geoarrow(table: Any, name: str) -> Any:
 
 def _from_wkb(arrays: list[Any]) -> Any:
     cells = [cell for array in arrays for piece in pieces(array) for cell in piece.to_pylist()]
-    return shapely.from_wkb(np.array(cells, dtype=object))
+    return decoded(shapely.from_wkb, cells)
 
 
 def _read_drawing(file: "VectorFile", option: str, layers: Sequence[str]) -> ShapeLayer:

@@ -14,6 +14,7 @@ from geotri.data import placement
 from geotri.errors import InputError, OptionError, count, spell, warn
 from geotri.io.crs import is_geographic, same_crs, transform
 from geotri.io.heights import require_one_height_unit
+from geotri.io.read.drivers.geometries import simple_parts
 from geotri.io.read.shape_layers import ShapeLayer, read_layers, wants_polygons
 from geotri.options.reading import Missing
 
@@ -118,7 +119,7 @@ def _select(
 ) -> Shapes:
     """Keep the polygons of a mask, or the lines and outlines of breaklines with their heights."""
     geometries, crs, columns = layer.geometries, layer.crs, layer.columns
-    parts, feature = shapely.get_parts(geometries, return_index=True)
+    parts, feature = simple_parts(geometries)
     kind = "polygon" if wants_polygons(option) else "line"
     dimensions = 2 if kind == "polygon" else 1
     usable = (shapely.get_dimensions(parts) >= dimensions) & ~shapely.is_empty(parts)

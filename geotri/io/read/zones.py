@@ -9,6 +9,7 @@ import shapely
 
 from geotri.data.column_names import folded, listing
 from geotri.errors import InputError, OptionError, count, spell
+from geotri.io.read.drivers.geometries import simple_parts
 from geotri.io.read.shape_layers import ShapeLayer, read_layers
 from geotri.io.read.shapes import Shapes
 from geotri.options.series import ZonalOptions
@@ -60,11 +61,11 @@ def _as_geometry(item: Any) -> Any:
 
 def _mended(geometry: Any) -> Any:
     """Parts that overlap are joined; mending them together would cut out what they share."""
-    return shapely.union_all(shapely.make_valid(shapely.get_parts(geometry)))
+    return shapely.union_all(shapely.make_valid(simple_parts(geometry)[0]))
 
 
 def _multipolygon(geometry: Any) -> Any:
-    parts = shapely.get_parts(shapely.get_parts(geometry))
+    parts, _ = simple_parts(geometry)
     return shapely.MultiPolygon(list(parts[shapely.get_dimensions(parts) == 2]))
 
 

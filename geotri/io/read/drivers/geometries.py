@@ -1,5 +1,6 @@
 """The points, contour vertices or TIN corners of shapely geometries."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,33 @@ from geotri.data.faces import are_faces, corners_of
 from geotri.io.read.source import Geometry, Source
 
 NOT_POINTS = "with lines or polygons"
+COLLECTION = 7  # the code of a type that may hold anything; those of curves follow
+
+
+def decoded(parse: Callable[..., Any], cells: Sequence[Any], **options: str) -> Any:
+    """Parse WKB or WKT with shapely. An arc is a `ValueError`, also deep in a collection."""
+    import shapely
+
+    try:
+        with np.errstate(all="ignore"):  # an empty point is NaN
+            shapes = parse(np.array(cells, dtype=object), **options)
+        simple_parts(shapes[shapely.get_type_id(shapes) == COLLECTION])
+    except NotImplementedError:
+        raise ValueError(
+            "it has arcs, which are not read from this format. Save the layer as a GeoPackage"
+        ) from None
+    return shapes
+
+
+def simple_parts(shapes: Any) -> tuple[Any, Rows]:
+    """Return the single points, lines and polygons, however nested, and the shape of each."""
+    import shapely
+
+    parts, feature = shapely.get_parts(shapes, return_index=True)
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts, outer = shapely.get_parts(parts, return_index=True)
+        feature = feature[outer]
+    return parts, feature
 
 
 def from_shapes(shapes: Any, rows: Rows, source: Source) -> Geometry:
@@ -32,7 +60,7 @@ def from_shapes(shapes: Any, rows: Rows, source: Source) -> Geometry:
         absent |= other
     elif other.any():
         source.skip(NOT_POINTS, int(rows[other][0]), int(other.sum()))
-    parts, feature = shapely.get_parts(np.where(absent | other, None, shapes), return_index=True)
+    parts, feature = simple_parts(np.where(absent | other, None, shapes))
     xyz, part = shapely.get_coordinates(parts, include_z=True, return_index=True)
     owners, lines = feature[part], np.full(len(part), -1)
     if source.holds_contours:
@@ -50,7 +78,7 @@ def _rings(shapes: Any) -> tuple[Any, Rows, Rows]:
     """Return the parts, their rows, and their sizes; 0 for any but a plain polygon with Z."""
     import shapely
 
-    parts, feature = shapely.get_parts(shapes, return_index=True)
+    parts, feature = simple_parts(shapes)
     is_plain = shapely.has_z(parts) & (shapely.get_dimensions(parts) == 2)
     return parts, feature, np.where(is_plain, shapely.get_num_coordinates(parts), 0)
 

@@ -8,11 +8,10 @@ import pyarrow as pa
 from geotri.arrays import Rows
 from geotri.data.wkb_points import uniform_points
 from geotri.io.read.arrow import buffer_view, pieces, validity
-from geotri.io.read.drivers.geometries import from_shapes
+from geotri.io.read.drivers.geometries import COLLECTION, decoded, from_shapes
 from geotri.io.read.source import Geometry, Source
 
 _LARGEST_POINT = 37  # bytes, with Z and M
-_COLLECTION = 7  # the code of a type that may hold anything; those of curves follow
 
 
 def decode_wkb(array: Any, rows: Rows, source: Source) -> Geometry:
@@ -24,9 +23,8 @@ def decode_wkb(array: Any, rows: Rows, source: Source) -> Geometry:
     import shapely
 
     try:
-        with np.errstate(invalid="ignore"):  # an empty point is NaN
-            shapes = shapely.from_wkb(np.array(array.to_pylist(), dtype=object))
-    except (shapely.errors.ShapelyError, NotImplementedError, TypeError) as error:
+        shapes = decoded(shapely.from_wkb, array.to_pylist())
+    except (shapely.errors.ShapelyError, ValueError, TypeError) as error:
         raise source.error(f"a geometry cannot be read: {error}.") from None
     return from_shapes(shapes, rows, source)
 
@@ -40,7 +38,7 @@ def has_curves(array: Any) -> bool:
             data = np.frombuffer(piece.buffers()[2], np.uint8)
             order = np.where(data[starts, None] == 1, [1, 2], [4, 3])  # by the byte order
             codes = data[starts[:, None] + order] @ [1, 256] % 1000
-            if (codes >= _COLLECTION).any():
+            if (codes >= COLLECTION).any():
                 return True
     return False
 
