@@ -12,6 +12,7 @@ import click
 from geotri.cli import console
 from geotri.errors import GeotriError, GeotriWarning, OptionError, spell, spelled_by
 from geotri.options.commands import as_flag
+from geotri.threads import stopped_by
 from geotri.version import VERSION
 
 _COMMANDS = ("grid", "validate", "sample", "zonal", "contour", "volume", "mesh", "info", "methods")
@@ -36,8 +37,9 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         """Turn errors and warnings into one message each."""
+        stop = threading.Event()
         if threading.current_thread() is threading.main_thread():
-            _tidy_up_when_ended(ctx)
+            _tidy_up_when_ended(ctx, stop)
         show = cache(console.warn)  # each text once
         with warnings.catch_warnings(action="always", category=GeotriWarning), spelled_by(as_flag):
             warnings.showwarning = lambda message, *_: show(str(message))
@@ -50,14 +52,24 @@ class _Commands(click.Group):
             except MemoryError:
                 message = f"Out of memory. For many points, add {spell('tiled', True)}."
                 raise click.ClickException(message) from None
+            except Exception:
+                if stop.is_set():  # the work has stopped, or an import has disguised the interrupt
+                    raise click.Abort from None
+                raise
 
 
-def _tidy_up_when_ended(ctx: click.Context) -> None:
+def _tidy_up_when_ended(ctx: click.Context, stop: threading.Event) -> None:
     """Treat being terminated, or losing the terminal, like Ctrl-C. `nohup` keeps its effect."""
-    for name in ("SIGTERM", "SIGHUP"):
+    ctx.with_resource(stopped_by(stop))
+
+    def interrupt(*_: object) -> None:
+        stop.set()  # an import or a finaliser may swallow the exception
+        raise KeyboardInterrupt
+
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
         if number is not None and signal.getsignal(number) != signal.SIG_IGN:
-            previous = signal.signal(number, signal.default_int_handler)
+            previous = signal.signal(number, interrupt)
             ctx.call_on_close(partial(signal.signal, number, previous))
 
 

@@ -99,6 +99,26 @@ def test_a_run_that_is_killed_midway_leaves_the_old_file(old, name):
 
 
 @posix
+def test_an_interrupt_that_a_library_swallows_still_ends_the_run(old):
+    script = """
+import contextlib, signal, sys
+from geotri.cli import main
+
+def swallow(event, arguments):
+    if event == "import" and arguments[0] == "numpy":
+        with contextlib.suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGTERM)
+
+sys.addaudithook(swallow)
+main()
+"""
+    command = [sys.executable, "-c", script, *JOB[JOB.index("grid") :], "--res", "100"]
+    run = subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True)
+    assert run.returncode == 1 and run.stderr.endswith("Aborted!\n")
+    assert list(Path().iterdir()) == [old] and old.read_bytes() == b"precious"
+
+
+@posix
 @pytest.mark.parametrize("options", [[], ["--cog"]])
 @pytest.mark.parametrize("short_by", [1, 700, 300_000])
 def test_running_out_of_space_leaves_the_old_file(old, options, short_by):
