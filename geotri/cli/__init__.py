@@ -12,7 +12,6 @@ import click
 from geotri.cli import console
 from geotri.errors import GeotriError, GeotriWarning, OptionError, spell, spelled_by
 from geotri.options.commands import as_flag
-from geotri.threads import stopped_by
 from geotri.version import VERSION
 
 _COMMANDS = ("grid", "validate", "sample", "zonal", "contour", "volume", "mesh", "info", "methods")
@@ -60,6 +59,8 @@ class _Commands(click.Group):
 
 def _tidy_up_when_ended(ctx: click.Context, stop: threading.Event) -> None:
     """Treat being terminated, or losing the terminal, like Ctrl-C. `nohup` keeps its effect."""
+    from geotri.threads import stopped_by  # which `geotri --help` need not wait for
+
     ctx.with_resource(stopped_by(stop))
 
     def interrupt(*_: object) -> None:
