@@ -11,8 +11,8 @@ from geotri.geometry.shapes import Paths
 _SLIVER = 1e-11  # of a cell; less is left over from rounding
 
 
-class Parts(NamedTuple):
-    """The centroids and the areas of a polygon's parts."""
+class AreaPieces(NamedTuple):
+    """The centroids and the areas of a polygon's pieces."""
 
     x: Floats
     y: Floats
@@ -55,7 +55,7 @@ class Edges(NamedTuple):
             )
         )
 
-    def pieces(self, size: float) -> Parts:
+    def pieces(self, size: float) -> AreaPieces:
         """Cut the polygons into cells no larger than `size`, which fill their bounding box.
 
         By Green's theorem, a stretch of outline within a cell adds the strip to its left: a part
@@ -63,7 +63,7 @@ class Edges(NamedTuple):
         """
         low, sides = self.start.min(axis=0), np.ptp(self.start, axis=0)
         if not sides.all():
-            return Parts(*np.empty((3, 0)))
+            return AreaPieces(*np.empty((3, 0)))
         shape = np.ceil(sides / size).astype(int)
         cell = sides / shape
         start, end = _split(*_split((self.start - low) / cell, (self.end - low) / cell, 0), 1)
@@ -83,7 +83,7 @@ class Edges(NamedTuple):
         east = sums((u0 * u0 + u0 * u1 + u1 * u1) / 6, np.full(len(u0), 0.5))
         north = sums((u0 * (2 * v0 + v1) + u1 * (v0 + 2 * v1)) / 6, (v0 + v1) / 2)
         row, column = kept = np.nonzero(area > _SLIVER)
-        return Parts(
+        return AreaPieces(
             low[0] + cell[0] * (column + (east[kept] / area[kept]).clip(0, 1)),
             low[1] + cell[1] * (row + (north[kept] / area[kept]).clip(0, 1)),
             area[kept] * cell.prod(),

@@ -16,7 +16,7 @@ from geotri.errors import InputError, count, spell, warn
 from geotri.geometry.domain import Domain
 from geotri.geometry.extension import ExtendedDomain
 from geotri.geometry.projection import LocalProjection
-from geotri.geometry.quadrature import Edges, Parts
+from geotri.geometry.quadrature import AreaPieces, Edges
 from geotri.geometry.shapes import Paths, as_rings
 from geotri.model.fields import Surfaces
 from geotri.raster.products import per_metre
@@ -101,7 +101,7 @@ class _Zones:
         self._whole = {zone: self._cut(zone, edges) for zone, edges in self._edges.items()}
         self._joined, self._zone = _joined(self._whole)
         self.area = np.bincount(self._zone, self._joined.area, len(shapes))
-        self._clipped: dict[tuple[int, bytes], Parts] = {}
+        self._clipped: dict[tuple[int, bytes], AreaPieces] = {}
 
     def means(self, surfaces: Surfaces) -> tuple[Floats, Floats]:
         """Return the means and the shares covered, with a column for each of these surfaces."""
@@ -126,7 +126,7 @@ class _Zones:
             covered[:, place] = filled / np.where(self.area > 0, self.area, 1)
         return means, covered.round(9).clip(0, 1)
 
-    def _within(self, domain: Domain) -> tuple[Parts, Offsets]:
+    def _within(self, domain: Domain) -> tuple[AreaPieces, Offsets]:
         """Return the pieces and their zones, cut exactly where the hull crosses a zone."""
         if isinstance(domain, ExtendedDomain):
             return self._joined, self._zone
@@ -147,16 +147,18 @@ class _Zones:
                 for side in cutting:
                     edges = edges.left_of(*side)
                 is_left = edges.area > 1e-9 * self._edges[zone].area
-                self._clipped[key] = self._cut(zone, edges) if is_left else Parts(*np.empty((3, 0)))
+                self._clipped[key] = (
+                    self._cut(zone, edges) if is_left else AreaPieces(*np.empty((3, 0)))
+                )
             if cutting:
                 pieces[zone] = self._clipped[key]
         return _joined(pieces) if crossed.any() else (self._joined, self._zone)
 
-    def _cut(self, zone: int, edges: Edges) -> Parts:
+    def _cut(self, zone: int, edges: Edges) -> AreaPieces:
         x, y, area = edges.pieces(self._sizes[zone])
         if self._geographic:
             area = area / np.multiply(*per_metre(np.ones(len(y)), np.ones(len(y)), y))
-        return Parts(x, y, area)
+        return AreaPieces(x, y, area)
 
 
 def _require_near(boxes: Floats, xy: Floats) -> None:
@@ -199,9 +201,9 @@ def _is_right(xy: Floats, origin: Floats, target: Floats) -> Any:
     return east * offset[..., 1] < north * offset[..., 0]
 
 
-def _joined(pieces: dict[int, Parts]) -> tuple[Parts, Offsets]:
+def _joined(pieces: dict[int, AreaPieces]) -> tuple[AreaPieces, Offsets]:
     zone = np.repeat(list(pieces), [len(each.x) for each in pieces.values()])
-    return Parts(*map(np.concatenate, zip(*pieces.values(), strict=True))), zone
+    return AreaPieces(*map(np.concatenate, zip(*pieces.values(), strict=True))), zone
 
 
 def _review(covered: Floats, labels: Sequence[Any], has_area: Any, job: Job) -> None:
