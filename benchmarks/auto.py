@@ -13,9 +13,9 @@ from scipy.interpolate import CloughTocher2DInterpolator
 from timing import clustered, random, seconds, survey_lines
 
 from geotri.methods.fitting import resolve
-from geotri.model.fitter import Fitter
-from geotri.model.observations import Observations
 from geotri.options.surface import SurfaceOptions
+from geotri.surface.model import Fitter
+from geotri.surface.observations import Observations
 from geotri.threads import limit_threads, thread_count
 
 

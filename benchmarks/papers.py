@@ -11,7 +11,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from geotri import Surface
-from geotri.geometry.triangulation import Samples
+from geotri.geometry.mesh.triangulation import Samples
 
 DATA = Path(__file__).parents[1] / "tests/data"
 CAVORETTO_RMSE = {10_000: 2.87e-4, 20_000: 1.53e-4, 40_000: 7.51e-5, 80_000: 3.59e-5}

@@ -8,9 +8,6 @@ from geotri.version import VERSION
 
 if TYPE_CHECKING:
     from geotri import methods
-    from geotri.api.griddata import griddata
-    from geotri.api.job import Job
-    from geotri.api.surface import Surface
     from geotri.commands.contour import contour
     from geotri.commands.describe import describe
     from geotri.commands.export_mesh import export_mesh
@@ -21,16 +18,19 @@ if TYPE_CHECKING:
     from geotri.commands.volume import volume
     from geotri.commands.write_geotiff import write_geotiff
     from geotri.commands.zonal import zonal
-    from geotri.data.points import Points
     from geotri.geometry.grid import Grid
     from geotri.geometry.index import BlockIndex
-    from geotri.geometry.mesh import Mesh
-    from geotri.io.read.points import read_points
-    from geotri.raster.raster import Raster
-    from geotri.raster.report import Report
-    from geotri.survey.volumes import Volume
-    from geotri.validation.cross import cross_validate
-    from geotri.validation.results import Validation
+    from geotri.geometry.mesh.mesh import Mesh
+    from geotri.points.points import Points
+    from geotri.products.job import Job
+    from geotri.products.raster.raster import Raster
+    from geotri.products.raster.report import Report
+    from geotri.products.validation.cross import cross_validate
+    from geotri.products.validation.results import Validation
+    from geotri.products.volume.volumes import Volume
+    from geotri.read.points import read_points
+    from geotri.surface.griddata import griddata
+    from geotri.surface.surface import Surface
 
 __version__ = VERSION
 __all__ = [
@@ -67,21 +67,21 @@ __all__ = [
 _HOMES = {
     "BlockIndex": "geometry.index",
     "Grid": "geometry.grid",
-    "Job": "api.job",
-    "Mesh": "geometry.mesh",
-    "Points": "data.points",
-    "Raster": "raster.raster",
-    "Report": "raster.report",
-    "Surface": "api.surface",
-    "Validation": "validation.results",
-    "Volume": "survey.volumes",
+    "Job": "products.job",
+    "Mesh": "geometry.mesh.mesh",
+    "Points": "points.points",
+    "Raster": "products.raster.raster",
+    "Report": "products.raster.report",
+    "Surface": "surface.surface",
+    "Validation": "products.validation.results",
+    "Volume": "products.volume.volumes",
     "contour": "commands.contour",
-    "cross_validate": "validation.cross",
+    "cross_validate": "products.validation.cross",
     "describe": "commands.describe",
     "export_mesh": "commands.export_mesh",
-    "griddata": "api.griddata",
+    "griddata": "surface.griddata",
     "rasterize": "commands.rasterize",
-    "read_points": "io.read.points",
+    "read_points": "read.points",
     "sample": "commands.sample",
     "to_xarray": "commands.to_xarray",
     "validate": "commands.validate",

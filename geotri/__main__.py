@@ -1,6 +1,6 @@
 """The `geotri` program."""
 
-from geotri.io.startup import claim_process, quick_exit
+from geotri.read.startup import claim_process, quick_exit
 
 
 def run() -> None:

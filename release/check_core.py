@@ -17,7 +17,13 @@ from pathlib import Path
 
 from cross import BUILD, ROOT
 
-_TESTS = ["tests/geometry", "tests/raster", "tests/api", "tests/methods"]
+_TESTS = [
+    "tests/geometry",
+    "tests/methods",
+    "tests/products/raster",
+    "tests/surface/test_griddata.py",
+    "tests/surface/test_surface.py",
+]
 # pip judges markers by this system, and so misses that pytest needs colorama on Windows.
 _PACKAGES = ("numpy", "click", "colorama", "contourpy", "pykrige", "pytest", "scipy", "shapely")
 _PLATFORMS = {"windows": "win_amd64", "arm": "manylinux_2_28_aarch64"}

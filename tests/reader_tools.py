@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyogrio
 import shapely
 
-from geotri.io.read.inputs import Input
 from geotri.options.reading import ReadOptions
+from geotri.read.inputs import Input
 
 SAMPLES = Path(__file__).parents[1] / "sample_data"
 RAIN = SAMPLES / "colorado_rain_1990.csv"

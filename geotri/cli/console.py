@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import click
 
-from geotri.progress import announced_to
+from geotri.log import announced_to
 
 _DELAY, _TICK = 0.4, 0.2  # seconds; a quick job shows nothing
 _BAR = "{desc}: {percentage:3.0f}% |{bar}| {elapsed}<{remaining}"

@@ -3,18 +3,18 @@
 from collections.abc import Sequence
 from typing import Any, Unpack
 
-from geotri.io.load import Request
-from geotri.io.write.atomic import Output
-from geotri.io.write.cad import write_polylines
-from geotri.io.write.vector import LayerReport, LayerWriter, line_strings, number_table
+from geotri.commands.request import Request
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, check_all, pick, refuse_unknown
 from geotri.options.docstrings import documented
 from geotri.options.reading import Names
 from geotri.options.surface import FileSurfaceKeywords
 from geotri.options.survey import ContourOptions
-from geotri.raster.raster import Progress
-from geotri.survey.contours import contours_of
+from geotri.products.contours.contours import contours_of
+from geotri.products.raster.raster import Progress
+from geotri.write.atomic import Output
+from geotri.write.cad import write_polylines
+from geotri.write.vector import LayerReport, LayerWriter, line_strings, number_table
 
 
 @documented(*GROUPS["contour"])

@@ -5,19 +5,19 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from geotri.data.cleaning import Cleaner
-from geotri.data.column_names import is_id
 from geotri.errors import InputError, collected_warnings
-from geotri.io.crs import crs_name
-from geotri.io.read.columns.choose import choose_position
-from geotri.io.read.columns.numbers import NumberReader
-from geotri.io.read.extract import Locator, point_chunks
-from geotri.io.read.inputs import Input
-from geotri.io.read.source import Batch, SeveralLayers, Source
-from geotri.io.read.spacing import Footprint
 from geotri.options.declaration import pick, refuse_unknown
 from geotri.options.docstrings import documented
 from geotri.options.reading import ReadKeywords, ReadOptions
+from geotri.points.cleaning import Cleaner
+from geotri.points.column_names import is_id
+from geotri.read.columns.choose import choose_position
+from geotri.read.columns.numbers import NumberReader
+from geotri.read.crs import crs_name
+from geotri.read.extract import Locator, point_chunks
+from geotri.read.inputs import Input
+from geotri.read.spacing import Footprint
+from geotri.read.table import Batch, SeveralLayers, Source
 
 
 @documented(ReadOptions)

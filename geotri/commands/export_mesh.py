@@ -6,18 +6,18 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from geotri.api.layers import mesh_layer
+from geotri.commands.request import Request
 from geotri.errors import count
-from geotri.io.heights import facts_of
-from geotri.io.load import Request
-from geotri.io.write.atomic import Output
-from geotri.io.write.cad import LANDXML, is_cad, write_tin
-from geotri.io.write.vector import LayerReport, LayerWriter
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, check_all, refuse_unknown
 from geotri.options.docstrings import documented
 from geotri.options.reading import Names
 from geotri.options.surface import FileMeshKeywords
+from geotri.products.mesh import mesh_layer
+from geotri.read.heights import facts_of
+from geotri.write.atomic import Output
+from geotri.write.cad import LANDXML, is_cad, write_tin
+from geotri.write.vector import LayerReport, LayerWriter
 
 
 @documented(*GROUPS["mesh"])

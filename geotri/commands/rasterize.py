@@ -5,15 +5,9 @@ from typing import Any
 
 from numpy.typing import DTypeLike
 
-from geotri.data.points import Points
+from geotri.commands.request import Request
 from geotri.errors import OptionError, import_extra, spell
 from geotri.geometry.grid import Grid
-from geotri.io.load import Request
-from geotri.io.memory import require_room, require_room_for_files
-from geotri.io.read.formats import is_frame
-from geotri.io.write.atomic import Output
-from geotri.io.write.geotiff import GeoTiffWriter
-from geotri.io.write.raster_writer import RasterWriter
 from geotri.methods import Method
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, given, pick
@@ -21,10 +15,16 @@ from geotri.options.docstrings import documented
 from geotri.options.grid import MAX_CELLS, statistic_of
 from geotri.options.output import RasterFileOptions, TileOptions
 from geotri.options.reading import Conditions, Missing, Names, Replace
-from geotri.raster.plan import cell_type_of
-from geotri.raster.raster import Progress, Raster
-from geotri.raster.report import Report
-from geotri.series.raster import raster_of, require_band_room, require_surfaces
+from geotri.points.points import Points
+from geotri.products.raster.plan import cell_type_of
+from geotri.products.raster.raster import Progress, Raster
+from geotri.products.raster.report import Report
+from geotri.products.raster.series import raster_of, require_band_room, require_surfaces
+from geotri.read.formats import is_frame
+from geotri.read.memory import require_room, require_room_for_files
+from geotri.write.atomic import Output
+from geotri.write.geotiff import GeoTiffWriter
+from geotri.write.raster_writer import RasterWriter
 
 
 @documented(*GROUPS["grid"])
@@ -126,7 +126,7 @@ def rasterize(
     writer = _writer(target, request, pick(RasterFileOptions, options))
     picture = None if preview is None else Output(preview, overwrite, request.files)
     if picture:
-        from geotri.io.write.preview import check_preview, preview_raster
+        from geotri.write.preview import check_preview, preview_raster
 
         check_preview(picture)
 
@@ -156,7 +156,7 @@ def planned(request: Request) -> tuple[Raster, Points | None, Any]:
     if request.series.time is not None:
         require_surfaces(request.job)
     if statistic_of(request.job) and not request.series.is_archive:
-        from geotri.io.streaming import stream_raster
+        from geotri.commands.streaming import stream_raster
 
         return stream_raster(request), None, None
     if not (is_frame(request.source) or request.series.is_archive):
@@ -172,7 +172,7 @@ def _writer(target: Output, request: Request, options: RasterFileOptions) -> Ras
             f"{spell('preview')} draws one map, so it cannot be used with {spell('time')}."
         )
     if target.path.suffix.lower() in (".nc", ".nc4"):
-        from geotri.io.write.netcdf import NetCdfWriter
+        from geotri.write.netcdf import NetCdfWriter
 
         return NetCdfWriter(target, options, request.job.threads)
     return GeoTiffWriter(target, cell_type_of(request.job), options, request.job.threads)

@@ -8,26 +8,26 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from geotri.api.layers import sampled_columns
 from geotri.arrays import Floats
-from geotri.data.column_names import free_name
+from geotri.commands.request import Request
 from geotri.errors import InputError
-from geotri.io.crs import transform
-from geotri.io.load import Request
-from geotri.io.read.encodings import encoding_for
-from geotri.io.read.formats import input_files, is_frame, options_for
-from geotri.io.read.inputs import Input
-from geotri.io.read.positions import read_positions
-from geotri.io.write.atomic import Output
-from geotri.io.write.vector import LayerReport, LayerWriter
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, pick, refuse_unknown
 from geotri.options.docstrings import documented
 from geotri.options.reading import ReadOptions
 from geotri.options.series import SeriesSurfaceKeywords
 from geotri.options.validation import SampleOptions, second_reading
-from geotri.series.steps import Series
-from geotri.series.surfaces import sampled_steps
+from geotri.points.column_names import free_name
+from geotri.points.series.steps import Series
+from geotri.products.mesh import sampled_columns
+from geotri.products.samples import sampled_steps
+from geotri.read.crs import transform
+from geotri.read.encodings import encoding_for
+from geotri.read.formats import input_files, is_frame, options_for
+from geotri.read.inputs import Input
+from geotri.read.positions import read_positions
+from geotri.write.atomic import Output
+from geotri.write.vector import LayerReport, LayerWriter
 
 
 @documented(*GROUPS["sample"])

@@ -3,14 +3,14 @@
 from typing import Any
 
 from geotri.commands.rasterize import planned
+from geotri.commands.request import Request
 from geotri.errors import import_extra
-from geotri.io.load import Request
-from geotri.io.write.dataarray import to_dataset
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import refuse_unknown
 from geotri.options.docstrings import documented
 from geotri.options.output import RasterFileOptions, TileOptions
-from geotri.raster.raster import Progress
+from geotri.products.raster.raster import Progress
+from geotri.write.dataarray import to_dataset
 
 _GROUPS = [each for each in GROUPS["grid"] if each not in (RasterFileOptions, TileOptions)]
 

@@ -7,30 +7,22 @@ from typing import Any, Unpack
 import pyarrow as pa
 import shapely
 
-from geotri.data.points import Points
+from geotri.commands.request import Request
 from geotri.errors import OptionError, spell
-from geotri.io.crs import reproject
-from geotri.io.heights import require_one_height_unit
-from geotri.io.load import Request
-from geotri.io.read.formats import input_files, is_frame, kind_of
-from geotri.io.read.points import read_all
-from geotri.io.write.atomic import Output
-from geotri.io.write.preview import check_preview, preview_validation
-from geotri.io.write.vector import LayerWriter
-from geotri.model.fitter import require_line_support
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, pick, refuse_unknown
 from geotri.options.docstrings import documented
 from geotri.options.reading import ReadOptions
 from geotri.options.series import SeriesModelKeywords
 from geotri.options.validation import ValidateOptions, second_reading
-from geotri.raster.raster import Progress
-from geotri.series.steps import Series
-from geotri.series.validation import validate_series
-from geotri.validation.cross import Methods, methods_to_score
-from geotri.validation.of_points import require_one_field, validate_points
-from geotri.validation.results import Validation
-from geotri.validation.tables import (
+from geotri.points.points import Points
+from geotri.points.series.steps import Series
+from geotri.products.raster.raster import Progress
+from geotri.products.validation.cross import Methods, methods_to_score
+from geotri.products.validation.of_points import require_one_field, validate_points
+from geotri.products.validation.results import Validation
+from geotri.products.validation.series import validate_series
+from geotri.products.validation.tables import (
     BLUNDERS_SHOWN,
     blunder_lines,
     labels_of,
@@ -38,7 +30,15 @@ from geotri.validation.tables import (
     residual_table,
     station_scores,
 )
-from geotri.validation.variography import variography_of
+from geotri.products.validation.variography import variography_of
+from geotri.read.crs import reproject
+from geotri.read.formats import input_files, is_frame, kind_of
+from geotri.read.heights import require_one_height_unit
+from geotri.read.points import read_all
+from geotri.surface.model import require_line_support
+from geotri.write.atomic import Output
+from geotri.write.preview import check_preview, preview_validation
+from geotri.write.vector import LayerWriter
 
 _SHARED_WITH_CHECK: tuple[str, ...] = (
     "field",

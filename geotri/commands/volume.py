@@ -2,10 +2,7 @@
 
 from typing import Any, Unpack
 
-from geotri.io.heights import facts_of
-from geotri.io.surveys import SurveyRequest
-from geotri.io.write.atomic import Output, require_geotiff_name
-from geotri.io.write.geotiff import GeoTiffWriter
+from geotri.commands.surveys import SurveyRequest
 from geotri.methods import Method
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, check_all, pick, refuse_unknown
@@ -14,10 +11,13 @@ from geotri.options.output import RasterFileOptions
 from geotri.options.reading import Names
 from geotri.options.surface import FileModelKeywords
 from geotri.options.survey import VolumeOptions
-from geotri.raster.cell_type import CellType
-from geotri.raster.raster import Progress
-from geotri.survey.surveys import check_sides
-from geotri.survey.volumes import Comparison, Volume
+from geotri.products.raster.cell_type import CellType
+from geotri.products.raster.raster import Progress
+from geotri.products.volume.surveys import check_sides
+from geotri.products.volume.volumes import Comparison, Volume
+from geotri.read.heights import facts_of
+from geotri.write.atomic import Output, require_geotiff_name
+from geotri.write.geotiff import GeoTiffWriter
 
 
 @documented(*GROUPS["volume"])

@@ -5,18 +5,18 @@ from typing import Any
 
 from numpy.typing import DTypeLike
 
-from geotri.api.surface import Surface, surface_raster
 from geotri.errors import warn
 from geotri.geometry.grid import Grid
-from geotri.io.write.atomic import Output
-from geotri.io.write.geotiff import GeoTiffWriter
 from geotri.options.declaration import StrPath, pick
 from geotri.options.docstrings import documented
 from geotri.options.output import RasterFileOptions
-from geotri.raster.cell_type import CellType
-from geotri.raster.raster import Progress
-from geotri.raster.report import Report
+from geotri.products.raster.cell_type import CellType
+from geotri.products.raster.raster import Progress
+from geotri.products.raster.report import Report
+from geotri.surface.surface import Surface, surface_raster
 from geotri.threads import check_threads
+from geotri.write.atomic import Output
+from geotri.write.geotiff import GeoTiffWriter
 
 
 @documented(RasterFileOptions, without=["preview"])

@@ -5,19 +5,19 @@ from typing import Any, Unpack
 import numpy as np
 import pyarrow as pa
 
+from geotri.commands.request import Request
 from geotri.errors import count
-from geotri.io.crs import crs_text
-from geotri.io.load import Request
-from geotri.io.read.zones import read_zones
-from geotri.io.write.atomic import Output
-from geotri.io.write.vector import LayerReport, LayerWriter
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, pick, refuse_unknown
 from geotri.options.docstrings import documented
 from geotri.options.series import SeriesSurfaceKeywords, ZonalOptions
-from geotri.raster.raster import Progress
-from geotri.series.steps import Series
-from geotri.series.zonal import zonal_table
+from geotri.points.series.steps import Series
+from geotri.products.raster.raster import Progress
+from geotri.products.zonal import zonal_table
+from geotri.read.crs import crs_text
+from geotri.read.zones import read_zones
+from geotri.write.atomic import Output
+from geotri.write.vector import LayerReport, LayerWriter
 
 
 @documented(*GROUPS["zonal"])

@@ -9,11 +9,9 @@ import numpy as np
 
 from geotri.arrays import Flags, Floats, Indices, Offsets
 from geotri.errors import spell
-from geotri.geometry.hilbert import Ordering
-from geotri.geometry.locator import TriangleLocator, probe_centres
-from geotri.geometry.projection import LocalProjection
-from geotri.geometry.proximity import Proximity
-from geotri.geometry.triangulation import (
+from geotri.geometry.mesh.hilbert import Ordering
+from geotri.geometry.mesh.locator import TriangleLocator, probe_centres
+from geotri.geometry.mesh.triangulation import (
     FREE,
     GHOST,
     Samples,
@@ -21,6 +19,8 @@ from geotri.geometry.triangulation import (
     Triangulation,
     check_coordinates,
 )
+from geotri.geometry.proximity import Proximity
+from geotri.geometry.space import LocalProjection
 from geotri.threads import for_ranges
 
 Index = TypeVar("Index", Offsets, Indices)

@@ -12,10 +12,10 @@ import numpy as np
 from geotri._kernels import load
 from geotri.arrays import Floats, Indices, Offsets
 from geotri.geometry.domain import Domain
-from geotri.geometry.hilbert import Ordering
 from geotri.geometry.mask import Mask
-from geotri.geometry.projection import LocalProjection
-from geotri.geometry.triangulation import Samples, TooFewPoints, Triangulation
+from geotri.geometry.mesh.hilbert import Ordering
+from geotri.geometry.mesh.triangulation import Samples, TooFewPoints, Triangulation
+from geotri.geometry.space import LocalProjection
 from geotri.threads import for_ranges
 
 _NEIGHBORS = 60

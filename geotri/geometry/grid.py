@@ -124,7 +124,7 @@ class Grid:
         >>> geotri.Grid.from_raster("rain.tif").res
         (0.5, 0.5)
         """
-        from geotri.io.read.raster import read_grid
+        from geotri.read.raster import read_grid
 
         return read_grid(path)
 
@@ -181,7 +181,7 @@ def in_crs(grid: Grid, crs: str | None) -> Grid:
     if grid.crs is None:
         return replace(grid, crs=crs)
     if crs not in (None, grid.crs):
-        from geotri.io.crs import crs_name, same_crs
+        from geotri.read.crs import crs_name, same_crs
 
         if not same_crs(crs, grid.crs):
             raise InputError(

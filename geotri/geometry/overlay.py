@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from geotri.arrays import Floats, Indices
-from geotri.geometry.constraints import constrain
 from geotri.geometry.domain import Domain
-from geotri.geometry.hilbert import Ordering
 from geotri.geometry.mask import Mask
+from geotri.geometry.mesh.constraints import constrain
+from geotri.geometry.mesh.hilbert import Ordering
+from geotri.geometry.mesh.triangulation import SOFT, Triangulation
 from geotri.geometry.shapes import Paths
-from geotri.geometry.triangulation import SOFT, Triangulation
 
 
 def overlay(domains: Sequence[Domain], masks: Sequence[Paths]) -> tuple[Floats, Indices]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from geotri.arrays import Floats, Indices
 from geotri.geometry.index import BlockTree
-from geotri.geometry.projection import LocalProjection
+from geotri.geometry.space import LocalProjection
 
 # On the ground, the nearest point need not be the one that is nearest in the projection.
 _CANDIDATES_ON_SPHERE = 6

@@ -8,7 +8,7 @@ import numpy as np
 from geotri._kernels.patches import blends
 from geotri.arrays import Floats, as_floats
 from geotri.errors import OptionError
-from geotri.geometry.triangulation import Samples, Triangulation
+from geotri.geometry.mesh.triangulation import Samples, Triangulation
 from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
 from geotri.methods.compiled import CompiledInterpolant
 from geotri.methods.quadratics import fit_quadratics

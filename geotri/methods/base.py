@@ -16,7 +16,7 @@ from geotri.errors import OptionError
 
 if TYPE_CHECKING:
     from geotri.arrays import Flags, Floats
-    from geotri.geometry.triangulation import Samples, Triangulation
+    from geotri.geometry.mesh.triangulation import Samples, Triangulation
 
 MethodClass = TypeVar("MethodClass", bound="type[Method]")
 

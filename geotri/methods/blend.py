@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from geotri.arrays import Floats
-from geotri.geometry.triangulation import Samples
+from geotri.geometry.mesh.triangulation import Samples
 from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
 from geotri.methods.natural import Natural
 from geotri.methods.rbf import Rbf

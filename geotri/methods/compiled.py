@@ -6,7 +6,7 @@ import numpy as np
 
 from geotri.arrays import Floats
 from geotri.errors import InputError
-from geotri.geometry.triangulation import Samples, Triangulation
+from geotri.geometry.mesh.triangulation import Samples, Triangulation
 from geotri.methods.base import Interpolant
 
 MOST_TERMS = 5e11  # a term of a weighted sum takes a few nanoseconds

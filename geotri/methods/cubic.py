@@ -11,7 +11,7 @@ from geotri import _kernels
 from geotri._kernels.patches import ordinates, slopes
 from geotri._kernels.patches.ordinates import Scheme
 from geotri.arrays import Floats, Indices
-from geotri.geometry.triangulation import Samples, Triangulation
+from geotri.geometry.mesh.triangulation import Samples, Triangulation
 from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
 from geotri.methods.gradients import ESTIMATES
 from geotri.methods.sides import cut_along_hard_edges, follow_lines

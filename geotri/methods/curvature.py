@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geotri.arrays import Floats, Indices, Offsets
-from geotri.geometry.locator import TriangleLocator
-from geotri.geometry.projection import LocalProjection
+from geotri.geometry.mesh.locator import TriangleLocator
+from geotri.geometry.mesh.refinement import refine
+from geotri.geometry.mesh.triangulation import FREE, SOFT, Samples
 from geotri.geometry.proximity import Proximity
-from geotri.geometry.refinement import refine
-from geotri.geometry.triangulation import FREE, SOFT, Samples
+from geotri.geometry.space import LocalProjection
 from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
 from geotri.methods.cubic import GoodmanSaid
 from geotri.methods.plate import Plate, Range, has_contours

@@ -10,7 +10,7 @@ from geotri._kernels import load
 from geotri._kernels.weighted import nodal
 from geotri.arrays import Floats
 from geotri.geometry.index import BlockTree
-from geotri.geometry.triangulation import Samples
+from geotri.geometry.mesh.triangulation import Samples
 from geotri.methods.base import Nodes
 from geotri.methods.compiled import CompiledInterpolant, refuse_hours
 from geotri.threads import for_ranges

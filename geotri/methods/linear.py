@@ -6,7 +6,7 @@ import numpy as np
 
 from geotri import _kernels
 from geotri.arrays import Floats
-from geotri.geometry.triangulation import Samples, Triangulation
+from geotri.geometry.mesh.triangulation import Samples, Triangulation
 from geotri.methods.base import Interpolant, Method, Nodes
 
 _patches = _kernels.load("patches.patches")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from geotri._kernels import load
 from geotri.arrays import Floats
-from geotri.geometry.triangulation import Samples, Triangulation
+from geotri.geometry.mesh.triangulation import Samples, Triangulation
 from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.methods.compiled import MOST_TERMS, CompiledInterpolant, refuse_hours, typical_places
 

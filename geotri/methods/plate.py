@@ -15,8 +15,8 @@ import numpy as np
 from geotri._kernels.curvature import plate
 from geotri._kernels.patches import slopes
 from geotri.arrays import Flags, Floats, Indices
-from geotri.geometry.hilbert import Ordering
-from geotri.geometry.triangulation import Triangulation
+from geotri.geometry.mesh.hilbert import Ordering
+from geotri.geometry.mesh.triangulation import Triangulation
 from geotri.methods.base import Nodes
 from geotri.methods.gradients import along_edges
 from geotri.threads import for_ranges

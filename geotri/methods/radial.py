@@ -12,7 +12,7 @@ from geotri._kernels import load
 from geotri.arrays import Flags, Floats
 from geotri.errors import InputError
 from geotri.geometry.index import BlockTree
-from geotri.geometry.triangulation import Samples
+from geotri.geometry.mesh.triangulation import Samples
 from geotri.methods.base import Interpolant
 from geotri.methods.compiled import refuse_hours
 from geotri.methods.supports import RAMP, Cells, Sites

@@ -9,7 +9,7 @@ import numpy as np
 from geotri._kernels import load
 from geotri.arrays import Floats, Indices
 from geotri.geometry.index import BlockTree
-from geotri.geometry.triangulation import Samples, Triangulation
+from geotri.geometry.mesh.triangulation import Samples, Triangulation
 from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
 from geotri.methods.compiled import MOST_TERMS, CompiledInterpolant, refuse_hours, typical_places
 from geotri.methods.discs import Discs, covering_radii

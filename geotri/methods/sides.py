@@ -7,7 +7,7 @@ import numpy as np
 from geotri._kernels.mesh import rings
 from geotri._kernels.patches import slopes
 from geotri.arrays import Floats, Indices, Offsets
-from geotri.geometry.triangulation import GHOST, HARD, Triangulation, following
+from geotri.geometry.mesh.triangulation import GHOST, HARD, Triangulation, following
 from geotri.methods.base import Nodes
 from geotri.threads import for_ranges
 

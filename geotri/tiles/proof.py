@@ -18,8 +18,8 @@ import numpy as np
 from geotri._kernels.mesh import circles
 from geotri._kernels.mesh.locate import reach
 from geotri.arrays import Bounds, Flags, Floats, Indices
-from geotri.geometry.hilbert import Ordering
-from geotri.geometry.triangulation import Triangulation
+from geotri.geometry.mesh.hilbert import Ordering
+from geotri.geometry.mesh.triangulation import Triangulation
 from geotri.methods import Method, Natural
 from geotri.methods.fitting import rings_needed
 from geotri.tiles.point_store import Bins, inside, meet, widened

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from geotri.arrays import Floats
-from geotri.data.cleaning import NoPoints
-from geotri.data.outline import by_field, landmarks, require_within
-from geotri.data.points import Points, Sources, sources_of, with_sources
+from geotri.commands.request import Placement
 from geotri.errors import InputError, collected_warnings, spell
-from geotri.geometry.hilbert import Ordering
-from geotri.geometry.triangulation import check_coordinates
-from geotri.io.ground import raster_ground
-from geotri.io.load import Placement
-from geotri.io.read.combine import Harmoniser
-from geotri.io.read.inputs import Input
-from geotri.model.above import Changes, Heights
+from geotri.geometry.mesh.hilbert import Ordering
+from geotri.geometry.mesh.triangulation import check_coordinates
+from geotri.points.cleaning import NoPoints
+from geotri.points.outline import by_field, landmarks, require_within
+from geotri.points.points import Points, Sources, sources_of, with_sources
+from geotri.read.combine import Harmoniser
+from geotri.read.ground import raster_ground
+from geotri.read.inputs import Input
+from geotri.surface.stages.above import Changes, Heights
 from geotri.tiles.point_store import Bins
 from geotri.tiles.scratch import Record, remembered
 

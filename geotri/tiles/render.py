@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from geotri.arrays import Bounds, Floats
 from geotri.geometry.domain import Domain
 from geotri.geometry.grid import BLOCK, Window, cut
-from geotri.geometry.hilbert import Ordering
 from geotri.geometry.lattice import Lattice
-from geotri.model.fitted import FittedSurface
-from geotri.model.fitter import Fitter
-from geotri.raster.render import BandStats, Block, BlockRenderer
+from geotri.geometry.mesh.hilbert import Ordering
+from geotri.products.raster.render import BandStats, Block, BlockRenderer
+from geotri.surface.fitted import FittedSurface
+from geotri.surface.model import Fitter
 from geotri.tiles.point_store import inside, widened
 from geotri.tiles.proof import ProvedMesh, StoredPoints
 from geotri.tiles.scratch import replacing

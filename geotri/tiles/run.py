@@ -9,37 +9,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotri.api.job import Job
 from geotri.arrays import Bounds, Floats
-from geotri.data.cleaning import NoPoints
-from geotri.data.points import Points
+from geotri.commands.request import Request
 from geotri.errors import OptionError, count, spell, warn
 from geotri.geometry.grid import Window
 from geotri.geometry.lattice import Lattice
-from geotri.geometry.projection import LocalProjection
-from geotri.geometry.triangulation import TooFewPoints
-from geotri.io.ground import is_own_ground
-from geotri.io.load import Request
-from geotri.io.memory import BYTES_PER_POINT, memory_limit
-from geotri.io.read.combine import join_inputs
-from geotri.io.read.formats import is_frame
-from geotri.io.read.inputs import Input
-from geotri.io.write.raster_writer import RasterWriter
+from geotri.geometry.mesh.triangulation import TooFewPoints
+from geotri.geometry.space import LocalProjection
 from geotri.methods import parse
 from geotri.methods.fitting import methods_that
-from geotri.model.above import Changes
-from geotri.model.fields import report_empty
-from geotri.model.fitter import Fitter
 from geotri.options.declaration import pick
 from geotri.options.grid import statistic_of
 from geotri.options.output import TileOptions
 from geotri.options.surface import SurfaceOptions
-from geotri.raster.per_cell import HeldCells
-from geotri.raster.plan import Coverage, plan
-from geotri.raster.raster import BandGroup, Progress, Raster
-from geotri.raster.render import BlockRenderer
-from geotri.raster.report import Report
-from geotri.raster.review import BandFit
+from geotri.points.cleaning import NoPoints
+from geotri.points.points import Points
+from geotri.products.job import Job
+from geotri.products.raster.per_cell import HeldCells
+from geotri.products.raster.plan import Coverage, plan
+from geotri.products.raster.raster import BandGroup, Progress, Raster
+from geotri.products.raster.render import BlockRenderer
+from geotri.products.raster.report import Report
+from geotri.products.raster.review import BandFit
+from geotri.read.combine import join_inputs
+from geotri.read.formats import is_frame
+from geotri.read.ground import is_own_ground
+from geotri.read.inputs import Input
+from geotri.read.memory import BYTES_PER_POINT, memory_limit
+from geotri.surface.fields import report_empty
+from geotri.surface.model import Fitter
+from geotri.surface.stages.above import Changes
 from geotri.threads import thread_count
 from geotri.tiles.cluster import Result, Task, Workers, connect, start_local
 from geotri.tiles.proof import can_prove
@@ -47,6 +46,7 @@ from geotri.tiles.read import Chunk, InputReader, as_points, peek
 from geotri.tiles.render import Rendered, TileRenderer, whole_blocks
 from geotri.tiles.scratch import Record, Scratch, deciding, fingerprint, key_for
 from geotri.tiles.sort import ORDERED_RULES, Gathered, Shards, Sorter
+from geotri.write.raster_writer import RasterWriter
 
 _TILE_POINTS = 1_000_000
 _IDLE_WORKER_BYTES = 300e6

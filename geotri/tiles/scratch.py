@@ -18,8 +18,8 @@ import locket
 from dask.base import tokenize
 
 from geotri.errors import GeotriError, spell
-from geotri.io.read.inputs import Input
 from geotri.options.declaration import Options, declared
+from geotri.read.inputs import Input
 from geotri.version import VERSION
 
 Step = Literal["first", "input", "shard", "tile"]

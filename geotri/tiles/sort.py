@@ -14,11 +14,11 @@ import numpy as np
 
 from geotri._kernels.mesh import convex
 from geotri.arrays import Bounds, Floats
-from geotri.geometry.hilbert import DuplicateError, Ordering
 from geotri.geometry.lattice import Lattice
-from geotri.geometry.projection import LocalProjection
-from geotri.geometry.triangulation import TooFewPoints
-from geotri.model.binning import Tally
+from geotri.geometry.mesh.hilbert import DuplicateError, Ordering
+from geotri.geometry.mesh.triangulation import TooFewPoints
+from geotri.geometry.space import LocalProjection
+from geotri.points.binning import Tally
 from geotri.tiles.point_store import Bins, inside, meet
 from geotri.tiles.read import Chunk
 from geotri.tiles.scratch import Record, remembered

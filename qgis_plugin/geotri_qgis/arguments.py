@@ -11,9 +11,9 @@ from qgis.core import (
 )
 
 from geotri.errors import InputError, spell
-from geotri.io.write.atomic import Output, require_geotiff_name
 from geotri.options.declaration import Declaration
 from geotri.options.dialogs import typed_values, unset_entry
+from geotri.write.atomic import Output, require_geotiff_name
 
 from .crs import crs_text
 from .destinations import checked_file

@@ -18,11 +18,11 @@ from qgis.core import (
 )
 
 from geotri.arrays import Floats
-from geotri.data import conversion_doubts as doubts
-from geotri.data.height_rules import CrsFacts, require_same_unit
-from geotri.data.placement import in_one_piece, is_degree, notes_on_crs, refusal_of_angles
 from geotri.errors import InputError, spell, warn
 from geotri.geometry.axes import Axes
+from geotri.points import conversion_doubts as doubts
+from geotri.points.height_rules import CrsFacts, require_same_unit
+from geotri.points.placement import in_one_piece, is_degree, notes_on_crs, refusal_of_angles
 
 from .gdal_errors import gdal_errors
 from .geometry import line_through, vertices

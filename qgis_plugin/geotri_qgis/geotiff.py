@@ -9,7 +9,7 @@ from osgeo import gdal, gdal_array
 
 from geotri import Grid, Raster
 from geotri.errors import InputError, spell
-from geotri.io.write.atomic import Output
+from geotri.write.atomic import Output
 
 from .crs import reference_of
 from .gdal_errors import gdal_errors

@@ -13,8 +13,8 @@ from qgis.core import (
 )
 
 from geotri import InputError
-from geotri.io.read.cell_parsing import Profile, advice_on_word, is_gap
-from geotri.io.read.source import SAMPLE_ROWS
+from geotri.read.cell_parsing import Profile, advice_on_word, is_gap
+from geotri.read.table import SAMPLE_ROWS
 
 
 class Layer:

@@ -9,9 +9,9 @@ from qgis.core import QgsCurve, QgsFields, QgsPoint, QgsProviderRegistry, QgsWkb
 
 from geotri import InputError, Points
 from geotri.arrays import Floats, Rows
-from geotri.data.field_choice import Position, choose_fields, warn_of_zero_z
-from geotri.data.wkb_points import decode_points
 from geotri.options.reading import ReadOptions
+from geotri.points.field_choice import Position, choose_fields, warn_of_zero_z
+from geotri.points.wkb_points import decode_points
 
 from .crs import Frame, crs_text
 from .gdal_errors import gdal_errors

@@ -6,7 +6,7 @@ import numpy as np
 from osgeo import gdal, osr
 
 from geotri.arrays import Floats
-from geotri.data.raster_field import RasterField, as_numbers, require_one_band
+from geotri.points.raster_field import RasterField, as_numbers, require_one_band
 
 from .crs import Frame, crs_text, reference_of
 from .gdal_errors import gdal_errors

@@ -5,13 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 from geotri import InputError, Job, Points
-from geotri.data.height_rules import settle_heights
-from geotri.data.placement import note_on_like
 from geotri.errors import spell
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import Declaration, check_all, pick
 from geotri.options.reading import ReadOptions
 from geotri.options.series import ArchiveOptions
+from geotri.points.height_rules import settle_heights
+from geotri.points.placement import note_on_like
 
 from . import spots
 from .arguments import Arguments

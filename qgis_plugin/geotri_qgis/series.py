@@ -8,13 +8,13 @@ from qgis.core import QgsPoint
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
 from geotri import Points
-from geotri.data.cleaning import Cleaner
-from geotri.data.field_choice import Position
 from geotri.errors import count, spell
-from geotri.io.read.cell_parsing import is_gap
 from geotri.options.series import ArchiveOptions
-from geotri.series.columns import time_columns, value_columns
-from geotri.series.pivot import Origin, Pivot, Places
+from geotri.points.cleaning import Cleaner
+from geotri.points.field_choice import Position
+from geotri.points.series.columns import time_columns, value_columns
+from geotri.points.series.pivot import Origin, Pivot, Places
+from geotri.read.cell_parsing import is_gap
 
 from .crs import Frame, crs_text
 from .geometry import parts

@@ -7,9 +7,9 @@ import numpy as np
 from qgis.core import QgsCurvePolygon, QgsGeometry
 
 from geotri.arrays import Floats
-from geotri.data import placement
 from geotri.options.declaration import pick
 from geotri.options.reading import ReadOptions
+from geotri.points import placement
 
 from .crs import Frame
 from .geometry import outlines, parts, rings

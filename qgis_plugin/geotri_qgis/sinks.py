@@ -11,7 +11,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from geotri import InputError
-from geotri.io.write.atomic import Output
+from geotri.write.atomic import Output
 
 from .arguments import Arguments
 

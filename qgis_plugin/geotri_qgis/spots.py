@@ -7,8 +7,8 @@ import numpy as np
 from qgis.core import QgsProcessingParameterFeatureSource, QgsProcessingParameterField
 
 from geotri import InputError, Points
-from geotri.data.points import Sources, sources_of, with_sources
 from geotri.errors import spell
+from geotri.points.points import Sources, sources_of, with_sources
 
 from .parameters import POINTS, described
 

@@ -11,7 +11,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QColor, QPainter
 
 from geotri import Report
-from geotri.data.column_names import is_height
+from geotri.points.column_names import is_height
 
 _COLOURS = {
     "value": ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"),

@@ -4,10 +4,10 @@ import numpy as np
 from qgis.core import QgsCurvePolygon, QgsWkbTypes
 
 from geotri import InputError, Points
-from geotri.data.column_names import is_z, unit_of
-from geotri.data.faces import are_faces, corners_of
 from geotri.errors import spell
 from geotri.options.reading import ReadOptions
+from geotri.points.column_names import is_z, unit_of
+from geotri.points.faces import are_faces, corners_of
 
 from .crs import Frame, crs_text
 from .geometry import parts, rings

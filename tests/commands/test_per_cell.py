@@ -13,9 +13,9 @@ from tiles.scenes import EAST, NORTH, UTM, heights, lake, write_lidar, write_tab
 import geotri
 from geotri.errors import OptionError
 from geotri.geometry.lattice import Lattice
-from geotri.model.binning import Tally
-from geotri.model.fitter import Fitter
-from geotri.raster.raster import as_array
+from geotri.points.binning import Tally
+from geotri.products.raster.raster import as_array
+from geotri.surface.model import Fitter
 
 NUMPY = {"mean": np.mean, "median": np.median, "min": np.min, "max": np.max, "count": len}
 NO_FILL = {"max_distance": 1e-3}
@@ -149,7 +149,7 @@ def test_narrow_gaps_are_filled_by_windows_with_the_same_cells(monkeypatch, opti
     meshed, fit = [], Fitter.fit
     monkeypatch.setattr(Fitter, "fit", lambda *a: meshed.append(len(a[1].given)) or fit(*a))
     whole, _ = grid(data, res=res, **options)
-    monkeypatch.setattr("geotri.model.gaps.MOST_IN_ONE_MESH", 0)
+    monkeypatch.setattr("geotri.products.raster.gaps.MOST_IN_ONE_MESH", 0)
     np.testing.assert_array_equal(grid(data, res=res, **options)[0], whole)
     assert len(meshed) > 3
     assert meshed[1] < meshed[0]
@@ -272,13 +272,13 @@ def test_unusable_points():
     "options", [{"res": 2}, {}, {"dst_crs": 4326, "res": 3e-5}, {"dst_crs": 32631}], ids=str
 )
 def test_files_are_reduced_as_they_are_read(tmp_path, monkeypatch, options):
-    monkeypatch.setattr("geotri.io.read.drivers.lidar.CHUNK_POINTS", 1000)
+    monkeypatch.setattr("geotri.read.drivers.lidar.CHUNK_POINTS", 1000)
     x, y = lake()
     files = [write_lidar(tmp_path / f"{k}.laz", x[k::2], y[k::2]) for k in range(2)]
     report = geotri.rasterize(files, tmp_path / "o.tif", per_cell="mean", dtype="f8", **options)
     data = geotri.read_points(files)
     if crs := options.pop("dst_crs", None):
-        data = geotri.io.crs.reproject(data, f"EPSG:{crs}")
+        data = geotri.read.crs.reproject(data, f"EPSG:{crs}")
     expected, raster = grid(data, **options)
     np.testing.assert_array_equal(cells(tmp_path / "o.tif"), expected)
     assert (str(report), report.notes) == (str(raster.report), raster.report.notes)
@@ -294,7 +294,7 @@ def test_a_warning_comes_once_though_the_file_is_read_twice(tmp_path):
 
 
 def test_memory_follows_the_cells(tmp_path, monkeypatch):
-    monkeypatch.setattr("geotri.io.read.drivers.lidar.CHUNK_POINTS", 10_000)
+    monkeypatch.setattr("geotri.read.drivers.lidar.CHUNK_POINTS", 10_000)
     peaks = []
     for size in (50_000, 50_000, 500_000):  # the first run imports
         x, y = np.random.default_rng(0).uniform(0, 100, (2, size))

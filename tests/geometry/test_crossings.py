@@ -10,12 +10,12 @@ from exact import check_edges, check_mesh, shape_of
 from tangles import tangle
 
 import geotri
-from geotri.geometry import constraints
-from geotri.geometry.crossings import shortening_points
-from geotri.geometry.hilbert import Ordering
-from geotri.geometry.mesh import mesh_from
-from geotri.geometry.projection import LocalProjection
-from geotri.geometry.triangulation import HARD, Triangulation
+from geotri.geometry.mesh import constraints
+from geotri.geometry.mesh.crossings import shortening_points
+from geotri.geometry.mesh.hilbert import Ordering
+from geotri.geometry.mesh.mesh import mesh_from
+from geotri.geometry.mesh.triangulation import HARD, Triangulation
+from geotri.geometry.space import LocalProjection
 
 CASES = int(os.environ.get("GEOTRI_CASES", "320"))
 PARTS = 4

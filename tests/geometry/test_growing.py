@@ -9,7 +9,7 @@ import pytest
 from exact import check_mesh
 
 from geotri import Mesh, threads
-from geotri.geometry.locator import TriangleLocator
+from geotri.geometry.mesh.locator import TriangleLocator
 
 
 @pytest.mark.parametrize("whole", [False, True])
@@ -52,7 +52,7 @@ def test_an_interrupted_insertion_leaves_a_whole_mesh(monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(CancelledError):
         patch.setattr(threads, "check_stop", stop)
         patch.setattr(
-            "geotri.geometry.hilbert.for_ranges", lambda work, size, step: [work(0, size)]
+            "geotri.geometry.mesh.hilbert.for_ranges", lambda work, size, step: [work(0, size)]
         )
         patch.setattr("geotri._core.find", lambda *_: None)
         mesh.insert(*np.random.default_rng(2).random((2, 200_000)))

@@ -11,10 +11,10 @@ from rasters import RAIN
 import geotri
 from geotri.cli import main
 from geotri.commands.validate import Findings
-from geotri.io.write.vector import LayerReport
-from geotri.raster.render import Block
-from geotri.raster.report import BandReport
-from geotri.validation.results import Blunder, Score
+from geotri.products.raster.render import Block
+from geotri.products.raster.report import BandReport
+from geotri.products.validation.results import Blunder, Score
+from geotri.write.vector import LayerReport
 
 RETURNED = [BandReport, Block, Blunder, Findings, LayerReport, Score]
 NOT_MADE_BY_USERS = [*RETURNED, geotri.Raster, geotri.Report, geotri.Validation]

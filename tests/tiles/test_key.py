@@ -6,7 +6,7 @@ import pytest
 
 import geotri
 from geotri.options.declaration import declared
-from geotri.raster.plan import Coverage, plan
+from geotri.products.raster.plan import Coverage, plan
 from geotri.tiles.run import tile_key
 
 SQUARE = [(0, 0), (5, 0), (5, 5), (0, 5)]

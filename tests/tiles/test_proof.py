@@ -7,8 +7,8 @@ from tiles import scenes
 
 import geotri
 from geotri._kernels.mesh import convex
-from geotri.geometry.hilbert import Ordering
-from geotri.geometry.projection import LocalProjection
+from geotri.geometry.mesh.hilbert import Ordering
+from geotri.geometry.space import LocalProjection
 from geotri.methods import GoodmanSaid, Linear
 from geotri.tiles.point_store import Bins, inside
 from geotri.tiles.proof import ProvedMesh

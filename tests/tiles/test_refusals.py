@@ -14,7 +14,7 @@ from tiles import scenes
 
 import geotri
 from geotri.cli import main
-from geotri.io import memory
+from geotri.read import memory
 from geotri.tiles.cluster import Workers
 
 

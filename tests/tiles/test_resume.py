@@ -8,8 +8,8 @@ from tiles import scenes
 from tiles.waiting import wait_until
 
 import geotri
-from geotri.io.read.inputs import Input
 from geotri.options.reading import ReadOptions
+from geotri.read.inputs import Input
 from geotri.tiles.scratch import Scratch, fingerprint
 
 

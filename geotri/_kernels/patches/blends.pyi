@@ -1,5 +1,5 @@
 from geotri.arrays import Floats, Indices
-from geotri.geometry.triangulation import Samples
+from geotri.geometry.mesh.triangulation import Samples
 
 _Arrays = tuple[Floats, Indices, Indices]
 

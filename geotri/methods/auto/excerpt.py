@@ -3,7 +3,7 @@
 import numpy as np
 
 from geotri.arrays import Flags, Floats, Offsets
-from geotri.geometry.shuffling import hashes
+from geotri.geometry.mesh.shuffling import hashes
 
 _WINDOW = 500  # points
 _INNER = 0.85  # beyond this part of a window's reach, points lack some of their neighbours

@@ -9,10 +9,10 @@ from geotri._kernels.weighted import nodal
 from geotri.arrays import Floats, Offsets
 from geotri.geometry.domain import Domain
 from geotri.geometry.index import BlockTree
-from geotri.geometry.locator import TriangleLocator, probe_centres
-from geotri.geometry.projection import LocalProjection
-from geotri.geometry.shuffling import shuffled_ranks
-from geotri.geometry.triangulation import Samples, TooFewPoints, Triangulation
+from geotri.geometry.mesh.locator import TriangleLocator, probe_centres
+from geotri.geometry.mesh.shuffling import shuffled_ranks
+from geotri.geometry.mesh.triangulation import Samples, TooFewPoints, Triangulation
+from geotri.geometry.space import LocalProjection
 from geotri.methods.auto.excerpt import excerpt
 
 _BUDGET = 16_000  # points that all the holdouts together are built on

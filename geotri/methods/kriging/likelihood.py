@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from geotri.arrays import Floats, Offsets
 from geotri.geometry.index import BlockTree
-from geotri.geometry.shuffling import scrambled
+from geotri.geometry.mesh.shuffling import scrambled
 from geotri.methods.auto.excerpt import excerpt
 from geotri.methods.auto.holdouts import stretches
 from geotri.methods.base import Nodes

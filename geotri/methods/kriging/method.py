@@ -9,7 +9,7 @@ import numpy as np
 
 from geotri.arrays import Floats
 from geotri.errors import OptionError, spell, warn
-from geotri.geometry.triangulation import Samples, Triangulation
+from geotri.geometry.mesh.triangulation import Samples, Triangulation
 from geotri.methods.base import (
     Drift,
     Interpolant,

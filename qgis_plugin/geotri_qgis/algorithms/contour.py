@@ -4,11 +4,11 @@ from typing import Any
 
 from qgis import core
 
-from geotri.io.write.atomic import Output
-from geotri.io.write.cad import write_polylines
 from geotri.options.declaration import pick
 from geotri.options.survey import ContourOptions
-from geotri.survey.contours import contours_of
+from geotri.products.contours.contours import contours_of
+from geotri.write.atomic import Output
+from geotri.write.cad import write_polylines
 
 from .. import geometry
 from ..parameters import LINES

@@ -4,8 +4,8 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterRasterDestination
 
-from geotri.data.height_rules import z_factor
-from geotri.series.raster import raster_of, require_band_room
+from geotri.points.height_rules import z_factor
+from geotri.products.raster.series import raster_of, require_band_room
 
 from .. import geotiff
 from ..crs import facts_of

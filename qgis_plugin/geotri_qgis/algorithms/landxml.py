@@ -6,8 +6,8 @@ from typing import Any
 from qgis import core
 
 from geotri import InputError
-from geotri.data.column_names import listing
-from geotri.data.landxml import LandXml
+from geotri.points.column_names import listing
+from geotri.points.landxml import LandXml
 
 from .. import geometry
 from ..arguments import Arguments

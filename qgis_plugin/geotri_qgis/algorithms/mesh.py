@@ -4,9 +4,9 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterFeatureSink, QgsWkbTypes
 
-from geotri.api.layers import mesh_layer
-from geotri.io.write.atomic import Output
-from geotri.io.write.cad import LANDXML, is_cad, write_tin
+from geotri.products.mesh import mesh_layer
+from geotri.write.atomic import Output
+from geotri.write.cad import LANDXML, is_cad, write_tin
 
 from .. import geometry
 from ..crs import facts_of

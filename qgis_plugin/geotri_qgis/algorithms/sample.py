@@ -11,9 +11,9 @@ from qgis.core import (
 )
 
 from geotri import InputError
-from geotri.api.layers import sampled_columns
-from geotri.series.steps import Series
-from geotri.series.surfaces import sampled_steps
+from geotri.points.series.steps import Series
+from geotri.products.mesh import sampled_columns
+from geotri.products.samples import sampled_steps
 
 from ..geometry import parts
 from ..parameters import POINTS

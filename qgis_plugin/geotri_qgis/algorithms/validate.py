@@ -8,10 +8,10 @@ from qgis import core
 from geotri import Validation
 from geotri.options.declaration import pick
 from geotri.options.validation import ValidateOptions
-from geotri.series.steps import Series
-from geotri.series.validation import validate_series
-from geotri.validation.of_points import validate_points
-from geotri.validation.tables import blunder_lines, residual_table, score_table
+from geotri.points.series.steps import Series
+from geotri.products.validation.of_points import validate_points
+from geotri.products.validation.series import validate_series
+from geotri.products.validation.tables import blunder_lines, residual_table, score_table
 
 from ..parameters import POINTS
 from ..request import Request

@@ -9,8 +9,8 @@ from qgis import core
 from geotri import InputError, Points
 from geotri.options.declaration import pick
 from geotri.options.survey import VolumeOptions
-from geotri.survey.surveys import NO_CRS, Survey, check_sides, rim_of
-from geotri.survey.volumes import Comparison
+from geotri.products.volume.surveys import NO_CRS, Survey, check_sides, rim_of
+from geotri.products.volume.volumes import Comparison
 
 from .. import geotiff
 from ..arguments import Arguments

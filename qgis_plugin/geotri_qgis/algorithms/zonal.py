@@ -5,9 +5,9 @@ from typing import Any
 
 from qgis import core
 
-from geotri.data.field_choice import find_column
-from geotri.series.steps import Series
-from geotri.series.zonal import zonal_table
+from geotri.points.field_choice import find_column
+from geotri.points.series.steps import Series
+from geotri.products.zonal import zonal_table
 
 from ..parameters import POLYGONS, described
 from ..request import Request

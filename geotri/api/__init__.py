@@ -1,1 +1,0 @@
-"""The public `Surface` and `Job`, which need NumPy alone."""

@@ -1,0 +1,198 @@
+"""A job whose points, mask and lines are still in files, and may be in different CRSs."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Any, NamedTuple
+
+from geotri.errors import OptionError, spell
+from geotri.geometry.grid import Grid
+from geotri.methods import parse
+from geotri.options.declaration import check_all, declared, listed, pick, values_for
+from geotri.options.grid import MaskLayerOptions
+from geotri.options.reading import ReadOptions
+from geotri.options.series import ArchiveOptions
+from geotri.options.surface import LINED, LoadOptions
+from geotri.points.height_rules import settle_heights
+from geotri.points.placement import HEIGHT_FIELDS, LAYER_OPTIONS, note_on_like
+from geotri.points.points import Points
+from geotri.products.job import Job
+from geotri.read.archive_options import series_options, station_files
+from geotri.read.crs import crs_name, crs_text, is_geographic, reproject, same_crs
+from geotri.read.encodings import needs_encoding
+from geotri.read.formats import input_files, is_frame
+from geotri.read.ground import check_above, is_own_ground, read_ground
+from geotri.read.heights import facts_of
+from geotri.read.points import read_all
+from geotri.surface.model import require_line_support
+
+_SHAPES = [each.name for each in declared(Job) if each.kind in ("polygons", "lines")]
+# A job can take these only once their files are read.
+_LATER = [*_SHAPES, "covariates", "above"]
+_LATER += [each.name for each in declared(Job) if set(each.needs) & set(_SHAPES)]
+
+
+@dataclass(frozen=True)
+class Placement:
+    """The move of points to `crs`, if any. With `adopts`, those without a CRS are in it."""
+
+    crs: str | None
+    adopts: bool
+
+    def __call__(self, points: Points) -> Points:
+        if self.crs is None:
+            return points
+        if points.crs is None and self.adopts:
+            return replace(points, crs=self.crs, geographic=is_geographic(self.crs))
+        return reproject(points, self.crs)
+
+
+class Loaded(NamedTuple):
+    """A job and its points in one CRS. The points were read in `source_crs`."""
+
+    job: Job
+    points: Points
+    source_crs: str | None
+
+
+class Request:
+    """A job in files. Making one checks all that can be checked before the points are read.
+
+    `options` may hold any declared options; those of reading, loading and `Job` are taken.
+    Without a `source`, it serves to bring the shapes to points that come from elsewhere. `others`
+    are the inputs that the command reads itself, such as zones.
+
+    Attributes:
+        job: The job without its mask and lines.
+        reading: How the points are read.
+        series: The same, with the options of an archive.
+        encoding: The code page of the files that state none.
+        crs: The CRS that they are to be moved to, if any.
+        place: Moves points to that CRS.
+        above: The ground, as it was given.
+        given: The options of the job that are not at their defaults.
+        lines: The names of the options that give breaklines.
+        files: Every file that is read, so that none is overwritten.
+    """
+
+    def __init__(self, source: Any, options: Mapping[str, Any], others: Sequence[Any] = ()) -> None:
+        self.reading, self._options = pick(ReadOptions, options), options
+        self.series = ArchiveOptions() if source is None else series_options(source, options)
+        self.given = check_all([Job, LoadOptions, MaskLayerOptions], options)
+        values, dst_crs = values_for(Job, options), options.get("dst_crs")
+        self._later = {name: values.pop(name) for name in _LATER if name in values}
+        self._shapes = {name: _sources(options.get(name)) for name in _SHAPES}
+        like, covariates = values.pop("like", None), listed(options.get("covariates"))
+        beside = [*others, *chain(*self._shapes.values())]
+        named = [like, self.reading.src_crs, dst_crs, *covariates, *beside]
+        self.above = options.get("above")
+        named += [] if is_own_ground(self.above) else [self.above]
+        like = like if like is None or isinstance(like, Grid) else Grid.from_raster(like)
+        self.job = Job(like=like, **values)
+        self.lines = [name for name in LINED if self._shapes[name]]
+        if self.lines:
+            require_line_support(parse(self.job.method), "breaklines")
+        self._covariates(None)  # refuses a raster that cannot be used
+        self.crs = self._output_crs(dst_crs, like)
+        self.place = Placement(self.crs, adopts=dst_crs is None and self.crs is not None)
+        self.source = [] if source is None else source if is_frame(source) else input_files(source)
+        check_above(self.above, self.source, self.reading)
+        self.files = [each for each in named if isinstance(each, str | os.PathLike)]
+        self.files += station_files(self.series)
+        inputs = [] if is_frame(source) else self.source
+        self.files += inputs
+        self.encoding = self.reading.encoding
+        if self.encoding and any(map(needs_encoding, beside)):
+            self._spare_points_of_encoding(inputs)
+
+    def load(self) -> Loaded:
+        """Read everything, and bring it to one CRS."""
+        layers = self.read_shapes()
+        points = self.read()
+        return Loaded(*self.settle(points, layers), points.crs)
+
+    def read(self) -> Points:
+        """Read the points, in their own CRS. Readings with dates give a `Series`."""
+        if not self.series.is_archive:
+            return read_all(self.source, self.reading)
+        from geotri.read.archive import read_archive
+
+        return read_archive(self.source, self.series, self.job.duplicates)
+
+    def read_shapes(self) -> dict[str, list[Any]]:
+        """Read the masks and the lines, where they are files or GeoDataFrames."""
+        return {
+            name: [self._read(name, each) for each in given]
+            for name, given in self._shapes.items()
+            if given
+        }
+
+    def settle(self, points: Points, layers: dict[str, list[Any]]) -> tuple[Job, Points]:
+        """Bring the points as read, and the job with its mask and lines, to the output's CRS."""
+        source, notes, later = points.crs, list(points.notes), dict(self._later)
+        for name, found in layers.items():
+            found = [shapes and self._joined(shapes, points) for shapes in found]
+            for shapes in filter(None, found):
+                shapes.check_level(points.z)
+            later[name] = [
+                given if shapes is None else shapes.to(self.crs or source, source, notes)
+                for given, shapes in zip(self._shapes[name], found, strict=True)
+            ]
+        later["covariates"] = self._covariates(self.crs or source)
+        both = source, self.crs or source
+        later["above"] = read_ground(
+            self.above, self.source, self.reading, both, self.job.threads, notes
+        )
+        if source is None and self.place.adopts:
+            notes.append(note_on_like())
+        job, points = replace(self.job, **later), replace(self.place(points), notes=tuple(notes))
+        return settle_heights(job, points, facts_of(source), facts_of(points.crs))
+
+    def _spare_points_of_encoding(self, inputs: Sequence[Any]) -> None:
+        """Points that state their own code page would refuse one that is meant for other files."""
+        if not any(map(needs_encoding, [*inputs, *station_files(self.series)])):
+            self.reading = replace(self.reading, encoding=None)
+            self.series = replace(self.series, encoding=None)
+
+    def _read(self, name: str, source: Any) -> Any:
+        from geotri.read.chains import Chains, holds_chains
+        from geotri.read.shapes import as_shapes
+
+        field = self._options.get(HEIGHT_FIELDS.get(name, ""))
+        if name.endswith("breaklines") and holds_chains(source):
+            return Chains.read(source, name, field, self.encoding)
+        layers = listed(self._options.get(LAYER_OPTIONS.get(name, "")))
+        return as_shapes(source, name, field, layers, self.reading.missing, self.encoding)
+
+    def _joined(self, shapes: Any, points: Points) -> Any:
+        """Turn chains of point ids into lines. Other shapes stay as they are."""
+        from geotri.read.chains import Chains
+
+        is_chains = isinstance(shapes, Chains)
+        return shapes.through(points, self.source, self.reading) if is_chains else shapes
+
+    def _covariates(self, crs: str | None) -> list[Any]:
+        if not (rasters := listed(self._options.get("covariates"))):
+            return []
+        from geotri.read.raster import as_function
+
+        return [as_function(each, crs) for each in rasters]
+
+    def _output_crs(self, dst_crs: Any, like: Grid | None) -> str | None:
+        crs = None if dst_crs is None else crs_text(dst_crs)
+        if like is None or like.crs is None:
+            return crs
+        if crs is not None and not same_crs(crs, like.crs):
+            raise OptionError(
+                f"{spell('dst_crs')} differs from the CRS of {spell('like')}, {crs_name(like.crs)}."
+            )
+        return like.crs
+
+
+def _sources(shapes: Any) -> list[Any]:
+    """Return each file or GeoDataFrame of a list on its own, and plain geometries together."""
+    is_list = isinstance(shapes, list | tuple)
+    if is_list and any(isinstance(each, str | os.PathLike) or is_frame(each) for each in shapes):
+        return list(shapes)
+    return [] if shapes is None else [shapes]

@@ -1,0 +1,1 @@
+"""The Delaunay mesh: building it, constraining and refining it, and finding places in it."""

@@ -1,7 +1,0 @@
-"""Pictures of a raster and of a validation, drawn with matplotlib."""
-
-from geotri.io.write.preview.figure import check_preview
-from geotri.io.write.preview.raster import preview_raster
-from geotri.io.write.preview.validation import preview_validation
-
-__all__ = ["check_preview", "preview_raster", "preview_validation"]

@@ -1,1 +1,0 @@
-"""The steps from points and lines to a fitted surface."""

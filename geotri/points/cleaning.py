@@ -1,0 +1,190 @@
+"""Gaps, declared codes and impossible positions in the columns of an input."""
+
+from collections import Counter
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geotri.arrays import Flags, Floats, Offsets, Rows, require_finite
+from geotri.errors import InputError, count, spell, warn
+from geotri.options.reading import Missing, Replace, split_missing, split_replace
+from geotri.points.doubts import Inspector, first_of
+from geotri.points.outliers import spelled
+
+
+class NoPoints(InputError):
+    """An error for one input without usable points. A job with other inputs may go on."""
+
+    @classmethod
+    def among(cls, causes: list[str]) -> "NoPoints":
+        """Return the error for a job in which no input has points, given the cause for each."""
+        several = f"None of the {len(causes)} inputs gives points. " if len(causes) > 1 else ""
+        return cls(several + causes[0])
+
+
+class Cleaner:
+    """A filter that drops and counts the unusable rows of one input, chunk by chunk."""
+
+    def __init__(
+        self,
+        fields: tuple[str, ...],
+        geographic: bool,
+        missing: Missing,
+        source: str,
+        row_name: str,
+        replace: Replace = None,
+    ) -> None:
+        self.fields = fields
+        self.inspector = Inspector(fields, geographic, source, row_name)
+        self.replaced = 0
+        self._replacements = split_replace(replace)[0]
+        self._geographic = geographic
+        self._given = split_missing(missing)[0]
+        self._missing = _with_single_precision(self._given)
+        self._source = source
+        self._row_name = row_name
+        self._kept = 0
+        self._declared = 0
+        self._skipped: Counter[str] = Counter()
+        self._first_row: dict[str, int] = {}
+
+    def clean(
+        self, x: Floats, y: Floats, columns: list[Floats], rows: Rows
+    ) -> tuple[Floats, Floats, Floats, Offsets | slice]:
+        """Return the usable x, y and z, and which of the given ones those are."""
+        kept: Offsets | slice = slice(None)
+        placed = self.placed(x, y, rows)
+        if not placed.all():
+            kept = np.flatnonzero(placed)
+            self._skip("no position", rows[~placed])
+            x, y, rows, columns = x[placed], y[placed], rows[placed], [c[placed] for c in columns]
+        columns = [
+            self._values(name, column, rows)
+            for name, column in zip(self.fields, columns, strict=True)
+        ]
+        empty = np.logical_and.reduce([np.isnan(column) for column in columns])
+        if empty.any():
+            kept = np.flatnonzero(placed)[~empty]
+            self._skip("no value", rows[empty])
+            x, y, rows, columns = x[~empty], y[~empty], rows[~empty], [c[~empty] for c in columns]
+        self._kept += len(x)
+        self.inspector.add(x, y, columns, rows)
+        z = columns[0] if len(columns) == 1 else np.column_stack(columns)
+        return x, y, z, kept
+
+    def placed(self, x: Floats, y: Floats, rows: Rows) -> Flags:
+        """Tell which rows have a position, and refuse positions that cannot be."""
+        finite: Flags = np.isfinite(x) & np.isfinite(y)
+        placed = finite.copy() if finite.all() else ~(np.isnan(x) | np.isnan(y))
+        for value in self._missing:
+            # One coordinate may equal a sentinel by chance, and (0, 0) is a real place.
+            if abs(value) >= 99:
+                placed &= (x != value) | (y != value)
+            if np.isinf(value) or (self._geographic and abs(value) > 360):
+                placed &= x != value
+            if np.isinf(value) or (self._geographic and abs(value) > 90):
+                placed &= y != value
+        self._refuse(placed & ~finite, x, y, rows, "is not finite.")
+        if self._geographic:
+            impossible = placed & ((np.abs(x) > 360) | (np.abs(y) > 90))
+            if impossible.any():
+                cause = _why_not_degrees(x[placed], y[placed])
+                problem = f"cannot be a longitude and a latitude. {cause}"
+                self._refuse(impossible, x, y, rows, problem)
+        return placed
+
+    @property
+    def saw_rows(self) -> bool:
+        return bool(self._kept or self._skipped)
+
+    def finish(self) -> list[str]:
+        """Warn of likely sentinels and return the notes. Raises NoPoints if nothing was kept."""
+        if not self._kept:
+            if self._skipped["no value"]:
+                cause = f"no {self._row_name} has a value in {', '.join(map(repr, self.fields))}"
+            else:
+                cause = f"no {self._row_name} has a position" if self._skipped else "it is empty"
+            raise NoPoints(f"{self._source} gives no points: {cause}.")
+        self.inspector.finish()
+        notes = [
+            f"Skipped {count(number, self._row_name)} with {reason} {self._first(reason, number)}."
+            for reason, number in self._skipped.items()
+        ]
+        if self._declared:
+            notes.insert(0, f"Took {count(self._declared, 'value')} as missing.")
+        elif self._given and not self._skipped:
+            notes.append(
+                f"No value is {' or '.join(map(spelled, self._given))} ({spell('missing')})."
+            )
+        if self.replaced:
+            notes.append(f"Replaced {count(self.replaced, 'value')} ({spell('replace')}).")
+        return notes
+
+    def _values(self, field: str, column: Floats, rows: Rows) -> Floats:
+        if len(self._missing):
+            declared = np.isin(column, self._missing)
+            self._declared += int(declared.sum())
+            column = np.where(declared, np.nan, column)
+        written = column
+        for code, value in self._replacements.items():
+            coded = np.isin(written, _with_single_precision([code]))
+            self.replaced += int(coded.sum())
+            column = np.where(coded, value, column)
+        if np.isinf(column).any():
+            index = np.isinf(column).argmax()
+            raise InputError(
+                f"{self._source}, {self._row_name} {rows[index]}: {field!r} is {column[index]}. If "
+                f"that means no data, add {spell('missing', column[index])}."
+            )
+        return column
+
+    def _skip(self, reason: str, rows: Rows) -> None:
+        self._skipped[reason] += len(rows)
+        self._first_row.setdefault(reason, int(rows[0]))
+
+    def _first(self, reason: str, number: int) -> str:
+        return first_of(number, self._row_name, self._first_row[reason])
+
+    def _refuse(self, bad: Flags, x: Floats, y: Floats, rows: Rows, problem: str) -> None:
+        if bad.any():
+            index = bad.argmax()
+            raise InputError(
+                f"{self._source}, {self._row_name} {rows[index]}: "
+                f"the position ({x[index]:.10g}, {y[index]:.10g}) {problem}"
+            )
+
+
+def with_values(x: Floats, y: Floats, z: Floats) -> Flags | slice:
+    """Select the points whose z is not NaN, and refuse any that are not finite."""
+    if np.isfinite(z).all():
+        require_finite(x, "x")
+        require_finite(y, "y")
+        return slice(None)
+    kept = ~np.isnan(z)
+    for name, values in (("x", x), ("y", y), ("z", z)):
+        require_finite(np.where(kept, values, 0), name)
+    warn(f"Left out {count(int((~kept).sum()), 'point')} whose z is NaN.")
+    return kept
+
+
+def is_declared(values: Floats, missing: Missing) -> Flags:
+    return np.isin(values, _with_single_precision(split_missing(missing)[0]))
+
+
+def _with_single_precision(numbers: ArrayLike) -> Floats:
+    """Add each number as a float32 field holds it: there, -99.9 is -99.90000153."""
+    exact = np.asarray(numbers, dtype=np.float64)
+    with np.errstate(over="ignore"):
+        single = exact.astype(np.float32)
+    return np.concatenate([exact, single[np.isfinite(single) & (single != exact)]])
+
+
+def _why_not_degrees(x: Floats, y: Floats) -> str:
+    if np.abs(x).max() <= 90 and np.abs(y).max() <= 360 and np.mean(np.abs(y) > 90) > 0.2:
+        return (
+            f"The two seem swapped: name the longitude with {spell('x')} and the latitude with "
+            f"{spell('y')}."
+        )
+    if np.mean((np.abs(x) > 360) | (np.abs(y) > 90)) < 0.5:
+        return f"Correct it, or declare a number that means no position with {spell('missing')}."
+    return f"If the coordinates are projected, give their CRS with {spell('src_crs')}."

@@ -1,0 +1,222 @@
+"""Points with values, as read from a file or a layer."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geotri.arrays import Bounds, Extent, Floats, Indices, Rows, as_columns, as_floats
+from geotri.errors import InputError, count
+from geotri.geometry.space import LocalProjection
+from geotri.options.reading import Missing, Replace
+from geotri.points.cleaning import Cleaner
+
+
+class Sources(NamedTuple):
+    """The inputs that points came from. `of_point` gives each point's, if there are several."""
+
+    names: tuple[str, ...] = ()
+    row_names: tuple[str, ...] = ()  # such as "line" or "feature"
+    of_point: Indices | None = None
+
+    def of(self, point: int) -> int:
+        return 0 if self.of_point is None else int(self.of_point[point])
+
+
+_NO_SOURCES = Sources()
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Positions and values, with what is known about them. See `from_columns` and `read_points`.
+
+    Attributes
+    ----------
+    x, y : ndarray
+        The coordinates, all finite. For geographic data, longitude and latitude.
+    z : ndarray
+        The values: shape (n,) for one field, (n, fields) for several. NaN is a gap.
+    fields : tuple of str
+        The name of each column of `z`.
+    crs : str or None
+        An authority code such as "EPSG:4326", or WKT; None if unknown.
+    geographic : bool
+        Whether x and y are degrees.
+    rows : ndarray or None
+        Each point's row in its source, for reports; None means 1, 2, 3 and so on.
+    contours : ndarray or None
+        For vertices of contours, the number of each one's line, as `Surface` takes it.
+    faces : ndarray or None
+        For corners of a TIN's faces, the number of each one's face, as `Surface` takes it.
+    notes : tuple of str
+        What was skipped or assumed in reading.
+
+    Examples
+    --------
+    >>> points = geotri.read_points("sample_data/colorado_rain_1990.csv", field="annual")
+    >>> points.fields, points.crs
+    (('annual',), 'EPSG:4326')
+    """
+
+    x: Floats
+    y: Floats
+    z: Floats
+    _: KW_ONLY
+    fields: tuple[str, ...] = ("z",)
+    crs: str | None = None
+    geographic: bool = False
+    rows: Rows | None = None
+    contours: Rows | None = None
+    faces: Rows | None = None
+    notes: tuple[str, ...] = ()
+    _sources: Sources = _NO_SOURCES
+
+    def __post_init__(self) -> None:
+        # The kernels trust these shapes.
+        (x, y), z = as_columns(x=self.x, y=self.y), as_floats(self.z, "z")
+        if z.shape not in [(len(x), len(self.fields)), *[x.shape] * (len(self.fields) == 1)]:
+            raise InputError(
+                f"There are {count(len(x), 'point')} and {count(len(self.fields), 'field')}, "
+                f"but z has the shape {z.shape}."
+            )
+        for name in ("rows", "contours", "faces"):
+            _require_length(name, getattr(self, name), len(x))
+        for name, column in (("x", x), ("y", y), ("z", z)):
+            object.__setattr__(self, name, column)
+
+    @classmethod
+    def from_columns(
+        cls,
+        x: ArrayLike,
+        y: ArrayLike,
+        values: Mapping[str, ArrayLike],
+        *,
+        crs: Any = None,
+        geographic: bool | None = None,
+        rows: ArrayLike | None = None,
+        contours: ArrayLike | None = None,
+        faces: ArrayLike | None = None,
+        missing: Missing = None,
+        replace: Replace = None,
+        source: str = "the input",
+        row_name: str = "row",
+    ) -> "Points":
+        """Make points from columns with gaps, by the rules that `read_points` applies to files.
+
+        NaN, None, masked entries and the `missing` values are gaps. Rows with no position, or
+        with no value in any field, are skipped and counted in `notes`.
+
+        Parameters
+        ----------
+        x, y : array_like
+            The coordinates.
+        values : mapping of str to array_like
+            A column for each field.
+        crs : str, int or CRS, optional
+            The CRS of the coordinates.
+        geographic : bool, optional
+            Whether they are degrees. By default from `crs`, which if uncommon needs pyproj.
+        rows : array_like, optional
+            The number of each row, for messages.
+        contours : array_like, optional
+            The number of the contour that each row is a vertex of; -1 for a spot height.
+        faces : array_like, optional
+            The number of the TIN's face that each row is a corner of.
+        missing : number, str or a list of them, optional
+            The values that mean no data.
+        replace : mapping, optional
+            Codes among the values, and the numbers that they stand for, such as ``{-1: 0}``.
+        source, row_name : str, optional
+            What messages call the input, and one of its rows.
+
+        Returns
+        -------
+        Points
+
+        Examples
+        --------
+        >>> rain = {"rain": [4, -99, 6]}
+        >>> len(geotri.Points.from_columns([0, 9, 0], [0, 0, 9], rain, missing=-99))
+        2
+        """
+        if not values:
+            raise InputError("At least one column of values is needed.")
+        named = {f"field {name!r}": column for name, column in values.items()}
+        xs, ys, *columns = as_columns(x=x, y=y, **named)
+        numbers = np.asarray(np.arange(1, len(xs) + 1) if rows is None else rows, np.int64)
+        lines = None if contours is None else np.asarray(contours, np.int64)
+        _require_length("rows", numbers, len(xs))
+        _require_length("contours", lines, len(xs))
+        corners = None if faces is None else np.asarray(faces, np.int64)
+        _require_length("faces", corners, len(xs))
+        if crs is not None and (geographic is None or not isinstance(crs, str)):
+            from geotri.read.crs import crs_text, is_geographic
+
+            crs = crs_text(crs)
+            geographic = is_geographic(crs) if geographic is None else geographic
+        geographic = bool(geographic)
+        cleaner = Cleaner(tuple(map(str, values)), geographic, missing, source, row_name, replace)
+        xs, ys, zs, kept = cleaner.clean(xs, ys, columns, numbers)
+        return cls(
+            xs,
+            ys,
+            zs,
+            fields=cleaner.fields,
+            crs=crs,
+            geographic=geographic,
+            rows=numbers[kept],
+            contours=None if lines is None else lines[kept],
+            faces=None if corners is None else corners[kept],
+            _sources=Sources((source,), (row_name,)),
+            notes=tuple(cleaner.finish()),
+        )
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    @property
+    def bounds(self) -> Bounds:
+        """(left, bottom, right, top). `Grid.from_bounds` snaps these to the cell size.
+
+        Longitudes either side of 180° run on past it, as from 179 to 181.
+        """
+        x = LocalProjection.around(self.x, self.y, self.geographic).unwrap(self.x)
+        return Extent(map(float, (x.min(), self.y.min(), x.max(), self.y.max())))
+
+    def origin(self, index: int) -> str:
+        """Say where a point came from, such as "gauges.csv, line 12".
+
+        Parameters
+        ----------
+        index : int
+            Its place among the points, from 0.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> geotri.Points.from_columns([0, 9], [0, 0], {"z": [1, 2]}, source="wells").origin(1)
+        'wells, row 2'
+        """
+        row = index + 1 if self.rows is None else self.rows[index]
+        if not self._sources.names:
+            return f"row {row}"
+        source = self._sources.of(index)
+        return f"{self._sources.names[source]}, {self._sources.row_names[source]} {row}"
+
+
+def sources_of(points: Points) -> Sources:
+    return points._sources
+
+
+def with_sources(points: Points, sources: Sources) -> Points:
+    return replace(points, _sources=sources)
+
+
+def _require_length(name: str, column: Rows | None, points: int) -> None:
+    if column is not None and np.shape(column) != (points,):
+        raise InputError(f"There are {count(points, 'point')}, but {name} has {np.size(column)}.")

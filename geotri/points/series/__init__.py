@@ -1,0 +1,1 @@
+"""Readings in time: their dates, their stations and their totals."""

@@ -1,0 +1,1 @@
+"""What is made of a source and a model: rasters, samples, means, contours, volumes, scores."""

@@ -1,0 +1,1 @@
+"""Contour lines, traced on any surface."""

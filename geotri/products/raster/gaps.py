@@ -1,0 +1,142 @@
+"""The surface through the centres of cells, in the gaps between them, without meshing them all.
+
+Two facts about a lattice keep the values those of the whole mesh, for a method that looks a bounded
+number of rings around a triangle.
+
+A circle through one centre that holds another also holds one of the first one's eight neighbours.
+So a Delaunay edge joins neighbours, or else two cells that both touch a gap, as do the corners of
+any triangle over a gap. Only cells *near a gap* matter.
+
+A large empty circle holds a whole square of empty cells, a *void*, close to each centre on it. So
+away from voids all edges are short, and a gap there is *narrow*: a mesh of its window fills it.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from geotri.arrays import Flags, Floats
+from geotri.geometry.domain import Domain
+from geotri.geometry.lattice import Lattice
+from geotri.geometry.space import LocalProjection
+from geotri.methods import Natural
+from geotri.methods.fitting import rings_needed
+from geotri.options.declaration import declared, given
+from geotri.options.surface import SurfaceOptions
+from geotri.points.binning import CellValues, Room
+from geotri.points.points import Points
+from geotri.surface.fields import fit_fields
+from geotri.surface.fitted import FittedSurface
+from geotri.surface.model import Fitter
+
+MOST_IN_ONE_MESH = 500_000  # with more cells near gaps, narrow gaps are filled window by window
+_VOID = 2  # a void has this many empty cells on each side of its middle one
+_LONGEST_SHORT_EDGE = 16  # in cells; where they are so oblong, windows would be mostly margin
+_BYTES_PER_CELL = 200
+
+
+class GapFiller:
+    """The surfaces that fill the gaps among one field's cells.
+
+    Attributes:
+        surface: Is right in every gap but those that `fill_narrow` settles; if `whole`, everywhere.
+    """
+
+    def __init__(
+        self, held: CellValues, lattice: Lattice, fitter: Fitter, whole: bool, room: Room | None
+    ) -> None:
+        self._held, self._lattice, self._fitter = held, lattice, fitter
+        self._reach, self._span = 0, 0
+        rows, columns, z = held.listed(*self._choice(whole))
+        if room:
+            room(len(z) * _BYTES_PER_CELL)
+        centres = Points(*lattice.centres(rows, columns), z, geographic=lattice.west is not None)
+        del rows, columns
+        (surfaces,) = fit_fields(centres, fitter)
+        self.surface = surfaces[0]
+
+    def fill_narrow(
+        self, values: Floats, top: int, left: int, x: Floats, y: Floats
+    ) -> Flags | None:
+        """Fill the narrow gaps of a window, whose centres are at x and y, and flag them."""
+        if not (span := self._span) or not np.isnan(values).any():
+            return None
+        margin = span + max(self._reach, _VOID)
+        shape = len(y) + 2 * margin, len(x) + 2 * margin
+        around = self._held.window(top - margin, left - margin, shape)
+        gaps = np.isnan(around)
+        narrow = np.isnan(values) & ~_inner(_near_void(gaps, span), margin - span - _VOID)
+        if narrow.any():
+            rows, columns = np.nonzero(_inner(~gaps, self._reach) & _near(gaps, self._reach))
+            rows, columns = rows + self._reach, columns + self._reach
+            centres = self._lattice.centres(rows + top - margin, columns + left - margin)
+            surface = self._local(*centres, around[rows, columns])
+            rows, columns = np.nonzero(narrow)
+            values[narrow] = surface.values_at(x[columns], y[rows])
+        return narrow
+
+    def _choice(self, whole: bool) -> tuple[int, Callable[[Flags], Flags] | None]:
+        """Settle which cells `surface` needs, as a rule on the gaps within a margin of each."""
+        if whole or (rings := _rings(self._fitter)) is None:
+            return 0, None
+        reach = rings + 1
+        near_gaps = partial(_near, reach=reach)
+        if (projection := self._projection()) is None:
+            return 0, None
+        sides = projection.scale * self._lattice.columns.step, float(self._lattice.rows.step)
+        edge = math.ceil((2 * _VOID + 1) * math.hypot(*sides) / min(sides))
+        is_small = len(self._held) <= MOST_IN_ONE_MESH or edge > _LONGEST_SHORT_EDGE
+        if is_small or self._held.count(reach, near_gaps) <= MOST_IN_ONE_MESH:
+            return reach, near_gaps
+        # What decides a gap lies within `span` of it, unless the way there crosses a void.
+        self._reach, self._span = reach, (span := (rings + 2) * edge)
+        margin = 2 * span + _VOID
+        return (
+            margin,
+            lambda gaps: _near_void(gaps, 2 * span) & _inner(near_gaps(gaps), margin - reach),
+        )
+
+    def _projection(self) -> LocalProjection | None:
+        """Return that of the mesh, or None if it has another seam than the lattice."""
+        if self._lattice.west is None:
+            return LocalProjection()
+        x, y = self._lattice.centres(*self._held.occupied())
+        projection = LocalProjection.around(x, y, geographic=True)
+        return None if np.ptp(projection.unwrap(x) - x) > 180 else projection
+
+    def _local(self, x: Floats, y: Floats, z: Floats) -> FittedSurface:
+        domain, options = Domain.of(x, y, self.surface.domain.projection), self._fitter.options
+        if options.max_edge is not None:
+            domain.locator.leave_out(domain.are_longer(options.max_edge))
+        if options.max_distance is not None:
+            domain.keep_near(options.max_distance)
+        return self._fitter.fit(self._fitter.on_domain(domain, z))
+
+
+def _rings(fitter: Fitter) -> int | None:
+    """Return how many rings around a triangle decide its values; None if all cells may."""
+    surface = {each.name for each in declared(SurfaceOptions)} - {"max_distance"}
+    if any(each.name in surface and not each.in_tiles for each in given(fitter.options)):
+        return None
+    rings = 1 if isinstance(fitter.method, Natural) else rings_needed(fitter.method)
+    return None if rings is None else max(rings, 1)  # so that the rim has whole squares
+
+
+def _near(flags: Flags, reach: int) -> Flags:
+    """Tell whether a flag is set within `reach` rows and columns. The result lacks that margin."""
+    for _ in range(2):
+        covered = 1
+        while step := min(covered, 2 * reach + 1 - covered):
+            flags, covered = flags[:-step] | flags[step:], covered + step
+        flags = flags.T
+    return flags
+
+
+def _near_void(gaps: Flags, reach: int) -> Flags:
+    return _near(~_near(~gaps, _VOID), reach)
+
+
+def _inner(flags: Flags, margin: int) -> Flags:
+    return flags[margin : flags.shape[0] - margin, margin : flags.shape[1] - margin]

@@ -1,0 +1,132 @@
+"""The notes and warnings that a finished raster calls for."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from geotri._kernels.mesh import convex
+from geotri.arrays import Bounds, Floats
+from geotri.errors import count, spell, warn
+from geotri.geometry.extension import ExtendedDomain
+from geotri.geometry.grid import Grid
+from geotri.geometry.mask import Mask
+from geotri.geometry.mesh.locator import probe_centres
+from geotri.products.raster.render import BandStats, BlockRenderer
+from geotri.products.raster.report import BandReport
+from geotri.surface.fitted import FittedSurface
+
+_PROBES = 200  # along each side of the mask
+_LEAST_EMPTY_SHARE = 0.01
+_CELLS_PER_SPARSE_POINT = 10  # with more, a hillshade shows the mesh
+_DENSE_POINTS_PER_CELL, _FEWEST_DENSE_POINTS = 4, 1000
+
+
+class BandFit(NamedTuple):
+    """The facts about a band's fit that go into the report."""
+
+    points: int
+    method: str
+    creases: int | None
+    data_range: tuple[float, float]
+    notes: Sequence[str]
+    hull: Floats | None = None  # on the map, where there is a mask that may reach beyond it
+    interval: float = 0.0  # between contours, if the data has any
+
+    @classmethod
+    def of(cls, surface: FittedSurface, renderer: BlockRenderer) -> "BandFit":
+        domain, hull = surface.domain, None
+        if renderer.mask and not isinstance(domain, ExtendedDomain):
+            hull = domain.projection.to_map(domain.mesh.xy[domain.mesh.hull])
+        method, creases = str(surface.method), surface.interpolant.creases
+        fit = cls(surface.points, method, creases, surface.data_range, surface.notes, hull)
+        return fit._replace(interval=surface.data.contour_interval) if surface.data else fit
+
+
+def cell_hull(centres: Floats, grid: Grid) -> Floats:
+    """Return the hull of whole cells, from that of their centres."""
+    corners = centres[:, None] + np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]]) / 2 * grid.res
+    return convex.corners(np.unique(corners.reshape(-1, 2), axis=0))
+
+
+def note_on_density(grid: Grid, extent: Bounds, points: int) -> list[str]:
+    """Tell of cells so large that one value at each centre passes over most of the points."""
+    (left, bottom, right, top), (width, height) = extent, grid.res
+    each = points / max((right - left) / width, 1) / max((top - bottom) / height, 1)
+    if each < _DENSE_POINTS_PER_CELL or points < _FEWEST_DENSE_POINTS:
+        return []
+    return [
+        f"A cell holds about {float(f'{each:.2g}'):,.10g} points, but has only the value at its "
+        f"centre. {spell('per_cell', 'mean')} uses them all; max gives the tops of trees."
+    ]
+
+
+def review(
+    renderer: BlockRenderer,
+    bands: Sequence[BandReport],
+    fits: Mapping[int, BandFit],
+    totals: Sequence[BandStats],
+) -> list[str]:
+    """Warn of what probably makes the map wrong, and return notes on the rest."""
+    notes: list[str] = []
+    for place, fit in sorted(fits.items()):
+        band = bands[place]
+        if not band.filled:
+            warn(f"No cell centre of {band.name} got a value. Check the extent and {spell('res')}.")
+        elif renderer.product == "value" and renderer.cells.dtype.kind == "f":
+            notes += _overshoots(band, *fit.data_range, fit.interval)
+    if uncovered := max(each.uncovered for each in totals):
+        warn(f"{count(uncovered, 'cell')} got no value, because a covariate has none there.")
+    if any(band.beyond_hull for band in bands):
+        notes.append(_extrapolation(bands, " m" if renderer.geographic else ""))
+    _warn_of_empty_mask(renderer, [fit.hull for fit in fits.values() if fit.hull is not None])
+    if renderer.product in ("slope", "hillshade") and any(map(_shows_mesh, bands)):
+        notes.append(
+            f"Between sparse points the triangles show. {spell('method', 'min-curvature')} gives "
+            "ground that looks smoother."
+        )
+    return notes
+
+
+def _extrapolation(bands: Sequence[BandReport], unit: str) -> str:
+    share, farthest = (max(getattr(b, name) for b in bands) for name in ("beyond_hull", "farthest"))
+    part = f"{share:.0%}" if share >= 0.01 else "Under 1%"
+    return (
+        f"{'Up to ' + part.lower() if len(bands) > 1 else part} of the filled cells lie beyond the "
+        f"hull, at most {float(format(farthest, '.3g')):,.10g}{unit} from a point."
+    )
+
+
+def _warn_of_empty_mask(renderer: BlockRenderer, hulls: Sequence[Floats]) -> None:
+    if not (renderer.mask and renderer.wanted and hulls):
+        return
+    probes = probe_centres(renderer.wanted, _PROBES)
+    masked = renderer.mask.covers(*probes)
+    distinct = {hull.tobytes(): hull for hull in hulls}.values()
+    empty = max((masked & ~Mask(h, renderer.geographic).covers(*probes)).sum() for h in distinct)
+    if empty > _LEAST_EMPTY_SHARE * masked.sum():
+        warn(
+            f"{empty / masked.sum():.0%} of the mask lies beyond the hull of the points, and got "
+            f"no value. {spell('extrapolate', True)} fills it."
+        )
+
+
+def _shows_mesh(band: BandReport) -> bool:
+    return band.method == "goodman-said" and band.filled > _CELLS_PER_SPARSE_POINT * band.points
+
+
+def _overshoots(band: BandReport, low: float, high: float, interval: float) -> Iterator[str]:
+    """Tell of cells of a sign that no point has, or well outside the range of the points.
+
+    A summit or a hollow may go up to an `interval` beyond the last contour.
+    """
+    slack = max(high - low, 1e-4 * max(-low, high), 10 * interval) / 10
+    for sign, cell, data, verb, bound in (
+        (1, band.minimum, low, "falls", "lower"),
+        (-1, band.maximum, high, "rises", "upper"),
+    ):
+        if sign * (data - cell) > slack or sign * data >= 0 > sign * cell + 1e-4 * slack:
+            yield (
+                f"Between the points, {band.name} {verb} to {cell:.6g}, though they go no "
+                f"further than {data:.6g}. {spell(bound)} sets a bound."
+            )

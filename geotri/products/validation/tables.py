@@ -1,0 +1,79 @@
+"""The tables of a validation, as plain columns and lines for any writer."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from geotri.arrays import Floats
+from geotri.points.column_names import free_name
+from geotri.points.points import Points, sources_of
+from geotri.products.validation.results import SeriesValidation, Validation, aligned
+
+BLUNDERS_SHOWN = 10
+
+
+def origins(points: Points, index: Any) -> tuple[list[str], list[int]]:
+    """Return the file and the row of each of these points."""
+    assert points.rows is not None
+    sources = sources_of(points)
+    return [sources.names[sources.of(each)] for each in index], points.rows[index].tolist()
+
+
+def labels_of(validation: Validation, index: Any) -> dict[str, Any]:
+    """Return the station and the time of these readings of a series; nothing for other points."""
+    labels = validation.labels if isinstance(validation, SeriesValidation) else {}
+    return {name: column[index].tolist() for name, column in labels.items()}
+
+
+def station_scores(validation: Validation) -> dict[str, Any]:
+    """Return the scores of a series' stations as plain values, under the key "stations"."""
+    if not isinstance(validation, SeriesValidation):
+        return {}
+    return {"stations": [each._asdict() for each in validation.stations]}
+
+
+def score_table(validation: Validation) -> dict[str, list[Any]]:
+    """Return a row for each method, the best first."""
+    names = ("method", "rmse", "mae", "max_error", "bias", "r2")
+    ranks = {"rank": list(range(1, len(validation.scores) + 1))}
+    return ranks | {name: [getattr(each, name) for each in validation.scores] for name in names}
+
+
+def blunder_lines(validation: Validation, points: Points) -> list[str]:
+    """Lay out the worst of the likely blunders."""
+    if not validation.blunders:
+        return ["No likely blunders."]
+    rows = [["likely blunder", "x", "y", "observed", "expected", "ratio"]]
+    for each in validation.blunders[:BLUNDERS_SHOWN]:
+        place = (f"{axis[each.index]:.10g}" for axis in (points.x, points.y))
+        numbers = f"{each.observed:.6g}", f"{each.expected:.6g}", f"{each.ratio:.1f}"
+        name = ", ".join(labels_of(validation, each.index).values()) or points.origin(each.index)
+        rows.append([name, *place, *numbers])
+    return aligned(rows)
+
+
+def residual_table(
+    validation: Validation, points: Points, check: Points | None, *, with_xy: bool = False
+) -> tuple[Floats, Floats, dict[str, Any]]:
+    """Return x, y and the columns of each point that was scored or is a likely blunder."""
+    tested, best = points if check is None else check, validation.scores[0]
+    is_blunder = np.zeros(len(tested), bool)
+    is_blunder[[each.index for each in validation.blunders if check is None]] = True
+    index = np.flatnonzero(is_blunder | ~np.isnan(best.residuals))
+    sources, rows = origins(tested, index)
+    columns: dict[str, Any] = {"source": sources} if len(sources_of(tested).names) > 1 else {}
+    columns = labels_of(validation, index) or columns | {"row": rows}
+    if with_xy:
+        columns |= {"x": tested.x[index], "y": tested.y[index]}
+    columns |= {
+        "observed": tested.z[index],
+        "predicted": tested.z[index] + best.residuals[index],
+        "residual": best.residuals[index],
+        "method": [best.method] * len(index),
+    }
+    if check is None:
+        columns["blunder"] = is_blunder[index]
+    for score in validation.scores[1:]:
+        columns[free_name(re.sub(r"\W", "_", score.method), [*columns])] = score.residuals[index]
+    return tested.x[index], tested.y[index], columns

@@ -1,0 +1,25 @@
+"""The options of an archive, as far as they can be settled before its rows are read."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from geotri.options.declaration import pick
+from geotri.options.series import ArchiveOptions
+from geotri.read.formats import input_files, is_frame, kind_of
+
+
+def series_options(source: Any, options: Mapping[str, Any]) -> ArchiveOptions:
+    """Return the options of reading. A Dataset names its own time and stations."""
+    first = source if is_frame(source) else input_files(source)[0]
+    if kind_of(first) == "dataset":
+        from geotri.read.drivers.dataset import series_keys
+
+        implied = {k: v for k, v in series_keys(first).items() if options.get(k) is None}
+        options = {**options, **implied}
+    return pick(ArchiveOptions, options)
+
+
+def station_files(options: ArchiveOptions) -> list[Path]:
+    stations = options.stations
+    return [] if stations is None or is_frame(stations) else input_files(stations)

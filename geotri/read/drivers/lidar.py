@@ -1,0 +1,212 @@
+"""The reader of LAS, LAZ and COPC files, through laspy."""
+
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geotri._kernels import las
+from geotri.arrays import Rows
+from geotri.errors import count, import_extra, spell, warn
+from geotri.options.reading import NOISE_CLASSES, ReadOptions
+from geotri.read.cell_parsing import Profile
+from geotri.read.drivers.lidar_checks import check_count, count_points
+from geotri.read.drivers.lidar_crs import lidar_crs
+from geotri.read.table import Batch, Geometry, Source
+
+_GROUND = 2
+_KEY_POINTS = 8  # ground too, but only in the formats before 6
+_DEGREES_IN_STEP = 0.006  # of scan_angle, in the formats from 6
+CHUNK_POINTS = 500_000
+_UNCLASSIFIED = (0, 1, 12)  # never classified, unassigned, and overlap
+_CLASS_NAMES = {
+    0: "never classified",
+    1: "unassigned",
+    2: "ground",
+    3: "low vegetation",
+    4: "medium vegetation",
+    5: "high vegetation",
+    6: "building",
+    7: "low noise",
+    8: "model key point",
+    9: "water",
+    10: "rail",
+    11: "road",
+    17: "bridge deck",
+    18: "high noise",
+}
+
+
+def has_ground(path: Path) -> bool:
+    return LidarSource(path, ReadOptions(classes="all")).has_ground()
+
+
+def ground_classes(path: Path) -> tuple[int, ...]:
+    return LidarSource(path, ReadOptions(classes="all")).ground
+
+
+class LidarSource(Source):
+    """An opened LAS or LAZ file, which gives the points of the chosen classes."""
+
+    row_name = "point"
+    has_geometry = has_z = True
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        super().__init__(str(path))
+        self._laspy = import_extra("laspy", "lidar", "Reading LAS and LAZ")
+        self._path = path
+        self._classes = options.classes
+        self.class_counts = np.zeros(256, dtype=np.int64)
+        self.withheld = 0
+        with self.reading():
+            self._total = count_points(self, path)
+            with self._laspy.open(path) as reader:
+                header = reader.header
+        if header.are_points_compressed:
+            import_extra("lazrs", "lidar", "Reading LAZ")
+        self._header = header
+        self.ground = (_GROUND, _KEY_POINTS) if header.point_format.id < 6 else (_GROUND,)
+        self._no_data = {
+            each.format_name(): each.no_data[0]
+            for record in header.vlrs.get("ExtraBytesVlr")
+            for each in record.extra_bytes_structs
+            if each.data_type and each.no_data is not None
+        }
+        self.crs = lidar_crs(self, header, overridden=options.src_crs is not None)
+        self.details |= {"version": str(header.version), "point format": header.point_format.id}
+        for dimension in header.point_format.dimensions:
+            if dimension.num_elements == 1:  # X is the stored integer, and x the coordinate
+                name = (
+                    dimension.name.lower() if dimension.name in ("X", "Y", "Z") else dimension.name
+                )
+                self.profiles[name] = Profile(values=[0.0])
+
+    def has_ground(self) -> bool:
+        """Read as far as the first ground point; that is seldom far."""
+        self.class_counts[:] = 0
+        with closing(self._records(50_000)) as chunks:
+            for records in chunks:
+                self._decode(records, np.zeros(256, bool))
+                if self.class_counts[list(self.ground)].any():
+                    return True
+        return False
+
+    def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
+        with self.reading():
+            check_count(self, self._path, self._header, self._total)
+        wanted = self._wanted_classes()
+        self.class_counts[:] = self.withheld = 0
+        first = 1
+        for records in self._records(CHUNK_POINTS, names):
+            chosen, geometry = self._decode(records, wanted)
+            with np.errstate(all="ignore"):  # a damaged scale overflows, and is then refused
+                columns = {name: self._dimension(records, name, chosen) for name in names}
+            chosen += first
+            yield Batch(chosen, columns, geometry)
+            first += len(records)
+        self.details["withheld"] = self.withheld
+        self.details["classes"] = [
+            {"class": code, "name": self._class_name(code), "points": points}
+            for code, points in enumerate(self.class_counts.tolist())
+            if points
+        ]
+        self.notes.append(f"Used {self._class_list(wanted)}.")
+        left_out = [self._class_list(~wanted)] if self.class_counts[~wanted].any() else []
+        left_out += [count(self.withheld, "withheld point")] if self.withheld else []
+        if left_out:
+            self.notes.append(f"Left out {' and '.join(left_out)}.")
+
+    def why_empty(self) -> str | None:
+        if not self._total:
+            return "it is empty."
+        if not self.class_counts.any():
+            return "all its points are withheld."
+        if self.skipped(f"by {spell('where')}"):
+            used = self._class_list(self._wanted_classes())
+            return (
+                f"{spell('where')} matches none of the {used}. {spell('classes')} chooses other "
+                "classes."
+            )
+        held = self._class_list(np.ones(256, dtype=bool))
+        if self._classes == "all":
+            return f"it holds only {held}."
+        lacking = (
+            "ground (class 2)"
+            if self._classes in ((_GROUND,), self.ground)
+            else "points of those classes"
+        )
+        return f"it has no {lacking}, only {held}. Choose with {spell('classes')}."
+
+    def _dimension(self, records: Any, name: str, chosen: Rows) -> NDArray[Any]:
+        values = np.asarray(records[name])[chosen]
+        if name in self._no_data:
+            return np.where(records.array[name][chosen] == self._no_data[name], np.nan, values)
+        return values * _DEGREES_IN_STEP if name == "scan_angle" else values
+
+    def _wanted_classes(self) -> NDArray[np.bool_]:
+        if self._classes is None:
+            self._classes = self.ground
+            unclassified = [*_UNCLASSIFIED, *NOISE_CLASSES]
+            if not self.has_ground() and not np.delete(self.class_counts, unclassified).any():
+                self._classes = "all"
+                if self.class_counts[list(_UNCLASSIFIED)].any():
+                    warn(
+                        f"{self.name} has no ground class, so all its points are used, with any "
+                        f"trees and roofs. Add {spell('classes', 'all')} if that is meant."
+                    )
+        if self._classes == "all":
+            return ~np.isin(np.arange(256), NOISE_CLASSES)
+        return np.isin(np.arange(256), self._classes)
+
+    def _decode(self, records: Any, wanted: NDArray[np.bool_]) -> tuple[Rows, Geometry]:
+        """Count the classes, and return which points are wanted and where they lie."""
+        size, header = len(records), self._header
+        chosen, xyz = np.empty(size, np.int64), [np.empty(size) for _ in "xyz"]
+        raw = records.array.view(np.uint8).reshape(size, records.array.itemsize)
+        layout = header.point_format.id >= 6, wanted.view(np.uint8), header.scales, header.offsets
+        found, withheld = las.decode(raw, *layout, self.class_counts, chosen, *xyz)
+        self.withheld += withheld
+        if found < size:
+            chosen, xyz = chosen[:found].copy(), [each[:found].copy() for each in xyz]
+        x, y, z = xyz
+        return chosen, Geometry(x, y, z)
+
+    def _class_name(self, code: int) -> str:
+        reserved = code == _KEY_POINTS and code not in self.ground
+        return "" if reserved else _CLASS_NAMES.get(code, "")
+
+    def _class_list(self, chosen: NDArray[np.bool_]) -> str:
+        return ", ".join(
+            f"{count(int(self.class_counts[code]), 'point')} of class {code}"
+            + (f" ({name})" if (name := self._class_name(code)) else "")
+            for code in np.flatnonzero(chosen & (self.class_counts > 0)).tolist()
+        )
+
+    def _records(self, size: int, names: Sequence[str] = ()) -> Generator[Any, None, None]:
+        """Yield records in which the positions, the classes and the `names` are valid."""
+        layer = self._laspy.DecompressionSelection  # LAZ packs the formats from 6 in layers
+        needed = layer.XY_RETURNS_CHANNEL | layer.Z | layer.CLASSIFICATION | layer.FLAGS
+        options = {"decompression_selection": layer.all() if names else needed}
+        seen = 0
+        with self.reading(), self._laspy.open(self._path, read_evlrs=False, **options) as reader:
+            reader.header.point_count = self._total
+            is_packed = self._header.are_points_compressed
+            for records in reader.chunk_iterator(size) if is_packed else self._plain_records(size):
+                seen += len(records)
+                yield records
+        if seen != self._total:
+            raise self.error(f"it is cut short: {seen:,} of its {self._total:,} points are there.")
+
+    def _plain_records(self, size: int) -> Iterator[Any]:
+        """Read each chunk over the one before. laspy would clear new memory for each."""
+        header = self._header
+        layout = header.point_format, header.scales, header.offsets
+        array = np.empty(min(size, self._total), header.point_format.dtype())
+        with self._path.open("rb") as file:
+            file.seek(header.offset_to_point_data)
+            for start in range(0, self._total, size):
+                length = file.readinto(array[: self._total - start].view(np.uint8).data)
+                yield self._laspy.ScaleAwarePointRecord(array[: length // array.itemsize], *layout)

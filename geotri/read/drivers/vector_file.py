@@ -1,0 +1,222 @@
+"""A vector file as GDAL reads it, through pyogrio, for points and for shapes alike."""
+
+import re
+import threading
+import warnings
+import weakref
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyogrio
+
+from geotri.arrays import Rows
+from geotri.errors import InputError, spell, warn
+from geotri.points.column_names import listing, named
+from geotri.read.arrow import arrow_floats
+from geotri.read.drivers import vector_checks
+from geotri.read.drivers.wkb import has_curves
+from geotri.read.paths import plain_path
+from geotri.read.table import BATCH_ROWS
+
+_WARNINGS_LOCK = threading.RLock()  # catching warnings changes global state
+_NO_CRS = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS', re.IGNORECASE)
+# gpx.py mends the first. GDAL closes the ring of a 3DFACE itself, just after it complains.
+_MENDED = re.compile(r"points\.ele parsed incompletely|Non closed ring detected")
+_NAMED_FOR_FILE = (".shp", ".dbf", ".tab", ".mif")
+_SHAPEFILES = (".shp", ".dbf", ".zip", ".shz")
+
+
+class Features(NamedTuple):
+    """Successive features: their ids, and Arrow arrays of their fields and of their WKB."""
+
+    ids: Rows
+    columns: dict[str, Any]
+    shapes: Any
+
+
+class Layer(NamedTuple):
+    """What a layer says of itself. `own_columns` hold its feature ids and its shapes."""
+
+    kind: str | None
+    crs: str | None
+    own_columns: tuple[str, str]
+
+
+def find_layer(file: str, wanted: str | int, names: list[str], option: str) -> str:
+    """Find the layer that an option names, as written or else in any case."""
+    if (name := named(str(wanted), names)) is not None:
+        return name
+    raise InputError(
+        f"{file}: there is no layer {wanted!r}. Give {spell(option)} one of: {listing(names)}."
+    )
+
+
+class VectorFile:
+    """An opened vector file, which is refused if it is cut short.
+
+    Attributes:
+        layers: Each layer's name and kind of geometry.
+        notes: What was assumed.
+    """
+
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
+        self.name, self.path = str(path), path
+        self.notes: list[str] = []
+        self._complaints: set[str] = set()
+        suffix, links = path.suffix.lower(), ExitStack()
+        weakref.finalize(self, links.close)
+        # GDAL would leave its guess at a GML file's schema beside it, and trust that ever after.
+        self._path = links.enter_context(plain_path(path, apart=suffix in (".gml", ".xml")))
+        self._settings: dict[str, Any] = {}
+        self._encoding = None
+        if suffix in _SHAPEFILES:
+            self._encoding = encoding or self._guess_encoding()
+        elif suffix == ".dxf":
+            encoding = encoding or ("utf-8" if vector_checks.is_utf8_drawing(path) else None)
+            self._settings = {"DXF_INLINE_BLOCKS": False, "DXF_MERGE_BLOCK_GEOMETRIES": False}
+            self._settings |= {"DXF_ENCODING": encoding.upper()} if encoding else {}
+        elif encoding:
+            warn(f"{self.name} states its own encoding, so {spell('encoding')} was not used.")
+        self._refuse(vector_checks.broken_ending(path))
+        with self._calling_gdal():
+            listed = pyogrio.list_layers(self._path).tolist()
+        # A layer that is named for its file has the name of the link.
+        own = {self._path.stem: path.stem} if suffix in _NAMED_FOR_FILE else {}
+        self._inner = {own.get(name, name): name for name, _ in listed}
+        self.layers: dict[str, str | None] = {own.get(name, name): kind for name, kind in listed}
+
+    def has_features(self, layer: str) -> bool:
+        return bool(self._info(layer, force_feature_count=True)["features"])
+
+    def first(self, layer: str, size: int) -> tuple[Layer, Features | None]:
+        """Describe a layer, and return its first features."""
+        if self.path.suffix.lower() in vector_checks.PARSED_QUIETLY:
+            with self._calling_gdal():  # this raises the parser's error; a stream would just end
+                pyogrio.read_bounds(self._path, self._inner[layer])
+        with self._stream(layer, None, batch_size=size) as (meta, reader):
+            features = next(self._batches(layer, meta, reader), None)
+            return self._described(meta, reader), features
+
+    def read(self, layer: str, columns: Sequence[str] | None = None) -> Iterator[Features]:
+        """Yield all the features of a layer, and refuse it if they are fewer than it declares."""
+        seen = 0
+        with self._stream(layer, columns, batch_size=BATCH_ROWS) as (meta, reader):
+            for features in self._batches(layer, meta, reader):
+                seen += len(features.ids)
+                yield features
+        declared = vector_checks.features_declared(self.path, lambda: self._info(layer))
+        if seen < declared:
+            self._refuse(f"it is cut short: {seen:,} of its {declared:,} features are there.")
+        if seen < (written := vector_checks.features_written(self.path)):
+            warn(f"{self.name}: only {seen:,} of its {written:,} features are valid GeoJSON.")
+
+    def ids_matching(self, layer: str, where: str) -> Rows | None:
+        """Return the features that meet a condition in GDAL's own SQL; None if it is invalid."""
+        try:
+            with self._stream(layer, None, where=where) as (meta, reader):
+                found = [each.ids for each in self._batches(layer, meta, reader, shapes=False)]
+        except (ValueError, OSError, RuntimeError):
+            return None
+        return np.concatenate([np.empty(0, np.int64), *found])
+
+    def _guess_encoding(self) -> str | None:
+        table = vector_checks.sidecar(self.path, ".dbf")
+        if table is None:  # in an archive, only GDAL's failure tells
+            try:
+                with self._calling_gdal():
+                    pyogrio.read_arrow(self._path, max_features=1000)[1].validate(full=True)
+            except (UnicodeError, pa.ArrowInvalid):
+                pass
+            except (RuntimeError, OSError):  # reading it will name the cause
+                return None
+            else:
+                return None
+        elif vector_checks.sidecar(self.path, ".cpg") or not vector_checks.lacks_code_page(table):
+            return None
+        self.notes.append(
+            f"There is no .cpg file, so text was read as Windows-1252 (see {spell('encoding')})."
+        )
+        return "cp1252"
+
+    @staticmethod
+    def _described(meta: dict[str, Any], reader: Any) -> Layer:
+        crs = None if _NO_CRS.match(meta["crs"] or "") else meta["crs"]
+        return Layer(meta["geometry_type"], crs, (reader.schema.names[0], reader.schema.names[-1]))
+
+    def _info(self, layer: str, **options: Any) -> dict[str, Any]:
+        with self._calling_gdal():
+            return pyogrio.read_info(self._path, self._inner[layer], self._encoding, **options)
+
+    @contextmanager
+    def _stream(self, layer: str, columns: Sequence[str] | None, **options: Any) -> Iterator[Any]:
+        opened = pyogrio.open_arrow(
+            self._path,
+            layer=self._inner[layer],
+            columns=columns,
+            encoding=self._encoding,
+            return_fids=True,
+            use_pyarrow=True,
+            **options,
+        )
+        with ExitStack() as stack:
+            with self._calling_gdal():
+                stream = stack.enter_context(opened)
+            yield stream
+
+    def _batches(
+        self, layer: str, meta: dict[str, Any], reader: Any, *, shapes: bool = True
+    ) -> Iterator[Features]:
+        start, has_shapes = 0, meta["geometry_type"] is not None
+        while True:
+            with self._calling_gdal():
+                batch = next(reader, None)
+            if batch is None:
+                return
+            # The first column is the feature id, which a field may be named like.
+            ids, *arrays = batch.columns
+            wkb = arrays.pop() if has_shapes else None
+            if shapes and wkb is not None and has_curves(wkb):
+                wkb = self._straightened(layer, start, len(batch))
+            start += len(batch)
+            columns = dict(zip(batch.schema.names[1:], arrays, strict=False))
+            yield Features(np.asarray(arrow_floats(ids)).astype(np.int64), columns, wkb)
+
+    def _straightened(self, layer: str, start: int, number: int) -> Any:
+        """Read shapes again feature by feature, for GDAL then turns arcs into short lines."""
+        with self._calling_gdal():
+            wkb = pyogrio.raw.read(
+                self._path,
+                layer=self._inner[layer],
+                columns=[],
+                skip_features=start,
+                max_features=number,
+            )[2]
+        return pa.array(wkb.tolist(), pa.large_binary())
+
+    def _refuse(self, problem: str | None) -> None:
+        if problem:
+            raise InputError(f"{self.name}: {problem}")
+
+    @contextmanager
+    def _calling_gdal(self) -> Iterator[None]:
+        """Call GDAL with this file's settings, and pass on its warnings as our own, once each."""
+        with _WARNINGS_LOCK, warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            before = {name: pyogrio.get_gdal_config_option(name) for name in self._settings}
+            pyogrio.set_gdal_config_options(self._settings)
+            try:
+                yield
+            finally:
+                pyogrio.set_gdal_config_options(before)
+        for text in (str(item.message) for item in caught if item.category is RuntimeWarning):
+            if (
+                text not in self._complaints
+                and len(self._complaints) < 3
+                and not _MENDED.search(text)
+            ):
+                self._complaints.add(text)
+                warn(f"{self.name}: {text}")

@@ -1,0 +1,169 @@
+"""The file formats: which files a path means, and which reader each needs."""
+
+import glob
+import importlib
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal
+
+from geotri.errors import InputError, OptionError, spell
+from geotri.options.declaration import StrPath
+from geotri.options.reading import ReadOptions
+from geotri.points.landxml import is_landxml
+from geotri.read.drivers.text.stream import PACKED, wide_encoding
+from geotri.read.startup import load_pyogrio
+from geotri.read.table import Source
+
+Kind = Literal[
+    "text", "workbook", "vector", "cad", "parquet", "lidar", "landxml", "frame", "dataset"
+]
+
+_SUFFIXES: dict[Kind, str] = {
+    "text": ".csv .tsv .txt .xyz .asc .dat .pts .pnezd .penzd .nez .prn .psv",
+    "workbook": ".xlsx .xlsm .xlsb .xls .ods",
+    "vector": ".gpkg .shp .geojson .geojsonl .geojsons .fgb .sqlite .gml .kml .kmz .gpx .gdb "
+    ".mif .gmt .jml .e00 .vfk",
+    "cad": ".dxf",
+    "parquet": ".parquet .geoparquet .pq",
+    "lidar": ".las .laz",
+}
+_KINDS = {suffix: kind for kind, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
+_MAGIC: dict[bytes, Kind] = {b"LASF": "lidar", b"PAR1": "parquet", b"SQLi": "vector"}
+_STRUCTURED_TEXT = re.compile(rb"(\xef\xbb\xbf)?\s*([{<\x1e]|!table|# ?@VGMT)", re.IGNORECASE)
+_NOT_DATA = re.compile(r"[.~]|readme|licen[cs]e", re.IGNORECASE)
+_TAKES: dict[Kind, set[str]] = {
+    "text": {"x", "y", "columns", "decimal", "encoding"},
+    "workbook": {"x", "y", "columns", "decimal", "layer"},
+    "vector": {"x", "y", "layer", "encoding"},
+    "cad": {"x", "y", "layer", "encoding"},
+    "parquet": {"x", "y"},
+    "frame": {"x", "y"},
+    "dataset": {"x", "y"},
+    "lidar": {"classes"},
+    "landxml": {"layer"},
+}
+_READERS: dict[Kind, tuple[str, str]] = {
+    "text": ("text.source", "TextSource"),
+    "workbook": ("workbook", "WorkbookSource"),
+    "vector": ("vector", "VectorSource"),
+    "cad": ("cad", "CadSource"),
+    "parquet": ("parquet", "ParquetSource"),
+    "frame": ("frame", "FrameSource"),
+    "dataset": ("dataset", "DatasetSource"),
+    "lidar": ("lidar", "LidarSource"),
+    "landxml": ("landxml", "LandXmlSource"),
+}
+_MEANT_FOR = {
+    "x": "tables",
+    "y": "tables",
+    "columns": "text files and workbooks",
+    "decimal": "text files and workbooks",
+    "layer": "workbooks, vector files, drawings and LandXML",
+    "encoding": "text files, Shapefiles and drawings",
+    "classes": "LAS and LAZ files",
+}
+
+
+def input_files(path: StrPath | Iterable[StrPath]) -> list[Path]:
+    """Expand lists, folders and wildcards into files, each once and in a fixed order."""
+    files: dict[Path, Path] = {}
+    for item in path if isinstance(path, Iterable) and not isinstance(path, str) else [path]:
+        if not isinstance(item, str | os.PathLike):
+            raise InputError(f"Points come from paths or a DataFrame, not {type(item).__name__}.")
+        try:
+            for file in _expand(Path(item)):
+                files.setdefault(file.resolve(), file)
+        except OSError as error:
+            raise InputError(f"{item}: cannot be read: {error.strerror}.") from None
+    if not files:
+        raise InputError("No input was given.")
+    return list(files.values())
+
+
+def is_frame(value: Any) -> bool:
+    """Tell whether an input is in memory: one of pandas's tables, or one of xarray's."""
+    return any(hasattr(type(value), name) for name in ("iterrows", "isel"))
+
+
+def kind_of(item: Any) -> Kind:
+    if is_frame(item):
+        return "dataset" if hasattr(type(item), "isel") else "frame"
+    if item.is_dir():
+        return "vector"
+    if not item.is_file():
+        raise InputError(f"{item}: this is a pipe or a device. Save the points to a file first.")
+    try:
+        with item.open("rb") as file:
+            head = file.read(4096)
+    except OSError as error:
+        raise InputError(f"{item}: cannot be read: {error.strerror}.") from None
+    if head[:4] in _MAGIC and b"\0" in head:
+        return _MAGIC[head[:4]]
+    if head.startswith((b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF")):
+        return "dataset"
+    if head.startswith((b"II*\0", b"MM\0*", b"II+\0")):
+        raise InputError(f"{item}: this is a raster (TIFF), not a file of points.")
+    if head.startswith((b"AC10", b"AC1.", b"AC2.")) and b"\0" in head[:16]:
+        raise InputError(f"{item}: this is an AutoCAD DWG drawing. Save it as DXF.")
+    if is_landxml(head):
+        return "landxml"
+    named = _KINDS.get(item.suffix.lower())
+    archive = head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    if named in ("text", "workbook"):  # exports are often given each other's suffix
+        return "workbook" if archive else "text"
+    if named or not head:
+        return named if named and head else "text"
+    if item.suffix.lower() in PACKED:
+        return "text"
+    binary = b"\0" in head and not wide_encoding(head)
+    return "vector" if binary or _STRUCTURED_TEXT.match(head) else "text"
+
+
+def refuse_unused_options(kinds: list[Kind], name: str, options: ReadOptions) -> None:
+    """Refuse an option that applies to none of the inputs."""
+    for option, formats in _MEANT_FOR.items():
+        if getattr(options, option) is not None and not any(option in _TAKES[k] for k in kinds):
+            raise OptionError(f"{spell(option)} does not apply to {name}: it is for {formats}.")
+
+
+def options_for(kind: Kind, options: ReadOptions) -> ReadOptions:
+    """Drop the options that are meant for other inputs of the same job."""
+    unset: dict[str, Any] = dict.fromkeys(_MEANT_FOR.keys() - _TAKES[kind])
+    return replace(options, **unset)
+
+
+def open_source(item: Any, kind: Kind, options: ReadOptions) -> Source:
+    # Each reader loads its own libraries, so only the one that is needed is imported.
+    if kind in ("vector", "cad"):
+        load_pyogrio()
+    module, name = _READERS[kind]
+    reader = getattr(importlib.import_module(f"geotri.read.drivers.{module}"), name)
+    return reader(item, options)
+
+
+def _expand(path: Path) -> list[Path]:
+    if not path.exists():
+        # Windows shells leave wildcards to the program.
+        if matches := sorted(glob.glob(str(path))):  # noqa: PTH207
+            return [file for match in matches for file in _expand(Path(match))]
+        message = f"{path}: there is no such file."
+        if path.suffix.lower() == ".tif":
+            message += (
+                " If it is the output, name it last, and repeat an option for each of its values."
+            )
+        raise InputError(message)
+    if not path.is_dir() or path.suffix.lower() == ".gdb":
+        return [path]
+    files = sorted(file for file in path.iterdir() if _holds_points(file))
+    if not files:
+        raise InputError(f"{path}: the folder holds no files of points.")
+    return files
+
+
+def _holds_points(file: Path) -> bool:
+    suffix = (Path(file.stem) if file.suffix.lower() in PACKED else file).suffix.lower()
+    known = suffix in _KINDS and (file.is_file() or suffix == ".gdb")
+    return known and not _NOT_DATA.match(file.name)

@@ -1,0 +1,221 @@
+"""The interface of every reader: named columns, read in batches."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from geotri.arrays import Floats, Rows
+from geotri.errors import GeotriError, GeotriWarning, InputError, count, spell, warn
+from geotri.points.column_names import listing, named
+from geotri.points.doubts import first_of
+from geotri.read.cell_parsing import Profile
+
+BATCH_ROWS = 1 << 16
+SAMPLE_ROWS = 1000
+MOST_COLUMNS = 20_000
+COMMENTED_OUT = "that may be commented out"
+
+# A NumPy array of numbers, an Arrow array, or a list of cells.
+Column = Any
+
+
+class SeveralLayers(InputError):
+    """An error for a file with several layers, when none was chosen."""
+
+    layers: Sequence[str] = ()
+
+
+@dataclass
+class Geometry:
+    """The points of a batch. `owners` gives the row of each, unless there is one to a row.
+
+    For the vertices of contours, `lines` numbers the line of each, or is -1 for a spot height.
+    For the corners of a TIN, it numbers their faces.
+    """
+
+    x: Floats
+    y: Floats
+    z: Floats | None = None
+    owners: Rows | None = None
+    lines: Rows | None = None
+
+
+@dataclass
+class Batch:
+    """Successive rows of an input: their numbers, the wanted columns and any geometry."""
+
+    rows: Rows
+    columns: dict[str, Column]
+    geometry: Geometry | None = None
+
+
+class Source(ABC):
+    """One opened input, with its columns and the notes on how it was read.
+
+    Only a source sets its own attributes. Other code tells it things through its methods.
+
+    Attributes
+    ----------
+    profiles : dict
+        Each column's name, and what its first cells hold.
+    details : dict
+        What was detected, for `geotri info`.
+    notes : list of str
+        What was assumed.
+    """
+
+    row_name = "row"
+    applies_where = False  # whether it uses a `RowFilter` itself
+    row_aliases: tuple[str, ...] = ()  # the names by which a condition may ask for a row's number
+    has_geometry = False
+    has_z = False
+    has_header = True
+    numbers_columns = False  # whether named columns may also be given by their place
+    keeps_every_row = False  # even one with a line or a polygon, which then has no position
+    holds_contours = False
+    holds_faces = False
+    separator: str | None = None
+    decimal: str | None = None  # the mark that the option `decimal` declares
+    crs: str | None = None
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.profiles: dict[str, Profile] = {}
+        self.details: dict[str, Any] = {}
+        self.notes: list[str] = []
+        self._saw_shapes = False
+        self._parts_numbered = 0
+        self._skipped: Counter[str] = Counter()
+        self._first_skipped: dict[str, int] = {}
+
+    @abstractmethod
+    def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
+        """Yield the named columns. With `verbatim`, text is not turned into numbers."""
+
+    def rows_matching(self, where: str) -> Rows | None:
+        """Return the rows that the format's own SQL keeps; None if it cannot judge them."""
+        return None
+
+    def declare_columns(self, profiles: Mapping[str, Profile], *, named: bool) -> None:
+        """Take the columns of a table. Unless they are `named`, their names were made up."""
+        self.profiles.update(profiles)
+        self.has_header = named
+
+    def declare_header_row(self, number: int | None) -> None:
+        """Record where the header was found, if anywhere."""
+        self.details["header"] = "none" if number is None else f"{self.row_name} {number}"
+
+    def declare_shapes(self, *, contours: bool, faces: bool = False) -> None:
+        """Say what a batch of shapes looks like. The first batch decides for the whole input."""
+        if not self._saw_shapes:
+            self._saw_shapes, self.holds_contours, self.holds_faces = True, contours, faces
+
+    def number_parts(self, parts: int) -> int:
+        """Reserve numbers for so many contours or faces, and return the first."""
+        first = self._parts_numbered
+        self._parts_numbered += parts
+        return first
+
+    def keep_every_row(self) -> None:
+        """Yield rows with lines or polygons too, instead of skipping them."""
+        self.keeps_every_row = True
+
+    def declare_decimal(self, mark: str | None) -> None:
+        """Settle the columns whose own numbers do not show their decimal mark."""
+        self.decimal = mark
+        for profile in self.profiles.values():
+            if mark and not profile.marks:
+                profile.marks.add(mark)
+
+    def skip(self, reason: str, first_row: int, number: int = 1) -> None:
+        """Count rows that are left out. `reason` completes "Skipped 2 rows ..."."""
+        self._skipped[reason] += number
+        self._first_skipped[reason] = min(first_row, self._first_skipped.get(reason, first_row))
+
+    def note(self, note: str) -> None:
+        """Tell the user of something that was assumed."""
+        self.notes.append(note)
+
+    def note_once(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
+
+    def forget_skipped(self) -> None:
+        """Start counting afresh, after a look at the first rows."""
+        self._skipped.clear()
+        self._first_skipped.clear()
+
+    def skipped(self, reason: str) -> int:
+        return self._skipped[reason]
+
+    def closing_notes(self) -> list[str]:
+        """Return the notes, with the counts that are known once every batch has been read."""
+        if number := self._skipped[COMMENTED_OUT]:
+            first = first_of(number, self.row_name, self._first_skipped[COMMENTED_OUT])
+            warn(
+                f"{self.name}: took {count(number, self.row_name)} with a position as comments "
+                f"{first}. If the mark at the start is part of a name, put the name in quotes or "
+                "remove the mark."
+            )
+        return self.notes + [
+            f"Skipped {count(number, self.row_name)} {reason} "
+            f"{first_of(number, self.row_name, self._first_skipped[reason])}."
+            for reason, number in self._skipped.items()
+            if reason != COMMENTED_OUT
+        ]
+
+    def why_empty(self) -> str | None:
+        """Explain why there were no points, if the reader knows better than "it is empty"."""
+        return None
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Turn whatever a library raises on a damaged file into one message."""
+        try:
+            yield
+        except (GeotriError, GeotriWarning, KeyboardInterrupt, SystemExit, GeneratorExit):
+            raise
+        except BaseException as error:  # a panic in a Rust library is not an Exception
+            cause = str(error).partition("; It might help")[0].rstrip(". ") or type(error).__name__
+            raise self.error(f"cannot be read; it may be damaged: {cause[:300]}.") from error
+
+    def error(self, problem: str, row: int | None = None) -> InputError:
+        place = self.name if row is None else f"{self.name}, {self.row_name} {row}"
+        return InputError(f"{place}: {problem}")
+
+
+def row_range(first: int, number: int) -> Rows:
+    return np.arange(first, first + number, dtype=np.int64)
+
+
+def too_wide(source: Source, columns: int) -> InputError:
+    return source.error(
+        f"it has {columns:,} columns, but the limit is {MOST_COLUMNS:,}. Give each point a row, "
+        "or split the columns among several files."
+    )
+
+
+def several_layers(source: Source, names: list[str], noun: str) -> SeveralLayers:
+    error = SeveralLayers(
+        f"{source.name}: there are several {noun}s. Give {spell('layer')} one of: {listing(names)}."
+    )
+    error.layers = names
+    return error
+
+
+def pick_layer(source: Source, wanted: Any, names: list[str], noun: str) -> str:
+    """Find a layer or sheet by name, or in Python by its index."""
+    if isinstance(wanted, tuple):
+        (wanted,) = wanted
+    if (name := named(str(wanted), names)) is not None:
+        return name
+    if isinstance(wanted, int) and 0 <= wanted < len(names):
+        return names[wanted]
+    raise source.error(
+        f"there is no {noun} {wanted!r}. Give {spell('layer')} one of: {listing(names)}."
+    )

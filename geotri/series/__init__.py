@@ -1,1 +1,0 @@
-"""Series of readings: their dates, stations and totals, and the results made from them."""

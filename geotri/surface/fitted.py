@@ -1,0 +1,95 @@
+"""A fitted surface: what is left when a method has been applied to meshed data."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from geotri.arrays import Floats
+from geotri.geometry.domain import Domain
+from geotri.geometry.mesh.triangulation import Samples
+from geotri.methods.base import Interpolant, Method
+from geotri.surface.observations import Observations
+from geotri.threads import for_ranges
+
+
+@dataclass(frozen=True, eq=False)
+class FittedSurface:
+    """A surface that gives values and gradients on its domain.
+
+    Attributes:
+        z: The height of each vertex with data.
+        method: The method that was fitted; for "auto", the one that was chosen.
+        points: How many points it was made from.
+        data_range: The least and the greatest value of those points and of the lines.
+        notes: What was merged or chosen.
+        has_gaps: Whether a sample may get NaN, as it does beyond a covariate's raster.
+        data: The data as given; None where the vertices are the same as the points.
+    """
+
+    domain: Domain
+    z: Floats
+    lower: float
+    upper: float
+    method: Method
+    interpolant: Interpolant
+    points: int
+    data_range: tuple[float, float]
+    notes: tuple[str, ...]
+    has_gaps: bool
+    data: Observations | None
+
+    def observations(self) -> Observations:
+        if self.data is not None:
+            return self.data
+        projection = self.domain.projection
+        x, y = projection.to_map(self.domain.mesh.xy[: len(self.z)]).T.copy()
+        return Observations(x, y, self.z, projection.geographic)
+
+    def values(self, at: Samples) -> Floats:
+        if not len(at.x):
+            return np.empty(0)
+        values = self.interpolant.values(at)
+        return values.clip(self.lower, self.upper, out=values) if self._is_bounded else values
+
+    def gradients(self, at: Samples) -> Floats:
+        """Return (dz/dx, dz/dy) for each sample, per unit of the map."""
+        if not len(at.x):
+            return np.empty((0, 2))
+        slopes = self.interpolant.gradients(at)
+        if self._is_bounded:
+            values = self.interpolant.values(at)
+            slopes[(values < self.lower) | (values > self.upper)] = 0
+        slopes[:, 0] *= self.domain.projection.scale
+        return slopes
+
+    def values_at(self, x: Floats, y: Floats) -> Floats:
+        """Return the values at scattered places on the map; NaN outside the domain."""
+        return self._at(x, y, self.values, ())
+
+    def gradients_at(self, x: Floats, y: Floats) -> Floats:
+        return self._at(x, y, self.gradients, (2,))
+
+    def facets(self) -> Floats:
+        """Return the (m, 3, 3) corners of the triangles that get values."""
+        domain = self.domain.within_hull
+        xyz = np.column_stack([domain.projection.to_map(domain.mesh.xy), self.z])
+        return xyz[domain.mesh.corners[domain.locator.kept]]
+
+    @property
+    def _is_bounded(self) -> bool:
+        return math.isfinite(self.lower) or math.isfinite(self.upper)
+
+    def _at(
+        self, x: Floats, y: Floats, evaluate: Callable[[Samples], Floats], item: tuple[int, ...]
+    ) -> Floats:
+        self.interpolant.check_cost(len(x))
+        result = np.full((len(x), *item), np.nan)
+
+        def fill(first: int, stop: int) -> None:
+            samples, index = self.domain.locate(x[first:stop], y[first:stop])
+            result[first + index] = evaluate(samples)
+
+        for_ranges(fill, len(x))
+        return result

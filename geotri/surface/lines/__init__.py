@@ -1,0 +1,1 @@
+"""Meshes that follow breaklines, contours, shores and the faces of a TIN."""

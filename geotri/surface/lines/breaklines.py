@@ -1,0 +1,108 @@
+"""A mesh that follows breaklines, with the height that each of its vertices ends up with."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geotri.arrays import Flags, Floats, Indices
+from geotri.errors import count
+from geotri.geometry.mesh.constraints import constrain
+from geotri.geometry.mesh.hilbert import Ordering, group_means
+from geotri.geometry.mesh.pieces import Pieces
+from geotri.geometry.mesh.triangulation import Triangulation, check_coordinates
+from geotri.geometry.space import LocalProjection
+from geotri.points.lines import Lines
+
+
+@dataclass(frozen=True, eq=False)
+class BreaklineMesh:
+    """A mesh through points and lines, with its heights.
+
+    `ordering` has the points and then the lines' ends. `merged` counts duplicate points.
+    """
+
+    ordering: Ordering
+    mesh: Triangulation
+    z: Floats
+    on_contour: Flags
+    merged: int
+    conflict: str | None
+
+    @classmethod
+    def of(
+        cls,
+        x: Floats,
+        y: Floats,
+        z: Floats,
+        lines: Lines,
+        projection: LocalProjection,
+        duplicates: str,
+        refine: bool,
+    ) -> "BreaklineMesh":
+        """A line's own height goes before a point's, and a point's before a draped one."""
+        ends = lines.ends.copy()
+        ends[..., 0] = projection.x(ends[..., 0])
+        all_x, all_y = np.append(projection.x(x), ends[..., 0]), np.append(y, ends[..., 1])
+        check_coordinates(all_x, all_y)
+        ordering = Ordering.of(all_x, all_y)
+        places = ordering.places()
+        mesh = Triangulation.of(ordering.distinct()[0])
+        pairs = places[len(x) :].reshape(-1, 2)
+        mesh, pieces = constrain(mesh, pairs, lines.kind, snap=True, refine=refine)
+
+        vertex, height = _heights_along(mesh, pieces, ends)
+        draped = np.repeat(lines.is_draped[pieces.segment], 2)
+        heights = np.full(len(mesh.xy), np.nan)
+        _set_means(heights, vertex[draped], height[draped])
+        vertex, height, points = vertex[~draped], height[~draped], ordering.among(len(x))
+        surveyed = places[points.distinct()[1]]
+        heights[surveyed] = points.merge(z, duplicates)
+        has_point = np.zeros(len(heights), bool)
+        has_point[surveyed] = True
+        shared = vertex[has_point[vertex]]
+        conflict = _describe_conflicts(
+            projection.to_map(mesh.xy.take(np.append(vertex, shared), axis=0)),
+            np.append(vertex, shared),
+            np.append(height, heights[shared]),
+        )
+        _set_means(heights, vertex, height)
+        on_contour = np.zeros(len(heights), bool)
+        on_contour[pieces.ends[lines.is_contour[pieces.segment]]] = True
+        return cls(ordering, mesh, heights, on_contour, points.repeats, conflict)
+
+
+def _heights_along(mesh: Triangulation, pieces: Pieces, ends: Floats) -> tuple[Indices, Floats]:
+    """Return the vertices of the pieces, with the height that each piece's segment has there."""
+    vertex, ends = pieces.ends.ravel(), ends.take(np.repeat(pieces.segment, 2), axis=0)
+    xy = mesh.xy.take(vertex, axis=0)
+    near, far = (np.hypot(*(xy - ends[:, k, :2]).T) for k in (0, 1))
+    # From the nearer end, so that the ends are exact and the direction makes no difference.
+    first = (near < far) | ((near == far) & (ends[:, 0, 2] < ends[:, 1, 2]))
+    start, end = np.where(first, ends[..., 2].T, ends[:, ::-1, 2].T)
+    return vertex, start + (end - start) * (np.minimum(near, far) / (near + far))
+
+
+def _set_means(heights: Floats, vertex: Indices, height: Floats) -> None:
+    """A line that passes through a vertex claims it twice, but its height counts once."""
+    if len(vertex):
+        claims = np.sort(vertex + 1j * height)
+        claims = claims[np.diff(claims, prepend=-1) != 0]
+        starts = np.flatnonzero(np.diff(claims.real, prepend=-1))
+        heights[claims.real[starts].astype(int)] = group_means(claims.imag, starts)
+
+
+def _describe_conflicts(xy: Floats, vertex: Indices, height: Floats) -> str | None:
+    if not len(vertex):
+        return None
+    order = np.argsort(vertex)
+    starts = np.flatnonzero(np.diff(vertex[order], prepend=-1))
+    low, high = (each.reduceat(height[order], starts) for each in (np.minimum, np.maximum))
+    places = int((high - low > 1e-6 * np.abs(height).max()).sum())
+    if not places:
+        return None
+    worst = (high - low).argmax()
+    x, y = xy[order[starts[worst]]]
+    return (
+        f"Heights disagree at {count(places, 'place')} where lines cross or meet a point, most at "
+        f"({x:.10g}, {y:.10g}): {low[worst]:.6g} and {high[worst]:.6g}."
+    )

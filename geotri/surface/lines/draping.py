@@ -1,0 +1,33 @@
+"""Heights for lines that have none, from the surface of the points."""
+
+import math
+
+import numpy as np
+
+from geotri.errors import warn
+from geotri.geometry.domain import Domain
+from geotri.methods import fitting
+from geotri.methods.base import Method, Nodes
+from geotri.points.lines import Lines
+
+
+def drape(lines: Lines, method: Method, domain: Domain, nodes: Nodes) -> Lines:
+    """Give the lines that have no heights those of the ground."""
+    surveyed = domain.projection.to_map(domain.mesh.xy)
+    spacing = math.sqrt(np.ptp(surveyed, axis=0).prod() / len(surveyed))
+    bare = lines[lines.is_draped]
+    bare.ends[..., 0] = domain.projection.unwrap(bare.ends[..., 0])
+    # A line between two surveyed points is straight; any other follows the ground.
+    bare = bare.divided(
+        np.where(domain.has_vertices(bare.ends[..., :2]).all(axis=1), np.inf, spacing)
+    )
+    ends = bare.ends.reshape(-1, 3)
+    unknown = np.flatnonzero(np.isnan(ends[:, 2]))
+    samples, found = domain.locate(ends[unknown, 0], ends[unknown, 1])
+    if len(found):
+        heights = fitting.fit(method, nodes).values(samples)
+        ends[unknown[found], 2] = heights.clip(nodes.lower, nodes.upper)
+    placed = ~np.isnan(bare.ends[..., 2]).any(axis=1)
+    if not placed.all():
+        warn("Left out the parts of lines without heights that lie outside the points' hull.")
+    return lines[~lines.is_draped] + bare[placed]

@@ -1,0 +1,89 @@
+"""The mesh of an imported TIN, which keeps its faces and its outline."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from geotri import methods
+from geotri.arrays import Flags, Floats, Indices
+from geotri.errors import InputError, OptionError, count, spell
+from geotri.geometry.domain import Domain
+from geotri.geometry.mask import Mask
+from geotri.geometry.mesh.triangulation import SOFT
+from geotri.geometry.space import LocalProjection
+from geotri.methods import Method
+from geotri.options.declaration import given
+from geotri.options.surface import LINED, ModelOptions
+from geotri.points.lines import Lines
+from geotri.surface.lines.breaklines import BreaklineMesh
+from geotri.surface.observations import Observations
+
+_RESHAPING = (*LINED, "duplicates", "extrapolate", "covariates", "transform", "wet")
+
+
+class Tin(NamedTuple):
+    """A TIN's domain, the height of each vertex, and what there is to tell."""
+
+    domain: Domain
+    z: Floats
+    notes: tuple[str, ...]
+    conflict: str | None
+
+
+def require_plain(options: ModelOptions, method: Method) -> None:
+    """Refuse all that would change the faces. The default method gives way to them."""
+    unwanted = [spell(each.name) for each in given(options) if each.name in _RESHAPING]
+    if method not in (methods.Linear(), methods.GoodmanSaid()):
+        unwanted.append(spell("method", str(method)))
+    if unwanted:
+        raise OptionError(
+            f"The input is a TIN, which keeps its own flat faces, so {unwanted[0]} cannot be used."
+        )
+
+
+def mesh_tin(data: Observations, projection: LocalProjection) -> Tin:
+    """Make every side of a face an edge, and leave out the triangles that lie in no face."""
+    faces, notes = _whole_faces(data)
+    ends = np.stack([faces, np.roll(faces, -1, axis=1)], axis=2).reshape(-1, 2, 3)
+    never, none = np.zeros(len(ends), bool), np.empty(0)
+    sides = Lines(ends, np.full(len(ends), SOFT, np.uint8), never, never)
+    lined = BreaklineMesh.of(none, none, none, sides, projection, "mean", refine=False)
+    domain = Domain(lined.ordering, replace(lined.mesh, constraint=None), projection)
+    vertices = lined.ordering.places().reshape(-1, 2)[:, 0].reshape(-1, 3)
+    domain.locator.leave_out(~_within(domain, faces[..., :2], vertices))
+    conflict = lined.conflict and (
+        f"The TIN's faces overlap, or stand on edge. {lined.conflict} They were averaged."
+    )
+    kept = f"Kept the TIN's {count(len(faces), 'face')} flat: no {spell('method')} smooths a TIN."
+    return Tin(domain, lined.z, (kept, *notes), conflict)
+
+
+def _whole_faces(data: Observations) -> tuple[Floats, list[str]]:
+    """Return the (m, 3, 3) corners of the faces that have three corners and an area."""
+    assert data.faces is not None
+    if data.contours is not None or (data.faces < 0).any():
+        raise InputError("A TIN keeps its own faces, so it cannot be joined with other points.")
+    starts = np.flatnonzero(np.diff(data.faces, prepend=-1))
+    whole = starts[np.diff(starts, append=len(data.faces)) == 3]
+    faces = np.column_stack([data.x, data.y, data.z])[whole[:, None] + np.arange(3)]
+    (ax, ay), (bx, by) = (faces[:, 1:, :2] - faces[:, :1, :2]).transpose(1, 2, 0)
+    faces = faces[ax * by != ay * bx]
+    if not len(faces):
+        raise InputError("No face of the TIN has three corners with heights, and an area.")
+    lost = len(starts) - len(faces)
+    return faces, [f"Left out {count(lost, 'face')} without an area or a height."] if lost else []
+
+
+def _within(domain: Domain, faces: Floats, vertices: Indices) -> Flags:
+    """Tell which triangles lie in a face. Nearly all are one, unless faces overlap."""
+    mesh = domain.mesh
+    samples, face = domain.locate(*faces.mean(axis=1).T.copy())
+    same = (np.sort(mesh.corners[samples.triangle]) == np.sort(vertices[face])).all(axis=1)
+    inside = np.zeros(len(mesh.corners), bool)
+    inside[samples.triangle[same]] = True
+    if len(divided := np.delete(faces, face[same], axis=0)):
+        inside[mesh.real] |= Mask(divided, domain.projection.geographic).contains(
+            *domain.centroids().T
+        )
+    return inside

@@ -1,0 +1,150 @@
+"""Interpolate square roots or logarithms, and transform back without bias.
+
+Squaring an estimate of the root gives too little, by the variance of its error. That variance is
+taken as a multiple of the spread of the natural neighbours (Yamamoto 2000), which is zero at the
+points and wherever they agree. Withheld points set the multiple.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from geotri.arrays import Floats
+from geotri.errors import InputError, count, spell
+from geotri.geometry.domain import Domain
+from geotri.geometry.mesh.triangulation import Samples
+from geotri.methods import Natural, Nearest, fitting
+from geotri.methods.auto.holdouts import holdouts
+from geotri.methods.base import Interpolant, Method, Nodes
+from geotri.surface.stages.extrapolation import interpolate
+
+_LARGEST_MULTIPLE = 2.0
+_HALVINGS = 40
+
+
+class _Mean(NamedTuple):
+    """The expected value, and its derivatives by the estimate and by the variance."""
+
+    value: Floats
+    by_estimate: Floats
+    by_variance: Floats
+
+
+def _mean_of_square(root: Floats, variance: Floats) -> _Mean:
+    root = np.maximum(root, 0)
+    return _Mean(root * root + variance, 2 * root, np.ones_like(root))
+
+
+def _mean_of_exponential(logarithm: Floats, variance: Floats) -> _Mean:
+    value = np.exp(logarithm + variance / 2)
+    return _Mean(value, value, value / 2)
+
+
+@dataclass(frozen=True)
+class Transform:
+    """A transform of values, and the mean of its inverse for a normal error."""
+
+    name: str
+    forward: Callable[[Floats], Floats]
+    mean: Callable[[Floats, Floats], _Mean]
+
+    def applied(self, nodes: Nodes) -> Nodes:
+        takes_zero = self.name == "sqrt"
+        if len(strays := nodes.z[nodes.z < 0 if takes_zero else nodes.z <= 0]):
+            remedy = f" For rain, use sqrt, or add {spell('wet')}." if strays.min() == 0 else ""
+            raise InputError(
+                f"{spell('transform', self.name)} takes values {'from' if takes_zero else 'above'} "
+                f"0, but the data has {count(len(strays), 'other')}, such as {strays.min():g}."
+                + remedy
+            )
+        with np.errstate(divide="ignore"):
+            lower, upper = self.forward(np.maximum([nodes.lower, nodes.upper], 0))
+        return replace(nodes, z=self.forward(nodes.z), lower=lower, upper=upper)
+
+    def gain(self, nodes: Nodes) -> float:
+        """Return the mean change of a value for a unit of the transformed `nodes`."""
+        return float(np.sort(self.mean(nodes.z, np.zeros_like(nodes.z)).by_estimate).mean())
+
+    def undone(
+        self, fitted: Interpolant, method: Method, nodes: Nodes, domain: Domain
+    ) -> Interpolant:
+        """Return the interpolant of the values, given that of the transformed `nodes`."""
+        centred = Nodes(nodes.mesh, nodes.z - np.median(nodes.z))
+        first = interpolate(Natural(), centred, domain)
+        second = interpolate(Natural(), replace(centred, z=centred.z**2, lower=0), domain)
+        multiple = 0.0
+        if len(nodes.z) == domain.vertices and not isinstance(method, Nearest):
+            multiple = self._multiple(fitted, method, nodes)
+        return _TransformedBack(self, fitted, first, second, multiple)
+
+    def _multiple(self, fitted: Interpolant, method: Method, nodes: Nodes) -> float:
+        """Find the multiple of the spread with which withheld values are met on average."""
+        drift = np.zeros(len(nodes.z))
+        if nodes.drift is not None and fitted.slopes is not None:
+            drift = (nodes.drift.at_nodes * fitted.slopes).sum(axis=1)
+        rest, centred, parts = nodes.z - drift, nodes.z - np.median(nodes.z), []
+        for each in holdouts(nodes.mesh.xy, np.arange(len(rest), dtype=float)):
+            known, withheld = each.z.astype(int), each.observed.astype(int)
+            estimate, first, second = (
+                fitting.fit(way, Nodes(each.mesh, z[known])).values(each.at)
+                for way, z in ((method, rest), (Natural(), centred), (Natural(), centred**2))
+            )
+            spread = np.maximum(second - first**2, 0)
+            parts.append([nodes.z[withheld], estimate + drift[withheld], spread])
+        if not parts:
+            return 0.0
+        observed, estimate, spread = np.hstack(parts)
+        estimate += (observed - estimate).mean()  # that error is chance, and no bias
+        estimate = estimate.clip(nodes.lower, nodes.upper)
+        wanted = self.mean(observed, np.zeros_like(observed)).value.mean()
+        return rising_root(
+            lambda k: self.mean(estimate, k * spread).value.mean() - wanted, 0, _LARGEST_MULTIPLE
+        )
+
+
+TRANSFORMS = {
+    "sqrt": Transform("sqrt", np.sqrt, _mean_of_square),
+    "log": Transform("log", np.log, _mean_of_exponential),
+}
+
+
+def rising_root(function: Callable[[float], float], low: float, high: float) -> float:
+    """Return where a rising function is zero, or the end of the range that is nearest to that."""
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if function(middle) < 0 else (low, middle)
+    return low
+
+
+class _TransformedBack(Interpolant):
+    """The expected value, from an interpolant of transformed values and two of their moments."""
+
+    def __init__(
+        self,
+        transform: Transform,
+        estimate: Interpolant,
+        first: Interpolant,
+        second: Interpolant,
+        multiple: float,
+    ) -> None:
+        self._transform, self._estimate, self._multiple = transform, estimate, multiple
+        self._first, self._second, self.creases = first, second, estimate.creases
+
+    def values(self, at: Samples) -> Floats:
+        return self._mean(at).value
+
+    def gradients(self, at: Samples) -> Floats:
+        mean, first = self._mean(at), self._first.values(at)[:, None]
+        spreading = self._second.gradients(at) - 2 * first * self._first.gradients(at)
+        slopes = mean.by_estimate[:, None] * self._estimate.gradients(at)
+        return slopes + self._multiple * mean.by_variance[:, None] * spreading
+
+    def check_cost(self, samples: int) -> None:
+        self._estimate.check_cost(samples)
+        self._first.check_cost(2 * samples)
+
+    def _mean(self, at: Samples) -> _Mean:
+        spread = np.maximum(self._second.values(at) - self._first.values(at) ** 2, 0)
+        return self._transform.mean(self._estimate.values(at), self._multiple * spread)

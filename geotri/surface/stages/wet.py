@@ -1,0 +1,77 @@
+"""Rain that falls on only a part of the map: dry land gets exactly 0, and no drizzle.
+
+Natural neighbours of the wet and dry gauges give the chance that a place is wet. The places with
+the best chances are judged wet, as many as make up the expected wet area. They take over the rain
+that a plain surface would have spread over the dry land.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geotri.arrays import Flags, Floats
+from geotri.geometry.domain import Domain
+from geotri.geometry.mesh.triangulation import Samples
+from geotri.methods import Natural
+from geotri.methods.base import Interpolant, Nodes
+from geotri.surface.stages.extrapolation import interpolate
+from geotri.surface.stages.transforms import rising_root
+
+_CHANCES = 0.25, 0.75  # between which the edge of the wet area is drawn
+_BOOSTS = -1.0, 4.0
+
+
+def with_dry_land(amount: Interpolant, nodes: Nodes, wet: float, domain: Domain) -> Interpolant:
+    """Return the rain, given an interpolant of all the readings in `nodes`, the dry ones as 0."""
+    is_wet = Nodes(nodes.mesh, (nodes.z >= wet).astype(float), lower=0, upper=1)
+    rain = _Rainfall(amount, interpolate(Natural(), is_wet, domain), wet, amount.creases)
+    probes = domain.probes()
+    if not len(probes.x):
+        return rain
+    plain, chance = amount.values(probes), rain.chance.values(probes)
+    plain, chance = plain[~np.isnan(plain)], chance[~np.isnan(plain)].clip(0, 1)
+    if not len(plain) or chance.min() > _CHANCES[1]:
+        return rain
+    edge = float(np.clip(np.quantile(chance, 1 - chance.mean()), *_CHANCES))
+
+    def excess(boost: float) -> float:
+        return float(_rain(plain, chance, wet, edge, boost)[0].mean() - plain.mean())
+
+    return _Rainfall(amount, rain.chance, wet, amount.creases, edge, rising_root(excess, *_BOOSTS))
+
+
+def _rain(
+    plain: Floats, chance: Floats, wet: float, edge: float, boost: float
+) -> tuple[Floats, Flags]:
+    """Return the rain, and where it follows the plain surface. A wet gauge has a chance of 1."""
+    boosted = plain * (1 + boost * (1 - chance))
+    rain = np.where(chance > edge, np.maximum(boosted, wet), 0)
+    return np.where(np.isnan(plain), np.nan, rain), rain > wet
+
+
+@dataclass(frozen=True, eq=False)
+class _Rainfall(Interpolant):
+    """Rain where the chance of it is above `edge`, and 0 elsewhere."""
+
+    amount: Interpolant
+    chance: Interpolant
+    wet: float
+    creases: int = 0
+    edge: float = 0.5
+    boost: float = 0.0
+
+    def values(self, at: Samples) -> Floats:
+        plain, chance = self.amount.values(at), self.chance.values(at)
+        return _rain(plain, chance, self.wet, self.edge, self.boost)[0]
+
+    def gradients(self, at: Samples) -> Floats:
+        plain, chance = self.amount.values(at), self.chance.values(at)
+        _, follows = _rain(plain, chance, self.wet, self.edge, self.boost)
+        slopes = self.amount.gradients(at) * (1 + self.boost * (1 - chance))[:, None]
+        slopes -= self.boost * plain[:, None] * self.chance.gradients(at)
+        slopes[~follows & ~np.isnan(plain)] = 0
+        return slopes
+
+    def check_cost(self, samples: int) -> None:
+        self.amount.check_cost(samples)
+        self.chance.check_cost(samples)

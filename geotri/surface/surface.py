@@ -1,0 +1,377 @@
+"""The public `Surface`: arrays in, and values, gradients or a raster out."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from geotri.arrays import Floats, Offsets, as_columns, as_floats, as_queries, require_finite
+from geotri.errors import InputError, OptionError, collected_warnings
+from geotri.geometry.grid import Grid, check_size, in_crs
+from geotri.geometry.mesh.hilbert import DuplicateError
+from geotri.geometry.mesh.mesh import Mesh, mesh_from
+from geotri.methods import Method, fitting
+from geotri.options.declaration import given, listed, pick
+from geotri.options.docstrings import documented
+from geotri.options.surface import LINED, SurfaceOptions
+from geotri.points.cleaning import with_values
+from geotri.points.points import Points
+from geotri.products.raster.cell_type import CellType
+from geotri.products.raster.raster import BandGroup, Raster, as_array
+from geotri.products.raster.render import BlockRenderer
+from geotri.surface.fitted import FittedSurface
+from geotri.surface.model import Fitter
+from geotri.surface.observations import Observations
+from geotri.threads import limit_threads
+
+if TYPE_CHECKING:
+    import xarray
+
+
+@documented(SurfaceOptions)
+class Surface:
+    """A surface through the points (x, y, z), by default on their convex hull.
+
+    It can be pickled, and called from many threads at once.
+
+    Parameters
+    ----------
+    x, y, z : array_like
+        The data. Points whose z is NaN are left out, with a warning.
+    method : str or Method, default 'goodman-said'
+        A text such as "bezier-like:alpha=0.5", or an object from `geotri.methods`.
+    gradients : array_like, optional
+        Known slopes (dz/dx, dz/dy), with shape (n, 2), for the cubic methods.
+    geographic : bool, default False
+        Whether x and y are longitude and latitude.
+    breaklines, soft_breaklines : geometries, optional
+        Lines that the surface follows, with a crease or smoothly: shapely geometries, or arrays of
+        (x, y, z). Lines without z are draped on the points.
+    flatten : geometries, optional
+        Polygons that are exactly level: at their z, or else at a low percentile of their shore.
+    covariates : list of callables or paths, optional
+        Functions of x and y arrays that the values follow, or rasters in the CRS of the points.
+    faces : array_like, optional
+        For the corners of a TIN, the number of each one's face. Three successive points with one
+        number make a flat face, and there are no values outside the faces.
+    contours : array_like, optional
+        For points along contours, the number of each one's line; -1 for a spot height. Successive
+        points with one number are joined.
+    {options}
+
+    Attributes
+    ----------
+    method : Method
+        The method that was fitted; for "auto", the one that was chosen.
+    notes : tuple of str
+        What was merged or chosen.
+
+    Examples
+    --------
+    >>> surface = geotri.Surface([0, 2, 0, 2], [0, 0, 2, 2], [10, 12, 14, 16])
+    >>> surface([1, 3], 1)
+    array([13., nan])
+    """
+
+    _name = "z"  # of the band that it is written as
+    _crs: str | None = None
+    _left_out: Offsets = np.empty(0, np.intp)  # the caller's points without a value
+
+    def __init__(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        z: ArrayLike,
+        method: str | Method = "goodman-said",
+        *,
+        gradients: ArrayLike | None = None,
+        lower: float | None = None,
+        upper: float | None = None,
+        max_edge: float | None = None,
+        duplicates: str = "mean",
+        geographic: bool = False,
+        breaklines: Any = None,
+        soft_breaklines: Any = None,
+        contours: ArrayLike | None = None,
+        threads: int | None = None,
+        trim: float | None = None,
+        flatten: Any = None,
+        extrapolate: bool = False,
+        max_distance: float | None = None,
+        covariates: Any = None,
+        transform: str | None = None,
+        wet: float | None = None,
+        faces: ArrayLike | None = None,
+    ) -> None:
+        covariates = opened_covariates(covariates, None)
+        fitter = Fitter.of(pick(SurfaceOptions, locals()))
+        xs, ys, zs = as_columns(x=x, y=y, z=z)
+        slopes = None if gradients is None else _as_gradients(gradients, len(zs), fitter)
+        line = None if contours is None else as_columns(z=z, contours=contours)[1]
+        face = None if faces is None else as_columns(z=z, faces=faces)[1]
+        kept = with_values(xs, ys, zs)
+        if slopes is not None:
+            slopes = slopes[kept]
+            require_finite(slopes, "gradients")
+        data = Observations(xs, ys, zs, geographic, line, face)[kept]
+        with limit_threads(threads):
+            try:
+                meshed = fitter.mesh(data, slopes)
+            except DuplicateError as error:
+                raise error.among(np.arange(len(zs))[kept]) from None
+            self._adopt(fitter.fit(meshed), fitter)
+        if not isinstance(kept, slice):
+            self._left_out = np.flatnonzero(~kept)
+
+    @classmethod
+    def from_points(
+        cls, points: Points, method: str | Method = "goodman-said", **options: Any
+    ) -> Surface:
+        """Fit a surface that remembers the name of its field and its CRS.
+
+        Parameters
+        ----------
+        points : Points
+            The data, with one field.
+        method : str or Method, default 'goodman-said'
+            How to interpolate.
+        **options
+            The other options of `Surface`.
+
+        Returns
+        -------
+        Surface
+
+        Examples
+        --------
+        >>> points = geotri.read_points("sample_data/colorado_rain_1990.csv", field="annual")
+        >>> geotri.Surface.from_points(points, "linear").method
+        Linear()
+        """
+        if points.z.size != len(points):
+            raise InputError(
+                f"A surface has one field, but these points have {', '.join(points.fields)}. "
+                "Read one of them, or let geotri.rasterize make a band of each."
+            )
+        options.setdefault("geographic", points.geographic)
+        options.setdefault("contours", points.contours)
+        options.setdefault("faces", points.faces)
+        options["covariates"] = opened_covariates(options.get("covariates"), points.crs)
+        surface = cls(points.x, points.y, points.z.ravel(), method, **options)
+        surface._name, surface._crs = points.fields[0], points.crs
+        return surface
+
+    def _adopt(self, fitted: FittedSurface, fitter: Fitter) -> None:
+        self._fitter, self._threads = fitter, fitter.options.threads
+        self._fitted, self.method, self.notes = fitted, fitted.method, fitted.notes
+
+    def __repr__(self) -> str:
+        return f"<Surface through {len(self._fitted.z):,} points by {self.method}>"
+
+    @property
+    def mesh(self) -> Mesh:
+        """The triangulation. Inserting points into it leaves the surface as it is."""
+        domain = self._fitted.domain.within_hull
+        gaps = self._left_out - np.arange(len(self._left_out))
+        (_, rows), (repeated, unused) = domain.ordering.distinct(), domain.ordering.repeated()
+        if len(gaps):
+            rows, unused = (
+                each + gaps.searchsorted(each, "right").astype(np.int32) for each in (rows, unused)
+            )
+        count = len(domain.ordering.rows) + len(gaps)
+        return mesh_from(domain.mesh, rows, count, domain.projection, [(repeated, unused)])
+
+    def facets(self) -> Floats:
+        """Return the TIN, without the triangles that `max_edge` leaves out.
+
+        Returns
+        -------
+        ndarray of shape (m, 3, 3)
+            The corners of each triangle, as (x, y, z).
+
+        Examples
+        --------
+        >>> geotri.Surface([0, 2, 0, 2], [0, 0, 2, 2], [10, 12, 14, 16]).facets().shape
+        (2, 3, 3)
+        """
+        return self._fitted.facets()
+
+    @property
+    def creases(self) -> int:
+        """The number of edges that gave up smoothness, to stay in bounds or free of spikes."""
+        return self._fitted.interpolant.creases
+
+    def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """Return the values at some places.
+
+        Parameters
+        ----------
+        x, y : array_like
+            The places, in shapes that broadcast.
+
+        Returns
+        -------
+        ndarray
+            The values, in the broadcast shape; NaN where the surface has none.
+        """
+        xs, ys, shape = as_queries(x, y)
+        with limit_threads(self._threads):
+            return self._fitted.values_at(xs, ys).reshape(shape)
+
+    def gradient(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+        """Return the slopes at some places, from the surface's own formula.
+
+        Parameters
+        ----------
+        x, y : array_like
+            The places, in shapes that broadcast.
+
+        Returns
+        -------
+        east, north : ndarray
+            dz/dx and dz/dy, in the broadcast shape.
+
+        Examples
+        --------
+        >>> geotri.Surface([0, 2, 0, 2], [0, 0, 2, 2], [10, 12, 14, 16]).gradient([1], [1])
+        (array([1.]), array([2.]))
+        """
+        xs, ys, shape = as_queries(x, y)
+        with limit_threads(self._threads):
+            slopes = self._fitted.gradients_at(xs, ys).reshape(*shape, 2)
+        return slopes[..., 0], slopes[..., 1]
+
+    def error(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """Return the expected root mean square error of the values at some places.
+
+        The first call fits the surface ten times more, each time without a tenth of the points.
+
+        Parameters
+        ----------
+        x, y : array_like
+            The places, in shapes that broadcast.
+
+        Returns
+        -------
+        ndarray
+            The errors, in the units of the values; NaN where the surface has none.
+
+        Examples
+        --------
+        >>> rain = geotri.read_points("sample_data/colorado_rain_1990.csv", field="annual")
+        >>> plains, mountains = geotri.Surface.from_points(rain).error([-103, -107], 38)
+        >>> bool(plains < mountains)
+        True
+        """
+        xs, ys, shape = as_queries(x, y)
+        with limit_threads(self._threads):
+            return self._error.values_at(xs, ys).reshape(shape)
+
+    @cached_property
+    def _error(self) -> FittedSurface:
+        from geotri.surface.error import error_of
+
+        return error_of(self._fitted, self._fitter)
+
+    def rasterize(
+        self, grid: Grid, *, dtype: DTypeLike = "float32", nodata: float | None = None
+    ) -> NDArray[Any]:
+        """Return the values at the cell centres of a grid.
+
+        Parameters
+        ----------
+        grid : Grid
+            The cells.
+        dtype : data type, default 'float32'
+            The type of the result.
+        nodata : float, optional
+            The value of empty cells. By default NaN, or an extreme of an integer `dtype`.
+
+        Returns
+        -------
+        ndarray of shape (height, width)
+            The cells, north up.
+
+        Examples
+        --------
+        >>> surface = geotri.Surface([0, 2, 0, 2], [0, 0, 2, 2], [10, 12, 14, 16])
+        >>> surface.rasterize(geotri.Grid.from_bounds((0, 0, 2, 2), res=1)).tolist()
+        [[13.5, 14.5], [11.5, 12.5]]
+        """
+        with collected_warnings():  # a window of a larger map may well be empty
+            return as_array(surface_raster(self, grid, dtype, nodata))[0]
+
+    def to_xarray(self, grid: Grid, *, dtype: DTypeLike = "float32") -> xarray.DataArray:
+        """Return the raster as a DataArray with the grid's CRS, as rioxarray expects it.
+
+        Parameters
+        ----------
+        grid : Grid
+            The cells.
+        dtype : data type, default 'float32'
+            The type of the result.
+
+        Returns
+        -------
+        xarray.DataArray
+
+        Examples
+        --------
+        >>> surface = geotri.Surface([0, 2, 0, 2], [0, 0, 2, 2], [10, 12, 14, 16])
+        >>> surface.to_xarray(geotri.Grid.from_bounds((0, 0, 2, 2), res=1)).dims
+        ('y', 'x')
+        """
+        from geotri.write.dataarray import to_dataarray
+
+        return to_dataarray(surface_raster(self, grid, dtype, None))
+
+
+def as_surface(fitted: FittedSurface, fitter: Fitter, name: str, crs: str | None) -> Surface:
+    """Wrap the fitted surface of a field for the caller."""
+    surface = Surface.__new__(Surface)
+    surface._adopt(fitted, fitter)
+    surface._name, surface._crs = name, crs
+    return surface
+
+
+def fitted_of(surface: Surface) -> FittedSurface:
+    return surface._fitted
+
+
+def surface_raster(
+    surface: Surface, grid: Grid, dtype: DTypeLike, nodata: float | None, threads: int | None = None
+) -> Raster:
+    """Plan the raster of one surface, by default on the threads that it was made with."""
+    renderer = BlockRenderer(
+        in_crs(grid, surface._crs),
+        CellType.of(dtype, nodata),
+        geographic=surface._fitted.domain.projection.geographic,
+    )
+    check_size(grid)
+    bands, threads = {0: surface._fitted}, threads or surface._threads
+    return Raster(renderer, [surface._name], [], lambda: [BandGroup.of(bands, renderer, threads)])
+
+
+def opened_covariates(covariates: Any, crs: str | None) -> Any:
+    """Return the covariates as functions of places in `crs`, or else in their rasters' own."""
+    if all(map(callable, listed(covariates))):
+        return covariates
+    from geotri.read.raster import as_function
+
+    return [as_function(each, crs) for each in listed(covariates)]
+
+
+def _as_gradients(gradients: ArrayLike, points: int, fitter: Fitter) -> Floats:
+    if not fitting.takes_gradients(fitter.method):
+        able = fitting.methods_that(fitting.takes_gradients)
+        raise OptionError(f"{fitter.method.name} cannot use gradients. These methods can: {able}.")
+    for name in (*LINED, "extrapolate", "covariates", "transform", "wet"):
+        if any(each.name == name for each in given(fitter.options)):
+            raise OptionError(f"Give either gradients or {name}, not both.")
+    slopes = as_floats(gradients, "gradients")
+    if slopes.shape != (points, 2):
+        raise InputError(f"gradients must have shape ({points}, 2), not {slopes.shape}.")
+    return slopes

@@ -1,1 +1,0 @@
-"""What surveyors take from a surface: contours, and volumes of cut and fill."""

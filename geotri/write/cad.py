@@ -1,0 +1,128 @@
+"""Files for CAD: faces and polylines as DXF, and a TIN as LandXML.
+
+QGIS writes these too and has no library for either, so they are kept to the plainest form. Numbers
+are written in full, and read back to the last bit.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from html import escape
+
+import numpy as np
+
+from geotri.arrays import Floats
+from geotri.errors import InputError, OptionError, spell, warn
+from geotri.points.height_rules import CrsFacts
+from geotri.points.landxml import UNIT_NAMES
+from geotri.points.points import Points
+from geotri.points.units import are_alike, height_unit, name_of
+from geotri.version import VERSION
+from geotri.write.atomic import Output
+
+LANDXML = (".xml", ".landxml")
+_COLOURS = {"0": 7, "TIN": 8, "CONTOUR": 32, "CONTOUR_INDEX": 1}  # AutoCAD's numbers
+_FACE = "0\n3DFACE\n8\nTIN\n" + "".join(
+    f"{10 * (axis + 1) + corner}\n{{{3 * min(corner, 2) + axis}!r}}\n"
+    for corner in range(4)  # a triangle repeats its last corner
+    for axis in range(3)
+)
+_METRIC = (
+    'Metric areaUnit="squareMeter" volumeUnit="cubicMeter" temperatureUnit="celsius" '
+    'pressureUnit="milliBars"'
+)
+_IMPERIAL = (
+    'Imperial areaUnit="squareFoot" volumeUnit="cubicFeet" temperatureUnit="fahrenheit" '
+    'pressureUnit="inHG"'
+)
+
+
+def is_cad(suffix: str, hull: bool) -> bool:
+    """Tell whether `write_tin` is the writer for a mesh's file."""
+    if hull and suffix.lower() in LANDXML:
+        raise OptionError(f"LandXML holds the triangles, so it cannot take {spell('hull')}.")
+    return not hull and suffix.lower() in (".dxf", *LANDXML)
+
+
+def write_tin(
+    output: Output, facets: Floats, points: Points, source: CrsFacts | None, target: CrsFacts | None
+) -> None:
+    """Write the (m, 3, 3) facets of points that were read in `source` and are now in `target`."""
+    if output.path.suffix.lower() in LANDXML:
+        if points.geographic:
+            raise InputError(f"LandXML has no degrees. Give a projected {spell('dst_crs')}.")
+        units = _units(height_unit(points.fields[0], source or target), target)
+        _write(output, _landxml(output.path.stem, facets, units, points.crs))
+    else:
+        faces = (_FACE.format(*face.tolist()) for face in facets.reshape(-1, 9))
+        _write(output, _dxf(faces, ["TIN"]))
+
+
+def write_polylines(output: Output, lines: Iterable[Floats], layers: Sequence[str]) -> None:
+    """Write level lines as DXF, each on its layer and at its elevation."""
+    _write(output, _dxf(map(_polyline, lines, layers), sorted(set(layers))))
+
+
+def _write(output: Output, pieces: Iterable[str]) -> None:
+    with output.writing() as path, path.open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(pieces)
+
+
+def _dxf(entities: Iterable[str], layers: Sequence[str]) -> Iterator[str]:
+    """Release 12 needs no handles or objects, and every CAD program reads it."""
+    yield "0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1009\n0\nENDSEC\n0\nSECTION\n2\nTABLES\n"
+    yield "0\nTABLE\n2\nLTYPE\n70\n1\n0\nLTYPE\n2\nCONTINUOUS\n70\n0\n3\nSolid\n72\n65\n73\n0\n"
+    yield f"40\n0.0\n0\nENDTAB\n0\nTABLE\n2\nLAYER\n70\n{len(layers) + 1}\n"
+    for name in ("0", *layers):
+        yield f"0\nLAYER\n2\n{name}\n70\n0\n62\n{_COLOURS[name]}\n6\nCONTINUOUS\n"
+    yield "0\nENDTAB\n0\nENDSEC\n0\nSECTION\n2\nENTITIES\n"
+    yield from entities
+    yield "0\nENDSEC\n0\nEOF\n"
+
+
+def _polyline(xyz: Floats, layer: str) -> str:
+    is_ring, z = bool((xyz[0] == xyz[-1]).all()), float(xyz[0, 2])
+    vertices = "".join(
+        f"0\nVERTEX\n8\n{layer}\n10\n{x!r}\n20\n{y!r}\n30\n{z!r}\n"
+        for x, y in xyz[: len(xyz) - is_ring, :2].tolist()
+    )
+    start = f"0\nPOLYLINE\n8\n{layer}\n66\n1\n10\n0.0\n20\n0.0\n30\n{z!r}\n70\n{is_ring:d}\n"
+    return f"{start}{vertices}0\nSEQEND\n8\n{layer}\n"
+
+
+def _landxml(name: str, facets: Floats, units: str, crs: str | None) -> Iterator[str]:
+    corners, now = facets.reshape(-1, 3), datetime.now()
+    _, first, vertex = np.unique(corners[:, 0] + 1j * corners[:, 1], True, True)
+    yield (
+        '<?xml version="1.0" encoding="UTF-8"?>\n'
+        '<LandXML xmlns="http://www.landxml.org/schema/LandXML-1.2" version="1.2" '
+        f'date="{now:%Y-%m-%d}" time="{now:%H:%M:%S}">\n'
+        f"<Units><{units}/></Units>\n"
+    )
+    if crs:
+        key = "epsgCode" if crs.removeprefix("EPSG:").isdigit() else "ogcWktCode"
+        yield f'<CoordinateSystem {key}="{escape(crs.removeprefix("EPSG:"))}"/>\n'
+    yield f'<Application name="geotri" version="{VERSION}"/>\n'
+    yield f'<Surfaces>\n<Surface name="{escape(name)}">\n<Definition surfType="TIN">\n<Pnts>\n'
+    for number, (x, y, z) in enumerate(corners[first].tolist(), start=1):
+        yield f'<P id="{number}">{y!r} {x!r} {z!r}</P>\n'
+    yield "</Pnts>\n<Faces>\n"
+    yield from (f"<F>{a} {b} {c}</F>\n" for a, b, c in (vertex + 1).reshape(-1, 3).tolist())
+    yield "</Faces>\n</Definition>\n</Surface>\n</Surfaces>\n</LandXML>\n"
+
+
+def _units(height: float | None, facts: CrsFacts | None) -> str:
+    if height is None:
+        warn(
+            "LandXML must name a unit, and the points have no CRS, so it says metres. If that is "
+            f"wrong, give {spell('src_crs')}."
+        )
+    height = height or 1.0
+    length = (facts.length_unit if facts else None) or height
+    words = {short: word for word, short in reversed(UNIT_NAMES.items())}
+    plan, up = (words.get(name_of(each) or "") for each in (length, height))
+    if plan is None or up is None:
+        raise InputError(f"LandXML lacks this CRS's unit. Choose another with {spell('dst_crs')}.")
+    units = f'{_METRIC if "meter" in plan else _IMPERIAL} linearUnit="{plan}"'
+    if are_alike(length, height):
+        return units
+    return f'{units} elevationUnit="{"feet" if "oot" in up else up}"'

@@ -1,0 +1,133 @@
+"""A raster in the terms of the CF conventions, for a NetCDF file or an xarray Dataset."""
+
+import re
+import unicodedata
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyproj
+
+from geotri.geometry.grid import Grid
+from geotri.points.column_names import free_names
+from geotri.points.series.dates import unit_of
+from geotri.products.raster.report import Report
+from geotri.products.raster.series import SeriesReport
+from geotri.read.crs import crs_text
+from geotri.version import VERSION
+
+MAPPING = "spatial_ref"
+_CELL_METHODS = {"sum": "sum", "mean": "mean", "min": "minimum", "max": "maximum"}
+_OWN_UNITS = {"slope": "degree", "aspect": "degree", "hillshade": "1", "count": "1"}
+_LENGTHS = {"metre": "m", "foot": "ft", "US survey foot": "US_survey_foot"}
+
+
+class Variable(NamedTuple):
+    """A variable as xarray takes it."""
+
+    dimensions: tuple[str, ...]
+    values: Any
+    attributes: dict[str, Any]
+
+
+class Cube:
+    """The variables that describe a raster. Its bands run through the steps of each field in turn.
+
+    Attributes:
+        coordinates: All variables but the fields.
+        sizes: The dimensions of a field.
+        names: The name of each field's variable.
+    """
+
+    def __init__(self, report: Report, units: str | None) -> None:
+        self._report, self._units = report, units or _OWN_UNITS.get(report.product)
+        self._series = series = report if isinstance(report, SeriesReport) else None
+        self._fields = series.variables if series else tuple(band.name for band in report.bands)
+        self.steps = len(series.times) if series else 1
+        time, axes = _time(series) if series else {}, _axes(report.grid)
+        self.coordinates = time | axes
+        if report.grid.crs:
+            self.coordinates[MAPPING] = Variable((), np.int32(0), grid_mapping(report.grid))
+        dimensions = [*list(time)[:1], *axes]
+        self.sizes = {name: len(self.coordinates[name].values) for name in dimensions}
+        self.names = free_names(map(_legal, self._fields), [*self.coordinates, "nv"])
+
+    def index(self, band: int, row: int, column: int, shape: Any) -> tuple[str, tuple[Any, ...]]:
+        """Return the variable that a block belongs to, and its place there."""
+        field, step = divmod(band, self.steps)
+        window = slice(row, row + shape[0]), slice(column, column + shape[1])
+        return self.names[field], (step, *window) if self._series else window
+
+    def attributes(self, field: int) -> dict[str, Any]:
+        """Describe a field. Its method is known once the raster has been made."""
+        report, name = self._report, self._fields[field]
+        bands = report.bands[field * self.steps :][: self.steps]
+        total = self._series and self._series.total
+        described = {
+            "long_name": name if report.product == "value" else f"{report.product} of {name}",
+            "units": self._units,
+            "grid_mapping": MAPPING if report.grid.crs else None,
+            "cell_methods": total and f"time: {_CELL_METHODS[total]}",
+            "method": next((band.method for band in bands if band.method), None),
+        }
+        return {key: value for key, value in described.items() if value}
+
+    def global_attributes(self, dtype: np.dtype[Any]) -> dict[str, str]:
+        return {
+            "Conventions": "CF-1.9" if dtype.kind == "u" else "CF-1.8",  # which has no unsigned
+            "title": f"{', '.join(self._fields)}, interpolated from points",
+            "source": f"geotri {VERSION}",
+            "history": f"Interpolated by geotri {VERSION}",
+            **self._report.metadata,
+        }
+
+
+def grid_mapping(grid: Grid) -> dict[str, Any]:
+    mapping = {"GeoTransform": " ".join(map(repr, grid.transform.to_gdal()))}
+    return mapping | (pyproj.CRS(crs_text(grid.crs)).to_cf() if grid.crs else {})
+
+
+def _axes(grid: Grid) -> dict[str, Variable]:
+    crs = pyproj.CRS(crs_text(grid.crs)) if grid.crs else None
+    axes = {}
+    for axis, centres, angle, short, unit in (
+        ("y", grid.y, "latitude", "lat", "degrees_north"),
+        ("x", grid.x, "longitude", "lon", "degrees_east"),
+    ):
+        name, described = axis, {"long_name": axis}
+        if crs and crs.is_geographic:
+            name, described = short, {"long_name": angle, "standard_name": angle, "units": unit}
+        elif crs:
+            length = crs.axis_info[0]
+            described["standard_name"] = f"projection_{axis}_coordinate"
+            described["units"] = _LENGTHS.get(
+                length.unit_name, f"{length.unit_conversion_factor} m"
+            )
+        axes[name] = Variable((name,), centres.copy(), described | {"axis": axis.upper()})
+    return axes
+
+
+def _time(series: SeriesReport) -> dict[str, Variable]:
+    """A step is stamped with its start. A total, a month or a year also has its bounds."""
+    times, unit = series.times, unit_of(series.times)
+    tick, word = ("D", "days") if unit in "YMD" else ("s", "seconds")
+    starts, ends = (each.astype(f"datetime64[{tick}]").astype(float) for each in (times, times + 1))
+    described = {
+        "standard_name": "time",
+        "long_name": "time",
+        "units": f"{word} since 1970-01-01 00:00:00",
+        "calendar": "standard" if times[0] > np.datetime64("1583") else "proleptic_gregorian",
+        "axis": "T",
+    }
+    if not (series.total or unit in "YM"):
+        return {"time": Variable(("time",), starts, described)}
+    return {
+        "time": Variable(("time",), starts, described | {"bounds": "time_bnds"}),
+        "time_bnds": Variable(("time", "nv"), np.column_stack([starts, ends]), {}),
+    }
+
+
+def _legal(field: str) -> str:
+    """CF allows letters, digits and underscores, and a letter first."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", field) if not unicodedata.combining(c))
+    name = re.sub(r"[^A-Za-z0-9_]+", "_", plain).strip("_")
+    return name if name[:1].isalpha() else f"value_{name}".rstrip("_")

@@ -1,0 +1,67 @@
+"""The writer of GeoTIFF files. It loads GDAL only when it needs it."""
+
+from contextlib import closing
+from itertools import chain
+from typing import Any
+
+from geotri.errors import spell, warn
+from geotri.options.output import RasterFileOptions
+from geotri.products.raster.cell_type import CellType
+from geotri.products.raster.raster import Progress, Raster, geotiff_options
+from geotri.read.startup import importing
+from geotri.threads import thread_count
+from geotri.write.atomic import Output, require_geotiff_name
+
+
+class GeoTiffWriter:
+    """A writer of one GeoTIFF. It checks its options when made, before any work is done."""
+
+    def __init__(
+        self,
+        output: Output,
+        cells: CellType,
+        options: RasterFileOptions,
+        threads: int | None,
+    ) -> None:
+        # With `geotri grid *.laz --overwrite`, a forgotten output would be the last of the inputs.
+        require_geotiff_name(output.name)
+        self._output, self._cog, self._units = output, options.cog, options.units
+        given = {str(k).upper(): str(v) for k, v in (options.creation_options or {}).items()}
+        self._threads = threads or thread_count()
+        self._plain = geotiff_options(cells.dtype, self._threads)
+        defaults = dict(self._plain)
+        if options.cog:
+            defaults = {name: defaults[name] for name in ("COMPRESS", "BIGTIFF", "NUM_THREADS")}
+            defaults |= {"PREDICTOR": "YES"}
+        if given.get("COMPRESS", "DEFLATE").upper() != "DEFLATE":
+            defaults.pop("ZLEVEL", None)
+        if given.get("COMPRESS", "DEFLATE").upper() not in ("DEFLATE", "LZW", "ZSTD"):
+            del defaults["PREDICTOR"]
+        if given.get("TILED", "YES").upper() in ("NO", "FALSE", "OFF"):
+            defaults = {k: v for k, v in defaults.items() if not k.startswith("BLOCK")}
+        if given.get("COMPRESS", "").upper() in ("JPEG", "WEBP"):
+            warn(
+                f"{spell('creation_options')} COMPRESS={given['COMPRESS']} is lossy: it changes "
+                "values, and nodata too."
+            )
+        self._options = defaults | given
+        if given:
+            from geotri.write.gdal_tiff import try_options
+
+            try_options(self._options, cells, cog=self._cog)
+
+    def write(self, raster: Raster, progress: Progress | None = None) -> None:
+        later: Any = raster.blocks(progress)
+        with self._output.writing() as path, closing(later):
+            with importing("rasterio", self._threads):  # meshing leaves a core idle at times
+                blocks = chain([next(later)], later)
+            from geotri.write import gdal_tiff
+
+            with gdal_tiff.session(self._output, path.parent):
+                if self._cog:
+                    # A COG's layout can only be made by copying a finished file.
+                    plain = path.with_name("plain.partial")
+                    gdal_tiff.write_blocks(plain, raster, blocks, self._plain, self._units)
+                    gdal_tiff.copy_as_cog(plain, path, raster.report, self._options)
+                else:
+                    gdal_tiff.write_blocks(path, raster, blocks, self._options, self._units)

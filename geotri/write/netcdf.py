@@ -1,0 +1,101 @@
+"""NetCDF files that follow the CF conventions, through netCDF4."""
+
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from geotri.errors import OptionError, import_extra, spell
+from geotri.geometry.grid import BLOCK
+from geotri.options.declaration import given
+from geotri.options.output import RasterFileOptions
+from geotri.products.raster.raster import Progress, Raster
+from geotri.products.raster.render import Block
+from geotri.threads import thread_count
+from geotri.write.atomic import Output
+from geotri.write.cf import Cube
+
+_BLOCKS_AHEAD = 8
+_CACHE_BYTES = 1 << 10  # a block is a whole chunk, which need not wait for more
+
+
+class NetCdfWriter:
+    """A writer of one NetCDF file. It checks its options when made, before any work is done."""
+
+    def __init__(self, output: Output, options: RasterFileOptions, threads: int | None) -> None:
+        for each in given(options):
+            if each.name not in ("overwrite", "units"):
+                raise OptionError(
+                    f"{spell(each.name)} needs a GeoTIFF, but {output.name} is NetCDF."
+                )
+        self._library = import_extra("netCDF4", "netcdf", "Writing NetCDF")
+        self._output, self._units = output, options.units
+        self._ahead = _BLOCKS_AHEAD if (threads or thread_count()) > 1 else 0
+
+    def write(self, raster: Raster, progress: Progress | None = None) -> None:
+        cube = Cube(raster.report, self._units)
+        with self._output.writing() as path:
+            with self._explained():
+                file = self._library.Dataset(path, "w")
+            try:
+                with self._explained():
+                    _define(file, cube, raster)
+                self._fill(file, cube, raster.blocks(progress))
+                with self._explained():
+                    for field, name in enumerate(cube.names):
+                        file[name].setncatts(cube.attributes(field))
+                    file.setncatts(cube.global_attributes(raster.dtype))
+                    file.close()
+            except BaseException:
+                with suppress(RuntimeError, OSError):
+                    file.close()
+                raise
+
+    def _fill(self, file: Any, cube: Cube, blocks: Iterator[Block]) -> None:
+        """Compress on one other thread, the only one in the library, while the next are made."""
+
+        def store(block: Block) -> None:
+            name, place = cube.index(block.band, block.row, block.column, block.values.shape)
+            with self._explained():
+                file.variables[name][place] = block.values
+
+        with ThreadPoolExecutor(1) as writer:
+            pending: deque[Future[None]] = deque()
+            for block in blocks:
+                pending.append(writer.submit(store, block))
+                if len(pending) > self._ahead:
+                    pending.popleft().result()
+            for each in pending:
+                each.result()
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except RuntimeError as error:  # the library does not pass on the system's cause
+            raise self._output.failure(f"{error}. The disk may be full") from error
+
+
+def _define(file: Any, cube: Cube, raster: Raster) -> None:
+    for name, (dimensions, values, attributes) in cube.coordinates.items():
+        for dimension, size in zip(dimensions, values.shape, strict=True):
+            if dimension not in file.dimensions:
+                file.createDimension(dimension, size)
+        variable = file.createVariable(name, values.dtype, dimensions)
+        variable.setncatts(attributes)
+        variable[...] = values
+    chunks = [1 if name == "time" else min(size, BLOCK) for name, size in cube.sizes.items()]
+    for name in cube.names:
+        variable = file.createVariable(
+            name,
+            raster.dtype,
+            tuple(cube.sizes),
+            compression="zlib",
+            complevel=1,
+            shuffle=True,
+            chunksizes=chunks,
+            fill_value=raster.nodata,
+        )
+        variable.set_auto_maskandscale(False)
+        variable.set_var_chunk_cache(size=_CACHE_BYTES)

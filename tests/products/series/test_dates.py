@@ -1,0 +1,122 @@
+"""Dates as people write them, and totals over periods."""
+
+from datetime import date, datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from geotri import InputError
+from geotri.points.series.dates import parse_dates
+from geotri.points.series.totals import note_absent_steps, totals
+
+
+def parsed(*cells, order=None, notes=None):
+    def refusal(place, problem):
+        return InputError(f"cell {place}: {problem}")
+
+    return parse_dates(cells, order, refusal, [] if notes is None else notes).astype(str).tolist()
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        *("2020-01-31", "2020/1/31", "2020.01.31", "31.01.2020", "31. 1. 2020", "1/31/2020"),
+        *("31-01-2020", "20200131", 20200131, 20200131.0, "43861", 43861.0, "2020 1 31"),
+        *("31 Jan 2020", "January 31st, 2020", "31-JAN-20", "Fri, 31 Jan 2020", "31. Januar 2020"),
+        *("2020-01-31T00:00:00.000Z", "2020-01-30 24:00", "1/31/2020 12:00:00 AM", "2020年1月31日"),
+        *('="2020-01-31"', date(2020, 1, 31), datetime(2020, 1, 30, 23, 59, 59, 999_000)),
+    ],
+)
+def test_one_day(cell):
+    assert parsed(cell) == ["2020-01-31"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (
+            ["2020-01", "202002", "Mar 2020", "4/2020", "2020.05"],
+            "2020-01 2020-02 2020-03 2020-04 2020-05",
+        ),
+        ([1999, "2000"], "1999 2000"),
+        (["2020-01-01", "2020-02-01"], "2020-01-01 2020-02-01"),
+        (["2020013106", "31.1.2020 6:30 pm"], "2020-01-31T06:00 2020-01-31T18:30"),
+        (["2020-01-31T06:00:01+01:00"], "2020-01-31T05:00:01"),
+        ([43861.25, 9000], "2020-01-31T06:00 1924-08-21T00:00"),
+        (["1/2/2020", "13/2/2020"], "2020-02-01 2020-02-13"),
+        (["1/2/2020", "1/13/2020"], "2020-01-02 2020-01-13"),
+        (["1/1/1990", "1/1/1991"], "1990-01-01 1991-01-01"),
+        (["01.02.2020"], "2020-02-01"),
+        (["31/01/99"], "1999-01-31"),
+    ],
+)
+def test_the_column_decides(cells, expected):
+    assert parsed(*cells) == expected.split()
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        (["1/1/2020", "1/2/2020"], "cell 1: .* may be 2020-02-01 or 2020-01-02.*date_order='dmy'"),
+        (["20/01/15"], "date_order='ymd'"),
+        (["20.01.15", "20.01.16"], "may be 2015-01-20 or 2020-01-15.*date_order='ymd'"),
+        (["13/1/2020", "14/1/2020", "1/15/2020"], "cell 2: there is no date '1/15/2020'"),
+        (["2020-12", "2020"], "cell 1: .* periods of different lengths"),
+        (["2021-02-29"], "there is no date"),
+        *(
+            ([cell], "is not a date")
+            for cell in ["rain", "12", 2020.1, "2020.5", "2020-01-31 25:00"]
+        ),
+    ],
+)
+def test_refusals(cells, message):
+    with pytest.raises(InputError, match=message):
+        parsed(*cells)
+
+
+def test_the_option_settles_the_order():
+    assert parsed("1/2/2020", order="mdy") == ["2020-01-02"]
+    assert parsed("20/01/15", order="ymd") == ["2020-01-15"]
+    with pytest.raises(InputError, match="in the order mdy"):
+        parsed("13/2/2020", order="mdy")
+
+
+@pytest.mark.parametrize("total", ["sum", "mean", "min", "max"])
+@pytest.mark.parametrize(
+    ("step", "period", "rule"),
+    [("h", "day", "D"), ("D", "month", "MS"), ("D", "year", "YS"), ("ME", "year", "YS")],
+)
+def test_totals_agree_with_pandas(step, period, rule, total):
+    rng, times = np.random.default_rng(0), pd.date_range("2019-12-30", periods=800, freq=step)
+    table = pd.DataFrame(rng.random((800, 4)), times).mask(rng.random((800, 4)) < 0.001)
+    expected = table.resample(rule).agg(total)
+    if total == "sum":
+        whole = pd.date_range("2019", times[-1] + pd.Timedelta(days=400), freq=step).to_series()
+        needed = whole.resample(rule).count()[expected.index]
+        expected = expected.where(table.resample(rule).count().eq(needed, axis=0))
+    values, periods = totals(table.to_numpy().T[:, None], times.to_numpy(), period, total, [])
+    np.testing.assert_array_equal(periods, expected.index)
+    np.testing.assert_allclose(values[:, 0].T, expected, rtol=1e-13)
+
+
+def test_a_sum_needs_every_step():
+    days, notes = np.arange("2021-02-01", "2021-03-01", dtype="datetime64[D]"), []
+    values = np.ones((4, 1, 28))
+    values[1:, :, ::2] = np.nan  # most are read on every other day only
+    np.testing.assert_array_equal(
+        totals(values, days, "month", "sum", notes)[0].ravel()[:2], [28, np.nan]
+    )
+    assert "Of 4 totals, 3 lack a step (first: 2021-02), and so are gaps." in notes
+    with pytest.raises(InputError, match="No station has all the steps"):
+        totals(values[..., 1:], days[1:], "month", "sum", [])
+    with pytest.raises(InputError, match="7 days apart, which does not divide a year"):
+        totals(values[..., ::7], days[::7], "year", "sum", [])
+    with pytest.raises(InputError, match="more than `period='day'`"):
+        totals(values[..., ::7], days[::7], "day", "mean", [])
+
+
+def test_absent_steps_are_reported():
+    notes = []
+    note_absent_steps(np.array(["2020-01", "2020-02", "2020-03", "2020-06"], "datetime64"), notes)
+    assert notes == ["The series skips 2 steps for which there is no row (first: after 2020-03)."]
