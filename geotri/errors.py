@@ -1,17 +1,13 @@
 """The errors and warnings that geotri raises."""
 
 import importlib
-import inspect
 import re
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import ModuleType
 
 Spelling = Callable[[str, object], str]
-
-_collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
 class GeotriError(Exception):
@@ -64,25 +60,18 @@ class GeotriWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """Warn in the name of the first caller outside geotri."""
-    if (messages := _collected.get()) is not None:
-        messages.append(message)
-        return
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith("geotri."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, GeotriWarning, stacklevel=level)
+    from geotri import log
+
+    log.warn(message, message)
 
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """Hold back this thread's warnings. Python's own filters would affect every thread."""
+    from geotri import log
+
     messages: list[str] = []
-    token = _collected.set(messages)
-    try:
+    with log.heard_by(lambda each: each.is_warning and messages.append(str(each))):
         yield messages
-    finally:
-        _collected.reset(token)
 
 
 def as_keyword(name: str, value: object) -> str:

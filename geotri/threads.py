@@ -4,13 +4,13 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from numbers import Integral
 from threading import Event
 from typing import TypeVar
 
 from geotri.cores import core_count
-from geotri.errors import OptionError, Spelling, spell, spelling
+from geotri.errors import OptionError, spell
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -76,13 +76,14 @@ def in_parallel(
             yield result
         return
     stop = Event()
-    inherited = spelling.get(), (*_stops.get(), stop)
-    pool = ThreadPoolExecutor(threads, initializer=_start_worker, initargs=inherited)
+    with limit_threads(1), stopped_by(stop):
+        inherited = copy_context()
+    pool = ThreadPoolExecutor(threads)
     try:
         pending: deque[Future[Result]] = deque()
         for task in tasks:
             check_stop()
-            pending.append(pool.submit(work, task))
+            pending.append(pool.submit(inherited.copy().run, work, task))
             if len(pending) > 2 * threads:
                 yield pending.popleft().result()
         while pending:
@@ -90,12 +91,6 @@ def in_parallel(
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)
-
-
-def _start_worker(front_end: Spelling, stops: tuple[Event, ...]) -> None:
-    _stops.set(stops)
-    _limit.set(1)
-    spelling.set(front_end)
 
 
 def for_ranges(work: Callable[[int, int], Result], size: int, step: int = 1 << 16) -> list[Result]:

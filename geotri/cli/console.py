@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import click
 
-from geotri.log import announced_to
+from geotri.log import watched
 
 _DELAY, _TICK = 0.4, 0.2  # seconds; a quick job shows nothing
 _BAR = "{desc}: {percentage:3.0f}% |{bar}| {elapsed}<{remaining}"
@@ -68,7 +68,7 @@ def progress_line(quiet: bool) -> Iterator[ProgressLine | None]:
     drawing = threading.Thread(target=line.draw, args=[ended], daemon=True)
     drawing.start()
     try:
-        with announced_to(line.begin):
+        with watched(phase=line.begin):
             yield line
     finally:
         ended.set()

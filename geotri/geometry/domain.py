@@ -20,7 +20,7 @@ from geotri.geometry.mesh.triangulation import (
     check_coordinates,
 )
 from geotri.geometry.proximity import Proximity
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import Space
 from geotri.threads import for_ranges
 
 Index = TypeVar("Index", Offsets, Indices)
@@ -29,7 +29,7 @@ _PROBES = 128  # along each side
 
 
 class Domain:
-    """The triangulated positions, in `projection`. Its methods take map coordinates.
+    """The triangulated positions, in `space`. Its methods take map coordinates.
 
     Attributes:
         vertices: How many of the mesh's vertices, from the first, hold data.
@@ -39,10 +39,10 @@ class Domain:
         self,
         ordering: Ordering,
         mesh: Triangulation,
-        projection: LocalProjection,
+        space: Space,
         vertices: int | None = None,
     ) -> None:
-        self.ordering, self.mesh, self.projection = ordering, mesh, projection
+        self.ordering, self.mesh, self.space = ordering, mesh, space
         self.vertices = vertices or len(mesh.xy)
         self.locator = TriangleLocator(mesh)
         self._max_distance = math.inf
@@ -51,11 +51,11 @@ class Domain:
             raise TooFewPoints.in_line(len(mesh.xy))
 
     @classmethod
-    def of(cls, x: Floats, y: Floats, projection: LocalProjection) -> "Domain":
-        x = projection.x(x)
+    def of(cls, x: Floats, y: Floats, space: Space) -> "Domain":
+        x = space.x(x)
         check_coordinates(x, y)
         ordering = Ordering.of(x, y)
-        return cls(ordering, Triangulation.of(ordering.distinct()[0]), projection)
+        return cls(ordering, Triangulation.of(ordering.distinct()[0]), space)
 
     @property
     def within_hull(self) -> "Domain":
@@ -64,7 +64,7 @@ class Domain:
 
     @cached_property
     def proximity(self) -> Proximity:
-        return Proximity(self.mesh.xy[: self.vertices], self.projection)
+        return Proximity(self.mesh.xy[: self.vertices], self.space)
 
     def are_longer(self, length: float) -> Flags:
         """Tell which triangles have an edge that is longer."""
@@ -81,7 +81,7 @@ class Domain:
         while len(front):
             edges = mesh.twin[(3 * front[:, None] + np.arange(3)).ravel()]
             edges = edges[~reached[edges // 3]]
-            is_open = self.projection.distances(*mesh.xy[np.array(mesh.ends(edges))]) > length
+            is_open = self.space.distances(*mesh.xy[np.array(mesh.ends(edges))]) > length
             if mesh.constraint is not None:
                 is_open &= mesh.constraint[edges] == FREE
             front = np.unique(edges[is_open] // 3)
@@ -122,7 +122,7 @@ class Domain:
     def centroids(self) -> Floats:
         """Return the middle of each real triangle, on the map."""
         a, b, c = (self.mesh.xy.take(each, 0) for each in self.mesh.corners[self.mesh.real].T)
-        return self.projection.to_map(a + ((b - a) + (c - a)) / 3)
+        return self.space.to_map(a + ((b - a) + (c - a)) / 3)
 
     def _near_enough(self, samples: Samples, index: Index) -> tuple[Samples, Index]:
         if self._is_near is None:
@@ -133,11 +133,11 @@ class Domain:
         return samples.take(kept), index[kept]
 
     def _locate(self, x: Floats, y: Floats) -> tuple[Samples, Offsets]:
-        return self.locator.locate(self.projection.x(x), y)
+        return self.locator.locate(self.space.x(x), y)
 
     def _scan(self, columns: Floats, rows: Floats) -> tuple[Samples, Indices]:
-        columns = self.projection.x(columns)
-        seams = np.flatnonzero(np.diff(columns) <= 0) + 1 if self.projection.geographic else ()
+        columns = self.space.x(columns)
+        seams = np.flatnonzero(np.diff(columns) <= 0) + 1 if self.space.geographic else ()
         if not len(seams):
             return self.locator.scan(columns, rows)
         parts = []
@@ -150,23 +150,22 @@ class Domain:
 
     def has_vertices(self, xy: Floats) -> Flags:
         """Tell which of the places, with x and y on the last axis, are vertices."""
-        ordering = Ordering.of(self.projection.x(xy[..., 0].ravel()), xy[..., 1].ravel())
+        ordering = Ordering.of(self.space.x(xy[..., 0].ravel()), xy[..., 1].ravel())
         found, _ = self.mesh.find(ordering.distinct()[0])
         return (found >= 0)[ordering.places()].reshape(xy.shape[:-1])
 
     def require_triangles(self, option: str) -> None:
         if not self.locator.has_any:
             shortest = self._longest_edges()[self.mesh.real].min()
-            unit = " m" if self.projection.geographic else ""
             raise TooFewPoints(
-                f"{spell(option)} leaves no triangle: the smallest needs {shortest:.6g}{unit}."
+                f"{spell(option)} leaves no triangle: the smallest needs {shortest:.6g}{self.space.unit}."
             )
 
     def _longest_edges(self) -> Floats:
         def longest(first: int, stop: int) -> Floats:
             a, b, c = (self.mesh.xy.take(each, 0) for each in self.mesh.corners[first:stop].T)
             return np.maximum.reduce(
-                [self.projection.distances(*ends) for ends in [(a, b), (b, c), (c, a)]]
+                [self.space.distances(*ends) for ends in [(a, b), (b, c), (c, a)]]
             )
 
         return np.concatenate(for_ranges(longest, len(self.mesh.corners)))

@@ -15,7 +15,7 @@ from geotri.geometry.domain import Domain
 from geotri.geometry.mask import Mask
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.triangulation import Samples, TooFewPoints, Triangulation
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import Space
 from geotri.threads import for_ranges
 
 _NEIGHBORS = 60
@@ -32,12 +32,10 @@ class ExtendedDomain(Domain):
 
     Attributes:
         inner: The domain within the hull; None if the points span no area.
-        centre, radius: A circle in the projection.
+        centre, radius: A circle in the space.
     """
 
-    def __init__(
-        self, ordering: Ordering, projection: LocalProjection, inner: Domain | None
-    ) -> None:
+    def __init__(self, ordering: Ordering, space: Space, inner: Domain | None) -> None:
         xy = ordering.distinct()[0] if inner is None else inner.mesh.xy
         hull = _ends(xy) if inner is None else xy[inner.mesh.hull]
         self.inner = inner
@@ -50,23 +48,23 @@ class ExtendedDomain(Domain):
             mesh = Triangulation.of(np.vstack([xy, rings]))
         else:
             mesh = inner.mesh.with_room(len(xy) + len(rings)).grown(len(xy), rings)
-        super().__init__(ordering, mesh, projection, len(xy))
-        self._hull = None if inner is None else Mask(hull, geographic=False)
+        super().__init__(ordering, mesh, space, len(xy))
+        self._hull = None if inner is None else Mask(hull)
         self._near = self.proximity.nearest(rings, _NEIGHBORS)[1]
         self._weights = _weights(xy, self._near, rings)
 
     @classmethod
-    def of(cls, x: Floats, y: Floats, projection: LocalProjection) -> "ExtendedDomain":
+    def of(cls, x: Floats, y: Floats, space: Space) -> "ExtendedDomain":
         try:
-            return cls.around(Domain.of(x, y, projection))
+            return cls.around(Domain.of(x, y, space))
         except TooFewPoints:
             if not len(x):
                 raise
-            return cls(Ordering.of(projection.x(x), y), projection, None)
+            return cls(Ordering.of(space.x(x), y), space, None)
 
     @classmethod
     def around(cls, inner: Domain) -> "ExtendedDomain":
-        return cls(inner.ordering, inner.projection, inner)
+        return cls(inner.ordering, inner.space, inner)
 
     @property
     def within_hull(self) -> Domain:
@@ -83,7 +81,7 @@ class ExtendedDomain(Domain):
         return np.concatenate([values, nearest + (weights * rises).sum(axis=1)])
 
     def beyond(self, columns: Floats, rows: Floats, cell: Indices) -> tuple[int, float]:
-        columns = self.projection.x(columns)
+        columns = self.space.x(columns)
         if self._hull is not None:
             order = np.argsort(columns)  # a window may span the seam
             inside = self._hull.covers(columns[order], rows)[:, np.argsort(order)]
@@ -96,7 +94,7 @@ class ExtendedDomain(Domain):
         missed = np.isfinite(x) & np.isfinite(y)
         missed[found] = False
         index = np.flatnonzero(missed)
-        return _with_outer(samples, self.projection.x(x[index]), y[index]), np.append(found, index)
+        return _with_outer(samples, self.space.x(x[index]), y[index]), np.append(found, index)
 
     def _scan(self, columns: Floats, rows: Floats) -> tuple[Samples, Indices]:
         samples, cell = super()._scan(columns, rows)
@@ -106,7 +104,7 @@ class ExtendedDomain(Domain):
         missed[cell] = False
         outer = np.flatnonzero(missed).astype(np.int32)
         row, column = np.divmod(outer, len(columns))
-        x = self.projection.x(columns)[column]
+        x = self.space.x(columns)[column]
         return _with_outer(samples, x, rows[row]), np.append(cell, outer)
 
 

@@ -11,6 +11,7 @@ from geotri._kernels import cells
 from geotri.arrays import Bounds, Extent, Floats, Rows, require_finite
 from geotri.errors import InputError, spell
 from geotri.geometry.grid import Grid
+from geotri.geometry.space import PLANE, Space
 from geotri.geometry.steps import in_steps, meant_step
 
 
@@ -61,18 +62,18 @@ class Axis:
 class Lattice:
     """Endless cells. Each holds its west and north edges, as in GDAL.
 
-    Longitudes are brought to the 360 degrees from `west`.
+    Its `space` has the seam on the far side of the globe.
     """
 
     rows: Axis
     columns: Axis
-    west: float | None = None
+    space: Space = PLANE
 
     @classmethod
-    def of(cls, grid: Grid, geographic: bool = False) -> "Lattice":
+    def of(cls, grid: Grid, space: Space = PLANE) -> "Lattice":
         left, _, right, top = grid.bounds
-        west = min(left, (left + right) / 2 - 180) if geographic else None
-        return cls(Axis.of(top, grid.res[1], -1), Axis.of(left, grid.res[0], 1), west)
+        rows, columns = Axis.of(top, grid.res[1], -1), Axis.of(left, grid.res[0], 1)
+        return cls(rows, columns, space.spanning(left, right))
 
     def closed(self, grid: Grid) -> "Lattice":
         """Return the lattice in which points on the outer edges of a grid lie inside it."""
@@ -83,7 +84,7 @@ class Lattice:
 
     def cells(self, x: Floats, y: Floats) -> tuple[Rows, Rows]:
         """Return the row and the column of each point."""
-        return self.rows.cells(y), self.columns.cells(self.wrapped(x))
+        return self.rows.cells(y), self.columns.cells(self.space.wrapped(x))
 
     def centres(self, rows: Rows, columns: Rows) -> tuple[Floats, Floats]:
         """Return the x and y of cells."""
@@ -92,9 +93,6 @@ class Lattice:
     def snapped(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Move points to the centres of their cells. There may be more of x than of y."""
         return self.centres(*self.cells(x, y))
-
-    def wrapped(self, x: Floats) -> Floats:
-        return x if self.west is None else x - 360 * np.floor((x - self.west) / 360)
 
     def corner(self, grid: Grid) -> tuple[int, int]:
         """Return the row and the column of an aligned grid's first cell."""

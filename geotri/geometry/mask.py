@@ -7,6 +7,7 @@ import numpy as np
 from geotri.arrays import Flags, Floats, Offsets, ranks_within
 from geotri.errors import InputError, spell
 from geotri.geometry.shapes import as_rings
+from geotri.geometry.space import PLANE, Space
 
 _PLACES_AT_ONCE = 1 << 16
 
@@ -14,7 +15,7 @@ _PLACES_AT_ONCE = 1 << 16
 class Mask:
     """The union of polygons, which may have holes and may overlap."""
 
-    def __init__(self, polygons: Any, geographic: bool) -> None:
+    def __init__(self, polygons: Any, space: Space = PLANE) -> None:
         rings = as_rings(polygons, spell("mask"))
         if not len(rings.xyz):
             raise InputError(f"{spell('mask')} holds no polygon.")
@@ -29,7 +30,7 @@ class Mask:
         self._step = np.where(north == (clockwise ^ rings.is_hole)[rings.path], 1, -1)
         self._low = np.where(north[:, None], start, end)
         self._high = np.where(north[:, None], end, start)
-        self._turns = (0, -360, 360) if geographic else (0,)
+        self._turns = space.turns
         self.bounds = (*start.min(axis=0).tolist(), *start.max(axis=0).tolist())
 
     def overlaps(self, left: float, bottom: float, right: float, top: float) -> bool:

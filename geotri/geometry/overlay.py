@@ -18,13 +18,13 @@ def overlay(domains: Sequence[Domain], masks: Sequence[Paths]) -> tuple[Floats, 
 
     Each of those triangles lies within one triangle of each domain.
     """
-    projection = domains[0].projection
+    space = domains[0].space
     if len(domains) == 1 and not masks:
         mesh = domains[0].mesh
-        return projection.to_map(mesh.xy), mesh.corners[domains[0].locator.kept]
+        return space.to_map(mesh.xy), mesh.corners[domains[0].locator.kept]
     parts = [(each.mesh.xy, _sides(each)) for each in domains]
     for outline in (rings.closed() for rings in masks):
-        xy = np.column_stack([projection.x(outline.xyz[:, 0]), outline.xyz[:, 1]])
+        xy = np.column_stack([space.x(outline.xyz[:, 0]), outline.xyz[:, 1]])
         parts.append((xy, np.add.outer(outline.starts, [0, 1])))
     firsts = np.cumsum([0, *(len(xy) for xy, _ in parts)])
     ordering = Ordering.of(*np.vstack([xy for xy, _ in parts]).T.copy())
@@ -33,13 +33,13 @@ def overlay(domains: Sequence[Domain], masks: Sequence[Paths]) -> tuple[Floats, 
     pairs = pairs[pairs[:, 0] != pairs[:, 1]]
     cut = Triangulation.of(ordering.distinct()[0])
     cut, _ = constrain(cut, pairs, np.full(len(pairs), SOFT), snap=True)
-    x, y = Domain(ordering, cut, projection).centroids().T.copy()
+    x, y = Domain(ordering, cut, space).centroids().T.copy()
     kept = np.arange(len(x))
     for rings in masks:
-        kept = kept[Mask(rings, projection.geographic).contains(x[kept], y[kept])]
+        kept = kept[Mask(rings, space).contains(x[kept], y[kept])]
     for domain in domains:
         kept = np.sort(kept[domain.locate(x[kept], y[kept])[1]])
-    return projection.to_map(cut.xy), cut.corners[cut.real[kept]]
+    return space.to_map(cut.xy), cut.corners[cut.real[kept]]
 
 
 def _sides(domain: Domain) -> Indices:

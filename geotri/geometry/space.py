@@ -1,79 +1,143 @@
-"""The projection in which points are triangulated: the map itself, or a local one for degrees."""
+"""The space in which points are meshed and measured. No other code knows that longitudes wrap."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from geotri.arrays import Flags, Floats
+from geotri.arrays import Floats
 from geotri.errors import InputError, spell
 
 EARTH_RADIUS = 6_371_008.8  # mean, in metres
+# WGS 84. Other ellipsoids in use differ by under 0.02%.
+_SEMI_MAJOR_AXIS, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.006_694_379_990_14
 # The seam leaves the antimeridian only for a gap in the data that is this many degrees wider.
 _SEAM_ADVANTAGE = 30
 
 
 @dataclass(frozen=True)
-class LocalProjection:
-    """A projection that scales longitude, from `west` to `west + 360`, and keeps map units."""
+class Space:
+    """The plane of the map, and the base of the other spaces.
+
+    A mesh lies in the coordinates of a space, while users give and get those of the map.
+
+    Attributes:
+        scale: A unit of the map's x, in those of the space.
+        turns: The shifts of x that leave a place where it is.
+        unit: What follows a length in a message.
+        ground_length: A unit of the space, in those of `distances`.
+    """
 
     scale: float = 1.0
-    west: float | None = None
 
-    @classmethod
-    def around(cls, x: Floats, y: Floats, geographic: bool) -> "LocalProjection":
-        if not geographic or not len(x):
-            return cls()
-        return cls.over(meridians(x), float(y.min()), float(y.max()))
+    geographic = False
+    turns = tuple[float, ...]([0])
+    unit = ""
+    ground_length = 1.0
 
-    @classmethod
-    def over(cls, occupied: Flags, south: float, north: float) -> "LocalProjection":
-        """Return the projection for points between two latitudes, on the occupied `meridians`."""
-        if south < -90 or north > 90:
-            raise InputError(
-                f"Latitudes run from {south:g} to {north:g}, so these are not degrees, or x and y "
-                f"are swapped. Check {spell('src_crs')}, {spell('x')} and {spell('y')}."
-            )
-        degrees = np.flatnonzero(occupied) - 180
-        gaps = np.diff(degrees, prepend=degrees[-1] - 360)
-        widest = int(gaps.argmax())
-        moved = gaps[widest] > gaps[0] + _SEAM_ADVANTAGE
-        west = float(degrees[widest] - (gaps[widest] - 1) / 2) if moved else -180.0
-        return cls(math.cos(math.radians((south + north) / 2)), west)
+    def around(self, x: Floats, y: Floats) -> "Space":
+        """Return the space of this kind that suits these places."""
+        return self
 
-    @property
-    def geographic(self) -> bool:
-        return self.west is not None
+    def spanning(self, left: float, right: float) -> "Space":
+        """Return the space of this kind in which x runs unbroken from `left` to `right`."""
+        return self
+
+    def wrapped(self, x: Floats) -> Floats:
+        """Shift x by whole turns, so that each place has one x."""
+        return x
 
     def unwrap(self, x: Floats) -> Floats:
-        """Shift longitudes by whole turns, so that the data is in one piece."""
-        if self.west is None:
-            return x
-        with np.errstate(invalid="ignore"):
-            turns = np.where(x == self.west + 360, 0, np.floor((x - self.west) / 360))
-            return x - 360 * turns
+        """Shift x by whole turns so that the data is in one piece, with both of its edges."""
+        return x
+
+    def landmarks(self, x: Floats) -> Floats:
+        """Return a few of the x, which give the same space and extent as they all."""
+        return np.array([x.min(), x.max()])
 
     def x(self, x: Floats) -> Floats:
-        return self.unwrap(x) * self.scale if self.geographic else x
+        """Convert the map's x to the space's."""
+        return x
 
     def to_map(self, xy: Floats) -> Floats:
         return xy / [self.scale, 1.0]
 
     def distances(self, start: Floats, end: Floats) -> Floats:
-        """Measure between projected points, in map units, or in metres if it is geographic."""
-        if not self.geographic:
-            return np.hypot(*(end - start).T)
+        """Measure between (n, 2) places of the space, in the unit in which users give lengths."""
+        return np.hypot(*(end - start).T)
+
+    def on_ground(self, east: Floats, north: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Turn rises per unit of the map into rises per unit of length."""
+        return east, north
+
+
+@dataclass(frozen=True)
+class Degrees(Space):
+    """Longitudes from `west` to `west + 360`, shrunk by `scale` to be as long as latitudes."""
+
+    west: float = -180.0
+
+    geographic = True
+    turns = (0, -360, 360)
+    unit = " m"
+    ground_length = math.radians(EARTH_RADIUS)
+
+    def around(self, x: Floats, y: Floats) -> "Degrees":
+        if not len(x):
+            return self
+        if (np.abs(x) > 720).any():
+            raise InputError(
+                f"Longitudes reach {x[np.abs(x).argmax()]:g}, so these are not "
+                f"degrees. Check {spell('src_crs')}."
+            )
+        south, north = float(y.min()), float(y.max())
+        if south < -90 or north > 90:
+            raise InputError(
+                f"Latitudes run from {south:g} to {north:g}, so these are not degrees, or x and y "
+                f"are swapped. Check {spell('src_crs')}, {spell('x')} and {spell('y')}."
+            )
+        occupied = np.flatnonzero(np.bincount(np.floor(x + 180).astype(int) % 360)) - 180
+        gaps = np.diff(occupied, prepend=occupied[-1] - 360)
+        widest = int(gaps.argmax())
+        moved = gaps[widest] > gaps[0] + _SEAM_ADVANTAGE
+        west = float(occupied[widest] - (gaps[widest] - 1) / 2) if moved else -180.0
+        return Degrees(math.cos(math.radians((south + north) / 2)), west)
+
+    def spanning(self, left: float, right: float) -> "Degrees":
+        return Degrees(west=min(left, (left + right) / 2 - 180))
+
+    def wrapped(self, x: Floats) -> Floats:
+        with np.errstate(invalid="ignore"):
+            return x - 360 * np.floor((x - self.west) / 360)
+
+    def unwrap(self, x: Floats) -> Floats:
+        return np.where(x == self.west + 360, x, self.wrapped(x))
+
+    def landmarks(self, x: Floats) -> Floats:
+        x = np.sort(x)  # the seam may move to any whole or half degree
+        ends = np.flatnonzero(np.diff(np.floor(x) + np.ceil(x)))
+        return x[np.concatenate([[0, -1], ends, ends + 1])]
+
+    def x(self, x: Floats) -> Floats:
+        return self.unwrap(x) * self.scale
+
+    def distances(self, start: Floats, end: Floats) -> Floats:
         start, end = np.radians(self.to_map(start)), np.radians(self.to_map(end))
         east, north = np.sin((end - start).T / 2) ** 2
         haversine = north + np.cos(start[:, 1]) * np.cos(end[:, 1]) * east
         return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 
+    def on_ground(self, east: Floats, north: Floats, y: Floats) -> tuple[Floats, Floats]:
+        latitude = np.radians(y)
+        bulge = 1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2
+        degree = np.radians(_SEMI_MAJOR_AXIS) / np.sqrt(bulge)
+        east = east / (degree * np.cos(latitude))
+        return east, north * bulge / (degree * (1 - _ECCENTRICITY_SQUARED))
 
-def meridians(longitude: Floats) -> Flags:
-    """Tell which of the 360 degrees east of the antimeridian hold a point."""
-    if (np.abs(longitude) > 720).any():
-        raise InputError(
-            f"Longitudes reach {longitude[np.abs(longitude).argmax()]:g}, so these are not "
-            f"degrees. Check {spell('src_crs')}."
-        )
-    return np.bincount(np.floor(longitude + 180).astype(int) % 360, minlength=360) > 0
+
+PLANE, DEGREES = Space(), Degrees()
+
+
+def space_of(geographic: bool) -> Space:
+    """Return the kind of space for a map's coordinates. `Space.around` suits it to the data."""
+    return DEGREES if geographic else PLANE

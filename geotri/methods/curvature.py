@@ -9,7 +9,7 @@ from geotri.geometry.mesh.locator import TriangleLocator
 from geotri.geometry.mesh.refinement import refine
 from geotri.geometry.mesh.triangulation import FREE, SOFT, Samples
 from geotri.geometry.proximity import Proximity
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import PLANE
 from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
 from geotri.methods.cubic import GoodmanSaid
 from geotri.methods.plate import Plate, Range, has_contours
@@ -112,7 +112,7 @@ def _first_guess(nodes: Nodes, fine: Nodes, trend: Floats) -> tuple[Floats, Indi
 
     for_ranges(fill, len(free))
     outside, given = np.isnan(z), nodes.mesh.xy
-    nearest = Proximity(given, LocalProjection()).nearest(xy[outside], 1)[1][:, 0]
+    nearest = Proximity(given, PLANE).nearest(xy[outside], 1)[1][:, 0]
     z[outside] = nodes.z[nearest] + ((xy[outside] - given[nearest]) * trend).sum(axis=1)
     return z, owner
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from geotri.arrays import Floats
 from geotri.errors import spell
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import space_of
 
 POOR_METRES = 3.0
 _SHIFT = re.compile("helmert|gridshift|molo|geogoffset|tinshift")
@@ -35,7 +35,7 @@ def doubt_of_shift(source: str, target: str, metres: float | None) -> str:
 
 def line_across(x: Floats, y: Floats, geographic: bool) -> tuple[Floats, Floats]:
     """Return places from west to east through points, which `jumps` judges once converted."""
-    x = LocalProjection.around(x, y, geographic).unwrap(x)
+    x = space_of(geographic).around(x, y).unwrap(x)
     return np.linspace(x.min(), x.max(), 100), np.full(100, (y.min() + y.max()) / 2)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from geotri.arrays import Floats, Rows
 from geotri.errors import count, spell, warn
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import DEGREES
 from geotri.points.column_names import is_direction
 from geotri.points.outliers import Extremes, Outlier, near, odd_positions, odd_values, spelled
 
@@ -124,7 +124,7 @@ def doubt_globe(longitude: Floats, latitude: Floats) -> None:
             f"apart. Grid them in a polar CRS: add {spell('dst_crs', crs)}."
         )
     elif widest_gap <= 45:
-        unwrapped = LocalProjection.around(longitude, latitude, True).unwrap(longitude)
+        unwrapped = DEGREES.around(longitude, latitude).unwrap(longitude)
         west, east = float(unwrapped.min()), float(unwrapped.max())
         if west + 360 - east > 1:
             warn(

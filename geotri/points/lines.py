@@ -48,6 +48,11 @@ class Lines:
         return cls(ends, np.full(len(ends), kind, np.uint8), draped, np.zeros(len(ends), bool))
 
     @property
+    def surveyed(self) -> Floats:
+        """The (n, 3) ends of the segments that have heights of their own."""
+        return self.ends[~self.is_draped].reshape(-1, 3)
+
+    @property
     def lengths(self) -> Floats:
         return np.hypot(*(self.ends[:, 1, :2] - self.ends[:, 0, :2]).T)
 
@@ -74,3 +79,6 @@ class Lines:
             share == 0, first, np.where(share == 1, last, first + share * (last - first))
         )
         return replace(self[segment], ends=np.ascontiguousarray(ends))
+
+
+NO_LINES = Lines.of(None, None)

@@ -12,7 +12,7 @@ from geotri.points.points import Points
 
 @dataclass
 class Outline:
-    """Some x and y values that give the same projection and extent as all the points so far.
+    """Some x and y values that give the same space and extent as all the points so far.
 
     The CRS and the notes are those of the latest chunk.
     """

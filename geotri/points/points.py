@@ -1,20 +1,61 @@
 """Points with values, as read from a file or a layer."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from geotri.arrays import Bounds, Extent, Floats, Indices, Rows, as_columns, as_floats
+from geotri.arrays import (
+    Bounds,
+    Extent,
+    Flags,
+    Floats,
+    Indices,
+    Offsets,
+    Rows,
+    as_columns,
+    as_floats,
+)
 from geotri.errors import InputError, count
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import Space, space_of
+from geotri.log import about
 from geotri.options.reading import Missing, Replace
 from geotri.points.cleaning import Cleaner
+from geotri.points.flats import NO_FLATS, Flats
+from geotri.points.lines import NO_LINES, Lines
+from geotri.points.steps import Steps
 
 
-class Sources(NamedTuple):
+class Schema(NamedTuple):
+    """All that is known of some points, but for the points themselves. See `Points`."""
+
+    fields: tuple[str, ...]
+    crs: str | None
+    geographic: bool
+    steps: Steps | None = None
+    lines: Lines = NO_LINES
+    flats: Flats = NO_FLATS
+
+    @property
+    def space(self) -> Space:
+        """The kind of space that the points lie in."""
+        return space_of(self.geographic)
+
+    @property
+    def variables(self) -> dict[str, range]:
+        """The places of each variable's fields. Without dates, a field is one of a single step."""
+        names, steps = (self.steps.variables, len(self.steps)) if self.steps else (self.fields, 1)
+        return {name: range(k * steps, (k + 1) * steps) for k, name in enumerate(names)}
+
+    def about(self, field: int) -> AbstractContextManager[None]:
+        """Label the messages of a block with a field or a step."""
+        return about(self.fields[field], "step" if self.steps else "field", len(self.fields))
+
+
+class Origins(NamedTuple):
     """The inputs that points came from. `of_point` gives each point's, if there are several."""
 
     names: tuple[str, ...] = ()
@@ -25,7 +66,8 @@ class Sources(NamedTuple):
         return 0 if self.of_point is None else int(self.of_point[point])
 
 
-_NO_SOURCES = Sources()
+_UNKNOWN = Origins()
+_FOR_EACH_POINT = ("x", "y", "z", "rows", "contours", "faces", "stations")
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +113,12 @@ class Points:
     contours: Rows | None = None
     faces: Rows | None = None
     notes: tuple[str, ...] = ()
-    _sources: Sources = _NO_SOURCES
+    # The engine's own, which may change with any release.
+    origins: Origins = _UNKNOWN
+    steps: Steps | None = None
+    stations: NDArray[np.object_] | None = None  # the name of each point, in a series
+    lines: Lines = NO_LINES
+    flats: Flats = NO_FLATS
 
     def __post_init__(self) -> None:
         # The kernels trust these shapes.
@@ -169,12 +216,44 @@ class Points:
             rows=numbers[kept],
             contours=None if lines is None else lines[kept],
             faces=None if corners is None else corners[kept],
-            _sources=Sources((source,), (row_name,)),
+            origins=Origins((source,), (row_name,)),
             notes=tuple(cleaner.finish()),
         )
 
     def __len__(self) -> int:
         return len(self.x)
+
+    def __getitem__(self, kept: Flags | Offsets | slice) -> "Points":
+        """Return some of the points, which still know where they came from."""
+        own = {name: getattr(self, name) for name in _FOR_EACH_POINT}
+        if self.rows is None:
+            own["rows"] = np.arange(1, len(self) + 1)
+        origins = self.origins
+        if origins.of_point is not None:
+            origins = origins._replace(of_point=origins.of_point[kept])
+        taken = {name: each if each is None else each[kept] for name, each in own.items()}
+        return replace(self, **taken, origins=origins)
+
+    @property
+    def schema(self) -> Schema:
+        """The fields, the CRS and all else that does not belong to single points."""
+        return Schema(*(getattr(self, name) for name in Schema._fields))
+
+    @property
+    def space(self) -> Space:
+        """The space in which these points are meshed."""
+        return self.schema.space.around(self.x, self.y)
+
+    @property
+    def columns(self) -> Floats:
+        """The values with shape (n, fields), however many fields there are."""
+        return self.z.reshape(len(self), len(self.fields))
+
+    def field(self, place: int) -> "Points":
+        """Return the points that have a value in the field at `place`, with that field alone."""
+        z = self.columns[:, place]
+        alone = replace(self, z=z, fields=(self.fields[place],), steps=None)
+        return alone[~gaps] if (gaps := np.isnan(z)).any() else alone
 
     @property
     def bounds(self) -> Bounds:
@@ -182,7 +261,7 @@ class Points:
 
         Longitudes either side of 180° run on past it, as from 179 to 181.
         """
-        x = LocalProjection.around(self.x, self.y, self.geographic).unwrap(self.x)
+        x = self.space.unwrap(self.x)
         return Extent(map(float, (x.min(), self.y.min(), x.max(), self.y.max())))
 
     def origin(self, index: int) -> str:
@@ -203,18 +282,59 @@ class Points:
         'wells, row 2'
         """
         row = index + 1 if self.rows is None else self.rows[index]
-        if not self._sources.names:
+        if not self.origins.names:
             return f"row {row}"
-        source = self._sources.of(index)
-        return f"{self._sources.names[source]}, {self._sources.row_names[source]} {row}"
+        source = self.origins.of(index)
+        return f"{self.origins.names[source]}, {self.origins.row_names[source]} {row}"
 
 
-def sources_of(points: Points) -> Sources:
-    return points._sources
+def joined(chunks: Sequence[Points]) -> Points:
+    """Join chunks that share a CRS. A field that some lack is a gap there."""
+    if len(chunks) == 1:
+        return chunks[0]
+    fields = tuple(dict.fromkeys(name for each in chunks for name in each.fields))
+    x, y, rows = (np.concatenate([getattr(c, name) for c in chunks]) for name in ("x", "y", "rows"))
+    return replace(
+        chunks[0],
+        x=x,
+        y=y,
+        z=np.concatenate([_with_fields(each, fields) for each in chunks]),
+        fields=fields,
+        rows=rows,
+        contours=_renumbered(chunks, "contours"),
+        faces=_renumbered(chunks, "faces"),
+        origins=_joined_origins(chunks),
+    )
 
 
-def with_sources(points: Points, sources: Sources) -> Points:
-    return replace(points, _sources=sources)
+def _with_fields(points: Points, fields: tuple[str, ...]) -> Floats:
+    if points.fields == fields:
+        return points.z
+    z = np.full((len(points), len(fields)), np.nan)
+    z[:, [fields.index(name) for name in points.fields]] = points.columns
+    return z
+
+
+def _renumbered(chunks: Sequence[Points], shapes: str) -> Rows | None:
+    """Number the contours or faces on from chunk to chunk. The points beside them get -1."""
+    if all(getattr(each, shapes) is None for each in chunks):
+        return None
+    numbers, first = [], 0
+    for each in chunks:
+        own = np.full(len(each), -1) if getattr(each, shapes) is None else getattr(each, shapes)
+        numbers.append(np.where(own < 0, -1, own + first))
+        first += own.max(initial=-1) + 1
+    return np.concatenate(numbers)
+
+
+def _joined_origins(chunks: Sequence[Points]) -> Origins:
+    """Each chunk is of one input."""
+    places = {each: k for k, each in enumerate(dict.fromkeys(c.origins for c in chunks))}
+    if len(places) == 1:
+        return chunks[0].origins
+    numbers = np.array([places[each.origins] for each in chunks], np.int32)
+    names, row_names = zip(*((each.names[0], each.row_names[0]) for each in places), strict=True)
+    return Origins(names, row_names, numbers.repeat(list(map(len, chunks))))
 
 
 def _require_length(name: str, column: Rows | None, points: int) -> None:

@@ -31,7 +31,7 @@ def mesh_layer(job: Job, points: Points) -> MeshLayer:
         raise OptionError(f"A mesh has one height at each point, so give one {spell('field')}.")
     (surface,) = map(fitted_of, job.surfaces(points).values())
     domain = surface.domain
-    hull = domain.projection.to_map(domain.mesh.xy[domain.mesh.hull])
+    hull = domain.space.to_map(domain.mesh.xy[domain.mesh.hull])
     facets = surface.facets() if job.mask is None else _clipped(surface, job.mask)
     return MeshLayer(facets, hull, (*points.notes, *surface.notes))
 

@@ -14,7 +14,7 @@ from geotri.geometry.domain import Domain
 from geotri.geometry.extension import ExtendedDomain
 from geotri.geometry.quadrature import AreaPieces, Edges
 from geotri.geometry.shapes import Paths, as_rings
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import Space, space_of
 from geotri.points.column_names import free_name, free_names, listing
 from geotri.points.points import Points
 from geotri.points.series.steps import Series
@@ -80,20 +80,20 @@ class _Zones:
 
     def __init__(self, shapes: list[Paths], points: Points, job: Job) -> None:
         self._geographic = points.geographic
-        projection = LocalProjection.around(points.x, points.y, points.geographic)
-        sides = np.ptp(projection.unwrap(points.x)), np.ptp(points.y)
+        space = space_of(points.geographic).around(points.x, points.y)
+        sides = np.ptp(space.unwrap(points.x)), np.ptp(points.y)
         spacing = max(math.sqrt(math.prod(sides) / len(points)), max(sides) / len(points))
         limits = job.max_edge, job.trim, job.max_distance
         cells = _CELLS if all(each is None for each in limits) else _CELLS_WITH_GAPS
         self._edges = {
             zone: edges
             for zone, rings in enumerate(shapes)
-            if len(rings.xyz) and (edges := Edges.of(_beside(rings, projection))).area > 0
+            if len(rings.xyz) and (edges := Edges.of(_beside(rings, space))).area > 0
         }
         if not self._edges:
             raise InputError("No zone has an area. Zones must be polygons.")
         self._boxes = np.array([_corners(edges) for edges in self._edges.values()])
-        _require_near(self._boxes, np.column_stack([projection.unwrap(points.x), points.y]))
+        _require_near(self._boxes, np.column_stack([space.unwrap(points.x), points.y]))
         self._sizes = {
             zone: _cell_size(edges, spacing or math.inf, cells, job.res)
             for zone, edges in self._edges.items()
@@ -130,7 +130,7 @@ class _Zones:
         """Return the pieces and their zones, cut exactly where the hull crosses a zone."""
         if isinstance(domain, ExtendedDomain):
             return self._joined, self._zone
-        hull = domain.projection.to_map(domain.mesh.xy[domain.mesh.hull])
+        hull = domain.space.to_map(domain.mesh.xy[domain.mesh.hull])
         hull = np.roll(hull, -np.lexsort(hull.T)[0], axis=0)  # for any order of the points
         sides = np.stack([hull, np.roll(hull, -1, axis=0)], axis=1)
         is_out: Any = np.stack([_is_right(self._boxes, *side) for side in sides], axis=1)
@@ -182,10 +182,10 @@ def _cell_size(edges: Edges, spacing: float, cells: int, res: Any) -> float:
     return min(max(size, side / _MOST_CELLS, finest), res or math.inf)
 
 
-def _beside(rings: Paths, projection: LocalProjection) -> Paths:
+def _beside(rings: Paths, space: Space) -> Paths:
     """Move longitudes by whole turns to where the points are, unless that tears the zone."""
     x = rings.xyz[:, 0]
-    moved = projection.unwrap(x)
+    moved = space.unwrap(x)
     if np.ptp(moved) > np.ptp(x) + 1e-6 or np.ptp(x) >= 360:
         return rings
     return replace(rings, xyz=np.column_stack([moved, rings.xyz[:, 1:]]))

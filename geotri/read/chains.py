@@ -14,7 +14,7 @@ from geotri.arrays import Floats
 from geotri.errors import InputError, OptionError, count, spell
 from geotri.options.reading import ReadOptions
 from geotri.points.column_names import is_id, listing, loose_id
-from geotri.points.points import Points, sources_of
+from geotri.points.points import Points
 from geotri.read.columns.numbers import as_cells
 from geotri.read.drivers.text.stream import wide_encoding
 from geotri.read.extract import Locator
@@ -95,7 +95,7 @@ def _named(
     points: Points, source: Any, reading: ReadOptions, columns: list[str]
 ) -> Iterator[tuple[str, Floats]]:
     """Read the inputs again for the id of each point, and add the columns of ids to `columns`."""
-    origins, xyz = sources_of(points), np.column_stack([points.x, points.y, points.z])
+    origins, xyz = points.origins, np.column_stack([points.x, points.y, points.z])
     assert points.rows is not None
     for each in Input.plan(source, reading):
         table = each.open()

@@ -10,7 +10,7 @@ from geotri.errors import InputError, spell
 from geotri.options.reading import ReadOptions
 from geotri.points import column_names as names
 from geotri.points.column_names import listing
-from geotri.points.points import Points, Sources, sources_of, with_sources
+from geotri.points.points import Origins, Points
 from geotri.read.crs import crs_name, reproject, same_crs
 from geotri.read.heights import require_one_height_unit
 
@@ -88,7 +88,7 @@ class Harmoniser:
             return points
         if any(map(names.is_height, first.fields)):
             # In lidar, a unit of height that is not stated is the unit of length.
-            lidar = all(sources_of(each).row_names[0] == "point" for each in (first, points))
+            lidar = all(each.origins.row_names[0] == "point" for each in (first, points))
             both = f"{_name(first)} and {_name(points)}"
             require_one_height_unit(first.crs, points.crs, both, strict=lidar)
         if same_crs(points.crs, first.crs):
@@ -113,13 +113,13 @@ def join_inputs(parts: list[Points], empty: list[str]) -> Points:
         widened.append(part)
         for note in notes:
             by_note.setdefault(note, []).append(_name(part))
-    sources = Sources(
+    sources = Origins(
         tuple(map(_name, parts)),
-        tuple(sources_of(part).row_names[0] for part in parts),
+        tuple(part.origins.row_names[0] for part in parts),
         np.repeat(np.arange(len(parts), dtype=np.int32), list(map(len, parts))),
     )
     joined = replace(join_chunks(widened), crs=parts[0].crs, notes=(*empty, *named_notes(by_note)))
-    return with_sources(joined, sources)
+    return replace(joined, origins=sources)
 
 
 def named_notes(by_note: dict[str, list[str]]) -> list[str]:
@@ -131,4 +131,4 @@ def named_notes(by_note: dict[str, list[str]]) -> list[str]:
 
 
 def _name(points: Points) -> str:
-    return sources_of(points).names[0]
+    return points.origins.names[0]

@@ -15,7 +15,7 @@ from geotri.options.reading import ReadOptions
 from geotri.points.cleaning import Cleaner, NoPoints
 from geotri.points.column_names import is_date, is_plain_value, is_z, listing
 from geotri.points.field_choice import choose_fields, value_candidates, warn_of_zero_z
-from geotri.points.points import Points, Sources, with_sources
+from geotri.points.points import Origins, Points
 from geotri.read.area import doubt_area
 from geotri.read.cell_parsing import Profile, is_gap, tidy
 from geotri.read.columns.choose import choose_crs, choose_position
@@ -195,7 +195,7 @@ def point_chunks(source: Source, options: ReadOptions) -> Iterator[Points]:
             contours=None if source.holds_faces else parts,
             faces=parts if source.holds_faces else None,
         )
-        latest = with_sources(latest, Sources((source.name,), (source.row_name,)))
+        latest = replace(latest, origins=Origins((source.name,), (source.row_name,)))
     if latest is None and not cleaner.saw_rows and (cause := _why_empty(source, options)):
         raise NoPoints(f"{source.name} gives no points: {cause}")
     cleaner.replaced += sum(reader.replacements for reader in readers.values())

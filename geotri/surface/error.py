@@ -57,13 +57,13 @@ def error_of(surface: FittedSurface, fitter: Fitter) -> FittedSurface:
 
 
 def _residuals(surface: FittedSurface, fitter: Fitter) -> tuple[Floats, Floats, Floats, Offsets]:
-    """Return the withheld points in the projection, with their settings, residuals and groups."""
-    data, projection = surface.observations(), surface.domain.projection
+    """Return the withheld points in the space, with their settings, residuals and groups."""
+    data, space = surface.observations(), surface.domain.space
     _require_enough(len(data.z))
     unlimited = dict.fromkeys(("max_edge", "trim", "max_distance"))
     options = pick(ModelOptions, vars(fitter.options) | unlimited)
     fitter = replace(fitter, method=surface.method, options=options)
-    distinct, place = np.unique(projection.x(data.x) + 1j * data.y, return_inverse=True)
+    distinct, place = np.unique(space.x(data.x) + 1j * data.y, return_inverse=True)
     xy = np.column_stack([distinct.real, distinct.imag])
     folds = _FOLDS_OF_MANY if len(xy) > _MANY else _FOLDS
     group = (shuffled_ranks(xy) if len(xy) > _MANY else stretches(xy))[place]
@@ -77,7 +77,7 @@ def _residuals(surface: FittedSurface, fitter: Fitter) -> tuple[Floats, Floats, 
             continue
         withheld, at = data[fold == number], xy[place[fold == number]]
         misses = known.values_at(withheld.x, withheld.y) - withheld.z
-        places = np.column_stack([known.domain.projection.x(withheld.x), withheld.y])
+        places = np.column_stack([known.domain.space.x(withheld.x), withheld.y])
         setting = _setting(known.domain.proximity, known.z, places)
         parts.append(np.column_stack([at, misses, group[fold == number], setting]))
     table = np.vstack(parts)
@@ -175,7 +175,7 @@ def _roughness(xy: Floats, ratios: Floats, group: Offsets, domain: Domain) -> Fl
         np.bincount(group, each) / np.bincount(group) for each in (*xy.T, ratios, ratios**2)
     )
     centres, overall, tested = np.column_stack([x, y]), ratios.mean(), _sample(len(x))
-    search = Proximity(centres, domain.projection)
+    search = Proximity(centres, domain.space)
 
     def local(distance: Floats, near: Indices, prior: float) -> Floats:
         weight = np.exp(-_FALL * (distance / distance[:, -1:]) ** 2)

@@ -43,9 +43,9 @@ class FittedSurface:
     def observations(self) -> Observations:
         if self.data is not None:
             return self.data
-        projection = self.domain.projection
-        x, y = projection.to_map(self.domain.mesh.xy[: len(self.z)]).T.copy()
-        return Observations(x, y, self.z, projection.geographic)
+        space = self.domain.space
+        x, y = space.to_map(self.domain.mesh.xy[: len(self.z)]).T.copy()
+        return Observations(x, y, self.z, space.geographic)
 
     def values(self, at: Samples) -> Floats:
         if not len(at.x):
@@ -61,7 +61,7 @@ class FittedSurface:
         if self._is_bounded:
             values = self.interpolant.values(at)
             slopes[(values < self.lower) | (values > self.upper)] = 0
-        slopes[:, 0] *= self.domain.projection.scale
+        slopes[:, 0] *= self.domain.space.scale
         return slopes
 
     def values_at(self, x: Floats, y: Floats) -> Floats:
@@ -74,7 +74,7 @@ class FittedSurface:
     def facets(self) -> Floats:
         """Return the (m, 3, 3) corners of the triangles that get values."""
         domain = self.domain.within_hull
-        xyz = np.column_stack([domain.projection.to_map(domain.mesh.xy), self.z])
+        xyz = np.column_stack([domain.space.to_map(domain.mesh.xy), self.z])
         return xyz[domain.mesh.corners[domain.locator.kept]]
 
     @property

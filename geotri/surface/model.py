@@ -11,19 +11,20 @@ from geotri.arrays import Floats
 from geotri.errors import InputError, OptionError, collected_warnings, count, spell, warn
 from geotri.geometry.domain import Domain
 from geotri.geometry.extension import ExtendedDomain
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import Space, space_of
 from geotri.log import announce
 from geotri.methods import fitting
 from geotri.methods.base import Method, Nodes
 from geotri.options.surface import LINED, ModelOptions, SurfaceOptions
 from geotri.points.doubts import doubt_line_heights
+from geotri.points.flats import Flats
 from geotri.points.lines import Lines
 from geotri.surface.fitted import FittedSurface
 from geotri.surface.lines.bend_axes import bend_axes
 from geotri.surface.lines.breaklines import BreaklineMesh
 from geotri.surface.lines.draping import drape
 from geotri.surface.lines.flat_triangles import chord_middles
-from geotri.surface.lines.flats import Flats, Levelled, keep_to_hull
+from geotri.surface.lines.flats import Levelled, keep_to_hull, triangle_levels
 from geotri.surface.lines.tin import mesh_tin, require_plain
 from geotri.surface.observations import Observations, rows_taken
 from geotri.surface.values import interpolate_values
@@ -110,7 +111,7 @@ class Fitter:
             return self._with_faces(data)
         if data.contours is None and not self.has_lines:
             return self.on_domain(self.domain(data.x, data.y, data.geographic), data.z, gradients)
-        projection = LocalProjection.around(data.x, data.y, data.geographic)
+        space = space_of(data.geographic).around(data.x, data.y)
         doubt_line_heights(self.lines.ends[..., 2].ravel(), data.z)
         if data.contours is not None:
             require_line_support(self.method, "contours")
@@ -120,9 +121,9 @@ class Fitter:
                 if getattr(self.options, name) is not None:
                     raise OptionError(f"{spell(name)} cannot be used on contours.")
         if len(self.flats):
-            meshed = self._with_flats(data, projection)
+            meshed = self._with_flats(data, space)
         else:
-            meshed = self._with_lines(data, self.lines, projection)
+            meshed = self._with_lines(data, self.lines, space)
             meshed = meshed._replace(domain=self._extended(meshed.domain))
         self.limit(meshed.domain, meshed.levels)
         if meshed.conflict:
@@ -136,7 +137,7 @@ class Fitter:
         """Return the domain of points without lines, which several fields may share."""
         announce("Triangulating")
         kind = ExtendedDomain if self.options.extrapolate else Domain
-        domain = kind.of(x, y, LocalProjection.around(x, y, geographic))
+        domain = kind.of(x, y, space_of(geographic).around(x, y))
         self.limit(domain)
         return domain
 
@@ -160,7 +161,7 @@ class Fitter:
         if gradients is not None:
             rule = rule if rule in ("first", "last") else "mean"
             east, north = (ordering.merge(each, rule) for each in gradients.T)
-            gradients = np.column_stack([east / domain.projection.scale, north])
+            gradients = np.column_stack([east / domain.space.scale, north])
         if isinstance(domain, ExtendedDomain):
             if domain.inner is None:  # the data has no mesh of its own
                 merged = domain.extend(merged).clip(merged.min(), merged.max())
@@ -181,39 +182,37 @@ class Fitter:
         """Mesh an imported TIN as it is."""
         require_plain(self.options, self.method)
         self._check_within(data.z)
-        tin = mesh_tin(data, LocalProjection.around(data.x, data.y, data.geographic))
+        tin = mesh_tin(data, space_of(data.geographic).around(data.x, data.y))
         self.limit(tin.domain)
         if tin.conflict:
             warn(tin.conflict)
         nodes = Nodes(tin.domain.mesh, tin.z, None, self.lower, self.upper)
         return MeshedData(tin.domain, nodes, tin.z, tin.notes, data=data)
 
-    def _with_flats(self, data: Observations, projection: LocalProjection) -> MeshedData:
+    def _with_flats(self, data: Observations, space: Space) -> MeshedData:
         """Drop the points within the flats, and mesh the others with the shores."""
-        x = projection.unwrap(data.x)
-        flats = self.flats.near(x, data.y, projection.unwrap)
+        x = space.unwrap(data.x)
+        flats = self.flats.near(x, data.y, space.unwrap)
         inside = flats.holding(x, data.y) >= 0
         middles = self.lines.ends.mean(axis=1)
-        lines = self.lines[flats.holding(projection.unwrap(middles[:, 0]), middles[:, 1]) < 0]
+        lines = self.lines[flats.holding(space.unwrap(middles[:, 0]), middles[:, 1]) < 0]
         land = data.without(inside)
         if np.isnan(flats.levels).any():
             plain = Fitter(ModelOptions(), methods.Linear(), lines, Flats.of(None))
             with collected_warnings(), rows_taken(~inside):  # they come again with the shores
                 flats = flats.levelled(plain.fit(plain.mesh(land)).values_at)
         with rows_taken(~inside):
-            meshed = self._with_lines(land, lines + flats.shores(), projection)
+            meshed = self._with_lines(land, lines + flats.shores(), space)
         domain = self._extended(meshed.domain)
-        levels = flats.triangle_levels(domain)
+        levels = triangle_levels(flats, domain)
         if domain is meshed.domain:
             ends = lines.ends[~lines.is_draped].reshape(-1, 3)
-            outline = np.append(x, projection.unwrap(ends[:, 0])), np.append(data.y, ends[:, 1])
+            outline = np.append(x, space.unwrap(ends[:, 0])), np.append(data.y, ends[:, 1])
             keep_to_hull(domain, levels, *outline)
         notes = (*meshed.notes, *flats.notes(int(inside.sum())))
         return meshed._replace(domain=domain, levels=levels, notes=notes)
 
-    def _with_lines(
-        self, data: Observations, lines: Lines, projection: LocalProjection
-    ) -> MeshedData:
+    def _with_lines(self, data: Observations, lines: Lines, space: Space) -> MeshedData:
         """Mesh within the hull, with the data's own contours and with lines that may be draped."""
         x, y, z = data.x, data.y, data.z
         spots = np.ones(len(z), bool)
@@ -223,35 +222,33 @@ class Fitter:
         own = data[np.ones(len(data.z), bool)]  # a copy, since the caller may change theirs
         with rows_taken(spots):
             if lines.is_draped.any():
-                ground = self._build(x, y, z, lines[~lines.is_draped], projection)
+                ground = self._build(x, y, z, lines[~lines.is_draped], space)
                 lines = drape(lines, self.method, ground.domain, ground.nodes)
-            return self._build(x, y, z, lines, projection)._replace(data=own)
+            return self._build(x, y, z, lines, space)._replace(data=own)
 
-    def _build(
-        self, x: Floats, y: Floats, z: Floats, lines: Lines, projection: LocalProjection
-    ) -> MeshedData:
+    def _build(self, x: Floats, y: Floats, z: Floats, lines: Lines, space: Space) -> MeshedData:
         if not len(lines):
-            return self.on_domain(Domain.of(x, y, projection), z)
+            return self.on_domain(Domain.of(x, y, space), z)
         self._check_within(np.append(z, lines.ends[..., 2]))
         rule, refine = self.options.duplicates, not isinstance(self.method, methods.Linear)
-        lined = BreaklineMesh.of(x, y, z, lines, projection, rule, refine)
+        lined = BreaklineMesh.of(x, y, z, lines, space, rule, refine)
         notes = self.merge_notes(lined.merged)
         if lines.is_contour.any() and isinstance(self.method, methods.MinCurvature):
             if len(axes := bend_axes(lined)):
                 notes += (f"Drew {count(len(axes), 'line')} along sharp bends of the contours.",)
-                axes[..., :2] = projection.to_map(axes[..., :2].reshape(-1, 2)).reshape(-1, 2, 2)
+                axes[..., :2] = space.to_map(axes[..., :2].reshape(-1, 2)).reshape(-1, 2, 2)
                 drawn = Lines.through(axes.reshape(-1, 3), np.arange(len(axes)).repeat(2))[0]
-                again = BreaklineMesh.of(x, y, z, lines + drawn, projection, rule, refine)
+                again = BreaklineMesh.of(x, y, z, lines + drawn, space, rule, refine)
                 lined = replace(again, conflict=lined.conflict)
         elif lines.is_contour.any():
             xy, heights = chord_middles(lined)
             if len(xy):
                 notes += (f"Added {count(len(xy), 'point')} where contours left flat triangles.",)
-                east, north = projection.to_map(xy).T
+                east, north = space.to_map(xy).T
                 heights = np.append(z, heights.clip(self.lower, self.upper))
                 x, y = np.append(x, east), np.append(y, north)
-                lined = BreaklineMesh.of(x, y, heights, lines, projection, rule, refine)
-        domain = Domain(lined.ordering, lined.mesh, projection)
+                lined = BreaklineMesh.of(x, y, heights, lines, space, rule, refine)
+        domain = Domain(lined.ordering, lined.mesh, space)
         nodes = Nodes(lined.mesh, lined.z, None, self.lower, self.upper, lined.on_contour)
         return MeshedData(domain, nodes, z, notes, lined.conflict)
 

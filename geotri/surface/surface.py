@@ -182,7 +182,7 @@ class Surface:
                 each + gaps.searchsorted(each, "right").astype(np.int32) for each in (rows, unused)
             )
         count = len(domain.ordering.rows) + len(gaps)
-        return mesh_from(domain.mesh, rows, count, domain.projection, [(repeated, unused)])
+        return mesh_from(domain.mesh, rows, count, domain.space, [(repeated, unused)])
 
     def facets(self) -> Floats:
         """Return the TIN, without the triangles that `max_edge` leaves out.
@@ -348,7 +348,7 @@ def surface_raster(
     renderer = BlockRenderer(
         in_crs(grid, surface._crs),
         CellType.of(dtype, nodata),
-        geographic=surface._fitted.domain.projection.geographic,
+        geographic=surface._fitted.domain.space.geographic,
     )
     check_size(grid)
     bands, threads = {0: surface._fitted}, threads or surface._threads

@@ -1,6 +1,6 @@
 """The first step of a tiled run: decode each input once, into chunks searchable by place."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.triangulation import check_coordinates
 from geotri.points.cleaning import NoPoints
 from geotri.points.outline import by_field, landmarks, require_within
-from geotri.points.points import Points, Sources, sources_of, with_sources
+from geotri.points.points import Origins, Points
 from geotri.read.combine import Harmoniser
 from geotri.read.ground import raster_ground
 from geotri.read.inputs import Input
@@ -28,7 +28,7 @@ class Chunk:
 
     `sample` holds rows spread evenly among the points. For each field, `counts` tells how many
     have a value, `ranges` their least and greatest, and `outlines` holds x and y values that give
-    the same projection and extent as they.
+    the same space and extent as they.
     """
 
     path: Path
@@ -109,7 +109,7 @@ class InputReader:
         if points.contours is not None or points.faces is not None:
             shapes = "contours" if points.faces is None else "a TIN"
             raise InputError(
-                f"{sources_of(points).names[0]} holds {shapes}, which cannot be combined with "
+                f"{points.origins.names[0]} holds {shapes}, which cannot be combined with "
                 f"{spell('tiled', True)}."
             )
         check_coordinates(points.x, points.y)
@@ -169,10 +169,10 @@ def as_points(schema: Record) -> Points:
         notes=tuple(schema["notes"]),
     )
     name, row_name = schema["source"]
-    return with_sources(point, Sources((name,), (row_name,)))
+    return replace(point, origins=Origins((name,), (row_name,)))
 
 
 def _schema(points: Points) -> Record:
-    (name,), (row_name,), _ = sources_of(points)
+    (name,), (row_name,), _ = points.origins
     known = {key: getattr(points, key) for key in ("fields", "crs", "geographic", "notes")}
     return {"x": points.x[0], "y": points.y[0], "source": (name, row_name), **known}

@@ -99,7 +99,7 @@ class TileRenderer:
 
     def _held(self, lattice: Lattice, tile: Window) -> Floats:
         """Return the statistics of a tile's cells, which the shards have at their centres."""
-        grid, scale = self.renderer.grid, self.shards.projection.scale
+        grid, scale = self.renderer.grid, self.shards.space.scale
         box = widened(self._box(tile), scale * min(grid.res) / 4)
         x, y, z = StoredPoints(self.shards, box).within(box).T
         (rows, columns), (top, left) = lattice.cells(x / scale, y), lattice.corner(grid)
@@ -112,15 +112,15 @@ class TileRenderer:
     def _surface(self, box: Bounds) -> FittedSurface:
         proved = ProvedMesh(self.shards, box, self.fitter.method)
         as_stored = Ordering(proved.mesh.xy, np.arange(len(proved.z), dtype=np.int32), 0)
-        domain = Domain(as_stored, proved.mesh, self.shards.projection)
+        domain = Domain(as_stored, proved.mesh, self.shards.space)
         if (max_edge := self.fitter.options.max_edge) is not None:
             domain.locator.leave_out(domain.are_longer(max_edge))
         return self.fitter.fit(self.fitter.on_domain(domain, proved.z))
 
     def _box(self, window: Window) -> Bounds:
-        """Return the bounds of the cell centres, in the mesh's projection."""
+        """Return the bounds of the cell centres, in the mesh's space."""
         grid = self.renderer.grid
-        x, y = self.shards.projection.x(grid.x[window.columns]), grid.y[window.rows]
+        x, y = self.shards.space.x(grid.x[window.columns]), grid.y[window.rows]
         return float(x.min()), float(y[-1]), float(x.max()), float(y[0])
 
     def _path(self, tile: Window) -> Path:

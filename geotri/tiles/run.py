@@ -15,7 +15,7 @@ from geotri.errors import OptionError, count, spell, warn
 from geotri.geometry.grid import Window
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mesh.triangulation import TooFewPoints
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import Space, space_of
 from geotri.methods import parse
 from geotri.methods.fitting import methods_that
 from geotri.options.declaration import pick
@@ -150,7 +150,7 @@ class _Run:
         notes = [*schema.notes, *changes.report()]
         if (size := sum(chunk.size for chunk in chunks)) < 3:
             raise TooFewPoints.only(size)
-        _, extent = _projection_and_extent(chunks, schema.fields, schema.geographic)
+        _, extent = _space_and_extent(chunks, schema.fields, schema.geographic)
         coverage = Coverage(extent, size, len(schema.fields), schema.crs, schema.geographic)
         renderer = plan(job, coverage, notes)
         bands = self._sort(chunks, schema, renderer)
@@ -230,9 +230,9 @@ class _Run:
             try:
                 if not own:
                     raise TooFewPoints.only(0)
-                projection, _ = _projection_and_extent(own, [name], schema.geographic, lattice)
+                space, _ = _space_and_extent(own, [name], schema.geographic, lattice)
                 folder, step = self.scratch.folder, self._sample_step
-                sorter = Sorter(folder, key, own, name, projection, rule, step, lattice)
+                sorter = Sorter(folder, key, own, name, space, rule, step, lattice)
                 boxes, span = sorter.divide(self.tile_points), (marks[band], marks[band + 1])
                 found = sorter.gather(self._map(sorter.without_samples().sort, boxes, span))
                 fit = _fit(sorter, found, fitter, renderer)
@@ -288,7 +288,7 @@ class _Run:
 
 def _fit(sorter: Sorter, found: Gathered, fitter: Fitter, renderer: BlockRenderer) -> BandFit:
     points = sum(chunk.counts[sorter.field] for chunk in sorter.chunks)
-    hull = sorter.projection.to_map(found.shards.hull[:, :2])
+    hull = sorter.space.to_map(found.shards.hull[:, :2])
     if sorter.lattice is None:
         ranges = np.array([chunk.ranges[sorter.field] for chunk in sorter.chunks])
         notes = fitter.merge_notes(found.repeats)
@@ -299,14 +299,14 @@ def _fit(sorter: Sorter, found: Gathered, fitter: Fitter, renderer: BlockRendere
     return cells.filled(BandFit(points, str(fitter.method), None, found.range, (), hull), renderer)
 
 
-def _projection_and_extent(
+def _space_and_extent(
     chunks: list[Chunk], fields: Sequence[str], geographic: bool, lattice: Lattice | None = None
-) -> tuple[LocalProjection, Bounds]:
+) -> tuple[Space, Bounds]:
     """Return both for the points that have a value in any of the fields."""
     outlines = [each.outlines[name] for each in chunks for name in fields if name in each.outlines]
     x, y = map(np.concatenate, zip(*outlines, strict=True))
     if lattice:
         x, y = lattice.snapped(x, y)
-    projection = LocalProjection.around(x, y, geographic)
-    x = projection.unwrap(x)
-    return projection, (float(x.min()), float(y.min()), float(x.max()), float(y.max()))
+    space = space_of(geographic).around(x, y)
+    x = space.unwrap(x)
+    return space, (float(x.min()), float(y.min()), float(x.max()), float(y.max()))

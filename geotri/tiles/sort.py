@@ -17,7 +17,7 @@ from geotri.arrays import Bounds, Floats
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mesh.hilbert import DuplicateError, Ordering
 from geotri.geometry.mesh.triangulation import TooFewPoints
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import Space
 from geotri.points.binning import Tally
 from geotri.tiles.point_store import Bins, inside, meet
 from geotri.tiles.read import Chunk
@@ -29,12 +29,12 @@ _EVERYWHERE = (-math.inf, -math.inf, math.inf, math.inf)
 
 @dataclass(frozen=True, eq=False)
 class Shards:
-    """All the distinct points of a field, as rows of (x, y, z) in `projection`.
+    """All the distinct points of a field, as rows of (x, y, z) in `space`.
 
     Each file of bins has its bounds in `boxes`. `hull` holds the corners of the whole.
     """
 
-    projection: LocalProjection
+    space: Space
     paths: list[Path]
     boxes: Floats
     hull: Floats
@@ -62,7 +62,7 @@ class Sorter:
     key: str
     chunks: Sequence[Chunk]
     field: str
-    projection: LocalProjection
+    space: Space
     duplicates: str
     sample_step: int
     lattice: Lattice | None = None
@@ -98,7 +98,7 @@ class Sorter:
         if len(hull) < 3 and self.lattice is None:
             raise TooFewPoints.only(size) if size < 3 else TooFewPoints.in_line(size)
         paths = [self.folder / each["name"] for each in found]
-        shards = Shards(self.projection, paths, np.array([each["bounds"] for each in found]), hull)
+        shards = Shards(self.space, paths, np.array([each["bounds"] for each in found]), hull)
         sample, ranges = (np.concatenate([e[name] for e in found]) for name in ("sample", "range"))
         return Gathered(shards, sample, size, repeats, (ranges.min(), ranges.max()))
 
@@ -133,10 +133,10 @@ class Sorter:
 
     def _reduced(self, lattice: Lattice, x: Floats, y: Floats, z: Floats) -> tuple[Floats, ...]:
         tally = Tally(self.duplicates)
-        tally.add(*lattice.cells(x / self.projection.scale, y), z)
+        tally.add(*lattice.cells(x / self.space.scale, y), z)
         rows, columns, z = tally.finish().listed()
         x, y = lattice.centres(rows, columns)
-        return self.projection.x(x), y, z
+        return self.space.x(x), y, z
 
     def _part(self, chunk: Chunk, box: Bounds) -> Floats:
         bins = Bins.open(chunk.path)
@@ -151,8 +151,8 @@ class Sorter:
             rows = rows[~np.isnan(rows[:, column])][:, [0, 1, column, *order]]
         if self.lattice:
             rows = np.column_stack([*self.lattice.snapped(rows[:, 0], rows[:, 1]), rows[:, 2]])
-        if self.projection.geographic:
-            rows = np.column_stack([self.projection.x(rows[:, 0]), rows[:, 1:]])
+        if self.space.geographic:
+            rows = np.column_stack([self.space.x(rows[:, 0]), rows[:, 1:]])
         return rows
 
     @cached_property
@@ -163,11 +163,11 @@ class Sorter:
         given = boxes[:, ::2]
         if self.lattice:
             boxes = np.column_stack(self.lattice.snapped(*boxes.reshape(-1, 2).T)).reshape(-1, 4)
-        if not self.projection.geographic:
+        if not self.space.geographic:
             return boxes
         moved, sides = boxes.copy(), boxes[:, ::2]
-        moved[:, ::2] = self.projection.x(sides)
-        across_seam = np.ptp(self.projection.unwrap(sides) - given, axis=1) > 180
+        moved[:, ::2] = self.space.x(sides)
+        across_seam = np.ptp(self.space.unwrap(sides) - given, axis=1) > 180
         moved[across_seam, ::2] = -math.inf, math.inf
         return moved
 

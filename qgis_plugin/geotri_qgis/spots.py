@@ -8,7 +8,7 @@ from qgis.core import QgsProcessingParameterFeatureSource, QgsProcessingParamete
 
 from geotri import InputError, Points
 from geotri.errors import spell
-from geotri.points.points import Sources, sources_of, with_sources
+from geotri.points.points import Origins
 
 from .parameters import POINTS, described
 
@@ -30,8 +30,8 @@ def joined(points: Points, spots: Points) -> Points:
     if len(points.fields) > 1 or len(spots.fields) > 1:
         raise InputError(f"Spot heights join one surface, so give one {spell('field')}.")
     if spots.contours is not None:
-        raise InputError(f"{sources_of(spots).names[0]} has lines, but spot heights are points.")
-    first, second, loose = sources_of(points), sources_of(spots), np.full(len(spots), -1)
+        raise InputError(f"{spots.origins.names[0]} has lines, but spot heights are points.")
+    first, second, loose = points.origins, spots.origins, np.full(len(spots), -1)
     changes: dict[str, Any] = {
         name: np.append(getattr(points, name), getattr(spots, name))
         for name in ("x", "y", "z", "rows")
@@ -41,5 +41,5 @@ def joined(points: Points, spots: Points) -> Points:
             changes[name] = np.append(getattr(points, name), loose)
     notes = (*points.notes, *(f"{second.names[0]}: {note}" for note in spots.notes))
     of_point = np.repeat(np.arange(2, dtype=np.int32), [len(points), len(spots)])
-    sources = Sources(first.names + second.names, first.row_names + second.row_names, of_point)
-    return with_sources(replace(points, notes=notes, **changes), sources)
+    sources = Origins(first.names + second.names, first.row_names + second.row_names, of_point)
+    return replace(replace(points, notes=notes, **changes), origins=sources)

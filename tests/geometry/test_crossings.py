@@ -15,7 +15,7 @@ from geotri.geometry.mesh.crossings import shortening_points
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.mesh import mesh_from
 from geotri.geometry.mesh.triangulation import HARD, Triangulation
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import PLANE
 
 CASES = int(os.environ.get("GEOTRI_CASES", "320"))
 PARTS = 4
@@ -39,7 +39,7 @@ def constrained(points, pairs, options):
     mesh, pieces = constraints.constrain(
         Triangulation.of(xy), ordering.places()[pairs], np.full(len(pairs), HARD), **options
     )
-    return mesh_from(mesh, rows, len(points), LocalProjection(), [ordering.repeated()]), pieces
+    return mesh_from(mesh, rows, len(points), PLANE, [ordering.repeated()]), pieces
 
 
 def check(seed, count=None):

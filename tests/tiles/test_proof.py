@@ -8,7 +8,7 @@ from tiles import scenes
 import geotri
 from geotri._kernels.mesh import convex
 from geotri.geometry.mesh.hilbert import Ordering
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import PLANE
 from geotri.methods import GoodmanSaid, Linear
 from geotri.tiles.point_store import Bins, inside
 from geotri.tiles.proof import ProvedMesh
@@ -22,7 +22,7 @@ def stored(folder, x, y, parts=5):
     for each, path in zip(bins, paths, strict=True):
         each.save(path)
     hull = convex.corners(np.concatenate([each.hull() for each in bins]))
-    return Shards(LocalProjection(), paths, np.array([each.bounds for each in bins]), hull), xy
+    return Shards(PLANE, paths, np.array([each.bounds for each in bins]), hull), xy
 
 
 def triangles_near(xy, corners, box, rings):

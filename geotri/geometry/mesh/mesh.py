@@ -15,7 +15,7 @@ from geotri.geometry.mesh.constraints import constrain
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.locator import GrowingLocator
 from geotri.geometry.mesh.triangulation import SOFT, Triangulation, check_coordinates
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import PLANE, Space
 from geotri.threads import for_ranges, limit_threads
 
 if TYPE_CHECKING:
@@ -62,20 +62,20 @@ class Mesh:
             mesh = Triangulation.of(xy)
             if len(pairs):
                 mesh, _ = constrain(mesh, ordering.places()[pairs], np.full(len(pairs), SOFT))
-        self._adopt(mesh, rows, len(xs), LocalProjection(), [ordering.repeated()])
+        self._adopt(mesh, rows, len(xs), PLANE, [ordering.repeated()])
 
     def _adopt(
         self,
         mesh: Triangulation,
         rows: Indices,
         count: int,
-        projection: LocalProjection,
+        space: Space,
         unused: list[tuple[Floats, Indices]],
     ) -> None:
         """`rows` number the first vertices among `count` points; any others are numbered on."""
         added = np.arange(count, count + len(mesh.xy) - len(rows), dtype=np.int32)
         self._rows = np.append(rows, added) if len(added) else rows
-        self._mesh, self._projection, self._unused = mesh, projection, unused
+        self._mesh, self._space, self._unused = mesh, space, unused
         self._count = count + len(added)
         # The arrays with room to grow. They are copied before the first insertion, so a mesh
         # that a surface shares is never changed.
@@ -83,7 +83,7 @@ class Mesh:
 
     def __reduce__(self) -> tuple[Any, ...]:
         rows = self._rows[: len(self._mesh.xy)]
-        return mesh_from, (self._mesh, rows, self._count, self._projection, [*self._unused])
+        return mesh_from, (self._mesh, rows, self._count, self._space, [*self._unused])
 
     def __repr__(self) -> str:
         return f"<Mesh of {len(self._mesh.xy):,} vertices and {len(self._mesh.real):,} triangles>"
@@ -93,7 +93,7 @@ class Mesh:
         """(n, 2) coordinates of all the points, those added at crossings included."""
         points = np.full((self._count, 2), np.nan)
         for xy, rows in [(self._mesh.xy, self._rows), *self._unused]:
-            points[rows[: len(xy)]] = self._projection.to_map(xy)
+            points[rows[: len(xy)]] = self._space.to_map(xy)
         return _read_only(points)
 
     @cached_property
@@ -119,7 +119,7 @@ class Mesh:
         """The convex hull, as a shapely polygon."""
         from shapely import Polygon
 
-        return Polygon(self._projection.to_map(self._mesh.xy[self._mesh.hull]))
+        return Polygon(self._space.to_map(self._mesh.xy[self._mesh.hull]))
 
     def locate(self, x: ArrayLike, y: ArrayLike) -> Indices:
         """Return the triangle that holds each place, or -1 outside the hull.
@@ -145,7 +145,7 @@ class Mesh:
         found, locator = np.empty(len(xs), np.int32), self._locator
 
         def locate(first: int, stop: int) -> None:
-            found[first:stop] = locator.locate(self._projection.x(xs[first:stop]), ys[first:stop])
+            found[first:stop] = locator.locate(self._space.x(xs[first:stop]), ys[first:stop])
 
         for_ranges(locate, len(xs))
         return found.reshape(shape)
@@ -167,7 +167,7 @@ class Mesh:
         """
         xs, ys = as_columns(x=x, y=y)
         check_coordinates(xs, ys)
-        ordering = Ordering.of(self._projection.x(xs), ys)
+        ordering = Ordering.of(self._space.x(xs), ys)
         ordering = replace(ordering, rows=ordering.rows + self._count)
         xy, rows = ordering.distinct()
         found, new = self._mesh.find(xy)

@@ -16,7 +16,7 @@ from geotri.geometry.mesh.constraints import constrain
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.triangulation import GHOST, HARD, SOFT, Triangulation, following
 from geotri.geometry.proximity import Proximity
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import PLANE
 from geotri.threads import in_parallel
 
 # So many points in its window split a cell. The least crowd adds about seven vertices a point, and
@@ -131,7 +131,7 @@ def _divided(
     line = np.arange(len(pairs), dtype=np.int32)
     if not len(pairs):
         return xy, pairs, line
-    proximity, done = Proximity(xy[:given], LocalProjection()), []
+    proximity, done = Proximity(xy[:given], PLANE), []
     while len(pairs):  # each round halves the lengths, which end at `smallest`
         start, end = xy[pairs.T]
         middle = (start + end) / 2

@@ -12,7 +12,7 @@ from geotri.geometry.index import BlockTree
 from geotri.geometry.mesh.locator import TriangleLocator, probe_centres
 from geotri.geometry.mesh.shuffling import shuffled_ranks
 from geotri.geometry.mesh.triangulation import Samples, TooFewPoints, Triangulation
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import PLANE
 from geotri.methods.auto.excerpt import excerpt
 
 _BUDGET = 16_000  # points that all the holdouts together are built on
@@ -78,7 +78,7 @@ def _from_corners(mesh: Triangulation, at: Samples) -> Floats:
 
 def _domain(xy: Floats) -> Domain | None:
     try:
-        return Domain.of(xy[:, 0].copy(), xy[:, 1].copy(), LocalProjection())
+        return Domain.of(xy[:, 0].copy(), xy[:, 1].copy(), PLANE)
     except TooFewPoints:
         return None
 

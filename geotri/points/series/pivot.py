@@ -11,10 +11,11 @@ from geotri.arrays import Floats, Indices, Offsets, Rows
 from geotri.errors import InputError, count, spell
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.options.series import SeriesOptions
-from geotri.points.points import Points, Sources, with_sources
+from geotri.points.points import Origins, Points
 from geotri.points.series.dates import Times, parse_dates
 from geotri.points.series.steps import Series, band_names, subset
 from geotri.points.series.totals import note_absent_steps, totals
+from geotri.points.steps import Steps
 
 # A table of stations by steps may be mostly gaps only while it is small.
 _MOST_SPARSE_CELLS, _CELLS_PER_READING = 200_000_000, 20
@@ -107,11 +108,12 @@ class Pivot:
             values, times = totals(values, times, options.period, total, notes)
         note_absent_steps(times, notes)
         z, fields = values.reshape(len(values), -1), band_names(variables, times)
+        steps, named = Steps(variables, times, total), np.array(names, object)
+        points = replace(stations, z=z, fields=fields, steps=steps, stations=named)
         return Series(
-            **vars(replace(stations, z=z, fields=fields, notes=tuple(notes))),
+            **vars(replace(points, notes=tuple(notes))),
             variables=variables,
             times=times,
-            stations=tuple(names),
             total=total,
         )
 
@@ -225,6 +227,6 @@ class Places(Codes):
             rows=np.array(rows),
         )
         names, row_names = zip(*inputs, strict=True)
-        sources = Sources(names, row_names, np.array([inputs[each] for each in origins], np.int32))
+        sources = Origins(names, row_names, np.array([inputs[each] for each in origins], np.int32))
         named = [each or f"({a:.10g}, {b:.10g})" for each, a, b in zip(ids, x, y, strict=True)]
-        return with_sources(points, sources), named
+        return replace(points, origins=sources), named

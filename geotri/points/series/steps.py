@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from geotri.arrays import Flags, Floats, Offsets
-from geotri.points.points import Points, sources_of, with_sources
+from geotri.points.points import Points
 from geotri.points.series.dates import Times
 
 
@@ -23,7 +23,6 @@ class Series(Points):
 
     variables: tuple[str, ...]
     times: Times
-    stations: tuple[str, ...]
     total: str | None = None
 
     @property
@@ -42,16 +41,18 @@ class Series(Points):
             "z": self.values_of(variable),
             "fields": tuple(self.dates),
             "notes": (),
+            "steps": None,
+            "stations": None,
         }
         return Points(**plain | own)
 
 
 def subset(points: Points, kept: Flags | Offsets) -> Points:
     """Return some of the points, which still know where they came from."""
-    sources, rows = sources_of(points), None if points.rows is None else points.rows[kept]
+    sources, rows = points.origins, None if points.rows is None else points.rows[kept]
     points = replace(points, x=points.x[kept], y=points.y[kept], z=points.z[kept], rows=rows)
     of_point = None if sources.of_point is None else sources.of_point[kept]
-    return with_sources(points, sources._replace(of_point=of_point))
+    return replace(points, origins=sources._replace(of_point=of_point))
 
 
 def _date_names(times: Times) -> list[str]:

@@ -20,7 +20,7 @@ import numpy as np
 from geotri.arrays import Flags, Floats
 from geotri.geometry.domain import Domain
 from geotri.geometry.lattice import Lattice
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import DEGREES, PLANE, Space
 from geotri.methods import Natural
 from geotri.methods.fitting import rings_needed
 from geotri.options.declaration import declared, given
@@ -52,7 +52,7 @@ class GapFiller:
         rows, columns, z = held.listed(*self._choice(whole))
         if room:
             room(len(z) * _BYTES_PER_CELL)
-        centres = Points(*lattice.centres(rows, columns), z, geographic=lattice.west is not None)
+        centres = Points(*lattice.centres(rows, columns), z, geographic=lattice.space.geographic)
         del rows, columns
         (surfaces,) = fit_fields(centres, fitter)
         self.surface = surfaces[0]
@@ -83,9 +83,9 @@ class GapFiller:
             return 0, None
         reach = rings + 1
         near_gaps = partial(_near, reach=reach)
-        if (projection := self._projection()) is None:
+        if (space := self._space()) is None:
             return 0, None
-        sides = projection.scale * self._lattice.columns.step, float(self._lattice.rows.step)
+        sides = space.scale * self._lattice.columns.step, float(self._lattice.rows.step)
         edge = math.ceil((2 * _VOID + 1) * math.hypot(*sides) / min(sides))
         is_small = len(self._held) <= MOST_IN_ONE_MESH or edge > _LONGEST_SHORT_EDGE
         if is_small or self._held.count(reach, near_gaps) <= MOST_IN_ONE_MESH:
@@ -98,16 +98,16 @@ class GapFiller:
             lambda gaps: _near_void(gaps, 2 * span) & _inner(near_gaps(gaps), margin - reach),
         )
 
-    def _projection(self) -> LocalProjection | None:
+    def _space(self) -> Space | None:
         """Return that of the mesh, or None if it has another seam than the lattice."""
-        if self._lattice.west is None:
-            return LocalProjection()
+        if not self._lattice.space.geographic:
+            return PLANE
         x, y = self._lattice.centres(*self._held.occupied())
-        projection = LocalProjection.around(x, y, geographic=True)
-        return None if np.ptp(projection.unwrap(x) - x) > 180 else projection
+        space = DEGREES.around(x, y)
+        return None if np.ptp(space.unwrap(x) - x) > 180 else space
 
     def _local(self, x: Floats, y: Floats, z: Floats) -> FittedSurface:
-        domain, options = Domain.of(x, y, self.surface.domain.projection), self._fitter.options
+        domain, options = Domain.of(x, y, self.surface.domain.space), self._fitter.options
         if options.max_edge is not None:
             domain.locator.leave_out(domain.are_longer(options.max_edge))
         if options.max_distance is not None:

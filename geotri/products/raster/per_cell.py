@@ -14,6 +14,7 @@ from geotri.geometry.lattice import Lattice
 from geotri.geometry.mask import Mask
 from geotri.geometry.mesh.triangulation import TooFewPoints
 from geotri.geometry.shapes import Paths
+from geotri.geometry.space import space_of
 from geotri.options.grid import FROM_GRADIENT, GridOptions, statistic_of
 from geotri.points.binning import CellValues, Room, Tally
 from geotri.points.outline import Outline, by_field, require_within
@@ -127,8 +128,8 @@ class _Binner:
         room: Room | None,
     ) -> None:
         self._job, self._fitter, self._lattice, self._room = job, fitter, lattice, room
-        polygons = fitter.flats.unwrapped(lattice.wrapped)
-        self._flats = Mask(Paths.joined(polygons), geographic) if polygons else None
+        polygons = fitter.flats.unwrapped(lattice.space.wrapped)
+        self._flats = Mask(Paths.joined(polygons), space_of(geographic)) if polygons else None
         self.outline, self.levelled = Outline(), 0
         self._checked = 1  # the number of points when the size of the grid was last checked
         self.tallies: dict[str, Tally] = {}

@@ -13,7 +13,7 @@ from geotri.geometry.grid import Grid, check_size, in_crs, round_size
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mask import Mask
 from geotri.geometry.mesh.triangulation import TooFewPoints
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import space_of
 from geotri.options.declaration import declared, given
 from geotri.options.grid import GridOptions, axes_of, statistic_of
 from geotri.options.surface import SurfaceOptions
@@ -45,7 +45,7 @@ class Coverage(NamedTuple):
         extrapolates = fitter.options.extrapolate
         if outline.points + len(ends) < (1 if extrapolates else 3):
             raise TooFewPoints.only(outline.points)
-        unwrap = LocalProjection.around(outline.x, outline.y, outline.geographic).unwrap
+        unwrap = space_of(outline.geographic).around(outline.x, outline.y).unwrap
         x, y = unwrap(np.append(outline.x, ends[:, 0])), np.append(outline.y, ends[:, 1])
         extent = float(x.min()), float(y.min()), float(x.max()), float(y.max())
         known = outline.points, len(outline.fields), outline.crs, outline.geographic
@@ -72,7 +72,11 @@ def lattice_ahead(options: GridOptions, geographic: bool) -> Lattice | None:
         is_known = options.like is not None or (options.res is not None and not geographic)
     else:
         is_known = options.res is not None or options.dimensions is not None
-    return Lattice.of(_grid(options, _ANY_POINTS, None, []), geographic) if is_known else None
+    return (
+        Lattice.of(_grid(options, _ANY_POINTS, None, []), space_of(geographic))
+        if is_known
+        else None
+    )
 
 
 def check_so_far(options: GridOptions, coverage: Coverage) -> None:
@@ -94,7 +98,7 @@ def _check_count(job: GridOptions) -> None:
 def plan(options: GridOptions, coverage: Coverage, notes: list[str]) -> BlockRenderer:
     """Settle the grid, and add to `notes` what was chosen."""
     extent = coverage.extent
-    mask = None if options.mask is None else Mask(options.mask, coverage.geographic)
+    mask = None if options.mask is None else Mask(options.mask, space_of(coverage.geographic))
     has_extent = options.bounds is not None or options.like is not None
     is_cropped = options.crop or (coverage.extrapolates and not has_extent)
     crop = mask.bounds if mask and is_cropped else None
@@ -112,7 +116,7 @@ def plan(options: GridOptions, coverage: Coverage, notes: list[str]) -> BlockRen
     grid = _grid(options, coverage, crop, notes)
     check_size(grid, coverage.bands, options.max_cells)
     reach = _reach(coverage, grid.bounds)
-    if not Mask(_box(reach), coverage.geographic).overlaps(*grid.bounds):
+    if not Mask(_box(reach), space_of(coverage.geographic)).overlaps(*grid.bounds):
         raise _misses("The grid", grid.bounds, extent)
     if mask and not mask.overlaps(*reach):
         raise _misses(spell("mask"), mask.bounds, extent)
@@ -124,7 +128,7 @@ def plan(options: GridOptions, coverage: Coverage, notes: list[str]) -> BlockRen
     cells = cell_type_of(options)
     lattice = None
     if statistic_of(options):
-        lattice = Lattice.of(grid, coverage.geographic)
+        lattice = Lattice.of(grid, space_of(coverage.geographic))
         if options.dimensions is not None and options.bounds is None and not crop:
             lattice = lattice.closed(grid)
     elif options.product != "error" and not coverage.has_contours:

@@ -134,7 +134,7 @@ class BlockRenderer:
             return values[~gaps], cell[~gaps], int(gaps.sum())
         east, north = self.z_factor * surface.gradients(at).T
         uncovered = int(np.isnan(east).sum()) if surface.has_gaps else 0
-        if surface.domain.projection.geographic:
+        if surface.domain.space.geographic:
             east, north = products.per_metre(east, north, at.y)
         values = products.FORMULAS[self.product](*self.axes.rises(east, north))
         defined = ~np.isnan(values)

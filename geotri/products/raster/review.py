@@ -12,6 +12,7 @@ from geotri.geometry.extension import ExtendedDomain
 from geotri.geometry.grid import Grid
 from geotri.geometry.mask import Mask
 from geotri.geometry.mesh.locator import probe_centres
+from geotri.geometry.space import space_of
 from geotri.products.raster.render import BandStats, BlockRenderer
 from geotri.products.raster.report import BandReport
 from geotri.surface.fitted import FittedSurface
@@ -37,7 +38,7 @@ class BandFit(NamedTuple):
     def of(cls, surface: FittedSurface, renderer: BlockRenderer) -> "BandFit":
         domain, hull = surface.domain, None
         if renderer.mask and not isinstance(domain, ExtendedDomain):
-            hull = domain.projection.to_map(domain.mesh.xy[domain.mesh.hull])
+            hull = domain.space.to_map(domain.mesh.xy[domain.mesh.hull])
         method, creases = str(surface.method), surface.interpolant.creases
         fit = cls(surface.points, method, creases, surface.data_range, surface.notes, hull)
         return fit._replace(interval=surface.data.contour_interval) if surface.data else fit
@@ -103,7 +104,9 @@ def _warn_of_empty_mask(renderer: BlockRenderer, hulls: Sequence[Floats]) -> Non
     probes = probe_centres(renderer.wanted, _PROBES)
     masked = renderer.mask.covers(*probes)
     distinct = {hull.tobytes(): hull for hull in hulls}.values()
-    empty = max((masked & ~Mask(h, renderer.geographic).covers(*probes)).sum() for h in distinct)
+    empty = max(
+        (masked & ~Mask(h, space_of(renderer.geographic)).covers(*probes)).sum() for h in distinct
+    )
     if empty > _LEAST_EMPTY_SHARE * masked.sum():
         warn(
             f"{empty / masked.sum():.0%} of the mask lies beyond the hull of the points, and got "

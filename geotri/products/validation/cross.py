@@ -12,7 +12,7 @@ from geotri.arrays import Flags, Floats, Indices, Offsets, as_columns
 from geotri.errors import InputError, OptionError, collected_warnings, count, spell
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.triangulation import TooFewPoints
-from geotri.geometry.space import EARTH_RADIUS, LocalProjection
+from geotri.geometry.space import EARTH_RADIUS, Space, space_of
 from geotri.methods import METHODS, Auto, Kriging, Method, parse
 from geotri.methods.fitting import takes_breaklines
 from geotri.options.declaration import pick, refuse_unknown
@@ -158,21 +158,21 @@ def methods_to_score(methods: Methods, has_lines: bool) -> list[Method]:
 class _Places:
     """The distinct positions, with their merged values."""
 
-    projection: LocalProjection
+    space: Space
     xy: Floats
     z: Floats
     of_row: Indices
 
     @classmethod
     def of(cls, data: Observations, duplicates: str) -> "_Places":
-        projection = LocalProjection.around(data.x, data.y, data.geographic)
-        ordering = Ordering.of(projection.x(data.x), data.y)
+        space = space_of(data.geographic).around(data.x, data.y)
+        ordering = Ordering.of(space.x(data.x), data.y)
         # The ends of closed contours repeat, whatever the rule says.
         z = ordering.merge(data.z, "mean" if duplicates == "error" else duplicates)
-        return cls(projection, ordering.distinct()[0], z, ordering.places())
+        return cls(space, ordering.distinct()[0], z, ordering.places())
 
     def among(self, x: Floats, y: Floats) -> Flags:
-        return np.isin(self.xy[:, 0] + 1j * self.xy[:, 1], self.projection.x(x) + 1j * y)
+        return np.isin(self.xy[:, 0] + 1j * self.xy[:, 1], self.space.x(x) + 1j * y)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from geotri.arrays import Floats
 from geotri.points.column_names import free_name
-from geotri.points.points import Points, sources_of
+from geotri.points.points import Points
 from geotri.products.validation.results import SeriesValidation, Validation, aligned
 
 BLUNDERS_SHOWN = 10
@@ -16,7 +16,7 @@ BLUNDERS_SHOWN = 10
 def origins(points: Points, index: Any) -> tuple[list[str], list[int]]:
     """Return the file and the row of each of these points."""
     assert points.rows is not None
-    sources = sources_of(points)
+    sources = points.origins
     return [sources.names[sources.of(each)] for each in index], points.rows[index].tolist()
 
 
@@ -62,7 +62,7 @@ def residual_table(
     is_blunder[[each.index for each in validation.blunders if check is None]] = True
     index = np.flatnonzero(is_blunder | ~np.isnan(best.residuals))
     sources, rows = origins(tested, index)
-    columns: dict[str, Any] = {"source": sources} if len(sources_of(tested).names) > 1 else {}
+    columns: dict[str, Any] = {"source": sources} if len(tested.origins.names) > 1 else {}
     columns = labels_of(validation, index) or columns | {"row": rows}
     if with_xy:
         columns |= {"x": tested.x[index], "y": tested.y[index]}

@@ -127,7 +127,7 @@ class Comparison:
         if surveys[0].is_depth:
             before, after = after, before
             self._notes.append("The CRS has depths, so fill is where they become less.")
-        self._depth = Depth(before, after, None if job.mask is None else Mask(job.mask, False))
+        self._depth = Depth(before, after, None if job.mask is None else Mask(job.mask))
         self._names = [each.name for each in surveys] + [spell("mask")] * (job.mask is not None)
         self._bounds = self._shared_bounds()
 

@@ -10,7 +10,7 @@ from geotri.geometry.mesh.constraints import constrain
 from geotri.geometry.mesh.hilbert import Ordering, group_means
 from geotri.geometry.mesh.pieces import Pieces
 from geotri.geometry.mesh.triangulation import Triangulation, check_coordinates
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import Space
 from geotri.points.lines import Lines
 
 
@@ -35,14 +35,14 @@ class BreaklineMesh:
         y: Floats,
         z: Floats,
         lines: Lines,
-        projection: LocalProjection,
+        space: Space,
         duplicates: str,
         refine: bool,
     ) -> "BreaklineMesh":
         """A line's own height goes before a point's, and a point's before a draped one."""
         ends = lines.ends.copy()
-        ends[..., 0] = projection.x(ends[..., 0])
-        all_x, all_y = np.append(projection.x(x), ends[..., 0]), np.append(y, ends[..., 1])
+        ends[..., 0] = space.x(ends[..., 0])
+        all_x, all_y = np.append(space.x(x), ends[..., 0]), np.append(y, ends[..., 1])
         check_coordinates(all_x, all_y)
         ordering = Ordering.of(all_x, all_y)
         places = ordering.places()
@@ -61,7 +61,7 @@ class BreaklineMesh:
         has_point[surveyed] = True
         shared = vertex[has_point[vertex]]
         conflict = _describe_conflicts(
-            projection.to_map(mesh.xy.take(np.append(vertex, shared), axis=0)),
+            space.to_map(mesh.xy.take(np.append(vertex, shared), axis=0)),
             np.append(vertex, shared),
             np.append(height, heights[shared]),
         )

@@ -13,10 +13,10 @@ from geotri.points.lines import Lines
 
 def drape(lines: Lines, method: Method, domain: Domain, nodes: Nodes) -> Lines:
     """Give the lines that have no heights those of the ground."""
-    surveyed = domain.projection.to_map(domain.mesh.xy)
+    surveyed = domain.space.to_map(domain.mesh.xy)
     spacing = math.sqrt(np.ptp(surveyed, axis=0).prod() / len(surveyed))
     bare = lines[lines.is_draped]
-    bare.ends[..., 0] = domain.projection.unwrap(bare.ends[..., 0])
+    bare.ends[..., 0] = domain.space.unwrap(bare.ends[..., 0])
     # A line between two surveyed points is straight; any other follows the ground.
     bare = bare.divided(
         np.where(domain.has_vertices(bare.ends[..., :2]).all(axis=1), np.inf, spacing)

@@ -1,117 +1,28 @@
-"""Polygons that are exactly level, such as lakes. Their shores become hard breaklines."""
-
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any
+"""The triangles within level polygons, which keep their level whatever the method."""
 
 import numpy as np
 
 from geotri._kernels.mesh import convex
-from geotri.arrays import Floats, Offsets
-from geotri.errors import count, spell, warn
+from geotri.arrays import Floats
 from geotri.geometry.domain import Domain
 from geotri.geometry.mask import Mask
-from geotri.geometry.mesh.triangulation import Samples, TooFewPoints
-from geotri.geometry.shapes import Paths, as_rings
+from geotri.geometry.mesh.triangulation import Samples
 from geotri.methods.base import Interpolant
-from geotri.points.lines import Lines
-
-_LOW_SHARE = 0.05  # water lies below nearly all of its shore, but a blunder may lie lower
-_SHORE_PROBES = 400
+from geotri.points.flats import Flats
 
 
-@dataclass(frozen=True, eq=False)
-class Flats:
-    """Polygons, each a shell with its islands, and their levels; NaN where still unknown."""
-
-    polygons: list[Paths]
-    levels: Floats
-
-    @classmethod
-    def of(cls, shapes: Any) -> "Flats":
-        polygons = as_rings(shapes, spell("flatten")).polygons()
-        heights = (each.xyz[~np.isnan(each.xyz[:, 2]), 2] for each in polygons)
-        return cls(polygons, np.array([np.median(z) if len(z) else np.nan for z in heights]))
-
-    def __len__(self) -> int:
-        return len(self.polygons)
-
-    def unwrapped(self, unwrap: Callable[[Floats], Floats]) -> list[Paths]:
-        """Return the polygons with their longitudes in the range of the points'."""
-        return [
-            replace(each, xyz=np.column_stack([unwrap(each.xyz[:, 0]), each.xyz[:, 1:]]))
-            for each in self.polygons
-        ]
-
-    def near(self, x: Floats, y: Floats, unwrap: Callable[[Floats], Floats]) -> "Flats":
-        """Keep the polygons whose boxes meet that of the points, whose x is unwrapped."""
-        if not len(x):
-            raise TooFewPoints.only(0)
-        kept, polygons = [], []
-        low, high = np.array([[x.min(), y.min()], [x.max(), y.max()]])
-        for number, polygon in enumerate(self.unwrapped(unwrap)):
-            xy = polygon.xyz[:, :2]
-            if (xy.min(axis=0) <= high).all() and (xy.max(axis=0) >= low).all():
-                kept.append(number)
-                polygons.append(polygon)
-        if not kept:
-            warn(f"No polygon of {spell('flatten')} lies near the points. Is it in another CRS?")
-        return Flats(polygons, self.levels[kept])
-
-    def holding(self, x: Floats, y: Floats) -> Offsets:
-        """Return the polygon that each place lies in, or -1."""
-        owner, order = np.full(len(x), -1), np.argsort(y)
-        ascending = y[order]
-        for number, polygon in enumerate(self.polygons):
-            mask = Mask(polygon, geographic=False)
-            left, bottom, right, top = mask.bounds
-            band = order[slice(*np.searchsorted(ascending, [bottom, top]))]
-            band = band[(left <= x[band]) & (x[band] <= right)]
-            owner[band[mask.contains(x[band], y[band])]] = number
-        return owner
-
-    def levelled(self, ground: Callable[[Floats, Floats], Floats]) -> "Flats":
-        """Give each polygon that lacks a level a low percentile of the ground along its shore."""
-        levels = self.levels.copy()
-        for number in np.flatnonzero(np.isnan(levels)):
-            shore = Lines.of(self.polygons[number].closed(), None)
-            parts = shore.divided(np.full(len(shore), shore.lengths.sum() / _SHORE_PROBES))
-            x, y, _ = parts.ends.mean(axis=1).T.copy()
-            heights = ground(x, y)
-            ascending = np.argsort(heights)[: np.count_nonzero(~np.isnan(heights))]
-            if len(ascending):
-                along = parts.lengths[ascending].cumsum()
-                levels[number] = heights[ascending[along.searchsorted(_LOW_SHARE * along[-1])]]
-        known = np.flatnonzero(~np.isnan(levels))
-        if lost := len(self) - len(known):
-            warn(f"Left {count(lost, 'polygon')} unlevelled: no part of the shore has a height.")
-        return Flats([self.polygons[number] for number in known], levels[known])
-
-    def shores(self) -> Lines:
-        rings = [each.closed() for each in self.polygons]
-        for ring, level in zip(rings, self.levels, strict=True):
-            ring.xyz[:, 2] = level
-        return Lines.of(Paths.joined(rings), None)
-
-    def notes(self, dropped: int) -> list[str]:
-        if not len(self):
-            return []
-        span = dict.fromkeys(f"{level:.6g}" for level in (self.levels.min(), self.levels.max()))
-        inside = f", and dropped {count(dropped, 'point')} inside" if dropped else ""
-        return [f"Levelled {count(len(self), 'polygon')} at {' to '.join(span)}{inside}."]
-
-    def triangle_levels(self, domain: Domain) -> Floats:
-        """Return the level of each triangle of a mesh that follows the shores; NaN on land."""
-        owner = self.holding(*domain.centroids().T)
-        levels = np.full(len(domain.mesh.corners) + 1, np.nan)  # the last is for beyond the mesh
-        levels[domain.mesh.real] = np.append(self.levels, np.nan)[owner]
-        return levels
+def triangle_levels(flats: Flats, domain: Domain) -> Floats:
+    """Return the level of each triangle of a mesh that follows the shores; NaN on land."""
+    owner = flats.holding(*domain.centroids().T)
+    levels = np.full(len(domain.mesh.corners) + 1, np.nan)  # the last is for beyond the mesh
+    levels[domain.mesh.real] = np.append(flats.levels, np.nan)[owner]
+    return levels
 
 
 def keep_to_hull(domain: Domain, levels: Floats, x: Floats, y: Floats) -> None:
     """Leave out the land that only a shore has brought within the hull of the points (x, y)."""
     places = np.unique(x + 1j * y)
-    hull = Mask(convex.corners(np.column_stack([places.real, places.imag])), geographic=False)
+    hull = Mask(convex.corners(np.column_stack([places.real, places.imag])))
     outside = np.zeros(len(domain.mesh.corners), bool)
     outside[domain.mesh.real] = ~hull.contains(*domain.centroids().T)
     domain.locator.leave_out(outside & np.isnan(levels[:-1]))

@@ -11,7 +11,7 @@ from geotri.errors import InputError, OptionError, count, spell
 from geotri.geometry.domain import Domain
 from geotri.geometry.mask import Mask
 from geotri.geometry.mesh.triangulation import SOFT
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import Space
 from geotri.methods import Method
 from geotri.options.declaration import given
 from geotri.options.surface import LINED, ModelOptions
@@ -42,14 +42,14 @@ def require_plain(options: ModelOptions, method: Method) -> None:
         )
 
 
-def mesh_tin(data: Observations, projection: LocalProjection) -> Tin:
+def mesh_tin(data: Observations, space: Space) -> Tin:
     """Make every side of a face an edge, and leave out the triangles that lie in no face."""
     faces, notes = _whole_faces(data)
     ends = np.stack([faces, np.roll(faces, -1, axis=1)], axis=2).reshape(-1, 2, 3)
     never, none = np.zeros(len(ends), bool), np.empty(0)
     sides = Lines(ends, np.full(len(ends), SOFT, np.uint8), never, never)
-    lined = BreaklineMesh.of(none, none, none, sides, projection, "mean", refine=False)
-    domain = Domain(lined.ordering, replace(lined.mesh, constraint=None), projection)
+    lined = BreaklineMesh.of(none, none, none, sides, space, "mean", refine=False)
+    domain = Domain(lined.ordering, replace(lined.mesh, constraint=None), space)
     vertices = lined.ordering.places().reshape(-1, 2)[:, 0].reshape(-1, 3)
     domain.locator.leave_out(~_within(domain, faces[..., :2], vertices))
     conflict = lined.conflict and (
@@ -83,7 +83,5 @@ def _within(domain: Domain, faces: Floats, vertices: Indices) -> Flags:
     inside = np.zeros(len(mesh.corners), bool)
     inside[samples.triangle[same]] = True
     if len(divided := np.delete(faces, face[same], axis=0)):
-        inside[mesh.real] |= Mask(divided, domain.projection.geographic).contains(
-            *domain.centroids().T
-        )
+        inside[mesh.real] |= Mask(divided, domain.space).contains(*domain.centroids().T)
     return inside

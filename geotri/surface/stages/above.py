@@ -9,7 +9,7 @@ import numpy as np
 from geotri.arrays import Flags, Floats, as_floats
 from geotri.errors import InputError, count, spell, warn
 from geotri.options.surface import SurfaceOptions
-from geotri.points.points import Points, sources_of, with_sources
+from geotri.points.points import Points
 from geotri.surface.fields import fit_fields
 from geotri.surface.model import Fitter
 
@@ -107,9 +107,9 @@ class Heights:
 
 
 def _only(points: Points, kept: Flags) -> Points:
-    sources = sources_of(points)
+    sources = points.origins
     rows = np.arange(1, len(points) + 1) if points.rows is None else points.rows
     if sources.of_point is not None:
         sources = sources._replace(of_point=sources.of_point[kept])
     x, y, z = points.x[kept], points.y[kept], points.z[kept]
-    return with_sources(replace(points, x=x, y=y, z=z, rows=rows[kept]), sources)
+    return replace(replace(points, x=x, y=y, z=z, rows=rows[kept]), origins=sources)

@@ -13,7 +13,7 @@ from geotri.geometry.domain import Domain
 from geotri.geometry.mesh.shuffling import hashes
 from geotri.geometry.mesh.triangulation import GHOST, Samples
 from geotri.geometry.proximity import Proximity
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import Space
 from geotri.methods import fitting
 from geotri.methods.base import Drift, Interpolant, Method, Nodes, weighted_sum
 from geotri.points.raster_field import RasterField
@@ -27,11 +27,11 @@ _NEIGHBORS = 4  # from which a point without a covariate takes its value
 
 @dataclass(frozen=True, eq=False)
 class Covariates:
-    """Functions of map coordinates, as seen from a projection. NaN means no value."""
+    """Functions of map coordinates, as seen from a space. NaN means no value."""
 
     functions: Sequence[Any]
-    projection: LocalProjection
-    step: float  # for differences, in the projection
+    space: Space
+    step: float  # for differences, in the space
 
     @property
     def names(self) -> list[str]:
@@ -43,7 +43,7 @@ class Covariates:
 
     def values(self, at: Samples) -> Floats:
         """Return a column for each covariate."""
-        x = at.x / self.projection.scale if self.projection.geographic else at.x
+        x = at.x / self.space.scale if self.space.geographic else at.x
         columns = [as_floats(each(x, at.y), spell("covariates")) for each in self.functions]
         for name, column in zip(self.names, columns, strict=True):
             if column.shape != x.shape or np.isinf(column).any():
@@ -64,7 +64,7 @@ def with_drift(nodes: Nodes, domain: Domain, functions: Sequence[Any]) -> tuple[
     """Return the nodes with the covariates' values, unless they are too few to fit a slope to."""
     xy = domain.mesh.xy[: domain.vertices]
     spacing = np.ptp(xy, axis=0).max() / math.sqrt(len(xy))
-    covariates = Covariates(functions, domain.projection, 1e-5 * spacing or 1e-5)
+    covariates = Covariates(functions, domain.space, 1e-5 * spacing or 1e-5)
     values = covariates.values(
         Samples(xy[:, 0].copy(), xy[:, 1].copy(), np.zeros(len(xy), np.int32))
     ).copy()
@@ -77,7 +77,7 @@ def with_drift(nodes: Nodes, domain: Domain, functions: Sequence[Any]) -> tuple[
                 f"{count(int((~known).sum()), 'point')} of {len(xy):,} had no value in {name}, so "
                 "that of the nearest points on it was used."
             )
-            distance, near = Proximity(xy[known], domain.projection).nearest(xy[~known], _NEIGHBORS)
+            distance, near = Proximity(xy[known], domain.space).nearest(xy[~known], _NEIGHBORS)
             column[~known] = np.average(column[known][near], axis=1, weights=distance**-2)
     covered = np.asarray(is_known.all(axis=1))
     needed = _SPARE_POINTS + len(functions)

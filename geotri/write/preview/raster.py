@@ -12,7 +12,7 @@ from geotri.arrays import Flags, Floats, Offsets
 from geotri.errors import count, spell
 from geotri.geometry.grid import Grid
 from geotri.geometry.shapes import Paths, as_rings
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import DEGREES
 from geotri.options.declaration import StrPath
 from geotri.points.column_names import is_height, without_unit, words_of
 from geotri.points.points import Points
@@ -157,7 +157,7 @@ def _draw_points(axes: Any, points: Points, known: Flags, grid: Grid, named: boo
     left, bottom, right, top = grid.bounds
     x, y = points.x[known], points.y[known]
     if points.geographic:
-        x = LocalProjection.around(x, y, True).unwrap(x)
+        x = DEGREES.around(x, y).unwrap(x)
         x = x + 360 * round((left + right - x.min() - x.max()) / 720)
     draw_hull(axes, x, y)
     in_view = np.flatnonzero((left <= x) & (x <= right) & (bottom <= y) & (y <= top))

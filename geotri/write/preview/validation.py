@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from geotri.errors import count
-from geotri.geometry.space import LocalProjection
+from geotri.geometry.space import space_of
 from geotri.points.points import Points
 from geotri.products.validation.results import Validation
 from geotri.products.validation.variography import Variography
@@ -51,13 +51,13 @@ def preview_validation(
         pairs.set(xlim=ends, ylim=ends, aspect=1, xlabel=f"observed {field}", ylabel="predicted")
         pairs.set_title(f"RMSE {best.rmse:.4g}, bias {best.bias:.2g}, r² {best.r2:.3f}")
 
-        projection = LocalProjection.around(points.x, points.y, points.geographic)
-        x, y = projection.unwrap(tested.x[scored]), tested.y[scored]
+        space = space_of(points.geographic).around(points.x, points.y)
+        x, y = space.unwrap(tested.x[scored]), tested.y[scored]
         drawn = places.scatter(x, y, s=3 * size, linewidths=rim, **colors)
         figure.colorbar(drawn, extend="both", shrink=0.8, label="predicted less observed")
-        draw_hull(places, projection.unwrap(points.x), points.y)
+        draw_hull(places, space.unwrap(points.x), points.y)
         if blunders := [each.index for each in validation.blunders]:
-            x, y = projection.unwrap(points.x[blunders]), points.y[blunders]
+            x, y = space.unwrap(points.x[blunders]), points.y[blunders]
             label = count(len(blunders), "likely blunder")
             places.plot(x, y, "o", color=ALARM, fillstyle="none", markersize=10, label=label)
         places.set(title="Residuals", facecolor="#e4e4e4")

@@ -1,0 +1,143 @@
+"""Where points come from. Files, frames, layers, arrays and cells all reach a model as a source."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Protocol, TypeVar
+
+from geotri.log import about, note, within
+from geotri.points.cleaning import NoPoints
+from geotri.points.points import Points, Schema, joined
+from geotri.points.summary import Summary
+
+Item = TypeVar("Item")
+
+
+class Part(Protocol):
+    """A share of a source, such as one file, that another process can be sent to read."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def fingerprint(self) -> object:
+        """A value that changes whenever the points do, so that earlier work can be reused."""
+
+    def chunks(self) -> Iterator[Points]:
+        """Yield the points in the CRS and with the fields of the source, or raise NoPoints."""
+
+
+class Source(ABC):
+    """Points that can be read in chunks, as often as needed. Reading tells the log what it does."""
+
+    @property
+    @abstractmethod
+    def schema(self) -> Schema:
+        """What is known without reading all. Later parts may have further fields."""
+
+    @abstractmethod
+    def parts(self) -> Sequence[Part]: ...
+
+    def chunks(self) -> Iterator[Points]:
+        """Yield the points of all parts in turn."""
+        return each_part(self.parts(), lambda part: part.chunks())
+
+    def points(self) -> Points:
+        """Read all the points into memory."""
+        return joined(list(self.chunks()))
+
+    def summary(self) -> Summary:
+        """Read through all the points, without keeping them."""
+        return Summary.total(map(Summary.of, self.chunks()))
+
+    def map(self, change: "Change") -> "Source":
+        """Return the source whose chunks are these, changed one by one."""
+        return _Changed(self, change)
+
+
+def each_part(parts: Sequence[Part], read: Callable[[Part], Iterator[Item]]) -> Iterator[Item]:
+    """The one loop over inputs. An input without points is noted, unless all are so."""
+    causes = []
+    for part in parts:
+        try:
+            yield from within(partial(about, part.name, "input", len(parts)), read(part))
+        except NoPoints as error:
+            causes.append(str(error))
+    if len(causes) == len(parts):
+        raise NoPoints.among(causes)
+    for cause in causes:
+        note("no points", cause)
+
+
+@dataclass(frozen=True, eq=False)
+class Held(Source):
+    """Points that are in memory. They are their own single part."""
+
+    held: Points
+    name = "the points"
+
+    @property
+    def schema(self) -> Schema:
+        return self.held.schema
+
+    @property
+    def fingerprint(self) -> object:
+        return vars(self.held)
+
+    def parts(self) -> Sequence[Part]:
+        return [self]
+
+    def chunks(self) -> Iterator[Points]:
+        for each in self.held.notes:
+            note(each, each)
+        yield replace(self.held, notes=()) if self.held.notes else self.held
+
+
+class Change(Protocol):
+    """A change to points that needs only one chunk at a time. It can be pickled."""
+
+    def schema(self, schema: Schema) -> Schema:
+        """Return the schema of the changed points."""
+
+    def __call__(self, chunks: Iterator[Points]) -> Iterator[Points]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class _ChangedPart:
+    """A part of a changed source."""
+
+    part: Part
+    change: Change
+
+    @property
+    def name(self) -> str:
+        return self.part.name
+
+    @property
+    def fingerprint(self) -> object:
+        return self.part.fingerprint, self.change
+
+    def chunks(self) -> Iterator[Points]:
+        return self.change(self.part.chunks())
+
+
+@dataclass(frozen=True, eq=False)
+class _Changed(Source):
+    """A source with a change to each of its chunks."""
+
+    source: Source
+    change: Change
+
+    @property
+    def schema(self) -> Schema:
+        return self.change.schema(self.source.schema)
+
+    def parts(self) -> Sequence[Part]:
+        return [_ChangedPart(each, self.change) for each in self.source.parts()]
+
+    def chunks(self) -> Iterator[Points]:
+        return self.change(self.source.chunks())
+
+    def points(self) -> Points:
+        return joined(list(self.change(iter([self.source.points()]))))

@@ -1,0 +1,37 @@
+"""The times of a series. Its points have a field for each step of each variable in turn."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Times = NDArray[np.datetime64]
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """The time axis of a series.
+
+    Attributes:
+        variables: The columns of values that were read.
+        times: The steps, in order. Their unit is that to which they were written or totalled.
+        total: How the readings within a step were combined, if they were.
+    """
+
+    variables: tuple[str, ...]
+    times: Times
+    total: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    @property
+    def dates(self) -> list[str]:
+        return np.datetime_as_string(self.times).tolist()
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        """The name of each field, which is also that of its band."""
+        if len(self.variables) == 1:
+            return tuple(self.dates)
+        return tuple(f"{variable} {date}" for variable in self.variables for date in self.dates)

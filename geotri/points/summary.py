@@ -1,0 +1,87 @@
+"""What is remembered of points that pass by in chunks: enough to plan a job on them all."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+
+from geotri.arrays import Bounds, Extent, Floats
+from geotri.geometry.space import Space
+from geotri.points.points import Points, Schema
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """A summary of points. Those of several chunks add up to that of them all, in any order.
+
+    Attributes:
+        count: The number of points.
+        x, y: A few values that give the same space and extent as all the points.
+        ranges: The least and the greatest value of each field that has any.
+    """
+
+    schema: Schema
+    count: int
+    x: Floats
+    y: Floats
+    ranges: dict[str, tuple[float, float]]
+    has_contours: bool = False
+    has_faces: bool = False
+
+    @classmethod
+    def of(cls, points: Points) -> "Summary":
+        schema, shapes = points.schema, (points.contours is not None, points.faces is not None)
+        if not len(points):
+            return cls(schema, 0, np.empty(0), np.empty(0), {}, *shapes)
+        low, high = (each.reduce(points.columns).tolist() for each in (np.fmin, np.fmax))
+        ends = zip(points.fields, low, high, strict=True)
+        ranges = {name: (low, high) for name, low, high in ends if low <= high}
+        x, y = schema.space.landmarks(points.x), np.array([points.y.min(), points.y.max()])
+        return cls(schema, len(points), x, y, ranges, *shapes)
+
+    @classmethod
+    def total(cls, summaries: Iterable["Summary"]) -> "Summary":
+        return reduce(cls.__add__, summaries)
+
+    def __add__(self, other: "Summary") -> "Summary":
+        fields = tuple(dict.fromkeys(self.schema.fields + other.schema.fields))
+        x, y = np.append(self.x, other.x), np.append(self.y, other.y)
+        if len(x):
+            x, y = self.schema.space.landmarks(x), np.array([y.min(), y.max()])
+        ranges = dict(self.ranges)
+        for name, (low, high) in other.ranges.items():
+            least, greatest = ranges.get(name, (low, high))
+            ranges[name] = min(low, least), max(high, greatest)
+        return Summary(
+            self.schema._replace(fields=fields),
+            self.count + other.count,
+            x,
+            y,
+            ranges,
+            self.has_contours or other.has_contours,
+            self.has_faces or other.has_faces,
+        )
+
+    @cached_property
+    def space(self) -> Space:
+        """The space in which all the points would be meshed."""
+        return self.schema.space.around(self.x, self.y)
+
+    @cached_property
+    def extent(self) -> Bounds:
+        """The box around the points and the lines that have heights, in one piece across 180°."""
+        ends = self.schema.lines.surveyed
+        x, y = self.space.unwrap(np.append(self.x, ends[:, 0])), np.append(self.y, ends[:, 1])
+        return Extent(map(float, (x.min(), y.min(), x.max(), y.max())))
+
+    @property
+    def spacing(self) -> float:
+        return mean_spacing(self.extent, self.count)
+
+
+def mean_spacing(extent: Bounds, points: int) -> float:
+    """Return how far apart so many points would be, if spread evenly over a box or along it."""
+    width, height = extent[2] - extent[0], extent[3] - extent[1]
+    return max(math.sqrt(width * height / points), max(width, height) / points)
