@@ -158,7 +158,8 @@ class Domain:
         if not self.locator.has_any:
             shortest = self._longest_edges()[self.mesh.real].min()
             raise TooFewPoints(
-                f"{spell(option)} leaves no triangle: the smallest needs {shortest:.6g}{self.space.unit}."
+                f"{spell(option)} leaves no triangle: the smallest needs "
+                f"{shortest:.6g}{self.space.unit}."
             )
 
     def _longest_edges(self) -> Floats:

@@ -62,7 +62,7 @@ def validate_series(
         notes=tuple(notes),
         stations=_station_scores(series.stations, station, scores[0].residuals),
         labels={
-            "station": series.stations[station],
+            "station": series.stations.astype(str)[station],
             "time": np.array(series.dates)[step],
         },
     )
