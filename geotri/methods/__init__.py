@@ -2,7 +2,7 @@
 
 import importlib
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from geotri.errors import OptionError
@@ -148,6 +148,11 @@ def parse(method: str | Method) -> Method:
             raise OptionError(f"The method {method!r} sets {key} twice.")
         values[key.lower()] = value
     return METHODS[name.lower()]._from_texts(values)
+
+
+def methods_that(have: Callable[[Method], bool]) -> str:
+    """List the methods that have an ability with their default options, for a message."""
+    return ", ".join(name for name, each in METHODS.items() if have(each()))
 
 
 def _meant_by(name: str) -> str | None:

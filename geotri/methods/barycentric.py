@@ -56,10 +56,10 @@ class BarycentricShepard(Method):
             if weights[0] != 0 or weights[10] <= 0 or (np.diff(weights) < 0).any():
                 raise OptionError(f"The weight of {self.name} must be 0 at 0, and rise from there.")
 
-    def _rings(self) -> int:
+    def rings(self) -> int:
         return 0
 
-    def _fit(self, nodes: Nodes) -> Interpolant:
+    def fit(self, nodes: Nodes) -> Interpolant:
         if callable(self.weight):
             return BarycentricInterpolant(nodes.mesh, nodes.z, self.weight)
         return BarycentricInterpolant(
@@ -84,7 +84,7 @@ class TriangleBlend(Method):
     continuity = "C0"
     exact_for = "quadratics"
 
-    def _fit(self, nodes: Nodes) -> Interpolant:
+    def fit(self, nodes: Nodes) -> Interpolant:
         quadratics = fit_quadratics(nodes, neighbors=5, most_gain=200)
         return BarycentricInterpolant(
             nodes.mesh, nodes.z, (_WEIGHTS.index("power"), 3, 0), quadratics

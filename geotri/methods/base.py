@@ -206,8 +206,8 @@ class Method(ABC):
     summary: ClassVar[str]
     continuity: ClassVar[str]
     exact_for: ClassVar[str]
-    _takes_gradients: ClassVar[bool] = False
-    _takes_drift: ClassVar[bool] = False  # any other method is given residuals instead
+    takes_gradients: ClassVar[bool] = False
+    takes_drift: ClassVar[bool] = False  # any other method is given residuals instead
 
     def __post_init__(self) -> None:
         for each in self.options():
@@ -252,14 +252,15 @@ class Method(ABC):
         return cls(**values)
 
     @property
-    def _takes_breaklines(self) -> bool:
+    def takes_breaklines(self) -> bool:
+        """Whether its surface can crease along breaklines and follow contours."""
         return False
 
-    def _resolve(self, nodes: Nodes) -> Method:
+    def resolve(self, nodes: Nodes) -> Method:
         """Return the method to fit to these data; only a method that chooses gives another."""
         return self
 
-    def _rings(self) -> int | None:
+    def rings(self) -> int | None:
         """Return how many rings of mesh neighbours around a triangle's corners decide its values.
 
         None if the mesh does not bound that, in which case the method cannot run in tiles.
@@ -267,7 +268,8 @@ class Method(ABC):
         return None
 
     @abstractmethod
-    def _fit(self, nodes: Nodes) -> Interpolant: ...
+    def fit(self, nodes: Nodes) -> Interpolant:
+        """Fit the method to the values at a mesh's vertices."""
 
 
 def with_parameters(method: MethodClass) -> MethodClass:

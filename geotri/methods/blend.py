@@ -42,10 +42,10 @@ class Blend(Method):
         named = {1.0: Rbf(kernel="linear"), 2.0: Rbf(kernel="thin-plate")}
         return named.get(self.beta) or Rbf(kernel="power", beta=self.beta)
 
-    def _fit(self, nodes: Nodes) -> Interpolant:
+    def fit(self, nodes: Nodes) -> Interpolant:
         if (simplest := self._simplest()) is not self:
-            return simplest._fit(nodes)
-        return _Mean(self._rbf()._fit(nodes), Natural()._fit(nodes), self.natural)
+            return simplest.fit(nodes)
+        return _Mean(self._rbf().fit(nodes), Natural().fit(nodes), self.natural)
 
 
 @dataclass(frozen=True, eq=False)

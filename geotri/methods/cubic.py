@@ -52,7 +52,7 @@ class Cubic(Method):
     """The base of the cubic methods. Values and gradients fix all but one ordinate per edge."""
 
     continuity = "C1"
-    _takes_gradients = True
+    takes_gradients = True
     _scheme: ClassVar[Scheme]
 
     gradients: str = option(
@@ -61,7 +61,7 @@ class Cubic(Method):
     guard: bool = option(True, "Keep thin triangles from making spikes")
 
     @property
-    def _takes_breaklines(self) -> bool:
+    def takes_breaklines(self) -> bool:
         return self.gradients == "edges"  # the other estimates would look across the lines
 
     def _form(self) -> str:
@@ -70,12 +70,12 @@ class Cubic(Method):
     def _rules(self) -> dict[str, Any]:
         return {"scheme": self._scheme, "shape": (1, 1, 1), "smooth": True}
 
-    def _rings(self) -> int | None:
+    def rings(self) -> int | None:
         # A patch needs the gradients at the far corners of its three neighbours, too.
         rings = ESTIMATES[self.gradients].rings
         return None if rings is None else rings + 1
 
-    def _fit(self, nodes: Nodes) -> Interpolant:
+    def fit(self, nodes: Nodes) -> Interpolant:
         return self._join(cut_along_hard_edges(nodes))
 
     def _join(self, nodes: Nodes) -> Patches:

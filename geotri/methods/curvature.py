@@ -56,10 +56,10 @@ class MinCurvature(Method):
     )
 
     @property
-    def _takes_breaklines(self) -> bool:
+    def takes_breaklines(self) -> bool:
         return True
 
-    def _fit(self, nodes: Nodes) -> Interpolant:
+    def fit(self, nodes: Nodes) -> Interpolant:
         fine = _refined(nodes)
         locator = TriangleLocator(fine.mesh)
         fine = cut_along_hard_edges(fine)
@@ -101,7 +101,7 @@ def _first_guess(nodes: Nodes, fine: Nodes, trend: Floats) -> tuple[Floats, Indi
     nearest point, and the triangle is -1.
     """
     z, xy, free = fine.z.copy(), fine.mesh.xy, np.flatnonzero(np.isnan(fine.z))
-    patches, locator = GoodmanSaid()._fit(nodes), TriangleLocator(nodes.mesh)
+    patches, locator = GoodmanSaid().fit(nodes), TriangleLocator(nodes.mesh)
     owner = np.full(len(z), -1, np.int32)
 
     def fill(first: int, stop: int) -> None:

@@ -48,11 +48,11 @@ class Linear(Method):
     exact_for = "planes"
 
     @property
-    def _takes_breaklines(self) -> bool:
+    def takes_breaklines(self) -> bool:
         return True
 
-    def _rings(self) -> int:
+    def rings(self) -> int:
         return 0
 
-    def _fit(self, nodes: Nodes) -> Interpolant:
+    def fit(self, nodes: Nodes) -> Interpolant:
         return Facets(nodes.mesh, nodes.z)

@@ -30,7 +30,7 @@ class Natural(Method):
     continuity = "C1 except at the points"
     exact_for = "planes"
 
-    def _fit(self, nodes: Nodes) -> Interpolant:
+    def fit(self, nodes: Nodes) -> Interpolant:
         return _Sibson(nodes.mesh, nodes.z)
 
 

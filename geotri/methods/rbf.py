@@ -57,7 +57,7 @@ class Rbf(Method):
         family = self.kernel if not beta else "thin-plate" if beta == 2 else "power"
         return Basis(FAMILIES.index(family), beta, self.shape or 0, self.smoothing)
 
-    def _fit(self, nodes: Nodes) -> Interpolant:
+    def fit(self, nodes: Nodes) -> Interpolant:
         local = len(nodes.z) > _GLOBAL_BY_DEFAULT if self.local is None else self.local
         if not local:
             check_one_fit(self.name, len(nodes.z))

@@ -37,7 +37,7 @@ class Nearest(Method):
     continuity = "none"
     exact_for = "constants"
 
-    def _fit(self, nodes: Nodes) -> Interpolant:
+    def fit(self, nodes: Nodes) -> Interpolant:
         return _MeanOfNearest.of(nodes, 1, 2)
 
 
@@ -62,7 +62,7 @@ class Shepard(Method):
     power: float = option(2.0, "Weights fall with this power of the distance", above=0, maximum=100)
     neighbors: int | str = option(12, "How many points count", choices=("all",), minimum=1)
 
-    def _fit(self, nodes: Nodes) -> Interpolant:
+    def fit(self, nodes: Nodes) -> Interpolant:
         if isinstance(self.neighbors, int) and self.neighbors < len(nodes.z):
             return _MeanOfNearest.of(nodes, self.neighbors, self.power)
         alternative = "shepard:neighbors=12 or modified-shepard"
@@ -94,7 +94,7 @@ class ModifiedShepard(Method):
         None, "How far a point reaches; by default from the spacing around it", kind=float, above=0
     )
 
-    def _fit(self, nodes: Nodes) -> Interpolant:
+    def fit(self, nodes: Nodes) -> Interpolant:
         if self.radius is None:
             distances, _ = BlockTree.of(nodes.mesh.xy).neighbors(6)
             return Discs.of(nodes, covering_radii(nodes, distances[:, -1]))

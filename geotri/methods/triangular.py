@@ -34,7 +34,7 @@ class TriangularShepard(Method):
     mu: float = option(2.0, "Weights fall with this power of each distance", above=0, maximum=100)
     local: bool = option(True, "Let weights fade out nearby; false gives the paper's full sum")
 
-    def _fit(self, nodes: Nodes) -> Interpolant:
+    def fit(self, nodes: Nodes) -> Interpolant:
         data, count = (nodes.mesh.xy, nodes.z, nodes.mesh.rings), len(nodes.z)
         blocks = BlockTree.of(nodes.mesh.xy)
         distances, nearest = blocks.neighbors(6)

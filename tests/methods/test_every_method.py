@@ -107,7 +107,7 @@ def test_has_exactly_its_stated_precision(method, points):
 
     def error(degree):
         z, slopes = polynomial(degree, *points.T)
-        known = {"gradients": slopes} if parse(method)._takes_gradients else {}
+        known = {"gradients": slopes} if parse(method).takes_gradients else {}
         surface = Surface(*points.T, z, method, **known)
         return np.abs(surface(*places.T) - polynomial(degree, *places.T)[0]).max()
 
@@ -214,6 +214,6 @@ def test_a_near_duplicate_makes_no_spike(method):
 def test_matches_the_reference_values(column):
     nodes, reference = table("franke100.csv"), table("values.csv")
     slopes = np.column_stack([nodes["dzdx"], nodes["dzdy"]])
-    known = {"gradients": slopes} if parse(column)._takes_gradients else {}
+    known = {"gradients": slopes} if parse(column).takes_gradients else {}
     surface = Surface(nodes["x"], nodes["y"], nodes["z"], column, **known)
     assert_allclose(surface(reference["x"], reference["y"]), reference[column], rtol=0, atol=1e-9)

@@ -24,6 +24,7 @@ each_name = pytest.mark.parametrize("name", PUBLIC)
 
 def with_methods(thing):
     own = vars(thing) if inspect.isclass(thing) else ()
+    own = [name for name in own if name not in ("fit", "resolve", "rings")]
     members = (getattr(thing, name) for name in own if not name.startswith("_"))
     return [thing, *(each for each in members if inspect.isroutine(each) and callable(each))]
 

@@ -44,7 +44,7 @@ class Auto(Method):
     continuity = "C1 except perhaps at the points"
     exact_for = "planes"
 
-    def _resolve(self, nodes: Nodes) -> Method:
+    def resolve(self, nodes: Nodes) -> Method:
         held, relief = list(holdouts(nodes.mesh.xy, nodes.z)), np.ptp(nodes.z)
         if not held or not relief:
             return Natural()
@@ -59,12 +59,12 @@ class Auto(Method):
         groups = np.concatenate([each.group for each in held])
         return _mean_blend(_likelihoods(errors**2, groups), betas)._simplest()
 
-    def _fit(self, nodes: Nodes) -> Interpolant:
-        return self._resolve(nodes)._fit(nodes)
+    def fit(self, nodes: Nodes) -> Interpolant:
+        return self.resolve(nodes).fit(nodes)
 
 
 def _predictions(method: Method, held: list[Holdout]) -> Floats:
-    return np.concatenate([method._fit(Nodes(each.mesh, each.z)).values(each.at) for each in held])
+    return np.concatenate([method.fit(Nodes(each.mesh, each.z)).values(each.at) for each in held])
 
 
 def _radial_predictions(betas: Floats, held: list[Holdout]) -> Floats:

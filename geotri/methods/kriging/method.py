@@ -49,7 +49,7 @@ class Kriging(Method):
     summary = "Ordinary kriging with a fitted variogram; external drift with covariates"
     continuity = "C1 except at the points"
     exact_for = "constants"
-    _takes_drift = True
+    takes_drift = True
 
     model: str | None = option(None, "The shape of the variogram", kind=str, choices=MODELS)
     range: float | None = option(
@@ -102,7 +102,12 @@ class Kriging(Method):
         values = {each.name: getattr(self, each.name) for each in fields(Variogram)}
         return {name: value for name, value in values.items() if value is not None}
 
-    def _resolve(self, nodes: Nodes) -> Kriging:
+    @property
+    def variogram(self) -> Variogram:
+        """The variogram of a kriging that `resolve` has fitted to the data."""
+        return Variogram(**self._given)
+
+    def resolve(self, nodes: Nodes) -> Kriging:
         if self.local is False:
             check_one_fit(self.name, len(nodes.z))
         if self.separation and nodes.drift is None:
@@ -120,8 +125,8 @@ class Kriging(Method):
         values.setdefault("angle", None)
         return replace(self, **values)
 
-    def _fit(self, nodes: Nodes) -> Interpolant:
-        variogram = Variogram(**self._fitted_to(nodes)._given)
+    def fit(self, nodes: Nodes) -> Interpolant:
+        variogram = self._fitted_to(nodes).variogram
         local = len(nodes.z) > _GLOBAL_BY_DEFAULT if self.local is None else self.local
         if not local:
             check_one_fit(self.name, len(nodes.z))
