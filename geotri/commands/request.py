@@ -1,22 +1,25 @@
 """A job whose points, mask and lines are still in files, and may be in different CRSs."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import chain
 from typing import Any, NamedTuple
 
-from geotri.errors import OptionError, spell
+from geotri.errors import InputError, OptionError, spell
 from geotri.geometry.grid import Grid
+from geotri.log import Log, note, silenced
 from geotri.methods import parse
 from geotri.options.declaration import check_all, declared, listed, pick, values_for
-from geotri.options.grid import MaskLayerOptions
+from geotri.options.grid import FROM_GRADIENT, MaskLayerOptions
 from geotri.options.reading import ReadOptions
 from geotri.options.series import ArchiveOptions
 from geotri.options.surface import LINED, LoadOptions
-from geotri.points.height_rules import settle_heights
+from geotri.points.height_rules import keeps_vertical, z_factor
 from geotri.points.placement import HEIGHT_FIELDS, LAYER_OPTIONS, note_on_like
-from geotri.points.points import Points
+from geotri.points.points import Points, Schema
+from geotri.points.source import Held, Source
 from geotri.products.job import Job
 from geotri.read.archive_options import series_options, station_files
 from geotri.read.crs import crs_name, crs_text, is_geographic, reproject, same_crs
@@ -31,6 +34,26 @@ _SHAPES = [each.name for each in declared(Job) if each.kind in ("polygons", "lin
 # A job can take these only once their files are read.
 _LATER = [*_SHAPES, "covariates", "above"]
 _LATER += [each.name for each in declared(Job) if set(each.needs) & set(_SHAPES)]
+
+
+@dataclass(frozen=True)
+class Reprojection:
+    """The change that moves points to `crs`, if any. Those that have no CRS are in it already.
+
+    They are then given the `label`, which is that CRS with or without its vertical part.
+    """
+
+    crs: str | None
+    label: str | None
+
+    def schema(self, schema: Schema) -> Schema:
+        geographic = is_geographic(self.crs) if self.crs else schema.geographic
+        return schema._replace(crs=self.label, geographic=geographic)
+
+    def __call__(self, chunks: Iterator[Points]) -> Iterator[Points]:
+        for points in chunks:
+            moved = reproject(points, self.crs) if self.crs and points.crs else points
+            yield replace(moved, crs=self.label, geographic=self.schema(moved.schema).geographic)
 
 
 @dataclass(frozen=True)
@@ -68,6 +91,7 @@ class Request:
         reading: How the points are read.
         series: The same, with the options of an archive.
         encoding: The code page of the files that state none.
+        source_crs: The CRS that the points are read in. It is known once they are opened.
         crs: The CRS that they are to be moved to, if any.
         place: Moves points to that CRS.
         above: The ground, as it was given.
@@ -102,6 +126,7 @@ class Request:
         self.files += station_files(self.series)
         inputs = [] if is_frame(source) else self.source
         self.files += inputs
+        self.source_crs: str | None = None
         self.encoding = self.reading.encoding
         if self.encoding and any(map(needs_encoding, beside)):
             self._spare_points_of_encoding(inputs)
@@ -130,24 +155,61 @@ class Request:
 
     def settle(self, points: Points, layers: dict[str, list[Any]]) -> tuple[Job, Points]:
         """Bring the points as read, and the job with its mask and lines, to the output's CRS."""
-        source, notes, later = points.crs, list(points.notes), dict(self._later)
+        with Log() as log:
+            job, source = self._placed(Held(replace(points, notes=())), layers)
+        return job, replace(source.points(), notes=(*points.notes, *log.notes))
+
+    def open(self, source: Source | None = None) -> tuple[Job, Source]:
+        """Return the job and its points, both in the output's CRS. The points are not read yet.
+
+        A `source` takes the place of the request's own.
+        """
+        layers = self.read_shapes()
+        return self._placed(source or Held(self.read()), layers)
+
+    def _placed(self, source: Source, layers: dict[str, list[Any]]) -> tuple[Job, Source]:
+        self.source_crs = own = source.schema.crs
+        crs, values, notes = self.crs or own, dict(self._later), list[str]()
+
+        @cache
+        def points() -> Points:
+            with silenced():  # the job's own reading tells all this
+                return source.points()
+
         for name, found in layers.items():
             found = [shapes and self._joined(shapes, points) for shapes in found]
             for shapes in filter(None, found):
-                shapes.check_level(points.z)
-            later[name] = [
-                given if shapes is None else shapes.to(self.crs or source, source, notes)
+                shapes.check_level(lambda: points().z)
+            values[name] = [
+                given if shapes is None else shapes.to(crs, own, notes)
                 for given, shapes in zip(self._shapes[name], found, strict=True)
             ]
-        later["covariates"] = self._covariates(self.crs or source)
-        both = source, self.crs or source
-        later["above"] = read_ground(
-            self.above, self.source, self.reading, both, self.job.threads, notes
+        values["covariates"] = self._covariates(crs)
+        values["above"] = read_ground(
+            self.above, self.source, self.reading, (own, crs), self.job.threads, notes
         )
-        if source is None and self.place.adopts:
-            notes.append(note_on_like())
-        job, points = replace(self.job, **later), replace(self.place(points), notes=tuple(notes))
-        return settle_heights(job, points, facts_of(source), facts_of(points.crs))
+        for each in notes:
+            note(each, each)
+        if own is None and self.place.adopts:
+            note("crs assumed", note_on_like())
+        elif own is None and crs is not None:
+            raise InputError(
+                f"The points have no CRS to convert from. Give it with {spell('src_crs')}."
+            )
+        before, after, job = facts_of(own or crs), facts_of(crs), self.job
+        if job.product in FROM_GRADIENT and job.z_factor is None:
+            values["z_factor"] = z_factor(before, after)
+        label = crs
+        if before and after:
+            values["axes"] = after.axes._replace(z=before.axes.z)
+            fields = source.schema.fields if job.product == "value" and self.above is None else ()
+            if after.horizontal and not keeps_vertical(fields, before, after):
+                label = after.horizontal()
+                values["like"] = job.like and replace(job.like, crs=label)
+        is_moved = self.crs is not None or label != own
+        return replace(job, **values), source.map(
+            Reprojection(self.crs, label)
+        ) if is_moved else source
 
     def _spare_points_of_encoding(self, inputs: Sequence[Any]) -> None:
         """Points that state their own code page would refuse one that is meant for other files."""
@@ -165,12 +227,12 @@ class Request:
         layers = listed(self._options.get(LAYER_OPTIONS.get(name, "")))
         return as_shapes(source, name, field, layers, self.reading.missing, self.encoding)
 
-    def _joined(self, shapes: Any, points: Points) -> Any:
+    def _joined(self, shapes: Any, points: Callable[[], Points]) -> Any:
         """Turn chains of point ids into lines. Other shapes stay as they are."""
         from geotri.read.chains import Chains
 
         is_chains = isinstance(shapes, Chains)
-        return shapes.through(points, self.source, self.reading) if is_chains else shapes
+        return shapes.through(points(), self.source, self.reading) if is_chains else shapes
 
     def _covariates(self, crs: str | None) -> list[Any]:
         if not (rasters := listed(self._options.get("covariates"))):

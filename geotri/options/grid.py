@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from geotri.errors import OptionError, spell
 from geotri.options.declaration import POSITIVE, Options, Rule, is_number, option
@@ -18,8 +18,6 @@ if TYPE_CHECKING:
 
     from geotri.geometry.axes import Axes
     from geotri.geometry.grid import Grid
-
-Gridding = TypeVar("Gridding", bound="GridOptions")
 
 MAX_CELLS = 2_000_000_000
 FROM_GRADIENT = ("slope", "aspect", "hillshade")
@@ -195,7 +193,7 @@ class GridOptions(MaskOptions):
         rule=Rule("1 or more", lambda value: is_number(value) and value >= 1),
         changes_cells=False,
     )
-    _axes: Axes | None = field(default=None, repr=False)  # no option: the CRS decides
+    axes: Axes | None = field(default=None, repr=False)  # no option: the CRS decides
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -215,9 +213,4 @@ def statistic_of(options: GridOptions) -> str | None:
 
 
 def axes_of(options: GridOptions) -> Axes | None:
-    return options._axes
-
-
-def with_axes(options: Gridding, axes: Axes) -> Gridding:
-    """Tell a job which way the axes of its CRS point, for the products that have a direction."""
-    return replace(options, _axes=axes)
+    return options.axes

@@ -1,13 +1,14 @@
 """The rules for units of height. Values are never converted, so labels and slopes follow them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from geotri.errors import InputError, warn
 from geotri.geometry.axes import EAST_NORTH_UP, Axes
-from geotri.options.grid import FROM_GRADIENT, GridOptions, with_axes
+from geotri.log import note
+from geotri.options.grid import FROM_GRADIENT, GridOptions
 from geotri.points.column_names import is_height, words_of
 from geotri.points.points import Points
 
@@ -65,6 +66,17 @@ def z_factor(source: CrsFacts | None, target: CrsFacts | None) -> float:
     return 1.0 if math.isclose(factor, 1, rel_tol=1e-4) else factor
 
 
+def keeps_vertical(fields: Sequence[str], source: CrsFacts, target: CrsFacts) -> bool:
+    """Tell whether the vertical part of `target` is true of cells that hold these fields."""
+    is_down = target.axes.z == "down"
+    if not fields or not all(is_height(f) or (is_down and "depth" in words_of(f)) for f in fields):
+        return False
+    if source.vertical not in (None, target.vertical):
+        note("vertical crs", "Heights are not converted, so the output has no vertical CRS.")
+        return False
+    return True
+
+
 def settle_heights(
     job: Options, points: Points, source: CrsFacts | None, target: CrsFacts | None
 ) -> tuple[Options, Points]:
@@ -75,7 +87,7 @@ def settle_heights(
     if job.product in FROM_GRADIENT and job.z_factor is None:
         job = replace(job, z_factor=z_factor(source or target, target))
     if target is not None:
-        job = with_axes(job, target.axes._replace(z=(source or target).axes.z))
+        job = replace(job, axes=target.axes._replace(z=(source or target).axes.z))
     if target is None or target.horizontal is None:
         return job, points
     is_absolute = job.product == "value" and job.above is None

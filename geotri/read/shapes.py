@@ -1,7 +1,7 @@
 """Masks and breaklines from vector files, in the CRS of the points."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -29,12 +29,12 @@ class Shapes:
     notes: tuple[str, ...] = ()
     are_levels: bool = False
 
-    def check_level(self, ground: Floats) -> None:
+    def check_level(self, ground: Callable[[], Floats]) -> None:
         """Warn if every level is 0, as CAD exports them, though the `ground` is far from it."""
         if not self.are_levels:
             return
         z = shapely.get_coordinates(self.geometries, include_z=True)[:, 2]
-        if (z == 0).all() and len(ground) > 2 and placement.is_far_from_zero(ground):
+        if (z == 0).all() and len(heights := ground()) > 2 and placement.is_far_from_zero(heights):
             warn(
                 f"Every height in {self.name} is 0, far from those of the points. To take the "
                 f"levels from the shores, add {spell('missing', 0)}."

@@ -96,9 +96,9 @@ def test_a_field_of_heights_overrules_a_z_of_zero(tmp_path):
     found = as_shapes(path, "flatten", None, (), None).geometries
     assert set(shapely.get_coordinates(found, include_z=True)[:, 2]) == {104}
     bare = as_shapes(write_layer(tmp_path / "b.gpkg", [pond]), "flatten", None, (), None)
-    bare.check_level(np.array([-1.0, 0.5, 3.0]))
+    bare.check_level(lambda: np.array([-1.0, 0.5, 3.0]))
     with pytest.warns(GeotriWarning, match="Every height in .* is 0"):
-        bare.check_level(np.array([100.0, 105.0, 110.0]))
+        bare.check_level(lambda: np.array([100.0, 105.0, 110.0]))
 
 
 @pytest.mark.parametrize("encoding", ["WKB", "geoarrow"])
