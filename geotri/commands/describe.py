@@ -17,7 +17,7 @@ from geotri.read.crs import crs_name
 from geotri.read.extract import Locator, point_chunks
 from geotri.read.inputs import Input
 from geotri.read.spacing import Footprint
-from geotri.read.table import Batch, SeveralLayers, Source
+from geotri.read.table import Batch, SeveralLayers, Table
 
 
 @documented(ReadOptions)
@@ -90,7 +90,7 @@ def _fill(report: dict[str, Any], given: Input) -> None:
         report["columns"] = _columns(given.open(), options)
 
 
-def _positions_alone(report: dict[str, Any], source: Source, options: ReadOptions) -> Footprint:
+def _positions_alone(report: dict[str, Any], source: Table, options: ReadOptions) -> Footprint:
     locator = Locator(source, options)
     report |= {"crs": locator.crs, "geographic": locator.geographic, "notes": source.notes}
     cleaner = Cleaner((), locator.geographic, options.missing, source.name, source.row_name)
@@ -101,7 +101,7 @@ def _positions_alone(report: dict[str, Any], source: Source, options: ReadOption
     return footprint
 
 
-def _columns(source: Source, options: ReadOptions) -> list[dict[str, Any]]:
+def _columns(source: Table, options: ReadOptions) -> list[dict[str, Any]]:
     """Summarise each column over all the rows. One that cannot be read through has no counts."""
     columns = {name: _Column(source, name, options) for name in source.profiles}
     counted = {name: column for name, column in columns.items() if column.counts is not None}
@@ -118,7 +118,7 @@ def _columns(source: Source, options: ReadOptions) -> list[dict[str, Any]]:
 class _Column:
     """The kind of one column, and a running summary of its values."""
 
-    def __init__(self, source: Source, name: str, options: ReadOptions) -> None:
+    def __init__(self, source: Table, name: str, options: ReadOptions) -> None:
         profile = source.profiles[name]
         self.kind = "number" if profile.plain or profile.empty else "angle"
         if not (profile.numeric or profile.empty):

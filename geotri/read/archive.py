@@ -30,7 +30,7 @@ from geotri.read.distinct import distinct
 from geotri.read.extract import Located, Locator
 from geotri.read.inputs import Input
 from geotri.read.stations import StationTable, id_text
-from geotri.read.table import Source
+from geotri.read.table import Table
 
 
 def read_archive(source: Any, options: ArchiveOptions, duplicates: str) -> Points:
@@ -59,7 +59,7 @@ class _Archive:
         self._has_readings = False
         self._why_empty = "there are no rows"
 
-    def read(self, source: Source, options: ReadOptions) -> list[str]:
+    def read(self, source: Table, options: ReadOptions) -> list[str]:
         """Take the readings of one input, and return its notes."""
         dates, table = time_columns(source, self._options.time), self._table
         if table is None:
@@ -88,7 +88,7 @@ class _Archive:
             stations, ids = self._places.stations(*self._frame or (None, False))
         return self._pivot.finish(replace(stations, notes=tuple(notes)), ids, self._first[1])
 
-    def _read_located(self, source: Source, options: ReadOptions, dates: list[str]) -> Cleaner:
+    def _read_located(self, source: Table, options: ReadOptions, dates: list[str]) -> Cleaner:
         locator = Locator(source, options)
         ids = [find_column(source, self._options.id, "id")] if self._options.id else []
         values = _Values(
@@ -122,7 +122,7 @@ class _Archive:
         return values.counted(cleaner)
 
     def _read_joined(
-        self, source: Source, options: ReadOptions, dates: list[str], table: StationTable
+        self, source: Table, options: ReadOptions, dates: list[str], table: StationTable
     ) -> Cleaner:
         ids = [find_column(source, str(self._options.id), "id")]
         values = _Values(source, options, value_columns(source, options, Position(), dates + ids))
@@ -136,7 +136,7 @@ class _Archive:
         return values.counted(cleaner)
 
     def _read_wide(
-        self, source: Source, options: ReadOptions, dates: list[str], table: StationTable
+        self, source: Table, options: ReadOptions, dates: list[str], table: StationTable
     ) -> Cleaner:
         if len(options.field or ()) > 1:
             raise OptionError(
@@ -160,7 +160,7 @@ class _Archive:
             self._add_at(table, places[column], date[row], readings, rows[row], cleaner, source)
         return values.counted(cleaner)
 
-    def _is_wide(self, source: Source, table: StationTable) -> bool:
+    def _is_wide(self, source: Table, table: StationTable) -> bool:
         try:
             find_column(source, str(self._options.id), "id")
         except InputError as error:
@@ -171,7 +171,7 @@ class _Archive:
         return False
 
     def _cleaner(
-        self, source: Source, options: ReadOptions, variables: tuple[str, ...], geographic: bool
+        self, source: Table, options: ReadOptions, variables: tuple[str, ...], geographic: bool
     ) -> Cleaner:
         """Return the filter of an input's readings, unless they differ in kind from the first's."""
         name, first = self._first = self._first or (source.name, variables)
@@ -184,7 +184,7 @@ class _Archive:
             variables, geographic, options.missing, source.name, source.row_name, options.replace
         )
 
-    def _dates(self, source: Source, found: Located, columns: list[str]) -> Indices:
+    def _dates(self, source: Table, found: Located, columns: list[str]) -> Indices:
         """Return the number of each row's date, or -1 if it has none."""
         rows = found.spread(found.batch.rows)
         if not columns:
@@ -203,13 +203,13 @@ class _Archive:
         columns: list[Floats],
         rows: Rows,
         cleaner: Cleaner,
-        source: Source,
+        source: Table,
     ) -> None:
         x, y = (np.append(axis, np.nan)[station] for axis in (table.points.x, table.points.y))
         *_, z, kept = cleaner.clean(x, y, columns, rows)
         self._add(station[kept], date[kept], z, rows[kept], source)
 
-    def _add(self, station: Indices, date: Indices, z: Floats, rows: Rows, source: Source) -> None:
+    def _add(self, station: Indices, date: Indices, z: Floats, rows: Rows, source: Table) -> None:
         self._has_readings |= bool(len(rows))
         self._pivot.add(station, date, z, rows, _origin(source))
 
@@ -217,7 +217,7 @@ class _Archive:
 class _Values:
     """A reader of the columns of values. The column None is the geometry's Z."""
 
-    def __init__(self, source: Source, options: ReadOptions, chosen: dict[str, Any]) -> None:
+    def __init__(self, source: Table, options: ReadOptions, chosen: dict[str, Any]) -> None:
         self.names, self._chosen = tuple(chosen), list(chosen.values())
         self.columns = [name for name in self._chosen if name is not None]
         words, replaced = options.missing_words, options.replaced_words
@@ -244,7 +244,7 @@ class _Values:
         return cleaner
 
 
-def _rows(source: Source, options: ReadOptions, columns: Sequence[str]) -> Iterator[Located]:
+def _rows(source: Table, options: ReadOptions, columns: Sequence[str]) -> Iterator[Located]:
     """Yield the rows that the option `where` keeps, of a table that needs no positions."""
     source.keep_every_row()
     condition = None
@@ -261,5 +261,5 @@ def _rows(source: Source, options: ReadOptions, columns: Sequence[str]) -> Itera
             yield Located(batch, nowhere, nowhere, None, owners, None)
 
 
-def _origin(source: Source) -> Origin:
+def _origin(source: Table) -> Origin:
     return Origin(source.name, source.row_name)

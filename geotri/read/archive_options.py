@@ -6,12 +6,12 @@ from typing import Any
 
 from geotri.options.declaration import pick
 from geotri.options.series import ArchiveOptions
-from geotri.read.formats import input_files, is_frame, kind_of
+from geotri.read.formats import input_files, input_items, kind_of
 
 
 def series_options(source: Any, options: Mapping[str, Any]) -> ArchiveOptions:
     """Return the options of reading. A Dataset names its own time and stations."""
-    first = source if is_frame(source) else input_files(source)[0]
+    first = input_items(source)[0]
     if kind_of(first) == "dataset":
         from geotri.read.drivers.dataset import series_keys
 
@@ -21,5 +21,4 @@ def series_options(source: Any, options: Mapping[str, Any]) -> ArchiveOptions:
 
 
 def station_files(options: ArchiveOptions) -> list[Path]:
-    stations = options.stations
-    return [] if stations is None or is_frame(stations) else input_files(stations)
+    return input_files(options.stations)

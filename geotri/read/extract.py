@@ -25,7 +25,7 @@ from geotri.read.columns.numbers import NumberReader, as_cells
 from geotri.read.columns.where import RowFilter
 from geotri.read.crs import WGS84, is_geographic, odd_angular_unit, transform
 from geotri.read.drivers.geometries import NOT_POINTS, decoded, from_shapes
-from geotri.read.table import SAMPLE_ROWS, Batch, Geometry, Source
+from geotri.read.table import SAMPLE_ROWS, Batch, Geometry, Table
 
 _MOST_STATIONS = 200_000
 _STARTS_AS_NUMBER = re.compile(r"[-+(.]?\d")
@@ -49,7 +49,7 @@ class Located:
 class Locator:
     """A reader of the position of every row that the option `where` keeps."""
 
-    def __init__(self, source: Source, options: ReadOptions) -> None:
+    def __init__(self, source: Table, options: ReadOptions) -> None:
         self.position = position = choose_position(source, options)
         self.crs = self._file_crs = choose_crs(source, options, position)
         if unit := odd_angular_unit(self.crs):
@@ -148,7 +148,7 @@ class Locator:
         self.geographic = True
 
 
-def point_chunks(source: Source, options: ReadOptions) -> Iterator[Points]:
+def point_chunks(source: Table, options: ReadOptions) -> Iterator[Points]:
     """Yield the usable points of each batch. The last chunk carries the notes."""
     locator = Locator(source, options)
     if not options.field and not locator.has_z:
@@ -209,7 +209,7 @@ def point_chunks(source: Source, options: ReadOptions) -> Iterator[Points]:
     yield replace(latest, notes=notes)
 
 
-def _look_past_gaps(source: Source, options: ReadOptions) -> None:
+def _look_past_gaps(source: Table, options: ReadOptions) -> None:
     """Find out if a likely column of values that starts empty is so throughout."""
     for name, profile in list(source.profiles.items()):
         if profile.empty and (is_z(name) or is_plain_value(name)):
@@ -222,7 +222,7 @@ def _look_past_gaps(source: Source, options: ReadOptions) -> None:
             source.forget_skipped()
 
 
-def _doubt_places(source: Source, options: ReadOptions, locator: Locator, cleaner: Cleaner) -> None:
+def _doubt_places(source: Table, options: ReadOptions, locator: Locator, cleaner: Cleaner) -> None:
     places, position = cleaner.inspector.places, locator.position
     if locator.crs is not None and (position.x is not None or options.src_crs is not None):
         x, y = (
@@ -250,7 +250,7 @@ def _doubt_places(source: Source, options: ReadOptions, locator: Locator, cleane
         warn(message)
 
 
-def _varying_dates(source: Source, locator: Locator, fields: Sequence[str]) -> list[str]:
+def _varying_dates(source: Table, locator: Locator, fields: Sequence[str]) -> list[str]:
     """Find the columns of dates that differ at one position, reading only as far as that takes."""
     names = [
         name
@@ -281,7 +281,7 @@ def _values(found: Located, reader: NumberReader, name: str) -> Floats:
     return found.spread(reader.read(found.batch.columns[name], rows, needed))
 
 
-def _why_empty(source: Source, options: ReadOptions) -> str | None:
+def _why_empty(source: Table, options: ReadOptions) -> str | None:
     if cause := source.why_empty():
         return cause
     if source.skipped(NOT_POINTS):

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Protocol, TypeGuard
 
 from geotri.errors import InputError, OptionError, spell
 from geotri.options.declaration import StrPath
@@ -15,11 +15,27 @@ from geotri.options.reading import ReadOptions
 from geotri.points.landxml import is_landxml
 from geotri.read.drivers.text.stream import PACKED, wide_encoding
 from geotri.read.startup import load_pyogrio
-from geotri.read.table import Source
+from geotri.read.table import Table, TableInput
 
 Kind = Literal[
-    "text", "workbook", "vector", "cad", "parquet", "lidar", "landxml", "frame", "dataset"
+    "text", "workbook", "vector", "cad", "parquet", "lidar", "landxml", "frame", "dataset", "table"
 ]
+
+
+class Frame(Protocol):
+    """A table of pandas or xarray, neither of which need be installed."""
+
+    def to_numpy(self) -> object: ...
+
+
+class Dataset(Protocol):
+    """A Dataset of xarray."""
+
+    def to_dataframe(self) -> object: ...
+
+
+Item = Path | Frame | Dataset | TableInput
+Inputs = StrPath | Item | Iterable[StrPath | Item]
 
 _SUFFIXES: dict[Kind, str] = {
     "text": ".csv .tsv .txt .xyz .asc .dat .pts .pnezd .penzd .nez .prn .psv",
@@ -42,6 +58,7 @@ _TAKES: dict[Kind, set[str]] = {
     "parquet": {"x", "y"},
     "frame": {"x", "y"},
     "dataset": {"x", "y"},
+    "table": {"x", "y"},
     "lidar": {"classes"},
     "landxml": {"layer"},
 }
@@ -67,29 +84,40 @@ _MEANT_FOR = {
 }
 
 
-def input_files(path: StrPath | Iterable[StrPath]) -> list[Path]:
-    """Expand lists, folders and wildcards into files, each once and in a fixed order."""
-    files: dict[Path, Path] = {}
-    for item in path if isinstance(path, Iterable) and not isinstance(path, str) else [path]:
-        if not isinstance(item, str | os.PathLike):
+def input_items(source: Inputs) -> list[Item]:
+    """Expand lists, folders and wildcards into single inputs, each once and in a fixed order."""
+    is_list = isinstance(source, Iterable) and not isinstance(source, str) and not is_frame(source)
+    items: dict[object, Item] = {}
+    for item in source if is_list and isinstance(source, Iterable) else [source]:
+        if isinstance(item, str | os.PathLike):
+            try:
+                for file in _expand(Path(item)):
+                    items.setdefault(file.resolve(), file)
+            except OSError as error:
+                raise InputError(f"{item}: cannot be read: {error.strerror}.") from None
+        elif isinstance(item, TableInput) or is_frame(item):
+            items[id(item)] = item
+        else:
             raise InputError(f"Points come from paths or a DataFrame, not {type(item).__name__}.")
-        try:
-            for file in _expand(Path(item)):
-                files.setdefault(file.resolve(), file)
-        except OSError as error:
-            raise InputError(f"{item}: cannot be read: {error.strerror}.") from None
-    if not files:
+    if not items:
         raise InputError("No input was given.")
-    return list(files.values())
+    return list(items.values())
 
 
-def is_frame(value: Any) -> bool:
+def input_files(source: Inputs | None) -> list[Path]:
+    """Return those of the inputs that are files."""
+    return [] if source is None else [i for i in input_items(source) if isinstance(i, Path)]
+
+
+def is_frame(value: object) -> TypeGuard[Frame | Dataset]:
     """Tell whether an input is in memory: one of pandas's tables, or one of xarray's."""
     return any(hasattr(type(value), name) for name in ("iterrows", "isel"))
 
 
-def kind_of(item: Any) -> Kind:
-    if is_frame(item):
+def kind_of(item: Item) -> Kind:
+    if isinstance(item, TableInput):
+        return "table"
+    if not isinstance(item, Path):
         return "dataset" if hasattr(type(item), "isel") else "frame"
     if item.is_dir():
         return "vector"
@@ -135,7 +163,9 @@ def options_for(kind: Kind, options: ReadOptions) -> ReadOptions:
     return replace(options, **unset)
 
 
-def open_source(item: Any, kind: Kind, options: ReadOptions) -> Source:
+def open_table(item: Item, kind: Kind, options: ReadOptions) -> Table:
+    if isinstance(item, TableInput):
+        return item.open(options)
     # Each reader loads its own libraries, so only the one that is needed is imported.
     if kind in ("vector", "cad"):
         load_pyogrio()

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from geotri.errors import OptionError
+from geotri.options.declaration import declared
 from geotri.options.reading import ReadOptions
 from geotri.points.faces import points_before_faces
 from geotri.points.points import Points
@@ -12,36 +14,38 @@ from geotri.read.combine import join_chunks
 from geotri.read.crs import crs_text
 from geotri.read.extract import point_chunks
 from geotri.read.formats import (
+    Inputs,
+    Item,
     Kind,
-    input_files,
-    is_frame,
+    input_items,
     kind_of,
-    open_source,
+    open_table,
     options_for,
     refuse_unused_options,
 )
-from geotri.read.table import Source
+from geotri.read.table import Table, TableInput
 
 CHUNK_POINTS = 1_000_000
+_SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".csvt", ".mid", ".dat", ".map", ".xsd")
 
 
 @dataclass(frozen=True)
 class Input:
     """A file, one of its layers or a data frame, with the options that apply to it."""
 
-    item: Any
+    item: Item
     kind: Kind
     options: ReadOptions
     among_layers: bool = False
 
     @classmethod
-    def plan(cls, source: Any, options: ReadOptions) -> list["Input"]:
+    def plan(cls, source: Inputs, options: ReadOptions) -> list["Input"]:
         if options.src_crs is not None:
             options = replace(options, src_crs=crs_text(options.src_crs))
-        items = [source] if is_frame(source) else input_files(source)
+        items = input_items(source)
         kinds = [kind_of(item) for item in items]
-        name = "these inputs" if len(items) > 1 else items[0]
-        refuse_unused_options(kinds, "a data frame" if is_frame(source) else str(name), options)
+        name = "these inputs" if len(items) > 1 else _name(items[0])
+        refuse_unused_options(kinds, name, options)
         pairs = list(zip(items, kinds, strict=True))
         inputs = [cls(item, kind, options_for(kind, options)) for item, kind in pairs]
         if kinds.count("lidar") > 1 and options.classes is None:
@@ -55,6 +59,26 @@ class Input:
                 ]
         return [part for each in inputs for part in each._by_layer()]
 
+    @property
+    def name(self) -> str:
+        layer = self.among_layers and self.options.layer
+        return f"{_name(self.item)} ({layer[0]})" if layer else _name(self.item)
+
+    @property
+    def fingerprint(self) -> object:
+        """The options, and the state of the file and of those that are read along with it."""
+        options = self.options
+        deciding = {
+            o.name: getattr(options, o.name) for o in declared(type(options)) if o.changes_cells
+        }
+        if not isinstance(path := self.item, Path):
+            return deciding, self.item
+        files = [path, Path(f"{path}-wal")]
+        files += [path.with_suffix(end) for each in _SIDECARS for end in (each, each.upper())]
+        files += sorted(path.iterdir()) if path.is_dir() else []
+        states = [(str(file), file.stat()) for file in files if file.is_file()]
+        return repr([deciding, *((name, s.st_size, s.st_mtime_ns) for name, s in states)])
+
     def _with(self, **options: Any) -> "Input":
         return replace(self, options=replace(self.options, **options))
 
@@ -65,16 +89,16 @@ class Input:
         return [replace(self._with(layer=(each,)), among_layers=True) for each in layers]
 
     @classmethod
-    def single(cls, source: Any, options: ReadOptions) -> "Input":
-        if not is_frame(source) and len(files := input_files(source)) > 1:
+    def single(cls, source: Inputs, options: ReadOptions) -> "Input":
+        if len(files := input_items(source)) > 1:
             raise OptionError(f"One file is needed here, but {len(files)} were given.")
         first, *others = cls.plan(source, options)
         if others:
             raise OptionError(f"One layer is needed here, but {len(others) + 1} were given.")
         return first
 
-    def open(self) -> Source:
-        source = open_source(self.item, self.kind, self.options)
+    def open(self) -> Table:
+        source = open_table(self.item, self.kind, self.options)
         if self.among_layers and self.options.layer:
             source.name += f" ({self.options.layer[0]})"
         return source
@@ -93,3 +117,9 @@ class Input:
             held.append(chunk)
             size += len(chunk)
         yield join_chunks(held)
+
+
+def _name(item: Item) -> str:
+    if isinstance(item, Path | TableInput):
+        return str(item) if isinstance(item, Path) else item.name
+    return "the dataset" if kind_of(item) == "dataset" else "the data frame"

@@ -15,7 +15,7 @@ from geotri.read.columns.header import cell_text
 from geotri.read.columns.numbers import NumberReader, as_cells
 from geotri.read.extract import Locator
 from geotri.read.inputs import Input
-from geotri.read.table import Column, Source
+from geotri.read.table import Column, Table
 
 _BARE_NUMBER = re.compile(r"-?(?!0\d)[\d.,]+")
 
@@ -74,7 +74,7 @@ def _taken(column: Column, owners: Rows | None) -> Column:
     return [column[i] for i in owners] if isinstance(column, list) else column.take(owners)
 
 
-def _joined(source: Source, name: str, parts: list[Column], rows: Rows) -> Any:
+def _joined(source: Table, name: str, parts: list[Column], rows: Rows) -> Any:
     if source.separator is None and not any(isinstance(part, list) for part in parts):
         arrays = [pa.array(part) if isinstance(part, np.ndarray) else part for part in parts]
         return pa.chunked_array([c for a in arrays for c in getattr(a, "chunks", [a])])
@@ -84,7 +84,7 @@ def _joined(source: Source, name: str, parts: list[Column], rows: Rows) -> Any:
     return pa.array([cell_text(cell) or None for cell in cells], pa.string())
 
 
-def _as_numbers(source: Source, name: str, cells: list[Any], rows: Rows) -> Any:
+def _as_numbers(source: Table, name: str, cells: list[Any], rows: Rows) -> Any:
     """Type a column as numbers only if nothing is lost: 007, 12 ft and long ids stay text."""
     texts = (cell.strip() for cell in cells if isinstance(cell, str) and not is_gap(cell))
     if not source.profiles[name].plain or not all(map(_BARE_NUMBER.fullmatch, texts)):

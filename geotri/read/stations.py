@@ -22,7 +22,7 @@ from geotri.read.columns.numbers import as_cells
 from geotri.read.extract import Locator
 from geotri.read.formats import options_for
 from geotri.read.inputs import Input
-from geotri.read.table import Source
+from geotri.read.table import Table
 
 
 def id_text(cell: Any) -> str | None:
@@ -91,7 +91,7 @@ class StationTable:
         return place
 
 
-def _id_column(source: Source, wanted: str) -> str:
+def _id_column(source: Table, wanted: str) -> str:
     """The two tables may name their ids differently."""
     try:
         return find_column(source, wanted, "id")
@@ -103,7 +103,7 @@ def _id_column(source: Source, wanted: str) -> str:
     return found[0]
 
 
-def _read_stations(source: Source, options: ReadOptions, column: str) -> tuple[Points, list[str]]:
+def _read_stations(source: Table, options: ReadOptions, column: str) -> tuple[Points, list[str]]:
     locator = Locator(source, options)
     cleaner = Cleaner((), locator.geographic, options.missing, source.name, source.row_name)
     found: dict[str, tuple[float, float, int]] = {}

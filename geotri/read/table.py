@@ -11,6 +11,7 @@ import numpy as np
 
 from geotri.arrays import Floats, Rows
 from geotri.errors import GeotriError, GeotriWarning, InputError, count, spell, warn
+from geotri.options.reading import ReadOptions
 from geotri.points.column_names import listing, named
 from geotri.points.doubts import first_of
 from geotri.read.cell_parsing import Profile
@@ -54,7 +55,7 @@ class Batch:
     geometry: Geometry | None = None
 
 
-class Source(ABC):
+class Table(ABC):
     """One opened input, with its columns and the notes on how it was read.
 
     Only a source sets its own attributes. Other code tells it things through its methods.
@@ -189,18 +190,28 @@ class Source(ABC):
         return InputError(f"{place}: {problem}")
 
 
+class TableInput(ABC):
+    """An input that opens itself, such as a layer in QGIS. It goes wherever a path does."""
+
+    name: str
+
+    @abstractmethod
+    def open(self, options: ReadOptions) -> Table:
+        """Return a new table. Of the options, the caller applies all but those of file formats."""
+
+
 def row_range(first: int, number: int) -> Rows:
     return np.arange(first, first + number, dtype=np.int64)
 
 
-def too_wide(source: Source, columns: int) -> InputError:
+def too_wide(source: Table, columns: int) -> InputError:
     return source.error(
         f"it has {columns:,} columns, but the limit is {MOST_COLUMNS:,}. Give each point a row, "
         "or split the columns among several files."
     )
 
 
-def several_layers(source: Source, names: list[str], noun: str) -> SeveralLayers:
+def several_layers(source: Table, names: list[str], noun: str) -> SeveralLayers:
     error = SeveralLayers(
         f"{source.name}: there are several {noun}s. Give {spell('layer')} one of: {listing(names)}."
     )
@@ -208,7 +219,7 @@ def several_layers(source: Source, names: list[str], noun: str) -> SeveralLayers
     return error
 
 
-def pick_layer(source: Source, wanted: Any, names: list[str], noun: str) -> str:
+def pick_layer(source: Table, wanted: Any, names: list[str], noun: str) -> str:
     """Find a layer or sheet by name, or in Python by its index."""
     if isinstance(wanted, tuple):
         (wanted,) = wanted

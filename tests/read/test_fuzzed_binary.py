@@ -18,7 +18,7 @@ from geotri import InputError, read_points
 from geotri.read.crs import parse_crs
 from geotri.read.drivers.wkb import decode_wkb, has_curves
 from geotri.read.heights import facts_of
-from geotri.read.table import Source
+from geotri.read.table import Table
 
 CASES = int(os.environ.get("GEOTRI_FUZZ_CASES", "60"))
 SHAPES = shapely.from_wkt(
@@ -37,7 +37,7 @@ KEYS = [1024, 2048, 2050, 2054, 2056, 2057, 3072, 3074, 3075, 3076, 3080, 3082, 
 CODES = [0, 1, 2, 8, 4269, 4326, 4978, 4979, 5103, 5703, 6358, 7415, 9001, 9003, 26916, 32767]
 
 
-class Bare(Source):
+class Bare(Table):
     def batches(self, names, *, verbatim=False):
         return iter(())
 

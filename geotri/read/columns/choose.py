@@ -9,10 +9,10 @@ from geotri.points.column_names import listing
 from geotri.points.field_choice import Position, coordinate_pairs, find_column, is_xyz
 from geotri.read.columns.coordinates import companions_of
 from geotri.read.crs import WGS84, crs_name, crs_text, is_geographic, odd_angular_unit, same_crs
-from geotri.read.table import Source
+from geotri.read.table import Table
 
 
-def choose_position(source: Source, options: ReadOptions) -> Position:
+def choose_position(source: Table, options: ReadOptions) -> Position:
     position = _main_columns(source, options)
     if position.x is None or position.y is None:
         return position
@@ -20,7 +20,7 @@ def choose_position(source: Source, options: ReadOptions) -> Position:
     return replace(position, companions=tuple(name for each in found for name in each.columns))
 
 
-def _main_columns(source: Source, options: ReadOptions) -> Position:
+def _main_columns(source: Table, options: ReadOptions) -> Position:
     x = None if options.x is None else find_column(source, options.x, "x")
     y = None if options.y is None else find_column(source, options.y, "y")
     if x is None and y is None and source.has_geometry:
@@ -56,7 +56,7 @@ def _main_columns(source: Source, options: ReadOptions) -> Position:
     raise source.error(problem)
 
 
-def choose_crs(source: Source, options: ReadOptions, position: Position) -> str | None:
+def choose_crs(source: Table, options: ReadOptions, position: Position) -> str | None:
     axes = [names.axis_of(name) for name in (position.x, position.y) if name]
     degrees = bool(axes) and all(axis and axis.degrees for axis in axes)
     own = _own_crs(source, options)
@@ -79,7 +79,7 @@ def choose_crs(source: Source, options: ReadOptions, position: Position) -> str 
 
 
 def _named_pairs(
-    source: Source, options: ReadOptions, x: str | None, y: str | None
+    source: Table, options: ReadOptions, x: str | None, y: str | None
 ) -> list[tuple[str, str]]:
     usable = [name for name, profile in source.profiles.items() if profile.values]
     pairs = coordinate_pairs(usable) or coordinate_pairs(list(source.profiles))
@@ -96,7 +96,7 @@ def _named_pairs(
     return [pair for pair in pairs if not axes[pair[0]].rest] or pairs
 
 
-def _unnamed_position(source: Source, given: str | None) -> Position:
+def _unnamed_position(source: Table, given: str | None) -> Position:
     if given is None and is_xyz(source):
         source.note(f"There is no header: took the columns as x, y, z (see {spell('columns')}).")
         return Position("column 1", "column 2")
@@ -107,7 +107,7 @@ def _unnamed_position(source: Source, given: str | None) -> Position:
     )
 
 
-def _own_crs(source: Source, options: ReadOptions) -> str | None:
+def _own_crs(source: Table, options: ReadOptions) -> str | None:
     try:
         return None if source.crs is None else crs_text(source.crs)
     except OptionError as error:
@@ -120,7 +120,7 @@ def _is_angular(crs: str) -> bool:
     return odd_angular_unit(crs) is not None or is_geographic(crs)
 
 
-def _within_degrees(source: Source, position: Position) -> bool:
+def _within_degrees(source: Table, position: Position) -> bool:
     values = (value for name in position.columns for value in source.profiles[name].values)
     sizes = sorted(map(abs, values))
     return not sizes or sizes[len(sizes) * 3 // 4] <= 360

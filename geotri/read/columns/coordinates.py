@@ -11,7 +11,7 @@ from geotri.points import column_names as names
 from geotri.points.column_names import listing
 from geotri.read.cell_parsing import is_gap, tidy
 from geotri.read.columns.numbers import NumberReader, as_cells
-from geotri.read.table import Batch, Source
+from geotri.read.table import Batch, Table
 
 _SIGNS = {
     "x": {"e": 1.0, "east": 1.0, "w": -1.0, "west": -1.0},
@@ -31,7 +31,7 @@ class Companions:
         return [*self.fractions, *([self.hemisphere] if self.hemisphere else [])]
 
 
-def companions_of(source: Source, name: str, axis: str) -> Companions:
+def companions_of(source: Table, name: str, axis: str) -> Companions:
     claim = names.axis_of(name)
     if claim is None or not claim.degrees:
         return Companions()
@@ -53,7 +53,7 @@ class CoordinateReader(NumberReader):
     """A reader of one coordinate, from its column and that column's companions."""
 
     def __init__(
-        self, source: Source, name: str, axis: str, options: ReadOptions, geographic: bool
+        self, source: Table, name: str, axis: str, options: ReadOptions, geographic: bool
     ) -> None:
         super().__init__(source, name, options.missing_words, axis)
         self._signs = _SIGNS[axis]

@@ -19,7 +19,7 @@ from geotri.read.cell_parsing import (
     parse_number,
     tidy,
 )
-from geotri.read.table import COMMENTED_OUT, Source
+from geotri.read.table import COMMENTED_OUT, Table
 
 Row = Sequence[Any]
 
@@ -152,7 +152,7 @@ def _has_digits(row: Row) -> bool:
 
 
 def find_layout(
-    source: Source, rows: list[Row], options: ReadOptions, top: int | None = None
+    source: Table, rows: list[Row], options: ReadOptions, top: int | None = None
 ) -> TableLayout:
     """Find the data and, unless it is at `top`, the header; and give `source` its columns."""
     rows = [[] if is_rule(row) else row for row in rows]
@@ -212,7 +212,7 @@ def find_layout(
 
 
 def is_aside(
-    source: Source, layout: TableLayout, row: Row, number: int, *, quoted: bool = False
+    source: Table, layout: TableLayout, row: Row, number: int, *, quoted: bool = False
 ) -> bool:
     """Tell whether a row among the data is a blank, a comment or the header again."""
     if is_blank(row) or is_rule(row):
@@ -286,7 +286,7 @@ def _full_header(rows: list[Row], top: int, start: int, numeric: set[int]) -> li
 
 
 def _name_columns(
-    source: Source, header: list[str], sample: list[Row], options: ReadOptions
+    source: Table, header: list[str], sample: list[Row], options: ReadOptions
 ) -> None:
     widths = Counter(map(_filled_width, sample))
     usual = widths.most_common(1)[0][0]

@@ -9,7 +9,7 @@ import numpy as np
 from geotri.arrays import Flags, Floats, Rows
 from geotri.errors import spell
 from geotri.read.cell_parsing import Number, advice_on_word, is_gap, parse_angle, parse_number
-from geotri.read.table import Column, Source
+from geotri.read.table import Column, Table
 
 _HEMISPHERES = {"x": "ew", "y": "ns", "any": "nsew"}
 
@@ -26,7 +26,7 @@ def as_cells(column: Column) -> list[Any]:
     return column.to_pylist()
 
 
-def file_marks(source: Source) -> set[str]:
+def file_marks(source: Table) -> set[str]:
     """Return the decimal marks that the file's numeric columns show."""
     return {
         mark for profile in source.profiles.values() if profile.numeric for mark in profile.marks
@@ -48,7 +48,7 @@ class NumberReader:
 
     def __init__(
         self,
-        source: Source,
+        source: Table,
         name: str,
         gap_words: frozenset[str],
         axis: str | None = None,

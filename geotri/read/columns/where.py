@@ -22,7 +22,7 @@ from geotri.read.columns.condition import (
 from geotri.read.columns.header import cell_text
 from geotri.read.columns.numbers import NumberReader, as_cells
 from geotri.read.dates import date_text, first_day, has_no_order, is_period, parse_moment
-from geotri.read.table import Batch, Column, Source
+from geotri.read.table import Batch, Column, Table
 
 _TRUTHS = {"true": "1", "false": "0"}
 _LONG_INTEGER = re.compile(r"\s*-?\d{16,18}\s*")
@@ -37,7 +37,7 @@ class RowFilter:
 
     def __init__(
         self,
-        source: Source,
+        source: Table,
         where: str,
         gap_words: frozenset[str],
         replaced: Mapping[str, float] | None = None,

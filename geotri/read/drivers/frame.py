@@ -11,10 +11,10 @@ from geotri.read.cell_parsing import Profile
 from geotri.read.columns.header import cell_text
 from geotri.read.columns.numbers import as_cells
 from geotri.read.drivers.geometries import from_shapes
-from geotri.read.table import BATCH_ROWS, SAMPLE_ROWS, Batch, Column, Source, row_range
+from geotri.read.table import BATCH_ROWS, SAMPLE_ROWS, Batch, Column, Table, row_range
 
 
-class FrameSource(Source):
+class FrameSource(Table):
     """An opened data frame. Its rows are numbered from 0, as `iloc` numbers them."""
 
     def __init__(self, frame: Any, options: ReadOptions) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from geotri.arrays import Rows
 from geotri.points.faces import are_faces, corners_of
-from geotri.read.table import Geometry, Source
+from geotri.read.table import Geometry, Table
 
 NOT_POINTS = "with lines or polygons"
 COLLECTION = 7  # the code of a type that may hold anything; those of curves follow
@@ -39,7 +39,7 @@ def simple_parts(shapes: Any) -> tuple[Any, Rows]:
     return parts, feature
 
 
-def from_shapes(shapes: Any, rows: Rows, source: Source) -> Geometry:
+def from_shapes(shapes: Any, rows: Rows, source: Table) -> Geometry:
     """Take the points of shapely geometries. Other shapes are counted and left out.
 
     If an input's first shapes have lines but no points, they are contours, and give their vertices.
@@ -83,7 +83,7 @@ def _rings(shapes: Any) -> tuple[Any, Rows, Rows]:
     return parts, feature, np.where(is_plain, shapely.get_num_coordinates(parts), 0)
 
 
-def _corners(shapes: Any, rows: Rows, source: Source) -> Geometry:
+def _corners(shapes: Any, rows: Rows, source: Table) -> Geometry:
     """Take the corners of a TIN's faces. Other shapes are counted and left out."""
     import shapely
 

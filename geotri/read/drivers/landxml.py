@@ -11,10 +11,10 @@ from geotri.points.landxml import LandXml
 from geotri.points.units import METRES, are_alike
 from geotri.read.cell_parsing import Profile
 from geotri.read.heights import facts_of
-from geotri.read.table import SAMPLE_ROWS, Batch, Geometry, Source, pick_layer, several_layers
+from geotri.read.table import SAMPLE_ROWS, Batch, Geometry, Table, pick_layer, several_layers
 
 
-class LandXmlSource(Source):
+class LandXmlSource(Table):
     """An opened surface of a LandXML file, with a row for each corner of a face."""
 
     row_name = "face"

@@ -15,7 +15,7 @@ from geotri.options.reading import NOISE_CLASSES, ReadOptions
 from geotri.read.cell_parsing import Profile
 from geotri.read.drivers.lidar_checks import check_count, count_points
 from geotri.read.drivers.lidar_crs import lidar_crs
-from geotri.read.table import Batch, Geometry, Source
+from geotri.read.table import Batch, Geometry, Table
 
 _GROUND = 2
 _KEY_POINTS = 8  # ground too, but only in the formats before 6
@@ -48,7 +48,7 @@ def ground_classes(path: Path) -> tuple[int, ...]:
     return LidarSource(path, ReadOptions(classes="all")).ground
 
 
-class LidarSource(Source):
+class LidarSource(Table):
     """An opened LAS or LAZ file, which gives the points of the chosen classes."""
 
     row_name = "point"

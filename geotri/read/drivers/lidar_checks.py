@@ -6,12 +6,12 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from geotri.read.table import Source
+from geotri.read.table import Table
 
 _SPARE_BYTES = 8  # more than a compressor writes when it finishes a chunk
 
 
-def count_points(source: Source, path: Path) -> int:
+def count_points(source: Table, path: Path) -> int:
     """Return the header's count. laspy and lazrs trust it: a damaged one would fill the memory."""
     size = path.stat().st_size
     with path.open("rb") as file:
@@ -35,7 +35,7 @@ def count_points(source: Source, path: Path) -> int:
     return points
 
 
-def check_count(source: Source, path: Path, header: Any, points: int) -> None:
+def check_count(source: Table, path: Path, header: Any, points: int) -> None:
     """Refuse a file with more `points` than it counts, as when its writer was interrupted."""
     holds_more = _more_packed if header.are_points_compressed else _more_records
     with path.open("rb") as file:

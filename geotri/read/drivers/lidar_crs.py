@@ -7,14 +7,14 @@ from typing import Any
 
 from geotri.errors import OptionError, spell, warn
 from geotri.read.crs import crs_name, crs_text, parse_crs, same_crs
-from geotri.read.table import Source
+from geotri.read.table import Table
 
 _KEYS, _DOUBLES, _TEXT, _WKT = 34735, 34736, 34737, 2112
 _MODEL, _GEOGRAPHIC, _PROJECTED, _LINEAR_UNIT = 1024, 2048, 3072, 3076
 _VERTICAL, _VERTICAL_DATUM, _VERTICAL_UNIT = 4096, 4098, 4099
 
 
-def lidar_crs(source: Source, header: Any, *, overridden: bool) -> str | None:
+def lidar_crs(source: Table, header: Any, *, overridden: bool) -> str | None:
     with source.reading():
         records = {
             record.record_id: bytes(record.record_data_bytes())

@@ -22,7 +22,7 @@ from geotri.read.table import (
     SAMPLE_ROWS,
     Batch,
     Geometry,
-    Source,
+    Table,
     row_range,
     too_wide,
 )
@@ -30,7 +30,7 @@ from geotri.read.table import (
 _GEOMETRY_NAMES = ("geometry", "geom", "wkb_geometry")
 
 
-class ParquetSource(Source):
+class ParquetSource(Table):
     """An opened Parquet or GeoParquet file."""
 
     def __init__(self, path: Path, options: ReadOptions) -> None:

@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 from xml.sax.saxutils import unescape
 
 from geotri.errors import spell
-from geotri.read.table import Source
+from geotri.read.table import Table
 
 MOST_CELLS = 20_000_000
 MOST_BYTES = 1 << 30
@@ -54,7 +54,7 @@ class SheetExtent:
         """Whether it is too large to read, yet has too few cells to be a table of points."""
         return self.is_sparse and self.filled < 9
 
-    def check(self, source: Source, sheet: str) -> None:
+    def check(self, source: Table, sheet: str) -> None:
         if self.is_sparse:
             ends = " and ".join(dict.fromkeys(map(_address, (self.rightmost, self.lowest))))
             raise source.error(
@@ -67,7 +67,7 @@ class SheetExtent:
             )
 
 
-def sheet_extents(source: Source, path: Path) -> dict[str, SheetExtent]:
+def sheet_extents(source: Table, path: Path) -> dict[str, SheetExtent]:
     """Measure the sheets of an xlsx, xlsb or ods file. An xls sheet cannot be too large."""
     if not zipfile.is_zipfile(path):
         return {}

@@ -19,10 +19,10 @@ from geotri.read.drivers.geometries import NOT_POINTS
 from geotri.read.drivers.gpx import point_columns
 from geotri.read.drivers.vector_file import Features, VectorFile
 from geotri.read.drivers.wkb import decode_wkb
-from geotri.read.table import SAMPLE_ROWS, Batch, Source, pick_layer, several_layers
+from geotri.read.table import SAMPLE_ROWS, Batch, Table, pick_layer, several_layers
 
 
-class VectorSource(Source):
+class VectorSource(Table):
     """An opened layer of a vector file."""
 
     row_name = "feature"
@@ -124,7 +124,7 @@ class VectorSource(Source):
             self.forget_skipped()
 
 
-class _Trial(Source):
+class _Trial(Table):
     """A source without rows, which takes the counts of a trial in another's stead."""
 
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:

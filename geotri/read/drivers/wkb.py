@@ -9,12 +9,12 @@ from geotri.arrays import Rows
 from geotri.points.wkb_points import uniform_points
 from geotri.read.arrow import buffer_view, pieces, validity
 from geotri.read.drivers.geometries import COLLECTION, decoded, from_shapes
-from geotri.read.table import Geometry, Source
+from geotri.read.table import Geometry, Table
 
 _LARGEST_POINT = 37  # bytes, with Z and M
 
 
-def decode_wkb(array: Any, rows: Rows, source: Source) -> Geometry:
+def decode_wkb(array: Any, rows: Rows, source: Table) -> Geometry:
     """Decode points and multipoints. A null or empty geometry gives NaN."""
     parts = list(pieces(array))
     if not source.holds_contours and len(parts) == 1 and (geometry := _uniform_points(parts[0])):

@@ -16,10 +16,10 @@ from geotri.read.columns.header import (
     summary_rows,
 )
 from geotri.read.drivers.sheet_extents import sheet_extents
-from geotri.read.table import SAMPLE_ROWS, Batch, Source, pick_layer, several_layers
+from geotri.read.table import SAMPLE_ROWS, Batch, Table, pick_layer, several_layers
 
 
-class WorkbookSource(Source):
+class WorkbookSource(Table):
     """An opened sheet of a workbook."""
 
     def __init__(self, path: Path, options: ReadOptions) -> None:

@@ -12,7 +12,7 @@ from geotri.read.columns.header import (
     is_blank,
     is_data,
 )
-from geotri.read.table import Source
+from geotri.read.table import Table
 
 _ANY_SEPARATOR = re.compile(r"[;,|\s]+")
 
@@ -20,7 +20,7 @@ _ANY_SEPARATOR = re.compile(r"[;,|\s]+")
 class RowShaper:
     """A fitter of ragged rows to the table. `wanted` holds the places of the columns being read."""
 
-    def __init__(self, source: Source, layout: TableLayout, *, described: bool) -> None:
+    def __init__(self, source: Table, layout: TableLayout, *, described: bool) -> None:
         self.wanted: list[int] = []
         self._source = source
         self._layout = layout

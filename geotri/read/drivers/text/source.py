@@ -28,7 +28,7 @@ from geotri.read.drivers.text.preambles import listed_names, other_format
 from geotri.read.drivers.text.quick import QuickParser
 from geotri.read.drivers.text.ragged import RowShaper
 from geotri.read.drivers.text.stream import TextStream, decoded_lines
-from geotri.read.table import MOST_COLUMNS, SAMPLE_ROWS, Batch, Source, too_wide
+from geotri.read.table import MOST_COLUMNS, SAMPLE_ROWS, Batch, Table, too_wide
 
 BLOCK_BYTES = 1 << 22
 MOST_IDLE_LINES = 2_000_000
@@ -38,7 +38,7 @@ _FEWEST_LINES = 30
 _SMALLEST_RETRY = 1 << 14
 
 
-class TextSource(Source):
+class TextSource(Table):
     """An opened file of delimited text."""
 
     row_name = "line"
