@@ -1,14 +1,13 @@
 """The `geotri` program."""
 
-from geotri.read.startup import claim_process, quick_exit
+from geotri.process import claim_process
 
 
 def run() -> None:
     claim_process()
-    from geotri.cli import main  # which is quicker in a claimed process
+    from geotri.cli import main  # later, for libraries read their settings as they load
 
-    with quick_exit():
-        main(prog_name="geotri")
+    main(prog_name="geotri")
 
 
 if __name__ == "__main__":

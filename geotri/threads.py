@@ -9,8 +9,8 @@ from numbers import Integral
 from threading import Event
 from typing import TypeVar
 
-from geotri.cores import core_count
 from geotri.errors import OptionError, spell
+from geotri.machine import core_count
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

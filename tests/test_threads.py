@@ -1,7 +1,6 @@
 """Stopping work, and the number of threads."""
 
 import inspect
-import math
 import os
 import signal
 import threading
@@ -12,7 +11,7 @@ import pytest
 from clouds import circle
 
 import geotri
-from geotri import cores, threads
+from geotri import threads
 from geotri.geometry.index import BlockTree
 
 
@@ -91,37 +90,3 @@ def test_another_thread_can_stop_the_work(count):
         done.extend(threads.in_parallel(lambda _: stop.set(), range(100), count))
     assert len(done) <= 1
     threads.check_stop()
-
-
-V2 = "30 23 0:26 / /sys/fs/cgroup rw - cgroup2 cgroup2 rw"
-V1 = "35 25 0:30 /docker/a /sys/fs/cgroup/cpu,cpuacct rw shared:9 - cgroup cgroup rw,cpu,cpuacct"
-OLD = "cpu,cpuacct/cpu.cfs_quota_us", "cpu,cpuacct/cpu.cfs_period_us"
-
-
-@pytest.mark.parametrize(
-    ("groups", "mounts", "files", "quota"),
-    [
-        ("0::/", V2, {"cpu.max": "150000 100000\n"}, 1.5),
-        ("0::/", V2, {"cpu.max": "max 100000\n"}, math.inf),
-        ("0::/a/b", V2, {"a/cpu.max": "50000 100000", "a/b/cpu.max": "400000 100000"}, 0.5),
-        ("0::/a", V2, {"b/cpu.max": "50000 100000"}, math.inf),
-        ("4:cpu,cpuacct:/docker/a\n3:cpuset:/", V1, {OLD[0]: "300000\n", OLD[1]: "100000\n"}, 3),
-        ("4:cpu,cpuacct:/docker/a", V1, {OLD[0]: "-1\n", OLD[1]: "100000\n"}, math.inf),
-        ("nonsense", V2, {}, math.inf),
-    ],
-)
-def test_the_cpu_quota_is_read(tmp_path, groups, mounts, files, quota):
-    texts = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
-    for name, text in {**texts, "proc/self/cgroup": groups, "proc/self/mountinfo": mounts}.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
-    assert cores.cpu_quota(tmp_path) == quota
-
-
-@pytest.mark.parametrize(("quota", "count"), [(0.2, 1), (2.5, 3), (100, 64), (math.inf, 64)])
-def test_threads_keep_to_the_quota_unless_told(monkeypatch, quota, count):
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
-    monkeypatch.setattr(cores, "cpu_quota", lambda: quota)
-    assert threads.thread_count() == count
-    with threads.limit_threads(7):
-        assert threads.thread_count() == 7

@@ -15,13 +15,12 @@ from geotri.options.docstrings import documented
 from geotri.options.grid import MAX_CELLS, statistic_of
 from geotri.options.output import RasterFileOptions, TileOptions
 from geotri.options.reading import Conditions, Missing, Names, Replace
+from geotri.points.memory import require_room
 from geotri.points.points import Points
 from geotri.products.raster.plan import cell_type_of
 from geotri.products.raster.raster import Progress, Raster
 from geotri.products.raster.report import Report
 from geotri.products.raster.series import raster_of, require_band_room, require_surfaces
-from geotri.read.formats import is_frame
-from geotri.read.memory import require_room, require_room_for_files
 from geotri.write.atomic import Output
 from geotri.write.geotiff import GeoTiffWriter
 from geotri.write.raster_writer import RasterWriter
@@ -159,8 +158,6 @@ def planned(request: Request) -> tuple[Raster, Points | None, Any]:
         from geotri.commands.streaming import stream_raster
 
         return stream_raster(request), None, None
-    if not (is_frame(request.source) or request.series.is_archive):
-        require_room_for_files(request.source, request.reading)
     job, points, _ = request.load()
     require_room(len(points))
     return raster_of(job, points), points, job.mask

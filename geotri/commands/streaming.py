@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from geotri.commands.request import Request
+from geotri.machine import memory_limit
 from geotri.points.cleaning import NoPoints
+from geotri.points.memory import require_room_for_cells
 from geotri.points.points import Points
 from geotri.products.raster.per_cell import cell_raster
 from geotri.products.raster.raster import Raster
 from geotri.read.combine import Harmoniser, join_inputs
 from geotri.read.extract import point_chunks
 from geotri.read.inputs import Input
-from geotri.read.memory import memory_limit, require_room_for_cells
 from geotri.surface.model import Fitter
 from geotri.surface.stages.above import Changes, Heights
 from geotri.threads import limit_threads

@@ -8,6 +8,7 @@ from typing import Protocol, TypeVar
 
 from geotri.log import about, note, within
 from geotri.points.cleaning import NoPoints
+from geotri.points.memory import within_memory
 from geotri.points.points import Points, Schema, joined
 from geotri.points.summary import Summary
 
@@ -44,8 +45,8 @@ class Source(ABC):
         return each_part(self.parts(), lambda part: part.chunks())
 
     def points(self) -> Points:
-        """Read all the points into memory."""
-        return joined(list(self.chunks()))
+        """Read all the points into memory, or refuse them if they are too many."""
+        return joined(list(within_memory(self.chunks())))
 
     def summary(self) -> Summary:
         """Read through all the points, without keeping them."""

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from geotri.errors import spell
 from geotri.points.column_names import UNITS
-from geotri.read.dates import looks_like_date
+from geotri.points.series.dates import looks_like_date
 
 _GAP_WORDS = (
     "na n/a n.a. n.a nat nan -nan null none nil nd n.d. n/d nodata missing <na> <null> (null) \\n "

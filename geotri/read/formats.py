@@ -13,8 +13,8 @@ from geotri.errors import InputError, OptionError, spell
 from geotri.options.declaration import StrPath
 from geotri.options.reading import ReadOptions
 from geotri.points.landxml import is_landxml
+from geotri.process import load_pyogrio
 from geotri.read.drivers.text.stream import PACKED, wide_encoding
-from geotri.read.startup import load_pyogrio
 from geotri.read.table import Table, TableInput
 
 Kind = Literal[

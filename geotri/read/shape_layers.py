@@ -16,11 +16,11 @@ from geotri.options.commands import GROUPS
 from geotri.options.declaration import declared
 from geotri.points import placement
 from geotri.points.column_names import listing
+from geotri.process import load_pyogrio
 from geotri.read.arrow import pieces
 from geotri.read.crs import WGS84
 from geotri.read.drivers.geometries import decoded
 from geotri.read.encodings import encoding_for
-from geotri.read.startup import load_pyogrio
 
 if TYPE_CHECKING:
     from geotri.read.drivers.vector_file import VectorFile

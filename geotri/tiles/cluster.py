@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import BinaryIO, Generic, TypeVar
 
 import dask
 import distributed
@@ -44,7 +44,7 @@ _WORKER_SETTINGS = {
 class Workers:
     """The Dask workers of a run. `check` raises if there is no point in waiting for them."""
 
-    client: Any
+    client: distributed.Client
     check: Callable[[], None] = lambda: None
 
     def map(
@@ -80,7 +80,7 @@ class Workers:
             for future in (*ahead, shared):
                 future.release()
 
-    def _result(self, future: Any, waiting: Callable[[], None]) -> Any:
+    def _result(self, future: "distributed.Future[Result]", waiting: Callable[[], None]) -> Result:
         while True:
             try:
                 future.exception(timeout=_POLL_SECONDS)  # waits without fetching the result
@@ -105,7 +105,7 @@ class Workers:
 
 
 @contextmanager
-def connect(scheduler: Any) -> Iterator[Workers]:
+def connect(scheduler: object) -> Iterator[Workers]:
     """Use the cluster at an address, or that of a Client, and leave it running."""
     if isinstance(scheduler, distributed.Client):
         if scheduler.status != "running":
@@ -132,7 +132,7 @@ def connect(scheduler: Any) -> Iterator[Workers]:
         yield Workers(client)
 
 
-def _require_geotri(client: Any) -> None:
+def _require_geotri(client: distributed.Client) -> None:
     """A process that cannot import a task would drop out of the cluster."""
 
     def has_geotri() -> bool:  # being local, it is sent as code and not by name
@@ -189,12 +189,16 @@ def start_local(count: int) -> Iterator[Workers]:
                 process.kill()
 
 
-def _client_of(cluster: Any) -> Any:
+def _client_of(cluster: str | distributed.LocalCluster) -> distributed.Client:
     return distributed.Client(cluster, set_as_default=False)  # type: ignore[no-untyped-call]
 
 
-def _start_worker(scheduler: str, folder: Path, log: Any) -> "subprocess.Popen[bytes]":
-    """Run `dask worker`. Dask's own way, multiprocessing, would run the caller's script again."""
+def _start_worker(scheduler: str, folder: Path, log: BinaryIO) -> "subprocess.Popen[bytes]":
+    """Run `dask worker`.
+
+    Dask's LocalCluster would run the caller's script again, and its SubprocessCluster refuses
+    Windows.
+    """
     command = [sys.executable, "-P", "-m", "distributed.cli.dask_worker", scheduler]
     command += ["--host", _LOOPBACK, "--no-dashboard", "--dashboard-address", f"{_LOOPBACK}:0"]
     command += ["--nthreads", "1", "--no-nanny", "--memory-limit", "0", "--death-timeout", "60"]
@@ -210,15 +214,15 @@ def _start_worker(scheduler: str, folder: Path, log: Any) -> "subprocess.Popen[b
 
 
 @dataclass(frozen=True)
-class _Work:
+class _Work(Generic[Task, Result]):
     """A function, with what it expects of the worker that runs it."""
 
-    function: Callable[[Any], Any]
+    function: Callable[[Task], Result]
     folder: Path
     version: str
     spelling: Spelling
 
-    def run(self, task: Any) -> Any:
+    def run(self, task: Task) -> Result:
         if self.version != VERSION:
             raise GeotriError(f"A worker has geotri {VERSION}, but this is {self.version}.")
         with limit_threads(1), spelled_by(self.spelling):

@@ -16,6 +16,7 @@ from geotri.geometry.grid import Window
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mesh.triangulation import TooFewPoints
 from geotri.geometry.space import Space, space_of
+from geotri.machine import memory_limit
 from geotri.methods import parse
 from geotri.methods.fitting import methods_that
 from geotri.options.declaration import pick
@@ -23,6 +24,7 @@ from geotri.options.grid import statistic_of
 from geotri.options.output import TileOptions
 from geotri.options.surface import SurfaceOptions
 from geotri.points.cleaning import NoPoints
+from geotri.points.memory import BYTES_PER_POINT
 from geotri.points.points import Points
 from geotri.products.job import Job
 from geotri.products.raster.per_cell import HeldCells
@@ -35,7 +37,6 @@ from geotri.read.combine import join_inputs
 from geotri.read.formats import is_frame
 from geotri.read.ground import is_own_ground
 from geotri.read.inputs import Input
-from geotri.read.memory import BYTES_PER_POINT, memory_limit
 from geotri.surface.fields import report_empty
 from geotri.surface.model import Fitter
 from geotri.surface.stages.above import Changes

@@ -14,7 +14,7 @@ from tiles import scenes
 
 import geotri
 from geotri.cli import main
-from geotri.read import memory
+from geotri.points import memory
 from geotri.tiles.cluster import Workers
 
 
@@ -122,7 +122,7 @@ def test_a_warning_on_a_worker_reaches_the_caller(run, tmp_path):
 
 @pytest.fixture
 def room_for_500_points(monkeypatch):
-    monkeypatch.setattr(memory, "_physical_memory", lambda: 500 * memory.BYTES_PER_POINT)
+    monkeypatch.setattr(memory, "memory_limit", lambda: 500 * memory.BYTES_PER_POINT)
 
 
 @pytest.mark.parametrize("suffix", [".las", ".laz", ".parquet", ".csv", ".csv.gz"])
@@ -141,23 +141,6 @@ def test_points_that_are_filtered_out_need_no_room(tmp_path, room_for_500_points
     classes = np.where(np.arange(1000) < 600, 5, 2)
     path = scenes.write_lidar(tmp_path / "forest.las", *scenes.uniform(1000), classes)
     assert geotri.rasterize(path, tmp_path / "dem.tif", res=1).bands[0].points == 400
-
-
-@pytest.mark.parametrize(
-    ("membership", "files"),
-    [
-        ("0::/job/step", {"job/memory.max": "4096", "job/step/memory.max": "max"}),
-        ("0::/", {"memory.max": "4096"}),
-        ("5:cpu:/\n4:memory:/hidden", {"memory/memory.limit_in_bytes": "4096"}),
-    ],
-)
-def test_a_control_group_limits_the_memory(tmp_path, monkeypatch, membership, files):
-    for name, text in {"own": membership, **files}.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text + "\n")
-    monkeypatch.setattr(memory, "_OWN_GROUPS", tmp_path / "own")
-    monkeypatch.setattr(memory, "_GROUPS", tmp_path)
-    assert memory.memory_limit() == 4096
 
 
 def test_a_task_that_fails_as_a_wait_runs_out_gives_its_own_error():

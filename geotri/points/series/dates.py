@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Callable, Sequence
-from datetime import date, datetime, timedelta
-from typing import Any, NamedTuple
+from datetime import date, datetime, time, timedelta, timezone
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,14 +30,16 @@ _MONTHS = [
 ]
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _CLOCK = re.compile(
-    r"(.*?)(?:t|,? |_)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)?"
-    r" ?(?:z|utc|gmt)?(?:([+-])(\d\d):?(\d\d)?)?"
+    r"(.*?)(?:t|,? |_)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?(?:([ap])\.?m\.?)?"
+    r" ?(z|utc|gmt)?(?:([+-])(\d\d):?(\d\d)?)?"
 )
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?")
 _COMPACT = re.compile(r"([12]\d{3})(?:(\d\d)(?:(\d\d)(?:[t _]?(\d\d)(?:(\d\d)(\d\d)?)?z?)?)?)?")
 # No country writes the month first with full stops, but some begin with a short year.
 _DAY_FIRST = re.compile(r"\d\d?\. ?\d\d?\. ?\d{4}")
 _SERIAL = re.compile(r"\d{1,5}(?:[.,]\d+)?")
 _SERIAL_ZERO = datetime(1899, 12, 30)  # as spreadsheets count, from March 1900 on
+_LONGEST_DATE = 60  # characters
 _UNITS = ("Y", "M", "D", "m", "s")
 
 
@@ -50,6 +53,7 @@ class _Written(NamedTuple):
     orders: tuple[str, ...]
     clock: timedelta = timedelta()
     offset: timedelta | None = None
+    microseconds: int = 0
 
     def moment(self, order: str | None) -> datetime:
         """Return the time, or raise ValueError if there is no such day. `order` settles a doubt."""
@@ -63,7 +67,7 @@ class _Written(NamedTuple):
 
 
 def parse_dates(
-    cells: Sequence[Any], order: str | None, refusal: Refusal, notes: list[str]
+    cells: Sequence[object], order: str | None, refusal: Refusal, notes: list[str]
 ) -> Times:
     """Return the times of a column's cells, in the coarsest unit that holds them as written."""
     texts = [_text(cell) for cell in cells]
@@ -102,6 +106,37 @@ def parse_dates(
     return times
 
 
+@lru_cache(maxsize=1 << 14)
+def parse_moment(text: str) -> datetime | time | None:
+    """Read one cell alone: a date that can mean only one day, or a time of day. Else give None."""
+    try:
+        if _TIME_OF_DAY.fullmatch(text):
+            return time.fromisoformat(text if text[2] == ":" else f"0{text}")
+        written = _full_date(text)
+        if written is None or (len(written.orders) > 1 and not _DAY_FIRST.match(text)):
+            return None
+        moment = written.moment(None).replace(microsecond=written.microseconds)
+        if written.offset is None:
+            return moment
+        return (moment + written.offset).replace(tzinfo=timezone(written.offset))
+    except (ValueError, OverflowError):
+        return None
+
+
+def looks_like_date(text: str) -> bool:
+    """Tell whether a text is a date, even one like 01/03/2020 that may be in March or January."""
+    return _full_date(text) is not None
+
+
+def _full_date(text: str) -> _Written | None:
+    """Read a day with its year in full. With no column to vouch for it, less may be an id."""
+    is_long_number = text.isdigit() and len(text) > 8
+    if len(text) > _LONGEST_DATE or is_long_number or not re.search(r"\d{4}", text):
+        return None
+    written = _from_text(_text(text))
+    return written if written and len(written.numbers) == 3 else None
+
+
 def _in_coarsest_unit(times: Times, coarsest: str) -> Times:
     for unit in _UNITS[_UNITS.index(coarsest) :]:
         if ((rounded := times.astype(f"datetime64[{unit}]")) == times).all():
@@ -113,7 +148,7 @@ def unit_of(times: Times) -> str:
     return np.datetime_data(times.dtype)[0]
 
 
-def _text(cell: Any) -> str:
+def _text(cell: object) -> str:
     """Typed dates print in ISO form. A sheet holds 20200131 as a float."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
@@ -136,15 +171,15 @@ def _from_text(text: str) -> _Written | None:
         return _at(_in_iso_order(numbers[:3]), *numbers[3:])
     if not (match := _CLOCK.fullmatch(text)):
         return _calendar_date(text.removesuffix("z"))
-    day, hour, minute, second, half, sign, *zone = match.groups()
+    day, hour, minute, second, fraction, half, utc, sign, *zone = match.groups()
     if half and not 1 <= int(hour) <= 12:
         return None
     hour = int(hour) % 12 + (12 if half == "p" else 0) if half else int(hour)
     found = _at(_from_text(day), hour, int(minute), int(second or 0))
-    if found and sign:
-        offset = timedelta(hours=int(zone[0]), minutes=int(zone[1] or 0))
-        return found._replace(offset=offset if sign == "+" else -offset)
-    return found
+    if found and (utc or sign):
+        offset = timedelta(hours=int(zone[0] or 0), minutes=int(zone[1] or 0))
+        found = found._replace(offset=-offset if sign == "-" else offset)
+    return found and found._replace(microseconds=int((fraction or "")[:6].ljust(6, "0")))
 
 
 def _at(day: _Written | None, hour: int = 0, minute: int = 0, second: int = 0) -> _Written | None:

@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from datetime import date, datetime, time
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from geotri.arrays import Flags, Rows
 from geotri.errors import spell
 from geotri.points.column_names import listing
+from geotri.points.series.dates import parse_moment
 from geotri.read.columns.condition import (
     compared_with,
     for_sqlite,
@@ -21,7 +21,6 @@ from geotri.read.columns.condition import (
 )
 from geotri.read.columns.header import cell_text
 from geotri.read.columns.numbers import NumberReader, as_cells
-from geotri.read.dates import date_text, first_day, has_no_order, is_period, parse_moment
 from geotri.read.table import Batch, Column, Table
 
 _TRUTHS = {"true": "1", "false": "0"}
@@ -53,7 +52,7 @@ class RowFilter:
         self._query = for_sqlite(where, self.names)
         self._moments = [moment for text in literals(where) if (moment := parse_moment(text))]
         self._dated = compared_with(self._query, lambda text: isinstance(parse_moment(text), date))
-        self._monthly = compared_with(self._query, is_period)
+        self._monthly = compared_with(self._query, _is_period)
         self._readers = {
             name: NumberReader(
                 source, name, self._gap_words, "any" if profile.angles else None, replaced
@@ -73,6 +72,7 @@ class RowFilter:
 
         if self._chosen is not None:
             return np.isin(batch.rows, self._chosen)
+        columns: dict[str, tuple[str, Sequence[object]]]
         columns = {name: ("INTEGER", batch.rows.tolist()) for name in self._aliases}
         for name in self.names:
             form = self._numbers if name in self._readers else self._texts
@@ -113,7 +113,9 @@ class RowFilter:
     def _invalid(self, cause: Exception) -> str:
         return f"{spell('where', repr(self._where))} is not a valid condition: {cause}."
 
-    def _select(self, columns: dict[str, Any], length: int) -> list[int]:
+    def _select(
+        self, columns: Mapping[str, tuple[str, Sequence[object]]], length: int
+    ) -> list[int]:
         import sqlite3
 
         declared = ['"row number" INTEGER'] + [
@@ -121,7 +123,9 @@ class RowFilter:
         ]
         with closing(sqlite3.connect(":memory:")) as database:
             database.create_collation("meaning", _compare)
-            database.create_collation("periods", lambda a, b: _compare(first_day(a), first_day(b)))
+            database.create_collation(
+                "periods", lambda a, b: _compare(_first_day(a), _first_day(b))
+            )
             database.create_function("concat", -1, _concat)
             if not self._where.isascii():  # SQLite knows the case of ASCII letters only
                 database.create_function("like", 2, _like)
@@ -153,23 +157,23 @@ class RowFilter:
     def _texts(self, name: str, batch: Batch) -> tuple[str, Sequence[object]]:
         texts = self._as_texts(as_cells(batch.columns[name]))
         distinct = set(filter(None, texts))
-        if name.casefold() in self._dated and (unclear := set(filter(has_no_order, distinct))):
+        if name.casefold() in self._dated and (unclear := set(filter(_has_no_order, distinct))):
             index = next(index for index, text in enumerate(texts) if text in unclear)
             raise self._source.error(
                 f"{texts[index]!r} in {name!r} is not a date that reads only one way, so "
                 f"{spell('where')} cannot compare it with one. Write the dates as 2020-03-01.",
                 batch.rows[index],
             )
-        if name.casefold() in self._dated and any(map(is_period, distinct)):
+        if name.casefold() in self._dated and any(map(_is_period, distinct)):
             return "TEXT COLLATE periods", texts  # as text, 2020-03 is before 2020-03-01
         # A collation in Python is slow, so it serves only where it can matter.
         plain = not (distinct <= {*_TRUTHS.values()} or any(map(parse_moment, distinct)))
         return "TEXT" if plain else "TEXT COLLATE meaning", texts
 
-    def _as_texts(self, cells: list[Any]) -> list[str | None]:
+    def _as_texts(self, cells: Sequence[object]) -> list[str | None]:
         with_time = any(isinstance(cell, datetime) and cell.time() != time() for cell in cells)
         texts = [
-            date_text(cell, with_time=with_time) if isinstance(cell, date) else cell_text(cell)
+            _iso_text(cell, with_time) if isinstance(cell, date) else cell_text(cell)
             for cell in cells
         ]
         distinct = {text: text.casefold() for text in set(texts)}
@@ -186,31 +190,52 @@ def _is_single_precision(column: Column) -> bool:
     return not isinstance(column, list) and column.type == "float32"
 
 
+def _iso_text(moment: date, with_time: bool) -> str:
+    return str(moment) if with_time else moment.isoformat()[:10]
+
+
+def _is_period(text: str) -> bool:
+    """Tell whether a text is a year or a month, such as 2020-03."""
+    return bool(re.fullmatch(r"\d{4}(-\d\d)?", text))
+
+
+def _first_day(text: str) -> str:
+    return f"{text}-01-01"[:10] if _is_period(text) else text
+
+
+def _has_no_order(text: str) -> bool:
+    """Tell whether a text has digits, but sorts among dates neither as a date nor as text."""
+    starts_with_year = re.match(r"\d{4}(-|$)", text)
+    return not (parse_moment(text) or starts_with_year) and any(map(str.isdigit, text))
+
+
 def _compare(left: str, right: str) -> int:
     """Order texts, but dates by their time however they are written, and true as 1."""
-    a: Any = parse_moment(left)
-    b: Any = parse_moment(right)
+    a, b = parse_moment(left), parse_moment(right)
     are_ids = (left + right).isdigit()  # such as 2020 and 20200301
-    if isinstance(a, date) and is_period(right) and not are_ids:  # each day of March is 2020-03
-        a, b = a.isoformat()[: len(right)], right
-    elif isinstance(b, date) and is_period(left) and not are_ids:
-        a, b = left, b.isoformat()[: len(left)]
-    elif a is None or type(a) is not type(b):
-        a, b = (_TRUTHS.get(text.casefold(), text) for text in (left, right))
-    elif a.tzinfo is None or b.tzinfo is None:
-        a, b = a.replace(tzinfo=None), b.replace(tzinfo=None)
-    return int(a > b) - int(a < b)
+    if isinstance(a, datetime) and isinstance(b, datetime):
+        if a.tzinfo is None or b.tzinfo is None:
+            a, b = a.replace(tzinfo=None), b.replace(tzinfo=None)
+        return (a > b) - (a < b)
+    if isinstance(a, time) and isinstance(b, time):
+        return (a > b) - (a < b)
+    if isinstance(a, date) and _is_period(right) and not are_ids:  # each day of March is 2020-03
+        left = a.isoformat()[: len(right)]
+    elif isinstance(b, date) and _is_period(left) and not are_ids:
+        right = b.isoformat()[: len(left)]
+    left, right = (_TRUTHS.get(text.casefold(), text) for text in (left, right))
+    return (left > right) - (left < right)
 
 
 def _concat(*parts: object) -> str:
     return "".join(str(part) for part in parts if part is not None)
 
 
-def _of_text(change: Callable[[str], str]) -> Callable[[Any], str | None]:
+def _of_text(change: Callable[[str], str]) -> Callable[[object], str | None]:
     return lambda value: None if value is None else change(str(value))
 
 
-def _like(pattern: Any, value: Any) -> bool | None:
+def _like(pattern: object, value: object) -> bool | None:
     if pattern is None or value is None:
         return None
     return _like_pattern(str(pattern)).fullmatch(str(value)) is not None

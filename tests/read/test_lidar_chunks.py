@@ -1,33 +1,10 @@
-"""The shortcuts of a process that geotri has to itself lose nothing."""
-
-import os
-import subprocess
-import sys
+"""Lidar that is read in several chunks."""
 
 import laspy
 import numpy as np
 import pytest
 
 import geotri
-
-
-def run(code, *arguments):
-    environment = {**os.environ, "PYTHONUNBUFFERED": ""}
-    command = [sys.executable, "-c", code, *map(str, arguments)]
-    return subprocess.run(command, env=environment, capture_output=True, text=True)
-
-
-@pytest.mark.parametrize("status", [0, 2])
-def test_a_quick_exit_keeps_the_status_the_output_and_the_handlers(status):
-    done = run(f"""
-import atexit, sys, threading
-from geotri.read.startup import quick_exit
-with quick_exit():
-    atexit.register(print, "handler", end="")
-    threading.Timer(0.05, print, ["thread"]).start()
-    sys.exit({status})
-""")
-    assert (done.returncode, done.stdout) == (status, "thread\nhandler")
 
 
 @pytest.mark.parametrize("suffix", [".las", ".laz"])

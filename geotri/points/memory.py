@@ -1,0 +1,36 @@
+"""Checks that a job which is not tiled fits in memory."""
+
+from collections.abc import Iterable, Iterator
+
+from geotri.errors import GeotriError, spell
+from geotri.machine import memory_limit
+from geotri.points.points import Points
+
+BYTES_PER_POINT = 200  # at the peak of a job; the points alone take a fraction of that
+
+
+def within_memory(chunks: Iterable[Points]) -> Iterator[Points]:
+    """Pass chunks on until they are too many to grid in one piece, well before memory is full."""
+    points = 0
+    for chunk in chunks:
+        points += len(chunk)
+        require_room(points, counted_all=False)
+        yield chunk
+
+
+def require_room(points: int, *, counted_all: bool = True) -> None:
+    if points * BYTES_PER_POINT > (limit := memory_limit()):
+        raise GeotriError(
+            f"{'' if counted_all else 'The first '}{points:,} points need about "
+            f"{points * BYTES_PER_POINT / 1e9:.3g} GB in one piece, but there are "
+            f"{limit / 1e9:.3g} GB of memory. Add {spell('tiled', True)}."
+        )
+
+
+def require_room_for_cells(size: int, limit: float) -> None:
+    if size > limit:
+        raise GeotriError(
+            f"The cells need over {size / 1e9:.3g} GB in one piece, but there are "
+            f"{limit / 1e9:.3g} GB of memory. Use a larger {spell('res')}, or add "
+            f"{spell('tiled', True)}."
+        )
