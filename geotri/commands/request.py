@@ -23,7 +23,6 @@ from geotri.points.source import Held, Source
 from geotri.products.job import Job
 from geotri.read.archive_options import series_options, station_files
 from geotri.read.crs import crs_name, crs_text, is_geographic, reproject, same_crs
-from geotri.read.encodings import needs_encoding
 from geotri.read.formats import input_files, is_frame
 from geotri.read.ground import check_above, is_own_ground, read_ground
 from geotri.read.heights import facts_of
@@ -128,8 +127,6 @@ class Request:
         self.files += inputs
         self.source_crs: str | None = None
         self.encoding = self.reading.encoding
-        if self.encoding and any(map(needs_encoding, beside)):
-            self._spare_points_of_encoding(inputs)
 
     def load(self) -> Loaded:
         """Read everything, and bring it to one CRS."""
@@ -210,12 +207,6 @@ class Request:
         return replace(job, **values), source.map(
             Reprojection(self.crs, label)
         ) if is_moved else source
-
-    def _spare_points_of_encoding(self, inputs: Sequence[Any]) -> None:
-        """Points that state their own code page would refuse one that is meant for other files."""
-        if not any(map(needs_encoding, [*inputs, *station_files(self.series)])):
-            self.reading = replace(self.reading, encoding=None)
-            self.series = replace(self.series, encoding=None)
 
     def _read(self, name: str, source: Any) -> Any:
         from geotri.read.chains import Chains, holds_chains

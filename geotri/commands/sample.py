@@ -22,7 +22,6 @@ from geotri.points.series.steps import Series
 from geotri.products.mesh import sampled_columns
 from geotri.products.samples import sampled_steps
 from geotri.read.crs import transform
-from geotri.read.encodings import encoding_for
 from geotri.read.formats import input_files, is_frame, options_for
 from geotri.read.inputs import Input
 from geotri.read.positions import read_positions
@@ -75,9 +74,8 @@ def sample(
     request = Request(source, options, at_files)
     writer = LayerWriter(Output(output, overwrite, request.files))
     given, shared = Input.single(at, ReadOptions(**own)), request.reading
-    encoding = encoding_for(next(iter(at_files), None), request.encoding)
     reading = replace(
-        given.options, decimal=shared.decimal, missing=shared.missing, encoding=encoding
+        given.options, decimal=shared.decimal, missing=shared.missing, encoding=shared.encoding
     )
     places = read_positions(replace(given, options=options_for(given.kind, reading)))
     if np.isnan(places.x).all():

@@ -16,7 +16,7 @@ from geotri.options.reading import ReadOptions
 from geotri.points.column_names import is_id, listing, loose_id
 from geotri.points.points import Points
 from geotri.read.columns.numbers import as_cells
-from geotri.read.drivers.text.stream import wide_encoding
+from geotri.read.decoding import encoding_of
 from geotri.read.extract import Locator
 from geotri.read.inputs import Input
 from geotri.read.shapes import Shapes
@@ -47,7 +47,7 @@ class Chains:
             data = Path(path).read_bytes()
         except OSError as error:
             raise InputError(f"{spell(option)} {path}: cannot be read: {error.strerror}.") from None
-        text = data.decode(wide_encoding(data[:4096]) or encoding or "utf-8", "replace")
+        text = data.decode(encoding_of(data, encoding) or "utf-8", "replace")
         ids = {}
         for number, line in enumerate(text.splitlines(), start=1):
             line = _REMARK.sub("", line).replace('"', "").strip("\ufeff\x1a")

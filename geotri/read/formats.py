@@ -14,7 +14,8 @@ from geotri.options.declaration import StrPath
 from geotri.options.reading import ReadOptions
 from geotri.points.landxml import is_landxml
 from geotri.process import load_pyogrio
-from geotri.read.drivers.text.stream import PACKED, wide_encoding
+from geotri.read.decoding import encoding_of
+from geotri.read.drivers.text.stream import PACKED
 from geotri.read.table import Table, TableInput
 
 Kind = Literal[
@@ -51,10 +52,10 @@ _MAGIC: dict[bytes, Kind] = {b"LASF": "lidar", b"PAR1": "parquet", b"SQLi": "vec
 _STRUCTURED_TEXT = re.compile(rb"(\xef\xbb\xbf)?\s*([{<\x1e]|!table|# ?@VGMT)", re.IGNORECASE)
 _NOT_DATA = re.compile(r"[.~]|readme|licen[cs]e", re.IGNORECASE)
 _TAKES: dict[Kind, set[str]] = {
-    "text": {"x", "y", "columns", "decimal", "encoding"},
+    "text": {"x", "y", "columns", "decimal"},
     "workbook": {"x", "y", "columns", "decimal", "layer"},
-    "vector": {"x", "y", "layer", "encoding"},
-    "cad": {"x", "y", "layer", "encoding"},
+    "vector": {"x", "y", "layer"},
+    "cad": {"x", "y", "layer"},
     "parquet": {"x", "y"},
     "frame": {"x", "y"},
     "dataset": {"x", "y"},
@@ -79,7 +80,6 @@ _MEANT_FOR = {
     "columns": "text files and workbooks",
     "decimal": "text files and workbooks",
     "layer": "workbooks, vector files, drawings and LandXML",
-    "encoding": "text files, Shapefiles and drawings",
     "classes": "LAS and LAZ files",
 }
 
@@ -146,7 +146,7 @@ def kind_of(item: Item) -> Kind:
         return named if named and head else "text"
     if item.suffix.lower() in PACKED:
         return "text"
-    binary = b"\0" in head and not wide_encoding(head)
+    binary = b"\0" in head and not (encoding_of(head) or "").startswith(("utf-16", "utf-32"))
     return "vector" if binary or _STRUCTURED_TEXT.match(head) else "text"
 
 

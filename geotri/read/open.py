@@ -8,6 +8,7 @@ from geotri.log import note, silenced
 from geotri.options.reading import ReadOptions
 from geotri.options.series import ArchiveOptions
 from geotri.points.faces import points_before_faces
+from geotri.points.memory import within_memory
 from geotri.points.points import Points, Schema, joined
 from geotri.points.source import Held, Part, Source, each_part
 from geotri.read.combine import Harmoniser
@@ -66,6 +67,6 @@ class _Tables(Source):
 
     def points(self) -> Points:
         def whole(part: Part) -> Iterator[Points]:
-            yield points_before_faces(joined(list(part.chunks())))
+            yield points_before_faces(joined(list(within_memory(part.chunks()))))
 
-        return joined(list(each_part(self.parts(), whole)))
+        return joined(list(within_memory(each_part(self.parts(), whole))))

@@ -112,31 +112,31 @@ def test_rows_that_start_with_a_hash(read_text, place):
 
 
 @pytest.mark.parametrize(
-    ("encoding", "header", "by_name"),
+    ("encoding", "header", "is_detected"),
     [
-        ("gbk", "经度,纬度,降水量", False),
-        ("shift_jis", "経度,緯度,標高", False),
-        ("cp1251", "Долгота,Широта,Осадки", False),
-        ("koi8-r", "долгота;широта;осадки", False),
-        ("cp949", "경도,위도,강수량", False),
-        ("cp1251", "x,y,Количество осадков", False),
-        ("cp1252", "x,y,Größe", False),
+        ("gbk", "经度,纬度,降水量", True),
+        ("shift_jis", "経度,緯度,標高", True),
+        ("cp1251", "Долгота,Широта,Осадки", True),
+        ("koi8-r", "долгота;широта;осадки", True),
+        ("cp949", "경도,위도,강수량", True),
+        ("cp1251", "x,y,Количество осадков", True),
+        ("cp1252", "x,y,Größe", True),
         ("shift_jis", "x|y|ポンプ", True),
-        ("cp1250", "x,y,Wysokość", True),
+        ("cp1250", "x,y,Wysokość", False),
     ],
 )
-def test_code_pages(read_text, encoding, header, by_name):
+def test_code_pages(read_text, encoding, header, is_detected):
     separator = next(mark for mark in ",;|" if mark in header)
     name = header.split(separator)[-1]
     data = f"{header}\n{rows('{x},{y},{z}').replace(',', separator)}".encode(encoding)
-    for options in ({"field": name} if by_name else {}, {"encoding": encoding}):
+    for options in [{"encoding": encoding}, *[{}] * is_detected]:
         points = read_text(data, **options)
         assert (points.fields, triples(points)) == ((name,), CLEAN)
 
 
 def test_messages_name_the_encoding(read_text):
     data = ("x,y,Größe\n" + rows("{x},{y},{z}")).encode("cp1252")
-    with pytest.raises(InputError, match="read as windows-1252; if it is garbled, give `encoding`"):
+    with pytest.raises(InputError, match="read as cp1252; if it is garbled, give `encoding`"):
         read_text(data, field="rain")
     with pytest.raises(InputError, match=r"cannot be read as utf-8\. Check `encoding`"):
         read_text(data, encoding="UTF8")

@@ -1,4 +1,4 @@
-"""The option `encoding` reaches every file of a job that states no code page of its own."""
+"""Encodings are detected, and the option `encoding` reaches every file of a job."""
 
 import ezdxf
 import pandas as pd
@@ -55,3 +55,38 @@ def test_the_places_to_sample(tmp_path):
     (tmp_path / "at.csv").write_text("x,y,name\n5,5,Łódź\n", "iso8859-2")
     geotri.sample(POINTS, tmp_path / "at.csv", tmp_path / "o.csv", encoding="iso8859-2")
     assert pd.read_csv(tmp_path / "o.csv")["name"].tolist() == ["Łódź"]
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16"])  # as Excel saves text
+@pytest.mark.parametrize(
+    "field", ["Höhe", "précipitation", "Año", "Cañon", "Québec", "Temp °C", "Fläche m²"]
+)
+def test_a_few_accents_above_many_numbers(tmp_path, encoding, field):
+    rows = "".join(f"{k}\t{k * k % 97}\t{k % 7}\r\n" for k in range(500))
+    (tmp_path / "a.txt").write_bytes(f"x\ty\t{field}\r\n{rows}".encode(encoding))
+    assert geotri.read_points(tmp_path / "a.txt").fields == (field,)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8"])
+def test_the_first_accent_comes_late(tmp_path, monkeypatch, encoding):
+    monkeypatch.setattr("geotri.read.drivers.text.source.BLOCK_BYTES", 1 << 16)
+    rows = "".join(f"{k},{k % 97},1,Bern\n" for k in range(30_000))
+    (tmp_path / "a.csv").write_text(f"x,y,z,name\n{rows}0,5,7,Zürich\n", encoding)
+    assert geotri.read_points(tmp_path / "a.csv", where="name = 'Zürich'").z.tolist() == [7]
+
+
+def test_a_byte_order_mark_overrules_the_option(tmp_path):
+    POINTS.rename(columns={"z": "Höhe"}).to_csv(tmp_path / "a.csv", index=False, encoding="utf-16")
+    assert geotri.read_points(tmp_path / "a.csv", encoding="cp1251").fields == ("Höhe",)
+
+
+def test_the_option_overrules_a_wrong_cpg_file(tmp_path):
+    path = shapefile(tmp_path / "a.shp", shapely.Point(1, 2), {"высота": [3]}, states_utf8=False)
+    path.with_suffix(".cpg").write_text("UTF-8")
+    assert geotri.read_points(path, encoding="cp1251").fields == ("высота",)
+
+
+def test_a_letter_that_is_split_between_blocks(tmp_path, monkeypatch):
+    monkeypatch.setattr("geotri.read.drivers.text.source._HEAD_BYTES", len("x,y,Grö".encode()) + 1)
+    (tmp_path / "a.csv").write_text("x,y,Größe\n1,2,3\n4,5,6\n", "utf-8")
+    assert geotri.read_points(tmp_path / "a.csv").fields == ("Größe",)

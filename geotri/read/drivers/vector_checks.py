@@ -4,15 +4,16 @@ import json
 import mmap
 import re
 import struct
+import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 PARSED_QUIETLY = (".gml", ".xml", ".gpx", ".mif", ".jml")
 _JSON_SEQUENCES = (".geojsonl", ".geojsons", ".jsonl", ".ndjson")
 _JSON_SUFFIXES = (".geojson", ".json", *_JSON_SEQUENCES)
 _UTF8_DRAWING = re.compile(rb"\$ACADVER\s+1\s+AC10[2-9]")  # AutoCAD 2007 and later
+_SAMPLE_BYTES = 1 << 22
 _TABLES = {".shp": ".dbf", ".tab": ".dat"}  # both in dBase's layout
 
 
@@ -40,7 +41,7 @@ def broken_ending(path: Path) -> str | None:
     return None
 
 
-def features_declared(path: Path, describe: Callable[[], dict[str, Any]]) -> int:
+def features_declared(path: Path, stated: Callable[[], int]) -> int:
     """Return how many features a layer's headers or sidecars state; 0 if they keep no count."""
     suffix = path.suffix.lower()
     if suffix in _TABLES and (table := sidecar(path, _TABLES[suffix])):
@@ -56,7 +57,7 @@ def features_declared(path: Path, describe: Callable[[], dict[str, Any]]) -> int
                 rows += bool(line.strip(b" \r\n\x1a")) and quotes % 2 == 0
         return rows
     if suffix in (".gdb", ".gdbtable", ".fgb") or path.name.lower().endswith(".gdb.zip"):
-        return int(describe()["features"])
+        return stated()
     return 0
 
 
@@ -75,16 +76,28 @@ def is_utf8_drawing(path: Path) -> bool:
         return bool(_UTF8_DRAWING.search(file.read(4096)))
 
 
-def lacks_code_page(table: Path) -> bool:
-    """Tell whether a dBase file names no code page, though its text is not UTF-8."""
-    with _mapped(table) as text:
-        if len(text) < 32 or text[29]:
-            return False
-        _, start, _ = _table_layout(text)
-        names = [text[place : place + 11].partition(b"\0")[0] for place in range(32, start - 1, 32)]
-        words = re.findall(rb"[\x80-\xff]+", b" ".join([*names, text[start : start + (1 << 22)]]))
-    # A word that was cut to fit its field may end within a letter, so the majority decides.
-    return 2 * sum("\ufffd" in word.decode(errors="replace") for word in words) > len(words)
+def table_text(path: Path) -> tuple[bytes, bool]:
+    """Return a Shapefile's field names and first records as lines, and if it names a code page.
+
+    It may be in a ZIP archive.
+    """
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            members = {Path(name).suffix.lower(): name for name in reversed(archive.namelist())}
+            if ".dbf" not in members:
+                return b"", False
+            with archive.open(members[".dbf"]) as file:
+                head, has_cpg = file.read(_SAMPLE_BYTES), ".cpg" in members
+    elif table := sidecar(path, ".dbf"):
+        with table.open("rb") as file:
+            head, has_cpg = file.read(_SAMPLE_BYTES), bool(sidecar(path, ".cpg"))
+    else:
+        return b"", False
+    _, start, length = _table_layout(head)
+    names = [head[place : place + 11].partition(b"\0")[0] for place in range(32, start - 1, 32)]
+    places = range(start, len(head) - length + 1, length or 1)
+    lines = [*names, *(head[place : place + length] for place in places), b""]
+    return b"\n".join(lines).replace(b"\0", b" "), has_cpg or any(head[29:30])
 
 
 def _stated_size(part: Path) -> int:
@@ -95,12 +108,12 @@ def _stated_size(part: Path) -> int:
     return max(start + records * length, 32)
 
 
-def _table_layout(text: Any) -> tuple[int, int, int]:
+def _table_layout(text: bytes | mmap.mmap) -> tuple[int, int, int]:
     """Return the number of a dBase file's records, the place of the first, and their length."""
     return struct.unpack("<IHH", text[4:12].ljust(8, b"\0"))
 
 
-def _ends_within_record(text: Any, suffix: str) -> bool:
+def _ends_within_record(text: bytes | mmap.mmap, suffix: str) -> bool:
     """Tell whether a sequence of features, a line for each, ends in a part of one."""
     first, _, rest = text[: 1 << 20].lstrip().partition(b"\n")
     if not rest.strip() or not (suffix in _JSON_SEQUENCES or _is_json(first)):
@@ -119,7 +132,7 @@ def _is_json(line: bytes) -> bool:
 
 
 @contextmanager
-def _mapped(path: Path) -> Iterator[Any]:
+def _mapped(path: Path) -> Iterator[bytes | mmap.mmap]:
     if not path.stat().st_size:
         yield b""
         return

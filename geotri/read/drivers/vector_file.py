@@ -17,6 +17,7 @@ from geotri.arrays import Rows
 from geotri.errors import InputError, spell, warn
 from geotri.points.column_names import listing, named
 from geotri.read.arrow import arrow_floats
+from geotri.read.decoding import encoding_of
 from geotri.read.drivers import vector_checks
 from geotri.read.drivers.wkb import has_curves
 from geotri.read.paths import plain_path
@@ -74,13 +75,15 @@ class VectorFile:
         self._settings: dict[str, Any] = {}
         self._encoding = None
         if suffix in _SHAPEFILES:
-            self._encoding = encoding or self._guess_encoding()
+            self._encoding = self._shapefile_encoding(encoding)
         elif suffix == ".dxf":
-            encoding = encoding or ("utf-8" if vector_checks.is_utf8_drawing(path) else None)
+            encoding = "utf-8" if vector_checks.is_utf8_drawing(path) else encoding
             self._settings = {"DXF_INLINE_BLOCKS": False, "DXF_MERGE_BLOCK_GEOMETRIES": False}
             self._settings |= {"DXF_ENCODING": encoding.upper()} if encoding else {}
         elif encoding:
-            warn(f"{self.name} states its own encoding, so {spell('encoding')} was not used.")
+            self.notes.append(
+                f"{self.name} states its own encoding, so {spell('encoding')} was not used."
+            )
         self._refuse(vector_checks.broken_ending(path))
         with self._calling_gdal():
             listed = pyogrio.list_layers(self._path).tolist()
@@ -108,7 +111,7 @@ class VectorFile:
             for features in self._batches(layer, meta, reader):
                 seen += len(features.ids)
                 yield features
-        declared = vector_checks.features_declared(self.path, lambda: self._info(layer))
+        declared = vector_checks.features_declared(self.path, lambda: self._info(layer)["features"])
         if seen < declared:
             self._refuse(f"it is cut short: {seen:,} of its {declared:,} features are there.")
         if seen < (written := vector_checks.features_written(self.path)):
@@ -123,24 +126,17 @@ class VectorFile:
             return None
         return np.concatenate([np.empty(0, np.int64), *found])
 
-    def _guess_encoding(self) -> str | None:
-        table = vector_checks.sidecar(self.path, ".dbf")
-        if table is None:  # in an archive, only GDAL's failure tells
-            try:
-                with self._calling_gdal():
-                    pyogrio.read_arrow(self._path, max_features=1000)[1].validate(full=True)
-            except (UnicodeError, pa.ArrowInvalid):
-                pass
-            except (RuntimeError, OSError):  # reading it will name the cause
-                return None
-            else:
-                return None
-        elif vector_checks.sidecar(self.path, ".cpg") or not vector_checks.lacks_code_page(table):
-            return None
-        self.notes.append(
-            f"There is no .cpg file, so text was read as Windows-1252 (see {spell('encoding')})."
-        )
-        return "cp1252"
+    def _shapefile_encoding(self, declared: str | None) -> str | None:
+        """Choose the encoding of the fields. None leaves GDAL to the one that the file names."""
+        text, is_named = vector_checks.table_text(self.path)
+        if is_named:  # often wrongly, so the option overrules it, but not for true UTF-8
+            return declared if declared and encoding_of(text) != "utf-8" else None
+        encoding = encoding_of(text, declared)
+        if not declared and encoding not in (None, "utf-8"):
+            self.notes.append(
+                f"There is no .cpg file, so text was read as {encoding} (see {spell('encoding')})."
+            )
+        return encoding
 
     @staticmethod
     def _described(meta: dict[str, Any], reader: Any) -> Layer:

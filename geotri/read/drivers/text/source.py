@@ -22,12 +22,11 @@ from geotri.read.columns.header import (
     summary_rows,
 )
 from geotri.read.columns.numbers import file_marks
-from geotri.read.drivers.text.code_pages import WESTERN
 from geotri.read.drivers.text.dialect import LONGEST_RECORD, find_dialect, most_cells
 from geotri.read.drivers.text.preambles import listed_names, other_format
 from geotri.read.drivers.text.quick import QuickParser
 from geotri.read.drivers.text.ragged import RowShaper
-from geotri.read.drivers.text.stream import TextStream, decoded_lines
+from geotri.read.drivers.text.stream import TextStream
 from geotri.read.table import MOST_COLUMNS, SAMPLE_ROWS, Batch, Table, too_wide
 
 BLOCK_BYTES = 1 << 22
@@ -45,16 +44,12 @@ class TextSource(Table):
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(str(path))
-        asked = [*(options.field or ()), options.x, options.y, options.where]
-        self._stream = TextStream(path, options.encoding, [text for text in asked if text])
+        self._stream = TextStream(path, options.encoding)
         self._gap_words = options.missing_words
         self._replaced = options.replaced_words
-        self._guessed = False
+        self._detects_encoding = options.encoding is None
         lines = self._first_lines()
-        encoding = self.details["encoding"] = self._stream.encoding or "utf-8"
-        self._guessed = options.encoding is None and not encoding.startswith("utf")
-        if self._guessed and encoding != WESTERN:
-            self.note(f"Read the text as {encoding}; {spell('encoding')} chooses another.")
+        self.details["encoding"] = self._stream.encoding or "utf-8"
         listed, above = listed_names(lines)
         self._dialect = find_dialect(lines[above:], options.header_names)
         self.separator = self._dialect.separator
@@ -95,14 +90,18 @@ class TextSource(Table):
                         "Remove the blank lines and comments."
                     )
                 yield batch
+        if guess := self._guessed_encoding():
+            self.note(f"Read the text as {guess}; {spell('encoding')} chooses another.")
 
     def error(self, problem: str, row: int | None = None) -> InputError:
-        if self._guessed and not problem.isascii():
-            problem += (
-                f" The text was read as {self._stream.encoding}; if it is garbled, give "
-                f"{spell('encoding')}."
-            )
+        if (guess := self._guessed_encoding()) and not problem.isascii():
+            problem += f" The text was read as {guess}; if it is garbled, give {spell('encoding')}."
         return super().error(problem, row)
+
+    def _guessed_encoding(self) -> str | None:
+        """Name the code page that was detected. Unicode is no guess."""
+        encoding = self._stream.encoding or "utf-8"
+        return encoding if self._detects_encoding and not encoding.startswith("utf") else None
 
     def _first_lines(self) -> list[str]:
         """Read the start of the file, and refuse what is no table of a usable width."""
@@ -116,7 +115,7 @@ class TextSource(Table):
             raise self.error("this is neither text nor another format that holds points.")
         if other := other_format(head):
             raise self.error(other)
-        lines = decoded_lines(head)[:SAMPLE_ROWS]
+        lines = _lines(head)[:SAMPLE_ROWS]
         for line in lines:
             if len(line) > MOST_COLUMNS and (columns := most_cells(line)) > MOST_COLUMNS:
                 raise too_wide(self, columns)
@@ -206,7 +205,7 @@ class TextSource(Table):
         return QuickParser(self._dialect, types, self._decimal, list(gaps))
 
     def _slow(self, block: bytes, is_tail: bool) -> Iterator[Batch]:
-        lines = decoded_lines(self._unfinished + block)
+        lines = _lines(self._unfinished + block)
         self._unfinished = b""
         rows: list[Row] = []
         numbers = []
@@ -237,3 +236,7 @@ class TextSource(Table):
             del rows[place]
         columns = {name: [row[place] for row in rows] for name, place in self._places.items()}
         yield Batch(np.array(numbers, dtype=np.int64), columns)
+
+
+def _lines(block: bytes) -> list[str]:
+    return block.decode(errors="replace").split("\n")[:-1]

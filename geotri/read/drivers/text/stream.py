@@ -1,78 +1,52 @@
-"""The bytes of a text file: unpacked, in an encoding that extends ASCII, in whole lines."""
+"""The bytes of a text file: unpacked, as UTF-8, in whole lines."""
 
 import bz2
 import codecs
 import gzip
 import lzma
 import zlib
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
+from io import BufferedIOBase
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import BinaryIO
 
 import numpy as np
 
 from geotri.errors import InputError, spell
-from geotri.read.drivers.text.code_pages import WESTERN, find_code_page, is_utf8
+from geotri.read.decoding import encoding_of
 
-PACKED: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+PACKED: dict[str, Callable[[BinaryIO], BufferedIOBase]] = {
+    ".gz": gzip.open,
+    ".bz2": bz2.open,
+    ".xz": lzma.open,
+}
 _LONGEST_LINE = 1 << 24
 _MOST_EXPANSION = 500
 _FREELY_UNPACKED = 1 << 26
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-
-
-def wide_encoding(head: bytes) -> str | None:
-    """Tell UTF-16 and UTF-32 by their byte-order mark, or by the zeros between letters."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    even, odd = head[:2000:2].count(0), head[1:2000:2].count(0)
-    if max(even, odd) > len(head[:2000]) / 4 and min(even, odd) < max(even, odd) / 50:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def decoded_lines(block: bytes) -> list[str]:
-    """Decode line by line where need be: a file may have been added to in another encoding."""
-    try:
-        return block.decode().split("\n")[:-1]
-    except UnicodeDecodeError:
-        return [
-            line.decode("utf-8" if is_utf8(line) else WESTERN, "replace")
-            for line in block.split(b"\n")[:-1]
-        ]
 
 
 class TextStream:
-    """A text file, perhaps compressed, that is read in blocks of whole lines.
+    """A text file, perhaps compressed, that is read as UTF-8 in blocks of whole lines.
 
-    Attributes:
-        encoding: The one that is declared or has been detected; None while all is UTF-8.
+    Its `encoding` is None while all that was read is ASCII, unless one is declared.
     """
 
-    def __init__(self, path: Path, declared: str | None, expected: Sequence[str]) -> None:
-        self.encoding = declared
+    def __init__(self, path: Path, declared: str | None) -> None:
+        self.encoding: str | None = None
         self._path = path
         self._declared = declared
-        self._expected = expected
-        self._is_decoded = False
 
     def blocks(self, size: int) -> Generator[bytes, None, None]:
         """Yield blocks of about `size` bytes. Every line ends with a line feed."""
         rest = b""
-        for data in self._narrow_reads(size):
+        for data in self._utf8_reads(size):
             data = rest + data
             # A carriage return at the very end may be half of a pair.
             end = max(data.rfind(b"\n"), data.rfind(b"\r", max(0, data.rfind(b"\n")), -1)) + 1
             if end:
-                yield self._from_code_page(_with_line_feeds(data[:end]))
+                yield _with_line_feeds(data[:end])
             rest = data[end:]
             if len(rest) > _LONGEST_LINE:
                 raise InputError(
@@ -80,22 +54,19 @@ class TextStream:
                     f"{_LONGEST_LINE >> 20} MB, the limit for a line."
                 )
         if rest := rest.rstrip(b"\x1a\r"):
-            yield self._from_code_page(rest + b"\n")
+            yield rest + b"\n"
 
-    def _narrow_reads(self, size: int) -> Iterator[bytes]:
+    def _utf8_reads(self, size: int) -> Iterator[bytes]:
         try:
             with closing(self._reads(size)) as reads:
-                data = next(reads, b"")
-                encoding = wide_encoding(data) or self._declared
-                if encoding is None:
-                    yield data.removeprefix(codecs.BOM_UTF8)
-                    yield from reads
-                    return
-                if data.startswith(codecs.BOM_UTF8):  # the mark is surer than the option
-                    encoding = "utf-8-sig"
-                self.encoding, self._is_decoded = encoding, True
-                for text in codecs.iterdecode(chain([data], reads), encoding):
-                    yield text.encode()
+                for data in reads:
+                    self.encoding = self.encoding or encoding_of(data, self._declared)
+                    if self.encoding is None:
+                        yield data
+                    else:  # for all the rest
+                        yield from map(
+                            str.encode, codecs.iterdecode(chain([data], reads), self.encoding)
+                        )
         except UnicodeError:
             raise InputError(
                 f"{self._path}: cannot be read as {self.encoding}. Check {spell('encoding')}."
@@ -116,16 +87,6 @@ class TextStream:
                         "limit for a compressed file. If it does hold points, unpack it first."
                     )
                 yield data
-
-    def _from_code_page(self, block: bytes) -> bytes:
-        """Convert to UTF-8. Western text is left for `decoded_lines`, as few cells need it."""
-        if self._is_decoded or self.encoding == WESTERN:
-            return block
-        if self.encoding is None and not block.isascii() and not is_utf8(block):
-            self.encoding = find_code_page(block, self._expected)
-        if self.encoding in (None, WESTERN):
-            return block
-        return block.decode(str(self.encoding), "replace").encode()
 
 
 def _with_line_feeds(data: bytes) -> bytes:
