@@ -1,20 +1,17 @@
 """The command line. Commands import only click until they run, so that help comes at once."""
 
-import importlib
 import signal
 import threading
 import warnings
 from functools import cache, partial
-from typing import Any
 
 import click
 
-from geotri.cli import console
+from geotri.cli import console, methods
+from geotri.cli.command import TableCommand
 from geotri.errors import GeotriError, GeotriWarning, OptionError, spell, spelled_by
-from geotri.options.commands import as_flag
+from geotri.options.commands import COMMANDS, as_flag
 from geotri.version import VERSION
-
-_COMMANDS = ("grid", "validate", "sample", "zonal", "contour", "volume", "mesh", "info", "methods")
 
 
 class _UsageError(click.ClickException):
@@ -24,17 +21,17 @@ class _UsageError(click.ClickException):
 
 
 class _Commands(click.Group):
-    """The group of geotri's commands, each of which is imported when it is needed."""
+    """The group of geotri's commands, each of which is made when it is needed."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_COMMANDS)
+        return [*COMMANDS, "methods"]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _COMMANDS:
-            return None
-        return importlib.import_module(f"geotri.cli.{cmd_name}").command
+        if cmd_name in COMMANDS:
+            return TableCommand(COMMANDS[cmd_name])
+        return methods.command if cmd_name == "methods" else None
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> object:
         """Turn errors and warnings into one message each."""
         stop = threading.Event()
         if threading.current_thread() is threading.main_thread():

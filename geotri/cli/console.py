@@ -59,17 +59,17 @@ class ProgressLine:
 
 
 @contextmanager
-def progress_line(quiet: bool) -> Iterator[ProgressLine | None]:
-    """Give a callback for the work done, or None where there is no terminal to show it on."""
+def progress_line(quiet: bool) -> Iterator[None]:
+    """Show the phase and the progress of the block, if there is a terminal to show them on."""
     if quiet or not sys.stderr.isatty():
-        yield None
+        yield
         return
     line, ended = ProgressLine(), threading.Event()
     drawing = threading.Thread(target=line.draw, args=[ended], daemon=True)
     drawing.start()
     try:
-        with watched(phase=line.begin):
-            yield line
+        with watched(line, line.begin):
+            yield
     finally:
         ended.set()
         drawing.join()

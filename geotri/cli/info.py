@@ -1,27 +1,12 @@
-"""The command `geotri info`."""
+"""What `geotri info` prints."""
 
-import json
 from collections.abc import Iterator
 from typing import Any
 
-import click
 
-import geotri
-from geotri.cli import console, options
-
-
-@options.command("info", "gauges.csv")
-@options.file("path", metavar="INPUT")
-@options.as_json
-def command(path: str, as_json: bool, **given: Any) -> None:
-    """Show what geotri sees in a file.
-
-    Lists the format as detected, the columns, lidar classes, bounds, CRS and point spacing, and
-    any option that is needed to read the file.
-    """
-    with console.progress_line(quiet=False):
-        report = geotri.describe(path, **given)
-    click.echo(json.dumps(report, indent=2) if as_json else "\n".join(_lines(report)))
+def description(report: dict[str, Any]) -> str:
+    """Lay out what `geotri.describe` has found, for a terminal."""
+    return "\n".join(_lines(report))
 
 
 def _lines(report: dict[str, Any]) -> Iterator[str]:
@@ -63,7 +48,7 @@ def _table(rows: list[dict[str, Any]]) -> Iterator[str]:
         ).rstrip()
 
 
-def _cell(value: Any) -> str:
+def _cell(value: float | str | None) -> str:
     if isinstance(value, float):
         return f"{value:.10g}"
     return f"{value:,}" if isinstance(value, int) else _printable(value or "")

@@ -1,92 +1,76 @@
-"""Command-line options, made from their declarations."""
+"""A command's arguments and options as click's parameters."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
 import geotri
 from geotri.cli import console
-from geotri.cli.help import SectionedCommand
-from geotri.errors import spelled_by
-from geotri.options.commands import GROUPS, as_flag
-from geotri.options.declaration import Declaration, Kind, declared
-from geotri.options.dialogs import number_or_word
+from geotri.options.commands import Argument
+from geotri.options.declaration import Declaration, Kind, number_or_word
 
-Command = Callable[..., Any]
+if TYPE_CHECKING:
+    from click.shell_completion import CompletionItem
 
 _TYPES: dict[Kind, type] = {"integer": int, "number": float, "length": float, "extent": float}
-
-_FILES = ("points", "lines", "polygons", "raster", "path")
-
-quiet = click.option("-q", "--quiet", is_flag=True, help="Show only warnings and errors.")
-as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
+_FILES = ("points", "lines", "polygons", "raster", "path", "raster output", "point output")
 
 
-def command(name: str, *examples: str) -> Callable[[Command], click.Command]:
-    """Make a command that has all the options that are declared for it."""
-
-    def decorate(function: Command) -> click.Command:
-        with spelled_by(as_flag):
-            options = [
-                click.Option([o.flag, o.name], **_settings(o)) for o in declared(*GROUPS[name])
-            ]
-        return click.command(name, cls=SectionedCommand, params=options, examples=examples)(
-            function
-        )
-
-    return decorate
+def as_argument(argument: Argument) -> click.Argument:
+    usage = "INPUT..." if argument.repeats else "INPUT"
+    return click.Argument(
+        [argument.name],
+        metavar=usage if argument.kind == "data" else None,
+        nargs=-1 if argument.repeats else 1,
+        required=argument.required,
+        shell_complete=_files,
+    )
 
 
-def file(name: str, **settings: Any) -> Callable[[Command], Command]:
-    """Give a command an argument that names a file."""
-    return click.argument(name, shell_complete=_complete_files, **settings)
+def as_option(option: Declaration) -> click.Option:
+    names, help = [option.flag, option.name], option.summary()
+    if option.kind == "flag":
+        return click.Option(names, is_flag=True, help=help)
+    if option.repeats:
+        help += " May be repeated."
+    if default := option.otherwise or option.default:
+        help += f"  [default: {default}]"
+    return click.Option(
+        names,
+        type=click.Choice(option.choices) if option.choices else _TYPES.get(option.kind, str),
+        nargs=option.values,
+        multiple=True,  # or click would drop all but the last in silence
+        metavar=option.metavar or None,
+        help=help,
+        shell_complete=_files if option.kind in _FILES else _words(option),
+        callback=lambda _context, _parameter, given: _value(option, given),
+    )
 
 
-def _complete_files(_context: click.Context, _parameter: click.Parameter, start: str) -> list[Any]:
+def _files(_context: object, _parameter: object, start: str) -> list["CompletionItem"]:
     from click.shell_completion import CompletionItem
 
     return [CompletionItem(start, type="file")]
 
 
-def _completion(option: Declaration) -> Callable[..., list[Any]]:
-    def complete(context: click.Context, parameter: click.Parameter, start: str) -> list[Any]:
-        if option.kind in _FILES:
-            return _complete_files(context, parameter, start)
+def _words(option: Declaration) -> Callable[[object, object, str], list[str]]:
+    def complete(_context: object, _parameter: object, start: str) -> list[str]:
         words = geotri.methods.METHODS if option.kind == "method" else option.suggestions
         return [word for word in option.choices or words if word.startswith(start)]
 
     return complete
 
 
-def _settings(option: Declaration) -> dict[str, Any]:
-    if option.kind == "flag":
-        return {"is_flag": True, "help": option.summary()}
-    help = option.summary() + (" May be repeated." if option.repeats else "")
-    if default := option.otherwise or option.default:
-        help += f"  [default: {default}]"
-    return {
-        "type": click.Choice(option.choices) if option.choices else _TYPES.get(option.kind, str),
-        "nargs": option.values,
-        "multiple": True,  # or click would drop all but the last in silence
-        "metavar": option.metavar or None,
-        "help": help,
-        "shell_complete": _completion(option),
-        "callback": lambda _context, _parameter, given: _value(option, given),
-    }
-
-
-def _value(option: Declaration, given: Any) -> Any:
+def _value(option: Declaration, given: tuple[str, ...]) -> object:
     """Return what was typed as Python takes it."""
     if not given:
         return option.default
-    if not option.repeats:
-        if len(set(given)) > 1:
-            console.warn(f"{option.flag} was given more than once; the last counts.")
-        given = given[-1]
-    if option.kind == "settings":
-        return dict(map(_setting, given))
-    return number_or_word(given) if option.kind == "number or word" else given
+    if option.repeats:
+        return dict(map(_setting, given)) if option.kind == "settings" else given
+    if len(set(given)) > 1:
+        console.warn(f"{option.flag} was given more than once; the last counts.")
+    return number_or_word(given[-1]) if option.kind == "number or word" else given[-1]
 
 
 def _setting(text: str) -> tuple[str, str]:
@@ -94,6 +78,3 @@ def _setting(text: str) -> tuple[str, str]:
     if not equals:
         raise click.BadParameter(f"write it as NAME=VALUE, not {text!r}.")
     return name, value
-
-
-inputs = file("source", metavar="INPUT...", nargs=-1, required=True)

@@ -1,9 +1,11 @@
-"""The groups of options that each command takes, and their spelling on the command line."""
+"""The table of commands, from which the command line and the QGIS algorithms are made."""
 
 from collections.abc import Mapping
-from itertools import chain
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
 
-from geotri.options.declaration import Options, declared
+from geotri.options.declaration import Declaration, Kind, Options, declared
 from geotri.options.grid import GridOptions, MaskLayerOptions, MaskOptions
 from geotri.options.output import MeshFileOptions, OutputOptions, RasterFileOptions, TileOptions
 from geotri.options.reading import ReadOptions
@@ -12,32 +14,175 @@ from geotri.options.surface import LoadOptions, MeshOptions, ModelOptions, Surfa
 from geotri.options.survey import ContourOptions, DiffOptions, VolumeOptions
 from geotri.options.validation import SampleOptions, ValidateOptions
 
-GROUPS: Mapping[str, tuple[type[Options], ...]] = {
-    "grid": (
-        ReadOptions,
-        SeriesOptions,
-        SurfaceOptions,
-        LoadOptions,
-        GridOptions,
-        MaskLayerOptions,
-        RasterFileOptions,
-        TileOptions,
+
+class Argument(NamedTuple):
+    """What a command reads or writes. It is given by its place, before the options."""
+
+    name: str  # in Python, and in capitals on the command line
+    parameter: str  # in QGIS
+    kind: Kind
+    label: str
+    repeats: bool = False
+    required: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Command:
+    """One job that geotri does, as every front end offers it.
+
+    Attributes:
+        name: Its name on the command line.
+        function: Its name in Python, in the package `geotri`.
+        summary: One sentence on what it does.
+        more: The rest of its help.
+        groups: The groups of options that it takes.
+        examples: The arguments of typical calls on the command line.
+        prints: Whether its result is figures to show, as text or as JSON.
+        algorithm: Its id in QGIS, if it is offered there.
+        shown_first: The parameters that a dialog shows after its input, in order and with spaces
+            between. All others are folded away, under Advanced.
+    """
+
+    name: str
+    function: str
+    summary: str
+    more: str = ""
+    arguments: tuple[Argument, ...]
+    groups: tuple[type[Options], ...]
+    examples: tuple[str, ...]
+    prints: bool = False
+    algorithm: str = ""
+    shown_first: str = ""
+
+    @property
+    def options(self) -> tuple[Declaration, ...]:
+        return declared(*self.groups)
+
+
+_INPUT = Argument("source", "INPUT", "data", "Points, contours or TIN", repeats=True)
+_OF_SURFACES = (ReadOptions, SeriesOptions, SurfaceOptions, LoadOptions)
+_TABLE = (
+    Command(
+        name="grid",
+        function="rasterize",
+        summary="Make a GeoTIFF from points.",
+        more="If OUTPUT ends in .nc, it is a NetCDF file. With --time, there is a step for each "
+        "date.",
+        arguments=(_INPUT, Argument("output", "OUTPUT", "raster output", "Interpolated")),
+        groups=(*_OF_SURFACES, GridOptions, MaskLayerOptions, RasterFileOptions, TileOptions),
+        examples=(
+            "gauges.csv rain.tif --field annual --lower 0",
+            "heights.csv dem.tif --src-crs EPSG:32616 --res 30",
+        ),
+        algorithm="interpolate",
+        shown_first="FIELD TIME METHOD CELL_SIZE MASK BREAKLINES LOWER EXTRAPOLATE PRODUCT",
     ),
-    "validate": (ReadOptions, SeriesOptions, ModelOptions, LoadOptions, ValidateOptions),
-    "sample": (ReadOptions, SeriesOptions, SurfaceOptions, LoadOptions, SampleOptions),
-    "zonal": (ReadOptions, SeriesOptions, SurfaceOptions, LoadOptions, ZonalOptions),
-    "mesh": (ReadOptions, MeshOptions, LoadOptions, MaskOptions, MaskLayerOptions, MeshFileOptions),
-    "contour": (
-        ContourOptions,
-        ReadOptions,
-        SurfaceOptions,
-        LoadOptions,
-        MaskLayerOptions,
-        OutputOptions,
+    Command(
+        name="validate",
+        function="validate",
+        summary="Rank methods by cross-validation, and list likely blunders.",
+        arguments=(_INPUT,),
+        groups=(ReadOptions, SeriesOptions, ModelOptions, LoadOptions, ValidateOptions),
+        examples=("gauges.csv --field annual --method linear --method auto",),
+        prints=True,
+        algorithm="validate",
+        shown_first="FIELD TIME METHOD FOLDS LOWER",
     ),
-    "volume": (ReadOptions, VolumeOptions, LoadOptions, MaskLayerOptions, DiffOptions),
-    "info": (ReadOptions,),
-}
+    Command(
+        name="sample",
+        function="sample",
+        summary="Find the surface's values at other points.",
+        more="OUTPUT gets the rows of AT, with a new column for each field.",
+        arguments=(
+            _INPUT,
+            Argument("at", "AT", "points", "Places"),
+            Argument("output", "OUTPUT", "point output", "Sampled"),
+        ),
+        groups=(*_OF_SURFACES, SampleOptions),
+        examples=("gauges.csv towns.csv out.csv --field annual",),
+        algorithm="sample",
+        shown_first="FIELD TIME AT METHOD LOWER EXTRAPOLATE",
+    ),
+    Command(
+        name="zonal",
+        function="zonal",
+        summary="Find the surface's mean in each polygon, such as a catchment.",
+        more="OUTPUT gets a row for each zone and date, with the means and the share that they "
+        "cover.",
+        arguments=(
+            _INPUT,
+            Argument("zones", "ZONES", "polygons", "Zones"),
+            Argument("output", "OUTPUT", "table output", "Means"),
+        ),
+        groups=(*_OF_SURFACES, ZonalOptions),
+        examples=("gauges.csv basins.geojson means.csv --field annual --extrapolate",),
+        algorithm="zonal",
+        shown_first="FIELD TIME ZONES ZONE_FIELD METHOD LOWER EXTRAPOLATE",
+    ),
+    Command(
+        name="contour",
+        function="contour",
+        summary="Write contour lines as a vector layer or a drawing.",
+        arguments=(_INPUT, Argument("output", "OUTPUT", "line output", "Contours")),
+        groups=(
+            ContourOptions,
+            ReadOptions,
+            SurfaceOptions,
+            LoadOptions,
+            MaskLayerOptions,
+            OutputOptions,
+        ),
+        examples=("heights.csv lines.gpkg --src-crs EPSG:32616 --interval 50",),
+        algorithm="contour",
+        shown_first="FIELD METHOD INTERVAL INDEX_EVERY MASK BREAKLINES MAX_EDGE",
+    ),
+    Command(
+        name="volume",
+        function="volume",
+        summary="Measure cut and fill between two surveys, or against a level.",
+        more="Each is a file or a folder of points, a TIN or a raster. Fill is where AFTER is "
+        "higher, or where a single survey is above --level.",
+        arguments=(
+            Argument("before", "INPUT", "survey", "Survey before"),
+            Argument("after", "AFTER", "survey", "Survey after", required=False),
+        ),
+        groups=(ReadOptions, VolumeOptions, LoadOptions, MaskLayerOptions, DiffOptions),
+        examples=("heights.csv --src-crs EPSG:32616 --level 500",),
+        prints=True,
+        algorithm="volume",
+        shown_first="LEVEL FIELD MASK BREAKLINES MAX_EDGE",
+    ),
+    Command(
+        name="mesh",
+        function="export_mesh",
+        summary="Write the triangles or the hull as a vector layer, DXF or LandXML.",
+        arguments=(_INPUT, Argument("output", "OUTPUT", "polygon output", "Mesh")),
+        groups=(
+            ReadOptions,
+            MeshOptions,
+            LoadOptions,
+            MaskOptions,
+            MaskLayerOptions,
+            MeshFileOptions,
+        ),
+        examples=("heights.csv tin.dxf --src-crs EPSG:32616 --trim 1000",),
+        algorithm="mesh",
+        shown_first="FIELD BREAKLINES MASK MAX_EDGE HULL",
+    ),
+    Command(
+        name="info",
+        function="describe",
+        summary="Show what geotri sees in a file.",
+        more="Lists the format as detected, the columns, lidar classes, bounds, CRS and point "
+        "spacing, and any option that is needed to read the file.",
+        arguments=(_INPUT._replace(repeats=False),),
+        groups=(ReadOptions,),
+        examples=("gauges.csv",),
+        prints=True,
+    ),
+)
+COMMANDS: Mapping[str, Command] = {each.name: each for each in _TABLE}
+GROUPS = {each.name: each.groups for each in _TABLE}
 SECTIONS: Mapping[str, tuple[type[Options], ...]] = {
     "Input": (ReadOptions, SeriesOptions, SampleOptions),
     "Surface": (MeshOptions, ModelOptions, SurfaceOptions, LoadOptions),
@@ -64,8 +209,14 @@ def section_of(command: str, name: str) -> str:
     return "Output"
 
 
+@cache
+def option_named(name: str) -> Declaration | None:
+    """Return the option that has this name in Python, as the first command to take it has it."""
+    return next((each for row in _TABLE for each in row.options if each.name == name), None)
+
+
 def as_flag(name: str, value: object) -> str:
     """Spell an option as on the command line, such as "--lower 0"."""
-    flags = (each.flag for each in declared(*chain(*GROUPS.values())) if each.name == name)
-    flag = next(flags, name.upper())  # an argument, such as ZONES
+    option = option_named(name)
+    flag = option.flag if option else name.upper()  # an argument, such as ZONES
     return flag if value is None or value is True else f"{flag} {value}"

@@ -8,6 +8,7 @@ import dataclasses
 import math
 import os
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from numbers import Integral, Real
@@ -34,6 +35,13 @@ Kind = Literal[
     "polygons",
     "raster",
     "path",
+    "data",  # points, contour lines or a TIN
+    "survey",  # the same, or a raster
+    "raster output",
+    "point output",
+    "line output",
+    "polygon output",
+    "table output",
 ]
 
 
@@ -59,6 +67,13 @@ def listed(items: Any) -> tuple[Any, ...]:
     if items is None:
         return ()
     return (items,) if isinstance(items, str) or not isinstance(items, Iterable) else tuple(items)
+
+
+def number_or_word(text: str) -> int | float | str:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return text
 
 
 def whole_from(least: int) -> Rule:

@@ -1,16 +1,15 @@
 """Options as a dialog has them: their order, their words, and values typed as text."""
 
 import re
-from collections.abc import Collection
-from contextlib import suppress
-from itertools import chain
-from typing import Any
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
-from geotri.options.commands import GROUPS
-from geotri.options.declaration import Declaration, declared
+from geotri.options.commands import COMMANDS, option_named
+from geotri.options.declaration import Declaration, number_or_word
 
 _NUMERIC = ("integer", "number", "length", "number or word", "extent")
 _LAYER_SETTINGS = {"src_crs": "CRS setting", "where": "filter", "x": "X field", "y": "Y field"}
+# Saved models hold a choice of several methods by their places here.
 _METHOD_TITLES = {
     "goodman-said": "Smooth TIN (Goodman\N{EN DASH}Said)",
     "bezier-like": "Smooth TIN (Bézier-like)",
@@ -29,17 +28,12 @@ _METHOD_TITLES = {
     "min-curvature": "Minimum curvature",
     "kriging": "Kriging",
 }
-# What each dialog shows after its input, in this order. All else is folded away, under Advanced.
-_MAIN_PARAMETERS = {
-    "interpolate": "FIELD TIME METHOD CELL_SIZE MASK BREAKLINES LOWER EXTRAPOLATE PRODUCT",
-    "lidar": "METHOD CELL_SIZE PER_CELL EXTENT MASK MAX_EDGE PRODUCT",
-    "contour": "FIELD METHOD INTERVAL INDEX_EVERY MASK BREAKLINES MAX_EDGE",
-    "volume": "LEVEL FIELD MASK BREAKLINES MAX_EDGE",
-    "mesh": "FIELD BREAKLINES MASK MAX_EDGE HULL",
-    "sample": "FIELD TIME AT METHOD LOWER EXTRAPOLATE",
-    "validate": "FIELD TIME METHOD FOLDS LOWER",
-    "zonal": "FIELD TIME ZONES ZONE_FIELD METHOD LOWER EXTRAPOLATE",
-}
+_LIDAR = replace(
+    COMMANDS["grid"],
+    algorithm="lidar",
+    shown_first="METHOD CELL_SIZE PER_CELL EXTENT MASK MAX_EDGE PRODUCT",
+)
+ALGORITHMS = {each.algorithm: each for each in (*COMMANDS.values(), _LIDAR) if each.algorithm}
 # The order under Advanced, where related parameters stand together. Any others come last.
 _ADVANCED_ORDER = """
     METHOD METHOD_OPTIONS LEVELS BASE CELL_SIZE EXTENT LIKE CROP DST_CRS MAX_EDGE TRIM EXTRAPOLATE
@@ -57,7 +51,12 @@ def advanced_order(names: Collection[str]) -> list[str]:
 
 def main_parameters(algorithm: str) -> list[str]:
     """Return the names of the parameters that most jobs need."""
-    return _MAIN_PARAMETERS[algorithm].split()
+    return ALGORITHMS[algorithm].shown_first.split()
+
+
+def listed_methods(names: Collection[str]) -> list[str]:
+    """Return the names of the methods in the order of a dialog's list."""
+    return list(dict.fromkeys([*_METHOD_TITLES, *names]))
 
 
 def method_title(name: str) -> str:
@@ -79,8 +78,7 @@ def as_label(name: str, value: object) -> str:
     if name in _LAYER_SETTINGS:
         label = f"the layer's {_LAYER_SETTINGS[name]}"
     else:
-        options = declared(*chain(*GROUPS.values()))
-        label = next((f'"{each.label}"' for each in options if each.name == name), name)
+        label = f'"{option.label}"' if (option := option_named(name)) else name
     return label if value is None or value is True else f"{label} = {value}"
 
 
@@ -91,7 +89,7 @@ def unset_entry(option: Declaration) -> str | None:
     return "not set" if option.choices or "auto" in option.suggestions else "auto"
 
 
-def typed_values(text: str, option: Declaration) -> list[Any]:
+def typed_values(text: str, option: Declaration) -> Sequence[object]:
     """Read a line of text. Several values are split at spaces, semicolons and commas.
 
     A comma before a digit is a decimal mark.
@@ -102,10 +100,3 @@ def typed_values(text: str, option: Declaration) -> list[Any]:
     if size > 1:
         return [tuple(items[start : start + size]) for start in range(0, len(items), size)]
     return items
-
-
-def number_or_word(text: str) -> int | float | str:
-    for kind in (int, float):
-        with suppress(ValueError):
-            return kind(text)
-    return text

@@ -1,14 +1,15 @@
-"""The entries for declared options in numpydoc docstrings."""
+"""Options as Python shows them: in docstrings and in signatures."""
 
 import inspect
 import re
 import textwrap
-from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from collections.abc import Callable, Collection, Sequence
+from functools import wraps
+from typing import TypeVar, cast
 
 from geotri.options.declaration import Declaration, Kind, Options, declared
 
-Documented = TypeVar("Documented")
+Documented = TypeVar("Documented", bound=Callable[..., object])
 
 _PLACEHOLDER = "{options}"
 _TYPES: dict[Kind, str] = {
@@ -17,6 +18,8 @@ _TYPES: dict[Kind, str] = {
     "number": "float",
     "length": "float",
     "number or word": "float or str",
+    "text": "str",
+    "field": "str",
     "settings": "dict",
     "method": "str or Method",
     "crs": "str or CRS",
@@ -24,47 +27,66 @@ _TYPES: dict[Kind, str] = {
     "points": "path or DataFrame",
     "lines": "path or geometries",
     "polygons": "path or geometries",
-    "raster": "path",
-    "path": "path",
 }
 
 
 def documented(
-    *groups: type[Options], without: Iterable[str] = ()
+    *groups: type[Options], without: Collection[str] = ()
 ) -> Callable[[Documented], Documented]:
-    """Put the options of the groups in place of "{options}" in a docstring.
+    """Show the options of the groups in the help of a function or a class.
 
-    An option that the docstring describes itself is left out.
+    Their entries take the place of "{options}" in its docstring, apart from those that the
+    docstring describes itself. A function's `**options` appears in its signature as their
+    keywords, with the defaults, and any other keyword is refused.
     """
+    options = [each for each in declared(*groups) if each.name not in without]
 
-    def fill(thing: Documented) -> Documented:
+    def decorate(thing: Documented) -> Documented:
         text = inspect.cleandoc(thing.__doc__ or "")
         own = set(", ".join(re.findall(r"^([\w, ]+) : ", text, re.MULTILINE)).split(", "))
-        entries = (_entry(each) for each in declared(*groups) if each.name not in {*own, *without})
+        entries = (_entry(each) for each in options if each.name not in own)
         thing.__doc__ = text.replace(_PLACEHOLDER, "\n".join(entries))
+        if inspect.isfunction(thing) and inspect.getfullargspec(thing).varkw:
+            return cast("Documented", _taking(options, thing))
         return thing
 
-    return fill
+    return decorate
 
 
 def with_signature(group: type[Options]) -> Callable[[Documented], Documented]:
-    """Show a function's `**options` as the keywords of `group`, each with its default."""
+    return lambda function: function
 
-    def expand(function: Any) -> Any:
-        signature = inspect.signature(function)
-        *own, _ = signature.parameters.values()
-        kind = inspect.Parameter.KEYWORD_ONLY
-        more = [inspect.Parameter(o.name, kind, default=o.default) for o in declared(group)]
-        function.__signature__ = signature.replace(parameters=[*own, *more])
-        return function
 
-    return expand
+def _taking(
+    options: Sequence[Declaration], function: Callable[..., object]
+) -> Callable[..., object]:
+    signature = inspect.signature(function)
+    *own, _ = signature.parameters.values()
+    more = [
+        inspect.Parameter(each.name, inspect.Parameter.KEYWORD_ONLY, default=each.default)
+        for each in options
+        if each.name not in signature.parameters
+    ]
+    signature = signature.replace(parameters=[*own, *more])
+
+    @wraps(function)
+    def checked(*arguments: object, **keywords: object) -> object:
+        if strays := keywords.keys() - signature.parameters.keys():
+            raise TypeError(
+                f"{function.__name__}() got an unexpected keyword argument {min(strays)!r}; "
+                f"the options are {', '.join(each.name for each in options)}"
+            )
+        return function(*arguments, **keywords)
+
+    vars(checked)["__signature__"] = signature
+    return checked
 
 
 def _entry(option: Declaration) -> str:
-    kind = _TYPES.get(option.kind, "str")
+    kind = _TYPES.get(option.kind, "path")
     if option.choices:
-        kind = f"{{{', '.join(map(repr, option.choices))}}}"
+        words = f"{{{', '.join(map(repr, option.choices))}}}"
+        kind = words if kind == "str" else f"{kind} or {words}"
     elif option.values > 1 and option.kind != "extent":
         kind = f"tuple of {kind}"
     elif option.repeats and option.kind != "settings":

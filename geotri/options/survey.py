@@ -129,7 +129,7 @@ class DiffOptions(OutputOptions):
     """The options of the raster of differences."""
 
     diff: StrPath | None = option(
-        "path",
+        "raster output",
         "Difference",
         "Also write the depth of fill as a GeoTIFF. Cut is negative.",
         metavar="TIF",

@@ -89,7 +89,7 @@ class ValidateOptions(OutputOptions, SchemeOptions):
     check_layer: str | None = _like("layer", "the check points", needs=("check",))
     check_crs: Any = _like("src_crs", "the check points", "crs", needs=("check",))
     residuals: StrPath | None = option(
-        "path", "Residuals", "Write the residuals as a point layer.", metavar="FILE"
+        "point output", "Residuals", "Write the residuals as a point layer.", metavar="FILE"
     )
     preview: StrPath | None = option(
         "path", "Preview", "Draw the best method's residuals.", metavar="PNG", in_qgis=False
