@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
-    from geotri.methods import Method, Option
+    from geotri.methods import Method
 
 
 @click.command("methods")
@@ -31,13 +31,18 @@ def command(names: tuple[str, ...]) -> None:
 
 
 def _describe(method: type[Method], page: click.HelpFormatter) -> None:
+    from geotri.methods.base import setting
+
     with page.section(method.name):
         page.write_text(f"{method.summary}.")
         page.write_text(f"Continuity: {method.continuity}. Exact for {method.exact_for}.")
-        if options := method.options():
+        rows = [
+            (
+                each.name if each.default is None else setting(each.name, each.default),
+                f"{each.help} Takes {each.valid}.",
+            )
+            for each in method.options()
+        ]
+        if rows:
             with page.indentation():
-                page.write_dl([_entry(each) for each in options])
-
-
-def _entry(option: Option) -> tuple[str, str]:
-    return str(option), f"{option.help}. Takes {option.valid}."
+                page.write_dl(rows)

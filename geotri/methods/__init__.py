@@ -3,10 +3,11 @@
 import importlib
 import re
 from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from geotri.errors import OptionError
-from geotri.methods.base import Method, Option
+from geotri.methods.base import Method
+from geotri.options.declaration import Declaration
 
 if TYPE_CHECKING:
     from geotri.methods.auto import Auto
@@ -44,8 +45,9 @@ __all__ = [
     "parse",
 ]
 
+Option = Declaration
+
 # The module of each method, which loads on first use so that a job starts quickly.
-# New methods go at the end: QGIS stores a choice by its place in this list.
 _HOMES = {
     "GoodmanSaid": "cubic",
     "BezierLike": "cubic",
@@ -78,7 +80,7 @@ _ELSEWHERE = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> type[Method]:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
@@ -147,7 +149,12 @@ def parse(method: str | Method) -> Method:
         if key.lower() in values:
             raise OptionError(f"The method {method!r} sets {key} twice.")
         values[key.lower()] = value
-    return METHODS[name.lower()]._from_texts(values)
+    chosen = METHODS[name.lower()]
+    names = [each.name for each in chosen.options()]
+    if strays := [key for key in values if key not in names]:
+        known = f"Its options are {', '.join(names)}" if names else "It has no options"
+        raise OptionError(f"{chosen.name} has no option {strays[0]!r}. {known}.")
+    return chosen(**values)
 
 
 def methods_that(have: Callable[[Method], bool]) -> str:

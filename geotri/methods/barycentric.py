@@ -9,9 +9,11 @@ from geotri._kernels.patches import blends
 from geotri.arrays import Floats, as_floats
 from geotri.errors import OptionError
 from geotri.geometry.mesh.triangulation import Samples, Triangulation
-from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
+from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.methods.compiled import CompiledInterpolant
 from geotri.methods.quadratics import fit_quadratics
+from geotri.options.declaration import Rule, option, within
+from geotri.options.docstrings import with_parameters
 
 _WEIGHTS = ("power", "log", "exp")
 _Function = Callable[[Floats], Floats]
@@ -25,13 +27,6 @@ class BarycentricShepard(Method):
 
     `weight` may be a function that maps an array of coordinates in [0, 1] to their weights.
     It must be 0 at 0 and rise from there.
-
-    Examples
-    --------
-    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
-    >>> surface = geotri.Surface(x, y, z, geotri.methods.BarycentricShepard(alpha=2))
-    >>> surface([1, 3], 3).round(1)
-    array([13.8, 18.2])
     """
 
     name = "barycentric-shepard"
@@ -40,14 +35,28 @@ class BarycentricShepard(Method):
     exact_for = "constants"
 
     weight: str | _Function = option(  # noqa: RUF009
-        "power",
+        "text",
+        "Weight",
         "The weight of a barycentric coordinate t: t^alpha, log(1 + k t^alpha) or "
-        "t^alpha exp(-alpha t)",
+        "t^alpha exp(-alpha t).",
+        default="power",
         choices=_WEIGHTS,
-        takes_callable=True,
+        rule=Rule("", callable),  # no method text can name a function
     )
-    alpha: float = option(3.0, "The exponent in the weight", above=0, maximum=100)
-    k: float = option(1000.0, "The factor in the log weight", minimum=1e-100, maximum=1e100)
+    alpha: float = option(
+        "number",
+        "Alpha",
+        "The exponent in the weight.",
+        default=3.0,
+        rule=within(above=0, most=100),
+    )
+    k: float = option(
+        "number",
+        "Log factor",
+        "The factor in the log weight.",
+        default=1000.0,
+        rule=within(1e-100, 1e100),
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -69,15 +78,7 @@ class BarycentricShepard(Method):
 
 @dataclass(frozen=True, kw_only=True)
 class TriangleBlend(Method):
-    """A blend of the quadratics through each corner and its five nearest points, weighted by t^3.
-
-    Examples
-    --------
-    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
-    >>> surface = geotri.Surface(x, y, z, geotri.methods.TriangleBlend())
-    >>> surface([1, 3], 3).round(1)
-    array([14.4, 17.1])
-    """
+    """A blend of the quadratics through each corner and its five nearest points, by t^3."""
 
     name = "triangle-blend"
     summary = "A blend of quadratics at each triangle's corners; for smooth data only"

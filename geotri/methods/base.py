@@ -2,23 +2,19 @@
 
 from __future__ import annotations
 
-import dataclasses
-import inspect
 import math
-import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
+from typing import TYPE_CHECKING, ClassVar
 
 from geotri.errors import OptionError
+from geotri.options.declaration import Declaration, Options, declared, number_or_word
 
 if TYPE_CHECKING:
     from geotri.arrays import Flags, Floats
     from geotri.geometry.mesh.triangulation import Samples, Triangulation
-
-MethodClass = TypeVar("MethodClass", bound="type[Method]")
 
 
 @dataclass(frozen=True)
@@ -81,105 +77,7 @@ class Interpolant(ABC):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Option:
-    """One option of a method, as `Method.options` describes it.
-
-    Attributes
-    ----------
-    name : str
-        The keyword, which is also its name in a method text.
-    default : object
-        The value if none is given. None means that it is chosen from the data.
-    help : str
-        What the option does.
-    choices : tuple of str
-        The words that it takes, if any.
-
-    Examples
-    --------
-    >>> power, neighbors = geotri.methods.Shepard.options()
-    >>> power.name, power.default, power.valid
-    ('power', 2.0, 'a number (above 0 and at most 100)')
-    """
-
-    name: str = ""
-    default: Any
-    help: str
-    choices: tuple[str, ...] = ()
-    _kind: type  # float, int or bool, or str if it takes only `choices`
-    _minimum: float | None = None
-    _above: float | None = None
-    _maximum: float | None = None
-    _takes_callable: bool = False
-
-    def __str__(self) -> str:
-        return self.name if self.default is None else f"{self.name}={_option_text(self.default)}"
-
-    @property
-    def valid(self) -> str:
-        """The valid values in words."""
-        if self._kind is bool:
-            return "true or false"
-        alternatives = list(self.choices)
-        if self._kind is not str:
-            limits = {"at least": self._minimum, "above": self._above, "at most": self._maximum}
-            words = " and ".join(f"{k} {v:g}" for k, v in limits.items() if v is not None)
-            number = "a whole number" if self._kind is int else "a number"
-            alternatives.insert(0, f"{number} ({words})" if words else number)
-        *others, last = alternatives
-        return f"{', '.join(others)} or {last}" if others else last
-
-    def _accept(self, value: Any) -> Any:
-        """Return `value`, which may be text, in this option's type; raise ValueError if invalid."""
-        if (value is None and self.default is None) or (self._takes_callable and callable(value)):
-            return value
-        if isinstance(value, str) and value.lower() in self.choices:
-            return value.lower()
-        if self._kind is bool and str(value).lower() in ("true", "false"):
-            return str(value).lower() == "true"
-        if (
-            self._kind in (str, bool)
-            or isinstance(value, bool)
-            or not isinstance(value, str | Real)
-        ):
-            raise ValueError
-        number = float(value)
-        if (
-            not math.isfinite(number)
-            or (self._kind is int and not number.is_integer())
-            or (self._minimum is not None and number < self._minimum)
-            or (self._above is not None and number <= self._above)
-            or (self._maximum is not None and number > self._maximum)
-        ):
-            raise ValueError
-        return self._kind(number)
-
-
-def option(
-    default: Any,
-    help: str,
-    *,
-    kind: type | None = None,
-    choices: tuple[str, ...] = (),
-    **rules: Any,
-) -> Any:
-    """Declare a field of a method. A default of None means "chosen from the data".
-
-    The rules are `minimum`, `above`, `maximum` and `takes_callable`.
-    """
-    private = {f"_{name}": rule for name, rule in {"kind": kind or type(default), **rules}.items()}
-    described = Option(default=default, help=help, choices=choices, **private)
-    return dataclasses.field(default=default, metadata={"option": described})
-
-
-def _option_text(value: Any) -> str:
-    if callable(value):
-        return getattr(value, "__name__", "callable")
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value).lower()
-
-
-@dataclass(frozen=True, kw_only=True)
-class Method(ABC):
+class Method(Options, ABC):
     """An interpolation method with its options. `str()` gives its method text.
 
     Methods are immutable, and take their options as keywords.
@@ -197,9 +95,12 @@ class Method(ABC):
 
     Examples
     --------
-    >>> method = geotri.methods.Shepard(power=3)
-    >>> isinstance(method, geotri.methods.Method), str(method)
-    (True, 'shepard:power=3')
+    >>> method = geotri.methods.Shepard(power=3, neighbors=4)
+    >>> print(method)
+    shepard:power=3:neighbors=4
+    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
+    >>> geotri.Surface(x, y, z, method)([1, 3], 3).round(1)
+    array([13.9, 17.9])
     """
 
     name: ClassVar[str]
@@ -211,45 +112,35 @@ class Method(ABC):
 
     def __post_init__(self) -> None:
         for each in self.options():
-            value = getattr(self, each.name)
-            try:
-                object.__setattr__(self, each.name, each._accept(value))
-            except ValueError:
+            given = getattr(self, each.name)
+            if given is None and each.default is None:
+                continue
+            value = _typed(each, given)
+            if isinstance(value, bool) != (each.kind == "flag") or not each.accepts(value):
                 raise OptionError(
-                    f"Option {each.name} of {self.name} must be {each.valid}, not {value!r}."
-                ) from None
+                    f"Option {each.name} of {self.name} must be {each.valid}, not {given!r}."
+                )
+            object.__setattr__(self, each.name, value)
 
     def __str__(self) -> str:
-        changed = (each.name for each in self.options() if getattr(self, each.name) != each.default)
-        return ":".join([self.name, *(f"{k}={_option_text(getattr(self, k))}" for k in changed)])
+        values = ((each, getattr(self, each.name)) for each in self.options())
+        changed = (setting(each.name, value) for each, value in values if value != each.default)
+        return ":".join([self.name, *changed])
 
     @classmethod
-    def options(cls) -> tuple[Option, ...]:
-        """Describe the method's options, for help texts and dialogs.
+    def options(cls) -> tuple[Declaration, ...]:
+        """Describe the method's options, in the order of its signature.
 
-        Returns
-        -------
-        tuple of Option
-            The options, in the order of the signature.
+        Each has a `name`, a `default`, which is None if it is chosen from the data, a `help` text,
+        the words that are its `choices`, and its `valid` values in words.
 
         Examples
         --------
-        >>> [str(option) for option in geotri.methods.Shepard.options()]
-        ['power=2', 'neighbors=12']
+        >>> power, neighbors = geotri.methods.Shepard.options()
+        >>> power.name, power.default, power.valid
+        ('power', 2.0, 'a number (above 0 and at most 100)')
         """
-        return tuple(
-            dataclasses.replace(field.metadata["option"], name=field.name)
-            for field in dataclasses.fields(cls)
-        )
-
-    @classmethod
-    def _from_texts(cls, values: Mapping[str, str]) -> Self:
-        names = [each.name for each in cls.options()]
-        for name in values:
-            if name not in names:
-                known = f"Its options are {', '.join(names)}" if names else "It has no options"
-                raise OptionError(f"{cls.name} has no option {name!r}. {known}.")
-        return cls(**values)
+        return declared(cls)
 
     @property
     def takes_breaklines(self) -> bool:
@@ -272,23 +163,22 @@ class Method(ABC):
         """Fit the method to the values at a mesh's vertices."""
 
 
-def with_parameters(method: MethodClass) -> MethodClass:
-    """Describe a method's options in its docstring, above the examples."""
-    section = "\n".join(["Parameters", "----------", *map(_parameter, method.options())])
-    text = inspect.cleandoc(method.__doc__ or "")
-    method.__doc__ = text.replace("Examples\n---", f"{section}\n\nExamples\n---")
-    return method
+def setting(name: str, value: object) -> str:
+    """Write an option as in a method text, such as "power=2"."""
+    if callable(value):
+        return f"{name}={getattr(value, '__name__', 'callable')}"
+    return f"{name}={str(value).lower().removesuffix('.0')}"
 
 
-def _parameter(option: Option) -> str:
-    kinds = [] if option._kind is str else [option._kind.__name__]
-    if option.choices:
-        kinds.append(f"{{{', '.join(map(repr, option.choices))}}}")
-    if option._takes_callable:
-        kinds.append("callable")
-    default = "optional" if option.default is None else f"default {option.default!r}"
-    description = f"{option.help}."
-    if option._kind in (int, float):
-        description += f" It must be {option.valid}."
-    lines = textwrap.indent(textwrap.fill(description, 92), "    ")
-    return f"{option.name} : {' or '.join(kinds)}, {default}\n{lines}"
+def _typed(option: Declaration, value: object) -> object:
+    """Bring a value, which may be text, to the option's type. Leave one that does not fit."""
+    word = str(value).lower()
+    if option.kind == "flag":
+        return {"true": True, "false": False}.get(word, value)
+    if word in option.choices:
+        return word
+    number = number_or_word(value) if isinstance(value, str) else value
+    if isinstance(number, bool) or not isinstance(number, Real):
+        return value
+    real = float(number)
+    return int(real) if option.kind == "integer" and real.is_integer() else real

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 from geotri.arrays import Floats
 from geotri.geometry.mesh.triangulation import Samples
-from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
+from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.methods.natural import Natural
 from geotri.methods.rbf import Rbf
+from geotri.options.declaration import option, within
+from geotri.options.docstrings import with_parameters
 
 
 @with_parameters
@@ -15,13 +17,6 @@ class Blend(Method):
     """A weighted mean of natural neighbours and a radial basis fit.
 
     The two err in different ways, so their mean often beats both on rough data.
-
-    Examples
-    --------
-    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
-    >>> surface = geotri.Surface(x, y, z, geotri.methods.Blend(natural=0.25))
-    >>> surface([1, 3], 3).round(1)
-    array([14.3, 16.9])
     """
 
     name = "blend"
@@ -29,10 +24,22 @@ class Blend(Method):
     continuity = "C1 except at the points"
     exact_for = "constants (planes, with beta from 2)"
 
-    natural: float = option(0.5, "The share of natural neighbours", minimum=0, maximum=1)
-    beta: float = option(1.0, "The exponent of the rbf's power kernel", above=0, maximum=3)
+    natural: float = option(
+        "number",
+        "Share of natural neighbours",
+        "The share of natural neighbours.",
+        default=0.5,
+        rule=within(0, 1),
+    )
+    beta: float = option(
+        "number",
+        "Beta",
+        "The exponent of the rbf's power kernel.",
+        default=1.0,
+        rule=within(above=0, most=3),
+    )
 
-    def _simplest(self) -> Method:
+    def simplest(self) -> Method:
         """Return the same surface, under a plainer name where it has one."""
         if self.natural == 1:
             return Natural()
@@ -43,7 +50,7 @@ class Blend(Method):
         return named.get(self.beta) or Rbf(kernel="power", beta=self.beta)
 
     def fit(self, nodes: Nodes) -> Interpolant:
-        if (simplest := self._simplest()) is not self:
+        if (simplest := self.simplest()) is not self:
             return simplest.fit(nodes)
         return _Mean(self._rbf().fit(nodes), Natural().fit(nodes), self.natural)
 

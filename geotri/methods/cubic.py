@@ -12,13 +12,15 @@ from geotri._kernels.patches import ordinates, slopes
 from geotri._kernels.patches.ordinates import Scheme
 from geotri.arrays import Floats, Indices
 from geotri.geometry.mesh.triangulation import Samples, Triangulation
-from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
+from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.methods.gradients import ESTIMATES
 from geotri.methods.sides import cut_along_hard_edges, follow_lines
+from geotri.options.declaration import option, within
+from geotri.options.docstrings import with_parameters
 from geotri.threads import for_ranges
 
 _patches = _kernels.load("patches.patches")
-_BLEND_HELP = "How the three inner ordinates of a patch are blended"
+_BLEND_HELP = "How the three inner ordinates of a patch are blended."
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +58,13 @@ class Cubic(Method):
     _scheme: ClassVar[Scheme]
 
     gradients: str = option(
-        "edges", "How the slope at each point is estimated", choices=tuple(ESTIMATES)
+        "text",
+        "Gradients",
+        "How the slope at each point is estimated.",
+        default="edges",
+        choices=tuple(ESTIMATES),
     )
-    guard: bool = option(True, "Keep thin triangles from making spikes")
+    guard: bool = option("flag", "Guard", "Keep thin triangles from making spikes.", default=True)
 
     @property
     def takes_breaklines(self) -> bool:
@@ -76,9 +82,9 @@ class Cubic(Method):
         return None if rings is None else rings + 1
 
     def fit(self, nodes: Nodes) -> Interpolant:
-        return self._join(cut_along_hard_edges(nodes))
+        return self.join_patches(cut_along_hard_edges(nodes))
 
-    def _join(self, nodes: Nodes) -> Patches:
+    def join_patches(self, nodes: Nodes) -> Patches:
         """Fit the patches to nodes that are cut along their hard edges."""
         gradient = self._slopes(nodes)
         nodes.mesh.forget_rings()  # the next array is the peak of a job's memory
@@ -112,47 +118,51 @@ class Cubic(Method):
 @with_parameters
 @dataclass(frozen=True, kw_only=True)
 class GoodmanSaid(Cubic):
-    """A blend of three cubics, each smooth across one edge (Goodman and Said 1991).
-
-    Examples
-    --------
-    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
-    >>> surface = geotri.Surface(x, y, z, geotri.methods.GoodmanSaid(guard=False))
-    >>> surface([1, 3], 3).round(1)
-    array([14.4, 17. ])
-    """
+    """A blend of three cubics, each smooth across one edge (Goodman and Said 1991)."""
 
     name = "goodman-said"
     summary = "Smooth cubic patches; quick, and a good start for most data"
     exact_for = "quadratics, given exact gradients"
     _scheme = Scheme.GOODMAN_SAID
 
-    blend: str = option("squared", _BLEND_HELP, choices=("squared", "linear"))
+    blend: str = option(
+        "text", "Blend", _BLEND_HELP, default="squared", choices=("squared", "linear")
+    )
 
 
 @with_parameters
 @dataclass(frozen=True, kw_only=True)
 class BezierLike(Cubic):
-    """Cubic patches with Foley-Opitz ordinates and shape parameters (Karim et al. 2020).
-
-    Examples
-    --------
-    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
-    >>> surface = geotri.Surface(x, y, z, geotri.methods.BezierLike(alpha=0.5))
-    >>> surface([1, 3], 3).round(1)
-    array([14.4, 17. ])
-    """
+    """Cubic patches with Foley-Opitz ordinates and shape parameters (Karim et al. 2020)."""
 
     name = "bezier-like"
     summary = "Cubic patches with three shape parameters"
     exact_for = "cubics, given exact gradients and alpha, beta and gamma of 1"
     _scheme = Scheme.FOLEY_OPITZ
 
-    alpha: float = option(1.0, "Shape at each triangle's westernmost corner", minimum=0)
-    beta: float = option(1.0, "Shape at the next corner, counter-clockwise", minimum=0)
-    gamma: float = option(1.0, "Shape at the third corner", minimum=0)
-    smooth: bool = option(True, "Stay C1 for any shape; false gives the published surface")
-    blend: str = option("linear", _BLEND_HELP, choices=("linear", "squared"))
+    alpha: float = option(
+        "number",
+        "Alpha",
+        "Shape at each triangle's westernmost corner.",
+        default=1.0,
+        rule=within(0),
+    )
+    beta: float = option(
+        "number",
+        "Beta",
+        "Shape at the next corner, counter-clockwise.",
+        default=1.0,
+        rule=within(0),
+    )
+    gamma: float = option(
+        "number", "Gamma", "Shape at the third corner.", default=1.0, rule=within(0)
+    )
+    smooth: bool = option(
+        "flag", "Smooth", "Stay C1 for any shape; false gives the published surface.", default=True
+    )
+    blend: str = option(
+        "text", "Blend", _BLEND_HELP, default="linear", choices=("linear", "squared")
+    )
 
     def _rules(self) -> dict[str, Any]:
         shape = self.alpha, self.beta, self.gamma
@@ -163,15 +173,7 @@ class BezierLike(Cubic):
 @with_parameters
 @dataclass(frozen=True, kw_only=True)
 class CloughTocher(Cubic):
-    """Clough-Tocher patches, which split each triangle at its centroid into three plain cubics.
-
-    Examples
-    --------
-    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
-    >>> surface = geotri.Surface(x, y, z, geotri.methods.CloughTocher())
-    >>> surface([1, 3], 3).round(1)
-    array([14.4, 17. ])
-    """
+    """Clough-Tocher patches, which split each triangle at its centroid into three plain cubics."""
 
     name = "clough-tocher"
     summary = "Three cubics a triangle, as in SciPy and QGIS, but guarded against spikes"

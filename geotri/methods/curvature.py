@@ -10,10 +10,12 @@ from geotri.geometry.mesh.refinement import refine
 from geotri.geometry.mesh.triangulation import FREE, SOFT, Samples
 from geotri.geometry.proximity import Proximity
 from geotri.geometry.space import PLANE
-from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
+from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.methods.cubic import GoodmanSaid
 from geotri.methods.plate import Plate, Range, has_contours
 from geotri.methods.sides import cut_along_hard_edges
+from geotri.options.declaration import option, within
+from geotri.options.docstrings import with_parameters
 from geotri.threads import for_ranges
 
 
@@ -36,15 +38,7 @@ class RefinedPatches(Interpolant):
 @with_parameters
 @dataclass(frozen=True, kw_only=True)
 class MinCurvature(Method):
-    """The surface of a thin plate that is bent through the points, and may fold at breaklines.
-
-    Examples
-    --------
-    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
-    >>> surface = geotri.Surface(x, y, z, geotri.methods.MinCurvature(tension=0.25))
-    >>> surface([1, 3], 3).round(1)
-    array([14.5, 17. ])
-    """
+    """The surface of a thin plate that is bent through the points, and may fold at breaklines."""
 
     name = "min-curvature"
     summary = "The surface that bends least; for terrain, hillshades and slopes"
@@ -52,7 +46,11 @@ class MinCurvature(Method):
     exact_for = "planes"
 
     tension: float = option(
-        0.0, "Pulls the surface taut, so that it overshoots less", minimum=0, maximum=1
+        "number",
+        "Tension",
+        "Pulls the surface taut, so that it overshoots less.",
+        default=0.0,
+        rule=within(0, 1),
     )
 
     @property
@@ -66,7 +64,7 @@ class MinCurvature(Method):
         trend, tension = _trend(fine), self.tension / (1.01 - self.tension)
         guess, owner = _first_guess(nodes, fine, trend)
         fine = Plate(fine, tension, trend).settled(guess, owner >= 0, _likely_range(nodes, owner))
-        return RefinedPatches(GoodmanSaid()._join(fine), locator)
+        return RefinedPatches(GoodmanSaid().join_patches(fine), locator)
 
 
 def _refined(nodes: Nodes) -> Nodes:

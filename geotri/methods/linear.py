@@ -32,15 +32,7 @@ class Facets(Interpolant):
 
 @dataclass(frozen=True, kw_only=True)
 class Linear(Method):
-    """Linear interpolation on each triangle: the plain TIN.
-
-    Examples
-    --------
-    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
-    >>> surface = geotri.Surface(x, y, z, geotri.methods.Linear())
-    >>> surface([1, 3], 3).round(1)
-    array([14.2, 17.2])
-    """
+    """Linear interpolation on each triangle: the plain TIN."""
 
     name = "linear"
     summary = "Flat facets: the plain TIN, which never leaves the range of the data"

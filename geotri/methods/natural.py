@@ -15,15 +15,7 @@ _TERMS_PER_NEIGHBOR = 10
 
 @dataclass(frozen=True, kw_only=True)
 class Natural(Method):
-    """Natural neighbours: a mean weighted by the areas that a place takes from the Voronoi cells.
-
-    Examples
-    --------
-    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
-    >>> surface = geotri.Surface(x, y, z, geotri.methods.Natural())
-    >>> surface([1, 3], 3).round(1)
-    array([14.2, 17. ])
-    """
+    """A mean weighted by the areas that a place takes from the Voronoi cells of the points."""
 
     name = "natural"
     summary = "Sibson's natural neighbours; never overshoots"

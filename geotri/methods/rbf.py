@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 from geotri.errors import OptionError
-from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
+from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.methods.radial import FAMILIES, Basis, RbfInterpolant, check_one_fit
+from geotri.options.declaration import option, within
+from geotri.options.docstrings import with_parameters
 
 _GLOBAL_BY_DEFAULT = 1000
 
@@ -12,15 +14,7 @@ _GLOBAL_BY_DEFAULT = 1000
 @with_parameters
 @dataclass(frozen=True, kw_only=True)
 class Rbf(Method):
-    """A sum of one radial function around each point, plus a constant or a plane.
-
-    Examples
-    --------
-    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
-    >>> surface = geotri.Surface(x, y, z, geotri.methods.Rbf(kernel="linear"))
-    >>> surface([1, 3], 3).round(1)
-    array([14.3, 16.9])
-    """
+    """A sum of one radial function around each point, plus a constant or a plane."""
 
     name = "rbf"
     summary = "Radial basis functions; often the most accurate"
@@ -28,21 +22,37 @@ class Rbf(Method):
     exact_for = "planes (thin-plate, and power from 2), else constants"
 
     kernel: str = option(
-        "thin-plate",
-        "The radial function",
+        "text",
+        "Kernel",
+        "The radial function.",
+        default="thin-plate",
         choices=("thin-plate", "linear", "gaussian", "multiquadric", "power"),
     )
     beta: float = option(
-        1.5, "The exponent of the power kernel; 1 is linear and 2 thin-plate", above=0, maximum=3
+        "number",
+        "Beta",
+        "The exponent of the power kernel; 1 is linear and 2 thin-plate.",
+        default=1.5,
+        rule=within(above=0, most=3),
     )
     shape: float | None = option(
-        None, "The width of the gaussian or multiquadric kernel, a distance", kind=float, above=0
+        "number",
+        "Shape",
+        "The width of the gaussian or multiquadric kernel, a distance.",
+        rule=within(above=0),
     )
     smoothing: float = option(
-        0.0, "Above 0, the surface passes near the points instead of through them", minimum=0
+        "number",
+        "Smoothing",
+        "Above 0, the surface passes near the points instead of through them.",
+        default=0.0,
+        rule=within(0),
     )
     local: bool | None = option(
-        None, f"Blend local fits; by default above {_GLOBAL_BY_DEFAULT:,} points", kind=bool
+        "flag",
+        "Local",
+        f"Blend local fits; by default above {_GLOBAL_BY_DEFAULT:,} points.",
+        default=None,
     )
 
     def __post_init__(self) -> None:

@@ -10,9 +10,11 @@ from geotri._kernels import load
 from geotri.arrays import Floats, Indices
 from geotri.geometry.index import BlockTree
 from geotri.geometry.mesh.triangulation import Samples, Triangulation
-from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
+from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.methods.compiled import MOST_TERMS, CompiledInterpolant, refuse_hours, typical_places
 from geotri.methods.discs import Discs, covering_radii
+from geotri.options.declaration import option, whole_from, within
+from geotri.options.docstrings import with_parameters
 
 kernel = load("weighted.shepard")
 
@@ -22,15 +24,7 @@ _QUICKER_WITH_BLOCKS = range(4, 33)  # neighbours
 
 @dataclass(frozen=True, kw_only=True)
 class Nearest(Method):
-    """The value of the nearest point; of equally near ones, the first in (x, y) order.
-
-    Examples
-    --------
-    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
-    >>> surface = geotri.Surface(x, y, z, geotri.methods.Nearest())
-    >>> surface([1, 3], 3).round(1)
-    array([14., 20.])
-    """
+    """The value of the nearest point; of equally near ones, the first in (x, y) order."""
 
     name = "nearest"
     summary = "The nearest point's value; for classes"
@@ -44,23 +38,28 @@ class Nearest(Method):
 @with_parameters
 @dataclass(frozen=True, kw_only=True)
 class Shepard(Method):
-    """Inverse distance weighting (Shepard 1968).
-
-    Examples
-    --------
-    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
-    >>> surface = geotri.Surface(x, y, z, geotri.methods.Shepard(power=3, neighbors=4))
-    >>> surface([1, 3], 3).round(1)
-    array([13.9, 17.9])
-    """
+    """Inverse distance weighting (Shepard 1968)."""
 
     name = "shepard"
     summary = "Inverse distance weighting"
     continuity = "none (smooth with neighbors=all)"
     exact_for = "constants"
 
-    power: float = option(2.0, "Weights fall with this power of the distance", above=0, maximum=100)
-    neighbors: int | str = option(12, "How many points count", choices=("all",), minimum=1)
+    power: float = option(
+        "number",
+        "Power",
+        "Weights fall with this power of the distance.",
+        default=2.0,
+        rule=within(above=0, most=100),
+    )
+    neighbors: int | str = option(
+        "integer",
+        "Neighbours",
+        "How many points count.",
+        default=12,
+        choices=("all",),
+        rule=whole_from(1),
+    )
 
     def fit(self, nodes: Nodes) -> Interpolant:
         if isinstance(self.neighbors, int) and self.neighbors < len(nodes.z):
@@ -76,13 +75,6 @@ class ModifiedShepard(Method):
 
     By default each point has its own radius, and they cover the hull. With a given radius, a
     place beyond the reach of all points takes the value of the nearest.
-
-    Examples
-    --------
-    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
-    >>> surface = geotri.Surface(x, y, z, geotri.methods.ModifiedShepard(radius=5))
-    >>> surface([1, 3], 3).round(1)
-    array([13.9, 18.2])
     """
 
     name = "modified-shepard"
@@ -91,7 +83,10 @@ class ModifiedShepard(Method):
     exact_for = "constants"
 
     radius: float | None = option(
-        None, "How far a point reaches; by default from the spacing around it", kind=float, above=0
+        "number",
+        "Radius",
+        "How far a point reaches; by default from the spacing around it.",
+        rule=within(above=0),
     )
 
     def fit(self, nodes: Nodes) -> Interpolant:

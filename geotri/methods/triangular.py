@@ -6,8 +6,10 @@ import numpy as np
 
 from geotri._kernels.weighted import nodal
 from geotri.geometry.index import BlockTree
-from geotri.methods.base import Interpolant, Method, Nodes, option, with_parameters
+from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.methods.discs import Discs, covering_radii
+from geotri.options.declaration import option, within
+from geotri.options.docstrings import with_parameters
 from geotri.threads import for_ranges
 
 
@@ -17,13 +19,6 @@ class TriangularShepard(Method):
     """A mean of the planes of small triangles (Cavoretto, De Rossi, Dell'Accio and Di Tommaso).
 
     Each is weighted by the product of the inverse distances to its corners.
-
-    Examples
-    --------
-    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
-    >>> surface = geotri.Surface(x, y, z, geotri.methods.TriangularShepard(mu=3))
-    >>> surface([1, 3], 3).round(1)
-    array([14.1, 17.3])
     """
 
     name = "triangular-shepard"
@@ -31,8 +26,19 @@ class TriangularShepard(Method):
     continuity = "C1"
     exact_for = "planes"
 
-    mu: float = option(2.0, "Weights fall with this power of each distance", above=0, maximum=100)
-    local: bool = option(True, "Let weights fade out nearby; false gives the paper's full sum")
+    mu: float = option(
+        "number",
+        "Power",
+        "Weights fall with this power of each distance.",
+        default=2.0,
+        rule=within(above=0, most=100),
+    )
+    local: bool = option(
+        "flag",
+        "Local",
+        "Let weights fade out nearby; false gives the paper's full sum.",
+        default=True,
+    )
 
     def fit(self, nodes: Nodes) -> Interpolant:
         data, count = (nodes.mesh.xy, nodes.z, nodes.mesh.rings), len(nodes.z)

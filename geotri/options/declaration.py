@@ -76,6 +76,16 @@ def number_or_word(text: str) -> int | float | str:
     return text
 
 
+def within(least: float = -math.inf, most: float = math.inf, *, above: float = -math.inf) -> Rule:
+    """Return the rule of a finite number within limits."""
+    limits = {"at least": least, "above": above, "at most": most}
+    words = " and ".join(f"{k} {limit:g}" for k, limit in limits.items() if math.isfinite(limit))
+    return Rule(
+        f"a number ({words})",
+        lambda value: is_number(value) and least <= value <= most and above < value < math.inf,
+    )
+
+
 def whole_from(least: int) -> Rule:
     return Rule(
         f"a whole number from {least} up",
@@ -99,9 +109,9 @@ class Declaration:
         otherwise: What happens without it, in a few words, where the default does not tell.
         metavar: The placeholder for its value on the command line, with a word for each value.
         repeats: Whether it may be given several times.
-        choices: The only values that it takes.
+        choices: The only words that it takes.
         suggestions: The values that a dialog offers, where others are valid too.
-        rule: What a value must be.
+        rule: What a value must be, unless it is one of the choices.
         check: Raises an `OptionError` for a wrong value, where a rule is not enough.
         parse: Checks a value and brings it to one form. It must accept its own results.
         needs: Options, one of which must be given for it to do anything.
@@ -140,6 +150,22 @@ class Declaration:
         """The number of values that the option takes at a time."""
         return max(len(self.metavar.split()), 1)
 
+    @property
+    def valid(self) -> str:
+        """The values that its rule and its choices allow, in words."""
+        if self.kind == "flag":
+            return "true or false"
+        words = [each for each in (self.rule and self.rule.valid, *self.choices) if each]
+        return " or ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+    def accepts(self, value: object) -> bool:
+        """Tell whether a value is among the `valid` ones."""
+        if self.kind == "flag":
+            return isinstance(value, bool)
+        if self.choices and value in self.choices:
+            return True
+        return self.rule.accepts(value) if self.rule else not self.choices
+
     def checked(self, value: Any) -> Any:
         if value is None and self.default is None:
             return None
@@ -152,11 +178,9 @@ class Declaration:
     def _check(self, value: Any) -> None:
         if self.check:
             self.check(value)
-        if self.rule and not self.rule.accepts(value):
-            raise OptionError(f"{spell(self.name)} must be {self.rule.valid}, not {value!r}.")
-        if self.choices and value not in self.choices:
-            valid = ", ".join(self.choices)
-            raise OptionError(f"{spell(self.name)} must be one of {valid}, not {value!r}.")
+        if self.kind != "flag" and not self.accepts(value):
+            valid = self.valid if self.rule else f"one of {', '.join(self.choices)}"
+            raise OptionError(f"{spell(self.name)} must be {valid}, not {value!r}.")
 
     def is_given(self, value: Any) -> bool:
         """Tell whether a value asks for anything but the default."""
@@ -180,6 +204,12 @@ def option(kind: Kind, label: str, help: str, **details: Any) -> Any:
         details.setdefault("default", False)
     declaration = Declaration(kind, label, help, **details)
     return dataclasses.field(default=declaration.default, metadata={"option": declaration})
+
+
+def as_in(group: "type[Options]", name: str, **changes: Any) -> Any:
+    """Declare a field as `group` declares `name`, but for the details that differ here."""
+    (model,) = (each.metadata for each in dataclasses.fields(group) if each.name == name)
+    return option(**vars(model["option"]) | changes)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

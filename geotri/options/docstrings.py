@@ -10,6 +10,7 @@ from typing import TypeVar, cast
 from geotri.options.declaration import Declaration, Kind, Options, declared
 
 Documented = TypeVar("Documented", bound=Callable[..., object])
+Described = TypeVar("Described", bound=type[Options])
 
 _PLACEHOLDER = "{options}"
 _TYPES: dict[Kind, str] = {
@@ -53,6 +54,13 @@ def documented(
     return decorate
 
 
+def with_parameters(method: Described) -> Described:
+    """List the options that a class declares in its docstring, above any examples."""
+    text, mark, examples = inspect.cleandoc(method.__doc__ or "").partition("\n\nExamples\n")
+    method.__doc__ = f"{text}\n\nParameters\n----------\n{_PLACEHOLDER}{mark}{examples}"
+    return documented(method)(method)
+
+
 def with_signature(group: type[Options]) -> Callable[[Documented], Documented]:
     return lambda function: function
 
@@ -92,5 +100,6 @@ def _entry(option: Declaration) -> str:
     elif option.repeats and option.kind != "settings":
         kind += ", or a list of them"
     default = "optional" if option.default is None else f"default {option.default!r}"
-    description = textwrap.fill(option.description(), 92)
+    limits = f" It must be {option.valid}." if option.rule and not option.choices else ""
+    description = textwrap.fill(option.description() + limits, 92)
     return f"{option.name} : {kind}, {default}\n{textwrap.indent(description, '    ')}"

@@ -101,7 +101,6 @@ class GridOptions(MaskOptions):
         otherwise="from the point spacing",
         metavar="SIZE",
         check=cell_size,
-        excludes=("dimensions",),
         parameter="CELL_SIZE",
     )
     dimensions: Sequence[int] | None = option(
@@ -110,6 +109,7 @@ class GridOptions(MaskOptions):
         "Columns and rows, instead of {res}.",
         metavar="W H",
         check=check_dimensions,
+        excludes=("res",),
         in_qgis=False,
     )
     like: Grid | None = option(

@@ -1,5 +1,7 @@
 """The options that say how results are written, and where the work is done."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any

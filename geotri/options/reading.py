@@ -1,5 +1,7 @@
 """The options that say how points are read."""
 
+from __future__ import annotations
+
 import codecs
 import math
 import re
@@ -73,10 +75,10 @@ def _replace(replace: Replace) -> tuple[str, ...] | None:
     return items or None
 
 
-def _encoding(name: str) -> str:
+def _encoding(name: str | None) -> str:
     try:
-        b"x,y\n".decode(name, "ignore")  # refuses codecs that do not give text
-        return codecs.lookup(name).name
+        b"x,y\n".decode(str(name), "ignore")  # refuses codecs that do not give text
+        return codecs.lookup(str(name)).name
     except (LookupError, TypeError, ValueError):
         raise OptionError(
             f"{spell('encoding', name)} is not known. Give a name such as utf-8, cp1251, gbk or "
@@ -112,7 +114,7 @@ def _column_names(columns: Names) -> tuple[str, ...]:
     return names
 
 
-def _decimal_mark(decimal: str) -> str:
+def _decimal_mark(decimal: str | None) -> str:
     if decimal not in _MARKS:
         raise OptionError(f"{spell('decimal')} must be point or comma, not {decimal!r}.")
     return _MARKS[decimal]

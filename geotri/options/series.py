@@ -1,11 +1,14 @@
 """The options of a series: its dates, its stations and its totals; and those of zones."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
 from geotri.errors import OptionError, spell
-from geotri.options.declaration import POSITIVE, Options, option
+from geotri.options.declaration import POSITIVE, Options, as_in, option
+from geotri.options.grid import GridOptions
 from geotri.options.output import OutputOptions
 from geotri.options.reading import ReadOptions
 from geotri.options.surface import FileModelKeywords, FileSurfaceKeywords
@@ -109,14 +112,14 @@ class ZonalOptions(OutputOptions):
     zone_layer: str | None = option(
         "text", "Zone layer", "The layer that holds the zones.", metavar="NAME", in_qgis=False
     )
-    res: float | None = option(
-        "number",
-        "Cell size",
-        "The largest cells into which a zone is cut, in the units of the points' CRS.",
+    res: float | None = as_in(
+        GridOptions,
+        "res",
+        help="The largest cells into which a zone is cut, in the units of the points' CRS.",
+        more="",
         otherwise="from the zone's size and the point spacing",
-        metavar="SIZE",
+        check=None,
         rule=POSITIVE,
-        parameter="CELL_SIZE",
     )
 
 

@@ -4,31 +4,34 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from geotri.errors import OptionError, spell
 from geotri.options.declaration import (
     POSITIVE,
     Rule,
     StrPath,
+    as_in,
     is_number,
     listed,
     option,
     whole_from,
 )
-from geotri.options.grid import MaskOptions, cell_size, edges
+from geotri.options.grid import GridOptions, MaskOptions
 from geotri.options.output import OutputOptions
-from geotri.options.surface import ModelOptions
+from geotri.options.surface import ModelOptions, SurfaceOptions
 
 if TYPE_CHECKING:
     from geotri.methods import Method
 
+Levels = float | str | Iterable[float | str] | None
+
 _FINITE = Rule("a finite number", lambda value: is_number(value) and math.isfinite(value))
 
 
-def _parse_levels(given: Any) -> tuple[float, ...] | None:
+def _parse_levels(given: Levels) -> tuple[float, ...] | None:
     """Return levels in ascending order, from numbers or from texts such as "10,20,50"."""
     words = [
         word
@@ -84,36 +87,26 @@ class ContourOptions(MaskOptions):
         rule=whole_from(0),
         excludes=("levels",),
     )
-    res: float | None = option(
-        "number",
-        "Cell size",
-        "The size of the cells through which lines are traced, and so the step between vertices.",
+    res: float | None = as_in(
+        GridOptions,
+        "res",
+        help="The size of the cells through which lines are traced, and so the step between "
+        "vertices.",
+        more="",
         otherwise="from the point spacing; flat faces are traced exactly",
-        metavar="SIZE",
-        check=cell_size,
-        parameter="CELL_SIZE",
     )
-    bounds: Sequence[float] | None = option(
-        "extent",
-        "Extent",
-        "The extent, in output units.",
-        more="Points outside it still shape the surface.",
-        metavar="L B R T",
-        check=edges,
-        parameter="EXTENT",
-    )
+    bounds: Sequence[float] | None = as_in(GridOptions, "bounds")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class VolumeOptions(MaskOptions, ModelOptions):
     """The options of a volume, and of the surfaces that it lies between."""
 
-    method: str | Method = option(
+    method: str | Method = as_in(
+        SurfaceOptions,
         "method",
-        "Method",
-        "How to interpolate between points. Flat faces are the custom for earthworks.",
+        help="How to interpolate between points. Flat faces are the custom for earthworks.",
         default="linear",
-        metavar="NAME[:OPTION=VALUE...]",
     )
     level: float | None = option(
         "number",
@@ -134,13 +127,10 @@ class DiffOptions(OutputOptions):
         "Also write the depth of fill as a GeoTIFF. Cut is negative.",
         metavar="TIF",
     )
-    res: float | None = option(
-        "number",
-        "Cell size",
-        "The cell size of {diff}. It does not change the volumes.",
-        otherwise="from the point spacing",
-        metavar="SIZE",
-        check=cell_size,
+    res: float | None = as_in(
+        GridOptions,
+        "res",
+        help="The cell size of {diff}. It does not change the volumes.",
+        more="",
         needs=("diff",),
-        parameter="CELL_SIZE",
     )

@@ -1,20 +1,27 @@
 """The options of validation, and of the second set of points that some commands read."""
 
+from __future__ import annotations
+
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from geotri.options.declaration import (
     Kind,
     Options,
     Rule,
     StrPath,
+    as_in,
     declared,
     is_positive,
     option,
     whole_from,
 )
-from geotri.options.output import OutputOptions
+from geotri.options.output import OutputOptions, RasterFileOptions
 from geotri.options.reading import ReadOptions
+
+if TYPE_CHECKING:
+    from geotri.methods import Method
 
 
 def _like(name: str, whose: str, kind: Kind = "text", **details: Any) -> Any:
@@ -36,7 +43,7 @@ def _or_word(word: str, rule: Rule) -> Rule:
 class SchemeOptions(Options):
     """The options that say which methods are scored, and at which points."""
 
-    methods: Any = option(
+    methods: str | Method | Iterable[str | Method] | None = option(
         "method",
         "Methods",
         "A method to score.",
@@ -91,8 +98,8 @@ class ValidateOptions(OutputOptions, SchemeOptions):
     residuals: StrPath | None = option(
         "point output", "Residuals", "Write the residuals as a point layer.", metavar="FILE"
     )
-    preview: StrPath | None = option(
-        "path", "Preview", "Draw the best method's residuals.", metavar="PNG", in_qgis=False
+    preview: StrPath | None = as_in(
+        RasterFileOptions, "preview", help="Draw the best method's residuals."
     )
 
 

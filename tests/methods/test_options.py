@@ -1,5 +1,6 @@
 """Method texts, their errors, and `geotri methods`."""
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
@@ -27,7 +28,7 @@ def test_a_method_prints_as_the_text_that_names_it(text):
         ("guess", "'guess'. Choose from goodman-said, .*natural"),
         ("nearest:k=1", "has no options"),
         ("shepard:radius=3", "options are power, neighbors"),
-        ("shepard:neighbors=0", r"whole number \(at least 1\) or all"),
+        ("shepard:neighbors=0", r"a whole number from 1 up or all"),
         ("shepard:power=0", "above 0"),
         ("modified-shepard:radius=nan", "above 0"),
         ("barycentric-shepard:weight=sine", "power, log or exp"),
@@ -80,3 +81,17 @@ def test_the_command_shows_one_method_with_its_defaults():
     output = CliRunner().invoke(command, ["shepard"]).output
     assert "neighbors=12" in output
     assert "rbf" not in output
+
+
+def test_values_are_brought_to_their_types():
+    method = methods.Shepard(power="3", neighbors=np.float32(4))
+    assert repr(method) == "Shepard(power=3.0, neighbors=4)"
+    assert methods.Rbf(kernel="Linear", local=np.True_) == methods.parse(
+        "rbf:kernel=linear:local=TRUE"
+    )
+
+
+@pytest.mark.parametrize("value", [None, True, np.inf, 2.5, [3], "many"], ids=repr)
+def test_a_value_of_another_kind_is_refused(value):
+    with pytest.raises(InputError, match="Option neighbors of shepard must be a whole number"):
+        methods.Shepard(neighbors=value)

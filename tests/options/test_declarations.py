@@ -1,24 +1,26 @@
 """Every front end offers each declared option, and names it in its own way."""
 
 import inspect
-import typing
+import runpy
 
 import pytest
 from click.testing import CliRunner
+from clouds import ROOT
 from rasters import RAIN
 
 import geotri
 from geotri.cli import main
-from geotri.options.commands import GROUPS
+from geotri.options import keywords
+from geotri.options.commands import COMMANDS, GROUPS
 from geotri.options.declaration import declared
+from geotri.options.dialogs import listed_methods
 from geotri.options.grid import GridOptions
 from geotri.options.reading import ReadOptions
 from geotri.options.surface import ModelOptions, SurfaceOptions
 from geotri.options.validation import SchemeOptions
 
-FUNCTIONS = {"grid": "rasterize", "mesh": "export_mesh", "info": "describe"}
 TAKERS = [
-    *((FUNCTIONS.get(command, command), groups) for command, groups in GROUPS.items()),
+    *((each.function, each.groups) for each in COMMANDS.values()),
     ("Surface", [SurfaceOptions]),
     ("Job", [SurfaceOptions, GridOptions]),
     ("cross_validate", [ModelOptions, SchemeOptions]),
@@ -26,29 +28,36 @@ TAKERS = [
 ]
 
 
-def keywords(function):
-    """The typed keywords of a function, with the defaults that its signature shows."""
-    found = {name: each.default for name, each in inspect.signature(function).parameters.items()}
-    for annotation in getattr(function, "__annotations__", {}).values():
-        if typing.get_origin(annotation) is typing.Unpack:
-            names = typing.get_args(annotation)[0].__annotations__
-            found = dict.fromkeys(names, inspect.Parameter.empty) | found
-    return found
-
-
 @pytest.mark.parametrize(("name", "groups"), TAKERS, ids=[name for name, _ in TAKERS])
 def test_python_takes_and_documents_each_option(name, groups):
     function = getattr(geotri, name)
-    found = keywords(function)
+    found = inspect.signature(function).parameters
     for option in declared(*groups):
         own = "crs" if (name, option.name) == ("read_points", "src_crs") else option.name
-        assert found[own] in (option.default, inspect.Parameter.empty), own
+        assert found[own].default == option.default, own
         assert own in function.__doc__
 
 
-def test_the_keywords_of_cross_validate_are_typed():
-    (typed,) = typing.get_args(geotri.cross_validate.__annotations__["options"])
-    assert set(typed.__annotations__) == {each.name for each in declared(ModelOptions)}
+def test_the_typed_keywords_are_current():
+    script = runpy.run_path(str(ROOT / "docs/keywords.py"))
+    assert script["MODULE"].read_text() == script["module"](), "Run: python docs/keywords.py"
+
+
+@pytest.mark.parametrize("command", COMMANDS.values(), ids=COMMANDS)
+def test_a_command_is_its_function(command):
+    found = inspect.signature(getattr(geotri, command.function)).parameters.values()
+    by_place = [each for each in found if each.kind is each.POSITIONAL_OR_KEYWORD]
+    assert [(each.name, each.default is each.empty) for each in by_place] == [
+        (each.name, each.required) for each in command.arguments
+    ]
+    typed = getattr(keywords, f"{command.name.title()}Keywords".replace("Info", "Read"))
+    assert typed.__optional_keys__ == {each.name for each in command.options}
+
+
+def test_a_dialog_keeps_each_method_at_the_place_that_saved_models_hold():
+    listed = listed_methods(["new", *sorted(geotri.methods.METHODS)])
+    assert [listed[k] for k in (0, 3, 13, 15)] == ["goodman-said", "linear", "auto", "kriging"]
+    assert sorted(listed) == sorted(["new", *geotri.methods.METHODS])
 
 
 @pytest.mark.parametrize("command", GROUPS)

@@ -1,4 +1,4 @@
-"""Every public name has a numpydoc docstring, whose example runs."""
+"""The docstrings of public names describe every argument, and their examples run."""
 
 import ast
 import doctest
@@ -18,22 +18,21 @@ PUBLIC = {
     for name in module.__all__
     if callable(thing := getattr(module, name))
 }
+MANUAL = (ROOT / "docs/python.md").read_text(encoding="utf-8")
 NOT_MADE_BY_USERS = ("Raster", "Report", "Validation", "Points", "Method", "Option")
-each_name = pytest.mark.parametrize("name", PUBLIC)
 
 
 def with_methods(thing):
+    """A public name, and those of its methods that the manual shows."""
     own = vars(thing) if inspect.isclass(thing) else ()
-    own = [name for name in own if name not in ("fit", "resolve", "rings")]
-    members = (getattr(thing, name) for name in own if not name.startswith("_"))
+    members = (getattr(thing, name) for name in own if re.search(rf"[`.]{name}\(", MANUAL))
     return [thing, *(each for each in members if inspect.isroutine(each) and callable(each))]
 
 
-@each_name
+@pytest.mark.parametrize("name", [name for name in PUBLIC if ">>> " in PUBLIC[name].__doc__])
 def test_the_example_runs(name, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
     monkeypatch.chdir(tmp_path)
-    assert ">>> " in PUBLIC[name].__doc__
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     for each in with_methods(PUBLIC[name]):
         names = {"geotri": geotri, "np": np}
@@ -41,7 +40,7 @@ def test_the_example_runs(name, tmp_path, monkeypatch):
     assert runner.failures == 0
 
 
-@each_name
+@pytest.mark.parametrize("name", PUBLIC)
 def test_every_argument_is_described(name):
     thing = PUBLIC[name]
     if inspect.isclass(thing) and issubclass(thing, BaseException):

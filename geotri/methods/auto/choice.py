@@ -29,15 +29,7 @@ _ROUNDING = 1e-9  # of the range of the values
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(Method):
-    """A choice of `natural`, an `rbf` or a `blend` of the two, whichever predicts the data best.
-
-    Examples
-    --------
-    >>> x, y, z = [0, 4, 0, 4, 2], [0, 0, 4, 4, 1], [10, 12, 14, 20, 13]
-    >>> surface = geotri.Surface(x, y, z, geotri.methods.Auto())
-    >>> surface([1, 3], 3).round(1)
-    array([14.2, 16.1])
-    """
+    """A choice of `natural`, an `rbf` or a `blend` of the two, whichever predicts the data best."""
 
     name = "auto"
     summary = "Chooses natural, an rbf or a blend of the two by cross-validation"
@@ -57,7 +49,7 @@ class Auto(Method):
         blends = radial + _SHARES[:, None, None] * (natural - radial)
         errors = (blends.clip(nodes.lower, nodes.upper) - observed) / relief
         groups = np.concatenate([each.group for each in held])
-        return _mean_blend(_likelihoods(errors**2, groups), betas)._simplest()
+        return _mean_blend(_likelihoods(errors**2, groups), betas).simplest()
 
     def fit(self, nodes: Nodes) -> Interpolant:
         return self.resolve(nodes).fit(nodes)

@@ -10,20 +10,14 @@ import numpy as np
 from geotri.arrays import Floats
 from geotri.errors import OptionError, spell, warn
 from geotri.geometry.mesh.triangulation import Samples, Triangulation
-from geotri.methods.base import (
-    Drift,
-    Interpolant,
-    Method,
-    Nodes,
-    option,
-    weighted_sum,
-    with_parameters,
-)
+from geotri.methods.base import Drift, Interpolant, Method, Nodes, weighted_sum
 from geotri.methods.kriging.likelihood import Windows
 from geotri.methods.kriging.search import most_likely
 from geotri.methods.kriging.trend import Trend
 from geotri.methods.kriging.variogram import MODELS, Variogram
 from geotri.methods.radial import RbfInterpolant, check_one_fit
+from geotri.options.declaration import option, within
+from geotri.options.docstrings import with_parameters
 
 _GLOBAL_BY_DEFAULT = 500
 
@@ -51,42 +45,48 @@ class Kriging(Method):
     exact_for = "constants"
     takes_drift = True
 
-    model: str | None = option(None, "The shape of the variogram", kind=str, choices=MODELS)
+    model: str | None = option("text", "Model", "The shape of the variogram.", choices=MODELS)
     range: float | None = option(
-        None,
-        "The distance at which the variogram levels off; for power, at which nugget is measured",
-        kind=float,
-        above=0,
+        "number",
+        "Range",
+        "The distance at which the variogram levels off; for power, at which nugget is measured.",
+        rule=within(above=0),
     )
     exponent: float | None = option(
-        None, "The exponent of the power model", kind=float, above=0, maximum=1.99
+        "number", "Exponent", "The exponent of the power model.", rule=within(above=0, most=1.99)
     )
     nugget: float | None = option(
-        None,
-        "The share of noise in the variogram at its range",
-        kind=float,
-        minimum=0,
-        maximum=0.99,
+        "number",
+        "Nugget",
+        "The share of noise in the variogram at its range.",
+        rule=within(0, 0.99),
     )
     anisotropy: float | None = option(
-        None, "The longest range divided by the shortest", kind=float, minimum=1, maximum=100
+        "number", "Anisotropy", "The longest range divided by the shortest.", rule=within(1, 100)
     )
     angle: float | None = option(
-        None,
-        "The direction of the longest range, in degrees clockwise from north",
-        kind=float,
-        minimum=-360,
-        maximum=360,
+        "number",
+        "Angle",
+        "The direction of the longest range, in degrees clockwise from north.",
+        rule=within(-360, 360),
     )
     separation: float | None = option(
-        None,
-        "The distance that one standard deviation of the covariates counts as",
-        kind=float,
-        minimum=0,
+        "number",
+        "Separation",
+        "The distance that one standard deviation of the covariates counts as.",
+        rule=within(0),
     )
-    exact: bool = option(True, "Whether, despite a nugget, a point's own place gets its value")
+    exact: bool = option(
+        "flag",
+        "Exact",
+        "Whether, despite a nugget, a point's own place gets its value.",
+        default=True,
+    )
     local: bool | None = option(
-        None, f"Blend local fits; by default above {_GLOBAL_BY_DEFAULT:,} points", kind=bool
+        "flag",
+        "Local",
+        f"Blend local fits; by default above {_GLOBAL_BY_DEFAULT:,} points.",
+        default=None,
     )
 
     def __post_init__(self) -> None:
