@@ -1,27 +1,31 @@
 """The description of an input that `geotri info` prints."""
 
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any, Unpack
 
 import numpy as np
 
-from geotri.errors import InputError, collected_warnings
+from geotri.errors import InputError
+from geotri.geometry.spacing import Patch
+from geotri.log import silenced
 from geotri.options.declaration import pick, refuse_unknown
 from geotri.options.docstrings import documented
 from geotri.options.reading import ReadKeywords, ReadOptions
-from geotri.points.cleaning import Cleaner
 from geotri.points.column_names import is_id
+from geotri.points.points import Points
+from geotri.points.summary import Summary
 from geotri.read.columns.choose import choose_position
 from geotri.read.columns.numbers import NumberReader
 from geotri.read.crs import crs_name
-from geotri.read.extract import Locator, point_chunks
+from geotri.read.extract import Locator, table_points
+from geotri.read.formats import Inputs
 from geotri.read.inputs import Input
-from geotri.read.spacing import Footprint
 from geotri.read.table import Batch, SeveralLayers, Table
 
 
 @documented(ReadOptions)
-def describe(source: Any, **options: Unpack[ReadKeywords]) -> dict[str, Any]:
+def describe(source: Inputs, **options: Unpack[ReadKeywords]) -> dict[str, Any]:
     """Report what geotri detects in one input, as `geotri info` does.
 
     Parameters
@@ -45,7 +49,7 @@ def describe(source: Any, **options: Unpack[ReadKeywords]) -> dict[str, Any]:
     refuse_unknown(options, ReadOptions)
     given = Input.single(source, pick(ReadOptions, options))
     report: dict[str, Any] = {
-        "source": "the data frame" if given.kind == "frame" else str(given.item),
+        "source": given.name,
         "format": given.kind,
         "detected": {},
         **dict.fromkeys(("x", "y", "crs", "crs_name", "points", "bounds", "spacing")),
@@ -53,60 +57,64 @@ def describe(source: Any, **options: Unpack[ReadKeywords]) -> dict[str, Any]:
         **{key: [] for key in ("fields", "columns", "classes", "notes", "warnings")},
         "problem": None,
     }
-    with collected_warnings() as messages:
+    with silenced() as log:
         try:
             _fill(report, given)
         except SeveralLayers as error:
             report |= {"detected": {"layers": error.layers}, "problem": str(error)}
-    report["warnings"] = list(dict.fromkeys(messages))
-    return report
+    return report | {"notes": log.notes, "warnings": log.warnings}
 
 
 def _fill(report: dict[str, Any], given: Input) -> None:
-    source, options = given.open(), given.options
-    footprint = Footprint()
+    table, options = given.open(), given.options
     try:
-        for chunk in point_chunks(source, options):
-            footprint.add(chunk.x, chunk.y)
-        report |= {"fields": list(chunk.fields), "notes": list(chunk.notes)}
-        report |= {"crs": chunk.crs, "geographic": chunk.geographic}
+        _measure(report, table_points(table, options))
     except InputError as error:
         report["problem"] = str(error)
-        footprint = Footprint()
         with suppress(InputError):
-            footprint = _positions_alone(report, given.open(), options)
-    with suppress(InputError):
-        position = choose_position(source, options)
+            _measure(report, _positions_alone(report, given.open(), options))
+    with suppress(InputError), silenced():
+        position = choose_position(table, options)
         report |= {"x": position.x or position.wkt, "y": position.y or position.wkt}
     report["crs_name"] = report["crs"] and crs_name(report["crs"], full=True)
-    report["classes"] = source.details.pop("classes", [])
-    report["detected"] = source.details
-    if footprint.count:
-        report |= {"points": footprint.count, "bounds": footprint.bounds}
-        report["spacing"] = footprint.spacing(report["geographic"])
+    report["classes"] = table.details.pop("classes", [])
+    report["detected"] = table.details
     if given.kind == "lidar":  # it has some twenty dimensions, of which few are ever wanted
-        report["detected"]["dimensions"] = list(source.profiles)
+        report["detected"]["dimensions"] = list(table.profiles)
     else:
-        report["columns"] = _columns(given.open(), options)
+        with silenced():
+            report["columns"] = _columns(given.open(), options)
 
 
-def _positions_alone(report: dict[str, Any], source: Table, options: ReadOptions) -> Footprint:
-    locator = Locator(source, options)
-    report |= {"crs": locator.crs, "geographic": locator.geographic, "notes": source.notes}
-    cleaner = Cleaner((), locator.geographic, options.missing, source.name, source.row_name)
-    footprint = Footprint()
+def _measure(report: dict[str, Any], chunks: Iterable[Points]) -> None:
+    patch, summaries = Patch(), []
+    for chunk in chunks:
+        patch.add(chunk.x, chunk.y)
+        summaries.append(Summary.of(chunk))
+    if summaries and (summary := Summary.total(summaries)).count:
+        x, y, schema = summary.x, summary.y, summary.schema
+        report |= {"fields": list(schema.fields), "points": summary.count}
+        report |= {"crs": schema.crs, "geographic": schema.geographic}
+        report["bounds"] = [float(end) for end in (x.min(), y.min(), x.max(), y.max())]
+        report["spacing"] = patch.spacing(schema.space)
+
+
+def _positions_alone(
+    report: dict[str, Any], table: Table, options: ReadOptions
+) -> Iterator[Points]:
+    locator = Locator(table, options)
+    report |= {"crs": locator.crs, "geographic": locator.space.geographic}
     for found in locator.locate([]):
-        placed = cleaner.placed(found.x, found.y, found.spread(found.batch.rows))
-        footprint.add(found.x[placed], found.y[placed])
-    return footprint
+        placed = locator.placed(found)
+        yield locator.places(found.x[placed], found.y[placed], found.rows[placed])
 
 
-def _columns(source: Table, options: ReadOptions) -> list[dict[str, Any]]:
+def _columns(table: Table, options: ReadOptions) -> list[dict[str, Any]]:
     """Summarise each column over all the rows. One that cannot be read through has no counts."""
-    columns = {name: _Column(source, name, options) for name in source.profiles}
+    columns = {name: _Column(table, name, options) for name in table.profiles}
     counted = {name: column for name, column in columns.items() if column.counts is not None}
     try:
-        for batch in source.batches(list(counted)):
+        for batch in table.batches(list(counted)):
             for column in counted.values():
                 column.add(batch)
     except InputError:
@@ -118,8 +126,8 @@ def _columns(source: Table, options: ReadOptions) -> list[dict[str, Any]]:
 class _Column:
     """The kind of one column, and a running summary of its values."""
 
-    def __init__(self, source: Table, name: str, options: ReadOptions) -> None:
-        profile = source.profiles[name]
+    def __init__(self, table: Table, name: str, options: ReadOptions) -> None:
+        profile = table.profiles[name]
         self.kind = "number" if profile.plain or profile.empty else "angle"
         if not (profile.numeric or profile.empty):
             self.kind = "text"
@@ -129,7 +137,7 @@ class _Column:
         self._name = name
         self._missing = options.missing_numbers
         self._reader = NumberReader(
-            source, name, options.missing_words, "any", options.replaced_words
+            table, name, options.missing_words, "any", options.replaced_words
         )
         self._low, self._high = np.inf, -np.inf
 

@@ -138,9 +138,7 @@ class Request:
         """Read the points, in their own CRS. Readings with dates give a `Series`."""
         if not self.series.is_archive:
             return read_all(self.source, self.reading)
-        from geotri.read.archive import read_archive
-
-        return read_archive(self.source, self.series, self.job.duplicates)
+        return read_all(self.source, self.series, self.job.duplicates)
 
     def read_shapes(self) -> dict[str, list[Any]]:
         """Read the masks and the lines, where they are files or GeoDataFrames."""

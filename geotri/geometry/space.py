@@ -51,6 +51,14 @@ class Space:
         """Shift x by whole turns so that the data is in one piece, with both of its edges."""
         return x
 
+    def near(self, x: Floats, middle: float) -> Floats:
+        """Shift x by whole turns to lie as near to `middle` as it can."""
+        return x
+
+    def flattened(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Lay places on a plane with the unit of `distances`, which is true for most of them."""
+        return x, y
+
     def landmarks(self, x: Floats) -> Floats:
         """Return a few of the x, which give the same space and extent as they all."""
         return np.array([x.min(), x.max()])
@@ -112,6 +120,13 @@ class Degrees(Space):
 
     def unwrap(self, x: Floats) -> Floats:
         return np.where(x == self.west + 360, x, self.wrapped(x))
+
+    def near(self, x: Floats, middle: float) -> Floats:
+        return x - 360 * np.round((x - middle) / 360)
+
+    def flattened(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        across = self.near(x - x[0], 0) * np.cos(np.radians(np.median(y)))
+        return across * self.ground_length, y * self.ground_length
 
     def landmarks(self, x: Floats) -> Floats:
         x = np.sort(x)  # the seam may move to any whole or half degree

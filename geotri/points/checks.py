@@ -3,10 +3,12 @@
 import numpy as np
 
 from geotri.arrays import Floats, Rows
-from geotri.errors import count, spell, warn
-from geotri.geometry.space import DEGREES
+from geotri.errors import spell
+from geotri.geometry.space import DEGREES, Space
+from geotri.log import warn
 from geotri.points.column_names import is_direction
-from geotri.points.outliers import Extremes, Outlier, near, odd_positions, odd_values, spelled
+from geotri.points.origin import Origin
+from geotri.points.outliers import Extremes, Outlier, odd_positions, odd_values, spelled
 
 _MOST_WARNINGS = 5  # for one field
 _SLIPS = {
@@ -17,79 +19,69 @@ _SLIPS = {
 }
 
 
-class Inspector:
-    """A watcher of one input's chunks, which at the end warns of what seems no measurement."""
+class OutlierCheck:
+    """Sees the chunks of one input, then warns of values and positions that seem to be mistakes."""
 
-    def __init__(
-        self, fields: tuple[str, ...], geographic: bool, source: str, row_name: str
-    ) -> None:
+    def __init__(self, fields: tuple[str, ...], space: Space, origin: Origin) -> None:
         self.places = Extremes()
         self._values = {field: Extremes() for field in fields}
-        self._geographic = geographic
+        self._space, self._origin = space, origin
         self._middle: float | None = None
-        self._source = source
-        self._row_name = row_name
 
     def add(self, x: Floats, y: Floats, columns: list[Floats], rows: Rows) -> None:
         if not len(rows):
             return
-        if self._geographic:  # points either side of 180° are neighbours
-            if self._middle is None:
-                distinct = np.unique(x[:: len(x) // 500 + 1])
-                self._middle = float(distinct[len(distinct) // 2])
-            if max(x.max() - self._middle, self._middle - x.min()) > 180:
-                x = near(x, self._middle)
-        self.places.add(rows, x, y)
+        if self._middle is None:
+            distinct = np.unique(x[:: len(x) // 500 + 1])
+            self._middle = float(distinct[len(distinct) // 2])
+        self.places.add(rows, self._space.near(x, self._middle), y)
         for extremes, column in zip(self._values.values(), columns, strict=True):
             extremes.add(rows, column)
 
     def finish(self) -> None:
+        name = self._origin.name
         for field, extremes in self._values.items():
             odd = odd_values(extremes)
             for outlier in odd[:_MOST_WARNINGS]:
-                value = spelled(outlier.value)
+                value = spelled(outlier.value.real)
                 warn(
-                    f"{self._source}: {field!r} is {value} in {self._rows([outlier])}, far from "
-                    f"its other values. If that means no data, add {spell('missing', value)}."
+                    f"odd value {value}",
+                    f"{name}: {field!r} is {value} in {self._rows([outlier])}, far from "
+                    f"its other values. If that means no data, add {spell('missing', value)}.",
                 )
-            if not odd and _wraps_around(field, extremes.values):
+            if not odd and _wraps_around(field, extremes.values.real):
                 warn(
-                    f"{self._source}: {field!r} seems to be a direction, with values either side "
+                    "directions",
+                    f"{name}: {field!r} seems to be a direction, with values either side "
                     "of the turn of the circle. Between 350° and 10° the map will pass through "
-                    "180°. Grid its sine and cosine as two fields, and take their arc tangent."
+                    "180°. Grid its sine and cosine as two fields, and take their arc tangent.",
                 )
-        self._doubt_positions(odd_positions(self.places, self._geographic))
+        self._warn_of_positions(odd_positions(self.places, self._space))
 
-    def _doubt_positions(self, odd: list[Outlier]) -> None:
-        leave_out = f"leave it out with {spell('where')}"
+    def _warn_of_positions(self, odd: list[Outlier]) -> None:
+        name, leave_out = self._origin.name, f"leave it out with {spell('where')}"
         for outlier in (each for each in odd if each.cause == "stand-in"):
             value = outlier.value.real
             mend = f"add {spell('missing', spelled(float(value)))}" if value else leave_out
             warn(
-                f"{self._source}: the position is ({value:g}, {value:g}) in "
-                f"{self._rows([outlier])}, far from the other points. If that means no position, "
-                f"{mend}."
+                "stand-in position",
+                f"{name}: the position is ({value:g}, {value:g}) in {self._rows([outlier])}, far "
+                f"from the other points. If that means no position, {mend}.",
             )
         if strays := [each for each in odd if each.cause != "stand-in"]:
             first = strays[0]
             warn(
-                f"{self._source}: the position is far from the other points in "
+                "stray position",
+                f"{name}: the position is far from the other points in "
                 f"{self._rows(strays)}: ({first.value.real:.10g}, {first.value.imag:.10g}). "
-                f"{_SLIPS[first.cause]}Correct it, or {leave_out}."
+                f"{_SLIPS[first.cause]}Correct it, or {leave_out}.",
             )
 
     def _rows(self, outliers: list[Outlier]) -> str:
-        number = sum(outlier.rows for outlier in outliers)
-        first = first_of(number, self._row_name, outliers[0].first)
-        return f"{count(number, self._row_name)} {first}"
+        return self._origin.rows(sum(outlier.rows for outlier in outliers), outliers[0].first)
 
 
-def first_of(number: int, row_name: str, row: int) -> str:
-    """Point to the first of `number` rows in a message, as "(first: line 12)" does."""
-    return f"(first: {row_name} {row})" if number > 1 else f"({row_name} {row})"
-
-
-def doubt_line_heights(heights: Floats, z: Floats) -> None:
+def check_line_heights(heights: Floats, z: Floats) -> None:
     """Warn of heights of breaklines that seem mere stand-ins, beside the points' values `z`."""
     heights = heights[~np.isnan(heights)]
     if not len(heights) or not len(z):
@@ -97,19 +89,20 @@ def doubt_line_heights(heights: Floats, z: Floats) -> None:
     low, high = float(z.min()), float(z.max())
     extremes = Extremes()
     extremes.add(np.arange(len(heights) + 2), np.append(heights, [low, high]))
-    odd = (outlier.value for outlier in odd_values(extremes))
+    odd = (outlier.value.real for outlier in odd_values(extremes))
     suspects = [value for value in odd if not low <= value <= high]
     if not heights.any() and max(low, -high) > (high - low) / 20 > 0:  # as CAD programs export
         suspects.append(0.0)
     for value in map(spelled, suspects):
         warn(
+            "odd line heights",
             f"The breaklines have heights of {value}, but the points run from {low:g} to {high:g}. "
             f"If that means no height, add {spell('missing', value)} to drape them, or name their "
-            f"heights with {spell('breakline_field')}."
+            f"heights with {spell('breakline_field')}.",
         )
 
 
-def doubt_globe(longitude: Floats, latitude: Floats) -> None:
+def check_globe(longitude: Floats, latitude: Floats) -> None:
     """Warn of points that a flat map in degrees cannot join: around a pole, or around the globe."""
     if not len(longitude) or np.ptp(longitude) < 90:
         return
@@ -120,17 +113,19 @@ def doubt_globe(longitude: Floats, latitude: Floats) -> None:
     if from_equator >= (50 if widest_gap < 180 else 75) and widest_gap < 270:
         pole, crs = ("North", "EPSG:3995") if south > 0 else ("South", "EPSG:3031")
         warn(
+            "around a pole",
             f"The points lie around the {pole} Pole, where a map in degrees tears neighbours "
-            f"apart. Grid them in a polar CRS: add {spell('dst_crs', crs)}."
+            f"apart. Grid them in a polar CRS: add {spell('dst_crs', crs)}.",
         )
     elif widest_gap <= 45:
         unwrapped = DEGREES.around(longitude, latitude).unwrap(longitude)
         west, east = float(unwrapped.min()), float(unwrapped.max())
         if west + 360 - east > 1:
             warn(
+                "around the globe",
                 f"The points go around the globe, but the surface does not: it ends at {west:g}° "
                 f"and {east:g}°, and the stripe between them has no values from both sides. To "
-                "close it, add points at both -180° and 180°."
+                "close it, add points at both -180° and 180°.",
             )
 
 

@@ -1,14 +1,15 @@
 """Gaps, declared codes and impossible positions in the columns of an input."""
 
-from collections import Counter
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geotri.arrays import Flags, Floats, Offsets, Rows, require_finite
-from geotri.errors import InputError, count, spell, warn
+from geotri.errors import InputError, count, spell
+from geotri.geometry.space import Space
+from geotri.log import note, warn
 from geotri.options.reading import Missing, Replace, split_missing, split_replace
-from geotri.points.doubts import Inspector, first_of
+from geotri.points.checks import OutlierCheck
+from geotri.points.origin import Origin, SkippedRows
 from geotri.points.outliers import spelled
 
 
@@ -28,25 +29,21 @@ class Cleaner:
     def __init__(
         self,
         fields: tuple[str, ...],
-        geographic: bool,
+        space: Space,
+        origin: Origin,
         missing: Missing,
-        source: str,
-        row_name: str,
         replace: Replace = None,
     ) -> None:
         self.fields = fields
-        self.inspector = Inspector(fields, geographic, source, row_name)
+        self.outliers = OutlierCheck(fields, space, origin)
         self.replaced = 0
         self._replacements = split_replace(replace)[0]
-        self._geographic = geographic
+        self._geographic, self._origin = space.geographic, origin
         self._given = split_missing(missing)[0]
         self._missing = _with_single_precision(self._given)
-        self._source = source
-        self._row_name = row_name
         self._kept = 0
         self._declared = 0
-        self._skipped: Counter[str] = Counter()
-        self._first_row: dict[str, int] = {}
+        self._skipped = SkippedRows()
 
     def clean(
         self, x: Floats, y: Floats, columns: list[Floats], rows: Rows
@@ -56,7 +53,7 @@ class Cleaner:
         placed = self.placed(x, y, rows)
         if not placed.all():
             kept = np.flatnonzero(placed)
-            self._skip("no position", rows[~placed])
+            self._skip("with no position", rows[~placed])
             x, y, rows, columns = x[placed], y[placed], rows[placed], [c[placed] for c in columns]
         columns = [
             self._values(name, column, rows)
@@ -65,10 +62,10 @@ class Cleaner:
         empty = np.logical_and.reduce([np.isnan(column) for column in columns])
         if empty.any():
             kept = np.flatnonzero(placed)[~empty]
-            self._skip("no value", rows[empty])
+            self._skip("with no value", rows[empty])
             x, y, rows, columns = x[~empty], y[~empty], rows[~empty], [c[~empty] for c in columns]
         self._kept += len(x)
-        self.inspector.add(x, y, columns, rows)
+        self.outliers.add(x, y, columns, rows)
         z = columns[0] if len(columns) == 1 else np.column_stack(columns)
         return x, y, z, kept
 
@@ -95,30 +92,26 @@ class Cleaner:
 
     @property
     def saw_rows(self) -> bool:
-        return bool(self._kept or self._skipped)
+        return bool(self._kept or self._skipped.counts)
 
-    def finish(self) -> list[str]:
-        """Warn of likely sentinels and return the notes. Raises NoPoints if nothing was kept."""
+    def finish(self) -> None:
+        """Tell what was skipped, replaced and suspect. Raises NoPoints if nothing was kept."""
+        (name, row_name), skipped = self._origin, self._skipped.counts
         if not self._kept:
-            if self._skipped["no value"]:
-                cause = f"no {self._row_name} has a value in {', '.join(map(repr, self.fields))}"
+            if skipped["with no value"]:
+                cause = f"no {row_name} has a value in {', '.join(map(repr, self.fields))}"
             else:
-                cause = f"no {self._row_name} has a position" if self._skipped else "it is empty"
-            raise NoPoints(f"{self._source} gives no points: {cause}.")
-        self.inspector.finish()
-        notes = [
-            f"Skipped {count(number, self._row_name)} with {reason} {self._first(reason, number)}."
-            for reason, number in self._skipped.items()
-        ]
+                cause = f"no {row_name} has a position" if skipped else "it is empty"
+            raise NoPoints(f"{name} gives no points: {cause}.")
+        self.outliers.finish()
         if self._declared:
-            notes.insert(0, f"Took {count(self._declared, 'value')} as missing.")
-        elif self._given and not self._skipped:
-            notes.append(
-                f"No value is {' or '.join(map(spelled, self._given))} ({spell('missing')})."
-            )
+            note("missing values", f"Took {count(self._declared, 'value')} as missing.")
+        elif self._given and not skipped:
+            codes = " or ".join(map(spelled, self._given))
+            note("no missing values", f"No value is {codes} ({spell('missing')}).")
+        self._skipped.report(self._origin)
         if self.replaced:
-            notes.append(f"Replaced {count(self.replaced, 'value')} ({spell('replace')}).")
-        return notes
+            note("replaced", f"Replaced {count(self.replaced, 'value')} ({spell('replace')}).")
 
     def _values(self, field: str, column: Floats, rows: Rows) -> Floats:
         if len(self._missing):
@@ -132,26 +125,18 @@ class Cleaner:
             column = np.where(coded, value, column)
         if np.isinf(column).any():
             index = np.isinf(column).argmax()
-            raise InputError(
-                f"{self._source}, {self._row_name} {rows[index]}: {field!r} is {column[index]}. If "
-                f"that means no data, add {spell('missing', column[index])}."
-            )
+            mend = f"If that means no data, add {spell('missing', column[index])}."
+            raise self._origin.error(f"{field!r} is {column[index]}. {mend}", rows[index])
         return column
 
     def _skip(self, reason: str, rows: Rows) -> None:
-        self._skipped[reason] += len(rows)
-        self._first_row.setdefault(reason, int(rows[0]))
-
-    def _first(self, reason: str, number: int) -> str:
-        return first_of(number, self._row_name, self._first_row[reason])
+        self._skipped.add(reason, int(rows[0]), len(rows))
 
     def _refuse(self, bad: Flags, x: Floats, y: Floats, rows: Rows, problem: str) -> None:
         if bad.any():
             index = bad.argmax()
-            raise InputError(
-                f"{self._source}, {self._row_name} {rows[index]}: "
-                f"the position ({x[index]:.10g}, {y[index]:.10g}) {problem}"
-            )
+            position = f"the position ({x[index]:.10g}, {y[index]:.10g})"
+            raise self._origin.error(f"{position} {problem}", rows[index])
 
 
 def with_values(x: Floats, y: Floats, z: Floats) -> Flags | slice:
@@ -163,7 +148,7 @@ def with_values(x: Floats, y: Floats, z: Floats) -> Flags | slice:
     kept = ~np.isnan(z)
     for name, values in (("x", x), ("y", y), ("z", z)):
         require_finite(np.where(kept, values, 0), name)
-    warn(f"Left out {count(int((~kept).sum()), 'point')} whose z is NaN.")
+    warn("z is NaN", f"Left out {count(int((~kept).sum()), 'point')} whose z is NaN.")
     return kept
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from geotri.arrays import Offsets, Rows, ranks_within
 from geotri.errors import count
+from geotri.log import note
 from geotri.points.points import Points
 
 
@@ -26,13 +27,6 @@ def points_before_faces(points: Points) -> Points:
     if points.faces is None or (points.faces >= 0).all():
         return points
     kept = points.faces < 0
-    note = f"Skipped {count(len(np.unique(points.faces[~kept])), 'face')} beside the points."
-    return replace(
-        points,
-        x=points.x[kept],
-        y=points.y[kept],
-        z=points.z[kept],
-        rows=None if points.rows is None else points.rows[kept],
-        faces=None,
-        notes=(*points.notes, note),
-    )
+    faces = count(len(np.unique(points.faces[~kept])), "face")
+    note("faces beside points", f"Skipped {faces} beside the points.")
+    return replace(points[kept], faces=None)

@@ -10,12 +10,15 @@ several times the size of the rest. The more they look like a mistake, the small
 
 import math
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from geotri.arrays import Flags, Floats, Rows
+from geotri.geometry.space import Space
+
+Numbers = NDArray[np.float64 | np.complex128]  # values, or positions as x + iy
 
 _KEPT = 32  # at each end of each axis
 _SAMPLE = 1024
@@ -44,7 +47,7 @@ _ANY_VALUE = Factor(50, 10)
 class Outlier(NamedTuple):
     """A value, or a position as x + iy, with the number of its rows and the first of them."""
 
-    value: Any
+    value: complex
     rows: int
     first: int
     cause: str = ""
@@ -60,7 +63,7 @@ class Extremes:
     """
 
     def __init__(self) -> None:
-        self.values: NDArray[Any] = np.empty(0)
+        self.values: Numbers = np.empty(0)
         self.counts: Rows = np.empty(0, np.int64)
         self.firsts: Rows = np.empty(0, np.int64)
         self.total = 0
@@ -112,7 +115,7 @@ def is_stand_in(value: float) -> bool:
 
 def odd_values(extremes: Extremes) -> list[Outlier]:
     """Find the values that are probably no measurements."""
-    values, counts = extremes.values, extremes.counts
+    values, counts = extremes.values.real, extremes.counts
     marked = np.array([is_stand_in(value) for value in values.tolist()], dtype=bool)
     rest = values[~marked]
     if not len(rest):
@@ -133,10 +136,10 @@ def odd_values(extremes: Extremes) -> list[Outlier]:
     return [extremes.outlier(index) for index in sorted(odd)]
 
 
-def odd_positions(extremes: Extremes, geographic: bool) -> list[Outlier]:
+def odd_positions(extremes: Extremes, space: Space) -> list[Outlier]:
     """Find the positions that are probably wrong, each with its likely cause if one shows."""
     places = extremes.values
-    written = _as_written(places) if geographic else places
+    written = space.near(places.real, 0) + 1j * places.imag
     x, y = written.real, written.imag
     marked = np.array(
         [p.real == p.imag and (not p or is_stand_in(p.real)) for p in written.tolist()]
@@ -151,7 +154,7 @@ def odd_positions(extremes: Extremes, geographic: bool) -> list[Outlier]:
         members = others[group]
         if not all(_is_apart(places[i], rest, _SLIP) for i in members):
             continue
-        causes = {i: _slip({c: p[i] for c, p in mended.items()}, rest, geographic) for i in members}
+        causes = {i: _slip({c: p[i] for c, p in mended.items()}, rest, space) for i in members}
         plain = [i for i in members if not causes[i]]
         # More than a few, far off for no evident reason, are another site.
         few = len(plain) <= 2 or extremes.counts[plain].sum() <= extremes.total / 200
@@ -162,20 +165,11 @@ def odd_positions(extremes: Extremes, geographic: bool) -> list[Outlier]:
     return sorted(found, key=lambda outlier: outlier.first)
 
 
-def near(longitudes: Any, middle: float) -> Any:
-    """Shift longitudes by whole turns to within 180° of `middle`."""
-    return longitudes - 360 * np.round((longitudes - middle) / 360)
-
-
-def _as_written(places: NDArray[Any]) -> NDArray[Any]:
-    return near(places.real, 0) + 1j * places.imag
-
-
-def _joined(axes: tuple[Floats, ...], chosen: Any) -> NDArray[Any]:
+def _joined(axes: tuple[Floats, ...], chosen: Rows | slice) -> Numbers:
     return axes[0][chosen] if len(axes) == 1 else axes[0][chosen] + 1j * axes[1][chosen]
 
 
-def _beyond(distinct: NDArray[Any], axes: tuple[Floats, ...]) -> Flags:
+def _beyond(distinct: Numbers, axes: tuple[Floats, ...]) -> Flags:
     outer = np.zeros(len(axes[0]), dtype=bool)
     for axis, known in zip(axes, (distinct.real, np.sort(distinct.imag)), strict=False):
         low, high = known[[_KEPT - 1, -_KEPT]] if len(known) > _KEPT else (np.inf, -np.inf)
@@ -184,7 +178,7 @@ def _beyond(distinct: NDArray[Any], axes: tuple[Floats, ...]) -> Flags:
     return outer
 
 
-def _outermost(distinct: NDArray[Any]) -> NDArray[Any]:
+def _outermost(distinct: Numbers) -> Numbers:
     inner = np.zeros(len(distinct), dtype=bool)
     inner[_KEPT:-_KEPT] = True
     if np.iscomplexobj(distinct):
@@ -193,7 +187,7 @@ def _outermost(distinct: NDArray[Any]) -> NDArray[Any]:
     return distinct[~inner]
 
 
-def _outer_groups(values: NDArray[Any], most: int) -> list[tuple[Rows, NDArray[Any]]]:
+def _outer_groups(values: Numbers, most: int) -> list[tuple[Rows, Numbers]]:
     """List the farthest few that a clear step divides from the rest, the largest group first."""
     if not most:
         return []
@@ -205,7 +199,7 @@ def _outer_groups(values: NDArray[Any], most: int) -> list[tuple[Rows, NDArray[A
     return [(order[:size], values[order[size:]]) for size in np.flatnonzero(steps)[::-1] + 1]
 
 
-def _gap_and_size(value: complex, rest: NDArray[Any]) -> tuple[float, float]:
+def _gap_and_size(value: complex, rest: Numbers) -> tuple[float, float]:
     """Return the distance of a value from the bounding box of the rest, and that box's diagonal."""
     gaps, sizes = [], []
     for own, axis in ((float(value.real), rest.real), (float(value.imag), rest.imag)):
@@ -215,7 +209,7 @@ def _gap_and_size(value: complex, rest: NDArray[Any]) -> tuple[float, float]:
     return math.hypot(*gaps), math.hypot(*sizes)
 
 
-def _is_apart(value: complex, rest: NDArray[Any], factor: Factor) -> bool:
+def _is_apart(value: complex, rest: Numbers, factor: Factor) -> bool:
     if len(rest) < factor.fewest:
         return False
     gap, size = _gap_and_size(value, rest)
@@ -233,11 +227,10 @@ def _stands_out(value: float, repeats: int, rest: Floats) -> bool:
     return _gap_and_size(value, rest)[0] > step * (2 if repeats > 1 else 10)
 
 
-def _slip(mended: dict[str, complex], rest: NDArray[Any], geographic: bool) -> str:
+def _slip(mended: dict[str, complex], rest: Numbers, space: Space) -> str:
     """Name the correction, if any, that brings a position back among the rest."""
     for cause, place in mended.items():
-        if geographic:
-            place = complex(near(place.real, rest[0].real), place.imag)
-        if not _is_apart(place, rest, Factor(0.5, 1)):
+        (x,) = space.near(np.array([place.real]), rest[0].real)
+        if not _is_apart(complex(x, place.imag), rest, Factor(0.5, 1)):
             return cause
     return ""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,11 +21,12 @@ from geotri.arrays import (
 )
 from geotri.errors import InputError, count
 from geotri.geometry.space import Space, space_of
-from geotri.log import about
+from geotri.log import Log, about
 from geotri.options.reading import Missing, Replace
 from geotri.points.cleaning import Cleaner
 from geotri.points.flats import NO_FLATS, Flats
 from geotri.points.lines import NO_LINES, Lines
+from geotri.points.origin import Origin
 from geotri.points.steps import Steps
 
 
@@ -140,7 +141,7 @@ class Points:
         y: ArrayLike,
         values: Mapping[str, ArrayLike],
         *,
-        crs: Any = None,
+        crs: object = None,
         geographic: bool | None = None,
         rows: ArrayLike | None = None,
         contours: ArrayLike | None = None,
@@ -204,8 +205,11 @@ class Points:
             crs = crs_text(crs)
             geographic = is_geographic(crs) if geographic is None else geographic
         geographic = bool(geographic)
-        cleaner = Cleaner(tuple(map(str, values)), geographic, missing, source, row_name, replace)
+        origin = Origin(source, row_name)
+        cleaner = Cleaner(tuple(map(str, values)), space_of(geographic), origin, missing, replace)
         xs, ys, zs, kept = cleaner.clean(xs, ys, columns, numbers)
+        with Log() as log:
+            cleaner.finish()
         return cls(
             xs,
             ys,
@@ -217,7 +221,7 @@ class Points:
             contours=None if lines is None else lines[kept],
             faces=None if corners is None else corners[kept],
             origins=Origins((source,), (row_name,)),
-            notes=tuple(cleaner.finish()),
+            notes=tuple(log.notes),
         )
 
     def __len__(self) -> int:
@@ -226,13 +230,17 @@ class Points:
     def __getitem__(self, kept: Flags | Offsets | slice) -> "Points":
         """Return some of the points, which still know where they came from."""
         own = {name: getattr(self, name) for name in _FOR_EACH_POINT}
-        if self.rows is None:
-            own["rows"] = np.arange(1, len(self) + 1)
+        own["rows"] = self.row_numbers
         origins = self.origins
         if origins.of_point is not None:
             origins = origins._replace(of_point=origins.of_point[kept])
         taken = {name: each if each is None else each[kept] for name, each in own.items()}
         return replace(self, **taken, origins=origins)
+
+    @property
+    def row_numbers(self) -> Rows:
+        """Each point's row in its source, also where `rows` is None."""
+        return np.arange(1, len(self) + 1) if self.rows is None else self.rows
 
     @property
     def schema(self) -> Schema:

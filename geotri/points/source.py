@@ -13,6 +13,7 @@ from geotri.points.points import Points, Schema, joined
 from geotri.points.summary import Summary
 
 Item = TypeVar("Item")
+AnyPart = TypeVar("AnyPart", bound="Part")
 
 
 class Part(Protocol):
@@ -57,7 +58,9 @@ class Source(ABC):
         return _Changed(self, change)
 
 
-def each_part(parts: Sequence[Part], read: Callable[[Part], Iterator[Item]]) -> Iterator[Item]:
+def each_part(
+    parts: Sequence[AnyPart], read: Callable[[AnyPart], Iterator[Item]]
+) -> Iterator[Item]:
     """The one loop over inputs. An input without points is noted, unless all are so."""
     causes = []
     for part in parts:

@@ -15,18 +15,18 @@ from geotri.arrays import Flags, Floats
 from geotri.read.cell_parsing import Profile
 
 
-def pieces(array: Any) -> Iterator[Any]:
+def pieces(array: pa.Array) -> Iterator[pa.Array]:
     """Yield the non-empty plain arrays of a plain, chunked or extension array."""
     for piece in array.chunks if isinstance(array, pa.ChunkedArray) else [array]:
         if len(piece):
             yield piece.storage if isinstance(piece, pa.ExtensionArray) else piece
 
 
-def _is_numeric(kind: Any) -> bool:
+def _is_numeric(kind: pa.DataType) -> bool:
     return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind))
 
 
-def arrow_floats(array: Any) -> Floats | None:
+def arrow_floats(array: pa.Array) -> Floats | None:
     """Return integers or floats as float64 with NaN for nulls; None for other types."""
     kind = array.type
     if not _is_numeric(kind):
@@ -44,19 +44,19 @@ def arrow_floats(array: Any) -> Floats | None:
     return result
 
 
-def buffer_view(piece: Any, dtype: str, length: int) -> NDArray[Any]:
+def buffer_view(piece: pa.Array, dtype: str, length: int) -> NDArray[Any]:
     """View the values of a numeric array, or the offsets of a binary one."""
     return np.frombuffer(piece.buffers()[1], dtype, piece.offset + length)[piece.offset :]
 
 
-def validity(piece: Any) -> Flags:
+def validity(piece: pa.Array) -> Flags:
     if not piece.null_count:
         return np.ones(len(piece), dtype=bool)
     bits = np.unpackbits(np.frombuffer(piece.buffers()[0], np.uint8), bitorder="little")
     return bits[piece.offset : piece.offset + len(piece)].astype(bool)
 
 
-def arrow_profile(array: Any, gap_words: frozenset[str]) -> Profile:
+def arrow_profile(array: pa.Array, gap_words: frozenset[str]) -> Profile:
     if (floats := arrow_floats(array)) is not None:
         return Profile(values=floats[~np.isnan(floats)].tolist())
     kind = array.type.value_type if pa.types.is_dictionary(array.type) else array.type

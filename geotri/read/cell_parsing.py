@@ -8,7 +8,7 @@ from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from geotri.errors import spell
 from geotri.points.column_names import UNITS
@@ -70,7 +70,7 @@ class Angle(NamedTuple):
     hemisphere: str
 
 
-def tidy(cell: Any) -> str:
+def tidy(cell: object) -> str:
     """Return a cell as lower-case text, without typography or a spreadsheet's text markers."""
     text = "" if cell is None else str(cell)
     if not text.isascii():
@@ -81,7 +81,7 @@ def tidy(cell: Any) -> str:
     return text
 
 
-def is_gap(cell: Any, words: frozenset[str] = frozenset()) -> bool:
+def is_gap(cell: object, words: frozenset[str] = frozenset()) -> bool:
     text = tidy(cell)
     return text in GAPS or text in words
 
@@ -96,11 +96,11 @@ def advice_on_word(word: str, *, is_value: bool) -> str:
     return advice
 
 
-def is_wkt_point(cell: Any) -> bool:
+def is_wkt_point(cell: object) -> bool:
     return isinstance(cell, str) and _WKT_POINT.fullmatch(cell) is not None
 
 
-def parse_number(cell: Any) -> Number | None:
+def parse_number(cell: object) -> Number | None:
     if not isinstance(cell, str):
         real = isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
         return Number(float(cell)) if real else None
@@ -124,7 +124,7 @@ def parse_number(cell: Any) -> Number | None:
     return None
 
 
-def parse_angle(cell: Any) -> Angle | None:
+def parse_angle(cell: object) -> Angle | None:
     """Read degrees, minutes and seconds, such as 0°30'W, 12:15:00 S or N 45 30.5."""
     text = tidy(cell) if isinstance(cell, str) else ""
     if not (match := _ANGLE.fullmatch(text)):
@@ -175,7 +175,7 @@ class Profile:
     vocabulary: set[str] = field(default_factory=set)
 
     @classmethod
-    def of(cls, cells: Iterable[Any], gap_words: frozenset[str] = frozenset()) -> "Profile":
+    def of(cls, cells: Iterable[object], gap_words: frozenset[str] = frozenset()) -> "Profile":
         profile = cls()
         for cell in cells:
             if number := parse_number(cell):
@@ -194,7 +194,7 @@ class Profile:
             elif angle := parse_angle(cell):
                 profile.values.append(angle.value)
                 profile.angles += 1
-                profile.marks.update(mark for mark in ".," if mark in cell)
+                profile.marks.update(mark for mark in ".," if mark in str(cell))
             else:
                 profile.words += 1
                 if len(profile.vocabulary) < 5:
@@ -202,7 +202,7 @@ class Profile:
                 profile.dates += isinstance(cell, date) or looks_like_date(str(cell).strip())
                 if is_wkt_point(cell):
                     profile.shapes += 1
-                    profile.shapes_with_z |= _WKT_WITH_Z.search(cell) is not None
+                    profile.shapes_with_z |= _WKT_WITH_Z.search(str(cell)) is not None
         return profile
 
     @property

@@ -1,28 +1,30 @@
 """The distinct cells of a batch's columns, such as its dates, so that each is parsed only once."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
-import pyarrow as pa
 
 from geotri.arrays import Offsets
-from geotri.read.arrow import buffer_view, pieces
 from geotri.read.columns.header import cell_text
 from geotri.read.columns.numbers import as_cells
-from geotri.read.extract import Located
+from geotri.read.extract import BatchPoints
 from geotri.read.table import Column
 
+Cell = TypeVar("Cell")
 
-class Distinct(NamedTuple):
+
+class Distinct(NamedTuple, Generic[Cell]):
     """The distinct cells of some rows, the first row with each, and which one each row has."""
 
-    cells: list[Any]
+    cells: list[Cell | str | None]
     first: Offsets
     of_row: Offsets
 
 
-def distinct(found: Located, columns: list[str], tidy: Callable[[Any], Any]) -> Distinct:
+def distinct(
+    found: BatchPoints, columns: list[str], tidy: Callable[[object], Cell]
+) -> Distinct[Cell]:
     """Find the distinct cells. Several columns are joined with spaces, or give None if one does."""
     encoded = [_encoded(found.batch.columns[name]) for name in columns]
     key = np.zeros(len(found.x), np.int64)
@@ -31,20 +33,26 @@ def distinct(found: Located, columns: list[str], tidy: Callable[[Any], Any]) -> 
     _, first, of_row = np.unique(key, return_index=True, return_inverse=True)
     parts = [[tidy(cells[k]) for k in found.spread(codes)[first]] for cells, codes in encoded]
     if len(parts) == 1:
-        return Distinct(parts[0], first, of_row)
+        return Distinct([*parts[0]], first, of_row)
     rows = zip(*parts, strict=True) if parts else [(None,)]
-    joined = [None if None in row else " ".join(map(cell_text, row)) for row in rows]
+    joined: list[Cell | str | None] = [
+        None if None in row else " ".join(map(cell_text, row)) for row in rows
+    ]
     return Distinct(joined, first, of_row)
 
 
-def _encoded(column: Column) -> tuple[list[Any], Offsets]:
+def _encoded(column: Column) -> tuple[list[object], Offsets]:
     """Return a column's distinct cells, and the place of each row's among them."""
-    if isinstance(getattr(column, "type", None), pa.ExtensionType):  # such as pandas's periods
-        column = column.to_pandas().tolist()
     if isinstance(column, list | np.ndarray):
-        places: dict[Any, int] = {}
+        places: dict[object, int] = {}
         codes = [places.setdefault(cell, len(places)) for cell in as_cells(column)]
         return list(places), np.array(codes, np.intp)
+    import pyarrow as pa
+
+    from geotri.read.arrow import buffer_view, pieces
+
+    if isinstance(column.type, pa.ExtensionType):  # such as pandas's periods
+        return _encoded(column.to_pandas().tolist())
     whole = pa.concat_arrays(list(pieces(column)))
     if pa.types.is_dictionary(whole.type):
         whole = whole.dictionary_decode()

@@ -8,11 +8,10 @@ from typing import Any
 from geotri.errors import OptionError
 from geotri.options.declaration import declared
 from geotri.options.reading import ReadOptions
-from geotri.points.faces import points_before_faces
 from geotri.points.points import Points
-from geotri.read.combine import join_chunks
+from geotri.read.conform import FirstInput
 from geotri.read.crs import crs_text
-from geotri.read.extract import point_chunks
+from geotri.read.extract import table_points
 from geotri.read.formats import (
     Inputs,
     Item,
@@ -25,18 +24,18 @@ from geotri.read.formats import (
 )
 from geotri.read.table import Table, TableInput
 
-CHUNK_POINTS = 1_000_000
 _SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".csvt", ".mid", ".dat", ".map", ".xsd")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Input:
-    """A file, one of its layers or a data frame, with the options that apply to it."""
+    """A file, one of its layers or a table in memory, with the options that apply to it."""
 
     item: Item
     kind: Kind
     options: ReadOptions
     among_layers: bool = False
+    first: FirstInput | None = None  # what its points are brought to
 
     @classmethod
     def plan(cls, source: Inputs, options: ReadOptions) -> list["Input"]:
@@ -72,12 +71,14 @@ class Input:
             o.name: getattr(options, o.name) for o in declared(type(options)) if o.changes_cells
         }
         if not isinstance(path := self.item, Path):
-            return deciding, self.item
+            return deciding, self.first, self.item
         files = [path, Path(f"{path}-wal")]
         files += [path.with_suffix(end) for each in _SIDECARS for end in (each, each.upper())]
         files += sorted(path.iterdir()) if path.is_dir() else []
         states = [(str(file), file.stat()) for file in files if file.is_file()]
-        return repr([deciding, *((name, s.st_size, s.st_mtime_ns) for name, s in states)])
+        return repr(
+            [deciding, self.first, *((name, s.st_size, s.st_mtime_ns) for name, s in states)]
+        )
 
     def _with(self, **options: Any) -> "Input":
         return replace(self, options=replace(self.options, **options))
@@ -98,25 +99,20 @@ class Input:
         return first
 
     def open(self) -> Table:
-        source = open_table(self.item, self.kind, self.options)
+        table = open_table(self.item, self.kind, self.options)
         if self.among_layers and self.options.layer:
-            source.name += f" ({self.options.layer[0]})"
-        return source
-
-    def read(self) -> Points:
-        return points_before_faces(join_chunks(list(point_chunks(self.open(), self.options))))
+            table.name += f" ({self.options.layer[0]})"
+        return table
 
     def chunks(self) -> Iterator[Points]:
-        """Yield about a million points at a time. The last chunk has the notes of them all."""
-        held: list[Points] = []
-        size = 0
-        for chunk in point_chunks(self.open(), self.options):
-            if held and size + len(chunk) > 1.05 * CHUNK_POINTS:
-                yield join_chunks(held)
-                held, size = [], 0
-            held.append(chunk)
-            size += len(chunk)
-        yield join_chunks(held)
+        return map(self.conformed, self.own_chunks())
+
+    def own_chunks(self) -> Iterator[Points]:
+        """Yield the points in the input's own CRS, with its own names for the fields."""
+        yield from table_points(self.open(), self.options)
+
+    def conformed(self, points: Points) -> Points:
+        return self.first.conform(points, self.options.field or ()) if self.first else points
 
 
 def _name(item: Item) -> str:

@@ -1,72 +1,131 @@
 """The one way to open points: files, folders, frames, archives of readings, and adapters."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
-from geotri.log import note, silenced
+from geotri.errors import GeotriError
+from geotri.log import Message, heard_by, tell
 from geotri.options.reading import ReadOptions
 from geotri.options.series import ArchiveOptions
 from geotri.points.faces import points_before_faces
 from geotri.points.memory import within_memory
 from geotri.points.points import Points, Schema, joined
-from geotri.points.source import Held, Part, Source, each_part
-from geotri.read.combine import Harmoniser
-from geotri.read.extract import point_chunks
+from geotri.points.source import Part, Source, each_part
+from geotri.read.conform import FirstInput
 from geotri.read.formats import Inputs
 from geotri.read.inputs import Input
 
+Result = TypeVar("Result")
+
 
 def open_points(source: Inputs, options: ReadOptions, duplicates: str = "mean") -> Source:
-    """Open the inputs as one source, in the CRS and with the field names of the first."""
-    if isinstance(options, ArchiveOptions) and options.is_archive:
-        from geotri.read.archive import read_archive
+    """Open the inputs as one source, in the CRS and with the field names of the first.
 
-        return Held(read_archive(source, options, duplicates))
+    No rows are read yet. `duplicates` is the rule for readings of one station at one time.
+    """
+    if isinstance(options, ArchiveOptions) and options.is_archive:
+        return _Archive(source, options, duplicates)
     return _Tables(Input.plan(source, options))
 
 
-@dataclass(frozen=True, eq=False)
-class _Part:
-    input: Input
-    first: Points | None = None
-
-    @property
-    def name(self) -> str:
-        return self.input.name
-
-    @property
-    def fingerprint(self) -> object:
-        return self.input.fingerprint, self.first and (self.first.fields, self.first.crs)
-
-    def chunks(self) -> Iterator[Points]:
-        harmoniser = Harmoniser(self.input.options)
-        if self.first:
-            harmoniser.conform(self.first)
-        for each in map(harmoniser.conform, point_chunks(self.input.open(), self.input.options)):
-            for text in each.notes:
-                note(text, text)
-            yield replace(each, notes=())
-
-
-@dataclass(frozen=True, eq=False)
 class _Tables(Source):
-    inputs: list[Input]
+    """Inputs with a point in each row. The next pass goes on from the look that gave the schema."""
 
-    @cached_property
-    def _first(self) -> Points:
-        with silenced():
-            return next(each_part(list(map(_Part, self.inputs)), lambda p: p.chunks()))[:1]
+    def __init__(self, inputs: list[Input]) -> None:
+        self._inputs = inputs
+        self._begun: dict[Input, Iterator[Points]] = {}
 
     @property
     def schema(self) -> Schema:
-        return self._first.schema
+        return self._first[2]
 
     def parts(self) -> Sequence[Part]:
-        return [_Part(each, self._first if self.inputs[1:] else None) for each in self.inputs]
+        parts = self._parts()
+        self._begun.clear()  # they will be read elsewhere
+        return parts
+
+    def chunks(self) -> Iterator[Points]:
+        return each_part(self._parts(), lambda each: map(each.conformed, self._own_chunks(each)))
 
     def points(self) -> Points:
-        def whole(part: Part) -> Iterator[Points]:
-            yield points_before_faces(joined(list(within_memory(part.chunks()))))
+        def whole(each: Input) -> Iterator[Points]:
+            points = joined(list(within_memory(self._own_chunks(each))))
+            yield each.conformed(points_before_faces(points))
 
-        return joined(list(within_memory(each_part(self.parts(), whole))))
+        return joined(list(within_memory(each_part(self._parts(), whole))))
+
+    def _parts(self) -> list[Input]:
+        if len(self._inputs) == 1:
+            return self._inputs
+        leader, first, _ = self._first
+        return [each if each is leader else replace(each, first=first) for each in self._inputs]
+
+    def _own_chunks(self, each: Input) -> Iterator[Points]:
+        return self._begun.pop(each, None) or each.own_chunks()
+
+    @cached_property
+    def _first(self) -> tuple[Input, FirstInput, Schema]:
+        """The first input that has points."""
+
+        def begin(each: Input) -> Iterator[tuple[Input, FirstInput, Schema]]:
+            chunks = each.own_chunks()
+            chunk, messages = _recorded(lambda: next(chunks))
+            self._begun[each] = _resumed(messages, [chunk], chunks)
+            yield each, FirstInput.of(chunk), chunk.schema
+
+        return _recorded(lambda: next(each_part(self._inputs, begin)))[0]
+
+
+@dataclass(frozen=True, eq=False)
+class _Archive(Source):
+    """Readings, which come in any order. So they are read whole, once, and are a single part."""
+
+    source: Inputs
+    options: ArchiveOptions
+    duplicates: str
+    name = "the readings"
+
+    @property
+    def schema(self) -> Schema:
+        return self._read[0].schema
+
+    @property
+    def fingerprint(self) -> object:
+        points = self._read[0]
+        return vars(points) | {"stations": None if points.stations is None else [*points.stations]}
+
+    def parts(self) -> Sequence[Part]:
+        return [self]
+
+    def chunks(self) -> Iterator[Points]:
+        points, messages = self._read
+        return _resumed(messages, [points], iter(()))
+
+    @cached_property
+    def _read(self) -> tuple[Points, list[Message]]:
+        from geotri.read.archive import read_archive
+
+        return _recorded(lambda: read_archive(self.source, self.options, self.duplicates))
+
+
+def _recorded(work: Callable[[], Result]) -> tuple[Result, list[Message]]:
+    """Do some work and keep its messages for later. If it fails, they may tell why."""
+    messages: list[Message] = []
+    try:
+        with heard_by(messages.append):
+            return work(), messages
+    except GeotriError:
+        for each in messages:
+            tell(each)
+        raise
+
+
+def _resumed(
+    messages: list[Message], ready: list[Points], rest: Iterator[Points]
+) -> Iterator[Points]:
+    for each in messages:
+        tell(each)
+    yield ready.pop()
+    yield from rest

@@ -1,21 +1,21 @@
 """Points from files, folders and data frames."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+import dataclasses
+from collections.abc import Sequence
 
 from geotri.errors import as_keyword, spelled_by
-from geotri.options.declaration import StrPath, pick
+from geotri.log import Log
+from geotri.options.declaration import pick
 from geotri.options.docstrings import documented
 from geotri.options.reading import Conditions, Missing, Names, ReadOptions, Replace
-from geotri.points.cleaning import NoPoints
 from geotri.points.points import Points
-from geotri.read.combine import Harmoniser, join_inputs
-from geotri.read.inputs import Input
+from geotri.read.formats import Inputs
+from geotri.read.open import open_points
 
 
 @documented(ReadOptions, without=["src_crs"])
 def read_points(
-    path: StrPath | Iterable[StrPath] | Any,
+    path: Inputs,
     *,
     field: Names = None,
     x: str | None = None,
@@ -25,7 +25,7 @@ def read_points(
     layer: Names = None,
     encoding: str | None = None,
     where: Conditions = None,
-    crs: Any = None,
+    crs: object = None,
     missing: Missing = None,
     replace: Replace = None,
     classes: Names = None,
@@ -60,18 +60,8 @@ def read_points(
         return read_all(path, pick(ReadOptions, {**locals(), "src_crs": crs}))
 
 
-def read_all(source: Any, options: ReadOptions) -> Points:
-    """Read every input, and join their points."""
-    inputs = Input.plan(source, options)
-    if len(inputs) == 1:
-        return inputs[0].read()
-    harmoniser = Harmoniser(options)
-    parts, empty = [], []
-    for each in inputs:
-        try:
-            parts.append(harmoniser.conform(each.read()))
-        except NoPoints as error:
-            empty.append(str(error))
-    if not parts:
-        raise NoPoints.among(empty)
-    return join_inputs(parts, empty)
+def read_all(source: Inputs, options: ReadOptions, duplicates: str = "mean") -> Points:
+    """Read every input into memory, with the notes on how."""
+    with Log() as log:
+        points = open_points(source, options, duplicates).points()
+    return dataclasses.replace(points, notes=tuple(log.notes))

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from geotri.arrays import Floats, Rows
 from geotri.errors import InputError
-from geotri.points.cleaning import Cleaner, NoPoints
+from geotri.log import silenced
+from geotri.points.cleaning import NoPoints
 from geotri.read.cell_parsing import is_gap
 from geotri.read.columns.header import cell_text
 from geotri.read.columns.numbers import NumberReader, as_cells
@@ -26,7 +26,8 @@ class Positions:
 
     Attributes:
         x, y: The coordinates; NaN where a row has no position.
-        table: The input's columns, without its geometry, as a pyarrow Table.
+        columns: The input's columns, without its geometry. Those that came without a type are
+            masked arrays of numbers, or lists of text with None for a gap.
         coordinate_columns: The columns that x and y came from; empty for a geometry.
     """
 
@@ -34,10 +35,24 @@ class Positions:
     y: Floats
     crs: str | None
     geographic: bool
-    table: Any
+    columns: dict[str, Column]
     rows: Rows
     coordinate_columns: tuple[str, ...]
-    notes: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def table(self) -> Any:
+        import pyarrow as pa
+
+        columns = {
+            name: pa.array(each, pa.string())
+            if isinstance(each, list)
+            else pa.array(each)
+            if isinstance(each, np.ndarray)
+            else each
+            for name, each in self.columns.items()
+        }
+        return pa.table(columns) if columns else pa.table({"row": self.rows}).select([])
 
     def __len__(self) -> int:
         return len(self.x)
@@ -46,26 +61,26 @@ class Positions:
 def read_positions(given: Input) -> Positions:
     if given.kind == "lidar":
         given = replace(given, options=replace(given.options, classes="all"))
-    source, options = given.open(), given.options
-    source.keep_every_row()
-    locator = Locator(source, options)
-    found = [part for part in locator.locate(list(source.profiles), verbatim=True) if len(part.x)]
+    table, options = given.open(), given.options
+    table.keep_every_row()
+    locator = Locator(table, options)
+    found = [part for part in locator.locate(list(table.profiles), verbatim=True) if len(part.x)]
     if not found:
-        raise NoPoints(f"{source.name} gives no positions.")
+        raise NoPoints(f"{table.name} gives no positions.")
     x, y = np.concatenate([p.x for p in found]), np.concatenate([p.y for p in found])
-    rows = np.concatenate([part.spread(part.batch.rows) for part in found])
-    cleaner = Cleaner((), locator.geographic, options.missing, source.name, source.row_name)
-    placed = cleaner.placed(x, y, rows)
+    rows = np.concatenate([part.rows for part in found])
+    placed = np.concatenate([locator.placed(part) for part in found])
     x[~placed] = y[~placed] = np.nan
-    notes = tuple(source.closing_notes())
-    columns = {
-        name: _joined(source, name, [_taken(p.batch.columns[name], p.owners) for p in found], rows)
-        for name in source.profiles
-    }
-    # A table with no columns has a length only if it is cut from one that had some.
-    table = pa.table(columns) if columns else pa.table({"row": rows}).select([])
+    table.finish()
+    with silenced():  # a column that is only copied needs no remarks
+        columns = {
+            name: _joined(
+                table, name, [_taken(p.batch.columns[name], p.owners) for p in found], rows
+            )
+            for name in table.profiles
+        }
     coordinates = tuple(locator.position.columns)
-    return Positions(x, y, locator.crs, locator.geographic, table, rows, coordinates, notes)
+    return Positions(x, y, locator.crs, locator.space.geographic, columns, rows, coordinates)
 
 
 def _taken(column: Column, owners: Rows | None) -> Column:
@@ -74,27 +89,31 @@ def _taken(column: Column, owners: Rows | None) -> Column:
     return [column[i] for i in owners] if isinstance(column, list) else column.take(owners)
 
 
-def _joined(source: Table, name: str, parts: list[Column], rows: Rows) -> Any:
-    if source.separator is None and not any(isinstance(part, list) for part in parts):
+def _joined(table: Table, name: str, parts: list[Column], rows: Rows) -> Column:
+    if table.separator is None and not any(isinstance(part, list) for part in parts):
+        if all(isinstance(part, np.ndarray) for part in parts):
+            return np.concatenate(parts)
+        import pyarrow as pa
+
         arrays = [pa.array(part) if isinstance(part, np.ndarray) else part for part in parts]
         return pa.chunked_array([c for a in arrays for c in getattr(a, "chunks", [a])])
     cells = [cell for part in parts for cell in as_cells(part)]
-    if (numbers := _as_numbers(source, name, cells, rows)) is not None:
+    if (numbers := _as_numbers(table, name, cells, rows)) is not None:
         return numbers
-    return pa.array([cell_text(cell) or None for cell in cells], pa.string())
+    return [cell_text(cell) or None for cell in cells]
 
 
-def _as_numbers(source: Table, name: str, cells: list[Any], rows: Rows) -> Any:
+def _as_numbers(table: Table, name: str, cells: list[object], rows: Rows) -> "Column | None":
     """Type a column as numbers only if nothing is lost: 007, 12 ft and long ids stay text."""
     texts = (cell.strip() for cell in cells if isinstance(cell, str) and not is_gap(cell))
-    if not source.profiles[name].plain or not all(map(_BARE_NUMBER.fullmatch, texts)):
+    if not table.profiles[name].plain or not all(map(_BARE_NUMBER.fullmatch, texts)):
         return None
     try:
-        values, unread = NumberReader(source, name, frozenset()).attempt(cells, rows)
+        values, unread = NumberReader(table, name, frozenset()).attempt(cells, rows)
     except InputError:
         return None
     gaps = np.isnan(values)
     if unread or (np.abs(values) >= 2**53).any():
         return None
-    whole = (values[~gaps] % 1 == 0).all() and not source.profiles[name].marks
-    return pa.array(np.where(gaps, 0, values).astype(np.int64) if whole else values, mask=gaps)
+    whole = (values[~gaps] % 1 == 0).all() and not table.profiles[name].marks
+    return np.ma.array(np.where(gaps, 0, values).astype(np.int64) if whole else values, mask=gaps)

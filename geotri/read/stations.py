@@ -3,29 +3,30 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from geotri.arrays import Indices
-from geotri.errors import InputError, count, spell, warn
+from geotri.arrays import Floats, Indices
+from geotri.errors import InputError, count, spell
+from geotri.log import about, note, warn
 from geotri.options.declaration import pick
 from geotri.options.reading import ReadOptions
 from geotri.options.series import ArchiveOptions
 from geotri.points import column_names as names
-from geotri.points.cleaning import Cleaner, NoPoints
+from geotri.points.checks import OutlierCheck
+from geotri.points.cleaning import NoPoints
 from geotri.points.column_names import listing
 from geotri.points.field_choice import find_column
 from geotri.points.points import Points
 from geotri.read.columns.header import cell_text
 from geotri.read.columns.numbers import as_cells
-from geotri.read.extract import Locator
+from geotri.read.extract import Locator, RowReader
 from geotri.read.formats import options_for
 from geotri.read.inputs import Input
 from geotri.read.table import Table
 
 
-def id_text(cell: Any) -> str | None:
+def id_text(cell: object) -> str | None:
     """Return an id as written, without a spreadsheet's marks of text. "NA" may be a station."""
     text = cell_text(cell.decode(errors="replace") if isinstance(cell, bytes) else cell)
     return re.sub(r"""^(?:="|')(.*?)"?$""", r"\1", text) or None
@@ -46,9 +47,10 @@ class StationTable:
         )
         shared = {name: getattr(options, name) for name in ("decimal", "encoding", "missing")}
         reading = options_for(given.kind, replace(given.options, **shared))
-        self._source = source = replace(given, options=reading).open()
-        self.column = _id_column(source, str(options.id))
-        self.points, self.ids = _read_stations(source, reading, self.column)
+        table = replace(given, options=reading).open()
+        with about(table.name, "station table", 2):
+            self._name, self._column = table.name, _id_column(table, str(options.id))
+            self.points, self.ids = _read_stations(table, reading, self._column)
         self._exact = {each: place for place, each in enumerate(self.ids)}
         self._loose: dict[str, int] = {}
         for place, key in enumerate(map(names.loose_id, self.ids)):
@@ -63,23 +65,36 @@ class StationTable:
         """Return each one's place among the points, or -1."""
         return np.array([-1 if each is None else self._place(each) for each in stations], np.int32)
 
-    def finish(self, *, any_found: bool) -> list[str]:
-        """Warn of stations that have no position, and return the notes."""
-        table = self._source.name
-        if self._unknown and not any_found:
+    def positions(self, places: Indices) -> tuple[Floats, Floats]:
+        """Return x and y for each place among the points; NaN for -1."""
+        return np.append(self.points.x, np.nan)[places], np.append(self.points.y, np.nan)[places]
+
+    def rows_of(self, readings: Table, options: ReadOptions) -> RowReader:
+        """Return a reader of readings that have no positions but those of these stations."""
+        readings.keep_every_row()
+        reader = RowReader(readings, options)
+        reader.crs, reader.space = self.points.crs, self.points.schema.space
+        return reader
+
+    def refuse_unknown(self) -> None:
+        """Blame the ids for a lack of readings, if any were not found."""
+        if self._unknown:
             raise InputError(
-                f"None of the stations {listing(self._unknown, 3)} is in {table}, whose "
-                f"{self.column!r} has {listing(self.ids, 3)}. Check {spell('id')}."
+                f"None of the stations {listing(self._unknown, 3)} is in {self._name}, whose "
+                f"{self._column!r} has {listing(self.ids, 3)}. Check {spell('id')}."
             )
+
+    def finish(self) -> None:
+        """Tell of the ids that were not found, or only in another spelling."""
         if self._unknown:
             warn(
+                "unknown stations",
                 f"Left out the readings of {count(len(self._unknown), 'station')} without a "
-                f"position in {table}: {listing(self._unknown, 10)}."
+                f"position in {self._name}: {listing(self._unknown, 10)}.",
             )
-        notes = [f"{table}: {note}" for note in self.points.notes]
         for place, written in list(self._respelled.items())[:1]:
-            notes.append(f"Took the station {written!r} for {self.ids[place]!r}, and the like.")
-        return notes
+            text = f"Took the station {written!r} for {self.ids[place]!r}, and the like."
+            note("ids respelled", text)
 
     def _place(self, station: str) -> int:
         if station in self._exact:
@@ -91,48 +106,39 @@ class StationTable:
         return place
 
 
-def _id_column(source: Table, wanted: str) -> str:
+def _id_column(table: Table, wanted: str) -> str:
     """The two tables may name their ids differently."""
     try:
-        return find_column(source, wanted, "id")
+        return find_column(table, wanted, "id")
     except InputError:
-        found = [n for n in source.profiles if names.is_id(n) and "name" not in names.words_of(n)]
+        found = [n for n in table.profiles if names.is_id(n) and "name" not in names.words_of(n)]
         if len(found) != 1:
             raise
-    source.note(f"Took the stations' ids from {found[0]!r}.")
+    note("id column", f"Took the stations' ids from {found[0]!r}.")
     return found[0]
 
 
-def _read_stations(source: Table, options: ReadOptions, column: str) -> tuple[Points, list[str]]:
-    locator = Locator(source, options)
-    cleaner = Cleaner((), locator.geographic, options.missing, source.name, source.row_name)
+def _read_stations(table: Table, options: ReadOptions, column: str) -> tuple[Points, list[str]]:
+    locator = Locator(table, options)
     found: dict[str, tuple[float, float, int]] = {}
     for part in locator.locate([column], verbatim=True):
         cells = np.array(list(map(id_text, as_cells(part.batch.columns[column]))), object)
-        rows = part.spread(part.batch.rows)
-        placed = cleaner.placed(part.x, part.y, rows)
-        columns = part.spread(cells), part.x, part.y, rows
+        placed, columns = locator.placed(part), (part.spread(cells), part.x, part.y, part.rows)
         for station, x, y, row in zip(*(each[placed].tolist() for each in columns), strict=True):
             if station is None:
                 continue
             first = found.setdefault(station, (x, y, row))
             if first[:2] != (x, y):
-                raise source.error(
-                    f"the station {station!r} has another position in {source.row_name} "
+                raise table.error(
+                    f"the station {station!r} has another position in {table.row_name} "
                     f"{first[2]}. Keep one, or put the positions beside the readings.",
                     row,
                 )
     if not found:
-        raise NoPoints(f"{source.name} gives no station with an id and a position.")
+        raise NoPoints(f"{table.name} gives no station with an id and a position.")
     x, y, rows = map(np.array, zip(*found.values(), strict=True))
-    points = Points.from_columns(
-        x,
-        y,
-        {"z": np.zeros(len(x))},
-        crs=locator.crs,
-        geographic=locator.geographic,
-        rows=rows,
-        source=source.name,
-        row_name=source.row_name,
-    )
-    return replace(points, notes=tuple(source.closing_notes())), list(found)
+    table.finish()
+    outliers = OutlierCheck((), locator.space, table.origin)
+    outliers.add(x, y, [], rows)
+    outliers.finish()
+    return replace(locator.places(x, y, rows), stations=np.array(list(found), object)), list(found)

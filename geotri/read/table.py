@@ -1,28 +1,32 @@
 """The interface of every reader: named columns, read in batches."""
 
 from abc import ABC, abstractmethod
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geotri.arrays import Floats, Rows
-from geotri.errors import GeotriError, GeotriWarning, InputError, count, spell, warn
+from geotri.errors import GeotriError, GeotriWarning, InputError, spell
+from geotri.log import note, warn
 from geotri.options.reading import ReadOptions
 from geotri.points.column_names import listing, named
-from geotri.points.doubts import first_of
+from geotri.points.origin import Origin, SkippedRows
 from geotri.read.cell_parsing import Profile
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 BATCH_ROWS = 1 << 16
 SAMPLE_ROWS = 1000
 MOST_COLUMNS = 20_000
 COMMENTED_OUT = "that may be commented out"
 
-# A NumPy array of numbers, an Arrow array, or a list of cells.
-Column = Any
+# A NumPy array of numbers, an Arrow array, or a list of cells of any type, with None for a gap.
+Column: TypeAlias = "NDArray[np.number] | pa.Array | list[Any]"
 
 
 class SeveralLayers(InputError):
@@ -56,9 +60,9 @@ class Batch:
 
 
 class Table(ABC):
-    """One opened input, with its columns and the notes on how it was read.
+    """One opened input, with named columns and perhaps a geometry.
 
-    Only a source sets its own attributes. Other code tells it things through its methods.
+    Only a table sets its own attributes. Other code tells it things through its methods.
 
     Attributes
     ----------
@@ -87,12 +91,15 @@ class Table(ABC):
     def __init__(self, name: str) -> None:
         self.name = name
         self.profiles: dict[str, Profile] = {}
-        self.details: dict[str, Any] = {}
+        self.details: dict[str, object] = {}
         self.notes: list[str] = []
         self._saw_shapes = False
         self._parts_numbered = 0
-        self._skipped: Counter[str] = Counter()
-        self._first_skipped: dict[str, int] = {}
+        self._skipped = SkippedRows()
+
+    @property
+    def origin(self) -> Origin:
+        return Origin(self.name, self.row_name)
 
     @abstractmethod
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
@@ -135,8 +142,7 @@ class Table(ABC):
 
     def skip(self, reason: str, first_row: int, number: int = 1) -> None:
         """Count rows that are left out. `reason` completes "Skipped 2 rows ..."."""
-        self._skipped[reason] += number
-        self._first_skipped[reason] = min(first_row, self._first_skipped.get(reason, first_row))
+        self._skipped.add(reason, first_row, number)
 
     def note(self, note: str) -> None:
         """Tell the user of something that was assumed."""
@@ -148,27 +154,24 @@ class Table(ABC):
 
     def forget_skipped(self) -> None:
         """Start counting afresh, after a look at the first rows."""
-        self._skipped.clear()
-        self._first_skipped.clear()
+        self._skipped = SkippedRows()
 
     def skipped(self, reason: str) -> int:
-        return self._skipped[reason]
+        return self._skipped.counts[reason]
 
-    def closing_notes(self) -> list[str]:
-        """Return the notes, with the counts that are known once every batch has been read."""
-        if number := self._skipped[COMMENTED_OUT]:
-            first = first_of(number, self.row_name, self._first_skipped[COMMENTED_OUT])
+    def finish(self) -> None:
+        """Tell which rows were left out, once every batch has been read."""
+        for text in self.notes:
+            note(text, text)
+        if number := self._skipped.counts.pop(COMMENTED_OUT, 0):
+            first = self._skipped.firsts[COMMENTED_OUT]
+            rows = self.origin.rows(number, first, "with a position as comments")
             warn(
-                f"{self.name}: took {count(number, self.row_name)} with a position as comments "
-                f"{first}. If the mark at the start is part of a name, put the name in quotes or "
-                "remove the mark."
+                "commented out",
+                f"{self.name}: took {rows}. If the mark at the start is part of a name, put the "
+                "name in quotes or remove the mark.",
             )
-        return self.notes + [
-            f"Skipped {count(number, self.row_name)} {reason} "
-            f"{first_of(number, self.row_name, self._first_skipped[reason])}."
-            for reason, number in self._skipped.items()
-            if reason != COMMENTED_OUT
-        ]
+        self._skipped.report(self.origin)
 
     def why_empty(self) -> str | None:
         """Explain why there were no points, if the reader knows better than "it is empty"."""
@@ -186,8 +189,7 @@ class Table(ABC):
             raise self.error(f"cannot be read; it may be damaged: {cause[:300]}.") from error
 
     def error(self, problem: str, row: int | None = None) -> InputError:
-        place = self.name if row is None else f"{self.name}, {self.row_name} {row}"
-        return InputError(f"{place}: {problem}")
+        return self.origin.error(problem, row)
 
 
 class TableInput(ABC):
@@ -204,22 +206,22 @@ def row_range(first: int, number: int) -> Rows:
     return np.arange(first, first + number, dtype=np.int64)
 
 
-def too_wide(source: Table, columns: int) -> InputError:
-    return source.error(
+def too_wide(table: Table, columns: int) -> InputError:
+    return table.error(
         f"it has {columns:,} columns, but the limit is {MOST_COLUMNS:,}. Give each point a row, "
         "or split the columns among several files."
     )
 
 
-def several_layers(source: Table, names: list[str], noun: str) -> SeveralLayers:
+def several_layers(table: Table, names: list[str], noun: str) -> SeveralLayers:
     error = SeveralLayers(
-        f"{source.name}: there are several {noun}s. Give {spell('layer')} one of: {listing(names)}."
+        f"{table.name}: there are several {noun}s. Give {spell('layer')} one of: {listing(names)}."
     )
     error.layers = names
     return error
 
 
-def pick_layer(source: Table, wanted: Any, names: list[str], noun: str) -> str:
+def pick_layer(table: Table, wanted: object, names: list[str], noun: str) -> str:
     """Find a layer or sheet by name, or in Python by its index."""
     if isinstance(wanted, tuple):
         (wanted,) = wanted
@@ -227,6 +229,6 @@ def pick_layer(source: Table, wanted: Any, names: list[str], noun: str) -> str:
         return name
     if isinstance(wanted, int) and 0 <= wanted < len(names):
         return names[wanted]
-    raise source.error(
+    raise table.error(
         f"there is no {noun} {wanted!r}. Give {spell('layer')} one of: {listing(names)}."
     )

@@ -15,6 +15,7 @@ from geotri.points.cleaning import NoPoints
 from geotri.points.outline import by_field, landmarks, require_within
 from geotri.points.points import Origins, Points
 from geotri.read.combine import Harmoniser
+from geotri.read.extract import point_chunks
 from geotri.read.ground import raster_ground
 from geotri.read.inputs import Input
 from geotri.surface.stages.above import Changes, Heights
@@ -89,7 +90,7 @@ class InputReader:
         heights, changes = None, Changes()
         with collected_warnings() as messages:
             try:
-                for points in source.chunks():
+                for points in point_chunks(source.open(), source.options):
                     points = harmoniser.conform(points)
                     placed = self.placement(points)
                     if self.above:
@@ -148,7 +149,7 @@ def peek(folder: Path, task: tuple[str, Input]) -> Record:
     def look() -> Record:
         with collected_warnings():
             try:
-                return _schema(next(source.chunks()))
+                return _schema(next(point_chunks(source.open(), source.options)))
             except NoPoints:
                 return {}
 

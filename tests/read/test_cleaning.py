@@ -8,7 +8,7 @@ import pytest
 from reader_tools import noted, triples
 
 from geotri import GeotriWarning, InputError, Points
-from geotri.read.points import NoPoints
+from geotri.points.cleaning import NoPoints
 
 GAUGES = "x,y,rain\n0,0,5\n1,0,5\n0,1,{}\n1,1,5\n"
 

@@ -6,7 +6,7 @@ from reader_tools import noted
 
 from geotri import GeotriWarning, InputError, Points, rasterize, read_points
 from geotri.errors import OptionError, collected_warnings
-from geotri.points.doubts import doubt_globe
+from geotri.points.checks import check_globe
 from geotri.points.outliers import Extremes
 from geotri.read.drivers.text import source as text_source
 
@@ -122,7 +122,7 @@ def test_directions():
 )
 def test_points_that_a_map_in_degrees_cannot_join(longitudes, latitudes, expected):
     with collected_warnings() as messages:
-        doubt_globe(*(axis.ravel() * 1.0 for axis in np.meshgrid(longitudes, latitudes)))
+        check_globe(*(axis.ravel() * 1.0 for axis in np.meshgrid(longitudes, latitudes)))
     assert [expected in message for message in messages] == [True] * bool(expected)
 
 

@@ -12,7 +12,7 @@ import shapely
 from reader_tools import ELEVATION, noted, triples, write_layer, write_xlsx
 
 from geotri import GeotriWarning, InputError, read_points
-from geotri.read.points import NoPoints
+from geotri.points.cleaning import NoPoints
 
 XYZ = [[10.5, 40.0, 1.0], [11.0, 41.5, 2.5], [12.0, 40.5, 3.0]]
 FLAT = shapely.points(np.array(XYZ)[:, :2])

@@ -9,7 +9,8 @@ from reader_tools import RAIN, write_las, write_xlsx
 
 from geotri.cli import main
 from geotri.commands.describe import describe
-from geotri.read import spacing
+from geotri.geometry import spacing
+from geotri.geometry.space import PLANE
 
 
 def info(*arguments):
@@ -62,8 +63,7 @@ def test_lidar_classes_are_counted(tmp_path, first):
 def test_spacing_ignores_voids_duplicates_and_size(monkeypatch):
     monkeypatch.setattr(spacing, "_KEPT", 500)
     x, y = (axis.ravel() * 2.0 for axis in np.mgrid[:30, :30])
-    footprint = spacing.Footprint()
+    patch = spacing.Patch()
     for shift in (0, 0, 1e6):
-        footprint.add(x + shift, y)
-    assert (footprint.count, footprint.spacing(False)) == (2700, 2)
-    assert footprint.bounds == [0, 0, 1e6 + 58, 58]
+        patch.add(x + shift, y)
+    assert patch.spacing(PLANE) == 2

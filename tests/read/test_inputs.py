@@ -8,8 +8,9 @@ from reader_tools import ELEVATION, RAIN, noted, single, triples, write_las, wri
 
 from geotri import InputError, read_points
 from geotri.errors import OptionError
+from geotri.log import Log
 from geotri.points.cleaning import NoPoints
-from geotri.read import crs, inputs
+from geotri.read import crs
 from geotri.read.drivers import vector_file
 from geotri.read.drivers.text import source as text_source
 from geotri.read.formats import input_files
@@ -77,12 +78,12 @@ def test_chunks_add_up_to_the_file(tmp_path, monkeypatch, suffix):
         path = write_layer(tmp_path / "a.gpkg", shapely.points(table), kind="Point Z")
     monkeypatch.setattr(text_source, "BLOCK_BYTES", 20_000)
     monkeypatch.setattr(vector_file, "BATCH_ROWS", 1000)
-    monkeypatch.setattr(inputs, "CHUNK_POINTS", 3000)
-    chunks = list(single(path, missing=401).chunks())
+    with Log() as log:
+        chunks = list(single(path, missing=401).chunks())
     assert len(chunks) > 5
     assert max(map(len, chunks)) <= 3150
     assert [row for chunk in chunks for row in triples(chunk)] == triples(whole)
-    assert chunks[-1].notes[0] == whole.notes[0]
+    assert log.notes[0] == whole.notes[0]
 
 
 def test_positions_keep_every_row_and_column(save):

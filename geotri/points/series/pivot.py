@@ -2,33 +2,25 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from geotri.arrays import Floats, Indices, Offsets, Rows
+from geotri.arrays import Floats, Indices, Offsets
 from geotri.errors import InputError, count, spell
 from geotri.geometry.mesh.hilbert import Ordering
+from geotri.log import note
 from geotri.options.series import SeriesOptions
+from geotri.points.origin import Origin
 from geotri.points.points import Origins, Points
 from geotri.points.series.dates import Times, parse_dates
-from geotri.points.series.steps import Series, band_names, subset
+from geotri.points.series.steps import Series
 from geotri.points.series.totals import note_absent_steps, totals
 from geotri.points.steps import Steps
 
 # A table of stations by steps may be mostly gaps only while it is small.
 _MOST_SPARSE_CELLS, _CELLS_PER_READING = 200_000_000, 20
-
-
-class Origin(NamedTuple):
-    """An input, and its word for a row."""
-
-    name: str
-    row_name: str
-
-    def of(self, row: int) -> str:
-        return f"{self.name}, {self.row_name} {row}"
 
 
 class Codes:
@@ -63,11 +55,10 @@ class _Packed:
 class _Readings:
     """Some rows of one input, in less memory than their text. They wait until all are read."""
 
-    def __init__(
-        self, station: Indices, date: Indices, values: Floats, rows: Rows, origin: Origin
-    ) -> None:
-        self.station, self._date, self.origin = _Packed(station), _Packed(date), origin
-        self.values = [_Packed(column) for column in values.reshape(len(rows), -1).T]
+    def __init__(self, points: Points, station: Indices, date: Indices) -> None:
+        self.station, self._date, self.origin = _Packed(station), _Packed(date), _origin(points)
+        values, rows = points.columns, points.row_numbers
+        self.values = [_Packed(column) for column in values.T]
         self.size, self._row_steps = values.size, _Packed(np.diff(rows, prepend=0))
 
     def known(self, variable: int, point: Offsets, step: Offsets) -> tuple[NDArray[Any], ...]:
@@ -85,53 +76,48 @@ class Pivot:
         self._options, self._rule = options, duplicates
         self._parts: list[_Readings] = []
 
-    def add(
-        self, station: Indices, date: Indices, values: Floats, rows: Rows, origin: Origin
-    ) -> None:
-        if len(rows):
-            self._parts.append(_Readings(station, date, values, rows, origin))
+    def add(self, readings: Points, station: Indices, date: Indices) -> None:
+        self._parts.append(_Readings(readings, station, date))
 
-    def finish(self, stations: Points, names: Sequence[str], variables: tuple[str, ...]) -> Points:
-        """Return those of the stations that have a reading: a `Series`, if there are dates."""
-        notes, options = list(stations.notes), self._options
-        times, step_of_date = self._steps(notes)
+    def finish(self, stations: Points, variables: tuple[str, ...]) -> Points:
+        """Return those of the stations that have a reading, with a field for each step."""
+        options = self._options
+        times, step_of_date = self._steps()
         is_used = np.zeros(len(stations), bool)
         for part in self._parts:
             is_used[part.station.unpacked()] = True
-        stations, names = subset(stations, is_used), np.array(names, object)[is_used].tolist()
-        values = self._table(is_used.cumsum() - 1, step_of_date, names, times, notes)
+        stations = stations[is_used]
+        assert stations.stations is not None
+        values = self._table(is_used.cumsum() - 1, step_of_date, stations.stations.tolist(), times)
         if options.time is None:
             z = values[:, 0, 0] if len(variables) == 1 else values[..., 0]
-            return replace(stations, z=z, fields=variables, notes=tuple(notes))
+            return replace(stations, z=z, fields=variables, stations=None)
         total = options.period and (options.total or "sum")
         if options.period and total:
-            values, times = totals(values, times, options.period, total, notes)
-        note_absent_steps(times, notes)
-        z, fields = values.reshape(len(values), -1), band_names(variables, times)
-        steps, named = Steps(variables, times, total), np.array(names, object)
-        points = replace(stations, z=z, fields=fields, steps=steps, stations=named)
-        return Series(
-            **vars(replace(points, notes=tuple(notes))),
-            variables=variables,
-            times=times,
-            total=total,
+            values, times = totals(values, times, options.period, total)
+        note_absent_steps(times)
+        steps = Steps(variables, times, total)
+        points = replace(
+            stations, z=values.reshape(len(values), -1), fields=steps.fields, steps=steps
         )
+        return Series(**vars(points), variables=variables, times=times, total=total)
 
-    def _steps(self, notes: list[str]) -> tuple[Times, Offsets]:
+    def _steps(self) -> tuple[Times, Offsets]:
         """Return the distinct times in order, and the place among them of each of the dates."""
         if self._options.time is None:
             return np.zeros(1, "datetime64[D]"), np.zeros(1, np.intp)
 
         def refusal(place: int, problem: str) -> InputError:
             origin, row = self.dates.firsts[place]
-            return InputError(f"{origin.of(row)}: {problem}")
+            return origin.error(problem, row)
 
+        notes: list[str] = []
         times = parse_dates(list(self.dates.numbers), self._options.date_order, refusal, notes)
+        for each in notes:
+            note(each, each)
         return np.unique(times, return_inverse=True)
 
-    def _table(
-        self, point: Offsets, step: Offsets, names: list[str], times: Times, notes: list[str]
-    ) -> Floats:
+    def _table(self, point: Offsets, step: Offsets, names: list[str], times: Times) -> Floats:
         """Return the values with the shape (stations, variables, steps)."""
         shape = len(names), len(self._parts[0].values), len(times)
         self._require_room(shape)
@@ -143,7 +129,7 @@ class Pivot:
                 cells[station, date] = values
                 readings += len(values)
             if readings > cells.size - np.isnan(cells).sum():
-                self._merge_repeats(cells, variable, point, step, names, times, notes)
+                self._merge_repeats(cells, variable, point, step, names, times)
         self._parts.clear()
         return table
 
@@ -155,7 +141,6 @@ class Pivot:
         step: Offsets,
         names: list[str],
         times: Times,
-        notes: list[str],
     ) -> None:
         seen, found = np.zeros(cells.shape, np.int32), []
         for part in self._parts:
@@ -180,7 +165,7 @@ class Pivot:
             )
         merged = ordering.distinct()[1]
         cells[station[merged], date[merged]] = ordering.merge(values, self._rule)
-        notes.append(f"Merged {repeats}, keeping the {self._rule} (first: {example}).")
+        note("readings merged", f"Merged {repeats}, keeping the {self._rule} (first: {example}).")
 
     def _require_room(self, shape: tuple[int, int, int]) -> None:
         readings = sum(part.size for part in self._parts)
@@ -195,38 +180,36 @@ class Pivot:
 class Places(Codes):
     """Numbers for the stations of readings that bring their positions. One that moves is two."""
 
-    def of_rows(
-        self,
-        x: Floats,
-        y: Floats,
-        ids: Sequence[str | None],
-        id_of_row: Offsets,
-        origin: Origin,
-        rows: Rows,
-    ) -> Indices:
-        """Return the number of each row's station."""
+    def of_points(self, points: Points, ids: Sequence[str | None], id_of_row: Offsets) -> Indices:
+        """Return the number of each reading's station."""
+        x, y = points.x, points.y
         place = Ordering.of(x, y).places().astype(np.int64)
         _, first, same = np.unique(place * len(ids) + id_of_row, True, True)
         order = np.argsort(first)  # as they come, which "first" and "last" of duplicates go by
         first = first[order]
         named = (ids[each] for each in id_of_row[first])
         keys = zip(named, x[first].tolist(), y[first].tolist(), strict=True)
-        return self.of(keys, origin, rows[first])[np.argsort(order)][same]
+        return self.of(keys, _origin(points), points.row_numbers[first])[np.argsort(order)][same]
 
-    def stations(self, crs: str | None, geographic: bool) -> tuple[Points, list[str]]:
-        """Return the stations without values, and their ids or else their positions in words."""
+    def stations(self, crs: str | None, geographic: bool) -> Points:
+        """Return the stations without fields, named by their ids or else by their positions."""
         ids, x, y = zip(*self.numbers, strict=True)
         origins, rows = zip(*self.firsts, strict=True)
         inputs = {each: place for place, each in enumerate(dict.fromkeys(origins))}
-        points = Points(
+        names, row_names = zip(*inputs, strict=True)
+        named = [each or f"({a:.10g}, {b:.10g})" for each, a, b in zip(ids, x, y, strict=True)]
+        return Points(
             np.array(x),
             np.array(y),
-            np.zeros(len(x)),
+            np.empty((len(x), 0)),
+            fields=(),
             crs=crs,
             geographic=geographic,
             rows=np.array(rows),
+            origins=Origins(names, row_names, np.array([inputs[o] for o in origins], np.int32)),
+            stations=np.array(named, object),
         )
-        names, row_names = zip(*inputs, strict=True)
-        sources = Origins(names, row_names, np.array([inputs[each] for each in origins], np.int32))
-        named = [each or f"({a:.10g}, {b:.10g})" for each, a, b in zip(ids, x, y, strict=True)]
-        return replace(points, origins=sources), named
+
+
+def _origin(points: Points) -> Origin:
+    return Origin(points.origins.names[0], points.origins.row_names[0])

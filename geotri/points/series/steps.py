@@ -57,10 +57,3 @@ def subset(points: Points, kept: Flags | Offsets) -> Points:
 
 def _date_names(times: Times) -> list[str]:
     return np.datetime_as_string(times).tolist()
-
-
-def band_names(variables: tuple[str, ...], times: Times) -> tuple[str, ...]:
-    dates = _date_names(times)
-    if len(variables) == 1:
-        return tuple(dates)
-    return tuple(f"{variable} {date}" for variable in variables for date in dates)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from geotri.arrays import Flags, Floats
 from geotri.errors import InputError, count, spell
+from geotri.log import note
 from geotri.points.series.dates import Times, unit_of
 
 _PERIODS = {"day": "D", "month": "M", "year": "Y"}
@@ -15,9 +16,7 @@ _MONTH, _YEAR = 28 * _DAY, 365 * _DAY  # the shortest, which stand for them all
 _UNKNOWN = np.iinfo(np.int64).max
 
 
-def totals(
-    values: Floats, times: Times, period: str, total: str, notes: list[str]
-) -> tuple[Floats, Times]:
+def totals(values: Floats, times: Times, period: str, total: str) -> tuple[Floats, Times]:
     """Combine values of shape (stations, variables, steps) within each period."""
     periods, starts = np.unique(times.astype(f"datetime64[{_PERIODS[period]}]"), return_index=True)
     needed = _steps_needed(values, times, periods, period, strictly=total == "sum")
@@ -34,13 +33,14 @@ def totals(
         result /= np.maximum(readings, 1)
     elif total == "sum":
         result[is_partial] = np.nan
-    notes.append(f"Took the {total} for each station and {period}.")
+    note("totals", f"Took the {total} for each station and {period}.")
     if is_partial.any():
         first = periods[is_partial.any(axis=(0, 1)).argmax()]
         fate = "are gaps" if total == "sum" else "rest on the other steps"
-        notes.append(
+        note(
+            "partial totals",
             f"Of {count(int((readings > 0).sum()), 'total')}, {is_partial.sum():,} lack a step "
-            f"(first: {first}), and so {fate}."
+            f"(first: {first}), and so {fate}.",
         )
     if np.isnan(result).all():
         raise InputError(
@@ -50,7 +50,7 @@ def totals(
     return result, periods
 
 
-def note_absent_steps(times: Times, notes: list[str]) -> None:
+def note_absent_steps(times: Times) -> None:
     """Tell of dates that a regular series skips, since a model may take it for unbroken."""
     seconds = _seconds(times)
     step = _usual_step(seconds)
@@ -62,9 +62,10 @@ def note_absent_steps(times: Times, notes: list[str]) -> None:
     else:
         spans = np.diff(seconds) // step
     if (spans > 1).any():
-        notes.append(
+        note(
+            "absent steps",
             f"The series skips {count(int((spans[spans > 1] - 1).sum()), 'step')} for which there "
-            f"is no row (first: after {times[(spans > 1).argmax()]})."
+            f"is no row (first: after {times[(spans > 1).argmax()]}).",
         )
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from geotri.errors import count, spell
+from geotri.log import note
 from geotri.options.reading import ReadOptions
 from geotri.points import column_names as names
 from geotri.points.cleaning import NoPoints
@@ -101,7 +102,7 @@ def summary_rows(rows: Sequence[Row]) -> list[int]:
     return [] if [labels[index] for index in found] in (["max"], ["min"]) else found
 
 
-def count_numbers(cell: Any) -> int:
+def count_numbers(cell: object) -> int:
     """Count the numbers that a cell holds."""
     if isinstance(cell, str) and _is_decimal(cell):
         return 1  # by far the commonest case
@@ -117,7 +118,7 @@ def is_data(row: Row) -> bool:
     return any((total := total + count_numbers(cell)) >= 2 for cell in row)
 
 
-def cell_text(cell: Any) -> str:
+def cell_text(cell: object) -> str:
     """Return a header cell as a name. A sheet holds the year 1990 as 1990.0."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
@@ -152,9 +153,9 @@ def _has_digits(row: Row) -> bool:
 
 
 def find_layout(
-    source: Table, rows: list[Row], options: ReadOptions, top: int | None = None
+    table: Table, rows: list[Row], options: ReadOptions, top: int | None = None
 ) -> TableLayout:
-    """Find the data and, unless it is at `top`, the header; and give `source` its columns."""
+    """Find the data and, unless it is at `top`, the header; and give `table` its columns."""
     rows = [[] if is_rule(row) else row for row in rows]
     named = _named_row(rows, options.header_names)
     if named is None:
@@ -165,22 +166,22 @@ def find_layout(
     data = [index for index in data if not (comments and is_comment(rows[index]))]
     if not data:
         cause = "it is empty" if all(map(is_blank, rows)) else "it holds no rows of numbers"
-        raise NoPoints(f"{source.name} gives no points: {cause}.")
+        raise NoPoints(f"{table.name} gives no points: {cause}.")
     body = [rows[index] for index in data[len(data) // 2 :][:50]]
     numeric = {
         place
         for place in range(max(map(len, body)))
         if 2 * sum(count_numbers(row[place]) > 0 for row in body if place < len(row)) > len(body)
     }
-    above = [_uncommented(row, source.separator) for row in rows[: data[0] + _HEADER_SEARCH]]
+    above = [_uncommented(row, table.separator) for row in rows[: data[0] + _HEADER_SEARCH]]
     width = Counter(map(_filled_width, body)).most_common(1)[0][0]
     if top is None:
         top = _header_index(above, data, numeric, width) if named is None else named
-        if top is not None and source.separator == " " and _is_title(rows[top], width, options):
+        if top is not None and table.separator == " " and _is_title(rows[top], width, options):
             top = None
     start = next((index for index in data if top is None or index > top), None)
     if start is None:
-        raise NoPoints(f"{source.name} gives no points: it holds no rows below its header.")
+        raise NoPoints(f"{table.name} gives no points: it holds no rows below its header.")
     if top is None:
         start = next(index for index in data if _filled_width(rows[index]) >= min(width, 3))
         header = []
@@ -196,9 +197,9 @@ def find_layout(
     sample = [row for row in sample if not layout.repeats_header(row)]
     for index in summary_rows(sample):
         del sample[index]
-    _name_columns(source, header, sample or body, options)
-    name, first = next(iter(source.profiles.items()))
-    may_be_x = names.axis_of(name) or (not source.has_header and first.numeric)
+    _name_columns(table, header, sample or body, options)
+    name, first = next(iter(table.profiles.items()))
+    may_be_x = names.axis_of(name) or (not table.has_header and first.numeric)
     if not may_be_x:
         layout.labels = first
     for index in reversed(range(0 if top is None else top + 1, start)):
@@ -206,28 +207,28 @@ def find_layout(
             layout.start = index
     above = rows[: layout.start]
     if extra := sum(not is_blank(row) for index, row in enumerate(above) if index != top):
-        source.note(f"Skipped {count(extra, source.row_name)} of text above the data.")
-    source.declare_header_row(None if top is None else top + 1)
+        note("text above", f"Skipped {count(extra, table.row_name)} of text above the data.")
+    table.declare_header_row(None if top is None else top + 1)
     return layout
 
 
 def is_aside(
-    source: Table, layout: TableLayout, row: Row, number: int, *, quoted: bool = False
+    table: Table, layout: TableLayout, row: Row, number: int, *, quoted: bool = False
 ) -> bool:
     """Tell whether a row among the data is a blank, a comment or the header again."""
     if is_blank(row) or is_rule(row):
         return True
     if layout.comments and is_comment(row):
         if not layout.is_marked_row(row):
-            source.skip("of comments", number)
+            table.skip("of comments", number)
         elif quoted or layout.explains_mark(row[0]):
             return False
         else:
-            source.skip(COMMENTED_OUT, number)
+            table.skip(COMMENTED_OUT, number)
     elif layout.repeats_header(row):
-        source.skip("repeating the header", number)
+        table.skip("repeating the header", number)
     elif _starts_other_table(layout, row):
-        raise source.error(OTHER_TABLE, number)
+        raise table.error(OTHER_TABLE, number)
     else:
         return False
     return True
@@ -285,9 +286,7 @@ def _full_header(rows: list[Row], top: int, start: int, numeric: set[int]) -> li
     return header
 
 
-def _name_columns(
-    source: Table, header: list[str], sample: list[Row], options: ReadOptions
-) -> None:
+def _name_columns(table: Table, header: list[str], sample: list[Row], options: ReadOptions) -> None:
     widths = Counter(map(_filled_width, sample))
     usual = widths.most_common(1)[0][0]
     header = header[: max(_filled_width(header), min(len(header), max(widths)))]
@@ -295,15 +294,15 @@ def _name_columns(
         header = ["", *header]  # R writes row names without a name above them
     if options.columns:
         if len(options.columns) > max(widths) + 1:
-            raise source.error(
+            raise table.error(
                 f"{spell('columns')} names {len(options.columns)} columns, but there are "
                 f"{max(widths)}."
             )
         if header:
-            source.note(f"{spell('columns')} replaces the names in the header.")
+            note("header replaced", f"{spell('columns')} replaces the names in the header.")
         whole = all(count_numbers(cell) == 0 or "." not in str(cell) for r in sample for cell in r)
-        if source.separator == "," and usual >= len(options.columns) + 2 and whole:
-            raise source.error(
+        if table.separator == "," and usual >= len(options.columns) + 2 and whole:
+            raise table.error(
                 f"{spell('columns')} names {len(options.columns)} columns, but there are {usual}, "
                 "all whole numbers. Name them all (_ for unused), unless the commas are also "
                 "decimal marks: then save the file with semicolons."
@@ -313,7 +312,7 @@ def _name_columns(
     for place, name in enumerate(names.distinct_names(header or [""] * usual)):
         cells = (row[place] for row in sample if place < len(row))
         profiles[name] = Profile.of(cells, options.declared_words)
-    source.declare_columns(profiles, named=bool(header))
+    table.declare_columns(profiles, named=bool(header))
 
 
 def _has_row_names(sample: list[Row]) -> bool:

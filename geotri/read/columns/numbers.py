@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from geotri.arrays import Flags, Floats, Rows
-from geotri.errors import spell
+from geotri.errors import InputError, spell
+from geotri.log import note
 from geotri.read.cell_parsing import Number, advice_on_word, is_gap, parse_angle, parse_number
 from geotri.read.table import Column, Table
 
@@ -26,10 +27,10 @@ def as_cells(column: Column) -> list[Any]:
     return column.to_pylist()
 
 
-def file_marks(source: Table) -> set[str]:
+def file_marks(table: Table) -> set[str]:
     """Return the decimal marks that the file's numeric columns show."""
     return {
-        mark for profile in source.profiles.values() if profile.numeric for mark in profile.marks
+        mark for profile in table.profiles.values() if profile.numeric for mark in profile.marks
     }
 
 
@@ -48,19 +49,19 @@ class NumberReader:
 
     def __init__(
         self,
-        source: Table,
+        table: Table,
         name: str,
         gap_words: frozenset[str],
         axis: str | None = None,
         replaced: Mapping[str, float] | None = None,
     ) -> None:
-        self._source = source
+        self._table = table
         self._name = name
         self._gap_words = gap_words
         self._axis = axis
         self._replaced = replaced or {}
         self.replacements = 0
-        self._marks = set(source.profiles[name].marks)
+        self._marks = set(table.profiles[name].marks)
         self._assumed_mark: str | None = None
         self._unit = ""
 
@@ -72,11 +73,11 @@ class NumberReader:
                 raise self.refusal(cell, rows[index])
         return values
 
-    def attempt(self, column: Column, rows: Rows) -> tuple[Floats, dict[int, Any]]:
+    def attempt(self, column: Column, rows: Rows) -> tuple[Floats, dict[int, object]]:
         """Return the numbers, and by their index the cells that are neither numbers nor gaps."""
-        if isinstance(column, np.ndarray):
+        if isinstance(column, np.ndarray) and column.dtype.kind in "biuf":
             return column.astype(np.float64, copy=False), {}
-        if not isinstance(column, list):
+        if not isinstance(column, list | np.ndarray):
             from geotri.read.arrow import arrow_floats
 
             if (floats := arrow_floats(column)) is not None:
@@ -85,7 +86,7 @@ class NumberReader:
         if (floats := self._all_plain(cells)) is not None:
             return floats, {}
         values = np.full(len(cells), np.nan)
-        unread: dict[int, Any] = {}
+        unread: dict[int, object] = {}
         doubtful: dict[int, Number] = {}
         for index, cell in enumerate(cells):
             word = cell.strip().casefold() if self._replaced and isinstance(cell, str) else ""
@@ -105,7 +106,7 @@ class NumberReader:
                     self._take_unit(number.unit, rows[index])
             elif self._axis and (angle := parse_angle(cell)):
                 if angle.hemisphere not in _HEMISPHERES[self._axis]:
-                    raise self._source.error(
+                    raise self._table.error(
                         f"{cell!r} in {self._name!r} cannot be {self._axis}. Name the longitude "
                         f"with {spell('x')} and the latitude with {spell('y')}.",
                         rows[index],
@@ -118,11 +119,11 @@ class NumberReader:
                 values[index] = round(number.value * 1000)
         return values, unread
 
-    def refusal(self, cell: Any, row: int) -> Exception:
+    def refusal(self, cell: object, row: int) -> InputError:
         shown = str(cell).strip()[:60]
         kind = "a number or an angle" if self._axis else "a number"
         advice = advice_on_word(shown, is_value=self._axis is None)
-        return self._source.error(f"{shown!r} in {self._name!r} is not {kind}. {advice}", row)
+        return self._table.error(f"{shown!r} in {self._name!r} is not {kind}. {advice}", row)
 
     def _all_plain(self, cells: Sequence[Any]) -> Floats | None:
         """Convert cells quickly, if all are floats or all are text with the usual decimal mark."""
@@ -146,19 +147,19 @@ class NumberReader:
 
     def _decimal_mark(self, number: Number, cell: str, row: int) -> str:
         """Settle a cell such as 1,234, and hold to that for the whole column."""
-        if self._source.decimal and self._source.decimal in self._marks:
-            return self._source.decimal
+        if self._table.decimal and self._table.decimal in self._marks:
+            return self._table.decimal
         if len(self._marks) < 2 and (mark := self._likely_mark(number.mark)):
             if self._assumed_mark is None:
                 self._assumed_mark = mark
-                proven = mark == number.mark and (self._marks or file_marks(self._source))
-                if not proven and (mark != number.mark or self._source.separator == ";"):
+                proven = mark == number.mark and (self._marks or file_marks(self._table))
+                if not proven and (mark != number.mark or self._table.separator == ";"):
                     value = number.value if mark == number.mark else number.value * 1000
-                    note = f"Read {cell.strip()} in {self._name!r} as {value:g}, and the like."
-                    self._source.note(note)
+                    text = f"Read {cell.strip()} in {self._name!r} as {value:g}, and the like."
+                    note("decimal mark", text)
             if mark == self._assumed_mark:
                 return mark
-        raise self._source.error(
+        raise self._table.error(
             f"{cell.strip()!r} in {self._name!r} may be {number.value:g} or "
             f"{number.value * 1000:g}, and the other numbers do not show which. Add "
             f"{spell('decimal', 'point')} or {spell('decimal', 'comma')}.",
@@ -171,9 +172,9 @@ class NumberReader:
             return next(iter(self._marks))
         if self._assumed_mark:
             return self._assumed_mark
-        others = file_marks(self._source)
-        separator = self._source.separator
-        profile = self._source.profiles[self._name]
+        others = file_marks(self._table)
+        separator = self._table.separator
+        profile = self._table.profiles[self._name]
         bare = bool(profile.bare)
         if profile.looks_grouped and others in ({written}, set()) and separator not in (",", None):
             return None
@@ -189,6 +190,6 @@ class NumberReader:
     def _take_unit(self, unit: str, row: int) -> None:
         if self._unit:
             problem = f"{self._name!r} mixes {self._unit} and {unit}. Convert it to one unit."
-            raise self._source.error(problem, row)
+            raise self._table.error(problem, row)
         self._unit = unit
-        self._source.note(f"Dropped the unit {unit!r} from the cells of {self._name!r}.")
+        note("unit dropped", f"Dropped the unit {unit!r} from the cells of {self._name!r}.")

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from geotri import InputError
+from geotri.log import Log
 from geotri.points.series.dates import parse_dates
 from geotri.points.series.totals import note_absent_steps, totals
 
@@ -95,28 +96,30 @@ def test_totals_agree_with_pandas(step, period, rule, total):
         whole = pd.date_range("2019", times[-1] + pd.Timedelta(days=400), freq=step).to_series()
         needed = whole.resample(rule).count()[expected.index]
         expected = expected.where(table.resample(rule).count().eq(needed, axis=0))
-    values, periods = totals(table.to_numpy().T[:, None], times.to_numpy(), period, total, [])
+    values, periods = totals(table.to_numpy().T[:, None], times.to_numpy(), period, total)
     np.testing.assert_array_equal(periods, expected.index)
     np.testing.assert_allclose(values[:, 0].T, expected, rtol=1e-13)
 
 
 def test_a_sum_needs_every_step():
-    days, notes = np.arange("2021-02-01", "2021-03-01", dtype="datetime64[D]"), []
+    days = np.arange("2021-02-01", "2021-03-01", dtype="datetime64[D]")
     values = np.ones((4, 1, 28))
     values[1:, :, ::2] = np.nan  # most are read on every other day only
-    np.testing.assert_array_equal(
-        totals(values, days, "month", "sum", notes)[0].ravel()[:2], [28, np.nan]
-    )
-    assert "Of 4 totals, 3 lack a step (first: 2021-02), and so are gaps." in notes
+    with Log() as log:
+        sums, _ = totals(values, days, "month", "sum")
+    np.testing.assert_array_equal(sums.ravel()[:2], [28, np.nan])
+    assert "Of 4 totals, 3 lack a step (first: 2021-02), and so are gaps." in log.notes
     with pytest.raises(InputError, match="No station has all the steps"):
-        totals(values[..., 1:], days[1:], "month", "sum", [])
+        totals(values[..., 1:], days[1:], "month", "sum")
     with pytest.raises(InputError, match="7 days apart, which does not divide a year"):
-        totals(values[..., ::7], days[::7], "year", "sum", [])
+        totals(values[..., ::7], days[::7], "year", "sum")
     with pytest.raises(InputError, match="more than `period='day'`"):
-        totals(values[..., ::7], days[::7], "day", "mean", [])
+        totals(values[..., ::7], days[::7], "day", "mean")
 
 
 def test_absent_steps_are_reported():
-    notes = []
-    note_absent_steps(np.array(["2020-01", "2020-02", "2020-03", "2020-06"], "datetime64"), notes)
-    assert notes == ["The series skips 2 steps for which there is no row (first: after 2020-03)."]
+    with Log() as log:
+        note_absent_steps(np.array(["2020-01", "2020-02", "2020-03", "2020-06"], "datetime64"))
+    assert log.notes == [
+        "The series skips 2 steps for which there is no row (first: after 2020-03)."
+    ]

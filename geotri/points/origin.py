@@ -1,0 +1,42 @@
+"""How messages point to the rows of an input."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from geotri.errors import InputError, count
+from geotri.log import note
+
+
+class Origin(NamedTuple):
+    """An input's name, and its word for a row, such as "line" or "feature"."""
+
+    name: str
+    row_name: str
+
+    def of(self, row: int) -> str:
+        return f"{self.name}, {self.row_name} {row}"
+
+    def error(self, problem: str, row: int | None = None) -> InputError:
+        return InputError(f"{self.name if row is None else self.of(row)}: {problem}")
+
+    def rows(self, number: int, first: int, which: str = "") -> str:
+        """Word some rows, as in "2 lines with no value (first: line 12)"."""
+        place = f"({'first: ' if number > 1 else ''}{self.row_name} {first})"
+        return " ".join(filter(None, [count(number, self.row_name), which, place]))
+
+
+class SkippedRows:
+    """The number of the rows that were left out for each reason, and the first of them."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[str] = Counter()
+        self.firsts: dict[str, int] = {}
+
+    def add(self, reason: str, first: int, number: int) -> None:
+        self.counts[reason] += number
+        self.firsts[reason] = min(first, self.firsts.get(reason, first))
+
+    def report(self, origin: Origin) -> None:
+        for reason, number in self.counts.items():
+            rows = origin.rows(number, self.firsts[reason], reason)
+            note(f"skipped {reason}", f"Skipped {rows}.")

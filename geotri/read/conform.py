@@ -1,0 +1,85 @@
+"""The bringing of each input to the CRS and the field names of the first."""
+
+import re
+from dataclasses import dataclass, replace
+
+from geotri.errors import InputError, spell
+from geotri.log import note
+from geotri.points import column_names as names
+from geotri.points.column_names import listing
+from geotri.points.origin import Origin
+from geotri.points.points import Points
+from geotri.read.crs import crs_name, reproject, same_crs
+from geotri.read.heights import require_one_height_unit
+
+
+@dataclass(frozen=True)
+class FirstInput:
+    """The CRS and the fields of the first input that has points, which the others must match."""
+
+    origin: Origin
+    fields: tuple[str, ...]
+    crs: str | None
+    geographic: bool
+
+    @classmethod
+    def of(cls, points: Points) -> "FirstInput":
+        (name,), (row_name,), _ = points.origins
+        return cls(Origin(name, row_name), points.fields, points.crs, points.geographic)
+
+    def conform(self, points: Points, wanted: tuple[str, ...]) -> Points:
+        """Convert and rename another input's points, or refuse them. `wanted` is `field`."""
+        own = FirstInput.of(points)
+        points = replace(points, fields=self._fields_of(own, wanted))
+        if not self._must_convert(own):
+            return replace(points, crs=self.crs)
+        note("converted", f"Converted from {crs_name(str(own.crs))} to {crs_name(str(self.crs))}.")
+        return reproject(points, self.crs)
+
+    def refusal(self, own: "FirstInput") -> InputError:
+        return InputError(
+            f"{self.origin.name} gives {listing(self.fields)}, but {own.origin.name} gives "
+            f"{listing(own.fields)}. Name a column that both have with {spell('field')}."
+        )
+
+    def _fields_of(self, own: "FirstInput", wanted: tuple[str, ...]) -> tuple[str, ...]:
+        known = {names.without_unit(name): name for name in self.fields}
+        renamed = tuple(
+            name if name in self.fields else known.get(names.without_unit(name), name)
+            for name in own.fields
+        )
+        by_pattern = any(re.search(r"[*?[]", each) for each in wanted)
+        for name, other in zip(own.fields, renamed if by_pattern else self.fields, strict=False):
+            if len({names.unit_of(name), names.unit_of(other)} - {""}) > 1:
+                raise InputError(
+                    f"{self.origin.name} has {other!r}, but {own.origin.name} has {name!r}. "
+                    "Bring both to one unit."
+                )
+        if by_pattern:
+            fields = renamed if len(set(renamed)) == len(renamed) else own.fields
+            if lacking := [name for name in self.fields if name not in fields]:
+                note("fields lacking", f"Has no {listing(lacking)}.")
+            if extra := [name for name in fields if name not in self.fields]:
+                note("further fields", f"Has {listing(extra)}, which {self.origin.name} lacks.")
+            return fields
+        alike = renamed == self.fields or all(map(names.is_height, self.fields + renamed))
+        if len(renamed) != len(self.fields) or not (wanted or alike):
+            raise self.refusal(own)
+        return self.fields
+
+    def _must_convert(self, own: "FirstInput") -> bool:
+        if (self.crs, self.geographic) == (own.crs, own.geographic):
+            return False
+        if self.crs is None or own.crs is None:
+            known, unknown = (self, own) if self.crs or self.geographic else (own, self)
+            raise InputError(
+                f"{known.origin.name} is in {crs_name(known.crs or 'degrees')}, but "
+                f"{unknown.origin.name} has no CRS. If all the inputs share one, give it with "
+                f"{spell('src_crs')}."
+            )
+        if any(map(names.is_height, self.fields)):
+            # In lidar, a unit of height that is not stated is the unit of length.
+            lidar = self.origin.row_name == own.origin.row_name == "point"
+            both = f"{self.origin.name} and {own.origin.name}"
+            require_one_height_unit(self.crs, own.crs, both, strict=lidar)
+        return not same_crs(own.crs, self.crs)
