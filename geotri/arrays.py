@@ -13,6 +13,7 @@ Offsets = NDArray[np.intp]
 Rows = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Bytes = NDArray[np.uint8]
+Objects = NDArray[np.object_]  # such as shapely geometries
 Bounds = tuple[float, float, float, float]
 
 

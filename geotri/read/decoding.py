@@ -2,7 +2,7 @@
 
 import re
 from io import BytesIO
-from itertools import filterfalse, islice
+from itertools import islice
 
 # A table has few words to judge by, so each further candidate makes the others less sure.
 _UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
@@ -26,6 +26,6 @@ def encoding_of(data: bytes, declared: str | None = None) -> str | None:
 
 def _words(data: bytes) -> bytes:
     """Gather the distinct words that are not ASCII, which a table's numbers would drown."""
-    lines = islice(filterfalse(bytes.isascii, BytesIO(data)), _SAMPLE_LINES)
+    lines = islice((line for line in BytesIO(data) if not line.isascii()), _SAMPLE_LINES)
     words = re.findall(rb"[^ ]+ ?", b"".join(lines).translate(_LETTERS_ONLY))
-    return b"".join(dict.fromkeys(filterfalse(bytes.isascii, words)))
+    return b"".join(dict.fromkeys(word for word in words if not word.isascii()))

@@ -156,7 +156,7 @@ def start_local(count: int) -> Iterator[Workers]:
         settings = {"distributed.worker.profile.enabled": False, "temporary-directory": str(folder)}
         stack.enter_context(dask.config.set(settings))
         cluster = stack.enter_context(
-            distributed.LocalCluster(  # type: ignore[no-untyped-call]
+            distributed.LocalCluster(
                 n_workers=0,
                 host=_LOOPBACK,
                 protocol="tcp://",
@@ -190,7 +190,7 @@ def start_local(count: int) -> Iterator[Workers]:
 
 
 def _client_of(cluster: str | distributed.LocalCluster) -> distributed.Client:
-    return distributed.Client(cluster, set_as_default=False)  # type: ignore[no-untyped-call]
+    return distributed.Client(cluster, set_as_default=False)
 
 
 def _start_worker(scheduler: str, folder: Path, log: BinaryIO) -> "subprocess.Popen[bytes]":

@@ -90,3 +90,10 @@ def test_a_letter_that_is_split_between_blocks(tmp_path, monkeypatch):
     monkeypatch.setattr("geotri.read.drivers.text.source._HEAD_BYTES", len("x,y,Grö".encode()) + 1)
     (tmp_path / "a.csv").write_text("x,y,Größe\n1,2,3\n4,5,6\n", "utf-8")
     assert geotri.read_points(tmp_path / "a.csv").fields == ("Größe",)
+
+
+def test_text_in_a_second_encoding_is_refused(tmp_path):
+    rows = "".join(f"{k},{k % 97},1,Zürich\n" for k in range(2000))
+    (tmp_path / "a.csv").write_bytes(f"x,y,z,name\n{rows}".encode() + b"0,5,7,K\xf6ln\n")
+    with pytest.raises(geotri.InputError, match=r"cannot be read as utf-8\. Check `encoding`"):
+        geotri.read_points(tmp_path / "a.csv")

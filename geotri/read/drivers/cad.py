@@ -1,14 +1,14 @@
 """The reader of points and contours in DXF drawings."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import shapely
 
-from geotri.arrays import Flags
-from geotri.errors import spell, warn
+from geotri.arrays import Flags, Rows
+from geotri.errors import spell
+from geotri.log import warn
 from geotri.points.cleaning import NoPoints
 from geotri.points.column_names import listing
 from geotri.points.placement import is_far_from_zero
@@ -26,7 +26,7 @@ class CadSource(VectorSource):
         self.details["layers"] = entities.layers()
         self.row_aliases = ("fid", "rowid", "OGC_FID")
         entities = entities.on_layers(options.layer or (), self.name, "layer")
-        self._left_out: list[tuple[str, Any]] = []
+        self._left_out: list[tuple[str, Rows]] = []
         text = entities.annotation()
         if self._is_data(entities, text):
             text &= ~entities.has("Text")
@@ -69,8 +69,9 @@ class CadSource(VectorSource):
         faces = (dimensions == 2) & (sizes == 4) & ~entities.at_zero()
         if faces.any() and (dimensions == 1).any() and not (dimensions == 0).any():
             warn(
+                "lines before faces",
                 f"{self.name}: read the lines, and not the faces of the TIN beside them. For the "
-                f"TIN, give {spell('layer')} {listing(entities.take(faces).layers())}."
+                f"TIN, give {spell('layer')} {listing(entities.take(faces).layers())}.",
             )
 
     def _without(self, entities: Entities, unwanted: Flags, reason: str) -> Entities:
@@ -89,8 +90,9 @@ class CadSource(VectorSource):
         used = flat & (dimensions <= dimensions[~flat].min()) & shapely.has_z(entities.shapes)
         if used.any():
             warn(
+                "entities at zero",
                 f"{self.name}: left out what lies at Z = 0, far from the other heights, on the "
                 f"layers {listing(entities.take(used).layers())}. To keep it, add "
-                f"{spell('field', 'z')}."
+                f"{spell('field', 'z')}.",
             )
         return flat

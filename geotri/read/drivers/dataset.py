@@ -1,9 +1,9 @@
 """The reader of stations in an xarray Dataset or a NetCDF file, in the layouts that CF defines."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +12,10 @@ from geotri.options.reading import ReadOptions
 from geotri.points.column_names import axis_of
 from geotri.read.data_array import stated_crs
 from geotri.read.drivers.frame import FrameSource
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
 
 _AXES = {
     "longitude": "lon",
@@ -24,14 +28,14 @@ _AXES = {
 class DatasetSource(FrameSource):
     """An opened Dataset, as a table with a row for each station and time."""
 
-    def __init__(self, item: Any, options: ReadOptions) -> None:
+    def __init__(self, item: "Path | xr.Dataset | xr.DataArray", options: ReadOptions) -> None:
         with _opened(item) as dataset:
             super().__init__(_as_table(dataset, options), options)
             self.crs = stated_crs(dataset)
         self.name = str(item) if isinstance(item, Path) else "the dataset"
 
 
-def series_keys(item: Any) -> dict[str, str]:
+def series_keys(item: "Path | xr.Dataset | xr.DataArray") -> dict[str, str]:
     """Return the options `time` and `id` that a Dataset implies, if it has several times."""
     with _opened(item) as dataset:
         if (time := _time_of(dataset)) is None:
@@ -41,9 +45,11 @@ def series_keys(item: Any) -> dict[str, str]:
 
 
 @contextmanager
-def _opened(item: Any) -> Iterator[Any]:
+def _opened(item: "Path | xr.Dataset | xr.DataArray") -> Iterator["xr.Dataset"]:
     if not isinstance(item, Path):
-        yield item if hasattr(item, "data_vars") else item.to_dataset(name=item.name or "value")
+        from xarray import Dataset
+
+        yield item if isinstance(item, Dataset) else item.to_dataset(name=item.name or "value")
         return
     import_extra("netCDF4", "netcdf", "Reading NetCDF")
     xarray = import_extra("xarray", "netcdf", "Reading NetCDF")
@@ -56,16 +62,18 @@ def _opened(item: Any) -> Iterator[Any]:
         raise InputError(f"{item}: cannot be read as NetCDF: {str(error)[:300]}") from error
 
 
-def _time_of(dataset: Any) -> str | None:
-    def is_time(name: str, variable: Any) -> bool:
+def _time_of(dataset: "xr.Dataset") -> str | None:
+    def is_time(name: Hashable, variable: "xr.Variable") -> bool:
         is_named = "time" in (name, variable.attrs.get("standard_name"))
         return bool(variable.ndim) and (is_named or (variable.dtype.kind, name) in dimensions)
 
     dimensions = {("M", name) for name in dataset.dims}
-    return next((name for name, each in dataset.variables.items() if is_time(name, each)), None)
+    return next(
+        (str(name) for name, each in dataset.variables.items() if is_time(name, each)), None
+    )
 
 
-def _station_of(dataset: Any, time: str) -> str | None:
+def _station_of(dataset: "xr.Dataset", time: str) -> str | None:
     for name, variable in dataset.variables.items():
         if variable.attrs.get("cf_role") == "timeseries_id":
             return str(name)
@@ -73,11 +81,11 @@ def _station_of(dataset: Any, time: str) -> str | None:
     return str(labelled[0]) if len(labelled) == 1 else None
 
 
-def _as_table(dataset: Any, options: ReadOptions) -> Any:
+def _as_table(dataset: "xr.Dataset", options: ReadOptions) -> "pd.DataFrame":
     names = {
         name: _AXES[each.attrs["standard_name"]]
         for name, each in dataset.variables.items()
-        if each.attrs.get("standard_name") in _AXES and not axis_of(name) and options.x is None
+        if each.attrs.get("standard_name") in _AXES and not axis_of(str(name)) and options.x is None
     }
     bounds = [
         each.attrs.get("bounds", each.encoding.get("bounds")) for each in dataset.variables.values()
@@ -91,7 +99,7 @@ def _as_table(dataset: Any, options: ReadOptions) -> Any:
             name
             for name, each in dataset.variables.items()
             if not set(dataset[time].dims) & set(each.dims)
-            and not axis_of(name)
+            and not axis_of(str(name))
             and name not in keys
             and "sample_dimension" not in each.attrs
         ]
@@ -102,7 +110,7 @@ def _as_table(dataset: Any, options: ReadOptions) -> Any:
     return table.astype(dict.fromkeys(texts, "category"))
 
 
-def _unpacked(dataset: Any) -> Any:
+def _unpacked(dataset: "xr.Dataset") -> "xr.Dataset":
     """Give each reading of a ragged array the variables of its station."""
     for name, variable in dataset.variables.items():
         if readings := variable.attrs.get("sample_dimension"):
@@ -112,5 +120,5 @@ def _unpacked(dataset: Any) -> Any:
             index = type(variable)(variable.dims, variable.to_numpy().astype(int))
         else:
             continue
-        return dataset.drop_vars(name).load().isel({stations: index})
+        return dataset.drop_vars([name]).load().isel({stations: index})
     return dataset

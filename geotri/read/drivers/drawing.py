@@ -3,13 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import shapely
 
-from geotri.arrays import Flags, Rows
+from geotri.arrays import Flags, Floats, Objects, Rows
 from geotri.read.drivers.vector_file import VectorFile, find_layer
 
 _ALL_LAYERS = "entities"  # as GDAL names them
@@ -26,13 +25,13 @@ class Entities:
     """
 
     ids: Rows
-    shapes: Any
-    fields: dict[str, Any]
+    shapes: Objects
+    fields: dict[str, Objects]
 
     def __len__(self) -> int:
         return len(self.ids)
 
-    def take(self, chosen: Any) -> "Entities":
+    def take(self, chosen: Flags | list[int]) -> "Entities":
         fields = {name: cells[chosen] for name, cells in self.fields.items()}
         return Entities(self.ids[chosen], self.shapes[chosen], fields)
 
@@ -76,7 +75,7 @@ def read_drawing(file: VectorFile) -> Entities:
             if (opened := _with_containers_opened(entities, blocks)) is entities:
                 break
             entities = opened
-    attributes: dict[str, Any] = {}
+    attributes: dict[str, Objects] = {}
     for index, cell in enumerate(entities.fields["BlockAttributes"]):
         for tag, _, value in (text.partition(" ") for text in cell or ()):
             if tag not in attributes:
@@ -96,7 +95,7 @@ def _read(file: VectorFile, layer: str) -> Entities:
     names += ["BlockAttributes", "Block", *(batches[0].columns if batches else ())]
     ids = np.concatenate([np.empty(0, np.int64), *(each.ids for each in batches)])
 
-    def cells(arrays: list[Any]) -> Any:
+    def cells(arrays: list[pa.Array]) -> Objects:
         if not arrays or all(each.null_count == len(each) for each in arrays):
             return np.full(len(ids), None)
         return np.fromiter(pa.chunked_array(arrays).to_pylist(), object, len(ids))
@@ -117,7 +116,7 @@ def _with_containers_opened(entities: Entities, blocks: Entities) -> Entities:
     names = entities.fields["BlockName"]
     uses, parts = Counter(names), []
     kept = np.ones(len(entities), dtype=bool)
-    for index in np.flatnonzero(entities.has("BlockName")):
+    for index in np.flatnonzero(entities.has("BlockName")).tolist():
         if uses[names[index]] > 1 or entities.fields["BlockOCSNormal"][index] != [0, 0, 1]:
             continue
         contents = blocks.take(blocks.fields["Block"] == names[index])
@@ -137,13 +136,13 @@ def _with_containers_opened(entities: Entities, blocks: Entities) -> Entities:
     )
 
 
-def _inserted(contents: Entities, insertion: Entities, origin: Any) -> Entities:
+def _inserted(contents: Entities, insertion: Entities, origin: Floats) -> Entities:
     own = {name: cells[0] for name, cells in insertion.fields.items()}
     scale, angle = np.array(own["BlockScale"]), own["BlockAngle"]
     cos, sin = np.cos(np.radians(angle)), np.sin(np.radians(angle))
     matrix = scale[:, None] * np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
 
-    def move(xyz: Any) -> Any:
+    def move(xyz: Floats) -> Floats:
         return xyz @ matrix + origin
 
     shapes = shapely.transform(shapely.force_3d(contents.shapes), move, include_z=True)

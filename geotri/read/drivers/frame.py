@@ -1,7 +1,7 @@
 """The reader of pandas DataFrames and GeoDataFrames."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,11 +13,14 @@ from geotri.read.columns.numbers import as_cells
 from geotri.read.drivers.geometries import from_shapes
 from geotri.read.table import BATCH_ROWS, SAMPLE_ROWS, Batch, Column, Table, row_range
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 class FrameSource(Table):
     """An opened data frame. Its rows are numbered from 0, as `iloc` numbers them."""
 
-    def __init__(self, frame: Any, options: ReadOptions) -> None:
+    def __init__(self, frame: "pd.DataFrame", options: ReadOptions) -> None:
         super().__init__("the data frame")
         self._length = len(frame)
         self._series = {}
@@ -49,7 +52,7 @@ class FrameSource(Table):
             )
 
 
-def _column(series: Any, verbatim: bool) -> Column:
+def _column(series: "pd.Series", verbatim: bool) -> Column:
     if verbatim and series.dtype != object:
         import pyarrow as pa
 

@@ -1,11 +1,10 @@
 """The points, contour vertices or TIN corners of shapely geometries."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
-from geotri.arrays import Rows
+from geotri.arrays import Objects, Rows
 from geotri.points.faces import are_faces, corners_of
 from geotri.read.table import Geometry, Table
 
@@ -13,7 +12,7 @@ NOT_POINTS = "with lines or polygons"
 COLLECTION = 7  # the code of a type that may hold anything; those of curves follow
 
 
-def decoded(parse: Callable[..., Any], cells: Sequence[Any], **options: str) -> Any:
+def decoded(parse: Callable[..., Objects], cells: Sequence[object], **options: str) -> Objects:
     """Parse WKB or WKT with shapely. An arc is a `ValueError`, also deep in a collection."""
     import shapely
 
@@ -28,7 +27,7 @@ def decoded(parse: Callable[..., Any], cells: Sequence[Any], **options: str) -> 
     return shapes
 
 
-def simple_parts(shapes: Any) -> tuple[Any, Rows]:
+def simple_parts(shapes: Objects) -> tuple[Objects, Rows]:
     """Return the single points, lines and polygons, however nested, and the shape of each."""
     import shapely
 
@@ -39,7 +38,7 @@ def simple_parts(shapes: Any) -> tuple[Any, Rows]:
     return parts, feature
 
 
-def from_shapes(shapes: Any, rows: Rows, source: Table) -> Geometry:
+def from_shapes(shapes: Objects, rows: Rows, source: Table) -> Geometry:
     """Take the points of shapely geometries. Other shapes are counted and left out.
 
     If an input's first shapes have lines but no points, they are contours, and give their vertices.
@@ -60,7 +59,7 @@ def from_shapes(shapes: Any, rows: Rows, source: Table) -> Geometry:
         absent |= other
     elif other.any():
         source.skip(NOT_POINTS, int(rows[other][0]), int(other.sum()))
-    parts, feature = simple_parts(np.where(absent | other, None, shapes))
+    parts, feature = simple_parts(np.where(absent | other, np.array(None), shapes))
     xyz, part = shapely.get_coordinates(parts, include_z=True, return_index=True)
     owners, lines = feature[part], np.full(len(part), -1)
     if source.holds_contours:
@@ -74,7 +73,7 @@ def from_shapes(shapes: Any, rows: Rows, source: Table) -> Geometry:
     return Geometry(x, y, None if np.isnan(z).all() else z, owners, lines if as_contours else None)
 
 
-def _rings(shapes: Any) -> tuple[Any, Rows, Rows]:
+def _rings(shapes: Objects) -> tuple[Objects, Rows, Rows]:
     """Return the parts, their rows, and their sizes; 0 for any but a plain polygon with Z."""
     import shapely
 
@@ -83,7 +82,7 @@ def _rings(shapes: Any) -> tuple[Any, Rows, Rows]:
     return parts, feature, np.where(is_plain, shapely.get_num_coordinates(parts), 0)
 
 
-def _corners(shapes: Any, rows: Rows, source: Table) -> Geometry:
+def _corners(shapes: Objects, rows: Rows, source: Table) -> Geometry:
     """Take the corners of a TIN's faces. Other shapes are counted and left out."""
     import shapely
 

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from geotri.errors import spell, warn
+from geotri.errors import spell
+from geotri.log import warn
 from geotri.options.reading import ReadOptions
 from geotri.points.landxml import LandXml
 from geotri.points.units import METRES, are_alike
@@ -45,8 +46,9 @@ class LandXmlSource(Table):
         unit, facts = file.length_unit, facts_of(crs)
         if not facts and unit and unit != file.height_unit:
             warn(
+                "mixed units",
                 f"{self.name} has lengths in {unit} and heights in {file.height_unit}. Slopes and "
-                f"volumes are right only with {spell('src_crs')}."
+                f"volumes are right only with {spell('src_crs')}.",
             )
         if facts and unit and not are_alike(facts.length_unit or 0, METRES[unit]):
             raise self.error(

@@ -3,19 +3,23 @@
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from geotri._kernels import las
-from geotri.arrays import Rows
-from geotri.errors import count, import_extra, spell, warn
+from geotri.arrays import Flags, Rows
+from geotri.errors import count, import_extra, spell
+from geotri.log import warn
 from geotri.options.reading import NOISE_CLASSES, ReadOptions
 from geotri.read.cell_parsing import Profile
 from geotri.read.drivers.lidar_checks import check_count, count_points
 from geotri.read.drivers.lidar_crs import lidar_crs
 from geotri.read.table import Batch, Geometry, Table
+
+if TYPE_CHECKING:
+    from laspy import ScaleAwarePointRecord as Records
 
 _GROUND = 2
 _KEY_POINTS = 8  # ground too, but only in the formats before 6
@@ -140,13 +144,13 @@ class LidarSource(Table):
         )
         return f"it has no {lacking}, only {held}. Choose with {spell('classes')}."
 
-    def _dimension(self, records: Any, name: str, chosen: Rows) -> NDArray[Any]:
+    def _dimension(self, records: "Records", name: str, chosen: Rows) -> NDArray[np.generic]:
         values = np.asarray(records[name])[chosen]
         if name in self._no_data:
             return np.where(records.array[name][chosen] == self._no_data[name], np.nan, values)
         return values * _DEGREES_IN_STEP if name == "scan_angle" else values
 
-    def _wanted_classes(self) -> NDArray[np.bool_]:
+    def _wanted_classes(self) -> Flags:
         if self._classes is None:
             self._classes = self.ground
             unclassified = [*_UNCLASSIFIED, *NOISE_CLASSES]
@@ -154,14 +158,15 @@ class LidarSource(Table):
                 self._classes = "all"
                 if self.class_counts[list(_UNCLASSIFIED)].any():
                     warn(
+                        "no ground class",
                         f"{self.name} has no ground class, so all its points are used, with any "
-                        f"trees and roofs. Add {spell('classes', 'all')} if that is meant."
+                        f"trees and roofs. Add {spell('classes', 'all')} if that is meant.",
                     )
         if self._classes == "all":
             return ~np.isin(np.arange(256), NOISE_CLASSES)
         return np.isin(np.arange(256), self._classes)
 
-    def _decode(self, records: Any, wanted: NDArray[np.bool_]) -> tuple[Rows, Geometry]:
+    def _decode(self, records: "Records", wanted: Flags) -> tuple[Rows, Geometry]:
         """Count the classes, and return which points are wanted and where they lie."""
         size, header = len(records), self._header
         chosen, xyz = np.empty(size, np.int64), [np.empty(size) for _ in "xyz"]
@@ -178,14 +183,14 @@ class LidarSource(Table):
         reserved = code == _KEY_POINTS and code not in self.ground
         return "" if reserved else _CLASS_NAMES.get(code, "")
 
-    def _class_list(self, chosen: NDArray[np.bool_]) -> str:
+    def _class_list(self, chosen: Flags) -> str:
         return ", ".join(
             f"{count(int(self.class_counts[code]), 'point')} of class {code}"
             + (f" ({name})" if (name := self._class_name(code)) else "")
             for code in np.flatnonzero(chosen & (self.class_counts > 0)).tolist()
         )
 
-    def _records(self, size: int, names: Sequence[str] = ()) -> Generator[Any, None, None]:
+    def _records(self, size: int, names: Sequence[str] = ()) -> Generator["Records", None, None]:
         """Yield records in which the positions, the classes and the `names` are valid."""
         layer = self._laspy.DecompressionSelection  # LAZ packs the formats from 6 in layers
         needed = layer.XY_RETURNS_CHANNEL | layer.Z | layer.CLASSIFICATION | layer.FLAGS
@@ -193,20 +198,8 @@ class LidarSource(Table):
         seen = 0
         with self.reading(), self._laspy.open(self._path, read_evlrs=False, **options) as reader:
             reader.header.point_count = self._total
-            is_packed = self._header.are_points_compressed
-            for records in reader.chunk_iterator(size) if is_packed else self._plain_records(size):
+            for records in reader.chunk_iterator(size):
                 seen += len(records)
                 yield records
         if seen != self._total:
             raise self.error(f"it is cut short: {seen:,} of its {self._total:,} points are there.")
-
-    def _plain_records(self, size: int) -> Iterator[Any]:
-        """Read each chunk over the one before. laspy would clear new memory for each."""
-        header = self._header
-        layout = header.point_format, header.scales, header.offsets
-        array = np.empty(min(size, self._total), header.point_format.dtype())
-        with self._path.open("rb") as file:
-            file.seek(header.offset_to_point_data)
-            for start in range(0, self._total, size):
-                length = file.readinto(array[: self._total - start].view(np.uint8).data)
-                yield self._laspy.ScaleAwarePointRecord(array[: length // array.itemsize], *layout)

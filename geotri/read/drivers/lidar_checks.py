@@ -2,11 +2,14 @@
 
 import struct
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
 from geotri.read.table import Table
+
+if TYPE_CHECKING:
+    from laspy import LasHeader
 
 _SPARE_BYTES = 8  # more than a compressor writes when it finishes a chunk
 
@@ -35,7 +38,7 @@ def count_points(source: Table, path: Path) -> int:
     return points
 
 
-def check_count(source: Table, path: Path, header: Any, points: int) -> None:
+def check_count(source: Table, path: Path, header: "LasHeader", points: int) -> None:
     """Refuse a file with more `points` than it counts, as when its writer was interrupted."""
     holds_more = _more_packed if header.are_points_compressed else _more_records
     with path.open("rb") as file:
@@ -46,7 +49,7 @@ def check_count(source: Table, path: Path, header: Any, points: int) -> None:
             )
 
 
-def _more_records(file: BinaryIO, header: Any, points: int) -> bool:
+def _more_records(file: BinaryIO, header: "LasHeader", points: int) -> bool:
     length = header.point_format.size
     end = header.offset_to_point_data + points * length
     later = [header.start_of_waveform_data_packet_record]
@@ -61,7 +64,7 @@ def _more_records(file: BinaryIO, header: Any, points: int) -> bool:
     return bool(stored.any() and (near or spare % length == 0))
 
 
-def _more_packed(file: BinaryIO, header: Any, points: int) -> bool:
+def _more_packed(file: BinaryIO, header: "LasHeader", points: int) -> bool:
     import lazrs
 
     described = header.vlrs.get("LasZipVlr")[0].record_data

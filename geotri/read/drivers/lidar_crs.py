@@ -3,18 +3,23 @@
 import math
 import struct
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from geotri.errors import OptionError, spell, warn
+from geotri.errors import OptionError, spell
+from geotri.log import warn
 from geotri.read.crs import crs_name, crs_text, parse_crs, same_crs
 from geotri.read.table import Table
+
+if TYPE_CHECKING:
+    from laspy import LasHeader
+    from pyproj import CRS
 
 _KEYS, _DOUBLES, _TEXT, _WKT = 34735, 34736, 34737, 2112
 _MODEL, _GEOGRAPHIC, _PROJECTED, _LINEAR_UNIT = 1024, 2048, 3072, 3076
 _VERTICAL, _VERTICAL_DATUM, _VERTICAL_UNIT = 4096, 4098, 4099
 
 
-def lidar_crs(source: Table, header: Any, *, overridden: bool) -> str | None:
+def lidar_crs(source: Table, header: "LasHeader", *, overridden: bool) -> str | None:
     with source.reading():
         records = {
             record.record_id: bytes(record.record_data_bytes())
@@ -43,7 +48,10 @@ def lidar_crs(source: Table, header: Any, *, overridden: bool) -> str | None:
     if keyed:
         return keyed
     if wkt and not overridden:
-        warn(f"{source.name} has a CRS that cannot be read. Give it with {spell('src_crs')}.")
+        warn(
+            "unreadable crs",
+            f"{source.name} has a CRS that cannot be read. Give it with {spell('src_crs')}.",
+        )
     return None
 
 
@@ -63,7 +71,7 @@ def _crs_from_keys(records: dict[int, bytes]) -> str | None:
     return crs_text(described | {"components": [each.to_json_dict() for each in parts]})
 
 
-def _vertical(keys: dict[int, int], flat: Any) -> Any:
+def _vertical(keys: dict[int, int], flat: "CRS") -> "CRS | None":
     """Return the vertical CRS.
 
     Its own key gives the unit, as files often pair a code in metres with feet. Without a known

@@ -4,7 +4,6 @@ import json
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -68,11 +67,11 @@ class ParquetSource(Table):
                 )
                 yield Batch(rows, {name: batch.column(name) for name in names}, points)
 
-    def _open(self) -> Any:
+    def _open(self) -> pa.OSFile:
         """Avoid a Python file, which Arrow's threads might still hold while Python exits."""
         return pa.OSFile(os.fsencode(self._path))
 
-    def _points(self, array: Any, rows: Rows) -> Geometry:
+    def _points(self, array: pa.Array, rows: Rows) -> Geometry:
         (array,) = pieces(array)
         if pa.types.is_list(array.type):
             raise self.error("only points are read from GeoArrow columns. Save them as WKB.")
@@ -85,7 +84,7 @@ class ParquetSource(Table):
         return Geometry(axes["x"], axes["y"], axes.get("z"))
 
 
-def find_geometry(file: Any) -> tuple[str | None, str | None, bool]:
+def find_geometry(file: pq.ParquetFile) -> tuple[str | None, str | None, bool]:
     """Return a Parquet file's column of geometries, its CRS, and whether it declares a Z."""
     metadata, found = file.metadata.metadata or {}, None
     if described := (file.schema_arrow.metadata or {}).get(b"geo"):
@@ -103,7 +102,7 @@ def find_geometry(file: Any) -> tuple[str | None, str | None, bool]:
     return found, None, False
 
 
-def _crs_text(crs: Any, metadata: dict[bytes, bytes]) -> str | None:
+def _crs_text(crs: object, metadata: dict[bytes, bytes]) -> str | None:
     """Resolve a CRS that is PROJJSON, "srid:" and a number, or "projjson:" and a metadata key."""
     if not isinstance(crs, str):
         return None if crs is None else json.dumps(crs)

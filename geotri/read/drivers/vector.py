@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -70,7 +69,7 @@ class VectorSource(Table):
         self.has_z = (layer.kind or "").endswith(" Z")
         self.row_aliases = ("fid", "rowid", layer.own_columns[0])
         self._own_columns = layer.own_columns
-        self._added: dict[str, Any] = {}
+        self._added: dict[str, pa.Array] = {}
         if sample and self._file.path.suffix.lower() == ".gpx":
             for name, cells in point_columns(self._file.path, self._layer).items():
                 if name == "ele" or name not in sample.columns:

@@ -7,14 +7,15 @@ import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 import pyarrow as pa
 import pyogrio
 
 from geotri.arrays import Rows
-from geotri.errors import InputError, spell, warn
+from geotri.errors import InputError, spell
+from geotri.log import warn
 from geotri.points.column_names import listing, named
 from geotri.read.arrow import arrow_floats
 from geotri.read.decoding import encoding_of
@@ -31,12 +32,20 @@ _NAMED_FOR_FILE = (".shp", ".dbf", ".tab", ".mif")
 _SHAPEFILES = (".shp", ".dbf", ".zip", ".shz")
 
 
+class Metadata(TypedDict):
+    """The entries that are used of pyogrio's description of a layer."""
+
+    crs: str | None
+    geometry_type: str | None
+    features: int
+
+
 class Features(NamedTuple):
     """Successive features: their ids, and Arrow arrays of their fields and of their WKB."""
 
     ids: Rows
-    columns: dict[str, Any]
-    shapes: Any
+    columns: dict[str, pa.Array]
+    shapes: pa.Array | None
 
 
 class Layer(NamedTuple):
@@ -72,7 +81,7 @@ class VectorFile:
         weakref.finalize(self, links.close)
         # GDAL would leave its guess at a GML file's schema beside it, and trust that ever after.
         self._path = links.enter_context(plain_path(path, apart=suffix in (".gml", ".xml")))
-        self._settings: dict[str, Any] = {}
+        self._settings: dict[str, str | bool] = {}
         self._encoding = None
         if suffix in _SHAPEFILES:
             self._encoding = self._shapefile_encoding(encoding)
@@ -115,7 +124,10 @@ class VectorFile:
         if seen < declared:
             self._refuse(f"it is cut short: {seen:,} of its {declared:,} features are there.")
         if seen < (written := vector_checks.features_written(self.path)):
-            warn(f"{self.name}: only {seen:,} of its {written:,} features are valid GeoJSON.")
+            warn(
+                "invalid features",
+                f"{self.name}: only {seen:,} of its {written:,} features are valid GeoJSON.",
+            )
 
     def ids_matching(self, layer: str, where: str) -> Rows | None:
         """Return the features that meet a condition in GDAL's own SQL; None if it is invalid."""
@@ -139,16 +151,18 @@ class VectorFile:
         return encoding
 
     @staticmethod
-    def _described(meta: dict[str, Any], reader: Any) -> Layer:
+    def _described(meta: Metadata, reader: pa.RecordBatchReader) -> Layer:
         crs = None if _NO_CRS.match(meta["crs"] or "") else meta["crs"]
         return Layer(meta["geometry_type"], crs, (reader.schema.names[0], reader.schema.names[-1]))
 
-    def _info(self, layer: str, **options: Any) -> dict[str, Any]:
+    def _info(self, layer: str, **options: bool) -> Metadata:
         with self._calling_gdal():
             return pyogrio.read_info(self._path, self._inner[layer], self._encoding, **options)
 
     @contextmanager
-    def _stream(self, layer: str, columns: Sequence[str] | None, **options: Any) -> Iterator[Any]:
+    def _stream(
+        self, layer: str, columns: Sequence[str] | None, **options: int | str
+    ) -> Iterator[tuple[Metadata, pa.RecordBatchReader]]:
         opened = pyogrio.open_arrow(
             self._path,
             layer=self._inner[layer],
@@ -164,7 +178,7 @@ class VectorFile:
             yield stream
 
     def _batches(
-        self, layer: str, meta: dict[str, Any], reader: Any, *, shapes: bool = True
+        self, layer: str, meta: Metadata, reader: pa.RecordBatchReader, *, shapes: bool = True
     ) -> Iterator[Features]:
         start, has_shapes = 0, meta["geometry_type"] is not None
         while True:
@@ -181,7 +195,7 @@ class VectorFile:
             columns = dict(zip(batch.schema.names[1:], arrays, strict=False))
             yield Features(np.asarray(arrow_floats(ids)).astype(np.int64), columns, wkb)
 
-    def _straightened(self, layer: str, start: int, number: int) -> Any:
+    def _straightened(self, layer: str, start: int, number: int) -> pa.Array:
         """Read shapes again feature by feature, for GDAL then turns arcs into short lines."""
         with self._calling_gdal():
             wkb = pyogrio.raw.read(
@@ -215,4 +229,4 @@ class VectorFile:
                 and not _MENDED.search(text)
             ):
                 self._complaints.add(text)
-                warn(f"{self.name}: {text}")
+                warn("gdal", f"{self.name}: {text}")

@@ -1,9 +1,8 @@
 """Decoding of points from an Arrow array of well-known binary, without an object for each."""
 
-from typing import Any
-
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from geotri.arrays import Rows
 from geotri.points.wkb_points import uniform_points
@@ -14,7 +13,7 @@ from geotri.read.table import Geometry, Table
 _LARGEST_POINT = 37  # bytes, with Z and M
 
 
-def decode_wkb(array: Any, rows: Rows, source: Table) -> Geometry:
+def decode_wkb(array: pa.Array, rows: Rows, source: Table) -> Geometry:
     """Decode points and multipoints. A null or empty geometry gives NaN."""
     parts = list(pieces(array))
     if not source.holds_contours and len(parts) == 1 and (geometry := _uniform_points(parts[0])):
@@ -29,7 +28,7 @@ def decode_wkb(array: Any, rows: Rows, source: Table) -> Geometry:
     return from_shapes(shapes, rows, source)
 
 
-def has_curves(array: Any) -> bool:
+def has_curves(array: pa.Array) -> bool:
     """Tell whether any geometry is of a type that may hold arcs, such as a CompoundCurve."""
     for piece in pieces(array):
         offsets = _offsets(piece)
@@ -43,12 +42,12 @@ def has_curves(array: Any) -> bool:
     return False
 
 
-def _offsets(piece: Any) -> Any:
+def _offsets(piece: pa.Array) -> NDArray[np.int32 | np.int64]:
     large = pa.types.is_large_binary(piece.type)
     return buffer_view(piece, "i8" if large else "i4", len(piece) + 1)
 
 
-def _uniform_points(piece: Any) -> Geometry | None:
+def _uniform_points(piece: pa.Array) -> Geometry | None:
     """Decode by strides, if every geometry is one little-endian point of the same kind."""
     is_binary = pa.types.is_large_binary(piece.type) or pa.types.is_binary(piece.type)
     if not is_binary or piece.null_count == len(piece):

@@ -1,7 +1,7 @@
 """Quick parsing of regular blocks of text, through Arrow."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -18,7 +18,7 @@ _STARTS_COMMENT = np.isin(np.arange(256), list(b"#/%!"))
 class Parsed(NamedTuple):
     """The columns of a parsed block of text, and which of its lines were rows or comments."""
 
-    columns: list[Any]
+    columns: list[pa.ChunkedArray]
     places: Rows  # of the rows among the lines, from 0
     comments: Rows
     lines: int
@@ -28,7 +28,11 @@ class QuickParser:
     """A parser for blocks of full rows, comments and empty lines. It declines any other block."""
 
     def __init__(
-        self, dialect: Dialect, types: dict[int, Any], decimal: str, gap_words: Sequence[str]
+        self,
+        dialect: Dialect,
+        types: dict[int, pa.DataType],
+        decimal: str,
+        gap_words: Sequence[str],
     ) -> None:
         self._dialect = dialect
         self._parse = csv.ParseOptions(
@@ -82,7 +86,7 @@ class QuickParser:
         return Parsed(parsed.columns, filled, np.flatnonzero(remarks), len(ends))
 
 
-def _arrow_copy(block: bytes) -> Any:
+def _arrow_copy(block: bytes) -> pa.BufferReader:
     """An Arrow thread that lets go of Python's memory while Python exits aborts the process."""
     copy = pa.allocate_buffer(len(block))
     np.frombuffer(copy, np.uint8)[:] = np.frombuffer(block, np.uint8)

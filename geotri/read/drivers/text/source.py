@@ -115,7 +115,7 @@ class TextSource(Table):
             raise self.error("this is neither text nor another format that holds points.")
         if other := other_format(head):
             raise self.error(other)
-        lines = _lines(head)[:SAMPLE_ROWS]
+        lines = self._stream.lines(head)[:SAMPLE_ROWS]
         for line in lines:
             if len(line) > MOST_COLUMNS and (columns := most_cells(line)) > MOST_COLUMNS:
                 raise too_wide(self, columns)
@@ -205,7 +205,7 @@ class TextSource(Table):
         return QuickParser(self._dialect, types, self._decimal, list(gaps))
 
     def _slow(self, block: bytes, is_tail: bool) -> Iterator[Batch]:
-        lines = _lines(self._unfinished + block)
+        lines = self._stream.lines(self._unfinished + block)
         self._unfinished = b""
         rows: list[Row] = []
         numbers = []
@@ -236,7 +236,3 @@ class TextSource(Table):
             del rows[place]
         columns = {name: [row[place] for row in rows] for name, place in self._places.items()}
         yield Batch(np.array(numbers, dtype=np.int64), columns)
-
-
-def _lines(block: bytes) -> list[str]:
-    return block.decode(errors="replace").split("\n")[:-1]

@@ -56,21 +56,33 @@ class TextStream:
         if rest := rest.rstrip(b"\x1a\r"):
             yield rest + b"\n"
 
+    def lines(self, block: bytes) -> list[str]:
+        """Split a block into lines of text."""
+        try:
+            return block.decode().split("\n")[:-1]
+        except UnicodeError:
+            raise self._undecodable() from None
+
+    def _undecodable(self) -> InputError:
+        return InputError(
+            f"{self._path}: cannot be read as {self.encoding or 'text'}. Check {spell('encoding')}."
+        )
+
     def _utf8_reads(self, size: int) -> Iterator[bytes]:
         try:
             with closing(self._reads(size)) as reads:
                 for data in reads:
                     self.encoding = self.encoding or encoding_of(data, self._declared)
-                    if self.encoding is None:
+                    if (
+                        self.encoding is None or self.encoding == "utf-8"
+                    ):  # which is checked where it is parsed
                         yield data
                     else:  # for all the rest
                         yield from map(
                             str.encode, codecs.iterdecode(chain([data], reads), self.encoding)
                         )
         except UnicodeError:
-            raise InputError(
-                f"{self._path}: cannot be read as {self.encoding}. Check {spell('encoding')}."
-            ) from None
+            raise self._undecodable() from None
         except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
             cause = getattr(error, "strerror", None) or error
             raise InputError(f"{self._path}: cannot be read: {cause}.") from None
