@@ -12,7 +12,6 @@ import numpy as np
 from scipy.interpolate import CloughTocher2DInterpolator
 from timing import clustered, random, seconds, survey_lines
 
-from geotri.methods.fitting import resolve
 from geotri.options.surface import SurfaceOptions
 from geotri.surface.model import Fitter
 from geotri.surface.observations import Observations

@@ -101,7 +101,7 @@ class BarycentricInterpolant(CompiledInterpolant):
     weighting: tuple[int, float, float] | _Function
     quadratics: Floats | None = None
 
-    def _evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
+    def evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
         weighting = (
             self._tabulate(self.weighting, at, rates=gradients is not None)
             if callable(self.weighting)

@@ -17,19 +17,19 @@ class CompiledInterpolant(Interpolant):
     """An interpolant whose kernel finds values and gradients in one pass."""
 
     @abstractmethod
-    def _evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
+    def evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
         """Fill `values`, and `gradients` unless that is None. There is at least one sample."""
 
     def values(self, at: Samples) -> Floats:
         values = np.empty(len(at.x))
         if len(values):
-            self._evaluate(at, values, None)
+            self.evaluate(at, values, None)
         return values
 
     def gradients(self, at: Samples) -> Floats:
         gradients = np.empty((len(at.x), 2))
         if len(gradients):
-            self._evaluate(at, np.empty(len(at.x)), gradients)
+            self.evaluate(at, np.empty(len(at.x)), gradients)
         return gradients
 
 

@@ -73,7 +73,7 @@ class Cubic(Method):
     def _form(self) -> str:
         return getattr(self, "blend", "split")
 
-    def _rules(self) -> dict[str, Any]:
+    def _rules(self) -> dict[str, object]:
         return {"scheme": self._scheme, "shape": (1, 1, 1), "smooth": True}
 
     def rings(self) -> int | None:
@@ -164,7 +164,7 @@ class BezierLike(Cubic):
         "text", "Blend", _BLEND_HELP, default="linear", choices=("linear", "squared")
     )
 
-    def _rules(self) -> dict[str, Any]:
+    def _rules(self) -> dict[str, object]:
         shape = self.alpha, self.beta, self.gamma
         # With no shaping, the published surface is C1 already, and the guard should keep it so.
         return {**super()._rules(), "shape": shape, "smooth": self.smooth or shape == (1, 1, 1)}

@@ -58,7 +58,7 @@ class Discs(CompiledInterpolant):
         kernel.block_reach(centres.tree, radii, reach)
         return cls(centres, radii, reach, loads, nodes.z.min(), power, alternative)
 
-    def _evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
+    def evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
         groups = BlockTree.of(np.column_stack([at.x, at.y]), crowd=_LARGEST_GROUP, canonical=False)
         discs = self.centres, self.radius, self.reach, self.loads, self.lowest, self.power
         kernel.evaluate(*discs, groups, values, gradients)

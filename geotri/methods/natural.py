@@ -33,7 +33,7 @@ class _Sibson(CompiledInterpolant):
     mesh: Triangulation
     z: Floats
 
-    def _evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
+    def evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
         sibson.evaluate(self.mesh.arrays, self.z, at, values, gradients)
 
     def check_cost(self, samples: int) -> None:

@@ -50,12 +50,16 @@ class Basis(NamedTuple):
     axes: tuple[float, float, float, float] | None = None
 
 
-def check_one_fit(method: str, count: int) -> None:
-    if count > _GLOBAL_AT_MOST:
+def fits_locally(method: str, local: bool | None, count: int, *, usual_above: int) -> bool:
+    """Tell whether `count` points get local fits: as `local` says, or else if they are many."""
+    if local is None:
+        return count > usual_above
+    if not local and count > _GLOBAL_AT_MOST:
         raise InputError(
             f"One {method} fit takes at most {_GLOBAL_AT_MOST:,} points, not {count:,}: its time "
             f"grows with their cube. Use {method}:local=true, which gives nearly the same surface."
         )
+    return local
 
 
 @dataclass(frozen=True, eq=False)

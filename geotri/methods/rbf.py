@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from geotri.errors import OptionError
 from geotri.methods.base import Interpolant, Method, Nodes
-from geotri.methods.radial import FAMILIES, Basis, RbfInterpolant, check_one_fit
+from geotri.methods.radial import FAMILIES, Basis, RbfInterpolant, fits_locally
 from geotri.options.declaration import option, within
 from geotri.options.docstrings import with_parameters
 
@@ -68,7 +68,5 @@ class Rbf(Method):
         return Basis(FAMILIES.index(family), beta, self.shape or 0, self.smoothing)
 
     def fit(self, nodes: Nodes) -> Interpolant:
-        local = len(nodes.z) > _GLOBAL_BY_DEFAULT if self.local is None else self.local
-        if not local:
-            check_one_fit(self.name, len(nodes.z))
+        local = fits_locally(self.name, self.local, len(nodes.z), usual_above=_GLOBAL_BY_DEFAULT)
         return RbfInterpolant.of(self._basis(), nodes.mesh.xy, nodes.z, local=local)

@@ -113,7 +113,7 @@ class _MeanOfNearest(CompiledInterpolant):
         blocks = BlockTree.of(nodes.mesh.xy) if neighbors in _QUICKER_WITH_BLOCKS else None
         return cls(nodes.mesh, nodes.mesh.rings, blocks, nodes.z, neighbors, power)
 
-    def _evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
+    def evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
         data = self.mesh.arrays, self.rings, self.blocks, self.z
         kernel.mean_of_nearest(*data, self.neighbors, self.power, at, values, gradients)
 
@@ -129,8 +129,8 @@ class _FixedRadius(CompiledInterpolant):
     radius: float
     nearest: _MeanOfNearest
 
-    def _evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
-        self.discs._evaluate(at, values, gradients)
+    def evaluate(self, at: Samples, values: Floats, gradients: Floats | None) -> None:
+        self.discs.evaluate(at, values, gradients)
         beyond = np.isnan(values)
         values[beyond] = self.nearest.values(at.take(beyond))
         if gradients is not None:

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from functools import cache
 from numbers import Integral, Real
 from string import Formatter
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeGuard, TypeVar
 
 from geotri.errors import OptionError, spell
 
@@ -44,19 +44,30 @@ Kind = Literal[
     "table output",
 ]
 
+_METAVARS: dict[Kind, str] = {
+    "integer": "N",
+    "number": "VALUE",
+    "length": "LENGTH",
+    "text": "NAME",
+    "field": "NAME",
+    "method": "NAME[:OPTION=VALUE...]",
+    "crs": "CRS",
+    "raster": "RASTER",
+}
+
 
 class Rule(NamedTuple):
     """A check of one value, and the words that complete "It must be ..."."""
 
     valid: str
-    accepts: Callable[[Any], bool]
+    accepts: Callable[[object], bool]
 
 
-def is_number(value: object) -> bool:
+def is_number(value: object) -> TypeGuard[float]:
     return isinstance(value, Real) and not math.isnan(value)
 
 
-def is_positive(value: Any) -> bool:
+def is_positive(value: object) -> bool:
     return is_number(value) and 0 < value < math.inf
 
 
@@ -108,6 +119,7 @@ class Declaration:
         more: Further sentences, for dialogs and docstrings.
         otherwise: What happens without it, in a few words, where the default does not tell.
         metavar: The placeholder for its value on the command line, with a word for each value.
+            Each kind has a usual one.
         repeats: Whether it may be given several times.
         choices: The only words that it takes.
         suggestions: The values that a dialog offers, where others are valid too.
@@ -135,8 +147,8 @@ class Declaration:
     suggestions: tuple[str, ...] = ()
     repeats: bool = False
     rule: Rule | None = None
-    check: Callable[[Any], object] | None = None
-    parse: Callable[[Any], Any] | None = None
+    check: Callable[[object], object] | None = None
+    parse: Callable[[Any], object] | None = None
     needs: tuple[str, ...] = ()
     excludes: tuple[str, ...] = ()
     flag: str = ""
@@ -166,7 +178,7 @@ class Declaration:
             return True
         return self.rule.accepts(value) if self.rule else not self.choices
 
-    def checked(self, value: Any) -> Any:
+    def checked(self, value: object) -> object:
         if value is None and self.default is None:
             return None
         if self.parse:
@@ -175,14 +187,14 @@ class Declaration:
             self._check(each)
         return value
 
-    def _check(self, value: Any) -> None:
+    def _check(self, value: object) -> None:
         if self.check:
             self.check(value)
         if self.kind != "flag" and not self.accepts(value):
             valid = self.valid if self.rule else f"one of {', '.join(self.choices)}"
             raise OptionError(f"{spell(self.name)} must be {valid}, not {value!r}.")
 
-    def is_given(self, value: Any) -> bool:
+    def is_given(self, value: object) -> bool:
         """Tell whether a value asks for anything but the default."""
         if self.kind == "flag":
             return bool(value)
@@ -202,6 +214,8 @@ def option(kind: Kind, label: str, help: str, **details: Any) -> Any:
     """Declare a field of a group of options. The details are those of `Declaration`."""
     if kind == "flag":
         details.setdefault("default", False)
+    elif "choices" not in details:
+        details.setdefault("metavar", _METAVARS.get(kind, "FILE"))
     declaration = Declaration(kind, label, help, **details)
     return dataclasses.field(default=declaration.default, metadata={"option": declaration})
 
@@ -237,7 +251,7 @@ def given(options: Options) -> list[Declaration]:
     return [each for each in declared(type(options)) if each.is_given(getattr(options, each.name))]
 
 
-def check_all(groups: Sequence[type[Options]], values: Mapping[str, Any]) -> list[Declaration]:
+def check_all(groups: Sequence[type[Options]], values: Mapping[str, object]) -> list[Declaration]:
     """Return the options of several groups that are given, unless they do not go together."""
     known = declared(*groups)
     options = [each for each in known if each.is_given(values.get(each.name))]
@@ -256,12 +270,12 @@ def _check_together(options: Sequence[Declaration], among: Collection[str]) -> N
                 raise OptionError(f"Give either {spell(each.name)} or {spell(other)}, not both.")
 
 
-def values_for(group: type[Options], values: Mapping[str, Any]) -> dict[str, Any]:
+def values_for(group: type[Options], values: Mapping[str, object]) -> dict[str, Any]:
     """Return those of the values that belong to `group`."""
     return {each.name: values[each.name] for each in declared(group) if each.name in values}
 
 
-def pick(group: type[Group], values: Mapping[str, Any]) -> Group:
+def pick(group: type[Group], values: Mapping[str, object]) -> Group:
     """Make a group from those of the values that belong to it."""
     return group(**values_for(group, values))
 

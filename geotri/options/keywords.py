@@ -105,7 +105,7 @@ class GridKeywords(RasterKeywords, total=False):
     overwrite: bool
     units: str | None
     cog: bool
-    creation_options: Mapping[str, Any] | None
+    creation_options: Mapping[str, object] | None
     preview: StrPath | None
     tiled: bool
     scheduler: Any

@@ -29,7 +29,7 @@ class RasterFileOptions(OutputOptions):
         changes_cells=False,
     )
     cog: bool = option("flag", "Cloud Optimized", "Write a Cloud Optimized GeoTIFF.", in_qgis=False)
-    creation_options: Mapping[str, Any] | None = option(
+    creation_options: Mapping[str, object] | None = option(
         "settings",
         "Creation options",
         "A GDAL creation option, such as COMPRESS=ZSTD.",

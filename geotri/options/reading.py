@@ -160,25 +160,14 @@ class ReadOptions(Options):
         "Value field",
         "The column of values: a name, or a pattern such as 'rain_*'. Several give a band each.",
         otherwise="the geometry's Z, a column named z, elev or value, or the only candidate",
-        metavar="NAME",
         repeats=True,
         parse=_names,
     )
     x: str | None = option(
-        "text",
-        "X field",
-        "The column of eastings or longitudes.",
-        metavar="NAME",
-        parse=str,
-        in_qgis=False,
+        "text", "X field", "The column of eastings or longitudes.", parse=str, in_qgis=False
     )
     y: str | None = option(
-        "text",
-        "Y field",
-        "The column of northings or latitudes.",
-        metavar="NAME",
-        parse=str,
-        in_qgis=False,
+        "text", "Y field", "The column of northings or latitudes.", parse=str, in_qgis=False
     )
     columns: tuple[str, ...] | None = option(
         "text",
@@ -193,7 +182,6 @@ class ReadOptions(Options):
         "text",
         "Layer",
         "The layer, or the sheet of a workbook.",
-        metavar="NAME",
         repeats=True,
         parse=_layers,
         in_qgis=False,
@@ -203,7 +191,6 @@ class ReadOptions(Options):
         "Encoding",
         "The code page of text files, Shapefiles and drawings, such as cp1251 or gbk.",
         otherwise="detected",
-        metavar="NAME",
         parse=_encoding,
         in_qgis=False,
     )
@@ -231,7 +218,6 @@ class ReadOptions(Options):
         "CRS setting",
         "The CRS of the points, such as EPSG:32616.",
         more="It overrides the file's own.",
-        metavar="CRS",
         in_qgis=False,
     )
     missing: tuple[float | str, ...] | None = option(

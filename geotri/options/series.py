@@ -40,7 +40,6 @@ class SeriesOptions(Options):
         "points",
         "Stations",
         "A table of the stations' positions, which is joined to the readings by {id}.",
-        metavar="FILE",
         needs=("id",),
         in_qgis=False,
         in_tiles=False,
@@ -49,7 +48,6 @@ class SeriesOptions(Options):
         "text",
         "Station layer",
         "The layer or sheet that holds the stations.",
-        metavar="NAME",
         needs=("stations",),
         in_qgis=False,
     )
@@ -103,14 +101,10 @@ class ZonalOptions(OutputOptions):
     """The options that say how zones are read and measured."""
 
     zone_field: str | None = option(
-        "text",
-        "Zone field",
-        "The field that names each zone.",
-        otherwise="its number, from 1",
-        metavar="NAME",
+        "text", "Zone field", "The field that names each zone.", otherwise="its number, from 1"
     )
     zone_layer: str | None = option(
-        "text", "Zone layer", "The layer that holds the zones.", metavar="NAME", in_qgis=False
+        "text", "Zone layer", "The layer that holds the zones.", in_qgis=False
     )
     res: float | None = as_in(
         GridOptions,

@@ -31,7 +31,6 @@ class MeshOptions(Options):
         "Longest triangle edge",
         "Leave out triangles with a longer edge. In metres on geographic data.",
         more="Gaps in the data then stay empty.",
-        metavar="LENGTH",
         rule=LIMIT,
     )
     trim: float | None = option(
@@ -39,7 +38,6 @@ class MeshOptions(Options):
         "Trim the rim",
         "Peel triangles off the rim while their outer edge is longer. It leaves no holes.",
         more="This fits the map to the outline of a survey. In metres on geographic data.",
-        metavar="LENGTH",
         rule=LIMIT,
         in_tiles=False,
     )
@@ -48,24 +46,17 @@ class MeshOptions(Options):
         "Breaklines",
         "Lines to follow, with a crease along each.",
         more="They keep kerbs and walls sharp. Lines without heights are draped on the points.",
-        metavar="FILE",
         repeats=True,
         in_tiles=False,
     )
     soft_breaklines: Any = option(
-        "lines",
-        "Soft breaklines",
-        "Lines to follow smoothly.",
-        metavar="FILE",
-        repeats=True,
-        in_tiles=False,
+        "lines", "Soft breaklines", "Lines to follow smoothly.", repeats=True, in_tiles=False
     )
     flatten: Any = option(
         "polygons",
         "Level polygons",
         "Polygons that are exactly level, such as lakes. Points inside them are dropped.",
         more="Without a height, the level is a low percentile of the shore.",
-        metavar="FILE",
         repeats=True,
         in_tiles=False,
     )
@@ -74,7 +65,6 @@ class MeshOptions(Options):
         "Threads",
         "Threads to use.",
         otherwise="all cores",
-        metavar="N",
         rule=whole_from(1),
         in_qgis=False,
         changes_cells=False,
@@ -90,11 +80,10 @@ class ModelOptions(MeshOptions):
         "Lower bound",
         "Keep the surface at or above this.",
         more="Use 0 for rain.",
-        metavar="VALUE",
         rule=NUMBER,
     )
     upper: float | None = option(
-        "number", "Upper bound", "Keep the surface at or below this.", metavar="VALUE", rule=NUMBER
+        "number", "Upper bound", "Keep the surface at or below this.", rule=NUMBER
     )
     extrapolate: bool = option(
         "flag",
@@ -108,7 +97,6 @@ class ModelOptions(MeshOptions):
         "length",
         "Greatest distance to a point",
         "Give no value farther than this from every point. In metres on geographic data.",
-        metavar="LENGTH",
         rule=LIMIT,
         in_tiles=False,
     )
@@ -116,7 +104,6 @@ class ModelOptions(MeshOptions):
         "raster",
         "Covariates",
         "A raster that the values follow, such as elevation for rain. It may be in any CRS.",
-        metavar="RASTER",
         repeats=True,
         parse=lambda given: listed(given) or None,
         flag="--covariate",
@@ -134,7 +121,6 @@ class ModelOptions(MeshOptions):
         "number",
         "Least wet reading",
         "Readings below this are dry, and cells that are judged dry get exactly 0.",
-        metavar="VALUE",
         rule=POSITIVE,
         excludes=LINED,
         in_tiles=False,
@@ -159,7 +145,6 @@ class SurfaceOptions(ModelOptions):
         "Method",
         "How to interpolate. `geotri methods` lists the choices.",
         default="goodman-said",
-        metavar="NAME[:OPTION=VALUE...]",
     )
 
 
@@ -173,14 +158,12 @@ class LoadOptions(Options):
         "Breakline height field",
         "The field with the lines' heights.",
         otherwise="their Z, or else draped on the points",
-        metavar="NAME",
         needs=("breaklines", "soft_breaklines"),
     )
     breakline_layer: Names = option(
         "text",
         "Breakline layer",
         "The layer of a drawing or GeoPackage that holds the breaklines.",
-        metavar="NAME",
         repeats=True,
         needs=("breaklines", "soft_breaklines"),
         in_qgis=False,
@@ -190,7 +173,6 @@ class LoadOptions(Options):
         "Level field",
         "The field with the polygons' levels.",
         otherwise="their Z, or else from the shore",
-        metavar="NAME",
         needs=("flatten",),
     )
     dst_crs: Any = option(
@@ -198,7 +180,6 @@ class LoadOptions(Options):
         "Target CRS",
         "Move the points to this CRS first.",
         more="Lengths are then in its units.",
-        metavar="CRS",
     )
 
 

@@ -83,7 +83,6 @@ class ContourOptions(MaskOptions):
         "Index contour every",
         "Mark every so many contours as an index contour; 0 marks none.",
         otherwise="5",
-        metavar="N",
         rule=whole_from(0),
         excludes=("levels",),
     )

@@ -48,7 +48,6 @@ class SchemeOptions(Options):
         "Methods",
         "A method to score.",
         otherwise="all that suit the data",
-        metavar="NAME[:OPTION=VALUE...]",
         repeats=True,
         flag="--method",
     )
@@ -73,14 +72,12 @@ class SchemeOptions(Options):
         "Points to test",
         "The most points to test.",
         otherwise="up to 20000",
-        metavar="N",
         rule=whole_from(1),
     )
     check: Any = option(
         "points",
         "Check points",
         "Score at these points, and withhold none.",
-        metavar="FILE",
         excludes=("folds", "blocks", "sample"),
     )
 
@@ -96,7 +93,7 @@ class ValidateOptions(OutputOptions, SchemeOptions):
     check_layer: str | None = _like("layer", "the check points", needs=("check",))
     check_crs: Any = _like("src_crs", "the check points", "crs", needs=("check",))
     residuals: StrPath | None = option(
-        "point output", "Residuals", "Write the residuals as a point layer.", metavar="FILE"
+        "point output", "Residuals", "Write the residuals as a point layer."
     )
     preview: StrPath | None = as_in(
         RasterFileOptions, "preview", help="Draw the best method's residuals."

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from geotri import log
 from geotri.arrays import Floats
-from geotri.errors import OptionError, spell, warn
+from geotri.errors import OptionError, spell
 from geotri.geometry.mesh.triangulation import Samples, Triangulation
 from geotri.methods.base import Drift, Interpolant, Method, Nodes, weighted_sum
 from geotri.methods.kriging.likelihood import Windows
 from geotri.methods.kriging.search import most_likely
 from geotri.methods.kriging.trend import Trend
 from geotri.methods.kriging.variogram import MODELS, Variogram
-from geotri.methods.radial import RbfInterpolant, check_one_fit
+from geotri.methods.radial import RbfInterpolant, fits_locally
 from geotri.options.declaration import option, within
 from geotri.options.docstrings import with_parameters
 
@@ -108,11 +109,14 @@ class Kriging(Method):
         return Variogram(**self._given)
 
     def resolve(self, nodes: Nodes) -> Kriging:
-        if self.local is False:
-            check_one_fit(self.name, len(nodes.z))
+        self._is_local(nodes)  # refuses too many points for one fit, before the search
         if self.separation and nodes.drift is None:
-            warn(f"Option separation of kriging does nothing without {spell('covariates')}.")
+            text = f"Option separation of kriging does nothing without {spell('covariates')}."
+            log.warn("idle separation", text)
         return self._fitted_to(nodes)
+
+    def _is_local(self, nodes: Nodes) -> bool:
+        return fits_locally(self.name, self.local, len(nodes.z), usual_above=_GLOBAL_BY_DEFAULT)
 
     def _fitted_to(self, nodes: Nodes) -> Kriging:
         """Return the method with all the parameters that act on these nodes."""
@@ -127,9 +131,7 @@ class Kriging(Method):
 
     def fit(self, nodes: Nodes) -> Interpolant:
         variogram = self._fitted_to(nodes).variogram
-        local = len(nodes.z) > _GLOBAL_BY_DEFAULT if self.local is None else self.local
-        if not local:
-            check_one_fit(self.name, len(nodes.z))
+        local = self._is_local(nodes)
         drift = nodes.drift
         if drift is None:
             return self._ordinary(variogram, nodes, None, local)
