@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from geotri.arrays import Floats, Rows
 from geotri.errors import GeotriError, GeotriWarning, InputError, spell
-from geotri.log import note, warn
+from geotri.log import warn
 from geotri.options.reading import ReadOptions
 from geotri.points.column_names import listing, named
 from geotri.points.origin import Origin, SkippedRows
@@ -70,8 +70,6 @@ class Table(ABC):
         Each column's name, and what its first cells hold.
     details : dict
         What was detected, for `geotri info`.
-    notes : list of str
-        What was assumed.
     """
 
     row_name = "row"
@@ -92,7 +90,6 @@ class Table(ABC):
         self.name = name
         self.profiles: dict[str, Profile] = {}
         self.details: dict[str, object] = {}
-        self.notes: list[str] = []
         self._saw_shapes = False
         self._parts_numbered = 0
         self._skipped = SkippedRows()
@@ -144,14 +141,6 @@ class Table(ABC):
         """Count rows that are left out. `reason` completes "Skipped 2 rows ..."."""
         self._skipped.add(reason, first_row, number)
 
-    def note(self, note: str) -> None:
-        """Tell the user of something that was assumed."""
-        self.notes.append(note)
-
-    def note_once(self, note: str) -> None:
-        if note not in self.notes:
-            self.notes.append(note)
-
     def forget_skipped(self) -> None:
         """Start counting afresh, after a look at the first rows."""
         self._skipped = SkippedRows()
@@ -161,8 +150,6 @@ class Table(ABC):
 
     def finish(self) -> None:
         """Tell which rows were left out, once every batch has been read."""
-        for text in self.notes:
-            note(text, text)
         if number := self._skipped.counts.pop(COMMENTED_OUT, 0):
             first = self._skipped.firsts[COMMENTED_OUT]
             rows = self.origin.rows(number, first, "with a position as comments")

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geotri.errors import InputError, spell
+from geotri.log import note
 
 Times = NDArray[np.datetime64]
 Refusal = Callable[[int, str], InputError]  # from a cell's place and a problem
@@ -66,9 +67,7 @@ class _Written(NamedTuple):
         return start + self.clock - (self.offset or timedelta())
 
 
-def parse_dates(
-    cells: Sequence[object], order: str | None, refusal: Refusal, notes: list[str]
-) -> Times:
+def parse_dates(cells: Sequence[object], order: str | None, refusal: Refusal) -> Times:
     """Return the times of a column's cells, in the coarsest unit that holds them as written."""
     texts = [_text(cell) for cell in cells]
     are_serial = all(map(_SERIAL.fullmatch, texts)) and any(
@@ -86,7 +85,7 @@ def parse_dates(
                 f"{spell('where')}.",
             )
         written.append(found)
-    order = order or _detect_order(written, texts, refusal, notes)
+    order = order or _detect_order(written, texts, refusal)
     moments = []
     for place, each in enumerate(written):
         try:
@@ -97,12 +96,18 @@ def parse_dates(
     times = np.array(moments, "datetime64[s]")
     times = _in_coarsest_unit(times, _UNITS[len(written[0].numbers) - 1])
     if are_serial:
-        notes.append(f"Read {texts[0]} as the spreadsheet date {times[0]}, and the like.")
+        note(
+            "spreadsheet dates",
+            f"Read {texts[0]} as the spreadsheet date {times[0]}, and the like.",
+        )
     short = next((k for k, each in enumerate(written) if max(each.numbers) < 100), None)
     if short is not None:
-        notes.append(f"Read {texts[short]} as {times[short]}: a short year is never a future one.")
+        note(
+            "short years",
+            f"Read {texts[short]} as {times[short]}: a short year is never a future one.",
+        )
     if any(each.offset for each in written):
-        notes.append("Converted the times to UTC.")
+        note("time zones", "Converted the times to UTC.")
     return times
 
 
@@ -221,9 +226,7 @@ def _with_month_name(parts: list[str], word: str) -> _Written | None:
     return _in_iso_order([int(year), fitting[0], *map(int, day)]) if len(year) in (2, 4) else None
 
 
-def _detect_order(
-    written: list[_Written], texts: list[str], refusal: Refusal, notes: list[str]
-) -> str | None:
+def _detect_order(written: list[_Written], texts: list[str], refusal: Refusal) -> str | None:
     """Find the one order in which every date of the column exists."""
     doubtful = [place for place, each in enumerate(written) if len(each.orders) > 1]
     if not doubtful:
@@ -246,7 +249,10 @@ def _detect_order(
             if one == other:
                 continue
             if first == "dmy" and all(_DAY_FIRST.match(texts[k]) for k in doubtful):
-                notes.append(f"Read {texts[place]} day first; {spell('date_order')} changes that.")
+                note(
+                    "day first",
+                    f"Read {texts[place]} day first; {spell('date_order')} changes that.",
+                )
                 return first
             choices = " or ".join(spell("date_order", order) for order in fitting)
             raise refusal(

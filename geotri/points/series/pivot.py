@@ -111,10 +111,7 @@ class Pivot:
             origin, row = self.dates.firsts[place]
             return origin.error(problem, row)
 
-        notes: list[str] = []
-        times = parse_dates(list(self.dates.numbers), self._options.date_order, refusal, notes)
-        for each in notes:
-            note(each, each)
+        times = parse_dates(list(self.dates.numbers), self._options.date_order, refusal)
         return np.unique(times, return_inverse=True)
 
     def _table(self, point: Offsets, step: Offsets, names: list[str], times: Times) -> Floats:

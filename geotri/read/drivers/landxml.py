@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from geotri.errors import spell
-from geotri.log import warn
+from geotri.log import note, warn
 from geotri.options.reading import ReadOptions
 from geotri.points.landxml import LandXml
 from geotri.points.units import METRES, are_alike
@@ -32,7 +32,8 @@ class LandXmlSource(Table):
         )
         self._xyz = file.surfaces[name].faces().reshape(-1, 3)
         self.crs, self.holds_faces = file.crs, True
-        self.notes += file.surfaces[name].notes()
+        for text in file.surfaces[name].notes():
+            note("invisible faces", text)
         self.details |= {"layers": names, "layer": name, "geometry": "TIN"}
         self.profiles[file.field_name] = Profile.of(self._xyz[:SAMPLE_ROWS, 2].tolist())
         self._check_units(file, options.src_crs or file.crs)

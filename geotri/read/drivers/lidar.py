@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from geotri._kernels import las
 from geotri.arrays import Flags, Rows
 from geotri.errors import count, import_extra, spell
-from geotri.log import warn
+from geotri.log import note, warn
 from geotri.options.reading import NOISE_CLASSES, ReadOptions
 from geotri.read.cell_parsing import Profile
 from geotri.read.drivers.lidar_checks import check_count, count_points
@@ -117,11 +117,11 @@ class LidarSource(Table):
             for code, points in enumerate(self.class_counts.tolist())
             if points
         ]
-        self.notes.append(f"Used {self._class_list(wanted)}.")
+        note("classes used", f"Used {self._class_list(wanted)}.")
         left_out = [self._class_list(~wanted)] if self.class_counts[~wanted].any() else []
         left_out += [count(self.withheld, "withheld point")] if self.withheld else []
         if left_out:
-            self.notes.append(f"Left out {' and '.join(left_out)}.")
+            note("classes left out", f"Left out {' and '.join(left_out)}.")
 
     def why_empty(self) -> str | None:
         if not self._total:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from geotri.errors import OptionError, spell
-from geotri.log import warn
+from geotri.log import note, warn
 from geotri.read.crs import crs_name, crs_text, parse_crs, same_crs
 from geotri.read.table import Table
 
@@ -39,9 +39,10 @@ def lidar_crs(source: Table, header: "LasHeader", *, overridden: bool) -> str | 
     with suppress(OptionError, struct.error):
         keyed = _crs_from_keys(records)
     if stated and keyed and not same_crs(stated, keyed):
-        source.note(
+        note(
+            "two crs",
             f"Took the CRS of the GeoTIFF keys, as the header says, and not that of the WKT, "
-            f"{crs_name(stated)}."
+            f"{crs_name(stated)}.",
         )
     elif stated and not (keyed and parse_crs(keyed).is_compound):
         return stated

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from geotri.arrays import Rows
 from geotri.errors import spell
+from geotri.log import note
 from geotri.options.reading import ReadOptions
 from geotri.points.cleaning import NoPoints
 from geotri.read.arrow import arrow_profile
@@ -33,7 +34,6 @@ class VectorSource(Table):
         self._options = options
         with self.reading():
             self._file = VectorFile(path, options.encoding)
-            self.notes += self._file.notes
             self._inspect(self._open_layer())
 
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
@@ -102,7 +102,7 @@ class VectorSource(Table):
             kinds = ", ".join(sorted(set(map(str, layers.values())))) or "no"
             raise NoPoints(f"{self.name} gives no points: it holds {kinds} features.")
         if len(layers) > 1:
-            self.notes.append(f"Read the layer {names[0]!r}.")
+            note("layer", f"Read the layer {names[0]!r}.")
         return names[0]
 
     def _inspect(self, sample: Features | None) -> None:

@@ -15,7 +15,7 @@ import pyogrio
 
 from geotri.arrays import Rows
 from geotri.errors import InputError, spell
-from geotri.log import warn
+from geotri.log import note, warn
 from geotri.points.column_names import listing, named
 from geotri.read.arrow import arrow_floats
 from geotri.read.decoding import encoding_of
@@ -90,8 +90,9 @@ class VectorFile:
             self._settings = {"DXF_INLINE_BLOCKS": False, "DXF_MERGE_BLOCK_GEOMETRIES": False}
             self._settings |= {"DXF_ENCODING": encoding.upper()} if encoding else {}
         elif encoding:
-            self.notes.append(
-                f"{self.name} states its own encoding, so {spell('encoding')} was not used."
+            note(
+                "unused encoding",
+                f"{self.name} states its own encoding, so {spell('encoding')} was not used.",
             )
         self._refuse(vector_checks.broken_ending(path))
         with self._calling_gdal():
@@ -145,8 +146,9 @@ class VectorFile:
             return declared if declared and encoding_of(text) != "utf-8" else None
         encoding = encoding_of(text, declared)
         if not declared and encoding not in (None, "utf-8"):
-            self.notes.append(
-                f"There is no .cpg file, so text was read as {encoding} (see {spell('encoding')})."
+            note(
+                "encoding",
+                f"There is no .cpg file, so text was read as {encoding} (see {spell('encoding')}).",
             )
         return encoding
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from python_calamine import CalamineWorkbook
 
+from geotri.log import note
 from geotri.options.reading import ReadOptions
 from geotri.read.columns.header import (
     Row,
@@ -70,7 +71,7 @@ class WorkbookSource(Table):
         if len(names) > 1:
             raise several_layers(self, names, "sheet")
         if len(sheets) > 1:
-            self.notes.append(f"Read the sheet {names[0]!r}.")
+            note("layer", f"Read the sheet {names[0]!r}.")
         return names[0], sheets[names[0]]
 
     def _read(self, book: CalamineWorkbook, sheet: str) -> list[Row]:

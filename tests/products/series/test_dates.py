@@ -8,15 +8,15 @@ import pytest
 
 from geotri import InputError
 from geotri.log import Log
-from geotri.points.series.dates import parse_dates
+from geotri.points.series.dates import parse_dates, parse_moment
 from geotri.points.series.totals import note_absent_steps, totals
 
 
-def parsed(*cells, order=None, notes=None):
+def parsed(*cells, order=None):
     def refusal(place, problem):
         return InputError(f"cell {place}: {problem}")
 
-    return parse_dates(cells, order, refusal, [] if notes is None else notes).astype(str).tolist()
+    return parse_dates(cells, order, refusal).astype(str).tolist()
 
 
 @pytest.mark.parametrize(
@@ -123,3 +123,20 @@ def test_absent_steps_are_reported():
     assert log.notes == [
         "The series skips 2 steps for which there is no row (first: after 2020-03)."
     ]
+
+
+@pytest.mark.parametrize(
+    ("text", "moment"),
+    [
+        ("1. März 2020", "2020-03-01T00:00:00"),
+        ("1.3.2020 6:30 pm", "2020-03-01T18:30:00"),
+        ("20200301", "2020-03-01T00:00:00"),
+        ("2020-03-01T06:00:00.25-07:00", "2020-03-01T06:00:00.250000-07:00"),
+        ("2020-03-01 06:00 UTC", "2020-03-01T06:00:00+00:00"),
+        ("6:30", "06:30:00"),
+        *((text, None) for text in ["01/03/2020", "1.3.20", "2020-03", "2020030112", "2020-02-30"]),
+    ],
+)
+def test_a_cell_alone_is_read_only_if_it_has_one_meaning(text, moment):
+    found = parse_moment(text)
+    assert (found and found.isoformat()) == moment

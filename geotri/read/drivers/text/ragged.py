@@ -3,6 +3,7 @@
 import re
 
 from geotri.errors import count, spell
+from geotri.log import note
 from geotri.read.cell_parsing import is_gap
 from geotri.read.columns.header import (
     Row,
@@ -25,6 +26,7 @@ class RowShaper:
         self._source = source
         self._layout = layout
         self._described = described
+        self._saw_short = False
         self._spaced = source.separator == " "
         self._width = len(source.profiles)
         texts = [
@@ -50,8 +52,9 @@ class RowShaper:
             self._source.skip("of text", number)
             return None
         if 1 < len(row) < self._width and self._may_be_short(row):
-            if len(row) <= max(self.wanted, default=0) and not self._spaced:
-                self._source.note_once("Took the cells that short lines lack as gaps at their end.")
+            if len(row) <= max(self.wanted, default=0) and not (self._spaced or self._saw_short):
+                self._saw_short = True
+                note("short lines", "Took the cells that short lines lack as gaps at their end.")
             return row + [""] * (self._width - len(row))
         mend = (
             "Between spaces, write NA for an empty cell and put quotes around text; if the header "

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from geotri.errors import InputError, spell
+from geotri.log import note
 from geotri.options.reading import ReadOptions
 from geotri.points.column_names import axis_of
 from geotri.read.cell_parsing import GAPS
@@ -59,7 +60,7 @@ class TextSource(Table):
         if listed and (coordinate_places(listed) or options.field or options.x):
             top, self.numbers_columns = above - 1, True
             rows[top] = listed
-            self.note("Took the names of the columns from a GSLIB header.")
+            note("gslib header", "Took the names of the columns from a GSLIB header.")
         self._layout = find_layout(self, rows, options, top)
         self.declare_decimal(options.decimal)
         self._filtered = named_in(options.where or "", self.profiles)
@@ -71,7 +72,7 @@ class TextSource(Table):
         sidecar = path.with_suffix(".prj")
         if sidecar.is_file() and not path.with_suffix(".shp").exists():
             self.crs = str(sidecar)
-            self.notes.append(f"Found the CRS in {sidecar.name}.")
+            note("crs beside", f"Found the CRS in {sidecar.name}.")
 
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
         known = {name: place for place, name in enumerate(self.profiles)}
@@ -91,7 +92,7 @@ class TextSource(Table):
                     )
                 yield batch
         if guess := self._guessed_encoding():
-            self.note(f"Read the text as {guess}; {spell('encoding')} chooses another.")
+            note("encoding", f"Read the text as {guess}; {spell('encoding')} chooses another.")
 
     def error(self, problem: str, row: int | None = None) -> InputError:
         if (guess := self._guessed_encoding()) and not problem.isascii():
