@@ -26,7 +26,7 @@ def values(points):
 def choosing(points):
     fitter = Fitter.of(SurfaceOptions(method="auto"))
     nodes = fitter.mesh(Observations(*points.T.copy(), values(points), False)).nodes
-    return partial(resolve, fitter.method, nodes)
+    return partial(fitter.method.resolve, nodes)
 
 
 def main(points: int = 100_000) -> None:
