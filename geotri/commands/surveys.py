@@ -27,7 +27,8 @@ from geotri.read.formats import (
 )
 from geotri.read.heights import facts_of
 from geotri.read.points import read_all
-from geotri.read.raster import as_function, opened, read_grid
+from geotri.read.raster import RasterInput, open_raster
+from geotri.read.table import TableInput
 
 _RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".nc", ".grd", ".dem", ".hgt", ".bil", ".flt")
 _RASTER_START = re.compile(rb"II[*+]\0|MM\0[*+]|\s*ncols\s", re.IGNORECASE)
@@ -41,17 +42,18 @@ class SurveyRequest:
     """
 
     def __init__(self, sources: Sequence[Any], options: Mapping[str, Any]) -> None:
-        self._rasters = [_raster_path(each) for each in sources]
+        self._rasters = [_as_raster(each) for each in sources]
         self._requests = [
             Request(None if raster else source, options)
             for source, raster in zip(sources, self._rasters, strict=True)
         ]
         self._names = [
-            os.fspath(source) if isinstance(source, str | os.PathLike) else f"the {which} survey"
+            _name(source) or f"the {which} survey"
             for source, which in zip(sources, ("first", "second"), strict=False)
         ]
         self._kinds = [_kinds(each.source) for each in self._requests]
-        self.files = [*(file for each in self._requests for file in each.files), *self._rasters]
+        self.files = [*(file for each in self._requests for file in each.files)]
+        self.files += [Path(each.name) for each in self._rasters if each]
         reading, kinds = self._requests[0].reading, [k for each in self._kinds for k in each]
         if not kinds and (unused := [o.name for o in given(reading) if o.name != "src_crs"]):
             raise OptionError(f"Rasters are taken as they are, so {spell(unused[0])} has no use.")
@@ -79,21 +81,22 @@ class SurveyRequest:
 
     def _read(self, place: int) -> Survey:
         request, name = self._requests[place], self._names[place]
-        if (path := self._rasters[place]) is None:
+        if (file := self._rasters[place]) is None:
             points = read_all(request.source, self._reading(place))
             return Survey(name, points, facts_of(points.crs))
-        grid = read_grid(path)
+        grid = file.grid
         crs = grid.crs or replace(grid, crs=request.reading.src_crs).crs
-        x, y = rim_of(grid.transform.to_gdal(), grid.shape)
-        raster, fields = as_function(path, None), (_band_name(path),)
+        x, y = rim_of(file.transform, file.shape)
+        raster, fields = file.function(None), (file.band_name or "z",)
         rim = Points(x, y, np.zeros(len(x)), fields=fields, crs=crs, geographic=is_geographic(crs))
         return Survey(name, rim, facts_of(crs), raster, grid.width * grid.height)
 
     def _raster(self, place: int, own: str | None, crs: str | None) -> Any:
-        path = self._rasters[place]
-        if path and read_grid(path).crs is None and own != crs and self._requests[place].crs:
-            raise OptionError(f"{path} has no CRS, so {spell('dst_crs')} cannot convert it.")
-        return as_function(path, crs)
+        file = self._rasters[place]
+        assert file
+        if file.crs is None and own != crs and self._requests[place].crs:
+            raise OptionError(f"{file.name} has no CRS, so {spell('dst_crs')} cannot convert it.")
+        return file.function(crs)
 
     def _reading(self, place: int) -> ReadOptions:
         """Drop the options that are meant for the other side."""
@@ -104,21 +107,23 @@ class SurveyRequest:
         return replace(reading, field=None, where=None) if "landxml" in kinds else reading
 
 
+def _name(source: object) -> str | None:
+    if isinstance(source, RasterInput | TableInput):
+        return source.name
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else None
+
+
 def _kinds(source: Any) -> list[Kind]:
     """Return the kind of each file of points; none for a raster."""
     return list(map(kind_of, [source] if is_frame(source) else source))
 
 
-def _raster_path(source: Any) -> Path | None:
-    """Return the file that a side names, if it is a raster."""
-    files = [] if is_frame(source) else input_files(source)
-    return files[0] if len(files) == 1 and _is_raster(files[0]) else None
-
-
-def _band_name(path: Path) -> str:
-    """Return the name of the first band, which may state its unit, as "z (ft)" does."""
-    with opened(path) as file:
-        return str(file.descriptions[0] or "z")
+def _as_raster(source: Any) -> RasterInput | None:
+    """Open a side, if it is a raster."""
+    if isinstance(source, RasterInput):
+        return source
+    files = input_files(source)
+    return open_raster(files[0]) if len(files) == 1 and _is_raster(files[0]) else None
 
 
 def _is_raster(path: Path) -> bool:

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from geotri.commands.request import Request
 from geotri.errors import count
+from geotri.log import Log
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, pick, refuse_unknown
 from geotri.options.docstrings import documented
@@ -15,6 +16,7 @@ from geotri.points.series.steps import Series
 from geotri.products.raster.raster import Progress
 from geotri.products.zonal import zonal_table
 from geotri.read.crs import crs_text
+from geotri.read.drivers.shape_files import multipolygons
 from geotri.read.zones import read_zones
 from geotri.write.atomic import Output
 from geotri.write.vector import LayerReport, LayerWriter
@@ -64,10 +66,12 @@ def zonal(
     refuse_unknown(options, *GROUPS["zonal"])
     request = Request(source, {**options, "res": res}, [zones])
     writer = LayerWriter(Output(output, overwrite, request.files))
-    shapes, labels = read_zones(zones, own, request.encoding)
+    with Log() as log:
+        shapes, labels = read_zones(zones, own, request.encoding)
     job, points, source_crs = request.load()
-    notes = list(points.notes)
-    polygons = shapes.to(points.crs, source_crs, notes)
+    with log:
+        polygons = shapes.to(points.crs, source_crs)
+    notes = [*points.notes, *log.notes]
     columns, zone = zonal_table(job, points, polygons, labels, notes, progress)
     table = pa.table(
         {
@@ -76,7 +80,9 @@ def zonal(
         }
     )
     # A series would repeat each outline at every step.
-    outlines = np.full(len(zone), None) if isinstance(points, Series) else shapes.geometries
+    outlines = (
+        np.full(len(zone), None) if isinstance(points, Series) else multipolygons(shapes.outlines)
+    )
     writer.write(
         table, outlines, "MultiPolygon", crs_text(shapes.crs) if shapes.crs else source_crs
     )

@@ -4,29 +4,25 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable
 from pathlib import PurePath
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from geotri._kernels import bilinear
 from geotri.arrays import Floats, as_queries
-from geotri.errors import InputError, count
+from geotri.geometry.space import PLANE, Degrees
 
-# (first row, first column, rows, columns) to those cells as float32 or float64, with NaN for gaps.
-WindowReader = Callable[[int, int, int, int], NDArray[Any]]
+Cells = NDArray[np.floating]  # float32 or float64, with NaN for gaps
+WindowReader = Callable[[int, int, int, int], Cells]  # takes first row, first column, rows, columns
 Converter = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 _SIDE = 512
 _CACHE_BYTES = 96 << 20
 
 
-def require_one_band(name: str, bands: int) -> None:
-    if bands != 1:
-        raise InputError(f"{name} has {count(bands, 'band')}, but one is needed. Save it alone.")
-
-
-def as_numbers(cells: NDArray[Any], gaps: Any, scale: float | None, offset: float | None) -> Any:
+def as_numbers(
+    cells: NDArray[np.number], gaps: ArrayLike, scale: float | None, offset: float | None
+) -> Cells:
     """Return stored cells as the numbers that they stand for, in a type that holds them exactly."""
     numbers = cells.astype(np.result_type(cells.dtype, np.float32), copy=False)
     if scale not in (None, 1) or offset:
@@ -57,23 +53,21 @@ class RasterField:
         self._shape, self._read, self._convert = shape, read, convert
         left, a, b, top, d, e = transform
         self._to_cells = np.array([left, top, *np.linalg.inv([[a, b], [d, e]]).ravel()])
-        self._west = min(left, left + a * shape[1]) if geographic else None
-        self._windows: OrderedDict[int, NDArray[Any]] = OrderedDict()
+        self._space = Degrees(west=min(left, left + a * shape[1])) if geographic else PLANE
+        self._windows: OrderedDict[int, Cells] = OrderedDict()
         self._lock = threading.Lock()
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_windows": OrderedDict(), "_lock": None}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update(state, _lock=threading.Lock())
 
-    def __call__(self, x: Any, y: Any) -> Floats:
+    def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
         x, y, shape = as_queries(x, y)
         if self._convert:
             x, y = self._convert(x, y)
-        if self._west is not None:
-            with np.errstate(invalid="ignore"):
-                x = x - 360 * np.floor((x - self._west) / 360)
+        x = self._space.wrapped(x)
         places = np.ascontiguousarray(x), np.ascontiguousarray(y), self._to_cells
         window, values = np.empty(len(x), np.int32), np.full(len(x), np.nan)
         least, greatest = bilinear.find_windows(*places, *self._shape, _SIDE, window)
@@ -92,7 +86,7 @@ class RasterField:
         row, column = divmod(int(number), -(-self._shape[1] // _SIDE))
         return max(row * _SIDE - 1, 0), max(column * _SIDE - 1, 0)
 
-    def _window(self, number: int) -> NDArray[Any]:
+    def _window(self, number: int) -> Cells:
         with self._lock:
             if number not in self._windows:
                 (row, column), (height, width) = self._corner(number), self._shape

@@ -1,9 +1,16 @@
-"""Units of length, as the names of columns, rasters and CRSs state them."""
+"""Units, as columns, rasters and CRSs state them. Heights are never converted, only checked."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-from geotri.points.column_names import unit_of
-from geotri.points.height_rules import CrsFacts
+import numpy as np
+
+from geotri.arrays import Floats
+from geotri.errors import InputError
+from geotri.geometry.axes import EAST_NORTH_UP, Axes
+from geotri.log import note, warn
+from geotri.points.column_names import is_height, unit_of, words_of
 
 METRES = {
     "m": 1.0,
@@ -22,6 +29,25 @@ _SPELLED_OUT = {
 }
 
 
+@dataclass(frozen=True)
+class CrsUnits:
+    """How a CRS measures positions and heights.
+
+    Attributes:
+        length_unit: The metres in a unit of length; None for angles, whose slopes are in metres.
+        angle_unit: For a geographic CRS, the name of its unit and the radians in one.
+        height_unit: The metres in a unit of height, if the CRS has a vertical part.
+        vertical: What heights are measured from, in any form that can be compared.
+        axes: The directions in which x, y and the values grow.
+    """
+
+    length_unit: float | None
+    angle_unit: tuple[str, float] | None = None
+    height_unit: float | None = None
+    vertical: object = None
+    axes: Axes = EAST_NORTH_UP
+
+
 def metres_in(unit: str) -> float | None:
     """Return the length of a unit such as "ft" or "metre", if it is one."""
     name = unit.strip().lower()
@@ -37,7 +63,60 @@ def are_alike(first: float, second: float) -> bool:
     return math.isclose(first, second, rel_tol=1e-4)
 
 
-def height_unit(field: str, facts: CrsFacts | None) -> float | None:
+def height_unit(field: str, units: CrsUnits | None) -> float | None:
     """Return the metres in a unit of height: by the field's name, else by the CRS."""
-    by_crs = None if facts is None else facts.height_unit or facts.length_unit or 1.0
+    by_crs = None if units is None else units.height_unit or units.length_unit or 1.0
     return metres_in(unit_of(field)) or by_crs
+
+
+def require_same_unit(
+    first: CrsUnits | None, second: CrsUnits | None, both: str, *, strict: bool = False
+) -> None:
+    """Refuse two inputs whose CRSs state different units or directions of height.
+
+    Where only one states a unit, the other's is probably its unit of length. A difference is then
+    a warning, unless `strict`.
+    """
+    if first is None or second is None or not (first.height_unit or second.height_unit):
+        return
+    stated = bool(first.height_unit and second.height_unit)
+    a, b = (each.height_unit or each.length_unit for each in (first, second))
+    if first.axes.z != second.axes.z and stated:
+        raise InputError(f"{both} mix heights and depths. Convert one of them first.")
+    if not a or not b or are_alike(a, b):
+        return
+    if stated or strict:
+        raise InputError(f"{both} have heights in different units. Convert one of them first.")
+    warn(
+        "units of height",
+        f"{both} may have heights in different units: one CRS states a unit of height that is not "
+        "the other's unit of length. Heights are never converted.",
+    )
+
+
+def z_factor(source: CrsUnits | None, target: CrsUnits | None) -> float:
+    """Return a unit of height in lengths of `target`. Unless stated, it is `source`'s length."""
+    if source is None or target is None:
+        return 1.0
+    factor = (source.height_unit or source.length_unit or 1) / (target.length_unit or 1)
+    return 1.0 if are_alike(factor, 1) else factor
+
+
+def keeps_vertical(fields: Sequence[str], source: CrsUnits, target: CrsUnits) -> bool:
+    """Tell whether the vertical part of `target` is true of cells that hold these fields."""
+    is_down = target.axes.z == "down"
+    if not fields or not all(is_height(f) or (is_down and "depth" in words_of(f)) for f in fields):
+        return False
+    if source.vertical not in (None, target.vertical):
+        note("vertical crs", "Heights are not converted, so the output has no vertical CRS.")
+        return False
+    return True
+
+
+def is_far_from_zero(heights: Floats) -> bool:
+    """Tell whether a height of 0 would lie apart from these, by over two steps between them."""
+    levels = np.unique(heights[np.isfinite(heights)])
+    if not len(levels) or levels[0] <= 0 <= levels[-1]:
+        return False
+    step = max(np.diff(levels).max(initial=0), (levels[-1] - levels[0]) / 10, 1)
+    return bool(np.abs(levels).min() > 2 * step)

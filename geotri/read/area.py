@@ -1,10 +1,14 @@
 """The check that coordinates lie in the part of the world that their CRS is made for."""
 
 import math
-from typing import Any
 
-from geotri.errors import spell, warn
-from geotri.read.crs import WGS84, crs_name, is_common, parse_crs
+import numpy as np
+
+from geotri.arrays import Bounds
+from geotri.errors import spell
+from geotri.geometry.space import Degrees
+from geotri.log import warn
+from geotri.read.crs import WGS84, backend, crs_name, is_common
 
 # A CRS is often used somewhat beyond its area, as a UTM zone is for a whole country.
 _NEAR, _FAR = 1.0, 20.0  # degrees
@@ -16,10 +20,11 @@ def doubt_area(name: str, x: float, y: float, crs: str, columns: list[str]) -> N
     # Most points are settled here, without the import of pyproj.
     if is_common(crs) and (crs in (WGS84, "EPSG:3857") or (-1e6 < x < 2e6 and -1e6 < y < 1.1e7)):
         return
-    parsed = parse_crs(crs).to_2d()
-    if (area := parsed.area_of_use) is None:
+    area = backend().area(crs)
+    if area is None or (to_degrees := backend().conversion(crs, WGS84)) is None:
         return
-    outside, swapped = _degrees_outside(parsed, area, [x, y], [y, x])
+    places = zip(*to_degrees(np.array([x, y]), np.array([y, x])), strict=True)
+    outside, swapped = (_degrees_outside(area, *place) for place in places)
     fits_swapped = outside > 3 * _NEAR and swapped < _NEAR
     if not fits_swapped and (outside < _FAR or max(abs(x), abs(y)) < _SITE_GRID):
         return
@@ -29,25 +34,16 @@ def doubt_area(name: str, x: float, y: float, crs: str, columns: list[str]) -> N
     elif fits_swapped:
         mend = "With x and y swapped, they would fit."
     warn(
+        "outside the area",
         f"{name}: positions such as ({x:.10g}, {y:.10g}) lie outside the area of "
-        f"{crs_name(crs, full=True)}. {mend}"
+        f"{crs_name(crs, full=True)}. {mend}",
     )
 
 
-def _degrees_outside(crs: Any, area: Any, x: list[float], y: list[float]) -> list[float]:
-    import pyproj
-
-    try:
-        to_degrees = pyproj.Transformer.from_crs(crs, WGS84, always_xy=True)
-    except pyproj.exceptions.ProjError:  # such as a CRS of another planet
-        return [0.0] * len(x)
-    width = (area.east - area.west) % 360 or 360
-    distances = []
-    for longitude, latitude in zip(*to_degrees.transform(x, y), strict=True):
-        if not abs(latitude) <= 90:
-            distances.append(180.0)
-            continue
-        east = (longitude - area.west) % 360
-        across = min(east - width, 360 - east) * math.cos(math.radians(latitude))
-        distances.append(max(across, area.south - latitude, latitude - area.north, 0))
-    return distances
+def _degrees_outside(area: Bounds, longitude: float, latitude: float) -> float:
+    if not abs(latitude) <= 90:
+        return 180.0
+    west, south, east, north = area
+    east, longitude = Degrees(west=west).unwrap(np.array([east, longitude]))
+    across = min(longitude - east, west + 360 - longitude) * math.cos(math.radians(latitude))
+    return max(across, south - latitude, latitude - north, 0)

@@ -5,28 +5,30 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TypeGuard
 
 import numpy as np
-import shapely
 
 from geotri.arrays import Floats
 from geotri.errors import InputError, OptionError, count, spell
+from geotri.geometry.shapes import as_lines
+from geotri.log import note, silenced
+from geotri.options.declaration import StrPath
 from geotri.options.reading import ReadOptions
 from geotri.points.column_names import is_id, listing, loose_id
 from geotri.points.points import Points
-from geotri.read.columns.numbers import as_cells
 from geotri.read.decoding import encoding_of
 from geotri.read.extract import Locator
+from geotri.read.formats import Inputs
 from geotri.read.inputs import Input
-from geotri.read.shapes import Shapes
+from geotri.read.shapes import ShapeLayer
 
 _SUFFIXES = (".brk", ".txt")
 _SEPARATOR = re.compile(r"\s*[-\u2010-\u2015\u2212,;]\s*|\s+")
 _REMARK = re.compile(r"#.*|//.*")
 
 
-def holds_chains(source: Any) -> bool:
+def holds_chains(source: object) -> TypeGuard[StrPath]:
     return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in _SUFFIXES
 
 
@@ -38,7 +40,7 @@ class Chains:
     ids: dict[int, list[str]]
 
     @classmethod
-    def read(cls, path: Any, option: str, field: str | None, encoding: str | None) -> "Chains":
+    def read(cls, path: StrPath, option: str, field: str | None, encoding: str | None) -> "Chains":
         if field is not None:
             raise OptionError(
                 f"{path} has the heights of the points, so {spell('breakline_field')} has no use."
@@ -62,22 +64,24 @@ class Chains:
             raise InputError(f"{spell(option)} {path} holds no chains of point ids.")
         return cls(str(path), ids)
 
-    def through(self, points: Points, source: Any, reading: ReadOptions) -> Shapes:
+    def through(self, points: Points, source: Inputs, reading: ReadOptions) -> ShapeLayer:
         """Return the lines through the points, as they were read from `source`."""
         if len(points.fields) > 1:
             raise OptionError(f"{self.name} needs points with one {spell('field')}.")
         wanted = {name for chain in self.ids.values() for name in chain}
         places: dict[str, set[tuple[float, ...]]] = {}
         columns: list[str] = []
-        for name, xyz in _named(points, source, reading, columns):
-            if name in wanted:
-                places.setdefault(name, set()).add(tuple(xyz))
+        with silenced():
+            for name, xyz in _named(points, source, reading, columns):
+                if name in wanted:
+                    places.setdefault(name, set()).add(tuple(xyz))
         lines = [
-            shapely.linestrings([self._place(places, name, line, columns) for name in chain])
+            np.array([self._place(places, name, line, columns) for name in chain])
             for line, chain in self.ids.items()
         ]
-        note = f"Joined {count(len(lines), 'chain')} of {self.name} by {listing(columns)}."
-        return Shapes(self.name, np.array(lines), points.crs, (note,))
+        size, paths = len(lines), as_lines(lines, self.name)
+        note("chains", f"Joined {count(size, 'chain')} of {self.name} by {listing(columns)}.")
+        return ShapeLayer(self.name, points.crs, paths, np.arange(size), np.zeros(size, bool), size)
 
     def _place(
         self, places: dict[str, set[tuple[float, ...]]], name: str, line: int, columns: list[str]
@@ -92,9 +96,11 @@ class Chains:
 
 
 def _named(
-    points: Points, source: Any, reading: ReadOptions, columns: list[str]
+    points: Points, source: Inputs, reading: ReadOptions, columns: list[str]
 ) -> Iterator[tuple[str, Floats]]:
     """Read the inputs again for the id of each point, and add the columns of ids to `columns`."""
+    from geotri.read.columns.numbers import as_cells
+
     origins, xyz = points.origins, np.column_stack([points.x, points.y, points.z])
     assert points.rows is not None
     for each in Input.plan(source, reading):

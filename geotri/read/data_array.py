@@ -1,24 +1,24 @@
 """Rasters that come as xarray's arrays, whose coordinates are the centres of their cells."""
 
-from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from geotri.errors import InputError
 from geotri.geometry.grid import Grid
 from geotri.points.column_names import axis_of, listing
-from geotri.points.raster_field import as_numbers, require_one_band
+from geotri.points.raster_field import Cells, as_numbers
 from geotri.read.crs import WGS84, crs_text
+from geotri.read.raster import RasterInput
+
+if TYPE_CHECKING:
+    from xarray import DataArray, Dataset
 
 _UNEVEN = 1e-2  # of a cell; coordinates are often stored as float32
 
 
-def is_data_array(value: Any) -> bool:
-    return hasattr(value, "coords") and hasattr(value, "dims")
-
-
-def stated_crs(data: Any) -> str | None:
+def stated_crs(data: "DataArray | Dataset") -> str | None:
     """Return the CRS of a Dataset or a DataArray, where CF or rioxarray would have put it."""
     for variable in (*data.coords.values(), *getattr(data, "data_vars", {}).values()):
         if wkt := variable.attrs.get("crs_wkt") or variable.attrs.get("spatial_ref"):
@@ -30,34 +30,33 @@ def stated_crs(data: Any) -> str | None:
     return str(data.attrs["crs"]) if data.attrs.get("crs") else None
 
 
-@dataclass(frozen=True, eq=False)
-class LabelledRaster:
-    """A DataArray of one band, turned north up. It is read by windows, so it may be lazy."""
-
-    name: str
-    unit: str
-    grid: Grid
-    cells: Any
-
-    @classmethod
-    def of(cls, array: Any) -> "LabelledRaster":
-        if hasattr(array, "data_vars"):
-            raise InputError(f"Give one variable of the Dataset: {listing(array.data_vars)}.")
-        name, grid, (x, y) = str(array.name or "the DataArray"), grid_of(array), _axes(array)
-        require_one_band(name, array.size // (grid.width * grid.height))
-        array = array.squeeze([each for each in array.dims if each not in (x, y)]).transpose(y, x)
-        flips = {x: array[x][0] > array[x][-1], y: array[y][0] < array[y][-1]}
-        array = array.isel({axis: slice(None, None, -1) for axis, flip in flips.items() if flip})
-        return cls(name, str(array.attrs.get("units", "")), grid, array)
-
-    def window(self, row: int, column: int, rows: int, columns: int) -> Any:
-        cells = self.cells[row : row + rows, column : column + columns].to_numpy()
-        stored = self.cells.attrs  # xarray removes these once it has applied them
-        gaps = cells == stored.get("_FillValue", stored.get("missing_value", np.nan))
-        return as_numbers(cells, gaps, stored.get("scale_factor"), stored.get("add_offset"))
+def as_raster(array: "DataArray") -> RasterInput:
+    """Turn an array north up. It is read by windows, so it may be lazy."""
+    if hasattr(array, "data_vars"):
+        raise InputError(f"Give one variable of the Dataset: {listing(array.data_vars)}.")
+    grid, (x, y) = grid_of(array), _axes(array)
+    flips = {x: array[x][0] > array[x][-1], y: array[y][0] < array[y][-1]}
+    band = array.isel({each: 0 for each in array.dims if each not in flips}).transpose(y, x)
+    band = band.isel({axis: slice(None, None, -1) for axis, flip in flips.items() if flip})
+    return RasterInput(
+        str(array.name or "the DataArray"),
+        grid.shape,
+        grid.transform.to_gdal(),
+        grid.crs,
+        partial(_window, band),
+        array.size // band.size,
+        unit=str(array.attrs.get("units", "")),
+    )
 
 
-def grid_of(data: Any) -> Grid:
+def _window(band: "DataArray", row: int, column: int, rows: int, columns: int) -> Cells:
+    cells = band[row : row + rows, column : column + columns].to_numpy()
+    stored = band.attrs  # xarray removes these once it has applied them
+    gaps = cells == stored.get("_FillValue", stored.get("missing_value", np.nan))
+    return as_numbers(cells, gaps, stored.get("scale_factor"), stored.get("add_offset"))
+
+
+def grid_of(data: "DataArray | Dataset") -> Grid:
     x, y = _axes(data)
     stated = next(
         (
@@ -78,12 +77,12 @@ def grid_of(data: Any) -> Grid:
     )
 
 
-def _axes(data: Any) -> tuple[str, str]:
+def _axes(data: "DataArray | Dataset") -> tuple[str, str]:
     """Return the names of the dimensions that are x and y."""
     found = {}
     for name in (each for each in data.dims if each in data.coords):
         claim = axis_of(str(name))
-        found[str(data[name].attrs.get("axis") or (claim and claim.name)).lower()] = name
+        found[str(data[name].attrs.get("axis") or (claim and claim.name)).lower()] = str(name)
     if not {"x", "y"} <= found.keys():
         raise InputError(
             "A raster needs dimensions with coordinates, named x and y or lon and lat; this array "
@@ -92,7 +91,7 @@ def _axes(data: Any) -> tuple[str, str]:
     return found["x"], found["y"]
 
 
-def _edge_and_size(axis: Any, edge: float, size: float, sign: int) -> tuple[float, float]:
+def _edge_and_size(axis: "DataArray", edge: float, size: float, sign: int) -> tuple[float, float]:
     """Keep the stated edge and size, which are exact, unless the array has since been cut."""
     centres = np.array(axis.to_numpy(), float)
     centres = centres if sign * (centres[-1] - centres[0]) >= 0 else centres[::-1]

@@ -1,150 +1,205 @@
-"""Masks and breaklines from vector files, in the CRS of the points."""
+"""Masks, breaklines and level polygons: which shapes of a layer count, their heights and CRS."""
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
-import shapely
 
-from geotri.arrays import Floats
-from geotri.errors import InputError, OptionError, count, spell, warn
+from geotri.arrays import Flags, Floats, Offsets, ranks_within
+from geotri.errors import InputError, OptionError, count, spell
+from geotri.geometry.shapes import Paths
+from geotri.geometry.space import Degrees
+from geotri.log import note, warn
 from geotri.options.reading import Missing
-from geotri.points import placement
-from geotri.read.crs import is_geographic, same_crs, transform
-from geotri.read.drivers.geometries import simple_parts
-from geotri.read.heights import require_one_height_unit
-from geotri.read.shape_layers import ShapeLayer, read_layers, wants_polygons
+from geotri.points.cleaning import is_declared
+from geotri.points.column_names import is_height
+from geotri.points.units import is_far_from_zero, require_same_unit
+from geotri.read.crs import is_geographic, same_crs, transform, units_of
+
+_EDGES_ACROSS = 200  # a straight edge bends in another CRS, so a mask's are divided first
+
+
+@dataclass(frozen=True)
+class Role:
+    """An option that takes shapes of a `kind`, and those that choose their layer and heights."""
+
+    option: str
+    kind: str
+    layer_option: str = ""
+    field_option: str = ""
+
+    @property
+    def wants_polygons(self) -> bool:
+        return self.kind == "polygon"
+
+
+MASK = Role("mask", "polygon", "mask_layer")
+BREAKLINES = Role("breaklines", "line", "breakline_layer", "breakline_field")
+SOFT_BREAKLINES = replace(BREAKLINES, option="soft_breaklines")
+FLATTEN = Role("flatten", "polygon", field_option="flatten_field")
+ZONES = Role("zones", "polygon", "zone_layer")
 
 
 @dataclass(frozen=True, eq=False)
-class Shapes:
-    """Shapely geometries of one kind, with their CRS and notes on how they were read."""
+class ShapeLayer:
+    """The lines and polygons of a layer, as arrays. It can stand wherever a file of them can.
+
+    Attributes:
+        paths: Every line and ring, feature by feature. A ring ends where it began.
+        feature, is_ring: For each path, its feature's place from 0, and whether it is a polygon's.
+        features: The number of features, with those that have no path.
+        column: Gives the cells of one of the `fields`, one for each feature. None is a gap.
+        drawn: Whether it is from CAD, which gives Z = 0 to whatever is drawn in plan.
+        mended: How many polygons that crossed themselves were made valid. Only zones need that.
+    """
 
     name: str
-    geometries: Any
-    crs: Any
-    notes: tuple[str, ...] = ()
-    are_levels: bool = False
+    crs: str | None
+    paths: Paths
+    feature: Offsets
+    is_ring: Flags
+    features: int
+    fields: Sequence[str] = ()
+    column: Callable[[str], Sequence[object]] = lambda _: ()
+    drawn: bool = False
+    mended: int = 0
 
-    def check_level(self, ground: Callable[[], Floats]) -> None:
-        """Warn if every level is 0, as CAD exports them, though the `ground` is far from it."""
-        if not self.are_levels:
-            return
-        z = shapely.get_coordinates(self.geometries, include_z=True)[:, 2]
-        if (z == 0).all() and len(heights := ground()) > 2 and placement.is_far_from_zero(heights):
-            warn(
-                f"Every height in {self.name} is 0, far from those of the points. To take the "
-                f"levels from the shores, add {spell('missing', 0)}."
-            )
+    def polygons(self) -> "ShapeLayer":
+        """Leave out the lines."""
+        kept, paths = self.is_ring, self.paths
+        on, number = kept[paths.path], np.cumsum(kept) - 1
+        rings = Paths(paths.xyz[on], number[paths.path[on]], paths.is_hole[kept])
+        return replace(self, paths=rings, feature=self.feature[kept], is_ring=kept[kept])
 
-    def to(self, crs: str | None, assumed: str | None, notes: list[str]) -> Any:
-        """Return the geometries in `crs`. Without a CRS of their own, they are in `assumed`."""
-        notes += self.notes
-        if shapely.has_z(self.geometries).any():
-            require_one_height_unit(self.crs, assumed, f"{self.name} and the points")
-        notes += placement.notes_on_crs(
-            self.name,
-            layer=self.crs is not None,
-            points=assumed is not None,
-            output=crs is not None,
-        )
-        source = self.crs or assumed
+    def with_heights(self, z: Floats | float) -> "ShapeLayer":
+        xyz = self.paths.xyz.copy()
+        xyz[:, 2] = z
+        return replace(self, paths=replace(self.paths, xyz=xyz))
+
+    def to(self, crs: str | None, assumed: str | None) -> Paths:
+        """Return the paths in `crs`. Without a CRS of their own, they are in `assumed`."""
+        paths, source = self.paths, self.crs or assumed
+        if has_z := not np.isnan(paths.xyz[:, 2]).all():
+            require_same_unit(units_of(self.crs), units_of(assumed), f"{self.name} and the points")
+        if assumed and not self.crs:
+            text = f"{self.name} has no CRS, so it was taken to be in that of the points."
+            note("shapes without crs", text)
+        elif self.crs and not crs:
+            note("points without crs", f"The points have no CRS, so {self.name} was used as it is.")
         if crs is None or source is None or same_crs(source, crs):
-            return self.geometries
-        geometries = self.geometries
-        if shapely.get_dimensions(geometries).min() == 2 and not shapely.has_z(geometries).any():
-            left, bottom, right, top = shapely.total_bounds(geometries)
-            geometries = shapely.segmentize(
-                geometries, placement.longest_mask_edge(right - left, top - bottom)
-            )
-
-        def move(xyz: Any) -> Any:
-            x, y = transform(xyz[:, 0], xyz[:, 1], source, crs)
-            x = placement.in_one_piece(x) if is_geographic(crs) else x
-            return np.column_stack([x, y, xyz[:, 2:]])
-
+            return paths
+        if self.is_ring.all() and not has_z:
+            paths = _divided(paths, np.ptp(paths.xyz[:, :2], axis=0).max() / _EDGES_ACROSS)
         try:
-            return shapely.transform(geometries, move, include_z=True)
+            x, y = transform(paths.xyz[:, 0], paths.xyz[:, 1], source, crs)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
+        # Shapes that the conversion has torn into a band around the globe go on past 180°.
+        if is_geographic(crs) and np.ptp(x) > 180 > np.ptp(eastward := Degrees(west=0).wrapped(x)):
+            x = eastward
+        return replace(paths, xyz=np.column_stack([x, y, paths.xyz[:, 2]]))
 
 
-def as_shapes(
-    source: Any,
-    option: str,
-    field: str | None,
-    layers: Sequence[str],
-    missing: Missing,
-    encoding: str | None = None,
-) -> Shapes | None:
-    """Read `source` if it is a file or a GeoDataFrame. Other geometries have no CRS to mind."""
-    if isinstance(source, str | os.PathLike):
-        found = read_layers(Path(source), option, layers, encoding)
-        names = [f"{source} ({each})" for each in layers] if len(found) > 1 else [str(source)]
-        return _joined(
-            [_select(n, option, field, missing, f) for n, f in zip(names, found, strict=False)]
+def has_crs(source: object) -> bool:
+    """Tell whether shapes come as a file, a frame or a layer, and not as bare geometries."""
+    is_frame = hasattr(source, "geometry") and hasattr(source, "crs")
+    return is_frame or isinstance(source, str | os.PathLike | ShapeLayer)
+
+
+def open_layers(
+    source: object, role: Role, wanted: Sequence[str], encoding: str | None
+) -> list[ShapeLayer]:
+    """Read the `wanted` layers of a file, or the one layer that anything else is."""
+    if wanted and not isinstance(source, str | os.PathLike):
+        raise OptionError(f"{spell(role.layer_option)} needs {spell(role.option)} to be a file.")
+    if isinstance(source, ShapeLayer):
+        return [source]
+    from geotri.read.drivers.shape_files import read_layers
+
+    return read_layers(source, role, wanted, encoding)
+
+
+def usable(layer: ShapeLayer, role: Role, field: str | None, missing: Missing) -> ShapeLayer:
+    """Keep the shapes that serve in a role, and give them its heights. NaN is to be draped."""
+    layer = layer.polygons() if role.wants_polygons else layer
+    name, xyz = layer.name, layer.paths.xyz
+    if not (kept := len(np.unique(layer.feature))):
+        raise InputError(f"{spell(role.option)} {name} holds no {role.kind}s.")
+    if not np.isfinite(xyz[:, :2]).all() or (role.field_option and np.isinf(xyz[:, 2]).any()):
+        raise InputError(f"{spell(role.option)} has a coordinate that is not a finite number.")
+    if skipped := layer.features - kept:
+        text = f"Skipped {count(skipped, 'feature')} of {name} without a {role.kind}."
+        note("shapes skipped", text)
+    return layer.with_heights(
+        _heights(layer, role, field, missing) if role.field_option else np.nan
+    )
+
+
+def check_levels(layer: ShapeLayer, ground: Callable[[], Floats]) -> None:
+    """Warn if every level is 0, as CAD exports them, though the `ground` is far from it."""
+    if (layer.paths.xyz[:, 2] == 0).all() and len(z := ground()) > 2 and is_far_from_zero(z):
+        warn(
+            "levels of zero",
+            f"Every height in {layer.name} is 0, far from those of the points. To take the "
+            f"levels from the shores, add {spell('missing', 0)}.",
         )
-    if layers:
-        raise OptionError(
-            f"{spell(placement.LAYER_OPTIONS[option])} needs {spell(option)} to be a file."
-        )
-    if hasattr(source, "geometry") and hasattr(source, "crs"):
-        names = [name for name in getattr(source, "columns", ()) if name != source.geometry.name]
-        columns = {name: source[name].to_numpy() for name in names}
-        layer = ShapeLayer(source.geometry.to_numpy(), source.crs, columns)
-        return _select(spell(option), option, field, missing, layer)
-    if field is not None:
-        raise OptionError(
-            f"{spell(placement.HEIGHT_FIELDS[option])} needs {spell(option)} to be a file or a "
-            "GeoDataFrame."
-        )
-    return None
 
 
-def _joined(layers: list[Shapes]) -> Shapes:
-    """Join the layers of one file, in the CRS of the first that has one."""
-    if len(layers) == 1:
-        return layers[0]
-    crs = next((each.crs for each in layers if each.crs), None)
-    notes: list[str] = []
-    geometries = np.concatenate([each.to(crs, crs, notes) for each in layers])
-    return Shapes(" and ".join(each.name for each in layers), geometries, crs, tuple(notes))
+def _heights(layer: ShapeLayer, role: Role, field: str | None, missing: Missing) -> Floats:
+    """Return the height of each vertex: from `field`, else from Z, else from a field of heights."""
+    name, z = layer.name, layer.paths.xyz[:, 2].copy()
+    shape = np.cumsum(~layer.paths.is_hole)[layer.paths.path]
+    if field is None and (unset := _unset(layer, z, shape)).any():
+        z[unset], shapes = np.nan, count(len(np.unique(shape[unset])), role.kind)
+        note("z of zero", f"Took Z = 0 for no height in {shapes} of {name}.")
+    if field is not None or np.isnan(z).all():
+        if (column := _height_field(layer, role, field)) is None:
+            return z
+        field = field or column
+        try:
+            z = np.asarray(layer.column(column), float)[layer.feature[layer.paths.path]]
+        except (TypeError, ValueError):
+            z = np.array([np.inf])
+        if np.isinf(z).any():
+            raise InputError(f"{name}: {field!r} must hold numbers to serve as heights.")
+    z[is_declared(z, missing)] = np.nan
+    if not role.wants_polygons and (draped := len(np.unique(shape[np.isnan(z)]))):
+        note("lines draped", f"Draped {count(draped, 'line')} of {name} with no {field or 'Z'!r}.")
+    return z
 
 
-def _select(
-    name: str, option: str, field: str | None, missing: Missing, layer: ShapeLayer
-) -> Shapes:
-    """Keep the polygons of a mask, or the lines and outlines of breaklines with their heights."""
-    geometries, crs, columns = layer.geometries, layer.crs, layer.columns
-    parts, feature = simple_parts(geometries)
-    kind = "polygon" if wants_polygons(option) else "line"
-    dimensions = 2 if kind == "polygon" else 1
-    usable = (shapely.get_dimensions(parts) >= dimensions) & ~shapely.is_empty(parts)
-    kept = len(np.unique(feature[usable]))
-    notes = [*layer.notes, *placement.notes_on_skipped(name, option, kind, kept, len(geometries))]
-    parts, feature = parts[usable], feature[usable]
-    if option not in placement.HEIGHT_FIELDS:
-        return Shapes(name, shapely.force_2d(parts), crs, tuple(notes))
-    xyz, part = shapely.get_coordinates(parts, include_z=True, return_index=True)
-    if unset := placement.drop_unset_heights(xyz[:, 2], part, columns, drawn=layer.drawn):
-        parts = shapely.force_2d(parts)
-        if field is None:
-            notes.append(f"Took Z = 0 for no height in {count(unset, kind)} of {name}.")
-    has_z = not np.isnan(xyz[:, 2]).all()
-    column = placement.height_field(name, option, field, has_z, columns, notes)
-    field = field or column
-    if column is not None:
-        xyz[:, 2] = _heights(name, field, columns[column])[feature[part]]
-    if placement.drape_gaps(name, option, field, xyz[:, 2], part, missing, notes):
-        parts = shapely.set_coordinates(shapely.force_3d(parts), xyz)
-    return Shapes(name, parts, crs, tuple(notes), are_levels=option == "flatten")
+def _unset(layer: ShapeLayer, z: Floats, shape: Offsets) -> Flags:
+    """Tell where Z = 0 stands for no height. Outside CAD, only a field of heights overrules it."""
+    is_zero: Flags = (np.bincount(shape, z != 0) == 0)[shape]
+    if len(others := z[~is_zero & ~np.isnan(z)]):
+        return is_zero & (layer.drawn and is_far_from_zero(others))
+    return is_zero & (layer.drawn or any(map(is_height, layer.fields)))
 
 
-def _heights(name: str, field: str | None, column: Any) -> Any:
-    try:
-        return np.asarray(column.to_pylist() if hasattr(column, "to_pylist") else column, float)
-    except (TypeError, ValueError):
-        raise InputError(f"{name}: {field!r} must hold numbers to serve as heights.") from None
+def _height_field(layer: ShapeLayer, role: Role, wanted: str | None) -> str | None:
+    if wanted is not None:
+        if not (alike := [each for each in layer.fields if each.lower() == wanted.lower()]):
+            raise InputError(
+                f"{layer.name} has no field {wanted!r} for {spell(role.field_option)}. "
+                f"Its fields: {', '.join(layer.fields) or 'none'}."
+            )
+        return wanted if wanted in alike else alike[0]
+    shapes, what = f"The {role.kind}s of {layer.name}", "levels" if role is FLATTEN else "heights"
+    if field := next(filter(is_height, layer.fields), None):
+        note("field of heights", f"{shapes} take their {what} from {field!r}.")
+    elif not role.wants_polygons:
+        note("lines draped", f"{shapes} have no heights, so they were draped.")
+    return field
+
+
+def _divided(paths: Paths, longest: float) -> Paths:
+    """Divide each segment into equal parts that are no longer than `longest`."""
+    steps, starts = np.zeros_like(paths.xyz), paths.starts
+    steps[starts] = paths.xyz[starts + 1] - paths.xyz[starts]
+    lengths = np.sqrt(steps[:, 0] ** 2 + steps[:, 1] ** 2)
+    parts = np.ceil(lengths / (longest or 1)).clip(1).astype(int)
+    vertex, rank = ranks_within(parts)
+    share = rank * (lengths / parts)[vertex] / np.where(lengths > 0, lengths, 1)[vertex]
+    xyz = paths.xyz[vertex] + share[:, None] * steps[vertex]
+    return Paths(xyz, paths.path[vertex], paths.is_hole)

@@ -1,83 +1,70 @@
 """Zones: a polygon and a name for each feature of a layer."""
 
-import os
-from pathlib import Path
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
-import shapely
 
-from geotri.errors import InputError, OptionError, count, spell
+from geotri.errors import InputError, count, spell
+from geotri.geometry.shapes import Paths
+from geotri.log import note
+from geotri.options.declaration import listed
 from geotri.options.series import ZonalOptions
 from geotri.points.column_names import folded, listing
-from geotri.read.drivers.geometries import simple_parts
-from geotri.read.shape_layers import ShapeLayer, read_layers
-from geotri.read.shapes import Shapes
+from geotri.read.shapes import ZONES, ShapeLayer, open_layers
+
+
+@dataclass(frozen=True, eq=False)
+class Zones:
+    """The rings of each feature of a layer. A feature without polygons has none."""
+
+    layer: ShapeLayer
+
+    @property
+    def crs(self) -> str | None:
+        return self.layer.crs
+
+    @property
+    def outlines(self) -> list[Paths]:
+        """The rings of each zone, in the layer's own CRS."""
+        return self._split(self.layer.paths)
+
+    def to(self, crs: str | None, assumed: str | None) -> list[Paths]:
+        """Return the rings of each zone in `crs`. Without a CRS, they are in `assumed`."""
+        return self._split(self.layer.to(crs, assumed))
+
+    def _split(self, rings: Paths) -> list[Paths]:
+        firsts = np.searchsorted(self.layer.feature, np.arange(self.layer.features + 1))
+        vertices = np.searchsorted(rings.path, firsts)
+        return [
+            Paths(rings.xyz[a:b], rings.path[a:b] - first, rings.is_hole[first:stop])
+            for (first, stop), (a, b) in zip(pairwise(firsts), pairwise(vertices), strict=True)
+        ]
 
 
 def read_zones(
-    source: Any, options: ZonalOptions, encoding: str | None
-) -> tuple[Shapes, tuple[str, list[Any]]]:
-    """Return a multipolygon for each zone, and the name and the cells of their column."""
-    name, layer = _layer_of(source, options.zone_layer, encoding)
-    geometries, notes = shapely.force_2d(layer.geometries), list(layer.notes)
-    if (crossed := ~shapely.is_valid(geometries) & ~shapely.is_missing(geometries)).any():
-        geometries[crossed] = [_mended(each) for each in geometries[crossed]]
-        notes.append(f"Mended {count(int(crossed.sum()), 'zone')} whose outlines cross.")
-    polygons = np.fromiter(map(_multipolygon, geometries), object, len(geometries))
-    if shapely.is_empty(polygons).all():
-        raise InputError(f"{name} holds no polygons, so it gives no zones.")
-    return Shapes(name, polygons, layer.crs, tuple(notes)), _labels(name, layer, options.zone_field)
+    source: object, options: ZonalOptions, encoding: str | None
+) -> tuple[Zones, tuple[str, Sequence[object]]]:
+    """Return the zones, and the name and the cells of the column that labels them."""
+    (layer,) = open_layers(source, ZONES, listed(options.zone_layer or None), encoding)
+    layer = layer.polygons().with_heights(np.nan)
+    if not len(layer.feature):
+        raise InputError(f"{layer.name} holds no polygons, so it gives no zones.")
+    if not np.isfinite(layer.paths.xyz[:, :2]).all():
+        raise InputError("A zone has a coordinate that is not a finite number.")
+    if layer.mended:
+        note("zones mended", f"Mended {count(layer.mended, 'zone')} whose outlines cross.")
+    return Zones(layer), _labels(layer, options.zone_field)
 
 
-def _layer_of(source: Any, wanted: str | None, encoding: str | None) -> tuple[str, ShapeLayer]:
-    if isinstance(source, str | os.PathLike):
-        (layer,) = read_layers(Path(source), "zones", [wanted] if wanted else [], encoding)
-        return str(source), layer
-    if wanted is not None:
-        raise OptionError(f"{spell('zone_layer')} needs the zones to be a file.")
-    if hasattr(source, "geometry") and hasattr(source, "crs"):
-        table = source.reset_index() if any(source.index.names) else source
-        names = [each for each in getattr(table, "columns", ()) if each != table.geometry.name]
-        columns = {
-            str(each): table[each].astype(object).where(table[each].notna(), None) for each in names
-        }
-        return "The zones' frame", ShapeLayer(table.geometry.to_numpy(), source.crs, columns)
-    items = source if isinstance(source, list | tuple | np.ndarray) else [source]
-    try:
-        shapes = np.fromiter(map(_as_geometry, items), object, len(items))
-    except (TypeError, ValueError, AttributeError, shapely.errors.ShapelyError):
-        raise InputError(
-            "The zones must be a file, a GeoDataFrame or a list of polygons."
-        ) from None
-    return "The list of zones", ShapeLayer(shapes, None, {})
-
-
-def _as_geometry(item: Any) -> Any:
-    if isinstance(item, list | tuple | np.ndarray):
-        return shapely.Polygon(item)
-    return item if isinstance(item, shapely.Geometry) else shapely.geometry.shape(item)
-
-
-def _mended(geometry: Any) -> Any:
-    """Parts that overlap are joined; mending them together would cut out what they share."""
-    return shapely.union_all(shapely.make_valid(simple_parts(geometry)[0]))
-
-
-def _multipolygon(geometry: Any) -> Any:
-    parts, _ = simple_parts(geometry)
-    return shapely.MultiPolygon(list(parts[shapely.get_dimensions(parts) == 2]))
-
-
-def _labels(name: str, layer: ShapeLayer, field: str | None) -> tuple[str, list[Any]]:
+def _labels(layer: ShapeLayer, field: str | None) -> tuple[str, Sequence[object]]:
     if field is None:
-        return "zone", list(range(1, len(layer.geometries) + 1))
-    fitting = [each for each in layer.columns if folded(each) == folded(field)]
-    if not fitting:
+        return "zone", list(range(1, layer.features + 1))
+    if not (fitting := [each for each in layer.fields if folded(each) == folded(field)]):
         raise InputError(
-            f"{name} has no field {field!r}. Give {spell('zone_field')} one of: "
-            f"{listing(layer.columns)}."
+            f"{layer.name} has no field {field!r}. Give {spell('zone_field')} one of: "
+            f"{listing(layer.fields)}."
         )
     field = field if field in fitting else fitting[0]
-    column = layer.columns[field]
-    return field, column.to_pylist() if hasattr(column, "to_pylist") else column.tolist()
+    return field, layer.column(field)

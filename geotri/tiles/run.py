@@ -87,7 +87,7 @@ def tile_key(shards: str, job: Job, renderer: BlockRenderer) -> str:
 
 def _require_exact(request: Request) -> None:
     """Refuse what tiles cannot do exactly as a run in one piece does."""
-    if is_frame(request.source):
+    if any(map(is_frame, request.source)):
         raise OptionError(
             f"{spell('tiled', True)} reads files. Save the data frame first, as with to_parquet()."
         )

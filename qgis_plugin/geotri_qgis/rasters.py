@@ -6,7 +6,8 @@ import numpy as np
 from osgeo import gdal, osr
 
 from geotri.arrays import Floats
-from geotri.points.raster_field import RasterField, as_numbers, require_one_band
+from geotri.errors import InputError
+from geotri.points.raster_field import RasterField, as_numbers
 
 from .crs import Frame, crs_text, reference_of
 from .gdal_errors import gdal_errors
@@ -16,7 +17,8 @@ def read_function(path: str, frame: Frame) -> RasterField:
     """Return a raster as a function of places in the job's CRS."""
     with gdal_errors():
         dataset = gdal.Open(path)
-    require_one_band(path, dataset.RasterCount)
+    if (bands := dataset.RasterCount) != 1:
+        raise InputError(f"{path} has {bands} bands, but one is needed. Save it alone.")
     band, own = dataset.GetRasterBand(1), dataset.GetSpatialRef()
     reference: Any = frame.crs.isValid() and reference_of(crs_text(frame.crs))
 

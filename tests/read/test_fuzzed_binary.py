@@ -15,9 +15,9 @@ import shapely
 from reader_tools import write_las
 
 from geotri import InputError, read_points
-from geotri.read.crs import parse_crs
 from geotri.read.drivers.wkb import decode_wkb, has_curves
 from geotri.read.heights import facts_of
+from geotri.read.proj import parse_crs
 from geotri.read.table import Table
 
 CASES = int(os.environ.get("GEOTRI_FUZZ_CASES", "60"))

@@ -13,7 +13,7 @@ from reader_tools import noted, write_layer, write_xlsx
 
 import geotri
 from geotri import GeotriWarning, InputError, read_points
-from geotri.read.shapes import as_shapes
+from geotri.read import shapes as rules
 
 MANY = [f"POINT Z ({i / 9} {i * i % 87} {i})" for i in range(200)]
 CORNERS = shapely.points([(0, 0), (9, 0), (0, 9)])
@@ -59,13 +59,19 @@ def test_deleted_records_are_no_damage(tmp_path):
     assert read_points(path).z.tolist() == [2, 3]
 
 
+def shapes_of(path, option, layers=()):
+    role = getattr(rules, option.upper())
+    found = rules.open_layers(path, role, layers, None)
+    return [rules.usable(each, role, None, None) for each in found]
+
+
 @pytest.mark.parametrize("option", ["mask", "breaklines"])
 def test_a_cut_shapefile_of_shapes_is_refused(tmp_path, option):
     boxes = [shapely.box(i, 0, i + 1, 1) for i in range(20)]
     path = write_layer(tmp_path / "a.shp", boxes, kind="Polygon")
     path.write_bytes(path.read_bytes()[:1500])
     with pytest.raises(InputError, match="cut short"):
-        as_shapes(path, option, None, (), None)
+        shapes_of(path, option)
 
 
 def test_several_layers_and_sheets_all_count(tmp_path):
@@ -83,22 +89,22 @@ def test_the_layers_of_a_mask(tmp_path):
     for size, name in enumerate("ABC", 1):
         write_layer(path, [shapely.box(0, 0, size, 1)], layer=name, kind="Polygon")
     with pytest.raises(InputError, match=r"several layers.*`mask_layer`"):
-        as_shapes(path, "mask", None, (), None)
+        shapes_of(path, "mask")
     with pytest.raises(InputError, match="`breakline_layer` one of: 'A', 'B', 'C'"):
-        as_shapes(path, "breaklines", None, ["D"], None)
-    chosen = as_shapes(path, "mask", None, ["a", "C"], None)
-    assert shapely.area(chosen.geometries).tolist() == [1, 3]
+        shapes_of(path, "breaklines", ["D"])
+    chosen = shapes_of(path, "mask", ["a", "C"])
+    assert [each.paths.xyz[:, 0].max() for each in chosen] == [1, 3]
 
 
 def test_a_field_of_heights_overrules_a_z_of_zero(tmp_path):
     pond = shapely.force_3d(shapely.box(0, 0, 1, 1))
     path = write_layer(tmp_path / "a.gpkg", [pond], {"Elevation": [104.0]})
-    found = as_shapes(path, "flatten", None, (), None).geometries
-    assert set(shapely.get_coordinates(found, include_z=True)[:, 2]) == {104}
-    bare = as_shapes(write_layer(tmp_path / "b.gpkg", [pond]), "flatten", None, (), None)
-    bare.check_level(lambda: np.array([-1.0, 0.5, 3.0]))
+    (found,) = shapes_of(path, "flatten")
+    assert set(found.paths.xyz[:, 2]) == {104}
+    (bare,) = shapes_of(write_layer(tmp_path / "b.gpkg", [pond]), "flatten")
+    rules.check_levels(bare, lambda: np.array([-1.0, 0.5, 3.0]))
     with pytest.warns(GeotriWarning, match="Every height in .* is 0"):
-        bare.check_level(lambda: np.array([100.0, 105.0, 110.0]))
+        rules.check_levels(bare, lambda: np.array([100.0, 105.0, 110.0]))
 
 
 @pytest.mark.parametrize("encoding", ["WKB", "geoarrow"])
@@ -106,8 +112,10 @@ def test_geoparquet_as_a_mask(tmp_path, encoding):
     ring = shapely.box(0, 0, 3, 3) - shapely.box(1, 1, 2, 2)
     frame = geopandas.GeoDataFrame(geometry=[ring], crs=32616)
     frame.to_parquet(tmp_path / "a.parquet", geometry_encoding=encoding)
-    mask = as_shapes(tmp_path / "a.parquet", "mask", None, (), None)
-    assert mask.to("EPSG:32616", None, []).tolist() == [ring]
+    (mask,) = shapes_of(tmp_path / "a.parquet", "mask")
+    rings = mask.to("EPSG:32616", None)
+    assert rings.xyz[:, :2].tolist() == shapely.get_coordinates(ring).tolist()
+    assert rings.is_hole.tolist() == [False, True]
 
 
 @pytest.mark.parametrize(
@@ -161,7 +169,7 @@ def test_arcs_become_lines(tmp_path):
     assert len(points) > 20
     np.testing.assert_allclose(np.hypot(points.x, points.y), 5)
     assert set(points.z) == {7}
-    assert len(as_shapes(path, "breaklines", None, (), None).geometries) == 1
+    assert len(shapes_of(path, "breaklines")[0].feature) == 1
 
 
 def test_gpx_heights_and_nested_extensions(save):

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from geotri.errors import OptionError, spell
 from geotri.log import note, warn
-from geotri.read.crs import crs_name, crs_text, parse_crs, same_crs
+from geotri.read.crs import crs_name, crs_text, same_crs
+from geotri.read.proj import parse_crs
 from geotri.read.table import Table
 
 if TYPE_CHECKING:

@@ -84,7 +84,7 @@ def preview_raster(
 
 
 def _read_band(raster: StrPath, band: int, grid: Grid, pixels: int) -> Floats:
-    from geotri.read.raster import opened
+    from geotri.read.drivers.gdal_raster import opened
 
     step = max(grid.shape) / pixels
     shape = tuple(math.ceil(side / max(step, 1)) for side in grid.shape)

@@ -1,0 +1,81 @@
+"""Raster files, read with rasterio."""
+
+import warnings
+import weakref
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import rasterio
+from rasterio.enums import MaskFlags
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.io import DatasetReader
+
+from geotri.errors import InputError
+from geotri.options.declaration import StrPath
+from geotri.points.raster_field import Cells, as_numbers
+from geotri.read.gdal_errors import as_rasterio_errors
+from geotri.read.paths import plain_path
+from geotri.read.raster import RasterInput
+
+
+def read_raster(name: StrPath) -> RasterInput:
+    path = Path(name).absolute()
+    try:
+        with opened(path) as file:
+            code = file.crs and file.crs.to_authority(confidence_threshold=100)
+            return RasterInput(
+                str(name),
+                file.shape,
+                file.transform.to_gdal(),
+                ":".join(code) if code else file.crs.to_wkt() if file.crs else None,
+                _Windows(path),
+                file.count,
+                unit=next(iter(file.units), None) or "",
+                band_name=next(iter(file.descriptions), None) or "",
+            )
+    except RasterioError:
+        cause = "it is not a raster that GDAL reads" if path.exists() else "there is no such file"
+        raise InputError(f"{name}: {cause}.") from None
+
+
+class _Windows:
+    """A reader of a raster's windows. It opens the file when first called, so it can be pickled."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def __reduce__(self) -> tuple[type, tuple[Path]]:
+        return _Windows, (self._path,)
+
+    @cached_property
+    def _file(self) -> DatasetReader:
+        links = ExitStack()
+        weakref.finalize(self, links.close)
+        return rasterio.open(links.enter_context(plain_path(self._path)))
+
+    def __call__(self, row: int, column: int, rows: int, columns: int) -> Cells:
+        window = (row, row + rows), (column, column + columns)
+        try:
+            file = self._file
+            cells, flags = file.read(1, window=window), file.mask_flag_enums[0]
+            if MaskFlags.nodata in flags:  # GDAL would decode the cells again to find them
+                gaps = cells == np.array(file.nodata).astype(cells.dtype)
+            else:
+                gaps = MaskFlags.all_valid not in flags and file.read_masks(1, window=window) == 0
+        except RasterioError as error:
+            cause = str(error.__cause__ or error).rstrip(".")
+            raise InputError(f"{self._path} cannot be read; it may be damaged: {cause}.") from None
+        return as_numbers(cells, gaps, file.scales[0], file.offsets[0])
+
+
+@contextmanager
+def opened(path: Path, **options: str) -> Iterator[DatasetReader]:
+    with as_rasterio_errors(), plain_path(path) as plain:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            file = rasterio.open(plain, **options)
+        with file:
+            yield file
