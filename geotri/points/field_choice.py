@@ -36,6 +36,7 @@ class Table(Protocol):
     name: str
     has_z: bool
     has_header: bool
+    holds_faces: bool
 
     @property
     def profiles(self) -> Mapping[str, Any]:
@@ -155,8 +156,9 @@ def _pattern_matches(table: Table, pattern: str, position: Position) -> list[str
 
 
 def _default_field(table: Table, position: Position, has_z: bool) -> dict[str, str | None]:
-    if has_z:
-        return {_GEOMETRY_Z: None}
+    if has_z:  # a TIN from LandXML keeps its unit in the name of a column, such as "z (ft)"
+        labels = (name for name in table.profiles if names.is_z(name) and names.unit_of(name))
+        return {next(labels, _GEOMETRY_Z) if table.holds_faces else _GEOMETRY_Z: None}
     leading = position.columns == ["column 1", "column 2"] and not table.has_header
     if leading and "column 3" in table.profiles and is_xyz(table):
         return {_GEOMETRY_Z: "column 3"}

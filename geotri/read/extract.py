@@ -26,7 +26,8 @@ from geotri.read.columns.header import OTHER_TABLE
 from geotri.read.columns.numbers import NumberReader, as_cells
 from geotri.read.columns.where import RowFilter
 from geotri.read.crs import WGS84, is_geographic, odd_angular_unit, transform
-from geotri.read.drivers.geometries import NOT_POINTS, decoded, from_shapes
+from geotri.read.drivers.geometries import decoded, from_shapes
+from geotri.read.drivers.parts import NOT_POINTS
 from geotri.read.table import SAMPLE_ROWS, Batch, Geometry, Table
 
 Scalar = TypeVar("Scalar", bound=np.generic)

@@ -47,6 +47,12 @@ class Input:
         refuse_unused_options(kinds, name, options)
         pairs = list(zip(items, kinds, strict=True))
         inputs = [cls(item, kind, options_for(kind, options)) for item, kind in pairs]
+        inputs = [
+            replace(each, options=each.item.own_options(each.options))
+            if isinstance(each.item, TableInput)
+            else each
+            for each in inputs
+        ]
         if kinds.count("lidar") > 1 and options.classes is None:
             from geotri.read.drivers.lidar import ground_classes, has_ground
 

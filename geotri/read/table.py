@@ -184,6 +184,10 @@ class TableInput(ABC):
 
     name: str
 
+    def own_options(self, options: ReadOptions) -> ReadOptions:
+        """Return the options to read this input with, if it differs from the job's others."""
+        return options
+
     @abstractmethod
     def open(self, options: ReadOptions) -> Table:
         """Return a new table. Of the options, the caller applies all but those of file formats."""

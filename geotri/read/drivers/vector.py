@@ -15,8 +15,8 @@ from geotri.points.cleaning import NoPoints
 from geotri.read.arrow import arrow_profile
 from geotri.read.columns.condition import quoted_names
 from geotri.read.columns.where import RowFilter
-from geotri.read.drivers.geometries import NOT_POINTS
 from geotri.read.drivers.gpx import point_columns
+from geotri.read.drivers.parts import NOT_POINTS
 from geotri.read.drivers.vector_file import Features, VectorFile
 from geotri.read.drivers.wkb import decode_wkb
 from geotri.read.table import SAMPLE_ROWS, Batch, Table, pick_layer, several_layers
