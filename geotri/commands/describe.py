@@ -18,9 +18,10 @@ from geotri.points.summary import Summary
 from geotri.read.columns.choose import choose_position
 from geotri.read.columns.numbers import NumberReader
 from geotri.read.crs import crs_name
-from geotri.read.extract import Locator, table_points
+from geotri.read.extract import table_points
 from geotri.read.formats import Inputs
 from geotri.read.inputs import Input
+from geotri.read.locate import Locator
 from geotri.read.table import Batch, SeveralLayers, Table
 
 
@@ -106,7 +107,7 @@ def _positions_alone(
     report |= {"crs": locator.crs, "geographic": locator.space.geographic}
     for found in locator.locate([]):
         placed = locator.placed(found)
-        yield locator.places(found.x[placed], found.y[placed], found.rows[placed])
+        yield locator.points(found.x[placed], found.y[placed], found.rows[placed])
 
 
 def _columns(table: Table, options: ReadOptions) -> list[dict[str, Any]]:

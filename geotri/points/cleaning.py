@@ -38,7 +38,7 @@ class Cleaner:
         self.outliers = OutlierCheck(fields, space, origin)
         self.replaced = 0
         self._replacements = split_replace(replace)[0]
-        self._geographic, self._origin = space.geographic, origin
+        self._space, self._origin = space, origin
         self._given = split_missing(missing)[0]
         self._missing = _with_single_precision(self._given)
         self._kept = 0
@@ -50,10 +50,10 @@ class Cleaner:
     ) -> tuple[Floats, Floats, Floats, Offsets | slice]:
         """Return the usable x, y and z, and which of the given ones those are."""
         kept: Offsets | slice = slice(None)
-        placed = self.placed(x, y, rows)
+        placed = has_position(x, y, rows, self._space, self._origin, self._given)
         if not placed.all():
             kept = np.flatnonzero(placed)
-            self._skip("with no position", rows[~placed])
+            self._skipped.add("with no position", int(rows[placed.argmin()]), len(rows) - len(kept))
             x, y, rows, columns = x[placed], y[placed], rows[placed], [c[placed] for c in columns]
         columns = [
             self._values(name, column, rows)
@@ -62,33 +62,12 @@ class Cleaner:
         empty = np.logical_and.reduce([np.isnan(column) for column in columns])
         if empty.any():
             kept = np.flatnonzero(placed)[~empty]
-            self._skip("with no value", rows[empty])
+            self._skipped.add("with no value", int(rows[empty.argmax()]), int(empty.sum()))
             x, y, rows, columns = x[~empty], y[~empty], rows[~empty], [c[~empty] for c in columns]
         self._kept += len(x)
         self.outliers.add(x, y, columns, rows)
         z = columns[0] if len(columns) == 1 else np.column_stack(columns)
         return x, y, z, kept
-
-    def placed(self, x: Floats, y: Floats, rows: Rows) -> Flags:
-        """Tell which rows have a position, and refuse positions that cannot be."""
-        finite: Flags = np.isfinite(x) & np.isfinite(y)
-        placed = finite.copy() if finite.all() else ~(np.isnan(x) | np.isnan(y))
-        for value in self._missing:
-            # One coordinate may equal a sentinel by chance, and (0, 0) is a real place.
-            if abs(value) >= 99:
-                placed &= (x != value) | (y != value)
-            if np.isinf(value) or (self._geographic and abs(value) > 360):
-                placed &= x != value
-            if np.isinf(value) or (self._geographic and abs(value) > 90):
-                placed &= y != value
-        self._refuse(placed & ~finite, x, y, rows, "is not finite.")
-        if self._geographic:
-            impossible = placed & ((np.abs(x) > 360) | (np.abs(y) > 90))
-            if impossible.any():
-                cause = _why_not_degrees(x[placed], y[placed])
-                problem = f"cannot be a longitude and a latitude. {cause}"
-                self._refuse(impossible, x, y, rows, problem)
-        return placed
 
     @property
     def saw_rows(self) -> bool:
@@ -129,14 +108,29 @@ class Cleaner:
             raise self._origin.error(f"{field!r} is {column[index]}. {mend}", rows[index])
         return column
 
-    def _skip(self, reason: str, rows: Rows) -> None:
-        self._skipped.add(reason, int(rows[0]), len(rows))
 
-    def _refuse(self, bad: Flags, x: Floats, y: Floats, rows: Rows, problem: str) -> None:
-        if bad.any():
-            index = bad.argmax()
-            position = f"the position ({x[index]:.10g}, {y[index]:.10g})"
-            raise self._origin.error(f"{position} {problem}", rows[index])
+def has_position(
+    x: Floats, y: Floats, rows: Rows, space: Space, origin: Origin, missing: Missing
+) -> Flags:
+    """Tell which rows have a position, and refuse positions that cannot be."""
+    finite: Flags = np.isfinite(x) & np.isfinite(y)
+    placed = finite.copy() if finite.all() else ~(np.isnan(x) | np.isnan(y))
+    for value in _with_single_precision(split_missing(missing)[0]):
+        # One coordinate may equal a sentinel by chance, and (0, 0) is a real place.
+        if abs(value) >= 99:
+            placed &= (x != value) | (y != value)
+        if np.isinf(value) or (space.geographic and abs(value) > 360):
+            placed &= x != value
+        if np.isinf(value) or (space.geographic and abs(value) > 90):
+            placed &= y != value
+    if (bad := placed & ~finite).any():
+        problem = "is not finite."
+    elif space.geographic and (bad := placed & ((np.abs(x) > 360) | (np.abs(y) > 90))).any():
+        problem = f"cannot be a longitude and a latitude. {_why_not_degrees(x[placed], y[placed])}"
+    else:
+        return placed
+    at = bad.argmax()
+    raise origin.error(f"the position ({x[at]:.10g}, {y[at]:.10g}) {problem}", rows[at])
 
 
 def with_values(x: Floats, y: Floats, z: Floats) -> Flags | slice:

@@ -25,9 +25,10 @@ from geotri.points.source import each_part
 from geotri.read.cell_parsing import is_gap
 from geotri.read.conform import FirstInput
 from geotri.read.distinct import distinct
-from geotri.read.extract import BatchPoints, Locator, ValueReader
+from geotri.read.extract import ValueReader
 from geotri.read.formats import Inputs
 from geotri.read.inputs import Input
+from geotri.read.locate import BatchPoints, Locator
 from geotri.read.stations import StationTable, id_text
 from geotri.read.table import Table
 

@@ -102,8 +102,9 @@ def is_wkt_point(cell: object) -> bool:
 
 def parse_number(cell: object) -> Number | None:
     if not isinstance(cell, str):
-        real = isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
-        return Number(float(cell)) if real else None
+        if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
+            return Number(float(cell))
+        return None
     if _USUAL.fullmatch(cell):
         return Number(float(cell), "." if "." in cell else "")
     text, unit = tidy(cell), ""

@@ -18,9 +18,9 @@ from geotri.options.reading import ReadOptions
 from geotri.points.column_names import is_id, listing, loose_id
 from geotri.points.points import Points
 from geotri.read.decoding import encoding_of
-from geotri.read.extract import Locator
 from geotri.read.formats import Inputs
 from geotri.read.inputs import Input
+from geotri.read.locate import Locator
 from geotri.read.shapes import ShapeLayer
 
 _SUFFIXES = (".brk", ".txt")

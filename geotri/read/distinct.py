@@ -8,7 +8,7 @@ import numpy as np
 from geotri.arrays import Offsets
 from geotri.read.columns.header import cell_text
 from geotri.read.columns.numbers import as_cells
-from geotri.read.extract import BatchPoints
+from geotri.read.locate import BatchPoints
 from geotri.read.table import Column
 
 Cell = TypeVar("Cell")

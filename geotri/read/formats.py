@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, Protocol, TypeGuard
+from typing import Any, Literal, NamedTuple, Protocol, TypeGuard
 
 from geotri.errors import InputError, OptionError, spell
 from geotri.options.declaration import StrPath
@@ -24,56 +24,50 @@ Kind = Literal[
 
 
 class Frame(Protocol):
-    """A table of pandas or xarray, neither of which need be installed."""
+    """A DataFrame of pandas, or a Dataset or DataArray of xarray. Neither need be installed."""
 
-    def to_numpy(self) -> object: ...
-
-
-class Dataset(Protocol):
-    """A Dataset of xarray."""
-
-    def to_dataframe(self) -> object: ...
+    def isnull(self) -> object: ...
 
 
-Item = Path | Frame | Dataset | TableInput
+Item = Path | Frame | TableInput
 Inputs = StrPath | Item | Iterable[StrPath | Item]
 
-_SUFFIXES: dict[Kind, str] = {
-    "text": ".csv .tsv .txt .xyz .asc .dat .pts .pnezd .penzd .nez .prn .psv",
-    "workbook": ".xlsx .xlsm .xlsb .xls .ods",
-    "vector": ".gpkg .shp .geojson .geojsonl .geojsons .fgb .sqlite .gml .kml .kmz .gpx .gdb "
-    ".mif .gmt .jml .e00 .vfk",
-    "cad": ".dxf",
-    "parquet": ".parquet .geoparquet .pq",
-    "lidar": ".las .laz",
+
+class _Format(NamedTuple):
+    """A kind of input: its class in `drivers`, the options that it alone needs, its suffixes."""
+
+    driver: str
+    takes: str
+    suffixes: str = ""
+
+
+_FORMATS: dict[Kind, _Format] = {
+    "text": _Format(
+        "text.source.TextSource",
+        "x y columns decimal encoding",
+        ".csv .tsv .txt .xyz .asc .dat .pts .pnezd .penzd .nez .prn .psv",
+    ),
+    "workbook": _Format(
+        "workbook.WorkbookSource", "x y columns decimal layer", ".xlsx .xlsm .xlsb .xls .ods"
+    ),
+    "vector": _Format(
+        "vector.VectorSource",
+        "x y layer encoding",
+        ".gpkg .shp .geojson .geojsonl .geojsons .fgb .sqlite .gml .kml .kmz .gpx .gdb "
+        ".mif .gmt .jml .e00 .vfk",
+    ),
+    "cad": _Format("cad.CadSource", "x y layer encoding", ".dxf"),
+    "parquet": _Format("parquet.ParquetSource", "x y", ".parquet .geoparquet .pq"),
+    "lidar": _Format("lidar.LidarSource", "classes", ".las .laz"),
+    "landxml": _Format("landxml.LandXmlSource", "layer"),
+    "frame": _Format("frame.FrameSource", "x y"),
+    "dataset": _Format("dataset.DatasetSource", "x y"),
+    "table": _Format("", "x y"),  # which opens itself
 }
-_KINDS = {suffix: kind for kind, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
+_KINDS = {suffix: kind for kind, each in _FORMATS.items() for suffix in each.suffixes.split()}
 _MAGIC: dict[bytes, Kind] = {b"LASF": "lidar", b"PAR1": "parquet", b"SQLi": "vector"}
 _STRUCTURED_TEXT = re.compile(rb"(\xef\xbb\xbf)?\s*([{<\x1e]|!table|# ?@VGMT)", re.IGNORECASE)
 _NOT_DATA = re.compile(r"[.~]|readme|licen[cs]e", re.IGNORECASE)
-_TAKES: dict[Kind, set[str]] = {
-    "text": {"x", "y", "columns", "decimal"},
-    "workbook": {"x", "y", "columns", "decimal", "layer"},
-    "vector": {"x", "y", "layer"},
-    "cad": {"x", "y", "layer"},
-    "parquet": {"x", "y"},
-    "frame": {"x", "y"},
-    "dataset": {"x", "y"},
-    "table": {"x", "y"},
-    "lidar": {"classes"},
-    "landxml": {"layer"},
-}
-_READERS: dict[Kind, tuple[str, str]] = {
-    "text": ("text.source", "TextSource"),
-    "workbook": ("workbook", "WorkbookSource"),
-    "vector": ("vector", "VectorSource"),
-    "cad": ("cad", "CadSource"),
-    "parquet": ("parquet", "ParquetSource"),
-    "frame": ("frame", "FrameSource"),
-    "dataset": ("dataset", "DatasetSource"),
-    "lidar": ("lidar", "LidarSource"),
-    "landxml": ("landxml", "LandXmlSource"),
-}
 _MEANT_FOR = {
     "x": "tables",
     "y": "tables",
@@ -86,9 +80,9 @@ _MEANT_FOR = {
 
 def input_items(source: Inputs) -> list[Item]:
     """Expand lists, folders and wildcards into single inputs, each once and in a fixed order."""
-    is_list = isinstance(source, Iterable) and not isinstance(source, str) and not is_frame(source)
+    is_one = isinstance(source, str) or is_frame(source)
     items: dict[object, Item] = {}
-    for item in source if is_list and isinstance(source, Iterable) else [source]:
+    for item in source if isinstance(source, Iterable) and not is_one else [source]:
         if isinstance(item, str | os.PathLike):
             try:
                 for file in _expand(Path(item)):
@@ -109,7 +103,7 @@ def input_files(source: Inputs | None) -> list[Path]:
     return [] if source is None else [i for i in input_items(source) if isinstance(i, Path)]
 
 
-def is_frame(value: object) -> TypeGuard[Frame | Dataset]:
+def is_frame(value: object) -> TypeGuard[Frame]:
     """Tell whether an input is in memory: one of pandas's tables, or one of xarray's."""
     return any(hasattr(type(value), name) for name in ("iterrows", "isel"))
 
@@ -152,14 +146,15 @@ def kind_of(item: Item) -> Kind:
 
 def refuse_unused_options(kinds: list[Kind], name: str, options: ReadOptions) -> None:
     """Refuse an option that applies to none of the inputs."""
+    taken = {option for kind in kinds for option in _FORMATS[kind].takes.split()}
     for option, formats in _MEANT_FOR.items():
-        if getattr(options, option) is not None and not any(option in _TAKES[k] for k in kinds):
+        if getattr(options, option) is not None and option not in taken:
             raise OptionError(f"{spell(option)} does not apply to {name}: it is for {formats}.")
 
 
 def options_for(kind: Kind, options: ReadOptions) -> ReadOptions:
     """Drop the options that are meant for other inputs of the same job."""
-    unset: dict[str, Any] = dict.fromkeys(_MEANT_FOR.keys() - _TAKES[kind])
+    unset: dict[str, Any] = dict.fromkeys(_MEANT_FOR.keys() - _FORMATS[kind].takes.split())
     return replace(options, **unset)
 
 
@@ -169,7 +164,7 @@ def open_table(item: Item, kind: Kind, options: ReadOptions) -> Table:
     # Each reader loads its own libraries, so only the one that is needed is imported.
     if kind in ("vector", "cad"):
         load_pyogrio()
-    module, name = _READERS[kind]
+    module, name = _FORMATS[kind].driver.rsplit(".", 1)
     reader = getattr(importlib.import_module(f"geotri.read.drivers.{module}"), name)
     return reader(item, options)
 

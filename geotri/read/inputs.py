@@ -39,13 +39,14 @@ class Input:
 
     @classmethod
     def plan(cls, source: Inputs, options: ReadOptions) -> list["Input"]:
+        """List the single inputs. Options that apply to none of them are refused."""
         if options.src_crs is not None:
             options = replace(options, src_crs=crs_text(options.src_crs))
         items = input_items(source)
         kinds = [kind_of(item) for item in items]
         name = "these inputs" if len(items) > 1 else _name(items[0])
         refuse_unused_options(kinds, name, options)
-        pairs = list(zip(items, kinds, strict=True))
+        pairs = zip(items, kinds, strict=True)
         inputs = [cls(item, kind, options_for(kind, options)) for item, kind in pairs]
         inputs = [
             replace(each, options=each.item.own_options(each.options))
@@ -53,14 +54,13 @@ class Input:
             else each
             for each in inputs
         ]
-        if kinds.count("lidar") > 1 and options.classes is None:
+        lidar = {e: e.item for e in inputs if e.kind == "lidar" and isinstance(e.item, Path)}
+        if len(lidar) > 1 and options.classes is None:
             from geotri.read.drivers.lidar import ground_classes, has_ground
 
-            # A tile without ground must not give its trees.
-            if any(has_ground(item) for item, kind in pairs if kind == "lidar"):
+            if any(map(has_ground, lidar.values())):  # a tile without ground must not give trees
                 inputs = [
-                    each._with(classes=ground_classes(each.item)) if each.kind == "lidar" else each
-                    for each in inputs
+                    e._with(classes=ground_classes(lidar[e])) if e in lidar else e for e in inputs
                 ]
         return [part for each in inputs for part in each._by_layer()]
 
@@ -106,8 +106,8 @@ class Input:
 
     def open(self) -> Table:
         table = open_table(self.item, self.kind, self.options)
-        if self.among_layers and self.options.layer:
-            table.name += f" ({self.options.layer[0]})"
+        if self.among_layers:
+            table.name = self.name
         return table
 
     def chunks(self) -> Iterator[Points]:
@@ -122,6 +122,8 @@ class Input:
 
 
 def _name(item: Item) -> str:
-    if isinstance(item, Path | TableInput):
-        return str(item) if isinstance(item, Path) else item.name
+    if isinstance(item, Path):
+        return str(item)
+    if isinstance(item, TableInput):
+        return item.name
     return "the dataset" if kind_of(item) == "dataset" else "the data frame"

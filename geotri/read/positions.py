@@ -13,8 +13,8 @@ from geotri.points.cleaning import NoPoints
 from geotri.read.cell_parsing import is_gap
 from geotri.read.columns.header import cell_text
 from geotri.read.columns.numbers import NumberReader, as_cells
-from geotri.read.extract import Locator
 from geotri.read.inputs import Input
+from geotri.read.locate import Locator
 from geotri.read.table import Column, Table
 
 _BARE_NUMBER = re.compile(r"-?(?!0\d)[\d.,]+")

@@ -20,9 +20,9 @@ from geotri.points.field_choice import find_column
 from geotri.points.points import Points
 from geotri.read.columns.header import cell_text
 from geotri.read.columns.numbers import as_cells
-from geotri.read.extract import Locator, RowReader
 from geotri.read.formats import options_for
 from geotri.read.inputs import Input
+from geotri.read.locate import Locator, RowReader
 from geotri.read.table import Table
 
 
@@ -47,8 +47,8 @@ class StationTable:
         )
         shared = {name: getattr(options, name) for name in ("decimal", "encoding", "missing")}
         reading = options_for(given.kind, replace(given.options, **shared))
-        table = replace(given, options=reading).open()
-        with about(table.name, "station table", 2):
+        with about(given.name, "table", among=2):  # it, and the readings
+            table = replace(given, options=reading).open()
             self._name, self._column = table.name, _id_column(table, str(options.id))
             self.points, self.ids = _read_stations(table, reading, self._column)
         self._exact = {each: place for place, each in enumerate(self.ids)}
@@ -141,4 +141,4 @@ def _read_stations(table: Table, options: ReadOptions, column: str) -> tuple[Poi
     outliers = OutlierCheck((), locator.space, table.origin)
     outliers.add(x, y, [], rows)
     outliers.finish()
-    return replace(locator.places(x, y, rows), stations=np.array(list(found), object)), list(found)
+    return replace(locator.points(x, y, rows), stations=np.array(list(found), object)), list(found)

@@ -55,7 +55,7 @@ class Batch:
     """Successive rows of an input: their numbers, the wanted columns and any geometry."""
 
     rows: Rows
-    columns: dict[str, Column]
+    columns: Mapping[str, Column]
     geometry: Geometry | None = None
 
 
