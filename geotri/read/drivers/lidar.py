@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from geotri._kernels import las
 from geotri.arrays import Flags, Rows
@@ -16,7 +15,7 @@ from geotri.options.reading import NOISE_CLASSES, ReadOptions
 from geotri.read.cell_parsing import Profile
 from geotri.read.drivers.lidar_checks import check_count, count_points
 from geotri.read.drivers.lidar_crs import lidar_crs
-from geotri.read.table import Batch, Geometry, Table
+from geotri.read.table import Batch, Column, Geometry, Table
 
 if TYPE_CHECKING:
     from laspy import ScaleAwarePointRecord as Records
@@ -144,7 +143,7 @@ class LidarSource(Table):
         )
         return f"it has no {lacking}, only {held}. Choose with {spell('classes')}."
 
-    def _dimension(self, records: "Records", name: str, chosen: Rows) -> NDArray[np.generic]:
+    def _dimension(self, records: "Records", name: str, chosen: Rows) -> Column:
         values = np.asarray(records[name])[chosen]
         if name in self._no_data:
             return np.where(records.array[name][chosen] == self._no_data[name], np.nan, values)

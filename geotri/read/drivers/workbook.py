@@ -17,7 +17,7 @@ from geotri.read.columns.header import (
     summary_rows,
 )
 from geotri.read.drivers.sheet_extents import sheet_extents
-from geotri.read.table import SAMPLE_ROWS, Batch, Table, pick_layer, several_layers
+from geotri.read.table import SAMPLE_ROWS, Batch, Column, Table, pick_layer, several_layers
 
 
 class WorkbookSource(Table):
@@ -51,7 +51,7 @@ class WorkbookSource(Table):
         ]
         for index in summary_rows([row for _, row in kept]):
             self.skip("of totals", kept.pop(index)[0])
-        columns = {
+        columns: dict[str, Column] = {
             name: [row[place] if place < len(row) else None for _, row in kept]
             for name, place in places.items()
         }

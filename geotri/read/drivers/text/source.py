@@ -28,7 +28,7 @@ from geotri.read.drivers.text.preambles import listed_names, other_format
 from geotri.read.drivers.text.quick import QuickParser
 from geotri.read.drivers.text.ragged import RowShaper
 from geotri.read.drivers.text.stream import TextStream
-from geotri.read.table import MOST_COLUMNS, SAMPLE_ROWS, Batch, Table, too_wide
+from geotri.read.table import MOST_COLUMNS, SAMPLE_ROWS, Batch, Column, Table, too_wide
 
 BLOCK_BYTES = 1 << 22
 MOST_IDLE_LINES = 2_000_000
@@ -235,5 +235,7 @@ class TextSource(Table):
         for place in summary_rows(rows) if is_tail else ():
             self.skip("of totals", numbers.pop(place))
             del rows[place]
-        columns = {name: [row[place] for row in rows] for name, place in self._places.items()}
+        columns: dict[str, Column] = {
+            name: [row[place] for row in rows] for name, place in self._places.items()
+        }
         yield Batch(np.array(numbers, dtype=np.int64), columns)
