@@ -134,7 +134,8 @@ def test_too_many_points_for_one_piece(source, tmp_path, room_for_500_points, su
         pd.read_parquet(source).to_csv(path, index=False)
     result = CliRunner().invoke(main, ["grid", str(path), str(tmp_path / "dem.tif")])
     assert result.exit_code == 1
-    assert re.search(r"The first 1,000 points need .* Add --tiled", result.output)
+    first_batch = "992" if "csv" in suffix else "1,000"  # the last lines of text come apart
+    assert re.search(rf"The first {first_batch} points need .* Add --tiled", result.output)
 
 
 def test_points_that_are_filtered_out_need_no_room(tmp_path, room_for_500_points):

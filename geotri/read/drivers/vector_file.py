@@ -70,12 +70,10 @@ class VectorFile:
 
     Attributes:
         layers: Each layer's name and kind of geometry.
-        notes: What was assumed.
     """
 
     def __init__(self, path: Path, encoding: str | None = None) -> None:
         self.name, self.path = str(path), path
-        self.notes: list[str] = []
         self._complaints: set[str] = set()
         suffix, links = path.suffix.lower(), ExitStack()
         weakref.finalize(self, links.close)
