@@ -114,6 +114,11 @@ def watched(
         yield
 
 
+def current_progress() -> Progress:
+    """Return the listener that `advance` tells, for work that rescales its progress."""
+    return _progress.get()
+
+
 def portion(start: float, stop: float) -> AbstractContextManager[None]:
     """Let the progress of the block fill only this part of the whole, which runs from 0 to 1."""
     outer = _progress.get()

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from typing import Any, Unpack
 
 from geotri.commands.request import Request
+from geotri.commands.running import running
+from geotri.log import Progress
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, check_all, pick, refuse_unknown
 from geotri.options.docstrings import documented
@@ -11,7 +13,7 @@ from geotri.options.reading import Names
 from geotri.options.surface import FileSurfaceKeywords
 from geotri.options.survey import ContourOptions
 from geotri.products.contours.contours import contours_of
-from geotri.products.raster.raster import Progress
+from geotri.surface.fields import Fields
 from geotri.write.atomic import Output
 from geotri.write.cad import write_polylines
 from geotri.write.vector import LayerReport, LayerWriter, line_strings, number_table
@@ -64,11 +66,14 @@ def contour(
     drawing, request = pick(ContourOptions, values), Request(source, values)
     target = Output(output, overwrite, request.files)
     writer = LayerWriter(target, needs_columns=False)
-    job, points, _ = request.load()
-    contours = contours_of(job, points, drawing, progress)
+    with running(request.job.threads, progress) as log:
+        job, points = request.open()
+        contours = contours_of(Fields.of(points, job.model), job, drawing)
     if target.path.suffix.lower() == ".dxf":
         write_polylines(target, contours.lines, contours.cad_layers)
     else:
         lines = line_strings(contours.lines)
-        writer.write_shapes(number_table(contours.columns), lines, "LineString Z", points.crs)
-    return LayerReport(rows=len(contours.lines), notes=contours.notes)
+        writer.write_shapes(
+            number_table(contours.columns), lines, "LineString Z", points.schema.crs
+        )
+    return LayerReport(rows=len(contours.lines), notes=log.notes)

@@ -7,14 +7,16 @@ import pyarrow as pa
 import shapely
 
 from geotri.commands.request import Request
+from geotri.commands.running import running
 from geotri.errors import count
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, check_all, refuse_unknown
 from geotri.options.docstrings import documented
 from geotri.options.reading import Names
 from geotri.options.surface import FileMeshKeywords
-from geotri.products.mesh import mesh_layer
+from geotri.products.mesh import tin_of
 from geotri.read.heights import facts_of
+from geotri.surface.fields import Fields
 from geotri.write.atomic import Output
 from geotri.write.cad import LANDXML, is_cad, write_tin
 from geotri.write.vector import LayerReport, LayerWriter
@@ -59,14 +61,16 @@ def export_mesh(
     target = Output(output, overwrite, request.files)
     writer = LayerWriter(target, needs_columns=False, others=LANDXML)
     for_cad = is_cad(target.path.suffix, hull)
-    job, points, source_crs = request.load()
-    mesh = mesh_layer(job, points)
+    with running(request.job.threads) as log:
+        job, opened = request.open()
+        fields = Fields.of(opened, job.model)
+        mesh, points = tin_of(fields, job.mask), fields.points
     rings = mesh.hull[None] if hull else mesh.facets
     if for_cad:
-        write_tin(target, rings, points, facts_of(source_crs), facts_of(points.crs))
+        write_tin(target, rings, points, facts_of(request.source_crs), facts_of(points.crs))
     else:
         table = pa.table({"id": np.arange(len(rings)) + 1})
         kind = "Polygon" if hull else "Polygon Z"
         writer.write_shapes(table, shapely.polygons(rings), kind, points.crs)
     written = "the hull" if hull else count(len(rings), "triangle")
-    return LayerReport(rows=len(rings), notes=[*mesh.notes, f"Wrote {written}."])
+    return LayerReport(rows=len(rings), notes=[*log.notes, f"Wrote {written}."])

@@ -1,26 +1,29 @@
 """The whole job: from files of points to a GeoTIFF or a NetCDF file."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
 from typing import Any
 
 from numpy.typing import DTypeLike
 
 from geotri.commands.request import Request
+from geotri.commands.running import running
 from geotri.errors import OptionError, import_extra, spell
 from geotri.geometry.grid import Grid
+from geotri.log import Progress, note
 from geotri.methods import Method
 from geotri.options.commands import GROUPS
-from geotri.options.declaration import StrPath, given, pick
+from geotri.options.declaration import StrPath, pick
 from geotri.options.docstrings import documented
-from geotri.options.grid import MAX_CELLS, statistic_of
+from geotri.options.grid import MAX_CELLS
 from geotri.options.output import RasterFileOptions, TileOptions
 from geotri.options.reading import Conditions, Missing, Names, Replace
-from geotri.points.memory import require_room
-from geotri.points.points import Points
+from geotri.points.source import Held
+from geotri.products.job import Job
+from geotri.products.raster.make import Gather, in_one_piece, raster_of, reach_of
 from geotri.products.raster.plan import cell_type_of
-from geotri.products.raster.raster import Progress, Raster
 from geotri.products.raster.report import Report
-from geotri.products.raster.series import raster_of, require_band_room, require_surfaces
 from geotri.write.atomic import Output
 from geotri.write.geotiff import GeoTiffWriter
 from geotri.write.raster_writer import RasterWriter
@@ -129,38 +132,28 @@ def rasterize(
 
         check_preview(picture)
 
-    if tiles.is_tiled:
-        for each in given(request.series):
-            if not each.in_tiles:
-                raise OptionError(f"{spell(each.name)} cannot be used with {spell('tiled', True)}.")
-        import_extra("distributed", "cluster", spell("tiled", True))
-        from geotri.tiles.run import write_in_tiles
-
-        report = write_in_tiles(request, tiles, target.path, writer, progress)
-        points = shapes = None
-    else:
-        raster, points, shapes = planned(request)
-        if isinstance(writer, GeoTiffWriter):
-            require_band_room(raster)
-        writer.write(raster, progress)
-        report = raster.report
-    if picture:
-        preview_raster(picture, target.path, report, points, shapes)
-        report.notes.append(f"Wrote {picture.name}.")
-    return report
+    with running(request.job.threads, progress) as log:
+        job, points = request.open()
+        if picture and not (tiles.is_tiled or job.statistic):
+            points = Held(points.points())  # which the picture shows too
+        with _gathering(job, tiles, target.path) as gather:
+            raster = raster_of(points, job.model, job, gather)
+            writer.write(raster)
+        if picture:
+            shown = points.held if isinstance(points, Held) else None
+            preview_raster(picture, target.path, raster.report, shown, job.mask)
+            note("wrote", f"Wrote {picture.name}.")
+    raster.report.notes = log.notes
+    return raster.report
 
 
-def planned(request: Request) -> tuple[Raster, Points | None, Any]:
-    """Return the raster to be made, and its points and mask unless the points are streamed."""
-    if request.series.time is not None:
-        require_surfaces(request.job)
-    if statistic_of(request.job) and not request.series.is_archive:
-        from geotri.commands.streaming import stream_raster
+def _gathering(job: Job, tiles: TileOptions, output: Path) -> AbstractContextManager[Gather]:
+    if not tiles.is_tiled:
+        return nullcontext(in_one_piece)
+    import_extra("distributed", "cluster", spell("tiled", True))
+    from geotri.tiles.run import in_tiles
 
-        return stream_raster(request), None, None
-    job, points, _ = request.load()
-    require_room(len(points))
-    return raster_of(job, points), points, job.mask
+    return in_tiles(reach_of(job.model, job), tiles, output)
 
 
 def _writer(target: Output, request: Request, options: RasterFileOptions) -> RasterWriter:

@@ -38,7 +38,7 @@ from geotri.read.ground import check_above, is_own_ground, read_ground
 from geotri.read.open import open_points
 from geotri.read.raster import RasterInput, as_function, read_grid
 from geotri.read.shapes import Role, ShapeLayer
-from geotri.surface.model import require_line_support
+from geotri.surface.meshing import require_line_support
 
 _ROLES = (shapes.MASK, shapes.BREAKLINES, shapes.SOFT_BREAKLINES, shapes.FLATTEN)
 _SHAPES = {role.option for role in _ROLES}

@@ -1,6 +1,6 @@
 """A surface's values at other points, as a table or a layer."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -10,7 +10,9 @@ import shapely
 
 from geotri.arrays import Floats
 from geotri.commands.request import Request
+from geotri.commands.running import running
 from geotri.errors import InputError
+from geotri.log import note
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, pick, refuse_unknown
 from geotri.options.docstrings import documented
@@ -18,13 +20,12 @@ from geotri.options.reading import ReadOptions
 from geotri.options.series import SeriesSurfaceKeywords
 from geotri.options.validation import SampleOptions, second_reading
 from geotri.points.column_names import free_name
-from geotri.points.series.steps import Series
-from geotri.products.mesh import sampled_columns
-from geotri.products.samples import sampled_steps
+from geotri.products.samples import samples_of
 from geotri.read.crs import transform
 from geotri.read.formats import input_files, is_frame, options_for
 from geotri.read.inputs import Input
 from geotri.read.positions import read_positions
+from geotri.surface.fields import Fields
 from geotri.write.atomic import Output
 from geotri.write.vector import LayerReport, LayerWriter
 
@@ -83,29 +84,30 @@ def sample(
         if not places.coordinate_columns:
             cause = "it holds no points. For lines or polygons, extract their vertices first"
         raise InputError(f"{'The data frame' if is_frame(at) else at} gives no places: {cause}.")
-    job, points, source_crs = request.load()
-    notes = [*points.notes, *places.notes]
-    if (places.crs is None) != (source_crs is None):
-        notes.append("Only one of the two inputs has a CRS, so both were taken to be in it.")
-    crs = places.crs or source_crs
-    x, y = transform(places.x, places.y, crs, points.crs) if points.crs else (places.x, places.y)
     table = places.table
     if writer.is_table and not places.coordinate_columns:
         taken = table.column_names
-        position = [(free_name("x", taken), places.x), (free_name("y", taken), places.y)]
+        position = {free_name("x", taken): places.x, free_name("y", taken): places.y}
         table = _with_columns(table, position)
+    with running(request.job.threads) as log:
+        job, points = request.open()
+        fields = Fields.of(points, job.model)
+        for each in places.notes:
+            note(each, each)
+        if (places.crs is None) != (request.source_crs is None):
+            note(
+                "crs assumed",
+                "Only one of the two inputs has a CRS, so both were taken to be in it.",
+            )
+        crs, x, y = places.crs or request.source_crs, places.x, places.y
+        if points.schema.crs:
+            x, y = transform(x, y, crs, points.schema.crs)
+        columns, row = samples_of(fields, x, y, table.column_names)
     geometries: Any = np.where(np.isnan(places.x), None, shapely.points(places.x, places.y))
-    if isinstance(points, Series):
-        row, dates, columns = sampled_steps(job, points, x, y, table.column_names, notes)
-        rows = [*table.take(row).columns, pa.array(dates[1])]
-        table = _with_columns(pa.table(rows, [*table.column_names, dates[0]]), columns.items())
-        geometries = geometries[row]
-    else:
-        table = _with_columns(table, sampled_columns(job, points, x, y, table.column_names, notes))
-    writer.write(table, geometries, "Point", crs)
-    return LayerReport(rows=len(table), notes=list(dict.fromkeys(notes)))
+    writer.write(_with_columns(table.take(row), columns), geometries[row], "Point", crs)
+    return LayerReport(rows=len(row), notes=log.notes)
 
 
-def _with_columns(table: pa.Table, columns: Iterable[tuple[str, Floats]]) -> pa.Table:
-    added = {name: pa.array(values, mask=np.isnan(values)) for name, values in columns}
+def _with_columns(table: pa.Table, columns: Mapping[str, Floats | list[str]]) -> pa.Table:
+    added = {name: pa.array(values, from_pandas=True) for name, values in columns.items()}
     return pa.table([*table.columns, *added.values()], [*table.column_names, *added])

@@ -2,14 +2,15 @@
 
 from typing import Any
 
-from geotri.commands.rasterize import planned
 from geotri.commands.request import Request
+from geotri.commands.running import running
 from geotri.errors import import_extra
+from geotri.log import Progress
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import refuse_unknown
 from geotri.options.docstrings import documented
 from geotri.options.output import RasterFileOptions, TileOptions
-from geotri.products.raster.raster import Progress
+from geotri.products.raster.make import raster_of
 from geotri.write.dataarray import to_dataset
 
 _GROUPS = [each for each in GROUPS["grid"] if each not in (RasterFileOptions, TileOptions)]
@@ -45,4 +46,8 @@ def to_xarray(
     """
     refuse_unknown(options, *_GROUPS)
     import_extra("xarray", "xarray", "to_xarray")
-    return to_dataset(planned(Request(source, options))[0], units, progress)
+    request = Request(source, options)
+    with running(request.job.threads, progress) as log:
+        job, points = request.open()
+        dataset = to_dataset(raster_of(points, job.model, job), units, None)
+    return dataset.assign_attrs(comment="\n".join(log.notes))

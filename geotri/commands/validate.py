@@ -8,7 +8,9 @@ import pyarrow as pa
 import shapely
 
 from geotri.commands.request import Request
+from geotri.commands.running import running
 from geotri.errors import OptionError, spell
+from geotri.log import Progress, note
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, pick, refuse_unknown
 from geotri.options.docstrings import documented
@@ -16,26 +18,20 @@ from geotri.options.reading import ReadOptions
 from geotri.options.series import SeriesModelKeywords
 from geotri.options.validation import ValidateOptions, second_reading
 from geotri.points.points import Points
-from geotri.points.series.steps import Series
-from geotri.products.raster.raster import Progress
-from geotri.products.validation.cross import Methods, methods_to_score
-from geotri.products.validation.of_points import require_one_field, validate_points
+from geotri.products.validation.cross import Methods, require_one_field, validation_of
 from geotri.products.validation.results import Validation
-from geotri.products.validation.series import validate_series
 from geotri.products.validation.tables import (
     BLUNDERS_SHOWN,
     blunder_lines,
     labels_of,
     origins,
     residual_table,
-    station_scores,
 )
 from geotri.products.validation.variography import variography_of
 from geotri.read.crs import reproject
 from geotri.read.formats import input_files, is_frame, kind_of
 from geotri.read.heights import require_one_height_unit
 from geotri.read.points import read_all
-from geotri.surface.model import require_line_support
 from geotri.write.atomic import Output
 from geotri.write.preview import check_preview, preview_validation
 from geotri.write.vector import LayerWriter
@@ -84,7 +80,7 @@ class Findings:
 
     def as_json(self) -> dict[str, Any]:
         """Return the findings as plain values, as `geotri validate --json` prints them."""
-        validation, points = self.validation, self.points
+        validation, points, stations = self.validation, self.points, self.validation.stations
         index = [each.index for each in validation.blunders]
         located = zip(validation.blunders, *origins(points, index), strict=True)
         return {
@@ -108,7 +104,7 @@ class Findings:
                 | labels_of(validation, each.index)
                 for each, source, row in located
             ],
-            **station_scores(validation),
+            **({"stations": [each._asdict() for each in stations]} if stations else {}),
             "notes": self.notes,
         }
 
@@ -160,9 +156,6 @@ def validate(
     given = second_reading(scheme, "check_")
     refuse_unknown(options, *GROUPS["validate"])
     request = Request(source, options)
-    for method in methods_to_score(methods, has_lines=bool(request.lines)):
-        if request.lines:
-            require_line_support(method, "breaklines")
     if check is not None and request.series.time is not None:
         raise OptionError(f"Give either {spell('check')} or {spell('time')}, not both.")
     check_files = [] if check is None or is_frame(check) else input_files(check)
@@ -175,30 +168,24 @@ def validate(
     if picture:
         check_preview(picture)
 
-    shapes, as_read = request.read_shapes(), request.read()
-    job, points = request.settle(as_read, shapes)
-    tested, notes = None, list(points.notes)
-    if check is not None:
-        tested = _read_check_points(check_files or check, given, request, as_read.crs, notes)
-    validation: Validation
-    if isinstance(points, Series):
-        validation, points = validate_series(points, job, scheme, progress)
-    else:
-        validation = validate_points(points, tested, job, scheme, progress)
-    notes += validation.notes
-    if layer:
-        _write_residuals(writer, validation, points, tested)
-        notes.append(f"Wrote {layer.name}.")
-    if picture:
-        variography = variography_of(validation, points, job)
-        scored = points if tested is None else tested
-        preview_validation(picture, validation, points, scored, variography)
-        notes.append(f"Wrote {picture.name}.")
-    return Findings(validation, points, notes)
+    with running(request.job.threads, progress) as log:
+        (job, opened), tested = request.open(), None
+        if check is not None:
+            tested = _read_check_points(check_files or check, given, request, request.source_crs)
+        validation, points = validation_of(opened, job.model, scheme, tested)
+        if layer:
+            _write_residuals(writer, validation, points, tested)
+            note("wrote", f"Wrote {layer.name}.")
+        if picture:
+            variography = variography_of(validation, points, job.model)
+            scored = points if tested is None else tested
+            preview_validation(picture, validation, points, scored, variography)
+            note("wrote", f"Wrote {picture.name}.")
+    return Findings(validation, points, log.notes)
 
 
 def _read_check_points(
-    source: Any, given: dict[str, Any], request: Request, crs: str | None, notes: list[str]
+    source: Any, given: dict[str, Any], request: Request, crs: str | None
 ) -> Points:
     """Return them where the points are, which were read in `crs`."""
     kinds = _kinds(source), _kinds(request.source)
@@ -207,13 +194,14 @@ def _read_check_points(
         names = names or ("field", "missing", "replace")
     shared = {name: getattr(request.reading, name) for name in names}
     points = read_all(source, ReadOptions(**shared | given))
-    require_one_field(points.fields)
-    notes += [f"Check points: {note}" for note in points.notes]
+    require_one_field(points)
+    for each in points.notes:
+        note(each, f"Check points: {each}")
     if points.crs and crs:
         require_one_height_unit(points.crs, crs, "The points and the check points")
         return reproject(points, request.crs or crs)
     if points.crs or crs:
-        notes.append("Only one of the two inputs has a CRS, so both were taken to be in it.")
+        note("crs assumed", "Only one of the two inputs has a CRS, so both were taken to be in it.")
     return request.place(replace(points, crs=points.crs or crs))
 
 

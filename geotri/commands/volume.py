@@ -1,8 +1,11 @@
 """Cut and fill between surveys that are in files."""
 
+from dataclasses import replace
 from typing import Any, Unpack
 
+from geotri.commands.running import running
 from geotri.commands.surveys import SurveyRequest
+from geotri.log import Progress, note
 from geotri.methods import Method
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, check_all, pick, refuse_unknown
@@ -12,7 +15,6 @@ from geotri.options.reading import Names
 from geotri.options.surface import FileModelKeywords
 from geotri.options.survey import VolumeOptions
 from geotri.products.raster.cell_type import CellType
-from geotri.products.raster.raster import Progress
 from geotri.products.volume.surveys import check_sides
 from geotri.products.volume.volumes import Comparison, Volume
 from geotri.read.heights import facts_of
@@ -68,11 +70,13 @@ def volume(
     target = None if diff is None else Output(diff, overwrite, request.files)
     if target:
         require_geotiff_name(target.name)
-    job, surveys = request.load()
-    comparison = Comparison(job, surveys, level, facts_of(surveys[0].points.crs))
-    result = comparison.volume(progress)
-    if target:
-        cells, file = CellType.of("float32", None), RasterFileOptions(units=comparison.height_unit)
-        GeoTiffWriter(target, cells, file, job.threads).write(comparison.difference())
-        result.notes.append(f"Wrote {diff}.")
-    return result
+    with running(options.get("threads"), progress) as log:
+        job, surveys = request.load()
+        comparison = Comparison(job, surveys, level, facts_of(surveys[0].points.crs))
+        result = comparison.volume()
+        if target:
+            cells = CellType.of("float32", None)
+            file = RasterFileOptions(units=comparison.height_unit)
+            GeoTiffWriter(target, cells, file, job.threads).write(comparison.difference())
+            note("wrote", f"Wrote {diff}.")
+    return replace(result, notes=log.notes)

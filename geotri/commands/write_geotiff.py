@@ -5,15 +5,14 @@ from typing import Any
 
 from numpy.typing import DTypeLike
 
-from geotri.errors import warn
 from geotri.geometry.grid import Grid
+from geotri.log import Progress, warn
 from geotri.options.declaration import StrPath, pick
 from geotri.options.docstrings import documented
 from geotri.options.output import RasterFileOptions
 from geotri.products.raster.cell_type import CellType
-from geotri.products.raster.raster import Progress
 from geotri.products.raster.report import Report
-from geotri.surface.surface import Surface, surface_raster
+from geotri.surface.surface import Surface
 from geotri.threads import check_threads
 from geotri.write.atomic import Output
 from geotri.write.geotiff import GeoTiffWriter
@@ -66,9 +65,9 @@ def write_geotiff(
     """
     options = pick(RasterFileOptions, locals())
     check_threads(threads)
-    raster = surface_raster(surface, grid, dtype, nodata, threads)
+    raster = surface.raster(grid, dtype, nodata, threads)
     writer = GeoTiffWriter(Output(path, overwrite), CellType.of(dtype, nodata), options, threads)
     if raster.grid.crs is None:
-        warn("The grid has no CRS, so the raster has none.")
+        warn("no CRS", "The grid has no CRS, so the raster has none.")
     writer.write(raster, progress)
     return raster.report

@@ -6,18 +6,18 @@ import numpy as np
 import pyarrow as pa
 
 from geotri.commands.request import Request
+from geotri.commands.running import running
 from geotri.errors import count
-from geotri.log import Log
+from geotri.log import Progress
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, pick, refuse_unknown
 from geotri.options.docstrings import documented
 from geotri.options.series import SeriesSurfaceKeywords, ZonalOptions
-from geotri.points.series.steps import Series
-from geotri.products.raster.raster import Progress
-from geotri.products.zonal import zonal_table
+from geotri.products.zonal import zonal_means
 from geotri.read.crs import crs_text
 from geotri.read.drivers.shape_files import multipolygons
 from geotri.read.zones import read_zones
+from geotri.surface.fields import Fields
 from geotri.write.atomic import Output
 from geotri.write.vector import LayerReport, LayerWriter
 
@@ -66,13 +66,11 @@ def zonal(
     refuse_unknown(options, *GROUPS["zonal"])
     request = Request(source, {**options, "res": res}, [zones])
     writer = LayerWriter(Output(output, overwrite, request.files))
-    with Log() as log:
+    with running(request.job.threads, progress) as log:
         shapes, labels = read_zones(zones, own, request.encoding)
-    job, points, source_crs = request.load()
-    with log:
-        polygons = shapes.to(points.crs, source_crs)
-    notes = [*points.notes, *log.notes]
-    columns, zone = zonal_table(job, points, polygons, labels, notes, progress)
+        job, points = request.open()
+        polygons = shapes.to(points.schema.crs, request.source_crs)
+        columns, zone = zonal_means(Fields.of(points, job.model), polygons, labels, own.res)
     table = pa.table(
         {
             name: pa.array(each, mask=np.isnan(each) if isinstance(each, np.ndarray) else None)
@@ -80,11 +78,9 @@ def zonal(
         }
     )
     # A series would repeat each outline at every step.
-    outlines = (
-        np.full(len(zone), None) if isinstance(points, Series) else multipolygons(shapes.outlines)
-    )
+    outlines = np.full(len(zone), None) if points.schema.steps else multipolygons(shapes.outlines)
     writer.write(
-        table, outlines, "MultiPolygon", crs_text(shapes.crs) if shapes.crs else source_crs
+        table, outlines, "MultiPolygon", crs_text(shapes.crs) if shapes.crs else request.source_crs
     )
-    notes.append(f"Wrote {count(len(table), 'row')} for {count(len(polygons), 'zone')}.")
-    return LayerReport(rows=len(table), notes=list(dict.fromkeys(notes)))
+    wrote = f"Wrote {count(len(table), 'row')} for {count(len(polygons), 'zone')}."
+    return LayerReport(rows=len(table), notes=[*log.notes, wrote])

@@ -57,6 +57,11 @@ class Domain:
         ordering = Ordering.of(x, y)
         return cls(ordering, Triangulation.of(ordering.distinct()[0]), space)
 
+    @classmethod
+    def around(cls, inner: "Domain") -> "Domain":
+        """Return the domain of this kind that has the data of a plain one."""
+        return inner
+
     @property
     def within_hull(self) -> "Domain":
         """The domain of the data alone."""
@@ -154,7 +159,9 @@ class Domain:
         found, _ = self.mesh.find(ordering.distinct()[0])
         return (found >= 0)[ordering.places()].reshape(xy.shape[:-1])
 
-    def require_triangles(self, option: str) -> None:
+    def leave_out(self, triangles: Flags, spared: Flags | None, option: str) -> None:
+        """Give no values in these triangles, but for those spared. Refuse to leave none."""
+        self.locator.leave_out(triangles if spared is None else triangles & ~spared)
         if not self.locator.has_any:
             shortest = self._longest_edges()[self.mesh.real].min()
             raise TooFewPoints(

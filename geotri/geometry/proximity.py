@@ -7,7 +7,7 @@ from geotri.geometry.index import BlockTree
 from geotri.geometry.space import Space
 
 # On the ground, the nearest point need not be the one that is nearest in the space.
-_CANDIDATES_ON_SPHERE = 6
+CANDIDATES_ON_SPHERE = 6
 _BINS = 48  # along each side, when only the greatest distance is wanted
 
 
@@ -25,7 +25,7 @@ class Proximity:
         """Return each place's distance in map units, or in metres on geographic data."""
         if not self._space.geographic:
             return self.nearest(places, 1)[0][:, 0]
-        _, near = self.nearest(places, _CANDIDATES_ON_SPHERE)
+        _, near = self.nearest(places, CANDIDATES_ON_SPHERE)
         return np.min([self._space.distances(places, self.xy[k]) for k in near.T], axis=0)
 
     def greatest(self, places: Floats) -> float:

@@ -59,6 +59,10 @@ class Space:
         """Lay places on a plane with the unit of `distances`, which is true for most of them."""
         return x, y
 
+    def keeps_together(self, x: Floats) -> bool:
+        """Tell whether these x all lie on one side of the seam."""
+        return bool(np.ptp(self.unwrap(x) - x) <= 180)
+
     def landmarks(self, x: Floats) -> Floats:
         """Return a few of the x, which give the same space and extent as they all."""
         return np.array([x.min(), x.max()])

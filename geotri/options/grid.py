@@ -206,11 +206,7 @@ class GridOptions(MaskOptions):
                 f"Give either {spell('per_cell')} or {spell('product', self.product)}, not both."
             )
 
-
-def statistic_of(options: GridOptions) -> str | None:
-    """Return what is taken of the points in each cell, if anything."""
-    return "count" if options.product == "count" else options.per_cell
-
-
-def axes_of(options: GridOptions) -> Axes | None:
-    return options.axes
+    @property
+    def statistic(self) -> str | None:
+        """What is taken of the points in each cell, if anything."""
+        return "count" if self.product == "count" else self.per_cell

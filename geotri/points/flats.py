@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from geotri.arrays import Floats, Offsets
-from geotri.errors import count, spell, warn
+from geotri.errors import count, spell
 from geotri.geometry.mask import Mask
 from geotri.geometry.mesh.triangulation import TooFewPoints
 from geotri.geometry.shapes import Paths, as_rings
+from geotri.log import note, warn
 from geotri.points.lines import Lines
 
 _LOW_SHARE = 0.05  # water lies below nearly all of its shore, but a blunder may lie lower
@@ -52,7 +53,10 @@ class Flats:
                 kept.append(number)
                 polygons.append(polygon)
         if not kept:
-            warn(f"No polygon of {spell('flatten')} lies near the points. Is it in another CRS?")
+            warn(
+                "flats miss",
+                f"No polygon of {spell('flatten')} lies near the points. Is it in another CRS?",
+            )
         return Flats(polygons, self.levels[kept])
 
     def holding(self, x: Floats, y: Floats) -> Offsets:
@@ -81,7 +85,8 @@ class Flats:
                 levels[number] = heights[ascending[along.searchsorted(_LOW_SHARE * along[-1])]]
         known = np.flatnonzero(~np.isnan(levels))
         if lost := len(self) - len(known):
-            warn(f"Left {count(lost, 'polygon')} unlevelled: no part of the shore has a height.")
+            polygons = count(lost, "polygon")
+            warn("no level", f"Left {polygons} unlevelled: no part of the shore has a height.")
         return Flats([self.polygons[number] for number in known], levels[known])
 
     def shores(self) -> Lines:
@@ -90,12 +95,12 @@ class Flats:
             ring.xyz[:, 2] = level
         return Lines.of(Paths.joined(rings), None)
 
-    def notes(self, dropped: int) -> list[str]:
+    def note_levels(self, dropped: int) -> None:
         if not len(self):
-            return []
+            return
         span = dict.fromkeys(f"{level:.6g}" for level in (self.levels.min(), self.levels.max()))
         inside = f", and dropped {count(dropped, 'point')} inside" if dropped else ""
-        return [f"Levelled {count(len(self), 'polygon')} at {' to '.join(span)}{inside}."]
+        note("levels", f"Levelled {count(len(self), 'polygon')} at {' to '.join(span)}{inside}.")
 
 
 NO_FLATS = Flats.of(None)

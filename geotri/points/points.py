@@ -19,7 +19,7 @@ from geotri.arrays import (
     as_columns,
     as_floats,
 )
-from geotri.errors import InputError, count
+from geotri.errors import InputError, count, spell
 from geotri.geometry.space import Space, space_of
 from geotri.log import Log, about
 from geotri.options.reading import Missing, Replace
@@ -262,6 +262,18 @@ class Points:
         z = self.columns[:, place]
         alone = replace(self, z=z, fields=(self.fields[place],), steps=None)
         return alone[~gaps] if (gaps := np.isnan(z)).any() else alone
+
+    def without(self, withheld: Flags) -> "Points":
+        """Leave points out. A contour is cut there, or it would give them away."""
+        if self.faces is not None:
+            raise InputError(
+                "The input is a TIN, whose faces need every point, so none can be withheld to "
+                f"measure its error. Validate it at separate points, with {spell('check')}."
+            )
+        if self.contours is None:
+            return self[~withheld]
+        breaks = withheld | (np.diff(self.contours, prepend=np.nan) != 0)
+        return replace(self, contours=np.where(self.contours >= 0, breaks.cumsum(), -1))[~withheld]
 
     @property
     def bounds(self) -> Bounds:

@@ -11,6 +11,8 @@ from geotri.arrays import Bounds, Extent, Floats
 from geotri.geometry.space import Space
 from geotri.points.points import Points, Schema
 
+Record = tuple[int, list[float], list[float], dict[str, tuple[float, float]]]
+
 
 @dataclass(frozen=True, eq=False)
 class Summary:
@@ -44,6 +46,17 @@ class Summary:
     @classmethod
     def total(cls, summaries: Iterable["Summary"]) -> "Summary":
         return reduce(cls.__add__, summaries)
+
+    @classmethod
+    def from_record(cls, schema: Schema, record: Record) -> "Summary":
+        count, x, y, ranges = record
+        return cls(
+            schema, count, np.array(x), np.array(y), {k: (a, b) for k, (a, b) in ranges.items()}
+        )
+
+    def as_record(self) -> Record:
+        """Return the numbers in a form that JSON can hold."""
+        return self.count, self.x.tolist(), self.y.tolist(), self.ranges
 
     def __add__(self, other: "Summary") -> "Summary":
         fields = tuple(dict.fromkeys(self.schema.fields + other.schema.fields))

@@ -4,26 +4,27 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from geotri.arrays import Floats, Offsets
-from geotri.errors import InputError, count, spell, warn
+from geotri.arrays import Flags, Floats, Offsets
+from geotri.errors import InputError, count, spell
 from geotri.geometry.domain import Domain
 from geotri.geometry.extension import ExtendedDomain
 from geotri.geometry.quadrature import AreaPieces, Edges
 from geotri.geometry.shapes import Paths, as_rings
-from geotri.geometry.space import Space, space_of
-from geotri.points.column_names import free_name, free_names, listing
+from geotri.geometry.space import Space
+from geotri.log import advance, warn
+from geotri.points.column_names import free_name, listing
 from geotri.points.points import Points
-from geotri.points.series.steps import Series
-from geotri.products.job import Job
-from geotri.products.raster.raster import Progress
-from geotri.products.raster.terrain import per_metre
-from geotri.products.samples import each_group
-from geotri.surface.fields import Surfaces
-from geotri.threads import for_ranges, limit_threads
+from geotri.points.summary import mean_spacing
+from geotri.products.samples import Rows
+from geotri.surface.fields import Fields, Surfaces
+from geotri.surface.model import Model
+from geotri.surface.stages.limits import Limit
+from geotri.threads import for_ranges
+
+Labels = tuple[str, Sequence[object]]  # the name and the cells of the column that names the zones
 
 # Cells along the side of a square as large as the zone. Gaps in a surface are found cell by cell.
 _CELLS, _CELLS_WITH_GAPS, _MOST_CELLS = 64, 160, 600
@@ -35,56 +36,37 @@ _FARTHEST = 4  # times their own size, or that of the data, that all the zones m
 _MISS = "The zones miss the points. Are they in another CRS?"
 
 
-class ZonalTable(NamedTuple):
-    """Columns with a row for each zone and step, and the zone that each row is about."""
+def zonal_means(
+    fields: Fields, shapes: Sequence[object], labels: Labels, res: float | None = None
+) -> tuple[dict[str, Sequence[object] | Floats], Offsets]:
+    """Average every field over the `shapes`, in cells of at most `res`.
 
-    columns: dict[str, Any]
-    zone: Offsets
-
-
-def zonal_table(
-    job: Job,
-    points: Points,
-    shapes: Sequence[Any],
-    labels: tuple[str, Sequence[Any]],
-    notes: list[str],
-    progress: Progress | None = None,
-) -> ZonalTable:
-    """Average every field over the `shapes`. `labels` is the name and the cells of their column."""
-    zones = _Zones([as_rings(each, "A zone") for each in shapes], points, job)
-    means = np.full((len(shapes), len(points.fields)), np.nan)
+    Return the columns, with a row for each zone and step, and the zone that each row is about.
+    """
+    (title, names), schema, model = labels, fields.points.schema, fields.models[0]
+    zones = _Zones([as_rings(each, "A zone") for each in shapes], fields.points, model, res)
+    means = np.full((len(shapes), len(fields.models)), np.nan)
     covered, done = np.zeros_like(means), 0
-    for group in each_group(job, points, notes):
-        with limit_threads(job.threads):
-            means[:, list(group)], covered[:, list(group)] = zones.means(group)
+    for group in fields.surfaces():
+        means[:, list(group)], covered[:, list(group)] = zones.means(group)
         done += len(group)
-        if progress:
-            progress(done, len(points.fields))
-    _review(covered, labels[1], zones.area > 0, job)
-    series = points if isinstance(points, Series) else None
-    variables, steps = (series.variables, len(series.times)) if series else (points.fields, 1)
-    zone = np.arange(len(shapes)).repeat(steps)
-    shape = len(shapes), len(variables), steps
-    label = free_name(labels[0], ["time", "covered"])
-    columns: dict[str, Any] = {label: [labels[1][each] for each in zone.tolist()]}
-    if series:
-        columns["time"] = series.dates * len(shapes)
-    for place, name in enumerate(free_names(variables, [*columns, "covered"])):
-        columns[name] = means.reshape(shape)[:, place].ravel()
-    columns["covered"] = covered.reshape(shape).min(axis=1).ravel()
-    return ZonalTable(columns, zone)
+        advance(done, len(fields.models))
+    _review(covered, names, zones.area > 0, model)
+    title = free_name(title, ["time", "covered"])
+    values, zone = Rows.of(means, schema, [title, "covered"])
+    least = covered.reshape(len(shapes), len(schema.variables), -1).min(axis=1).ravel()
+    return {title: [names[each] for each in zone.tolist()], **values, "covered": least}, zone
 
 
 class _Zones:
     """Zones, each cut into pieces that are weighted by their true area."""
 
-    def __init__(self, shapes: list[Paths], points: Points, job: Job) -> None:
-        self._geographic = points.geographic
-        space = space_of(points.geographic).around(points.x, points.y)
-        sides = np.ptp(space.unwrap(points.x)), np.ptp(points.y)
-        spacing = max(math.sqrt(math.prod(sides) / len(points)), max(sides) / len(points))
-        limits = job.max_edge, job.trim, job.max_distance
-        cells = _CELLS if all(each is None for each in limits) else _CELLS_WITH_GAPS
+    def __init__(
+        self, shapes: list[Paths], points: Points, model: Model, res: float | None
+    ) -> None:
+        self._space = space = points.space
+        spacing = mean_spacing(points.bounds, len(points))
+        cells = _CELLS_WITH_GAPS if model.has(Limit) else _CELLS
         self._edges = {
             zone: edges
             for zone, rings in enumerate(shapes)
@@ -95,7 +77,7 @@ class _Zones:
         self._boxes = np.array([_corners(edges) for edges in self._edges.values()])
         _require_near(self._boxes, np.column_stack([space.unwrap(points.x), points.y]))
         self._sizes = {
-            zone: _cell_size(edges, spacing or math.inf, cells, job.res)
+            zone: _cell_size(edges, spacing or math.inf, cells, res)
             for zone, edges in self._edges.items()
         }
         self._whole = {zone: self._cut(zone, edges) for zone, edges in self._edges.items()}
@@ -133,7 +115,7 @@ class _Zones:
         hull = domain.space.to_map(domain.mesh.xy[domain.mesh.hull])
         hull = np.roll(hull, -np.lexsort(hull.T)[0], axis=0)  # for any order of the points
         sides = np.stack([hull, np.roll(hull, -1, axis=0)], axis=1)
-        is_out: Any = np.stack([_is_right(self._boxes, *side) for side in sides], axis=1)
+        is_out = np.stack([_is_right(self._boxes, *side) for side in sides], axis=1)
         crossed = is_out.any(axis=(1, 2)) & ~is_out.all(axis=2).any(axis=1)
         pieces, zones = dict(self._whole), list(self._whole)
         if sum(len(each.x) for each in self._clipped.values()) > _CLIPPED_KEPT:
@@ -156,8 +138,7 @@ class _Zones:
 
     def _cut(self, zone: int, edges: Edges) -> AreaPieces:
         x, y, area = edges.pieces(self._sizes[zone])
-        if self._geographic:
-            area = area / np.multiply(*per_metre(np.ones(len(y)), np.ones(len(y)), y))
+        area = area / np.multiply(*self._space.on_ground(np.ones(len(y)), np.ones(len(y)), y))
         return AreaPieces(x, y, area)
 
 
@@ -169,7 +150,7 @@ def _require_near(boxes: Floats, xy: Floats) -> None:
         raise InputError(_MISS)
 
 
-def _cell_size(edges: Edges, spacing: float, cells: int, res: Any) -> float:
+def _cell_size(edges: Edges, spacing: float, cells: int, res: float | None) -> float:
     side, box = math.sqrt(edges.area), np.ptp(edges.start, axis=0).prod()
     finest = math.sqrt(box / _MOST_IN_BOX)
     if res is not None and res < finest:
@@ -196,7 +177,7 @@ def _corners(edges: Edges) -> list[tuple[float, float]]:
     return [(left, bottom), (right, bottom), (right, top), (left, top)]
 
 
-def _is_right(xy: Floats, origin: Floats, target: Floats) -> Any:
+def _is_right(xy: Floats, origin: Floats, target: Floats) -> Flags:
     (east, north), offset = target - origin, xy - origin
     return east * offset[..., 1] < north * offset[..., 0]
 
@@ -206,26 +187,19 @@ def _joined(pieces: dict[int, AreaPieces]) -> tuple[AreaPieces, Offsets]:
     return AreaPieces(*map(np.concatenate, zip(*pieces.values(), strict=True))), zone
 
 
-def _review(covered: Floats, labels: Sequence[Any], has_area: Any, job: Job) -> None:
-    def named(zones: Any) -> str:
+def _review(covered: Floats, labels: Sequence[object], has_area: Flags, model: Model) -> None:
+    def named(zones: Flags) -> str:
         names = [labels[each] for each in np.flatnonzero(zones).tolist()]
         return f"{count(len(names), 'zone')} ({listing(names, 5)})"
 
+    flag = "" if model.extrapolates else spell("extrapolate", True)
     if not covered.any():
-        mend = (
-            ""
-            if job.extrapolate
-            else f" If they lie just beyond, add {spell('extrapolate', True)}."
-        )
-        raise InputError(_MISS + mend)
+        raise InputError(_MISS + (flag and f" If they lie just beyond, add {flag}."))
     if not has_area.all():
-        warn(f"There is no mean for {named(~has_area)} without an area.")
+        warn("empty zones", f"There is no mean for {named(~has_area)} without an area.")
     if (partial := has_area & (covered[:, covered.any(axis=0)] < _WHOLE).any(axis=1)).any():
-        mend = (
-            ""
-            if job.extrapolate
-            else f" {spell('extrapolate', True)} fills what is beyond the hull."
-        )
-        warn(f"The surface covers only part of {named(partial)}, or none; see 'covered'.{mend}")
+        mend = flag and f" {flag} fills what is beyond the hull."
+        part = f"The surface covers only part of {named(partial)}, or none; see 'covered'.{mend}"
+        warn("zones not covered", part)
     if shared := [name for name, uses in Counter(map(str, labels)).items() if uses > 1]:
-        warn(f"Several zones are named {listing(shared, 5)}. Each has its own rows.")
+        warn("like zones", f"Several zones are named {listing(shared, 5)}. Each has its own rows.")

@@ -12,7 +12,8 @@ from geotri.read.crs import reproject, units_of
 from geotri.read.formats import Item, input_files, kind_of
 from geotri.read.open import open_points
 from geotri.read.raster import open_raster
-from geotri.surface.stages.above import Ground, ground_through
+from geotri.surface.model import ground_through
+from geotri.surface.stages.above import Ground
 
 _GROUND_CLASS = 2
 
@@ -68,7 +69,7 @@ def read_ground(
     if points.crs is not None and target is not None:
         points = reproject(points, target)
     note("own ground", f"Took heights above the TIN of {count(len(points), 'ground point')}.")
-    return ground_through(points, threads)
+    return ground_through(points)
 
 
 def raster_ground(above: object, source: str | None, target: str | None) -> Ground:

@@ -10,24 +10,24 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, product
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from geotri.arrays import Floats, Indices, Offsets
-from geotri.errors import collected_warnings
 from geotri.geometry.domain import Domain
+from geotri.geometry.folds import Folds, stretches
 from geotri.geometry.mesh.shuffling import shuffled_ranks
 from geotri.geometry.mesh.triangulation import Samples, TooFewPoints
 from geotri.geometry.proximity import Proximity
+from geotri.log import note
 from geotri.methods import Linear
-from geotri.methods.auto.holdouts import stretches
 from geotri.methods.base import Interpolant, Nodes
-from geotri.options.declaration import pick
-from geotri.options.surface import ModelOptions
 from geotri.surface.fitted import FittedSurface
-from geotri.surface.model import Fitter
+from geotri.surface.holdout import Places, trials
+from geotri.surface.model import Model
 from geotri.surface.stages.extrapolation import interpolate
+from geotri.surface.stages.limits import Limit
 from geotri.threads import for_ranges
 
 _FOLDS, _FOLDS_OF_MANY, _MANY = 10, 5, 200_000
@@ -40,10 +40,10 @@ _SPREAD_TERMS = list(product((-4.5, -3, -1.5, 0), np.arange(0, 1.1, 0.25)))
 _LOG_PRIORS = np.arange(-1.5, 4.6, 0.75)  # of the weight of the overall mean, in neighbours
 
 
-def error_of(surface: FittedSurface, fitter: Fitter) -> FittedSurface:
+def error_of(surface: FittedSurface, model: Model) -> FittedSurface:
     """Return the expected root mean square error of a surface, as a surface on its domain."""
     domain = surface.domain
-    xy, setting, residual, group = _residuals(surface, fitter)
+    xy, setting, residual, group = _residuals(surface, model)
     relief = surface.data_range[1] - surface.data_range[0]
     sizes = np.abs(residual) + (1e-9 * relief or 1e-150)
     growth = _Growth.fitted(setting, sizes, group.max() + 1)
@@ -51,35 +51,35 @@ def error_of(surface: FittedSurface, fitter: Fitter) -> FittedSurface:
     smoothed = interpolate(Linear(), Nodes(domain.mesh, np.log(roughness)), domain)
     with_gaps = surface.interpolant if surface.has_gaps else None
     error = _ExpectedError(domain.proximity, surface.z, growth, smoothed, relief or 1.0, with_gaps)
-    note = f"The error is calibrated on {len(residual):,} withheld points."
-    notes = (*surface.notes, note)
-    return replace(surface, interpolant=error, lower=-math.inf, upper=math.inf, notes=notes)
+    note("error", f"The error is calibrated on {len(residual):,} withheld points.")
+    return replace(surface, interpolant=error, lower=-math.inf, upper=math.inf)
 
 
-def _residuals(surface: FittedSurface, fitter: Fitter) -> tuple[Floats, Floats, Floats, Offsets]:
+def _residuals(surface: FittedSurface, model: Model) -> tuple[Floats, Floats, Floats, Offsets]:
     """Return the withheld points in the space, with their settings, residuals and groups."""
-    data, space = surface.observations(), surface.domain.space
-    _require_enough(len(data.z))
-    unlimited = dict.fromkeys(("max_edge", "trim", "max_distance"))
-    options = pick(ModelOptions, vars(fitter.options) | unlimited)
-    fitter = replace(fitter, method=surface.method, options=options)
-    distinct, place = np.unique(space.x(data.x) + 1j * data.y, return_inverse=True)
-    xy = np.column_stack([distinct.real, distinct.imag])
-    folds = _FOLDS_OF_MANY if len(xy) > _MANY else _FOLDS
-    group = (shuffled_ranks(xy) if len(xy) > _MANY else stretches(xy))[place]
-    fold = (_levels(data.z, group) if len(xy) <= _MANY else group) % folds
+    data = surface.observations()
+    _require_enough(len(data))
+    model = replace(model.without(Limit), method=surface.method)
+    places = Places.of(data, surface.domain.space)
+    if len(places.xy) > _MANY:
+        group = shuffled_ranks(places.xy)
+        folds = Folds.of(group, _FOLDS_OF_MANY)
+    else:
+        group = stretches(places.xy)
+        turn = np.empty_like(group)
+        turn[places.of_point] = _levels(data.z, group[places.of_point])
+        folds = Folds.of(turn, _FOLDS)
     parts = [np.empty((0, 6))]
-    for number in np.unique(fold):
-        try:
-            with collected_warnings():  # they were given for the whole data
-                known = fitter.fit(fitter.mesh(data.without(fold == number)))
-        except TooFewPoints:
-            continue
-        withheld, at = data[fold == number], xy[place[fold == number]]
-        misses = known.values_at(withheld.x, withheld.y) - withheld.z
-        places = np.column_stack([known.domain.space.x(withheld.x), withheld.y])
-        setting = _setting(known.domain.proximity, known.z, places)
-        parts.append(np.column_stack([at, misses, group[fold == number], setting]))
+    for trial in trials(data, places, folds):
+        for known in filter(None, trial.surfaces([model])):
+            at = np.column_stack([known.domain.space.x(trial.targets.x), trial.targets.y])
+            setting, place = (
+                _setting(known.domain.proximity, known.z, at),
+                places.of_point[trial.rows],
+            )
+            parts.append(
+                np.column_stack([places.xy[place], trial.misses(known), group[place], setting])
+            )
     table = np.vstack(parts)
     table = table[(table[:, 4] > 0) & ~np.isnan(table[:, 2])]  # a line may give a height away
     table = table[np.lexsort(table[:, [2, 1, 0]].T)]
@@ -159,7 +159,7 @@ class _Growth:
         return np.sqrt((math.exp(log_a) + gap**b) * (1 + spread / math.exp(log_c)) ** g)
 
 
-def _likely(choices: Any, expected: Iterable[Floats], sizes: Floats, groups: int) -> Any:
+def _likely(choices: ArrayLike, expected: Iterable[Floats], sizes: Floats, groups: int) -> Floats:
     """Average the choices by how well the sizes follow a multiple of what each expects.
 
     The best one alone would be a noisy pick on few points. The errors are taken to have long tails.

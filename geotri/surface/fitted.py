@@ -10,7 +10,7 @@ from geotri.arrays import Floats
 from geotri.geometry.domain import Domain
 from geotri.geometry.mesh.triangulation import Samples
 from geotri.methods.base import Interpolant, Method
-from geotri.surface.observations import Observations
+from geotri.points.points import Points
 from geotri.threads import for_ranges
 
 
@@ -23,9 +23,10 @@ class FittedSurface:
         method: The method that was fitted; for "auto", the one that was chosen.
         points: How many points it was made from.
         data_range: The least and the greatest value of those points and of the lines.
-        notes: What was merged or chosen.
         has_gaps: Whether a sample may get NaN, as it does beyond a covariate's raster.
-        data: The data as given; None where the vertices are the same as the points.
+        is_faceted: Whether it is a plane on the whole of each triangle that it keeps.
+        data: The points that were used; None where the vertices are the same as they.
+        notes: What was merged or chosen.
     """
 
     domain: Domain
@@ -36,16 +37,18 @@ class FittedSurface:
     interpolant: Interpolant
     points: int
     data_range: tuple[float, float]
-    notes: tuple[str, ...]
     has_gaps: bool
-    data: Observations | None
+    is_faceted: bool
+    data: Points | None
+    notes: tuple[str, ...] = ()
 
-    def observations(self) -> Observations:
+    def observations(self) -> Points:
+        """Return the points that it was made from, or the same merged."""
         if self.data is not None:
             return self.data
         space = self.domain.space
         x, y = space.to_map(self.domain.mesh.xy[: len(self.z)]).T.copy()
-        return Observations(x, y, self.z, space.geographic)
+        return Points(x, y, self.z, geographic=space.geographic)
 
     def values(self, at: Samples) -> Floats:
         if not len(at.x):
@@ -76,6 +79,16 @@ class FittedSurface:
         domain = self.domain.within_hull
         xyz = np.column_stack([domain.space.to_map(domain.mesh.xy), self.z])
         return xyz[domain.mesh.corners[domain.locator.kept]]
+
+    def corner_heights(self, corners: Floats) -> Floats:
+        """Return the heights at the (m, 3, 2) corners of triangles that each lie in one facet."""
+        z = self.values_at(*corners.reshape(-1, 2).T.copy()).reshape(-1, 3)
+        # Rounding may put a cut just off the rim, where the plane of its facet still holds.
+        triangle, corner = np.nonzero(np.isnan(z))
+        middle = corners[triangle].mean(axis=1)
+        rise = self.gradients_at(*middle.T.copy()) * (corners[triangle, corner] - middle)
+        z[triangle, corner] = self.values_at(*middle.T.copy()) + rise.sum(axis=1)
+        return z
 
     @property
     def _is_bounded(self) -> bool:

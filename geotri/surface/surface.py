@@ -8,27 +8,29 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from geotri.arrays import Floats, Offsets, as_columns, as_floats, as_queries, require_finite
-from geotri.errors import InputError, OptionError, collected_warnings
-from geotri.geometry.grid import Grid, check_size, in_crs
-from geotri.geometry.mesh.hilbert import DuplicateError
+from geotri import methods
+from geotri.arrays import Floats, Offsets, as_floats, as_queries, require_finite
+from geotri.errors import InputError, OptionError
+from geotri.geometry.grid import Grid
 from geotri.geometry.mesh.mesh import Mesh, mesh_from
-from geotri.methods import Method, fitting
-from geotri.options.declaration import given, listed, pick
+from geotri.log import silenced
+from geotri.methods import Method
+from geotri.options.declaration import given, pick
 from geotri.options.docstrings import documented
 from geotri.options.surface import LINED, SurfaceOptions
 from geotri.points.cleaning import with_values
-from geotri.points.points import Points
-from geotri.products.raster.cell_type import CellType
-from geotri.products.raster.raster import BandGroup, Raster, as_array
-from geotri.products.raster.render import BlockRenderer
+from geotri.points.points import Points, Schema
+from geotri.points.source import Held
+from geotri.surface.arrays import as_points, opened_covariates
+from geotri.surface.fields import Fields
 from geotri.surface.fitted import FittedSurface
-from geotri.surface.model import Fitter
-from geotri.surface.observations import Observations
+from geotri.surface.model import Model
 from geotri.threads import limit_threads
 
 if TYPE_CHECKING:
     import xarray
+
+    from geotri.products.raster.raster import Raster
 
 
 @documented(SurfaceOptions)
@@ -107,24 +109,26 @@ class Surface:
         faces: ArrayLike | None = None,
     ) -> None:
         covariates = opened_covariates(covariates, None)
-        fitter = Fitter.of(pick(SurfaceOptions, locals()))
-        xs, ys, zs = as_columns(x=x, y=y, z=z)
-        slopes = None if gradients is None else _as_gradients(gradients, len(zs), fitter)
-        line = None if contours is None else as_columns(z=z, contours=contours)[1]
-        face = None if faces is None else as_columns(z=z, faces=faces)[1]
-        kept = with_values(xs, ys, zs)
-        if slopes is not None:
-            slopes = slopes[kept]
+        model = Model.of(pick(SurfaceOptions, locals()), method)
+        points = as_points(x, y, z, geographic, contours, faces)
+        kept = with_values(points.x, points.y, points.z)
+        slopes = None
+        if gradients is not None:
+            slopes = _as_gradients(gradients, points, model)[kept]
             require_finite(slopes, "gradients")
-        data = Observations(xs, ys, zs, geographic, line, face)[kept]
         with limit_threads(threads):
-            try:
-                meshed = fitter.mesh(data, slopes)
-            except DuplicateError as error:
-                raise error.among(np.arange(len(zs))[kept]) from None
-            self._adopt(fitter.fit(meshed), fitter)
+            data, (model,) = Fields.of(Held(points[kept]), model)
+            self._adopt(model.surface(data, gradients=slopes), model)
         if not isinstance(kept, slice):
             self._left_out = np.flatnonzero(~kept)
+
+    @classmethod
+    def of(cls, fitted: FittedSurface, model: Model, name: str, crs: str | None) -> Surface:
+        """Wrap a surface that the engine has fitted."""
+        surface = cls.__new__(cls)
+        surface._adopt(fitted, model)
+        surface._name, surface._crs = name, crs
+        return surface
 
     @classmethod
     def from_points(
@@ -164,8 +168,8 @@ class Surface:
         surface._name, surface._crs = points.fields[0], points.crs
         return surface
 
-    def _adopt(self, fitted: FittedSurface, fitter: Fitter) -> None:
-        self._fitter, self._threads = fitter, fitter.options.threads
+    def _adopt(self, fitted: FittedSurface, model: Model) -> None:
+        self._model, self._threads = model, model.options.threads
         self._fitted, self.method, self.notes = fitted, fitted.method, fitted.notes
 
     def __repr__(self) -> str:
@@ -274,7 +278,7 @@ class Surface:
     def _error(self) -> FittedSurface:
         from geotri.surface.error import error_of
 
-        return error_of(self._fitted, self._fitter)
+        return error_of(self._fitted, self._model)
 
     def rasterize(
         self, grid: Grid, *, dtype: DTypeLike = "float32", nodata: float | None = None
@@ -301,8 +305,8 @@ class Surface:
         >>> surface.rasterize(geotri.Grid.from_bounds((0, 0, 2, 2), res=1)).tolist()
         [[13.5, 14.5], [11.5, 12.5]]
         """
-        with collected_warnings():  # a window of a larger map may well be empty
-            return as_array(surface_raster(self, grid, dtype, nodata))[0]
+        with silenced():  # a window of a larger map may well be empty
+            return self.raster(grid, dtype, nodata).as_array()[0]
 
     def to_xarray(self, grid: Grid, *, dtype: DTypeLike = "float32") -> xarray.DataArray:
         """Return the raster as a DataArray with the grid's CRS, as rioxarray expects it.
@@ -326,52 +330,31 @@ class Surface:
         """
         from geotri.write.dataarray import to_dataarray
 
-        return to_dataarray(surface_raster(self, grid, dtype, None))
+        return to_dataarray(self.raster(grid, dtype, None))
+
+    def raster(
+        self, grid: Grid, dtype: DTypeLike, nodata: float | None, threads: int | None = None
+    ) -> Raster:
+        """Plan the blocks of a raster, by default on the threads that the surface was made with."""
+        from geotri.products.raster.make import raster_of_surface
+
+        schema = Schema((self._name,), self._crs, self._fitted.domain.space.geographic)
+        return raster_of_surface(
+            self._fitted, schema, grid, dtype, nodata, threads or self._threads
+        )
 
 
-def as_surface(fitted: FittedSurface, fitter: Fitter, name: str, crs: str | None) -> Surface:
-    """Wrap the fitted surface of a field for the caller."""
-    surface = Surface.__new__(Surface)
-    surface._adopt(fitted, fitter)
-    surface._name, surface._crs = name, crs
-    return surface
-
-
-def fitted_of(surface: Surface) -> FittedSurface:
-    return surface._fitted
-
-
-def surface_raster(
-    surface: Surface, grid: Grid, dtype: DTypeLike, nodata: float | None, threads: int | None = None
-) -> Raster:
-    """Plan the raster of one surface, by default on the threads that it was made with."""
-    renderer = BlockRenderer(
-        in_crs(grid, surface._crs),
-        CellType.of(dtype, nodata),
-        geographic=surface._fitted.domain.space.geographic,
+def _as_gradients(gradients: ArrayLike, points: Points, model: Model) -> Floats:
+    if not model.method.takes_gradients:
+        able = methods.methods_that(lambda each: each.takes_gradients)
+        raise OptionError(f"{model.method.name} cannot use gradients. These methods can: {able}.")
+    others = [each.name for each in given(model.options)] + ["contours"] * (
+        points.contours is not None
     )
-    check_size(grid)
-    bands, threads = {0: surface._fitted}, threads or surface._threads
-    return Raster(renderer, [surface._name], [], lambda: [BandGroup.of(bands, renderer, threads)])
-
-
-def opened_covariates(covariates: Any, crs: str | None) -> Any:
-    """Return the covariates as functions of places in `crs`, or else in their rasters' own."""
-    if all(map(callable, listed(covariates))):
-        return covariates
-    from geotri.read.raster import as_function
-
-    return [as_function(each, crs) for each in listed(covariates)]
-
-
-def _as_gradients(gradients: ArrayLike, points: int, fitter: Fitter) -> Floats:
-    if not fitting.takes_gradients(fitter.method):
-        able = fitting.methods_that(fitting.takes_gradients)
-        raise OptionError(f"{fitter.method.name} cannot use gradients. These methods can: {able}.")
-    for name in (*LINED, "extrapolate", "covariates", "transform", "wet"):
-        if any(each.name == name for each in given(fitter.options)):
+    for name in (*LINED, "extrapolate", "covariates", "transform", "wet", "contours"):
+        if name in others:
             raise OptionError(f"Give either gradients or {name}, not both.")
     slopes = as_floats(gradients, "gradients")
-    if slopes.shape != (points, 2):
-        raise InputError(f"gradients must have shape ({points}, 2), not {slopes.shape}.")
+    if slopes.shape != (len(points), 2):
+        raise InputError(f"gradients must have shape ({len(points)}, 2), not {slopes.shape}.")
     return slopes

@@ -10,6 +10,7 @@ from geotri._kernels.mesh import convex
 from geotri._kernels.mesh.circles import BIN, FAN_OUT
 from geotri.arrays import Bounds, Flags, Floats, Offsets
 from geotri.errors import GeotriError
+from geotri.geometry.space import Space
 from geotri.tiles.scratch import replacing
 
 
@@ -69,6 +70,19 @@ class Bins:
         """Return the rows at the corners of the convex hull."""
         within = convex.corners(self.points[::BIN].copy())
         return convex.corners(self.take(convex.protruding(within, self.bin_boxes)))
+
+
+@dataclass(frozen=True, eq=False)
+class Shards:
+    """All the distinct points of a field, as rows of (x, y, z) in `space`.
+
+    Each file of bins has its bounds in `boxes`. `hull` holds the corners of the whole.
+    """
+
+    space: Space
+    paths: list[Path]
+    boxes: Floats
+    hull: Floats
 
 
 def meet(boxes: Floats, box: Bounds) -> Flags:

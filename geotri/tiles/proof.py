@@ -18,26 +18,33 @@ import numpy as np
 from geotri._kernels.mesh import circles
 from geotri._kernels.mesh.locate import reach
 from geotri.arrays import Bounds, Flags, Floats, Indices
+from geotri.errors import OptionError, spell
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.triangulation import Triangulation
-from geotri.methods import Method, Natural
-from geotri.methods.fitting import rings_needed
-from geotri.tiles.point_store import Bins, inside, meet, widened
-from geotri.tiles.sort import Shards
+from geotri.methods import METHODS, methods_that
+from geotri.surface.stages.stage import Reach
+from geotri.tiles.point_store import Bins, Shards, inside, meet, widened
 
 # Points this many spacings around the box are taken at the start. That only saves searching.
 _HEAD_START = 10
 _OPEN_FILES = 32
 
 
-def can_prove(method: Method) -> bool:
-    return rings_needed(method) is not None or isinstance(method, Natural)
+def require_bounded(needed: Reach) -> None:
+    """Refuse a job that tiles cannot do exactly as a run in one piece does."""
+    if needed.whole:
+        local = methods_that(lambda method: not Reach.of(method).whole)
+        remedy = f" These methods can, with their default gradients: {local}."
+        raise OptionError(
+            f"{needed.whole} needs all the points at once, so it cannot be combined with "
+            f"{spell('tiled', True)}.{remedy if needed.whole.split(':')[0] in METHODS else ''}"
+        )
 
 
 class ProvedMesh:
-    """A mesh and its values, on which `method` gives the untiled result everywhere in `box`."""
+    """A mesh and its values, which are the whole's as far around `box` as is `needed`."""
 
-    def __init__(self, shards: Shards, box: Bounds, method: Method) -> None:
+    def __init__(self, shards: Shards, box: Bounds, needed: Reach) -> None:
         # A place within rounding of an edge may be owned by the triangle beyond it.
         box = widened(box, 16 * reach(np.abs(shards.hull[:, :2]).max()))
         self._stored = StoredPoints(shards, box)
@@ -46,11 +53,12 @@ class ProvedMesh:
             self._stored.within(self._complete), shards.hull[~inside(shards.hull, self._complete)]
         )
         proved = self._prove(lambda: self._flags(circles.overlapping, self._unproved, box))
-        if isinstance(method, Natural):
-            # Its values depend on the triangles whose circles hold the place, and on those beside.
-            while len(proved):
-                proved = self._prove_around(proved[self._flags(circles.reaching, proved, box)])
-        for _ in range(rings_needed(method) or 0):
+        if needed.circles:  # and the triangles beside those whose circles hold a place
+            found = [proved]
+            while len(near := found[-1]):
+                found.append(self._prove_around(near[self._flags(circles.reaching, near, box)]))
+            proved = np.concatenate(found)
+        for _ in range(needed.rings):
             proved = self._prove_around(proved)
 
     def _start_from(self, *parts: Floats) -> None:

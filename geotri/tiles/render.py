@@ -14,13 +14,13 @@ from geotri.geometry.domain import Domain
 from geotri.geometry.grid import BLOCK, Window, cut
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mesh.hilbert import Ordering
+from geotri.points.points import Points
 from geotri.products.raster.render import BandStats, Block, BlockRenderer
 from geotri.surface.fitted import FittedSurface
-from geotri.surface.model import Fitter
-from geotri.tiles.point_store import inside, widened
+from geotri.surface.model import Model
+from geotri.tiles.point_store import Shards, inside, widened
 from geotri.tiles.proof import ProvedMesh, StoredPoints
 from geotri.tiles.scratch import replacing
-from geotri.tiles.sort import Shards
 
 Rendered = tuple[NDArray[Any], BandStats]
 
@@ -34,7 +34,7 @@ class TileRenderer:
     folder: Path
     key: str
     shards: Shards
-    fitter: Fitter
+    model: Model
     renderer: BlockRenderer
 
     def divide(self, sample: Floats, most_samples: int, most_cells: int) -> list[Window]:
@@ -110,12 +110,10 @@ class TileRenderer:
         return held
 
     def _surface(self, box: Bounds) -> FittedSurface:
-        proved = ProvedMesh(self.shards, box, self.fitter.method)
+        proved = ProvedMesh(self.shards, box, self.model.reach)
         as_stored = Ordering(proved.mesh.xy, np.arange(len(proved.z), dtype=np.int32), 0)
         domain = Domain(as_stored, proved.mesh, self.shards.space)
-        if (max_edge := self.fitter.options.max_edge) is not None:
-            domain.locator.leave_out(domain.are_longer(max_edge))
-        return self.fitter.fit(self.fitter.on_domain(domain, proved.z))
+        return self.model.part(Points(*proved.mesh.xy.T, proved.z), domain)
 
     def _box(self, window: Window) -> Bounds:
         """Return the bounds of the cell centres, in the mesh's space."""

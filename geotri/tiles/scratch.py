@@ -18,33 +18,13 @@ import locket
 from dask.base import tokenize
 
 from geotri.errors import GeotriError, spell
-from geotri.options.declaration import Options, declared
-from geotri.read.inputs import Input
 from geotri.version import VERSION
 
-Step = Literal["first", "input", "shard", "tile"]
+Step = Literal["input", "shard", "tile"]
 Record = dict[str, Any]
 
-_OURS = re.compile(r"(?P<key>(?P<step>first|input|shard|tile)-[0-9a-f]{32})[-.][-.\w]+")
-_SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".csvt", ".mid", ".dat", ".map", ".xsd")
+_OURS = re.compile(r"(?P<key>(?P<step>input|shard|tile)-[0-9a-f]{32})[-.][-.\w]+")
 _LOCK = "geotri.lock"
-
-
-def fingerprint(source: Input) -> str:
-    """Return text that changes with the options, the file, or those that are read along with it."""
-    path = source.item
-    files = [path, Path(f"{path}-wal")]
-    files += [path.with_suffix(end) for each in _SIDECARS for end in (each, each.upper())]
-    files += sorted(path.iterdir()) if path.is_dir() else []
-    states = [(str(file), file.stat()) for file in files if file.is_file()]
-    return repr(
-        [deciding(source.options), *((name, s.st_size, s.st_mtime_ns) for name, s in states)]
-    )
-
-
-def deciding(options: Options) -> dict[str, Any]:
-    """Return the values of all the options of a group that can change a cell."""
-    return {o.name: getattr(options, o.name) for o in declared(type(options)) if o.changes_cells}
 
 
 def key_for(step: Step, *causes: object) -> str:

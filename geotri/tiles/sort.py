@@ -19,7 +19,7 @@ from geotri.geometry.mesh.hilbert import DuplicateError, Ordering
 from geotri.geometry.mesh.triangulation import TooFewPoints
 from geotri.geometry.space import Space
 from geotri.points.binning import Tally
-from geotri.tiles.point_store import Bins, inside, meet
+from geotri.tiles.point_store import Bins, Shards, inside, meet
 from geotri.tiles.read import Chunk
 from geotri.tiles.scratch import Record, remembered
 
@@ -27,20 +27,7 @@ ORDERED_RULES = ("first", "last", "error")  # the duplicate rules that need the 
 _EVERYWHERE = (-math.inf, -math.inf, math.inf, math.inf)
 
 
-@dataclass(frozen=True, eq=False)
-class Shards:
-    """All the distinct points of a field, as rows of (x, y, z) in `space`.
-
-    Each file of bins has its bounds in `boxes`. `hull` holds the corners of the whole.
-    """
-
-    space: Space
-    paths: list[Path]
-    boxes: Floats
-    hull: Floats
-
-
-class Gathered(NamedTuple):
+class Sorted(NamedTuple):
     """The sorted points, an even sample of them, and what was counted in merging them."""
 
     shards: Shards
@@ -63,7 +50,7 @@ class Sorter:
     chunks: Sequence[Chunk]
     field: str
     space: Space
-    duplicates: str
+    rule: str
     sample_step: int
     lattice: Lattice | None = None
 
@@ -74,7 +61,9 @@ class Sorter:
 
     def without_samples(self) -> "Sorter":
         """Return a copy with only what a worker needs."""
-        return replace(self, chunks=[replace(each, sample=np.empty(0)) for each in self.chunks])
+        return replace(
+            self, chunks=[replace(each, sample=np.empty(0), fields_held={}) for each in self.chunks]
+        )
 
     def sort(self, task: tuple[int, Bounds]) -> Record:
         """Save the shard in a box, and describe it. The record is empty if the box is."""
@@ -82,14 +71,14 @@ class Sorter:
         path = self.folder / f"{self.key}-{number}.bins"
         return remembered(path.with_suffix(".json"), lambda: self._sort(box, path))
 
-    def gather(self, records: Iterable[Record]) -> Gathered:
+    def gather(self, records: Iterable[Record]) -> Sorted:
         found = [
             {**each, "sample": np.array(each["sample"]), "hull": np.array(each["hull"])}
             for each in records
             if each
         ]
         repeats = sum(each["repeats"] for each in found)
-        if repeats and self.duplicates == "error":
+        if repeats and self.rule == "error":
             (first, one), (second, other) = next(each["pair"] for each in found if each["repeats"])
             raise DuplicateError(repeats, first, second, (one, other))
         size = sum(each["size"] for each in found)
@@ -100,7 +89,7 @@ class Sorter:
         paths = [self.folder / each["name"] for each in found]
         shards = Shards(self.space, paths, np.array([each["bounds"] for each in found]), hull)
         sample, ranges = (np.concatenate([e[name] for e in found]) for name in ("sample", "range"))
-        return Gathered(shards, sample, size, repeats, (ranges.min(), ranges.max()))
+        return Sorted(shards, sample, size, repeats, (ranges.min(), ranges.max()))
 
     def _sort(self, box: Bounds, path: Path) -> Record:
         near = np.flatnonzero(meet(self._chunk_boxes, box)).tolist()
@@ -112,7 +101,7 @@ class Sorter:
             x, y, z = self._reduced(self.lattice, x, y, z)
         ordering, pair = Ordering.of(x, y), []
         try:
-            merged = ordering.merge(z, "mean" if self.lattice else self.duplicates)
+            merged = ordering.merge(z, "mean" if self.lattice else self.rule)
         except DuplicateError as error:  # it is raised once all shards have been counted
             merged = ordering.merge(z, "first")
             owners = np.repeat(near, list(map(len, parts)))
@@ -132,7 +121,7 @@ class Sorter:
         }
 
     def _reduced(self, lattice: Lattice, x: Floats, y: Floats, z: Floats) -> tuple[Floats, ...]:
-        tally = Tally(self.duplicates)
+        tally = Tally(self.rule)
         tally.add(*lattice.cells(x / self.space.scale, y), z)
         rows, columns, z = tally.finish().listed()
         x, y = lattice.centres(rows, columns)
@@ -142,7 +131,7 @@ class Sorter:
         bins = Bins.open(chunk.path)
         points = self._projected(bins.take(meet(self._boxes_projected(bins.bin_boxes), box)), chunk)
         points = points.compress(inside(points, box), axis=0)
-        return points[points[:, -2].argsort()] if self.duplicates in ORDERED_RULES else points
+        return points[points[:, -2].argsort()] if self.rule in ORDERED_RULES else points
 
     def _projected(self, rows: Floats, chunk: Chunk) -> Floats:
         """Project the rows of a chunk that have a value, and leave out the other fields."""
@@ -167,12 +156,12 @@ class Sorter:
             return boxes
         moved, sides = boxes.copy(), boxes[:, ::2]
         moved[:, ::2] = self.space.x(sides)
-        across_seam = np.ptp(self.space.unwrap(sides) - given, axis=1) > 180
+        across_seam = np.ptp(self.space.unwrap(sides) - given, axis=1) > self.space.turns[-1] / 2
         moved[across_seam, ::2] = -math.inf, math.inf
         return moved
 
     def _origin(self, chunk: int, row: float) -> tuple[str, int]:
-        name, row_name = self.chunks[chunk].source
+        (name,), (row_name,), _ = self.chunks[chunk].origins
         return f"{name}, {row_name} {int(row)}", int(row)
 
 

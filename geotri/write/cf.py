@@ -10,8 +10,8 @@ import pyproj
 from geotri.geometry.grid import Grid
 from geotri.points.column_names import free_names
 from geotri.points.series.dates import unit_of
+from geotri.points.steps import Steps
 from geotri.products.raster.report import Report
-from geotri.products.raster.series import SeriesReport
 from geotri.read.crs import crs_text
 from geotri.version import VERSION
 
@@ -40,7 +40,7 @@ class Cube:
 
     def __init__(self, report: Report, units: str | None) -> None:
         self._report, self._units = report, units or _OWN_UNITS.get(report.product)
-        self._series = series = report if isinstance(report, SeriesReport) else None
+        self._series = series = report.steps
         self._fields = series.variables if series else tuple(band.name for band in report.bands)
         self.steps = len(series.times) if series else 1
         time, axes = _time(series) if series else {}, _axes(report.grid)
@@ -106,7 +106,7 @@ def _axes(grid: Grid) -> dict[str, Variable]:
     return axes
 
 
-def _time(series: SeriesReport) -> dict[str, Variable]:
+def _time(series: Steps) -> dict[str, Variable]:
     """A step is stamped with its start. A total, a month or a year also has its bounds."""
     times, unit = series.times, unit_of(series.times)
     tick, word = ("D", "days") if unit in "YMD" else ("s", "seconds")

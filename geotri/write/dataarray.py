@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from geotri.errors import collected_warnings, import_extra
-from geotri.products.raster.raster import Progress, Raster, as_array
+from geotri.products.raster.raster import Progress, Raster
 from geotri.write.cf import MAPPING, Cube, grid_mapping
 
 
 def to_dataarray(raster: Raster) -> Any:
     xarray = import_extra("xarray", "xarray", "Surface.to_xarray")
     with collected_warnings():  # a window of a larger map may well be empty
-        (cells,) = as_array(raster)
+        (cells,) = raster.as_array()
     grid, (band,) = raster.grid, raster.report.bands
     array = xarray.DataArray(
         cells,

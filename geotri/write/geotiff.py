@@ -4,13 +4,15 @@ from contextlib import closing
 from itertools import chain
 from typing import Any
 
-from geotri.errors import spell, warn
+from geotri.errors import InputError, spell, warn
 from geotri.options.output import RasterFileOptions
 from geotri.products.raster.cell_type import CellType
 from geotri.products.raster.raster import Progress, Raster, geotiff_options
 from geotri.read.startup import importing
 from geotri.threads import thread_count
 from geotri.write.atomic import Output, require_geotiff_name
+
+_MOST_BANDS = 65_535
 
 
 class GeoTiffWriter:
@@ -51,6 +53,11 @@ class GeoTiffWriter:
             try_options(self._options, cells, cog=self._cog)
 
     def write(self, raster: Raster, progress: Progress | None = None) -> None:
+        if (bands := len(raster.report.bands)) > _MOST_BANDS:
+            raise InputError(
+                f"A GeoTIFF holds at most {_MOST_BANDS:,} bands, not {bands:,}. Write NetCDF, or "
+                f"make totals with {spell('period')}."
+            )
         later: Any = raster.blocks(progress)
         with self._output.writing() as path, closing(later):
             with importing("rasterio", self._threads):  # meshing leaves a core idle at times

@@ -14,7 +14,6 @@ import geotri
 from geotri.errors import OptionError
 from geotri.geometry.lattice import Lattice
 from geotri.points.binning import Tally
-from geotri.products.raster.raster import as_array
 from geotri.surface.model import Fitter
 
 NUMPY = {"mean": np.mean, "median": np.median, "min": np.min, "max": np.max, "count": len}
@@ -29,7 +28,7 @@ def points(x, y, z=None, crs=UTM, **fields):
 def grid(data, statistic="mean", **options):
     choice = {"product": "count"} if statistic == "count" else {"per_cell": statistic}
     raster = geotri.Job(**{"dtype": "float64"} | choice | options).raster(data)
-    return as_array(raster).squeeze(), raster
+    return raster.as_array().squeeze(), raster
 
 
 def by_numpy(x, y, z, grid, statistic):
@@ -129,7 +128,7 @@ def test_gaps_get_the_surface_through_all_the_cells(options):
     east, north = np.meshgrid(raster.grid.x, raster.grid.y)
     options = {name: value for name, value in options.items() if name != "res"}
     job = geotri.Job(like=raster.grid, dtype="float64", **options)
-    surface = as_array(job.raster(points(east[known], north[known], held[known])))[0]
+    surface = job.raster(points(east[known], north[known], held[known])).as_array()[0]
     assert np.isfinite(found[~known]).sum() > 20
     np.testing.assert_array_equal(found, np.where(known, held, surface))
 
@@ -188,7 +187,7 @@ def test_noisy_level_ground_is_level():
     rng = np.random.default_rng(3)
     data = points(*rng.uniform(0, 100, (2, 100_000)), rng.normal(50, 0.1, 100_000))
     sampled = geotri.Job(res=5, product="slope").raster(data)
-    assert np.nanmedian(as_array(sampled)) > 20
+    assert np.nanmedian(sampled.as_array()) > 20
     assert "about 250 points" in sampled.report.notes[0]
     assert "per_cell='mean'" in sampled.report.notes[0]
     assert np.median(grid(data, res=5, product="slope")[0]) < 1

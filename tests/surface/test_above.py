@@ -9,7 +9,6 @@ from rasters import RAIN, cells, profile
 from tiles.scenes import EAST, NORTH, UTM
 
 import geotri
-from geotri.products.raster.raster import as_array
 
 CANOPY = {"classes": "all", "per_cell": "max", "lower": 0, "res": 5}
 
@@ -78,7 +77,7 @@ def test_a_job_takes_a_function_with_or_without_cells():
     x, y = np.random.default_rng(0).uniform(0, 50, (2, 400))
     points = geotri.Points.from_columns(x, y, {"a": x + 7, "b": x + 99}, crs=UTM)
     job = geotri.Job(res=5, above=lambda x, y: x, upper=20)
-    bands = as_array(job.raster(points))
+    bands = job.raster(points).as_array()
     np.testing.assert_allclose(bands[:, 4, 4], [7, 20], rtol=1e-6)
     assert job.surfaces(points)["a"](25, 25) == pytest.approx(7)
 

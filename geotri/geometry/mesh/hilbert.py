@@ -92,12 +92,9 @@ class DuplicateError(InputError):
         super().__init__(repeats, first, second, pair)
         self.repeats, self.pair = repeats, pair
 
-    def among(
-        self, index: Offsets, name: Callable[[int], str] = "point {}".format
-    ) -> "DuplicateError":
-        """Return the same error for the larger set from which the points at `index` were taken."""
-        first, second = index[list(self.pair)]
-        return DuplicateError(self.repeats, name(first), name(second), (first, second))
+    def named(self, name: Callable[[int], str]) -> "DuplicateError":
+        """Return the same error, with the two points called by the names of their indices."""
+        return DuplicateError(self.repeats, name(self.pair[0]), name(self.pair[1]), self.pair)
 
     def __str__(self) -> str:
         return (

@@ -5,24 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from geotri.arrays import Flags, Floats
-from geotri.errors import InputError, OptionError, collected_warnings, count, spell, warn
+from geotri.errors import InputError, count, spell
 from geotri.geometry.overlay import overlay
 from geotri.geometry.shapes import as_rings
-from geotri.log import announce
+from geotri.log import announce, note, silenced, tell, warn
+from geotri.options.grid import GridOptions
 from geotri.options.survey import ContourOptions
-from geotri.points.outline import Outline
-from geotri.points.points import Points
+from geotri.points.summary import Summary
 from geotri.products.contours.crossings import Crossings, across_faces
 from geotri.products.contours.levels import Levels
 from geotri.products.contours.tracing import Tracer
-from geotri.products.job import Job
-from geotri.products.raster.plan import Coverage, plan
-from geotri.products.raster.raster import Progress
+from geotri.products.raster.plan import box_ring, plan
+from geotri.surface.fields import Fields
 from geotri.surface.fitted import FittedSurface
-from geotri.surface.model import Fitter
-from geotri.surface.planes import corner_heights, has_flat_faces
-from geotri.surface.surface import fitted_of
-from geotri.threads import limit_threads
 
 _LEAST_BREADTH = 1e-3  # in cells; less is left by a point or a ditch that just touches a level
 _LEAST_LENGTH = 3  # in cells; a shorter line is a speck or a scrap of the rim, too small to trace
@@ -34,7 +29,6 @@ class Contours(NamedTuple):
     lines: list[Floats]
     levels: Floats
     is_index: Flags
-    notes: list[str]
 
     @property
     def columns(self) -> dict[str, np.ndarray]:
@@ -48,36 +42,32 @@ class Contours(NamedTuple):
         return ["CONTOUR_INDEX" if each else "CONTOUR" for each in self.is_index]
 
 
-def contours_of(
-    job: Job, points: Points, options: ContourOptions, progress: Progress | None = None
-) -> Contours:
-    """Draw the contours of one field, wherever the job's raster would have values."""
-    if len(points.fields) > 1:
-        raise OptionError(f"Contours are those of one surface, so give one {spell('field')}.")
-    notes, on_cells = list(points.notes), list[str]()
-    with collected_warnings():  # they speak of a raster
-        cells = plan(job, Coverage.of(Outline.of(points), Fitter.of(job)), on_cells)
-    if points.crs is None:
-        warn(f"The points have no CRS, so the contours have none. Give it with {spell('src_crs')}.")
-    (surface,) = map(fitted_of, job.surfaces(points).values())
-    notes += surface.notes
-    levels = Levels.of(options, *surface.data_range, notes)
-    size = min(cells.grid.res)
-    with limit_threads(job.threads):
-        if job.res is None and has_flat_faces(surface, job):
-            crossings, shortest = _exactly(surface, job, levels), 0.0
-        else:
-            notes += on_cells[: job.res is None]  # the size that was chosen
-            announce("Tracing")
-            crossings, on_steps = Tracer(surface, levels, cells.grid, cells.mask).trace(progress)
-            shortest = _LEAST_LENGTH * size
-            if on_steps:
-                notes.append("The surface has steps, along which the lines lie close together.")
+def contours_of(fields: Fields, cells: GridOptions, options: ContourOptions) -> Contours:
+    """Draw the contours of one field, wherever a raster with these `cells` would have values."""
+    with silenced() as planning:  # its messages speak of a raster
+        renderer = plan(cells, Summary.of(fields.points), fields.models[0])
+    surface = fields.only("A contoured surface")
+    if fields.points.crs is None:
+        way = f"Give it with {spell('src_crs')}."
+        warn("no CRS", f"The points have no CRS, so the contours have none. {way}")
+    levels, size = Levels.of(options, *surface.data_range), min(renderer.grid.res)
+    if cells.res is None and surface.is_faceted:
+        crossings, shortest = _exactly(surface, cells, levels), 0.0
+    else:
+        for message in planning.messages:
+            if message.key == "cell size":
+                tell(message)
+        announce("Tracing")
+        crossings, on_steps = Tracer(surface, levels, renderer.grid, renderer.mask).trace()
+        shortest = _LEAST_LENGTH * size
+        if on_steps:
+            note("steps", "The surface has steps, along which the lines lie close together.")
     lines, specks = crossings.lines(_LEAST_BREADTH * size, shortest)
     if specks:
-        notes.append(
+        note(
+            "specks",
             f"Left out {count(specks, 'line')} shorter than {shortest:,.6g}; a smaller "
-            f"{spell('res')} shows more."
+            f"{spell('res')} shows more.",
         )
     if not lines:
         low, high = surface.data_range
@@ -86,24 +76,24 @@ def contours_of(
             f"{spell('interval' if options.levels is None else 'levels')}, and the extent."
         )
     heights = np.array([line[0, 2] for line in lines])
-    notes.append(
+    note(
+        "contours",
         f"Drew {count(len(lines), 'line')} at {count(len(np.unique(heights)), 'level')}, from "
-        f"{heights[0]:.10g} to {heights[-1]:.10g}."
+        f"{heights[0]:.10g} to {heights[-1]:.10g}.",
     )
-    return Contours(lines, heights, levels.are_index(heights), notes)
+    return Contours(lines, heights, levels.are_index(heights))
 
 
-def _exactly(surface: FittedSurface, job: Job, levels: Levels) -> Crossings:
+def _exactly(surface: FittedSurface, cells: GridOptions, levels: Levels) -> Crossings:
     """Cross flat faces from edge to edge, right up to the rim and the mask."""
-    outlines = [] if job.mask is None else [job.mask]
-    if job.bounds is not None:
-        left, bottom, right, top = job.bounds
-        outlines.append([(left, bottom), (right, bottom), (right, top), (left, top)])
+    outlines = [] if cells.mask is None else [cells.mask]
+    if cells.bounds is not None:
+        outlines.append(box_ring(cells.bounds))
     xy, corners = overlay([surface.domain], [as_rings(each, spell("mask")) for each in outlines])
     if not len(corners):
         return Crossings(np.empty((0, 3)), np.empty(0, np.intp))
     z = surface.z
     if outlines:
         z = np.full(len(xy), np.nan)
-        z[corners] = corner_heights(surface, xy[corners])
+        z[corners] = surface.corner_heights(xy[corners])
     return across_faces(xy, z, corners, levels)

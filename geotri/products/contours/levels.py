@@ -9,6 +9,7 @@ import numpy as np
 from geotri.arrays import Flags, Floats
 from geotri.errors import InputError, spell
 from geotri.geometry.grid import round_size
+from geotri.log import note
 from geotri.options.survey import ContourOptions
 
 _MOST_LEVELS = 10_000
@@ -32,7 +33,7 @@ class Levels:
     listed: Floats | None = None
 
     @classmethod
-    def of(cls, options: ContourOptions, low: float, high: float, notes: list[str]) -> "Levels":
+    def of(cls, options: ContourOptions, low: float, high: float) -> "Levels":
         """Settle the levels for data from `low` to `high`."""
         size = max(abs(low), abs(high))
         usual = round_size(max(high - low, 1e-6 * size) / _MOST_DEFAULT_LEVELS or 1, up=True)
@@ -42,7 +43,7 @@ class Levels:
             return cls(step, 1e-6 * step + 1e-12 * size, listed=listed)
         step = options.interval or usual
         if options.interval is None:
-            notes.append(f"Chose an interval of {step:g}; {spell('interval')} sets it.")
+            note("interval", f"Chose an interval of {step:g}; {spell('interval')} sets it.")
         every = _INDEX_EVERY if options.index_every is None else options.index_every
         levels = cls(step, 1e-6 * step + 1e-12 * size, options.base or 0.0, every)
         levels.spanning(low, high)

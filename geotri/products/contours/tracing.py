@@ -15,9 +15,9 @@ from geotri._kernels import isolines
 from geotri.arrays import Floats, Indices, Offsets, ranks_within
 from geotri.geometry.grid import Grid, Window, windows
 from geotri.geometry.mask import Mask
+from geotri.log import advance
 from geotri.products.contours.crossings import Crossings, require_room
 from geotri.products.contours.levels import Levels
-from geotri.products.raster.raster import Progress
 from geotri.surface.fitted import FittedSurface
 from geotri.threads import in_parallel
 
@@ -53,7 +53,7 @@ class Tracer:
     grid: Grid
     mask: Mask | None
 
-    def trace(self, progress: Progress | None) -> tuple[Crossings, int]:
+    def trace(self) -> tuple[Crossings, int]:
         """Return the crossings, and how many of them lie where the surface jumps past the level."""
         self.surface.interpolant.check_cost(self.grid.width * self.grid.height)
         todo, parts, firsts = list(windows(self.grid)), [], [0]
@@ -61,8 +61,7 @@ class Tracer:
             parts.append(part)
             firsts.append(firsts[-1] + len(part.crossings.xyz))
             require_room(firsts[-1])
-            if progress:
-                progress(len(parts), len(todo))
+            advance(len(parts), len(todo))
         shifted = list(zip(parts, firsts, strict=False))
         xyz = np.concatenate([part.crossings.xyz for part in parts])
         links = ((part.crossings.following, first) for part, first in shifted)

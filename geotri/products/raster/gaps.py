@@ -20,16 +20,11 @@ import numpy as np
 from geotri.arrays import Flags, Floats
 from geotri.geometry.domain import Domain
 from geotri.geometry.lattice import Lattice
-from geotri.geometry.space import DEGREES, PLANE, Space
-from geotri.methods import Natural
-from geotri.methods.fitting import rings_needed
-from geotri.options.declaration import declared, given
-from geotri.options.surface import SurfaceOptions
+from geotri.geometry.space import Space
 from geotri.points.binning import CellValues, Room
-from geotri.points.points import Points
-from geotri.surface.fields import fit_fields
+from geotri.points.points import Points, Schema
 from geotri.surface.fitted import FittedSurface
-from geotri.surface.model import Fitter
+from geotri.surface.model import Model
 
 MOST_IN_ONE_MESH = 500_000  # with more cells near gaps, narrow gaps are filled window by window
 _VOID = 2  # a void has this many empty cells on each side of its middle one
@@ -45,17 +40,25 @@ class GapFiller:
     """
 
     def __init__(
-        self, held: CellValues, lattice: Lattice, fitter: Fitter, whole: bool, room: Room | None
+        self,
+        held: CellValues,
+        lattice: Lattice,
+        schema: Schema,
+        model: Model,
+        whole: bool,
+        room: Room,
     ) -> None:
-        self._held, self._lattice, self._fitter = held, lattice, fitter
+        self._held, self._lattice, self._model = held, lattice, model
         self._reach, self._span = 0, 0
         rows, columns, z = held.listed(*self._choice(whole))
-        if room:
-            room(len(z) * _BYTES_PER_CELL)
-        centres = Points(*lattice.centres(rows, columns), z, geographic=lattice.space.geographic)
+        room(len(z) * _BYTES_PER_CELL)
+        centres = Points(
+            *lattice.centres(rows, columns),
+            z,
+            **schema._replace(fields=("z",), steps=None)._asdict(),
+        )
         del rows, columns
-        (surfaces,) = fit_fields(centres, fitter)
-        self.surface = surfaces[0]
+        self.surface = model.surface(centres)
 
     def fill_narrow(
         self, values: Floats, top: int, left: int, x: Floats, y: Floats
@@ -79,8 +82,9 @@ class GapFiller:
 
     def _choice(self, whole: bool) -> tuple[int, Callable[[Flags], Flags] | None]:
         """Settle which cells `surface` needs, as a rule on the gaps within a margin of each."""
-        if whole or (rings := _rings(self._fitter)) is None:
+        if whole or self._model.reach.whole:
             return 0, None
+        rings = max(self._model.reach.rings, 1)  # so that the rim has whole squares
         reach = rings + 1
         near_gaps = partial(_near, reach=reach)
         if (space := self._space()) is None:
@@ -100,28 +104,15 @@ class GapFiller:
 
     def _space(self) -> Space | None:
         """Return that of the mesh, or None if it has another seam than the lattice."""
-        if not self._lattice.space.geographic:
-            return PLANE
+        if not (space := self._lattice.space).geographic:
+            return space
         x, y = self._lattice.centres(*self._held.occupied())
-        space = DEGREES.around(x, y)
-        return None if np.ptp(space.unwrap(x) - x) > 180 else space
+        space = space.around(x, y)
+        return space if space.keeps_together(x) else None
 
     def _local(self, x: Floats, y: Floats, z: Floats) -> FittedSurface:
-        domain, options = Domain.of(x, y, self.surface.domain.space), self._fitter.options
-        if options.max_edge is not None:
-            domain.locator.leave_out(domain.are_longer(options.max_edge))
-        if options.max_distance is not None:
-            domain.keep_near(options.max_distance)
-        return self._fitter.fit(self._fitter.on_domain(domain, z))
-
-
-def _rings(fitter: Fitter) -> int | None:
-    """Return how many rings around a triangle decide its values; None if all cells may."""
-    surface = {each.name for each in declared(SurfaceOptions)} - {"max_distance"}
-    if any(each.name in surface and not each.in_tiles for each in given(fitter.options)):
-        return None
-    rings = 1 if isinstance(fitter.method, Natural) else rings_needed(fitter.method)
-    return None if rings is None else max(rings, 1)  # so that the rim has whole squares
+        domain = Domain.of(x, y, self.surface.domain.space)
+        return self._model.part(Points(x, y, z), domain)
 
 
 def _near(flags: Flags, reach: int) -> Flags:

@@ -1,21 +1,25 @@
 """The one route from fitted bands to blocks and a report, whoever fitted them."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from geotri.geometry.grid import BLOCK, windows
-from geotri.log import announce
+from geotri.geometry.mesh.triangulation import TooFewPoints
+from geotri.log import Log, Progress, advance, announce, watched, within
+from geotri.points.points import Schema
+from geotri.points.source import Source
 from geotri.products.raster.render import BandStats, Block, BlockRenderer, render_grid
 from geotri.products.raster.report import BandReport, Report
 from geotri.products.raster.review import BandFit, review
+from geotri.surface.fields import report_empty
 from geotri.surface.fitted import FittedSurface
-from geotri.surface.repeats import warning_once
-from geotri.threads import thread_count
-
-Progress = Callable[[int, int], object]
+from geotri.surface.model import Model
+from geotri.threads import limit_threads, thread_count
 
 
 class BandGroup(NamedTuple):
@@ -25,11 +29,31 @@ class BandGroup(NamedTuple):
     blocks: Iterable[tuple[Block, BandStats]]
 
     @classmethod
-    def of(
-        cls, surfaces: Mapping[int, FittedSurface], renderer: BlockRenderer, threads: int | None
-    ) -> "BandGroup":
+    def of(cls, surfaces: Mapping[int, FittedSurface], renderer: BlockRenderer) -> "BandGroup":
         fits = {band: BandFit.of(each, renderer) for band, each in surfaces.items()}
-        return cls(fits, render_grid(renderer, surfaces, threads))
+        return cls(fits, render_grid(renderer, surfaces))
+
+
+class Gathered(Source):
+    """A source that has been read into a form from which bands can be painted."""
+
+    @abstractmethod
+    def bands(self, models: Sequence[Model], renderer: BlockRenderer) -> Iterator[BandGroup]:
+        """Yield the bands of the fields that have enough points, each by its own model."""
+
+
+def each_band(schema: Schema, make: Callable[[int], BandGroup]) -> Iterator[BandGroup]:
+    """Make the bands one by one. One with too few points is left empty, unless all are."""
+    failures = {}
+    for band in range(len(schema.fields)):
+        try:
+            with schema.about(band):
+                group = make(band)
+        except TooFewPoints as error:
+            failures[band] = error
+        else:
+            yield group
+    report_empty(schema, failures)
 
 
 class Raster:
@@ -59,15 +83,22 @@ class Raster:
     def __init__(
         self,
         renderer: BlockRenderer,
-        names: Sequence[str],
-        notes: Sequence[str],
+        schema: Schema,
         groups: Callable[[], Iterable[BandGroup]],
+        notes: Sequence[str] = (),
+        threads: int | None = None,
     ) -> None:
-        self._renderer, self._notes, self._groups = renderer, notes, groups
+        self._renderer, self._schema, self._groups = renderer, schema, groups
+        self._notes, self._threads = notes, threads
         self.grid, self.dtype = renderer.grid, renderer.cells.dtype
         self.nodata = renderer.cells.nodata
-        bands = tuple(BandReport(name=name) for name in names)
-        self.report = Report(grid=self.grid, bands=bands, product=renderer.product, notes=[*notes])
+        self.report = Report(
+            grid=self.grid,
+            bands=tuple(BandReport(name=name) for name in schema.fields),
+            product=renderer.product,
+            notes=[*notes],
+            steps=schema.steps,
+        )
 
     def blocks(self, progress: Progress | None = None) -> Iterator[Block]:
         """Yield every cell of every band once, in blocks of up to 512 x 512.
@@ -82,54 +113,53 @@ class Raster:
         Block
             Its `values` belong to `band`, from `row` and `column` on. All count from 0.
         """
-        del self.report.notes[len(self._notes) :]  # those of an earlier pass
-        bands = self.report.bands
-        fits: dict[int, BandFit] = {}
-        totals = [BandStats()] * len(bands)
-        done, cells = 0, self.grid.width * self.grid.height * len(bands)
-        if progress:
-            progress(done, cells)
-        for block, stats in self._rendered(fits):
-            yield block
-            totals[block.band] = totals[block.band].plus(stats)
-            done += block.values.size
-            if progress:
-                progress(done, cells)
-        for band, stats in zip(bands, totals, strict=True):
-            if stats.filled:
-                band.filled, band.minimum, band.maximum = stats[:3]
-                band.beyond_hull, band.farthest = stats.beyond / stats.filled, stats.farthest
-        self.report.notes += review(self._renderer, bands, fits, totals)
+        log = Log()
+        blocks = within(partial(limit_threads, self._threads), self._counted())
+        yield from log.during(within(partial(watched, progress), blocks))
+        self.report.notes = [*self._notes, *log.notes]
+
+    def as_array(self) -> NDArray[np.generic]:
+        """Compute the raster in memory, with the shape (bands, height, width)."""
+        cells = np.empty((len(self.report.bands), *self.grid.shape), self.dtype)
+        for band, row, column, values in self.blocks():
+            cells[band, row : row + values.shape[0], column : column + values.shape[1]] = values
+        return cells
 
     @property
     def creation_options(self) -> dict[str, str]:
         """GDAL's options for a GeoTIFF like those that geotri writes."""
         return geotiff_options(self.dtype, thread_count())
 
+    def _counted(self) -> Iterator[Block]:
+        """Yield the blocks, and then complete the report."""
+        bands, fits = self.report.bands, dict[int, BandFit]()
+        totals = [BandStats()] * len(bands)
+        done, cells = 0, self.grid.width * self.grid.height * len(bands)
+        advance(done, cells)
+        for block, stats in self._rendered(fits):
+            yield block
+            totals[block.band] = totals[block.band].plus(stats)
+            done += block.values.size
+            advance(done, cells)
+        for place, fit in fits.items():
+            band, stats = bands[place], totals[place]
+            band.points, band.method, band.creases = fit.points, fit.method, fit.creases
+            if stats.filled:
+                band.filled, band.minimum, band.maximum = stats[:3]
+                band.beyond_hull, band.farthest = stats.beyond / stats.filled, stats.farthest
+        review(self._renderer, self._schema, bands, fits, totals)
+
     def _rendered(self, fits: dict[int, BandFit]) -> Iterator[tuple[Block, BandStats]]:
         """Yield the groups' blocks and then those of the empty bands. Note each fit in `fits`."""
         bands = self.report.bands
-        for group in warning_once(self._groups()):
+        for group in self._groups():
             fits |= group.fits
-            for place, fit in group.fits.items():
-                band = bands[place]
-                band.points, band.method, band.creases = fit.points, fit.method, fit.creases
-                label = f"{band.name}: " if len(bands) > 1 else ""
-                self.report.notes += [label + note for note in fit.notes]
             announce("Filling the cells")
             yield from group.blocks
         for place in sorted(set(range(len(bands))) - fits.keys()):
             for window in windows(self.grid):
                 values, stats = self._renderer.blank(window)
                 yield Block(place, window.rows.start, window.columns.start, values), stats
-
-
-def as_array(raster: Raster) -> NDArray[Any]:
-    """Compute a raster in memory, with the shape (bands, height, width)."""
-    cells = np.empty((len(raster.report.bands), *raster.grid.shape), raster.dtype)
-    for band, row, column, values in raster.blocks():
-        cells[band, row : row + values.shape[0], column : column + values.shape[1]] = values
-    return cells
 
 
 def geotiff_options(dtype: np.dtype[Any], threads: int) -> dict[str, str]:

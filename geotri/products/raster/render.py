@@ -15,7 +15,8 @@ from geotri.geometry.grid import BLOCK, Grid, Window, windows
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mask import Mask
 from geotri.geometry.mesh.triangulation import Samples
-from geotri.products.raster import terrain as products
+from geotri.geometry.space import PLANE, Space
+from geotri.products.raster import terrain
 from geotri.products.raster.cell_type import CellType
 from geotri.surface.fitted import FittedSurface
 from geotri.threads import in_parallel
@@ -66,7 +67,7 @@ class BlockRenderer:
     product: str = "value"
     mask: Mask | None = None
     z_factor: float = 1.0
-    geographic: bool = False
+    space: Space = PLANE
     wanted: Bounds | None = None  # the part of the mask that the user expects to be filled
     lattice: Lattice | None = None  # where cells take a statistic of their points
     axes: Axes = EAST_NORTH_UP
@@ -127,16 +128,15 @@ class BlockRenderer:
         self, surface: FittedSurface, at: Samples, cell: Indices
     ) -> tuple[Floats, Indices, int]:
         """Return the values and their cells, and how many others lack a covariate."""
-        if self.product not in products.FORMULAS:
+        if self.product not in terrain.FORMULAS:
             values = surface.values(at)
             if not surface.has_gaps or not (gaps := np.isnan(values)).any():
                 return values, cell, 0
             return values[~gaps], cell[~gaps], int(gaps.sum())
         east, north = self.z_factor * surface.gradients(at).T
         uncovered = int(np.isnan(east).sum()) if surface.has_gaps else 0
-        if surface.domain.space.geographic:
-            east, north = products.per_metre(east, north, at.y)
-        values = products.FORMULAS[self.product](*self.axes.rises(east, north))
+        east, north = self.space.on_ground(east, north, at.y)
+        values = terrain.FORMULAS[self.product](*self.axes.rises(east, north))
         defined = ~np.isnan(values)
         return values[defined], cell[defined], uncovered
 
@@ -155,7 +155,7 @@ class BlockRenderer:
 
 
 def render_grid(
-    renderer: BlockRenderer, surfaces: Mapping[int, FittedSurface], threads: int | None
+    renderer: BlockRenderer, surfaces: Mapping[int, FittedSurface]
 ) -> Iterator[tuple[Block, BandStats]]:
     """Render the whole grid for bands that share a domain, a little ahead of the consumer."""
     for surface in surfaces.values():
@@ -168,7 +168,6 @@ def render_grid(
             for band, (values, stats) in zip(surfaces, rendered, strict=True)
         ]
 
-    if max(renderer.grid.shape) <= BLOCK:  # for one window, a pool costs more than it gains
-        threads = 1
+    threads = 1 if max(renderer.grid.shape) <= BLOCK else None  # one window is not worth a pool
     for blocks in in_parallel(render, windows(renderer.grid), threads):
         yield from blocks

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from geotri.errors import count
 from geotri.geometry.grid import Grid
+from geotri.points.steps import Steps
 from geotri.version import VERSION
 
 
@@ -70,6 +71,7 @@ class Report:
     bands: tuple[BandReport, ...]
     product: str = "value"
     notes: list[str] = field(default_factory=list)
+    steps: Steps | None = None  # of a series, whose bands run through those of each variable
 
     @property
     def metadata(self) -> Mapping[str, str]:
@@ -86,7 +88,9 @@ class Report:
         size = " x ".join(f"{each:.10g}" for each in dict.fromkeys(grid.res))
         crs = "no CRS" if grid.crs is None else grid.crs.split('"')[:2][-1]  # a WKT's name
         title = f"{grid.width:,} x {grid.height:,} cells of {size}, {crs}"
-        return "\n".join([title, *self._band_lines()])
+        return "\n".join(
+            [title, *(self._series_lines(self.steps) if self.steps else self._band_lines())]
+        )
 
     def _band_lines(self) -> Iterator[str]:
         for band in self.bands:
@@ -98,3 +102,19 @@ class Report:
                 if band.filled
                 else f"  {band.name}: empty"
             )
+
+    def _series_lines(self, steps: Steps) -> Iterator[str]:
+        def span(numbers: list[float], style: str) -> str:
+            return " to ".join(dict.fromkeys(format(f(numbers), style) for f in (min, max)))
+
+        size, cells = len(steps), self.grid.width * self.grid.height
+        for place, variable in enumerate(steps.variables):
+            made = [band for band in self.bands[place * size :][:size] if band.filled]
+            dates = " to ".join(dict.fromkeys(map(str, steps.times[[0, -1]])))
+            empty = f", {size - len(made):,} of them empty" if len(made) < size else ""
+            yield f"  {variable}: {count(size, 'step')}, {dates}{empty}"
+            if made:
+                points = span([band.points for band in made], ",")
+                filled = span([band.filled / cells for band in made], ".0%")
+                values = span([end for band in made for end in (band.minimum, band.maximum)], ".6g")
+                yield f"    {points} points by {made[0].method}, {filled} of cells filled, {values}"

@@ -1,18 +1,19 @@
 """The notes and warnings that a finished raster calls for."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from geotri._kernels.mesh import convex
 from geotri.arrays import Bounds, Floats
-from geotri.errors import count, spell, warn
+from geotri.errors import count, spell
 from geotri.geometry.extension import ExtendedDomain
 from geotri.geometry.grid import Grid
 from geotri.geometry.mask import Mask
 from geotri.geometry.mesh.locator import probe_centres
-from geotri.geometry.space import space_of
+from geotri.log import note, warn
+from geotri.points.points import Points, Schema
 from geotri.products.raster.render import BandStats, BlockRenderer
 from geotri.products.raster.report import BandReport
 from geotri.surface.fitted import FittedSurface
@@ -30,7 +31,6 @@ class BandFit(NamedTuple):
     method: str
     creases: int | None
     data_range: tuple[float, float]
-    notes: Sequence[str]
     hull: Floats | None = None  # on the map, where there is a mask that may reach beyond it
     interval: float = 0.0  # between contours, if the data has any
 
@@ -40,8 +40,14 @@ class BandFit(NamedTuple):
         if renderer.mask and not isinstance(domain, ExtendedDomain):
             hull = domain.space.to_map(domain.mesh.xy[domain.mesh.hull])
         method, creases = str(surface.method), surface.interpolant.creases
-        fit = cls(surface.points, method, creases, surface.data_range, surface.notes, hull)
-        return fit._replace(interval=surface.data.contour_interval) if surface.data else fit
+        fit = cls(surface.points, method, creases, surface.data_range, hull)
+        return fit._replace(interval=_contour_interval(surface.data)) if surface.data else fit
+
+
+def _contour_interval(data: Points) -> float:
+    """Return the usual step between the levels of the contours, or 0."""
+    steps = () if data.contours is None else np.diff(np.unique(data.z[data.contours >= 0]))
+    return float(np.median(steps)) if len(steps) else 0.0
 
 
 def cell_hull(centres: Floats, grid: Grid) -> Floats:
@@ -50,43 +56,46 @@ def cell_hull(centres: Floats, grid: Grid) -> Floats:
     return convex.corners(np.unique(corners.reshape(-1, 2), axis=0))
 
 
-def note_on_density(grid: Grid, extent: Bounds, points: int) -> list[str]:
+def note_density(grid: Grid, extent: Bounds, points: int) -> None:
     """Tell of cells so large that one value at each centre passes over most of the points."""
     (left, bottom, right, top), (width, height) = extent, grid.res
     each = points / max((right - left) / width, 1) / max((top - bottom) / height, 1)
-    if each < _DENSE_POINTS_PER_CELL or points < _FEWEST_DENSE_POINTS:
-        return []
-    return [
-        f"A cell holds about {float(f'{each:.2g}'):,.10g} points, but has only the value at its "
-        f"centre. {spell('per_cell', 'mean')} uses them all; max gives the tops of trees."
-    ]
+    if each >= _DENSE_POINTS_PER_CELL and points >= _FEWEST_DENSE_POINTS:
+        note(
+            "dense points",
+            f"A cell holds about {float(f'{each:.2g}'):,.10g} points, but has only the value at "
+            f"its centre. {spell('per_cell', 'mean')} uses them all; max gives the tops of trees.",
+        )
 
 
 def review(
     renderer: BlockRenderer,
+    schema: Schema,
     bands: Sequence[BandReport],
     fits: Mapping[int, BandFit],
     totals: Sequence[BandStats],
-) -> list[str]:
-    """Warn of what probably makes the map wrong, and return notes on the rest."""
-    notes: list[str] = []
+) -> None:
+    """Warn of what probably makes the map wrong, and note the rest."""
     for place, fit in sorted(fits.items()):
-        band = bands[place]
-        if not band.filled:
-            warn(f"No cell centre of {band.name} got a value. Check the extent and {spell('res')}.")
-        elif renderer.product == "value" and renderer.cells.dtype.kind == "f":
-            notes += _overshoots(band, *fit.data_range, fit.interval)
+        with schema.about(place):
+            if not bands[place].filled:
+                warn(
+                    "no cells", f"No cell centre got a value. Check the extent and {spell('res')}."
+                )
+            elif renderer.product == "value" and renderer.cells.dtype.kind == "f":
+                _note_overshoots(bands[place], *fit.data_range, fit.interval)
     if uncovered := max(each.uncovered for each in totals):
-        warn(f"{count(uncovered, 'cell')} got no value, because a covariate has none there.")
+        cells = count(uncovered, "cell")
+        warn("cells off covariate", f"{cells} got no value, because a covariate has none there.")
     if any(band.beyond_hull for band in bands):
-        notes.append(_extrapolation(bands, " m" if renderer.geographic else ""))
+        note("beyond hull", _extrapolation(bands, renderer.space.unit))
     _warn_of_empty_mask(renderer, [fit.hull for fit in fits.values() if fit.hull is not None])
     if renderer.product in ("slope", "hillshade") and any(map(_shows_mesh, bands)):
-        notes.append(
+        note(
+            "triangles show",
             f"Between sparse points the triangles show. {spell('method', 'min-curvature')} gives "
-            "ground that looks smoother."
+            "ground that looks smoother.",
         )
-    return notes
 
 
 def _extrapolation(bands: Sequence[BandReport], unit: str) -> str:
@@ -104,13 +113,12 @@ def _warn_of_empty_mask(renderer: BlockRenderer, hulls: Sequence[Floats]) -> Non
     probes = probe_centres(renderer.wanted, _PROBES)
     masked = renderer.mask.covers(*probes)
     distinct = {hull.tobytes(): hull for hull in hulls}.values()
-    empty = max(
-        (masked & ~Mask(h, space_of(renderer.geographic)).covers(*probes)).sum() for h in distinct
-    )
+    empty = max((masked & ~Mask(h, renderer.space).covers(*probes)).sum() for h in distinct)
     if empty > _LEAST_EMPTY_SHARE * masked.sum():
         warn(
+            "mask not filled",
             f"{empty / masked.sum():.0%} of the mask lies beyond the hull of the points, and got "
-            f"no value. {spell('extrapolate', True)} fills it."
+            f"no value. {spell('extrapolate', True)} fills it.",
         )
 
 
@@ -118,7 +126,7 @@ def _shows_mesh(band: BandReport) -> bool:
     return band.method == "goodman-said" and band.filled > _CELLS_PER_SPARSE_POINT * band.points
 
 
-def _overshoots(band: BandReport, low: float, high: float, interval: float) -> Iterator[str]:
+def _note_overshoots(band: BandReport, low: float, high: float, interval: float) -> None:
     """Tell of cells of a sign that no point has, or well outside the range of the points.
 
     A summit or a hollow may go up to an `interval` beyond the last contour.
@@ -129,7 +137,8 @@ def _overshoots(band: BandReport, low: float, high: float, interval: float) -> I
         (-1, band.maximum, high, "rises", "upper"),
     ):
         if sign * (data - cell) > slack or sign * data >= 0 > sign * cell + 1e-4 * slack:
-            yield (
-                f"Between the points, {band.name} {verb} to {cell:.6g}, though they go no "
-                f"further than {data:.6g}. {spell(bound)} sets a bound."
+            note(
+                f"surface {verb}",
+                f"Between the points, the surface {verb} to {cell:.6g}, though they go no "
+                f"further than {data:.6g}. {spell(bound)} sets a bound.",
             )

@@ -7,8 +7,6 @@ import numpy as np
 from geotri.arrays import Floats
 
 _SUN_AZIMUTH, _SUN_ALTITUDE = np.radians([315, 45])
-# WGS 84. Other ellipsoids in use differ by under 0.02%.
-_SEMI_MAJOR_AXIS, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.006_694_379_990_14
 
 
 def slope(east: Floats, north: Floats) -> Floats:
@@ -29,15 +27,6 @@ def hillshade(east: Floats, north: Floats) -> Floats:
     rise_to_sun = east * np.sin(_SUN_AZIMUTH) + north * np.cos(_SUN_AZIMUTH)
     light = np.sin(_SUN_ALTITUDE) - np.cos(_SUN_ALTITUDE) * rise_to_sun
     return 1 + 254 * (light / np.sqrt(1 + east * east + north * north)).clip(0, 1)
-
-
-def per_metre(east: Floats, north: Floats, latitude: Floats) -> tuple[Floats, Floats]:
-    """Turn rises per degree into rises per metre on the ground."""
-    latitude = np.radians(latitude)
-    bulge = 1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2
-    degree = np.radians(_SEMI_MAJOR_AXIS) / np.sqrt(bulge)
-    east = east / (degree * np.cos(latitude))
-    return east, north * bulge / (degree * (1 - _ECCENTRICITY_SQUARED))
 
 
 FORMULAS: dict[str, Callable[[Floats, Floats], Floats]] = {

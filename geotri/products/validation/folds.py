@@ -1,16 +1,17 @@
-"""Which places are withheld together. That depends on the set of positions alone."""
+"""The folds that the options of a validation ask for."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from geotri.arrays import Flags, Floats, Offsets
+from geotri.arrays import Flags
 from geotri.errors import InputError, count, spell
-from geotri.geometry.mesh.shuffling import scrambled, shuffled_ranks
+from geotri.geometry.folds import Folds, labelled, squares
+from geotri.geometry.mesh.shuffling import shuffled_ranks
+from geotri.log import note
 from geotri.options.validation import SchemeOptions
+from geotri.points.points import Points
+from geotri.surface.holdout import Places
 
 _USUAL_FOLDS = 10
 _USUAL_SAMPLE = 20_000
@@ -19,83 +20,46 @@ _USUAL_BLOCKS = 100
 _POINTS_REBUILT, _FEWEST_LEFT_OUT = 2_000_000, 100
 
 
-class Fold(NamedTuple):
-    """One round of withholding: the points that are tested, and those left out with them."""
-
-    withheld: Flags
-    scored: Flags  # the withheld places that are in the sample
-
-
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """Each place's fold, which is -1 for one that is never withheld."""
-
-    name: str
-    fold: Offsets
-    sampled: Flags
-    notes: list[str]
-
-    def __len__(self) -> int:
-        return len(np.unique(self.fold[self.sampled]))
-
-    def __iter__(self) -> Iterator[Fold]:
-        for number in np.unique(self.fold[self.sampled]):
-            withheld = self.fold == number
-            yield Fold(withheld, withheld & self.sampled)
-
-
-def plan_folds(
-    scheme: SchemeOptions, xy: Floats, eligible: Flags, lines: Offsets | None, unit: float
-) -> Plan:
-    """Assign the places to folds.
-
-    Places with one number in `lines` stay together. `blocks` is `unit` times a length of `xy`.
-    """
-    rank, how = shuffled_ranks(xy), ""
+def plan_folds(scheme: SchemeOptions, points: Points, places: Places) -> tuple[str, Folds]:
+    """Return the name of the scheme in words, and the folds of the places."""
+    xy, eligible = places.xy, _testable(points, places)
+    group = rank = shuffled_ranks(xy)
+    how = ""
     if scheme.blocks is not None:
-        side = _usual_side(xy) if isinstance(scheme.blocks, str) else scheme.blocks / unit
+        unit, side = places.space.ground_length, math.sqrt(np.ptp(xy, 0).prod() / _USUAL_BLOCKS)
+        side = side if isinstance(scheme.blocks, str) else scheme.blocks / unit
         length = f"{float(format(side * unit, '.4g')):,.10g}"
-        group, how = _squares(xy, side), f" by blocks of {length}"
+        group, how = squares(xy, side), f" by blocks of {length}"
         if not group.any():
             raise InputError(f"One block of {length} holds all points. Lower {spell('blocks')}.")
-    elif lines is not None:
-        group, how = _ranked_groups(lines, rank), " by whole contours"
-    else:
-        group = rank
+    elif points.contours is not None:
+        # A spot height is a line of its own, and a place on two lines belongs to the later.
+        number = np.unique(points.contours, return_inverse=True)[1] + len(xy)
+        lines = np.arange(len(xy))
+        np.maximum.at(lines, places.of_point, np.where(points.contours >= 0, number, 0))
+        group, how = labelled(xy, lines), " by whole contours"
     groups = int(group.max()) + 1
-    folds = groups if scheme.folds == "loo" else min(int(scheme.folds or _USUAL_FOLDS), groups)
-    name = "leave-one-out" if folds == groups else f"{folds}-fold cross-validation"
-    fold = np.where(eligible, group % folds, -1)
-    sample = scheme.sample or _USUAL_SAMPLE
-    if scheme.sample is None and folds == len(xy):
+    parts = groups if scheme.folds == "loo" else min(int(scheme.folds or _USUAL_FOLDS), groups)
+    name = "leave-one-out" if parts == groups else f"{parts}-fold cross-validation"
+    fold, sample = Folds.of(group, parts, eligible).fold, scheme.sample or _USUAL_SAMPLE
+    if scheme.sample is None and parts == len(xy):
         sample = max(_POINTS_REBUILT // len(xy), _FEWEST_LEFT_OUT)
     # Few folds need rebuilding for a sample, but few blocks would not speak for the rest.
     turn = rank if how else fold * len(xy) + rank
-    candidates = np.flatnonzero(eligible)
-    sampled = np.zeros(len(xy), bool)
+    candidates, sampled = np.flatnonzero(eligible), np.zeros(len(xy), bool)
     sampled[candidates[np.argsort(turn[candidates])[:sample]]] = True
-    notes = []
     if len(candidates) > sample:
-        notes.append(
+        note(
+            "sample",
             f"Tested a fixed sample of {sample:,} of the {count(len(candidates), 'point')}; "
-            f"{spell('sample')} sets its size."
+            f"{spell('sample')} sets its size.",
         )
-    return Plan(name + how, fold, sampled, notes)
+    return name + how, Folds(fold, sampled)
 
 
-def _usual_side(xy: Floats) -> float:
-    return math.sqrt(np.ptp(xy, axis=0).prod() / _USUAL_BLOCKS)
-
-
-def _squares(xy: Floats, side: float) -> Offsets:
-    """Number the occupied squares in a scrambled order."""
-    column, row = np.floor((xy - xy.min(axis=0)) / side).T
-    squares, square = np.unique(column + 1j * row, return_inverse=True)
-    return scrambled(len(squares))[square]
-
-
-def _ranked_groups(labels: Offsets, rank: Offsets) -> Offsets:
-    """Number the groups by their members' ranks, so that the labels themselves do not matter."""
-    least = np.full(labels.max() + 1, len(rank))
-    np.minimum.at(least, labels, rank)
-    return np.unique(least[labels], return_inverse=True)[1]
+def _testable(points: Points, places: Places) -> Flags:
+    x, y, _ = points.lines.surveyed.T
+    if (given_away := places.among(x, y)).any():
+        number = count(int(given_away.sum()), "point")
+        note("on lines", f"Did not test {number} whose height a breakline gives too.")
+    return ~given_away

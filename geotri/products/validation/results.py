@@ -3,9 +3,10 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geotri.arrays import Floats
 from geotri.errors import count
@@ -75,6 +76,15 @@ class Blunder:
     ratio: float
 
 
+class StationScore(NamedTuple):
+    """How well the best method predicted one station's readings from the other stations."""
+
+    station: str
+    readings: int
+    rmse: float
+    bias: float
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Validation:
     """The result of `cross_validate`. `str()` gives the table of scores.
@@ -107,7 +117,10 @@ class Validation:
     scored: int
     outside: int
     blunders: tuple[Blunder, ...]
-    notes: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+    # Of a series, whose points are the readings of the steps that were pooled:
+    stations: tuple[StationScore, ...] = ()  # the worst first
+    labels: Mapping[str, NDArray[np.str_]] = field(default_factory=dict)  # station and time
 
     def __str__(self) -> str:
         least = self.scores[0].rmse
@@ -119,35 +132,10 @@ class Validation:
             rows.append([score.method, *(f"{each:z.{decimals}f}" for each in errors), r2])
         outside = f", {self.outside:,} outside the hull" if self.outside else ""
         title = f"{self.scheme.capitalize()}: {count(self.scored, 'point')} scored{outside}"
-        return "\n".join([title, "", *aligned(rows)])
-
-
-class StationScore(NamedTuple):
-    """How well the best method predicted one station's readings from the other stations."""
-
-    station: str
-    readings: int
-    rmse: float
-    bias: float
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class SeriesValidation(Validation):
-    """A validation that is pooled over steps. Its points are the readings of those steps.
-
-    Attributes:
-        stations: The stations that were scored, the worst first.
-        labels: The "station" and the "time" of each reading.
-    """
-
-    stations: tuple[StationScore, ...]
-    labels: Mapping[str, Any]
-
-    def __str__(self) -> str:
-        rows = [["worst station", "readings", "RMSE", "bias"]]
+        worst = [["worst station", "readings", "RMSE", "bias"]]
         for name, readings, rmse, bias in self.stations[:_STATIONS_SHOWN]:
-            rows.append([name, f"{readings:,}", f"{rmse:.4g}", f"{bias:z.4g}"])
-        return "\n".join([super().__str__(), "", *aligned(rows)])
+            worst.append([name, f"{readings:,}", f"{rmse:.4g}", f"{bias:z.4g}"])
+        return "\n".join([title, "", *aligned(rows), *(["", *aligned(worst)] if worst[1:] else [])])
 
 
 def score_of(method: str, residuals: Floats, observed: Floats) -> Score:

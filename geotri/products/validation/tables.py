@@ -8,7 +8,7 @@ import numpy as np
 from geotri.arrays import Floats
 from geotri.points.column_names import free_name
 from geotri.points.points import Points
-from geotri.products.validation.results import SeriesValidation, Validation, aligned
+from geotri.products.validation.results import Validation, aligned
 
 BLUNDERS_SHOWN = 10
 
@@ -22,15 +22,7 @@ def origins(points: Points, index: Any) -> tuple[list[str], list[int]]:
 
 def labels_of(validation: Validation, index: Any) -> dict[str, Any]:
     """Return the station and the time of these readings of a series; nothing for other points."""
-    labels = validation.labels if isinstance(validation, SeriesValidation) else {}
-    return {name: column[index].tolist() for name, column in labels.items()}
-
-
-def station_scores(validation: Validation) -> dict[str, Any]:
-    """Return the scores of a series' stations as plain values, under the key "stations"."""
-    if not isinstance(validation, SeriesValidation):
-        return {}
-    return {"stations": [each._asdict() for each in validation.stations]}
+    return {name: column[index].tolist() for name, column in validation.labels.items()}
 
 
 def score_table(validation: Validation) -> dict[str, list[Any]]:

@@ -1,23 +1,21 @@
 """The variogram that kriging fits to the data, beside the one that the data show."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from geotri.arrays import Floats
-from geotri.errors import collected_warnings
-from geotri.methods import Kriging, fitting
+from geotri.log import silenced
+from geotri.methods import Kriging, parse
+from geotri.methods.base import Nodes
 from geotri.methods.kriging.likelihood import Windows
 from geotri.methods.kriging.trend import Trend
 from geotri.methods.kriging.variogram import Variogram
-from geotri.options.declaration import values_for
-from geotri.options.surface import ModelOptions, SurfaceOptions
 from geotri.points.points import Points
 from geotri.products.validation.results import Validation
-from geotri.surface.model import Fitter
-from geotri.surface.observations import Observations
-from geotri.surface.values import as_interpolated
+from geotri.surface.model import Model
 
 _BINS = 15
 _FEWEST_PAIRS = 200
@@ -40,29 +38,28 @@ class Variography(NamedTuple):
     subject: str
 
 
-def variography_of(
-    validation: Validation, points: Points, options: ModelOptions
-) -> Variography | None:
+def variography_of(validation: Validation, points: Points, model: Model) -> Variography | None:
     """Fit the best kriging of a validation to all the points, if there is any."""
     texts = (each.method for each in validation.scores)
     text = next((each for each in texts if each.split(":")[0] == Kriging.name), None)
     if text is None:
         return None
-    fitter = Fitter.of(SurfaceOptions(method=text, **values_for(ModelOptions, vars(options))))
-    data = Observations(points.x, points.y, points.z, points.geographic)[~np.isnan(points.z)]
-    with collected_warnings():  # the validation gave them
-        meshed = fitter.mesh(data)
-        nodes, _ = as_interpolated(meshed.nodes, meshed.domain, options)
-        method = fitting.resolve(fitter.method, nodes)
+    kriging = replace(model, method=parse(text))
+    with silenced():  # the validation gave the messages
+        _, method, nodes = kriging.solve(kriging.mesh(points.field(0)))
     assert isinstance(method, Kriging)
-    model, windows = fitting.variogram_of(method), Windows.of(nodes)
+    return _variography(method, nodes, points.fields[0], model.options.transform)
+
+
+def _variography(method: Kriging, nodes: Nodes, field: str, transform: str | None) -> Variography:
+    model, windows = method.variogram, Windows.of(nodes)
     third = np.zeros(len(windows.z))
     if nodes.drift is not None:
         third = Trend.of(windows, model)(windows.covariates)
     rest = windows.z - windows.covariates @ windows.slopes(model, third)
     places = windows.xy.T @ np.reshape(model.axes, (2, 2)).T
     bins = _binned(np.column_stack([places, model.separation * third]), rest, windows)
-    subject = f"{options.transform}({points.fields[0]})" if options.transform else points.fields[0]
+    subject = f"{transform}({field})" if transform else field
     subject += "" if nodes.drift is None else ", less the drift"
     return Variography(method, model, windows.sill(model, third), bins, subject)
 

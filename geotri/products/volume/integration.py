@@ -10,9 +10,8 @@ from geotri.geometry.grid import Grid, Window, windows
 from geotri.geometry.mask import Mask
 from geotri.geometry.overlay import overlay
 from geotri.geometry.shapes import Paths
-from geotri.products.raster.raster import Progress
-from geotri.products.volume.surveys import Heights
-from geotri.surface.planes import corner_heights
+from geotri.log import advance
+from geotri.products.volume.surveys import Side
 from geotri.threads import in_parallel
 
 # A Fibonacci lattice samples a cell evenly across an edge of any direction.
@@ -34,8 +33,8 @@ class Sums(NamedTuple):
 class Depth:
     """The height of one surface above another, where both have one within the mask."""
 
-    before: Heights
-    after: Heights
+    before: Side
+    after: Side
     mask: Mask | None
 
     def at(self, x: Floats, y: Floats) -> Floats:
@@ -54,11 +53,11 @@ def over_faces(depth: Depth, masks: list[Paths], noise: float) -> Sums:
     xy, triangles = overlay([each.domain for each in surfaces], masks)
     corners = xy[triangles]
 
-    def heights(side: Heights) -> Floats:
+    def heights(side: Side) -> Floats:
         if side.surface is None:
             return side.at(*corners.reshape(-1, 2).T).reshape(-1, 3)
         is_uncut = len(surfaces) == 1 and not masks
-        return side.surface.z[triangles] if is_uncut else corner_heights(side.surface, corners)
+        return side.surface.z[triangles] if is_uncut else side.surface.corner_heights(corners)
 
     depths = np.sort(heights(depth.after) - heights(depth.before), axis=1)
     depths[np.abs(depths) <= noise] = 0
@@ -90,7 +89,7 @@ def _total(parts: Floats) -> float:
     return float(np.sort(parts).sum())
 
 
-def over_cells(depth: Depth, grid: Grid, noise: float, progress: Progress | None) -> Sums:
+def over_cells(depth: Depth, grid: Grid, noise: float) -> Sums:
     """Sum the depths at the centres. A cell on the rim or on a sharp bend is sampled closely."""
     (width, height), todo = grid.res, list(windows(grid))
     columns = np.concatenate([grid.x[:1] - width, grid.x, grid.x[-1:] + width])
@@ -117,6 +116,5 @@ def over_cells(depth: Depth, grid: Grid, noise: float, progress: Progress | None
     total = np.zeros(len(Sums._fields))
     for done, part in enumerate(in_parallel(of_window, todo), start=1):
         total += part
-        if progress:
-            progress(done, len(todo))
+        advance(done, len(todo))
     return Sums(*(total * width * height).tolist())

@@ -9,17 +9,18 @@ import numpy as np
 
 from geotri.arrays import Bounds, Floats
 from geotri.errors import InputError, OptionError, spell
+from geotri.log import about, note
 from geotri.options.declaration import declared, given
 from geotri.options.surface import LINED, SurfaceOptions
 from geotri.points.height_rules import CrsFacts
 from geotri.points.points import Points
 from geotri.points.raster_field import RasterField
+from geotri.points.source import Held
 from geotri.points.units import are_alike, height_unit, metres_in, name_of
 from geotri.products.contours.tracing import values_in
 from geotri.products.job import Job
+from geotri.surface.fields import Fields
 from geotri.surface.fitted import FittedSurface
-from geotri.surface.planes import has_flat_faces
-from geotri.surface.surface import fitted_of
 
 NO_CRS = "Has no CRS, and was taken to be in that of the other survey."
 _RIM_STEPS = 32
@@ -52,7 +53,7 @@ class Survey(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Heights:
+class Side:
     """One side as a function of places, with the extent and the spacing of its data."""
 
     at: Callable[[Floats, Floats], Floats]
@@ -63,7 +64,7 @@ class Heights:
     surface: FittedSurface | None = None
 
     @classmethod
-    def level(cls, z: float) -> "Heights":
+    def level(cls, z: float) -> "Side":
         return cls(lambda x, y: np.full(len(x), float(z)), "", is_planar=True)
 
     def within(self, columns: Floats, rows: Floats) -> Floats:
@@ -113,7 +114,7 @@ def common_unit(surveys: Sequence[Survey]) -> float | None:
     return units[0] if units else None
 
 
-def heights_of(job: Job, surveys: Sequence[Survey], notes: list[str]) -> list[Heights]:
+def sides_of(job: Job, surveys: Sequence[Survey]) -> list[Side]:
     """Fit each side. A TIN beside points keeps its faces, whatever the options ask of those."""
     shaping = {each.name for each in declared(SurfaceOptions) if each.changes_cells}
     asked = [each.name for each in given(job) if each.name in shaping]
@@ -127,32 +128,28 @@ def heights_of(job: Job, surveys: Sequence[Survey], notes: list[str]) -> list[He
             own = replace(job, **dict.fromkeys(LINED))  # type: ignore[arg-type]
         elif place != lead and surveys[lead].is_scattered:
             own = Job(threads=job.threads)
-        sides.append(_heights(own, survey))
-        surface = sides[-1].surface
-        told = (*survey.points.notes, *(surface.notes if surface else ()))
-        notes += [f"{survey.name}: {each}" if len(surveys) > 1 else each for each in told]
+        with about(survey.name, "survey", len(surveys)):
+            sides.append(_side(own, survey))
     if sum(each.is_scattered for each in surveys) > 1 and set(LINED) & set(asked):
-        notes.append(f"The lines and level polygons shape {surveys[lead].name} alone.")
+        note("lines", f"The lines and level polygons shape {surveys[lead].name} alone.")
     return sides
 
 
-def _heights(job: Job, survey: Survey) -> Heights:
+def _side(job: Job, survey: Survey) -> Side:
     points = survey.points
-    if len(points.fields) > 1:
-        raise OptionError(f"A survey has one height at each point, so give one {spell('field')}.")
     if survey.raster:
-        return Heights(
-            survey.raster, "raster", points.bounds, _spacing(points.bounds, survey.cells)
-        )
-    (surface,) = map(fitted_of, job.surfaces(points).values())
+        for each in points.notes:
+            note(each, each)
+        return Side(survey.raster, "raster", points.bounds, _spacing(points.bounds, survey.cells))
+    surface = Fields.of(Held(points), job.model).only("A survey")
     xy = surface.domain.mesh.xy[: len(surface.z)]
     bounds = (*xy.min(axis=0).tolist(), *xy.max(axis=0).tolist())
-    return Heights(
+    return Side(
         surface.values_at,
         str(surface.method),
-        Heights.bounds if job.extrapolate and job.mask is not None else bounds,
+        Side.bounds if job.extrapolate and job.mask is not None else bounds,
         _spacing(bounds, 4 * len(xy)),
-        has_flat_faces(surface, job),
+        surface.is_faceted,
         surface,
     )
 

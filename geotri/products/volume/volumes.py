@@ -8,21 +8,22 @@ from typing import Any
 import numpy as np
 
 from geotri.arrays import Bounds, Extent
-from geotri.errors import InputError, spell, warn
+from geotri.errors import InputError, spell
 from geotri.geometry.grid import Grid, Window, check_size, round_size, windows
 from geotri.geometry.mask import Mask
 from geotri.geometry.shapes import as_rings
-from geotri.log import announce
+from geotri.log import announce, note, warn
 from geotri.points.height_rules import CrsFacts
+from geotri.points.points import Schema
 from geotri.points.units import are_alike, name_of
 from geotri.products.job import Job
 from geotri.products.raster.cell_type import CellType
-from geotri.products.raster.raster import BandGroup, Progress, Raster
+from geotri.products.raster.raster import BandGroup, Raster
 from geotri.products.raster.render import BandStats, Block, BlockRenderer
 from geotri.products.raster.review import BandFit
 from geotri.products.volume.integration import Depth, Sums, over_cells, over_faces
-from geotri.products.volume.surveys import Heights, Survey, common_unit, heights_of, leading
-from geotri.threads import in_parallel, limit_threads
+from geotri.products.volume.surveys import Side, Survey, common_unit, leading, sides_of
+from geotri.threads import in_parallel
 
 _FEWEST_CELLS, _FEWEST_DIFF_CELLS = 2000, 500  # along the longer side
 # Cutting meshes along each other is slow where both are large, and fine cells are then as good.
@@ -117,29 +118,30 @@ class Comparison:
                 f"Volumes need lengths, not degrees. Give a projected CRS with {spell('dst_crs')}."
             )
         if points.crs in _MERCATORS:
-            warn(f"Mercator enlarges areas and volumes. Give a local CRS with {spell('dst_crs')}.")
-        self._job, self._crs, self._notes = job, points.crs, list[str]()
+            way = f"Give a local CRS with {spell('dst_crs')}."
+            warn("Mercator", f"Mercator enlarges areas and volumes. {way}")
+        self._job, self._crs = job, points.crs
         self._settle_units(common_unit(surveys), facts)
-        sides = heights_of(job, surveys, self._notes)
+        sides = sides_of(job, surveys)
         self._method = ", ".join(dict.fromkeys(each.method for each in sides))
         self._points = sum(len(each.surface.z) for each in sides if each.surface)
-        before, after = sides if level is None else (Heights.level(level), *sides)
+        before, after = sides if level is None else (Side.level(level), *sides)
         if surveys[0].is_depth:
             before, after = after, before
-            self._notes.append("The CRS has depths, so fill is where they become less.")
+            note("depths", "The CRS has depths, so fill is where they become less.")
         self._depth = Depth(before, after, None if job.mask is None else Mask(job.mask))
         self._names = [each.name for each in surveys] + [spell("mask")] * (job.mask is not None)
         self._bounds = self._shared_bounds()
 
-    def volume(self, progress: Progress | None = None) -> Volume:
-        with limit_threads(self._job.threads):
-            sums, how = self._sums(progress)
+    def volume(self) -> Volume:
+        sums, how = self._sums()
+        note("sum", how)
         if not sums.area:
             raise self._no_overlap()
         self._warn_of_uncovered_mask()
         cut, fill = self._factor * sums.cut + 0.0, self._factor * sums.fill
         values = sums._asdict() | {"cut": cut, "fill": fill, "net": fill - cut}
-        return Volume(**values, unit=self._unit, method=self._method, notes=[*self._notes, how])
+        return Volume(**values, unit=self._unit, method=self._method, notes=[])
 
     def difference(self) -> Raster:
         """Plan a raster of the depth of fill, in the unit of the heights."""
@@ -154,10 +156,10 @@ class Comparison:
             return Block(0, window.rows.start, window.columns.start, values), stats
 
         def groups() -> Iterator[BandGroup]:
-            fit = BandFit(self._points, self._method, None, (-math.inf, math.inf), ())
-            yield BandGroup({0: fit}, in_parallel(render, windows(grid), self._job.threads))
+            fit = BandFit(self._points, self._method, None, (-math.inf, math.inf))
+            yield BandGroup({0: fit}, in_parallel(render, windows(grid)))
 
-        return Raster(renderer, ["difference"], [], groups)
+        return Raster(renderer, Schema(("difference",), self._crs, False), groups)
 
     def _settle_units(self, height: float | None, facts: CrsFacts | None) -> None:
         length = facts.length_unit if facts else height
@@ -165,12 +167,12 @@ class Comparison:
         self._unit, self._factor = f"{name}³", 1.0
         self.height_unit = name_of(height) if height else None
         if length is None or height is None:
-            self._notes.append(f"The inputs name no unit. {spell('src_crs')} gives them one.")
+            note("unit", f"The inputs name no unit. {spell('src_crs')} gives them one.")
         elif not are_alike(height, length):
             self._factor = height / length
-            self._notes.append(f"Took a unit of height as {self._factor:.6g} {name}.")
+            note("unit", f"Took a unit of height as {self._factor:.6g} {name}.")
         elif facts is None:
-            self._notes.append(f"There is no CRS, so lengths were taken in {name}, like heights.")
+            note("unit", f"There is no CRS, so lengths were taken in {name}, like heights.")
 
     def _shared_bounds(self) -> Bounds:
         parts = self._depth.before, self._depth.after, self._depth.mask
@@ -185,7 +187,7 @@ class Comparison:
         side = max(right - left, top - bottom)
         return min(side / fewest, self._depth.before.spacing, self._depth.after.spacing)
 
-    def _sums(self, progress: Progress | None) -> tuple[Sums, str]:
+    def _sums(self) -> tuple[Sums, str]:
         depth, mask = self._depth, self._job.mask
         sides = depth.before, depth.after
         sizes = [len(each.surface.z) for each in sides if each.surface]
@@ -206,7 +208,7 @@ class Comparison:
             if side.surface:
                 side.surface.interpolant.check_cost(width * height)
         announce("Summing")
-        return over_cells(depth, grid, _NOISE, progress), f"Summed over cells of {max(res):.3g}."
+        return over_cells(depth, grid, _NOISE), f"Summed over cells of {max(res):.3g}."
 
     def _warn_of_uncovered_mask(self) -> None:
         if not (mask := self._depth.mask):
@@ -218,8 +220,9 @@ class Comparison:
         missed = inside & np.isnan(self._depth.within(*probes))
         if missed.sum() > _LEAST_UNCOVERED * inside.sum():
             warn(
+                "mask not measured",
                 f"{missed.sum() / inside.sum():.0%} of the mask was not measured, because a survey "
-                "has no heights there."
+                "has no heights there.",
             )
 
     def _no_overlap(self) -> InputError:

@@ -4,11 +4,19 @@ import math
 
 import numpy as np
 
-from geotri.errors import warn
+from geotri.arrays import Floats
 from geotri.geometry.domain import Domain
-from geotri.methods import fitting
+from geotri.log import warn
 from geotri.methods.base import Method, Nodes
 from geotri.points.lines import Lines
+
+
+def heights_on(method: Method, nodes: Nodes, domain: Domain, x: Floats, y: Floats) -> Floats:
+    """Return the heights of a method's plain surface at some places; NaN outside the domain."""
+    heights, (samples, found) = np.full(len(x), np.nan), domain.locate(x, y)
+    if len(found):
+        heights[found] = method.fit(nodes).values(samples).clip(nodes.lower, nodes.upper)
+    return heights
 
 
 def drape(lines: Lines, method: Method, domain: Domain, nodes: Nodes) -> Lines:
@@ -23,11 +31,8 @@ def drape(lines: Lines, method: Method, domain: Domain, nodes: Nodes) -> Lines:
     )
     ends = bare.ends.reshape(-1, 3)
     unknown = np.flatnonzero(np.isnan(ends[:, 2]))
-    samples, found = domain.locate(ends[unknown, 0], ends[unknown, 1])
-    if len(found):
-        heights = fitting.fit(method, nodes).values(samples)
-        ends[unknown[found], 2] = heights.clip(nodes.lower, nodes.upper)
+    ends[unknown, 2] = heights_on(method, nodes, domain, ends[unknown, 0], ends[unknown, 1])
     placed = ~np.isnan(bare.ends[..., 2]).any(axis=1)
     if not placed.all():
-        warn("Left out the parts of lines without heights that lie outside the points' hull.")
+        warn("not draped", "Left out the parts of lines without heights outside the points' hull.")
     return lines[~lines.is_draped] + bare[placed]

@@ -1,7 +1,6 @@
 """The mesh of an imported TIN, which keeps its faces and its outline."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,24 +10,15 @@ from geotri.errors import InputError, OptionError, count, spell
 from geotri.geometry.domain import Domain
 from geotri.geometry.mask import Mask
 from geotri.geometry.mesh.triangulation import SOFT
-from geotri.geometry.space import Space
+from geotri.log import note, warn
 from geotri.methods import Method
 from geotri.options.declaration import given
 from geotri.options.surface import LINED, ModelOptions
 from geotri.points.lines import Lines
+from geotri.points.points import Points
 from geotri.surface.lines.breaklines import BreaklineMesh
-from geotri.surface.observations import Observations
 
 _RESHAPING = (*LINED, "duplicates", "extrapolate", "covariates", "transform", "wet")
-
-
-class Tin(NamedTuple):
-    """A TIN's domain, the height of each vertex, and what there is to tell."""
-
-    domain: Domain
-    z: Floats
-    notes: tuple[str, ...]
-    conflict: str | None
 
 
 def require_plain(options: ModelOptions, method: Method) -> None:
@@ -42,9 +32,9 @@ def require_plain(options: ModelOptions, method: Method) -> None:
         )
 
 
-def mesh_tin(data: Observations, space: Space) -> Tin:
-    """Make every side of a face an edge, and leave out the triangles that lie in no face."""
-    faces, notes = _whole_faces(data)
+def mesh_tin(data: Points) -> tuple[Domain, Floats]:
+    """Return a domain of just the faces, each side an edge, and the height of each vertex."""
+    faces, space = _whole_faces(data), data.space
     ends = np.stack([faces, np.roll(faces, -1, axis=1)], axis=2).reshape(-1, 2, 3)
     never, none = np.zeros(len(ends), bool), np.empty(0)
     sides = Lines(ends, np.full(len(ends), SOFT, np.uint8), never, never)
@@ -52,14 +42,15 @@ def mesh_tin(data: Observations, space: Space) -> Tin:
     domain = Domain(lined.ordering, replace(lined.mesh, constraint=None), space)
     vertices = lined.ordering.places().reshape(-1, 2)[:, 0].reshape(-1, 3)
     domain.locator.leave_out(~_within(domain, faces[..., :2], vertices))
-    conflict = lined.conflict and (
-        f"The TIN's faces overlap, or stand on edge. {lined.conflict} They were averaged."
-    )
-    kept = f"Kept the TIN's {count(len(faces), 'face')} flat: no {spell('method')} smooths a TIN."
-    return Tin(domain, lined.z, (kept, *notes), conflict)
+    if lined.conflict:
+        cause = "The TIN's faces overlap, or stand on edge."
+        warn("overlapping faces", f"{cause} {lined.conflict} They were averaged.")
+    kept = count(len(faces), "face")
+    note("TIN", f"Kept the TIN's {kept} flat: no {spell('method')} smooths a TIN.")
+    return domain, lined.z
 
 
-def _whole_faces(data: Observations) -> tuple[Floats, list[str]]:
+def _whole_faces(data: Points) -> Floats:
     """Return the (m, 3, 3) corners of the faces that have three corners and an area."""
     assert data.faces is not None
     if data.contours is not None or (data.faces < 0).any():
@@ -71,8 +62,9 @@ def _whole_faces(data: Observations) -> tuple[Floats, list[str]]:
     faces = faces[ax * by != ay * bx]
     if not len(faces):
         raise InputError("No face of the TIN has three corners with heights, and an area.")
-    lost = len(starts) - len(faces)
-    return faces, [f"Left out {count(lost, 'face')} without an area or a height."] if lost else []
+    if lost := len(starts) - len(faces):
+        note("empty faces", f"Left out {count(lost, 'face')} without an area or a height.")
+    return faces
 
 
 def _within(domain: Domain, faces: Floats, vertices: Indices) -> Flags:

@@ -1,115 +1,83 @@
 """Heights above the ground: each point's value, less that of the ground beneath it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geotri.arrays import Flags, Floats, as_floats
-from geotri.errors import InputError, count, spell, warn
-from geotri.options.surface import SurfaceOptions
-from geotri.points.points import Points
-from geotri.surface.fields import fit_fields
-from geotri.surface.model import Fitter
+from geotri.arrays import Floats, as_floats
+from geotri.errors import InputError, count, spell
+from geotri.log import note, warn
+from geotri.points.cleaning import NoPoints
+from geotri.points.points import Points, Schema
+from geotri.points.source import Source
+from geotri.surface.stages.bounds import Bounds
+from geotri.surface.stages.stage import Stage
 
 Ground = Callable[[Floats, Floats], Floats]
 
 _MOST_RAISED = 0.75  # on bare ground, noise alone puts half of the points below it
 
 
-def ground_through(points: Points, threads: int | None) -> Ground:
-    """Return the TIN of ground points, which goes on beyond their hull for the trees at its rim."""
-    options = SurfaceOptions(method="linear", extrapolate=True, threads=threads)
-    ((surface,),) = (group.values() for group in fit_fields(points, Fitter.of(options)))
-    return surface.values_at
-
-
-@dataclass
-class Changes:
-    """What taking heights above the ground did to the points so far.
-
-    Attributes:
-        points, uncovered: How many came, and how many of those had no ground.
-        values, raised, lowered: How many values were left, and how many were moved to a bound.
-        least, greatest: The range of the heights before that.
-    """
-
-    points: int = 0
-    uncovered: int = 0
-    values: int = 0
-    raised: int = 0
-    lowered: int = 0
-    least: float = math.inf
-    greatest: float = -math.inf
-
-    def add(self, other: "Changes") -> None:
-        for name in ("points", "uncovered", "values", "raised", "lowered"):
-            setattr(self, name, getattr(self, name) + getattr(other, name))
-        self.least, self.greatest = min(self.least, other.least), max(self.greatest, other.greatest)
-
-    def report(self) -> tuple[str, ...]:
-        """Warn of what looks wrong, and return the notes."""
-        if self.points and self.uncovered == self.points:
-            raise InputError(
-                f"{spell('above')} has no value under any of the points. Is it in another CRS?"
-            )
-        if self.uncovered:
-            warn(f"Left out {count(self.uncovered, 'point')} where {spell('above')} has no value.")
-        if self.raised > _MOST_RAISED * self.values:
-            warn(
-                f"{self.raised / self.values:.0%} of the heights were below {spell('lower')}. Has "
-                f"{spell('above')} the same datum and unit as the points?"
-            )
-        moves = (
-            ("Raised", self.raised, "lower", self.least),
-            ("Lowered", self.lowered, "upper", self.greatest),
-        )
-        return tuple(
-            f"{verb} {count(number, 'height')} to {spell(bound)}, from as far as {extreme:.3g}."
-            for verb, number, bound, extreme in moves
-            if number
-        )
-
-
 @dataclass(frozen=True)
-class Heights:
-    """A step that takes the ground off the points' values, and keeps them within the bounds.
+class Above(Stage):
+    """A stage that takes the ground off the points' values, and keeps them within the bounds.
 
     Some returns always lie a little below the ground, so a bound is no reason to refuse them.
     """
 
     ground: Ground
-    lower: float
-    upper: float
+    bounds: Bounds
 
-    def of(self, points: Points, changes: Changes) -> Points:
-        """Return the points that have ground beneath them, and add to `changes`."""
+    def prepare(self, source: Source) -> Source:
+        return source.map(self)
+
+    def schema(self, schema: Schema) -> Schema:
+        return schema
+
+    def __call__(self, chunks: Iterator[Points]) -> Iterator[Points]:
+        lower, upper = self.bounds.lower, self.bounds.upper
+        uncovered = values = raised = lowered = 0
+        least, greatest = math.inf, -math.inf
+        for chunk in chunks:
+            points = self._heights(chunk)
+            z = points.z
+            uncovered += len(chunk) - len(points)
+            values += int(np.count_nonzero(~np.isnan(z)))
+            raised, lowered = raised + int((z < lower).sum()), lowered + int((z > upper).sum())
+            least = float(np.fmin.reduce(z, axis=None, initial=least))
+            greatest = float(np.fmax.reduce(z, axis=None, initial=greatest))
+            z.clip(lower, upper, out=z)
+            if len(points):
+                yield points
+        above = spell("above")
+        if not values:
+            raise NoPoints(f"{above} has no value under any of the points. Is it in another CRS?")
+        if uncovered:
+            warn("no ground", f"Left out {count(uncovered, 'point')} where {above} has no value.")
+        if raised > _MOST_RAISED * values:
+            warn(
+                "below ground",
+                f"{raised / values:.0%} of the heights were below {spell('lower')}. Has {above} "
+                "the same datum and unit as the points?",
+            )
+        for verb, moved, bound, extreme in (
+            ("Raised", raised, "lower", least),
+            ("Lowered", lowered, "upper", greatest),
+        ):
+            if moved:
+                heights = count(moved, "height")
+                note(verb, f"{verb} {heights} to {spell(bound)}, from as far as {extreme:.3g}.")
+
+    def _heights(self, points: Points) -> Points:
+        """Return the points that have ground beneath them, with their heights above it."""
         if points.contours is not None or points.faces is not None:
             raise InputError(f"{spell('above')} cannot be used on contours or a TIN.")
         ground = as_floats(self.ground(points.x, points.y), spell("above"))
         if ground.shape not in ((), points.x.shape):
             raise InputError(f"{spell('above')} must give one value for each x and y.")
-        ground, size = np.broadcast_to(ground, points.x.shape), len(points)
+        ground = np.broadcast_to(ground, points.x.shape)
         if not (covered := np.isfinite(ground)).all():
-            points, ground = _only(points, covered), ground[covered]
-        z = (points.z.T - ground).T
-        own = Changes(size, size - len(points), int(np.count_nonzero(~np.isnan(z))))
-        own.raised, own.lowered = int((z < self.lower).sum()), int((z > self.upper).sum())
-        own.least = float(np.fmin.reduce(z, axis=None, initial=math.inf))
-        own.greatest = float(np.fmax.reduce(z, axis=None, initial=-math.inf))
-        changes.add(own)
-        return replace(points, z=z.clip(self.lower, self.upper, out=z))
-
-    def of_all(self, points: Points) -> Points:
-        points = self.of(points, changes := Changes())
-        return replace(points, notes=points.notes + changes.report())
-
-
-def _only(points: Points, kept: Flags) -> Points:
-    sources = points.origins
-    rows = np.arange(1, len(points) + 1) if points.rows is None else points.rows
-    if sources.of_point is not None:
-        sources = sources._replace(of_point=sources.of_point[kept])
-    x, y, z = points.x[kept], points.y[kept], points.z[kept]
-    return replace(replace(points, x=x, y=y, z=z, rows=rows[kept]), origins=sources)
+            points, ground = points[covered], ground[covered]
+        return replace(points, z=(points.z.T - ground).T)

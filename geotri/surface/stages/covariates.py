@@ -1,23 +1,25 @@
 """Covariates, such as elevation: a method interpolates only what their slopes leave unexplained."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from geotri.arrays import Flags, Floats, as_floats
-from geotri.errors import InputError, count, spell, warn
+from geotri.errors import InputError, OptionError, count, spell
 from geotri.geometry.domain import Domain
 from geotri.geometry.mesh.shuffling import hashes
 from geotri.geometry.mesh.triangulation import GHOST, Samples
 from geotri.geometry.proximity import Proximity
 from geotri.geometry.space import Space
-from geotri.methods import fitting
+from geotri.log import note, warn
 from geotri.methods.base import Drift, Interpolant, Method, Nodes, weighted_sum
 from geotri.points.raster_field import RasterField
-from geotri.surface.stages.extrapolation import interpolate
+from geotri.surface.stages.stage import Fit, Fitted, Reach, Stage
+from geotri.surface.stages.transforms import Transform
+
+Function = Callable[[Floats, Floats], Floats]
 
 _SPARE_POINTS = 7  # beyond one for each slope; with fewer, the slopes would follow the noise
 _MOST_POINTS = 30_000  # whose edges the slopes are fitted to
@@ -26,10 +28,43 @@ _NEIGHBORS = 4  # from which a point without a covariate takes its value
 
 
 @dataclass(frozen=True, eq=False)
-class Covariates:
+class Covariates(Stage):
+    """A stage that lets the values follow `functions` of x and y, within a `transform`."""
+
+    functions: Sequence[Function]
+    transform: Transform | None
+    keeps_faces = False
+
+    def __post_init__(self) -> None:
+        if not all(map(callable, self.functions)):
+            raise OptionError(f"Here, each of {spell('covariates')} must be a function of x and y.")
+
+    @property
+    def reach(self) -> Reach:
+        return Reach(whole=spell("covariates"))  # the slopes are those of the whole map
+
+    def fit(self, inner: Fit, method: Method, nodes: Nodes, domain: Domain) -> Fitted:
+        nodes, functions = _with_drift(nodes, domain, self.functions)
+        if (drift := nodes.drift) is None or method.takes_drift:
+            fitted = inner(method, nodes, domain)
+        else:
+            slopes = _edge_slopes(nodes, drift.at_nodes, drift.is_known)
+            z = nodes.z - weighted_sum(drift.at_nodes, slopes)
+            rest = inner(
+                method, replace(nodes, z=z, drift=None, lower=-np.inf, upper=np.inf), domain
+            )
+            fitted = Fitted(_WithDrift(rest.interpolant, drift, slopes), rest.method, nodes)
+        if drift is not None and fitted.interpolant.slopes is not None:
+            gain = self.transform.gain(nodes) if self.transform else 1
+            _note_slopes(functions, drift, fitted.interpolant.slopes, gain)
+        return fitted
+
+
+@dataclass(frozen=True, eq=False)
+class _Functions:
     """Functions of map coordinates, as seen from a space. NaN means no value."""
 
-    functions: Sequence[Any]
+    functions: Sequence[Function]
     space: Space
     step: float  # for differences, in the space
 
@@ -43,7 +78,7 @@ class Covariates:
 
     def values(self, at: Samples) -> Floats:
         """Return a column for each covariate."""
-        x = at.x / self.space.scale if self.space.geographic else at.x
+        x = at.x / self.space.scale if self.space.scale != 1 else at.x
         columns = [as_floats(each(x, at.y), spell("covariates")) for each in self.functions]
         for name, column in zip(self.names, columns, strict=True):
             if column.shape != x.shape or np.isinf(column).any():
@@ -60,11 +95,13 @@ class Covariates:
         return np.stack(slopes, axis=2)
 
 
-def with_drift(nodes: Nodes, domain: Domain, functions: Sequence[Any]) -> tuple[Nodes, Covariates]:
+def _with_drift(
+    nodes: Nodes, domain: Domain, functions: Sequence[Function]
+) -> tuple[Nodes, _Functions]:
     """Return the nodes with the covariates' values, unless they are too few to fit a slope to."""
     xy = domain.mesh.xy[: domain.vertices]
     spacing = np.ptp(xy, axis=0).max() / math.sqrt(len(xy))
-    covariates = Covariates(functions, domain.space, 1e-5 * spacing or 1e-5)
+    covariates = _Functions(functions, domain.space, 1e-5 * spacing or 1e-5)
     values = covariates.values(
         Samples(xy[:, 0].copy(), xy[:, 1].copy(), np.zeros(len(xy), np.int32))
     ).copy()
@@ -74,8 +111,9 @@ def with_drift(nodes: Nodes, domain: Domain, functions: Sequence[Any]) -> tuple[
             raise InputError(f"No point lies on {name}. Is it in another CRS, or of another place?")
         if not known.all():
             warn(
+                f"points off {name}",
                 f"{count(int((~known).sum()), 'point')} of {len(xy):,} had no value in {name}, so "
-                "that of the nearest points on it was used."
+                "that of the nearest points on it was used.",
             )
             distance, near = Proximity(xy[known], domain.space).nearest(xy[~known], _NEIGHBORS)
             column[~known] = np.average(column[known][near], axis=1, weights=distance**-2)
@@ -83,25 +121,13 @@ def with_drift(nodes: Nodes, domain: Domain, functions: Sequence[Any]) -> tuple[
     needed = _SPARE_POINTS + len(functions)
     if len(nodes.z) > len(xy) or covered.sum() < needed:
         warn(
+            "covariates unused",
             f"Did not use {spell('covariates')}: fitting {count(len(functions), 'slope')} takes "
-            f"{needed} covered points that are not in line. Covered: {covered.sum():,}."
+            f"{needed} covered points that are not in line. Covered: {covered.sum():,}.",
         )
         return nodes, covariates
     drift = Drift(values, covered, covariates.values, covariates.gradients)
     return replace(nodes, drift=drift), covariates
-
-
-def fit_with_drift(method: Method, nodes: Nodes, domain: Domain) -> tuple[Method, Interpolant]:
-    """Fit a method, which may have to be chosen first, along with the nodes' drift if any."""
-    drift = nodes.drift
-    if drift is None or fitting.takes_drift(method):
-        method = fitting.resolve(method, nodes)
-        return method, interpolate(method, nodes, domain)
-    slopes = _edge_slopes(nodes, drift.at_nodes, drift.is_known)
-    rest = nodes.z - weighted_sum(drift.at_nodes, slopes)
-    nodes = replace(nodes, z=rest, drift=None, lower=-math.inf, upper=math.inf)
-    method = fitting.resolve(method, nodes)
-    return method, _WithDrift(interpolate(method, nodes, domain), drift, slopes)
 
 
 def _edge_slopes(nodes: Nodes, covariates: Floats, is_known: Flags) -> Floats:
@@ -137,25 +163,18 @@ def _edge_slopes(nodes: Nodes, covariates: Floats, is_known: Flags) -> Floats:
     return axes[:, usable] @ (fitted / np.sqrt(spread[usable])) / np.where(scale > 0, scale, 1)
 
 
-def describe_slopes(
-    covariates: Covariates, nodes: Nodes, slopes: Floats | None, gain: float
-) -> tuple[str, ...]:
+def _note_slopes(covariates: _Functions, drift: Drift, slopes: Floats, gain: float) -> None:
     """Say in plain units what each covariate adds. `gain` undoes a transform, on average."""
-    if nodes.drift is None or slopes is None:
-        return ()
-    notes = []
     for function, name, column, slope in zip(
-        covariates.functions, covariates.names, nodes.drift.at_nodes.T, slopes, strict=True
+        covariates.functions, covariates.names, drift.at_nodes.T, slopes, strict=True
     ):
         if not slope:
-            notes.append(f"Found no slope on {name}.")
+            note(f"no slope on {name}", f"Found no slope on {name}.")
             continue
         step = 10.0 ** math.floor(math.log10(np.ptp(column) / 4))
         unit = f" {function.unit}" if isinstance(function, RasterField) and function.unit else ""
-        verb = "rise" if slope > 0 else "fall"
-        change = abs(slope) * gain * step
-        notes.append(f"The values {verb} by {change:.3g} for each {step:g}{unit} of {name}.")
-    return tuple(notes)
+        change = f"{'rise' if slope > 0 else 'fall'} by {abs(slope) * gain * step:.3g}"
+        note(f"slope on {name}", f"The values {change} for each {step:g}{unit} of {name}.")
 
 
 class _WithDrift(Interpolant):

@@ -6,24 +6,36 @@ import numpy as np
 
 from geotri import methods
 from geotri.arrays import Floats
+from geotri.errors import spell
 from geotri.geometry.domain import Domain
 from geotri.geometry.extension import ExtendedDomain
 from geotri.geometry.mesh.triangulation import Samples
 from geotri.geometry.proximity import Proximity
-from geotri.methods import fitting
 from geotri.methods.base import Drift, Interpolant, Method, Nodes, weighted_sum
+from geotri.surface.stages.stage import Reach, Stage
+
+
+class Extrapolation(Stage):
+    """A stage that gives values in the whole plane. `interpolate` follows the kind of domain."""
+
+    domain = ExtendedDomain
+    keeps_faces = False
+
+    @property
+    def reach(self) -> Reach:
+        return Reach(whole=spell("extrapolate", True))
 
 
 def interpolate(method: Method, nodes: Nodes, domain: Domain) -> Interpolant:
     """Return an interpolant for the samples of `domain`, given nodes that start with its data."""
     if not isinstance(domain, ExtendedDomain):
-        return fitting.fit(method, nodes)
+        return method.fit(nodes)
     if isinstance(method, methods.Nearest):  # a virtual point would bring a value that no point has
         return _NearestPoint(domain.proximity, nodes.z)
     nodes = _extended(nodes, domain)
     is_far = np.hypot(*(domain.mesh.xy - domain.centre).T) > domain.radius
     level, drift = nodes.z[is_far], nodes.drift
-    near = fitting.fit(method, nodes)
+    near = method.fit(nodes)
     if drift is not None and near.slopes is not None:
         level = level - weighted_sum(drift.at_nodes[is_far], near.slopes)
     return _LevellingOff(

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geotri import methods
 from geotri.arrays import Floats
 from geotri.errors import InputError, count, spell
 from geotri.geometry.domain import Domain
 from geotri.geometry.mesh.triangulation import Samples
-from geotri.methods import Natural, Nearest, fitting
-from geotri.methods.auto.holdouts import holdouts
 from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.surface.stages.extrapolation import interpolate
+from geotri.surface.stages.stage import Fit, Fitted, Reach, Stage
 
 _LARGEST_MULTIPLE = 2.0
 _HALVINGS = 40
@@ -43,15 +43,25 @@ def _mean_of_exponential(logarithm: Floats, variance: Floats) -> _Mean:
 
 
 @dataclass(frozen=True)
-class Transform:
-    """A transform of values, and the mean of its inverse for a normal error."""
+class Transform(Stage):
+    """A stage that transforms the values. `mean` is that of its inverse, for a normal error."""
 
     name: str
     forward: Callable[[Floats], Floats]
     mean: Callable[[Floats, Floats], _Mean]
+    takes_zero: bool
+    keeps_faces = False
 
-    def applied(self, nodes: Nodes) -> Nodes:
-        takes_zero = self.name == "sqrt"
+    @property
+    def reach(self) -> Reach:
+        return Reach(whole=spell("transform"))  # withheld points of the whole map set the multiple
+
+    def fit(self, inner: Fit, method: Method, nodes: Nodes, domain: Domain) -> Fitted:
+        fitted = inner(method, self._applied(nodes), domain)
+        return fitted._replace(interpolant=self._undone(*fitted, domain))
+
+    def _applied(self, nodes: Nodes) -> Nodes:
+        takes_zero = self.takes_zero
         if len(strays := nodes.z[nodes.z < 0 if takes_zero else nodes.z <= 0]):
             remedy = f" For rain, use sqrt, or add {spell('wet')}." if strays.min() == 0 else ""
             raise InputError(
@@ -67,29 +77,31 @@ class Transform:
         """Return the mean change of a value for a unit of the transformed `nodes`."""
         return float(np.sort(self.mean(nodes.z, np.zeros_like(nodes.z)).by_estimate).mean())
 
-    def undone(
+    def _undone(
         self, fitted: Interpolant, method: Method, nodes: Nodes, domain: Domain
     ) -> Interpolant:
         """Return the interpolant of the values, given that of the transformed `nodes`."""
         centred = Nodes(nodes.mesh, nodes.z - np.median(nodes.z))
-        first = interpolate(Natural(), centred, domain)
-        second = interpolate(Natural(), replace(centred, z=centred.z**2, lower=0), domain)
+        first = interpolate(methods.Natural(), centred, domain)
+        second = interpolate(methods.Natural(), replace(centred, z=centred.z**2, lower=0), domain)
         multiple = 0.0
-        if len(nodes.z) == domain.vertices and not isinstance(method, Nearest):
+        if len(nodes.z) == domain.vertices and not isinstance(method, methods.Nearest):
             multiple = self._multiple(fitted, method, nodes)
         return _TransformedBack(self, fitted, first, second, multiple)
 
     def _multiple(self, fitted: Interpolant, method: Method, nodes: Nodes) -> float:
         """Find the multiple of the spread with which withheld values are met on average."""
-        drift = np.zeros(len(nodes.z))
+        from geotri.methods.auto.holdouts import holdouts
+
+        drift, natural = np.zeros(len(nodes.z)), methods.Natural()
         if nodes.drift is not None and fitted.slopes is not None:
             drift = (nodes.drift.at_nodes * fitted.slopes).sum(axis=1)
         rest, centred, parts = nodes.z - drift, nodes.z - np.median(nodes.z), []
         for each in holdouts(nodes.mesh.xy, np.arange(len(rest), dtype=float)):
             known, withheld = each.z.astype(int), each.observed.astype(int)
             estimate, first, second = (
-                fitting.fit(way, Nodes(each.mesh, z[known])).values(each.at)
-                for way, z in ((method, rest), (Natural(), centred), (Natural(), centred**2))
+                way.fit(Nodes(each.mesh, z[known])).values(each.at)
+                for way, z in ((method, rest), (natural, centred), (natural, centred**2))
             )
             spread = np.maximum(second - first**2, 0)
             parts.append([nodes.z[withheld], estimate + drift[withheld], spread])
@@ -104,9 +116,9 @@ class Transform:
         )
 
 
-TRANSFORMS = {
-    "sqrt": Transform("sqrt", np.sqrt, _mean_of_square),
-    "log": Transform("log", np.log, _mean_of_exponential),
+TRANSFORMS: dict[str | None, Transform] = {
+    "sqrt": Transform("sqrt", np.sqrt, _mean_of_square, takes_zero=True),
+    "log": Transform("log", np.log, _mean_of_exponential, takes_zero=False),
 }
 
 

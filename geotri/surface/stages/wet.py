@@ -5,26 +5,53 @@ the best chances are judged wet, as many as make up the expected wet area. They 
 that a plain surface would have spread over the dry land.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from geotri import methods
 from geotri.arrays import Flags, Floats
+from geotri.errors import InputError, count, spell
 from geotri.geometry.domain import Domain
 from geotri.geometry.mesh.triangulation import Samples
-from geotri.methods import Natural
-from geotri.methods.base import Interpolant, Nodes
+from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.surface.stages.extrapolation import interpolate
-from geotri.surface.stages.transforms import rising_root
+from geotri.surface.stages.stage import Fit, Fitted, Reach, Stage
+from geotri.surface.stages.transforms import Transform, rising_root
 
 _CHANCES = 0.25, 0.75  # between which the edge of the wet area is drawn
 _BOOSTS = -1.0, 4.0
 
 
-def with_dry_land(amount: Interpolant, nodes: Nodes, wet: float, domain: Domain) -> Interpolant:
+@dataclass(frozen=True)
+class DryLand(Stage):
+    """A stage that takes readings below `wet` as dry, and gives dry places exactly 0."""
+
+    wet: float
+    transform: Transform | None
+    keeps_faces = False
+
+    @property
+    def reach(self) -> Reach:
+        return Reach(whole=spell("wet"))  # the wet area and its rain are those of the whole map
+
+    def fit(self, inner: Fit, method: Method, nodes: Nodes, domain: Domain) -> Fitted:
+        if len(strays := nodes.z[nodes.z < 0]):  # or a sentinel would pass for a dry day
+            raise InputError(
+                f"{spell('wet')} is for amounts from 0 up, but the data has "
+                f"{count(len(strays), 'negative value')}, such as {strays.min():g}. "
+                f"If that means no data, name it with {spell('missing')}."
+            )
+        dry = self.wet / 2 if self.transform and not self.transform.takes_zero else 0
+        amount = inner(method, replace(nodes, z=np.where(nodes.z < self.wet, dry, nodes.z)), domain)
+        rain = _with_dry_land(amount.interpolant, nodes, self.wet, domain)
+        return amount._replace(interpolant=rain)
+
+
+def _with_dry_land(amount: Interpolant, nodes: Nodes, wet: float, domain: Domain) -> Interpolant:
     """Return the rain, given an interpolant of all the readings in `nodes`, the dry ones as 0."""
     is_wet = Nodes(nodes.mesh, (nodes.z >= wet).astype(float), lower=0, upper=1)
-    rain = _Rainfall(amount, interpolate(Natural(), is_wet, domain), wet, amount.creases)
+    rain = _Rainfall(amount, interpolate(methods.Natural(), is_wet, domain), wet, amount.creases)
     probes = domain.probes()
     if not len(probes.x):
         return rain

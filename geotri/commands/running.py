@@ -1,0 +1,14 @@
+"""The setting in which every command does its work."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from geotri.log import Log, Progress, watched
+from geotri.threads import limit_threads
+
+
+@contextmanager
+def running(threads: int | None, progress: Progress | None = None) -> Iterator[Log]:
+    """Give the log of a job, which runs on so many threads and reports its progress."""
+    with Log() as log, watched(progress), limit_threads(threads):
+        yield log

@@ -1,0 +1,80 @@
+"""The route of every raster: gather the source, plan the cells, settle the model, and paint."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+from numpy.typing import DTypeLike
+
+from geotri.errors import spell
+from geotri.geometry.grid import Grid, check_size, in_crs
+from geotri.log import Log
+from geotri.options.grid import GridOptions
+from geotri.points.points import Schema
+from geotri.points.source import Held, Source
+from geotri.products.raster.cell_type import CellType
+from geotri.products.raster.per_cell import CellStatistics
+from geotri.products.raster.plan import plan
+from geotri.products.raster.raster import BandGroup, Gathered, Raster
+from geotri.products.raster.render import BlockRenderer
+from geotri.surface.fields import Fields
+from geotri.surface.fitted import FittedSurface
+from geotri.surface.model import Model
+from geotri.surface.settling import settle
+from geotri.surface.stages.stage import Reach
+from geotri.threads import limit_threads
+
+Gather = Callable[[Source, Model, GridOptions], Gathered]
+
+
+class InMemory(Held, Gathered):
+    """All the points at once, from which each band's surface is fitted in one piece."""
+
+    def bands(self, models: Sequence[Model], renderer: BlockRenderer) -> Iterator[BandGroup]:
+        derive = None
+        if renderer.product == "error":
+            from geotri.surface.error import error_of as derive
+
+        for surfaces in Fields(self.held, models).surfaces(derive):
+            yield BandGroup.of(surfaces, renderer)
+            surfaces.clear()  # before the next ones are fitted
+
+
+def in_one_piece(source: Source, model: Model, options: GridOptions) -> Gathered:
+    """Read a source into this process's memory: its points, or the statistics of its cells."""
+    if options.statistic:
+        return CellStatistics(source, model, options)
+    return InMemory(source.points())
+
+
+def raster_of(
+    source: Source, model: Model, options: GridOptions, gather: Gather = in_one_piece
+) -> Raster:
+    """Read a source and plan its raster. The surfaces are fitted as the blocks are taken."""
+    with Log() as log, limit_threads(model.options.threads):
+        gathered = gather(model.prepare(source), model, options)
+        summary = gathered.summary()
+        renderer = plan(options, summary, model)
+        bands = partial(gathered.bands, settle(model, gathered, summary), renderer)
+    return Raster(renderer, summary.schema, bands, log.notes, model.options.threads)
+
+
+def raster_of_surface(
+    surface: FittedSurface,
+    schema: Schema,
+    grid: Grid,
+    dtype: DTypeLike,
+    nodata: float | None,
+    threads: int | None,
+) -> Raster:
+    """Plan the raster of a surface that has been fitted already."""
+    check_size(grid)
+    renderer = BlockRenderer(
+        in_crs(grid, schema.crs), CellType.of(dtype, nodata), space=schema.space
+    )
+    return Raster(renderer, schema, lambda: [BandGroup.of({0: surface}, renderer)], (), threads)
+
+
+def reach_of(model: Model, options: GridOptions) -> Reach:
+    """Return how far the cells of a raster depend on the points."""
+    is_error = options.product == "error"  # it is calibrated on the whole map
+    return Reach(whole=spell("product", "error") if is_error else "") | model.reach

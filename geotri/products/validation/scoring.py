@@ -1,0 +1,84 @@
+"""Score models at points of one field that they have not seen."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from geotri.errors import InputError, count, spell
+from geotri.log import note, silenced, tell
+from geotri.methods import Auto, Kriging, Linear
+from geotri.options.validation import SchemeOptions
+from geotri.points.points import Points
+from geotri.products.validation.blunders import likely_blunders
+from geotri.products.validation.folds import plan_folds
+from geotri.products.validation.results import Validation, score_of
+from geotri.surface.holdout import Places, Trial, residuals_of, trials
+from geotri.surface.meshing import has_shapes
+from geotri.surface.model import Model
+from geotri.surface.stages.covariates import Covariates
+
+_MOST_CHOICES_UNASKED = 300
+
+
+def score(
+    points: Points, models: Sequence[Model], scheme: SchemeOptions, check: Points | None = None
+) -> Validation:
+    """Rank the models on the same points. Residuals keep their places, whatever gaps there are."""
+    data, rows = points.field(0), np.flatnonzero(~np.isnan(points.z))
+    _review(models[0], data)
+    places, size = Places.of(data, data.space), len(points if check is None else check)
+    each: Iterable[Trial]
+    if check is None:
+        name, folds = plan_folds(scheme, data, places)
+        total, tested = len(folds), int(folds.sampled[places.of_point].sum())
+        each = (trial._replace(rows=rows[trial.rows]) for trial in trials(data, places, folds))
+        if scheme.methods is None and not has_shapes(data) and total > _MOST_CHOICES_UNASKED:
+            models = [model for model in models if not isinstance(model.method, Auto | Kriging)]
+            way = f"{spell('methods')} adds them"
+            note("slow", f"Left out auto and kriging, which would choose {total:,} times; {way}.")
+    else:
+        known = np.flatnonzero(~np.isnan(check.z))
+        name, each, total, tested = (
+            "check points",
+            [Trial(data, check[known], known)],
+            1,
+            len(known),
+        )
+        if shared := int(places.among(check.x, check.y).sum()):
+            positions = count(shared, "position")
+            note("shared", f"The check points share {positions} with the data, which flatters.")
+    residuals = residuals_of(models, each, size, total)
+    unscored = np.isnan(residuals).any(axis=0)
+    residuals[:, unscored] = np.nan
+    if unscored.all():
+        raise InputError(
+            "No withheld point lies within the hull of the others, so none can be scored."
+            if check is None
+            else "No check point lies within the hull of the points. Are they in another CRS?"
+        )
+    observed = (points if check is None else check).z
+    scores = [
+        score_of(str(m.method), own, observed) for m, own in zip(models, residuals, strict=True)
+    ]
+    rule = models[0].mesher.merge_rule  # the ends of closed contours repeat, whatever that says
+    merged = places.ordering.merge(data.z, "mean" if rule == "error" else rule)
+    blunders = likely_blunders(places.xy, merged, places.of_point, data.z)
+    return Validation(
+        scores=tuple(sorted(scores, key=lambda each: each.rmse)),
+        scheme=name,
+        scored=int((~unscored).sum()),
+        outside=tested - int((~unscored).sum()),
+        blunders=tuple(replace(each, index=int(rows[each.index])) for each in blunders),
+    )
+
+
+def _review(model: Model, data: Points) -> None:
+    """Refuse unusable data, and tell what the trials keep silent about."""
+    meshed = model.mesh(data)
+    if model.has(Covariates):
+        with silenced() as log:  # its notes would be those of a method that is not scored
+            replace(model, method=Linear()).solve(meshed)
+        for message in log.messages:
+            if message.is_warning:
+                tell(message)

@@ -1,0 +1,39 @@
+"""Callers' arrays and functions, as the engine takes them."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geotri.arrays import as_columns
+from geotri.options.declaration import listed
+from geotri.points.points import Origins, Points
+
+_ARRAYS = Origins(("the arrays",), ("point",))
+
+
+def as_points(
+    x: ArrayLike,
+    y: ArrayLike,
+    z: ArrayLike,
+    geographic: bool,
+    contours: ArrayLike | None = None,
+    faces: ArrayLike | None = None,
+) -> Points:
+    """Return arrays of one shape as points, which messages call by their index."""
+    xs, ys, zs = as_columns(x=x, y=y, z=z)
+    line, face = (
+        None if each is None else as_columns(z=zs.reshape(np.shape(z)), **{name: each})[1]
+        for name, each in (("contours", contours), ("faces", faces))
+    )
+    shapes = {"contours": line, "faces": face}
+    return Points(
+        xs, ys, zs, geographic=geographic, rows=np.arange(len(zs)), origins=_ARRAYS, **shapes
+    )
+
+
+def opened_covariates(covariates: object, crs: str | None) -> object:
+    """Return the covariates as functions of places in `crs`, or else in their rasters' own."""
+    if all(map(callable, listed(covariates))):
+        return covariates
+    from geotri.read.raster import as_function
+
+    return [as_function(each, crs) for each in listed(covariates)]

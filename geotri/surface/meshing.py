@@ -1,0 +1,208 @@
+"""From one field's points, with their lines or faces, to a domain and the nodes on it."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from geotri import methods
+from geotri.arrays import Floats
+from geotri.errors import OptionError, count
+from geotri.geometry.domain import Domain
+from geotri.geometry.extension import ExtendedDomain
+from geotri.geometry.mesh.hilbert import DuplicateError
+from geotri.geometry.space import Space
+from geotri.log import announce, note, silenced, warn
+from geotri.methods.base import Method, Nodes
+from geotri.points.doubts import doubt_line_heights
+from geotri.points.lines import Lines
+from geotri.points.points import Points
+from geotri.surface.lines.bend_axes import bend_axes
+from geotri.surface.lines.breaklines import BreaklineMesh
+from geotri.surface.lines.draping import drape, heights_on
+from geotri.surface.lines.flat_triangles import chord_middles
+from geotri.surface.lines.flats import keep_to_hull, triangle_levels
+from geotri.surface.lines.tin import mesh_tin
+from geotri.surface.stages.bounds import Bounds
+from geotri.surface.stages.stage import Reach, Stage
+
+
+class Meshed(NamedTuple):
+    """The `points` on a mesh, ready for any method.
+
+    Attributes:
+        data: The points that were used, where the mesh has other vertices too.
+        levels: For each triangle, the level of the flat polygon that it lies in, or NaN.
+    """
+
+    points: Points
+    domain: Domain
+    nodes: Nodes
+    data: Points | None = None
+    levels: Floats | None = None
+
+
+def has_shapes(points: Points) -> bool:
+    """Tell whether the mesh depends on more than the positions, so that fields cannot share it."""
+    drawn = points.contours is not None or points.faces is not None
+    return drawn or bool(len(points.lines) or len(points.flats))
+
+
+def reach_of_shapes(points: Points) -> Reach:
+    """Contours and faces are meshed as a whole."""
+    kind = "contours" if points.faces is None else "the faces of a TIN"
+    return Reach(
+        whole=f"{points.origins.names[0]}, which holds {kind}," if has_shapes(points) else ""
+    )
+
+
+def require_line_support(method: Method, lines: str) -> None:
+    if not method.takes_breaklines:
+        raise OptionError(
+            f"{method} cannot follow {lines}. These methods can, with their default gradients: "
+            f"{methods.methods_that(lambda each: each.takes_breaklines)}."
+        )
+
+
+@dataclass(frozen=True)
+class Mesher:
+    """A mesher for a `method`. It makes domains of a `kind`, which the `stages` then limit."""
+
+    method: Method
+    merge_rule: str = "mean"
+    bounds: Bounds = Bounds()  # noqa: RUF009 (it is frozen)
+    kind: type[Domain] = Domain
+    stages: Sequence[Stage] = ()
+
+    def domain(self, points: Points) -> Domain:
+        """Return the domain of points without shapes, which several fields may share."""
+        announce("Triangulating")
+        return self.limited(self.kind.of(points.x, points.y, points.space))
+
+    def limited(self, domain: Domain, levels: Floats | None = None) -> Domain:
+        """Let the stages take places out of a new domain. A level polygon keeps its own."""
+        for stage in self.stages:
+            stage.limit(domain, None if levels is None else ~np.isnan(levels[:-1]))
+        return domain
+
+    def mesh(
+        self, points: Points, domain: Domain | None = None, gradients: Floats | None = None
+    ) -> Meshed:
+        if not has_shapes(points):
+            return self._on_domain(points, domain or self.domain(points), gradients)
+        announce("Triangulating")
+        if points.faces is not None:
+            domain, z = mesh_tin(points)
+            return Meshed(points, self.limited(domain), self._nodes(domain, z), points)
+        doubt_line_heights(points.lines.ends[..., 2].ravel(), points.z)
+        if len(points.flats):
+            meshed = self._with_flats(points)
+        else:
+            meshed = self._with_lines(points, points.lines, points.space)
+            meshed = meshed._replace(domain=self.kind.around(meshed.domain))
+        self.limited(meshed.domain, meshed.levels)
+        return meshed._replace(points=points)
+
+    def note_merged(self, repeats: int) -> None:
+        if repeats:
+            merged = count(repeats, "duplicate point")
+            note("duplicates", f"Merged {merged}, keeping the {self.merge_rule}.")
+
+    def _nodes(self, domain: Domain, z: Floats) -> Nodes:
+        return Nodes(domain.mesh, z, None, self.bounds.lower, self.bounds.upper)
+
+    def _on_domain(self, points: Points, domain: Domain, gradients: Floats | None = None) -> Meshed:
+        ordering, rule = domain.ordering, self.merge_rule
+        with _naming_duplicates(points):
+            z = ordering.merge(points.z, rule)
+        self.note_merged(ordering.repeats)
+        if gradients is not None:
+            rule = rule if rule in ("first", "last") else "mean"
+            east, north = (ordering.merge(each, rule) for each in gradients.T)
+            gradients = np.column_stack([east / domain.space.scale, north])
+        if isinstance(domain, ExtendedDomain) and domain.inner is None:
+            nodes = self._nodes(domain, domain.extend(z).clip(z.min(), z.max()))  # it spans no area
+        else:
+            nodes = self._nodes(domain.within_hull, z)
+        return Meshed(points, domain, replace(nodes, gradients=gradients))
+
+    def _with_flats(self, points: Points) -> Meshed:
+        """Drop the points within the flats, and mesh the others with the shores."""
+        space = points.space
+        x = space.unwrap(points.x)
+        flats = points.flats.near(x, points.y, space.unwrap)
+        inside = flats.holding(x, points.y) >= 0
+        middles = points.lines.ends.mean(axis=1)
+        lines = points.lines[flats.holding(space.unwrap(middles[:, 0]), middles[:, 1]) < 0]
+        land = points.without(inside)
+        if np.isnan(flats.levels).any():
+            with silenced():  # its messages come again with the shores
+                tin = Mesher(methods.Linear())._with_lines(land, lines, land.space)
+            flats = flats.levelled(partial(heights_on, methods.Linear(), tin.nodes, tin.domain))
+        meshed = self._with_lines(land, lines + flats.shores(), space)
+        domain = self.kind.around(meshed.domain)
+        levels = triangle_levels(flats, domain)
+        if domain is meshed.domain:
+            east, north, _ = lines.surveyed.T
+            keep_to_hull(
+                domain, levels, np.append(x, space.unwrap(east)), np.append(points.y, north)
+            )
+        flats.note_levels(int(inside.sum()))
+        return meshed._replace(domain=domain, levels=levels)
+
+    def _with_lines(self, points: Points, lines: Lines, space: Space) -> Meshed:
+        """Mesh within the hull, with the points' own contours and with lines that may be draped."""
+        spots = own = points[np.arange(len(points))]  # a copy, since the caller may change theirs
+        if points.contours is not None:
+            xyz = np.column_stack([points.x, points.y, points.z])
+            drawn, alone = Lines.through(xyz, points.contours)
+            lines, spots = lines + drawn, points[alone]
+        if lines.is_draped.any():
+            with silenced():
+                ground = self._constrained(spots, lines[~lines.is_draped], space)
+            lines = drape(lines, self.method, ground.domain, ground.nodes)
+        return self._constrained(spots, lines, space)._replace(data=own)
+
+    def _constrained(self, spots: Points, lines: Lines, space: Space) -> Meshed:
+        if not len(lines):
+            return self._on_domain(spots, Domain.of(spots.x, spots.y, space))
+        self.bounds.require(lines.ends[..., 2], lambda *_: "The height of a line")
+        refine = not isinstance(self.method, methods.Linear)
+        build = partial(BreaklineMesh.of, space=space, duplicates=self.merge_rule, refine=refine)
+        x, y, z = spots.x, spots.y, spots.z
+        with _naming_duplicates(spots):
+            lined = build(x, y, z, lines)
+        self.note_merged(lined.merged)
+        if lined.conflict:
+            rule = "Crossing lines were averaged, and a line's height replaced a point's."
+            warn("crossing lines", f"{lined.conflict} {rule}")
+        if lines.is_contour.any() and isinstance(self.method, methods.MinCurvature):
+            if len(axes := bend_axes(lined)):
+                drawn = count(len(axes), "line")
+                note("bend axes", f"Drew {drawn} along sharp bends of the contours.")
+                axes[..., :2] = space.to_map(axes[..., :2].reshape(-1, 2)).reshape(-1, 2, 2)
+                more = Lines.through(axes.reshape(-1, 3), np.arange(len(axes)).repeat(2))[0]
+                lined = build(x, y, z, lines + more)
+        elif lines.is_contour.any():
+            xy, heights = chord_middles(lined)
+            if len(xy):
+                added = count(len(xy), "point")
+                note("flat triangles", f"Added {added} where contours left flat triangles.")
+                east, north = space.to_map(xy).T
+                heights = np.append(z, heights.clip(self.bounds.lower, self.bounds.upper))
+                lined = build(np.append(x, east), np.append(y, north), heights, lines)
+        domain = Domain(lined.ordering, lined.mesh, space)
+        nodes = replace(self._nodes(domain, lined.z), on_contour=lined.on_contour)
+        return Meshed(spots, domain, nodes)
+
+
+@contextmanager
+def _naming_duplicates(points: Points) -> Iterator[None]:
+    """Let an error about duplicates among these points say where they came from."""
+    try:
+        yield
+    except DuplicateError as error:
+        raise error.named(points.origin) from None

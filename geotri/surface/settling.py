@@ -1,0 +1,89 @@
+"""The decisions that a job takes from its data, once for all the steps of each variable."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geotri.arrays import Floats
+from geotri.errors import InputError, count
+from geotri.geometry.folds import Folds
+from geotri.geometry.mesh.shuffling import shuffled_ranks
+from geotri.geometry.space import PLANE
+from geotri.log import about, note, silenced
+from geotri.methods import Method
+from geotri.points.doubts import doubt_globe
+from geotri.points.points import Points
+from geotri.points.source import Source
+from geotri.points.summary import Summary
+from geotri.surface.holdout import Places, residuals_of, trials
+from geotri.surface.model import Model
+from geotri.surface.stages.stage import Reach
+from geotri.threads import in_parallel
+
+_MOST_STEPS, _MOST_READINGS = 12, 20_000
+_FOLDS = 5
+
+
+def settle(model: Model, source: Source, summary: Summary) -> list[Model]:
+    """Return the model of each field of a prepared source. A variable's steps share one."""
+    if summary.schema.geographic:
+        doubt_globe(summary.x, summary.y)
+    models, variables = [], summary.schema.variables
+    for name, fields in variables.items():
+        with about(name, "field", len(variables)):
+            own = replace(model, stages=tuple(s.settle(summary, fields) for s in model.stages))
+            if summary.schema.steps and Reach.of(own.method).whole:  # a local one has no choice
+                own = replace(own, method=_one_method(own, source.points(), fields))
+        models += [own] * len(fields)
+    return models
+
+
+def varied_steps(values: Floats, most: int) -> list[int]:
+    """Return steps that are spread over the series, and whose values vary. A dry day tells nothing.
+
+    They are taken at the golden ratio, because an even stride may hit one season each time.
+    """
+    known = (~np.isnan(values)).sum(axis=0)
+    varies = np.fmax.reduce(values, axis=0) > np.fmin.reduce(values, axis=0)
+    usable = np.flatnonzero(varies & (2 * known >= np.median(known[varies] if varies.any() else 0)))
+    if len(usable) <= most:
+        return usable.tolist()
+    shares = (0.5 + np.arange(most) * (np.sqrt(5) - 1) / 2) % 1
+    return np.unique(usable[(shares * len(usable)).astype(int)]).tolist()
+
+
+def _one_method(model: Model, points: Points, fields: range) -> Method:
+    """Return a method that has nothing left to choose, so that steps are comparable and quick.
+
+    Each step of a sample makes its own choice, and the one that predicts them all best is kept.
+    """
+    most = int(np.clip(_MOST_READINGS // len(points), 1, _MOST_STEPS))
+    steps = varied_steps(points.columns[:, fields.start : fields.stop], most)
+    sample = [points.field(fields[step]) for step in steps]
+    with silenced():
+        best = next(filter(None, (_choice(model, step) for step in sample)), model.method)
+        if best == model.method:
+            return model.method
+        choices = in_parallel(lambda step: _choice(model, step), sample)
+        rivals = [replace(model, method=each) for each in dict.fromkeys(filter(None, choices))]
+        if len(rivals) > 1:
+            misses = in_parallel(lambda step: _squared_errors(rivals, step), sample)
+            best = rivals[int(np.argmin(sum(misses)))].method
+    note("method", f"Chose the method {best} for all steps, from {count(len(sample), 'step')}.")
+    return best
+
+
+def _choice(model: Model, step: Points) -> Method | None:
+    try:
+        return model.surface(step).method
+    except InputError:  # it comes again when the step is made, with its date
+        return None
+
+
+def _squared_errors(models: list[Model], step: Points) -> Floats:
+    """Return each model's sum over the withheld stations that all of them predict."""
+    places = Places.of(step, PLANE)
+    folds = Folds.of(shuffled_ranks(places.xy), _FOLDS)
+    misses = residuals_of(models, trials(step, places, folds), len(step), len(folds))
+    squares = misses[:, ~np.isnan(misses).any(axis=0)] ** 2
+    return np.sort(squares, axis=1).sum(axis=1)  # sorted, for any row order

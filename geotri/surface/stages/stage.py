@@ -1,0 +1,80 @@
+"""What a stage is: the hooks by which one ability joins any job, and how far it has to look."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from geotri import methods
+from geotri.arrays import Flags
+from geotri.geometry.domain import Domain
+from geotri.methods.base import Interpolant, Method, Nodes
+from geotri.points.source import Source
+from geotri.points.summary import Summary
+
+
+@dataclass(frozen=True)
+class Reach:
+    """The data that decides the value at a place, beyond the corners of its triangle.
+
+    Attributes:
+        rings: So many rings of mesh neighbours around those corners.
+        circles: The triangles whose circumcircles hold the place, which have its nearest point.
+        whole: Names what needs all the points at once, if anything does.
+    """
+
+    rings: int = 0
+    circles: bool = False
+    whole: str = ""
+
+    @classmethod
+    def of(cls, method: Method) -> "Reach":
+        if (rings := method.rings()) is not None:
+            return cls(rings)
+        return cls(circles=True) if isinstance(method, methods.Natural) else cls(whole=str(method))
+
+    def __or__(self, other: "Reach") -> "Reach":
+        rings = max(self.rings, other.rings)
+        return Reach(rings, self.circles or other.circles, self.whole or other.whole)
+
+
+class Fitted(NamedTuple):
+    """An interpolant, with the method that was chosen for it and the nodes that it was given."""
+
+    interpolant: Interpolant
+    method: Method
+    nodes: Nodes
+
+
+Fit = Callable[[Method, Nodes, Domain], Fitted]
+
+
+class Stage:
+    """One ability of a model. A stage overrides the hooks that it needs, which run in this order.
+
+    Attributes:
+        domain: The kind of domain that it needs.
+        keeps_faces: Whether a linear surface is still a plane on each whole triangle.
+    """
+
+    domain: type[Domain] = Domain
+    keeps_faces = True
+
+    @property
+    def reach(self) -> Reach:
+        """How far it looks. A job runs in tiles unless some stage needs the whole."""
+        return Reach()
+
+    def prepare(self, source: Source) -> Source:
+        """Change or check the points, as they are read."""
+        return source
+
+    def settle(self, summary: Summary, fields: range) -> "Stage":
+        """Return the stage with what it takes from the data decided, for one variable's fields."""
+        return self
+
+    def limit(self, domain: Domain, spared: Flags | None) -> None:
+        """Take the places that are to get no value out of a new domain, but no spared triangle."""
+
+    def fit(self, inner: Fit, method: Method, nodes: Nodes, domain: Domain) -> Fitted:
+        """Fit by way of `inner`, which stands for the later stages and the method."""
+        return inner(method, nodes, domain)
