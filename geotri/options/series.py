@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, TypedDict
 
 from geotri.errors import OptionError, spell
-from geotri.options.declaration import POSITIVE, Options, as_in, option
+from geotri.options.declaration import POSITIVE, Options, as_in, listed, option
 from geotri.options.grid import GridOptions
 from geotri.options.output import OutputOptions
 from geotri.options.reading import ReadOptions
@@ -93,7 +93,7 @@ class ArchiveOptions(SeriesOptions, ReadOptions):
 
     @property
     def header_names(self) -> Sequence[str]:
-        return (self.id or "",) if self.time is None else (self.time, *self.time.split(","))
+        return listed(self.id) if self.time is None else (self.time, *self.time.split(","))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

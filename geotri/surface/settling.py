@@ -11,7 +11,7 @@ from geotri.geometry.mesh.shuffling import shuffled_ranks
 from geotri.geometry.space import PLANE
 from geotri.log import about, note, silenced
 from geotri.methods import Method
-from geotri.points.doubts import doubt_globe
+from geotri.points.checks import check_globe
 from geotri.points.points import Points
 from geotri.points.source import Source
 from geotri.points.summary import Summary
@@ -27,7 +27,7 @@ _FOLDS = 5
 def settle(model: Model, source: Source, summary: Summary) -> list[Model]:
     """Return the model of each field of a prepared source. A variable's steps share one."""
     if summary.schema.geographic:
-        doubt_globe(summary.x, summary.y)
+        check_globe(summary.x, summary.y)
     models, variables = [], summary.schema.variables
     for name, fields in variables.items():
         with about(name, "field", len(variables)):
