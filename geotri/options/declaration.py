@@ -130,7 +130,6 @@ class Declaration:
         excludes: Options that cannot be given with it.
         flag, parameter: Its name on the command line and in QGIS, if not derived from `name`.
         in_qgis: False where QGIS has its own way, such as the filter of a layer.
-        in_tiles: False if a tiled run must refuse it.
         changes_cells: False if finished tiles stay valid when it changes.
     """
 
@@ -154,7 +153,6 @@ class Declaration:
     flag: str = ""
     parameter: str = ""
     in_qgis: bool = True
-    in_tiles: bool = True
     changes_cells: bool = True
 
     @property

@@ -5,11 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from numbers import Integral, Real
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from geotri.errors import OptionError, spell
-from geotri.options.declaration import POSITIVE, Options, Rule, is_number, option
+from geotri.options.declaration import (
+    POSITIVE,
+    Options,
+    Rule,
+    is_number,
+    listed,
+    option,
+    whole_from,
+)
 from geotri.options.reading import Names
 from geotri.options.surface import LINED
 
@@ -24,7 +32,7 @@ FROM_GRADIENT = ("slope", "aspect", "hillshade")
 DTYPES = ("float32", "float64", "uint8", "int16", "uint16", "int32", "uint32")
 
 
-def cell_size(res: Any) -> tuple[float, float]:
+def cell_size(res: object) -> tuple[float, float]:
     """Return a cell's width and height, from one number or two."""
     sizes = _numbers([res, res] if isinstance(res, Real) else res)
     if len(sizes) != 2 or min(sizes) <= 0:
@@ -32,7 +40,7 @@ def cell_size(res: Any) -> tuple[float, float]:
     return sizes[0], sizes[1]
 
 
-def edges(bounds: Any) -> tuple[float, float, float, float]:
+def edges(bounds: object) -> tuple[float, float, float, float]:
     """Return the left, bottom, right and top of an extent."""
     sides = _numbers(bounds)
     if len(sides) != 4 or sides[0] >= sides[2] or sides[1] >= sides[3]:
@@ -44,10 +52,9 @@ def edges(bounds: Any) -> tuple[float, float, float, float]:
     return sides[0], sides[1], sides[2], sides[3]
 
 
-def check_dimensions(dimensions: Any) -> None:
-    if len(_numbers(dimensions)) != 2 or not all(
-        isinstance(size, Integral) and int(size) > 0 for size in dimensions
-    ):
+def check_dimensions(dimensions: object) -> None:
+    sizes = listed(dimensions) if _numbers(dimensions) else ()
+    if len(sizes) != 2 or not all(map(whole_from(1).accepts, sizes)):
         raise OptionError(
             f"{spell('dimensions')} must be two whole numbers from 1 up, not {dimensions!r}."
         )
@@ -66,11 +73,7 @@ class MaskOptions(Options):
     """The option that clips a result to polygons."""
 
     mask: Any = option(
-        "polygons",
-        "Mask",
-        "Polygons, outside which there is no value.",
-        metavar="FILE",
-        repeats=True,
+        "polygons", "Mask", "Polygons, outside which there is no value.", repeats=True
     )
 
 
@@ -82,7 +85,6 @@ class MaskLayerOptions(Options):
         "text",
         "Mask layer",
         "The layer of a drawing or GeoPackage that holds the mask.",
-        metavar="NAME",
         repeats=True,
         needs=("mask",),
         in_qgis=False,
@@ -116,7 +118,6 @@ class GridOptions(MaskOptions):
         "raster",
         "Raster to match",
         "Use the grid and CRS of this raster.",
-        metavar="RASTER",
         excludes=("res", "dimensions", "bounds"),
     )
     bounds: Sequence[float] | None = option(
@@ -182,7 +183,6 @@ class GridOptions(MaskOptions):
         "Nodata value",
         "The value that marks empty cells.",
         otherwise="NaN, or an extreme of an integer type",
-        metavar="VALUE",
     )
     max_cells: int = option(
         "number",

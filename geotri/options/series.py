@@ -26,7 +26,6 @@ class SeriesOptions(Options):
         metavar="COLUMN",
         parse=str,
         excludes=("check",),
-        in_tiles=False,
     )
     date_order: str | None = option(
         "text",
@@ -42,7 +41,6 @@ class SeriesOptions(Options):
         "A table of the stations' positions, which is joined to the readings by {id}.",
         needs=("id",),
         in_qgis=False,
-        in_tiles=False,
     )
     station_layer: str | None = option(
         "text",

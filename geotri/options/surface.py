@@ -39,7 +39,6 @@ class MeshOptions(Options):
         "Peel triangles off the rim while their outer edge is longer. It leaves no holes.",
         more="This fits the map to the outline of a survey. In metres on geographic data.",
         rule=LIMIT,
-        in_tiles=False,
     )
     breaklines: Any = option(
         "lines",
@@ -47,10 +46,9 @@ class MeshOptions(Options):
         "Lines to follow, with a crease along each.",
         more="They keep kerbs and walls sharp. Lines without heights are draped on the points.",
         repeats=True,
-        in_tiles=False,
     )
     soft_breaklines: Any = option(
-        "lines", "Soft breaklines", "Lines to follow smoothly.", repeats=True, in_tiles=False
+        "lines", "Soft breaklines", "Lines to follow smoothly.", repeats=True
     )
     flatten: Any = option(
         "polygons",
@@ -58,7 +56,6 @@ class MeshOptions(Options):
         "Polygons that are exactly level, such as lakes. Points inside them are dropped.",
         more="Without a height, the level is a low percentile of the shore.",
         repeats=True,
-        in_tiles=False,
     )
     threads: int | None = option(
         "integer",
@@ -91,14 +88,12 @@ class ModelOptions(MeshOptions):
         "Give values beyond the hull of the points too.",
         more="The surface goes on smoothly, and levels off far away.",
         excludes=("max_edge", "trim"),
-        in_tiles=False,
     )
     max_distance: float | None = option(
         "length",
         "Greatest distance to a point",
         "Give no value farther than this from every point. In metres on geographic data.",
         rule=LIMIT,
-        in_tiles=False,
     )
     covariates: Any = option(
         "raster",
@@ -107,7 +102,6 @@ class ModelOptions(MeshOptions):
         repeats=True,
         parse=lambda given: listed(given) or None,
         flag="--covariate",
-        in_tiles=False,
     )
     transform: str | None = option(
         "text",
@@ -115,7 +109,6 @@ class ModelOptions(MeshOptions):
         "Interpolate roots or logarithms of skewed values, and transform back without bias.",
         choices=("sqrt", "log"),
         excludes=LINED,
-        in_tiles=False,
     )
     wet: float | None = option(
         "number",
@@ -123,7 +116,6 @@ class ModelOptions(MeshOptions):
         "Readings below this are dry, and cells that are judged dry get exactly 0.",
         rule=POSITIVE,
         excludes=LINED,
-        in_tiles=False,
     )
 
     def __post_init__(self) -> None:

@@ -70,13 +70,13 @@ def test_the_command_line_takes_each_option(command):
 def test_each_front_end_has_its_own_spelling(tmp_path):
     with pytest.raises(geotri.InputError, match=r"^`max_edge` must be a number above 0"):
         geotri.rasterize(RAIN, tmp_path / "o.tif", max_edge=-1)
-    with pytest.raises(geotri.InputError, match=r"below `lower=900`, such as"):
+    with pytest.raises(geotri.InputError, match=r"below `lower=900`"):
         geotri.rasterize(RAIN, tmp_path / "o.tif", field="annual", lower=900)
     with pytest.raises(geotri.InputError, match=r"but `crs` EPSG:32616 is projected|`crs='EPSG"):
         geotri.read_points(RAIN, field="annual", crs=32616)
     arguments = ["grid", str(RAIN), str(tmp_path / "o.tif"), "--field", "annual"]
     assert "--max-edge must be" in CliRunner().invoke(main, [*arguments, "--max-edge=-1"]).output
-    assert "below --lower 900, such" in CliRunner().invoke(main, [*arguments, "--lower=900"]).output
+    assert "below --lower 900." in CliRunner().invoke(main, [*arguments, "--lower=900"]).output
 
 
 def test_an_unknown_keyword_is_refused(tmp_path):
