@@ -14,7 +14,6 @@ from geotri.points.cleaning import Cleaner, NoPoints
 from geotri.points.column_names import is_date, is_plain_value, is_z, listing
 from geotri.points.field_choice import choose_fields, value_candidates, warn_of_zero_z
 from geotri.points.points import Points
-from geotri.read.area import doubt_area
 from geotri.read.cell_parsing import Profile, is_gap, tidy
 from geotri.read.columns.numbers import NumberReader, as_cells
 from geotri.read.drivers.parts import NOT_POINTS
@@ -76,6 +75,7 @@ class ValueReader:
         self.cleaner.replaced += sum(reader.replacements for reader in self._readers.values())
         table.finish()
         self.cleaner.finish()
+        self._reader.check_area(self.cleaner.outliers.places)
 
 
 def table_points(table: Table, options: ReadOptions) -> Iterator[Points]:
@@ -98,7 +98,7 @@ def table_points(table: Table, options: ReadOptions) -> Iterator[Points]:
         all_zero = all_zero and not points.z.any()
         yield points
     values.finish()
-    _check_places(table, options, locator, values.cleaner)
+    _check_dates(table, options, locator, values.cleaner)
     if all_zero:
         warn_of_zero_z(table, locator.position)
     if has_contours:
@@ -129,14 +129,9 @@ def _look_past_gaps(table: Table, options: ReadOptions) -> None:
             table.forget_skipped()
 
 
-def _check_places(table: Table, options: ReadOptions, locator: Locator, cleaner: Cleaner) -> None:
+def _check_dates(table: Table, options: ReadOptions, locator: Locator, cleaner: Cleaner) -> None:
+    """Warn of an archive that is read as plain points."""
     places, position = cleaner.outliers.places, locator.position
-    if locator.crs is not None and (position.x is not None or options.src_crs is not None):
-        x, y = (
-            float(np.sort(axis)[len(axis) // 2])
-            for axis in (places.values.real, places.values.imag)
-        )
-        doubt_area(table.name, x, y, locator.crs, position.columns)
     is_repeated = 2 * (places.counts > 1).sum() > len(places.counts)
     if is_repeated and (dates := _varying_dates(table, locator, cleaner.fields)):
         others = [

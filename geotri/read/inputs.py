@@ -104,6 +104,11 @@ class Input:
             raise OptionError(f"One layer is needed here, but {len(others) + 1} were given.")
         return first
 
+    def spelled_as(self, main: ReadOptions) -> "Input":
+        """Return this further input with the decimal mark, encoding and gaps of the main ones."""
+        own = self._with(decimal=main.decimal, encoding=main.encoding, missing=main.missing)
+        return replace(own, options=options_for(self.kind, own.options))
+
     def open(self) -> Table:
         table = open_table(self.item, self.kind, self.options)
         if self.among_layers:

@@ -15,7 +15,9 @@ from geotri.log import announce, note
 from geotri.options.reading import ReadOptions
 from geotri.points.cleaning import has_position
 from geotri.points.field_choice import Position
+from geotri.points.outliers import Extremes
 from geotri.points.points import Origins, Points
+from geotri.read.area import doubt_area
 from geotri.read.cell_parsing import is_gap, tidy
 from geotri.read.columns.choose import choose_crs, choose_position
 from geotri.read.columns.coordinates import CoordinateReader
@@ -98,6 +100,14 @@ class RowReader:
             rows=rows,
             origins=Origins((self._table.name,), (self._table.row_name,)),
         )
+
+    def check_area(self, places: Extremes) -> None:
+        """Warn of places outside the area of the CRS, unless both came with a geometry."""
+        is_by_hand = self.position.x is not None or self._options.src_crs is not None
+        if self.crs is not None and is_by_hand:
+            axes = places.values.real, places.values.imag
+            x, y = (float(np.sort(axis)[len(axis) // 2]) for axis in axes)
+            doubt_area(self._table.name, x, y, self.crs, self.position.columns)
 
     def _geometry(self, batch: Batch, keep: Flags | None) -> Geometry:
         return Geometry(*np.full((2, len(batch.rows)), np.nan))

@@ -8,7 +8,7 @@ import numpy as np
 
 from geotri.arrays import Floats, Rows
 from geotri.errors import InputError
-from geotri.log import silenced
+from geotri.log import Log, silenced
 from geotri.points.cleaning import NoPoints
 from geotri.read.cell_parsing import is_gap
 from geotri.read.columns.header import cell_text
@@ -59,6 +59,12 @@ class Positions:
 
 
 def read_positions(given: Input) -> Positions:
+    with Log() as log:
+        positions = _read(given)
+    return replace(positions, notes=tuple(log.notes))
+
+
+def _read(given: Input) -> Positions:
     if given.kind == "lidar":
         given = replace(given, options=replace(given.options, classes="all"))
     table, options = given.open(), given.options

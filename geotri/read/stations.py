@@ -20,7 +20,6 @@ from geotri.points.field_choice import find_column
 from geotri.points.points import Points
 from geotri.read.columns.header import cell_text
 from geotri.read.columns.numbers import as_cells
-from geotri.read.formats import options_for
 from geotri.read.inputs import Input
 from geotri.read.locate import Locator, RowReader
 from geotri.read.table import Table
@@ -44,13 +43,11 @@ class StationTable:
         own = {"x": options.x, "y": options.y, "src_crs": options.src_crs}
         given = Input.single(
             options.stations, pick(ReadOptions, own | {"layer": options.station_layer})
-        )
-        shared = {name: getattr(options, name) for name in ("decimal", "encoding", "missing")}
-        reading = options_for(given.kind, replace(given.options, **shared))
+        ).spelled_as(options)
         with about(given.name, "table", among=2):  # it, and the readings
-            table = replace(given, options=reading).open()
+            table = given.open()
             self._name, self._column = table.name, _id_column(table, str(options.id))
-            self.points, self.ids = _read_stations(table, reading, self._column)
+            self.points, self.ids = _read_stations(table, given.options, self._column)
         self._exact = {each: place for place, each in enumerate(self.ids)}
         self._loose: dict[str, int] = {}
         for place, key in enumerate(map(names.loose_id, self.ids)):
@@ -141,4 +138,5 @@ def _read_stations(table: Table, options: ReadOptions, column: str) -> tuple[Poi
     outliers = OutlierCheck((), locator.space, table.origin)
     outliers.add(x, y, [], rows)
     outliers.finish()
+    locator.check_area(outliers.places)
     return replace(locator.points(x, y, rows), stations=np.array(list(found), object)), list(found)

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from reader_tools import triples
 
-from geotri import InputError
+from geotri import GeotriWarning, InputError
 from geotri.log import Log
 from geotri.options.reading import ReadOptions
 from geotri.options.series import ArchiveOptions
@@ -103,3 +103,12 @@ def test_an_adapter_needs_numpy_alone():
     script = Path(__file__).with_name("adapter_script.py")
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=False)
     assert (done.stderr, done.stdout) == ("", "read all\n")
+
+
+@pytest.mark.parametrize("joined_by_id", [False, True])
+def test_stations_outside_the_area_of_their_crs(save, joined_by_id):
+    path = save("id,x,y,date,rain\na,4000000,500000,2020-01,3\n")
+    join = {"stations": path, "id": "id"} if joined_by_id else {}
+    options = ArchiveOptions(time="date", field="rain", src_crs="EPSG:32616", **join)
+    with pytest.warns(GeotriWarning, match="Swapped, they would fit"):
+        open_points(path, options).points()

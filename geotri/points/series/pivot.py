@@ -2,12 +2,12 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from geotri.arrays import Floats, Indices, Offsets
+from geotri.arrays import Floats, Indices, Offsets, Rows
 from geotri.errors import InputError, count, spell
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.log import note
@@ -22,15 +22,18 @@ from geotri.points.steps import Steps
 # A table of stations by steps may be mostly gaps only while it is small.
 _MOST_SPARSE_CELLS, _CELLS_PER_READING = 200_000_000, 20
 
+Cell = TypeVar("Cell", bound=Hashable)
+Number = TypeVar("Number", bound=np.number)
 
-class Codes:
+
+class Codes(Generic[Cell]):
     """Numbers for the distinct cells of a column, with the place where each was first seen."""
 
     def __init__(self) -> None:
-        self.numbers: dict[Any, int] = {}
+        self.numbers: dict[Cell, int] = {}
         self.firsts: list[tuple[Origin, int]] = []
 
-    def of(self, cells: Iterable[Hashable], origin: Origin, rows: Iterable[int]) -> Indices:
+    def of(self, cells: Iterable[Cell | None], origin: Origin, rows: Iterable[int]) -> Indices:
         """Return the number of each cell, or -1 for None."""
         numbers = []
         for cell, row in zip(cells, rows, strict=True):
@@ -41,19 +44,19 @@ class Codes:
         return np.array(numbers, np.int32)
 
 
-class _Packed:
+class _Packed(Generic[Number]):
     """A column as its distinct numbers and a small code for each row. Readings repeat a lot."""
 
-    def __init__(self, column: NDArray[Any]) -> None:
+    def __init__(self, column: NDArray[Number]) -> None:
         self._distinct, codes = np.unique(column, return_inverse=True)
         self._codes = codes.astype(np.min_scalar_type(len(self._distinct)))
 
-    def unpacked(self) -> NDArray[Any]:
+    def unpacked(self) -> NDArray[Number]:
         return self._distinct[self._codes]
 
 
 class _Readings:
-    """Some rows of one input, in less memory than their text. They wait until all are read."""
+    """One chunk of readings, packed into less memory than their text took."""
 
     def __init__(self, points: Points, station: Indices, date: Indices) -> None:
         self.station, self._date, self.origin = _Packed(station), _Packed(date), _origin(points)
@@ -61,18 +64,20 @@ class _Readings:
         self.values = [_Packed(column) for column in values.T]
         self.size, self._row_steps = values.size, _Packed(np.diff(rows, prepend=0))
 
-    def known(self, variable: int, point: Offsets, step: Offsets) -> tuple[NDArray[Any], ...]:
+    def known(
+        self, variable: int, point: Offsets, step: Offsets
+    ) -> tuple[Offsets, Offsets, Floats, Rows]:
         """Return the point, the step, the value and the row of each reading of a variable."""
         kept = ~np.isnan(values := self.values[variable].unpacked())
-        places = point[self.station.unpacked()], step[self._date.unpacked()]
-        return tuple(each[kept] for each in (*places, values, self._row_steps.unpacked().cumsum()))
+        station, date = self.station.unpacked()[kept], self._date.unpacked()[kept]
+        return point[station], step[date], values[kept], self._row_steps.unpacked().cumsum()[kept]
 
 
 class Pivot:
     """A collector of readings. Their dates are numbered by `dates`, and parsed at the end."""
 
     def __init__(self, options: SeriesOptions, duplicates: str) -> None:
-        self.dates = Codes()
+        self.dates = Codes[Hashable]()
         self._options, self._rule = options, duplicates
         self._parts: list[_Readings] = []
 
@@ -174,8 +179,8 @@ class Pivot:
             )
 
 
-class Places(Codes):
-    """Numbers for the stations of readings that bring their positions. One that moves is two."""
+class Places(Codes[tuple[str | None, float, float]]):
+    """Numbers the stations by id and position, so a station that has moved counts as two."""
 
     def of_points(self, points: Points, ids: Sequence[str | None], id_of_row: Offsets) -> Indices:
         """Return the number of each reading's station."""
