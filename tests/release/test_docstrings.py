@@ -25,7 +25,8 @@ NOT_MADE_BY_USERS = ("Raster", "Report", "Validation", "Points", "Method", "Opti
 def with_methods(thing):
     """A public name, and those of its methods that the manual shows."""
     own = vars(thing) if inspect.isclass(thing) else ()
-    members = (getattr(thing, name) for name in own if re.search(rf"[`.]{name}\(", MANUAL))
+    shown = " ".join(line for line in MANUAL.splitlines() if thing.__name__ in line)
+    members = (getattr(thing, name) for name in own if re.search(rf"[`.]{name}\b", shown))
     return [thing, *(each for each in members if inspect.isroutine(each) and callable(each))]
 
 
