@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
+from geotri.arrays import Indices
 from geotri.errors import InputError, count
 from geotri.log import note
 
@@ -23,6 +24,20 @@ class Origin(NamedTuple):
         """Word some rows, as in "2 lines with no value (first: line 12)"."""
         place = f"({'first: ' if number > 1 else ''}{self.row_name} {first})"
         return " ".join(filter(None, [count(number, self.row_name), which, place]))
+
+
+class Origins(NamedTuple):
+    """The inputs that points came from. `of_point` gives each point's, if there are several."""
+
+    names: tuple[str, ...] = ()
+    row_names: tuple[str, ...] = ()  # such as "line" or "feature"
+    of_point: Indices | None = None
+
+    def of(self, point: int) -> int:
+        return 0 if self.of_point is None else int(self.of_point[point])
+
+    def input(self, point: int) -> Origin:
+        return Origin(self.names[self.of(point)], self.row_names[self.of(point)])
 
 
 class SkippedRows:

@@ -13,7 +13,6 @@ from geotri.arrays import (
     Extent,
     Flags,
     Floats,
-    Indices,
     Offsets,
     Rows,
     as_columns,
@@ -26,7 +25,7 @@ from geotri.options.reading import Missing, Replace
 from geotri.points.cleaning import Cleaner
 from geotri.points.flats import NO_FLATS, Flats
 from geotri.points.lines import NO_LINES, Lines
-from geotri.points.origin import Origin
+from geotri.points.origin import Origin, Origins
 from geotri.points.steps import Steps
 
 
@@ -54,17 +53,6 @@ class Schema(NamedTuple):
     def about(self, field: int) -> AbstractContextManager[None]:
         """Label the messages of a block with a field or a step."""
         return about(self.fields[field], "step" if self.steps else "field", len(self.fields))
-
-
-class Origins(NamedTuple):
-    """The inputs that points came from. `of_point` gives each point's, if there are several."""
-
-    names: tuple[str, ...] = ()
-    row_names: tuple[str, ...] = ()  # such as "line" or "feature"
-    of_point: Indices | None = None
-
-    def of(self, point: int) -> int:
-        return 0 if self.of_point is None else int(self.of_point[point])
 
 
 _UNKNOWN = Origins()
@@ -302,10 +290,7 @@ class Points:
         'wells, row 2'
         """
         row = index + 1 if self.rows is None else self.rows[index]
-        if not self.origins.names:
-            return f"row {row}"
-        source = self.origins.of(index)
-        return f"{self.origins.names[source]}, {self.origins.row_names[source]} {row}"
+        return self.origins.input(index).of(row) if self.origins.names else f"row {row}"
 
 
 def joined(chunks: Sequence[Points]) -> Points:

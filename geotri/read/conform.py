@@ -24,8 +24,7 @@ class FirstInput:
 
     @classmethod
     def of(cls, points: Points) -> "FirstInput":
-        (name,), (row_name,), _ = points.origins
-        return cls(Origin(name, row_name), points.fields, points.crs, points.geographic)
+        return cls(points.origins.input(0), points.fields, points.crs, points.geographic)
 
     def conform(self, points: Points, wanted: tuple[str, ...]) -> Points:
         """Convert and rename another input's points, or refuse them. `wanted` is `field`."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from geotri.arrays import Flags, Floats, Offsets, Rows
 from geotri.errors import spell
-from geotri.log import Log, note, warn
+from geotri.log import note, warn
 from geotri.options.reading import ReadOptions
 from geotri.points.cleaning import Cleaner, NoPoints
 from geotri.points.column_names import is_date, is_plain_value, is_z, listing
@@ -103,17 +103,6 @@ def table_points(table: Table, options: ReadOptions) -> Iterator[Points]:
         warn_of_zero_z(table, locator.position)
     if has_contours:
         note("contours", "Took the lines as contours.")
-
-
-def point_chunks(table: Table, options: ReadOptions) -> Iterator[Points]:
-    """Yield chunks of which the last carries the notes."""
-    log = Log()
-    chunks = log.during(table_points(table, options))
-    latest = next(chunks)
-    for each in chunks:
-        yield latest
-        latest = each
-    yield replace(latest, notes=tuple(log.notes))
 
 
 def _look_past_gaps(table: Table, options: ReadOptions) -> None:

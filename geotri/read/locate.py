@@ -15,8 +15,9 @@ from geotri.log import announce, note
 from geotri.options.reading import ReadOptions
 from geotri.points.cleaning import has_position
 from geotri.points.field_choice import Position
+from geotri.points.origin import Origins
 from geotri.points.outliers import Extremes
-from geotri.points.points import Origins, Points
+from geotri.points.points import Points
 from geotri.read.area import doubt_area
 from geotri.read.cell_parsing import is_gap, tidy
 from geotri.read.columns.choose import choose_crs, choose_position

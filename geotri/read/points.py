@@ -60,8 +60,8 @@ def read_points(
         return read_all(path, pick(ReadOptions, {**locals(), "src_crs": crs}))
 
 
-def read_all(source: Inputs, options: ReadOptions, duplicates: str = "mean") -> Points:
+def read_all(source: Inputs, options: ReadOptions) -> Points:
     """Read every input into memory, with the notes on how."""
     with Log() as log:
-        points = open_points(source, options, duplicates).points()
+        points = open_points(source, options).points()
     return dataclasses.replace(points, notes=tuple(log.notes))

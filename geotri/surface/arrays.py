@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from geotri.arrays import as_columns
 from geotri.options.declaration import listed
-from geotri.points.points import Origins, Points
+from geotri.points.origin import Origins
+from geotri.points.points import Points
 
 _ARRAYS = Origins(("the arrays",), ("point",))
 

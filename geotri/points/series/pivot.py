@@ -12,10 +12,9 @@ from geotri.errors import InputError, count, spell
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.log import note
 from geotri.options.series import SeriesOptions
-from geotri.points.origin import Origin
-from geotri.points.points import Origins, Points
+from geotri.points.origin import Origin, Origins
+from geotri.points.points import Points
 from geotri.points.series.dates import Times, parse_dates
-from geotri.points.series.steps import Series
 from geotri.points.series.totals import note_absent_steps, totals
 from geotri.points.steps import Steps
 
@@ -59,7 +58,11 @@ class _Readings:
     """One chunk of readings, packed into less memory than their text took."""
 
     def __init__(self, points: Points, station: Indices, date: Indices) -> None:
-        self.station, self._date, self.origin = _Packed(station), _Packed(date), _origin(points)
+        self.station, self._date, self.origin = (
+            _Packed(station),
+            _Packed(date),
+            points.origins.input(0),
+        )
         values, rows = points.columns, points.row_numbers
         self.values = [_Packed(column) for column in values.T]
         self.size, self._row_steps = values.size, _Packed(np.diff(rows, prepend=0))
@@ -102,10 +105,8 @@ class Pivot:
             values, times = totals(values, times, options.period, total)
         note_absent_steps(times)
         steps = Steps(variables, times, total)
-        points = replace(
-            stations, z=values.reshape(len(values), -1), fields=steps.fields, steps=steps
-        )
-        return Series(**vars(points), variables=variables, times=times, total=total)
+        z = values.reshape(len(values), -1)
+        return replace(stations, z=z, fields=steps.fields, steps=steps)
 
     def _steps(self) -> tuple[Times, Offsets]:
         """Return the distinct times in order, and the place among them of each of the dates."""
@@ -191,7 +192,9 @@ class Places(Codes[tuple[str | None, float, float]]):
         first = first[order]
         named = (ids[each] for each in id_of_row[first])
         keys = zip(named, x[first].tolist(), y[first].tolist(), strict=True)
-        return self.of(keys, _origin(points), points.row_numbers[first])[np.argsort(order)][same]
+        return self.of(keys, points.origins.input(0), points.row_numbers[first])[np.argsort(order)][
+            same
+        ]
 
     def stations(self, crs: str | None, geographic: bool) -> Points:
         """Return the stations without fields, named by their ids or else by their positions."""
@@ -211,7 +214,3 @@ class Places(Codes[tuple[str | None, float, float]]):
             origins=Origins(names, row_names, np.array([inputs[o] for o in origins], np.int32)),
             stations=np.array(named, object),
         )
-
-
-def _origin(points: Points) -> Origin:
-    return Origin(points.origins.names[0], points.origins.row_names[0])
