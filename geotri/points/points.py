@@ -222,8 +222,8 @@ class Points:
         origins = self.origins
         if origins.of_point is not None:
             origins = origins._replace(of_point=origins.of_point[kept])
-        taken = {name: each if each is None else each[kept] for name, each in own.items()}
-        return replace(self, **taken, origins=origins)
+        own |= {name: each[kept] for name, each in own.items() if each is not None}
+        return replace(self, **own, origins=origins)
 
     @property
     def row_numbers(self) -> Rows:

@@ -13,7 +13,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from geotri import InputError, methods, read_points
-from geotri.errors import collected_warnings
+from geotri.log import silenced
 from geotri.read.cell_parsing import parse_angle, parse_number
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 0))
@@ -60,7 +60,7 @@ def test_text(path, text, edits, encoding, options):
     for place, length, new in edits:
         text = text[:place] + new + text[place + length :]
     path.write_bytes(text.encode(encoding, "replace"))
-    with suppress(InputError), collected_warnings():
+    with suppress(InputError), silenced():
         points = read_points(path, **options)
         assert len(points) and np.isfinite([points.x, points.y]).all()
 

@@ -5,7 +5,8 @@ import pytest
 from reader_tools import noted
 
 from geotri import GeotriWarning, InputError, Points, rasterize, read_points
-from geotri.errors import OptionError, collected_warnings
+from geotri.errors import OptionError
+from geotri.log import silenced
 from geotri.points.checks import check_globe
 from geotri.points.outliers import Extremes
 from geotri.read.drivers.text import source as text_source
@@ -16,9 +17,9 @@ PLANE = 100 + 10 * U + 5 * V
 
 
 def said(x, y, z, name="z", **options):
-    with collected_warnings() as messages:
+    with silenced() as log:
         Points.from_columns(x, y, {name: z}, **options)
-    return messages
+    return log.warnings
 
 
 def changed(values, **at):
@@ -121,9 +122,9 @@ def test_directions():
     ],
 )
 def test_points_that_a_map_in_degrees_cannot_join(longitudes, latitudes, expected):
-    with collected_warnings() as messages:
+    with silenced() as log:
         check_globe(*(axis.ravel() * 1.0 for axis in np.meshgrid(longitudes, latitudes)))
-    assert [expected in message for message in messages] == [True] * bool(expected)
+    assert [expected in message for message in log.warnings] == [True] * bool(expected)
 
 
 def test_coordinates_outside_the_area_of_their_crs(read_text):
