@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geotri.arrays import Floats, Offsets
+from geotri.geometry.folds import stretches
 from geotri.geometry.index import BlockTree
 from geotri.geometry.mesh.shuffling import scrambled
 from geotri.methods.auto.excerpt import excerpt
-from geotri.methods.auto.holdouts import stretches
 from geotri.methods.base import Nodes
 from geotri.methods.kriging.variogram import Variogram
 from geotri.methods.radial import kernel
