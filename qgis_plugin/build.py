@@ -96,7 +96,9 @@ def _remote_page() -> str | None:
 
 
 def plugin_files(version: str, addresses: dict[str, str]) -> Files:
-    files = _read(PLUGIN, "**/*.py", "icon.svg", "metadata.txt") | _read(ROOT, "LICENSE")
+    files = _read(PLUGIN, "**/*.py", "icon.svg", "metadata.txt", "toolbox.ini") | _read(
+        ROOT, "LICENSE"
+    )
     lines = "".join(f"{key}={value}\n" for key, value in addresses.items())
     metadata = files["metadata.txt"].decode().replace("{version}", version) + lines
     return files | {"metadata.txt": metadata.encode()} | manual_files(ROOT)

@@ -14,15 +14,14 @@ from geotri.options.surface import FileSurfaceKeywords
 from geotri.options.survey import ContourOptions
 from geotri.products.contours.contours import contours_of
 from geotri.surface.fields import Fields
-from geotri.write.atomic import Output
-from geotri.write.cad import write_polylines
-from geotri.write.vector import LayerReport, LayerWriter, line_strings, number_table
+from geotri.write.formats import layer_writer
+from geotri.write.layer import LayerReport, LayerWriter, OutputLayer
 
 
 @documented(*GROUPS["contour"])
 def contour(
     source: Any,
-    output: StrPath,
+    output: StrPath | LayerWriter,
     *,
     interval: float | None = None,
     levels: Sequence[float] | None = None,
@@ -64,16 +63,12 @@ def contour(
     refuse_unknown(options, *GROUPS["contour"])
     check_all(GROUPS["contour"], values)
     drawing, request = pick(ContourOptions, values), Request(source, values)
-    target = Output(output, overwrite, request.files)
-    writer = LayerWriter(target, needs_columns=False)
+    writer = layer_writer(output, "LineString Z", overwrite, request.files)
     with running(request.job.threads, progress) as log:
         job, points = request.open()
         contours = contours_of(Fields.of(points, job.model), job, drawing)
-    if target.path.suffix.lower() == ".dxf":
-        write_polylines(target, contours.lines, contours.cad_layers)
-    else:
-        lines = line_strings(contours.lines)
-        writer.write_shapes(
-            number_table(contours.columns), lines, "LineString Z", points.schema.crs
+        columns, lines, crs = contours.columns, contours.lines, points.schema.crs
+        writer.write(
+            OutputLayer(columns, "LineString Z", lines, crs, cad_layers=contours.cad_layers)
         )
     return LayerReport(rows=len(contours.lines), notes=log.notes)

@@ -3,8 +3,6 @@
 from typing import Any, Unpack
 
 import numpy as np
-import pyarrow as pa
-import shapely
 
 from geotri.commands.request import Request
 from geotri.commands.running import running
@@ -14,18 +12,18 @@ from geotri.options.declaration import StrPath, check_all, refuse_unknown
 from geotri.options.docstrings import documented
 from geotri.options.reading import Names
 from geotri.options.surface import FileMeshKeywords
+from geotri.points.units import height_unit
 from geotri.products.mesh import tin_of
-from geotri.read.heights import facts_of
+from geotri.read.crs import units_of
 from geotri.surface.fields import Fields
-from geotri.write.atomic import Output
-from geotri.write.cad import LANDXML, is_cad, write_tin
-from geotri.write.vector import LayerReport, LayerWriter
+from geotri.write.formats import layer_writer
+from geotri.write.layer import Kind, LayerReport, LayerWriter, OutputLayer
 
 
 @documented(*GROUPS["mesh"])
 def export_mesh(
     source: Any,
-    output: StrPath,
+    output: StrPath | LayerWriter,
     *,
     hull: bool = False,
     mask: Any = None,
@@ -58,19 +56,18 @@ def export_mesh(
     own = {"hull": hull, "mask": mask, "mask_layer": mask_layer, "method": "linear"}
     check_all(GROUPS["mesh"], {**options, **own})
     request = Request(source, {**options, **own})
-    target = Output(output, overwrite, request.files)
-    writer = LayerWriter(target, needs_columns=False, others=LANDXML)
-    for_cad = is_cad(target.path.suffix, hull)
+    kind: Kind = "Polygon" if hull else "Polygon Z"
+    writer = layer_writer(output, kind, overwrite, request.files)
     with running(request.job.threads) as log:
         job, opened = request.open()
         fields = Fields.of(opened, job.model)
         mesh, points = tin_of(fields, job.mask), fields.points
-    rings = mesh.hull[None] if hull else mesh.facets
-    if for_cad:
-        write_tin(target, rings, points, facts_of(request.source_crs), facts_of(points.crs))
-    else:
-        table = pa.table({"id": np.arange(len(rings)) + 1})
-        kind = "Polygon" if hull else "Polygon Z"
-        writer.write_shapes(table, shapely.polygons(rings), kind, points.crs)
+        rings = mesh.hull[None] if hull else mesh.facets
+        plan = units_of(points.crs)
+        height = height_unit(points.fields[0], units_of(request.source_crs) or plan)
+        ids, units = {"id": np.arange(len(rings)) + 1}, (plan.length_unit if plan else None, height)
+        writer.write(
+            OutputLayer(ids, kind, rings, points.crs, geographic=points.geographic, units=units)
+        )
     written = "the hull" if hull else count(len(rings), "triangle")
     return LayerReport(rows=len(rings), notes=[*log.notes, f"Wrote {written}."])

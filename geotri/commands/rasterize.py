@@ -25,14 +25,14 @@ from geotri.products.raster.make import Gather, in_one_piece, raster_of, reach_o
 from geotri.products.raster.plan import cell_type_of
 from geotri.products.raster.report import Report
 from geotri.write.atomic import Output
-from geotri.write.geotiff import GeoTiffWriter
-from geotri.write.raster_writer import RasterWriter
+from geotri.write.formats import raster_writer
+from geotri.write.raster import RasterWriter
 
 
 @documented(*GROUPS["grid"])
 def rasterize(
     source: Any,
-    output: StrPath,
+    output: StrPath | RasterWriter,
     *,
     field: Names = None,
     x: str | None = None,
@@ -124,8 +124,12 @@ def rasterize(
     """
     options = dict(locals())
     tiles, request = pick(TileOptions, options), Request(source, options)
-    target = Output(output, overwrite, request.files)
-    writer = _writer(target, request, pick(RasterFileOptions, options))
+    if preview is not None and time is not None:
+        raise OptionError(
+            f"{spell('preview')} draws one map, so it cannot be used with {spell('time')}."
+        )
+    file, cells = pick(RasterFileOptions, options), cell_type_of(request.job)
+    writer = raster_writer(output, file, cells, threads, request.files)
     picture = None if preview is None else Output(preview, overwrite, request.files)
     if picture:
         from geotri.write.preview import check_preview, preview_raster
@@ -136,12 +140,12 @@ def rasterize(
         job, points = request.open()
         if picture and not (tiles.is_tiled or job.statistic):
             points = Held(points.points())  # which the picture shows too
-        with _gathering(job, tiles, target.path) as gather:
+        with _gathering(job, tiles, writer.output.path) as gather:
             raster = raster_of(points, job.model, job, gather)
             writer.write(raster)
         if picture:
             shown = points.held if isinstance(points, Held) else None
-            preview_raster(picture, target.path, raster.report, shown, job.mask)
+            preview_raster(picture, writer.output.path, raster.report, shown, job.mask)
             note("wrote", f"Wrote {picture.name}.")
     raster.report.notes = log.notes
     return raster.report
@@ -154,15 +158,3 @@ def _gathering(job: Job, tiles: TileOptions, output: Path) -> AbstractContextMan
     from geotri.tiles.run import in_tiles
 
     return in_tiles(reach_of(job.model, job), tiles, output)
-
-
-def _writer(target: Output, request: Request, options: RasterFileOptions) -> RasterWriter:
-    if options.preview is not None and request.series.time is not None:
-        raise OptionError(
-            f"{spell('preview')} draws one map, so it cannot be used with {spell('time')}."
-        )
-    if target.path.suffix.lower() in (".nc", ".nc4"):
-        from geotri.write.netcdf import NetCdfWriter
-
-        return NetCdfWriter(target, options, request.job.threads)
-    return GeoTiffWriter(target, cell_type_of(request.job), options, request.job.threads)

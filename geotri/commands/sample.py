@@ -1,14 +1,10 @@
 """A surface's values at other points, as a table or a layer."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
-import pyarrow as pa
-import shapely
 
-from geotri.arrays import Floats
 from geotri.commands.request import Request
 from geotri.commands.running import running
 from geotri.errors import InputError
@@ -22,19 +18,19 @@ from geotri.options.validation import SampleOptions, second_reading
 from geotri.points.column_names import free_name
 from geotri.products.samples import samples_of
 from geotri.read.crs import transform
-from geotri.read.formats import input_files, is_frame, options_for
+from geotri.read.formats import Inputs, input_files, options_for
 from geotri.read.inputs import Input
-from geotri.read.positions import read_positions
+from geotri.read.positions import Positions, read_positions, taken
 from geotri.surface.fields import Fields
-from geotri.write.atomic import Output
-from geotri.write.vector import LayerReport, LayerWriter
+from geotri.write.formats import layer_writer
+from geotri.write.layer import Column, LayerReport, LayerWriter, OutputLayer
 
 
 @documented(*GROUPS["sample"])
 def sample(
     source: Any,
     at: Any,
-    output: StrPath,
+    output: StrPath | LayerWriter,
     *,
     at_x: str | None = None,
     at_y: str | None = None,
@@ -71,10 +67,29 @@ def sample(
     """
     own = second_reading(pick(SampleOptions, locals()), "at_")
     refuse_unknown(options, *GROUPS["sample"])
-    at_files = [] if is_frame(at) else input_files(at)
-    request = Request(source, options, at_files)
-    writer = LayerWriter(Output(output, overwrite, request.files))
-    given, shared = Input.single(at, ReadOptions(**own)), request.reading
+    request = Request(source, options, input_files(at))
+    writer = layer_writer(output, "Point", overwrite, request.files)
+    with running(request.job.threads) as log:
+        places = _read_places(at, ReadOptions(**own), request.reading)
+        kept: dict[str, Column] = dict(places.columns)
+        if writer.is_table and not places.coordinate_columns:
+            kept |= {free_name("x", [*kept]): places.x, free_name("y", [*kept]): places.y}
+        job, points = request.open()
+        fields = Fields.of(points, job.model)
+        if (places.crs is None) != (request.source_crs is None):
+            text = "Only one of the two inputs has a CRS, so both were taken to be in it."
+            note("crs assumed", text)
+        crs, x, y = places.crs or request.source_crs, places.x, places.y
+        if points.schema.crs:
+            x, y = transform(x, y, crs, points.schema.crs)
+        values, row = samples_of(fields, x, y, kept)
+        columns = {name: taken(each, row) for name, each in kept.items()} | values
+        writer.write(OutputLayer(columns, "Point", np.column_stack([places.x, places.y])[row], crs))
+    return LayerReport(rows=len(row), notes=log.notes)
+
+
+def _read_places(at: Inputs, own: ReadOptions, shared: ReadOptions) -> Positions:
+    given = Input.single(at, own)
     reading = replace(
         given.options, decimal=shared.decimal, missing=shared.missing, encoding=shared.encoding
     )
@@ -83,31 +98,5 @@ def sample(
         cause = "no row has a position"
         if not places.coordinate_columns:
             cause = "it holds no points. For lines or polygons, extract their vertices first"
-        raise InputError(f"{'The data frame' if is_frame(at) else at} gives no places: {cause}.")
-    table = places.table
-    if writer.is_table and not places.coordinate_columns:
-        taken = table.column_names
-        position = {free_name("x", taken): places.x, free_name("y", taken): places.y}
-        table = _with_columns(table, position)
-    with running(request.job.threads) as log:
-        job, points = request.open()
-        fields = Fields.of(points, job.model)
-        for each in places.notes:
-            note(each, each)
-        if (places.crs is None) != (request.source_crs is None):
-            note(
-                "crs assumed",
-                "Only one of the two inputs has a CRS, so both were taken to be in it.",
-            )
-        crs, x, y = places.crs or request.source_crs, places.x, places.y
-        if points.schema.crs:
-            x, y = transform(x, y, crs, points.schema.crs)
-        columns, row = samples_of(fields, x, y, table.column_names)
-    geometries: Any = np.where(np.isnan(places.x), None, shapely.points(places.x, places.y))
-    writer.write(_with_columns(table.take(row), columns), geometries[row], "Point", crs)
-    return LayerReport(rows=len(row), notes=log.notes)
-
-
-def _with_columns(table: pa.Table, columns: Mapping[str, Floats | list[str]]) -> pa.Table:
-    added = {name: pa.array(values, from_pandas=True) for name, values in columns.items()}
-    return pa.table([*table.columns, *added.values()], [*table.column_names, *added])
+        raise InputError(f"{given.name} gives no places: {cause}.")
+    return places

@@ -4,8 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
-import pyarrow as pa
-import shapely
+import numpy as np
 
 from geotri.commands.request import Request
 from geotri.commands.running import running
@@ -29,12 +28,13 @@ from geotri.products.validation.tables import (
 )
 from geotri.products.validation.variography import variography_of
 from geotri.read.crs import reproject
-from geotri.read.formats import input_files, is_frame, kind_of
+from geotri.read.formats import input_files, input_items, kind_of
 from geotri.read.heights import require_one_height_unit
 from geotri.read.points import read_all
 from geotri.write.atomic import Output
+from geotri.write.formats import layer_writer
+from geotri.write.layer import LayerWriter, OutputLayer
 from geotri.write.preview import check_preview, preview_validation
-from geotri.write.vector import LayerWriter
 
 _SHARED_WITH_CHECK: tuple[str, ...] = (
     "field",
@@ -124,7 +124,7 @@ def validate(
     check_columns: str | None = None,
     check_layer: str | None = None,
     check_crs: Any = None,
-    residuals: StrPath | None = None,
+    residuals: StrPath | LayerWriter | None = None,
     preview: StrPath | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
@@ -158,27 +158,24 @@ def validate(
     request = Request(source, options)
     if check is not None and request.series.time is not None:
         raise OptionError(f"Give either {spell('check')} or {spell('time')}, not both.")
-    check_files = [] if check is None or is_frame(check) else input_files(check)
-    layer, picture = (
-        None if path is None else Output(path, overwrite, [*request.files, *check_files])
-        for path in (residuals, preview)
-    )
-    if layer:
-        writer = LayerWriter(layer)
+    files = [*request.files, *input_files(check)]
+    layer = None if residuals is None else layer_writer(residuals, "Point", overwrite, files)
+    picture = None if preview is None else Output(preview, overwrite, files)
     if picture:
         check_preview(picture)
 
     with running(request.job.threads, progress) as log:
         (job, opened), tested = request.open(), None
         if check is not None:
-            tested = _read_check_points(check_files or check, given, request, request.source_crs)
+            tested = _read_check_points(check, given, request, request.source_crs)
         validation, points = validation_of(opened, job.model, scheme, tested)
+        scored = points if tested is None else tested
         if layer:
-            _write_residuals(writer, validation, points, tested)
+            x, y, columns = residual_table(validation, points, tested, with_xy=layer.is_table)
+            layer.write(OutputLayer(columns, "Point", np.column_stack([x, y]), scored.crs))
             note("wrote", f"Wrote {layer.name}.")
         if picture:
             variography = variography_of(validation, points, job.model)
-            scored = points if tested is None else tested
             preview_validation(picture, validation, points, scored, variography)
             note("wrote", f"Wrote {picture.name}.")
     return Findings(validation, points, log.notes)
@@ -188,7 +185,7 @@ def _read_check_points(
     source: Any, given: dict[str, Any], request: Request, crs: str | None
 ) -> Points:
     """Return them where the points are, which were read in `crs`."""
-    kinds = _kinds(source), _kinds(request.source)
+    kinds = [{*map(kind_of, input_items(each))} for each in (source, request.source)]
     names = _SHARED_WITH_CHECK if kinds[0] == kinds[1] else ()
     if {"frame"} in kinds and {"lidar"} not in kinds:  # a frame stands for any table
         names = names or ("field", "missing", "replace")
@@ -203,15 +200,3 @@ def _read_check_points(
     if points.crs or crs:
         note("crs assumed", "Only one of the two inputs has a CRS, so both were taken to be in it.")
     return request.place(replace(points, crs=points.crs or crs))
-
-
-def _kinds(source: Any) -> set[str]:
-    return {"frame"} if is_frame(source) else {*map(kind_of, source)}
-
-
-def _write_residuals(
-    writer: LayerWriter, validation: Validation, points: Points, check: Points | None
-) -> None:
-    x, y, columns = residual_table(validation, points, check, with_xy=writer.is_table)
-    table = pa.table({name: pa.array(each, from_pandas=True) for name, each in columns.items()})
-    writer.write(table, shapely.points(x, y), "Point", (points if check is None else check).crs)

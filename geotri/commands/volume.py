@@ -18,8 +18,9 @@ from geotri.products.raster.cell_type import CellType
 from geotri.products.volume.surveys import check_sides
 from geotri.products.volume.volumes import Comparison, Volume
 from geotri.read.heights import facts_of
-from geotri.write.atomic import Output, require_geotiff_name
-from geotri.write.geotiff import GeoTiffWriter
+from geotri.write.atomic import require_geotiff_name
+from geotri.write.formats import raster_writer
+from geotri.write.raster import RasterWriter
 
 
 @documented(*GROUPS["volume"])
@@ -31,7 +32,7 @@ def volume(
     method: str | Method = "linear",
     mask: Any = None,
     mask_layer: Names = None,
-    diff: StrPath | None = None,
+    diff: StrPath | RasterWriter | None = None,
     res: float | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
@@ -67,16 +68,17 @@ def volume(
     check_all(GROUPS["volume"], values)
     check_sides(after is not None, pick(VolumeOptions, values).level)
     request = SurveyRequest([before] if after is None else [before, after], values)
-    target = None if diff is None else Output(diff, overwrite, request.files)
-    if target:
-        require_geotiff_name(target.name)
-    with running(options.get("threads"), progress) as log:
+    threads, cells, writer = options.get("threads"), CellType.of("float32", None), None
+    if diff is not None:
+        file = RasterFileOptions(overwrite=overwrite)
+        writer = raster_writer(diff, file, cells, threads, request.files)
+        require_geotiff_name(writer.name)
+    with running(threads, progress) as log:
         job, surveys = request.load()
         comparison = Comparison(job, surveys, level, facts_of(surveys[0].points.crs))
         result = comparison.volume()
-        if target:
-            cells = CellType.of("float32", None)
-            file = RasterFileOptions(units=comparison.height_unit)
-            GeoTiffWriter(target, cells, file, job.threads).write(comparison.difference())
-            note("wrote", f"Wrote {diff}.")
+        if writer:
+            writer.units = comparison.height_unit
+            writer.write(comparison.difference())
+            note("wrote", f"Wrote {writer.name}.")
     return replace(result, notes=log.notes)

@@ -6,7 +6,7 @@ from typing import Any
 from numpy.typing import DTypeLike
 
 from geotri.geometry.grid import Grid
-from geotri.log import Progress, warn
+from geotri.log import Progress, warn, watched
 from geotri.options.declaration import StrPath, pick
 from geotri.options.docstrings import documented
 from geotri.options.output import RasterFileOptions
@@ -69,5 +69,6 @@ def write_geotiff(
     writer = GeoTiffWriter(Output(path, overwrite), CellType.of(dtype, nodata), options, threads)
     if raster.grid.crs is None:
         warn("no CRS", "The grid has no CRS, so the raster has none.")
-    writer.write(raster, progress)
+    with watched(progress):
+        writer.write(raster)
     return raster.report

@@ -2,9 +2,6 @@
 
 from typing import Any, Unpack
 
-import numpy as np
-import pyarrow as pa
-
 from geotri.commands.request import Request
 from geotri.commands.running import running
 from geotri.errors import count
@@ -15,18 +12,17 @@ from geotri.options.docstrings import documented
 from geotri.options.series import SeriesSurfaceKeywords, ZonalOptions
 from geotri.products.zonal import zonal_means
 from geotri.read.crs import crs_text
-from geotri.read.drivers.shape_files import multipolygons
 from geotri.read.zones import read_zones
 from geotri.surface.fields import Fields
-from geotri.write.atomic import Output
-from geotri.write.vector import LayerReport, LayerWriter
+from geotri.write.formats import layer_writer
+from geotri.write.layer import LayerReport, LayerWriter, OutputLayer
 
 
 @documented(*GROUPS["zonal"])
 def zonal(
     source: Any,
     zones: Any,
-    output: StrPath,
+    output: StrPath | LayerWriter,
     *,
     zone_field: str | None = None,
     zone_layer: str | None = None,
@@ -65,22 +61,15 @@ def zonal(
     own = pick(ZonalOptions, locals())
     refuse_unknown(options, *GROUPS["zonal"])
     request = Request(source, {**options, "res": res}, [zones])
-    writer = LayerWriter(Output(output, overwrite, request.files))
+    writer = layer_writer(output, "MultiPolygon", overwrite, request.files)
     with running(request.job.threads, progress) as log:
         shapes, labels = read_zones(zones, own, request.encoding)
         job, points = request.open()
         polygons = shapes.to(points.schema.crs, request.source_crs)
         columns, zone = zonal_means(Fields.of(points, job.model), polygons, labels, own.res)
-    table = pa.table(
-        {
-            name: pa.array(each, mask=np.isnan(each) if isinstance(each, np.ndarray) else None)
-            for name, each in columns.items()
-        }
-    )
-    # A series would repeat each outline at every step.
-    outlines = np.full(len(zone), None) if points.schema.steps else multipolygons(shapes.outlines)
-    writer.write(
-        table, outlines, "MultiPolygon", crs_text(shapes.crs) if shapes.crs else request.source_crs
-    )
-    wrote = f"Wrote {count(len(table), 'row')} for {count(len(polygons), 'zone')}."
-    return LayerReport(rows=len(table), notes=[*log.notes, wrote])
+        # A series would repeat each outline at every step.
+        outlines = None if points.schema.steps else shapes.outlines
+        crs = crs_text(shapes.crs) if shapes.crs else request.source_crs
+        writer.write(OutputLayer(columns, "MultiPolygon", outlines, crs))
+    wrote = f"Wrote {count(len(zone), 'row')} for {count(len(polygons), 'zone')}."
+    return LayerReport(rows=len(zone), notes=[*log.notes, wrote])

@@ -4,11 +4,12 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from geotri.options.commands import COMMANDS, option_named
+from geotri.options.commands import COMMANDS, Command, option_named
 from geotri.options.declaration import Declaration, number_or_word
 
 _NUMERIC = ("integer", "number", "length", "number or word", "extent")
 _LAYER_SETTINGS = {"src_crs": "CRS setting", "where": "filter", "x": "X field", "y": "Y field"}
+_OTHER_LABELS = {"layer": '"Surface"'}  # of a LandXML file
 # Saved models hold a choice of several methods by their places here.
 _METHOD_TITLES = {
     "goodman-said": "Smooth TIN (Goodman\N{EN DASH}Said)",
@@ -34,6 +35,25 @@ _LIDAR = replace(
     shown_first="METHOD CELL_SIZE PER_CELL EXTENT MASK MAX_EDGE PRODUCT",
 )
 ALGORITHMS = {each.algorithm: each for each in (*COMMANDS.values(), _LIDAR) if each.algorithm}
+# The command line takes spot heights as a second input, and prints the scores.
+_SPOT_HEIGHTS = (
+    Declaration(
+        "points",
+        "Spot heights",
+        "More points, such as the summits and pits that contours miss.",
+        name="spot_heights",
+        parameter="SPOT_HEIGHTS",
+    ),
+    Declaration(
+        "field",
+        "Spot height field",
+        "Their heights. Default: the value field if they have it, or Z.",
+        name="spot_heights_field",
+        parameter="SPOT_HEIGHTS_FIELD",
+        needs=("spot_heights",),
+    ),
+)
+_SCORES = Declaration("table output", "Scores", "", name="scores", parameter="OUTPUT")
 # The order under Advanced, where related parameters stand together. Any others come last.
 _ADVANCED_ORDER = """
     METHOD METHOD_OPTIONS LEVELS BASE CELL_SIZE EXTENT LIKE CROP DST_CRS MAX_EDGE TRIM EXTRAPOLATE
@@ -49,9 +69,47 @@ def advanced_order(names: Collection[str]) -> list[str]:
     return list(dict.fromkeys([*listed, *names]))
 
 
-def main_parameters(algorithm: str) -> list[str]:
-    """Return the names of the parameters that most jobs need."""
-    return ALGORITHMS[algorithm].shown_first.split()
+def offered(command: Command) -> list[Declaration]:
+    """Return all that a dialog asks for: the inputs, the options, and last the outputs."""
+    own = []
+    for each in command.arguments:
+        own.append(Declaration(each.kind, each.label, "", name=each.name, parameter=each.parameter))
+        if each.kind == "survey":
+            label, raster = f"{each.label}, as a raster instead", f"{each.parameter}_RASTER"
+            own.append(
+                Declaration("raster", label, "", name=f"{each.name}_raster", parameter=raster)
+            )
+    options = [*own, *(each for each in command.options if each.in_qgis), *_SPOT_HEIGHTS]
+    options = [_SCORES] * (command.name == "validate") + options
+    return sorted(options, key=lambda each: each.kind.endswith("output"))
+
+
+def is_required(option: Declaration, command: Command) -> bool:
+    """A survey is not, since a raster may take the place of its layer."""
+    required = [each.name for each in command.arguments if each.required and each.kind != "survey"]
+    return option.name in (*required, _SCORES.name)
+
+
+def main_parameters(command: Command) -> list[str]:
+    """Return the names of the parameters of the data, and of those that most jobs need."""
+    data = [each for each in command.arguments if each.kind in ("data", "survey")]
+    names = [each.parameter for each in offered(command)]
+    inputs = [name for each in data for name in names if name.startswith(each.parameter)]
+    return inputs + command.shown_first.split()
+
+
+def layer_of_field(option: Declaration) -> str | None:
+    """Return the parameter of the layer among whose fields an option chooses, if it does."""
+    if option.name == "zone_field":
+        return "ZONES"
+    # That of the breaklines serves two layers, and a picker can list only one.
+    if option.name.endswith("_field") and len(option.needs) == 1:
+        return option.needs[0].upper()
+    return "INPUT" if option.kind == "field" else None
+
+
+def takes_several_fields(command: Command) -> bool:
+    return command.name in ("grid", "sample", "zonal")
 
 
 def listed_methods(names: Collection[str]) -> list[str]:
@@ -75,7 +133,9 @@ def caption(option: Declaration) -> str:
 
 def as_label(name: str, value: object) -> str:
     """Spell an option as in a dialog, such as '"Lower bound" = 0'."""
-    if name in _LAYER_SETTINGS:
+    if name in _OTHER_LABELS:
+        label = _OTHER_LABELS[name]
+    elif name in _LAYER_SETTINGS:
         label = f"the layer's {_LAYER_SETTINGS[name]}"
     else:
         label = f'"{option.label}"' if (option := option_named(name)) else name

@@ -2,13 +2,12 @@
 
 import re
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from geotri.arrays import Floats, Rows
 from geotri.errors import InputError
-from geotri.log import Log, silenced
+from geotri.log import silenced
 from geotri.points.cleaning import NoPoints
 from geotri.read.cell_parsing import is_gap
 from geotri.read.columns.header import cell_text
@@ -38,33 +37,12 @@ class Positions:
     columns: dict[str, Column]
     rows: Rows
     coordinate_columns: tuple[str, ...]
-    notes: tuple[str, ...] = ()
-
-    @property
-    def table(self) -> Any:
-        import pyarrow as pa
-
-        columns = {
-            name: pa.array(each, pa.string())
-            if isinstance(each, list)
-            else pa.array(each)
-            if isinstance(each, np.ndarray)
-            else each
-            for name, each in self.columns.items()
-        }
-        return pa.table(columns) if columns else pa.table({"row": self.rows}).select([])
 
     def __len__(self) -> int:
         return len(self.x)
 
 
 def read_positions(given: Input) -> Positions:
-    with Log() as log:
-        positions = _read(given)
-    return replace(positions, notes=tuple(log.notes))
-
-
-def _read(given: Input) -> Positions:
     if given.kind == "lidar":
         given = replace(given, options=replace(given.options, classes="all"))
     table, options = given.open(), given.options
@@ -81,7 +59,7 @@ def _read(given: Input) -> Positions:
     with silenced():  # a column that is only copied needs no remarks
         columns = {
             name: _joined(
-                table, name, [_taken(p.batch.columns[name], p.owners) for p in found], rows
+                table, name, [taken(p.batch.columns[name], p.owners) for p in found], rows
             )
             for name in table.profiles
         }
@@ -89,7 +67,8 @@ def _read(given: Input) -> Positions:
     return Positions(x, y, locator.crs, locator.space.geographic, columns, rows, coordinates)
 
 
-def _taken(column: Column, owners: Rows | None) -> Column:
+def taken(column: Column, owners: Rows | None) -> Column:
+    """Return the cells of these rows; None stands for all."""
     if owners is None:
         return column
     return [column[i] for i in owners] if isinstance(column, list) else column.take(owners)

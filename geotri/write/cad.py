@@ -7,19 +7,20 @@ are written in full, and read back to the last bit.
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from html import escape
+from typing import cast
 
 import numpy as np
 
+from geotri import log
 from geotri.arrays import Floats
-from geotri.errors import InputError, OptionError, spell, warn
-from geotri.points.height_rules import CrsFacts
+from geotri.errors import InputError, OptionError, spell
 from geotri.points.landxml import UNIT_NAMES
-from geotri.points.points import Points
-from geotri.points.units import are_alike, height_unit, name_of
+from geotri.points.units import are_alike, name_of
 from geotri.version import VERSION
-from geotri.write.atomic import Output
+from geotri.write.layer import Kind, LayerFile, OutputLayer
 
-LANDXML = (".xml", ".landxml")
+_LANDXML = (".xml", ".landxml")
+CAD_SUFFIXES = {"LineString Z": (".dxf",), "Polygon": (".dxf",), "Polygon Z": (".dxf", *_LANDXML)}
 _COLOURS = {"0": 7, "TIN": 8, "CONTOUR": 32, "CONTOUR_INDEX": 1}  # AutoCAD's numbers
 _FACE = "0\n3DFACE\n8\nTIN\n" + "".join(
     f"{10 * (axis + 1) + corner}\n{{{3 * min(corner, 2) + axis}!r}}\n"
@@ -36,35 +37,28 @@ _IMPERIAL = (
 )
 
 
-def is_cad(suffix: str, hull: bool) -> bool:
-    """Tell whether `write_tin` is the writer for a mesh's file."""
-    if hull and suffix.lower() in LANDXML:
+def is_cad(suffix: str, kind: Kind) -> bool:
+    """Tell whether `CadFile` is the writer for such a file of such shapes."""
+    if kind == "Polygon" and suffix.lower() in _LANDXML:
         raise OptionError(f"LandXML holds the triangles, so it cannot take {spell('hull')}.")
-    return not hull and suffix.lower() in (".dxf", *LANDXML)
+    return kind != "Polygon" and suffix.lower() in CAD_SUFFIXES.get(kind, ())
 
 
-def write_tin(
-    output: Output, facets: Floats, points: Points, source: CrsFacts | None, target: CrsFacts | None
-) -> None:
-    """Write the (m, 3, 3) facets of points that were read in `source` and are now in `target`."""
-    if output.path.suffix.lower() in LANDXML:
-        if points.geographic:
-            raise InputError(f"LandXML has no degrees. Give a projected {spell('dst_crs')}.")
-        units = _units(height_unit(points.fields[0], source or target), target)
-        _write(output, _landxml(output.path.stem, facets, units, points.crs))
-    else:
-        faces = (_FACE.format(*face.tolist()) for face in facets.reshape(-1, 9))
-        _write(output, _dxf(faces, ["TIN"]))
+class CadFile(LayerFile):
+    """Level lines as polylines, each on its layer and at its elevation; triangles as faces."""
 
-
-def write_polylines(output: Output, lines: Iterable[Floats], layers: Sequence[str]) -> None:
-    """Write level lines as DXF, each on its layer and at its elevation."""
-    _write(output, _dxf(map(_polyline, lines, layers), sorted(set(layers))))
-
-
-def _write(output: Output, pieces: Iterable[str]) -> None:
-    with output.writing() as path, path.open("w", encoding="utf-8", newline="\n") as file:
-        file.writelines(pieces)
+    def write(self, layer: OutputLayer) -> None:
+        if self.suffix in _LANDXML:
+            facets, units = np.asarray(layer.shapes), _units(layer)
+            pieces = _landxml(self.output.path.stem, facets, units, layer.crs)
+        elif layer.kind == "Polygon Z":
+            faces = np.asarray(layer.shapes).reshape(-1, 9)
+            pieces = _dxf((_FACE.format(*face.tolist()) for face in faces), ["TIN"])
+        else:
+            lines = map(_polyline, cast(Sequence[Floats], layer.shapes), layer.cad_layers)
+            pieces = _dxf(lines, sorted(set(layer.cad_layers)))
+        with self.output.writing() as path, path.open("w", encoding="utf-8", newline="\n") as file:
+            file.writelines(pieces)
 
 
 def _dxf(entities: Iterable[str], layers: Sequence[str]) -> Iterator[str]:
@@ -110,14 +104,18 @@ def _landxml(name: str, facets: Floats, units: str, crs: str | None) -> Iterator
     yield "</Faces>\n</Definition>\n</Surface>\n</Surfaces>\n</LandXML>\n"
 
 
-def _units(height: float | None, facts: CrsFacts | None) -> str:
+def _units(layer: OutputLayer) -> str:
+    if layer.geographic:
+        raise InputError(f"LandXML has no degrees. Give a projected {spell('dst_crs')}.")
+    length, height = layer.units
     if height is None:
-        warn(
+        log.warn(
+            "unknown unit",
             "LandXML must name a unit, and the points have no CRS, so it says metres. If that is "
-            f"wrong, give {spell('src_crs')}."
+            f"wrong, give {spell('src_crs')}.",
         )
     height = height or 1.0
-    length = (facts.length_unit if facts else None) or height
+    length = length or height
     words = {short: word for word, short in reversed(UNIT_NAMES.items())}
     plan, up = (words.get(name_of(each) or "") for each in (length, height))
     if plan is None or up is None:

@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from geotri.errors import collected_warnings, import_extra
+from geotri import log
+from geotri.errors import import_extra
 from geotri.products.raster.raster import Progress, Raster
 from geotri.write.cf import MAPPING, Cube, grid_mapping
 
 
 def to_dataarray(raster: Raster) -> Any:
     xarray = import_extra("xarray", "xarray", "Surface.to_xarray")
-    with collected_warnings():  # a window of a larger map may well be empty
+    with log.silenced():  # a window of a larger map may well be empty
         (cells,) = raster.as_array()
     grid, (band,) = raster.grid, raster.report.bands
     array = xarray.DataArray(

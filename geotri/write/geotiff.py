@@ -2,21 +2,20 @@
 
 from contextlib import closing
 from itertools import chain
-from typing import Any
 
-from geotri.errors import InputError, spell, warn
+from geotri import log
+from geotri.errors import spell
 from geotri.options.output import RasterFileOptions
 from geotri.products.raster.cell_type import CellType
-from geotri.products.raster.raster import Progress, Raster, geotiff_options
+from geotri.products.raster.raster import Raster, geotiff_options
 from geotri.read.startup import importing
 from geotri.threads import thread_count
 from geotri.write.atomic import Output, require_geotiff_name
+from geotri.write.raster import RasterWriter, require_band_room
 
-_MOST_BANDS = 65_535
 
-
-class GeoTiffWriter:
-    """A writer of one GeoTIFF. It checks its options when made, before any work is done."""
+class GeoTiffWriter(RasterWriter):
+    """A writer of one GeoTIFF."""
 
     def __init__(
         self,
@@ -27,7 +26,8 @@ class GeoTiffWriter:
     ) -> None:
         # With `geotri grid *.laz --overwrite`, a forgotten output would be the last of the inputs.
         require_geotiff_name(output.name)
-        self._output, self._cog, self._units = output, options.cog, options.units
+        super().__init__(output, options.units)
+        self._cog = options.cog
         given = {str(k).upper(): str(v) for k, v in (options.creation_options or {}).items()}
         self._threads = threads or thread_count()
         self._plain = geotiff_options(cells.dtype, self._threads)
@@ -42,9 +42,10 @@ class GeoTiffWriter:
         if given.get("TILED", "YES").upper() in ("NO", "FALSE", "OFF"):
             defaults = {k: v for k, v in defaults.items() if not k.startswith("BLOCK")}
         if given.get("COMPRESS", "").upper() in ("JPEG", "WEBP"):
-            warn(
+            log.warn(
+                "lossy compression",
                 f"{spell('creation_options')} COMPRESS={given['COMPRESS']} is lossy: it changes "
-                "values, and nodata too."
+                "values, and nodata too.",
             )
         self._options = defaults | given
         if given:
@@ -52,23 +53,19 @@ class GeoTiffWriter:
 
             try_options(self._options, cells, cog=self._cog)
 
-    def write(self, raster: Raster, progress: Progress | None = None) -> None:
-        if (bands := len(raster.report.bands)) > _MOST_BANDS:
-            raise InputError(
-                f"A GeoTIFF holds at most {_MOST_BANDS:,} bands, not {bands:,}. Write NetCDF, or "
-                f"make totals with {spell('period')}."
-            )
-        later: Any = raster.blocks(progress)
-        with self._output.writing() as path, closing(later):
+    def write(self, raster: Raster) -> None:
+        require_band_room(raster)
+        later = raster.blocks()
+        with self.output.writing() as path, closing(later):
             with importing("rasterio", self._threads):  # meshing leaves a core idle at times
                 blocks = chain([next(later)], later)
             from geotri.write import gdal_tiff
 
-            with gdal_tiff.session(self._output, path.parent):
+            with gdal_tiff.session(self.output, path.parent):
                 if self._cog:
                     # A COG's layout can only be made by copying a finished file.
                     plain = path.with_name("plain.partial")
-                    gdal_tiff.write_blocks(plain, raster, blocks, self._plain, self._units)
+                    gdal_tiff.write_blocks(plain, raster, blocks, self._plain, self.units)
                     gdal_tiff.copy_as_cog(plain, path, raster.report, self._options)
                 else:
-                    gdal_tiff.write_blocks(path, raster, blocks, self._options, self._units)
+                    gdal_tiff.write_blocks(path, raster, blocks, self._options, self.units)

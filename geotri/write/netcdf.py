@@ -10,18 +10,19 @@ from geotri.errors import OptionError, import_extra, spell
 from geotri.geometry.grid import BLOCK
 from geotri.options.declaration import given
 from geotri.options.output import RasterFileOptions
-from geotri.products.raster.raster import Progress, Raster
+from geotri.products.raster.raster import Raster
 from geotri.products.raster.render import Block
 from geotri.threads import thread_count
 from geotri.write.atomic import Output
 from geotri.write.cf import Cube
+from geotri.write.raster import RasterWriter
 
 _BLOCKS_AHEAD = 8
 _CACHE_BYTES = 1 << 10  # a block is a whole chunk, which need not wait for more
 
 
-class NetCdfWriter:
-    """A writer of one NetCDF file. It checks its options when made, before any work is done."""
+class NetCdfWriter(RasterWriter):
+    """A writer of one NetCDF file."""
 
     def __init__(self, output: Output, options: RasterFileOptions, threads: int | None) -> None:
         for each in given(options):
@@ -30,18 +31,18 @@ class NetCdfWriter:
                     f"{spell(each.name)} needs a GeoTIFF, but {output.name} is NetCDF."
                 )
         self._library = import_extra("netCDF4", "netcdf", "Writing NetCDF")
-        self._output, self._units = output, options.units
+        super().__init__(output, options.units)
         self._ahead = _BLOCKS_AHEAD if (threads or thread_count()) > 1 else 0
 
-    def write(self, raster: Raster, progress: Progress | None = None) -> None:
-        cube = Cube(raster.report, self._units)
-        with self._output.writing() as path:
+    def write(self, raster: Raster) -> None:
+        cube = Cube(raster.report, self.units)
+        with self.output.writing() as path:
             with self._explained():
                 file = self._library.Dataset(path, "w")
             try:
                 with self._explained():
                     _define(file, cube, raster)
-                self._fill(file, cube, raster.blocks(progress))
+                self._fill(file, cube, raster.blocks())
                 with self._explained():
                     for field, name in enumerate(cube.names):
                         file[name].setncatts(cube.attributes(field))
@@ -74,7 +75,7 @@ class NetCdfWriter:
         try:
             yield
         except RuntimeError as error:  # the library does not pass on the system's cause
-            raise self._output.failure(f"{error}. The disk may be full") from error
+            raise self.output.failure(f"{error}. The disk may be full") from error
 
 
 def _define(file: Any, cube: Cube, raster: Raster) -> None:

@@ -1,24 +1,20 @@
-"""The writer of tables and vector layers."""
+"""The writers of tables and vector layers: CSV, GeoParquet, and GDAL's formats."""
 
 import csv
 import json
-import struct
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 import pyarrow as pa
 
-from geotri.arrays import Floats
-from geotri.errors import OptionError, warn
+from geotri import log
+from geotri.arrays import Flags
 from geotri.points.column_names import free_name
-from geotri.read.arrow import arrow_floats
 from geotri.read.paths import plain_name
 from geotri.read.startup import load_pyogrio
-from geotri.write.atomic import Output, raise_if_full
+from geotri.write.atomic import raise_if_full
+from geotri.write.layer import Column, LayerFile, OutputLayer
 
 _DRIVERS = {
     ".gpkg": "GPKG",
@@ -34,165 +30,139 @@ _OWN_COLUMNS = {
     ".sqlite": {"FID": "ogc_fid", "GEOMETRY_NAME": "GEOMETRY"},
 }
 _SMALLEST_IN_SHAPEFILE = 1e-9  # with 15 decimals, smaller numbers keep under 7 digits
-_LINE_STRING_Z = 1002
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-@dataclass(frozen=True, kw_only=True)
-class LayerReport:
-    """A report on a table or a layer that was written.
+class _CsvFile(LayerFile):
+    """A plain table. The lines or polygons that geotri has made become a column of WKT."""
 
-    Parameters
-    ----------
-    rows : int
-        How many rows it has.
-    notes : list of str
-        What was skipped, merged, assumed or chosen.
+    is_table = True
 
-    Examples
-    --------
-    >>> rain = "sample_data/colorado_rain_1990.csv"
-    >>> geotri.export_mesh(rain, "hull.gpkg", field="annual", hull=True).notes[-1]
-    'Wrote the hull.'
-    """
-
-    rows: int
-    notes: list[str]
-
-
-class LayerWriter:
-    """A writer of the format that the output's suffix names, which is checked at once."""
-
-    def __init__(
-        self, output: Output, *, needs_columns: bool = True, others: Sequence[str] = ()
-    ) -> None:
-        """`others` are the suffixes that the caller writes itself."""
-        self._output, self._suffix = output, output.path.suffix.lower()
-        known = [*_DRIVERS, ".csv", ".parquet", *others]
-        if needs_columns:
-            known.remove(".dxf")
-        if self._suffix not in known:
-            raise OptionError(f"{output.name}: the name must end in one of {', '.join(known)}.")
-
-    @property
-    def is_table(self) -> bool:
-        """Whether the format has no geometry, so that positions must be columns."""
-        return self._suffix == ".csv"
-
-    def write(self, table: pa.Table, geometries: Any, geometry_type: str, crs: str | None) -> None:
-        """Write the rows, with `geometries` as shapely's objects or as Arrow's WKB."""
-        with self._output.writing(self._suffix) as path:
-            if self.is_table:
-                _write_csv(path, table)
-            elif self._suffix == ".parquet":
-                _write_parquet(path, table, geometries, crs)
-            else:
-                self._write_with_gdal(path, table, geometries, geometry_type, crs)
-
-    def write_shapes(self, table: pa.Table, shapes: Any, shape_type: str, crs: str | None) -> None:
-        """Write lines or polygons, which a plain table holds as a column of WKT."""
-        if self.is_table:
+    def write(self, layer: OutputLayer) -> None:
+        table = _table(layer)
+        if layer.kind not in ("Point", "MultiPolygon"):
             import shapely
 
-            if isinstance(shapes, pa.Array):
-                shapes = shapely.from_wkb(shapes.to_numpy(zero_copy_only=False))
-            texts = shapely.to_wkt(shapes, rounding_precision=-1)
+            texts = shapely.to_wkt(shapely.from_wkb(layer.wkb()), rounding_precision=-1)
             table = table.append_column("wkt", pa.array(texts))
-        self.write(table, shapes, shape_type, crs)
+        with self.output.writing() as path, path.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(map(_as_text, table.column_names))
+            for batch in table.to_batches(65_536):
+                columns = (map(_as_text, column.to_pylist()) for column in batch.columns)
+                writer.writerows(zip(*columns, strict=True))
 
-    def _write_with_gdal(
-        self, path: Path, table: pa.Table, geometries: Any, geometry_type: str, crs: str | None
-    ) -> None:
-        options: dict[str, Any] = {
-            "driver": _DRIVERS[self._suffix],
-            "layer": plain_name(self._output.path.stem),
-        }
-        taken = table.column_names
-        if own := _OWN_COLUMNS.get(self._suffix):  # which must not be confused with the user's
-            options["layer_options"] = {key: free_name(name, taken) for key, name in own.items()}
-        elif self._suffix == ".shp":
-            self._warn_of_rounding(table)
-        elif self._suffix == ".fgb":  # its index would reorder the rows
-            options["layer_options"] = {"SPATIAL_INDEX": "NO"}
-        elif self._suffix == ".dxf":
-            table = table.select([])
-        elif options["driver"] == "GeoJSON" and not (crs or "").startswith("EPSG:"):
-            warn(
-                f"GeoJSON can name only a CRS with an EPSG code, so programs will take "
-                f"{self._output.name} for WGS 84. A .gpkg file has no such limit."
-            )
-        name = free_name("wkb", taken)
-        table = _with_geometry(table, name, geometries)
-        options |= {"geometry_name": name, "geometry_type": geometry_type, "crs": crs}
-        pyogrio = load_pyogrio()
-        try:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always")
-                pyogrio.write_arrow(table, path, **options)
-                written = pyogrio.read_info(path, force_feature_count=True)["features"]
-        except RuntimeError as error:  # as all of pyogrio's are
-            raise_if_full(path.parent)
-            raise self._output.failure(error) from error
-        raise_if_full(path.parent)  # GDAL does not report every failure on closing
-        if written < len(table):
-            raise self._output.failure(f"only {written:,} of {len(table):,} features were stored")
+
+class _ParquetFile(LayerFile):
+    """A GeoParquet file."""
+
+    def write(self, layer: OutputLayer) -> None:
+        import pyarrow.parquet
+        import pyproj
+
+        name = free_name("geometry", list(layer.columns))
+        crs = layer.crs and pyproj.CRS(layer.crs).to_json_dict()
+        column = {"encoding": "WKB", "geometry_types": [], "crs": crs}
+        geo = {"version": "1.0.0", "primary_column": name, "columns": {name: column}}
+        table = _table(layer, name).replace_schema_metadata({"geo": json.dumps(geo)})
+        with self.output.writing() as path:
+            pyarrow.parquet.write_table(table, path)
+
+
+class _GdalFile(LayerFile):
+    """A layer in one of GDAL's formats."""
+
+    def write(self, layer: OutputLayer) -> None:
+        self._warn_of_losses(layer)
+        name, pyogrio = free_name("wkb", list(layer.columns)), load_pyogrio()
+        table = _table(layer, name)
+        with self.output.writing(self.suffix) as path:
+            try:
+                with warnings.catch_warnings(record=True) as caught:
+                    warnings.simplefilter("always")
+                    pyogrio.write_arrow(
+                        table.select([name]) if self.suffix == ".dxf" else table,
+                        path,
+                        driver=_DRIVERS[self.suffix],
+                        layer=plain_name(self.output.path.stem),
+                        geometry_name=name,
+                        geometry_type=layer.kind,
+                        crs=layer.crs,
+                        layer_options=self._layer_options(list(layer.columns)),
+                    )
+                    written = pyogrio.read_info(path, force_feature_count=True)["features"]
+            except RuntimeError as error:  # as all of pyogrio's are
+                raise_if_full(path.parent)
+                raise self.output.failure(error) from error
+            raise_if_full(path.parent)  # GDAL does not report every failure on closing
+            if written < len(table):
+                stored = f"only {written:,} of {len(table):,} features were stored"
+                raise self.output.failure(stored)
         for item in caught:
             if item.category is RuntimeWarning:
-                warn(f"{self._output.name}: {item.message}")
+                log.warn("format's warning", f"{self.name}: {item.message}")
 
-    def _warn_of_rounding(self, table: pa.Table) -> None:
-        for name, column in zip(table.column_names, table.columns, strict=True):
-            if (values := arrow_floats(column)) is None:
+    def _layer_options(self, taken: list[str]) -> dict[str, str]:
+        if self.suffix == ".fgb":  # its index would reorder the rows
+            return {"SPATIAL_INDEX": "NO"}
+        own = _OWN_COLUMNS.get(self.suffix, {})  # which must not be confused with the user's
+        return {key: free_name(name, taken) for key, name in own.items()}
+
+    def _warn_of_losses(self, layer: OutputLayer) -> None:
+        if _DRIVERS[self.suffix] == "GeoJSON" and not (layer.crs or "").startswith("EPSG:"):
+            log.warn(
+                "CRS lost",
+                f"GeoJSON can name only a CRS with an EPSG code, so programs will take "
+                f"{self.name} for WGS 84. A .gpkg file has no such limit.",
+            )
+        for name, column in layer.columns.items() if self.suffix == ".shp" else ():
+            if (values := np.asarray(column)).dtype.kind != "f":
                 continue
             if len(tiny := values[(values != 0) & (abs(values) < _SMALLEST_IN_SHAPEFILE)]):
-                warn(
+                log.warn(
+                    "digits lost",
                     f"A Shapefile keeps 15 decimals, so {tiny[0]:.3g} in {name!r} was rounded. "
-                    "A .gpkg file keeps every digit."
+                    "A .gpkg file keeps every digit.",
                 )
 
 
-def line_strings(lines: Sequence[Floats]) -> pa.Array:
-    """Return the WKB of lines with Z. Making shapely's objects first would take far longer."""
-    header = struct.Struct("<BII").pack
-    shapes = [
-        header(1, _LINE_STRING_Z, len(xyz)) + xyz.astype("<f8", copy=False).tobytes()
-        for xyz in lines
-    ]
-    offsets = np.cumsum([0, *map(len, shapes)], dtype=np.int64)
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(shapes))]
-    return pa.Array.from_buffers(pa.large_binary(), len(shapes), buffers)
+WRITERS: Mapping[str, type[LayerFile]] = {
+    **dict.fromkeys(_DRIVERS, _GdalFile),
+    ".csv": _CsvFile,
+    ".parquet": _ParquetFile,
+}
 
 
-def number_table(columns: Mapping[str, np.ndarray]) -> pa.Table:
-    """Return columns of numbers as a table. `pa.array` would import pandas, which is slow."""
-    arrays = [
-        pa.Array.from_buffers(
-            pa.from_numpy_dtype(each.dtype), len(each), [None, pa.py_buffer(each)]
+def _table(layer: OutputLayer, geometry: str | None = None) -> pa.Table:
+    """Return the columns, and the shapes too if `geometry` names their column."""
+    columns = {name: _arrow(each) for name, each in layer.columns.items()}
+    if geometry:
+        shapes = layer.wkb()
+        sizes = np.array([0, *(len(each or b"") for each in shapes)], np.int64)
+        buffers = map(pa.py_buffer, (sizes.cumsum(), b"".join(filter(None, shapes))))
+        columns[geometry] = pa.Array.from_buffers(
+            pa.large_binary(), len(shapes), [_bits(sizes[1:] > 0), *buffers]
         )
-        for each in map(np.ascontiguousarray, columns.values())
-    ]
-    return pa.table(arrays, list(columns))
+    return pa.table([*columns.values()], [*columns])
 
 
-def _with_geometry(table: pa.Table, name: str, geometries: Any) -> pa.Table:
-    wkb = geometries
-    if not isinstance(wkb, pa.Array):
-        import shapely
-
-        wkb = pa.array(shapely.to_wkb(geometries, flavor="iso"), pa.large_binary())
-    return pa.table([*table.columns, wkb], [*table.column_names, name])
-
-
-def _write_csv(path: Path, table: pa.Table) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(_as_text, table.column_names))
-        for batch in table.to_batches(65_536):
-            columns = (map(_as_text, column.to_pylist()) for column in batch.columns)
-            writer.writerows(zip(*columns, strict=True))
+def _arrow(column: Column) -> pa.Array | pa.ChunkedArray:
+    """Take numbers as they lie in memory, because `pa.array` imports pandas, which is slow."""
+    if isinstance(column, pa.Array | pa.ChunkedArray):
+        return column
+    if not (isinstance(column, np.ndarray) and column.dtype.kind in "fiu"):
+        cells = pa.array(column, from_pandas=True)
+        return cells.cast(pa.string()) if cells.type == pa.null() else cells
+    values = np.ascontiguousarray(column)
+    buffers = [_bits(~(np.isnan(values) | np.ma.getmaskarray(column))), pa.py_buffer(values)]
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
 
 
-def _as_text(cell: Any) -> Any:
+def _bits(flags: Flags) -> pa.Buffer:
+    return pa.py_buffer(np.packbits(flags, bitorder="little"))
+
+
+def _as_text(cell: object) -> object:
     """Keep a spreadsheet from running a user's text as a formula."""
     if not isinstance(cell, str) or not cell.startswith(_FORMULA_STARTS):
         return cell
@@ -201,20 +171,3 @@ def _as_text(cell: Any) -> Any:
     except ValueError:
         return f"'{cell}"
     return cell
-
-
-def _write_parquet(path: Path, table: pa.Table, geometries: Any, crs: str | None) -> None:
-    import pyarrow.parquet
-    import pyproj
-
-    name = free_name("geometry", table.column_names)
-    column: dict[str, Any] = {
-        "encoding": "WKB",
-        "geometry_types": [],
-        "crs": crs and pyproj.CRS(crs).to_json_dict(),
-    }
-    geo = {"version": "1.0.0", "primary_column": name, "columns": {name: column}}
-    table = _with_geometry(table, name, geometries).replace_schema_metadata(
-        {"geo": json.dumps(geo)}
-    )
-    pyarrow.parquet.write_table(table, path)

@@ -4,6 +4,6 @@ from typing import Any
 
 
 def classFactory(iface: Any) -> Any:
-    from .plugin import Plugin
+    from .provider import Plugin
 
     return Plugin(iface)

@@ -1,23 +1,21 @@
-"""The values that a run was given, as Python's own types."""
+"""The values that a run was given, as the keywords of its command: layers become adapters."""
 
 from pathlib import Path
 from typing import Any
 
-from qgis.core import (
-    QgsProcessingFeatureSourceDefinition,
-    QgsProcessingOutputLayerDefinition,
-    QgsProcessingUtils,
-    QgsProperty,
-)
+from qgis import core
 
-from geotri.errors import InputError, spell
+from geotri.errors import InputError
+from geotri.options.commands import Command
 from geotri.options.declaration import Declaration
-from geotri.options.dialogs import typed_values, unset_entry
+from geotri.options.dialogs import is_required, offered, typed_values, unset_entry
 from geotri.write.atomic import Output, require_geotiff_name
 
-from .crs import crs_text
-from .destinations import checked_file
+from .crs_backend import crs_text, qgis_crs
+from .geotiff import GeoTiff
+from .inputs import raster_input, shape_layer
 from .layers import Layer
+from .sinks import Sink, checked_file
 
 _LAYER_TYPES = ("source", "raster", "multilayer")
 
@@ -27,6 +25,7 @@ class Arguments:
 
     def __init__(self, algorithm: Any, values: dict[str, Any], context: Any) -> None:
         self._algorithm, self._values, self.context = algorithm, values, context
+        self.writers: dict[str, GeoTiff | Sink] = {}
 
     def get(self, kind: str, name: str, *more: Any) -> Any:
         """Call the algorithm's `parameterAs<kind>`."""
@@ -39,14 +38,38 @@ class Arguments:
         value = self._plain(name)
         return not (value is None or value in ("", []) or _is_null(value))
 
-    def value(self, option: Declaration, crs: Any) -> Any:
-        """Return an option as geotri takes it, but a vector layer unread. Extents go to `crs`."""
+    def keywords(self, command: Command) -> dict[str, Any]:
+        given: dict[str, Any] = {}
+        for option in sorted(
+            offered(command), key=lambda each: each.kind == "extent"
+        ):  # needs the CRS
+            if (value := self._value(option, command, given)) is not None:
+                given[option.name] = value
+        sides = [each for each in command.arguments if each.kind in ("data", "survey")]
+        for side in sides:
+            raster = given.pop(f"{side.name}_raster", None)
+            if (bool(raster) + (side.name in given)) not in (side.required, 1):
+                raise InputError(f'Give "{side.label}" as either a vector layer or a raster.')
+            given[side.name] = raster or given.get(side.name)
+        # Spot heights and the value field belong to the later of the surveys that are no TIN.
+        layers = [side.name for side in sides if isinstance(given[side.name], Layer)]
+        lead = [*layers[-1:], *(name for name in layers if not given[name].is_polygons)][-1:]
+        for name in layers:
+            given[name].is_second = name not in lead
+        if spots := given.pop("spot_heights", None):
+            if not lead:
+                raise InputError("Spot heights need a survey that is a vector layer.")
+            given[lead[0]] = [given[lead[0]], spots]
+        return {name: given[name] for name in given.keys() - {"spot_heights_field", "scores"}}
+
+    def _value(self, option: Declaration, command: Command, earlier: dict[str, Any]) -> Any:
+        """Return an option as geotri takes it; None if it is not set."""
         name = option.parameter
         if option.kind == "method" and not option.repeats:
             method = self._choices(name)[0] if self.has(name) else option.default
             settings = self.get("String", f"{name}_OPTIONS").strip(": ")
             return method and f"{method}:{settings}".rstrip(":")
-        if not self.has(name):
+        if not (self.has(name) or is_required(option, command)):
             return None
         items: list[Any]
         match self._algorithm.parameterDefinition(name).type():
@@ -56,13 +79,24 @@ class Arguments:
                 getter = "Strings" if hasattr(self._algorithm, "parameterAsStrings") else "Fields"
                 items = [each for each in self.get(getter, name) if each]
             case "source":
-                return self.layer(name)
+                return self._source(option)
+            case "sink":
+                return self.writers.setdefault(name, Sink(self, name))
+            case "rasterDestination":
+                self.destination(name)
+                require_geotiff_name(path := self.get("OutputLayer", name))
+                units = self.get("String", "UNITS") if self.has("UNITS") else None
+                return self.writers.setdefault(name, GeoTiff(Output(path, overwrite=True), units))
             case "raster" | "multilayer":
-                items = [_raster_file(each, option) for each in self._layers(name)]
+                items = list(map(raster_input, self._layers(name)))
             case "crs":
-                return crs_text(self.crs(name))
+                if not (crs := self.get("Crs", name)).isValid():
+                    raise InputError(f"{self.get('String', name)!r} is not a known CRS.")
+                return crs_text(crs)
             case "extent":
-                box = self.get("Extent", name, crs)
+                like, source = earlier.get("like"), earlier["source"]
+                crs = earlier.get("dst_crs") or (like and like.crs) or source.crs
+                box = self.get("Extent", name, qgis_crs(crs or ""))
                 return box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
             case "string":
                 items = typed_values(self.get("String", name), option)
@@ -71,17 +105,19 @@ class Arguments:
                 return self.get(getter, name)
         return (items or None) if option.repeats else next(iter(items), None)
 
-    def crs(self, name: str) -> Any:
-        if not (crs := self.get("Crs", name)).isValid():
-            raise InputError(f"{self.get('String', name)!r} is not a known CRS.")
-        return crs
-
     def layer(self, name: str) -> Layer:
-        source = self.get("Source", name)
-        if source is None:
+        if (source := self.get("Source", name)) is None:
             raise InputError(self._algorithm.invalidSourceError(self._values, name))
         origin = next(iter(self._layers(name)), None)
-        return Layer(source, origin, is_whole=_is_whole(self._values.get(name)))
+        return Layer(source, origin, _is_whole(self._values.get(name)))
+
+    def _source(self, option: Declaration) -> object:
+        layer, field = self.layer(option.parameter), f"{option.parameter}_FIELD"
+        if option.kind in ("lines", "polygons"):
+            return shape_layer(layer, mend=option.name == "zones")
+        if self._algorithm.parameterDefinition(field):
+            layer.is_second, layer.field = True, self.get("String", field)
+        return layer
 
     def destination(self, name: str) -> Path | None:
         """Return the file of an output, if it has one. Refuse one that would replace an input."""
@@ -94,19 +130,14 @@ class Arguments:
     def output_settings(self, name: str) -> Any:
         """Return what a dialog has set for an output, such as its encoding."""
         value = self._values.get(name)
-        is_set = isinstance(value, QgsProcessingOutputLayerDefinition)
-        return value if is_set else QgsProcessingOutputLayerDefinition()
+        is_set = isinstance(value, core.QgsProcessingOutputLayerDefinition)
+        return value if is_set else core.QgsProcessingOutputLayerDefinition()
 
     def announce(self, name: str, path: Path) -> str:
         """Make a file the output's result, to be loaded if the user asked for that."""
-        settings = QgsProcessingOutputLayerDefinition(self.output_settings(name))
-        settings.sink = QgsProperty.fromValue(str(path))
+        settings = core.QgsProcessingOutputLayerDefinition(self.output_settings(name))
+        settings.sink = core.QgsProperty.fromValue(str(path))
         return str(self._algorithm.parameterAsOutputLayer({name: settings}, name, self.context))
-
-    def geotiff(self, name: str) -> Output:
-        self.destination(name)
-        require_geotiff_name(path := self.get("OutputLayer", name))
-        return Output(path, overwrite=True)
 
     def _choices(self, name: str) -> list[str]:
         """A place in the list gives its name. Any other text is for geotri to judge."""
@@ -117,7 +148,7 @@ class Arguments:
         return [places.get(text, text) for text in (str(each).strip() for each in value)]
 
     def _layers(self, name: str) -> list[Any]:
-        value, find = self._plain(name), QgsProcessingUtils.mapLayerFromString
+        value, find = self._plain(name), core.QgsProcessingUtils.mapLayerFromString
         items = value if isinstance(value, list) else [value]
         layers = [find(each, self.context) if isinstance(each, str) else each for each in items]
         if None in layers:
@@ -127,19 +158,13 @@ class Arguments:
     def _plain(self, name: str) -> Any:
         """Take a value out of the wrappers that dialogs and models put it in."""
         value = self._values.get(name)
-        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        if isinstance(value, core.QgsProcessingFeatureSourceDefinition):
             value = value.source
-        elif isinstance(value, QgsProcessingOutputLayerDefinition):
+        elif isinstance(value, core.QgsProcessingOutputLayerDefinition):
             value = value.sink
-        if isinstance(value, QgsProperty):
+        if isinstance(value, core.QgsProperty):
             value, _ = value.value(self.context.expressionContext())
         return value
-
-
-def _raster_file(layer: Any, option: Declaration) -> str:
-    if layer.providerType() != "gdal":
-        raise InputError(f"{spell(option.name)} must be a raster file.")
-    return str(layer.source())
 
 
 def _is_null(value: Any) -> bool:
@@ -151,7 +176,7 @@ def _is_null(value: Any) -> bool:
 
 def _is_whole(value: Any) -> bool:
     """Tell whether an input means all the features of its layer."""
-    return not isinstance(value, QgsProcessingFeatureSourceDefinition) or not (
+    return not isinstance(value, core.QgsProcessingFeatureSourceDefinition) or not (
         value.selectedFeaturesOnly
         or value.featureLimit >= 0
         or getattr(value, "filterExpression", "")

@@ -1,5 +1,6 @@
 """What QGIS knows of CRSs, in place of pyproj. Conversions keep the project's datum shifts."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +17,7 @@ from geotri.read.crs import WGS84
 from geotri.read.datums import Operation, is_ballpark
 
 from .gdal_errors import gdal_errors
-from .geometry import line_through, vertices
+from .geometry import vertices
 
 Crs = core.QgsCoordinateReferenceSystem
 _DIRECTIONS = {
@@ -27,7 +28,7 @@ _DIRECTIONS = {
 
 def crs_text(crs: Crs, layer: core.QgsMapLayer | None = None) -> str | None:
     """Return an EPSG code or WKT. Older QGIS drops the vertical part that a `layer`'s file has."""
-    if not crs.isValid():
+    if not crs.isValid() or re.match("Undefined .*SRS", crs.description()):  # GeoPackage's none
         return None
     is_coded = crs.authid().startswith("EPSG:")
     text = str(crs.authid() if is_coded else crs.toWkt(Crs.WktVariant.WKT_PREFERRED))
@@ -148,11 +149,11 @@ class _Conversion:
 
 def _converted(xy: Floats, transform: core.QgsCoordinateTransform) -> Floats:
     """QGIS refuses a whole line for one bad vertex, which halving then finds."""
-    line = line_through(xy)
+    line = core.QgsLineString(*xy.T.tolist())
     try:
         line.transform(transform)
     except core.QgsCsException:
         if len(xy) == 1:
             return np.full((1, 2), np.inf)
         return np.vstack([_converted(half, transform) for half in np.array_split(xy, 2)])
-    return vertices(line.constGet())[:, :2]
+    return vertices(line)[:, :2]

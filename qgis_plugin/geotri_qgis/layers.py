@@ -1,76 +1,157 @@
-"""A vector input, with its features and its fields."""
+"""A vector layer as geotri's table: read feature by feature, or as GDAL's Arrow stream."""
 
-import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
-from typing import Any
 
-from qgis.core import (
-    QgsFeatureRequest,
-    QgsProcessingFeatureSource,
-    QgsWkbTypes,
-)
+import numpy as np
+from osgeo import gdal, ogr
+from qgis import core
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QVariant
 
-from geotri import InputError
-from geotri.read.cell_parsing import Profile, advice_on_word, is_gap
-from geotri.read.table import SAMPLE_ROWS
+from geotri.options.reading import ReadOptions
+from geotri.points.cleaning import NoPoints
+from geotri.points.field_choice import Position, choose_fields
+from geotri.points.wkb_points import decode_points
+from geotri.read.cell_parsing import Profile
+from geotri.read.drivers.parts import NOT_POINTS, from_parts
+from geotri.read.table import BATCH_ROWS, SAMPLE_ROWS, Batch, Geometry, Table, TableInput
+
+from .crs_backend import crs_text
+from .gdal_errors import gdal_errors
+from .geometry import parts_of
+from .run import READING, current, in_qgis
+
+_PLAIN_FORMATS = ("GPKG", "ESRI Shapefile", "FlatGeobuf")
+_NUMBER_TYPES = (ogr.OFTInteger, ogr.OFTInteger64, ogr.OFTReal)
+_AT_ONCE = 1000
 
 
-class Layer:
-    """The features of an input as the user sees them: selected, filtered and edited."""
+class Layer(TableInput):
+    """The features of an input as the user sees them: selected, filtered and edited.
 
-    has_header = True
-    gap_words: frozenset[str] = frozenset()
+    `origin` is the map layer, if there is one, and `is_whole` tells that all of it is meant. One
+    that `is_second` has the values in its own `field`, or else in that of the first if it can.
+    """
 
-    def __init__(self, source: Any, origin: Any = None, *, is_whole: bool = False) -> None:
-        self._source = source
-        self.origin = origin  # the map layer, if there is one
-        self.whole = origin if is_whole else None  # the same, if all its features are meant
-        self.name: str = source.sourceName()
-        self.crs, self.fields, self.wkb_type = source.sourceCrs(), source.fields(), source.wkbType()
-        self.has_z: bool = QgsWkbTypes.hasZ(self.wkb_type)
-        self.count: int = source.featureCount()  # negative if it is not known
-        self.notes: list[str] = []
-        self.replaced: dict[str, float] = {}  # words, and the numbers that they stand for
+    is_second, field = False, ""
 
-    @cached_property
-    def profiles(self) -> dict[str, Profile]:
-        """What the first cells of each field hold, by which geotri chooses among them."""
-        rows = [each.attributes() for each in islice(self.features(), SAMPLE_ROWS)]
-        return {
-            name: Profile.of((row[place] for row in rows), self.gap_words.union(self.replaced))
-            for place, name in enumerate(self.fields.names())
-        }
+    def __init__(
+        self, source: core.QgsProcessingFeatureSource, origin: core.QgsVectorLayer, is_whole: bool
+    ) -> None:
+        self._source, self.name = source, source.sourceName()
+        self.fields, self.wkb_type = source.fields(), source.wkbType()
+        self.crs, self.count = crs_text(source.sourceCrs(), origin), source.featureCount()
+        self.file = _plain_file(origin) if is_whole else None
+        kind = core.QgsWkbTypes.geometryType(self.wkb_type)
+        self.is_polygons = kind == core.QgsWkbTypes.GeometryType.PolygonGeometry
 
-    def error(self, problem: str) -> InputError:
-        return InputError(f"{self.name}: {problem}")
+    def own_options(self, options: ReadOptions) -> ReadOptions:
+        if not self.is_second:
+            return options
+        shared = tuple(name for name in options.field or () if self.fields.lookupField(name) >= 0)
+        table = self.open(own := replace(options, field=self.field or shared or None))
+        return replace(own, field=[*choose_fields(table, own, Position(), table.has_z)])
 
-    def features(self, fields: Sequence[str] | None = None) -> Iterator[Any]:
-        request = QgsFeatureRequest()
+    def open(self, options: ReadOptions) -> Table:
+        return _LayerTable(self, options)
+
+    def features(self, fields: Sequence[str] | None = None) -> Iterator[core.QgsFeature]:
+        request = core.QgsFeatureRequest()
         if fields is not None:
             request.setSubsetOfAttributes(list(fields), self.fields)
         # geotri copes with rings that touch or cross, which QGIS would stop at.
-        unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-        features = self._source.getFeatures(request, unchecked)
+        unchecked = core.QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+        features = in_qgis(lambda: self._source.getFeatures(request, unchecked))
         try:
-            yield from features
+            while some := in_qgis(lambda: list(islice(features, _AT_ONCE))):
+                yield from some
         finally:
             features.close()
 
-    def number(self, feature: Any, field: str) -> float:
-        """Return an attribute as a number. NULL and the words for a gap are NaN."""
-        value = feature[field]
-        if isinstance(value, int | float):
-            return value
-        if isinstance(value, str) and (word := value.strip().casefold()) in self.replaced:
-            return self.replaced[word]
-        if is_gap(value, self.gap_words):  # Qt's NULL reads as that word
-            return math.nan
-        try:
-            return float(value)
-        except (TypeError, ValueError):
-            raise InputError(
-                f"{self.name}, feature {feature.id()}: {field!r} is {value!r}, not a number. "
-                + advice_on_word(str(value).strip()[:60], is_value=True)
-            ) from None
+
+def cell(value: object) -> object:
+    """Return an attribute in Python's own types. NULL is None."""
+    if isinstance(value, QDate | QDateTime):
+        return value.toString(Qt.DateFormat.ISODate) or None
+    return None if isinstance(value, QVariant) else value
+
+
+class _LayerTable(Table):
+    """An opened layer."""
+
+    row_name = "feature"
+
+    def __init__(self, layer: Layer, options: ReadOptions) -> None:
+        super().__init__(layer.name)
+        self._layer, self.crs = layer, layer.crs
+        self.has_geometry, self.has_z = True, core.QgsWkbTypes.hasZ(layer.wkb_type)
+        if sample := list(islice(layer.features(), SAMPLE_ROWS)):
+            self._batch(sample, [])  # which tells whether these are contours or faces
+            if self.skipped(NOT_POINTS) == layer.count:
+                raise NoPoints(f"{self.name} gives no points: it holds only polygons.")
+            self.forget_skipped()
+        for name in layer.fields.names():
+            cells = [cell(each[name]) for each in sample]
+            self.profiles[name] = Profile.of(cells, options.declared_words)
+
+    def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
+        run, done = current.get(), 0
+        for batch in self._batches(names):
+            done += len(batch.rows)
+            in_qgis(lambda done=done: run.advance(READING, done, self._layer.count))
+            yield batch
+
+    def _batches(self, names: Sequence[str]) -> Iterator[Batch]:
+        done = 0
+        with suppress(RuntimeError, ValueError):  # QGIS may still manage, or says what is wrong
+            for batch in _streamed(self._layer, names):
+                done += len(batch.rows)
+                yield batch
+        if done and done == self._layer.count:
+            feedback = current.get().feedback
+            in_qgis(lambda: feedback.pushDebugInfo(f"Read {self.name} straight from its file."))
+            return
+        rest = islice(self._layer.features(names), done, None)
+        while features := list(islice(rest, BATCH_ROWS)):
+            yield self._batch(features, names)
+
+    def _batch(self, features: Sequence[core.QgsFeature], names: Sequence[str]) -> Batch:
+        rows = np.array([each.id() for each in features], np.int64)
+        columns = {name: [cell(each[name]) for each in features] for name in names}
+        return Batch(rows, columns, from_parts(parts_of(features), rows, self))
+
+
+def _plain_file(layer: core.QgsVectorLayer | None) -> tuple[str, str | int] | None:
+    """Return the file and the table of single points that are just as they are stored."""
+    if layer is None or layer.providerType() != "ogr" or layer.storageType() not in _PLAIN_FORMATS:
+        return None
+    uri = core.QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+    is_changed = layer.isEditable() or layer.subsetString()
+    is_plain = {key for key in uri if uri[key]} <= {"path", "layerName", "layerId"}
+    is_single = core.QgsWkbTypes.flatType(layer.wkbType()) == core.QgsWkbTypes.Type.Point
+    table = uri.get("layerName") or uri.get("layerId") or 0
+    return (uri["path"], table) if is_plain and is_single and not is_changed else None
+
+
+def _streamed(layer: Layer, names: Sequence[str]) -> Iterator[Batch]:
+    """Read stored numbers straight from their file. Yield nothing if that may differ."""
+    origins = {layer.fields.fieldOrigin(layer.fields.indexOf(name)) for name in names}
+    if not layer.file or origins - {core.QgsFields.FieldOrigin.OriginProvider}:
+        return
+    with gdal_errors():
+        dataset = gdal.OpenEx(layer.file[0], gdal.OF_VECTOR)
+    table = dataset and dataset.GetLayer(layer.file[1])
+    if not hasattr(table, "GetArrowStreamAsNumPy") or table.GetFeatureCount() != layer.count:
+        return
+    types = {field.GetName(): field.GetType() for field in table.schema}
+    if any(types.get(name) not in _NUMBER_TYPES for name in names):
+        return
+    table.SetIgnoredFields([name for name in types if name not in names])
+    for batch in table.GetArrowStreamAsNumPy():
+        # Everything is copied, because the arrays die with their batch.
+        rows = np.array(batch[table.GetFIDColumn() or "OGC_FID"], np.int64)
+        columns = {name: np.ma.filled(batch[name].astype(float), np.nan) for name in names}
+        x, y, z = decode_points(batch[table.GetGeometryColumn() or "wkb_geometry"]).T.copy()
+        yield Batch(rows, columns, Geometry(x, y, None if np.isnan(z).all() else z))

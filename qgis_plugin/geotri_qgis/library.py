@@ -1,6 +1,6 @@
 """Find a geotri that runs here: the one in the plugin's folder, or else an installed one.
 
-This module, `plugin` and `provider` also load in Pythons too old for geotri, to say so.
+This module and `provider` also load in Pythons too old for geotri, to say so.
 """
 
 from __future__ import annotations

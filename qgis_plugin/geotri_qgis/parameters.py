@@ -4,14 +4,21 @@ import math
 from typing import Any
 
 from qgis import core
+from qgis.PyQt.QtWidgets import QAbstractButton, QComboBox
 
+from geotri.errors import spelled_by
 from geotri.methods import METHODS
+from geotri.options import dialogs
+from geotri.options.commands import Command
 from geotri.options.declaration import Declaration
-from geotri.options.dialogs import advanced_order, caption, method_title, unset_entry
 
+Parameter = core.QgsProcessingParameterDefinition
 _SOURCE = core.QgsProcessing.SourceType
 POINTS, LINES, POLYGONS = _SOURCE.TypeVectorPoint, _SOURCE.TypeVectorLine, _SOURCE.TypeVectorPolygon
-SHAPES = {"points": [POINTS], "lines": [LINES, POLYGONS], "polygons": [POLYGONS]}
+SOURCES = {"points": [POINTS], "lines": [LINES, POLYGONS], "polygons": [POLYGONS]}
+SOURCES |= dict.fromkeys(["data", "survey"], [POINTS, LINES, POLYGONS])  # noqa: RUF024
+SINKS = {"point output": POINTS, "line output": LINES, "polygon output": POLYGONS}
+SINKS |= {"table output": _SOURCE.TypeVector}
 _SPIN_BOX_LIMIT = 999_999_999  # of a number without a maximum
 _PLAIN = {
     "flag": core.QgsProcessingParameterBoolean,
@@ -31,61 +38,69 @@ class Choice(core.QgsProcessingParameterEnum):
         return given or super().checkValueIsAcceptable(value, context)
 
 
-def parameters_of(option: Declaration, layers: list[str], several_fields: bool) -> list[Any]:
+def parameters_of(command: Command) -> list[Parameter]:
+    """Return those of the inputs, then those that most jobs need, and the others as advanced."""
+    with spelled_by(dialogs.as_label):
+        offered = dialogs.offered(command)
+        rest = {each.name(): each for option in offered for each in _described(option, command)}
+    first = [rest.pop(name) for name in dialogs.main_parameters(command)]
+    for each in rest.values():
+        if not each.isDestination():
+            each.setFlags(each.flags() | each.Flag.FlagAdvanced)
+    return [*first, *(rest[name] for name in dialogs.advanced_order(rest))]
+
+
+def _described(option: Declaration, command: Command) -> list[Parameter]:
     """Return the parameter of an option. One method also has a second, for its own options."""
-    parameter = _parameter(option, layers, several_fields)
+    parameter = _parameter(option, command)
     if option.kind != "method" or option.repeats:
         is_list = option.repeats and parameter.type() == "string"
         hint = " Put spaces between the values." if is_list else ""
         return [described(parameter, option.description() + hint)]
     summaries, names = "How to interpolate.", "Written as option=value:option=value."
     for name, method in METHODS.items():
-        summaries += f"<br><b>{method_title(name)}</b>, <i>{name}</i>: {method.summary}."
+        summaries += f"<br><b>{dialogs.method_title(name)}</b>, <i>{name}</i>: {method.summary}."
         if method.options():
-            names += f"<br><b>{method_title(name)}</b>: "
+            names += f"<br><b>{dialogs.method_title(name)}</b>: "
             names += ", ".join(each.name for each in method.options())
     name, label = f"{option.parameter}_OPTIONS", f"{option.label} options"
     settings = core.QgsProcessingParameterString(name, label, optional=True)
     return [described(parameter, summaries), described(settings, names)]
 
 
-def described(parameter: Any, help: str) -> Any:
+def described(parameter: Parameter, help: str) -> Parameter:
     parameter.setHelp(help)
     return parameter
 
 
-def arranged(parameters: list[Any], main: list[str]) -> list[Any]:
-    """Put the `main` parameters first, and mark the other inputs as advanced."""
-    rest = {each.name(): each for each in parameters}
-    first = [rest.pop(name) for name in main]
-    for each in rest.values():
-        if not each.isDestination():
-            each.setFlags(each.flags() | each.Flag.FlagAdvanced)
-    return [*first, *(rest[name] for name in advanced_order(rest))]
-
-
-def _parameter(option: Declaration, layers: list[str], several_fields: bool) -> Any:
-    kind, names = option.kind, (option.parameter, caption(option))
-    if offered := list(METHODS if kind == "method" else option.choices or option.suggestions):
+def _parameter(option: Declaration, command: Command) -> Parameter:
+    kind, names = option.kind, (option.parameter, dialogs.caption(option))
+    optional = not dialogs.is_required(option, command)
+    if kind in SOURCES:
+        return core.QgsProcessingParameterFeatureSource(*names, SOURCES[kind], optional=optional)
+    if kind in SINKS:
+        return core.QgsProcessingParameterFeatureSink(*names, SINKS[kind], optional=optional)
+    if kind == "raster output":
+        return core.QgsProcessingParameterRasterDestination(*names, None, optional, not optional)
+    words = dialogs.listed_methods(METHODS) if kind == "method" else option.choices
+    if offered := list(words or option.suggestions):
         if option.repeats:  # by place: QGIS before 3.30 shows blank rows for several names
             several = Choice(*names, offered, allowMultiple=True, optional=True)
             several.setMetadata({"widget_wrapper": {"useCheckBoxes": True, "columns": 2}})
             return several
-        if unset := unset_entry(option):
+        if unset := dialogs.unset_entry(option):
             offered.insert(0, unset)
         default = option.default or offered[0]
         return Choice(*names, offered, defaultValue=default, usesStaticStrings=True)
-    # That of the breaklines serves two layers, and a picker can list only one.
-    if kind == "field" or (option.name.endswith("_field") and len(option.needs) == 1):
-        parent = next((name.upper() for name in option.needs if name in layers), "INPUT")
+    if parent := dialogs.layer_of_field(option):
         field = core.QgsProcessingParameterField(*names, None, parent, optional=True)
-        field.setAllowMultiple(option.repeats and (several_fields or option.name != "field"))
-        field.setDataType(field.DataType.Numeric if option.name == "field" else field.DataType.Any)
+        is_value = option.name in ("field", "spot_heights_field")
+        several = dialogs.takes_several_fields(command) or not is_value
+        field.setAllowMultiple(option.repeats and several)
+        field.setDataType(field.DataType.Numeric if is_value else field.DataType.Any)
         return field
     if option.repeats and kind == "raster":
         return core.QgsProcessingParameterMultipleLayers(*names, _SOURCE.TypeRaster, optional=True)
-    if kind in SHAPES:
-        return core.QgsProcessingParameterFeatureSource(*names, SHAPES[kind], optional=True)
     if kind in _PLAIN and not option.repeats:
         return _PLAIN[kind](*names, option.default, optional=True)
     if kind in ("integer", "number", "length") and not option.repeats and option.values == 1:
@@ -98,3 +113,23 @@ def _parameter(option: Declaration, layers: list[str], several_fields: bool) -> 
         number.setMetadata({"widget_wrapper": {"decimals": 0 if is_huge else 8}})  # 8 for degrees
         return number
     return core.QgsProcessingParameterString(*names, optional=True)
+
+
+def titled_dialog(algorithm: Any, parent: Any) -> Any:
+    """Return the dialog, with the methods under their titles; None has QGIS make it.
+
+    A list's entries are also what models and scripts store, so only the widgets' texts may change.
+    """
+    try:
+        from processing.gui.AlgorithmDialog import AlgorithmDialog
+    except ImportError:  # it is no part of QGIS's stable interface
+        return None
+    dialog = AlgorithmDialog(algorithm.create(), False, parent)
+    widget = dialog.mainWidget().wrappers["METHOD"].wrappedWidget()
+    if isinstance(widget, QComboBox):
+        widget.setMaxVisibleItems(widget.count())
+        for place in range(widget.count()):
+            widget.setItemText(place, dialogs.method_title(widget.itemText(place)))
+    for button in widget.findChildren(QAbstractButton):
+        button.setText(dialogs.method_title(button.text()))
+    return dialog

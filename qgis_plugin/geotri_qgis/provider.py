@@ -1,8 +1,8 @@
-"""The Processing provider `geotri`."""
+"""The Processing provider `geotri`, its entries in the toolbox, and its menu."""
 
 from __future__ import annotations
 
-from importlib import import_module
+from configparser import ConfigParser
 from pathlib import Path
 from typing import Any
 
@@ -17,17 +17,9 @@ from qgis.PyQt.QtGui import QIcon
 from . import library
 
 ICON = str(library.FOLDER / "icon.svg")
-TITLES = {
-    "interpolate": "Interpolate to raster",
-    "lidar": "Interpolate a point cloud to raster",
-    "contour": "Contours",
-    "volume": "Cut and fill",
-    "landxml": "Read a LandXML surface",
-    "mesh": "Triangulate (TIN)",
-    "sample": "Interpolate at points",
-    "validate": "Compare methods",
-    "zonal": "Mean in polygons",
-}
+_MENU = "&geotri"
+TOOLBOX = ConfigParser(interpolation=None)
+TOOLBOX.read(library.FOLDER / "toolbox.ini", encoding="utf-8")
 
 
 class Provider(QgsProcessingProvider):
@@ -64,24 +56,41 @@ class Provider(QgsProcessingProvider):
         return [("GTiff", each) for each in self.supportedOutputRasterLayerExtensions()]
 
     def loadAlgorithms(self) -> None:
-        for key in TITLES:
-            if self._problem:
-                self.addAlgorithm(Unavailable(key, self._problem))
-            else:
-                module = import_module(f".algorithms.{key}", __package__)
-                self.addAlgorithm(getattr(module, key.title())())
+        kinds, usual = {}, Listed
+        if not self._problem:
+            from .algorithms import Algorithm, Landxml
+            from .lidar import Lidar
+
+            kinds, usual = {"landxml": Landxml, "lidar": Lidar}, Algorithm
+        for key in TOOLBOX.sections():
+            self.addAlgorithm(kinds.get(key, usual)(key, self._problem))
 
 
 class Listed(QgsProcessingAlgorithm):
-    """An algorithm's entry in the toolbox."""
+    """An entry in the toolbox. Where geotri does not load, every use of it tells the `problem`."""
 
-    key: str
+    def __init__(self, key: str, problem: str = "") -> None:
+        super().__init__()
+        self.key, self._problem = key, problem
+
+    def createInstance(self) -> Listed:
+        return type(self)(self.key, self._problem)
 
     def name(self) -> str:
         return self.key
 
     def displayName(self) -> str:
-        return TITLES[self.key]
+        return TOOLBOX[self.key]["title"]
+
+    def tags(self) -> list[str]:
+        return ["interpolation", "tin", "delaunay", *TOOLBOX[self.key]["tags"].split(", ")]
+
+    def shortDescription(self) -> str:
+        return self.shortHelpString().partition("\n")[0]
+
+    def shortHelpString(self) -> str:
+        paragraphs = (self._problem or TOOLBOX[self.key]["help"]).split("\n\n")
+        return "\n".join(" ".join(each.split()) for each in paragraphs)
 
     def helpUrl(self) -> str:
         return (library.FOLDER / "help/docs/qgis.html").absolute().as_uri()
@@ -92,25 +101,51 @@ class Listed(QgsProcessingAlgorithm):
     def svgIconPath(self) -> str:
         return ICON
 
-
-class Unavailable(Listed):
-    """A stand-in for an algorithm where geotri does not load, so that every use says why."""
-
-    def __init__(self, key: str, problem: str) -> None:
-        super().__init__()
-        self.key, self._problem = key, problem
-
-    def createInstance(self) -> Unavailable:
-        return Unavailable(self.key, self._problem)
-
-    def initAlgorithm(self, configuration: Any = None) -> None:
-        """It has no parameters."""
-
-    def shortHelpString(self) -> str:
-        return self._problem
+    def initAlgorithm(self, configuration: object = None) -> None:
+        """It has no parameters of its own."""
 
     def canExecute(self) -> tuple[bool, str]:
-        return False, self._problem
+        return not self._problem, self._problem
 
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
         raise QgsProcessingException(self._problem)
+
+
+class Plugin:
+    """What QGIS loads: the provider and, in the desktop, a menu."""
+
+    def __init__(self, iface: Any) -> None:
+        self._iface = iface
+        self._provider: Provider | None = None
+        self._actions: list[Any] = []
+
+    def initProcessing(self) -> None:
+        if self._provider is None:
+            self._provider = Provider()
+            QgsApplication.processingRegistry().addProvider(self._provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+        assert self._provider is not None
+        self._actions = [self._action(each) for each in self._provider.algorithms()]
+        for action in self._actions:
+            self._iface.addPluginToRasterMenu(_MENU, action)
+        if problem := self._provider.warningMessage():
+            self._iface.messageBar().pushWarning("geotri", problem)
+
+    def unload(self) -> None:
+        for action in self._actions:
+            self._iface.removePluginRasterMenu(_MENU, action)
+        if self._provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self._provider)
+        self._provider, self._actions = None, []
+
+    def _action(self, algorithm: Any) -> Any:
+        from qgis import processing
+        from qgis.PyQt.QtWidgets import QAction
+
+        name = algorithm.id()
+        action = QAction(algorithm.icon(), f"{algorithm.displayName()}…")
+        action.setObjectName(name)
+        action.triggered.connect(lambda: processing.execAlgorithmDialog(name))
+        return action

@@ -1,107 +1,121 @@
-"""One run of an algorithm: its log, its progress bar and its cancel button."""
+"""One run of an algorithm: its log, its progress bar and its cancel button.
+
+The command works on a thread of its own, so that Cancel need not wait for it. QGIS's objects belong
+to the algorithm's thread, and adapters use them `in_qgis`.
+"""
 
 import html
 import os
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
-from contextlib import ExitStack
-from contextvars import copy_context
-from threading import Event
-from typing import Any, Self, TypeVar
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future, wait
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar, copy_context
+from functools import partial
+from queue import Empty, SimpleQueue
+from threading import Event, Thread, get_ident
+from typing import TypeVar
 
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
-from geotri.errors import GeotriError, collected_warnings, spelled_by
+from geotri import log
+from geotri.errors import GeotriError, spelled_by
 from geotri.options.dialogs import as_label
 from geotri.threads import stopped_by
 
 Item = TypeVar("Item")
 
+READING, WORKING, WRITING = (0, 20), (20, 80), (80, 100)  # their stretches of the bar
 _POLL_SECONDS = 0.05
+current: ContextVar["Run"] = ContextVar("run")
 
 
 class Run:
-    """A context in which geotri's warnings reach the log, and its errors become QGIS's."""
+    """The state of a run. `running` makes one."""
 
-    def __init__(self, feedback: Any) -> None:
-        self._feedback = feedback or QgsProcessingFeedback()
-        self._worker, self._contexts = ThreadPoolExecutor(1), ExitStack()
-        self._start = self._end = 0.0
-        self._reported: tuple[int, int] | None = None
-        self._over = Event()
+    def __init__(self, feedback: QgsProcessingFeedback) -> None:
+        self.feedback, self.over, self.thread = feedback, Event(), get_ident()
+        self.errands: SimpleQueue[Callable[[], object]] = SimpleQueue()
+        self._told: set[str] = set()
 
-    def __enter__(self) -> Self:
-        self._contexts.enter_context(spelled_by(as_label))
-        self._contexts.enter_context(stopped_by(self._over))
-        self._warnings = self._contexts.enter_context(collected_warnings())
-        return self
-
-    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        self._contexts.close()
-        self._over.set()
-        self._worker.shutdown(wait=False)
-        self._log_warnings()
-        if isinstance(error, GeotriError):
-            held = isinstance(error.__cause__, PermissionError) and os.name == "nt"
-            hint = " If it is open as a layer, remove that first." if held else ""
-            raise QgsProcessingException(f"{error}{hint}") from None
-        if isinstance(error, MemoryError):
-            raise QgsProcessingException("There is not enough memory for this job.") from None
-
-    def tell(self, *notes: str) -> None:
-        for note in dict.fromkeys(notes):
-            self._feedback.pushInfo(note)
+    def tell(self, text: str, is_warning: bool = False) -> None:
+        if text not in self._told:
+            self._told.add(text)
+            (self.feedback.pushWarning if is_warning else self.feedback.pushInfo)(text)
 
     def show_table(self, text: str) -> None:
-        if hasattr(self._feedback, "pushFormattedMessage"):  # QGIS 3.36
-            self._feedback.pushFormattedMessage(f"<pre>{html.escape(text)}</pre>", text)
+        if hasattr(self.feedback, "pushFormattedMessage"):  # QGIS 3.36
+            self.feedback.pushFormattedMessage(f"<pre>{html.escape(text)}</pre>", text)
         else:
-            self._feedback.pushConsoleInfo(text)
+            self.feedback.pushConsoleInfo(text)
 
-    def debug(self, detail: str) -> None:
-        self._feedback.pushDebugInfo(detail)
-
-    def stage(self, text: str, until: float) -> None:
-        """Begin a part of the work that takes the bar to `until` per cent."""
-        self._start, self._end = self._end, until
-        self._feedback.setProgressText(text)
-        self.advance(0, 1)
-
-    def advance(self, done: float, total: float) -> None:
-        """Show how far the stage has come, and stop if the user has cancelled."""
-        share = min(done / total, 1) if total > 0 else 0
-        self._feedback.setProgress(self._start + share * (self._end - self._start))
+    def advance(self, stretch: tuple[int, int], done: int, total: int) -> None:
+        """Move the bar on within a stretch, and stop if the user has cancelled."""
+        (start, end), share = stretch, min(done / total, 1) if total > 0 else 0
+        self.feedback.setProgress(max(start + share * (end - start), self.feedback.progress()))
         self.check()
-
-    def counted(self, items: Iterable[Item], total: int) -> Iterator[Item]:
-        for done, item in enumerate(items):
-            if done % 1000 == 0:
-                self.advance(done, total)
-            yield item
-
-    def compute(self, work: Callable[[], Item]) -> Item:
-        """Do `work` on another thread, so that cancelling need not wait for it to end."""
-        future = self._worker.submit(copy_context().run, work)  # with our spelling and warnings
-        while not wait([future], _POLL_SECONDS).done:
-            if self._reported:
-                self.advance(*self._reported)
-            self.check()
-        self._reported = None
-        self.check()
-        return future.result()
-
-    def progress(self, done: int, total: int) -> None:
-        """The callback for work in `compute`. It ends work that nobody waits for any longer."""
-        if self._over.is_set():
-            raise CancelledError
-        self._reported = done, total
 
     def check(self) -> None:
-        """Stop if the user has cancelled."""
-        self._log_warnings()
-        if self._feedback.isCanceled():
+        if self.feedback.isCanceled():
             raise QgsProcessingException("Cancelled.")
 
-    def _log_warnings(self) -> None:
-        while self._warnings:
-            self._feedback.pushWarning(self._warnings.pop(0))
+    def compute(self, work: Callable[[], Item]) -> Item:
+        """Do `work` on another thread, and its errands on this one, until it ends or Cancel."""
+        future, task = _task(work)
+        future.add_done_callback(lambda _: self.errands.put(self.check))
+        Thread(target=task).start()
+        while not future.done():
+            with suppress(Empty):
+                self.errands.get(timeout=_POLL_SECONDS)()
+            self.check()
+        return future.result()
+
+
+def in_qgis(errand: Callable[[], Item]) -> Item:
+    """Do something on the algorithm's thread. Work that has been cancelled ends here."""
+    run = current.get()
+    if get_ident() == run.thread:
+        return errand()
+    future, task = _task(errand)
+    run.errands.put(task)
+    while not wait([future], _POLL_SECONDS).done:
+        if run.over.is_set():
+            raise CancelledError
+    return future.result()
+
+
+def _task(work: Callable[[], Item]) -> tuple[Future[Item], Callable[[], None]]:
+    """Return the outcome to come, and what brings it about on any thread, in this context."""
+    future: Future[Item] = Future()
+
+    def task() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    return future, partial(copy_context().run, task)
+
+
+@contextmanager
+def running(feedback: QgsProcessingFeedback | None) -> Iterator[Run]:
+    """Send geotri's messages and progress to the dialog, and make its errors QGIS's."""
+    run = Run(feedback or QgsProcessingFeedback())
+    token = current.set(run)
+    heard = log.heard_by(lambda each: in_qgis(lambda: run.tell(str(each), each.is_warning)))
+    watched = log.watched(
+        lambda done, total: in_qgis(lambda: run.advance(WORKING, done, total)),
+        lambda phase: in_qgis(lambda: run.feedback.setProgressText(phase)),
+    )
+    try:
+        with spelled_by(as_label), stopped_by(run.over), heard, watched:
+            yield run
+        run.feedback.setProgress(100)
+    except GeotriError as error:
+        held = isinstance(error.__cause__, PermissionError) and os.name == "nt"
+        hint = " If it is open as a layer, remove that first." if held else ""
+        raise QgsProcessingException(f"{error}{hint}") from None
+    except MemoryError:
+        raise QgsProcessingException("There is not enough memory for this job.") from None
+    finally:
+        run.over.set()
+        current.reset(token)

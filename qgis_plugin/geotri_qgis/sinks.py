@@ -1,9 +1,9 @@
-"""Write features to wherever the user chose: a file, a database or a temporary layer."""
+"""Layers written to wherever the user chose: a file, a database or a temporary layer."""
 
-import math
-from itertools import repeat
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from qgis import core
@@ -12,9 +12,18 @@ from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from geotri import InputError
 from geotri.write.atomic import Output
+from geotri.write.cad import CadFile, is_cad
+from geotri.write.layer import Column, LayerWriter, OutputLayer
 
-from .arguments import Arguments
+from .crs_backend import qgis_crs
+from .geometry import parts
+from .layers import Layer
+from .run import WRITING, current, in_qgis
 
+if TYPE_CHECKING:
+    from .arguments import Arguments
+
+_PROVIDER = re.compile(r"\w{2,}:")  # such as memory: or postgres:, but not a drive
 _QT = QMetaType.Type if core.Qgis.versionInt() >= 33800 else QVariant  # what QgsField takes
 _TEXT = _QT.String if _QT is QVariant else _QT.QString
 _TYPES = {"f": _QT.Double, "i": _QT.LongLong, "b": _QT.Bool, "U": _TEXT}
@@ -24,40 +33,43 @@ _IN_PLACE = (".gml", ".gdb", ".SHP")
 _Writer = core.QgsVectorFileWriter
 
 
-class Sink:
+class Sink(LayerWriter):
     """An output that is checked at once, and created only when there are rows for it."""
 
-    def __init__(self, arguments: Arguments, name: str) -> None:
-        self._arguments, self._name = arguments, name
-        self.path = arguments.destination(name)
+    def __init__(self, arguments: "Arguments", parameter: str) -> None:
+        self._arguments, self.parameter = arguments, parameter
+        self.path = arguments.destination(parameter)
+        self.name = str(self.path or parameter.lower())
 
-    def announced(self) -> str:
-        """Return the id of a file that the caller has written itself, and have it loaded."""
-        assert self.path
-        return self._arguments.announce(self._name, self.path)
+    def write(self, layer: OutputLayer) -> None:
+        """Afterwards, `name` is the id of the layer."""
+        self.name = in_qgis(lambda: self._write(layer))
 
-    def write(
-        self, columns: dict[str, Any], shapes: Any, wkb_type: Any, crs: Any, copied: Any = ()
-    ) -> str | None:
-        """Write a row for each geometry or None. Return the layer's id, unless it was skipped.
-
-        Columns are of float, int, bool or str, or else of the type that they have among `copied`.
-        `crs` is QGIS's, or a text, or None.
-        """
-        fields, known = core.QgsFields(), {each.name(): each for each in copied}
-        for name, column in columns.items():
-            kind = None if name in known else _TYPES[np.asarray(column[:1]).dtype.kind]
-            fields.append(known[name] if kind is None else core.QgsField(name, kind))
-        cells = zip(*columns.values(), strict=True) if columns else repeat(())
-        features = (_feature(fields, *row) for row in zip(shapes, cells, strict=False))
-        layout = fields, wkb_type, core.QgsCoordinateReferenceSystem(crs or "")
-        suffix = self.path.suffix if self.path else ""
-        if self.path and suffix not in _IN_PLACE and (driver := _Writer.driverForExtension(suffix)):
-            self._write_file(self.path, driver, layout, features)
-            return self.announced()
-        sink, destination = self._arguments.get("Sink", self._name, *layout, _RENUMBER)
-        if sink is None:
-            return None
+    def _write(self, layer: OutputLayer) -> str:
+        arguments, path, suffix = self._arguments, self.path, self.path.suffix if self.path else ""
+        if path and is_cad(suffix, layer.kind):
+            CadFile(Output(path, overwrite=True)).write(layer)
+            is_layer = suffix.lower() == ".dxf"
+            return arguments.announce(self.parameter, path) if is_layer else str(path)
+        columns, shapes, known = dict(layer.columns), layer.wkb(), {}
+        kind = core.QgsWkbTypes.parseType("NoGeometry" if layer.shapes is None else layer.kind)
+        if arguments.has("AT"):
+            places = arguments.layer("AT")
+            kind, shapes = core.QgsWkbTypes.singleType(places.wkb_type), _copy(places, columns)
+            known = {each.name(): each for each in places.fields}
+        elif arguments.has("ZONE_FIELD"):  # only the first column is from them
+            known = {each.name(): each for each in arguments.layer("ZONES").fields}
+            known = {name: known[name] for name in [*columns][:1] if name in known}
+        fields = core.QgsFields()
+        for name, column in () if suffix.lower() == ".dxf" else columns.items():
+            own = None if name in known else _TYPES[np.asarray(column[:1]).dtype.kind]
+            fields.append(known[name] if own is None else core.QgsField(name, own))
+        features = _features(fields, shapes, columns)
+        layout = fields, kind, qgis_crs(layer.crs or "")
+        if path and suffix not in _IN_PLACE and (driver := _Writer.driverForExtension(suffix)):
+            self._write_file(path, driver, layout, features)
+            return arguments.announce(self.parameter, path)
+        sink, destination = arguments.get("Sink", self.parameter, *layout, _RENUMBER)
         if not _filled(sink, features):
             raise InputError(f"Cannot write {destination}: {sink.lastError()}")
         return str(destination)
@@ -65,7 +77,7 @@ class Sink:
     def _write_file(self, path: Path, driver: str, layout: Any, features: Any) -> None:
         """Write aside and rename, where QGIS would begin by deleting the old file."""
         context, options = self._arguments.context, _Writer.SaveVectorOptions()
-        chosen = self._arguments.output_settings(self._name).createOptions.get("fileEncoding")
+        chosen = self._arguments.output_settings(self.parameter).createOptions.get("fileEncoding")
         options.fileEncoding = chosen or context.defaultEncoding() or "UTF-8"
         options.driverName, options.layerName = driver, path.stem
         options.datasourceOptions = _Writer.defaultDatasetOptions(driver)
@@ -87,15 +99,59 @@ def _filled(sink: Any, features: Any) -> bool:
     return all(sink.addFeature(each, fast) for each in features) and sink.flushBuffer()
 
 
-def _feature(fields: Any, geometry: Any, attributes: Any) -> Any:
-    feature = core.QgsFeature(fields)
-    if geometry is not None:
-        feature.setGeometry(geometry)
-    feature.setAttributes(list(map(_attribute, attributes)))
-    return feature
+def _copy(places: Layer, columns: dict[str, Column]) -> list[bytes | None]:
+    """Give sampled rows the very cells of their places, and return the points with any Z and M."""
+    rows = []
+    for feature in places.features():
+        geometry = feature.geometry()
+        points = [bytes(each.asWkb()) for each in parts(geometry, core.QgsPoint)]
+        rows += [(point, feature.attributes()) for point in points or [None]]
+    steps = len(next(iter(columns.values()))) // len(rows)
+    for place, name in enumerate(places.fields.names()):
+        columns[name] = [cells[place] for _, cells in rows for _ in range(steps)]
+    return [point for point, _ in rows for _ in range(steps)]
 
 
-def _attribute(cell: Any) -> Any:
-    if isinstance(cell, float) and math.isnan(cell):
+def _features(
+    fields: core.QgsFields, shapes: Sequence[bytes | None], columns: Mapping[str, Column]
+) -> Iterator[core.QgsFeature]:
+    kept = (columns[name] for name in fields.names())
+    cells = [each.tolist() if isinstance(each, np.ndarray) else each for each in kept]
+    for done, (shape, *row) in enumerate(zip(shapes, *cells, strict=True)):
+        if done % 1000 == 0:
+            current.get().advance(WRITING, done, len(shapes))
+        feature, geometry = core.QgsFeature(fields), core.QgsGeometry()
+        if shape:
+            geometry.fromWkb(shape)
+            feature.setGeometry(geometry)
+        feature.setAttributes([None if each != each else each for each in row])  # NaN is NULL
+        yield feature
+
+
+def checked_file(destination: str, inputs: list[Any]) -> Path | None:
+    """Return the file that `destination` would replace as a whole, if it names one."""
+    table, path = None, Path(destination)
+    if destination.startswith("ogr:"):  # one layer of a file
+        uri = core.QgsDataSourceUri(destination.removeprefix("ogr:"))
+        table, path = uri.table(), Path(uri.database())
+    elif _PROVIDER.match(destination) or destination == "TEMPORARY_OUTPUT" or not path.name:
         return None
-    return cell.item() if isinstance(cell, np.generic) else cell
+    elif not path.suffix:
+        path = path.with_suffix(".gpkg")  # as QGIS does
+    for layer in inputs:
+        parts = core.QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+        source = Path(parts.get("path") or "")
+        if source.suffix == ".shp" and path.suffix == ".dbf":
+            source = source.with_suffix(".dbf")
+        shared = path.is_file() and source.is_file() and path.samefile(source)
+        if shared and (not table or table.casefold() == _table_of(layer, parts).casefold()):
+            raise InputError(f"{table or path} is an input. Choose another name for the output.")
+    return None if table else path
+
+
+def _table_of(layer: Any, parts: dict[str, Any]) -> str:
+    if parts.get("layerName"):
+        return str(parts["layerName"])
+    tables = layer.dataProvider().subLayers() or [""]
+    entry = tables[min(parts.get("layerId") or 0, len(tables) - 1)]
+    return str([*entry.split(core.QgsDataProvider.sublayerSeparator()), ""][1])

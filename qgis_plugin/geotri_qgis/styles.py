@@ -11,7 +11,10 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QColor, QPainter
 
 from geotri import Report
+from geotri.options.declaration import listed
 from geotri.points.column_names import is_height
+from geotri.points.units import z_factor
+from geotri.read.crs import units_of
 
 _COLOURS = {
     "value": ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"),
@@ -27,14 +30,25 @@ _SIGNED_COLOURS = ("#0571b0", "#92c5de", "#f7f7f7", "#f4a582", "#ca0020")
 _FIXED_RANGES = {"aspect": (0, 360), "hillshade": (1, 255)}
 
 
-def style_on_load(context: Any, destination: str | None, style: Any, *details: Any) -> None:
-    """Have `style` called with the `details` and the layer, if the result is to be loaded."""
-    if destination and context.willLoadLayerOnCompletion(destination):
-        stylist = _Stylist(partial(style, *details))
-        context.layerToLoadOnCompletionDetails(destination).setPostProcessor(stylist)
+def style_on_load(context: Any, algorithm: str, writer: Any, result: Any, source: Any) -> None:
+    """Give what a writer has written its style, if it is to be loaded."""
+    if not context.willLoadLayerOnCompletion(writer.name):
+        return
+    if isinstance(result, Report):
+        scale = z_factor(units_of(listed(source)[0].crs), units_of(result.grid.crs))
+        style = partial(raster_style, result, scale)
+    elif algorithm == "volume":
+        style = partial(difference_style, writer.report)
+    elif algorithm == "validate" and writer.parameter == "RESIDUALS":
+        style = partial(residual_style, result.validation.scores[0].rmse)
+    elif algorithm == "contour":
+        style = partial(contour_style)
+    else:
+        return
+    context.layerToLoadOnCompletionDetails(writer.name).setPostProcessor(_Stylist(style))
 
 
-def raster_style(report: Report, z_factor: float, layer: Any) -> None:
+def raster_style(report: Report, scale: float, layer: Any) -> None:
     """Lay a ramp over the first band that has values. QGIS would show three bands as RGB."""
     filled = [(number, band) for number, band in enumerate(report.bands, start=1) if band.filled]
     if not filled:
@@ -42,7 +56,7 @@ def raster_style(report: Report, z_factor: float, layer: Any) -> None:
     (number, band), colours = filled[0], _COLOURS[report.product]
     if report.product == "value" and is_height(band.name):
         colours = _TERRAIN_COLOURS
-        _add_relief(layer, number, z_factor)
+        _add_relief(layer, number, scale)
     _ramp(layer, number, colours, *_FIXED_RANGES.get(report.product, (band.minimum, band.maximum)))
 
 
@@ -53,11 +67,11 @@ def difference_style(report: Report, layer: Any) -> None:
         _ramp(layer, 1, _SIGNED_COLOURS[::-1], -depth, depth)
 
 
-def _add_relief(layer: Any, band: int, z_factor: float) -> None:
+def _add_relief(layer: Any, band: int, scale: float) -> None:
     """Lay the same file over the layer as a hillshade, since a layer has only one renderer."""
     relief = core.QgsRasterLayer(layer.source(), f"{layer.name()} (relief)")
     renderer = core.QgsHillshadeRenderer(relief.dataProvider(), band, 315, 45)
-    renderer.setZFactor(z_factor / (_METRES_IN_A_DEGREE if layer.crs().isGeographic() else 1))
+    renderer.setZFactor(scale / (_METRES_IN_A_DEGREE if layer.crs().isGeographic() else 1))
     relief.setRenderer(renderer)
     relief.brightnessFilter().setBrightness(50)  # so that flat ground keeps its colour
     relief.resampleFilter().setZoomedInResampler(core.QgsBilinearRasterResampler())

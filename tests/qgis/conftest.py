@@ -59,6 +59,13 @@ class Profile:
             timeout=300,
         )
 
+    def python(self, *arguments: object, cwd: Path) -> subprocess.CompletedProcess:
+        """Run QGIS's own Python, which finds the plugin, Processing and the modules in `cwd`."""
+        own = self.prefix / "share/qgis/python"
+        folders = ":".join(map(str, [cwd, self.plugins, own, own / "plugins"]))
+        settings = {"PYTHONPATH": folders, "QGIS_PREFIX_PATH": str(self.prefix)}
+        return self.run(self.prefix / "bin/python3", *arguments, cwd=cwd, **settings)
+
     @property
     def qgis_process(self) -> Path:
         # Debian 12's wrapper script passes an option that the program does not know.

@@ -15,14 +15,7 @@ def test_in_qgis(profile, tmp_path, name):
     for spec in map(importlib.util.find_spec, PYTEST_MODULES):
         source = Path((spec.submodule_search_locations or [spec.origin])[0])
         (tmp_path / source.name).symlink_to(source)
-    folders = [tmp_path, profile.plugins, profile.prefix / "share/qgis/python"]
-    folders.append(folders[-1] / "plugins")
-    result = profile.run(
-        *(profile.prefix / "bin/python3", "-m", "pytest", INSIDE / name),
-        f"--basetemp={tmp_path / 'temp'}",
-        cwd=tmp_path,
-        PYTHONPATH=":".join(map(str, folders)),
-        QGIS_PREFIX_PATH=str(profile.prefix),
-    )
+    temporary = f"--basetemp={tmp_path / 'temp'}"
+    result = profile.python("-m", "pytest", INSIDE / name, temporary, cwd=tmp_path)
     print(result.stdout)
     assert result.returncode == 0

@@ -11,6 +11,7 @@ from geotri.errors import OptionError
 from geotri.log import Log
 from geotri.points.cleaning import NoPoints
 from geotri.read import crs
+from geotri.read.columns.numbers import as_cells
 from geotri.read.drivers import vector_file
 from geotri.read.drivers.text import source as text_source
 from geotri.read.formats import input_files
@@ -90,23 +91,24 @@ def test_positions_keep_every_row_and_column(save):
     at = read_positions(single(save("id;lon;lat;note;n\n007;1,5;2;=A1;3\n008;;;NA;\n009;3;4;;5\n")))
     np.testing.assert_array_equal([at.x, at.y], [[1.5, np.nan, 3], [2, np.nan, 4]])
     assert (at.crs, at.rows.tolist()) == ("EPSG:4326", [2, 3, 4])
-    assert at.table.to_pydict() == {
+    assert {name: as_cells(each) for name, each in at.columns.items()} == {
         "id": ["007", "008", "009"],
         "lon": [1.5, None, 3],
         "lat": [2, None, 4],
         "note": ["=A1", "NA", None],
         "n": [3, None, 5],
     }
-    assert read_positions(single(RAIN, where="annual > 0")).table.shape == (247, 18)
+    wet = read_positions(single(RAIN, where="annual > 0"))
+    assert [len(each) for each in wet.columns.values()] == [247] * 18
 
 
 def test_positions_from_geometries(tmp_path):
     shapes = ["MULTIPOINT (1 2, 3 4)", None, "LINESTRING (0 0, 1 1)", "POINT (5 6)"]
     at = read_positions(single(write_layer(tmp_path / "a.gpkg", shapes, {"n": list("abcd")})))
     np.testing.assert_array_equal(at.x, [1, 3, np.nan, np.nan, 5])
-    assert at.table.to_pydict() == {"n": list("aabcd")}
+    assert {name: as_cells(each) for name, each in at.columns.items()} == {"n": list("aabcd")}
     bare = read_positions(single(write_layer(tmp_path / "b.gpkg", shapes[-1:])))
-    assert (len(bare), bare.table.num_rows, bare.crs) == (1, 1, "EPSG:32616")
+    assert (len(bare), bare.columns, bare.crs) == (1, {}, "EPSG:32616")
 
 
 @pytest.mark.parametrize(

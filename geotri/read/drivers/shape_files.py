@@ -55,17 +55,6 @@ def read_layers(
     return [_as_layer(*each, mend=role is ZONES) for each in zip(names, tables, strict=True)]
 
 
-def multipolygons(zones: Sequence[Paths]) -> Geometries:
-    """Return the rings of each zone as one of shapely's geometries."""
-
-    def polygon(rings: Paths) -> object:
-        shell, *holes = shapely.linearrings(rings.xyz[:, :2], indices=rings.path)
-        return shapely.Polygon(shell, holes)
-
-    found = (shapely.MultiPolygon(list(map(polygon, each.polygons()))) for each in zones)
-    return np.fromiter(found, object, len(zones))
-
-
 def _as_layer(name: str, table: _Table, *, mend: bool) -> ShapeLayer:
     geometries, mended = table.geometries, 0
     if mend:

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 from geotri_qgis.crs_backend import QgisBackend
-from geotri_qgis.raster_input import raster_input
-from geotri_qgis.shape_layer import shape_layer
+from geotri_qgis.inputs import raster_input, shape_layer
+from geotri_qgis.layers import Layer
+from geotri_qgis.run import running
 from osgeo import gdal, osr
 from qgis import core
 from tools import CORNERS, EAST, NORTH, UTM, memory_layer, wkt
@@ -23,9 +24,11 @@ def shifts():
         yield context
 
 
-def read(layer, **options):
+def read(layer, mend=False):
     context = core.QgsProcessingContext()
-    return shape_layer(core.QgsProcessingFeatureSource(layer, context), layer, **options)
+    with running(None):
+        source = core.QgsProcessingFeatureSource(layer, context)
+        return shape_layer(Layer(source, layer, is_whole=True), mend=mend)
 
 
 def test_units_and_axes():

@@ -9,8 +9,8 @@ from urllib.request import url2pathname
 import numpy as np
 import pytest
 from geotri_qgis import styles
-from geotri_qgis.provider import TITLES
-from geotri_qgis.run import Run
+from geotri_qgis.provider import TOOLBOX
+from geotri_qgis.run import running
 from qgis import core
 from qgis.PyQt.QtCore import Qt
 from tools import CORNERS, interpolate, memory_layer, on_plane, plane, points, reprojected, run
@@ -28,7 +28,7 @@ def test_every_method_has_a_title_and_every_product_has_colours():
     assert set(product.choices) == set(styles._COLOURS)
 
 
-@pytest.mark.parametrize("key", TITLES)
+@pytest.mark.parametrize("key", TOOLBOX.sections())
 def test_a_dialog_is_short_hides_nothing_required_and_has_help(key):
     algorithm = core.QgsApplication.processingRegistry().algorithmById(f"geotri:{key}")
     inputs = [each for each in algorithm.parameterDefinitions() if not each.isDestination()]
@@ -37,7 +37,7 @@ def test_a_dialog_is_short_hides_nothing_required_and_has_help(key):
     for each in folded:
         assert each.flags() & each.Flag.FlagOptional or each.defaultValue() is not None
     page = Path(url2pathname(urlparse(algorithm.helpUrl()).path))
-    assert TITLES[key] in page.read_text(encoding="utf-8")
+    assert TOOLBOX[key]["title"] in page.read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", ["tin.gpkg", "tin.shp", "tin.geojson", "tin"])
@@ -98,8 +98,8 @@ def test_cancelling_ends_the_work_itself():
         finally:
             ended.set()
 
-    with pytest.raises(core.QgsProcessingException, match="Cancelled"), Run(feedback) as running:
-        running.compute(work)
+    with pytest.raises(core.QgsProcessingException, match="Cancelled"), running(feedback) as run:
+        run.compute(work)
     assert ended.wait(60)
     assert errors
 

@@ -30,7 +30,7 @@ from tools import (
     wkt,
 )
 
-from geotri.errors import warn
+from geotri.log import warn
 from geotri.methods import METHODS
 
 
@@ -123,7 +123,7 @@ def test_ways_to_name_a_method(parameters, method):
 def test_every_method_is_offered():
     algorithm = QgsApplication.processingRegistry().algorithmById("geotri:interpolate")
     offered = algorithm.parameterDefinition("METHOD").options()
-    assert offered == list(METHODS)
+    assert sorted(offered) == sorted(METHODS)
 
 
 @pytest.mark.parametrize(
@@ -181,25 +181,25 @@ def test_cancelling_is_prompt_and_leaves_the_folder_as_it_was(tmp_path, old):
 
 
 def test_cancelling_does_not_wait_for_a_long_fit():
-    from geotri_qgis.run import Run
+    from geotri_qgis.run import running
 
     feedback, fitted = QgsProcessingFeedback(), threading.Event()
-    with pytest.raises(QgsProcessingException, match="Cancelled"), Run(feedback) as run:
+    with pytest.raises(QgsProcessingException, match="Cancelled"), running(feedback) as run:
         run.compute(lambda: (feedback.cancel(), fitted.wait(20), fitted.set()))
     assert not fitted.is_set()
     fitted.set()
 
 
 def test_runs_side_by_side_keep_their_warnings_apart():
-    from geotri_qgis.run import Run
+    from geotri_qgis.run import running
 
     logs, both_running = {}, threading.Barrier(2, timeout=20)
 
     def work(name):
         feedback = QgsProcessingFeedback()
-        with Run(feedback) as run:
+        with running(feedback) as run:
             both_running.wait()
-            run.compute(lambda: warn(name))
+            run.compute(lambda: warn("key", name))
             both_running.wait()
         logs[name] = feedback.textLog().strip()
 
@@ -231,10 +231,10 @@ def far_mask():
         ({"INPUT": lambda: points([(0, 0, 1), (5, 5, 2)])}, "At least 3 points .* there are 2"),
         ({"INPUT": lambda: points([(n, n, n) for n in range(5)])}, "line"),
         ({"INPUT": two_fields}, "Give \"Value field\" one of: 'may', 'june'"),
-        ({"INPUT": far_mask}, "survey has neither points nor lines"),
-        ({"INPUT": words, "FIELD": "v"}, "survey, feature 1: 'v' is 'dry', not a number"),
+        ({"INPUT": far_mask}, "survey gives no points: it holds only polygons"),
+        ({"INPUT": words, "FIELD": "v"}, "survey, feature 1: 'dry' in 'v' is not a number"),
         ({"INPUT": metres_as_degrees}, "the layer's CRS setting"),
-        ({"INPUT": metres_as_degrees, "DST_CRS": "EPSG:3857"}, "cannot be converted"),
+        ({"INPUT": metres_as_degrees, "DST_CRS": "EPSG:3857"}, "cannot be a longitude"),
         ({"FIELD": "rain"}, "no column 'rain'.* one of: 'value'"),
         ({"METHOD": "guess"}, "no method 'guess'. Choose from goodman-said"),
         ({"METHOD_OPTIONS": "power=2"}, "goodman-said has no option 'power'"),

@@ -15,7 +15,7 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QDate, Qt
 from tools import (
     EAST,
     NORTH,
@@ -100,7 +100,7 @@ def test_the_mesh_does_not_replace_its_input(tmp_path, output):
 
 
 def test_another_layer_of_an_input_file_is_a_fair_destination(tmp_path):
-    from geotri_qgis.destinations import checked_file
+    from geotri_qgis.sinks import checked_file
 
     path = tmp_path / "in.gpkg"
     inputs = [saved(on_plane(), path)]
@@ -209,3 +209,11 @@ def test_a_saved_model_feeds_it_other_steps(tmp_path):
     raster = Raster.open(tmp_path / "map.tif")
     raster.assert_is_the_plane()
     assert raster.dataset.GetMetadataItem("GEOTRI_METHOD") == "linear"
+
+
+def test_samples_keep_the_heights_and_the_types_of_their_places():
+    rows = [(wkt("PointZ", [(10, 20, 7)]), QDate(2020, 1, 31), "12", 3)]
+    places = memory_layer("PointZ", rows, "day:date", "code:string", "n:double")
+    (row,) = run("sample", INPUT=on_plane(), AT=places)["OUTPUT"].getFeatures()
+    assert row.attributes() == [QDate(2020, 1, 31), "12", 3, pytest.approx(plane(10, 20))]
+    assert row.geometry().constGet().z() == 7

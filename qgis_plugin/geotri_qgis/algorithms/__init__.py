@@ -1,1 +1,0 @@
-"""The algorithms, each in the module that has its name."""
