@@ -11,19 +11,21 @@ A proved triangle is never replaced, so the proof can move outward one ring at a
 import math
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from geotri._kernels.mesh import circles
 from geotri._kernels.mesh.locate import reach
-from geotri.arrays import Bounds, Flags, Floats, Indices
+from geotri.arrays import Bounds, Bytes, Flags, Floats, Indices
 from geotri.errors import OptionError, spell
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.triangulation import Triangulation
 from geotri.methods import METHODS, methods_that
 from geotri.surface.stages.stage import Reach
 from geotri.tiles.point_store import Bins, Shards, inside, meet, widened
+
+Against = TypeVar("Against", Bounds, Bytes)
 
 # Points this many spacings around the box are taken at the start. That only saves searching.
 _HEAD_START = 10
@@ -100,7 +102,7 @@ class ProvedMesh:
         added = np.arange(triangles, len(self.mesh.corners), dtype=np.int32)
         self._unproved = np.append(self._unproved, added)
 
-    def _flags(self, test: Callable[..., None], triangles: Indices, against: Any) -> Flags:
+    def _flags(self, test: Callable[..., None], triangles: Indices, against: Against) -> Flags:
         flags = np.empty(len(triangles), np.uint8)
         test(self.mesh.arrays, triangles, against, flags)
         return flags.view(bool)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypedDict
 
 import numpy as np
 
@@ -14,13 +15,33 @@ from geotri.points.cleaning import NoPoints
 from geotri.points.origin import Origins
 from geotri.points.points import Points, Schema, joined
 from geotri.points.source import Part
-from geotri.points.summary import Summary
+from geotri.points.summary import Record, Summary
 from geotri.surface.meshing import reach_of_shapes
 from geotri.tiles.point_store import Bins
 from geotri.tiles.proof import require_bounded
-from geotri.tiles.scratch import Record, remembered
+from geotri.tiles.scratch import remembered
 
 CHUNK_POINTS = 1_000_000
+
+
+class _ChunkRecord(TypedDict):
+    """A `Chunk`, as it is saved."""
+
+    name: str
+    origins: tuple[Sequence[str], Sequence[str]]
+    fields: Sequence[str]
+    bounds: list[float]
+    sample: list[list[float]]
+    summary: Record
+    held: dict[str, Record]
+
+
+class PartRecord(TypedDict):
+    """What reading a part told, and its chunks, or else why it is `empty`."""
+
+    messages: list[tuple[str, str, bool]]
+    chunks: list[_ChunkRecord]
+    empty: str
 
 
 @dataclass(frozen=True)
@@ -41,17 +62,18 @@ class Chunk:
     fields_held: dict[str, Summary]
 
     @classmethod
-    def listed_in(cls, record: Record, folder: Path, schema: Schema) -> Iterator["Chunk"]:
+    def listed_in(cls, record: PartRecord, folder: Path, schema: Schema) -> Iterator["Chunk"]:
         """Tell again what reading a part told, and yield its chunks."""
         for key, text, is_warning in record["messages"]:
             tell(Message(key, text, is_warning))
-        if "empty" in record:
+        if record["empty"]:
             raise NoPoints(record["empty"])
         for each in record["chunks"]:
             own = schema._replace(fields=tuple(each["fields"]))
+            names, row_names = each["origins"]
             yield cls(
                 folder / each["name"],
-                Origins(*map(tuple, each["origins"])),
+                Origins(tuple(names), tuple(row_names)),
                 each["bounds"],
                 np.array(each["sample"]),
                 Summary.from_record(own, each["summary"]),
@@ -76,21 +98,21 @@ class PartReader:
     keeps_order: bool
     sample_step: int
 
-    def read(self, place: int) -> Record:
-        """Return a part's "messages", and its "chunks" or why it is "empty"."""
+    def read(self, place: int) -> PartRecord:
         key = self.keys[place]
         return remembered(self.folder / f"{key}.json", lambda: self._read(key, self.parts[place]))
 
-    def _read(self, key: str, part: Part) -> Record:
+    def _read(self, key: str, part: Part) -> PartRecord:
+        saved, empty = [], ""
         with silenced() as log:
             try:
                 chunks = enumerate(_regrouped(part.chunks()))
-                found: Record = {"chunks": [self._save(c, f"{key}-{k}.bins") for k, c in chunks]}
+                saved = [self._save(chunk, f"{key}-{k}.bins") for k, chunk in chunks]
             except NoPoints as error:
-                found = {"empty": str(error)}
-        return {"messages": [each[:3] for each in log.messages], **found}
+                empty = str(error)
+        return {"messages": [each[:3] for each in log.messages], "chunks": saved, "empty": empty}
 
-    def _save(self, points: Points, name: str) -> Record:
+    def _save(self, points: Points, name: str) -> _ChunkRecord:
         require_bounded(reach_of_shapes(points))
         check_coordinates(points.x, points.y)
         ordering = Ordering.of(points.x, points.y)

@@ -4,7 +4,6 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +21,7 @@ from geotri.tiles.point_store import Shards, inside, widened
 from geotri.tiles.proof import ProvedMesh, StoredPoints
 from geotri.tiles.scratch import replacing
 
-Rendered = tuple[NDArray[Any], BandStats]
+Rendered = tuple[NDArray[np.generic], BandStats]
 
 _HELD = ("value", "count")  # the products in which a cell can be a statistic of its points
 

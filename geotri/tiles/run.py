@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from functools import partial
 from pathlib import Path
 
 from geotri.arrays import Floats
 from geotri.errors import OptionError, count, spell
 from geotri.geometry.grid import Window
 from geotri.geometry.mesh.triangulation import TooFewPoints
-from geotri.log import advance, announce, current_progress, note, watched
+from geotri.log import advance, announce, current_progress, note, portion, watched
 from geotri.machine import memory_limit
 from geotri.options.grid import GridOptions
 from geotri.options.output import TileOptions
@@ -53,8 +52,8 @@ def in_tiles(reach: Reach, options: TileOptions, output: Path) -> Iterator[Gathe
     else:
         cluster = connect(options.scheduler)
     with Scratch.claim(parent / f"{output.name}.work") as scratch, cluster as workers:
-        with _Run(workers, scratch, size) as run, watched(run.advance):
-            yield partial(Store, run)
+        with _Run(workers, scratch, size) as run, watched(run.advance), portion(_READING, 1):
+            yield run.gather
         made = count(len(run.were_done), "tile")
         resumed = f", {early:,} of them in an earlier run" if (early := sum(run.were_done)) else ""
         note("tiles", f"Made {made}{resumed}.")
@@ -70,8 +69,11 @@ class _Run(ExitStack):
         self.scratch, self.tile_points = scratch, tile_points
         self.sample_step = max(tile_points // _SAMPLES_PER_TILE, 1)
         self.were_done: list[bool] = []  # for each tile
-        self.span = 0.0, _READING
-        self._workers, self._progress, self._done = workers, current_progress(), 0.0
+        self._workers, self._listener, self._progress = workers, current_progress(), (0, 1)
+
+    def gather(self, source: Source, model: Model, options: GridOptions) -> "Store":
+        with watched(self.advance), portion(0, _READING):
+            return Store(self, source, model, options)
 
     def map(self, work: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[Result]:
         results = self._workers.map(work, tasks, self.scratch.folder, self._repeat_progress)
@@ -80,13 +82,12 @@ class _Run(ExitStack):
             yield result
 
     def advance(self, done: int, total: int) -> None:
-        start, stop = self.span
-        self._done = start + (stop - start) * done / total
+        self._progress = done, total
         self._repeat_progress()
 
     def _repeat_progress(self) -> None:
         """Let the listener cancel, while the workers are busy."""
-        self._progress(round(10_000 * self._done), 10_000)
+        self._listener(*self._progress)
 
 
 class Store(Gathered):
@@ -109,7 +110,6 @@ class Store(Gathered):
 
         self._chunks = list(each_part(parts, chunks_of))
         self._summary = Summary.total(each.summary for each in self._chunks)
-        run.span = _READING, 1.0
 
     @property
     def schema(self) -> Schema:

@@ -12,7 +12,7 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO, Literal
+from typing import BinaryIO, Literal, TypeVar, cast
 
 import locket
 from dask.base import tokenize
@@ -21,7 +21,7 @@ from geotri.errors import GeotriError, spell
 from geotri.version import VERSION
 
 Step = Literal["input", "shard", "tile"]
-Record = dict[str, Any]
+Record = TypeVar("Record")
 
 _OURS = re.compile(r"(?P<key>(?P<step>input|shard|tile)-[0-9a-f]{32})[-.][-.\w]+")
 _LOCK = "geotri.lock"
@@ -78,13 +78,13 @@ class Scratch:
 
 
 def remembered(path: Path, compute: Callable[[], Record]) -> Record:
-    """Return the record at `path`, computing and saving it unless an earlier run has."""
+    """Return the record at `path`, as JSON gives it back. Compute it unless a run has."""
     with suppress(FileNotFoundError, ValueError):
-        return json.loads(path.read_bytes())
+        return cast(Record, json.loads(path.read_bytes()))
     text = json.dumps(compute())
     with replacing(path) as file:
         file.write(text.encode())
-    return json.loads(text)
+    return cast(Record, json.loads(text))
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
@@ -21,10 +21,23 @@ from geotri.geometry.space import Space
 from geotri.points.binning import Tally
 from geotri.tiles.point_store import Bins, Shards, inside, meet
 from geotri.tiles.read import Chunk
-from geotri.tiles.scratch import Record, remembered
+from geotri.tiles.scratch import remembered
 
 ORDERED_RULES = ("first", "last", "error")  # the duplicate rules that need the rows' order
 _EVERYWHERE = (-math.inf, -math.inf, math.inf, math.inf)
+
+
+class _ShardRecord(TypedDict):
+    """The facts of a saved shard. `pair` has the origins of two duplicates that are refused."""
+
+    name: str
+    size: int
+    repeats: int
+    pair: list[tuple[str, int]]
+    range: list[float]
+    bounds: list[float]
+    hull: list[list[float]]
+    sample: list[list[float]]
 
 
 class Sorted(NamedTuple):
@@ -65,18 +78,19 @@ class Sorter:
             self, chunks=[replace(each, sample=np.empty(0), fields_held={}) for each in self.chunks]
         )
 
-    def sort(self, task: tuple[int, Bounds]) -> Record:
-        """Save the shard in a box, and describe it. The record is empty if the box is."""
+    def sort(self, task: tuple[int, Bounds]) -> _ShardRecord | None:
+        """Save the shard in a box, and describe it, unless the box is empty."""
         number, box = task
         path = self.folder / f"{self.key}-{number}.bins"
         return remembered(path.with_suffix(".json"), lambda: self._sort(box, path))
 
-    def gather(self, records: Iterable[Record]) -> Sorted:
-        found = [
-            {**each, "sample": np.array(each["sample"]), "hull": np.array(each["hull"])}
-            for each in records
-            if each
-        ]
+    def gather(self, records: Iterable[_ShardRecord | None]) -> Sorted:
+        """Put the shards together, and refuse points that give no surface."""
+        found, samples = [], []
+        for record in filter(None, records):
+            samples.append(np.array(record["sample"]))
+            record["sample"].clear()  # as lists, the samples of a large job would fill the memory
+            found.append(record)
         repeats = sum(each["repeats"] for each in found)
         if repeats and self.rule == "error":
             (first, one), (second, other) = next(each["pair"] for each in found if each["repeats"])
@@ -88,14 +102,14 @@ class Sorter:
             raise TooFewPoints.only(size) if size < 3 else TooFewPoints.in_line(size)
         paths = [self.folder / each["name"] for each in found]
         shards = Shards(self.space, paths, np.array([each["bounds"] for each in found]), hull)
-        sample, ranges = (np.concatenate([e[name] for e in found]) for name in ("sample", "range"))
-        return Sorted(shards, sample, size, repeats, (ranges.min(), ranges.max()))
+        ranges = np.array([each["range"] for each in found])
+        return Sorted(shards, np.concatenate(samples), size, repeats, (ranges.min(), ranges.max()))
 
-    def _sort(self, box: Bounds, path: Path) -> Record:
+    def _sort(self, box: Bounds, path: Path) -> _ShardRecord | None:
         near = np.flatnonzero(meet(self._chunk_boxes, box)).tolist()
         parts = [self._part(self.chunks[index], box) for index in near]
         if not any(map(len, parts)):
-            return {}
+            return None
         x, y, z = (np.concatenate([part[:, axis] for part in parts]) for axis in range(3))
         if self.lattice:
             x, y, z = self._reduced(self.lattice, x, y, z)
@@ -161,8 +175,8 @@ class Sorter:
         return moved
 
     def _origin(self, chunk: int, row: float) -> tuple[str, int]:
-        (name,), (row_name,), _ = self.chunks[chunk].origins
-        return f"{name}, {row_name} {int(row)}", int(row)
+        names, row_names, _ = self.chunks[chunk].origins
+        return f"{' or '.join(names)}, {row_names[0]} {int(row)}", int(row)
 
 
 def _divided(box: Bounds, sample: Floats, most: int) -> Iterator[Bounds]:

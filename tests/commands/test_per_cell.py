@@ -14,7 +14,7 @@ import geotri
 from geotri.errors import OptionError
 from geotri.geometry.lattice import Lattice
 from geotri.points.binning import Tally
-from geotri.surface.model import Fitter
+from geotri.surface.model import Model
 
 NUMPY = {"mean": np.mean, "median": np.median, "min": np.min, "max": np.max, "count": len}
 NO_FILL = {"max_distance": 1e-3}
@@ -145,8 +145,8 @@ def test_narrow_gaps_are_filled_by_windows_with_the_same_cells(monkeypatch, opti
     options = dict(options)
     crs, res = options.pop("crs", UTM), 0.125 if "crs" in options or not options else 1
     data = points(x[kept] * res, y[kept] * res, rng.random(kept.sum()), crs)
-    meshed, fit = [], Fitter.fit
-    monkeypatch.setattr(Fitter, "fit", lambda *a: meshed.append(len(a[1].given)) or fit(*a))
+    meshed, fit = [], Model.fit
+    monkeypatch.setattr(Model, "fit", lambda *a: meshed.append(len(a[1].points)) or fit(*a))
     whole, _ = grid(data, res=res, **options)
     monkeypatch.setattr("geotri.products.raster.gaps.MOST_IN_ONE_MESH", 0)
     np.testing.assert_array_equal(grid(data, res=res, **options)[0], whole)

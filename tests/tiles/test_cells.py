@@ -50,3 +50,13 @@ def test_heights_above_a_raster(compare, lake, tmp_path, per_cell):
     geotri.rasterize(lake, ground, per_cell="mean", res=20, **wider)
     whole, _ = compare(lake, res=1, per_cell=per_cell, above=ground, lower=0)
     assert any(note.startswith("Raised") for note in whole.notes)
+
+
+def test_a_file_beyond_the_ground_is_warned_of(compare, tmp_path):
+    x, y = scenes.lake()
+    files = [write_scene(tmp_path / f"{k}.parquet", x + 200 * k, y) for k in range(2)]
+    ground = tmp_path / "ground.tif"
+    geotri.rasterize(files[0], ground, res=20, extrapolate=True, src_crs=scenes.UTM)
+    with pytest.warns(geotri.GeotriWarning, match=f"^Left out {len(x):,} points") as heard:
+        compare(files, res=2, above=ground, tile_points=2000)
+    assert len(heard) == 2

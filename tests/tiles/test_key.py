@@ -1,28 +1,47 @@
 """Finished tiles are used again only if no option that decides a cell has changed."""
 
-import copy
-
+import numpy as np
 import pytest
+import shapely
 
 import geotri
 from geotri.options.declaration import declared
-from geotri.products.raster.plan import Coverage, plan
+from geotri.points.summary import Summary
+from geotri.products.raster.plan import plan
 from geotri.tiles.run import tile_key
 
-SQUARE = [(0, 0), (5, 0), (5, 5), (0, 5)]
-OTHER = {"method": "linear", "mask": SQUARE}
+POINTS = geotri.Points.from_columns([0, 9, 0], [0, 0, 9], {"z": [1, 2, 3]}, crs=32616)
+SQUARE, LINE = shapely.box(0, 0, 5, 5), shapely.LineString([(0, 0), (5, 5)])
+OTHER = {
+    "above": np.hypot,
+    "bounds": (0, 0, 5, 5),
+    "breaklines": LINE,
+    "covariates": np.hypot,
+    "crop": True,
+    "dimensions": (3, 4),
+    "dtype": "float64",
+    "extrapolate": True,
+    "flatten": SQUARE,
+    "like": geotri.Grid(left=0, top=9, res=(1, 1), width=4, height=4),
+    "mask": SQUARE,
+    "max_cells": 10**6,
+    "method": "linear",
+    "per_cell": "max",
+    "product": "slope",
+    "soft_breaklines": LINE,
+    "transform": "sqrt",
+}
+NEEDS = {"crop": {"mask": SQUARE}, "z_factor": {"product": "slope"}}
 
 
-def key(job, planned):
-    coverage = Coverage((0, 0, 9, 9), 100, 1, "EPSG:32616", False)
-    return tile_key("shards", job, plan(planned, coverage, []))
+def key(**options):
+    job = geotri.Job(**options)
+    return tile_key("shards", job.model, plan(job, Summary.of(POINTS), job.model))
 
 
-@pytest.mark.parametrize("option", declared(geotri.Job), ids=lambda option: option.name)
-def test_each_option_is_in_the_key(option):
-    job = geotri.Job(res=1)
-    changed = copy.copy(job)
-    vars(changed)[option.name] = OTHER.get(option.name, 7)
-    planned = changed if option.name == "mask" else job
-    is_in_key = key(changed, planned) != key(job, job)
-    assert is_in_key == (option.name not in ("threads", "max_cells"))
+# The rule for duplicates is in the key of the shards, which test_resume.py covers.
+@pytest.mark.parametrize("name", [o.name for o in declared(geotri.Job) if o.name != "duplicates"])
+def test_each_option_is_in_the_key(name):
+    before = NEEDS.get(name, {})
+    is_in_key = key(**before, **{name: OTHER.get(name, 7)}) != key(**before)
+    assert is_in_key == (name not in ("threads", "max_cells"))

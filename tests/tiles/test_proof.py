@@ -10,9 +10,9 @@ from geotri._kernels.mesh import convex
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.space import PLANE
 from geotri.methods import GoodmanSaid, Linear
-from geotri.tiles.point_store import Bins, inside
+from geotri.surface.stages.stage import Reach
+from geotri.tiles.point_store import Bins, Shards, inside
 from geotri.tiles.proof import ProvedMesh
-from geotri.tiles.sort import Shards
 
 
 def stored(folder, x, y, parts=5):
@@ -44,7 +44,7 @@ def test_small_integers_with_many_ties(tmp_path, scale, offset):
         box = tuple(
             (offset + scale * np.append(corner, corner + random.integers(1, 9, 2))).tolist()
         )
-        mesh = ProvedMesh(shards, box, GoodmanSaid()).mesh
+        mesh = ProvedMesh(shards, box, Reach.of(GoodmanSaid())).mesh
         expected = triangles_near(xy, geotri.Mesh(*xy.T).triangles, box, 4)
         assert triangles_near(mesh.xy, mesh.corners[mesh.real], box, 4) == expected
 
@@ -58,14 +58,14 @@ def test_a_void_does_not_pull_in_the_land_around_it(tmp_path, box):
     x, y = scenes.uniform(300_000)
     land = (np.hypot(x - 45, y - 50) > 30) & (np.hypot(x - 110, y - 50) > 30)
     shards, xy = stored(tmp_path, x[land], y[land], parts=20)
-    mesh = ProvedMesh(shards, box, GoodmanSaid()).mesh
+    mesh = ProvedMesh(shards, box, Reach.of(GoodmanSaid())).mesh
     assert (~inside(mesh.xy, box)).sum() < 0.04 * len(xy)
 
 
 def test_a_dense_cluster_beside_a_sparse_tile_stays_out(tmp_path):
     (x, y), (u, v) = scenes.uniform(500), scenes.uniform(100_000, seed=1)
     shards, _ = stored(tmp_path, np.append(x, 52 + u / 100), np.append(y, 20 + v / 100))
-    assert len(ProvedMesh(shards, (0, 0, 50, 50), Linear()).z) < 1500
+    assert len(ProvedMesh(shards, (0, 0, 50, 50), Reach.of(Linear())).z) < 1500
 
 
 @pytest.mark.parametrize("scene", ["coast", "lattice", "islands", "rings"])

@@ -35,17 +35,17 @@ def run(client, tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"method": "rbf"}, "rbf cannot be made exact in tiles.*goodman-said.*linear.*natural"),
-        ({"method": "goodman-said:gradients=quadratic"}, "gradients=quadratic cannot"),
-        ({"breaklines": shapely.LineString([(0, 0), (1, 1)])}, "^`breaklines` cannot"),
-        ({"soft_breaklines": "unread.gpkg"}, "^`soft_breaklines` cannot"),
+        ({"method": "rbf"}, "^rbf needs all the points at once.*goodman-said.*linear.*natural"),
+        ({"method": "goodman-said:gradients=quadratic"}, "gradients=quadratic needs all"),
+        ({"breaklines": shapely.LineString([(0, 0), (1, 1)])}, "^`breaklines` needs all"),
+        ({"soft_breaklines": "unread.gpkg"}, "^`soft_breaklines` needs all"),
         ({"tile_points": 5}, "`tile_points` must be from 100"),
         ({"tile_points": "many"}, "`tile_points` must be"),
         ({"work_dir": "no/such/place"}, "there is no folder no/such/place"),
         ({"scheduler": 8786}, "an address or a Dask Client"),
         ({"scheduler": "127.0.0.1"}, "such as tcp://HOST:8786"),
         ({"scheduler": "ftp://127.0.0.1:1"}, "such as tcp://HOST:8786"),
-        ({"method": "triangle-blend"}, "triangle-blend cannot be made exact"),
+        ({"method": "triangle-blend"}, "triangle-blend needs all the points"),
         ({"scheduler": None, "tile_points": 500}, "need `tiled=True`"),
     ],
 )
@@ -55,9 +55,22 @@ def test_options(run, source, tmp_path, options, message):
     assert list(tmp_path.iterdir()) == [source]
 
 
-def test_a_data_frame(run, source):
-    with pytest.raises(geotri.InputError, match="`tiled=True` reads files"):
-        run(pd.read_parquet(source))
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "auto"},
+        {"trim": 5},
+        {"product": "error"},
+        {"covariates": np.hypot},
+        {"flatten": shapely.box(0, 0, 1, 1)},
+    ],
+    ids=lambda options: "-".join(options),
+)
+def test_the_refusal_comes_before_workers_and_points(run, tmp_path, monkeypatch, options):
+    monkeypatch.setattr("geotri.tiles.run.start_local", None)
+    (unreadable := tmp_path / "points.las").write_text("no lidar")
+    with pytest.raises(geotri.InputError, match="needs all the points at once"):
+        run(unreadable, scheduler=None, tiled=True, **options)
 
 
 def test_contours(run, tmp_path):

@@ -10,7 +10,7 @@ from tiles.waiting import wait_until
 import geotri
 from geotri.options.reading import ReadOptions
 from geotri.read.inputs import Input
-from geotri.tiles.scratch import Scratch, fingerprint
+from geotri.tiles.scratch import Scratch
 
 
 class Interrupted(Exception):
@@ -100,6 +100,22 @@ def test_a_changed_input_is_read_again_and_the_other_is_not(job, work, tmp_path)
     assert finish(job, tmp_path)[1] == {"input"}
 
 
+def test_a_changed_ground_is_noticed(job, tmp_path):
+    def write_ground(level):
+        x, y = np.array([[-9.0, 109, -9, 109], [-9, -9, 109, 109]])
+        corners = scenes.write_scene(tmp_path / "corners.parquet", x, y, np.full(4, level))
+        geotri.rasterize(corners, ground, res=2, src_crs=scenes.UTM, overwrite=True)
+
+    ground = tmp_path / "ground.tif"
+    for level, still_good in ((None, {"input", "shard", "tile"}), (2.0, set())):
+        write_ground(1.0)
+        with pytest.raises(Interrupted):
+            job(progress=stop_late, above=ground, overwrite=True)
+        if level:
+            write_ground(level)
+        assert finish(job, tmp_path, above=ground, overwrite=True)[1] == still_good
+
+
 def test_another_version_starts_afresh(job, work, tmp_path, monkeypatch):
     monkeypatch.setattr("geotri.tiles.scratch.VERSION", "0")
     assert finish(job, tmp_path)[1] == set()
@@ -115,9 +131,9 @@ def test_damaged_tiles_and_records_are_made_again(job, work, tmp_path):
 def test_a_changed_part_of_an_input_is_noticed(tmp_path, name, part):
     source = Input(tmp_path / name, "vector", ReadOptions())
     (tmp_path / part).write_text("old")
-    before = fingerprint(source)
+    before = source.fingerprint
     (tmp_path / part).write_text("newer")
-    assert fingerprint(source) != before
+    assert source.fingerprint != before
 
 
 def test_other_files_in_the_folder_are_left_alone(job, work, tmp_path):

@@ -1,6 +1,7 @@
 """A tiled run gives the bits of a run in one piece."""
 
 import numpy as np
+import pandas as pd
 import pyproj
 import pytest
 import rasterio
@@ -37,6 +38,8 @@ def test_awkward_scenes(compare, tmp_path, scene, method):
         {"method": geotri.methods.BarycentricShepard(weight=lambda t: t * t)},
         {"lower": 27, "upper": 73},
         {"max_edge": 4},
+        {"max_distance": 0.8},
+        {"max_distance": 20, "method": "linear"},
         {"mask": shapely.Point(EAST + 20, NORTH + 30).buffer(25)},
         {"product": "slope"},
         {"product": "aspect", "method": "natural"},
@@ -54,6 +57,31 @@ def test_awkward_scenes(compare, tmp_path, scene, method):
 @pytest.mark.filterwarnings("ignore:.*of the mask lies beyond the hull")
 def test_options(compare, lake, options):
     compare(lake, tile_points=800, **options)
+
+
+def test_a_data_frame(compare, lake):
+    compare(pd.read_parquet(lake), tile_points=800)
+
+
+@pytest.mark.parametrize(("west", "south", "span"), [(170, 60, 20), (-10, -40, 80)])
+@pytest.mark.parametrize("share", [0.01, 0.15])
+def test_max_distance_in_metres_on_degrees(compare, tmp_path, west, south, span, share):
+    x, y = scenes.lake()
+    place = {"lon": (west + x * span / 100 + 180) % 360 - 180, "lat": south + y * span / 100}
+    source = write_table(tmp_path / "p.parquet", **place, z=heights(x, y))
+    limit = {"max_distance": share * span * 111e3, "method": "linear"}
+    whole, _ = compare(source, src_crs=None, res=span / 150, tile_points=800, **limit)
+    assert whole.bands[0].filled < 0.97 * 150**2
+
+
+def test_heights_above_the_lidars_own_ground(compare, tmp_path):
+    x, y = scenes.uniform(3000)
+    classes = np.where(np.arange(3000) % 3, 5, 2)
+    files = [
+        write_lidar(tmp_path / f"{k}.las", x[part], y[part], classes[part])
+        for k, part in enumerate([x < 50, x >= 50])
+    ]
+    compare(files, src_crs=None, res=2, above="ground", classes="all", lower=0)
 
 
 def test_fine_cells_over_sparse_points_are_cut_into_tiles(compare, tmp_path):
