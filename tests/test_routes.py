@@ -59,7 +59,12 @@ def outcome(route):
 def client():
     from distributed import Client
 
-    local = {"host": "127.0.0.1", "dashboard_address": None, "set_as_default": False}
+    local = {
+        "host": "127.0.0.1",
+        "protocol": "tcp://",
+        "dashboard_address": "127.0.0.1:0",
+        "set_as_default": False,
+    }
     with Client(processes=False, n_workers=1, threads_per_worker=1, **local) as client:
         yield client
 

@@ -8,6 +8,7 @@ from typing import Protocol, TypeVar
 
 from geotri.log import about, note, within
 from geotri.points.cleaning import NoPoints
+from geotri.points.counts import Counts, counting
 from geotri.points.memory import within_memory
 from geotri.points.points import Points, Schema, joined
 from geotri.points.summary import Summary
@@ -53,9 +54,17 @@ class Source(ABC):
         """Read through all the points, without keeping them."""
         return Summary.total(map(Summary.of, self.chunks()))
 
-    def map(self, change: "Change") -> "Source":
-        """Return the source whose chunks are these, changed one by one."""
-        return _Changed(self, change)
+    def conclude(self, counts: Counts) -> None:  # noqa: B027 (most sources count nothing)
+        """Tell what was counted in all the parts. Only one who reads them singly calls this."""
+
+    def map(
+        self, change: "Change", conclusion: Callable[[Counts], None] = lambda _: None
+    ) -> "Source":
+        """Return the source whose chunks are these, changed one by one.
+
+        After the last chunk, the `conclusion` is given what the change has counted.
+        """
+        return _Changed(self, change, conclusion)
 
 
 def each_part(
@@ -132,6 +141,7 @@ class _Changed(Source):
 
     source: Source
     change: Change
+    conclusion: Callable[[Counts], None]
 
     @property
     def schema(self) -> Schema:
@@ -141,7 +151,16 @@ class _Changed(Source):
         return [_ChangedPart(each, self.change) for each in self.source.parts()]
 
     def chunks(self) -> Iterator[Points]:
-        return self.change(self.source.chunks())
+        return self._changed(self.source.chunks())
 
     def points(self) -> Points:
-        return joined(list(self.change(iter([self.source.points()]))))
+        return joined(list(self._changed(iter([self.source.points()]))))
+
+    def conclude(self, counts: Counts) -> None:
+        self.source.conclude(counts)
+        self.conclusion(counts)
+
+    def _changed(self, chunks: Iterator[Points]) -> Iterator[Points]:
+        counts: Counts = {}
+        yield from within(partial(counting, counts), self.change(chunks))
+        self.conclusion(counts)

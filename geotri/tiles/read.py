@@ -13,6 +13,7 @@ from geotri.geometry.mesh.triangulation import check_coordinates
 from geotri.log import Message, silenced, tell
 from geotri.points.cleaning import NoPoints
 from geotri.points.origin import Origins
+from geotri.points.counts import Counts, counting
 from geotri.points.points import Points, Schema, joined
 from geotri.points.source import Part
 from geotri.points.summary import Record, Summary
@@ -37,9 +38,10 @@ class _ChunkRecord(TypedDict):
 
 
 class PartRecord(TypedDict):
-    """What reading a part told, and its chunks, or else why it is `empty`."""
+    """What reading a part told and counted, and its chunks, or else why it is `empty`."""
 
     messages: list[tuple[str, str, bool]]
+    counts: Counts
     chunks: list[_ChunkRecord]
     empty: str
 
@@ -103,14 +105,15 @@ class PartReader:
         return remembered(self.folder / f"{key}.json", lambda: self._read(key, self.parts[place]))
 
     def _read(self, key: str, part: Part) -> PartRecord:
-        saved, empty = [], ""
-        with silenced() as log:
+        saved, empty, counts = [], "", Counts()
+        with silenced() as log, counting(counts):
             try:
                 chunks = enumerate(_regrouped(part.chunks()))
                 saved = [self._save(chunk, f"{key}-{k}.bins") for k, chunk in chunks]
             except NoPoints as error:
                 empty = str(error)
-        return {"messages": [each[:3] for each in log.messages], "chunks": saved, "empty": empty}
+        messages = [each[:3] for each in log.messages]
+        return {"messages": messages, "counts": counts, "chunks": saved, "empty": empty}
 
     def _save(self, points: Points, name: str) -> _ChunkRecord:
         require_bounded(reach_of_shapes(points))
@@ -142,4 +145,5 @@ def _regrouped(chunks: Iterator[Points]) -> Iterator[Points]:
             yield joined(held)
             held = []
         held.append(chunk)
-    yield joined(held)
+    if held:
+        yield joined(held)

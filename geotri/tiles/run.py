@@ -12,6 +12,7 @@ from geotri.log import advance, announce, current_progress, note, portion, watch
 from geotri.machine import memory_limit
 from geotri.options.grid import GridOptions
 from geotri.options.output import TileOptions
+from geotri.points.counts import Counts, all_counts
 from geotri.points.memory import BYTES_PER_POINT
 from geotri.points.points import Schema
 from geotri.points.source import Part, Source, each_part
@@ -102,13 +103,16 @@ class Store(Gathered):
         run.scratch.keep_only("input", set(keys))
         reader = PartReader(run.scratch.folder, parts, keys, *rules)
         records = enumerate(run.map(reader.read, range(len(parts))), start=1)
+        counts: list[Counts] = []
 
         def chunks_of(_: Part) -> Iterator[Chunk]:
             done, record = next(records)
             advance(done, len(parts))
+            counts.append(record["counts"])
             yield from Chunk.listed_in(record, run.scratch.folder, source.schema)
 
         self._chunks = list(each_part(parts, chunks_of))
+        source.conclude(all_counts(counts))
         self._summary = Summary.total(each.summary for each in self._chunks)
 
     @property

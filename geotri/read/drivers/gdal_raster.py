@@ -31,7 +31,7 @@ def read_raster(name: StrPath) -> RasterInput:
                 file.shape,
                 file.transform.to_gdal(),
                 ":".join(code) if code else file.crs.to_wkt() if file.crs else None,
-                _Windows(path),
+                _Windows(path, _stamps([path, *map(Path, file.files)])),
                 file.count,
                 unit=next(iter(file.units), None) or "",
                 band_name=next(iter(file.descriptions), None) or "",
@@ -41,14 +41,23 @@ def read_raster(name: StrPath) -> RasterInput:
         raise InputError(f"{name}: {cause}.") from None
 
 
+def _stamps(files: list[Path]) -> list[tuple[int, int]]:
+    """Return the sizes and times of a raster's files, such as the tiles of a VRT."""
+    states = [each.stat() for each in files if each.is_file()]
+    return [(each.st_size, each.st_mtime_ns) for each in states]
+
+
 class _Windows:
-    """A reader of a raster's windows. It opens the file when first called, so it can be pickled."""
+    """A reader of a raster's windows. It opens the file when first called, so it can be pickled.
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    The `stamp` makes the pickle differ once the file does, so that no outdated work is resumed.
+    """
 
-    def __reduce__(self) -> tuple[type, tuple[Path]]:
-        return _Windows, (self._path,)
+    def __init__(self, path: Path, stamp: object) -> None:
+        self._path, self._stamp = path, stamp
+
+    def __reduce__(self) -> tuple[type, tuple[Path, object]]:
+        return _Windows, (self._path, self._stamp)
 
     @cached_property
     def _file(self) -> DatasetReader:

@@ -10,6 +10,7 @@ from geotri.arrays import Floats, as_floats
 from geotri.errors import InputError, count, spell
 from geotri.log import note, warn
 from geotri.points.cleaning import NoPoints
+from geotri.points.counts import Counts, add_counts
 from geotri.points.points import Points, Schema
 from geotri.points.source import Source
 from geotri.surface.stages.bounds import Bounds
@@ -31,44 +32,27 @@ class Above(Stage):
     bounds: Bounds
 
     def prepare(self, source: Source) -> Source:
-        return source.map(self)
+        return source.map(self, _conclude)
 
     def schema(self, schema: Schema) -> Schema:
         return schema
 
     def __call__(self, chunks: Iterator[Points]) -> Iterator[Points]:
         lower, upper = self.bounds.lower, self.bounds.upper
-        uncovered = values = raised = lowered = 0
-        least, greatest = math.inf, -math.inf
         for chunk in chunks:
             points = self._heights(chunk)
             z = points.z
-            uncovered += len(chunk) - len(points)
-            values += int(np.count_nonzero(~np.isnan(z)))
-            raised, lowered = raised + int((z < lower).sum()), lowered + int((z > upper).sum())
-            least = float(np.fmin.reduce(z, axis=None, initial=least))
-            greatest = float(np.fmax.reduce(z, axis=None, initial=greatest))
+            add_counts(
+                uncovered=len(chunk) - len(points),
+                heights=int(np.count_nonzero(~np.isnan(z))),
+                raised=(z < lower).sum(),
+                lowered=(z > upper).sum(),
+                least=np.fmin.reduce(z, axis=None, initial=math.inf),
+                greatest=np.fmax.reduce(z, axis=None, initial=-math.inf),
+            )
             z.clip(lower, upper, out=z)
             if len(points):
                 yield points
-        above = spell("above")
-        if not values:
-            raise NoPoints(f"{above} has no value under any of the points. Is it in another CRS?")
-        if uncovered:
-            warn("no ground", f"Left out {count(uncovered, 'point')} where {above} has no value.")
-        if raised > _MOST_RAISED * values:
-            warn(
-                "below ground",
-                f"{raised / values:.0%} of the heights were below {spell('lower')}. Has {above} "
-                "the same datum and unit as the points?",
-            )
-        for verb, moved, bound, extreme in (
-            ("Raised", raised, "lower", least),
-            ("Lowered", lowered, "upper", greatest),
-        ):
-            if moved:
-                heights = count(moved, "height")
-                note(verb, f"{verb} {heights} to {spell(bound)}, from as far as {extreme:.3g}.")
 
     def _heights(self, points: Points) -> Points:
         """Return the points that have ground beneath them, with their heights above it."""
@@ -81,3 +65,27 @@ class Above(Stage):
         if not (covered := np.isfinite(ground)).all():
             points, ground = points[covered], ground[covered]
         return replace(points, z=(points.z.T - ground).T)
+
+
+def _conclude(counts: Counts) -> None:
+    uncovered, heights, raised, lowered = (
+        int(sum(counts[name])) for name in ("uncovered", "heights", "raised", "lowered")
+    )
+    above = spell("above")
+    if not heights:
+        raise NoPoints(f"{above} has no value under any of the points. Is it in another CRS?")
+    if uncovered:
+        warn("no ground", f"Left out {count(uncovered, 'point')} where {above} has no value.")
+    if raised > _MOST_RAISED * heights:
+        warn(
+            "below ground",
+            f"{raised / heights:.0%} of the heights were below {spell('lower')}. Has {above} "
+            "the same datum and unit as the points?",
+        )
+    for verb, moved, bound, extreme in (
+        ("Raised", raised, "lower", min(counts["least"])),
+        ("Lowered", lowered, "upper", max(counts["greatest"])),
+    ):
+        if moved:
+            which = count(moved, "height")
+            note(verb, f"{verb} {which} to {spell(bound)}, from as far as {extreme:.3g}.")
