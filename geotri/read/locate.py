@@ -14,7 +14,7 @@ from geotri.geometry.space import DEGREES, PLANE, space_of
 from geotri.log import announce, note
 from geotri.options.reading import ReadOptions
 from geotri.points.cleaning import has_position
-from geotri.points.field_choice import Position
+from geotri.read.columns.fields import Position
 from geotri.points.origin import Origins
 from geotri.points.outliers import Extremes
 from geotri.points.points import Points

@@ -12,7 +12,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QVariant
 
 from geotri.options.reading import ReadOptions
 from geotri.points.cleaning import NoPoints
-from geotri.points.field_choice import Position, choose_fields
+from geotri.read.columns.fields import Position, choose_fields
 from geotri.points.wkb_points import decode_points
 from geotri.read.cell_parsing import Profile
 from geotri.read.drivers.parts import NOT_POINTS, from_parts

@@ -5,7 +5,7 @@ from dataclasses import replace
 from geotri.errors import InputError, spell
 from geotri.options.reading import ReadOptions
 from geotri.points.column_names import listing
-from geotri.points.field_choice import Position, Table, choose_fields, find_column, value_candidates
+from geotri.read.columns.fields import Position, Table, choose_fields, find_column, value_candidates
 
 
 def time_columns(table: Table, time: str | None) -> list[str]:
