@@ -17,12 +17,11 @@ from geotri.options.reading import ReadOptions
 from geotri.options.series import ArchiveOptions
 from geotri.points.cleaning import NoPoints
 from geotri.points.column_names import listing
-from geotri.read.columns.fields import find_column
 from geotri.points.points import Points
-from geotri.read.columns.fields import time_columns, value_columns
 from geotri.points.series.pivot import Pivot, Places
 from geotri.points.source import each_part
 from geotri.read.cell_parsing import is_gap
+from geotri.read.columns.fields import find_column, time_columns, value_columns
 from geotri.read.conform import FirstInput
 from geotri.read.distinct import distinct
 from geotri.read.extract import ValueReader

@@ -12,9 +12,9 @@ from geotri.log import note, warn
 from geotri.options.reading import ReadOptions
 from geotri.points.cleaning import Cleaner, NoPoints
 from geotri.points.column_names import is_date, is_plain_value, is_z, listing
-from geotri.read.columns.fields import choose_fields, value_candidates, warn_of_zero_z
 from geotri.points.points import Points
 from geotri.read.cell_parsing import Profile, is_gap, tidy
+from geotri.read.columns.fields import choose_fields, value_candidates, warn_of_zero_z
 from geotri.read.columns.numbers import NumberReader, as_cells
 from geotri.read.drivers.parts import NOT_POINTS
 from geotri.read.locate import BatchPoints, Locator, RowReader

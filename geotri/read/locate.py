@@ -14,7 +14,6 @@ from geotri.geometry.space import DEGREES, PLANE, space_of
 from geotri.log import announce, note
 from geotri.options.reading import ReadOptions
 from geotri.points.cleaning import has_position
-from geotri.read.columns.fields import Position
 from geotri.points.origin import Origins
 from geotri.points.outliers import Extremes
 from geotri.points.points import Points
@@ -22,6 +21,7 @@ from geotri.read.area import doubt_area
 from geotri.read.cell_parsing import is_gap, tidy
 from geotri.read.columns.choose import choose_crs, choose_position
 from geotri.read.columns.coordinates import CoordinateReader
+from geotri.read.columns.fields import Position
 from geotri.read.columns.header import OTHER_TABLE
 from geotri.read.columns.numbers import as_cells
 from geotri.read.columns.where import RowFilter

@@ -16,8 +16,8 @@ from geotri.points import column_names as names
 from geotri.points.checks import OutlierCheck
 from geotri.points.cleaning import NoPoints
 from geotri.points.column_names import listing
-from geotri.read.columns.fields import find_column
 from geotri.points.points import Points
+from geotri.read.columns.fields import find_column
 from geotri.read.columns.header import cell_text
 from geotri.read.columns.numbers import as_cells
 from geotri.read.inputs import Input

@@ -12,9 +12,9 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QVariant
 
 from geotri.options.reading import ReadOptions
 from geotri.points.cleaning import NoPoints
-from geotri.read.columns.fields import Position, choose_fields
 from geotri.points.wkb_points import decode_points
 from geotri.read.cell_parsing import Profile
+from geotri.read.columns.fields import Position, choose_fields
 from geotri.read.drivers.parts import NOT_POINTS, from_parts
 from geotri.read.table import BATCH_ROWS, SAMPLE_ROWS, Batch, Geometry, Table, TableInput
 

@@ -7,8 +7,8 @@ from geotri.log import note
 from geotri.options.reading import ReadOptions
 from geotri.points import column_names as names
 from geotri.points.column_names import listing
-from geotri.read.columns.fields import Position, coordinate_pairs, find_column, is_xyz
 from geotri.read.columns.coordinates import companions_of
+from geotri.read.columns.fields import Position, coordinate_pairs, find_column, is_xyz
 from geotri.read.crs import WGS84, crs_name, crs_text, is_geographic, odd_angular_unit, same_crs
 from geotri.read.table import Table
 

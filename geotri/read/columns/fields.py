@@ -1,17 +1,16 @@
-"""The choice of the columns that hold the values, for files and for the layers of QGIS."""
+"""The choice of the columns that hold the values and the dates."""
 
 import fnmatch
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any, Protocol
 
 from geotri.errors import InputError, spell
 from geotri.log import note, warn
 from geotri.options.reading import ReadOptions
 from geotri.points import column_names as names
 from geotri.points.column_names import listing
+from geotri.read.table import Table
 
 _GEOMETRY_Z = "z"
 
@@ -30,22 +29,6 @@ class Position:
         return [name for name in (self.x, self.y, self.wkt, *self.companions) if name is not None]
 
 
-class Table(Protocol):
-    """An input whose columns are to be chosen from."""
-
-    name: str
-    has_z: bool
-    has_header: bool
-    holds_faces: bool
-
-    @property
-    def profiles(self) -> Mapping[str, Any]:
-        """Each column's name, and the `Profile` of its first cells."""
-
-    def error(self, problem: str) -> InputError:
-        """Return an error that names the input."""
-
-
 def choose_fields(
     table: Table, options: ReadOptions, position: Position, has_z: bool
 ) -> dict[str, str | None]:
@@ -62,6 +45,36 @@ def choose_fields(
             name = find_column(table, wanted, "field")
             fields[name] = name
     return fields
+
+
+def time_columns(table: Table, time: str | None) -> list[str]:
+    """Return the column of dates, or the several that a name such as year,month,day lists."""
+    if time is None:
+        return []
+    try:
+        return [find_column(table, time, "time")]
+    except InputError:
+        if "," not in time:
+            raise
+    return [find_column(table, each.strip(), "time") for each in time.split(",")]
+
+
+def value_columns(
+    table: Table, options: ReadOptions, position: Position, keys: list[str]
+) -> dict[str, str | None]:
+    """Choose an archive's fields: never the `keys`, and never a height by default.
+
+    In an archive, "elevation" or the geometry's Z is most often that of the station.
+    """
+    position = replace(position, companions=(*position.companions, *keys))
+    candidates = [] if options.field else value_candidates(table, position)
+    if len(candidates) > 1:
+        raise table.error(
+            f"several columns may hold the values. Give {spell('field')} one of: "
+            f"{listing(candidates)}."
+        )
+    chosen = replace(options, field=tuple(candidates)) if candidates else options
+    return choose_fields(table, chosen, position, table.has_z)
 
 
 def find_column(table: Table, wanted: str, option: str) -> str:
@@ -118,7 +131,7 @@ def _matches(table: Table, wanted: str) -> list[str]:
 
 def _by_place(table: Table, wanted: str) -> list[str]:
     """Find a column by its number, in a format that lists its columns by number."""
-    if not getattr(table, "numbers_columns", False):
+    if not table.numbers_columns:
         return []
     number = wanted.removeprefix("column ")
     return [name for place, name in enumerate(table.profiles, 1) if str(place) == number]
