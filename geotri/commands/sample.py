@@ -1,6 +1,5 @@
 """A surface's values at other points, as a table or a layer."""
 
-from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -18,7 +17,7 @@ from geotri.options.validation import SampleOptions, second_reading
 from geotri.points.column_names import free_name
 from geotri.products.samples import samples_of
 from geotri.read.crs import transform
-from geotri.read.formats import Inputs, input_files, options_for
+from geotri.read.formats import Inputs, input_files
 from geotri.read.inputs import Input
 from geotri.read.positions import Positions, read_positions, taken
 from geotri.surface.fields import Fields
@@ -90,10 +89,7 @@ def sample(
 
 def _read_places(at: Inputs, own: ReadOptions, shared: ReadOptions) -> Positions:
     given = Input.single(at, own)
-    reading = replace(
-        given.options, decimal=shared.decimal, missing=shared.missing, encoding=shared.encoding
-    )
-    places = read_positions(replace(given, options=options_for(given.kind, reading)))
+    places = read_positions(given.spelled_as(shared))
     if np.isnan(places.x).all():
         cause = "no row has a position"
         if not places.coordinate_columns:
