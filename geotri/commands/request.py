@@ -1,27 +1,26 @@
 """What a command was asked to work on: points, shapes and rasters, each in its own CRS."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from geotri.errors import OptionError, spell
 from geotri.geometry.shapes import Paths, as_lines, as_rings
-from geotri.log import Log, note, silenced
+from geotri.log import note, silenced
 from geotri.methods import parse
 from geotri.options.declaration import check_all, declared, listed, pick, values_for
 from geotri.options.grid import FROM_GRADIENT, MaskLayerOptions
 from geotri.options.reading import ReadOptions
 from geotri.options.series import ArchiveOptions
 from geotri.options.surface import LINED, LoadOptions
-from geotri.points.points import Points
-from geotri.points.source import Held, Source
+from geotri.points.points import Points, Schema
+from geotri.points.source import Source
 from geotri.points.units import keeps_vertical, z_factor
 from geotri.products.job import Job
-from geotri.read import shapes
 from geotri.read.archive_options import series_options, station_files
 from geotri.read.chains import Chains, holds_chains
 from geotri.read.crs import (
@@ -36,17 +35,17 @@ from geotri.read.crs import (
 from geotri.read.formats import Inputs, input_items
 from geotri.read.ground import check_above, is_own_ground, read_ground
 from geotri.read.open import open_points
-from geotri.read.raster import RasterInput, as_function, read_grid
-from geotri.read.shapes import Role, ShapeLayer
+from geotri.read.raster import as_function, read_grid
+from geotri.read.raster_input import RasterInput
+from geotri.read.shape_layer import BREAKLINES, FLATTEN, MASK, SOFT_BREAKLINES, Role, has_crs
+from geotri.read.shapes import check_levels, open_layers, usable
 from geotri.surface.meshing import require_line_support
 
-_ROLES = (shapes.MASK, shapes.BREAKLINES, shapes.SOFT_BREAKLINES, shapes.FLATTEN)
+_ROLES = (MASK, BREAKLINES, SOFT_BREAKLINES, FLATTEN)
 _SHAPES = {role.option for role in _ROLES}
 # A job can take these only once their files are read.
 _LATER = [*_SHAPES, "covariates", "above"]
 _LATER += [each.name for each in declared(Job) if _SHAPES.intersection(each.needs)]
-
-_Shapes = ShapeLayer | Chains | Paths  # bare paths are in the output's CRS
 
 
 class Request:
@@ -99,30 +98,37 @@ class Request:
         self.files = [Path(each) for each in named if isinstance(each, str | os.PathLike)]
         self.files += station_files(self.series)
 
-    def open(self, source: Source | None = None) -> tuple[Job, Source]:
-        """Return the job and its points, both in the output's CRS. The points are not read yet.
-
-        A `source` takes the place of the request's own.
-        """
-        found = {role: self._read_shapes(role) for role in _ROLES if self._shapes[role]}
-        source = source or self.open_points()
-        self.source_crs = own = source.schema.crs
-        if self._dst_crs is not None:
-            require_crs(own)
-        elif self.crs and own is None:
-            text = f"The points have no CRS, so they were taken to be in that of {spell('like')}."
-            note("points without crs", text)
-        crs, job = self.crs or own, self.job
+    def open(self) -> tuple[Job, Source]:
+        """Return the job and its points, both in the output's CRS. The points are not read yet."""
+        options = self.series if self.series.is_archive else self.reading
+        source = open_points(self.source, options, self.job.duplicates)
 
         @cache
         def points() -> Points:
             with silenced():  # the job's own reading tells all this
                 return source.points()
 
-        values = self._later | {
-            role.option: Paths.joined([self._placed(each, role, points) for each in layers])
-            for role, layers in found.items()
-        }
+        job, label = self.job_for(source.schema, points)
+        if label is None or label == self.source_crs:
+            return job, source
+        return job, source.map(Reprojection(self.crs or self.source_crs or label, label))
+
+    def job_for(
+        self, schema: Schema, points: Callable[[], Points] | None
+    ) -> tuple[Job, str | None]:
+        """Return the whole job for data of this schema, and the CRS that its output is to bear.
+
+        The `points` are asked for only by shapes that depend on them.
+        """
+        self.source_crs = own = schema.crs
+        if self._dst_crs is not None:
+            require_crs(own)
+        elif self.crs and own is None:
+            text = f"The points have no CRS, so they were taken to be in that of {spell('like')}."
+            note("points without crs", text)
+        crs, job, values = self.crs or own, self.job, dict(self._later)
+        for role in filter(self._shapes.get, _ROLES):
+            values[role.option] = Paths.joined(list(self._paths(role, points)))
         values["covariates"] = [as_function(each, crs) for each in self._covariates]
         values["above"] = read_ground(self.above, self.source, self.reading, own, crs, job.threads)
         before, after, label = units_of(own or crs), units_of(crs), crs
@@ -130,45 +136,34 @@ class Request:
             values["z_factor"] = z_factor(before, after)
         if crs and before and after:
             values["axes"] = after.axes._replace(z=before.axes.z)
-            fields = source.schema.fields if job.product == "value" and self.above is None else ()
+            fields = schema.fields if job.product == "value" and self.above is None else ()
             if after.height_unit and not keeps_vertical(fields, before, after):
                 label = backend().horizontal(crs)
                 values["like"] = job.like and replace(job.like, crs=label)
-        moved = source.map(Reprojection(crs, label)) if crs and label != own else source
-        return replace(job, **values), moved
+        return replace(job, **values), label
 
-    def open_points(self) -> Source:
-        """Open the points in their own CRS."""
-        options = self.series if self.series.is_archive else self.reading
-        return open_points(self.source, options, self.job.duplicates)
-
-    def _read_shapes(self, role: Role) -> list[_Shapes]:
-        field, missing = self._options.get(role.field_option), self.reading.missing
-        wanted, found = listed(self._options.get(role.layer_option)), list[_Shapes]()
+    def _paths(self, role: Role, points: Callable[[], Points] | None) -> Iterator[Paths]:
+        """Yield the shapes of an option in the output's CRS. Bare geometries are in it already."""
+        field, option = self._options.get(role.field_option), spell(role.option)
+        wanted = listed(self._options.get(role.layer_option))
         for each in self._shapes[role]:
-            if not role.wants_polygons and holds_chains(each):
-                found.append(Chains.read(each, role.option, field, self.encoding))
-            elif wanted or shapes.has_crs(each):
-                layers = shapes.open_layers(each, role, wanted, self.encoding)
-                found += [shapes.usable(layer, role, field, missing) for layer in layers]
+            if points and not role.wants_polygons and holds_chains(each):
+                chains = Chains.read(each, role.option, field, self.encoding)
+                layers = [chains.through(points(), self.source, self.reading)]
+            elif wanted or has_crs(each):
+                layers = open_layers(each, role, wanted, self.encoding)
+                layers = [usable(one, role, field, self.reading.missing) for one in layers]
             elif field is not None:
                 raise OptionError(
-                    f"{spell(role.field_option)} needs {spell(role.option)} to be a file or a "
-                    "GeoDataFrame."
+                    f"{spell(role.field_option)} needs {option} to be a file or a GeoDataFrame."
                 )
             else:
-                as_paths = as_rings if role.wants_polygons else as_lines
-                found.append(as_paths(each, spell(role.option)))
-        return found
-
-    def _placed(self, found: _Shapes, role: Role, points: Callable[[], Points]) -> Paths:
-        if isinstance(found, Paths):
-            return found
-        if isinstance(found, Chains):
-            found = found.through(points(), self.source, self.reading)
-        if role is shapes.FLATTEN:
-            shapes.check_levels(found, lambda: points().z)
-        return found.to(self.crs or self.source_crs, self.source_crs)
+                yield as_rings(each, option) if role.wants_polygons else as_lines(each, option)
+                continue
+            for layer in layers:
+                if points and role is FLATTEN:
+                    check_levels(layer, points)
+                yield layer.to(self.crs or self.source_crs, self.source_crs)
 
     def _output_crs(self) -> str | None:
         crs = None if self._dst_crs is None else crs_text(self._dst_crs)
@@ -180,38 +175,9 @@ class Request:
             )
         return crs_text(like.crs)
 
-    def load(self) -> tuple[Job, Points, str | None]:
-        points = self.read()
-        return *self.settle(points, {}), points.crs
-
-    def read(self) -> Points:
-        with Log() as log:
-            points = self.open_points().points()
-        return replace(points, notes=tuple(log.notes))
-
-    def read_shapes(self) -> dict[str, list[_Shapes]]:
-        with silenced():
-            return {role.option: self._read_shapes(role) for role in _ROLES}
-
-    def settle(self, points: Points, _: object) -> tuple[Job, Points]:
-        with Log() as log:
-            job, source = self.open(Held(replace(points, notes=())))
-        return job, replace(source.points(), notes=(*points.notes, *log.notes))
-
-    @property
-    def place(self) -> "Placement":
-        return Placement(self.crs)
-
-
-class Placement(NamedTuple):
-    crs: str | None
-
-    def __call__(self, points: Points) -> Points:
-        return next(Reprojection(self.crs, self.crs)(iter([points]))) if self.crs else points
-
 
 def _one_by_one(given: object) -> list[object]:
     """Return each file, frame or layer of a list on its own, and bare geometries together."""
-    if isinstance(given, list | tuple) and any(map(shapes.has_crs, given)):
+    if isinstance(given, list | tuple) and any(map(has_crs, given)):
         return list(given)
     return [] if given is None else [given]

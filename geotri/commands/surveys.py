@@ -5,98 +5,86 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from geotri.commands.request import Request
 from geotri.errors import OptionError, spell
+from geotri.log import about, note
 from geotri.options.declaration import given
 from geotri.options.reading import ReadOptions
-from geotri.points.points import Points
-from geotri.products.job import Job
-from geotri.products.volume.surveys import NO_CRS, Survey, leading, rim_of
-from geotri.read.crs import is_geographic, reproject
-from geotri.read.formats import (
-    Kind,
-    input_files,
-    is_frame,
-    kind_of,
-    options_for,
-    refuse_unused_options,
-)
-from geotri.read.heights import facts_of
-from geotri.read.points import read_all
-from geotri.read.raster import RasterInput, open_raster
+from geotri.points.points import Points, Schema
+from geotri.products.volume.surveys import Elevations, Survey, leading
+from geotri.products.volume.volumes import Comparison
+from geotri.read.crs import crs_text, is_geographic, reproject, transform, units_of
+from geotri.read.formats import Inputs, input_items, kind_of, options_for, refuse_unused_options
+from geotri.read.open import open_points
+from geotri.read.raster import open_raster
+from geotri.read.raster_input import RasterInput
 from geotri.read.table import TableInput
 
+_RIM_STEPS = 32
 _RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".nc", ".grd", ".dem", ".hgt", ".bil", ".flt")
 _RASTER_START = re.compile(rb"II[*+]\0|MM\0[*+]|\s*ncols\s", re.IGNORECASE)
 
 
 class SurveyRequest:
-    """One or two surveys in files. Making one checks all that can be checked before reading.
+    """One or two surveys. Making one checks all that can be checked before reading.
 
     Attributes:
         files: Every file that is read, so that none is overwritten.
     """
 
-    def __init__(self, sources: Sequence[Any], options: Mapping[str, Any]) -> None:
-        self._rasters = [_as_raster(each) for each in sources]
+    def __init__(
+        self, sources: Sequence[Inputs | RasterInput], options: Mapping[str, object]
+    ) -> None:
+        sides = [_opened(each) for each in sources]
+        self._rasters = [each if isinstance(each, RasterInput) else None for each in sides]
         self._requests = [
-            Request(None if raster else source, options)
-            for source, raster in zip(sources, self._rasters, strict=True)
+            Request(None, options, [each])
+            if isinstance(each, RasterInput)
+            else Request(each, options)
+            for each in sides
         ]
         self._names = [
             _name(source) or f"the {which} survey"
             for source, which in zip(sources, ("first", "second"), strict=False)
         ]
-        self._kinds = [_kinds(each.source) for each in self._requests]
-        self.files = [*(file for each in self._requests for file in each.files)]
-        self.files += [Path(each.name) for each in self._rasters if each]
+        self._kinds = [list(map(kind_of, each.source)) for each in self._requests]
+        self.files = [file for each in self._requests for file in each.files]
         reading, kinds = self._requests[0].reading, [k for each in self._kinds for k in each]
         if not kinds and (unused := [o.name for o in given(reading) if o.name != "src_crs"]):
             raise OptionError(f"Rasters are taken as they are, so {spell(unused[0])} has no use.")
         refuse_unused_options(kinds, " or ".join(self._names), reading)
 
-    def load(self) -> tuple[Job, list[Survey]]:
-        """Read the sides, and bring them and the job's shapes to the CRS of the leading one."""
-        surveys = [self._read(place) for place in range(len(self._requests))]
-        known = next((each.points for each in surveys if each.points.crs), None)
-        for place, survey in enumerate(surveys):
-            if known and survey.points.crs is None:
-                notes = (*survey.points.notes, NO_CRS)
-                moved = replace(survey.points, crs=known.crs, geographic=known.geographic)
-                surveys[place] = survey._replace(points=replace(moved, notes=notes))
-        lead = leading(surveys)
-        request = self._requests[lead]
-        job, leader = request.settle(surveys[lead].points, request.read_shapes())
-        for place, survey in enumerate(surveys):
-            points = leader
-            if place != lead:
-                points = reproject(survey.points, leader.crs) if leader.crs else survey.points
-            raster = survey.raster and self._raster(place, survey.points.crs, leader.crs)
-            surveys[place] = survey._replace(points=points, raster=raster)
-        return job, surveys
+    def compare(self, level: float | None) -> Comparison:
+        """Read the sides, bring them and the shapes to the leading one's CRS, and fit them."""
+        sides = [self._read(place) for place in range(len(self._names))]
+        units = [units_of(each.crs) for each in sides]
+        known = next((each.crs for each in sides if each.crs), None)
+        for place, side in enumerate(sides):
+            if known and side.crs is None:
+                text = "Has no CRS, and was taken to be in that of the other survey."
+                note("survey without crs", f"{self._names[place]}: {text}")
+                sides[place] = replace(side, crs=known)
+        lead = leading(sides)
+        leader, request = sides[lead], self._requests[lead]
+        if isinstance(leader, Points):
+            job, crs = request.job_for(leader.schema, lambda: leader)
+        else:
+            fields = (leader.band_name or "z",)
+            job, crs = request.job_for(Schema(fields, leader.crs, is_geographic(leader.crs)), None)
+        heights = [_moved(each, crs) for each in sides]
+        surveys = list(map(Survey, self._names, units, heights))
+        return Comparison(job, surveys, level, crs, units_of(crs))
 
-    def _read(self, place: int) -> Survey:
-        request, name = self._requests[place], self._names[place]
-        if (file := self._rasters[place]) is None:
-            points = read_all(request.source, self._reading(place))
-            return Survey(name, points, facts_of(points.crs))
-        grid = file.grid
-        crs = grid.crs or replace(grid, crs=request.reading.src_crs).crs
-        x, y = rim_of(file.transform, file.shape)
-        raster, fields = file.function(None), (file.band_name or "z",)
-        rim = Points(x, y, np.zeros(len(x)), fields=fields, crs=crs, geographic=is_geographic(crs))
-        return Survey(name, rim, facts_of(crs), raster, grid.width * grid.height)
-
-    def _raster(self, place: int, own: str | None, crs: str | None) -> Any:
-        file = self._rasters[place]
-        assert file
-        if file.crs is None and own != crs and self._requests[place].crs:
-            raise OptionError(f"{file.name} has no CRS, so {spell('dst_crs')} cannot convert it.")
-        return file.function(crs)
+    def _read(self, place: int) -> Points | RasterInput:
+        request = self._requests[place]
+        if raster := self._rasters[place]:
+            stated = request.reading.src_crs
+            return raster if raster.crs or stated is None else replace(raster, crs=crs_text(stated))
+        with about(self._names[place], "survey", len(self._names)):
+            return open_points(request.source, self._reading(place)).points()
 
     def _reading(self, place: int) -> ReadOptions:
         """Drop the options that are meant for the other side."""
@@ -113,17 +101,26 @@ def _name(source: object) -> str | None:
     return os.fspath(source) if isinstance(source, str | os.PathLike) else None
 
 
-def _kinds(source: Any) -> list[Kind]:
-    """Return the kind of each file of points; none for a raster."""
-    return list(map(kind_of, [source] if is_frame(source) else source))
-
-
-def _as_raster(source: Any) -> RasterInput | None:
-    """Open a side, if it is a raster."""
+def _opened(source: Inputs | RasterInput) -> Inputs | RasterInput:
+    """Open a side if it is a raster's file."""
     if isinstance(source, RasterInput):
         return source
-    files = input_files(source)
-    return open_raster(files[0]) if len(files) == 1 and _is_raster(files[0]) else None
+    first, *others = input_items(source)
+    is_raster = isinstance(first, Path) and not others and _is_raster(first)
+    return open_raster(first) if is_raster else source
+
+
+def _moved(side: Points | RasterInput, crs: str | None) -> Points | Elevations:
+    if isinstance(side, Points):
+        return reproject(side, crs) if crs else side
+    # The sides of a raster bend in another CRS, so its corners would not give its extent.
+    along, ends = np.tile(np.linspace(0, 1, _RIM_STEPS), 2), np.repeat([0, 1], _RIM_STEPS)
+    (rows, columns), (left, a, b, top, d, e) = side.shape, side.transform
+    column, row = np.append(along, ends) * columns, np.append(ends, along) * rows
+    x, y = left + a * column + b * row, top + d * column + e * row
+    x, y = transform(x, y, side.crs, crs) if crs else (x, y)
+    bounds = float(x.min()), float(y.min()), float(x.max()), float(y.max())
+    return Elevations(side.function(crs), side.band_name, bounds, rows * columns)
 
 
 def _is_raster(path: Path) -> bool:

@@ -27,9 +27,8 @@ from geotri.products.validation.tables import (
     residual_table,
 )
 from geotri.products.validation.variography import variography_of
-from geotri.read.crs import reproject
+from geotri.read.crs import reproject, require_one_height_unit
 from geotri.read.formats import input_files, input_items, kind_of
-from geotri.read.heights import require_one_height_unit
 from geotri.read.points import read_all
 from geotri.write.atomic import Output
 from geotri.write.formats import layer_writer
@@ -199,4 +198,5 @@ def _read_check_points(
         return reproject(points, request.crs or crs)
     if points.crs or crs:
         note("crs assumed", "Only one of the two inputs has a CRS, so both were taken to be in it.")
-    return request.place(replace(points, crs=points.crs or crs))
+    points = replace(points, crs=points.crs or crs or request.crs)
+    return reproject(points, request.crs) if request.crs else points

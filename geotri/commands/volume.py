@@ -16,8 +16,7 @@ from geotri.options.surface import FileModelKeywords
 from geotri.options.survey import VolumeOptions
 from geotri.products.raster.cell_type import CellType
 from geotri.products.volume.surveys import check_sides
-from geotri.products.volume.volumes import Comparison, Volume
-from geotri.read.heights import facts_of
+from geotri.products.volume.volumes import Volume
 from geotri.write.atomic import require_geotiff_name
 from geotri.write.formats import raster_writer
 from geotri.write.raster import RasterWriter
@@ -74,8 +73,7 @@ def volume(
         writer = raster_writer(diff, file, cells, threads, request.files)
         require_geotiff_name(writer.name)
     with running(threads, progress) as log:
-        job, surveys = request.load()
-        comparison = Comparison(job, surveys, level, facts_of(surveys[0].points.crs))
+        comparison = request.compare(level)
         result = comparison.volume()
         if writer:
             writer.units = comparison.height_unit

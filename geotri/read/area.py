@@ -15,7 +15,7 @@ _NEAR, _FAR = 1.0, 20.0  # degrees
 _SITE_GRID = 1e5  # smaller coordinates are often local, with a CRS given for its unit
 
 
-def doubt_area(name: str, x: float, y: float, crs: str, columns: list[str]) -> None:
+def check_area(name: str, x: float, y: float, crs: str, columns: list[str]) -> None:
     """Warn if a typical position is far outside the CRS's area, or fits it only when swapped."""
     # Most points are settled here, without the import of pyproj.
     if is_common(crs) and (crs in (WGS84, "EPSG:3857") or (-1e6 < x < 2e6 and -1e6 < y < 1.1e7)):

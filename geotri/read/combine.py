@@ -11,8 +11,7 @@ from geotri.options.reading import ReadOptions
 from geotri.points import column_names as names
 from geotri.points.column_names import listing
 from geotri.points.points import Origins, Points
-from geotri.read.crs import crs_name, reproject, same_crs
-from geotri.read.heights import require_one_height_unit
+from geotri.read.crs import crs_name, reproject, require_one_height_unit, same_crs
 
 
 def join_chunks(chunks: list[Points]) -> Points:

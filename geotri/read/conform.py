@@ -9,8 +9,7 @@ from geotri.points import column_names as names
 from geotri.points.column_names import listing
 from geotri.points.origin import Origin
 from geotri.points.points import Points
-from geotri.read.crs import crs_name, reproject, same_crs
-from geotri.read.heights import require_one_height_unit
+from geotri.read.crs import crs_name, reproject, require_one_height_unit, same_crs
 
 
 @dataclass(frozen=True)

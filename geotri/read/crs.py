@@ -19,8 +19,8 @@ from geotri.arrays import Bounds, Floats, as_columns
 from geotri.errors import InputError, OptionError, spell
 from geotri.log import warn
 from geotri.points.points import Points, Schema
-from geotri.points.units import CrsUnits
-from geotri.read.datums import Conversion, check_shift
+from geotri.points.units import CrsUnits, require_same_unit
+from geotri.read.datums import Conversion, poor_shift
 
 WGS84 = "EPSG:4326"
 # Web Mercator and the UTM zones of WGS 84, which need no look-up and so no import of pyproj.
@@ -105,6 +105,10 @@ def units_of(crs: str | None) -> CrsUnits | None:
     return backend().units(crs)
 
 
+def require_one_height_unit(a: str | None, b: str | None, both: str, strict: bool = False) -> None:
+    require_same_unit(units_of(a), units_of(b), both, strict=strict)
+
+
 def is_geographic(crs: str | None) -> bool:
     """Tell whether coordinates in `crs` are degrees. Refuses a CRS in other angular units."""
     if crs is None or (units := units_of(crs)) is None or units.angle_unit is None:
@@ -158,7 +162,8 @@ def transform(x: ArrayLike, y: ArrayLike, source: str | None, target: str) -> tu
                 f"The position ({old_x[first]:.10g}, {old_y[first]:.10g}) cannot be converted "
                 f"{_route(source, target)}. Check {spell('src_crs')} and {spell('dst_crs')}."
             )
-        check_shift(convert, old_x, old_y, _route(source, target))
+        if fault := poor_shift(convert, old_x, old_y):
+            warn("datum shift", f"The conversion {_route(source, target)} has {fault}")
     return xs.reshape(np.shape(x)), ys.reshape(np.shape(y))
 
 
@@ -198,7 +203,8 @@ class Reprojection:
 
 
 def _route(source: str, target: str) -> str:
-    return f"from {backend().name(source)} to {backend().name(target)}"
+    old, new = (backend().name(backend().horizontal(each)) for each in (source, target))
+    return f"from {old} to {new}"
 
 
 def _is_cut(points: Points, convert: Conversion) -> bool:

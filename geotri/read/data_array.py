@@ -10,7 +10,7 @@ from geotri.geometry.grid import Grid
 from geotri.points.column_names import axis_of, listing
 from geotri.points.raster_field import Cells, as_numbers
 from geotri.read.crs import WGS84, crs_text
-from geotri.read.raster import RasterInput
+from geotri.read.raster_input import RasterInput
 
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset

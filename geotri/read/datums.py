@@ -7,7 +7,6 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from geotri.arrays import Floats
-from geotri.log import warn
 
 _GOOD_METRES, _POOR_METRES = 1.0, 3.0
 _SHIFT = re.compile("helmert|gridshift|molo|geogoffset|tinshift")
@@ -39,13 +38,12 @@ def is_ballpark(description: str) -> bool:
     return "ballpark" in description.lower()
 
 
-def check_shift(conversion: Conversion, x: Floats, y: Floats, route: str) -> None:
-    """Warn if the shift is poor amid these points, or at their extremes."""
-    probes = {len(x) // 2, x.argmin(), x.argmax(), y.argmin(), y.argmax()} if len(x) else set()
-    for each in sorted(probes):
-        if fault := _fault(conversion, x[each], y[each]):
-            warn("datum shift", f"The conversion {route} has {fault}")
-            return
+def poor_shift(conversion: Conversion, x: Floats, y: Floats) -> str | None:
+    """Word the accuracy of the shift, if it is poor amid these points or at their extremes."""
+    probes = [len(x) // 2, x.argmin(), x.argmax(), y.argmin(), y.argmax()] if len(x) else []
+    return next(
+        filter(None, (_fault(conversion, x[k], y[k]) for k in np.unique(np.array(probes)))), None
+    )
 
 
 def _fault(conversion: Conversion, x: float, y: float) -> str | None:

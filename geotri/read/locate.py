@@ -17,7 +17,7 @@ from geotri.points.cleaning import has_position
 from geotri.points.origin import Origins
 from geotri.points.outliers import Extremes
 from geotri.points.points import Points
-from geotri.read.area import doubt_area
+from geotri.read.area import check_area
 from geotri.read.cell_parsing import is_gap, tidy
 from geotri.read.columns.choose import choose_crs, choose_position
 from geotri.read.columns.coordinates import CoordinateReader
@@ -108,7 +108,7 @@ class RowReader:
         if self.crs is not None and is_by_hand:
             axes = places.values.real, places.values.imag
             x, y = (float(np.sort(axis)[len(axis) // 2]) for axis in axes)
-            doubt_area(self._table.name, x, y, self.crs, self.position.columns)
+            check_area(self._table.name, x, y, self.crs, self.position.columns)
 
     def _geometry(self, batch: Batch, keep: Flags | None) -> Geometry:
         return Geometry(*np.full((2, len(batch.rows)), np.nan))

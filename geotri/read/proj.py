@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 from pyproj import CRS, Transformer
-from pyproj.crs import CoordinateOperation
+from pyproj.crs.coordinate_operation import CoordinateOperation
 from pyproj.exceptions import CRSError, ProjError
 from pyproj.transformer import TransformerGroup
 
@@ -56,7 +56,8 @@ class Proj:
         return CrsUnits(length, angle, height.unit_conversion_factor, vertical, axes)
 
     def horizontal(self, crs: str) -> str:
-        return self.text(parse_crs(crs).to_2d())
+        parsed = parse_crs(crs)
+        return self.text(parsed.to_2d()) if len(parsed.axis_info) > 2 else crs
 
     def area(self, crs: str) -> Bounds | None:
         area = parse_crs(crs).to_2d().area_of_use

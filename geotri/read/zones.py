@@ -12,7 +12,8 @@ from geotri.log import note
 from geotri.options.declaration import listed
 from geotri.options.series import ZonalOptions
 from geotri.points.column_names import folded, listing
-from geotri.read.shapes import ZONES, ShapeLayer, open_layers
+from geotri.read.shape_layer import ZONES, ShapeLayer
+from geotri.read.shapes import open_layers
 
 
 @dataclass(frozen=True, eq=False)

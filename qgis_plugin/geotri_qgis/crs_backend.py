@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal, osr
 from qgis import core
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 
 from geotri.arrays import Bounds, Floats
 from geotri.errors import OptionError
@@ -19,7 +20,6 @@ from geotri.read.datums import Operation, is_ballpark
 from .gdal_errors import gdal_errors
 from .geometry import vertices
 
-Crs = core.QgsCoordinateReferenceSystem
 _DIRECTIONS = {
     getattr(osr, f"OAO_{name}"): name.lower()
     for name in ("East", "West", "North", "South", "Up", "Down")

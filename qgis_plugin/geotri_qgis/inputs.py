@@ -7,8 +7,8 @@ from qgis import core
 from geotri.errors import InputError
 from geotri.geometry.shapes import Paths
 from geotri.points.raster_field import Cells, as_numbers
-from geotri.read.raster import RasterInput
-from geotri.read.shapes import ShapeLayer
+from geotri.read.raster_input import RasterInput
+from geotri.read.shape_layer import ShapeLayer
 
 from .crs_backend import crs_text
 from .gdal_errors import gdal_errors

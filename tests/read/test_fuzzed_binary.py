@@ -15,8 +15,8 @@ import shapely
 from reader_tools import write_las
 
 from geotri import InputError, read_points
+from geotri.read.crs import units_of
 from geotri.read.drivers.wkb import decode_wkb, has_curves
-from geotri.read.heights import facts_of
 from geotri.read.proj import parse_crs
 from geotri.read.table import Table
 
@@ -98,6 +98,6 @@ def test_geotiff_keys(tmp_path):
             continue
         assert points.z.tolist() == [3]
         if points.crs:
-            assert facts_of(points.crs) and len(parse_crs(points.crs).axis_info) in (2, 3)
+            assert units_of(points.crs) and len(parse_crs(points.crs).axis_info) in (2, 3)
             with_crs += 1
     assert with_crs > CASES / 5

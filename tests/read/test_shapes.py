@@ -14,7 +14,8 @@ from geotri.geometry.shapes import as_lines
 from geotri.options.series import ZonalOptions
 from geotri.read import shapes
 from geotri.read.crs import transform
-from geotri.read.raster import RasterInput
+from geotri.read.raster_input import RasterInput
+from geotri.read.shape_layer import BREAKLINES, MASK, ShapeLayer
 from geotri.read.zones import read_zones
 
 UTM = "EPSG:32616"
@@ -46,13 +47,13 @@ def test_a_mask_is_divided_as_geos_does_before_it_changes_crs(seed):
     polygon = hull - hull.centroid.buffer(3000, quad_segs=2)
     dense = polygon.segmentize(np.ptp(corners, axis=0).max() / 200)
     expected = transform(*shapely.get_coordinates(dense).T, UTM, "EPSG:4326")
-    found = layer_of([polygon], shapes.MASK).to("EPSG:4326", None)
+    found = layer_of([polygon], MASK).to("EPSG:4326", None)
     np.testing.assert_array_equal(found.xyz[:, :2].T, expected)
 
 
 def test_both_lobes_of_a_crossed_mask_survive_a_change_of_crs():
     bow = shapely.Polygon([(10, 50), (11, 51), (11, 50), (10, 51)])
-    found = layer_of([bow], shapes.MASK, 4326).to("EPSG:4258", None)
+    found = layer_of([bow], MASK, 4326).to("EPSG:4258", None)
     np.testing.assert_allclose(np.ptp(found.xyz[:, :2], axis=0), [1, 1])
 
 
@@ -60,7 +61,7 @@ def test_lines_and_rings_keep_their_order_and_their_features():
     ring = shapely.box(0, 0, 3, 3) - shapely.box(1, 1, 2, 2)
     line = shapely.LineString([(5, 5), (6, 6)])
     mixed = shapely.GeometryCollection([line, shapely.Point(0, 0), ring])
-    found = layer_of([ring, None, mixed, shapely.LineString(), line], shapes.BREAKLINES)
+    found = layer_of([ring, None, mixed, shapely.LineString(), line], BREAKLINES)
     assert found.feature.tolist() == [0, 0, 2, 2, 2, 4]
     assert found.is_ring.tolist() == [True, True, False, True, True, False]
     expected = as_lines([ring, line, ring, line], "lines")
@@ -80,7 +81,7 @@ def test_a_layer_of_arrays_gives_the_cells_of_its_file(survey):
     path = survey.with_name("line.gpkg")
     geopandas.GeoDataFrame({"elev": [105.0]}, geometry=[line], crs=UTM).to_file(path)
     one = np.zeros(1, int)
-    layer = shapes.ShapeLayer(
+    layer = ShapeLayer(
         "line", UTM, as_lines(line, "line"), one, one == 1, 1, ["elev"], lambda _: [105]
     )
     found = cells(survey, breaklines=layer, res=5)

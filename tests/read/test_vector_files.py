@@ -12,7 +12,8 @@ import shapely
 from reader_tools import noted, write_layer, write_xlsx
 
 import geotri
-from geotri import GeotriWarning, InputError, read_points
+from geotri import GeotriWarning, InputError, Points, read_points
+from geotri.read import shape_layer
 from geotri.read import shapes as rules
 
 MANY = [f"POINT Z ({i / 9} {i * i % 87} {i})" for i in range(200)]
@@ -60,7 +61,7 @@ def test_deleted_records_are_no_damage(tmp_path):
 
 
 def shapes_of(path, option, layers=()):
-    role = getattr(rules, option.upper())
+    role = getattr(shape_layer, option.upper())
     found = rules.open_layers(path, role, layers, None)
     return [rules.usable(each, role, None, None) for each in found]
 
@@ -102,9 +103,9 @@ def test_a_field_of_heights_overrules_a_z_of_zero(tmp_path):
     (found,) = shapes_of(path, "flatten")
     assert set(found.paths.xyz[:, 2]) == {104}
     (bare,) = shapes_of(write_layer(tmp_path / "b.gpkg", [pond]), "flatten")
-    rules.check_levels(bare, lambda: np.array([-1.0, 0.5, 3.0]))
+    rules.check_levels(bare, lambda: Points([0, 1, 0], [0, 0, 1], [-1.0, 0.5, 3.0]))
     with pytest.warns(GeotriWarning, match="Every height in .* is 0"):
-        rules.check_levels(bare, lambda: np.array([100.0, 105.0, 110.0]))
+        rules.check_levels(bare, lambda: Points([0, 1, 0], [0, 0, 1], [100.0, 105.0, 110.0]))
 
 
 @pytest.mark.parametrize("encoding", ["WKB", "geoarrow"])

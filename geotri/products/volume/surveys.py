@@ -12,44 +12,41 @@ from geotri.errors import InputError, OptionError, spell
 from geotri.log import about, note
 from geotri.options.declaration import declared, given
 from geotri.options.surface import LINED, SurfaceOptions
-from geotri.points.height_rules import CrsFacts
 from geotri.points.points import Points
 from geotri.points.raster_field import RasterField
 from geotri.points.source import Held
-from geotri.points.units import are_alike, height_unit, metres_in, name_of
+from geotri.points.units import CrsUnits, are_alike, height_unit, metres_in, name_of
 from geotri.products.contours.tracing import values_in
 from geotri.products.job import Job
 from geotri.surface.fields import Fields
 from geotri.surface.fitted import FittedSurface
 
-NO_CRS = "Has no CRS, and was taken to be in that of the other survey."
-_RIM_STEPS = 32
+
+class Elevations(NamedTuple):
+    """A raster's heights at any place, with the name of its band, its extent and its size."""
+
+    at: RasterField
+    band_name: str
+    bounds: Bounds
+    cells: int
 
 
 class Survey(NamedTuple):
-    """One side as it was read. `facts` are those of the CRS that it came in.
-
-    A raster has the places along its rim for `points`, and its number of `cells`.
-    """
+    """One side, with the `units` of the CRS that it came in."""
 
     name: str
-    points: Points
-    facts: CrsFacts | None
-    raster: RasterField | None = None
-    cells: int = 0
-
-    @property
-    def is_scattered(self) -> bool:
-        return self.raster is None and self.points.faces is None
+    units: CrsUnits | None
+    heights: Points | Elevations
 
     @property
     def is_depth(self) -> bool:
-        return self.facts is not None and self.facts.axes.z == "down"
+        return self.units is not None and self.units.axes.z == "down"
 
     @property
     def height_unit(self) -> float | None:
-        stated = metres_in(self.raster.unit) if self.raster else None
-        return stated or height_unit(self.points.fields[0], self.facts)
+        if isinstance(self.heights, Points):
+            return height_unit(self.heights.fields[0], self.units)
+        return metres_in(self.heights.at.unit) or height_unit(self.heights.band_name, self.units)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,23 +72,19 @@ class Side:
         return self.at(x.ravel(), y.ravel()).reshape(x.shape)
 
 
-def rim_of(transform: Sequence[float], shape: tuple[int, int]) -> tuple[Floats, Floats]:
-    """Return places around a raster with GDAL's `transform`, close enough to be reprojected."""
-    along, ends = np.tile(np.linspace(0, 1, _RIM_STEPS), 2), np.repeat([0, 1], _RIM_STEPS)
-    column, row = np.append(along, ends) * shape[1], np.append(ends, along) * shape[0]
-    left, a, b, top, d, e = transform
-    return left + a * column + b * row, top + d * column + e * row
-
-
 def check_sides(has_after: bool, level: float | None) -> None:
     if has_after == (level is not None):
         both = ", not both" if has_after else ""
         raise OptionError(f"Give either a second survey or {spell('level')}{both}.")
 
 
-def leading(surveys: Sequence[Survey]) -> int:
+def leading(sides: Sequence[object]) -> int:
     """Return the place of the side that breaklines belong to: the last that is plain points."""
-    return max(range(len(surveys)), key=lambda k: (surveys[k].is_scattered, k))
+    return max(range(len(sides)), key=lambda k: (_is_scattered(sides[k]), k))
+
+
+def _is_scattered(side: object) -> bool:
+    return isinstance(side, Points) and side.faces is None
 
 
 def common_unit(surveys: Sequence[Survey]) -> float | None:
@@ -105,7 +98,7 @@ def common_unit(surveys: Sequence[Survey]) -> float | None:
         )
     if len({each.is_depth for each in surveys}) > 1:
         raise InputError(f"{both} mix heights and depths. Convert one of them first.")
-    datums = [each.facts.vertical for each in surveys if each.facts and each.facts.vertical]
+    datums = [each.units.vertical for each in surveys if each.units and each.units.vertical]
     if datums and datums[0] != datums[-1]:
         raise InputError(
             f"{both} have heights above different datums, and geotri does not convert heights. "
@@ -119,29 +112,27 @@ def sides_of(job: Job, surveys: Sequence[Survey]) -> list[Side]:
     shaping = {each.name for each in declared(SurfaceOptions) if each.changes_cells}
     asked = [each.name for each in given(job) if each.name in shaping]
     asked = [name for name in asked if (name, str(job.method)) != ("method", "linear")]
-    if asked and all(each.raster for each in surveys):
+    if asked and all(isinstance(each.heights, Elevations) for each in surveys):
         raise OptionError(f"Rasters are taken as they are, so {spell(asked[0])} has no use.")
-    lead, sides = leading(surveys), []
+    scattered = [_is_scattered(each.heights) for each in surveys]
+    lead, sides = leading([each.heights for each in surveys]), []
     for place, survey in enumerate(surveys):
         own = job
-        if place != lead and survey.is_scattered:
+        if place != lead and scattered[place]:
             own = replace(job, **dict.fromkeys(LINED))  # type: ignore[arg-type]
-        elif place != lead and surveys[lead].is_scattered:
+        elif place != lead and scattered[lead]:
             own = Job(threads=job.threads)
         with about(survey.name, "survey", len(surveys)):
-            sides.append(_side(own, survey))
-    if sum(each.is_scattered for each in surveys) > 1 and set(LINED) & set(asked):
+            sides.append(_side(own, survey.heights))
+    if sum(scattered) > 1 and set(LINED) & set(asked):
         note("lines", f"The lines and level polygons shape {surveys[lead].name} alone.")
     return sides
 
 
-def _side(job: Job, survey: Survey) -> Side:
-    points = survey.points
-    if survey.raster:
-        for each in points.notes:
-            note(each, each)
-        return Side(survey.raster, "raster", points.bounds, _spacing(points.bounds, survey.cells))
-    surface = Fields.of(Held(points), job.model).only("A survey")
+def _side(job: Job, heights: Points | Elevations) -> Side:
+    if isinstance(heights, Elevations):
+        return Side(heights.at, "raster", heights.bounds, _spacing(heights.bounds, heights.cells))
+    surface = Fields.of(Held(heights), job.model).only("A survey")
     xy = surface.domain.mesh.xy[: len(surface.z)]
     bounds = (*xy.min(axis=0).tolist(), *xy.max(axis=0).tolist())
     return Side(

@@ -13,16 +13,15 @@ from geotri.geometry.grid import Grid, Window, check_size, round_size, windows
 from geotri.geometry.mask import Mask
 from geotri.geometry.shapes import as_rings
 from geotri.log import announce, note, warn
-from geotri.points.height_rules import CrsFacts
 from geotri.points.points import Schema
-from geotri.points.units import are_alike, name_of
+from geotri.points.units import CrsUnits, are_alike, name_of
 from geotri.products.job import Job
 from geotri.products.raster.cell_type import CellType
 from geotri.products.raster.raster import BandGroup, Raster
 from geotri.products.raster.render import BandStats, Block, BlockRenderer
 from geotri.products.raster.review import BandFit
 from geotri.products.volume.integration import Depth, Sums, over_cells, over_faces
-from geotri.products.volume.surveys import Side, Survey, common_unit, leading, sides_of
+from geotri.products.volume.surveys import Side, Survey, common_unit, sides_of
 from geotri.threads import in_parallel
 
 _FEWEST_CELLS, _FEWEST_DIFF_CELLS = 2000, 500  # along the longer side
@@ -103,25 +102,29 @@ class Volume:
 
 
 class Comparison:
-    """Two surveys, or one and a level, in one CRS that has the `facts`, ready to be measured.
+    """Two surveys, or one and a level, all in a `crs` that has the `units`, ready to be measured.
 
     Attributes:
         height_unit: The name of the heights' unit, if it is known.
     """
 
     def __init__(
-        self, job: Job, surveys: Sequence[Survey], level: float | None, facts: CrsFacts | None
+        self,
+        job: Job,
+        surveys: Sequence[Survey],
+        level: float | None,
+        crs: str | None,
+        units: CrsUnits | None,
     ) -> None:
-        points = surveys[leading(surveys)].points
-        if points.geographic:
+        if units and units.angle_unit:
             raise InputError(
                 f"Volumes need lengths, not degrees. Give a projected CRS with {spell('dst_crs')}."
             )
-        if points.crs in _MERCATORS:
+        if crs in _MERCATORS:
             way = f"Give a local CRS with {spell('dst_crs')}."
             warn("Mercator", f"Mercator enlarges areas and volumes. {way}")
-        self._job, self._crs = job, points.crs
-        self._settle_units(common_unit(surveys), facts)
+        self._job, self._crs = job, crs
+        self._settle_units(common_unit(surveys), units)
         sides = sides_of(job, surveys)
         self._method = ", ".join(dict.fromkeys(each.method for each in sides))
         self._points = sum(len(each.surface.z) for each in sides if each.surface)
@@ -161,8 +164,8 @@ class Comparison:
 
         return Raster(renderer, Schema(("difference",), self._crs, False), groups)
 
-    def _settle_units(self, height: float | None, facts: CrsFacts | None) -> None:
-        length = facts.length_unit if facts else height
+    def _settle_units(self, height: float | None, units: CrsUnits | None) -> None:
+        length = units.length_unit if units else height
         name = (name_of(length) or f"({length:g} m)") if length else "unit"
         self._unit, self._factor = f"{name}³", 1.0
         self.height_unit = name_of(height) if height else None
@@ -171,7 +174,7 @@ class Comparison:
         elif not are_alike(height, length):
             self._factor = height / length
             note("unit", f"Took a unit of height as {self._factor:.6g} {name}.")
-        elif facts is None:
+        elif units is None:
             note("unit", f"There is no CRS, so lengths were taken in {name}, like heights.")
 
     def _shared_bounds(self) -> Bounds:

@@ -11,7 +11,7 @@ from geotri.errors import spell
 from geotri.log import warn
 from geotri.points.cleaning import NoPoints
 from geotri.points.column_names import listing
-from geotri.points.placement import is_far_from_zero
+from geotri.points.units import is_far_from_zero
 from geotri.read.drivers.drawing import Entities, read_drawing
 from geotri.read.drivers.vector import VectorSource
 from geotri.read.drivers.vector_file import Features

@@ -18,7 +18,7 @@ from geotri.options.declaration import StrPath
 from geotri.points.raster_field import Cells, as_numbers
 from geotri.read.gdal_errors import as_rasterio_errors
 from geotri.read.paths import plain_path
-from geotri.read.raster import RasterInput
+from geotri.read.raster_input import RasterInput
 
 
 def read_raster(name: StrPath) -> RasterInput:

@@ -11,7 +11,7 @@ from geotri.options.reading import ReadOptions
 from geotri.points.landxml import LandXml
 from geotri.points.units import METRES, are_alike
 from geotri.read.cell_parsing import Profile
-from geotri.read.heights import facts_of
+from geotri.read.crs import units_of
 from geotri.read.table import SAMPLE_ROWS, Batch, Geometry, Table, pick_layer, several_layers
 
 
@@ -44,14 +44,14 @@ class LandXmlSource(Table):
         yield Batch(faces + 1, dict.fromkeys(names, z), Geometry(x, y, lines=faces))
 
     def _check_units(self, file: LandXml, crs: str | None) -> None:
-        unit, facts = file.length_unit, facts_of(crs)
-        if not facts and unit and unit != file.height_unit:
+        unit, units = file.length_unit, units_of(crs)
+        if not units and unit and unit != file.height_unit:
             warn(
                 "mixed units",
                 f"{self.name} has lengths in {unit} and heights in {file.height_unit}. Slopes and "
                 f"volumes are right only with {spell('src_crs')}.",
             )
-        if facts and unit and not are_alike(facts.length_unit or 0, METRES[unit]):
+        if units and unit and not are_alike(units.length_unit or 0, METRES[unit]):
             raise self.error(
                 f"its lengths are in {unit}, but those of its CRS are not. Give the right CRS "
                 f"with {spell('src_crs')}."

@@ -20,7 +20,7 @@ from geotri.process import load_pyogrio
 from geotri.read.arrow import pieces
 from geotri.read.crs import WGS84
 from geotri.read.drivers.geometries import decoded, simple_parts
-from geotri.read.shapes import ZONES, Role, ShapeLayer, has_crs
+from geotri.read.shape_layer import ZONES, Role, ShapeLayer, has_crs
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

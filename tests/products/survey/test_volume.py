@@ -1,6 +1,7 @@
 """Volumes against shapes whose volumes are known."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from rasters import RAIN
 
 import geotri
 from geotri.cli import main
-from geotri.products.volume import volumes
+from geotri.products.volume import surveys, volumes
 
 X, Y = 100 * square_with(200)
 OTHER_X, OTHER_Y = Y, 100 - X
@@ -48,7 +49,8 @@ def rel(request, monkeypatch):
     """Run both ways of summing, and give the tolerance of each."""
     if request.param == "exactly":
         return 1e-7
-    monkeypatch.setattr("geotri.products.volume.surveys.has_flat_faces", lambda *_: False)
+    side = surveys._side
+    monkeypatch.setattr(surveys, "_side", lambda *given: replace(side(*given), is_planar=False))
     return 3e-4
 
 

@@ -1,0 +1,63 @@
+"""A raster as an input, whichever library reads it: its grid, and its values at any place."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from geotri.errors import InputError, count
+from geotri.geometry.grid import Grid
+from geotri.points.raster_field import RasterField, WindowReader
+from geotri.read.crs import conversion, same_crs, units_of
+
+if TYPE_CHECKING:
+    pass
+
+_UNPLACED = (0, 1, 0, 0, 0, 1)  # GDAL's transform of a mere picture
+
+
+@dataclass(frozen=True, eq=False)
+class RasterInput:
+    """A raster whose first band is read by windows. It can stand wherever a raster's path can.
+
+    Attributes:
+        shape: The numbers of rows and of columns.
+        transform: GDAL's six numbers, from column and row to x and y.
+        unit, band_name: Those of the first band, if it states them.
+    """
+
+    name: str
+    shape: tuple[int, int]
+    transform: tuple[float, ...]
+    crs: str | None
+    read: WindowReader
+    bands: int = 1
+    unit: str = ""
+    band_name: str = ""
+
+    @property
+    def grid(self) -> Grid:
+        left, dx, shear_x, top, shear_y, dy = self.transform
+        if shear_x or shear_y or dx <= 0 or dy >= 0:
+            is_placed = self.transform != _UNPLACED
+            cause = "is rotated or flipped" if is_placed else "has no georeferencing"
+            raise InputError(f"{self.name} {cause}, but geotri writes rasters north up.")
+        height, width = self.shape
+        return Grid(left=left, top=top, res=(dx, -dy), width=width, height=height, crs=self.crs)
+
+    def function(self, crs: str | None) -> RasterField:
+        """Return the values as a function of places in `crs`, or else in the raster's own."""
+        if self.bands != 1:
+            raise InputError(
+                f"{self.name} has {count(self.bands, 'band')}, but one is needed. Save it alone."
+            )
+        if self.transform == _UNPLACED:
+            raise InputError(f"{self.name} has no georeferencing.")
+        own, units = self.crs, units_of(self.crs)
+        return RasterField(
+            self.name,
+            self.shape,
+            self.transform,
+            self.read,
+            convert=conversion(crs, own) if crs and own and not same_crs(crs, own) else None,
+            geographic=bool(units and units.angle_unit),
+            unit=self.unit,
+        )

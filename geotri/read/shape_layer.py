@@ -1,0 +1,116 @@
+"""A layer of lines and polygons, whichever library reads it, and its way to another CRS."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geotri.arrays import Flags, Floats, Offsets, ranks_within
+from geotri.errors import InputError
+from geotri.geometry.shapes import Paths
+from geotri.geometry.space import Degrees
+from geotri.log import note
+from geotri.points.units import require_same_unit
+from geotri.read.crs import is_geographic, same_crs, transform, units_of
+
+_EDGES_ACROSS = 200  # a straight edge bends in another CRS, so a mask's are divided first
+
+
+@dataclass(frozen=True)
+class Role:
+    """An option that takes shapes of a `kind`, and those that choose their layer and heights."""
+
+    option: str
+    kind: str
+    layer_option: str = ""
+    field_option: str = ""
+
+    @property
+    def wants_polygons(self) -> bool:
+        return self.kind == "polygon"
+
+
+MASK = Role("mask", "polygon", "mask_layer")
+BREAKLINES = Role("breaklines", "line", "breakline_layer", "breakline_field")
+SOFT_BREAKLINES = replace(BREAKLINES, option="soft_breaklines")
+FLATTEN = Role("flatten", "polygon", field_option="flatten_field")
+ZONES = Role("zones", "polygon", "zone_layer")
+
+
+@dataclass(frozen=True, eq=False)
+class ShapeLayer:
+    """The lines and polygons of a layer, as arrays. It can stand wherever a file of them can.
+
+    Attributes:
+        paths: Every line and ring, feature by feature. A ring ends where it began.
+        feature, is_ring: For each path, its feature's place from 0, and whether it is a polygon's.
+        features: The number of features, with those that have no path.
+        column: Gives the cells of one of the `fields`, one for each feature. None is a gap.
+        drawn: Whether it is from CAD, which gives Z = 0 to whatever is drawn in plan.
+        mended: How many polygons that crossed themselves were made valid. Only zones need that.
+    """
+
+    name: str
+    crs: str | None
+    paths: Paths
+    feature: Offsets
+    is_ring: Flags
+    features: int
+    fields: Sequence[str] = ()
+    column: Callable[[str], Sequence[object]] = lambda _: ()
+    drawn: bool = False
+    mended: int = 0
+
+    def polygons(self) -> "ShapeLayer":
+        """Leave out the lines."""
+        kept, paths = self.is_ring, self.paths
+        on, number = kept[paths.path], np.cumsum(kept) - 1
+        rings = Paths(paths.xyz[on], number[paths.path[on]], paths.is_hole[kept])
+        return replace(self, paths=rings, feature=self.feature[kept], is_ring=kept[kept])
+
+    def with_heights(self, z: Floats | float) -> "ShapeLayer":
+        xyz = self.paths.xyz.copy()
+        xyz[:, 2] = z
+        return replace(self, paths=replace(self.paths, xyz=xyz))
+
+    def to(self, crs: str | None, assumed: str | None) -> Paths:
+        """Return the paths in `crs`. Without a CRS of their own, they are in `assumed`."""
+        paths, source = self.paths, self.crs or assumed
+        if has_z := not np.isnan(paths.xyz[:, 2]).all():
+            require_same_unit(units_of(self.crs), units_of(assumed), f"{self.name} and the points")
+        if assumed and not self.crs:
+            text = f"{self.name} has no CRS, so it was taken to be in that of the points."
+            note("shapes without crs", text)
+        elif self.crs and not crs:
+            note("points without crs", f"The points have no CRS, so {self.name} was used as it is.")
+        if crs is None or source is None or same_crs(source, crs):
+            return paths
+        if self.is_ring.all() and not has_z:
+            paths = _divided(paths, np.ptp(paths.xyz[:, :2], axis=0).max() / _EDGES_ACROSS)
+        try:
+            x, y = transform(paths.xyz[:, 0], paths.xyz[:, 1], source, crs)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        # Shapes that the conversion has torn into a band around the globe go on past 180°.
+        if is_geographic(crs) and np.ptp(x) > 180 > np.ptp(eastward := Degrees(west=0).wrapped(x)):
+            x = eastward
+        return replace(paths, xyz=np.column_stack([x, y, paths.xyz[:, 2]]))
+
+
+def has_crs(source: object) -> bool:
+    """Tell whether shapes come as a file, a frame or a layer, and not as bare geometries."""
+    is_frame = hasattr(source, "geometry") and hasattr(source, "crs")
+    return is_frame or isinstance(source, str | os.PathLike | ShapeLayer)
+
+
+def _divided(paths: Paths, longest: float) -> Paths:
+    """Divide each segment into equal parts that are no longer than `longest`."""
+    steps, starts = np.zeros_like(paths.xyz), paths.starts
+    steps[starts] = paths.xyz[starts + 1] - paths.xyz[starts]
+    lengths = np.sqrt(steps[:, 0] ** 2 + steps[:, 1] ** 2)
+    parts = np.ceil(lengths / (longest or 1)).clip(1).astype(int)
+    vertex, rank = ranks_within(parts)
+    share = rank * (lengths / parts)[vertex] / np.where(lengths > 0, lengths, 1)[vertex]
+    xyz = paths.xyz[vertex] + share[:, None] * steps[vertex]
+    return Paths(xyz, paths.path[vertex], paths.is_hole)
