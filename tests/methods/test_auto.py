@@ -153,5 +153,5 @@ def test_a_blend_is_the_weighted_mean_of_its_parts():
         for method in ("blend:natural=0.3:beta=0.75", "natural", "rbf:kernel=power:beta=0.75")
     )
     assert_allclose(blend, 0.3 * natural + 0.7 * radial, atol=1e-14)
-    assert parse("blend:natural=1")._simplest() == Natural()
-    assert Blend(natural=0, beta=2)._simplest() == Rbf()
+    assert parse("blend:natural=1").simplest() == Natural()
+    assert Blend(natural=0, beta=2).simplest() == Rbf()
