@@ -21,7 +21,6 @@ from geotri.points.points import Points, Schema
 from geotri.points.source import Source
 from geotri.points.units import keeps_vertical, z_factor
 from geotri.products.job import Job
-from geotri.read.archive_options import series_options, station_files
 from geotri.read.chains import Chains, holds_chains
 from geotri.read.crs import (
     Reprojection,
@@ -32,9 +31,9 @@ from geotri.read.crs import (
     same_crs,
     units_of,
 )
-from geotri.read.formats import Inputs, input_items
+from geotri.read.formats import Inputs, input_files, input_items
 from geotri.read.ground import check_above, is_own_ground, read_ground
-from geotri.read.open import open_points
+from geotri.read.open import open_points, series_options
 from geotri.read.raster import as_function, read_grid
 from geotri.read.raster_input import RasterInput
 from geotri.read.shape_layer import BREAKLINES, FLATTEN, MASK, SOFT_BREAKLINES, Role, has_crs
@@ -96,7 +95,7 @@ class Request:
         named = [*self.source, *beside, *rasters, self.reading.src_crs, self._dst_crs]
         named = [each.name if isinstance(each, RasterInput) else each for each in named]
         self.files = [Path(each) for each in named if isinstance(each, str | os.PathLike)]
-        self.files += station_files(self.series)
+        self.files += input_files(self.series.stations)
 
     def open(self) -> tuple[Job, Source]:
         """Return the job and its points, both in the output's CRS. The points are not read yet."""

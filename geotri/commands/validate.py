@@ -9,7 +9,7 @@ import numpy as np
 from geotri.commands.request import Request
 from geotri.commands.running import running
 from geotri.errors import OptionError, spell
-from geotri.log import Progress, note
+from geotri.log import Progress, about, note
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, pick, refuse_unknown
 from geotri.options.docstrings import documented
@@ -29,7 +29,7 @@ from geotri.products.validation.tables import (
 from geotri.products.validation.variography import variography_of
 from geotri.read.crs import reproject, require_one_height_unit
 from geotri.read.formats import input_files, input_items, kind_of
-from geotri.read.points import read_all
+from geotri.read.open import open_points
 from geotri.write.atomic import Output
 from geotri.write.formats import layer_writer
 from geotri.write.layer import LayerWriter, OutputLayer
@@ -189,10 +189,9 @@ def _read_check_points(
     if {"frame"} in kinds and {"lidar"} not in kinds:  # a frame stands for any table
         names = names or ("field", "missing", "replace")
     shared = {name: getattr(request.reading, name) for name in names}
-    points = read_all(source, ReadOptions(**shared | given))
+    with about("Check points", "set", among=2):
+        points = open_points(source, ReadOptions(**shared | given)).points()
     require_one_field(points)
-    for each in points.notes:
-        note(each, f"Check points: {each}")
     if points.crs and crs:
         require_one_height_unit(points.crs, crs, "The points and the check points")
         return reproject(points, request.crs or crs)

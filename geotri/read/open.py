@@ -1,12 +1,14 @@
 """The one way to open points: files, folders, frames, archives of readings, and adapters."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
+from pathlib import Path
+from typing import TypeVar, cast
 
 from geotri.errors import GeotriError
 from geotri.log import Message, heard_by, tell
+from geotri.options.declaration import pick
 from geotri.options.reading import ReadOptions
 from geotri.options.series import ArchiveOptions
 from geotri.points.faces import points_before_faces
@@ -14,7 +16,7 @@ from geotri.points.memory import within_memory
 from geotri.points.points import Points, Schema, joined
 from geotri.points.source import Part, Source, each_part
 from geotri.read.conform import FirstInput
-from geotri.read.formats import Inputs
+from geotri.read.formats import Inputs, input_items, kind_of
 from geotri.read.inputs import Input
 
 Result = TypeVar("Result")
@@ -28,6 +30,16 @@ def open_points(source: Inputs, options: ReadOptions, duplicates: str = "mean") 
     if isinstance(options, ArchiveOptions) and options.is_archive:
         return _Archive(source, options, duplicates)
     return _Tables(Input.plan(source, options))
+
+
+def series_options(source: Inputs, options: Mapping[str, object]) -> ArchiveOptions:
+    """Pick the options of reading. A Dataset names its own time and stations."""
+    if kind_of(first := input_items(source)[0]) == "dataset":
+        from geotri.read.drivers.dataset import series_keys
+
+        implied = series_keys(cast("Path", first))
+        options = {**options, **{k: v for k, v in implied.items() if options.get(k) is None}}
+    return pick(ArchiveOptions, options)
 
 
 class _Tables(Source):

@@ -57,11 +57,7 @@ def read_points(
     (('jan', 'jul'), 'EPSG:4326')
     """
     with spelled_by(lambda name, value: as_keyword(name.removeprefix("src_"), value)):
-        return read_all(path, pick(ReadOptions, {**locals(), "src_crs": crs}))
-
-
-def read_all(source: Inputs, options: ReadOptions) -> Points:
-    """Read every input into memory, with the notes on how."""
-    with Log() as log:
-        points = open_points(source, options).points()
+        options = pick(ReadOptions, {**locals(), "src_crs": crs})
+        with Log() as log:
+            points = open_points(path, options).points()
     return dataclasses.replace(points, notes=tuple(log.notes))
