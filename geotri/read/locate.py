@@ -147,7 +147,7 @@ class Locator(RowReader):
         return has_position(found.x, found.y, found.rows, self.space, origin, missing)
 
     def _converted(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        return (x, y) if self.crs == self._file_crs else transform(x, y, self._file_crs, self.crs)
+        return (x, y) if self.crs == self._file_crs else transform(x, y, self._file_crs, WGS84)
 
     def _geometry(self, batch: Batch, keep: Flags | None) -> Geometry:
         if self.position.wkt is not None:
