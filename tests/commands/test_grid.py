@@ -131,7 +131,7 @@ def test_bands_with_the_same_gaps_share_a_mesh_and_a_sparse_one_is_left_empty():
     gap, sparse = np.where(x + y == 2, np.nan, 0), np.where(x + y < 1, 1, np.nan)
     columns = {"a": x, "b": gap + x, "few": sparse, "c": y, "d": gap + y}
     points = geotri.Points.from_columns(x, y, columns, crs="EPSG:32616")
-    with pytest.warns(GeotriWarning, match="Left few empty. At least 3 points"):
+    with pytest.warns(GeotriWarning, match="^few: Left empty. At least 3 points"):
         surfaces = geotri.Job().surfaces(points)
         blocks = {block.band: block.values for block in geotri.Job(res=1).raster(points).blocks()}
     layouts = {name: surface._fitted.domain for name, surface in surfaces.items()}

@@ -197,7 +197,7 @@ def test_each_field_has_its_own_points():
     x, y = lake()
     rough, patchy = heights(x, y), np.where(x < 40, x * y, np.nan)
     data = points(x, y, rough=rough, patchy=patchy, empty=np.full(len(x), np.nan))
-    with pytest.warns(geotri.GeotriWarning, match="Left empty empty"):
+    with pytest.warns(geotri.GeotriWarning, match="^empty: Left empty"):
         found, raster = grid(data, res=4)
     alone, _ = grid(points(x[x < 40], y[x < 40], patchy[x < 40]), like=raster.grid)
     np.testing.assert_array_equal(found[1], alone)

@@ -158,7 +158,7 @@ def test_bands_with_their_own_gaps(compare, tmp_path):
         write_table(tmp_path / "a.parquet", **place, **fields),
         write_table(tmp_path / "b.parquet", lon=11 + x / 50, lat=place["lat"], v_north=z),
     ]
-    with pytest.warns(geotri.GeotriWarning, match="Left v_two empty") as heard:
+    with pytest.warns(geotri.GeotriWarning, match="^v_two: Left empty") as heard:
         _, tiled = compare(files, field="v_*", src_crs=None, res=0.05, tile_points=800)
     assert len(heard) == 2
     assert [band.points for band in tiled.bands] == [3000, 3000 + (y > 60).sum(), 0]

@@ -168,7 +168,7 @@ class Pivot:
             )
         merged = ordering.distinct()[1]
         cells[station[merged], date[merged]] = ordering.merge(values, self._rule)
-        note("readings merged", f"Merged {repeats}, keeping the {self._rule} (first: {example}).")
+        note("duplicates", f"Merged {repeats}, keeping the {self._rule} (first: {example}).")
 
     def _require_room(self, shape: tuple[int, int, int]) -> None:
         readings = sum(part.size for part in self._parts)
