@@ -109,7 +109,7 @@ def test_pairs_of_options(pair, survey, files, grid, client):
         return job.raster(points).as_array()[0]
 
     def surface():
-        return geotri.Surface(x, y, z, **options).to_xarray(GRID, dtype="float64").values
+        return geotri.Surface(x, y, z, **options).raster(GRID, "float64", np.nan).as_array()[0]
 
     file = outcome(lambda: grid(files[0], **options)[0])
     others = {

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TypedDict
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from geotri.arrays import Floats
 from geotri.geometry.mesh.hilbert import Ordering
@@ -119,7 +120,7 @@ class PartReader:
         require_bounded(reach_of_shapes(points))
         check_coordinates(points.x, points.y)
         ordering = Ordering.of(points.x, points.y)
-        columns = [ordering.xy, points.columns.take(ordering.rows, axis=0)]
+        columns: list[ArrayLike] = [ordering.xy, points.columns.take(ordering.rows, axis=0)]
         if self.keeps_order:
             rows = ordering.rows + 1 if points.rows is None else points.rows[ordering.rows]
             columns += [ordering.rows, rows]

@@ -112,7 +112,8 @@ class TileRenderer:
         proved = ProvedMesh(self.shards, box, self.model.reach)
         as_stored = Ordering(proved.mesh.xy, np.arange(len(proved.z), dtype=np.int32), 0)
         domain = Domain(as_stored, proved.mesh, self.shards.space)
-        return self.model.part(Points(*proved.mesh.xy.T, proved.z), domain)
+        x, y = proved.mesh.xy.T
+        return self.model.part(Points(x, y, proved.z), domain)
 
     def _box(self, window: Window) -> Bounds:
         """Return the bounds of the cell centres, in the mesh's space."""

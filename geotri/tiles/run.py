@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from pathlib import Path
 
 from geotri.arrays import Floats
 from geotri.errors import OptionError, count, spell
 from geotri.geometry.grid import Window
 from geotri.geometry.mesh.triangulation import TooFewPoints
-from geotri.log import advance, announce, current_progress, note, portion, watched
+from geotri.log import advance, announce, current_progress, note, watched
 from geotri.machine import memory_limit
 from geotri.options.grid import GridOptions
 from geotri.options.output import TileOptions
@@ -53,7 +54,7 @@ def in_tiles(reach: Reach, options: TileOptions, output: Path) -> Iterator[Gathe
     else:
         cluster = connect(options.scheduler)
     with Scratch.claim(parent / f"{output.name}.work") as scratch, cluster as workers:
-        with _Run(workers, scratch, size) as run, watched(run.advance), portion(_READING, 1):
+        with _Run(workers, scratch, size) as run, watched(partial(run.advance, _READING, 1)):
             yield run.gather
         made = count(len(run.were_done), "tile")
         resumed = f", {early:,} of them in an earlier run" if (early := sum(run.were_done)) else ""
@@ -70,10 +71,10 @@ class _Run(ExitStack):
         self.scratch, self.tile_points = scratch, tile_points
         self.sample_step = max(tile_points // _SAMPLES_PER_TILE, 1)
         self.were_done: list[bool] = []  # for each tile
-        self._workers, self._listener, self._progress = workers, current_progress(), (0, 1)
+        self._workers, self._listener, self._done = workers, current_progress(), 0.0
 
     def gather(self, source: Source, model: Model, options: GridOptions) -> "Store":
-        with watched(self.advance), portion(0, _READING):
+        with watched(partial(self.advance, 0, _READING)):
             return Store(self, source, model, options)
 
     def map(self, work: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[Result]:
@@ -82,13 +83,14 @@ class _Run(ExitStack):
             self._repeat_progress()
             yield result
 
-    def advance(self, done: int, total: int) -> None:
-        self._progress = done, total
+    def advance(self, start: float, stop: float, done: int, total: int) -> None:
+        """Take the progress of a step that fills the run's from `start` to `stop`."""
+        self._done = start + (stop - start) * done / total
         self._repeat_progress()
 
     def _repeat_progress(self) -> None:
         """Let the listener cancel, while the workers are busy."""
-        self._listener(*self._progress)
+        self._listener(round(10_000 * self._done), 10_000)
 
 
 class Store(Gathered):
