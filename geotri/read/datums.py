@@ -40,10 +40,10 @@ def is_ballpark(description: str) -> bool:
 
 def poor_shift(conversion: Conversion, x: Floats, y: Floats) -> str | None:
     """Word the accuracy of the shift, if it is poor amid these points or at their extremes."""
-    probes = [len(x) // 2, x.argmin(), x.argmax(), y.argmin(), y.argmax()] if len(x) else []
-    return next(
-        filter(None, (_fault(conversion, x[k], y[k]) for k in np.unique(np.array(probes)))), None
-    )
+    if not len(x):
+        return None
+    probes = {len(x) // 2, int(x.argmin()), int(x.argmax()), int(y.argmin()), int(y.argmax())}
+    return next(filter(None, (_fault(conversion, x[k], y[k]) for k in sorted(probes))), None)
 
 
 def _fault(conversion: Conversion, x: float, y: float) -> str | None:

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 from pyproj import CRS, Transformer
-from pyproj.crs.coordinate_operation import CoordinateOperation
+from pyproj.crs import CoordinateOperation  # type: ignore[attr-defined]
 from pyproj.exceptions import CRSError, ProjError
 from pyproj.transformer import TransformerGroup
 
