@@ -20,8 +20,7 @@ from geotri.options.grid import MAX_CELLS
 from geotri.options.output import RasterFileOptions, TileOptions
 from geotri.options.reading import Conditions, Missing, Names, Replace
 from geotri.points.source import Held
-from geotri.products.job import Job
-from geotri.products.raster.make import Gather, in_one_piece, raster_of, reach_of
+from geotri.products.raster.make import Gather, in_one_piece, raster_of
 from geotri.products.raster.plan import cell_type_of
 from geotri.products.raster.report import Report
 from geotri.write.atomic import Output
@@ -136,11 +135,17 @@ def rasterize(
 
         check_preview(picture)
 
+    if tiles.is_tiled:
+        import_extra("distributed", "cluster", spell("tiled", True))
+        from geotri.tiles.proof import require_bounded
+
+        require_bounded(request.reach)
+
     with running(request.job.threads, progress) as log:
         job, points = request.open()
         if picture and not (tiles.is_tiled or job.statistic):
             points = Held(points.points())  # which the picture shows too
-        with _gathering(job, tiles, writer.output.path) as gather:
+        with _gathering(tiles, writer.output.path) as gather:
             raster = raster_of(points, job.model, job, gather)
             writer.write(raster)
         if picture:
@@ -151,10 +156,9 @@ def rasterize(
     return raster.report
 
 
-def _gathering(job: Job, tiles: TileOptions, output: Path) -> AbstractContextManager[Gather]:
+def _gathering(tiles: TileOptions, output: Path) -> AbstractContextManager[Gather]:
     if not tiles.is_tiled:
         return nullcontext(in_one_piece)
-    import_extra("distributed", "cluster", spell("tiled", True))
     from geotri.tiles.run import in_tiles
 
-    return in_tiles(reach_of(job.model, job), tiles, output)
+    return in_tiles(tiles, output)

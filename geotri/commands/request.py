@@ -21,6 +21,7 @@ from geotri.points.points import Points, Schema
 from geotri.points.source import Source
 from geotri.points.units import keeps_vertical, z_factor
 from geotri.products.job import Job
+from geotri.products.raster.make import reach_of
 from geotri.read.chains import Chains, holds_chains
 from geotri.read.crs import (
     Reprojection,
@@ -39,6 +40,7 @@ from geotri.read.raster_input import RasterInput
 from geotri.read.shape_layer import BREAKLINES, FLATTEN, MASK, SOFT_BREAKLINES, Role, has_crs
 from geotri.read.shapes import check_levels, open_layers, usable
 from geotri.surface.meshing import require_line_support
+from geotri.surface.stages.stage import Reach
 
 _ROLES = (MASK, BREAKLINES, SOFT_BREAKLINES, FLATTEN)
 _SHAPES = {role.option for role in _ROLES}
@@ -96,6 +98,12 @@ class Request:
         named = [each.name if isinstance(each, RasterInput) else each for each in named]
         self.files = [Path(each) for each in named if isinstance(each, str | os.PathLike)]
         self.files += input_files(self.series.stations)
+
+    @property
+    def reach(self) -> Reach:
+        """How far the job's cells depend on the points. Nothing is read to know it."""
+        job = replace(self.job, covariates=[as_function(each, None) for each in self._covariates])
+        return Reach(whole=spell(self.lines[0]) if self.lines else "") | reach_of(job.model, job)
 
     def open(self) -> tuple[Job, Source]:
         """Return the job and its points, both in the output's CRS. The points are not read yet."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Protocol, TypeVar
 
-from geotri.log import about, note, within
+from geotri.log import Log, about, note, within
 from geotri.points.cleaning import NoPoints
 from geotri.points.counts import Counts, counting
 from geotri.points.memory import within_memory
@@ -71,6 +71,10 @@ def each_part(
     parts: Sequence[AnyPart], read: Callable[[AnyPart], Iterator[Item]]
 ) -> Iterator[Item]:
     """The one loop over inputs. An input without points is noted, unless all are so."""
+    return Log().during(_in_turn(parts, read))  # which tells of the inputs before what follows
+
+
+def _in_turn(parts: Sequence[AnyPart], read: Callable[[AnyPart], Iterator[Item]]) -> Iterator[Item]:
     causes = []
     for part in parts:
         try:

@@ -13,8 +13,8 @@ from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.triangulation import check_coordinates
 from geotri.log import Message, silenced, tell
 from geotri.points.cleaning import NoPoints
-from geotri.points.origin import Origins
 from geotri.points.counts import Counts, counting
+from geotri.points.origin import Origins
 from geotri.points.points import Points, Schema, joined
 from geotri.points.source import Part
 from geotri.points.summary import Record, Summary

@@ -24,10 +24,8 @@ from geotri.products.raster.raster import BandGroup, Gathered, each_band
 from geotri.products.raster.render import BlockRenderer
 from geotri.products.raster.review import BandFit
 from geotri.surface.model import Model
-from geotri.surface.stages.stage import Reach
 from geotri.threads import thread_count
 from geotri.tiles.cluster import Result, Task, Workers, connect, start_local
-from geotri.tiles.proof import require_bounded
 from geotri.tiles.read import Chunk, PartReader
 from geotri.tiles.render import Rendered, TileRenderer, whole_blocks
 from geotri.tiles.scratch import Scratch, key_for
@@ -41,9 +39,8 @@ _READING = 0.25  # of the whole run, for its progress
 
 
 @contextmanager
-def in_tiles(reach: Reach, options: TileOptions, output: Path) -> Iterator[Gather]:
+def in_tiles(options: TileOptions, output: Path) -> Iterator[Gather]:
     """Give a way to gather a source on Dask workers, with a work folder named after `output`."""
-    require_bounded(reach)
     size = int(options.tile_points or _TILE_POINTS)
     parent = output.parent if options.work_dir is None else Path(options.work_dir).absolute()
     if not parent.is_dir():
