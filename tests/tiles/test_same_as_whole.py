@@ -64,7 +64,7 @@ def test_a_data_frame(compare, lake):
 
 
 @pytest.mark.parametrize(("west", "south", "span"), [(170, 60, 20), (-10, -40, 80)])
-@pytest.mark.parametrize("share", [0.01, 0.15])
+@pytest.mark.parametrize("share", [0.01, 0.04])
 def test_max_distance_in_metres_on_degrees(compare, tmp_path, west, south, span, share):
     x, y = scenes.lake()
     place = {"lon": (west + x * span / 100 + 180) % 360 - 180, "lat": south + y * span / 100}
