@@ -12,9 +12,9 @@ import numpy as np
 from scipy.interpolate import CloughTocher2DInterpolator
 from timing import clustered, random, seconds, survey_lines
 
-from geotri.options.surface import SurfaceOptions
-from geotri.surface.model import Fitter
-from geotri.surface.observations import Observations
+from geotri.options.surface import ModelOptions
+from geotri.points.points import Points
+from geotri.surface.model import Model
 from geotri.threads import limit_threads, thread_count
 
 
@@ -24,9 +24,9 @@ def values(points):
 
 
 def choosing(points):
-    fitter = Fitter.of(SurfaceOptions(method="auto"))
-    nodes = fitter.mesh(Observations(*points.T.copy(), values(points), False)).nodes
-    return partial(fitter.method.resolve, nodes)
+    model = Model.of(ModelOptions(), "auto")
+    nodes = model.mesh(Points(*points.T.copy(), values(points))).nodes
+    return partial(model.method.resolve, nodes)
 
 
 def main(points: int = 100_000) -> None:

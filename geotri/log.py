@@ -5,10 +5,12 @@ with `watched`. With no listener, a warning becomes Python's, and the rest is dr
 """
 
 import inspect
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from itertools import islice
 from typing import NamedTuple, Self, TypeVar
 
 from geotri.errors import GeotriWarning, count
@@ -17,7 +19,6 @@ Item = TypeVar("Item")
 Progress = Callable[[int, int], object]
 
 _MOST_ALIKE = 3  # wordings of one key; of more, the first stands for them all
-_WHOLE = 10_000
 
 
 class Subject(NamedTuple):
@@ -37,9 +38,7 @@ class Message(NamedTuple):
     subject: Subject | None = None
 
     def __str__(self) -> str:
-        if self.subject is None or self.text.startswith(self.subject.name):
-            return self.text
-        return f"{self.subject.name}: {self.text}"
+        return _labelled(self.text, [self.subject.name]) if self.subject else self.text
 
 
 def _as_python_warning(message: Message) -> None:
@@ -119,16 +118,6 @@ def current_progress() -> Progress:
     return _progress.get()
 
 
-def portion(start: float, stop: float) -> AbstractContextManager[None]:
-    """Let the progress of the block fill only this part of the whole, which runs from 0 to 1."""
-    outer = _progress.get()
-
-    def scaled(done: int, total: int) -> object:
-        return outer(round(_WHOLE * (start + (stop - start) * done / max(total, 1))), _WHOLE)
-
-    return watched(scaled)
-
-
 @contextmanager
 def silenced() -> Iterator["Log"]:
     """Keep the messages and the progress of a trial from the user. The log has the messages."""
@@ -144,12 +133,13 @@ def within(
     try:
         while True:
             with context():
-                made = [item for _, item in zip([0], items, strict=False)]
+                made = list(islice(items, 1))
             if not made:
                 return
-            yield made.pop()
+            yield made.pop()  # so that only the consumer holds it
     finally:
-        getattr(items, "close", _ignore)()
+        with context():
+            getattr(items, "close", _ignore)()
 
 
 class Log:
@@ -221,11 +211,13 @@ def _condensed(alike: list[Message]) -> list[Message]:
     if len(names) > _MOST_ALIKE and others:
         texts = [f"{first} Likewise for {count(others, f'other {first.subject.noun}')}."]
     else:
-        texts = [_labelled(text, group, first.subject.among) for text, group in names.items()]
+        among = first.subject.among
+        texts = [text if len(its) >= among else _labelled(text, its) for text, its in names.items()]
     return [Message(first.key, text, first.is_warning) for text in texts]
 
 
-def _labelled(text: str, names: list[str], among: int) -> str:
-    if len(names) >= among or text.startswith(names[0]):
-        return text
-    return f"{names[0]} and {len(names) - 1:,} more: {text}" if names[1:] else f"{names[0]}: {text}"
+def _labelled(text: str, names: list[str]) -> str:
+    """Put the names of its subjects before a text, unless it begins with that of its only one."""
+    if len(names) > 1:
+        return f"{names[0]} and {len(names) - 1:,} more: {text}"
+    return text if re.match(rf"{re.escape(names[0])}(?!\w)", text) else f"{names[0]}: {text}"

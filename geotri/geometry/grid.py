@@ -9,7 +9,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -69,7 +69,7 @@ class Grid:
 
     @classmethod
     def from_bounds(
-        cls, bounds: Sequence[float], *, res: float | Sequence[float], crs: Any = None
+        cls, bounds: Sequence[float], *, res: float | Sequence[float], crs: object = None
     ) -> Grid:
         """Cover (left, bottom, right, top) with cells of exactly `res`.
 
@@ -215,7 +215,7 @@ def round_size(size: float, *, up: bool = False) -> float:
     return min(s for s in sizes if s >= size) if up else max(s for s in sizes if s <= size)
 
 
-def _crs_text(crs: Any) -> str | None:
+def _crs_text(crs: object) -> str | None:
     if isinstance(crs, Integral):
         return f"EPSG:{crs}"
     return (crs.to_wkt() if hasattr(crs, "to_wkt") else str(crs)) if crs else None

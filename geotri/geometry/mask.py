@@ -1,7 +1,5 @@
 """Masks, which tell the cell centres that lie in a set of polygons."""
 
-from typing import Any
-
 import numpy as np
 
 from geotri.arrays import Flags, Floats, Offsets, ranks_within
@@ -15,7 +13,7 @@ _PLACES_AT_ONCE = 1 << 16
 class Mask:
     """The union of polygons, which may have holes and may overlap."""
 
-    def __init__(self, polygons: Any, space: Space = PLANE) -> None:
+    def __init__(self, polygons: object, space: Space = PLANE) -> None:
         rings = as_rings(polygons, spell("mask"))
         if not len(rings.xyz):
             raise InputError(f"{spell('mask')} holds no polygon.")

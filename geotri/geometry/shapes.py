@@ -12,6 +12,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from geotri.arrays import Flags, Floats, Offsets, as_floats
 from geotri.errors import InputError
@@ -59,12 +60,12 @@ class Paths:
         return Paths(xyz, np.insert(self.path, stops, self.path[firsts]), self.is_hole)
 
 
-def as_lines(shapes: Any, name: str) -> Paths:
+def as_lines(shapes: object, name: str) -> Paths:
     """Return lines, and the outlines of polygons."""
     return shapes if isinstance(shapes, Paths) else _join(list(_parts(shapes, name)), name)
 
 
-def as_rings(shapes: Any, name: str) -> Paths:
+def as_rings(shapes: object, name: str) -> Paths:
     """Return the shells and holes of polygons. A bare array of coordinates is a shell."""
     if isinstance(shapes, Paths):
         return shapes
@@ -83,11 +84,11 @@ def _join(parts: list[_Part], name: str) -> Paths:
     return Paths(xyz, np.repeat(np.arange(len(sizes)), sizes), np.array(holes, bool))
 
 
-def _parts(shapes: Any, name: str) -> Iterator[_Part]:
+def _parts(shapes: object, name: str) -> Iterator[_Part]:
     if shapes is None:
         return
-    if isinstance(shapes, Mapping) or hasattr(shapes, "__geo_interface__"):
-        yield from _geojson_parts(getattr(shapes, "__geo_interface__", shapes), name)
+    if isinstance(geojson := getattr(shapes, "__geo_interface__", shapes), Mapping):
+        yield from _geojson_parts(geojson, name)
     elif isinstance(shapes, np.ndarray) and shapes.dtype != object:
         yield _part(shapes, _BARE, name)
     elif isinstance(shapes, Iterable) and not isinstance(shapes, str | bytes):
@@ -103,7 +104,7 @@ def _parts(shapes: Any, name: str) -> Iterator[_Part]:
         raise InputError(f"{name} takes geometries or arrays of coordinates, not {shapes!r}.")
 
 
-def _shapely_lines(items: list[Any]) -> _Part | None:
+def _shapely_lines(items: list[object]) -> _Part | None:
     """Convert many LineStrings in one call. If there are any, shapely is loaded already."""
     shapely = sys.modules.get("shapely")
     if shapely is None or not all(isinstance(item, shapely.LineString) for item in items):
@@ -128,7 +129,7 @@ def _geojson_parts(shape: Mapping[str, Any], name: str) -> Iterator[_Part]:
         raise InputError(f"{name} takes lines or polygons, not a {kind}.")
 
 
-def _part(coordinates: Any, role: int, name: str) -> _Part:
+def _part(coordinates: ArrayLike, role: int, name: str) -> _Part:
     array = as_floats(coordinates, name)
     if not array.size:
         return np.empty((0, 3)), [], role

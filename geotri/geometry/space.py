@@ -63,6 +63,10 @@ class Space:
         """Tell whether these x all lie on one side of the seam."""
         return bool(np.ptp(self.unwrap(x) - x) <= 180)
 
+    def beside(self, x: Floats) -> Floats:
+        """Unwrap the x of one shape, unless that tears it or it goes right round."""
+        return x
+
     def landmarks(self, x: Floats) -> Floats:
         """Return a few of the x, which give the same space and extent as they all."""
         return np.array([x.min(), x.max()])
@@ -131,6 +135,10 @@ class Degrees(Space):
     def flattened(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         across = self.near(x - x[0], 0) * np.cos(np.radians(np.median(y)))
         return across * self.ground_length, y * self.ground_length
+
+    def beside(self, x: Floats) -> Floats:
+        moved = self.unwrap(x)
+        return x if np.ptp(moved) > np.ptp(x) + 1e-6 or np.ptp(x) >= 360 else moved
 
     def landmarks(self, x: Floats) -> Floats:
         x = np.sort(x)  # the seam may move to any whole or half degree

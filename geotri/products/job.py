@@ -80,10 +80,10 @@ class Job(GridOptions, SurfaceOptions):
         if self.per_cell is not None:
             raise OptionError(f"{spell('per_cell')} is for rasters, not for surfaces.")
         with Log(), limit_threads(self.threads):
-            groups = Fields.of(Held(points), self.model).surfaces()
-            fitted = {field: surface for group in groups for field, surface in group.items()}
+            fields = Fields.of(Held(points), self.model)
+            fitted = {field: each for group in fields.surfaces() for field, each in group.items()}
         return {
-            name: Surface.of(fitted[field], self.model, name, points.crs)
+            name: Surface.of(fitted[field], fields.models[field], name, points.crs)
             for field, name in enumerate(points.fields)
             if field in fitted
         }

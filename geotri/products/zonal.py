@@ -116,7 +116,7 @@ class _Zones:
         hull = np.roll(hull, -np.lexsort(hull.T)[0], axis=0)  # for any order of the points
         sides = np.stack([hull, np.roll(hull, -1, axis=0)], axis=1)
         is_out = np.stack([_is_right(self._boxes, *side) for side in sides], axis=1)
-        crossed = is_out.any(axis=(1, 2)) & ~is_out.all(axis=2).any(axis=1)
+        crossed = is_out.any(axis=(1, 2)) & ~np.any(is_out.all(axis=2), axis=1)
         pieces, zones = dict(self._whole), list(self._whole)
         if sum(len(each.x) for each in self._clipped.values()) > _CLIPPED_KEPT:
             self._clipped.clear()
@@ -164,12 +164,8 @@ def _cell_size(edges: Edges, spacing: float, cells: int, res: float | None) -> f
 
 
 def _beside(rings: Paths, space: Space) -> Paths:
-    """Move longitudes by whole turns to where the points are, unless that tears the zone."""
-    x = rings.xyz[:, 0]
-    moved = space.unwrap(x)
-    if np.ptp(moved) > np.ptp(x) + 1e-6 or np.ptp(x) >= 360:
-        return rings
-    return replace(rings, xyz=np.column_stack([moved, rings.xyz[:, 1:]]))
+    """Move a zone to where the points are."""
+    return replace(rings, xyz=np.column_stack([space.beside(rings.xyz[:, 0]), rings.xyz[:, 1:]]))
 
 
 def _corners(edges: Edges) -> list[tuple[float, float]]:

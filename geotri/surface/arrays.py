@@ -1,5 +1,7 @@
 """Callers' arrays and functions, as the engine takes them."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,7 +10,7 @@ from geotri.options.declaration import listed
 from geotri.points.origin import Origins
 from geotri.points.points import Points
 
-_ARRAYS = Origins(("the arrays",), ("point",))
+_ARRAYS = Origins(("",), ("point",))
 
 
 def as_points(
@@ -21,14 +23,13 @@ def as_points(
 ) -> Points:
     """Return arrays of one shape as points, which messages call by their index."""
     xs, ys, zs = as_columns(x=x, y=y, z=z)
-    line, face = (
-        None if each is None else as_columns(z=zs.reshape(np.shape(z)), **{name: each})[1]
-        for name, each in (("contours", contours), ("faces", faces))
-    )
-    shapes = {"contours": line, "faces": face}
-    return Points(
-        xs, ys, zs, geographic=geographic, rows=np.arange(len(zs)), origins=_ARRAYS, **shapes
-    )
+    points = Points(xs, ys, zs, geographic=geographic, rows=np.arange(len(zs)), origins=_ARRAYS)
+    shaped = zs.reshape(np.shape(z))
+    if contours is not None:
+        points = replace(points, contours=as_columns(z=shaped, contours=contours)[1])
+    if faces is not None:
+        points = replace(points, faces=as_columns(z=shaped, faces=faces)[1])
+    return points
 
 
 def opened_covariates(covariates: object, crs: str | None) -> object:

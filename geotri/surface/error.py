@@ -148,9 +148,10 @@ class _Growth:
         setting, sizes = setting[_sample(len(sizes))], sizes[_sample(len(sizes))]
         growth = cls((np.median(setting[:, 0]), setting[:, 1].mean() or 1))
         for _ in range(2):  # each factor in turn
-            for name, terms in (("by_gap", _GAP_TERMS), ("by_spread", _SPREAD_TERMS)):
-                tried = (replace(growth, **{name: each})(setting) for each in terms)
-                growth = replace(growth, **{name: _likely(terms, tried, sizes, groups)})
+            tried = (replace(growth, by_gap=each)(setting) for each in _GAP_TERMS)
+            growth = replace(growth, by_gap=_likely(_GAP_TERMS, tried, sizes, groups))
+            tried = (replace(growth, by_spread=each)(setting) for each in _SPREAD_TERMS)
+            growth = replace(growth, by_spread=_likely(_SPREAD_TERMS, tried, sizes, groups))
         return growth
 
     def __call__(self, setting: Floats) -> Floats:
@@ -159,13 +160,16 @@ class _Growth:
         return np.sqrt((math.exp(log_a) + gap**b) * (1 + spread / math.exp(log_c)) ** g)
 
 
-def _likely(choices: ArrayLike, expected: Iterable[Floats], sizes: Floats, groups: int) -> Floats:
+def _likely(
+    choices: ArrayLike, expected: Iterable[Floats], sizes: Floats, groups: int
+) -> list[float]:
     """Average the choices by how well the sizes follow a multiple of what each expects.
 
     The best one alone would be a noisy pick on few points. The errors are taken to have long tails.
     """
     deviance = np.array([np.log(each).mean() + np.log((sizes / each).mean()) for each in expected])
-    return np.average(choices, axis=0, weights=np.exp(groups * (deviance.min() - deviance)))
+    weights = np.exp(groups * (deviance.min() - deviance))
+    return list(np.average(np.asarray(choices), axis=0, weights=weights))
 
 
 def _roughness(xy: Floats, ratios: Floats, group: Offsets, domain: Domain) -> Floats:

@@ -42,7 +42,7 @@ class Fields(NamedTuple):
         same_gaps: dict[bytes, list[int]] = {}
         for field, column in enumerate(self.points.columns.T):
             same_gaps.setdefault(np.packbits(np.isnan(column)).tobytes(), []).append(field)
-        failures = {}
+        failures: dict[int, TooFewPoints] = {}
         for fields in same_gaps.values():
             try:
                 yield from self._alike(fields, derive)

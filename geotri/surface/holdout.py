@@ -44,13 +44,11 @@ class Trial(NamedTuple):
 
     def surfaces(self, models: Sequence[Model]) -> Iterator[FittedSurface | None]:
         """Yield the surface of each model, or None if too few points are left for it."""
-        meshed = None
+        meshed, is_shared = None, not has_shapes(self.known)  # lines are meshed to suit a method
         for model in models:
             try:
                 with silenced():  # the whole data has given the messages
-                    if meshed is None or has_shapes(
-                        self.known
-                    ):  # lines are meshed to suit a method
+                    if meshed is None or not is_shared:
                         meshed = model.mesh(self.known)
                     surface = model.fit(meshed)
             except TooFewPoints:

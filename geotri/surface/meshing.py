@@ -53,10 +53,10 @@ def has_shapes(points: Points) -> bool:
 
 def reach_of_shapes(points: Points) -> Reach:
     """Contours and faces are meshed as a whole."""
+    if not has_shapes(points):
+        return Reach()
     kind = "contours" if points.faces is None else "the faces of a TIN"
-    return Reach(
-        whole=f"{points.origins.names[0]}, which holds {kind}," if has_shapes(points) else ""
-    )
+    return Reach(whole=f"{points.origins.names[0]}, which holds {kind},")
 
 
 def require_line_support(method: Method, lines: str) -> None:
@@ -69,13 +69,19 @@ def require_line_support(method: Method, lines: str) -> None:
 
 @dataclass(frozen=True)
 class Mesher:
-    """A mesher for a `method`. It makes domains of a `kind`, which the `stages` then limit."""
+    """A mesher for a `method`. The `stages` give the kind of its domains, and then limit them."""
 
     method: Method
-    merge_rule: str = "mean"
-    bounds: Bounds = Bounds()  # noqa: RUF009 (it is frozen)
-    kind: type[Domain] = Domain
     stages: Sequence[Stage] = ()
+    merge_rule: str = "mean"
+
+    @property
+    def bounds(self) -> Bounds:
+        return next((each for each in self.stages if isinstance(each, Bounds)), Bounds())
+
+    @property
+    def kind(self) -> type[Domain]:
+        return next((each.domain for each in self.stages if each.domain is not Domain), Domain)
 
     def domain(self, points: Points) -> Domain:
         """Return the domain of points without shapes, which several fields may share."""

@@ -24,7 +24,6 @@ from geotri.surface.lines.tin import require_plain
 from geotri.surface.meshing import Meshed, Mesher, require_line_support
 from geotri.surface.stages import stages_of
 from geotri.surface.stages.above import Ground
-from geotri.surface.stages.bounds import Bounds
 from geotri.surface.stages.breaklines import Breaklines
 from geotri.surface.stages.covariates import Covariates
 from geotri.surface.stages.extrapolation import interpolate
@@ -61,13 +60,11 @@ class Model:
 
     @property
     def extrapolates(self) -> bool:
-        return any(each.domain is ExtendedDomain for each in self.stages)
+        return self.mesher.kind is ExtendedDomain
 
     @property
     def mesher(self) -> Mesher:
-        bounds = next(each for each in self.stages if isinstance(each, Bounds))
-        kind = ExtendedDomain if self.extrapolates else Domain
-        return Mesher(self.method, self.options.duplicates, bounds, kind, self.stages)
+        return Mesher(self.method, self.stages, self.options.duplicates)
 
     def prepare(self, source: Source) -> Source:
         """Return the source as the stages leave it. Nothing is read yet."""

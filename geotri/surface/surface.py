@@ -95,15 +95,15 @@ class Surface:
         max_edge: float | None = None,
         duplicates: str = "mean",
         geographic: bool = False,
-        breaklines: Any = None,
-        soft_breaklines: Any = None,
+        breaklines: object = None,
+        soft_breaklines: object = None,
         contours: ArrayLike | None = None,
         threads: int | None = None,
         trim: float | None = None,
-        flatten: Any = None,
+        flatten: object = None,
         extrapolate: bool = False,
         max_distance: float | None = None,
-        covariates: Any = None,
+        covariates: object = None,
         transform: str | None = None,
         wet: float | None = None,
         faces: ArrayLike | None = None,
@@ -282,7 +282,7 @@ class Surface:
 
     def rasterize(
         self, grid: Grid, *, dtype: DTypeLike = "float32", nodata: float | None = None
-    ) -> NDArray[Any]:
+    ) -> NDArray[np.generic]:
         """Return the values at the cell centres of a grid.
 
         Parameters
@@ -348,9 +348,9 @@ def _as_gradients(gradients: ArrayLike, points: Points, model: Model) -> Floats:
     if not model.method.takes_gradients:
         able = methods.methods_that(lambda each: each.takes_gradients)
         raise OptionError(f"{model.method.name} cannot use gradients. These methods can: {able}.")
-    others = [each.name for each in given(model.options)] + ["contours"] * (
-        points.contours is not None
-    )
+    others = [each.name for each in given(model.options)]
+    if points.contours is not None:
+        others.append("contours")
     for name in (*LINED, "extrapolate", "covariates", "transform", "wet", "contours"):
         if name in others:
             raise OptionError(f"Give either gradients or {name}, not both.")

@@ -99,6 +99,13 @@ def test_a_doubtful_ground_gets_a_warning(forest, tmp_path, raster, message):
         geotri.rasterize(forest, tmp_path / "o.tif", above=above, **CANOPY)
 
 
+def test_tiles_take_off_the_clouds_own_ground(forest, tmp_path):
+    whole, tiled = tmp_path / "whole.tif", tmp_path / "tiled.tif"
+    geotri.rasterize(forest, whole, above="ground", **CANOPY)
+    geotri.rasterize(forest, tiled, above="ground", tiled=True, **CANOPY)
+    np.testing.assert_array_equal(cells(tiled), cells(whole))
+
+
 def test_refusals(forest, tmp_path):
     raw, given = write_forest(tmp_path / "raw.las", ground_class=1), tmp_path / "ground.tif"
     for source, options, message in [
@@ -106,7 +113,6 @@ def test_refusals(forest, tmp_path):
         (forest, {"classes": None}, "makes them all 0"),
         (forest, {"field": "intensity"}, "is for heights"),
         (forest, {"flatten": "lakes.gpkg"}, "either `above` or `flatten`"),
-        (forest, {"tiled": True}, "takes a raster's file"),
         (raw, {}, r"needs ground points \(class 2\)"),
         (forest, {"above": "absent.tif"}, "no such file"),
         (forest, {"above": write_ground(tmp_path / "far.tif", crs="EPSG:32616")}, "another CRS"),

@@ -99,7 +99,7 @@ def test_a_mesh_is_cut_exactly_along_its_masks(survey, tmp_path):
 def test_an_empty_field_is_left_out():
     x, y, z = ground()
     points = geotri.Points.from_columns(x, y, {"none": z * np.nan, "z": z})
-    with pytest.warns(GeotriWarning, match="Left none empty"):
+    with pytest.warns(GeotriWarning, match="^none: Left empty. At least 3 points"):
         assert list(geotri.Job(flatten=LAKE).surfaces(points)) == ["z"]
 
 

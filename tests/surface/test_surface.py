@@ -194,8 +194,8 @@ def test_max_edge_leaves_the_gap_between_two_surveys():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"lower": 2}, "1 value below `lower=2`, such as 1"),
-        ({"upper": 2}, "2 values above `upper=2`"),
+        ({"lower": 2}, "^point 0: 'z' is 1, below `lower=2`"),
+        ({"upper": 2}, "^point 2: 'z' is 3, above `upper=2`"),
         ({"lower": 9, "upper": 0}, "above `upper`"),
         ({"lower": "0"}, "`lower` must be a number"),
         ({"max_edge": 0}, "above 0"),

@@ -5,13 +5,10 @@ that can make new crossings. The functions here take rows of four points: the en
 and then those of the other, each from its lower end in (x, y) order.
 """
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from geotri._kernels.mesh import locate
-from geotri.arrays import Flags, Floats, Offsets
+from geotri.arrays import Flags, Floats, Objects, Offsets
 from geotri.geometry.mesh.triangulation import SMALLEST
 
 _FINEST = np.spacing(SMALLEST)  # on multiples of this, the exact predicates do not underflow
@@ -65,7 +62,7 @@ def _crossings(ends: Floats) -> Floats:
     return np.array(exact, float).T
 
 
-def _whole_numbers(values: Floats) -> tuple[NDArray[Any], int]:
+def _whole_numbers(values: Floats) -> tuple[Objects, int]:
     """Return the values times a power of two, as Python's integers, and the exponent."""
     mantissa, exponent = np.frexp(values)
     least = min(int(exponent.min()), 53)
@@ -73,7 +70,7 @@ def _whole_numbers(values: Floats) -> tuple[NDArray[Any], int]:
     return digits << (exponent - least).astype(object), 53 - least
 
 
-def _in_circle_on(start: NDArray[Any], end: NDArray[Any], point: NDArray[Any]) -> Flags:
+def _in_circle_on(start: Objects, end: Objects, point: Objects) -> Flags:
     """Tell whether each point is strictly inside the circle with a diameter from start to end."""
     return ((start - point) * (end - point)).sum(axis=-1) < 0
 

@@ -81,7 +81,7 @@ class Mesh:
         # that a surface shares is never changed.
         self._storage = mesh
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         rows = self._rows[: len(self._mesh.xy)]
         return mesh_from, (self._mesh, rows, self._count, self._space, [*self._unused])
 
@@ -212,10 +212,16 @@ class Mesh:
         return GrowingLocator(self._mesh)
 
 
-def mesh_from(*parts: Any) -> Mesh:
-    """Wrap a triangulation that exists already. The parts are those of `Mesh._adopt`."""
+def mesh_from(
+    triangulation: Triangulation,
+    rows: Indices,
+    count: int,
+    space: Space,
+    unused: list[tuple[Floats, Indices]],
+) -> Mesh:
+    """Wrap a triangulation that exists already. `Mesh._adopt` explains the rest."""
     mesh = Mesh.__new__(Mesh)
-    mesh._adopt(*parts)
+    mesh._adopt(triangulation, rows, count, space, unused)
     return mesh
 
 

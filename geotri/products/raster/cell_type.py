@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -17,7 +16,7 @@ from geotri.options.grid import DTYPES
 class CellType:
     """The data type of a raster's cells, and the value that marks an empty one."""
 
-    dtype: np.dtype[Any]
+    dtype: np.dtype[np.generic]
     nodata: float
 
     @classmethod
@@ -46,7 +45,7 @@ class CellType:
             )
         return cls(kind, int(nodata))
 
-    def convert(self, values: Floats) -> tuple[NDArray[Any], float, float]:
+    def convert(self, values: Floats) -> tuple[NDArray[np.generic], float, float]:
         """Return the values as stored, and their range. Refuse any that would change meaning."""
         if self.dtype.kind == "f":
             with np.errstate(over="ignore"):
@@ -70,7 +69,7 @@ class CellType:
         return stored.astype(self.dtype, copy=False), low, high
 
 
-def _limits(dtype: np.dtype[Any]) -> tuple[float, float]:
+def _limits(dtype: np.dtype[np.generic]) -> tuple[float, float]:
     if dtype.kind == "f":
         return float(np.finfo(dtype).min), float(np.finfo(dtype).max)
     return np.iinfo(dtype).min, np.iinfo(dtype).max

@@ -16,6 +16,7 @@ from geotri.products.raster.per_cell import CellStatistics
 from geotri.products.raster.plan import plan
 from geotri.products.raster.raster import BandGroup, Gathered, Raster
 from geotri.products.raster.render import BlockRenderer
+from geotri.surface.error import error_of
 from geotri.surface.fields import Fields
 from geotri.surface.fitted import FittedSurface
 from geotri.surface.model import Model
@@ -30,10 +31,7 @@ class InMemory(Held, Gathered):
     """All the points at once, from which each band's surface is fitted in one piece."""
 
     def bands(self, models: Sequence[Model], renderer: BlockRenderer) -> Iterator[BandGroup]:
-        derive = None
-        if renderer.product == "error":
-            from geotri.surface.error import error_of as derive
-
+        derive = error_of if renderer.product == "error" else None
         for surfaces in Fields(self.held, models).surfaces(derive):
             yield BandGroup.of(surfaces, renderer)
             surfaces.clear()  # before the next ones are fitted

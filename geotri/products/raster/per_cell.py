@@ -85,7 +85,8 @@ class CellStatistics(Gathered):
         assert lattice is not None and options.statistic
         self._lattice, self._statistic = lattice, options.statistic
         self._room = partial(require_room_for_cells, limit=memory_limit())
-        self._summaries, self._tallies = list[Summary](), dict[str, Tally]()
+        self._summary = Summary(source.schema._replace(fields=()), 0, np.empty(0), np.empty(0), {})
+        self._tallies: dict[str, Tally] = {}
         self._checked, self._levelled = 1, 0  # the points when the grid's size was last checked
         polygons = source.schema.flats.unwrapped(lattice.space.wrapped)
         flats = Mask(Paths.joined(polygons), lattice.space) if polygons else None
@@ -97,10 +98,10 @@ class CellStatistics(Gathered):
 
     @property
     def schema(self) -> Schema:
-        return self.summary().schema
+        return self._summary.schema
 
     def summary(self) -> Summary:
-        return self._summaries[0]
+        return self._summary
 
     def parts(self) -> Sequence[Part]:
         return [Held(self.points())]
@@ -121,10 +122,10 @@ class CellStatistics(Gathered):
         if points.contours is not None or points.faces is not None:
             option = spell("per_cell") if options.per_cell else spell("product", "count")
             raise InputError(f"{option} takes points, and cannot be used on contours or a TIN.")
-        self._summaries = [Summary.total([*self._summaries, Summary.of(points)])]
-        if self.summary().count > 2 * self._checked:
-            self._checked = self.summary().count
-            check_so_far(options, self.summary(), model)
+        self._summary += Summary.of(points)
+        if self._summary.count > 2 * self._checked:
+            self._checked = self._summary.count
+            check_so_far(options, self._summary, model)
         for name in points.fields:
             self._tallies.setdefault(name, Tally(self._statistic, self._share_of_room))
         for start in range(0, len(points), _POINTS_AT_ONCE):

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -162,7 +162,7 @@ class Raster:
                 yield Block(place, window.rows.start, window.columns.start, values), stats
 
 
-def geotiff_options(dtype: np.dtype[Any], threads: int) -> dict[str, str]:
+def geotiff_options(dtype: np.dtype[np.generic], threads: int) -> dict[str, str]:
     return {
         "TILED": "YES",
         "BLOCKXSIZE": str(BLOCK),

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,7 +30,7 @@ class Block(NamedTuple):
     band: int
     row: int
     column: int
-    values: NDArray[Any]
+    values: NDArray[np.generic]
 
 
 class BandStats(NamedTuple):
@@ -74,7 +74,7 @@ class BlockRenderer:
 
     def render(
         self, surfaces: Sequence[FittedSurface], window: Window
-    ) -> list[tuple[NDArray[Any], BandStats]]:
+    ) -> list[tuple[NDArray[np.generic], BandStats]]:
         """Return the cells of each of the surfaces, which share one domain."""
         columns, rows = self.grid.x[window.columns], self.grid.y[window.rows]
         shape = len(rows), len(columns)
@@ -98,7 +98,7 @@ class BlockRenderer:
         surface: FittedSurface | None,
         window: Window,
         settled: Flags | None = None,
-    ) -> tuple[NDArray[Any], BandStats]:
+    ) -> tuple[NDArray[np.generic], BandStats]:
         """Return the statistics of a window's cells, with the surface where they are NaN.
 
         Cells that are `settled` stay as they are.
@@ -120,7 +120,7 @@ class BlockRenderer:
         block, stored = self._store(values[cell], cell, (len(rows), len(columns)))
         return block, stored.plus(stats)
 
-    def blank(self, window: Window) -> tuple[NDArray[Any], BandStats]:
+    def blank(self, window: Window) -> tuple[NDArray[np.generic], BandStats]:
         shape = tuple(each.stop - each.start for each in window)
         return np.full(shape, self.cells.nodata, self.cells.dtype), BandStats()
 
@@ -142,7 +142,7 @@ class BlockRenderer:
 
     def _store(
         self, values: Floats, cell: Indices, shape: tuple[int, int]
-    ) -> tuple[NDArray[Any], BandStats]:
+    ) -> tuple[NDArray[np.generic], BandStats]:
         block = np.empty(shape, self.cells.dtype)
         if len(cell) < block.size:
             block.fill(self.cells.nodata)

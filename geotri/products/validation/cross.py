@@ -114,9 +114,8 @@ def cross_validate(
     if check is not None:
         if not hasattr(check, "__len__") or len(check) != 3:
             raise OptionError("check must be three arrays: (x, y, z).")
-        tested = as_points(
-            *as_columns(check_x=check[0], check_y=check[1], check_z=check[2]), geographic
-        )
+        east, north, values = as_columns(check_x=check[0], check_y=check[1], check_z=check[2])
+        tested = as_points(east, north, values, geographic)
         with_values(tested.x, tested.y, tested.z)
     with watched(progress), limit_threads(model.options.threads):
         return validation_of(Held(points), model, scheme, tested)[0]

@@ -39,12 +39,8 @@ def score(
             note("slow", f"Left out auto and kriging, which would choose {total:,} times; {way}.")
     else:
         known = np.flatnonzero(~np.isnan(check.z))
-        name, each, total, tested = (
-            "check points",
-            [Trial(data, check[known], known)],
-            1,
-            len(known),
-        )
+        name, total, tested = "check points", 1, len(known)
+        each = [Trial(data, check[known], known)]
         if shared := int(places.among(check.x, check.y).sum()):
             positions = count(shared, "position")
             note("shared", f"The check points share {positions} with the data, which flatters.")

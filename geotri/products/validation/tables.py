@@ -1,34 +1,37 @@
 """The tables of a validation, as plain columns and lines for any writer."""
 
 import re
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from geotri.arrays import Floats
+from geotri.arrays import Floats, Offsets
 from geotri.points.column_names import free_name
 from geotri.points.points import Points
 from geotri.products.validation.results import Validation, aligned
 
+Column = Sequence[object] | NDArray[np.generic]
+
 BLUNDERS_SHOWN = 10
 
 
-def origins(points: Points, index: Any) -> tuple[list[str], list[int]]:
+def origins(points: Points, index: Offsets | list[int]) -> tuple[list[str], list[int]]:
     """Return the file and the row of each of these points."""
     assert points.rows is not None
     sources = points.origins
     return [sources.names[sources.of(each)] for each in index], points.rows[index].tolist()
 
 
-def labels_of(validation: Validation, index: Any) -> dict[str, Any]:
+def labels_of(validation: Validation, index: Offsets | int) -> dict[str, Column]:
     """Return the station and the time of these readings of a series; nothing for other points."""
     return {name: column[index].tolist() for name, column in validation.labels.items()}
 
 
-def score_table(validation: Validation) -> dict[str, list[Any]]:
+def score_table(validation: Validation) -> dict[str, Column]:
     """Return a row for each method, the best first."""
     names = ("method", "rmse", "mae", "max_error", "bias", "r2")
-    ranks = {"rank": list(range(1, len(validation.scores) + 1))}
+    ranks: dict[str, Column] = {"rank": list(range(1, len(validation.scores) + 1))}
     return ranks | {name: [getattr(each, name) for each in validation.scores] for name in names}
 
 
@@ -40,21 +43,21 @@ def blunder_lines(validation: Validation, points: Points) -> list[str]:
     for each in validation.blunders[:BLUNDERS_SHOWN]:
         place = (f"{axis[each.index]:.10g}" for axis in (points.x, points.y))
         numbers = f"{each.observed:.6g}", f"{each.expected:.6g}", f"{each.ratio:.1f}"
-        name = ", ".join(labels_of(validation, each.index).values()) or points.origin(each.index)
-        rows.append([name, *place, *numbers])
+        name = ", ".join(column[each.index] for column in validation.labels.values())
+        rows.append([name or points.origin(each.index), *place, *numbers])
     return aligned(rows)
 
 
 def residual_table(
     validation: Validation, points: Points, check: Points | None, *, with_xy: bool = False
-) -> tuple[Floats, Floats, dict[str, Any]]:
+) -> tuple[Floats, Floats, dict[str, Column]]:
     """Return x, y and the columns of each point that was scored or is a likely blunder."""
     tested, best = points if check is None else check, validation.scores[0]
     is_blunder = np.zeros(len(tested), bool)
     is_blunder[[each.index for each in validation.blunders if check is None]] = True
     index = np.flatnonzero(is_blunder | ~np.isnan(best.residuals))
     sources, rows = origins(tested, index)
-    columns: dict[str, Any] = {"source": sources} if len(tested.origins.names) > 1 else {}
+    columns: dict[str, Column] = {"source": sources} if len(tested.origins.names) > 1 else {}
     columns = labels_of(validation, index) or columns | {"row": rows}
     if with_xy:
         columns |= {"x": tested.x[index], "y": tested.y[index]}

@@ -24,7 +24,8 @@ class Bounds(Stage):
     @classmethod
     def of(cls, lower: float | None, upper: float | None) -> "Bounds":
         return cls(
-            *(float(b if a is None else a) for a, b in [(lower, -math.inf), (upper, math.inf)])
+            -math.inf if lower is None else float(lower),
+            math.inf if upper is None else float(upper),
         )
 
     def prepare(self, source: Source) -> Source:
@@ -51,4 +52,6 @@ class Bounds(Stage):
 
 
 def _cell(points: Points, point: int, field: int) -> str:
+    if points.stations is not None:  # its row is that of its position, and not of this reading
+        return f"{points.fields[field]}: The reading of station {points.stations[point]}"
     return f"{points.origin(point)}: {points.fields[field]!r}"

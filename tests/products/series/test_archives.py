@@ -213,7 +213,7 @@ def test_steps_with_too_few_gauges(readings, options):
     days = pd.date_range("2020-02-03", periods=20).strftime("%F")
     few = readings[readings.station <= "0003"].drop_duplicates("station")[: 3 if options else 2]
     table = pd.concat([readings, *(few.assign(date=day, rain=7.0) for day in days)])
-    with pytest.warns(GeotriWarning, match="Left 20 of 25 empty, such as 2020-02-03") as caught:
+    with pytest.warns(GeotriWarning, match="^2020-02-03 and 19 more: Left empty") as caught:
         report = geotri.rasterize(table, "rain.nc", time="date", like=GRID, **options)
     assert len(caught) == 1 and "25 steps, 2020-01-29 to 2020-02-22, 20 of them empty" in str(
         report
@@ -232,8 +232,6 @@ def test_one_summary_serves_all_steps(readings, cli):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("rain.tif --tiled", "--time cannot be used with --tiled"),
-        ("rain.tif --per-cell mean", "--per-cell is for dense points"),
         ("rain.tif --preview map.png", "--preview draws one map"),
         ("rain.nc --cog", "--cog needs a GeoTIFF"),
         ("rain.nc --total sum", "--total needs --period"),

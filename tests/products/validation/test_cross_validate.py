@@ -112,7 +112,7 @@ def test_every_method_is_scored_by_default():
 
 
 def test_auto_is_left_out_where_it_would_choose_too_often(monkeypatch):
-    monkeypatch.setattr("geotri.products.validation.cross._MOST_CHOICES_UNASKED", 2)
+    monkeypatch.setattr("geotri.products.validation.scoring._MOST_CHOICES_UNASKED", 2)
     result = cross_validate(*noisy(20), folds=3)
     assert {score.method for score in result.scores} == set(METHODS) - {"auto", "kriging"}
     assert "would choose 3 times" in result.notes[0]
