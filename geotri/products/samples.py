@@ -39,10 +39,11 @@ def samples_of(fields: Fields, x: Floats, y: Floats, taken: Iterable[str]) -> Ro
         for field, surface in surfaces.items():
             values[placed, field] = surface.values_at(x[placed], y[placed])
     rows = Rows.of(values, fields.points.schema, taken)
+    noun, each = "place", ""
+    if steps := fields.points.steps:
+        noun, each = "row", f", for {count(len(x), 'place')} and {count(len(steps), 'step')}"
     for name, column in rows.columns.items():
         if isinstance(column, np.ndarray):
-            whole = count(len(column), "row" if fields.points.steps else "place")
-            note(
-                "sampled", f"Column {name!r}: {np.isfinite(column).sum():,} of {whole} got a value."
-            )
+            share = f"{np.isfinite(column).sum():,} of {count(len(column), noun)}"
+            note("sampled", f"Column {name!r}: {share} got a value{each}.")
     return rows

@@ -69,7 +69,9 @@ def raster_of_surface(
     renderer = BlockRenderer(
         in_crs(grid, schema.crs), CellType.of(dtype, nodata), space=schema.space
     )
-    return Raster(renderer, schema, lambda: [BandGroup.of({0: surface}, renderer)], (), threads)
+    return Raster(
+        renderer, schema, lambda: [BandGroup.of({0: surface}, renderer)], surface.notes, threads
+    )
 
 
 def reach_of(model: Model, options: GridOptions) -> Reach:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from geotri.arrays import as_columns
 from geotri.errors import OptionError, spell
-from geotri.log import Log, Progress, watched
+from geotri.log import Log, Progress, silenced, tell, watched
 from geotri.methods import METHODS, Linear, Method, parse
 from geotri.options.declaration import pick, refuse_unknown
 from geotri.options.docstrings import documented, with_signature
@@ -34,17 +34,19 @@ def validation_of(
     source: Source, model: Model, scheme: SchemeOptions, check: Points | None = None
 ) -> tuple[Validation, Points]:
     """Score the model with each method. Also return the points that the result refers to."""
-    named = _named(scheme.methods)
-    for method in named if model.has(Breaklines) else ():
-        require_line_support(method, "breaklines")
+    named = named_methods(scheme, model.has(Breaklines))
     held = Held(model.prepare(source).points())
     points, summary = held.points(), held.summary()
     require_one_field(points)
     with Log() as log:
-        rivals = {
-            str(method): settle(replace(model, method=method), held, summary)[0]
-            for method in named or _suiting(points)
-        }
+        with silenced() as settling:
+            rivals = {
+                str(method): settle(replace(model, method=method), held, summary)[0]
+                for method in named or _suiting(points)
+            }
+        for message in settling.messages:
+            if message.key != "method":  # the scores say what each method chose
+                tell(message)
         if points.steps:
             validation, points = pooled_scores(points, rivals, scheme)
         else:
@@ -121,12 +123,15 @@ def cross_validate(
         return validation_of(Held(points), model, scheme, tested)[0]
 
 
-def _named(methods: Methods) -> list[Method]:
-    if methods is None:
+def named_methods(scheme: SchemeOptions, has_breaklines: bool) -> list[Method]:
+    """Return the methods that were asked for. This needs no data, so it can refuse them early."""
+    if (methods := scheme.methods) is None:
         return []
     given = methods if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]
     if not (parsed := list(dict.fromkeys(map(parse, given)))):
         raise OptionError("The list of methods is empty. Name one, or leave it out for all.")
+    for method in parsed if has_breaklines else ():
+        require_line_support(method, "breaklines")
     return parsed
 
 

@@ -75,7 +75,7 @@ def test_a_failed_run_leaves_the_old_file(joined, name):
     Path(name).write_text("old")
     with pytest.raises(RuntimeError, match="cancelled"):
         geotri.rasterize("daily.csv", name, **joined, res=0.1, overwrite=True, progress=cancel)
-    with pytest.raises(InputError, match=r"^2020-0\d-\d\d: .* above"):
+    with pytest.raises(InputError, match=r"^2020-0\d-\d\d: The reading of station \d+ .* above"):
         geotri.rasterize("daily.csv", name, **joined, res=0.1, overwrite=True, upper=11)
     assert Path(name).read_text() == "old"
     assert {each.name for each in Path().iterdir()} == {name, "daily.csv", "stations.csv"}

@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 from geotri import GeotriWarning, Points, cross_validate, rasterize, read_points
 from geotri.options.surface import ModelOptions
 from geotri.products.validation.variography import variography_of
+from geotri.surface.model import Model
 from geotri.write.atomic import Output
 from geotri.write.preview import preview_raster, preview_validation
 
@@ -59,7 +60,7 @@ def test_the_sun_is_in_the_north_west(draw):
 
 def test_bands_get_a_panel_each_even_if_flat_or_empty(draw):
     sparse = np.where(np.arange(40) < 2, 1, np.nan)
-    with pytest.warns(GeotriWarning, match="Left d empty"):
+    with pytest.warns(GeotriWarning, match="^d: Left empty"):
         picture = draw(X, Y, {"a": X, "b": Y, "z": 0 * X, "d": sparse}, dtype="int16")
     rows, columns = np.array(picture.shape[:2]) // 2
     colored = np.ptp(picture, axis=2) > 0.1
@@ -100,14 +101,14 @@ def test_the_variogram_is_that_of_the_data(tmp_path, covariates):
     covariance = 3 * np.exp(-3 * cdist(xy, xy) / 0.12) + np.eye(len(xy))
     z = np.linalg.cholesky(covariance) @ np.random.default_rng(0).normal(size=len(xy))
     points = Points(*xy.T, z + (5 * covariates[0](*xy.T) if covariates else 0))
-    options = ModelOptions(covariates=covariates)
+    model = Model.of(ModelOptions(covariates=covariates), "linear")
 
     def validated(*methods):
         return cross_validate(points.x, points.y, points.z, methods, folds=2, covariates=covariates)
 
-    assert variography_of(validated("linear"), points, options) is None
+    assert variography_of(validated("linear"), points, model) is None
     validation = validated("linear", "kriging:model=exponential")
-    found = variography_of(validation, points, options)
+    found = variography_of(validation, points, model)
     lags, semivariances, pairs = found.bins
     truth = 4 - 3 * np.exp(-3 * lags / 0.12)
     assert semivariances[pairs > 300] == pytest.approx(truth[pairs > 300], rel=0.2)
