@@ -15,7 +15,8 @@ class Origin(NamedTuple):
     row_name: str
 
     def of(self, row: int) -> str:
-        return f"{self.name}, {self.row_name} {row}"
+        """Name a row. That of an input without a name, such as arrays, stands alone."""
+        return f"{self.name}, {self.row_name} {row}" if self.name else f"{self.row_name} {row}"
 
     def error(self, problem: str, row: int | None = None) -> InputError:
         return InputError(f"{self.name if row is None else self.of(row)}: {problem}")

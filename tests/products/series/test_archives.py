@@ -242,6 +242,13 @@ def test_refusals(readings, cli, flags, message):
     assert message in cli(f"grid daily.csv {flags} --time date", status=2)
 
 
+def test_each_step_has_its_own_cell_statistics(readings):
+    steps = cube(readings, time="date", field="rain", per_cell="max")
+    for step, (_, rows) in zip(steps, readings.groupby("date"), strict=True):
+        alone = cube(rows[["lon", "lat", "rain"]].dropna(), per_cell="max")
+        np.testing.assert_array_equal(step.values, alone.values.squeeze())
+
+
 def test_samples(readings, joined):
     places = pd.DataFrame({"site": ["a", "b"], "lon": [10.4, 10.6], "lat": [50.5, 50.3]})
     assert geotri.sample("daily.csv", places, "at.csv", **joined).rows == 10
