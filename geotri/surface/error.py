@@ -139,8 +139,8 @@ class _Growth:
     """The growth of the error with the gap and the spread, up to a factor."""
 
     usual: tuple[float, float]  # the gap and the spread that count as 1
-    by_gap: Sequence[float] = (0, 1)  # log a, and b
-    by_spread: Sequence[float] = (0, 0)  # log c, and g
+    by_gap: Sequence[float] | Floats = (0, 1)  # log a, and b
+    by_spread: Sequence[float] | Floats = (0, 0)  # log c, and g
 
     @classmethod
     def fitted(cls, setting: Floats, sizes: Floats, groups: int) -> "_Growth":
@@ -160,16 +160,14 @@ class _Growth:
         return np.sqrt((math.exp(log_a) + gap**b) * (1 + spread / math.exp(log_c)) ** g)
 
 
-def _likely(
-    choices: ArrayLike, expected: Iterable[Floats], sizes: Floats, groups: int
-) -> list[float]:
+def _likely(choices: ArrayLike, expected: Iterable[Floats], sizes: Floats, groups: int) -> Floats:
     """Average the choices by how well the sizes follow a multiple of what each expects.
 
     The best one alone would be a noisy pick on few points. The errors are taken to have long tails.
     """
     deviance = np.array([np.log(each).mean() + np.log((sizes / each).mean()) for each in expected])
     weights = np.exp(groups * (deviance.min() - deviance))
-    return list(np.average(np.asarray(choices), axis=0, weights=weights))
+    return np.average(np.asarray(choices), axis=0, weights=weights)
 
 
 def _roughness(xy: Floats, ratios: Floats, group: Offsets, domain: Domain) -> Floats:
