@@ -19,6 +19,7 @@ Item = TypeVar("Item")
 Progress = Callable[[int, int], object]
 
 _MOST_ALIKE = 3  # wordings of one key; of more, the first stands for them all
+_WHOLE = 10_000
 
 
 class Subject(NamedTuple):
@@ -116,6 +117,16 @@ def watched(
 def current_progress() -> Progress:
     """Return the listener that `advance` tells, for work that rescales its progress."""
     return _progress.get()
+
+
+def portion(start: float, stop: float) -> AbstractContextManager[None]:
+    """Let the progress of the block fill only this part of the whole, which runs from 0 to 1."""
+    outer = _progress.get()
+
+    def scaled(done: int, total: int) -> object:
+        return outer(round(_WHOLE * (start + (stop - start) * done / max(total, 1))), _WHOLE)
+
+    return watched(scaled)
 
 
 @contextmanager

@@ -121,6 +121,14 @@ def test_watching_one_thing_leaves_the_other_listener():
     assert (phases, steps) == (["Triangulating"], [(3, 4)])
 
 
+def test_a_portion_scales_progress():
+    shares = []
+    with watched(lambda done, total: shares.append(done / total)), log.portion(0.2, 0.6):
+        for done in range(3):
+            advance(done, 2)
+    assert shares == [0.2, 0.4, 0.6]
+
+
 def test_lazy_work_is_recorded_but_not_its_consumer():
     def work():
         for number in range(2):

@@ -9,7 +9,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -69,7 +69,7 @@ class Grid:
 
     @classmethod
     def from_bounds(
-        cls, bounds: Sequence[float], *, res: float | Sequence[float], crs: object = None
+        cls, bounds: Sequence[float], *, res: float | Sequence[float], crs: Any = None
     ) -> Grid:
         """Cover (left, bottom, right, top) with cells of exactly `res`.
 

@@ -25,10 +25,10 @@ def as_points(
     xs, ys, zs = as_columns(x=x, y=y, z=z)
     points = Points(xs, ys, zs, geographic=geographic, rows=np.arange(len(zs)), origins=_ARRAYS)
     shaped = zs.reshape(np.shape(z))
-    if contours is not None:
-        points = replace(points, contours=as_columns(z=shaped, contours=contours)[1])
-    if faces is not None:
-        points = replace(points, faces=as_columns(z=shaped, faces=faces)[1])
+    for name, numbers in {"contours": contours, "faces": faces}.items():
+        if numbers is not None:  # they are only compared, so floats serve as well as integers
+            column = as_columns(z=shaped, **{name: numbers})[1]
+            points = replace(points, **{name: column})  # type: ignore[arg-type]
     return points
 
 
