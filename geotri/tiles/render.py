@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from geotri.arrays import Bounds, Floats
 from geotri.geometry.domain import Domain
-from geotri.geometry.grid import BLOCK, Window, cut
+from geotri.geometry.grid import BLOCK, Window, cut, windows
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.points.points import Points
@@ -144,6 +144,12 @@ def whole_blocks(
             if not missing:
                 yield Block(band, row, column, values), stats
                 stats = BandStats()
+
+
+def blocks_without_points(renderer: BlockRenderer, band: int) -> Iterator[tuple[Block, BandStats]]:
+    for window in windows(renderer.grid):
+        values, stats = renderer.complete(np.full(_shape(window), np.nan), None, window)
+        yield Block(band, window.rows.start, window.columns.start, values), stats
 
 
 def _halves(window: Window, is_wide: bool) -> list[Window]:

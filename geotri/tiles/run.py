@@ -27,7 +27,7 @@ from geotri.surface.model import Model
 from geotri.threads import thread_count
 from geotri.tiles.cluster import Result, Task, Workers, connect, start_local
 from geotri.tiles.read import Chunk, PartReader
-from geotri.tiles.render import Rendered, TileRenderer, whole_blocks
+from geotri.tiles.render import Rendered, TileRenderer, blocks_without_points, whole_blocks
 from geotri.tiles.scratch import Scratch, key_for
 from geotri.tiles.sort import ORDERED_RULES, Sorted, Sorter
 
@@ -133,11 +133,13 @@ class Store(Gathered):
         self._run.scratch.keep_only("tile", tiles)
 
         def band(place: int) -> BandGroup:
-            found, fit = self._sort(
-                self.schema.fields[place], shards[place], models[place], renderer
-            )
+            field, model = self.schema.fields[place], models[place]
+            if field not in self._summary.ranges and self._rule == "count":  # which is 0, no gap
+                fit = HeldCells(self._rule, 0, 0, (0, 0)).band(None, model, renderer)
+                return BandGroup({place: fit}, blocks_without_points(renderer, place))
+            found, fit = self._sort(field, shards[place], model, renderer)
             folder = self._run.scratch.folder
-            painter = TileRenderer(folder, tiles[place], found.shards, models[place], renderer)
+            painter = TileRenderer(folder, tiles[place], found.shards, model, renderer)
             blocks = whole_blocks(renderer, place, self._finished(painter, found.sample))
             return BandGroup({place: fit}, blocks)
 

@@ -52,6 +52,12 @@ def test_heights_above_a_raster(compare, lake, tmp_path, per_cell):
     assert any(note.startswith("Raised") for note in whole.notes)
 
 
+def test_a_field_without_values_counts_nothing(compare, tmp_path):
+    x, y = scenes.uniform(500)
+    source = write_table(tmp_path / "p.parquet", x=EAST + x, y=NORTH + y, a=x, b=x * np.nan)
+    compare(source, field=["a", "b"], product="count", res=10)
+
+
 def test_a_file_beyond_the_ground_is_warned_of(compare, tmp_path):
     x, y = scenes.lake()
     files = [write_scene(tmp_path / f"{k}.parquet", x + 200 * k, y) for k in range(2)]

@@ -106,6 +106,18 @@ def test_duplicates_are_counted_over_all_files(run, source, tmp_path):
     assert re.search(r"again.parquet, row (\d+), .*points.parquet, row \1\.", str(error.value))
 
 
+@pytest.mark.parametrize("options", [{}, {"time": "day"}], ids=["frame", "series"])
+def test_duplicates_that_are_not_in_a_file(run, options):
+    place = {"x": [0.0, 9, 0, 9], "y": [0.0, 0, 9, 0]}
+    frame = pd.DataFrame({**place, "z": [1.5, 2, 3, 4], "day": "2020-01-31"})
+    messages = []
+    for route in ({}, {"scheduler": None}):
+        with pytest.raises(geotri.InputError, match="duplicates") as error:
+            run(frame, field="z", duplicates="error", **options, **route)
+        messages.append(str(error.value))
+    assert messages[0] == messages[1]
+
+
 @pytest.mark.parametrize(
     ("x", "y", "message"),
     [
