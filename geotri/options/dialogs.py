@@ -1,11 +1,15 @@
 """Options as a dialog has them: their order, their words, and values typed as text."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from geotri.options.commands import COMMANDS, Command, option_named
 from geotri.options.declaration import Declaration, number_or_word
+
+if TYPE_CHECKING:
+    from geotri.methods import Method
 
 _NUMERIC = ("integer", "number", "length", "number or word", "extent")
 _LAYER_SETTINGS = {"src_crs": "CRS setting", "where": "filter", "x": "X field", "y": "Y field"}
@@ -120,6 +124,16 @@ def listed_methods(names: Collection[str]) -> list[str]:
 def method_title(name: str) -> str:
     """Return a method's name in the words of its users."""
     return _METHOD_TITLES.get(name, name)
+
+
+def help_on_methods(methods: "Mapping[str, type[Method]]") -> tuple[str, str]:
+    """Return the tooltips of the choice of a method, and of the options of that method."""
+    summaries, names = "How to interpolate.", "Written as option=value:option=value."
+    for name, method in methods.items():
+        summaries += f"<br><b>{method_title(name)}</b>, <i>{name}</i>: {method.summary}."
+        if options := ", ".join(each.name for each in method.options()):
+            names += f"<br><b>{method_title(name)}</b>: {options}"
+    return summaries, names
 
 
 def caption(option: Declaration) -> str:

@@ -8,16 +8,19 @@ import numpy as np
 from qgis import core
 
 import geotri
+from geotri import InputError, log
+from geotri.errors import spell
 from geotri.options.dialogs import ALGORITHMS
+from geotri.options.reading import NOISE_CLASSES, Classes, ReadOptions
 from geotri.products.validation.tables import blunder_lines, score_table
 from geotri.read.crs import using
 from geotri.write.layer import OutputLayer
 
 from .arguments import Arguments
 from .crs_backend import QgisBackend
-from .parameters import POLYGONS, parameters_of, titled_dialog
+from .parameters import POLYGONS, described, parameters_of, titled_dialog
 from .provider import Listed
-from .run import Run, running
+from .run import READING, advance, dialog, running, show_table
 from .sinks import Sink
 from .styles import style_on_load
 
@@ -27,6 +30,11 @@ _FIGURES = {
     "validate": {"BEST_METHOD": str},
     "volume": {each.name.upper(): each.type for each in fields(geotri.Volume)[:-1]},
 }
+_GROUND = 2
+_NEEDS_PDAL = (
+    "Point clouds need QGIS's PDAL tools, which come with QGIS 3.32 and later, but are missing "
+    "here. Use such a QGIS, or give the LAS or LAZ file to the command geotri grid."
+)
 
 
 class Algorithm(Listed):
@@ -45,26 +53,25 @@ class Algorithm(Listed):
         return titled_dialog(self, parent) if self.parameterDefinition("METHOD") else None
 
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> Results:
-        with running(feedback) as run, using(QgisBackend(context.transformContext())):
-            return self.work(parameters, context, run)
+        backend = QgisBackend(context.transformContext())
+        with running(feedback or core.QgsProcessingFeedback()), using(backend):
+            return self.work(parameters, context)
 
-    def work(self, values: dict[str, Any], context: Any, run: Run) -> Results:
+    def work(self, values: dict[str, Any], context: Any) -> Results:
         command, arguments = ALGORITHMS[self.key], Arguments(self, values, context)
         keywords, writers = arguments.keywords(command), arguments.writers
-        result = run.compute(lambda: getattr(geotri, command.function)(**keywords))
-        for note in result.notes:
-            run.tell(note)
+        result = getattr(geotri, command.function)(**keywords)
         for writer in writers.values():
             style_on_load(context, self.key, writer, result, keywords.get("source"))
         if self.key == "validate":
             scores = result.validation
-            run.show_table("\n".join([str(scores), "", *blunder_lines(scores, result.points)]))
+            show_table("\n".join([str(scores), "", *blunder_lines(scores, result.points)]))
             writers["OUTPUT"].write(OutputLayer(score_table(scores), "Point", None, None))
             figures = {"BEST_METHOD": scores.scores[0].method}
         else:
             figures = {name: getattr(result, name.lower()) for name in _FIGURES.get(self.key, ())}
         if isinstance(result, geotri.Report | geotri.Volume):
-            run.show_table(str(result))
+            show_table(str(result))
         outputs = dict.fromkeys(each.name() for each in self.destinationParameterDefinitions())
         return outputs | {name: writer.name for name, writer in writers.items()} | figures
 
@@ -80,15 +87,63 @@ class Landxml(Algorithm):
             core.QgsProcessingParameterFeatureSink("OUTPUT", "TIN", POLYGONS),
         ]
 
-    def work(self, values: dict[str, Any], context: Any, run: Run) -> Results:
+    def work(self, values: dict[str, Any], context: Any) -> Results:
         arguments = Arguments(self, values, context)
         sink, path = Sink(arguments, "OUTPUT"), Path(arguments.get("File", "INPUT"))
         if sink.path and sink.path.resolve() == path.resolve():
-            raise geotri.InputError(f"{path} is an input. Choose another name for the output.")
+            raise InputError(f"{path} is an input. Choose another name for the output.")
         surface = arguments.get("String", "LAYER") or None
-        corners = run.compute(lambda: geotri.read_points(path, layer=surface))
+        corners = geotri.read_points(path, layer=surface)
         facets = np.column_stack([corners.x, corners.y, corners.z]).reshape(-1, 3, 3)
         # The field's name carries the unit, which a layer without a CRS would lose.
         columns = {"id": np.arange(len(facets)) + 1, corners.fields[0]: facets[..., 2].mean(axis=1)}
         sink.write(OutputLayer(columns, "Polygon Z", facets, corners.crs))
         return {"OUTPUT": sink.name}
+
+
+class Lidar(Algorithm):
+    """A point cloud becomes a layer, which is interpolated as any other."""
+
+    def initAlgorithm(self, configuration: object = None) -> None:
+        classes = core.QgsProcessingParameterString("CLASSES", "Lidar classes", optional=True)
+        self.addParameter(core.QgsProcessingParameterPointCloudLayer("INPUT", "Point cloud"))
+        hint = "Such as 2,9, or all. Default: ground. Noise is always left out."
+        self.addParameter(described(classes, hint))
+        for each in self.parameters()[1:]:  # a cloud has no fields to choose from
+            if each.type() != "field" or each.parentLayerParameterName() != "INPUT":
+                self.addParameter(each)
+
+    def canExecute(self) -> tuple[bool, str]:
+        return (True, "") if _exporter() else (False, _NEEDS_PDAL)
+
+    def work(self, values: dict[str, Any], context: Any) -> Results:
+        path = Path(core.QgsProcessingUtils.generateTempFilename("cloud.gpkg"))
+
+        def export(classes: Classes) -> bool:
+            given = {"INPUT": values["INPUT"], "OUTPUT": str(path)}
+            path.unlink(missing_ok=True)
+            given["FILTER_EXPRESSION"] = _condition(classes)
+            _exporter().create().run(given, context, dialog.get(), catchExceptions=False)
+            dialog.get().setProgress(0)
+            advance(READING, 0, 1)
+            return bool(core.QgsVectorLayer(str(path)).featureCount() > 0)
+
+        if not _exporter():
+            raise InputError(_NEEDS_PDAL)
+        typed = self.parameterAsString(values, "CLASSES", context)
+        classes = ReadOptions(classes=typed or None).classes
+        if not export(classes or (_GROUND,)):
+            if classes or not export("all"):
+                raise InputError(f"The cloud has no points of those {spell('classes')}.")
+            log.warn("no ground", "The cloud has no ground class, so all its points are used.")
+        return super().work(values | {"INPUT": str(path)}, context)
+
+
+def _exporter() -> core.QgsProcessingAlgorithm | None:
+    return core.QgsApplication.processingRegistry().algorithmById("pdal:exportvector")
+
+
+def _condition(classes: Classes) -> str:
+    if classes is None or classes == "all":
+        return " AND ".join(f"Classification != {each}" for each in NOISE_CLASSES)
+    return " OR ".join(f"Classification = {each}" for each in classes)

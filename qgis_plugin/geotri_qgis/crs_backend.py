@@ -18,7 +18,6 @@ from geotri.read.crs import WGS84
 from geotri.read.datums import Operation, is_ballpark
 
 from .gdal_errors import gdal_errors
-from .geometry import vertices
 
 _DIRECTIONS = {
     getattr(osr, f"OAO_{name}"): name.lower()
@@ -156,4 +155,4 @@ def _converted(xy: Floats, transform: core.QgsCoordinateTransform) -> Floats:
         if len(xy) == 1:
             return np.full((1, 2), np.inf)
         return np.vstack([_converted(half, transform) for half in np.array_split(xy, 2)])
-    return vertices(line)[:, :2]
+    return np.frombuffer(bytes(line.asWkb()), "<f8", offset=9).reshape(-1, 2)

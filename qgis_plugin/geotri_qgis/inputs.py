@@ -12,8 +12,7 @@ from geotri.read.shape_layer import ShapeLayer
 
 from .crs_backend import crs_text
 from .gdal_errors import gdal_errors
-from .geometry import parts, paths
-from .layers import Layer, cell
+from .layers import Layer, cell, parts, paths
 
 
 def shape_layer(layer: Layer, *, mend: bool) -> ShapeLayer:

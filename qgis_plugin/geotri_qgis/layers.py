@@ -10,22 +10,21 @@ from osgeo import gdal, ogr
 from qgis import core
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QVariant
 
+from geotri.arrays import Floats
 from geotri.options.reading import ReadOptions
 from geotri.points.cleaning import NoPoints
 from geotri.points.wkb_points import decode_points
 from geotri.read.cell_parsing import Profile
 from geotri.read.columns.fields import Position, choose_fields
-from geotri.read.drivers.parts import NOT_POINTS, from_parts
+from geotri.read.drivers.parts import NOT_POINTS, Parts, from_parts
 from geotri.read.table import BATCH_ROWS, SAMPLE_ROWS, Batch, Geometry, Table, TableInput
 
 from .crs_backend import crs_text
 from .gdal_errors import gdal_errors
-from .geometry import parts_of
-from .run import READING, current, in_qgis
+from .run import READING, advance, dialog
 
 _PLAIN_FORMATS = ("GPKG", "ESRI Shapefile", "FlatGeobuf")
 _NUMBER_TYPES = (ogr.OFTInteger, ogr.OFTInteger64, ogr.OFTReal)
-_AT_ONCE = 1000
 
 
 class Layer(TableInput):
@@ -63,10 +62,9 @@ class Layer(TableInput):
             request.setSubsetOfAttributes(list(fields), self.fields)
         # geotri copes with rings that touch or cross, which QGIS would stop at.
         unchecked = core.QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-        features = in_qgis(lambda: self._source.getFeatures(request, unchecked))
+        features = self._source.getFeatures(request, unchecked)
         try:
-            while some := in_qgis(lambda: list(islice(features, _AT_ONCE))):
-                yield from some
+            yield from features
         finally:
             features.close()
 
@@ -76,6 +74,45 @@ def cell(value: object) -> object:
     if isinstance(value, QDate | QDateTime):
         return value.toString(Qt.DateFormat.ISODate) or None
     return None if isinstance(value, QVariant) else value
+
+
+def parts(geometry: core.QgsGeometry, *kinds: type) -> list[core.QgsAbstractGeometry]:
+    """Return the parts of those kinds that are not empty. They live as long as `geometry` does."""
+    found = () if geometry.isNull() else geometry.constParts()
+    return [part for part in found if isinstance(part, kinds) and not part.isEmpty()]
+
+
+def paths(part: core.QgsCurve | core.QgsCurvePolygon) -> list[Floats]:
+    """Return the vertices of a line, or those of each ring of a polygon. NaN is no Z."""
+    if isinstance(part, core.QgsCurvePolygon):
+        holes = map(part.interiorRing, range(part.numInteriorRings()))
+        return [each for ring in (part.exteriorRing(), *holes) for each in paths(ring)]
+    line = part.curveToLine()
+    line.addZValue(np.nan)  # unless it has one
+    line.dropMValue()
+    return [np.frombuffer(bytes(line.asWkb()), "<f8", offset=9).reshape(-1, 3)]
+
+
+def _parts_of(features: Sequence[core.QgsFeature]) -> Parts:
+    """Return the points, lines and polygons of the features. A polygon's rings run together."""
+    xyz: list[float] = []
+    found = []
+    for place, feature in enumerate(features):
+        geometry = feature.geometry()
+        shape = geometry.constGet()
+        is_point = isinstance(shape, core.QgsPoint)  # which is far quicker to take as it is
+        for part in (
+            [shape]
+            if is_point
+            else parts(geometry, core.QgsPoint, core.QgsCurve, core.QgsCurvePolygon)
+        ):
+            if isinstance(part, core.QgsPoint):
+                numbers = [part.x(), part.y(), part.z()]
+            else:
+                numbers = np.concatenate(paths(part)).ravel().tolist()
+            xyz += numbers
+            found.append((len(numbers) // 3, part.dimension(), place))
+    return Parts(np.reshape(xyz, (-1, 3)), *np.array(found, np.int64).reshape(-1, 3).T)
 
 
 class _LayerTable(Table):
@@ -97,30 +134,23 @@ class _LayerTable(Table):
             self.profiles[name] = Profile.of(cells, options.declared_words)
 
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
-        run, done = current.get(), 0
-        for batch in self._batches(names):
-            done += len(batch.rows)
-            in_qgis(lambda done=done: run.advance(READING, done, self._layer.count))
-            yield batch
-
-    def _batches(self, names: Sequence[str]) -> Iterator[Batch]:
-        done = 0
+        done, layer = 0, self._layer
         with suppress(RuntimeError, ValueError):  # QGIS may still manage, or says what is wrong
-            for batch in _streamed(self._layer, names):
-                done += len(batch.rows)
+            for batch in _streamed(layer, names):
+                advance(READING, done := done + len(batch.rows), layer.count)
                 yield batch
-        if done and done == self._layer.count:
-            feedback = current.get().feedback
-            in_qgis(lambda: feedback.pushDebugInfo(f"Read {self.name} straight from its file."))
+        if done and done == layer.count:
+            dialog.get().pushDebugInfo(f"Read {self.name} straight from its file.")
             return
-        rest = islice(self._layer.features(names), done, None)
+        rest = islice(layer.features(names), done, None)
         while features := list(islice(rest, BATCH_ROWS)):
+            advance(READING, done := done + len(features), layer.count)
             yield self._batch(features, names)
 
     def _batch(self, features: Sequence[core.QgsFeature], names: Sequence[str]) -> Batch:
         rows = np.array([each.id() for each in features], np.int64)
         columns = {name: [cell(each[name]) for each in features] for name in names}
-        return Batch(rows, columns, from_parts(parts_of(features), rows, self))
+        return Batch(rows, columns, from_parts(_parts_of(features), rows, self))
 
 
 def _plain_file(layer: core.QgsVectorLayer | None) -> tuple[str, str | int] | None:

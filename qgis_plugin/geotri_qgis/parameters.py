@@ -57,12 +57,7 @@ def _described(option: Declaration, command: Command) -> list[Parameter]:
         is_list = option.repeats and parameter.type() == "string"
         hint = " Put spaces between the values." if is_list else ""
         return [described(parameter, option.description() + hint)]
-    summaries, names = "How to interpolate.", "Written as option=value:option=value."
-    for name, method in METHODS.items():
-        summaries += f"<br><b>{dialogs.method_title(name)}</b>, <i>{name}</i>: {method.summary}."
-        if method.options():
-            names += f"<br><b>{dialogs.method_title(name)}</b>: "
-            names += ", ".join(each.name for each in method.options())
+    summaries, names = dialogs.help_on_methods(METHODS)
     name, label = f"{option.parameter}_OPTIONS", f"{option.label} options"
     settings = core.QgsProcessingParameterString(name, label, optional=True)
     return [described(parameter, summaries), described(settings, names)]

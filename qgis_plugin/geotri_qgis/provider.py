@@ -58,8 +58,7 @@ class Provider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         kinds, usual = {}, Listed
         if not self._problem:
-            from .algorithms import Algorithm, Landxml
-            from .lidar import Lidar
+            from .algorithms import Algorithm, Landxml, Lidar
 
             kinds, usual = {"landxml": Landxml, "lidar": Lidar}, Algorithm
         for key in TOOLBOX.sections():

@@ -16,9 +16,8 @@ from geotri.write.cad import CadFile, is_cad
 from geotri.write.layer import Column, LayerWriter, OutputLayer
 
 from .crs_backend import qgis_crs
-from .geometry import parts
-from .layers import Layer
-from .run import WRITING, current, in_qgis
+from .layers import Layer, parts
+from .run import WRITING, advance
 
 if TYPE_CHECKING:
     from .arguments import Arguments
@@ -43,7 +42,7 @@ class Sink(LayerWriter):
 
     def write(self, layer: OutputLayer) -> None:
         """Afterwards, `name` is the id of the layer."""
-        self.name = in_qgis(lambda: self._write(layer))
+        self.name = self._write(layer)
 
     def _write(self, layer: OutputLayer) -> str:
         arguments, path, suffix = self._arguments, self.path, self.path.suffix if self.path else ""
@@ -119,7 +118,7 @@ def _features(
     cells = [each.tolist() if isinstance(each, np.ndarray) else each for each in kept]
     for done, (shape, *row) in enumerate(zip(shapes, *cells, strict=True)):
         if done % 1000 == 0:
-            current.get().advance(WRITING, done, len(shapes))
+            advance(WRITING, done, len(shapes))
         feature, geometry = core.QgsFeature(fields), core.QgsGeometry()
         if shape:
             geometry.fromWkb(shape)

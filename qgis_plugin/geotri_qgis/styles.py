@@ -32,8 +32,7 @@ _FIXED_RANGES = {"aspect": (0, 360), "hillshade": (1, 255)}
 
 def style_on_load(context: Any, algorithm: str, writer: Any, result: Any, source: Any) -> None:
     """Give what a writer has written its style, if it is to be loaded."""
-    if not context.willLoadLayerOnCompletion(writer.name):
-        return
+    style: Callable[[Any], None] | None
     if isinstance(result, Report):
         scale = z_factor(units_of(listed(source)[0].crs), units_of(result.grid.crs))
         style = partial(raster_style, result, scale)
@@ -41,11 +40,10 @@ def style_on_load(context: Any, algorithm: str, writer: Any, result: Any, source
         style = partial(difference_style, writer.report)
     elif algorithm == "validate" and writer.parameter == "RESIDUALS":
         style = partial(residual_style, result.validation.scores[0].rmse)
-    elif algorithm == "contour":
-        style = partial(contour_style)
     else:
-        return
-    context.layerToLoadOnCompletionDetails(writer.name).setPostProcessor(_Stylist(style))
+        style = contour_style if algorithm == "contour" else None
+    if style and context.willLoadLayerOnCompletion(writer.name):
+        context.layerToLoadOnCompletionDetails(writer.name).setPostProcessor(_Stylist(style))
 
 
 def raster_style(report: Report, scale: float, layer: Any) -> None:

@@ -22,7 +22,8 @@ class Recorder(QgsProcessingFeedback):
         self.told = {"notes": [], "warnings": [], "error": None}
 
     def pushInfo(self, text):
-        self.told["notes"].append(text)
+        if not text.startswith("Results: "):  # Processing's own
+            self.told["notes"].append(text)
 
     def pushWarning(self, text):
         self.told["warnings"].append(text)

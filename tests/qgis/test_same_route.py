@@ -31,16 +31,16 @@ OPTIONS = [
     {"covariates": ["hill.tif"]},
     {"transform": "log"},
     {"wet": 102},
-    {"mask": "yard.gpkg"},
-    {"breaklines": "kerb.gpkg"},
-    {"soft_breaklines": "kerb.gpkg"},
-    {"flatten": "yard.gpkg"},
+    {"mask": "yard.fgb"},
+    {"breaklines": "kerb.fgb"},
+    {"soft_breaklines": "kerb.fgb"},
+    {"flatten": "yard.fgb"},
     {"per_cell": "mean"},
     {"above": "hill.tif"},
     {"product": "slope"},
 ]
 PAIRS = [a | b for a, b in combinations(OPTIONS, 2) if a.keys() != b.keys()]
-JOBS = [{"breaklines": "kerb.gpkg"}, *random.Random(0).sample(PAIRS, 60)]
+JOBS = [{"breaklines": "kerb.fgb"}, *random.Random(0).sample(PAIRS, 60)]
 
 
 @pytest.fixture(scope="module")
@@ -57,13 +57,13 @@ def folder(tmp_path_factory):
         "yard": ({"elev": [104.0]}, [shapely.box(*ORIGIN + (15, 50), *ORIGIN + (35, 85))]),
     }
     for name, (columns, shapes) in layers.items():
-        geopandas.GeoDataFrame(columns, geometry=shapes, crs=32633).to_file(folder / f"{name}.gpkg")
+        geopandas.GeoDataFrame(columns, geometry=shapes, crs=32633).to_file(folder / f"{name}.fgb")
     grid = geotri.Grid.from_bounds((*ORIGIN - 10, *ORIGIN + 110), res=2, crs="EPSG:32633")
     hill = geotri.Surface(*(ORIGIN - 20 + 1.4 * xy[3:]).T, xy[3:, 0] / 50, extrapolate=True)
     geotri.write_geotiff(folder / "hill.tif", hill, grid)
     names = {each.name: each.parameter for each in COMMANDS["grid"].options}
     jobs = [
-        {"INPUT": "points.gpkg", "OUTPUT": f"qgis{number}.tif", "CELL_SIZE": 4}
+        {"INPUT": "points.fgb", "OUTPUT": f"qgis{number}.tif", "CELL_SIZE": 4}
         | {names[name]: value for name, value in job.items()}
         for number, job in enumerate(JOBS)
     ]
@@ -82,7 +82,7 @@ def told_by_library(output, job):
     told = {"notes": [], "warnings": [], "error": None}
     with log.silenced() as heard, spelled_by(as_label):
         try:
-            geotri.rasterize("points.gpkg", output, res=4, **job)
+            geotri.rasterize("points.fgb", output, res=4, **job)
         except geotri.GeotriError as error:
             told["error"] = str(error)
     return told | {"notes": heard.notes, "warnings": heard.warnings}
@@ -97,7 +97,7 @@ def test_pairs_of_options_give_the_same_cells_and_messages(folder, logs, monkeyp
     monkeypatch.chdir(folder)
     for number, (job, found) in enumerate(zip(JOBS, logs, strict=True)):
         expected = told_by_library(f"library{number}.tif", job)
-        assert found == json.loads(json.dumps(expected).replace(".gpkg", "")), job
+        assert found == json.loads(json.dumps(expected).replace(".fgb", "")), job
         if not expected["error"]:
             ours, theirs = cells(f"qgis{number}.tif"), cells(f"library{number}.tif")
             np.testing.assert_array_equal(ours[0], theirs[0], str(job))

@@ -5,7 +5,6 @@ import pytest
 from geotri_qgis.crs_backend import QgisBackend
 from geotri_qgis.inputs import raster_input, shape_layer
 from geotri_qgis.layers import Layer
-from geotri_qgis.run import running
 from osgeo import gdal, osr
 from qgis import core
 from tools import CORNERS, EAST, NORTH, UTM, memory_layer, wkt
@@ -27,9 +26,8 @@ def shifts():
 
 def read(layer, mend=False):
     context = core.QgsProcessingContext()
-    with running(None):
-        source = core.QgsProcessingFeatureSource(layer, context)
-        return shape_layer(Layer(source, layer, is_whole=True), mend=mend)
+    source = core.QgsProcessingFeatureSource(layer, context)
+    return shape_layer(Layer(source, layer, is_whole=True), mend=mend)
 
 
 def test_units_and_axes():

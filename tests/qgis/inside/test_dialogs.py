@@ -95,11 +95,12 @@ def test_cancelling_ends_the_work_itself():
             surface(x[::-1], y)
         except CancelledError as error:
             errors.append(error)
+            raise
         finally:
             ended.set()
 
-    with pytest.raises(core.QgsProcessingException, match="Cancelled"), running(feedback) as run:
-        run.compute(work)
+    with pytest.raises(core.QgsProcessingException, match="Cancelled"), running(feedback):
+        work()
     assert ended.wait(60)
     assert errors
 

@@ -30,6 +30,7 @@ from tools import (
     wkt,
 )
 
+import geotri
 from geotri.log import warn
 from geotri.methods import METHODS
 
@@ -183,11 +184,12 @@ def test_cancelling_is_prompt_and_leaves_the_folder_as_it_was(tmp_path, old):
 def test_cancelling_does_not_wait_for_a_long_fit():
     from geotri_qgis.run import running
 
-    feedback, fitted = QgsProcessingFeedback(), threading.Event()
-    with pytest.raises(QgsProcessingException, match="Cancelled"), running(feedback) as run:
-        run.compute(lambda: (feedback.cancel(), fitted.wait(20), fitted.set()))
-    assert not fitted.is_set()
-    fitted.set()
+    feedback, fitted = QgsProcessingFeedback(), []
+    x, y, z = np.random.default_rng(2).random((3, 100_000))
+    with pytest.raises(QgsProcessingException, match="Cancelled"), running(feedback):
+        feedback.cancel()
+        fitted.append(geotri.Surface(x, y, z, "min-curvature"))
+    assert not fitted
 
 
 def test_runs_side_by_side_keep_their_warnings_apart():
@@ -197,9 +199,9 @@ def test_runs_side_by_side_keep_their_warnings_apart():
 
     def work(name):
         feedback = QgsProcessingFeedback()
-        with running(feedback) as run:
+        with running(feedback):
             both_running.wait()
-            run.compute(lambda: warn("key", name))
+            warn("key", name)
             both_running.wait()
         logs[name] = feedback.textLog().strip()
 
