@@ -1,16 +1,14 @@
 """The contours of points, as a vector layer."""
 
-from collections.abc import Sequence
 from typing import Any, Unpack
 
 from geotri.commands.request import Request
 from geotri.commands.running import running
 from geotri.log import Progress
 from geotri.options.commands import GROUPS
-from geotri.options.declaration import StrPath, check_all, pick, refuse_unknown
+from geotri.options.declaration import StrPath, check_all, pick
 from geotri.options.docstrings import documented
-from geotri.options.reading import Names
-from geotri.options.surface import FileSurfaceKeywords
+from geotri.options.keywords import ContourKeywords
 from geotri.options.survey import ContourOptions
 from geotri.products.contours.contours import contours_of
 from geotri.surface.fields import Fields
@@ -23,17 +21,8 @@ def contour(
     source: Any,
     output: StrPath | LayerWriter,
     *,
-    interval: float | None = None,
-    levels: Sequence[float] | None = None,
-    base: float | None = None,
-    index_every: int | None = None,
-    res: float | None = None,
-    bounds: Sequence[float] | None = None,
-    mask: Any = None,
-    mask_layer: Names = None,
-    overwrite: bool = False,
     progress: Progress | None = None,
-    **options: Unpack[FileSurfaceKeywords],
+    **options: Unpack[ContourKeywords],
 ) -> LayerReport:
     """Write contours as lines with Z, a `level` and `is_index`, as `geotri contour` does.
 
@@ -59,11 +48,9 @@ def contour(
     >>> report.notes[-1].endswith("at 2 levels, from 300 to 500.")
     True
     """
-    values = {**locals(), **options}
-    refuse_unknown(options, *GROUPS["contour"])
-    check_all(GROUPS["contour"], values)
-    drawing, request = pick(ContourOptions, values), Request(source, values)
-    writer = layer_writer(output, "LineString Z", overwrite, request.files)
+    check_all(GROUPS["contour"], options)
+    drawing, request = pick(ContourOptions, options), Request(source, options)
+    writer = layer_writer(output, "LineString Z", options.get("overwrite", False), request.files)
     with running(request.job.threads, progress) as log:
         job, points = request.open()
         contours = contours_of(Fields.of(points, job.model), job, drawing)

@@ -9,9 +9,10 @@ import numpy as np
 from geotri.errors import InputError
 from geotri.geometry.spacing import Patch
 from geotri.log import silenced
-from geotri.options.declaration import pick, refuse_unknown
+from geotri.options.declaration import pick
 from geotri.options.docstrings import documented
-from geotri.options.reading import ReadKeywords, ReadOptions
+from geotri.options.keywords import ReadKeywords
+from geotri.options.reading import ReadOptions
 from geotri.points.column_names import is_id
 from geotri.points.points import Points
 from geotri.points.summary import Summary
@@ -47,7 +48,6 @@ def describe(source: Inputs, **options: Unpack[ReadKeywords]) -> dict[str, Any]:
     >>> found["format"], found["points"]
     ('text', 20000)
     """
-    refuse_unknown(options, ReadOptions)
     given = Input.single(source, pick(ReadOptions, options))
     report: dict[str, Any] = {
         "source": given.name,

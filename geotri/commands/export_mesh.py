@@ -8,10 +8,10 @@ from geotri.commands.request import Request
 from geotri.commands.running import running
 from geotri.errors import count
 from geotri.options.commands import GROUPS
-from geotri.options.declaration import StrPath, check_all, refuse_unknown
+from geotri.options.declaration import StrPath, check_all, pick
 from geotri.options.docstrings import documented
-from geotri.options.reading import Names
-from geotri.options.surface import FileMeshKeywords
+from geotri.options.keywords import MeshKeywords
+from geotri.options.output import MeshFileOptions
 from geotri.points.units import height_unit
 from geotri.products.mesh import tin_of
 from geotri.read.crs import units_of
@@ -24,12 +24,7 @@ from geotri.write.layer import Kind, LayerReport, LayerWriter, OutputLayer
 def export_mesh(
     source: Any,
     output: StrPath | LayerWriter,
-    *,
-    hull: bool = False,
-    mask: Any = None,
-    mask_layer: Names = None,
-    overwrite: bool = False,
-    **options: Unpack[FileMeshKeywords],
+    **options: Unpack[MeshKeywords],
 ) -> LayerReport:
     """Write the triangles with their heights, or the convex hull, as `geotri mesh` does.
 
@@ -52,22 +47,20 @@ def export_mesh(
     >>> geotri.export_mesh(rain, "hull.gpkg", field="annual", hull=True).rows
     1
     """
-    refuse_unknown(options, *GROUPS["mesh"])
-    own = {"hull": hull, "mask": mask, "mask_layer": mask_layer, "method": "linear"}
-    check_all(GROUPS["mesh"], {**options, **own})
-    request = Request(source, {**options, **own})
-    kind: Kind = "Polygon" if hull else "Polygon Z"
-    writer = layer_writer(output, kind, overwrite, request.files)
+    check_all(GROUPS["mesh"], options)
+    file, request = pick(MeshFileOptions, options), Request(source, {**options, "method": "linear"})
+    kind: Kind = "Polygon" if file.hull else "Polygon Z"
+    writer = layer_writer(output, kind, file.overwrite, request.files)
     with running(request.job.threads) as log:
         job, opened = request.open()
         fields = Fields.of(opened, job.model)
         mesh, points = tin_of(fields, job.mask), fields.points
-        rings = mesh.hull[None] if hull else mesh.facets
+        rings = mesh.hull[None] if file.hull else mesh.facets
         plan = units_of(points.crs)
         height = height_unit(points.fields[0], units_of(request.source_crs) or plan)
         ids, units = {"id": np.arange(len(rings)) + 1}, (plan.length_unit if plan else None, height)
         writer.write(
             OutputLayer(ids, kind, rings, points.crs, geographic=points.geographic, units=units)
         )
-    written = "the hull" if hull else count(len(rings), "triangle")
+    written = "the hull" if file.hull else count(len(rings), "triangle")
     return LayerReport(rows=len(rings), notes=[*log.notes, f"Wrote {written}."])

@@ -1,24 +1,18 @@
 """The whole job: from files of points to a GeoTIFF or a NetCDF file."""
 
-from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import Any
-
-from numpy.typing import DTypeLike
+from typing import Any, Unpack
 
 from geotri.commands.request import Request
 from geotri.commands.running import running
 from geotri.errors import OptionError, import_extra, spell
-from geotri.geometry.grid import Grid
 from geotri.log import Progress, note
-from geotri.methods import Method
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, pick
 from geotri.options.docstrings import documented
-from geotri.options.grid import MAX_CELLS
+from geotri.options.keywords import GridKeywords
 from geotri.options.output import RasterFileOptions, TileOptions
-from geotri.options.reading import Conditions, Missing, Names, Replace
 from geotri.points.source import Held
 from geotri.products.raster.make import Gather, in_one_piece, raster_of
 from geotri.products.raster.plan import cell_type_of
@@ -33,68 +27,8 @@ def rasterize(
     source: Any,
     output: StrPath | RasterWriter,
     *,
-    field: Names = None,
-    x: str | None = None,
-    y: str | None = None,
-    columns: str | Sequence[str] | None = None,
-    layer: Names = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    where: Conditions = None,
-    src_crs: Any = None,
-    missing: Missing = None,
-    replace: Replace = None,
-    classes: Names = None,
-    time: str | None = None,
-    date_order: str | None = None,
-    stations: Any = None,
-    station_layer: str | None = None,
-    id: str | None = None,
-    period: str | None = None,
-    total: str | None = None,
-    duplicates: str = "mean",
-    method: str | Method = "goodman-said",
-    lower: float | None = None,
-    upper: float | None = None,
-    max_edge: float | None = None,
-    trim: float | None = None,
-    extrapolate: bool = False,
-    max_distance: float | None = None,
-    covariates: Any = None,
-    transform: str | None = None,
-    wet: float | None = None,
-    mask: Any = None,
-    mask_layer: Names = None,
-    crop: bool = False,
-    breaklines: Any = None,
-    soft_breaklines: Any = None,
-    breakline_field: str | None = None,
-    breakline_layer: Names = None,
-    flatten: Any = None,
-    flatten_field: str | None = None,
-    per_cell: str | None = None,
-    above: Any = None,
-    product: str = "value",
-    z_factor: float | None = None,
-    res: float | Sequence[float] | None = None,
-    dimensions: Sequence[int] | None = None,
-    like: StrPath | Grid | None = None,
-    bounds: Sequence[float] | None = None,
-    dst_crs: Any = None,
-    max_cells: int = MAX_CELLS,
-    dtype: DTypeLike | None = None,
-    nodata: float | None = None,
-    units: str | None = None,
-    cog: bool = False,
-    creation_options: Mapping[str, Any] | None = None,
-    preview: StrPath | None = None,
-    overwrite: bool = False,
-    threads: int | None = None,
-    tiled: bool = False,
-    scheduler: Any = None,
-    tile_points: int | None = None,
-    work_dir: StrPath | None = None,
     progress: Progress | None = None,
+    **options: Unpack[GridKeywords],
 ) -> Report:
     """Make a GeoTIFF or a NetCDF file from points, as `geotri grid` does.
 
@@ -121,15 +55,15 @@ def rasterize(
     >>> geotri.rasterize(rain, "rain.tif", field="annual", lower=0, res=0.05).grid.res
     (0.05, 0.05)
     """
-    options = dict(locals())
     tiles, request = pick(TileOptions, options), Request(source, options)
-    if preview is not None and time is not None:
+    file = pick(RasterFileOptions, options)
+    if file.preview is not None and request.series.time is not None:
         raise OptionError(
             f"{spell('preview')} draws one map, so it cannot be used with {spell('time')}."
         )
-    file, cells = pick(RasterFileOptions, options), cell_type_of(request.job)
-    writer = raster_writer(output, file, cells, threads, request.files)
-    picture = None if preview is None else Output(preview, overwrite, request.files)
+    cells = cell_type_of(request.job)
+    writer = raster_writer(output, file, cells, request.job.threads, request.files)
+    picture = None if file.preview is None else Output(file.preview, file.overwrite, request.files)
     if picture:
         from geotri.write.preview import check_preview, preview_raster
 

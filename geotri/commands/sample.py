@@ -9,10 +9,10 @@ from geotri.commands.running import running
 from geotri.errors import InputError
 from geotri.log import note
 from geotri.options.commands import GROUPS
-from geotri.options.declaration import StrPath, pick, refuse_unknown
+from geotri.options.declaration import StrPath, pick
 from geotri.options.docstrings import documented
+from geotri.options.keywords import SampleKeywords
 from geotri.options.reading import ReadOptions
-from geotri.options.series import SeriesSurfaceKeywords
 from geotri.options.validation import SampleOptions, second_reading
 from geotri.points.column_names import free_name
 from geotri.products.samples import samples_of
@@ -30,14 +30,7 @@ def sample(
     source: Any,
     at: Any,
     output: StrPath | LayerWriter,
-    *,
-    at_x: str | None = None,
-    at_y: str | None = None,
-    at_columns: str | None = None,
-    at_layer: str | None = None,
-    at_crs: Any = None,
-    overwrite: bool = False,
-    **options: Unpack[SeriesSurfaceKeywords],
+    **options: Unpack[SampleKeywords],
 ) -> LayerReport:
     """Find a surface's values at other points, as `geotri sample` does.
 
@@ -64,12 +57,11 @@ def sample(
     >>> geotri.sample(rain, rain, "filled.csv", field="annual").rows
     292
     """
-    own = second_reading(pick(SampleOptions, locals()), "at_")
-    refuse_unknown(options, *GROUPS["sample"])
+    own = pick(SampleOptions, options)
     request = Request(source, options, input_files(at))
-    writer = layer_writer(output, "Point", overwrite, request.files)
+    writer = layer_writer(output, "Point", own.overwrite, request.files)
     with running(request.job.threads) as log:
-        places = _read_places(at, ReadOptions(**own), request.reading)
+        places = _read_places(at, ReadOptions(**second_reading(own, "at_")), request.reading)
         kept: dict[str, Column] = dict(places.columns)
         if writer.is_table and not places.coordinate_columns:
             kept |= {free_name("x", [*kept]): places.x, free_name("y", [*kept]): places.y}

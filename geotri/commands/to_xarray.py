@@ -1,14 +1,14 @@
 """The whole job without a file: from points to an xarray Dataset."""
 
-from typing import Any
+from typing import Any, Unpack
 
 from geotri.commands.request import Request
 from geotri.commands.running import running
 from geotri.errors import import_extra
 from geotri.log import Progress
 from geotri.options.commands import GROUPS
-from geotri.options.declaration import refuse_unknown
 from geotri.options.docstrings import documented
+from geotri.options.keywords import RasterKeywords
 from geotri.options.output import RasterFileOptions, TileOptions
 from geotri.products.raster.make import raster_of
 from geotri.write.dataarray import to_dataset
@@ -18,7 +18,11 @@ _GROUPS = [each for each in GROUPS["grid"] if each not in (RasterFileOptions, Ti
 
 @documented(*_GROUPS)
 def to_xarray(
-    source: Any, *, units: str | None = None, progress: Progress | None = None, **options: Any
+    source: Any,
+    *,
+    units: str | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[RasterKeywords],
 ) -> Any:
     """Make rasters in memory, as `rasterize` would write them to a NetCDF file.
 
@@ -44,7 +48,6 @@ def to_xarray(
     >>> geotri.to_xarray(rain, field=["jan", "jul"], res=0.5)["jul"].dims
     ('lat', 'lon')
     """
-    refuse_unknown(options, *_GROUPS)
     import_extra("xarray", "xarray", "to_xarray")
     request = Request(source, options)
     with running(request.job.threads, progress) as log:

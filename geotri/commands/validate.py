@@ -11,13 +11,13 @@ from geotri.commands.running import running
 from geotri.errors import OptionError, spell
 from geotri.log import Progress, about, note
 from geotri.options.commands import GROUPS
-from geotri.options.declaration import StrPath, pick, refuse_unknown
+from geotri.options.declaration import pick
 from geotri.options.docstrings import documented
+from geotri.options.keywords import ValidateKeywords
 from geotri.options.reading import ReadOptions
-from geotri.options.series import SeriesModelKeywords
 from geotri.options.validation import ValidateOptions, second_reading
 from geotri.points.points import Points
-from geotri.products.validation.cross import Methods, require_one_field, validation_of
+from geotri.products.validation.cross import require_one_field, validation_of
 from geotri.products.validation.results import Validation
 from geotri.products.validation.tables import (
     BLUNDERS_SHOWN,
@@ -32,7 +32,7 @@ from geotri.read.formats import input_files, input_items, kind_of
 from geotri.read.open import open_points
 from geotri.write.atomic import Output
 from geotri.write.formats import layer_writer
-from geotri.write.layer import LayerWriter, OutputLayer
+from geotri.write.layer import OutputLayer
 from geotri.write.preview import check_preview, preview_validation
 
 _SHARED_WITH_CHECK: tuple[str, ...] = (
@@ -112,22 +112,8 @@ class Findings:
 def validate(
     source: Any,
     *,
-    methods: Methods = None,
-    folds: int | str | None = None,
-    blocks: float | str | None = None,
-    sample: int | None = None,
-    check: StrPath | None = None,
-    check_field: str | None = None,
-    check_x: str | None = None,
-    check_y: str | None = None,
-    check_columns: str | None = None,
-    check_layer: str | None = None,
-    check_crs: Any = None,
-    residuals: StrPath | LayerWriter | None = None,
-    preview: StrPath | None = None,
-    overwrite: bool = False,
     progress: Progress | None = None,
-    **options: Unpack[SeriesModelKeywords],
+    **options: Unpack[ValidateKeywords],
 ) -> Findings:
     """Rank methods on the points of files and list likely blunders, as `geotri validate` does.
 
@@ -151,9 +137,9 @@ def validate(
     >>> findings.validation.scores[0].method
     'linear'
     """
-    scheme = pick(ValidateOptions, locals())
-    given = second_reading(scheme, "check_")
-    refuse_unknown(options, *GROUPS["validate"])
+    scheme = pick(ValidateOptions, options)
+    check, given = scheme.check, second_reading(scheme, "check_")
+    residuals, preview, overwrite = scheme.residuals, scheme.preview, scheme.overwrite
     request = Request(source, options)
     if check is not None and request.series.time is not None:
         raise OptionError(f"Give either {spell('check')} or {spell('time')}, not both.")

@@ -6,20 +6,17 @@ from typing import Any, Unpack
 from geotri.commands.running import running
 from geotri.commands.surveys import SurveyRequest
 from geotri.log import Progress, note
-from geotri.methods import Method
 from geotri.options.commands import GROUPS
-from geotri.options.declaration import StrPath, check_all, pick, refuse_unknown
+from geotri.options.declaration import check_all, pick
 from geotri.options.docstrings import documented
+from geotri.options.keywords import VolumeKeywords
 from geotri.options.output import RasterFileOptions
-from geotri.options.reading import Names
-from geotri.options.surface import FileModelKeywords
 from geotri.options.survey import VolumeOptions
 from geotri.products.raster.cell_type import CellType
 from geotri.products.volume.surveys import check_sides
 from geotri.products.volume.volumes import Volume
 from geotri.write.atomic import require_geotiff_name
 from geotri.write.formats import raster_writer
-from geotri.write.raster import RasterWriter
 
 
 @documented(*GROUPS["volume"])
@@ -27,15 +24,8 @@ def volume(
     before: Any,
     after: Any = None,
     *,
-    level: float | None = None,
-    method: str | Method = "linear",
-    mask: Any = None,
-    mask_layer: Names = None,
-    diff: StrPath | RasterWriter | None = None,
-    res: float | None = None,
-    overwrite: bool = False,
     progress: Progress | None = None,
-    **options: Unpack[FileModelKeywords],
+    **options: Unpack[VolumeKeywords],
 ) -> Volume:
     """Measure cut and fill between two surveys, or against a level, as `geotri volume` does.
 
@@ -62,18 +52,18 @@ def volume(
     >>> result.net == result.fill - result.cut
     True
     """
-    values = {**locals(), **options}
-    refuse_unknown(options, *GROUPS["volume"])
-    check_all(GROUPS["volume"], values)
-    check_sides(after is not None, pick(VolumeOptions, values).level)
-    request = SurveyRequest([before] if after is None else [before, after], values)
-    threads, cells, writer = options.get("threads"), CellType.of("float32", None), None
+    check_all(GROUPS["volume"], options)
+    own, diff = pick(VolumeOptions, options), options.get("diff")
+    check_sides(after is not None, own.level)
+    sides = [before] if after is None else [before, after]
+    request = SurveyRequest(sides, {**options, "method": own.method})
+    threads, cells, writer = own.threads, CellType.of("float32", None), None
     if diff is not None:
-        file = RasterFileOptions(overwrite=overwrite)
+        file = RasterFileOptions(overwrite=options.get("overwrite", False))
         writer = raster_writer(diff, file, cells, threads, request.files)
         require_geotiff_name(writer.name)
     with running(threads, progress) as log:
-        comparison = request.compare(level)
+        comparison = request.compare(own.level)
         result = comparison.volume()
         if writer:
             writer.units = comparison.height_unit

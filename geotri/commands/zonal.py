@@ -7,9 +7,10 @@ from geotri.commands.running import running
 from geotri.errors import count
 from geotri.log import Progress
 from geotri.options.commands import GROUPS
-from geotri.options.declaration import StrPath, pick, refuse_unknown
+from geotri.options.declaration import StrPath, pick
 from geotri.options.docstrings import documented
-from geotri.options.series import SeriesSurfaceKeywords, ZonalOptions
+from geotri.options.keywords import ZonalKeywords
+from geotri.options.series import ZonalOptions
 from geotri.products.zonal import zonal_means
 from geotri.read.crs import crs_text
 from geotri.read.zones import read_zones
@@ -24,12 +25,8 @@ def zonal(
     zones: Any,
     output: StrPath | LayerWriter,
     *,
-    zone_field: str | None = None,
-    zone_layer: str | None = None,
-    res: float | None = None,
-    overwrite: bool = False,
     progress: Progress | None = None,
-    **options: Unpack[SeriesSurfaceKeywords],
+    **options: Unpack[ZonalKeywords],
 ) -> LayerReport:
     """Find the area-weighted mean of a surface in each polygon, as `geotri zonal` does.
 
@@ -58,10 +55,9 @@ def zonal(
     >>> geotri.zonal(rain, [basin], "means.csv", field=["jan", "jul"]).rows
     1
     """
-    own = pick(ZonalOptions, locals())
-    refuse_unknown(options, *GROUPS["zonal"])
-    request = Request(source, {**options, "res": res}, [zones])
-    writer = layer_writer(output, "MultiPolygon", overwrite, request.files)
+    own = pick(ZonalOptions, options)
+    request = Request(source, options, [zones])
+    writer = layer_writer(output, "MultiPolygon", own.overwrite, request.files)
     with running(request.job.threads, progress) as log:
         shapes, labels = read_zones(zones, own, request.encoding)
         job, points = request.open()

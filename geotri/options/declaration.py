@@ -278,15 +278,6 @@ def pick(group: type[Group], values: Mapping[str, object]) -> Group:
     return group(**values_for(group, values))
 
 
-def refuse_unknown(keywords: Iterable[str], *groups: type[Options]) -> None:
-    """Refuse a keyword argument that none of the groups has, as Python itself would."""
-    known = [each.name for each in declared(*groups)]
-    if strays := set(keywords).difference(known):
-        raise TypeError(
-            f"unexpected keyword argument {min(strays)!r}; the options are {', '.join(known)}"
-        )
-
-
 @cache
 def _fields(group: type) -> list[Declaration]:
     options = [each for each in dataclasses.fields(group) if "option" in each.metadata]

@@ -61,10 +61,6 @@ def with_parameters(method: Described) -> Described:
     return documented(method)(method)
 
 
-def with_signature(group: type[Options]) -> Callable[[Documented], Documented]:
-    return lambda function: function
-
-
 def _taking(
     options: Sequence[Declaration], function: Callable[..., object]
 ) -> Callable[..., object]:

@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal
 
 from geotri.errors import OptionError, spell
 from geotri.options.declaration import Options, listed, option
@@ -276,20 +276,3 @@ class ReadOptions(Options):
     def declared_words(self) -> frozenset[str]:
         """The words that may stand among the numbers of a column."""
         return self.missing_words.union(self.replaced_words)
-
-
-class ReadKeywords(TypedDict, total=False):
-    """The types in which callers may give `ReadOptions`."""
-
-    field: Names
-    x: str | None
-    y: str | None
-    columns: str | Sequence[str] | None
-    layer: Names
-    encoding: str | None
-    decimal: str | None
-    where: Conditions
-    src_crs: Any
-    missing: Missing
-    replace: Replace
-    classes: Names

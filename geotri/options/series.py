@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import Any
 
 from geotri.errors import OptionError, spell
 from geotri.options.declaration import POSITIVE, Options, as_in, listed, option
 from geotri.options.grid import GridOptions
 from geotri.options.output import OutputOptions
 from geotri.options.reading import ReadOptions
-from geotri.options.surface import FileModelKeywords, FileSurfaceKeywords
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -113,23 +112,3 @@ class ZonalOptions(OutputOptions):
         check=None,
         rule=POSITIVE,
     )
-
-
-class SeriesKeywords(TypedDict, total=False):
-    """The types in which callers may give `SeriesOptions`."""
-
-    time: str | None
-    date_order: str | None
-    stations: Any
-    station_layer: str | None
-    id: str | None
-    period: str | None
-    total: str | None
-
-
-class SeriesModelKeywords(FileModelKeywords, SeriesKeywords, total=False):
-    """The keywords of surfaces by any method, whose data may be a series."""
-
-
-class SeriesSurfaceKeywords(FileSurfaceKeywords, SeriesKeywords, total=False):
-    """The keywords of one method's surfaces, whose data may be a series."""

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import TYPE_CHECKING, Any
 
 from geotri.errors import OptionError, spell
 from geotri.options.declaration import LIMIT, NUMBER, POSITIVE, Options, listed, option, whole_from
-from geotri.options.reading import Names, ReadKeywords
+from geotri.options.reading import Names
 
 if TYPE_CHECKING:
     from geotri.methods import Method
@@ -173,50 +173,3 @@ class LoadOptions(Options):
         "Move the points to this CRS first.",
         more="Lengths are then in its units.",
     )
-
-
-class MeshKeywords(TypedDict, total=False):
-    """The types in which callers may give `MeshOptions`."""
-
-    duplicates: str
-    max_edge: float | None
-    trim: float | None
-    breaklines: Any
-    soft_breaklines: Any
-    flatten: Any
-    threads: int | None
-
-
-class ModelKeywords(MeshKeywords, total=False):
-    """The types in which callers may give `ModelOptions`."""
-
-    lower: float | None
-    upper: float | None
-    extrapolate: bool
-    max_distance: float | None
-    covariates: Any
-    transform: str | None
-    wet: float | None
-
-
-class LoadKeywords(ReadKeywords, total=False):
-    """The types in which callers may give `ReadOptions` and `LoadOptions`."""
-
-    breakline_field: str | None
-    breakline_layer: Names
-    flatten_field: str | None
-    dst_crs: Any
-
-
-class FileMeshKeywords(LoadKeywords, MeshKeywords, total=False):
-    """The keywords of a mesh whose data is in files."""
-
-
-class FileModelKeywords(LoadKeywords, ModelKeywords, total=False):
-    """The keywords of surfaces by any method, whose data is in files."""
-
-
-class FileSurfaceKeywords(FileModelKeywords, total=False):
-    """The keywords of one surface whose data is in files."""
-
-    method: str | Method

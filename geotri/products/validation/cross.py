@@ -10,9 +10,10 @@ from geotri.arrays import as_columns
 from geotri.errors import OptionError, spell
 from geotri.log import Log, Progress, silenced, tell, watched
 from geotri.methods import METHODS, Linear, Method, parse
-from geotri.options.declaration import pick, refuse_unknown
-from geotri.options.docstrings import documented, with_signature
-from geotri.options.surface import ModelKeywords, ModelOptions
+from geotri.options.declaration import pick
+from geotri.options.docstrings import documented
+from geotri.options.keywords import ModelKeywords
+from geotri.options.surface import ModelOptions
 from geotri.options.validation import SchemeOptions
 from geotri.points.cleaning import with_values
 from geotri.points.points import Points
@@ -60,7 +61,6 @@ def require_one_field(points: Points) -> None:
 
 
 @documented(SchemeOptions, ModelOptions)
-@with_signature(ModelOptions)
 def cross_validate(
     x: ArrayLike,
     y: ArrayLike,
@@ -108,7 +108,6 @@ def cross_validate(
     'goodman-said'
     """
     scheme = pick(SchemeOptions, locals())
-    refuse_unknown(options, ModelOptions)
     options["covariates"] = opened_covariates(options.get("covariates"), None)
     model = Model.of(ModelOptions(**options), Linear())
     points, tested = as_points(x, y, z, geographic, contours, faces), None
