@@ -1,6 +1,6 @@
 """The `geotri` program."""
 
-from geotri.process import claim_process
+from geotri.read.startup import claim_process
 
 
 def run() -> None:

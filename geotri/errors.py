@@ -59,21 +59,6 @@ class GeotriWarning(UserWarning):
     """
 
 
-def warn(message: str) -> None:
-    from geotri import log
-
-    log.warn(message, message)
-
-
-@contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    from geotri import log
-
-    messages: list[str] = []
-    with log.heard_by(lambda each: each.is_warning and messages.append(str(each))):
-        yield messages
-
-
 def as_keyword(name: str, value: object) -> str:
     """Spell an option as in Python, such as "`lower=0`"."""
     if value is None:

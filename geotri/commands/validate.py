@@ -17,7 +17,7 @@ from geotri.options.keywords import ValidateKeywords
 from geotri.options.reading import ReadOptions
 from geotri.options.validation import ValidateOptions, second_reading
 from geotri.points.points import Points
-from geotri.products.validation.cross import require_one_field, validation_of
+from geotri.products.validation.cross import named_methods, require_one_field, validation_of
 from geotri.products.validation.results import Validation
 from geotri.products.validation.tables import (
     BLUNDERS_SHOWN,
@@ -141,6 +141,7 @@ def validate(
     check, given = scheme.check, second_reading(scheme, "check_")
     residuals, preview, overwrite = scheme.residuals, scheme.preview, scheme.overwrite
     request = Request(source, options)
+    named_methods(scheme, bool(request.lines))  # refuses them before anything is read
     if check is not None and request.series.time is not None:
         raise OptionError(f"Give either {spell('check')} or {spell('time')}, not both.")
     files = [*request.files, *input_files(check)]

@@ -13,9 +13,9 @@ from geotri.errors import InputError, OptionError, spell
 from geotri.options.declaration import StrPath
 from geotri.options.reading import ReadOptions
 from geotri.points.landxml import is_landxml
-from geotri.process import load_pyogrio
 from geotri.read.decoding import encoding_of
 from geotri.read.drivers.text.stream import PACKED
+from geotri.read.startup import load_pyogrio
 from geotri.read.table import Table, TableInput
 
 Kind = Literal[

@@ -13,13 +13,13 @@ from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
 from geotri.errors import OptionError, spell
-from geotri.process import libraries_held_back
 from geotri.products.raster.cell_type import CellType
 from geotri.products.raster.raster import Raster
 from geotri.products.raster.render import Block
 from geotri.products.raster.report import Report
 from geotri.read.drivers.gdal_raster import opened
 from geotri.read.gdal_errors import as_rasterio_errors
+from geotri.read.startup import libraries_held_back
 from geotri.write.atomic import Output, raise_if_full
 
 # Written blocks wait in GDAL's cache until it is full. A small one keeps memory flat, and lets

@@ -1,14 +1,12 @@
 """The writer of GeoTIFF files. It loads GDAL only when it needs it."""
 
 from contextlib import closing
-from itertools import chain
 
 from geotri import log
 from geotri.errors import spell
 from geotri.options.output import RasterFileOptions
 from geotri.products.raster.cell_type import CellType
 from geotri.products.raster.raster import Raster, geotiff_options
-from geotri.read.startup import importing
 from geotri.threads import thread_count
 from geotri.write.atomic import Output, require_geotiff_name
 from geotri.write.raster import RasterWriter, require_band_room
@@ -55,12 +53,9 @@ class GeoTiffWriter(RasterWriter):
 
     def write(self, raster: Raster) -> None:
         require_band_room(raster)
-        later = raster.blocks()
-        with self.output.writing() as path, closing(later):
-            with importing("rasterio", self._threads):  # meshing leaves a core idle at times
-                blocks = chain([next(later)], later)
-            from geotri.write import gdal_tiff
+        from geotri.write import gdal_tiff
 
+        with self.output.writing() as path, closing(raster.blocks()) as blocks:
             with gdal_tiff.session(self.output, path.parent):
                 if self._cog:
                     # A COG's layout can only be made by copying a finished file.

@@ -160,7 +160,7 @@ def test_geojson_features_that_gdal_drops_are_reported(tmp_path):
 def test_a_claimed_process_reads_a_geopackage_without_pandas_or_pyproj(tmp_path):
     path = write_layer(tmp_path / "a.gpkg", FLAT, RAIN)
     code = (
-        "import sys, geotri, geotri.process; geotri.process.claim_process();"
+        "import sys, geotri, geotri.read.startup; geotri.read.startup.claim_process();"
         f"assert len(geotri.read_points({str(path)!r})) == 3;"
         "assert not {'pandas', 'pyproj', 'pyarrow.compute'} & set(sys.modules)"
     )

@@ -16,11 +16,11 @@ from geotri.errors import GeotriError, InputError, OptionError, spell
 from geotri.geometry.shapes import Paths
 from geotri.log import note, warn
 from geotri.points.column_names import listing
-from geotri.process import load_pyogrio
 from geotri.read.arrow import pieces
 from geotri.read.crs import WGS84
 from geotri.read.drivers.geometries import decoded, simple_parts
 from geotri.read.shape_layer import ZONES, Role, ShapeLayer, has_crs
+from geotri.read.startup import load_pyogrio
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
