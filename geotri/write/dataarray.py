@@ -6,7 +6,8 @@ import numpy as np
 
 from geotri import log
 from geotri.errors import import_extra
-from geotri.products.raster.raster import Progress, Raster
+from geotri.log import Progress
+from geotri.products.raster.raster import Raster
 from geotri.write.cf import MAPPING, Cube, grid_mapping
 
 

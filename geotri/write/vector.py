@@ -62,7 +62,7 @@ class _ParquetFile(LayerFile):
 
         name = free_name("geometry", list(layer.columns))
         crs = layer.crs and pyproj.CRS(layer.crs).to_json_dict()
-        column = {"encoding": "WKB", "geometry_types": [], "crs": crs}
+        column: dict[str, object] = {"encoding": "WKB", "geometry_types": [], "crs": crs}
         geo = {"version": "1.0.0", "primary_column": name, "columns": {name: column}}
         table = _table(layer, name).replace_schema_metadata({"geo": json.dumps(geo)})
         with self.output.writing() as path:

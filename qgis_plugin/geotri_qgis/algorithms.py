@@ -26,7 +26,7 @@ from .styles import style_on_load
 
 Results = dict[str, Any]
 _OUTPUTS = {str: core.QgsProcessingOutputString, float: core.QgsProcessingOutputNumber}
-_FIGURES = {
+_FIGURES: dict[str, dict[str, Any]] = {
     "validate": {"BEST_METHOD": str},
     "volume": {each.name.upper(): each.type for each in fields(geotri.Volume)[:-1]},
 }
@@ -139,7 +139,7 @@ class Lidar(Algorithm):
         return super().work(values | {"INPUT": str(path)}, context)
 
 
-def _exporter() -> core.QgsProcessingAlgorithm | None:
+def _exporter() -> core.QgsProcessingAlgorithm:
     return core.QgsApplication.processingRegistry().algorithmById("pdal:exportvector")
 
 

@@ -1,5 +1,6 @@
 """The values that a run was given, as the keywords of its command: layers become adapters."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,7 @@ class Arguments:
 
     def __init__(self, algorithm: Any, values: dict[str, Any], context: Any) -> None:
         self._algorithm, self._values, self.context = algorithm, values, context
-        self.writers: dict[str, GeoTiff | Sink] = {}
+        self.writers: dict[str, Any] = {}  # by parameter
 
     def get(self, kind: str, name: str, *more: Any) -> Any:
         """Call the algorithm's `parameterAs<kind>`."""
@@ -71,7 +72,7 @@ class Arguments:
             return method and f"{method}:{settings}".rstrip(":")
         if not (self.has(name) or is_required(option, command)):
             return None
-        items: list[Any]
+        items: Sequence[object]
         match self._algorithm.parameterDefinition(name).type():
             case "enum":
                 items = [each for each in self._choices(name) if each != unset_entry(option)]
@@ -108,8 +109,7 @@ class Arguments:
     def layer(self, name: str) -> Layer:
         if (source := self.get("Source", name)) is None:
             raise InputError(self._algorithm.invalidSourceError(self._values, name))
-        origin = next(iter(self._layers(name)), None)
-        return Layer(source, origin, _is_whole(self._values.get(name)))
+        return Layer(source, self._layers(name)[0], _is_whole(self._values.get(name)))
 
     def _source(self, option: Declaration) -> object:
         layer, field = self.layer(option.parameter), f"{option.parameter}_FIELD"

@@ -25,7 +25,7 @@ class GeoTiff(RasterWriter):
         try:
             with self.output.writing() as path, gdal_errors() as failures:
                 try:
-                    self._file = _create(path, raster)
+                    self._file: gdal.Dataset = _create(path, raster)
                     if self._file is not None:
                         self._fill(raster, failures)
                 finally:

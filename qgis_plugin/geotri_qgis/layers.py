@@ -11,6 +11,7 @@ from qgis import core
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QVariant
 
 from geotri.arrays import Floats
+from geotri.options.declaration import listed
 from geotri.options.reading import ReadOptions
 from geotri.points.cleaning import NoPoints
 from geotri.points.wkb_points import decode_points
@@ -50,8 +51,8 @@ class Layer(TableInput):
         if not self.is_second:
             return options
         shared = tuple(name for name in options.field or () if self.fields.lookupField(name) >= 0)
-        table = self.open(own := replace(options, field=self.field or shared or None))
-        return replace(own, field=[*choose_fields(table, own, Position(), table.has_z)])
+        table = self.open(own := replace(options, field=listed(self.field or shared) or None))
+        return replace(own, field=tuple(choose_fields(table, own, Position(), table.has_z)))
 
     def open(self, options: ReadOptions) -> Table:
         return _LayerTable(self, options)
@@ -79,7 +80,7 @@ def cell(value: object) -> object:
 def parts(geometry: core.QgsGeometry, *kinds: type) -> list[core.QgsAbstractGeometry]:
     """Return the parts of those kinds that are not empty. They live as long as `geometry` does."""
     found = () if geometry.isNull() else geometry.constParts()
-    return [part for part in found if isinstance(part, kinds) and not part.isEmpty()]
+    return [part for part in found if not part.isEmpty() and isinstance(part, kinds)]
 
 
 def paths(part: core.QgsCurve | core.QgsCurvePolygon) -> list[Floats]:

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from qgis import core
+from qgis.core import QgsProcessingParameterDefinition as Parameter
 from qgis.PyQt.QtWidgets import QAbstractButton, QComboBox
 
 from geotri.errors import spelled_by
@@ -12,11 +13,10 @@ from geotri.options import dialogs
 from geotri.options.commands import Command
 from geotri.options.declaration import Declaration
 
-Parameter = core.QgsProcessingParameterDefinition
 _SOURCE = core.QgsProcessing.SourceType
 POINTS, LINES, POLYGONS = _SOURCE.TypeVectorPoint, _SOURCE.TypeVectorLine, _SOURCE.TypeVectorPolygon
 SOURCES = {"points": [POINTS], "lines": [LINES, POLYGONS], "polygons": [POLYGONS]}
-SOURCES |= dict.fromkeys(["data", "survey"], [POINTS, LINES, POLYGONS])  # noqa: RUF024
+SOURCES |= {kind: [POINTS, LINES, POLYGONS] for kind in ("data", "survey")}
 SINKS = {"point output": POINTS, "line output": LINES, "polygon output": POLYGONS}
 SINKS |= {"table output": _SOURCE.TypeVector}
 _SPIN_BOX_LIMIT = 999_999_999  # of a number without a maximum
@@ -90,8 +90,8 @@ def _parameter(option: Declaration, command: Command) -> Parameter:
     if parent := dialogs.layer_of_field(option):
         field = core.QgsProcessingParameterField(*names, None, parent, optional=True)
         is_value = option.name in ("field", "spot_heights_field")
-        several = dialogs.takes_several_fields(command) or not is_value
-        field.setAllowMultiple(option.repeats and several)
+        is_list = dialogs.takes_several_fields(command) or not is_value
+        field.setAllowMultiple(option.repeats and is_list)
         field.setDataType(field.DataType.Numeric if is_value else field.DataType.Any)
         return field
     if option.repeats and kind == "raster":

@@ -61,7 +61,7 @@ class Sink(LayerWriter):
             known = {name: known[name] for name in [*columns][:1] if name in known}
         fields = core.QgsFields()
         for name, column in () if suffix.lower() == ".dxf" else columns.items():
-            own = None if name in known else _TYPES[np.asarray(column[:1]).dtype.kind]
+            own = None if name in known else _TYPES[np.asarray(column).dtype.kind]
             fields.append(known[name] if own is None else core.QgsField(name, own))
         features = _features(fields, shapes, columns)
         layout = fields, kind, qgis_crs(layer.crs or "")
@@ -103,8 +103,8 @@ def _copy(places: Layer, columns: dict[str, Column]) -> list[bytes | None]:
     rows = []
     for feature in places.features():
         geometry = feature.geometry()
-        points = [bytes(each.asWkb()) for each in parts(geometry, core.QgsPoint)]
-        rows += [(point, feature.attributes()) for point in points or [None]]
+        for point in parts(geometry, core.QgsPoint) or [None]:
+            rows.append((point and bytes(point.asWkb()), feature.attributes()))
     steps = len(next(iter(columns.values()))) // len(rows)
     for place, name in enumerate(places.fields.names()):
         columns[name] = [cells[place] for _, cells in rows for _ in range(steps)]
@@ -115,7 +115,7 @@ def _features(
     fields: core.QgsFields, shapes: Sequence[bytes | None], columns: Mapping[str, Column]
 ) -> Iterator[core.QgsFeature]:
     kept = (columns[name] for name in fields.names())
-    cells = [each.tolist() if isinstance(each, np.ndarray) else each for each in kept]
+    cells: list[Any] = [each.tolist() if isinstance(each, np.ndarray) else each for each in kept]
     for done, (shape, *row) in enumerate(zip(shapes, *cells, strict=True)):
         if done % 1000 == 0:
             advance(WRITING, done, len(shapes))

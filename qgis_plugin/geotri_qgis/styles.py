@@ -32,10 +32,9 @@ _FIXED_RANGES = {"aspect": (0, 360), "hillshade": (1, 255)}
 
 def style_on_load(context: Any, algorithm: str, writer: Any, result: Any, source: Any) -> None:
     """Give what a writer has written its style, if it is to be loaded."""
-    style: Callable[[Any], None] | None
     if isinstance(result, Report):
         scale = z_factor(units_of(listed(source)[0].crs), units_of(result.grid.crs))
-        style = partial(raster_style, result, scale)
+        style: Any = partial(raster_style, result, scale)
     elif algorithm == "volume":
         style = partial(difference_style, writer.report)
     elif algorithm == "validate" and writer.parameter == "RESIDUALS":

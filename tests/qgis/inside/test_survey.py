@@ -1,6 +1,8 @@
 """Contours, volumes, TINs, spot heights and point clouds."""
 
+import re
 import struct
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -167,3 +169,19 @@ def test_a_point_cloud_gives_its_ground_or_says_what_is_missing(tmp_path):
     assert gdal.Open(tops).ReadAsArray().max() == 900
     with pytest.raises(QgsProcessingException, match="no points"):
         run("lidar", INPUT=path, CLASSES="9")
+
+
+def test_a_tin_without_a_crs_keeps_its_unit(tmp_path):
+    path = Path(run("mesh", INPUT=tin(), OUTPUT=str(tmp_path / "tin.xml"))["OUTPUT"])
+    text = re.sub("<CoordinateSystem.*", "", path.read_text())
+    path.write_text(text.replace("Metric", "Imperial").replace('"meter"', '"foot"'))
+    layer = run("landxml", INPUT=str(path), OUTPUT=str(tmp_path / "tin.gpkg"))["OUTPUT"]
+    result = volume(INPUT=layer, LEVEL=0)
+    assert (result["FILL"], result["UNIT"]) == (pytest.approx(TIN_VOLUME), "ft³")
+
+
+def test_spot_heights_have_a_field_of_their_own():
+    summit = points([(45, 45, 1, 900)], "a:double", "b:double", name="summit")
+    given = {"SPOT_HEIGHTS": summit, "SPOT_HEIGHTS_FIELD": "b", "FIELD": "value"}
+    assert interpolate(on_plane(), **given).cells[5, 4] == 900
+    assert volume(INPUT=level(0), LEVEL=0, **given)["FILL"] == pytest.approx(3e6)
