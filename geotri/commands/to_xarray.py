@@ -52,5 +52,5 @@ def to_xarray(
     request = Request(source, options)
     with running(request.job.threads, progress) as log:
         job, points = request.open()
-        dataset = to_dataset(raster_of(points, job.model, job), units, None)
+        dataset = to_dataset(raster_of(points, job.model, job), units)
     return dataset.assign_attrs(comment="\n".join(log.notes))

@@ -6,7 +6,6 @@ import numpy as np
 
 from geotri import log
 from geotri.errors import import_extra
-from geotri.log import Progress
 from geotri.products.raster.raster import Raster
 from geotri.write.cf import MAPPING, Cube, grid_mapping
 
@@ -31,12 +30,12 @@ def to_dataarray(raster: Raster) -> Any:
     return array
 
 
-def to_dataset(raster: Raster, units: str | None, progress: Progress | None) -> Any:
+def to_dataset(raster: Raster, units: str | None) -> Any:
     """Return what xarray would read from the raster's NetCDF file, and the notes as a comment."""
     xarray = import_extra("xarray", "xarray", "to_xarray")
     cube = Cube(raster.report, units)
     cells = {name: np.empty(tuple(cube.sizes.values()), raster.dtype) for name in cube.names}
-    for band, row, column, values in raster.blocks(progress):
+    for band, row, column, values in raster.blocks():
         name, place = cube.index(band, row, column, values.shape)
         cells[name][place] = values
     nodata = {"_FillValue": raster.dtype.type(raster.nodata)}

@@ -55,12 +55,15 @@ class GeoTiffWriter(RasterWriter):
         require_band_room(raster)
         from geotri.write import gdal_tiff
 
-        with self.output.writing() as path, closing(raster.blocks()) as blocks:
-            with gdal_tiff.session(self.output, path.parent):
-                if self._cog:
-                    # A COG's layout can only be made by copying a finished file.
-                    plain = path.with_name("plain.partial")
-                    gdal_tiff.write_blocks(plain, raster, blocks, self._plain, self.units)
-                    gdal_tiff.copy_as_cog(plain, path, raster.report, self._options)
-                else:
-                    gdal_tiff.write_blocks(path, raster, blocks, self._options, self.units)
+        with (
+            self.output.writing() as path,
+            closing(raster.blocks()) as blocks,
+            gdal_tiff.session(self.output, path.parent),
+        ):
+            if self._cog:
+                # A COG's layout can only be made by copying a finished file.
+                plain = path.with_name("plain.partial")
+                gdal_tiff.write_blocks(plain, raster, blocks, self._plain, self.units)
+                gdal_tiff.copy_as_cog(plain, path, raster.report, self._options)
+            else:
+                gdal_tiff.write_blocks(path, raster, blocks, self._options, self.units)

@@ -1,7 +1,7 @@
 """The one route from fitted bands to blocks and a report, whoever fitted them."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -100,7 +100,7 @@ class Raster:
             steps=schema.steps,
         )
 
-    def blocks(self, progress: Progress | None = None) -> Iterator[Block]:
+    def blocks(self, progress: Progress | None = None) -> Generator[Block, None, None]:
         """Yield every cell of every band once, in blocks of up to 512 x 512.
 
         Parameters
