@@ -18,6 +18,7 @@ from geotri.errors import GeotriWarning, count
 Item = TypeVar("Item")
 Progress = Callable[[int, int], object]
 
+INPUT = "input"  # the counts of inputs add up, so none may stand for the others
 _MOST_ALIKE = 3  # wordings of one key; of more, the first stands for them all
 _WHOLE = 10_000
 
@@ -219,7 +220,9 @@ def _condensed(alike: list[Message]) -> list[Message]:
     for each in alike:
         names.setdefault(each.text, []).append(each.subject.name if each.subject else "")
     others = len({name for group in names.values() for name in group}) - 1
-    if len(names) > _MOST_ALIKE and others:
+    if first.subject.noun == INPUT:
+        texts = [_labelled(text, its) for text, its in names.items()]
+    elif len(names) > _MOST_ALIKE and others:
         texts = [f"{first} Likewise for {count(others, f'other {first.subject.noun}')}."]
     else:
         among = first.subject.among

@@ -180,3 +180,18 @@ def test_jobs_on_two_threads_keep_their_own_messages():
     for each in threads:
         each.join()
     assert notes == {"a": ["a"], "b": ["b"]}
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ([5, 5], ["0.csv and 1 more: Skipped 5."]),
+        ([1, 2, 3, 900], [f"{k}.csv: Skipped {n}." for k, n in enumerate([1, 2, 3, 900])]),
+    ],
+)
+def test_no_input_stands_for_the_others(rows, expected):
+    with Log() as record:
+        for place, skipped in enumerate(rows):
+            with about(f"{place}.csv", log.INPUT, len(rows)):
+                log.note("skipped", f"Skipped {skipped}.")
+    assert record.notes == expected

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Protocol, TypeVar
 
-from geotri.log import Log, about, note, within
+from geotri.log import INPUT, Log, about, note, within
 from geotri.points.cleaning import NoPoints
 from geotri.points.counts import Counts, counting
 from geotri.points.memory import within_memory
@@ -78,7 +78,7 @@ def _in_turn(parts: Sequence[AnyPart], read: Callable[[AnyPart], Iterator[Item]]
     causes = []
     for part in parts:
         try:
-            yield from within(partial(about, part.name, "input", len(parts)), read(part))
+            yield from within(partial(about, part.name, INPUT, len(parts)), read(part))
         except NoPoints as error:
             causes.append(str(error))
     if len(causes) == len(parts):

@@ -55,7 +55,7 @@ class Model:
 
     @property
     def reach(self) -> Reach:
-        """The widest reach of the stages and the method."""
+        """The reach of the stages and the method together."""
         return reduce(or_, [*(each.reach for each in self.stages), Reach.of(self.method)])
 
     @property

@@ -62,10 +62,9 @@ class TileRenderer:
 
     def load(self, tile: Window) -> Rendered:
         with np.load(self._path(tile)) as saved:
-            filled, low, high, *_ = saved["stats"].tolist()
-            if not filled:
-                return self.renderer.blank(tile)
-            return saved["cells"], BandStats(int(filled), low, high)
+            filled, low, high, beyond, farthest, uncovered = saved["stats"].tolist()
+            stats = BandStats(int(filled), low, high, int(beyond), farthest, int(uncovered))
+            return saved["cells"] if filled else self.renderer.blank(tile)[0], stats
 
     def _cells(self, tile: Window) -> Rendered:
         cells, total = self.renderer.blank(tile)

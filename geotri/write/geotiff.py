@@ -1,6 +1,9 @@
 """The writer of GeoTIFF files. It loads GDAL only when it needs it."""
 
+import importlib
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from itertools import chain
 
 from geotri import log
 from geotri.errors import spell
@@ -53,17 +56,17 @@ class GeoTiffWriter(RasterWriter):
 
     def write(self, raster: Raster) -> None:
         require_band_room(raster)
-        from geotri.write import gdal_tiff
+        with self.output.writing() as path, closing(raster.blocks()) as later:
+            with ThreadPoolExecutor(1) as pool:  # meshing leaves a core idle at times
+                pool.submit(importlib.import_module, "rasterio")
+                blocks = chain([next(later)], later)
+            from geotri.write import gdal_tiff
 
-        with (
-            self.output.writing() as path,
-            closing(raster.blocks()) as blocks,
-            gdal_tiff.session(self.output, path.parent),
-        ):
-            if self._cog:
-                # A COG's layout can only be made by copying a finished file.
-                plain = path.with_name("plain.partial")
-                gdal_tiff.write_blocks(plain, raster, blocks, self._plain, self.units)
-                gdal_tiff.copy_as_cog(plain, path, raster.report, self._options)
-            else:
-                gdal_tiff.write_blocks(path, raster, blocks, self._options, self.units)
+            with gdal_tiff.session(self.output, path.parent):
+                if self._cog:
+                    # A COG's layout can only be made by copying a finished file.
+                    plain = path.with_name("plain.partial")
+                    gdal_tiff.write_blocks(plain, raster, blocks, self._plain, self.units)
+                    gdal_tiff.copy_as_cog(plain, path, raster.report, self._options)
+                else:
+                    gdal_tiff.write_blocks(path, raster, blocks, self._options, self.units)

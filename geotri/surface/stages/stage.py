@@ -33,7 +33,7 @@ class Reach:
         return cls(circles=True) if isinstance(method, methods.Natural) else cls(whole=str(method))
 
     def __or__(self, other: "Reach") -> "Reach":
-        rings = max(self.rings, other.rings)
+        rings = self.rings + other.rings  # a stage may look around what the next one looks around
         return Reach(rings, self.circles or other.circles, self.whole or other.whole)
 
 

@@ -12,7 +12,7 @@ from geotri.arrays import Flags, Floats, Offsets
 from geotri.errors import count, spell
 from geotri.geometry.grid import Grid
 from geotri.geometry.shapes import Paths, as_rings
-from geotri.geometry.space import DEGREES
+from geotri.geometry.space import space_of
 from geotri.options.declaration import StrPath
 from geotri.points.column_names import is_height, without_unit, words_of
 from geotri.points.points import Points
@@ -149,16 +149,14 @@ def _draw_isolines(axes: Any, cells: Floats, grid: Grid, bar: Any, labelled: boo
 def _draw_mask(axes: Any, rings: Paths, grid: Grid) -> None:
     closed = rings.closed()
     x, y = np.insert(closed.xyz[:, :2], np.flatnonzero(np.diff(closed.path)) + 1, np.nan, axis=0).T
-    for turn in (0, -360, 360) if is_geographic(grid.crs) else (0,):
+    for turn in space_of(is_geographic(grid.crs)).turns:
         axes.plot(x + turn, y, color=ALARM, linewidth=1.1, label="mask")
 
 
 def _draw_points(axes: Any, points: Points, known: Flags, grid: Grid, named: bool) -> None:
     left, bottom, right, top = grid.bounds
     x, y = points.x[known], points.y[known]
-    if points.geographic:
-        x = DEGREES.around(x, y).unwrap(x)
-        x = x + 360 * round((left + right - x.min() - x.max()) / 720)
+    x = points.schema.space.spanning(left, right).unwrap(x)
     draw_hull(axes, x, y)
     in_view = np.flatnonzero((left <= x) & (x <= right) & (bottom <= y) & (y <= top))
     shown = _thinned(in_view)
