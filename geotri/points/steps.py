@@ -16,11 +16,13 @@ class Steps:
         variables: The columns of values that were read.
         times: The steps, in order. Their unit is that to which they were written or totalled.
         total: How the readings within a step were combined, if they were.
+        bounds: The start and the end of each step, with the shape (steps, 2), if they are known.
     """
 
     variables: tuple[str, ...]
     times: Times
     total: str | None = None
+    bounds: Times | None = None
 
     def __len__(self) -> int:
         return len(self.times)

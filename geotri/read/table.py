@@ -85,9 +85,11 @@ class Table(ABC):
     separator: str | None = None
     decimal: str | None = None  # the mark that the option `decimal` declares
     crs: str | None = None
+    ends: str | None = None  # the column of the times at which readings end, whose dates start them
 
     def __init__(self, name: str) -> None:
         self.name = name
+        self.totals: dict[str, str] = {}  # columns stated to hold a "sum", "mean", "min" or "max"
         self.profiles: dict[str, Profile] = {}
         self.details: dict[str, object] = {}
         self._saw_shapes = False
