@@ -56,7 +56,8 @@ def zonal(
     1
     """
     own = pick(ZonalOptions, options)
-    request = Request(source, options, [zones])
+    of_periods = own.min_cover if options.get("period") else None
+    request = Request(source, {**options, "min_cover": of_periods}, [zones])
     writer = layer_writer(output, "MultiPolygon", own.overwrite, request.files)
     with running(request.job.threads, progress) as log:
         shapes, labels = read_zones(zones, own, request.encoding)

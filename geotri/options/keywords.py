@@ -53,6 +53,7 @@ class SeriesKeywords(TypedDict, total=False):
     id: str | None
     period: str | None
     total: str | None
+    min_cover: float | None
 
 
 class ModelKeywords(TypedDict, total=False):
@@ -171,6 +172,7 @@ class VolumeKeywords(ReadKeywords, LoadKeywords, SurfaceKeywords, total=False):
 
     mask: Any
     level: float | None
+    min_cover: float | None
     mask_layer: Names
     overwrite: bool
     diff: StrPath | None

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from geotri.errors import OptionError, spell
-from geotri.options.declaration import POSITIVE, Options, as_in, listed, option
+from geotri.options.declaration import POSITIVE, Options, as_in, listed, option, within
 from geotri.options.grid import GridOptions
 from geotri.options.output import OutputOptions
 from geotri.options.reading import ReadOptions
@@ -72,6 +72,14 @@ class SeriesOptions(Options):
         choices=("sum", "mean", "min", "max"),
         needs=("period",),
     )
+    min_cover: float | None = option(
+        "number",
+        "Least cover",
+        "The least share of a period that must have data, from 0 to 1.",
+        metavar="SHARE",
+        rule=within(0, 1),
+        needs=("period",),
+    )
 
     @property
     def is_archive(self) -> bool:
@@ -111,4 +119,11 @@ class ZonalOptions(OutputOptions):
         otherwise="from the zone's size and the point spacing",
         check=None,
         rule=POSITIVE,
+    )
+    min_cover: float | None = as_in(
+        SeriesOptions,
+        "min_cover",
+        help="The least share of a zone, and of a period, that must have data, from 0 to 1.",
+        otherwise="0.9 of a zone",
+        needs=(),
     )

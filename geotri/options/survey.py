@@ -21,6 +21,7 @@ from geotri.options.declaration import (
 )
 from geotri.options.grid import GridOptions, MaskOptions
 from geotri.options.output import OutputOptions
+from geotri.options.series import SeriesOptions
 from geotri.options.surface import ModelOptions, SurfaceOptions
 
 if TYPE_CHECKING:
@@ -113,6 +114,13 @@ class VolumeOptions(MaskOptions, ModelOptions):
         "Compare one survey with this level. What stands above it is fill.",
         metavar="Z",
         rule=_FINITE,
+    )
+    min_cover: float | None = as_in(
+        SeriesOptions,
+        "min_cover",
+        help="The least share of {mask} that must have heights, from 0 to 1.",
+        otherwise="0.9",
+        needs=("mask",),
     )
 
 
