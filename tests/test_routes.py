@@ -19,6 +19,7 @@ from geotri.options.surface import SurfaceOptions
 GRID = geotri.Grid(left=-10, top=110, res=(5, 5), width=24, height=24, crs=UTM)
 DAYS = ["2020-01-01", "2020-01-02", "2020-01-03"]
 SAMPLES = {
+    "accept": "blunders",
     "duplicates": "max",
     "max_edge": 18,
     "trim": 15,
@@ -35,7 +36,7 @@ SAMPLES = {
     "wet": 40,
     "method": "natural",
 }
-LOCAL = {"duplicates", "max_edge", "threads", "lower", "upper", "max_distance", "method"}
+LOCAL = {"accept", "duplicates", "max_edge", "threads", "lower", "upper", "max_distance", "method"}
 OPTIONS = [option.name for option in declared(SurfaceOptions)]
 
 

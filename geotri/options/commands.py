@@ -195,7 +195,7 @@ SECTIONS: Mapping[str, tuple[type[Options], ...]] = {
 
 def section_of(command: str, name: str) -> str:
     """Return the title under which a command's help lists an option."""
-    if name in ("threads", "overwrite", "quiet", "help"):
+    if name in ("accept", "threads", "overwrite", "quiet", "help"):
         return "Running"
     if name == "method":
         return "Surface"

@@ -7,7 +7,9 @@ from collections.abc import Callable, Collection, Sequence
 from functools import wraps
 from typing import TypeVar, cast
 
+from geotri.options.accept import accepted_kinds
 from geotri.options.declaration import Declaration, Kind, Options, declared
+from geotri.refusals import accepting
 
 Documented = TypeVar("Documented", bound=Callable[..., object])
 Described = TypeVar("Described", bound=type[Options])
@@ -38,7 +40,8 @@ def documented(
 
     Their entries take the place of "{options}" in its docstring, apart from those that the
     docstring describes itself. A function's `**options` appears in its signature as their
-    keywords, with the defaults, and any other keyword is refused.
+    keywords, with the defaults, and any other keyword is refused. It runs with the refusals
+    overruled that `accept` names.
     """
     options = [each for each in declared(*groups) if each.name not in without]
 
@@ -80,7 +83,8 @@ def _taking(
                 f"{function.__name__}() got an unexpected keyword argument {min(strays)!r}; "
                 f"the options are {', '.join(each.name for each in options)}"
             )
-        return function(*arguments, **keywords)
+        with accepting(accepted_kinds(cast("str", keywords.get("accept")))):
+            return function(*arguments, **keywords)
 
     vars(checked)["__signature__"] = signature
     return checked

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from geotri.errors import OptionError, spell
-from geotri.options.declaration import Options, listed, option
+from geotri.options.accept import AcceptOptions
+from geotri.options.declaration import listed, option
 
 NOISE_CLASSES = (7, 18)
 Names = str | int | Iterable[str | int] | None
@@ -152,7 +153,7 @@ def _classes(classes: Names) -> Classes:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class ReadOptions(Options):
+class ReadOptions(AcceptOptions):
     """The options of reading, each in one form whatever way it was given."""
 
     field: tuple[str, ...] | None = option(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from geotri.errors import OptionError, spell
+from geotri.options.accept import AcceptOptions
 from geotri.options.declaration import LIMIT, NUMBER, POSITIVE, Options, listed, option, whole_from
 from geotri.options.reading import Names
 
@@ -16,7 +17,7 @@ LINED = ("breaklines", "soft_breaklines", "flatten")  # the options that put lin
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class MeshOptions(Options):
+class MeshOptions(AcceptOptions):
     """The options that shape the mesh."""
 
     duplicates: str = option(

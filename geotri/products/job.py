@@ -13,6 +13,7 @@ from geotri.points.source import Held
 from geotri.products.raster.make import raster_of
 from geotri.products.raster.plan import check_plan
 from geotri.products.raster.raster import Raster
+from geotri.refusals import accepting
 from geotri.surface.fields import Fields
 from geotri.surface.model import Model
 from geotri.surface.surface import Surface
@@ -62,7 +63,8 @@ class Job(GridOptions, SurfaceOptions):
         -------
         Raster
         """
-        return raster_of(Held(points), self.model, self)
+        with accepting(self.accept):
+            return raster_of(Held(points), self.model, self)
 
     def surfaces(self, points: Points) -> dict[str, Surface]:
         """Fit a surface to each field. One with too few values is left out, with a warning.
@@ -79,7 +81,7 @@ class Job(GridOptions, SurfaceOptions):
         """
         if self.per_cell is not None:
             raise OptionError(f"{spell('per_cell')} is for rasters, not for surfaces.")
-        with Log(), limit_threads(self.threads):
+        with Log(), limit_threads(self.threads), accepting(self.accept):
             fields = Fields.of(Held(points), self.model)
             fitted = {field: each for group in fields.surfaces() for field, each in group.items()}
         return {

@@ -11,6 +11,7 @@ from geotri.options.reading import Conditions, Missing, Names, ReadOptions, Repl
 from geotri.points.points import Points
 from geotri.read.formats import Inputs
 from geotri.read.open import open_points
+from geotri.refusals import accepting
 
 
 @documented(ReadOptions, without=["src_crs"])
@@ -29,6 +30,7 @@ def read_points(
     missing: Missing = None,
     replace: Replace = None,
     classes: Names = None,
+    accept: str | Sequence[str] | None = None,
 ) -> Points:
     """Read points from text, a workbook, a vector file, Parquet, lidar or a data frame.
 
@@ -58,6 +60,6 @@ def read_points(
     """
     with spelled_by(lambda name, value: as_keyword(name.removeprefix("src_"), value)):
         options = pick(ReadOptions, {**locals(), "src_crs": crs})
-        with Log() as log:
+        with Log() as log, accepting(options.accept):
             points = open_points(path, options).points()
     return dataclasses.replace(points, notes=tuple(log.notes))

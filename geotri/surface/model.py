@@ -18,6 +18,7 @@ from geotri.methods.base import Method, Nodes
 from geotri.options.surface import ModelOptions
 from geotri.points.points import Points
 from geotri.points.source import Source
+from geotri.refusals import accepting
 from geotri.surface.fitted import FittedSurface
 from geotri.surface.lines.flats import Levelled
 from geotri.surface.lines.tin import require_plain
@@ -74,7 +75,7 @@ class Model:
         self, points: Points, domain: Domain | None = None, gradients: Floats | None = None
     ) -> FittedSurface:
         """Mesh and fit one field without gaps. A `domain` of the same positions is used again."""
-        with Log() as log:
+        with Log() as log, accepting(self.options.accept):  # a raster's fields are fitted late
             fitted = self.fit(self.mesh(points, domain, gradients))
         return replace(fitted, notes=tuple(log.notes))
 

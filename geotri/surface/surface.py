@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +22,7 @@ from geotri.options.surface import LINED, SurfaceOptions
 from geotri.points.cleaning import with_values
 from geotri.points.points import Points, Schema
 from geotri.points.source import Held
+from geotri.refusals import accepting
 from geotri.surface.arrays import as_points, opened_covariates
 from geotri.surface.fields import Fields
 from geotri.surface.fitted import FittedSurface
@@ -107,6 +109,7 @@ class Surface:
         transform: str | None = None,
         wet: float | None = None,
         faces: ArrayLike | None = None,
+        accept: str | Sequence[str] | None = None,
     ) -> None:
         covariates = opened_covariates(covariates, None)
         model = Model.of(pick(SurfaceOptions, locals()), method)
@@ -116,7 +119,7 @@ class Surface:
         if gradients is not None:
             slopes = _as_gradients(gradients, points, model)[kept]
             require_finite(slopes, "gradients")
-        with limit_threads(threads):
+        with limit_threads(threads), accepting(model.options.accept):
             data, (model,) = Fields.of(Held(points[kept]), model)
             self._adopt(model.surface(data, gradients=slopes), model)
         if not isinstance(kept, slice):

@@ -21,6 +21,7 @@ import distributed
 from distributed.comm.addressing import get_address_host_port
 
 from geotri.errors import GeotriError, OptionError, Spelling, spell, spelled_by, spelling
+from geotri.refusals import accepted, accepting
 from geotri.threads import limit_threads
 from geotri.version import VERSION
 
@@ -60,7 +61,9 @@ class Workers:
         """
         name = f"geotri-{uuid.uuid4().hex}"
         # As the result of a task, `work` is sent once, and is restored if its worker is lost.
-        shared = self.client.submit(partial(_Work, work, folder, VERSION, spelling.get()), key=name)
+        shared = self.client.submit(
+            partial(_Work, work, folder, VERSION, spelling.get(), accepted.get()), key=name
+        )
         futures = (
             self.client.submit(
                 partial(_Work.run, task=task), shared, key=f"{name}-{rank}", priority=-rank
@@ -221,11 +224,12 @@ class _Work(Generic[Task, Result]):
     folder: Path
     version: str
     spelling: Spelling
+    accepted: frozenset[str]
 
     def run(self, task: Task) -> Result:
         if self.version != VERSION:
             raise GeotriError(f"A worker has geotri {VERSION}, but this is {self.version}.")
-        with limit_threads(1), spelled_by(self.spelling):
+        with limit_threads(1), spelled_by(self.spelling), accepting(self.accepted):
             if not self.folder.is_dir():
                 raise GeotriError(
                     f"A worker cannot see the work folder {self.folder}. Name a shared place with "
