@@ -1,5 +1,7 @@
 """The option that overrules refusals. Both reading and meshing take it."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 

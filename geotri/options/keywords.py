@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 class ReadKeywords(TypedDict, total=False):
     """The options of reading points."""
 
-    accept: str | collections.abc.Iterable[str] | None
+    accept: str | Iterable[str] | None
     field: Names
     x: str | None
     y: str | None
@@ -60,7 +60,7 @@ class SeriesKeywords(TypedDict, total=False):
 class ModelKeywords(TypedDict, total=False):
     """The options of a surface, whatever its method."""
 
-    accept: str | collections.abc.Iterable[str] | None
+    accept: str | Iterable[str] | None
     duplicates: str
     max_edge: float | None
     trim: float | None
