@@ -8,7 +8,7 @@ from geotri.errors import InputError, spell
 from geotri.log import note
 
 # Saved QGIS models hold these by their places, so a new kind goes last.
-KINDS = ("positions", "blunders", "outline", "datum", "repeats", "values")
+KINDS = ("positions", "blunders", "outline", "datum", "repeats", "values", "units")
 
 accepted: ContextVar[frozenset[str]] = ContextVar("accepted", default=frozenset())
 

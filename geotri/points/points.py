@@ -27,6 +27,7 @@ from geotri.points.flats import NO_FLATS, Flats
 from geotri.points.lines import NO_LINES, Lines
 from geotri.points.origin import Origin, Origins
 from geotri.points.steps import Steps
+from geotri.points.units import Units, unit_in
 
 
 class Schema(NamedTuple):
@@ -38,6 +39,7 @@ class Schema(NamedTuple):
     steps: Steps | None = None
     lines: Lines = NO_LINES
     flats: Flats = NO_FLATS
+    units: Units = ()
 
     @property
     def space(self) -> Space:
@@ -49,6 +51,10 @@ class Schema(NamedTuple):
         """The places of each variable's fields. Without dates, a field is one of a single step."""
         names, steps = (self.steps.variables, len(self.steps)) if self.steps else (self.fields, 1)
         return {name: range(k * steps, (k + 1) * steps) for k, name in enumerate(names)}
+
+    def unit(self, variable: str) -> str:
+        """Return the unit that a variable's input or its name states; "" if neither does."""
+        return dict(self.units).get(variable) or unit_in(variable)
 
     def about(self, field: int) -> AbstractContextManager[None]:
         """Label the messages of a block with a field or a step."""
@@ -108,6 +114,7 @@ class Points:
     stations: NDArray[np.object_] | None = None  # the name of each point, in a series
     lines: Lines = NO_LINES
     flats: Flats = NO_FLATS
+    units: Units = ()
 
     def __post_init__(self) -> None:
         # The kernels trust these shapes.
@@ -305,6 +312,7 @@ def joined(chunks: Sequence[Points]) -> Points:
         y=y,
         z=np.concatenate([_with_fields(each, fields) for each in chunks]),
         fields=fields,
+        units=tuple(dict(pair for each in chunks for pair in each.units).items()),
         rows=rows,
         contours=_renumbered(chunks, "contours"),
         faces=_renumbered(chunks, "faces"),

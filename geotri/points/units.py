@@ -1,6 +1,7 @@
 """Units, as columns, rasters and CRSs state them. Heights are never converted, only checked."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,7 +11,9 @@ from geotri.arrays import Floats
 from geotri.errors import InputError
 from geotri.geometry.axes import EAST_NORTH_UP, Axes
 from geotri.log import note, warn
-from geotri.points.column_names import is_height, unit_of, words_of
+from geotri.points.column_names import UNITS, is_height, unit_of, words_of
+
+Units = tuple[tuple[str, str], ...]  # variables, and the units that their inputs state
 
 METRES = {
     "m": 1.0,
@@ -25,8 +28,16 @@ METRES = {
 _SPELLED_OUT = {
     **dict.fromkeys(("metre", "meter", "metres", "meters"), "m"),
     **dict.fromkeys(("foot", "feet"), "ft"),
-    **dict.fromkeys(("us survey foot", "ftus", "us-ft"), "usft"),
+    **dict.fromkeys(("ussurveyfoot", "ussurveyfeet", "footus", "feetus", "ftus"), "usft"),
+    **dict.fromkeys(("internationalfoot", "footintl"), "ft"),
+    **dict.fromkeys(("inch", "inches"), "in"),
+    **{
+        f"{prefix}{metre}": f"{prefix[0]}m"
+        for prefix in ("milli", "centi", "deci", "kilo")
+        for metre in ("metre", "meter", "metres", "meters")
+    },
 }
+_IN_INCHES = re.compile(r"rain|prec|prcp|ppt|snow|depth|elev|height|[(\[]in", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -50,8 +61,33 @@ class CrsUnits:
 
 def metres_in(unit: str) -> float | None:
     """Return the length of a unit such as "ft" or "metre", if it is one."""
-    name = unit.strip().lower()
+    name = re.sub(r"[\s_.-]", "", unit.lower())
     return METRES.get(_SPELLED_OUT.get(name, name))
+
+
+def unit_in(name: str) -> str:
+    """Return the unit in a name such as "rain_mm" or "Elevation (ft NAVD88)"; "" if none."""
+    bracketed = "".join(re.findall(r"[(\[]([^)\]]*)", name)[-1:]).strip()
+    if bracketed.lower() in UNITS.split("|") and not metres_in(bracketed):
+        return bracketed
+    first, *later = words_of(name) or [""]
+    if "/" in bracketed or "per" in later:
+        return ""
+    is_vertical = (bool(bracketed) and is_height(name)) or is_height(first) or first == "depth"
+    for word in [bracketed, *(later if is_vertical else later[-1:])]:
+        if (metres := metres_in(word)) and (word != "in" or _is_inch(name, later)):
+            return name_of(metres) or ""
+    return {"hpa": "hPa", "mgal": "mGal", "nt": "nT", "in": ""}.get(unit_of(name), unit_of(name))
+
+
+def _is_inch(name: str, words: list[str]) -> bool:
+    """Tell the unit from the word of "flow_in" and "height in feet"."""
+    return words[-1] == "in" and bool(_IN_INCHES.search(name))
+
+
+def is_same_unit(first: str, second: str) -> bool:
+    a, b = metres_in(first), metres_in(second)
+    return are_alike(a, b) if a and b else first.lower() == second.lower()
 
 
 def name_of(metres: float) -> str | None:

@@ -68,9 +68,11 @@ class _Archive:
         assert self._first is not None
         if self._stations:
             self._stations.finish()
-            return self._pivot.finish(self._stations.points, self._first.fields)
-        places = self._places.stations(self._first.crs, self._first.geographic)
-        return self._pivot.finish(places, self._first.fields)
+            places = self._stations.points
+        else:
+            places = self._places.stations(self._first.crs, self._first.geographic)
+        units = tuple(zip(self._first.fields, self._first.units, strict=True))
+        return self._pivot.finish(replace(places, units=units), self._first.fields)
 
     def _readings(self, given: Input) -> Iterator[_Readings]:
         table, stations = given.open(), self._stations

@@ -9,6 +9,7 @@ from geotri.points import column_names as names
 from geotri.points.column_names import listing
 from geotri.points.origin import Origin
 from geotri.points.points import Points
+from geotri.points.units import is_same_unit
 from geotri.read.crs import crs_name, reproject, require_one_height_unit, same_crs
 
 
@@ -20,15 +21,26 @@ class FirstInput:
     fields: tuple[str, ...]
     crs: str | None
     geographic: bool
+    units: tuple[str, ...]
 
     @classmethod
     def of(cls, points: Points) -> "FirstInput":
-        return cls(points.origins.input(0), points.fields, points.crs, points.geographic)
+        units = tuple(map(points.schema.unit, points.fields))
+        return cls(points.origins.input(0), points.fields, points.crs, points.geographic, units)
 
     def conform(self, points: Points, wanted: tuple[str, ...]) -> Points:
         """Convert and rename another input's points, or refuse them. `wanted` is `field`."""
         own = FirstInput.of(points)
-        points = replace(points, fields=self._fields_of(own, wanted))
+        fields = self._fields_of(own, wanted)
+        units = dict(zip(fields, own.units, strict=True))
+        for name, unit in zip(self.fields, self.units, strict=True):
+            if unit and units.get(name) and not is_same_unit(unit, units[name]):
+                raise InputError(
+                    f"{self.origin.name} has {name!r} in {unit}, but {own.origin.name} has "
+                    f"{own.fields[fields.index(name)]!r} in {units[name]}. Bring both to one unit."
+                )
+        stated = tuple((name, unit) for name, unit in units.items() if unit)
+        points = replace(points, fields=fields, units=stated)
         if not self._must_convert(own):
             return replace(points, crs=self.crs)
         note("converted", f"Converted from {crs_name(str(own.crs))} to {crs_name(str(self.crs))}.")
@@ -47,12 +59,6 @@ class FirstInput:
             for name in own.fields
         )
         by_pattern = any(re.search(r"[*?[]", each) for each in wanted)
-        for name, other in zip(own.fields, renamed if by_pattern else self.fields, strict=False):
-            if len({names.unit_of(name), names.unit_of(other)} - {""}) > 1:
-                raise InputError(
-                    f"{self.origin.name} has {other!r}, but {own.origin.name} has {name!r}. "
-                    "Bring both to one unit."
-                )
         if by_pattern:
             fields = renamed if len(set(renamed)) == len(renamed) else own.fields
             if lacking := [name for name in self.fields if name not in fields]:

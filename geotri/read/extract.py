@@ -65,7 +65,13 @@ class ValueReader:
     ) -> tuple[Points, Offsets | slice]:
         """Return the usable points, and which of the given ones they are."""
         x, y, z, kept = self.cleaner.clean(x, y, columns, rows)
-        return self._reader.points(x, y, rows[kept], z, self.cleaner.fields), kept
+        points = self._reader.points(x, y, rows[kept], z, self.cleaner.fields)
+        stated = (self._table.units.get(k) or each.unit for k, each in self._readers.items())
+        names = [field for field, column in self._fields.items() if column is not None]
+        if len(self._fields) != len(points.fields):  # all the columns make one field
+            names = [points.fields[0]] * len(names)
+        units = {name: unit for name, unit in zip(names, stated, strict=False) if unit}
+        return replace(points, units=tuple(units.items())), kept
 
     def finish(self) -> None:
         """Tell what was skipped, replaced and suspect. Raises NoPoints if nothing was usable."""

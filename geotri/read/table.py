@@ -90,6 +90,7 @@ class Table(ABC):
     def __init__(self, name: str) -> None:
         self.name = name
         self.totals: dict[str, str] = {}  # columns stated to hold a "sum", "mean", "min" or "max"
+        self.units: dict[str, str] = {}  # of the columns whose format states one
         self.profiles: dict[str, Profile] = {}
         self.details: dict[str, object] = {}
         self._saw_shapes = False

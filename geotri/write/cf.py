@@ -64,7 +64,7 @@ class Cube:
         total = self._series and self._series.total
         described = {
             "long_name": name if report.product == "value" else f"{report.product} of {name}",
-            "units": self._units,
+            "units": self._units or bands[0].unit.replace("usft", "US_survey_foot"),
             "grid_mapping": MAPPING if report.grid.crs else None,
             "cell_methods": total and f"time: {_CELL_METHODS[total]}",
             "method": next((band.method for band in bands if band.method), None),

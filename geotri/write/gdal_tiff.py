@@ -94,8 +94,8 @@ def write_blocks(
         file.update_tags(**raster.report.metadata)
         for number, band in enumerate(bands, start=1):
             file.set_band_description(number, band.name)
-            if units:
-                file.set_band_unit(number, units)
+            if unit := units or band.unit:
+                file.set_band_unit(number, unit)
             if band.method:
                 file.update_tags(number, GEOTRI_METHOD=band.method)
     _check_whole(path, options)

@@ -44,7 +44,7 @@ class GeoTiff(RasterWriter):
         for number, entry in enumerate(self.report.bands, start=1):
             band = self._file.GetRasterBand(number)
             band.SetDescription(entry.name)
-            band.SetUnitType(self.units or band.GetUnitType())
+            band.SetUnitType(self.units or entry.unit or band.GetUnitType())
             band.SetMetadataItem("GEOTRI_METHOD", entry.method or None)
 
 

@@ -21,6 +21,8 @@ from geotri.surface.fitted import FittedSurface
 from geotri.surface.model import Model
 from geotri.threads import limit_threads, thread_count
 
+_UNITS = {"slope": "degree", "aspect": "degree", "hillshade": "", "count": ""}
+
 
 class BandGroup(NamedTuple):
     """Bands that are rendered together, by their places, and their blocks."""
@@ -94,7 +96,11 @@ class Raster:
         self.nodata = renderer.cells.nodata
         self.report = Report(
             grid=self.grid,
-            bands=tuple(BandReport(name=name) for name in schema.fields),
+            bands=tuple(
+                BandReport(name=schema.fields[k], unit=_UNITS.get(renderer.product, schema.unit(v)))
+                for v, places in schema.variables.items()
+                for k in places
+            ),
             product=renderer.product,
             notes=[*notes],
             steps=schema.steps,

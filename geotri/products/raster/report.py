@@ -18,6 +18,8 @@ class BandReport:
     ----------
     name : str
         The field that it was made from.
+    unit : str
+        That of its cells; empty if nothing states one.
     points : int
         How many points have a value in that field.
     method : str or None
@@ -35,6 +37,7 @@ class BandReport:
     """
 
     name: str
+    unit: str = ""
     points: int = 0
     method: str | None = None
     creases: int | None = 0

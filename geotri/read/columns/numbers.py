@@ -9,6 +9,7 @@ import numpy as np
 from geotri.arrays import Flags, Floats, Rows
 from geotri.errors import InputError, spell
 from geotri.log import note
+from geotri.points.units import is_same_unit, unit_in
 from geotri.read.cell_parsing import Number, advice_on_word, is_gap, parse_angle, parse_number
 from geotri.read.table import Column, Table
 
@@ -63,7 +64,7 @@ class NumberReader:
         self.replacements = 0
         self._marks = set(table.profiles[name].marks)
         self._assumed_mark: str | None = None
-        self._unit = ""
+        self.unit = ""
 
     def read(self, column: Column, rows: Rows, needed: Flags | None = None) -> Floats:
         """Return the numbers. Cells in rows that are not `needed` may hold anything."""
@@ -102,7 +103,7 @@ class NumberReader:
                     doubtful[index] = number
                 elif number.mark:
                     self._marks.add(number.mark)
-                if number.unit and number.unit != self._unit:
+                if number.unit and number.unit != self.unit:
                     self._take_unit(number.unit, rows[index])
             elif self._axis and (angle := parse_angle(cell)):
                 if angle.hemisphere not in _HEMISPHERES[self._axis]:
@@ -188,8 +189,8 @@ class NumberReader:
         return "." if written == "." or (separator == "," and bare) else None
 
     def _take_unit(self, unit: str, row: int) -> None:
-        if self._unit:
-            problem = f"{self._name!r} mixes {self._unit} and {unit}. Convert it to one unit."
+        if (stated := self.unit or unit_in(self._name)) and not is_same_unit(stated, unit):
+            problem = f"{self._name!r} mixes {stated} and {unit}. Convert it to one unit."
             raise self._table.error(problem, row)
-        self._unit = unit
-        note("unit dropped", f"Dropped the unit {unit!r} from the cells of {self._name!r}.")
+        self.unit = unit
+        note("unit of cells", f"Took the unit {unit!r} from the cells of {self._name!r}.")
