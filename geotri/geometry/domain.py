@@ -52,7 +52,7 @@ class Domain:
 
     @classmethod
     def of(cls, x: Floats, y: Floats, space: Space) -> "Domain":
-        x = space.x(x)
+        x, y = space.from_map(x, y)
         check_coordinates(x, y)
         ordering = Ordering.of(x, y)
         return cls(ordering, Triangulation.of(ordering.distinct()[0]), space)
@@ -101,11 +101,14 @@ class Domain:
 
     def locate(self, x: Floats, y: Floats) -> tuple[Samples, Offsets]:
         """Return the places that get a value, in spatial order, and their indices."""
-        return self._near_enough(*self._locate(x, y))
+        return self._near_enough(*self._locate(*self.space.admitted(x, y)))
 
     def scan(self, columns: Floats, rows: Floats) -> tuple[Samples, Indices]:
         """Return the cell centres that get a value, and their numbers in row-major order."""
-        return self._near_enough(*self._scan(columns, rows))
+        if self.space.is_flat:
+            return self._near_enough(*self._scan(columns, rows))
+        samples, cell = self.locate(np.tile(columns, len(rows)), rows.repeat(len(columns)))
+        return samples, cell.astype(np.int32)
 
     def beyond(self, columns: Floats, rows: Floats, cell: Indices) -> tuple[int, float]:
         """Count these cells beyond the hull, and find their greatest distance from a point."""
@@ -138,7 +141,8 @@ class Domain:
         return samples.take(kept), index[kept]
 
     def _locate(self, x: Floats, y: Floats) -> tuple[Samples, Offsets]:
-        return self.locator.locate(self.space.x(x), y)
+        """Locate places of the space."""
+        return self.locator.locate(x, y)
 
     def _scan(self, columns: Floats, rows: Floats) -> tuple[Samples, Indices]:
         columns = self.space.x(columns)
@@ -155,7 +159,7 @@ class Domain:
 
     def has_vertices(self, xy: Floats) -> Flags:
         """Tell which of the places, with x and y on the last axis, are vertices."""
-        ordering = Ordering.of(self.space.x(xy[..., 0].ravel()), xy[..., 1].ravel())
+        ordering = Ordering.of(*self.space.from_map(xy[..., 0].ravel(), xy[..., 1].ravel()))
         found, _ = self.mesh.find(ordering.distinct()[0])
         return (found >= 0)[ordering.places()].reshape(xy.shape[:-1])
 

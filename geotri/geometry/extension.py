@@ -60,7 +60,7 @@ class ExtendedDomain(Domain):
         except TooFewPoints:
             if not len(x):
                 raise
-            return cls(Ordering.of(space.x(x), y), space, None)
+            return cls(Ordering.of(*space.from_map(x, y)), space, None)
 
     @classmethod
     def around(cls, inner: Domain) -> "ExtendedDomain":
@@ -94,7 +94,7 @@ class ExtendedDomain(Domain):
         missed = np.isfinite(x) & np.isfinite(y)
         missed[found] = False
         index = np.flatnonzero(missed)
-        return _with_outer(samples, self.space.x(x[index]), y[index]), np.append(found, index)
+        return _with_outer(samples, x[index], y[index]), np.append(found, index)
 
     def _scan(self, columns: Floats, rows: Floats) -> tuple[Samples, Indices]:
         samples, cell = super()._scan(columns, rows)

@@ -1,12 +1,17 @@
 """The space in which points are meshed and measured. No other code knows that longitudes wrap."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geotri.arrays import Floats
 from geotri.errors import InputError, spell
+
+Complexes = NDArray[np.complex128]
 
 EARTH_RADIUS = 6_371_008.8  # mean, in metres
 # WGS 84. Other ellipsoids in use differ by under 0.02%.
@@ -22,7 +27,8 @@ class Space:
     A mesh lies in the coordinates of a space, while users give and get those of the map.
 
     Attributes:
-        scale: A unit of the map's x, in those of the space.
+        scale: A unit of the map's x, in those of a flat space.
+        is_flat: Whether it only scales x, so that the map's lines stay straight and its rows level.
         turns: The shifts of x that leave a place where it is.
         unit: What follows a length in a message.
         ground_length: A unit of the space, in those of `distances`.
@@ -30,6 +36,7 @@ class Space:
 
     scale: float = 1.0
 
+    is_flat = True
     geographic = False
     turns = tuple[float, ...]([0])
     unit = ""
@@ -72,11 +79,32 @@ class Space:
         return np.array([x.min(), x.max()])
 
     def x(self, x: Floats) -> Floats:
-        """Convert the map's x to the space's."""
+        """Convert the map's x to that of a flat space."""
         return x
 
+    def from_map(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Convert places of the map to those of the space."""
+        return self.x(x), y
+
+    def admitted(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Convert places of the map that ask for a value. Those that can have none become NaN."""
+        return self.from_map(x, y)
+
+    def on_map(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Convert places of the space to those of the map."""
+        return x if self.scale == 1 else x / self.scale, y
+
     def to_map(self, xy: Floats) -> Floats:
-        return xy / [self.scale, 1.0]
+        """Do as `on_map`, for (n, 2) places."""
+        return np.column_stack(self.on_map(*xy.T))
+
+    def slopes_on_map(self, x: Floats, y: Floats, slopes: Floats) -> Floats:
+        """Turn the (n, 2) rises per unit of the space, at its places, into those of the map."""
+        return slopes * [self.scale, 1.0]
+
+    def slopes_from_map(self, x: Floats, y: Floats, slopes: Floats) -> Floats:
+        """Undo `slopes_on_map`."""
+        return slopes / [self.scale, 1.0]
 
     def distances(self, start: Floats, end: Floats) -> Floats:
         """Measure between (n, 2) places of the space, in the unit in which users give lengths."""
@@ -160,6 +188,39 @@ class Degrees(Space):
         degree = np.radians(_SEMI_MAJOR_AXIS) / np.sqrt(bulge)
         east = east / (degree * np.cos(latitude))
         return east, north * bulge / (degree * (1 - _ECCENTRICITY_SQUARED))
+
+
+class Curved(Space, ABC):
+    """The base of the spaces that bend the map. Their cells are located one by one."""
+
+    is_flat = False
+
+    @abstractmethod
+    def steps(self, x: Floats, y: Floats) -> tuple[Complexes, Complexes]:
+        """Return how far places of the space move for a unit of the map's x, and of its y."""
+
+    def around(self, x: Floats, y: Floats) -> Self:
+        return self  # it was settled for the whole job
+
+    def x(self, x: Floats) -> Floats:
+        raise TypeError("A curved space converts whole places.")
+
+    def slopes_on_map(self, x: Floats, y: Floats, slopes: Floats) -> Floats:
+        return np.column_stack([dot(as_complex(*slopes.T), each) for each in self.steps(x, y)])
+
+    def slopes_from_map(self, x: Floats, y: Floats, slopes: Floats) -> Floats:
+        east, north = self.steps(x, y)
+        rise = 1j * (slopes[:, 1] * east - slopes[:, 0] * north) / dot(1j * east, north)
+        return np.column_stack([rise.real, rise.imag])
+
+
+def as_complex(x: Floats, y: Floats) -> Complexes:
+    return x + 1j * y
+
+
+def dot(first: Complexes, second: Complexes) -> Floats:
+    """Return the scalar products of vectors that are written as complex numbers."""
+    return first.real * second.real + first.imag * second.imag
 
 
 PLANE, DEGREES = Space(), Degrees()

@@ -72,7 +72,7 @@ def _residuals(surface: FittedSurface, model: Model) -> tuple[Floats, Floats, Fl
     parts = [np.empty((0, 6))]
     for trial in trials(data, places, folds):
         for known in filter(None, trial.surfaces([model])):
-            at = np.column_stack([known.domain.space.x(trial.targets.x), trial.targets.y])
+            at = np.column_stack(known.domain.space.from_map(trial.targets.x, trial.targets.y))
             setting, place = (
                 _setting(known.domain.proximity, known.z, at),
                 places.of_point[trial.rows],

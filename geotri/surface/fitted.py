@@ -64,8 +64,7 @@ class FittedSurface:
         if self._is_bounded:
             values = self.interpolant.values(at)
             slopes[(values < self.lower) | (values > self.upper)] = 0
-        slopes[:, 0] *= self.domain.space.scale
-        return slopes
+        return self.domain.space.slopes_on_map(at.x, at.y, slopes)
 
     def values_at(self, x: Floats, y: Floats) -> Floats:
         """Return the values at scattered places on the map; NaN outside the domain."""

@@ -9,7 +9,7 @@ from geotri.arrays import Flags, Floats, Indices, Offsets
 from geotri.geometry.folds import Folds
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.triangulation import TooFewPoints
-from geotri.geometry.space import Space
+from geotri.geometry.space import Space, as_complex
 from geotri.log import advance, silenced
 from geotri.points.points import Points
 from geotri.surface.fitted import FittedSurface
@@ -27,12 +27,12 @@ class Places(NamedTuple):
 
     @classmethod
     def of(cls, points: Points, space: Space) -> "Places":
-        ordering = Ordering.of(space.x(points.x), points.y)
+        ordering = Ordering.of(*space.from_map(points.x, points.y))
         return cls(space, ordering, ordering.distinct()[0], ordering.places())
 
     def among(self, x: Floats, y: Floats) -> Flags:
         """Tell which of the places are also among these positions on the map."""
-        return np.isin(self.xy[:, 0] + 1j * self.xy[:, 1], self.space.x(x) + 1j * y)
+        return np.isin(as_complex(*self.xy.T), as_complex(*self.space.from_map(x, y)))
 
 
 class Trial(NamedTuple):

@@ -74,6 +74,7 @@ class Mesher:
     method: Method
     stages: Sequence[Stage] = ()
     merge_rule: str = "mean"
+    space: Space | None = None
 
     @property
     def bounds(self) -> Bounds:
@@ -83,10 +84,14 @@ class Mesher:
     def kind(self) -> type[Domain]:
         return next((each.domain for each in self.stages if each.domain is not Domain), Domain)
 
+    def space_of(self, points: Points) -> Space:
+        """Return the space in which these points are meshed."""
+        return (self.space or points.schema.space).around(points.x, points.y)
+
     def domain(self, points: Points) -> Domain:
         """Return the domain of points without shapes, which several fields may share."""
         announce("Triangulating")
-        return self.limited(self.kind.of(points.x, points.y, points.space))
+        return self.limited(self.kind.of(points.x, points.y, self.space_of(points)))
 
     def limited(self, domain: Domain, levels: Floats | None = None) -> Domain:
         """Let the stages take places out of a new domain. A level polygon keeps its own."""
@@ -107,7 +112,7 @@ class Mesher:
         if len(points.flats):
             meshed = self._with_flats(points)
         else:
-            meshed = self._with_lines(points, points.lines, points.space)
+            meshed = self._with_lines(points, points.lines, self.space_of(points))
             meshed = meshed._replace(domain=self.kind.around(meshed.domain))
         self.limited(meshed.domain, meshed.levels)
         return meshed._replace(points=points)
@@ -127,8 +132,8 @@ class Mesher:
         self.note_merged(ordering.repeats)
         if gradients is not None:
             rule = rule if rule in ("first", "last") else "mean"
-            east, north = (ordering.merge(each, rule) for each in gradients.T)
-            gradients = np.column_stack([east / domain.space.scale, north])
+            gradients = np.column_stack([ordering.merge(each, rule) for each in gradients.T])
+            gradients = domain.space.slopes_from_map(*domain.mesh.xy[: len(z)].T, gradients)
         if isinstance(domain, ExtendedDomain) and domain.inner is None:
             nodes = self._nodes(domain, domain.extend(z).clip(z.min(), z.max()))  # it spans no area
         else:
@@ -137,7 +142,7 @@ class Mesher:
 
     def _with_flats(self, points: Points) -> Meshed:
         """Drop the points within the flats, and mesh the others with the shores."""
-        space = points.space
+        space = self.space_of(points)
         x = space.unwrap(points.x)
         flats = points.flats.near(x, points.y, space.unwrap)
         inside = flats.holding(x, points.y) >= 0
@@ -146,7 +151,7 @@ class Mesher:
         land = points.without(inside)
         if np.isnan(flats.levels).any():
             with silenced():  # its messages come again with the shores
-                tin = Mesher(methods.Linear())._with_lines(land, lines, land.space)
+                tin = Mesher(methods.Linear())._with_lines(land, lines, self.space_of(land))
             flats = flats.levelled(partial(heights_on, methods.Linear(), tin.nodes, tin.domain))
         meshed = self._with_lines(land, lines + flats.shores(), space)
         domain = self.kind.around(meshed.domain)

@@ -13,6 +13,7 @@ from geotri.errors import OptionError, spell
 from geotri.geometry.domain import Domain
 from geotri.geometry.extension import ExtendedDomain
 from geotri.geometry.mesh.triangulation import TooFewPoints
+from geotri.geometry.space import Space
 from geotri.log import Log, announce, note, silenced
 from geotri.methods.base import Method, Nodes
 from geotri.options.surface import ModelOptions
@@ -33,11 +34,17 @@ from geotri.surface.stages.stage import Fit, Fitted, Reach, Stage
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """How points become a surface. `options` are those that it was made from."""
+    """How points become a surface.
+
+    Attributes:
+        options: Those that it was made from.
+        space: The kind in which it meshes. Until it is settled, that is the one of the map.
+    """
 
     method: Method
     stages: tuple[Stage, ...]
     options: ModelOptions
+    space: Space | None = None
 
     @classmethod
     def of(
@@ -65,7 +72,7 @@ class Model:
 
     @property
     def mesher(self) -> Mesher:
-        return Mesher(self.method, self.stages, self.options.duplicates)
+        return Mesher(self.method, self.stages, self.options.duplicates, self.space)
 
     def prepare(self, source: Source) -> Source:
         """Return the source as the stages leave it. Nothing is read yet."""

@@ -28,6 +28,7 @@ def settle(model: Model, source: Source, summary: Summary) -> list[Model]:
     """Return the model of each field of a prepared source. A variable's steps share one."""
     if summary.schema.geographic:
         check_globe(summary.x, summary.y)
+    model = replace(model, space=model.space or summary.schema.space)
     models, variables = [], summary.schema.variables
     for name, fields in variables.items():
         with about(name, "field", len(variables)):

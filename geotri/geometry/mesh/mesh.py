@@ -145,7 +145,9 @@ class Mesh:
         found, locator = np.empty(len(xs), np.int32), self._locator
 
         def locate(first: int, stop: int) -> None:
-            found[first:stop] = locator.locate(self._space.x(xs[first:stop]), ys[first:stop])
+            found[first:stop] = locator.locate(
+                *self._space.from_map(xs[first:stop], ys[first:stop])
+            )
 
         for_ranges(locate, len(xs))
         return found.reshape(shape)
@@ -167,7 +169,7 @@ class Mesh:
         """
         xs, ys = as_columns(x=x, y=y)
         check_coordinates(xs, ys)
-        ordering = Ordering.of(self._space.x(xs), ys)
+        ordering = Ordering.of(*self._space.from_map(xs, ys))
         ordering = replace(ordering, rows=ordering.rows + self._count)
         xy, rows = ordering.distinct()
         found, new = self._mesh.find(xy)

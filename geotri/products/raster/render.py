@@ -135,7 +135,7 @@ class BlockRenderer:
             return values[~gaps], cell[~gaps], int(gaps.sum())
         east, north = self.z_factor * surface.gradients(at).T
         uncovered = int(np.isnan(east).sum()) if surface.has_gaps else 0
-        east, north = self.space.on_ground(east, north, at.y)
+        east, north = self.space.on_ground(east, north, surface.domain.space.on_map(at.x, at.y)[1])
         values = terrain.FORMULAS[self.product](*self.axes.rises(east, north))
         defined = ~np.isnan(values)
         return values[defined], cell[defined], uncovered

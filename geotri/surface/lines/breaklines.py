@@ -41,8 +41,8 @@ class BreaklineMesh:
     ) -> "BreaklineMesh":
         """A line's own height goes before a point's, and a point's before a draped one."""
         ends = lines.ends.copy()
-        ends[..., 0] = space.x(ends[..., 0])
-        all_x, all_y = np.append(space.x(x), ends[..., 0]), np.append(y, ends[..., 1])
+        all_x, all_y = space.from_map(np.append(x, ends[..., 0]), np.append(y, ends[..., 1]))
+        ends[..., 0], ends[..., 1] = (each[len(x) :].reshape(-1, 2) for each in (all_x, all_y))
         check_coordinates(all_x, all_y)
         ordering = Ordering.of(all_x, all_y)
         places = ordering.places()

@@ -78,8 +78,8 @@ class _Functions:
 
     def values(self, at: Samples) -> Floats:
         """Return a column for each covariate."""
-        x = at.x / self.space.scale if self.space.scale != 1 else at.x
-        columns = [as_floats(each(x, at.y), spell("covariates")) for each in self.functions]
+        x, y = self.space.on_map(at.x, at.y)
+        columns = [as_floats(each(x, y), spell("covariates")) for each in self.functions]
         for name, column in zip(self.names, columns, strict=True):
             if column.shape != x.shape or np.isinf(column).any():
                 raise InputError(f"For each place, {name} must give one finite number or NaN.")
