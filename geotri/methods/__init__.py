@@ -66,6 +66,7 @@ _HOMES = {
     "MinCurvature": "curvature",
     "Kriging": "kriging",
 }
+_OTHER_NAMES = {"idw": "shepard", "thiessen": "nearest", "tin": "linear", "spline": "rbf"}
 # What other programs call them, in lower case and without separators.
 _ELSEWHERE = {
     "shepard": "idw invdist invdistnn inversedistance inversedistanceweighting",
@@ -138,6 +139,7 @@ def parse(method: str | Method) -> Method:
     if isinstance(method, Method):
         return method
     name, *settings = (part.strip() for part in str(method).split(":"))
+    name = _OTHER_NAMES.get(name.lower(), name)
     if name.lower() not in METHODS:
         hint = f" Did you mean {meant}?" if (meant := _meant_by(name)) else ""
         raise OptionError(f"There is no method {name!r}.{hint} Choose from {', '.join(METHODS)}.")

@@ -68,8 +68,8 @@ class ModelKeywords(TypedDict, total=False):
     soft_breaklines: Any
     flatten: Any
     threads: int | None
-    lower: float | None
-    upper: float | None
+    lower: float | str | None
+    upper: float | str | None
     extrapolate: bool
     max_distance: float | None
     covariates: Any

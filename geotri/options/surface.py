@@ -7,13 +7,23 @@ from typing import TYPE_CHECKING, Any
 
 from geotri.errors import OptionError, spell
 from geotri.options.accept import AcceptOptions
-from geotri.options.declaration import LIMIT, NUMBER, POSITIVE, Options, listed, option, whole_from
+from geotri.options.declaration import (
+    LIMIT,
+    POSITIVE,
+    Options,
+    Rule,
+    is_number,
+    listed,
+    option,
+    whole_from,
+)
 from geotri.options.reading import Names
 
 if TYPE_CHECKING:
     from geotri.methods import Method
 
 LINED = ("breaklines", "soft_breaklines", "flatten")  # the options that put lines into the mesh
+_BOUND = Rule("a number or none", lambda value: is_number(value) or value == "none")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -73,15 +83,21 @@ class MeshOptions(AcceptOptions):
 class ModelOptions(MeshOptions):
     """The options that apply to a surface whatever its method."""
 
-    lower: float | None = option(
-        "number",
+    lower: float | str | None = option(
+        "number or word",
         "Lower bound",
         "Keep the surface at or above this.",
-        more="Use 0 for rain.",
-        rule=NUMBER,
+        otherwise="0 if no value is negative, except for temperatures and the like",
+        metavar="VALUE|none",
+        rule=_BOUND,
     )
-    upper: float | None = option(
-        "number", "Upper bound", "Keep the surface at or below this.", rule=NUMBER
+    upper: float | str | None = option(
+        "number or word",
+        "Upper bound",
+        "Keep the surface at or below this.",
+        otherwise="100 for percentages, and 0 if no value is positive",
+        metavar="VALUE|none",
+        rule=_BOUND,
     )
     extrapolate: bool = option(
         "flag",
@@ -121,9 +137,9 @@ class ModelOptions(MeshOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.wet is not None and (self.lower or 0) > 0:
+        if self.wet is not None and is_number(self.lower) and self.lower > 0:
             raise OptionError(f"{spell('wet')} gives cells of 0, which {spell('lower')} rules out.")
-        if self.lower is not None and self.upper is not None and self.lower > self.upper:
+        if is_number(self.lower) and is_number(self.upper) and self.lower > self.upper:
             raise OptionError(
                 f"{spell('lower')} ({self.lower:g}) is above {spell('upper')} ({self.upper:g})."
             )

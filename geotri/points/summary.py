@@ -77,6 +77,18 @@ class Summary:
             self.has_faces or other.has_faces,
         )
 
+    def name_of(self, fields: range) -> str:
+        """Return the name of the variable that has these fields."""
+        return next(name for name, own in self.schema.variables.items() if own == fields)
+
+    def range_of(self, fields: range) -> tuple[float, float]:
+        """Return the least and the greatest value of some fields, with the lines and the flats."""
+        schema = self.schema
+        ends = [end for k in fields for end in self.ranges.get(schema.fields[k], ())]
+        values = np.concatenate([ends, schema.lines.ends[..., 2].ravel(), schema.flats.levels])
+        low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
+        return float(low), float(high)
+
     @cached_property
     def space(self) -> Space:
         """The space in which all the points would be meshed."""

@@ -70,7 +70,8 @@ def griddata(
         z = as_floats(column, "values")
         if isinstance(chosen, Nearest):
             return _nearest(known, z, wanted)
-        return Surface(known[:, 0], known[:, 1], z, chosen)(wanted[:, 0], wanted[:, 1])
+        surface = Surface(known[:, 0], known[:, 1], z, chosen, lower="none", upper="none")
+        return surface(wanted[:, 0], wanted[:, 1])
 
     columns = data.reshape(len(data), int(np.prod(data.shape[1:]))).T
     result = np.stack([interpolated(column) for column in columns], axis=1)

@@ -26,6 +26,7 @@ from geotri.surface.lines.tin import require_plain
 from geotri.surface.meshing import Meshed, Mesher, require_line_support
 from geotri.surface.stages import stages_of
 from geotri.surface.stages.above import Ground
+from geotri.surface.stages.bounds import Bounds
 from geotri.surface.stages.breaklines import Breaklines
 from geotri.surface.stages.covariates import Covariates
 from geotri.surface.stages.extrapolation import interpolate
@@ -60,6 +61,11 @@ class Model:
 
     def without(self, kind: type[Stage]) -> "Model":
         return replace(self, stages=tuple(s for s in self.stages if not isinstance(s, kind)))
+
+    def within_range(self) -> "Model":
+        """Return the model whose undecided bounds will be the least and the greatest value."""
+        stages = (replace(s, to_range=True) if isinstance(s, Bounds) else s for s in self.stages)
+        return replace(self, stages=tuple(stages))
 
     @property
     def reach(self) -> Reach:

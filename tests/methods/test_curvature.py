@@ -114,7 +114,7 @@ def test_a_line_is_met_along_its_length_and_only_a_hard_one_folds(kind):
 def test_bounds_bend_the_surface_and_leave_it_smooth():
     points = scattered(150)
     z = np.maximum(waves(*points.T), 0)
-    free, bounded = (Surface(*points.T, z, METHOD, lower=each) for each in (None, 0))
+    free, bounded = (Surface(*points.T, z, METHOD, lower=each) for each in ("none", 0))
     assert free(X, Y).min() < -0.005
     x, y = np.linspace(0, 1, 20_001), np.linspace(0.1, 0.9, 9)[:, None]
     assert np.abs(np.diff(bounded.gradient(x, y)[0])).max() < 0.1

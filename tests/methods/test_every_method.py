@@ -215,5 +215,5 @@ def test_matches_the_reference_values(column):
     nodes, reference = table("franke100.csv"), table("values.csv")
     slopes = np.column_stack([nodes["dzdx"], nodes["dzdy"]])
     known = {"gradients": slopes} if parse(column).takes_gradients else {}
-    surface = Surface(nodes["x"], nodes["y"], nodes["z"], column, **known)
+    surface = Surface(nodes["x"], nodes["y"], nodes["z"], column, lower="none", **known)
     assert_allclose(surface(reference["x"], reference["y"]), reference[column], rtol=0, atol=1e-9)

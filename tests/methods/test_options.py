@@ -52,11 +52,7 @@ def test_a_wrong_text_gets_the_valid_choices(text, message):
 @pytest.mark.parametrize(
     ("name", "meant"),
     [
-        ("IDW", "shepard"),
-        ("thiessen", "nearest"),
         ("voronoi", "nearest"),
-        ("tin", "linear"),
-        ("spline", "rbf"),
         ("krige", "kriging"),
         ("Ordinary Kriging", "kriging"),
         ("natural_neighbours", "natural"),
@@ -68,6 +64,11 @@ def test_a_wrong_text_gets_the_valid_choices(text, message):
 def test_another_name_is_answered_with_the_method_that_is_meant(name, meant):
     with pytest.raises(InputError, match=f"Did you mean {meant}\\?"):
         methods.parse(name)
+
+
+def test_the_usual_names_of_other_programs_are_accepted():
+    parsed = map(methods.parse, ["IDW:power=3", "thiessen", "tin", "spline"])
+    assert list(map(str, parsed)) == ["shepard:power=3", "nearest", "linear", "rbf"]
 
 
 def test_the_command_lists_every_method_and_option():

@@ -26,7 +26,7 @@ def test_reference_values(column):
     header, *rows = (ROOT / "tests/data/values.csv").read_text().splitlines()
     method, table = header.split(",")[column], np.loadtxt(rows, delimiter=",")
     known = None if method == "linear" else nodes[:, 3:]
-    surface = Surface(*nodes.T[:3], method, gradients=known)
+    surface = Surface(*nodes.T[:3], method, gradients=known, lower="none")
     np.testing.assert_allclose(surface(*table.T[:2]), table[:, column], rtol=0, atol=1e-9)
 
 
@@ -170,7 +170,7 @@ def test_bounds_hold_without_plateaus_and_every_gauge_is_met(method):
     rng = np.random.default_rng(4)
     x, y = square_with(150)
     rain = np.where(rng.random(len(x)) < 0.5, 0, rng.gamma(1, 20, len(x))).clip(0, 50)
-    assert Surface(x, y, rain, method)(*PROBES).min() < -1
+    assert Surface(x, y, rain, method, lower="none")(*PROBES).min() < -1
     surface = Surface(x, y, rain, method, lower=0, upper=50)
     np.testing.assert_allclose(surface(x, y), rain, atol=1e-10)
     values = surface(*PROBES)

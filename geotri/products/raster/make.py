@@ -52,6 +52,8 @@ def raster_of(
         gathered = gather(model.prepare(source), model, options)
         summary = gathered.summary()
         renderer = plan(options, summary, model)
+        if options.per_cell in ("min", "max"):  # nothing lies beyond the extremes, in a gap either
+            model = model.within_range()
         bands = partial(gathered.bands, settle(model, gathered, summary), renderer)
     return Raster(renderer, summary.schema, bands, log.notes, model.options.threads)
 

@@ -18,7 +18,7 @@ from geotri.surface.stages.wet import DryLand
 
 def stages_of(options: ModelOptions, ground: Ground | None = None) -> Iterator[Stage]:
     """Yield the stages that the options ask for. In a fit, each wraps those that follow it."""
-    bounds = Bounds.of(options.lower, options.upper)
+    bounds = Bounds.of(options)
     transform = TRANSFORMS.get(options.transform)
     if ground is not None:
         yield Above(ground, bounds)

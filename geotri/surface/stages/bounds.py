@@ -9,27 +9,80 @@ import numpy as np
 
 from geotri.arrays import Floats
 from geotri.errors import InputError, spell
+from geotri.log import note
+from geotri.options.declaration import is_number
+from geotri.options.surface import ModelOptions
+from geotri.points.column_names import is_height
 from geotri.points.points import Points, Schema
+from geotri.points.quantities import crosses_zero, is_amount, is_elevation, is_percentage
 from geotri.points.source import Source
+from geotri.points.summary import Summary
 from geotri.surface.stages.stage import Stage
+
+_NEAR = 2  # in ranges of the data; a surface never gets as far as a limit beyond this
+_LOWLAND = 30  # ground that is all this near to its datum may well cross it
+_TOUCHING = 0.05  # of the greatest value; an amount comes this near to 0
 
 
 @dataclass(frozen=True)
 class Bounds(Stage):
-    """A stage that refuses data beyond the bounds. The nodes carry them on to the method."""
+    """A stage that refuses data beyond the bounds. The nodes carry them on to the method.
+
+    Attributes:
+        undecided: The bounds, "lower" or "upper", that are yet to be taken from the data.
+        has_covariates: Whether the surface has a reason to go far beyond the data.
+        to_range: Whether the data's own range bounds it, and not only the data's nature.
+    """
 
     lower: float = -math.inf
     upper: float = math.inf
+    undecided: tuple[str, ...] = ()
+    has_covariates: bool = False
+    to_range: bool = False
 
     @classmethod
-    def of(cls, lower: float | None, upper: float | None) -> "Bounds":
+    def of(cls, options: ModelOptions) -> "Bounds":
+        lower, upper = options.lower, options.upper
         return cls(
-            -math.inf if lower is None else float(lower),
-            math.inf if upper is None else float(upper),
+            float(lower) if is_number(lower) else -math.inf,
+            float(upper) if is_number(upper) else math.inf,
+            tuple(side for side, bound in (("lower", lower), ("upper", upper)) if bound is None),
+            bool(options.covariates),
         )
 
     def prepare(self, source: Source) -> Source:
-        return source if self == Bounds() else source.map(self)
+        is_bounded = math.isfinite(self.lower) or math.isfinite(self.upper)
+        return source.map(self) if is_bounded else source
+
+    def settle(self, summary: Summary, fields: range) -> "Bounds":
+        low, high = summary.range_of(fields)
+        if self.to_range and low <= high:
+            limits, cause = {"lower": low, "upper": high}, "the range of the points"
+        else:
+            limits, cause = self._natural(summary, fields), "the values' natural limits"
+        if limits := {side: limits[side] for side in self.undecided if side in limits}:
+            options = " and ".join(spell(side, f"{limit:.10g}") for side, limit in limits.items())
+            note("bounds", f"Kept the surface within {cause}: {options}.")
+        return Bounds(limits.get("lower", self.lower), limits.get("upper", self.upper))
+
+    def _natural(self, summary: Summary, fields: range) -> dict[str, float]:
+        """Return the limits that the quantity cannot pass, by its name and its values."""
+        name, (low, high) = summary.name_of(fields), summary.range_of(fields)
+        nearest, farthest = sorted([abs(low), abs(high)])
+        if low >= high or low < 0 < high or crosses_zero(name):
+            return {}
+        is_ground = is_elevation(name) or summary.has_contours or summary.has_faces
+        if is_ground and farthest < _LOWLAND and not is_amount(name):
+            return {}
+        is_share = is_percentage(name) or (high == 100 and not (is_ground or is_height(name)))
+        is_known = is_share or is_amount(name) or nearest <= _TOUCHING * farthest
+        if self.has_covariates and not is_known:  # it may be a temperature, below a summit
+            return {}
+        limits = {"lower": 0.0} if high > 0 else {"upper": 0.0}
+        if is_share and 0 < high <= 100:
+            limits["upper"] = 100.0
+        reach = math.inf if self.has_covariates else _NEAR * (high - low)
+        return {side: at for side, at in limits.items() if low - reach <= at <= high + reach}
 
     def schema(self, schema: Schema) -> Schema:
         return schema

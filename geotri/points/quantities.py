@@ -1,0 +1,49 @@
+"""What a field's name says of the values that it can take."""
+
+import re
+
+from geotri.points.column_names import is_height, words_of
+
+
+def _names(words: str, signs: str = "(?!)") -> re.Pattern[str]:
+    return re.compile(rf"\b({words})\b|{signs}")
+
+
+_SIGNED = _names(
+    r"\w*temp|temps|\w*temperat\w+|t|t ?(max|min|avg|mean|med|air|obs|mp|dew)[cf]?|t[xngmd]|ta|tt"
+    r"|(max|min|mean|avg)t|tas(max|min)?|[ls]st|dew ?point|dwp[cf]|celsius|fahrenheit|deg ?[cf]"
+    r"|anom\w*|change|diff|difference|delta|resid\w*|trend|dz|[uv] ?(wind|10)",
+    "[°º] ?[cf]|[℃℉]",
+)
+_AMOUNT = _names(
+    r"rain\w*|precip\w*|prcp|prec|ppt|pr|rr|snow\w*|lluvia|pluie|regen|niederschlag\w*|chuva"
+    r"|conc|concentration|depth|thickness|speed|mm|ppm|ppb"
+)
+_SHARE = _names(
+    r"percent\w*|pct|perc|prozent|humid\w*|humedad|humitat|\w*feuchte|rh|relh|rhum|hurs|hr"
+    r"|cover|cloudiness|saturation|probability",
+    "%",
+)
+
+
+def _says(pattern: re.Pattern[str], name: str) -> bool:
+    return bool(pattern.search(" ".join(words_of(name))) or pattern.search(name.casefold()))
+
+
+def crosses_zero(name: str) -> bool:
+    """Tell whether 0 is a value like any other, as it is for a temperature or an anomaly."""
+    return _says(_SIGNED, name)
+
+
+def is_amount(name: str) -> bool:
+    """Tell whether a name, such as rain_mm, means something of which there is none at 0."""
+    return _says(_AMOUNT, name)
+
+
+def is_percentage(name: str) -> bool:
+    return _says(_SHARE, name)
+
+
+def is_elevation(name: str) -> bool:
+    """Tell whether a name means a height above a datum. A mere "z" or "height" may be anything."""
+    return is_height(name) and {"z", "h", "height"}.isdisjoint(words_of(name))
