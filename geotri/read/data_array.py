@@ -1,99 +1,145 @@
-"""Rasters that come as xarray's arrays, whose coordinates are the centres of their cells."""
+"""Rasters in NetCDF files and xarray's objects, whose coordinates are the centres of their cells."""
 
-from functools import partial
-from typing import TYPE_CHECKING
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from geotri.errors import InputError
 from geotri.geometry.grid import Grid
-from geotri.points.column_names import axis_of, listing
-from geotri.points.raster_field import Cells, as_numbers
-from geotri.read.crs import WGS84, crs_text
+from geotri.points.column_names import listing
+from geotri.points.raster_field import Cells
+from geotri.read import cf
+from geotri.read.crs import WGS84
+from geotri.read.paths import file_and_variable, stamps
 from geotri.read.raster_input import RasterInput
 
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset
 
+Gridded: TypeAlias = "Path | Dataset | DataArray"
+
 _UNEVEN = 1e-2  # of a cell; coordinates are often stored as float32
 
 
-def stated_crs(data: "DataArray | Dataset") -> str | None:
-    """Return the CRS of a Dataset or a DataArray, where CF or rioxarray would have put it."""
-    for variable in (*data.coords.values(), *getattr(data, "data_vars", {}).values()):
-        if wkt := variable.attrs.get("crs_wkt") or variable.attrs.get("spatial_ref"):
-            return str(wkt)
-        if "grid_mapping_name" in variable.attrs:
-            import pyproj
-
-            return pyproj.CRS.from_cf(variable.attrs).to_wkt()
-    return str(data.attrs["crs"]) if data.attrs.get("crs") else None
-
-
-def as_raster(array: "DataArray") -> RasterInput:
-    """Turn an array north up. It is read by windows, so it may be lazy."""
-    if hasattr(array, "data_vars"):
-        raise InputError(f"Give one variable of the Dataset: {listing(array.data_vars)}.")
-    grid, (x, y) = grid_of(array), _axes(array)
-    flips = {x: array[x][0] > array[x][-1], y: array[y][0] < array[y][-1]}
-    band = array.isel({each: 0 for each in array.dims if each not in flips}).transpose(y, x)
-    band = band.isel({axis: slice(None, None, -1) for axis, flip in flips.items() if flip})
-    return RasterInput(
-        str(array.name or "the DataArray"),
-        grid.shape,
-        grid.transform.to_gdal(),
-        grid.crs,
-        partial(_window, band),
-        array.size // band.size,
-        unit=str(array.attrs.get("units", "")),
-    )
-
-
-def _window(band: "DataArray", row: int, column: int, rows: int, columns: int) -> Cells:
-    cells = band[row : row + rows, column : column + columns].to_numpy()
-    stored = band.attrs  # xarray removes these once it has applied them
-    gaps = cells == stored.get("_FillValue", stored.get("missing_value", np.nan))
-    return as_numbers(cells, gaps, stored.get("scale_factor"), stored.get("add_offset"))
-
-
-def grid_of(data: "DataArray | Dataset") -> Grid:
-    x, y = _axes(data)
-    stated = next(
-        (
-            each.attrs["GeoTransform"]
-            for each in data.coords.values()
-            if "GeoTransform" in each.attrs
-        ),
-        "",
-    )
-    left, width, _, top, _, height = map(float, stated.split()) if stated else [np.nan] * 6
-    left, width = _edge_and_size(data[x], left, width, 1)
-    top, height = _edge_and_size(data[y], top, -height, -1)
-    crs, claim = stated_crs(data), axis_of(x)
-    is_degrees = (claim and claim.degrees) or data[x].attrs.get("standard_name") == "longitude"
-    crs = crs_text(crs) if crs else WGS84 if is_degrees else None  # as for columns of these names
-    return Grid(
-        left=left, top=top, res=(width, height), width=data.sizes[x], height=data.sizes[y], crs=crs
-    )
-
-
-def _axes(data: "DataArray | Dataset") -> tuple[str, str]:
-    """Return the names of the dimensions that are x and y."""
-    found = {}
-    for name in (each for each in data.dims if each in data.coords):
-        claim = axis_of(str(name))
-        found[str(data[name].attrs.get("axis") or (claim and claim.name)).lower()] = str(name)
-    if not {"x", "y"} <= found.keys():
-        raise InputError(
-            "A raster needs dimensions with coordinates, named x and y or lon and lat; this array "
-            f"has {listing(data.dims)}."
+def as_raster(item: Gridded) -> RasterInput:
+    """Open the one gridded variable. It is read by windows, so it may be larger than memory."""
+    with cf.reading(_name(item)), cf.open_dataset(item) as dataset:
+        array, *others = arrays = _gridded(dataset, item)
+        if others:
+            how = f"NETCDF:{item}:{array.name}" if isinstance(item, Path) else f"data.{array.name}"
+            raise InputError(
+                f"{_name(item)} has several variables: {listing(each.name for each in arrays)}. "
+                f"Give one, as in {how}."
+            )
+        grid = _grid(dataset, array)
+        files = [file_and_variable(item)[0]] if isinstance(item, Path) else []
+        return RasterInput(
+            _name(item),
+            grid.shape,
+            grid.transform.to_gdal(),
+            grid.crs,
+            _Windows(item, stamps(files)),
+            array.size // (grid.width * grid.height),
+            unit=cf.attribute(array, "units"),
+            band_name=cf.attribute(array, "long_name") or str(array.name) if files else "",
         )
-    return found["x"], found["y"]
 
 
-def _edge_and_size(axis: "DataArray", edge: float, size: float, sign: int) -> tuple[float, float]:
+def grid_of(item: Gridded) -> Grid:
+    """Return the grid of the first gridded variable."""
+    with cf.reading(_name(item)), cf.open_dataset(item) as dataset:
+        return _grid(dataset, _gridded(dataset, item)[0])
+
+
+def has_grid(path: Path) -> bool:
+    """Tell a NetCDF file of rasters from one of stations."""
+    with cf.reading(str(path)), cf.open_dataset(path) as dataset:
+        return any(map(_axes, dataset.data_vars.values()))
+
+
+class _Windows:
+    """A reader of a variable's windows, north up. It opens its file when first called.
+
+    The `stamp` makes the pickle differ once the file does, so that no outdated work is resumed.
+    """
+
+    def __init__(self, item: Gridded, stamp: object) -> None:
+        self._item, self._stamp = item, stamp
+
+    def __reduce__(self) -> tuple[type, tuple[object, object]]:
+        return _Windows, (self._item, self._stamp)
+
+    @cached_property
+    def _array(self) -> tuple["DataArray", list[bool]]:
+        """The variable, and whether its rows and its columns are stored the other way round."""
+        array = _gridded(cf.open_dataset(self._item), self._item)[0]
+        x, y = (array[each].to_numpy() for each in _axes(array))
+        return array, [y[0] < y[-1], x[0] > x[-1]]
+
+    def __call__(self, row: int, column: int, rows: int, columns: int, band: int = 0) -> Cells:
+        with cf.reading(_name(self._item)):
+            array, flips = self._array
+            axes = _axes(array)[::-1]
+            window: dict[object, int | slice] = {
+                name: band if size > 1 else 0 for name, size in array.sizes.items()
+            }
+            for axis, first, size, flip in zip(
+                axes, (row, column), (rows, columns), flips, strict=True
+            ):
+                start = array.sizes[axis] - first - size if flip else first
+                window[axis] = slice(start, start + size)
+            part = array.isel(window)
+            cells = cf.numbers(part)
+        return np.flip(cells if part.dims == axes else cells.T, np.flatnonzero(flips).tolist())
+
+
+def _name(item: Gridded) -> str:
+    if isinstance(item, Path):
+        return str(item)
+    return "the Dataset" if hasattr(item, "data_vars") else str(item.name or "the DataArray")
+
+
+def _gridded(dataset: "Dataset", item: Gridded) -> list["DataArray"]:
+    """Return the variables that lie on a grid, or the one that the path names."""
+    picked = file_and_variable(item)[1] if isinstance(item, Path) else None
+    arrays = [dataset[picked]] if picked else list(dataset.data_vars.values())
+    if not arrays:  # a template may have nothing but coordinates
+        import xarray
+
+        shape = tuple(dataset.sizes.values())
+        arrays = [xarray.DataArray(np.broadcast_to(np.nan, shape), dataset.coords, [*dataset.sizes])]
+    if not (arrays := [each for each in arrays if _axes(each)]):
+        raise InputError(
+            "A raster needs dimensions with coordinates, such as x and y or lon and lat, but "
+            f"{_name(item)} has {listing(dataset.sizes)}."
+        )
+    return [each for each in arrays if not cf.position_of(each)] or arrays
+
+
+def _axes(array: "DataArray") -> tuple[str, ...]:
+    """Return the names of the dimensions that are x and y, or nothing."""
+    found = {cf.position_of(array[name]): str(name) for name in array.dims if name in array.coords}
+    x, y = found.get("x") or found.get("lon"), found.get("y") or found.get("lat")
+    return (x, y) if x and y else ()
+
+
+def _grid(dataset: "Dataset", array: "DataArray") -> Grid:
+    x, y = (array[name] for name in _axes(array))
+    # Degrees are taken for WGS 84, as columns of these names are.
+    crs = cf.crs_of(dataset, array) or (WGS84 if cf.position_of(x) == "lon" else None)
+    stated = (each.attrs.get("GeoTransform") for each in dataset.variables.values())
+    numbers = next(filter(None, stated), "nan " * 6).split()
+    left, width, _, top, _, height = map(float, numbers)
+    left, width = _edge_and_size(x, cf.to_crs_unit(x, crs), left, width, 1)
+    top, height = _edge_and_size(y, cf.to_crs_unit(y, crs), top, -height, -1)
+    return Grid(left=left, top=top, res=(width, height), width=x.size, height=y.size, crs=crs)
+
+
+def _edge_and_size(axis: "DataArray", factor: float, edge: float, size: float, sign: int) -> tuple[float, float]:
     """Keep the stated edge and size, which are exact, unless the array has since been cut."""
-    centres = np.array(axis.to_numpy(), float)
+    centres = np.array(axis.to_numpy(), float) * factor
     centres = centres if sign * (centres[-1] - centres[0]) >= 0 else centres[::-1]
     places = sign * (np.arange(len(centres)) + 0.5)
 
@@ -105,7 +151,7 @@ def _edge_and_size(axis: "DataArray", edge: float, size: float, sign: int) -> tu
     if len(centres) > 1:
         size = abs(centres[-1] - centres[0]) / (len(centres) - 1)
     edge = centres[0] - size * places[0]
-    noise = 4 * np.spacing(np.abs(axis.to_numpy()).max()) / (size or 1)
+    noise = 4 * factor * np.spacing(np.abs(axis.to_numpy()).max()) / (size or 1)
     for digits in range(1, 17):  # the roundest numbers that the coordinates may have come from
         simple = float(f"{size:.{digits}g}")
         start = round(float(centres[0] - simple * places[0]), digits)

@@ -1,6 +1,6 @@
-"""Other names for files whose own would mislead GDAL's bindings.
+"""The names of files: those that pick a variable, and those that would mislead GDAL's bindings.
 
-Those take `!` for the border of an archive, drop what follows `;`, and know only UTF-8.
+The bindings take `!` for the border of an archive, drop what follows `;`, and know only UTF-8.
 """
 
 import os
@@ -12,6 +12,19 @@ from contextlib import contextmanager
 from pathlib import Path
 
 _MISLEADING = re.compile("[!;\t\r\n\udc80-\udcff]")
+_VARIABLE = re.compile(r'NETCDF:"?(.+?)"?:([^:/\\]+)', re.IGNORECASE)
+
+
+def file_and_variable(path: Path) -> tuple[Path, str | None]:
+    """Split `NETCDF:FILE:NAME`, as GDAL spells one variable. Any other path names none."""
+    match = _VARIABLE.fullmatch(str(path))
+    return (Path(match[1]), match[2]) if match else (path, None)
+
+
+def stamps(files: list[Path]) -> list[tuple[int, int]]:
+    """Return the sizes and times of files, which change when they do."""
+    states = [each.stat() for each in files if each.is_file()]
+    return [(each.st_size, each.st_mtime_ns) for each in states]
 
 
 def plain_name(name: str) -> str:

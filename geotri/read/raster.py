@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, TypeGuard
 
 from geotri.arrays import Floats
 from geotri.errors import OptionError
 from geotri.geometry.grid import Grid
+from geotri.read.paths import file_and_variable
 from geotri.read.raster_input import RasterInput
 
 if TYPE_CHECKING:
@@ -17,14 +19,33 @@ def is_data_array(value: object) -> TypeGuard["DataArray"]:
     return hasattr(value, "coords") and hasattr(value, "dims")
 
 
+def is_netcdf(path: Path) -> bool:
+    """Other formats, such as BAG, are built on HDF5 too, and are left to GDAL."""
+    if file_and_variable(path)[1]:
+        return True
+    try:
+        with path.open("rb") as file:
+            head = file.read(4)
+    except OSError:  # its reader says why
+        return False
+    is_named = path.suffix.lower() in (".nc", ".nc4", ".cdf", ".netcdf", ".grd")
+    return head in (b"CDF\1", b"CDF\2", b"CDF\5") or (head == b"\x89HDF" and is_named)
+
+
+def _follows_cf(raster: object) -> "Path | DataArray | None":
+    if isinstance(raster, str | os.PathLike):
+        return Path(raster) if is_netcdf(Path(raster)) else None
+    return raster if is_data_array(raster) else None
+
+
 def open_raster(raster: object) -> RasterInput:
     """Open a file or a DataArray. Its cells are not read yet."""
     if isinstance(raster, RasterInput):
         return raster
-    if is_data_array(raster):
+    if (gridded := _follows_cf(raster)) is not None:
         from geotri.read.data_array import as_raster
 
-        return as_raster(raster)
+        return as_raster(gridded)
     if not isinstance(raster, str | os.PathLike):
         raise OptionError(
             f"A raster is a path, a DataArray or a function of x and y, not {raster!r:.60}."
@@ -41,8 +62,8 @@ def as_function(raster: object, crs: str | None) -> Callable[[Floats, Floats], F
 
 def read_grid(raster: object) -> Grid:
     """Return the grid of a raster, or of xarray's Dataset. A grid stays one."""
-    if is_data_array(raster):
+    if (gridded := _follows_cf(raster)) is not None:
         from geotri.read.data_array import grid_of
 
-        return grid_of(raster)
+        return grid_of(gridded)
     return raster if isinstance(raster, Grid) else open_raster(raster).grid

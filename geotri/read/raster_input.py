@@ -1,15 +1,11 @@
 """A raster as an input, whichever library reads it: its grid, and its values at any place."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from geotri.errors import InputError, count
 from geotri.geometry.grid import Grid
 from geotri.points.raster_field import RasterField, WindowReader
 from geotri.read.crs import conversion, same_crs, units_of
-
-if TYPE_CHECKING:
-    pass
 
 _UNPLACED = (0, 1, 0, 0, 0, 1)  # GDAL's transform of a mere picture
 

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+import warnings
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,7 +85,13 @@ class Cube:
 
 def grid_mapping(grid: Grid) -> dict[str, Any]:
     mapping = {"GeoTransform": " ".join(map(repr, grid.transform.to_gdal()))}
-    return mapping | (pyproj.CRS(crs_text(grid.crs)).to_cf() if grid.crs else {})
+    if not grid.crs:
+        return mapping
+    crs = pyproj.CRS(crs_text(grid.crs))
+    if crs.is_projected:  # CDO needs this to remap the grid, and reads no WKT
+        with warnings.catch_warnings(action="ignore"), suppress(pyproj.exceptions.CRSError):
+            mapping["proj_params"] = crs.to_proj4()
+    return mapping | crs.to_cf()
 
 
 def _axes(grid: Grid) -> dict[str, Variable]:

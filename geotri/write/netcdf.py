@@ -12,6 +12,7 @@ from geotri.options.declaration import given
 from geotri.options.output import RasterFileOptions
 from geotri.products.raster.raster import Raster
 from geotri.products.raster.render import Block
+from geotri.read.cf import LIBRARY
 from geotri.threads import thread_count
 from geotri.write.atomic import Output
 from geotri.write.cf import Cube
@@ -54,7 +55,7 @@ class NetCdfWriter(RasterWriter):
                 raise
 
     def _fill(self, file: Any, cube: Cube, blocks: Iterator[Block]) -> None:
-        """Compress on one other thread, the only one in the library, while the next are made."""
+        """Compress on one other thread, while the next are made."""
 
         def store(block: Block) -> None:
             name, place = cube.index(block.band, block.row, block.column, block.values.shape)
@@ -73,7 +74,8 @@ class NetCdfWriter(RasterWriter):
     @contextmanager
     def _explained(self) -> Iterator[None]:
         try:
-            yield
+            with LIBRARY:  # a covariate may be read meanwhile
+                yield
         except RuntimeError as error:  # the library does not pass on the system's cause
             raise self.output.failure(f"{error}. The disk may be full") from error
 

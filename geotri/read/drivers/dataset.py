@@ -2,123 +2,165 @@
 
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geotri.errors import InputError, import_extra
 from geotri.options.reading import ReadOptions
-from geotri.points.column_names import axis_of
-from geotri.read.data_array import stated_crs
+from geotri.points.column_names import axis_of, named
+from geotri.read import cf
 from geotri.read.drivers.frame import FrameSource
+from geotri.read.paths import file_and_variable
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
-
-_AXES = {
-    "longitude": "lon",
-    "latitude": "lat",
-    "projection_x_coordinate": "x",
-    "projection_y_coordinate": "y",
-}
 
 
 class DatasetSource(FrameSource):
     """An opened Dataset, as a table with a row for each station and time."""
 
     def __init__(self, item: "Path | xr.Dataset | xr.DataArray", options: ReadOptions) -> None:
-        with _opened(item) as dataset:
-            super().__init__(_as_table(dataset, options), options)
-            self.crs = stated_crs(dataset)
-        self.name = str(item) if isinstance(item, Path) else "the dataset"
+        name = str(item) if isinstance(item, Path) else "the dataset"
+        picked = file_and_variable(item)[1] if isinstance(item, Path) else None
+        with _opened(item) as whole:
+            dataset = _readings(_unragged(whole), options, picked)
+            keys = _keys(dataset, options)
+            fields = [each for each in dataset.data_vars.values() if each.name not in keys]
+            fields = [each for each in fields if each.name in (options.field or ())] or fields
+            fields.sort(key=lambda each: not cf.attribute(each, "grid_mapping"))
+            crs = cf.crs_of(whole, fields[0]) if fields else None
+            super().__init__(_as_table(dataset, whole, crs, options), options)
+        self.name, self.crs = name, crs
 
 
 def series_keys(item: "Path | xr.Dataset | xr.DataArray") -> dict[str, str]:
     """Return the options `time` and `id` that a Dataset implies, if it has several times."""
     with _opened(item) as dataset:
-        if (time := _time_of(dataset)) is None:
+        if (time := cf.time_of(dataset)) is None:
             return {}
-        station = _station_of(dataset, time)
+        station = _station_of(dataset)
     return {"time": time} | ({"id": station} if station else {})
 
 
 @contextmanager
 def _opened(item: "Path | xr.Dataset | xr.DataArray") -> Iterator["xr.Dataset"]:
-    if not isinstance(item, Path):
-        from xarray import Dataset
-
-        yield item if isinstance(item, Dataset) else item.to_dataset(name=item.name or "value")
-        return
-    import_extra("netCDF4", "netcdf", "Reading NetCDF")
-    xarray = import_extra("xarray", "netcdf", "Reading NetCDF")
-    try:
-        with xarray.open_dataset(item.absolute(), engine="netcdf4", decode_timedelta=False) as file:
-            yield file
-    except InputError:
-        raise
-    except (OSError, RuntimeError, ValueError) as error:
-        raise InputError(f"{item}: cannot be read as NetCDF: {str(error)[:300]}") from error
+    with cf.reading(str(item) if isinstance(item, Path) else "the dataset"):
+        with cf.open_dataset(item) as dataset:
+            yield dataset
 
 
-def _time_of(dataset: "xr.Dataset") -> str | None:
-    def is_time(name: Hashable, variable: "xr.Variable") -> bool:
-        is_named = "time" in (name, variable.attrs.get("standard_name"))
-        return bool(variable.ndim) and (is_named or (variable.dtype.kind, name) in dimensions)
-
-    dimensions = {("M", name) for name in dataset.dims}
-    return next(
-        (str(name) for name, each in dataset.variables.items() if is_time(name, each)), None
-    )
-
-
-def _station_of(dataset: "xr.Dataset", time: str) -> str | None:
+def _station_of(dataset: "xr.Dataset") -> str | None:
     for name, variable in dataset.variables.items():
         if variable.attrs.get("cf_role") == "timeseries_id":
             return str(name)
-    labelled = [name for name in dataset.indexes if name != time and not axis_of(str(name))]
-    return str(labelled[0]) if len(labelled) == 1 else None
+    places = {each for name in _positions(dataset) for each in dataset[name].dims}
+    labelled = dataset.indexes.keys() - {cf.time_of(dataset), *_positions(dataset)}
+    labelled = labelled & places or labelled
+    return str(labelled.pop()) if len(labelled) == 1 else None
 
 
-def _as_table(dataset: "xr.Dataset", options: ReadOptions) -> "pd.DataFrame":
-    names = {
-        name: _AXES[each.attrs["standard_name"]]
-        for name, each in dataset.variables.items()
-        if each.attrs.get("standard_name") in _AXES and not axis_of(str(name)) and options.x is None
+def _positions(dataset: "xr.Dataset") -> dict[Hashable, str]:
+    """Find the coordinates of the stations. The corners of their cells or catchments are none."""
+    outlines = {
+        word
+        for name in dataset.variables
+        for key in ("bounds", "node_coordinates")
+        for word in cf.attribute(dataset[name], key).split()
     }
-    bounds = [
-        each.attrs.get("bounds", each.encoding.get("bounds")) for each in dataset.variables.values()
-    ]
-    dataset = dataset.drop_vars(filter(None, bounds), errors="ignore").rename(names)
-    unwanted = [name for name, each in dataset.variables.items() if not each.ndim]
-    if (time := _time_of(dataset)) and not (options.field or options.where):
-        # What stays the same, such as the station's height, is not what a series is made of.
-        keys = _station_of(dataset, time), getattr(options, "id", None), options.x, options.y
-        unwanted += [
-            name
-            for name, each in dataset.variables.items()
-            if not set(dataset[time].dims) & set(each.dims)
-            and not axis_of(str(name))
-            and name not in keys
-            and "sample_dimension" not in each.attrs
-        ]
-    dataset = _unpacked(dataset.drop_vars(set(unwanted)))
-    unlabelled = [name for name in dataset.dims if name not in dataset.variables]
-    table = dataset.to_dataframe().reset_index().drop(columns=unlabelled)
-    texts = [name for name, each in dataset.variables.items() if each.dtype.kind in "OSU"]
-    return table.astype(dict.fromkeys(texts, "category"))
+    found = {name: cf.position_of(dataset[name]) for name in dataset.variables}
+    return {name: axis for name, axis in found.items() if axis and name not in outlines}
 
 
-def _unpacked(dataset: "xr.Dataset") -> "xr.Dataset":
+def _keys(dataset: "xr.Dataset", options: ReadOptions) -> set[Hashable]:
+    """Name the variables that say where and when a reading was taken."""
+    given = options.x, options.y, getattr(options, "id", None)
+    keys = {*_positions(dataset), *given, cf.time_of(dataset), _station_of(dataset)}
+    return keys & dataset.variables.keys()
+
+
+def _readings(dataset: "xr.Dataset", options: ReadOptions, picked: str | None) -> "xr.Dataset":
+    """Keep the variables that have one value for each reading. Any other would multiply the rows."""
+    keys, time = _keys(dataset, options), cf.time_of(dataset)
+    names = list(map(str, dataset.variables))
+    asked = [named(each, names) for each in ([picked] if picked else options.field or ())]
+    sizes = {name: {d for d in dataset[name].dims if dataset.sizes[d] > 1} for name in names}
+    dimensions = {each for name in filter(None, asked) for each in sizes[name]}
+    if not dimensions:
+        of_keys = {each for name in keys for each in sizes[str(name)]}
+        spanning = [sizes[str(n)] for n in dataset.data_vars if n not in keys]
+        spanning = [each for each in spanning if each >= of_keys]
+        dimensions = (min if keys - {time} else max)(spanning, key=len, default=of_keys)
+    dimensions = dimensions | (sizes[time] if time else set())
+    wanted = {*keys, *asked, *getattr(options, "covariate_field", None) or ()}
+    bounds = {cf.attribute(dataset[name], "bounds") for name in names}
+
+    def is_kept(name: str) -> bool:
+        own = dataset[name].dims
+        if not sizes[name] <= dimensions or name in bounds:
+            return False
+        if name in wanted or (own and options.where):
+            return True
+        if time and not options.field:  # what stays the same, such as a height, makes no series
+            return not picked and bool(set(dataset[time].dims) & set(own))
+        return bool(own) and not picked
+
+    return dataset.drop_vars([name for name in names if not is_kept(name)])
+
+
+def _as_table(
+    dataset: "xr.Dataset", whole: "xr.Dataset", crs: str | None, options: ReadOptions
+) -> "pd.DataFrame":
+    """Return a row for each reading. Positions take the names by which any table's are known."""
+    import pandas as pd
+
+    positions, time = _positions(dataset), cf.time_of(dataset)
+    labels, columns = _keys(dataset, options) - positions.keys(), {}
+    for name in dataset.variables:
+        variable = dataset[name]
+        values = variable.to_numpy()
+        if values.dtype.kind in "iuf" and name not in labels:
+            values = cf.numbers(variable)
+        if name == time and (dated := cf.times_of(dataset, time)):
+            values = np.where(np.isnat(dated[0]), None, np.datetime_as_string(dated[0]))
+        if axis := positions.get(name):
+            values = values * cf.to_crs_unit(variable, crs) if axis in "xy" else values
+            is_plain = axis_of(str(name)) or options.x or axis in {*dataset.variables, *columns}
+            name = name if is_plain else axis
+        columns[str(name)] = _spread(variable, values, dataset)
+    return pd.DataFrame(columns, copy=False)
+
+
+def _spread(variable: "xr.DataArray", values: np.ndarray, dataset: "xr.Dataset") -> object:
+    """Repeat a variable's values for each reading. Text is repeated as codes, to save memory."""
+    import pandas as pd
+    import xarray as xr
+
+    def repeated(cells: np.ndarray) -> np.ndarray:
+        shaped = xr.Variable(variable.dims, cells.reshape(variable.shape))
+        return shaped.set_dims(dict(dataset.sizes)).to_numpy().flatten()
+
+    if values.dtype.kind not in "OSU":
+        return repeated(values)
+    codes, texts = pd.factorize(values.ravel())
+    return pd.Categorical.from_codes(repeated(codes), texts)
+
+
+def _unragged(dataset: "xr.Dataset") -> "xr.Dataset":
     """Give each reading of a ragged array the variables of its station."""
     for name, variable in dataset.variables.items():
         if readings := variable.attrs.get("sample_dimension"):
-            (stations,), sizes = variable.dims, variable.to_numpy().astype(int)
-            index = type(variable)(readings, np.repeat(np.arange(len(sizes)), sizes))
+            (stations,), sizes = variable.dims, np.nan_to_num(cf.numbers(dataset[name]))
+            index = np.repeat(np.arange(len(sizes)), sizes.astype(int))
+            written = np.arange(len(index))
         elif stations := variable.attrs.get("instance_dimension"):
-            index = type(variable)(variable.dims, variable.to_numpy().astype(int))
+            (readings,), stated = variable.dims, cf.numbers(dataset[name])
+            written = np.flatnonzero(stated >= 0)
+            index = stated[written].astype(int)
         else:
             continue
-        return dataset.drop_vars([name]).load().isel({stations: index})
+        rows = dataset.drop_vars([name]).load().isel({readings: written})
+        return _unragged(rows.isel({stations: type(variable)(readings, index)}))
     return dataset

@@ -7,9 +7,7 @@ from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from pathlib import Path
 
-import numpy as np
 import rasterio
-from rasterio.enums import MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 
@@ -17,7 +15,7 @@ from geotri.errors import InputError
 from geotri.options.declaration import StrPath
 from geotri.points.raster_field import Cells, as_numbers
 from geotri.read.gdal_errors import as_rasterio_errors
-from geotri.read.paths import plain_path
+from geotri.read.paths import plain_path, stamps
 from geotri.read.raster_input import RasterInput
 
 
@@ -31,7 +29,7 @@ def read_raster(name: StrPath) -> RasterInput:
                 file.shape,
                 file.transform.to_gdal(),
                 ":".join(code) if code else file.crs.to_wkt() if file.crs else None,
-                _Windows(path, _stamps([path, *map(Path, file.files)])),
+                _Windows(path, stamps([path, *map(Path, file.files)])),
                 file.count,
                 unit=next(iter(file.units), None) or "",
                 band_name=next(iter(file.descriptions), None) or "",
@@ -39,12 +37,6 @@ def read_raster(name: StrPath) -> RasterInput:
     except RasterioError:
         cause = "it is not a raster that GDAL reads" if path.exists() else "there is no such file"
         raise InputError(f"{name}: {cause}.") from None
-
-
-def _stamps(files: list[Path]) -> list[tuple[int, int]]:
-    """Return the sizes and times of a raster's files, such as the tiles of a VRT."""
-    states = [each.stat() for each in files if each.is_file()]
-    return [(each.st_size, each.st_mtime_ns) for each in states]
 
 
 class _Windows:
@@ -69,15 +61,11 @@ class _Windows:
         window = (row, row + rows), (column, column + columns)
         try:
             file = self._file
-            cells, flags = file.read(1, window=window), file.mask_flag_enums[0]
-            if MaskFlags.nodata in flags:  # GDAL would decode the cells again to find them
-                gaps = cells == np.array(file.nodata).astype(cells.dtype)
-            else:
-                gaps = MaskFlags.all_valid not in flags and file.read_masks(1, window=window) == 0
+            cells = file.read(1, window=window, masked=True)
         except RasterioError as error:
             cause = str(error.__cause__ or error).rstrip(".")
             raise InputError(f"{self._path} cannot be read; it may be damaged: {cause}.") from None
-        return as_numbers(cells, gaps, file.scales[0], file.offsets[0])
+        return as_numbers(cells.data, cells.mask, file.scales[0], file.offsets[0])
 
 
 @contextmanager
