@@ -19,12 +19,12 @@ from geotri.products.volume.volumes import Comparison
 from geotri.read.crs import crs_text, is_geographic, reproject, transform, units_of
 from geotri.read.formats import Inputs, input_items, kind_of, options_for, refuse_unused_options
 from geotri.read.open import open_points
-from geotri.read.raster import open_raster
+from geotri.read.raster import is_cf_raster, open_raster
 from geotri.read.raster_input import RasterInput
 from geotri.read.table import TableInput
 
 _RIM_STEPS = 32
-_RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".nc", ".grd", ".dem", ".hgt", ".bil", ".flt")
+_RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".grd", ".dem", ".hgt", ".bil", ".flt")
 _RASTER_START = re.compile(rb"II[*+]\0|MM\0[*+]|\s*ncols\s", re.IGNORECASE)
 
 
@@ -106,8 +106,9 @@ def _opened(source: Inputs | RasterInput) -> Inputs | RasterInput:
     if isinstance(source, RasterInput):
         return source
     first, *others = input_items(source)
-    is_raster = isinstance(first, Path) and not others and _is_raster(first)
-    return open_raster(first) if is_raster else source
+    if (is_raster := is_cf_raster(first)) is None:
+        is_raster = isinstance(first, Path) and _is_raster(first)
+    return open_raster(first) if is_raster and not others else source
 
 
 def _moved(side: Points | RasterInput, crs: str | None) -> Points | Elevations:

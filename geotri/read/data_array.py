@@ -1,4 +1,4 @@
-"""Rasters in NetCDF files and xarray's objects, whose coordinates are the centres of their cells."""
+"""Rasters in NetCDF files and xarray's objects, whose coordinates are the centres of cells."""
 
 from functools import cached_property
 from pathlib import Path
@@ -53,9 +53,9 @@ def grid_of(item: Gridded) -> Grid:
         return _grid(dataset, _gridded(dataset, item)[0])
 
 
-def has_grid(path: Path) -> bool:
-    """Tell a NetCDF file of rasters from one of stations."""
-    with cf.reading(str(path)), cf.open_dataset(path) as dataset:
+def has_grid(item: Gridded) -> bool:
+    """Tell rasters from stations."""
+    with cf.reading(_name(item)), cf.open_dataset(item) as dataset:
         return any(map(_axes, dataset.data_vars.values()))
 
 
@@ -109,7 +109,9 @@ def _gridded(dataset: "Dataset", item: Gridded) -> list["DataArray"]:
         import xarray
 
         shape = tuple(dataset.sizes.values())
-        arrays = [xarray.DataArray(np.broadcast_to(np.nan, shape), dataset.coords, [*dataset.sizes])]
+        arrays = [
+            xarray.DataArray(np.broadcast_to(np.nan, shape), dataset.coords, [*dataset.sizes])
+        ]
     if not (arrays := [each for each in arrays if _axes(each)]):
         raise InputError(
             "A raster needs dimensions with coordinates, such as x and y or lon and lat, but "
@@ -137,7 +139,9 @@ def _grid(dataset: "Dataset", array: "DataArray") -> Grid:
     return Grid(left=left, top=top, res=(width, height), width=x.size, height=y.size, crs=crs)
 
 
-def _edge_and_size(axis: "DataArray", factor: float, edge: float, size: float, sign: int) -> tuple[float, float]:
+def _edge_and_size(
+    axis: "DataArray", factor: float, edge: float, size: float, sign: int
+) -> tuple[float, float]:
     """Keep the stated edge and size, which are exact, unless the array has since been cut."""
     centres = np.array(axis.to_numpy(), float) * factor
     centres = centres if sign * (centres[-1] - centres[0]) >= 0 else centres[::-1]

@@ -15,6 +15,7 @@ from geotri.options.reading import ReadOptions
 from geotri.points.landxml import is_landxml
 from geotri.read.decoding import encoding_of
 from geotri.read.drivers.text.stream import PACKED
+from geotri.read.paths import file_and_variable
 from geotri.read.startup import load_pyogrio
 from geotri.read.table import Table, TableInput
 
@@ -113,6 +114,8 @@ def kind_of(item: Item) -> Kind:
         return "table"
     if not isinstance(item, Path):
         return "dataset" if hasattr(type(item), "isel") else "frame"
+    if file_and_variable(item)[1]:
+        return "dataset"
     if item.is_dir():
         return "vector"
     if not item.is_file():
@@ -170,7 +173,7 @@ def open_table(item: Item, kind: Kind, options: ReadOptions) -> Table:
 
 
 def _expand(path: Path) -> list[Path]:
-    if not path.exists():
+    if not file_and_variable(path)[0].exists():
         # Windows shells leave wildcards to the program.
         if matches := sorted(glob.glob(str(path))):  # noqa: PTH207
             return [file for match in matches for file in _expand(Path(match))]
@@ -183,6 +186,7 @@ def _expand(path: Path) -> list[Path]:
     if not path.is_dir() or path.suffix.lower() == ".gdb":
         return [path]
     files = sorted(file for file in path.iterdir() if _holds_points(file))
+    files = files or sorted(path.glob("*.nc"))  # beside tables, they are more likely maps
     if not files:
         raise InputError(f"{path}: the folder holds no files of points.")
     return files

@@ -22,6 +22,7 @@ from geotri.read.formats import (
     options_for,
     refuse_unused_options,
 )
+from geotri.read.paths import file_and_variable
 from geotri.read.table import Table, TableInput
 
 _SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".csvt", ".mid", ".dat", ".map", ".xsd")
@@ -78,7 +79,7 @@ class Input:
         }
         if not isinstance(path := self.item, Path):
             return deciding, self.first, self.item
-        files = [path, Path(f"{path}-wal")]
+        files = [file_and_variable(path)[0], Path(f"{path}-wal")]
         files += [path.with_suffix(end) for each in _SIDECARS for end in (each, each.upper())]
         files += sorted(path.iterdir()) if path.is_dir() else []
         states = [(str(file), file.stat()) for file in files if file.is_file()]

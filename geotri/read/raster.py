@@ -19,7 +19,7 @@ def is_data_array(value: object) -> TypeGuard["DataArray"]:
     return hasattr(value, "coords") and hasattr(value, "dims")
 
 
-def is_netcdf(path: Path) -> bool:
+def _is_netcdf(path: Path) -> bool:
     """Other formats, such as BAG, are built on HDF5 too, and are left to GDAL."""
     if file_and_variable(path)[1]:
         return True
@@ -34,8 +34,17 @@ def is_netcdf(path: Path) -> bool:
 
 def _follows_cf(raster: object) -> "Path | DataArray | None":
     if isinstance(raster, str | os.PathLike):
-        return Path(raster) if is_netcdf(Path(raster)) else None
+        return Path(raster) if _is_netcdf(Path(raster)) else None
     return raster if is_data_array(raster) else None
+
+
+def is_cf_raster(given: object) -> bool | None:
+    """Tell whether NetCDF or xarray's data is a raster, and not stations. None for other inputs."""
+    if (gridded := _follows_cf(given)) is None:
+        return None
+    from geotri.read.data_array import has_grid
+
+    return has_grid(gridded)
 
 
 def open_raster(raster: object) -> RasterInput:

@@ -1,15 +1,17 @@
 """The reader of stations in an xarray Dataset or a NetCDF file, in the layouts that CF defines."""
 
+import re
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geotri.options.reading import ReadOptions
 from geotri.points.column_names import axis_of, named
+from geotri.points.steps import Times
 from geotri.read import cf
 from geotri.read.drivers.frame import FrameSource
 from geotri.read.paths import file_and_variable
@@ -18,6 +20,9 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
+_END = "end of the reading"
+_TOTALS = {"sum": "sum", "mean": "mean", "minimum": "min", "maximum": "max"}
+
 
 class DatasetSource(FrameSource):
     """An opened Dataset, as a table with a row for each station and time."""
@@ -25,8 +30,9 @@ class DatasetSource(FrameSource):
     def __init__(self, item: "Path | xr.Dataset | xr.DataArray", options: ReadOptions) -> None:
         name = str(item) if isinstance(item, Path) else "the dataset"
         picked = file_and_variable(item)[1] if isinstance(item, Path) else None
-        with _opened(item) as whole:
-            dataset = _readings(_unragged(whole), options, picked)
+        with _opened(item) as file:
+            whole = _unragged(file)
+            dataset = _readings(whole, options, picked)
             keys = _keys(dataset, options)
             fields = [each for each in dataset.data_vars.values() if each.name not in keys]
             fields = [each for each in fields if each.name in (options.field or ())] or fields
@@ -34,6 +40,13 @@ class DatasetSource(FrameSource):
             crs = cf.crs_of(whole, fields[0]) if fields else None
             super().__init__(_as_table(dataset, whole, crs, options), options)
         self.name, self.crs = name, crs
+        self.ends = _END if _END in self.profiles else None
+        for each in fields:
+            self.units[str(each.name)] = cf.attribute(each, "units")
+            over_time = rf"(?:time|{re.escape(str(cf.time_of(dataset)))}): *(?:\w+: *)*(\w+)"
+            methods = re.findall(over_time, cf.attribute(each, "cell_methods"))
+            if methods and methods[-1] in _TOTALS:
+                self.totals[str(each.name)] = _TOTALS[methods[-1]]
 
 
 def series_keys(item: "Path | xr.Dataset | xr.DataArray") -> dict[str, str]:
@@ -82,7 +95,7 @@ def _keys(dataset: "xr.Dataset", options: ReadOptions) -> set[Hashable]:
 
 
 def _readings(dataset: "xr.Dataset", options: ReadOptions, picked: str | None) -> "xr.Dataset":
-    """Keep the variables that have one value for each reading. Any other would multiply the rows."""
+    """Keep the variables that have one value for each reading. Others would multiply the rows."""
     keys, time = _keys(dataset, options), cf.time_of(dataset)
     names = list(map(str, dataset.variables))
     asked = [named(each, names) for each in ([picked] if picked else options.field or ())]
@@ -94,7 +107,7 @@ def _readings(dataset: "xr.Dataset", options: ReadOptions, picked: str | None) -
         spanning = [each for each in spanning if each >= of_keys]
         dimensions = (min if keys - {time} else max)(spanning, key=len, default=of_keys)
     dimensions = dimensions | (sizes[time] if time else set())
-    wanted = {*keys, *asked, *getattr(options, "covariate_field", None) or ()}
+    wanted = {*keys, *asked, *(getattr(options, "covariate_field", None) or ())}
     bounds = {cf.attribute(dataset[name], "bounds") for name in names}
 
     def is_kept(name: str) -> bool:
@@ -123,8 +136,10 @@ def _as_table(
         values = variable.to_numpy()
         if values.dtype.kind in "iuf" and name not in labels:
             values = cf.numbers(variable)
-        if name == time and (dated := cf.times_of(dataset, time)):
-            values = np.where(np.isnat(dated[0]), None, np.datetime_as_string(dated[0]))
+        if name == time and (dated := cf.times_of(whole, time)):
+            values, ends = _as_text(dated[0]), dated[1]
+            if ends is not None and (ends > dated[0]).any():
+                columns[_END] = _spread(variable, _as_text(ends), dataset)
         if axis := positions.get(name):
             values = values * cf.to_crs_unit(variable, crs) if axis in "xy" else values
             is_plain = axis_of(str(name)) or options.x or axis in {*dataset.variables, *columns}
@@ -133,12 +148,17 @@ def _as_table(
     return pd.DataFrame(columns, copy=False)
 
 
-def _spread(variable: "xr.DataArray", values: np.ndarray, dataset: "xr.Dataset") -> object:
+def _as_text(times: Times) -> NDArray[np.object_]:
+    """Unlike pandas's times, text tells a month from its first day, and holds any year."""
+    return np.where(np.isnat(times), None, np.datetime_as_string(times).astype(object))
+
+
+def _spread(variable: "xr.DataArray", values: NDArray[np.generic], dataset: "xr.Dataset") -> object:
     """Repeat a variable's values for each reading. Text is repeated as codes, to save memory."""
     import pandas as pd
     import xarray as xr
 
-    def repeated(cells: np.ndarray) -> np.ndarray:
+    def repeated(cells: NDArray[np.generic]) -> NDArray[np.generic]:
         shaped = xr.Variable(variable.dims, cells.reshape(variable.shape))
         return shaped.set_dims(dict(dataset.sizes)).to_numpy().flatten()
 
