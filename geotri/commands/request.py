@@ -35,7 +35,6 @@ from geotri.read.crs import (
 from geotri.read.formats import Inputs, input_files, input_items
 from geotri.read.ground import check_above, is_own_ground, read_ground
 from geotri.read.open import open_points, series_options
-from geotri.read.paths import file_and_variable
 from geotri.read.raster import as_function, read_grid
 from geotri.read.raster_input import RasterInput
 from geotri.read.shape_layer import BREAKLINES, FLATTEN, MASK, SOFT_BREAKLINES, Role, has_crs
@@ -99,7 +98,6 @@ class Request:
         named = [each.name if isinstance(each, RasterInput) else each for each in named]
         self.files = [Path(each) for each in named if isinstance(each, str | os.PathLike)]
         self.files += input_files(self.series.stations)
-        self.files = [file_and_variable(each)[0] for each in self.files]
 
     @property
     def reach(self) -> Reach:

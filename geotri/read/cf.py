@@ -19,7 +19,7 @@ from geotri.points.column_names import axis_of, listing
 from geotri.points.raster_field import Cells, as_numbers
 from geotri.points.steps import Times
 from geotri.read.crs import crs_text
-from geotri.read.paths import file_and_variable
+from geotri.read.paths import file_and_variable, is_netcdf
 
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset
@@ -159,7 +159,7 @@ def crs_of(dataset: "Dataset", variable: "DataArray") -> str | None:
 
 def _lost_crs(variable: "DataArray", mapping: str) -> str | None:
     """By default, xarray leaves the mapping behind when a variable is taken from its Dataset."""
-    if (source := Path(variable.encoding.get("source", ""))).is_file():
+    if is_netcdf(source := Path(variable.encoding.get("source", ""))):
         with open_dataset(source) as file:
             return _mapped_crs(file[mapping]) if mapping in file.variables else None
     if any(position_of(each) == "lon" for each in variable.coords.values()):

@@ -21,6 +21,19 @@ def file_and_variable(path: Path) -> tuple[Path, str | None]:
     return (Path(match[1]), match[2]) if match else (path, None)
 
 
+def is_netcdf(path: Path) -> bool:
+    """Other formats, such as BAG, are built on HDF5 too, and are left to GDAL."""
+    if file_and_variable(path)[1]:
+        return True
+    try:
+        with path.open("rb") as file:
+            head = file.read(4)
+    except OSError:  # its reader says why
+        return False
+    is_named = path.suffix.lower() in (".nc", ".nc4", ".cdf", ".netcdf", ".grd")
+    return head in (b"CDF\1", b"CDF\2", b"CDF\5") or (head == b"\x89HDF" and is_named)
+
+
 def stamps(files: list[Path]) -> list[tuple[int, int]]:
     """Return the sizes and times of files, which change when they do."""
     states = [each.stat() for each in files if each.is_file()]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeGuard
 from geotri.arrays import Floats
 from geotri.errors import OptionError
 from geotri.geometry.grid import Grid
-from geotri.read.paths import file_and_variable
+from geotri.read.paths import is_netcdf
 from geotri.read.raster_input import RasterInput
 
 if TYPE_CHECKING:
@@ -19,22 +19,9 @@ def is_data_array(value: object) -> TypeGuard["DataArray"]:
     return hasattr(value, "coords") and hasattr(value, "dims")
 
 
-def _is_netcdf(path: Path) -> bool:
-    """Other formats, such as BAG, are built on HDF5 too, and are left to GDAL."""
-    if file_and_variable(path)[1]:
-        return True
-    try:
-        with path.open("rb") as file:
-            head = file.read(4)
-    except OSError:  # its reader says why
-        return False
-    is_named = path.suffix.lower() in (".nc", ".nc4", ".cdf", ".netcdf", ".grd")
-    return head in (b"CDF\1", b"CDF\2", b"CDF\5") or (head == b"\x89HDF" and is_named)
-
-
 def _follows_cf(raster: object) -> "Path | DataArray | None":
     if isinstance(raster, str | os.PathLike):
-        return Path(raster) if _is_netcdf(Path(raster)) else None
+        return Path(raster) if is_netcdf(Path(raster)) else None
     return raster if is_data_array(raster) else None
 
 

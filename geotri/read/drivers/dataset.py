@@ -28,18 +28,17 @@ class DatasetSource(FrameSource):
     """An opened Dataset, as a table with a row for each station and time."""
 
     def __init__(self, item: "Path | xr.Dataset | xr.DataArray", options: ReadOptions) -> None:
-        name = str(item) if isinstance(item, Path) else "the dataset"
         picked = file_and_variable(item)[1] if isinstance(item, Path) else None
         with _opened(item) as file:
             whole = _unragged(file)
-            dataset = _readings(whole, options, picked)
+            dataset = _readings(whole, file, options, picked)
             keys = _keys(dataset, options)
             fields = [each for each in dataset.data_vars.values() if each.name not in keys]
             fields = [each for each in fields if each.name in (options.field or ())] or fields
             fields.sort(key=lambda each: not cf.attribute(each, "grid_mapping"))
             crs = cf.crs_of(whole, fields[0]) if fields else None
             super().__init__(_as_table(dataset, whole, crs, options), options)
-        self.name, self.crs = name, crs
+        self.name, self.crs = _name(item), crs
         self.ends = _END if _END in self.profiles else None
         for each in fields:
             self.units[str(each.name)] = cf.attribute(each, "units")
@@ -60,9 +59,12 @@ def series_keys(item: "Path | xr.Dataset | xr.DataArray") -> dict[str, str]:
 
 @contextmanager
 def _opened(item: "Path | xr.Dataset | xr.DataArray") -> Iterator["xr.Dataset"]:
-    with cf.reading(str(item) if isinstance(item, Path) else "the dataset"):
-        with cf.open_dataset(item) as dataset:
-            yield dataset
+    with cf.reading(_name(item)), cf.open_dataset(item) as dataset:
+        yield dataset
+
+
+def _name(item: object) -> str:
+    return str(item) if isinstance(item, Path) else "the dataset"
 
 
 def _station_of(dataset: "xr.Dataset") -> str | None:
@@ -71,7 +73,7 @@ def _station_of(dataset: "xr.Dataset") -> str | None:
             return str(name)
     places = {each for name in _positions(dataset) for each in dataset[name].dims}
     labelled = dataset.indexes.keys() - {cf.time_of(dataset), *_positions(dataset)}
-    labelled = labelled & places or labelled
+    labelled = labelled & places if places else labelled
     return str(labelled.pop()) if len(labelled) == 1 else None
 
 
@@ -94,7 +96,9 @@ def _keys(dataset: "xr.Dataset", options: ReadOptions) -> set[Hashable]:
     return keys & dataset.variables.keys()
 
 
-def _readings(dataset: "xr.Dataset", options: ReadOptions, picked: str | None) -> "xr.Dataset":
+def _readings(
+    dataset: "xr.Dataset", stored: "xr.Dataset", options: ReadOptions, picked: str | None
+) -> "xr.Dataset":
     """Keep the variables that have one value for each reading. Others would multiply the rows."""
     keys, time = _keys(dataset, options), cf.time_of(dataset)
     names = list(map(str, dataset.variables))
@@ -111,7 +115,7 @@ def _readings(dataset: "xr.Dataset", options: ReadOptions, picked: str | None) -
     bounds = {cf.attribute(dataset[name], "bounds") for name in names}
 
     def is_kept(name: str) -> bool:
-        own = dataset[name].dims
+        own = stored[name].dims
         if not sizes[name] <= dimensions or name in bounds:
             return False
         if name in wanted or (own and options.where):
