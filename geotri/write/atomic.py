@@ -10,7 +10,7 @@ from pathlib import Path
 from geotri.errors import GeotriError, InputError, OptionError, spell
 from geotri.log import announce
 from geotri.options.declaration import StrPath
-from geotri.read.paths import plain_path
+from geotri.read.paths import file_and_variable, plain_path
 
 _STEM = "unfinished"
 # Statistics, overviews and indexes that GDAL would go on trusting for the new file.
@@ -47,7 +47,8 @@ class Output:
                 shutil.rmtree(folder, ignore_errors=True)
 
     def _check_vacant(self, inputs: list[StrPath]) -> None:
-        read = [part for each in inputs for part in _read_with(Path(each)) if part.exists()]
+        files = (file_and_variable(Path(each))[0] for each in inputs)
+        read = [part for each in files for part in _read_with(each) if part.exists()]
         for path in filter(Path.exists, _with_parts(self.path)):
             name = self.name if path == self.path else f"{path.name}, a part of {self.name},"
             if any(map(path.samefile, read)):
