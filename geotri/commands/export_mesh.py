@@ -12,7 +12,7 @@ from geotri.options.declaration import StrPath, check_all, pick
 from geotri.options.docstrings import documented
 from geotri.options.keywords import MeshKeywords
 from geotri.options.output import MeshFileOptions
-from geotri.points.units import height_unit
+from geotri.points.measures import Heights
 from geotri.products.mesh import tin_of
 from geotri.read.crs import units_of
 from geotri.surface.fields import Fields
@@ -57,7 +57,7 @@ def export_mesh(
         mesh, points = tin_of(fields, job.mask), fields.points
         rings = mesh.hull[None] if file.hull else mesh.facets
         plan = units_of(points.crs)
-        height = height_unit(points.fields[0], units_of(request.source_crs) or plan)
+        height = Heights.of_points(points.schema, units_of(request.source_crs) or plan).metres
         ids, units = {"id": np.arange(len(rings)) + 1}, (plan.length_unit if plan else None, height)
         writer.write(
             OutputLayer(ids, kind, rings, points.crs, geographic=points.geographic, units=units)

@@ -14,6 +14,7 @@ from geotri.options.docstrings import documented
 from geotri.options.keywords import GridKeywords
 from geotri.options.output import RasterFileOptions, TileOptions
 from geotri.points.source import Held
+from geotri.points.units import metres_in
 from geotri.products.raster.make import Gather, in_one_piece, raster_of
 from geotri.products.raster.plan import cell_type_of
 from geotri.products.raster.report import Report
@@ -63,6 +64,8 @@ def rasterize(
         )
     cells = cell_type_of(request.job)
     writer = raster_writer(output, file, cells, request.job.threads, request.files)
+    if metres_in(writer.units or ""):  # the bands know it, and a slope is not in feet
+        writer.units = None
     picture = None if file.preview is None else Output(file.preview, file.overwrite, request.files)
     if picture:
         from geotri.write.preview import check_preview, preview_raster

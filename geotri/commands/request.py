@@ -13,13 +13,13 @@ from geotri.geometry.shapes import Paths, as_lines, as_rings
 from geotri.log import note, silenced
 from geotri.methods import parse
 from geotri.options.declaration import check_all, declared, listed, pick, values_for
-from geotri.options.grid import FROM_GRADIENT, MaskLayerOptions
+from geotri.options.grid import MaskLayerOptions
 from geotri.options.reading import ReadOptions
 from geotri.options.series import ArchiveOptions
 from geotri.options.surface import LINED, LoadOptions
 from geotri.points.points import Points, Schema
 from geotri.points.source import Source
-from geotri.points.units import keeps_vertical, z_factor
+from geotri.points.units import keeps_vertical
 from geotri.products.job import Job
 from geotri.products.raster.make import reach_of
 from geotri.read.chains import Chains, holds_chains
@@ -28,9 +28,9 @@ from geotri.read.crs import (
     backend,
     crs_name,
     crs_text,
+    measures_of,
     require_crs,
     same_crs,
-    units_of,
 )
 from geotri.read.formats import Inputs, input_files, input_items
 from geotri.read.ground import check_above, is_own_ground, read_ground
@@ -135,21 +135,23 @@ class Request:
             note("points without crs", text)
         crs, job, values = self.crs or own, self.job, dict(self._later)
         for role in filter(self._shapes.get, _ROLES):
-            values[role.option] = Paths.joined(list(self._paths(role, points)))
-        values["covariates"] = [as_function(each, crs) for each in self._covariates]
-        values["above"] = read_ground(self.above, self.source, self.reading, own, crs, job.threads)
-        before, after, label = units_of(own or crs), units_of(crs), crs
-        if job.product in FROM_GRADIENT and job.z_factor is None:
-            values["z_factor"] = z_factor(before, after)
+            values[role.option] = Paths.joined(list(self._paths(role, schema, points)))
+        values["covariates"] = [as_function(each, crs, own) for each in self._covariates]
+        values["above"] = read_ground(
+            self.above, self.source, self.reading, schema, crs, job.threads
+        )
+        values["measures"] = measures = measures_of(own, crs)
+        before, after, label = measures.source, measures.target, crs
         if crs and before and after:
-            values["axes"] = after.axes._replace(z=before.axes.z)
             fields = schema.fields if job.product == "value" and self.above is None else ()
             if after.height_unit and not keeps_vertical(fields, before, after):
                 label = backend().horizontal(crs)
                 values["like"] = job.like and replace(job.like, crs=label)
         return replace(job, **values), label
 
-    def _paths(self, role: Role, points: Callable[[], Points] | None) -> Iterator[Paths]:
+    def _paths(
+        self, role: Role, schema: Schema, points: Callable[[], Points] | None
+    ) -> Iterator[Paths]:
         """Yield the shapes of an option in the output's CRS. Bare geometries are in it already."""
         field, option = self._options.get(role.field_option), spell(role.option)
         wanted = listed(self._options.get(role.layer_option))
@@ -160,6 +162,7 @@ class Request:
             elif wanted or has_crs(each):
                 layers = open_layers(each, role, wanted, self.encoding)
                 layers = [usable(one, role, field, self.reading.missing) for one in layers]
+                layers = [one.in_unit_of(schema) for one in layers]
             elif field is not None:
                 raise OptionError(
                     f"{spell(role.field_option)} needs {option} to be a file or a GeoDataFrame."

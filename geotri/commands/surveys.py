@@ -11,17 +11,19 @@ import numpy as np
 from geotri.commands.request import Request
 from geotri.errors import OptionError, spell
 from geotri.log import about, note
-from geotri.options.declaration import given
+from geotri.options.declaration import given, listed
 from geotri.options.reading import ReadOptions
+from geotri.options.survey import VolumeOptions
+from geotri.points.measures import Heights
 from geotri.points.points import Points, Schema
-from geotri.products.volume.surveys import Elevations, Survey, leading
+from geotri.products.volume.surveys import Elevations, Survey, common_measure, leading
 from geotri.products.volume.volumes import Comparison
 from geotri.read.crs import crs_text, is_geographic, reproject, transform, units_of
 from geotri.read.formats import Inputs, input_items, kind_of, options_for, refuse_unused_options
 from geotri.read.open import open_points
 from geotri.read.raster import is_cf_raster, open_raster
 from geotri.read.raster_input import RasterInput
-from geotri.read.table import TableInput
+from geotri.read.table import SeveralLayers, TableInput
 
 _RIM_STEPS = 32
 _RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".grd", ".dem", ".hgt", ".bil", ".flt")
@@ -39,28 +41,41 @@ class SurveyRequest:
         self, sources: Sequence[Inputs | RasterInput], options: Mapping[str, object]
     ) -> None:
         sides = [_opened(each) for each in sources]
+        before_layer, after_layer = options.get("layer"), options.get("after_layer")
+        if after_layer and (len(sides) < 2 or isinstance(sides[1], RasterInput)):
+            raise OptionError(f"{spell('after_layer')} needs a second survey that has layers.")
+        if _is_one_file(*sources) and before_layer and not after_layer:
+            before_layer, after_layer = _one_for_each(listed(before_layer))
+        own = [{**options, "layer": each} for each in (before_layer, after_layer or before_layer)]
         self._rasters = [each if isinstance(each, RasterInput) else None for each in sides]
         self._requests = [
-            Request(None, options, [each])
-            if isinstance(each, RasterInput)
-            else Request(each, options)
-            for each in sides
+            Request(None, options, [each]) if isinstance(each, RasterInput) else Request(each, its)
+            for each, its in zip(sides, own, strict=False)
         ]
         self._names = [
             _name(source) or f"the {which} survey"
             for source, which in zip(sources, ("first", "second"), strict=False)
         ]
+        if after_layer and self._names[0] == self._names[1]:
+            self._names[1] += f" ({after_layer})"
         self._kinds = [list(map(kind_of, each.source)) for each in self._requests]
         self.files = [file for each in self._requests for file in each.files]
         reading, kinds = self._requests[0].reading, [k for each in self._kinds for k in each]
-        if not kinds and (unused := [o.name for o in given(reading) if o.name != "src_crs"]):
+        unused = [o.name for o in given(reading) if o.name not in ("src_crs", "units", "accept")]
+        if not kinds and unused:
             raise OptionError(f"Rasters are taken as they are, so {spell(unused[0])} has no use.")
         refuse_unused_options(kinds, " or ".join(self._names), reading)
 
-    def compare(self, level: float | None) -> Comparison:
+    def compare(self, own: VolumeOptions) -> Comparison:
         """Read the sides, bring them and the shapes to the leading one's CRS, and fit them."""
         sides = [self._read(place) for place in range(len(self._names))]
-        units = [units_of(each.crs) for each in sides]
+        stated = list(map(_measure, sides))
+        measure, factor = common_measure(self._names, stated)
+        if factor != 1:
+            last = sides[-1]
+            sides[-1] = (
+                replace(last, z=last.z * factor) if isinstance(last, Points) else last.times(factor)
+            )
         known = next((each.crs for each in sides if each.crs), None)
         for place, side in enumerate(sides):
             if known and side.crs is None:
@@ -70,21 +85,30 @@ class SurveyRequest:
         lead = leading(sides)
         leader, request = sides[lead], self._requests[lead]
         if isinstance(leader, Points):
-            job, crs = request.job_for(leader.schema, lambda: leader)
+            schema, points = leader.schema, lambda: leader
         else:
             fields = (leader.band_name or "z",)
-            job, crs = request.job_for(Schema(fields, leader.crs, is_geographic(leader.crs)), None)
-        heights = [_moved(each, crs) for each in sides]
-        surveys = list(map(Survey, self._names, units, heights))
-        return Comparison(job, surveys, level, crs, units_of(crs))
+            schema, points = Schema(fields, leader.crs, is_geographic(leader.crs)), None
+        if factor != 1:  # so that the lines are brought to the same unit
+            schema = schema._replace(units=((schema.fields[0], measure.unit),))
+        job, crs = request.job_for(schema, points)
+        surveys = list(map(Survey, self._names, stated, [_moved(each, crs) for each in sides]))
+        return Comparison(job, surveys, own, crs, measure)
 
     def _read(self, place: int) -> Points | RasterInput:
         request = self._requests[place]
         if raster := self._rasters[place]:
+            if not any(self._kinds):  # beside points, the option is about those
+                raster = replace(raster, unit=raster.unit or request.reading.units or "")
             stated = request.reading.src_crs
             return raster if raster.crs or stated is None else replace(raster, crs=crs_text(stated))
         with about(self._names[place], "survey", len(self._names)):
-            return open_points(request.source, self._reading(place)).points()
+            try:
+                return open_points(request.source, self._reading(place)).points()
+            except SeveralLayers as error:
+                if len(self._names) > 1:
+                    error.args = (f"{error} {spell('after_layer')} picks the later survey's.",)
+                raise
 
     def _reading(self, place: int) -> ReadOptions:
         """Drop the options that are meant for the other side."""
@@ -95,10 +119,31 @@ class SurveyRequest:
         return replace(reading, field=None, where=None) if "landxml" in kinds else reading
 
 
+def _measure(side: Points | RasterInput) -> Heights:
+    if isinstance(side, RasterInput):
+        return side.heights
+    return Heights.of_points(side.schema, units_of(side.crs))
+
+
 def _name(source: object) -> str | None:
     if isinstance(source, RasterInput | TableInput):
         return source.name
     return os.fspath(source) if isinstance(source, str | os.PathLike) else None
+
+
+def _is_one_file(*sources: object) -> bool:
+    paths = [Path(each).resolve() for each in sources if isinstance(each, str | os.PathLike)]
+    return len(paths) == 2 and paths[0] == paths[1]
+
+
+def _one_for_each(layers: Sequence[object]) -> Sequence[object]:
+    if len(layers) != 2:
+        raise OptionError(
+            "Both surveys are the same part of one file. Name the earlier surface with "
+            f"{spell('layer')}, and the later with {spell('after_layer')}."
+        )
+    note("two layers", f"Took the second layer as the later ({spell('after_layer', layers[1])}).")
+    return layers
 
 
 def _opened(source: Inputs | RasterInput) -> Inputs | RasterInput:

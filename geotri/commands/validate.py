@@ -16,7 +16,9 @@ from geotri.options.docstrings import documented
 from geotri.options.keywords import ValidateKeywords
 from geotri.options.reading import ReadOptions
 from geotri.options.validation import ValidateOptions, second_reading
-from geotri.points.points import Points
+from geotri.points.column_names import is_height
+from geotri.points.measures import Heights
+from geotri.points.points import Points, Schema
 from geotri.products.validation.cross import named_methods, require_one_field, validation_of
 from geotri.products.validation.results import Validation
 from geotri.products.validation.tables import (
@@ -27,7 +29,7 @@ from geotri.products.validation.tables import (
     residual_table,
 )
 from geotri.products.validation.variography import variography_of
-from geotri.read.crs import reproject, require_one_height_unit
+from geotri.read.crs import reproject, units_of
 from geotri.read.formats import input_files, input_items, kind_of
 from geotri.read.open import open_points
 from geotri.write.atomic import Output
@@ -153,7 +155,7 @@ def validate(
     with running(request.job.threads, progress) as log:
         (job, opened), tested = request.open(), None
         if check is not None:
-            tested = _read_check_points(check, given, request, request.source_crs)
+            tested = _read_check_points(check, given, request, opened.schema)
         validation, points = validation_of(opened, job.model, scheme, tested)
         scored = points if tested is None else tested
         if layer:
@@ -168,9 +170,10 @@ def validate(
 
 
 def _read_check_points(
-    source: Any, given: dict[str, Any], request: Request, crs: str | None
+    source: Any, given: dict[str, Any], request: Request, schema: Schema
 ) -> Points:
-    """Return them where the points are, which were read in `crs`."""
+    """Return them where the points of this schema are, and in their unit."""
+    crs = request.source_crs
     kinds = [{*map(kind_of, input_items(each))} for each in (source, request.source)]
     names = _SHARED_WITH_CHECK if kinds[0] == kinds[1] else ()
     if {"frame"} in kinds and {"lidar"} not in kinds:  # a frame stands for any table
@@ -179,10 +182,20 @@ def _read_check_points(
     with about("Check points", "set", among=2):
         points = open_points(source, ReadOptions(**shared | given)).points()
     require_one_field(points)
+    points = _in_unit_of(schema._replace(crs=crs), points)
     if points.crs and crs:
-        require_one_height_unit(points.crs, crs, "The points and the check points")
         return reproject(points, request.crs or crs)
     if points.crs or crs:
         note("crs assumed", "Only one of the two inputs has a CRS, so both were taken to be in it.")
     points = replace(points, crs=points.crs or crs or request.crs)
     return reproject(points, request.crs) if request.crs else points
+
+
+def _in_unit_of(schema: Schema, check: Points) -> Points:
+    are_heights = any(map(is_height, schema.variables))  # a CRS says nothing of other values
+    ours, theirs = (
+        Heights.of_points(each, units_of(each.crs) if are_heights else None)
+        for each in (schema, check.schema)
+    )
+    factor = ours.factor_from(theirs, ("the points", "the check points"), one_survey=True)
+    return replace(check, z=check.z * factor)

@@ -63,10 +63,9 @@ def volume(
         writer = raster_writer(diff, file, cells, threads, request.files)
         require_geotiff_name(writer.name)
     with running(threads, progress) as log:
-        comparison = request.compare(own.level)
+        comparison = request.compare(own)
         result = comparison.volume()
         if writer:
-            writer.units = comparison.height_unit
             writer.write(comparison.difference())
             note("wrote", f"Wrote {writer.name}.")
     return replace(result, notes=log.notes)

@@ -24,8 +24,8 @@ from geotri.options.surface import LINED
 if TYPE_CHECKING:
     from numpy.typing import DTypeLike
 
-    from geotri.geometry.axes import Axes
     from geotri.geometry.grid import Grid
+    from geotri.points.measures import Measures
 
 MAX_CELLS = 2_000_000_000
 FROM_GRADIENT = ("slope", "aspect", "hillshade")
@@ -166,7 +166,7 @@ class GridOptions(MaskOptions):
         "number",
         "Z factor",
         "For slope and hillshade: a unit of height in units of length.",
-        otherwise="from the CRS",
+        otherwise="from the unit of the values, and the CRS",
         metavar="FACTOR",
         rule=POSITIVE,
     )
@@ -193,7 +193,7 @@ class GridOptions(MaskOptions):
         rule=Rule("1 or more", lambda value: is_number(value) and value >= 1),
         changes_cells=False,
     )
-    axes: Axes | None = field(default=None, repr=False)  # no option: the CRS decides
+    measures: Measures | None = field(default=None, repr=False)  # no option: the CRS decides
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -32,6 +32,7 @@ class ReadKeywords(TypedDict, total=False):
     src_crs: Any
     missing: Missing
     replace: Replace
+    units: str | None
     classes: Names
 
 
@@ -106,7 +107,6 @@ class GridKeywords(RasterKeywords, total=False):
     """The options of `rasterize`."""
 
     overwrite: bool
-    units: str | None
     cog: bool
     creation_options: Mapping[str, object] | None
     preview: StrPath | None
@@ -174,6 +174,7 @@ class VolumeKeywords(ReadKeywords, LoadKeywords, SurfaceKeywords, total=False):
 
     mask: Any
     level: float | None
+    after_layer: str | None
     min_cover: float | None
     mask_layer: Names
     overwrite: bool

@@ -24,9 +24,10 @@ class RasterFileOptions(OutputOptions):
     units: str | None = option(
         "text",
         "Units",
-        "The units of the values, such as mm, which are written into the file.",
+        "The unit of the values, such as mm or ft.",
+        more="It is written into rasters, and slopes and volumes go by it.",
+        otherwise="what the input states",
         metavar="TEXT",
-        changes_cells=False,
     )
     cog: bool = option("flag", "Cloud Optimized", "Write a Cloud Optimized GeoTIFF.", in_qgis=False)
     creation_options: Mapping[str, object] | None = option(

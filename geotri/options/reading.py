@@ -11,7 +11,8 @@ from typing import Any, Literal
 
 from geotri.errors import OptionError, spell
 from geotri.options.accept import AcceptOptions
-from geotri.options.declaration import listed, option
+from geotri.options.declaration import as_in, listed, option
+from geotri.options.output import RasterFileOptions
 
 NOISE_CLASSES = (7, 18)
 Names = str | int | Iterable[str | int] | None
@@ -238,6 +239,7 @@ class ReadOptions(AcceptOptions):
         repeats=True,
         parse=_replace,
     )
+    units: str | None = as_in(RasterFileOptions, "units")
     classes: Classes = option(
         "text",
         "Lidar classes",

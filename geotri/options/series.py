@@ -12,6 +12,8 @@ from geotri.options.grid import GridOptions
 from geotri.options.output import OutputOptions
 from geotri.options.reading import ReadOptions
 
+MIN_COVER = 0.9  # of a zone, or of a volume's mask
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SeriesOptions(Options):

@@ -115,6 +115,13 @@ class VolumeOptions(MaskOptions, ModelOptions):
         metavar="Z",
         rule=_FINITE,
     )
+    after_layer: str | None = option(
+        "text",
+        "Later layer",
+        "The surface or layer of the later survey.",
+        otherwise="that of {layer}",
+        in_qgis=False,
+    )
     min_cover: float | None = as_in(
         SeriesOptions,
         "min_cover",

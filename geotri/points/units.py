@@ -1,4 +1,4 @@
-"""Units, as columns, rasters and CRSs state them. Heights are never converted, only checked."""
+"""Units, as columns, rasters and CRSs state them."""
 
 import math
 import re
@@ -8,9 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from geotri.arrays import Floats
-from geotri.errors import InputError
 from geotri.geometry.axes import EAST_NORTH_UP, Axes
-from geotri.log import note, warn
+from geotri.log import note
 from geotri.points.column_names import UNITS, is_height, unit_of, words_of
 
 Units = tuple[tuple[str, str], ...]  # variables, and the units that their inputs state
@@ -48,8 +47,9 @@ class CrsUnits:
         length_unit: The metres in a unit of length; None for angles, whose slopes are in metres.
         angle_unit: For a geographic CRS, the name of its unit and the radians in one.
         height_unit: The metres in a unit of height, if the CRS has a vertical part.
-        vertical: What heights are measured from, in any form that can be compared.
+        vertical: Its vertical part, in any form that can be compared.
         axes: The directions in which x, y and the values grow.
+        datum: What heights are measured from, whatever their unit.
     """
 
     length_unit: float | None
@@ -57,6 +57,7 @@ class CrsUnits:
     height_unit: float | None = None
     vertical: object = None
     axes: Axes = EAST_NORTH_UP
+    datum: object = None
 
 
 def metres_in(unit: str) -> float | None:
@@ -97,45 +98,6 @@ def name_of(metres: float) -> str | None:
 def are_alike(first: float, second: float) -> bool:
     """Tell whether two units are one for heights, as the two kinds of feet are."""
     return math.isclose(first, second, rel_tol=1e-4)
-
-
-def height_unit(field: str, units: CrsUnits | None) -> float | None:
-    """Return the metres in a unit of height: by the field's name, else by the CRS."""
-    by_crs = None if units is None else units.height_unit or units.length_unit or 1.0
-    return metres_in(unit_of(field)) or by_crs
-
-
-def require_same_unit(
-    first: CrsUnits | None, second: CrsUnits | None, both: str, *, strict: bool = False
-) -> None:
-    """Refuse two inputs whose CRSs state different units or directions of height.
-
-    Where only one states a unit, the other's is probably its unit of length. A difference is then
-    a warning, unless `strict`.
-    """
-    if first is None or second is None or not (first.height_unit or second.height_unit):
-        return
-    stated = bool(first.height_unit and second.height_unit)
-    a, b = (each.height_unit or each.length_unit for each in (first, second))
-    if first.axes.z != second.axes.z and stated:
-        raise InputError(f"{both} mix heights and depths. Convert one of them first.")
-    if not a or not b or are_alike(a, b):
-        return
-    if stated or strict:
-        raise InputError(f"{both} have heights in different units. Convert one of them first.")
-    warn(
-        "units of height",
-        f"{both} may have heights in different units: one CRS states a unit of height that is not "
-        "the other's unit of length. Heights are never converted.",
-    )
-
-
-def z_factor(source: CrsUnits | None, target: CrsUnits | None) -> float:
-    """Return a unit of height in lengths of `target`. Unless stated, it is `source`'s length."""
-    if source is None or target is None:
-        return 1.0
-    factor = (source.height_unit or source.length_unit or 1) / (target.length_unit or 1)
-    return 1.0 if are_alike(factor, 1) else factor
 
 
 def keeps_vertical(fields: Sequence[str], source: CrsUnits, target: CrsUnits) -> bool:

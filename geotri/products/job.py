@@ -1,12 +1,12 @@
 """The public `Job`: from points to finished blocks, for any reader and any writer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from geotri.errors import OptionError, spell
 from geotri.log import Log
 from geotri.options.docstrings import documented
-from geotri.options.grid import GridOptions
+from geotri.options.grid import FROM_GRADIENT, GridOptions
 from geotri.options.surface import SurfaceOptions
 from geotri.points.points import Points
 from geotri.points.source import Held
@@ -63,8 +63,13 @@ class Job(GridOptions, SurfaceOptions):
         -------
         Raster
         """
+        job = self
+        if self.product in FROM_GRADIENT and points.crs and not self.measures:
+            from geotri.read.crs import measures_of
+
+            job = replace(self, measures=measures_of(points.crs, points.crs))
         with accepting(self.accept):
-            return raster_of(Held(points), self.model, self)
+            return raster_of(Held(points), self.model, job)
 
     def surfaces(self, points: Points) -> dict[str, Surface]:
         """Fit a surface to each field. One with too few values is left out, with a warning.

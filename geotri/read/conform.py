@@ -4,13 +4,14 @@ import re
 from dataclasses import dataclass, replace
 
 from geotri.errors import InputError, spell
-from geotri.log import note
+from geotri.log import note, silenced
 from geotri.points import column_names as names
 from geotri.points.column_names import listing
+from geotri.points.measures import Heights
 from geotri.points.origin import Origin
 from geotri.points.points import Points
 from geotri.points.units import is_same_unit
-from geotri.read.crs import crs_name, reproject, require_one_height_unit, same_crs
+from geotri.read.crs import crs_name, reproject, same_crs, units_of
 
 
 @dataclass(frozen=True)
@@ -82,8 +83,14 @@ class FirstInput:
                 f"{spell('src_crs')}."
             )
         if any(map(names.is_height, self.fields)):
+            ours, theirs = (Heights.of(units_of(each.crs), *each.units) for each in (self, own))
+            both = self.origin.name, own.origin.name
             # In lidar, a unit of height that is not stated is the unit of length.
             lidar = self.origin.row_name == own.origin.row_name == "point"
-            both = f"{self.origin.name} and {own.origin.name}"
-            require_one_height_unit(self.crs, own.crs, both, strict=lidar)
+            with silenced():
+                factor = ours.factor_from(theirs, both, one_survey=not lidar)
+            if factor != 1:
+                raise InputError(
+                    f"{' and '.join(both)} have heights in different units. Convert one first."
+                )
         return not same_crs(own.crs, self.crs)

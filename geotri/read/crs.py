@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Protocol
 
@@ -17,14 +18,18 @@ from numpy.typing import ArrayLike
 
 from geotri.arrays import Bounds, Floats, as_columns
 from geotri.errors import InputError, OptionError, spell
-from geotri.log import warn
+from geotri.geometry.scale import Ellipsoid, TrueScale
+from geotri.log import note
+from geotri.points.measures import Measures
 from geotri.points.points import Points, Schema
-from geotri.points.units import CrsUnits, require_same_unit
+from geotri.points.units import CrsUnits
 from geotri.read.datums import Conversion, poor_shift
+from geotri.refusals import refuse
 
 WGS84 = "EPSG:4326"
 # Web Mercator and the UTM zones of WGS 84, which need no look-up and so no import of pyproj.
 _COMMON_PROJECTED = re.compile(r"EPSG:(3857|32[67](0[1-9]|[1-5]\d|60))")
+_TRUE_IN_UTM = 800_000  # metres from the central meridian, where the scale is 0.75% off
 
 
 class Backend(Protocol):
@@ -45,6 +50,9 @@ class Backend(Protocol):
 
     def area(self, crs: str) -> Bounds | None:
         """Return the west, south, east and north of the area that a CRS is made for, if known."""
+
+    def globe(self, crs: str) -> tuple[str, Ellipsoid] | None:
+        """Return the geographic CRS that a projection is made from, and its shape."""
 
     def conversion(self, source: str, target: str) -> Conversion | None:
         """Return the conversion of x and y, if there is any."""
@@ -105,8 +113,21 @@ def units_of(crs: str | None) -> CrsUnits | None:
     return backend().units(crs)
 
 
-def require_one_height_unit(a: str | None, b: str | None, both: str, strict: bool = False) -> None:
-    require_same_unit(units_of(a), units_of(b), both, strict=strict)
+def measures_of(source: str | None, target: str | None) -> Measures:
+    """Return how to measure points that came in one CRS on a map in another."""
+    projection = None if target is None else partial(_projection, target)
+    return Measures(units_of(source or target), units_of(target), projection)
+
+
+def _projection(crs: str, bounds: Bounds) -> TrueScale | None:
+    is_utm = is_common(crs) and crs.startswith("EPSG:32")
+    if is_utm and max(abs(x - 500_000) for x in bounds[::2]) < _TRUE_IN_UTM:
+        return None
+    units = units_of(crs)
+    if not (units and units.length_unit and (globe := backend().globe(crs))):
+        return None
+    unproject = backend().conversion(crs, globe[0])
+    return unproject and TrueScale(unproject, globe[1], units.length_unit)
 
 
 def is_geographic(crs: str | None) -> bool:
@@ -163,7 +184,11 @@ def transform(x: ArrayLike, y: ArrayLike, source: str | None, target: str) -> tu
                 f"{_route(source, target)}. Check {spell('src_crs')} and {spell('dst_crs')}."
             )
         if fault := poor_shift(convert, old_x, old_y):
-            warn("datum shift", f"The conversion {_route(source, target)} has {fault}")
+            cause = f"The conversion {_route(source, target)} has {fault.accuracy}"
+            if fault.is_missing:
+                refuse("datum", cause, fault.advice)
+            else:
+                note("datum shift", f"{cause} {fault.advice}".rstrip())
     return xs.reshape(np.shape(x)), ys.reshape(np.shape(y))
 
 
@@ -173,11 +198,11 @@ def reproject(points: Points, crs: object) -> Points:
     geographic, source = is_geographic(target), require_crs(points.crs)
     x, y = transform(points.x, points.y, source, target)
     if not (geographic or same_crs(source, target)) and _is_cut(points, conversion(source, target)):
-        warn(
-            "edge of map",
+        refuse(
+            "positions",
             f"The edge of the map in {crs_name(target)} runs through the points, so the surface "
-            f"will span the world between them. Choose a {spell('dst_crs')} that is centred on "
-            "them.",
+            "would span the world between them.",
+            f"Choose a {spell('dst_crs')} that is centred on them.",
         )
     return replace(points, x=x, y=y, crs=target, geographic=geographic)
 

@@ -1,4 +1,4 @@
-"""When the shift between two datums deserves a warning, whichever library applies it."""
+"""When the shift between two datums is poor or missing, whichever library applies it."""
 
 import re
 from collections.abc import Sequence
@@ -20,6 +20,14 @@ class Operation(NamedTuple):
     accuracy: float
 
 
+class PoorShift(NamedTuple):
+    """A shift's accuracy and the way to a better one, in words, and whether there is none."""
+
+    accuracy: str
+    advice: str
+    is_missing: bool = False
+
+
 class Conversion(Protocol):
     """A conversion of x and y, which any thread may call."""
 
@@ -38,25 +46,28 @@ def is_ballpark(description: str) -> bool:
     return "ballpark" in description.lower()
 
 
-def poor_shift(conversion: Conversion, x: Floats, y: Floats) -> str | None:
+def poor_shift(conversion: Conversion, x: Floats, y: Floats) -> PoorShift | None:
     """Word the accuracy of the shift, if it is poor amid these points or at their extremes."""
     if not len(x):
         return None
     probes = {len(x) // 2, int(x.argmin()), int(x.argmax()), int(y.argmin()), int(y.argmax())}
-    return next(filter(None, (_fault(conversion, x[k], y[k]) for k in sorted(probes))), None)
+    faults = filter(None, (_fault(conversion, x[k], y[k]) for k in sorted(probes)))
+    return max(faults, key=lambda each: each.is_missing, default=None)
 
 
-def _fault(conversion: Conversion, x: float, y: float) -> str | None:
+def _fault(conversion: Conversion, x: float, y: float) -> PoorShift | None:
     steps = conversion.operations(x, y)
     if any(is_ballpark(step.description) for step in steps):
-        return (
+        return PoorShift(
             "unknown accuracy: no shift between their datums is at hand here, so positions may be "
-            f"off by hundreds of metres. {conversion.advice(x, y, np.inf)}"
-        ).rstrip()
+            "off by hundreds of metres.",
+            conversion.advice(x, y, np.inf),
+            is_missing=True,
+        )
     if not any(_SHIFT.search(step.pipeline) for step in steps):
         return None  # the two datums are taken for one, as in every GIS
     metres = sum(max(step.accuracy, 0) for step in steps)
     advice = conversion.advice(x, y, metres) if metres > _GOOD_METRES else ""
     if metres < _POOR_METRES and not advice:
         return None
-    return f"an accuracy of only about {metres:g} m. {advice}".rstrip()
+    return PoorShift(f"an accuracy of only about {metres:g} m.", advice)

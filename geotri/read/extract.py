@@ -71,6 +71,8 @@ class ValueReader:
         if len(self._fields) != len(points.fields):  # all the columns make one field
             names = [points.fields[0]] * len(names)
         units = {name: unit for name, unit in zip(names, stated, strict=False) if unit}
+        if self._options.units:
+            units = dict.fromkeys(points.fields, self._options.units)
         return replace(points, units=tuple(units.items())), kept
 
     def finish(self) -> None:

@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from geotri.errors import InputError, OptionError, count, spell
-from geotri.log import note, silenced, warn
+from geotri.log import note, silenced
 from geotri.options.reading import ReadOptions
 from geotri.points.cleaning import NoPoints
-from geotri.points.units import require_same_unit
+from geotri.points.measures import Heights, require_one_datum
+from geotri.points.points import Schema
 from geotri.read.crs import reproject, units_of
 from geotri.read.formats import Item, input_files, kind_of
 from geotri.read.open import open_points
-from geotri.read.raster import open_raster
+from geotri.read.raster import as_function, open_raster
+from geotri.read.raster_input import RasterInput
 from geotri.surface.model import ground_through
 from geotri.surface.stages.above import Ground
 
@@ -26,7 +28,7 @@ def check_above(above: object, inputs: Sequence[Item], reading: ReadOptions) -> 
     """Refuse a ground that cannot be had, before the points are read."""
     if not is_own_ground(above):
         if above is not None:
-            raster_ground(above, None, None)
+            as_function(above, None)
         return
     option = spell("above", "ground")
     if any(kind_of(each) != "lidar" for each in inputs):
@@ -47,13 +49,15 @@ def read_ground(
     above: object,
     inputs: Sequence[Item],
     reading: ReadOptions,
-    source: str | None,
+    schema: Schema,
     target: str | None,
     threads: int | None,
 ) -> Ground | None:
-    """Return the ground as a function of places in `target`. The points are read in `source`."""
+    """Return the ground as a function of places in `target`, for points of this `schema`."""
+    if above is None or callable(above):
+        return above
     if not is_own_ground(above):
-        return None if above is None else raster_ground(above, source, target)
+        return _raster_ground(open_raster(above), schema, target)
     from geotri.read.drivers.lidar import ground_classes
 
     classes = sorted({code for path in input_files(inputs) for code in ground_classes(path)})
@@ -72,14 +76,9 @@ def read_ground(
     return ground_through(points)
 
 
-def raster_ground(above: object, source: str | None, target: str | None) -> Ground:
-    """Return a raster as the ground, unless its heights are in another unit than the points'."""
-    if callable(above):
-        return above
-    raster = open_raster(above)
-    ours, theirs = units_of(source), units_of(raster.crs)
-    both = f"The points and {raster.name}"
-    require_same_unit(ours, theirs, both)
-    if ours and theirs and ours.vertical and theirs.vertical not in (None, ours.vertical):
-        warn("vertical datums", f"{both} differ in vertical datum, which is not converted.")
-    return raster.function(target)
+def _raster_ground(raster: RasterInput, schema: Schema, target: str | None) -> Ground:
+    """Return a raster as the ground, in the unit of the points' heights."""
+    ours, theirs = Heights.of_points(schema, units_of(schema.crs)), raster.heights
+    require_one_datum(ours, theirs, f"The points and {raster.name}")
+    factor = ours.factor_from(theirs, ("the points", raster.name), one_survey=False)
+    return raster.times(factor).function(target, schema.crs)

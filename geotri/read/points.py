@@ -29,6 +29,7 @@ def read_points(
     crs: object = None,
     missing: Missing = None,
     replace: Replace = None,
+    units: str | None = None,
     classes: Names = None,
     accept: str | Sequence[str] | None = None,
 ) -> Points:

@@ -14,6 +14,7 @@ from pyproj.transformer import TransformerGroup
 from geotri.arrays import Bounds, Flags, Floats
 from geotri.errors import OptionError
 from geotri.geometry.axes import Axes
+from geotri.geometry.scale import Ellipsoid
 from geotri.geometry.space import Degrees
 from geotri.points.units import CrsUnits
 from geotri.read.datums import Operation, is_ballpark
@@ -53,7 +54,8 @@ class Proj:
         if height is None:
             return CrsUnits(length, angle, axes=axes)
         vertical = parsed.sub_crs_list[-1] if parsed.is_compound else parsed.datum
-        return CrsUnits(length, angle, height.unit_conversion_factor, vertical, axes)
+        datum = (parsed.sub_crs_list[-1] if parsed.is_compound else parsed).datum
+        return CrsUnits(length, angle, height.unit_conversion_factor, vertical, axes, datum)
 
     def horizontal(self, crs: str) -> str:
         parsed = parse_crs(crs)
@@ -62,6 +64,13 @@ class Proj:
     def area(self, crs: str) -> Bounds | None:
         area = parse_crs(crs).to_2d().area_of_use
         return None if area is None else area.bounds
+
+    def globe(self, crs: str) -> tuple[str, Ellipsoid] | None:
+        base = parse_crs(crs).to_2d().geodetic_crs
+        if base is None or (shape := base.ellipsoid) is None:
+            return None
+        radians = base.axis_info[0].unit_conversion_factor
+        return base.to_wkt(), Ellipsoid(shape.semi_major_metre, shape.semi_minor_metre, radians)
 
     def conversion(self, source: str, target: str) -> "_Conversion | None":
         return _conversion(source, target)

@@ -51,9 +51,11 @@ def open_raster(raster: object) -> RasterInput:
     return read_raster(raster)
 
 
-def as_function(raster: object, crs: str | None) -> Callable[[Floats, Floats], Floats]:
+def as_function(
+    raster: object, crs: str | None, assumed: str | None = None
+) -> Callable[[Floats, Floats], Floats]:
     """Return a raster as a function of places in `crs`, or in its own. A function stays one."""
-    return raster if callable(raster) else open_raster(raster).function(crs)
+    return raster if callable(raster) else open_raster(raster).function(crs, assumed)
 
 
 def read_grid(raster: object) -> Grid:

@@ -1,10 +1,14 @@
 """A raster as an input, whichever library reads it: its grid, and its values at any place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 from geotri.errors import InputError, count
 from geotri.geometry.grid import Grid
-from geotri.points.raster_field import RasterField, WindowReader
+from geotri.log import note
+from geotri.points.measures import Heights
+from geotri.points.raster_field import Cells, RasterField, WindowReader
+from geotri.points.units import unit_in
 from geotri.read.crs import conversion, same_crs, units_of
 
 _UNPLACED = (0, 1, 0, 0, 0, 1)  # GDAL's transform of a mere picture
@@ -39,15 +43,29 @@ class RasterInput:
         height, width = self.shape
         return Grid(left=left, top=top, res=(dx, -dy), width=width, height=height, crs=self.crs)
 
-    def function(self, crs: str | None) -> RasterField:
-        """Return the values as a function of places in `crs`, or else in the raster's own."""
+    @property
+    def heights(self) -> Heights:
+        return Heights.of(units_of(self.crs), self.unit, unit_in(self.band_name))
+
+    def times(self, factor: float) -> "RasterInput":
+        """Return the raster with its values in another unit."""
+        return self if factor == 1 else replace(self, read=partial(_scaled, self.read, factor))
+
+    def function(self, crs: str | None, assumed: str | None = None) -> RasterField:
+        """Return the values as a function of places in `crs`, or else in the raster's own.
+
+        A raster without one is in the `assumed` CRS.
+        """
         if self.bands != 1:
             raise InputError(
                 f"{self.name} has {count(self.bands, 'band')}, but one is needed. Save it alone."
             )
         if self.transform == _UNPLACED:
             raise InputError(f"{self.name} has no georeferencing.")
-        own, units = self.crs, units_of(self.crs)
+        if assumed and not self.crs:
+            text = f"{self.name} has no CRS, so it was taken to be in that of the points."
+            note("raster without crs", text)
+        units = units_of(own := self.crs or assumed)
         return RasterField(
             self.name,
             self.shape,
@@ -57,3 +75,7 @@ class RasterInput:
             geographic=bool(units and units.angle_unit),
             unit=self.unit,
         )
+
+
+def _scaled(read: WindowReader, factor: float, *window: int) -> Cells:
+    return read(*window).astype(float) * factor

@@ -11,7 +11,8 @@ from geotri.errors import InputError
 from geotri.geometry.shapes import Paths
 from geotri.geometry.space import Degrees
 from geotri.log import note
-from geotri.points.units import require_same_unit
+from geotri.points.measures import Heights
+from geotri.points.points import Schema
 from geotri.read.crs import is_geographic, same_crs, transform, units_of
 
 _EDGES_ACROSS = 200  # a straight edge bends in another CRS, so a mask's are divided first
@@ -49,6 +50,7 @@ class ShapeLayer:
         column: Gives the cells of one of the `fields`, one for each feature. None is a gap.
         drawn: Whether it is from CAD, which gives Z = 0 to whatever is drawn in plan.
         mended: How many polygons that crossed themselves were made valid. Only zones need that.
+        unit: That of the heights, if the name of their field states one.
     """
 
     name: str
@@ -61,6 +63,7 @@ class ShapeLayer:
     column: Callable[[str], Sequence[object]] = lambda _: ()
     drawn: bool = False
     mended: int = 0
+    unit: str = ""
 
     def polygons(self) -> "ShapeLayer":
         """Leave out the lines."""
@@ -74,11 +77,19 @@ class ShapeLayer:
         xyz[:, 2] = z
         return replace(self, paths=replace(self.paths, xyz=xyz))
 
+    def in_unit_of(self, schema: Schema) -> "ShapeLayer":
+        """Bring the heights to the unit of the points."""
+        if np.isnan(z := self.paths.xyz[:, 2]).all():
+            return self
+        ours = Heights.of_points(schema, units_of(schema.crs))
+        theirs = Heights.of(units_of(self.crs), self.unit)
+        factor = ours.factor_from(theirs, ("the points", self.name), one_survey=True)
+        return self.with_heights(z * factor)
+
     def to(self, crs: str | None, assumed: str | None) -> Paths:
         """Return the paths in `crs`. Without a CRS of their own, they are in `assumed`."""
         paths, source = self.paths, self.crs or assumed
-        if has_z := not np.isnan(paths.xyz[:, 2]).all():
-            require_same_unit(units_of(self.crs), units_of(assumed), f"{self.name} and the points")
+        has_z = not np.isnan(paths.xyz[:, 2]).all()
         if assumed and not self.crs:
             text = f"{self.name} has no CRS, so it was taken to be in that of the points."
             note("shapes without crs", text)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from geotri.options.reading import Missing
 from geotri.points.cleaning import is_declared
 from geotri.points.column_names import is_height
 from geotri.points.points import Points
-from geotri.points.units import is_far_from_zero
+from geotri.points.units import is_far_from_zero, unit_in
 from geotri.read.shape_layer import FLATTEN, Role, ShapeLayer
 
 
@@ -40,8 +41,10 @@ def usable(layer: ShapeLayer, role: Role, field: str | None, missing: Missing) -
     if skipped := layer.features - kept:
         text = f"Skipped {count(skipped, 'feature')} of {name} without a {role.kind}."
         note("shapes skipped", text)
-    return layer.with_heights(
-        _heights(layer, role, field, missing) if role.field_option else np.nan
+    return (
+        _with_heights(layer, role, field, missing)
+        if role.field_option
+        else layer.with_heights(np.nan)
     )
 
 
@@ -55,8 +58,8 @@ def check_levels(layer: ShapeLayer, points: Callable[[], Points]) -> None:
         )
 
 
-def _heights(layer: ShapeLayer, role: Role, field: str | None, missing: Missing) -> Floats:
-    """Return the height of each vertex: from `field`, else from Z, else from a field of heights."""
+def _with_heights(layer: ShapeLayer, role: Role, field: str | None, missing: Missing) -> ShapeLayer:
+    """Give each vertex a height: from `field`, else from Z, else from a field of heights."""
     name, z = layer.name, layer.paths.xyz[:, 2].copy()
     shape = np.cumsum(~layer.paths.is_hole, dtype=np.intp)[layer.paths.path]
     if field is None and (unset := _unset(layer, z, shape)).any():
@@ -64,7 +67,7 @@ def _heights(layer: ShapeLayer, role: Role, field: str | None, missing: Missing)
         note("z of zero", f"Took Z = 0 for no height in {shapes} of {name}.")
     if field is not None or np.isnan(z).all():
         if (column := _height_field(layer, role, field)) is None:
-            return z
+            return layer.with_heights(z)
         field = field or column
         try:
             z = np.asarray(layer.column(column), float)[layer.feature[layer.paths.path]]
@@ -75,7 +78,7 @@ def _heights(layer: ShapeLayer, role: Role, field: str | None, missing: Missing)
     z[is_declared(z, missing)] = np.nan
     if not role.wants_polygons and (draped := len(np.unique(shape[np.isnan(z)]))):
         note("lines draped", f"Draped {count(draped, 'line')} of {name} with no {field or 'Z'!r}.")
-    return z
+    return replace(layer.with_heights(z), unit=unit_in(field or ""))
 
 
 def _unset(layer: ShapeLayer, z: Floats, shape: Offsets) -> Flags:

@@ -11,7 +11,6 @@ from typing import cast
 
 import numpy as np
 
-from geotri import log
 from geotri.arrays import Floats
 from geotri.errors import InputError, OptionError, spell
 from geotri.points.landxml import UNIT_NAMES
@@ -109,12 +108,10 @@ def _units(layer: OutputLayer) -> str:
         raise InputError(f"LandXML has no degrees. Give a projected {spell('dst_crs')}.")
     length, height = layer.units
     if height is None:
-        log.warn(
-            "unknown unit",
-            "LandXML must name a unit, and the points have no CRS, so it says metres. If that is "
-            f"wrong, give {spell('src_crs')}.",
+        raise InputError(
+            f"LandXML must name a unit, and the points state none. Give {spell('src_crs')}, or "
+            f"{spell('units', 'm')} or {spell('units', 'ft')}."
         )
-    height = height or 1.0
     length = length or height
     words = {short: word for word, short in reversed(UNIT_NAMES.items())}
     plan, up = (words.get(name_of(each) or "") for each in (length, height))

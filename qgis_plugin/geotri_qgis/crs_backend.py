@@ -13,6 +13,7 @@ from qgis.core import QgsCoordinateReferenceSystem as Crs
 from geotri.arrays import Bounds, Floats
 from geotri.errors import OptionError
 from geotri.geometry.axes import Axes
+from geotri.geometry.scale import Ellipsoid
 from geotri.points.units import CrsUnits
 from geotri.read.crs import WGS84
 from geotri.read.datums import Operation, is_ballpark
@@ -95,7 +96,7 @@ class QgisBackend:
             return CrsUnits(length, angle, axes=axes)
         height = known.GetTargetLinearUnits("VERT_CS") if known.IsCompound() else 1.0
         datum = known.GetAttrValue("VERT_DATUM" if known.IsCompound() else "DATUM")
-        return CrsUnits(length, angle, height, (datum, height, axes.z), axes)
+        return CrsUnits(length, angle, height, (datum, height, axes.z), axes, datum)
 
     def horizontal(self, crs: str) -> str:
         if (reference := reference_of(crs)).GetAxesCount() < 3:
@@ -107,6 +108,13 @@ class QgisBackend:
         box = reference_of(self.horizontal(crs)).GetAreaOfUse()
         west, east = (box.west_lon_degree, box.east_lon_degree) if box else (0, 0)
         return (west, box.south_lat_degree, east, box.north_lat_degree) if box else None
+
+    def globe(self, crs: str) -> tuple[str, Ellipsoid] | None:
+        if not (reference := reference_of(self.horizontal(crs))).IsProjected():
+            return None
+        base = reference.CloneGeogCS()
+        shape = Ellipsoid(base.GetSemiMajor(), base.GetSemiMinor(), base.GetAngularUnits())
+        return str(base.ExportToWkt(["FORMAT=WKT2"])), shape
 
     def conversion(self, source: str, target: str) -> "_Conversion | None":
         ends = qgis_crs(source), qgis_crs(target)

@@ -13,7 +13,7 @@ from qgis.PyQt.QtGui import QColor, QPainter
 from geotri import Report
 from geotri.options.declaration import listed
 from geotri.points.column_names import is_height
-from geotri.points.units import z_factor
+from geotri.points.measures import Heights
 from geotri.read.crs import units_of
 
 _COLOURS = {
@@ -33,7 +33,8 @@ _FIXED_RANGES = {"aspect": (0, 360), "hillshade": (1, 255)}
 def style_on_load(context: Any, algorithm: str, writer: Any, result: Any, source: Any) -> None:
     """Give what a writer has written its style, if it is to be loaded."""
     if isinstance(result, Report):
-        scale = z_factor(units_of(listed(source)[0].crs), units_of(result.grid.crs))
+        heights = Heights.of(units_of(listed(source)[0].crs), result.bands[0].unit)
+        scale = heights.in_lengths_of(units_of(result.grid.crs))
         style: Any = partial(raster_style, result, scale)
     elif algorithm == "volume":
         style = partial(difference_style, writer.report)

@@ -217,17 +217,19 @@ def test_a_vertical_crs_is_kept_only_if_the_heights_are_in_it(target, is_kept):
     assert any("not converted" in note for note in report.notes) != is_kept
 
 
-def test_breaklines_in_another_unit_of_height_are_refused():
+def test_breaklines_in_another_unit_of_height_are_converted():
     line = shapely.LineString([(2_000_010, 700_010, 3), (2_000_090, 700_090, 27)])
     lines = geopandas.GeoSeries([line], crs=METRES)
-    with pytest.raises(geotri.InputError, match="heights in different units"):
-        geotri.rasterize(ramp(FEET), "out.tif", breaklines=lines)
+    places = geopandas.GeoSeries([line.centroid], crs=2264).to_frame("geometry")
+    geotri.sample(ramp(FEET), places, "out.csv", breaklines=lines)
+    height = float(Path("out.csv").read_text().split(",")[-1])
+    assert height == pytest.approx(15 * 3937 / 1200)
 
 
-def test_a_projection_that_cuts_the_points_apart_earns_a_warning():
+def test_a_projection_that_cuts_the_points_apart_is_refused():
     points = save_points([175, -175, 175, -175], [-19, -19, -16, -16], [1, 2, 3, 4], 4326)
     geotri.rasterize(points, "centred.tif", dst_crs=3832)
-    with pytest.warns(geotri.GeotriWarning, match="runs through the points"):
+    with pytest.raises(geotri.InputError, match="runs through the points"):
         geotri.rasterize(points, "cut.tif", dst_crs=3857)
 
 

@@ -10,7 +10,8 @@ import rasterio
 from reader_tools import write_layer
 
 import geotri
-from geotri import GeotriWarning, InputError
+from geotri import InputError
+from geotri.log import Log
 from geotri.read.crs import crs_text, same_crs, transform
 
 US_FOOT = 1200 / 3937
@@ -54,7 +55,7 @@ def test_heights_and_depths_are_not_mixed(tmp_path):
     ]
     with pytest.raises(InputError, match="heights and depths"):
         geotri.read_points(paths[:2])
-    with pytest.warns(GeotriWarning, match="may have heights in different units"):
+    with pytest.raises(InputError, match="in different units"):
         geotri.read_points(paths[::2])
 
 
@@ -68,8 +69,9 @@ def test_an_esri_prj_is_the_crs_that_it_was_made_from(code):
 
 def test_a_ballpark_gives_way_to_a_real_shift():
     """AGD66 lies some 112 m west and 184 m south of the later datums at Melbourne."""
-    with pytest.warns(GeotriWarning, match=r"accuracy of only about \d"):
+    with Log() as log:
         x, y = transform([320_000], [5_812_000], "EPSG:20255", "EPSG:7855")
+    assert "accuracy of only about" in log.notes[0]
     assert [x[0] - 320_000, y[0] - 5_812_000] == pytest.approx([112, 184], abs=4)
 
 
@@ -83,9 +85,10 @@ def test_a_shift_does_not_depend_on_the_other_points():
 
 def test_a_missing_grid_and_a_missing_shift_are_named():
     if not any(Path(pyproj.datadir.get_user_data_dir()).glob("us_noaa*")):
-        with pytest.warns(GeotriWarning, match=r"about \d+ m.*grid us_noaa"):
+        with Log() as log:
             transform([5e5], [4e6], "EPSG:26716", "EPSG:26916")
-    with pytest.warns(GeotriWarning, match="unknown accuracy"):
+        assert "grid us_noaa" in log.notes[0]
+    with pytest.raises(InputError, match=r"unknown accuracy.*accept=.datum"):
         transform([5e5], [4e6], "+proj=utm +zone=16 +ellps=bessel", "EPSG:32616")
 
 

@@ -91,7 +91,7 @@ def test_points_beyond_the_raster_are_left_out(forest, tmp_path):
 
 @pytest.mark.parametrize(
     ("raster", "message"),
-    [({"lift": 47}, "same datum and unit"), ({"crs": f"{UTM}+3855"}, "vertical datum")],
+    [({"lift": 47}, "same datum and unit")],
 )
 def test_a_doubtful_ground_gets_a_warning(forest, tmp_path, raster, message):
     above = write_ground(tmp_path / "ground.tif", **raster)
@@ -116,7 +116,7 @@ def test_refusals(forest, tmp_path):
         (raw, {}, r"needs ground points \(class 2\)"),
         (forest, {"above": "absent.tif"}, "no such file"),
         (forest, {"above": write_ground(tmp_path / "far.tif", crs="EPSG:32616")}, "another CRS"),
-        (forest, {"above": write_ground(given, crs=f"{UTM}+8228")}, "different units"),
+        (forest, {"above": write_ground(given, crs=f"{UTM}+3855")}, "different datums"),
     ]:
         with pytest.raises(geotri.InputError, match=message):
             geotri.rasterize(source, tmp_path / "o.tif", **CANOPY | {"above": "ground"} | options)

@@ -1,6 +1,7 @@
 """How values are stored in cells: the data type and the nodata value."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -10,7 +11,10 @@ from numpy.typing import DTypeLike, NDArray
 
 from geotri.arrays import Floats
 from geotri.errors import InputError, OptionError, spell
+from geotri.log import note
 from geotri.options.grid import DTYPES
+
+_FEWEST_STEPS = 4096  # that float32 must tell apart within the range of the values
 
 
 @dataclass(frozen=True)
@@ -68,6 +72,19 @@ class CellType:
                 f"Choose another {spell('nodata')}."
             )
         return stored.astype(self.dtype, copy=False), low, high
+
+
+def float_type(ranges: Iterable[tuple[float, float]]) -> str:
+    """Choose float32, unless it would blur values with one of these ranges, as it does gravity."""
+    single = np.finfo(np.float32)
+    for low, high in ranges:
+        size = max(-low, high)
+        is_blurred = 0 < high - low < _FEWEST_STEPS * size * float(single.eps)
+        if is_blurred or size > float(single.max) or 0 < size < float(single.tiny):
+            option = spell("dtype", "float64")
+            note("float64", f"float32 would blur values of {low:.10g} to {high:.10g} ({option}).")
+            return "float64"
+    return "float32"
 
 
 def _limits(dtype: np.dtype[Any]) -> tuple[float, float]:

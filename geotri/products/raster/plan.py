@@ -4,18 +4,18 @@ from collections.abc import Sequence
 
 from geotri.arrays import Bounds, Extent
 from geotri.errors import InputError, OptionError, spell
-from geotri.geometry.axes import EAST_NORTH_UP
 from geotri.geometry.grid import Grid, check_size, in_crs, round_size
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mask import Mask
 from geotri.geometry.mesh.triangulation import TooFewPoints
 from geotri.geometry.space import Space
 from geotri.log import note, warn
-from geotri.options.declaration import declared, given
+from geotri.options.declaration import declared, given, listed
 from geotri.options.grid import GridOptions
 from geotri.options.surface import SurfaceOptions
 from geotri.points.summary import Summary
-from geotri.products.raster.cell_type import CellType
+from geotri.products.raster.cell_type import CellType, float_type
+from geotri.products.raster.relief import Relief
 from geotri.products.raster.render import BlockRenderer
 from geotri.products.raster.review import note_density
 from geotri.surface.model import Model
@@ -91,6 +91,8 @@ def plan(options: GridOptions, summary: Summary, model: Model) -> BlockRenderer:
     if res is None and options.dimensions is None and options.like is None:
         covered = options.bounds if extrapolates and options.bounds is not None else crop or extent
         res = _usual_cell_size(options, summary, _longest(covered))
+    elif res is not None and schema.geographic and not has_extent:
+        _require_degrees(max(listed(res)), _longest(crop or extent))
     grid = in_crs(_grid(options, extent, crop, res), schema.crs)
     check_size(grid, len(schema.fields), options.max_cells)
     require_near("The grid", Mask(box_ring(grid.bounds), space), grid.bounds)
@@ -99,8 +101,6 @@ def plan(options: GridOptions, summary: Summary, model: Model) -> BlockRenderer:
     if grid.crs is None:
         way = f"Give it with {spell('src_crs')}."
         warn("no CRS", f"The points have no CRS, so the raster has none. {way}")
-    if (factor := options.z_factor or 1.0) != 1:
-        note("z factor", f"Took a unit of height as {factor:.6g} of length ({spell('z_factor')}).")
     lattice = None
     if options.statistic:
         lattice = Lattice.of(grid, space)
@@ -109,14 +109,16 @@ def plan(options: GridOptions, summary: Summary, model: Model) -> BlockRenderer:
     elif options.product != "error" and not summary.has_contours:
         note_density(grid, extent, summary.count)
     wanted = grid.bounds if has_extent or not mask else mask.bounds
-    cells, axes = cell_type_of(options), options.axes or EAST_NORTH_UP
-    return BlockRenderer(grid, cells, options.product, mask, factor, space, wanted, lattice, axes)
+    cells, relief = cell_type_of(options, summary), Relief.of(options, summary)
+    return BlockRenderer(grid, cells, options.product, mask, relief, space, wanted, lattice)
 
 
-def cell_type_of(options: GridOptions) -> CellType:
+def cell_type_of(options: GridOptions, summary: Summary | None = None) -> CellType:
     if options.dtype is None and options.product == "hillshade":  # as gdaldem stores it
         return CellType.of("uint8", options.nodata or 0)
     usual = "uint32" if options.product == "count" else "float32"
+    if summary and options.product == "value" and options.dtype is None:
+        usual = float_type(summary.ranges.values())
     return CellType.of(usual if options.dtype is None else options.dtype, options.nodata)
 
 
@@ -124,6 +126,14 @@ def box_ring(bounds: Sequence[float]) -> list[tuple[float, float]]:
     """Return the corners of an extent, as a polygon."""
     left, bottom, right, top = bounds
     return [(left, bottom), (right, bottom), (right, top), (left, top)]
+
+
+def _require_degrees(res: float, side: float) -> None:
+    if res > max(side, 1):
+        raise InputError(
+            f"{spell('res', f'{res:g}')} is in degrees here, and the map spans only {side:.3g}. "
+            f"For cells in metres, give a projected {spell('dst_crs')}."
+        )
 
 
 def _usual_cell_size(options: GridOptions, summary: Summary, side: float) -> float:

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from geotri import _kernels
 from geotri.arrays import Bounds, Flags, Floats, Indices
-from geotri.geometry.axes import EAST_NORTH_UP, Axes
 from geotri.geometry.grid import BLOCK, Grid, Window, windows
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mask import Mask
@@ -18,6 +17,7 @@ from geotri.geometry.mesh.triangulation import Samples
 from geotri.geometry.space import PLANE, Space
 from geotri.products.raster import terrain
 from geotri.products.raster.cell_type import CellType
+from geotri.products.raster.relief import TRUE_TO_SCALE, Relief
 from geotri.surface.fitted import FittedSurface
 from geotri.threads import in_parallel
 
@@ -66,11 +66,10 @@ class BlockRenderer:
     cells: CellType
     product: str = "value"
     mask: Mask | None = None
-    z_factor: float = 1.0
+    relief: Relief = TRUE_TO_SCALE
     space: Space = PLANE
     wanted: Bounds | None = None  # the part of the mask that the user expects to be filled
     lattice: Lattice | None = None  # where cells take a statistic of their points
-    axes: Axes = EAST_NORTH_UP
 
     def render(
         self, surfaces: Sequence[FittedSurface], window: Window
@@ -133,10 +132,12 @@ class BlockRenderer:
             if not surface.has_gaps or not (gaps := np.isnan(values)).any():
                 return values, cell, 0
             return values[~gaps], cell[~gaps], int(gaps.sum())
-        east, north = self.z_factor * surface.gradients(at).T
+        east, north = surface.gradients(at).T
         uncovered = int(np.isnan(east).sum()) if surface.has_gaps else 0
         east, north = self.space.on_ground(east, north, surface.domain.space.on_map(at.x, at.y)[1])
-        values = terrain.FORMULAS[self.product](*self.axes.rises(east, north))
+        values = terrain.FORMULAS[self.product](
+            *self.relief.rises(east, north, *surface.domain.space.on_map(at.x, at.y))
+        )
         defined = ~np.isnan(values)
         return values[defined], cell[defined], uncovered
 

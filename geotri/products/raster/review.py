@@ -7,7 +7,7 @@ import numpy as np
 
 from geotri._kernels.mesh import convex
 from geotri.arrays import Bounds, Floats
-from geotri.errors import count, spell
+from geotri.errors import InputError, count, spell
 from geotri.geometry.extension import ExtendedDomain
 from geotri.geometry.grid import Grid
 from geotri.geometry.mask import Mask
@@ -76,12 +76,13 @@ def review(
     totals: Sequence[BandStats],
 ) -> None:
     """Warn of what probably makes the map wrong, and note the rest."""
+    if renderer.wanted and not any(band.filled for band in bands):
+        cause = "Flat ground has no aspect. " * (renderer.product == "aspect")
+        raise InputError(f"No cell centre got a value. {cause}Check the extent and {spell('res')}.")
     for place, fit in sorted(fits.items()):
         with schema.about(place):
             if not bands[place].filled:
-                warn(
-                    "no cells", f"No cell centre got a value. Check the extent and {spell('res')}."
-                )
+                warn("no cells", "No cell centre got a value, so the band is empty.")
             elif renderer.product == "value" and renderer.cells.dtype.kind == "f":
                 _note_overshoots(bands[place], *fit.data_range, fit.interval)
     if uncovered := max(each.uncovered for each in totals):

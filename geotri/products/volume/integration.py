@@ -9,6 +9,7 @@ from geotri.arrays import Floats
 from geotri.geometry.grid import Grid, Window, windows
 from geotri.geometry.mask import Mask
 from geotri.geometry.overlay import overlay
+from geotri.geometry.scale import TrueScale
 from geotri.geometry.shapes import Paths
 from geotri.log import advance
 from geotri.products.volume.surveys import Side
@@ -46,7 +47,7 @@ class Depth:
         return np.where(self.mask.covers(columns, rows), depth, np.nan) if self.mask else depth
 
 
-def over_faces(depth: Depth, masks: list[Paths], noise: float) -> Sums:
+def over_faces(depth: Depth, masks: list[Paths], noise: float, scale: TrueScale | None) -> Sums:
     """Cut both meshes along each other's edges, so that the depth is a plane on each piece."""
     sides = depth.before, depth.after
     surfaces = [side.surface for side in sides if side.surface]
@@ -63,6 +64,8 @@ def over_faces(depth: Depth, masks: list[Paths], noise: float) -> Sums:
     depths[np.abs(depths) <= noise] = 0
     (ax, ay), (bx, by) = (corners[:, 1:] - corners[:, :1]).transpose(1, 2, 0)
     areas = np.abs(ax * by - ay * bx) / 2
+    if scale:
+        areas *= scale.areas(*corners.mean(axis=1).T)
     known = ~np.isnan(depths).any(axis=1)
     depths, areas = depths[known], areas[known]
     (cut, cut_area), (fill, fill_area) = (_above_zero(d, areas) for d in (-depths[:, ::-1], depths))
@@ -89,15 +92,18 @@ def _total(parts: Floats) -> float:
     return float(np.sort(parts).sum())
 
 
-def over_cells(depth: Depth, grid: Grid, noise: float) -> Sums:
+def over_cells(depth: Depth, grid: Grid, noise: float, scale: TrueScale | None) -> Sums:
     """Sum the depths at the centres. A cell on the rim or on a sharp bend is sampled closely."""
     (width, height), todo = grid.res, list(windows(grid))
     columns = np.concatenate([grid.x[:1] - width, grid.x, grid.x[-1:] + width])
     rows = np.concatenate([grid.y[:1] + height, grid.y, grid.y[-1:] - height])
 
-    def sums(depths: Floats) -> Floats:
-        cut, fill = depths[depths < -noise], depths[depths > noise]
-        return np.array([-cut.sum(), fill.sum(), len(cut), len(fill), (~np.isnan(depths)).sum()])
+    def sums(depths: Floats, x: Floats, y: Floats) -> Floats:
+        cut, fill, known = depths < -noise, depths > noise, ~np.isnan(depths)
+        areas = scale.areas(x, y) if scale else np.ones(len(depths))
+        parts = depths * areas
+        volumes = -parts[cut].sum(), parts[fill].sum()
+        return np.array([*volumes, *(areas[each].sum() for each in (cut, fill, known))])
 
     def of_window(window: Window) -> Floats:
         x = columns[window.columns.start : window.columns.stop + 2]
@@ -111,7 +117,9 @@ def over_cells(depth: Depth, grid: Grid, noise: float) -> Sums:
         row, column = np.nonzero(is_rough)
         east = (x[column + 1, None] + width * _WITHIN_CELL[:, 0]).ravel()
         north = (y[row + 1, None] + height * _WITHIN_CELL[:, 1]).ravel()
-        return sums(own[~is_rough]) + sums(depth.at(east, north)) / len(_WITHIN_CELL)
+        centres = (each[~is_rough] for each in np.meshgrid(x[1:-1], y[1:-1], copy=False))
+        rough = sums(depth.at(east, north), east, north) / len(_WITHIN_CELL)
+        return sums(own[~is_rough], *centres) + rough
 
     total = np.zeros(len(Sums._fields))
     for done, part in enumerate(in_parallel(of_window, todo), start=1):

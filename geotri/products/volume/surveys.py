@@ -8,18 +8,22 @@ from typing import NamedTuple
 import numpy as np
 
 from geotri.arrays import Bounds, Floats
-from geotri.errors import InputError, OptionError, spell
+from geotri.errors import OptionError, spell
+from geotri.geometry.mesh.locator import probe_centres
 from geotri.log import about, note
 from geotri.options.declaration import declared, given
 from geotri.options.surface import LINED, SurfaceOptions
+from geotri.points.measures import Heights, is_depth, require_one_datum
 from geotri.points.points import Points
 from geotri.points.raster_field import RasterField
 from geotri.points.source import Held
-from geotri.points.units import CrsUnits, are_alike, height_unit, metres_in, name_of
 from geotri.products.contours.tracing import values_in
 from geotri.products.job import Job
+from geotri.refusals import refuse
 from geotri.surface.fields import Fields
 from geotri.surface.fitted import FittedSurface
+
+_PROBES = 8  # along each side of a raster
 
 
 class Elevations(NamedTuple):
@@ -32,21 +36,27 @@ class Elevations(NamedTuple):
 
 
 class Survey(NamedTuple):
-    """One side, with the `units` of the CRS that it came in."""
+    """One side, and how it measured its heights as it came in."""
 
     name: str
-    units: CrsUnits | None
+    measure: Heights
     heights: Points | Elevations
 
     @property
     def is_depth(self) -> bool:
-        return self.units is not None and self.units.axes.z == "down"
+        name = (
+            self.heights.fields[0] if isinstance(self.heights, Points) else self.heights.band_name
+        )
+        return is_depth(name, self.span, self.measure.crs)
 
     @property
-    def height_unit(self) -> float | None:
+    def span(self) -> tuple[float, float]:
+        """The range of the heights; for a raster, roughly."""
         if isinstance(self.heights, Points):
-            return height_unit(self.heights.fields[0], self.units)
-        return metres_in(self.heights.at.unit) or height_unit(self.heights.band_name, self.units)
+            z = self.heights.z
+        else:
+            z = self.heights.at(*np.meshgrid(*probe_centres(self.heights.bounds, _PROBES)))
+        return float(np.fmin.reduce(z, axis=None)), float(np.fmax.reduce(z, axis=None))
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,31 +90,29 @@ def check_sides(has_after: bool, level: float | None) -> None:
 
 def leading(sides: Sequence[object]) -> int:
     """Return the place of the side that breaklines belong to: the last that is plain points."""
-    return max(range(len(sides)), key=lambda k: (_is_scattered(sides[k]), k))
+    return max(range(len(sides)), key=lambda k: (is_scattered(sides[k]), k))
 
 
-def _is_scattered(side: object) -> bool:
+def is_scattered(side: object) -> bool:
     return isinstance(side, Points) and side.faces is None
 
 
-def common_unit(surveys: Sequence[Survey]) -> float | None:
-    """Return the metres in a unit of height, if known. Refuse sides that cannot be compared."""
-    both = " and ".join(each.name for each in surveys)
-    units = [unit for each in surveys if (unit := each.height_unit)]
-    if units and not are_alike(units[0], units[-1]):
-        names = " and ".join(name_of(each) or f"{each:g} m" for each in units)
-        raise InputError(
-            f"{both} have heights in different units, {names}. Convert one of them first."
-        )
-    if len({each.is_depth for each in surveys}) > 1:
-        raise InputError(f"{both} mix heights and depths. Convert one of them first.")
-    datums = [each.units.vertical for each in surveys if each.units and each.units.vertical]
-    if datums and datums[0] != datums[-1]:
-        raise InputError(
-            f"{both} have heights above different datums, and geotri does not convert heights. "
-            "Bring one to the other's datum first."
-        )
-    return units[0] if units else None
+def common_measure(names: Sequence[str], sides: Sequence[Heights]) -> tuple[Heights, float]:
+    """Return how the first side measures, and what brings the last one's heights to its unit."""
+    first, last = sides[0], sides[-1]
+    require_one_datum(first, last, " and ".join(names))
+    factor = first.factor_from(last, (names[0], names[-1]), one_survey=False)
+    return first if first.metres else last, factor
+
+
+def are_depths(surveys: Sequence[Survey]) -> bool:
+    downward = {each.is_depth for each in surveys}
+    if len(downward) > 1:
+        both = " and ".join(each.name for each in surveys)
+        refuse("units", f"{both} seem to mix heights and depths.", "Convert one of them first.")
+    if any(downward):
+        note("depths", "The values are depths, so fill is where they become less.")
+    return any(downward)
 
 
 def sides_of(job: Job, surveys: Sequence[Survey]) -> list[Side]:
@@ -114,7 +122,7 @@ def sides_of(job: Job, surveys: Sequence[Survey]) -> list[Side]:
     asked = [name for name in asked if (name, str(job.method)) != ("method", "linear")]
     if asked and all(isinstance(each.heights, Elevations) for each in surveys):
         raise OptionError(f"Rasters are taken as they are, so {spell(asked[0])} has no use.")
-    scattered = [_is_scattered(each.heights) for each in surveys]
+    scattered = [is_scattered(each.heights) for each in surveys]
     lead, sides = leading([each.heights for each in surveys]), []
     for place, survey in enumerate(surveys):
         own = job

@@ -11,26 +11,31 @@ from geotri.arrays import Bounds, Extent
 from geotri.errors import InputError, spell
 from geotri.geometry.grid import Grid, Window, check_size, round_size, windows
 from geotri.geometry.mask import Mask
+from geotri.geometry.mesh.locator import probe_centres
 from geotri.geometry.shapes import as_rings
-from geotri.log import announce, note, warn
+from geotri.log import announce, note
+from geotri.options.series import MIN_COVER
+from geotri.options.survey import VolumeOptions
+from geotri.points.measures import Heights, Measures
 from geotri.points.points import Schema
-from geotri.points.units import CrsUnits, are_alike, name_of
+from geotri.points.units import CrsUnits, name_of
 from geotri.products.job import Job
 from geotri.products.raster.cell_type import CellType
 from geotri.products.raster.raster import BandGroup, Raster
 from geotri.products.raster.render import BandStats, Block, BlockRenderer
 from geotri.products.raster.review import BandFit
 from geotri.products.volume.integration import Depth, Sums, over_cells, over_faces
-from geotri.products.volume.surveys import Side, Survey, common_unit, sides_of
+from geotri.products.volume.outline import require_outline
+from geotri.products.volume.surveys import Side, Survey, are_depths, is_scattered, sides_of
 from geotri.threads import in_parallel
 
 _FEWEST_CELLS, _FEWEST_DIFF_CELLS = 2000, 500  # along the longer side
 # Cutting meshes along each other is slow where both are large, and fine cells are then as good.
 _MOST_CUTTING_POINTS, _MOST_CUT_POINTS = 25_000, 500_000
 _NOISE = 1e-9  # a smaller depth is rounding, and neither cut nor fill
-_LEAST_UNCOVERED = 0.01
+_WHOLE = 0.99
+_EVEN = 1.01
 _PROBES = 400  # along each side of the mask
-_MERCATORS = ("EPSG:3857", "EPSG:3395", "EPSG:900913")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +49,7 @@ class Volume:
     net : float
         Fill less cut.
     area : float
-        The area in plan that both cover, within the mask.
+        The area in plan that both cover, within the mask. It is the true one on the ground.
     cut_area, fill_area : float
         The parts of it that are in cut and in fill.
     unit : str
@@ -102,46 +107,50 @@ class Volume:
 
 
 class Comparison:
-    """Two surveys, or one and a level, all in a `crs` that has the `units`, ready to be measured.
-
-    Attributes:
-        height_unit: The name of the heights' unit, if it is known.
-    """
+    """Two surveys, or one and a level, in one `crs` and with one `measure` of height."""
 
     def __init__(
         self,
         job: Job,
         surveys: Sequence[Survey],
-        level: float | None,
+        options: VolumeOptions,
         crs: str | None,
-        units: CrsUnits | None,
+        measure: Heights,
     ) -> None:
-        if units and units.angle_unit:
+        measures, level = job.measures or Measures(), options.level
+        if measures.target and measures.target.angle_unit:
             raise InputError(
                 f"Volumes need lengths, not degrees. Give a projected CRS with {spell('dst_crs')}."
             )
-        if crs in _MERCATORS:
-            way = f"Give a local CRS with {spell('dst_crs')}."
-            warn("Mercator", f"Mercator enlarges areas and volumes. {way}")
-        self._job, self._crs = job, crs
-        self._settle_units(common_unit(surveys), units)
+        self._job, self._crs, self._measure = job, crs, measure
+        self._min_cover = MIN_COVER if options.min_cover is None else options.min_cover
+        self._settle_units(measures.target)
         sides = sides_of(job, surveys)
         self._method = ", ".join(dict.fromkeys(each.method for each in sides))
         self._points = sum(len(each.surface.z) for each in sides if each.surface)
         before, after = sides if level is None else (Side.level(level), *sides)
-        if surveys[0].is_depth:
+        if are_depths(surveys):
             before, after = after, before
-            note("depths", "The CRS has depths, so fill is where they become less.")
         self._depth = Depth(before, after, None if job.mask is None else Mask(job.mask))
         self._names = [each.name for each in surveys] + [spell("mask")] * (job.mask is not None)
         self._bounds = self._shared_bounds()
+        if crs is None:
+            relief = max(high - low for low, high in (each.span for each in surveys))
+            for side in sides:
+                measures.require_lengths(side.bounds, relief)
+        self._scale = measures.scale(self._bounds)
+        if all(each is None for each in (job.mask, job.trim, job.max_edge, job.max_distance)):
+            for survey, side in zip(surveys, sides, strict=True):
+                if side.surface and is_scattered(survey.heights):
+                    require_outline(survey.name, side.surface.domain, self._depth, self._bounds)
 
     def volume(self) -> Volume:
         sums, how = self._sums()
         note("sum", how)
         if not sums.area:
             raise self._no_overlap()
-        self._warn_of_uncovered_mask()
+        if self._depth.mask:
+            self._require_cover(self._depth.mask)
         cut, fill = self._factor * sums.cut + 0.0, self._factor * sums.fill
         values = sums._asdict() | {"cut": cut, "fill": fill, "net": fill - cut}
         return Volume(**values, unit=self._unit, method=self._method, notes=[])
@@ -162,17 +171,18 @@ class Comparison:
             fit = BandFit(self._points, self._method, None, (-math.inf, math.inf))
             yield BandGroup({0: fit}, in_parallel(render, windows(grid)))
 
-        return Raster(renderer, Schema(("difference",), self._crs, False), groups)
+        schema = Schema(
+            ("difference",), self._crs, False, units=(("difference", self._measure.unit),)
+        )
+        return Raster(renderer, schema, groups)
 
-    def _settle_units(self, height: float | None, units: CrsUnits | None) -> None:
-        length = units.length_unit if units else height
+    def _settle_units(self, units: CrsUnits | None) -> None:
+        length = units.length_unit if units else self._measure.metres
         name = (name_of(length) or f"({length:g} m)") if length else "unit"
-        self._unit, self._factor = f"{name}³", 1.0
-        self.height_unit = name_of(height) if height else None
-        if length is None or height is None:
+        self._unit, self._factor = f"{name}³", self._measure.in_lengths_of(units)
+        if length is None:
             note("unit", f"The inputs name no unit. {spell('src_crs')} gives them one.")
-        elif not are_alike(height, length):
-            self._factor = height / length
+        elif self._factor != 1:
             note("unit", f"Took a unit of height as {self._factor:.6g} {name}.")
         elif units is None:
             note("unit", f"There is no CRS, so lengths were taken in {name}, like heights.")
@@ -198,9 +208,13 @@ class Comparison:
         is_small = (
             sum(sizes) <= _MOST_CUT_POINTS and sum(sorted(sizes)[:-1]) <= _MOST_CUTTING_POINTS
         )
-        if all(each.is_planar for each in sides) and (is_uncut or is_small):
+        least, greatest = self._scale.span(self._bounds) if self._scale else (1, 1)
+        is_even = greatest < _EVEN * least  # so that a face has one scale
+        if all(each.is_planar for each in sides) and is_even and (is_uncut or is_small):
             masks = [] if mask is None else [as_rings(mask, spell("mask"))]
-            return over_faces(depth, masks, _NOISE), "Summed exactly, over the flat faces."
+            return over_faces(
+                depth, masks, _NOISE, self._scale
+            ), "Summed exactly, over the flat faces."
         left, bottom, right, top = self._bounds
         size = self._cell_size(_FEWEST_CELLS)
         # Cells that fit the extent exactly, and are many across a narrow one too.
@@ -211,22 +225,20 @@ class Comparison:
             if side.surface:
                 side.surface.interpolant.check_cost(width * height)
         announce("Summing")
-        return over_cells(depth, grid, _NOISE), f"Summed over cells of {max(res):.3g}."
+        return over_cells(depth, grid, _NOISE, self._scale), f"Summed over cells of {max(res):.3g}."
 
-    def _warn_of_uncovered_mask(self) -> None:
-        if not (mask := self._depth.mask):
-            return
-        left, bottom, right, top = mask.bounds
-        steps = (np.arange(_PROBES) + 0.5) / _PROBES
-        probes = left + steps * (right - left), top - steps * (top - bottom)
+    def _require_cover(self, mask: Mask) -> None:
+        probes = probe_centres(mask.bounds, _PROBES)
         inside = mask.covers(*probes)
-        missed = inside & np.isnan(self._depth.within(*probes))
-        if missed.sum() > _LEAST_UNCOVERED * inside.sum():
-            warn(
-                "mask not measured",
-                f"{missed.sum() / inside.sum():.0%} of the mask was not measured, because a survey "
-                "has no heights there.",
+        cover = (~np.isnan(self._depth.within(*probes))).sum() / inside.sum() if inside.any() else 1
+        said = f"Only {math.floor(100 * cover)}% of the mask has heights"
+        if cover < self._min_cover:
+            least = spell("min_cover", f"{math.floor(100 * cover) / 100:g}")
+            raise InputError(
+                f"{said}, so its volume is not known. {least} measures that part alone."
             )
+        if cover < _WHOLE:
+            note("mask not measured", f"{said}, and the rest was not measured.")
 
     def _no_overlap(self) -> InputError:
         return InputError(f"{' and '.join(self._names)} share no area. Is one in another CRS?")

@@ -6,13 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from geotri.errors import spell
-from geotri.log import note, warn
+from geotri.log import note
 from geotri.options.reading import ReadOptions
 from geotri.points.landxml import LandXml
 from geotri.points.units import METRES, are_alike
 from geotri.read.cell_parsing import Profile
 from geotri.read.crs import units_of
 from geotri.read.table import SAMPLE_ROWS, Batch, Geometry, Table, pick_layer, several_layers
+from geotri.refusals import refuse
 
 
 class LandXmlSource(Table):
@@ -46,10 +47,10 @@ class LandXmlSource(Table):
     def _check_units(self, file: LandXml, crs: str | None) -> None:
         unit, units = file.length_unit, units_of(crs)
         if not units and unit and unit != file.height_unit:
-            warn(
-                "mixed units",
-                f"{self.name} has lengths in {unit} and heights in {file.height_unit}. Slopes and "
-                f"volumes are right only with {spell('src_crs')}.",
+            refuse(
+                "units",
+                f"{self.name} has lengths in {unit} and heights in {file.height_unit}, but no CRS.",
+                f"Slopes and volumes are right only with {spell('src_crs')}.",
             )
         if units and unit and not are_alike(units.length_unit or 0, METRES[unit]):
             raise self.error(

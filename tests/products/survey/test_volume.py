@@ -91,8 +91,10 @@ def test_only_the_shared_area_counts(survey, rel):
     before, after = survey(X, Y, 1, "before.csv"), survey([50, 150, 50], [50, 50, 150], 3)
     result = measure(before, after)
     assert (result.fill, result.area) == pytest.approx((5000, 2500), rel=rel)
-    with pytest.warns(geotri.GeotriWarning, match="75% of the mask was not measured"):
+    with pytest.raises(geotri.InputError, match=r"Only 25% of the mask.*min_cover=0.25"):
         measure(before, after, mask=box(0, 0, 100, 100))
+    part = measure(before, after, mask=box(0, 0, 100, 100), min_cover=0.25)
+    assert part.fill == pytest.approx(5000, rel=rel)
     assert measure(before, after, mask=box(0, 0, 100, 100), extrapolate=True).fill == pytest.approx(
         2e4
     )
@@ -174,18 +176,23 @@ def test_units_follow_the_data(survey):
     ).fill == pytest.approx(2e4)
 
 
-def test_other_units_and_datums_are_refused(survey):
+def test_other_units_are_converted_and_other_datums_refused(survey):
     navd = layer("navd.gpkg", 1.0, "EPSG:32616+5703")
-    for other, message in [
-        (layer("feet.gpkg", 1.0, "EPSG:32616+6360"), "different units, m and usft"),
-        (layer("plane.gpkg", 1.0, 2263), "different units"),
-        (layer("egm.gpkg", 1.0, "EPSG:32616+5773"), "different datums"),
-        (survey(X, Y, 1, column="z_ft"), "different units"),
-        (raster("feet.tif", np.add, unit="ft"), "different units"),
-        (raster("egm.tif", np.add, crs="EPSG:32616+5773"), "different datums"),
-    ]:
-        with pytest.raises(geotri.InputError, match=message):
+    for other in (
+        layer("feet.gpkg", 10.0, "EPSG:32616+8228"),
+        survey(X, Y, 10, column="z_ft"),
+        raster("feet.tif", lambda x, y: 0 * x + 10, unit="ft"),
+    ):
+        result = geotri.volume(navd, other)
+        assert result.fill / result.area == pytest.approx(2.048)
+    for other in (
+        layer("egm.gpkg", 1.0, "EPSG:32616+5773"),
+        raster("egm.tif", np.add, crs="EPSG:32616+5773"),
+    ):
+        with pytest.raises(geotri.InputError, match="different datums"):
             geotri.volume(navd, other)
+    with pytest.raises(geotri.InputError, match="different units"):
+        geotri.volume(layer("utm.gpkg", 1.0, 32616), layer("plane.gpkg", 1.0, 2263))
     assert geotri.volume(navd, raster("navd.tif", np.add, crs="EPSG:32616+5703")).net > 0
 
 
