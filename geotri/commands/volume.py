@@ -56,7 +56,7 @@ def volume(
     own, diff = pick(VolumeOptions, options), options.get("diff")
     check_sides(after is not None, own.level)
     sides = [before] if after is None else [before, after]
-    request = SurveyRequest(sides, {**options, "method": own.method})
+    request = SurveyRequest(sides, {**options, "method": own.method, "min_cover": None})
     threads, cells, writer = own.threads, CellType.of("float32", None), None
     if diff is not None:
         file = RasterFileOptions(overwrite=options.get("overwrite", False))

@@ -135,7 +135,8 @@ class BlockRenderer:
         east, north = surface.gradients(at).T
         uncovered = int(np.isnan(east).sum()) if surface.has_gaps else 0
         east, north = self.space.on_ground(east, north, surface.domain.space.on_map(at.x, at.y)[1])
-        values = terrain.FORMULAS[self.product](
+        x, y = surface.domain.space.on_map(at.x, at.y)
+        values = terrain.FORMULAS[self.product](*self.relief.rises(east, north, x, y))
             *self.relief.rises(east, north, *surface.domain.space.on_map(at.x, at.y))
         )
         defined = ~np.isnan(values)
