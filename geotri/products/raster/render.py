@@ -137,8 +137,6 @@ class BlockRenderer:
         east, north = self.space.on_ground(east, north, surface.domain.space.on_map(at.x, at.y)[1])
         x, y = surface.domain.space.on_map(at.x, at.y)
         values = terrain.FORMULAS[self.product](*self.relief.rises(east, north, x, y))
-            *self.relief.rises(east, north, *surface.domain.space.on_map(at.x, at.y))
-        )
         defined = ~np.isnan(values)
         return values[defined], cell[defined], uncovered
 
