@@ -50,10 +50,10 @@ class BreaklineMesh:
         pairs = places[len(x) :].reshape(-1, 2)
         mesh, pieces = constrain(mesh, pairs, lines.kind, snap=True, refine=refine)
 
-        vertex, height = _heights_along(mesh, pieces, ends)
+        vertex, height = heights_along(mesh, pieces, ends)
         draped = np.repeat(lines.is_draped[pieces.segment], 2)
         heights = np.full(len(mesh.xy), np.nan)
-        _set_means(heights, vertex[draped], height[draped])
+        set_means(heights, vertex[draped], height[draped])
         vertex, height, points = vertex[~draped], height[~draped], ordering.among(len(x))
         surveyed = places[points.distinct()[1]]
         heights[surveyed] = points.merge(z, duplicates)
@@ -65,13 +65,13 @@ class BreaklineMesh:
             np.append(vertex, shared),
             np.append(height, heights[shared]),
         )
-        _set_means(heights, vertex, height)
+        set_means(heights, vertex, height)
         on_contour = np.zeros(len(heights), bool)
         on_contour[pieces.ends[lines.is_contour[pieces.segment]]] = True
         return cls(ordering, mesh, heights, on_contour, points.repeats, conflict)
 
 
-def _heights_along(mesh: Triangulation, pieces: Pieces, ends: Floats) -> tuple[Indices, Floats]:
+def heights_along(mesh: Triangulation, pieces: Pieces, ends: Floats) -> tuple[Indices, Floats]:
     """Return the vertices of the pieces, with the height that each piece's segment has there."""
     vertex, ends = pieces.ends.ravel(), ends.take(np.repeat(pieces.segment, 2), axis=0)
     xy = mesh.xy.take(vertex, axis=0)
@@ -82,7 +82,7 @@ def _heights_along(mesh: Triangulation, pieces: Pieces, ends: Floats) -> tuple[I
     return vertex, start + (end - start) * (np.minimum(near, far) / (near + far))
 
 
-def _set_means(heights: Floats, vertex: Indices, height: Floats) -> None:
+def set_means(heights: Floats, vertex: Indices, height: Floats) -> None:
     """A line that passes through a vertex claims it twice, but its height counts once."""
     if len(vertex):
         claims = np.sort(vertex + 1j * height)
