@@ -1,6 +1,9 @@
 """The typical distance between neighbours, among points that pass by in chunks."""
 
+import math
+
 import numpy as np
+from numpy.typing import NDArray
 
 from geotri.arrays import Floats
 from geotri.geometry.index import BlockIndex
@@ -8,6 +11,50 @@ from geotri.geometry.space import Space
 
 _KEPT = 1_000_000
 _PROBES = 5000
+_SAMPLED = 4096
+_AT_ONCE = 1 << 15  # so that the work on them stays in the processor's cache
+_NEIGHBORS = 4
+
+
+def sample_of(x: Floats, y: Floats) -> Floats:
+    """Return a few thousand distinct places, as (x, y), that seem to be picked at random.
+
+    Each place draws a lot by its coordinates, and the least lots win. So the sample of several
+    samples is that of all their points, in any order.
+    """
+    kept, limit = np.empty(0, np.complex128), np.uint64(np.iinfo(np.uint64).max)
+    for start in range(0, len(x), _AT_ONCE):
+        east, north = x[start : start + _AT_ONCE], y[start : start + _AT_ONCE]
+        won = np.flatnonzero(_lots(east, north) <= limit)
+        kept = np.append(kept, east[won] + 1j * north[won])
+        if len(kept) > 4 * _SAMPLED or start + _AT_ONCE >= len(x):
+            kept = np.unique(kept)
+            if len(kept) >= _SAMPLED:
+                lots = _lots(kept.real, kept.imag)
+                limit = np.partition(lots, _SAMPLED - 1)[_SAMPLED - 1]
+                kept = kept[lots <= limit]
+    return np.column_stack([kept.real, kept.imag])
+
+
+def _lots(x: Floats, y: Floats) -> NDArray[np.uint64]:
+    lots = np.zeros(len(x), np.uint64)
+    for each in (x, y):
+        lots += (each + 0.0).view(np.uint64)  # the sign of a zero does not count
+        lots ^= lots >> np.uint64(32)
+        lots *= np.uint64(0x9E3779B97F4A7C15)
+    return lots
+
+
+def local_spacing(x: Floats, y: Floats, points: int) -> float:
+    """Return how far apart so many points lie where they are, given their `sample_of`.
+
+    It is the side of the square that a typical point has to itself, so voids do not inflate it.
+    """
+    if len(x) <= _NEIGHBORS or max(np.abs(x).max(), np.abs(y).max()) > 1e100:
+        return math.inf
+    distances = BlockIndex(x, y).nearest(x, y, _NEIGHBORS + 1)[0][:, -1]
+    share = len(x) / points if len(x) >= _SAMPLED else 1
+    return float(np.median(distances)) * math.sqrt(share * math.pi / _NEIGHBORS)
 
 
 class Patch:

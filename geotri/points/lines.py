@@ -33,11 +33,16 @@ class Lines:
 
     @classmethod
     def through(cls, xyz: Floats, contour: NDArray[Any]) -> tuple["Lines", Flags]:
-        """Join successive points of one contour. Also tell which points are on no segment."""
+        """Join successive points of one line. Also tell which points are on no segment.
+
+        The lines are contours if all are level, and else the hard strings of a design.
+        """
         joined = (contour[1:] == contour[:-1]) & (contour[1:] >= 0)
         lines = cls._from(xyz, np.flatnonzero(joined), SOFT)
         run = np.cumsum(np.append(0, ~joined))[: len(xyz)]
         alone = ~np.isin(run, run[1:][joined & (xyz[1:, :2] != xyz[:-1, :2]).any(axis=1)])
+        if not are_level(xyz[:, 2], contour):
+            return replace(lines, kind=np.full_like(lines.kind, HARD)), alone
         return replace(lines, is_contour=~lines.is_contour), alone
 
     @classmethod
@@ -79,6 +84,13 @@ class Lines:
             share == 0, first, np.where(share == 1, last, first + share * (last - first))
         )
         return replace(self[segment], ends=np.ascontiguousarray(ends))
+
+
+def are_level(z: Floats, line: NDArray[Any]) -> bool:
+    """Tell whether each line keeps one height, but for rounding. A point of no line has -1."""
+    joined = (line[1:] == line[:-1]) & (line[1:] >= 0)
+    rises = np.abs(np.diff(z, axis=0))[joined]
+    return not (rises > 1e-6 * np.fmax.reduce(np.abs(z), axis=None, initial=0)).any()
 
 
 NO_LINES = Lines.of(None, None)

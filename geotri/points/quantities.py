@@ -20,7 +20,7 @@ _AMOUNT = _names(
     r"|conc|concentration|depth|thickness|speed|mm|ppm|ppb"
 )
 _SHARE = _names(
-    r"percent\w*|pct|perc|prozent|humid\w*|humedad|humitat|\w*feuchte|rh|relh|rhum|hurs|hr"
+    r"percent\w*|pct|perc|prozent|humid\w*|humedad|humitat|\w*feuchte|(rh|hr)(mean|avg|max|min)?|relh|rhum|hurs"
     r"|cover|cloudiness|saturation|probability",
     "%",
 )

@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 
 import numpy as np
 
 from geotri.arrays import Bounds, Extent, Floats
 from geotri.geometry.space import Space
+from geotri.geometry.spacing import local_spacing, sample_of
 from geotri.points.points import Points, Schema
 
-Record = tuple[int, list[float], list[float], dict[str, tuple[float, float]]]
+Record = tuple[int, list[float], list[float], dict[str, tuple[float, float]], list[list[float]]]
+
+_UNEVEN = 0.6  # evenly spread points have a local spacing above this share of their mean one
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,7 @@ class Summary:
         count: The number of points.
         x, y: A few values that give the same space and extent as all the points.
         ranges: The least and the greatest value of each field that has any.
+        sample: Some of the places, as (x, y), which tell how close together they lie.
     """
 
     schema: Schema
@@ -31,9 +35,10 @@ class Summary:
     ranges: dict[str, tuple[float, float]]
     has_contours: bool = False
     has_faces: bool = False
+    sample: Floats = field(default_factory=lambda: np.empty((0, 2)))
 
     @classmethod
-    def of(cls, points: Points) -> "Summary":
+    def of(cls, points: Points, *, sampled: bool = True) -> "Summary":
         schema, shapes = points.schema, (points.contours is not None, points.faces is not None)
         if not len(points):
             return cls(schema, 0, np.empty(0), np.empty(0), {}, *shapes)
@@ -41,7 +46,8 @@ class Summary:
         ends = zip(points.fields, low, high, strict=True)
         ranges = {name: (low, high) for name, low, high in ends if low <= high}
         x, y = schema.space.landmarks(points.x), np.array([points.y.min(), points.y.max()])
-        return cls(schema, len(points), x, y, ranges, *shapes)
+        sample = sample_of(points.x, points.y) if sampled else np.empty((0, 2))
+        return cls(schema, len(points), x, y, ranges, *shapes, sample)
 
     @classmethod
     def total(cls, summaries: Iterable["Summary"]) -> "Summary":
@@ -49,14 +55,14 @@ class Summary:
 
     @classmethod
     def from_record(cls, schema: Schema, record: Record) -> "Summary":
-        count, x, y, ranges = record
-        return cls(
-            schema, count, np.array(x), np.array(y), {k: (a, b) for k, (a, b) in ranges.items()}
-        )
+        count, x, y, ends, sample = record
+        ranges = {name: (low, high) for name, (low, high) in ends.items()}
+        places = np.array(sample, float).reshape(-1, 2)
+        return cls(schema, count, np.array(x), np.array(y), ranges, sample=places)
 
     def as_record(self) -> Record:
         """Return the numbers in a form that JSON can hold."""
-        return self.count, self.x.tolist(), self.y.tolist(), self.ranges
+        return self.count, self.x.tolist(), self.y.tolist(), self.ranges, self.sample.tolist()
 
     def __add__(self, other: "Summary") -> "Summary":
         fields = tuple(dict.fromkeys(self.schema.fields + other.schema.fields))
@@ -75,6 +81,7 @@ class Summary:
             ranges,
             self.has_contours or other.has_contours,
             self.has_faces or other.has_faces,
+            sample_of(*np.vstack([self.sample, other.sample]).T),
         )
 
     def name_of(self, fields: range) -> str:
@@ -103,7 +110,11 @@ class Summary:
 
     @property
     def spacing(self) -> float:
-        return mean_spacing(self.extent, self.count)
+        """How far apart the points lie. In a corridor or in clusters, that is within those."""
+        x, y = self.sample.T.copy()
+        mean = mean_spacing(self.extent, self.count)
+        local = local_spacing(self.space.unwrap(x), y, self.count)
+        return local if 0 < local < _UNEVEN * mean else mean
 
 
 def mean_spacing(extent: Bounds, points: int) -> float:

@@ -6,12 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geotri import _kernels
 from geotri.arrays import Floats
 from geotri.geometry.domain import Domain
 from geotri.geometry.mesh.triangulation import Samples
 from geotri.methods.base import Interpolant, Method
 from geotri.points.points import Points
 from geotri.threads import for_ranges
+
+_scan = _kernels.load("mesh.scan")
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +72,13 @@ class FittedSurface:
     def values_at(self, x: Floats, y: Floats) -> Floats:
         """Return the values at scattered places on the map; NaN outside the domain."""
         return self._at(x, y, self.values, ())
+
+    def values_in(self, columns: Floats, rows: Floats) -> Floats:
+        """Return the values where columns and rows cross, as (rows, columns) with NaN for gaps."""
+        samples, cell = self.domain.scan(columns, rows)
+        z = np.full(len(rows) * len(columns), np.nan)
+        _scan.scatter(self.values(samples).view(np.uint64), cell, z.view(np.uint64))
+        return z.reshape(len(rows), len(columns))
 
     def gradients_at(self, x: Floats, y: Floats) -> Floats:
         return self._at(x, y, self.gradients, (2,))

@@ -14,6 +14,7 @@ from geotri.errors import OptionError, count
 from geotri.geometry.domain import Domain
 from geotri.geometry.extension import ExtendedDomain
 from geotri.geometry.mesh.hilbert import DuplicateError
+from geotri.geometry.mesh.triangulation import SOFT
 from geotri.geometry.space import Space
 from geotri.log import announce, note, silenced, warn
 from geotri.methods.base import Method, Nodes
@@ -196,8 +197,9 @@ class Mesher:
                 note("bend axes", f"Drew {drawn} along sharp bends of the contours.")
                 axes[..., :2] = space.to_map(axes[..., :2].reshape(-1, 2)).reshape(-1, 2, 2)
                 more = Lines.through(axes.reshape(-1, 3), np.arange(len(axes)).repeat(2))[0]
+                more = replace(more, kind=np.full_like(more.kind, SOFT), is_contour=~more.is_draped)
                 lined = build(x, y, z, lines + more)
-        elif lines.is_contour.any():
+        elif lines.is_contour.any() and refine:
             xy, heights = chord_middles(lined)
             if len(xy):
                 added = count(len(xy), "point")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -113,7 +114,7 @@ class Surface:
     ) -> None:
         covariates = opened_covariates(covariates, None)
         model = Model.of(pick(SurfaceOptions, locals()), method)
-        points = as_points(x, y, z, geographic, contours, faces)
+        points = replace(as_points(x, y, z, geographic, contours, faces), fields=(self._name,))
         kept = with_values(points.x, points.y, points.z)
         slopes = None
         if gradients is not None:
@@ -167,8 +168,9 @@ class Surface:
         options.setdefault("contours", points.contours)
         options.setdefault("faces", points.faces)
         options["covariates"] = opened_covariates(options.get("covariates"), points.crs)
-        surface = cls(points.x, points.y, points.z.ravel(), method, **options)
-        surface._name, surface._crs = points.fields[0], points.crs
+        surface = cls.__new__(cls)
+        surface._name, surface._crs = points.fields[0], points.crs  # the name tells of the bounds
+        cls.__init__(surface, points.x, points.y, points.z.ravel(), method, **options)
         return surface
 
     def _adopt(self, fitted: FittedSurface, model: Model) -> None:

@@ -134,7 +134,7 @@ class PartReader:
             "bounds": bins.bounds,
             "sample": bins.points[:: self.sample_step].tolist(),
             "summary": Summary.of(points).as_record(),
-            "held": {each.fields[0]: Summary.of(each).as_record() for each in held},
+            "held": {each.fields[0]: Summary.of(each, sampled=False).as_record() for each in held},
         }
 
 

@@ -77,7 +77,8 @@ class TileRenderer:
         if blocks and (lattice := self.renderer.lattice) and self.renderer.product in _HELD:
             return self._completed(tile, blocks, self._held(lattice, tile))
         if blocks:
-            surface = self._surface(self._box(tile))
+            margin = 0 if self.renderer.product in _HELD else max(grid.res)  # to the cells' corners
+            surface = self._surface(widened(self._box(tile), margin))
             surface.interpolant.check_cost(cells.size)
             for block in blocks:
                 ((cells[_within(block, tile)], stats),) = self.renderer.render([surface], block)

@@ -236,7 +236,7 @@ def test_rioxarray_understands_the_dataarray(plane):
         ("", ["--mask", "none.gpkg"], 1, "no such file"),
         ("", ["--like", "."], 1, "not a raster"),
         ("", ["--lower", 2], 1, "below --lower"),
-        ("", ["--method", "spline"], 2, "Choose from goodman-said"),
+        ("", ["--method", "splint"], 2, "Choose from goodman-said"),
         ("", ["--res", -1], 2, "--res"),
         ("", ["--res", 1, "--dimensions", 2, 2], 2, "not both"),
         ("", ["--co", "COMPRESS"], 2, "NAME=VALUE"),

@@ -97,6 +97,6 @@ def test_a_duplicate_error_names_the_right_points():
 
 def test_write_geotiff_notes_an_overshoot():
     x, y = [0, 1, 2, 3, 0, 1, 2, 3, 1.5], [0, 0, 0, 0, 1, 1, 1, 1, 0.02]
-    surface = geotri.Surface(x, y, [0] * 7 + [9, 9], method="rbf")
+    surface = geotri.Surface(x, y, [0] * 7 + [9, 9], method="rbf", lower="none")
     grid = geotri.Grid.from_bounds((0, 0, 3, 1), res=0.05, crs="EPSG:32616")
     assert "falls to -" in geotri.write_geotiff("o.tif", surface, grid).notes[0]

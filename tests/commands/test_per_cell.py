@@ -119,7 +119,7 @@ def test_a_cell_holds_its_west_and_north_edges(left, res):
 def test_gaps_get_the_surface_through_all_the_cells(options):
     x, y = np.random.default_rng(2).uniform(0, 70, (2, 22_000))
     x, y = np.compress((np.hypot(x - 45, y - 45) > 16) & (x + y > 20), [x, y], axis=1)
-    data, options = points(x, y), {"res": 1} | options
+    data, options = points(x, y), {"res": 1, "lower": "none", "upper": "none"} | options
     if options["res"] != 1:
         data = points(0.3 * x, 0.7 * y)
     found, raster = grid(data, "max", **options)
@@ -186,10 +186,7 @@ def test_default_cells_hold_several_points():
 def test_noisy_level_ground_is_level():
     rng = np.random.default_rng(3)
     data = points(*rng.uniform(0, 100, (2, 100_000)), rng.normal(50, 0.1, 100_000))
-    sampled = geotri.Job(res=5, product="slope").raster(data)
-    assert np.nanmedian(sampled.as_array()) > 20
-    assert "about 250 points" in sampled.report.notes[0]
-    assert "per_cell='mean'" in sampled.report.notes[0]
+    assert np.nanmedian(geotri.Job(res=5, product="slope").raster(data).as_array()) < 2
     assert np.median(grid(data, res=5, product="slope")[0]) < 1
 
 

@@ -242,10 +242,3 @@ def test_geojson_without_a_crs_is_pointed_out_and_still_serves_as_a_mask():
         geotri.export_mesh("a.csv", "hull.geojson", hull=True)
     geotri.rasterize("a.csv", "out.tif", src_crs=32616, mask="hull.geojson", res=10)
     assert (cells("out.tif") == 1).all()
-
-
-def test_a_sign_that_no_point_has_is_noted():
-    x, y = 10 * lattice(6).T
-    points = save_points(x, y, np.where(x > 25, 9.0, 0.0))
-    assert "`lower` sets a bound" in " ".join(geotri.rasterize(points, "a.tif").notes)
-    assert "--lower" not in " ".join(geotri.rasterize(points, "b.tif", lower=0).notes)

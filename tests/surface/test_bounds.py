@@ -89,3 +89,26 @@ def test_validation_scores_the_bounded_surface():
 @pytest.mark.parametrize("statistic", ["min", "max"])
 def test_gaps_among_extremes_stay_within_the_range(statistic):
     assert extremes({"z": SHOWERS + 500}, per_cell=statistic) == [(500, 560)]
+
+
+@pytest.mark.parametrize("method", ["linear", "natural"])
+def test_means_stay_within_the_range_beyond_the_hull(method):
+    z = 500 + X + Y
+    values = geotri.Surface(X, Y, z, method, extrapolate=True)(*(PROBES * 3 - 100))
+    assert z.min() - 1e-9 <= values.min() < values.max() <= z.max() + 1e-9
+
+
+@pytest.mark.parametrize("method", ["linear", "natural", "goodman-said"])
+def test_logarithms_of_skewed_noise_keep_the_range_and_the_mean(method):
+    ratios = []
+    for seed in range(6):
+        z = np.random.default_rng(seed).lognormal(0, 1.5, len(X))
+        values = geotri.Surface(X, Y, z, method, transform="log")(*PROBES)
+        assert z.min() * (1 - 1e-9) <= np.nanmin(values) < np.nanmax(values) <= z.max() * (1 + 1e-9)
+        ratios.append(np.nanmean(values) / z.mean())
+    assert np.mean(ratios) == pytest.approx(1, abs=0.15)
+
+
+def test_a_surface_knows_the_name_of_its_points_field():
+    points = geotri.Points.from_columns(X, Y, {"tmin": SHOWERS})
+    assert np.nanmin(geotri.Surface.from_points(points, "rbf")(*PROBES)) < -1

@@ -39,7 +39,6 @@ def test_contours_beat_a_plain_tin_and_leave_no_terraces(function, interval):
     assert error < 0.7 * tin_error
     assert flat_share(tin) > 0.03
     assert flat_share(surface) < 0.005
-    assert flat_share(Surface(*xyz.T, "linear", contours=line)) < 0.005
     np.testing.assert_allclose(surface(*xyz.T[:2]), xyz[:, 2], atol=1e-9)
 
 

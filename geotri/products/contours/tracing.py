@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotri import _kernels
 from geotri._kernels import isolines
 from geotri.arrays import Floats, Indices, Offsets, ranks_within
 from geotri.geometry.grid import Grid, Window, windows
@@ -21,18 +20,9 @@ from geotri.products.contours.levels import Levels
 from geotri.surface.fitted import FittedSurface
 from geotri.threads import in_parallel
 
-_scan = _kernels.load("mesh.scan")
 _TOLERANCE = 0.005  # of a vertex's height, in intervals
 _MOST_ROUNDS = 32
 _NARROWEST = 2.0**-16  # of an edge. A surface that still misses the level has a step there
-
-
-def values_in(surface: FittedSurface, columns: Floats, rows: Floats) -> Floats:
-    """Return the values at the centres of a window, as (rows, columns) with NaN for gaps."""
-    samples, cell = surface.domain.scan(columns, rows)
-    z = np.full(len(rows) * len(columns), np.nan)
-    _scan.scatter(surface.values(samples).view(np.uint64), cell, z.view(np.uint64))
-    return z.reshape(len(rows), len(columns))
 
 
 class _Part(NamedTuple):
@@ -79,7 +69,7 @@ class Tracer:
         """Trace a window, and one more row and column, which it shares with its neighbours."""
         top, left = window.rows.start, window.columns.start
         x, y = self.grid.x[left : window.columns.stop + 1], self.grid.y[top : window.rows.stop + 1]
-        z, width = values_in(self.surface, x, y).ravel(), len(x)
+        z, width = self.surface.values_in(x, y).ravel(), len(x)
         if self.mask:
             z[~self.mask.covers(x, y).ravel()] = np.nan
         low, high = np.fmin.reduce(z), np.fmax.reduce(z)

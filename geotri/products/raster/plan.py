@@ -13,14 +13,15 @@ from geotri.log import note, warn
 from geotri.options.declaration import declared, given, listed
 from geotri.options.grid import GridOptions
 from geotri.options.surface import SurfaceOptions
-from geotri.points.summary import Summary
+from geotri.points.summary import Summary, mean_spacing
 from geotri.products.raster.cell_type import CellType, float_type
 from geotri.products.raster.relief import Relief
 from geotri.products.raster.render import BlockRenderer
-from geotri.products.raster.review import note_density
 from geotri.surface.model import Model
 
 _FEWEST_DEFAULT_CELLS = 500  # along the longer side, so that a few gauges give a smooth map
+# Close points on tracks or in clusters ask for no more cells than the greater of these.
+_MOST_DEFAULT_CELLS, _MOST_CELLS_PER_POINT = 4_000_000, 16
 _FARTHEST = 4  # times its own size, or that of the data, that an extrapolated raster may be away
 _ANYWHERE = (0.0, 0.0, 1.0, 1.0)
 
@@ -106,8 +107,6 @@ def plan(options: GridOptions, summary: Summary, model: Model) -> BlockRenderer:
         lattice = Lattice.of(grid, space)
         if options.dimensions is not None and options.bounds is None and not crop:
             lattice = lattice.closed(grid)
-    elif options.product != "error" and not summary.has_contours:
-        note_density(grid, extent, summary.count)
     wanted = grid.bounds if has_extent or not mask else mask.bounds
     cells, relief = cell_type_of(options, summary), Relief.of(options, summary)
     return BlockRenderer(grid, cells, options.product, mask, relief, space, wanted, lattice)
@@ -137,11 +136,15 @@ def _require_degrees(res: float, side: float) -> None:
 
 
 def _usual_cell_size(options: GridOptions, summary: Summary, side: float) -> float:
-    spacing = summary.spacing or side
+    spacing, steps = summary.spacing or side, len(summary.schema.steps or ()) or 1
+    most = max(_MOST_DEFAULT_CELLS // steps, _MOST_CELLS_PER_POINT * summary.count)
+    finest = mean_spacing(summary.extent, most)
     if options.statistic:  # so that a cell holds four points or more
-        res = round_size(2 * spacing, up=True)
+        res = round_size(max(2 * spacing, finest), up=True)
     else:
         res = round_size(min(spacing / 2, side / _FEWEST_DEFAULT_CELLS))
+        if spacing / 2 < finest:
+            res = min(round_size(finest, up=True), round_size(side / _FEWEST_DEFAULT_CELLS))
     note(
         "cell size",
         f"Chose cells of {res:g}, for points about {float(f'{spacing:.2g}'):,.10g} apart; "

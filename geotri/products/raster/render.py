@@ -85,7 +85,7 @@ class BlockRenderer:
         beyond, farthest = domain.beyond(columns, rows, cell)
         rendered = []
         for surface in surfaces:
-            values, filled, uncovered = self._product(surface, samples, cell)
+            values, filled, uncovered = self._product(surface, window, samples, cell)
             block, stats = self._store(values, filled, shape)
             own = domain.beyond(columns, rows, filled) if uncovered else (beyond, farthest)
             rendered.append((block, BandStats(*stats[:3], *own, uncovered)))
@@ -111,7 +111,9 @@ class BlockRenderer:
         elif surface is not None and (gaps & wanted).any():
             samples, cell = surface.domain.scan(columns, rows)
             kept = (gaps & wanted)[cell]
-            between, cell, uncovered = self._product(surface, samples.take(kept), cell[kept])
+            between, cell, uncovered = self._product(
+                surface, window, samples.take(kept), cell[kept]
+            )
             values[cell] = between
             beyond, farthest = surface.domain.beyond(columns, rows, cell)
             stats = BandStats(beyond=beyond, farthest=farthest, uncovered=uncovered)
@@ -124,15 +126,15 @@ class BlockRenderer:
         return np.full(shape, self.cells.nodata, self.cells.dtype), BandStats()
 
     def _product(
-        self, surface: FittedSurface, at: Samples, cell: Indices
+        self, surface: FittedSurface, window: Window, at: Samples, cell: Indices
     ) -> tuple[Floats, Indices, int]:
         """Return the values and their cells, and how many others lack a covariate."""
-        if self.product not in terrain.FORMULAS:
+        if self.product not in terrain.FORMULAS or not len(cell):
             values = surface.values(at)
             if not surface.has_gaps or not (gaps := np.isnan(values)).any():
                 return values, cell, 0
             return values[~gaps], cell[~gaps], int(gaps.sum())
-        east, north = surface.gradients(at).T
+        east, north = terrain.rises_across(surface, self.grid, window, at, cell)
         uncovered = int(np.isnan(east).sum()) if surface.has_gaps else 0
         east, north = self.space.on_ground(east, north, surface.domain.space.on_map(at.x, at.y)[1])
         x, y = surface.domain.space.on_map(at.x, at.y)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geotri._kernels.mesh import convex
-from geotri.arrays import Bounds, Floats
+from geotri.arrays import Floats
 from geotri.errors import InputError, count, spell
 from geotri.geometry.extension import ExtendedDomain
 from geotri.geometry.grid import Grid
@@ -20,8 +20,6 @@ from geotri.surface.fitted import FittedSurface
 
 _PROBES = 200  # along each side of the mask
 _LEAST_EMPTY_SHARE = 0.01
-_CELLS_PER_SPARSE_POINT = 10  # with more, a hillshade shows the mesh
-_DENSE_POINTS_PER_CELL, _FEWEST_DENSE_POINTS = 4, 1000
 
 
 class BandFit(NamedTuple):
@@ -56,18 +54,6 @@ def cell_hull(centres: Floats, grid: Grid) -> Floats:
     return convex.corners(np.unique(corners.reshape(-1, 2), axis=0))
 
 
-def note_density(grid: Grid, extent: Bounds, points: int) -> None:
-    """Tell of cells so large that one value at each centre passes over most of the points."""
-    (left, bottom, right, top), (width, height) = extent, grid.res
-    each = points / max((right - left) / width, 1) / max((top - bottom) / height, 1)
-    if each >= _DENSE_POINTS_PER_CELL and points >= _FEWEST_DENSE_POINTS:
-        note(
-            "dense points",
-            f"A cell holds about {float(f'{each:.2g}'):,.10g} points, but has only the value at "
-            f"its centre. {spell('per_cell', 'mean')} uses them all; max gives the tops of trees.",
-        )
-
-
 def review(
     renderer: BlockRenderer,
     schema: Schema,
@@ -91,12 +77,6 @@ def review(
     if any(band.beyond_hull for band in bands):
         note("beyond hull", _extrapolation(bands, renderer.space.unit))
     _warn_of_empty_mask(renderer, [fit.hull for fit in fits.values() if fit.hull is not None])
-    if renderer.product in ("slope", "hillshade") and any(map(_shows_mesh, bands)):
-        note(
-            "triangles show",
-            f"Between sparse points the triangles show. {spell('method', 'min-curvature')} gives "
-            "ground that looks smoother.",
-        )
 
 
 def _extrapolation(bands: Sequence[BandReport], unit: str) -> str:
@@ -123,23 +103,18 @@ def _warn_of_empty_mask(renderer: BlockRenderer, hulls: Sequence[Floats]) -> Non
         )
 
 
-def _shows_mesh(band: BandReport) -> bool:
-    return band.method == "goodman-said" and band.filled > _CELLS_PER_SPARSE_POINT * band.points
-
-
 def _note_overshoots(band: BandReport, low: float, high: float, interval: float) -> None:
-    """Tell of cells of a sign that no point has, or well outside the range of the points.
+    """Tell of cells well outside the range of the points.
 
     A summit or a hollow may go up to an `interval` beyond the last contour.
     """
     slack = max(high - low, 1e-4 * max(-low, high), 10 * interval) / 10
-    for sign, cell, data, verb, bound in (
-        (1, band.minimum, low, "falls", "lower"),
-        (-1, band.maximum, high, "rises", "upper"),
+    for excess, cell, data, verb, extreme in (
+        (low - band.minimum, band.minimum, low, "falls", "lowest"),
+        (band.maximum - high, band.maximum, high, "rises", "highest"),
     ):
-        if sign * (data - cell) > slack or sign * data >= 0 > sign * cell + 1e-4 * slack:
+        if excess > slack:
             note(
                 f"surface {verb}",
-                f"Between the points, the surface {verb} to {cell:.6g}, though they go no "
-                f"further than {data:.6g}. {spell(bound)} sets a bound.",
+                f"The {extreme} point is {data:.6g}, and the surface {verb} to {cell:.6g}.",
             )

@@ -29,10 +29,13 @@ _FALSE_ALARMS = 0.001  # the share of days with few wet gauges on which an hones
 _PLACES_PER_TASK = 1 << 13
 
 
-def likely_blunders(xy: Floats, merged: Floats, place: Indices, z: Floats) -> list[Blunder]:
+def likely_blunders(
+    xy: Floats, merged: Floats, place: Indices, z: Floats, explained: Floats | None = None
+) -> list[Blunder]:
     """Return the blunders, the worst first.
 
     `xy` are distinct places with `merged` values; row i has `z[i]` and lies at `place[i]`.
+    What covariates have `explained` at each place is no cause for suspicion.
     """
     is_rain = z.min(initial=0) == 0 and np.count_nonzero(merged == 0) >= _DRY_SHARE * len(xy)
     telling = merged > 0 if is_rain else np.ones(len(xy), bool)
@@ -40,6 +43,15 @@ def likely_blunders(xy: Floats, merged: Floats, place: Indices, z: Floats) -> li
         return []
     if telling.sum() < _FEWEST_PLACES:
         return _among_few_wet(xy, merged, place, z)
+    if not is_rain and explained is not None:
+        return [
+            replace(
+                each,
+                observed=z.item(each.index),
+                expected=each.expected + explained.item(place[each.index]),
+            )
+            for each in _search(xy, merged - explained, place, z - explained[place], telling)
+        ]
     if not is_rain:
         return _search(xy, merged, place, z, telling)
     return [

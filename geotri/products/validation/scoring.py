@@ -5,18 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from geotri.arrays import Floats
 from geotri.errors import InputError, count, spell
 from geotri.log import note, silenced, tell
 from geotri.methods import Auto, Kriging, Linear
+from geotri.methods.base import weighted_sum
 from geotri.options.validation import SchemeOptions
 from geotri.points.points import Points
 from geotri.products.validation.blunders import likely_blunders
 from geotri.products.validation.folds import plan_folds
 from geotri.products.validation.results import Validation, score_of
 from geotri.surface.holdout import Places, Trial, residuals_of, trials
-from geotri.surface.meshing import has_shapes
+from geotri.surface.meshing import Meshed, has_shapes
 from geotri.surface.model import Model
 from geotri.surface.stages.covariates import Covariates
+from geotri.surface.stages.transforms import Transform
+from geotri.surface.stages.wet import DryLand
 
 _MOST_CHOICES_UNASKED = 300
 
@@ -26,8 +30,10 @@ def score(
 ) -> Validation:
     """Rank the models on the same points. Residuals keep their places, whatever gaps there are."""
     data, rows = points.field(0), np.flatnonzero(~np.isnan(points.z))
-    _review(models[0], data)
+    meshed = models[0].mesh(data)  # refuses unusable data, and tells what trials keep silent about
     places, size = Places.of(data, data.space), len(points if check is None else check)
+    explained = _explained(models[0], meshed, places) if models[0].has(Covariates) else None
+    del meshed
     each: Iterable[Trial]
     if check is None:
         name, folds = plan_folds(scheme, data, places)
@@ -59,7 +65,7 @@ def score(
     ]
     rule = models[0].mesher.merge_rule  # the ends of closed contours repeat, whatever that says
     merged = places.ordering.merge(data.z, "mean" if rule == "error" else rule)
-    blunders = likely_blunders(places.xy, merged, places.of_point, data.z)
+    blunders = likely_blunders(places.xy, merged, places.of_point, data.z, explained)
     return Validation(
         scores=tuple(sorted(scores, key=lambda each: each.rmse)),
         scheme=name,
@@ -69,12 +75,15 @@ def score(
     )
 
 
-def _review(model: Model, data: Points) -> None:
-    """Refuse unusable data, and tell what the trials keep silent about."""
-    meshed = model.mesh(data)
-    if model.has(Covariates):
-        with silenced() as log:  # its notes would be those of a method that is not scored
-            replace(model, method=Linear()).solve(meshed)
-        for message in log.messages:
-            if message.is_warning:
-                tell(message)
+def _explained(model: Model, meshed: Meshed, places: Places) -> Floats | None:
+    """Return the part of each place's value that the covariates explain, and tell their faults."""
+    plain = replace(model.without(Transform).without(DryLand), method=Linear())
+    with silenced() as log:  # its notes would be those of a method that is not scored
+        interpolant, _, nodes = plain.solve(meshed)
+    for message in log.messages:
+        if message.is_warning:
+            tell(message)
+    if nodes.drift is None or interpolant.slopes is None:
+        return None
+    vertex = meshed.domain.proximity.nearest(places.xy, 1)[1][:, 0]
+    return weighted_sum(nodes.drift.at_nodes[vertex], interpolant.slopes)

@@ -17,7 +17,6 @@ from geotri.points.measures import Heights, is_depth, require_one_datum
 from geotri.points.points import Points
 from geotri.points.raster_field import RasterField
 from geotri.points.source import Held
-from geotri.products.contours.tracing import values_in
 from geotri.products.job import Job
 from geotri.refusals import refuse
 from geotri.surface.fields import Fields
@@ -77,7 +76,7 @@ class Side:
     def within(self, columns: Floats, rows: Floats) -> Floats:
         """Return the heights at the centres of a window."""
         if self.surface:
-            return values_in(self.surface, columns, rows)
+            return self.surface.values_in(columns, rows)
         x, y = np.meshgrid(columns, rows)
         return self.at(x.ravel(), y.ravel()).reshape(x.shape)
 

@@ -1,6 +1,7 @@
 """The stages of a model, each of which adds one ability to any method."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from geotri.options.surface import ModelOptions
 from geotri.points.flats import Flats
@@ -20,6 +21,8 @@ def stages_of(options: ModelOptions, ground: Ground | None = None) -> Iterator[S
     """Yield the stages that the options ask for. In a fit, each wraps those that follow it."""
     bounds = Bounds.of(options)
     transform = TRANSFORMS.get(options.transform)
+    if transform is not None and options.covariates:  # they give a reason to leave the range
+        transform = replace(transform, keeps_range=False)
     if ground is not None:
         yield Above(ground, bounds)
     yield bounds

@@ -32,6 +32,8 @@ def interpolate(method: Method, nodes: Nodes, domain: Domain) -> Interpolant:
         return method.fit(nodes)
     if isinstance(method, methods.Nearest):  # a virtual point would bring a value that no point has
         return _NearestPoint(domain.proximity, nodes.z)
+    if isinstance(method, methods.Linear | methods.Natural):  # as means, they keep to the range
+        nodes = within_range(nodes)
     nodes = _extended(nodes, domain)
     is_far = np.hypot(*(domain.mesh.xy - domain.centre).T) > domain.radius
     level, drift = nodes.z[is_far], nodes.drift
@@ -41,6 +43,11 @@ def interpolate(method: Method, nodes: Nodes, domain: Domain) -> Interpolant:
     return _LevellingOff(
         near, domain, float(level.min() + np.sort(level - level.min()).mean()), drift
     )
+
+
+def within_range(nodes: Nodes) -> Nodes:
+    """Return the nodes, bounded by their own least and greatest value."""
+    return replace(nodes, lower=float(nodes.z.min()), upper=float(nodes.z.max()))
 
 
 def _extended(nodes: Nodes, domain: ExtendedDomain) -> Nodes:

@@ -3,6 +3,10 @@
 Squaring an estimate of the root gives too little, by the variance of its error. That variance is
 taken as a multiple of the spread of the natural neighbours (Yamamoto 2000), which is zero at the
 points and wherever they agree. Withheld points set the multiple.
+
+The spread is what parts the neighbours' own mean from their mean by way of the transform. For
+roots that is their variance. For logarithms the variance would be right only if they were normal,
+and beside one high value it would give many times that value.
 """
 
 from collections.abc import Callable
@@ -17,7 +21,7 @@ from geotri.errors import InputError, count, spell
 from geotri.geometry.domain import Domain
 from geotri.geometry.mesh.triangulation import Samples
 from geotri.methods.base import Interpolant, Method, Nodes
-from geotri.surface.stages.extrapolation import interpolate
+from geotri.surface.stages.extrapolation import interpolate, within_range
 from geotri.surface.stages.stage import Fit, Fitted, Reach, Stage
 
 _LARGEST_MULTIPLE = 2.0
@@ -42,14 +46,40 @@ def _mean_of_exponential(logarithm: Floats, variance: Floats) -> _Mean:
     return _Mean(value, value, value / 2)
 
 
+class _Spread(NamedTuple):
+    """The neighbours' spread, and its derivatives by the two means that it is made from."""
+
+    value: Floats
+    by_first: Floats
+    by_second: Floats
+
+
+def _spread_of_roots(first: Floats, second: Floats) -> _Spread:
+    return _Spread(np.maximum(second - first**2, 0), -2 * first, np.ones_like(first))
+
+
+def _spread_of_logarithms(first: Floats, second: Floats) -> _Spread:
+    second = np.maximum(second, np.exp(first))  # which rounding may upset
+    return _Spread(2 * (np.log(second) - first), np.full_like(first, -2), 2 / second)
+
+
 @dataclass(frozen=True)
 class Transform(Stage):
-    """A stage that transforms the values. `mean` is that of its inverse, for a normal error."""
+    """A stage that transforms the values.
+
+    Attributes:
+        mean: That of the `inverse`, for a normal error.
+        spread: Takes the neighbours' mean of transformed values, and that of their inverses.
+        keeps_range: Whether the estimate is kept within the data, as the inverse is so steep.
+    """
 
     name: str
     forward: Callable[[Floats], Floats]
+    inverse: Callable[[Floats], Floats]
     mean: Callable[[Floats, Floats], _Mean]
+    spread: Callable[[Floats, Floats], _Spread]
     takes_zero: bool
+    keeps_range: bool
     keeps_faces = False
 
     @property
@@ -71,7 +101,8 @@ class Transform(Stage):
             )
         with np.errstate(divide="ignore"):
             lower, upper = self.forward(np.maximum([nodes.lower, nodes.upper], 0))
-        return replace(nodes, z=self.forward(nodes.z), lower=lower, upper=upper)
+        nodes = replace(nodes, z=self.forward(nodes.z), lower=lower, upper=upper)
+        return within_range(nodes) if self.keeps_range else nodes
 
     def gain(self, nodes: Nodes) -> float:
         """Return the mean change of a value for a unit of the transformed `nodes`."""
@@ -83,11 +114,11 @@ class Transform(Stage):
         """Return the interpolant of the values, given that of the transformed `nodes`."""
         centred = Nodes(nodes.mesh, nodes.z - np.median(nodes.z))
         first = interpolate(methods.Natural(), centred, domain)
-        second = interpolate(methods.Natural(), replace(centred, z=centred.z**2, lower=0), domain)
+        second = interpolate(methods.Natural(), replace(centred, z=self.inverse(centred.z)), domain)
         multiple = 0.0
         if len(nodes.z) == domain.vertices and not isinstance(method, methods.Nearest):
             multiple = self._multiple(fitted, method, nodes)
-        return _TransformedBack(self, fitted, first, second, multiple)
+        return _TransformedBack(self, fitted, first, second, multiple, nodes)
 
     def _multiple(self, fitted: Interpolant, method: Method, nodes: Nodes) -> float:
         """Find the multiple of the spread with which withheld values are met on average."""
@@ -101,9 +132,9 @@ class Transform(Stage):
             known, withheld = each.z.astype(int), each.observed.astype(int)
             estimate, first, second = (
                 way.fit(Nodes(each.mesh, z[known])).values(each.at)
-                for way, z in ((method, rest), (natural, centred), (natural, centred**2))
+                for way, z in ((method, rest), (natural, centred), (natural, self.inverse(centred)))
             )
-            spread = np.maximum(second - first**2, 0)
+            spread = self.spread(first, second).value
             parts.append([nodes.z[withheld], estimate + drift[withheld], spread])
         if not parts:
             return 0.0
@@ -117,8 +148,24 @@ class Transform(Stage):
 
 
 TRANSFORMS: dict[str | None, Transform] = {
-    "sqrt": Transform("sqrt", np.sqrt, _mean_of_square, takes_zero=True),
-    "log": Transform("log", np.log, _mean_of_exponential, takes_zero=False),
+    "sqrt": Transform(
+        "sqrt",
+        np.sqrt,
+        np.square,
+        _mean_of_square,
+        _spread_of_roots,
+        takes_zero=True,
+        keeps_range=False,
+    ),
+    "log": Transform(
+        "log",
+        np.log,
+        np.exp,
+        _mean_of_exponential,
+        _spread_of_logarithms,
+        takes_zero=False,
+        keeps_range=True,
+    ),
 }
 
 
@@ -140,23 +187,32 @@ class _TransformedBack(Interpolant):
         first: Interpolant,
         second: Interpolant,
         multiple: float,
+        nodes: Nodes,
     ) -> None:
+        self._limits = (nodes.lower, nodes.upper) if transform.keeps_range else (-np.inf, np.inf)
+        self._greatest = transform.inverse(np.array(self._limits[1]))
         self._transform, self._estimate, self._multiple = transform, estimate, multiple
         self._first, self._second, self.creases = first, second, estimate.creases
 
     def values(self, at: Samples) -> Floats:
-        return self._mean(at).value
+        estimate = self._estimate.values(at).clip(*self._limits)
+        mean = self._transform.mean(estimate, self._multiple * self._spread(at).value)
+        return np.minimum(mean.value, self._greatest)
 
     def gradients(self, at: Samples) -> Floats:
-        mean, first = self._mean(at), self._first.values(at)[:, None]
-        spreading = self._second.gradients(at) - 2 * first * self._first.gradients(at)
-        slopes = mean.by_estimate[:, None] * self._estimate.gradients(at)
-        return slopes + self._multiple * mean.by_variance[:, None] * spreading
+        free, spread = self._estimate.values(at), self._spread(at)
+        estimate = free.clip(*self._limits)
+        mean = self._transform.mean(estimate, self._multiple * spread.value)
+        spreading = spread.by_first[:, None] * self._first.gradients(at)
+        spreading += spread.by_second[:, None] * self._second.gradients(at)
+        slopes = (mean.by_estimate * (estimate == free))[:, None] * self._estimate.gradients(at)
+        slopes += self._multiple * mean.by_variance[:, None] * spreading
+        slopes[mean.value > self._greatest] = 0
+        return slopes
 
     def check_cost(self, samples: int) -> None:
         self._estimate.check_cost(samples)
         self._first.check_cost(2 * samples)
 
-    def _mean(self, at: Samples) -> _Mean:
-        spread = np.maximum(self._second.values(at) - self._first.values(at) ** 2, 0)
-        return self._transform.mean(self._estimate.values(at), self._multiple * spread)
+    def _spread(self, at: Samples) -> _Spread:
+        return self._transform.spread(self._first.values(at), self._second.values(at))

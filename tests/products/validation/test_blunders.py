@@ -115,3 +115,20 @@ def test_a_blunder_keeps_its_row_and_is_scored():
         result = cross_validate(*points.T, z, "linear", folds="loo")
     assert [each.index for each in result.blunders] == [50]
     assert result.scores[0].residuals[50] < -95
+
+
+def test_a_summit_is_judged_after_the_covariate():
+    rng = np.random.default_rng(0)
+    x, y = rng.uniform(0, 100, (2, 200))
+
+    def height(east, north):
+        peaks = np.exp(-((east[:, None] - x[:3]) ** 2 + (north[:, None] - y[:3]) ** 2))
+        return 300 + 50 * np.sin(east / 3) + 2000 * peaks.sum(axis=1)
+
+    z = 20 - 0.0065 * height(x, y) + rng.normal(0, 0.2, 200)
+    z[50] += 6
+    plain = cross_validate(x, y, z, "linear", folds=2)
+    assert {0, 1, 2} <= {each.index for each in plain.blunders}
+    (blunder,) = cross_validate(x, y, z, "linear", folds=2, covariates=[height]).blunders
+    assert (blunder.index, blunder.observed) == (50, z[50])
+    assert blunder.expected == pytest.approx(z[50] - 6, abs=0.6)
