@@ -35,6 +35,8 @@ class Job(GridOptions, SurfaceOptions):
         The height of the ground, as a function of x and y arrays, such as a `Surface`.
     like : Grid, optional
         The grid to fill.
+    measures : optional
+        The directions, units and scale of the map. The commands take them from the CRS.
     {options}
 
     Examples
