@@ -264,6 +264,11 @@ class ReadOptions(AcceptOptions):
         return ()
 
     @property
+    def has_dates(self) -> bool:
+        """Whether a row of data may have a date and just one number."""
+        return False
+
+    @property
     def missing_numbers(self) -> list[float]:
         return split_missing(self.missing)[0]
 

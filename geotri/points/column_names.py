@@ -38,6 +38,8 @@ _NOT_A_POSITION = _words(
 _GLUED = re.compile(
     r"([xy])(coord\w*|pos|utm|loc\w*)|(coord|pos|point)([xy])|(lat|lon|long)(dd|deg|dec)"
 )
+# Alone, these would be a width and a length.
+_GERMAN = re.compile(r"\bgeo(?:gr[a-z]*)? ?(?:(breite)|lae?nge)\b")
 _IDS = _words(
     "id fid oid gid uid objectid ogc index idx no nr num pt pnt point pid station stn site code "
     "key row rowid record serial name number stationid siteid pointid"
@@ -56,6 +58,18 @@ _DIRECTIONS = _words(
     "dir direction azimuth azi bearing heading aspect wdir wd drct winddir winddirection "
     "richtung windrichtung direccion"
 )
+_AMOUNT = re.compile(
+    r"rain\w*|\w*precip\w*|prcp|prec|pcp|ppt|pr|p|tp|rr|rrr|rs|rsk|snow|snowfall|evap\w*|et|eto|pet|"
+    r"runoff|sunshine|amount|\w*niederschlag\w*|regen\w*|neerslag|nedbor|nederbord|lluvia|"
+    r"pluie|pluv\w*|pioggia|chuva|opad\w*|srazky|осадки|降水量?|降雨量?|雨量"
+)
+_NO_AMOUNT = _words("rate intensity flux depth level cover prob probability ph conc hpa mbar")
+_EDGES = {
+    "start": _words(
+        "start starting begin beginning beginn anfang from since von debut inicio desde"
+    ),
+    "end": _words("end ending ended ende to until bis fin hasta"),
+}
 _BRACKETS = re.compile(r"\s*[(\[][^)\]]*[)\]]")
 
 
@@ -116,7 +130,8 @@ def axis_of(name: str) -> Axis | None:
 
 
 def _axis_in(text: str) -> Axis | None:
-    words = [part for word in words_of(text) for part in _unglued(word)]
+    plain = _GERMAN.sub(lambda m: "lat" if m[1] else "lon", " ".join(words_of(text)))
+    words = [part for word in plain.split() for part in _unglued(word)]
     for degrees in (True, False):
         found = [axis for axis in "xy" if _AXES[axis, degrees].intersection(words)]
         if len(found) == 2:
@@ -170,6 +185,32 @@ def is_height(name: str) -> bool:
 def is_date(name: str) -> bool:
     words = set(words_of(_BRACKETS.sub("", name))) - _WITH_DATES
     return bool(words) and words <= _DATES
+
+
+def is_amount(name: str) -> bool:
+    """Tell whether a name, such as rain_mm, means something that adds up over time."""
+    words = words_of(name)
+    per_time = re.search(r"/\s*(h|s|min)|[hs]-1", name.casefold())
+    has_amount = any(_AMOUNT.fullmatch(w) for w in words if len(w) > 1 or "mm" in words)
+    return has_amount and not per_time and _NO_AMOUNT.isdisjoint(words)
+
+
+def edge_of(name: str) -> str | None:
+    """Tell whether a name, such as "Hour ending", means the "start" or the "end" of a time."""
+    found = [edge for edge, words in _EDGES.items() if words.intersection(words_of(name))]
+    return found[0] if len(found) == 1 else None
+
+
+def is_day_of_year(name: str) -> bool:
+    words = set(words_of(name))
+    return bool(words & _words("doy jday yday julian jd dayofyear")) or {"day", "year"} <= words
+
+
+def is_day_count(name: str) -> bool:
+    """Tell whether a name, such as "Period (days)", means the days that a reading covers."""
+    words = set(words_of(name))
+    counts = words <= _words("days n no of") or words & _words("period accumulation accumulated")
+    return bool(words & _words("ndays dapr")) or ("days" in words and bool(counts))
 
 
 def is_direction(name: str) -> bool:

@@ -17,18 +17,24 @@ class Steps:
         times: The steps, in order. Their unit is that to which they were written or totalled.
         total: How the readings within a step were combined, if they were.
         bounds: The start and the end of each step, with the shape (steps, 2), if they are known.
+        whole: Whether its one step stands for the whole record.
     """
 
     variables: tuple[str, ...]
     times: Times
     total: str | None = None
     bounds: Times | None = None
+    whole: bool = False
 
     def __len__(self) -> int:
         return len(self.times)
 
     @property
     def dates(self) -> list[str]:
+        """The name of each step: its time or, for a whole record, its first and its last."""
+        if self.whole and self.bounds is not None:
+            start, end = self.bounds[0]
+            return [f"{start}/{end - 1 if np.datetime_data(end.dtype)[0] in 'YMD' else end}"]
         return np.datetime_as_string(self.times).tolist()
 
     @property

@@ -1,27 +1,36 @@
-"""Tables of readings, in three layouts.
+"""Tables of readings. A row holds one, or one for each station, or one for each date.
 
-long, with positions      long, with a station table      wide, with a station table
-lon,lat,date,rain         station,date,rain               date,0284,0501,0507
+long                   wide                   dates in the header
+station,date,rain      date,0284,0501,0507    station,year,Jan,Feb,Mar
+
+The positions are in the rows, in a station table, or above the data.
 """
 
-from collections.abc import Iterator
+import re
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
+from pathlib import PurePath
 from typing import NamedTuple
 
 import numpy as np
 
-from geotri.arrays import Indices
+from geotri.arrays import Floats, Indices, Offsets
 from geotri.errors import InputError, OptionError, spell
-from geotri.log import note
+from geotri.log import note, silenced
 from geotri.options.reading import ReadOptions
 from geotri.options.series import ArchiveOptions
+from geotri.points import column_names as names
 from geotri.points.cleaning import NoPoints
 from geotri.points.column_names import listing
+from geotri.points.origin import Origin
 from geotri.points.points import Points
-from geotri.points.series.pivot import Pivot, Places
+from geotri.points.series.pivot import Pivot, Places, When
 from geotri.points.source import each_part
-from geotri.read.cell_parsing import is_gap
-from geotri.read.columns.fields import find_column, time_columns, value_columns
+from geotri.read.captions import ID, labelled, stations_above
+from geotri.read.cell_parsing import is_gap, tidy
+from geotri.read.columns.fields import coordinate_pairs, find_column, value_columns
+from geotri.read.columns.numbers import NumberReader, as_cells
+from geotri.read.columns.times import TimeColumns, day_counts
 from geotri.read.conform import FirstInput
 from geotri.read.distinct import distinct
 from geotri.read.extract import ValueReader
@@ -41,26 +50,43 @@ def read_archive(source: Inputs, options: ArchiveOptions, duplicates: str) -> Po
 
 
 class _Readings(NamedTuple):
-    """Clean readings, with the number of each one's station and date."""
+    """Clean readings, with the number of each one's station and date, and the days it covers."""
 
     points: Points
     station: Indices
     date: Indices
+    days: Floats | None
+
+
+class _Layout(NamedTuple):
+    """Where a table's readings have their stations and their dates.
+
+    Attributes:
+        column: The column of ids, if each row names its station.
+        ids: Otherwise the id of the whole table or, if it is `wide`, of each of these columns.
+    """
+
+    times: TimeColumns
+    stations: StationTable | None
+    column: str | None = None
+    ids: Sequence[str | None] = (None,)
+    wide: Sequence[str] = ()
 
 
 class _Archive:
     """A reader of readings, which numbers their stations and dates as they come."""
 
     def __init__(self, options: ArchiveOptions, duplicates: str) -> None:
-        self._options, self._pivot = options, Pivot(options, duplicates)
-        self._stations = None if options.stations is None else StationTable(options)
+        self._options, self._pivot = options, Pivot(options, duplicates, self._differences)
+        self._stations = None if options.stations is None else StationTable.given(options)
         self._places = Places()
         self._first: FirstInput | None = None
+        self._inputs: dict[Origin, tuple[Input, list[str]]] = {}  # with the columns that were read
 
     def read(self, inputs: list[Input]) -> Points:
         try:
-            for points, station, date in each_part(inputs, self._readings):
-                self._pivot.add(points, station, date)
+            for readings in each_part(inputs, self._readings):
+                self._pivot.add(*readings)
         except NoPoints:
             if self._stations:
                 self._stations.refuse_unknown()
@@ -68,86 +94,160 @@ class _Archive:
         assert self._first is not None
         if self._stations:
             self._stations.finish()
-            places = self._stations.points
+            places, since = self._stations.points, self._stations.since
         else:
-            places = self._places.stations(self._first.crs, self._first.geographic)
+            places, since = self._places.stations(self._first.crs, self._first.geographic), None
         units = tuple(zip(self._first.fields, self._first.units, strict=True))
-        return self._pivot.finish(replace(places, units=units), self._first.fields)
+        return self._pivot.finish(replace(places, units=units), self._first.fields, since)
 
     def _readings(self, given: Input) -> Iterator[_Readings]:
-        table, stations = given.open(), self._stations
-        dates = time_columns(table, self._options.time)
-        if stations and dates and self._is_wide(table, stations):
-            yield from self._wide(table, given.options, dates, stations)
-        else:
-            yield from self._long(table, given.options, dates)
-
-    def _long(self, table: Table, options: ReadOptions, dates: list[str]) -> Iterator[_Readings]:
-        stations = self._stations
+        table, options = given.open(), given.options
+        layout = self._layout(table, options)
+        times, stations = layout.times, layout.stations
         reader = stations.rows_of(table, options) if stations else Locator(table, options)
-        ids = [find_column(table, self._options.id, "id")] if self._options.id else []
-        fields = value_columns(table, options, reader.position, dates + ids)
-        values = ValueReader(table, options, fields, reader)
-        for found in reader.locate([*dates, *ids, *values.columns], verbatim=True):
+        counts = day_counts(table, options.field or ()) if times.parts else None
+        keys = [*times.parts, *filter(None, [table.ends, layout.column, counts])]
+        across, labels, name = list(layout.wide), [""], "value"
+        if times.header is not None:
+            taken = [*keys, *reader.position.columns]
+            name, dated = times.labels(table, options.field or (), taken)
+            across, labels = list(dated), list(dated.values())
+            note("columns as dates", f"Took {len(across):,} columns as dates, from {across[0]!r}.")
+        if across:
+            fields = {each: each for each in across}
+            values = ValueReader(table, options, fields, reader, (_one_name(options, name),))
+        else:
+            values = ValueReader(
+                table, options, value_columns(table, options, reader.position, keys), reader
+            )
+        self._inputs[table.origin] = given, [*keys, *values.columns]
+        self._pivot.stamps.add(times.stamp)
+        self._pivot.stated |= table.totals
+        for found in reader.locate([*keys, *values.columns], verbatim=True):
             if found.lines is not None:
                 raise table.error(f"{spell('time')} needs points, but these are contours.")
-            if not len(found.x):
-                continue
-            date, named = self._dates(table, found, dates), distinct(found, ids, id_text)
-            x, y = found.x, found.y
-            if stations:
-                station = stations.places(named.cells)[named.of_row]
-                x, y = stations.positions(station)
-            dated = np.flatnonzero(date >= 0)
-            columns = values.read(found, (date >= 0) & ~np.isnan(x) & ~np.isnan(y))
-            columns = [each[dated] for each in columns]
-            points, kept = values.clean(x[dated], y[dated], columns, found.rows[dated])
-            if len(points):
-                points, kept = self._conformed(points), dated[kept]
-                if stations:
-                    yield _Readings(points, station[kept], date[kept])
-                else:
-                    places = self._places.of_points(points, named.cells, named.of_row[kept])
-                    yield _Readings(points, places, date[kept])
+            if len(found.x) and (
+                readings := self._batch(table, found, layout, values, labels, counts)
+            ):
+                yield readings
         values.finish()
 
-    def _wide(
-        self, table: Table, options: ReadOptions, dates: list[str], stations: StationTable
-    ) -> Iterator[_Readings]:
-        if len(options.field or ()) > 1:
-            raise OptionError(
-                f"A column for each station makes one {spell('field')}. Give one name."
-            )
-        others = [
-            n for n, p in table.profiles.items() if n not in dates and (n in stations or p.plain)
-        ]
-        places = stations.places([id_text(name) for name in others])
-        known = [name for name, place in zip(others, places, strict=True) if place >= 0]
-        note("columns as stations", f"Took {len(known):,} columns as stations.")
-        reader, places = stations.rows_of(table, options), places[places >= 0]
-        fields = options.field or ("value",)
-        values = ValueReader(table, options, {name: name for name in known}, reader, fields)
-        for found in reader.locate([*dates, *known], verbatim=True):
-            if not len(found.x):
-                continue
-            date = self._dates(table, found, dates)
-            cells = np.column_stack(values.read(found, date >= 0))
+    def _batch(
+        self,
+        table: Table,
+        found: BatchPoints,
+        layout: _Layout,
+        values: ValueReader,
+        labels: list[str],
+        counts: str | None,
+    ) -> _Readings | None:
+        """Return a batch's readings. `labels` are the parts of dates that its columns stand for."""
+        dates, date = _dates(table, found, layout.times)
+        named = distinct(found, [layout.column] if layout.column else [], id_text)
+        ids = [cells[0] for cells in named.cells] if layout.column else layout.ids
+        site = layout.stations.places(ids) if layout.stations else None
+        is_placed = ~np.isnan(found.x + found.y) if site is None else site[named.of_row] >= 0
+        columns = values.read(found, (date >= 0) & is_placed)
+        row = np.flatnonzero(date >= 0)
+        column = np.zeros(len(row), np.intp)
+        if layout.wide or layout.times.header is not None:
+            cells = np.column_stack(columns)
             row, column = np.nonzero(~np.isnan(cells) & (date >= 0)[:, None])
-            x, y = stations.positions(places[column])
-            points, kept = values.clean(x, y, [cells[row, column]], found.rows[row])
-            if len(points):
-                yield _Readings(self._conformed(points), places[column][kept], date[row][kept])
-        values.finish()
+            columns = [cells[row, column]]
+        else:
+            columns = [each[row] for each in columns]
+        own = column if layout.wide else named.of_row[row]
+        x, y = found.x[row], found.y[row]
+        if layout.stations and site is not None:
+            x, y = layout.stations.positions(site[own])
+        points, kept = values.clean(x, y, columns, found.rows[row])
+        row, column, own = row[kept], column[kept], own[kept]
+        if layout.times.header is None:  # a date without values is still a step
+            when = self._numbered(table, layout.times, dates, range(len(dates)), labels)[date[row]]
+        else:  # but 30 February is only an empty cell
+            used, which = np.unique(date[row] * len(labels) + column, return_inverse=True)
+            when = self._numbered(table, layout.times, dates, used.tolist(), labels)[which]
+        if not len(points):
+            return None
+        points, days = self._conformed(points), None
+        if counts:
+            reader = NumberReader(table, counts, self._options.missing_words)
+            days = found.spread(reader.attempt(found.batch.columns[counts], found.batch.rows)[0])[
+                row
+            ]
+        if self._stations and site is not None:
+            return _Readings(points, site[own], when, days)
+        return _Readings(points, self._places.of_points(points, ids, own), when, days)
 
-    def _is_wide(self, table: Table, stations: StationTable) -> bool:
-        try:
-            find_column(table, str(self._options.id), "id")
-        except InputError as error:
-            if any(id_text(name) in stations for name in table.profiles):
-                return True
-            hint = f"Nor are its columns named after stations, such as {listing(stations.ids[:3])}."
-            raise InputError(f"{error} {hint}") from None
-        return False
+    def _numbered(
+        self,
+        table: Table,
+        times: TimeColumns,
+        dates: list["_Date"],
+        wanted: Sequence[int],
+        labels: list[str],
+    ) -> Indices:
+        """Number some pairs of a date and a label, which are counted label by label."""
+        if self._options.time is None:
+            return np.zeros(len(wanted), np.int32)
+        pairs = [(dates[k // len(labels)], labels[k % len(labels)]) for k in wanted]
+        cells = (When(times.date(date.cells, label), date.end) for date, label in pairs)
+        return self._pivot.dates.of(cells, table.origin, (date.row for date, _ in pairs))
+
+    def _layout(self, table: Table, options: ReadOptions) -> _Layout:
+        times, stations, wanted = (
+            TimeColumns.of(table, self._options),
+            self._stations,
+            self._options.id,
+        )
+        has_own = table.has_geometry or options.x or coordinate_pairs(list(table.profiles))
+        stem = PurePath(table.name).name.partition(".")[0]
+        stated = [
+            id_text(cell)
+            for label, cell in labelled(table).items()
+            if (names.folded(label) == names.folded(wanted) if wanted else names.is_id(label))
+        ]
+        if not (stations or has_own) and (
+            above := stations_above(table, [*filter(None, stated), stem][0])
+        ):
+            stations = StationTable(above, replace(options, where=None), ID, None)
+            note("positions above", "Took the stations' positions from above the data.")
+            if above.is_one:
+                return _Layout(times, stations, ids=stations.ids)
+        elif wanted is None:
+            return _Layout(times, None)
+        else:
+            try:
+                return _Layout(times, stations, find_column(table, wanted, "id"))
+            except InputError as error:
+                if not stations:
+                    raise
+                if times.header is not None or not any(
+                    id_text(n) in stations for n in table.profiles
+                ):
+                    return _Layout(times, stations, ids=[_own_id(stations, stated, stem, error)])
+        profiles = table.profiles.items()
+        others = [n for n, p in profiles if n not in times.parts and (n in stations or p.plain)]
+        places = stations.places([id_text(name) for name in others])
+        wide = [name for name, place in zip(others, places, strict=True) if place >= 0]
+        note("columns as stations", f"Took {len(wide):,} columns as stations.")
+        return _Layout(times, stations, ids=list(map(id_text, wide)), wide=wide)
+
+    def _differences(self, origin: Origin, rows: Sequence[int]) -> list[str]:
+        """Name the unread columns in which two rows differ, but for those that differ in all."""
+        given, read = self._inputs[origin]
+        with silenced():
+            table = given.open()
+            others = [n for n, p in table.profiles.items() if n not in read and not p.counts_up]
+            cells: dict[str, set[str]] = {name: set() for name in others}
+            for batch in table.batches(others, verbatim=True) if others else ():
+                places = np.flatnonzero(np.isin(batch.rows, rows))
+                for name in others if len(places) else ():
+                    column = as_cells(batch.columns[name])
+                    cells[name].update(tidy(column[k]) for k in places)
+                if len(batch.rows) and batch.rows[-1] >= max(rows):
+                    break
+        return [name for name in others if len(cells[name]) > 1]
 
     def _conformed(self, points: Points) -> Points:
         """Bring readings to the CRS of the first, whose variables they must have, and no more."""
@@ -157,13 +257,46 @@ class _Archive:
             raise first.refusal(FirstInput.of(points))
         return conformed
 
-    def _dates(self, table: Table, found: BatchPoints, columns: list[str]) -> Indices:
-        """Return the number of each point's date, or -1 if it has none."""
-        rows = found.rows
-        if not columns:
-            return np.zeros(len(rows), np.int32)
-        dates = distinct(found, columns, lambda cell: None if is_gap(cell) else cell)
-        date = self._pivot.dates.of(dates.cells, table.origin, rows[dates.first])[dates.of_row]
-        if (undated := date < 0).any():
-            table.skip("with no date", int(rows[undated][0]), int(undated.sum()))
-        return date
+
+class _Date(NamedTuple):
+    """The cells that date some rows, and the first of those rows."""
+
+    cells: tuple[Hashable, ...]
+    end: Hashable
+    row: int
+
+
+def _dates(table: Table, found: BatchPoints, times: TimeColumns) -> tuple[list[_Date], Offsets]:
+    """Return a batch's distinct dates, and the place of each point's, or -1 if it has none."""
+    columns, parts = [*times.parts, *filter(None, [table.ends])], len(times.parts)
+    cells, first, of_row = distinct(found, columns, lambda cell: None if is_gap(cell) else cell)
+    is_dated = np.array([None not in each[:parts] for each in cells])
+    dates = [
+        _Date(each[:parts], each[-1] if table.ends else None, row)
+        for each, row, is_kept in zip(cells, found.rows[first].tolist(), is_dated, strict=True)
+        if is_kept
+    ]
+    date = np.where(is_dated, is_dated.cumsum() - 1, -1)[of_row]
+    if (undated := date < 0).any():
+        table.skip("with no date", int(found.rows[undated][0]), int(undated.sum()))
+    return dates, date
+
+
+def _one_name(options: ReadOptions, otherwise: str) -> str:
+    """Name the values that many columns hold."""
+    given = [each for each in options.field or () if not re.search(r"[*?[]", each)]
+    if len(given) > 1:
+        raise OptionError(
+            f"A column for each station or date makes one {spell('field')}. Give one name."
+        )
+    return given[0] if given else otherwise
+
+
+def _own_id(stations: StationTable, stated: list[str | None], stem: str, error: InputError) -> str:
+    """Return the station that a whole file is about: as it states it, or as its name has it."""
+    for candidates in (stated, [stem], re.split(r"[\W_]+", stem)):
+        if len(found := [each for each in candidates if each and each in stations]) == 1:
+            note("file for each station", "Took the file for the readings of one station.")
+            return found[0]
+    hint = f"Nor is the file, or any column, named after a station, such as {listing(stations.ids[:3])}."
+    raise InputError(f"{error} {hint}") from None

@@ -6,7 +6,6 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from geotri.arrays import Offsets
-from geotri.read.columns.header import cell_text
 from geotri.read.columns.numbers import as_cells
 from geotri.read.locate import BatchPoints
 from geotri.read.table import Column
@@ -17,7 +16,7 @@ Cell = TypeVar("Cell")
 class Distinct(NamedTuple, Generic[Cell]):
     """The distinct cells of some rows, the first row with each, and which one each row has."""
 
-    cells: list[Cell | str | None]
+    cells: list[tuple[Cell, ...]]
     first: Offsets
     of_row: Offsets
 
@@ -25,20 +24,16 @@ class Distinct(NamedTuple, Generic[Cell]):
 def distinct(
     found: BatchPoints, columns: list[str], tidy: Callable[[object], Cell]
 ) -> Distinct[Cell]:
-    """Find the distinct cells. Several columns are joined with spaces, or give None if one does."""
+    """Find the distinct combinations of the cells of some columns, in the order that they come."""
     encoded = [_encoded(found.batch.columns[name]) for name in columns]
     key = np.zeros(len(found.x), np.int64)
     for cells, codes in encoded:
         key = key * len(cells) + found.spread(codes)
     _, first, of_row = np.unique(key, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    first, of_row = first[order], np.argsort(order)[of_row]
     parts = [[tidy(cells[k]) for k in found.spread(codes)[first]] for cells, codes in encoded]
-    if len(parts) == 1:
-        return Distinct([*parts[0]], first, of_row)
-    rows = zip(*parts, strict=True) if parts else [(None,)]
-    joined: list[Cell | str | None] = [
-        None if None in row else " ".join(map(cell_text, row)) for row in rows
-    ]
-    return Distinct(joined, first, of_row)
+    return Distinct(list(zip(*parts, strict=True)) or [()], first, of_row)
 
 
 def _encoded(column: Column) -> tuple[list[object], Offsets]:

@@ -4,6 +4,7 @@ import glob
 import importlib
 import os
 import re
+import zipfile
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -14,8 +15,8 @@ from geotri.options.declaration import StrPath
 from geotri.options.reading import ReadOptions
 from geotri.points.landxml import is_landxml
 from geotri.read.decoding import encoding_of
-from geotri.read.drivers.text.stream import PACKED
 from geotri.read.paths import file_and_variable
+from geotri.read.drivers.text.stream import NOT_DATA, PACKED, zipped_files
 from geotri.read.startup import load_pyogrio
 from geotri.read.table import Table, TableInput
 
@@ -68,7 +69,6 @@ _FORMATS: dict[Kind, _Format] = {
 _KINDS = {suffix: kind for kind, each in _FORMATS.items() for suffix in each.suffixes.split()}
 _MAGIC: dict[bytes, Kind] = {b"LASF": "lidar", b"PAR1": "parquet", b"SQLi": "vector"}
 _STRUCTURED_TEXT = re.compile(rb"(\xef\xbb\xbf)?\s*([{<\x1e]|!table|# ?@VGMT)", re.IGNORECASE)
-_NOT_DATA = re.compile(r"[.~]|readme|licen[cs]e", re.IGNORECASE)
 _MEANT_FOR = {
     "x": "tables",
     "y": "tables",
@@ -141,10 +141,28 @@ def kind_of(item: Item) -> Kind:
         return "workbook" if archive else "text"
     if named or not head:
         return named if named and head else "text"
+    if item.suffix.lower() == ".zip":
+        return _zipped_kind(item)
     if item.suffix.lower() in PACKED:
         return "text"
     binary = b"\0" in head and not (encoding_of(head) or "").startswith(("utf-16", "utf-32"))
     return "vector" if binary or _STRUCTURED_TEXT.match(head) else "text"
+
+
+def _zipped_kind(path: Path) -> Kind:
+    """GDAL opens zipped layers by itself, and tells if the file is damaged."""
+    try:
+        suffixes = {Path(name).suffix.lower() for name in zipped_files(path)}
+    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+        return "vector"
+    kinds = {"vector" if each in (".tab", ".gdbtable") else _KINDS.get(each) for each in suffixes}
+    if kinds & {"text", "vector", "cad"} == {"text"}:
+        return "text"
+    if kinds & {"workbook", "parquet", "lidar"} and not kinds & {"vector", "cad"}:
+        raise InputError(
+            f"{path}: of the files in a ZIP, only text and layers are read. Unpack it."
+        )
+    return "vector"
 
 
 def refuse_unused_options(kinds: list[Kind], name: str, options: ReadOptions) -> None:
@@ -195,4 +213,4 @@ def _expand(path: Path) -> list[Path]:
 def _holds_points(file: Path) -> bool:
     suffix = (Path(file.stem) if file.suffix.lower() in PACKED else file).suffix.lower()
     known = suffix in _KINDS and (file.is_file() or suffix == ".gdb")
-    return known and not _NOT_DATA.match(file.name)
+    return known and not NOT_DATA.match(file.name)

@@ -92,6 +92,7 @@ class Table(ABC):
         self.totals: dict[str, str] = {}  # columns stated to hold a "sum", "mean", "min" or "max"
         self.units: dict[str, str] = {}  # of the columns whose format states one
         self.profiles: dict[str, Profile] = {}
+        self.preamble: Sequence[Sequence[object]] = ()  # the rows above the data, but the header
         self.details: dict[str, object] = {}
         self._saw_shapes = False
         self._parts_numbered = 0
@@ -114,8 +115,9 @@ class Table(ABC):
         self.profiles.update(profiles)
         self.has_header = named
 
-    def declare_header_row(self, number: int | None) -> None:
-        """Record where the header was found, if anywhere."""
+    def declare_header_row(self, number: int | None, preamble: Sequence[Sequence[object]]) -> None:
+        """Record where the header was found, if anywhere, and the other rows above the data."""
+        self.preamble = preamble
         self.details["header"] = "none" if number is None else f"{self.row_name} {number}"
 
     def declare_shapes(self, *, contours: bool, faces: bool = False) -> None:

@@ -31,9 +31,10 @@ _MONTHS = [
 ]
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _CLOCK = re.compile(
-    r"(.*?)(?:t|,? |_)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?(?:([ap])\.?m\.?)?"
+    r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?(?:([ap])\.?m\.?)?"
     r" ?(z|utc|gmt)?(?:([+-])(\d\d):?(\d\d)?)?"
 )
+_WITH_CLOCK = re.compile(rf"(.*?)(?:t|,? |_)({_CLOCK.pattern})")
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?")
 _COMPACT = re.compile(r"([12]\d{3})(?:(\d\d)(?:(\d\d)(?:[t _]?(\d\d)(?:(\d\d)(\d\d)?)?z?)?)?)?")
 # No country writes the month first with full stops, but some begin with a short year.
@@ -63,19 +64,48 @@ class _Written(NamedTuple):
         if parts["y"] < 100:
             this_year = date.today().year
             parts["y"] = this_year - (this_year - parts["y"]) % 100
-        start = datetime(parts["y"], parts["m"], parts["d"])
-        return start + self.clock - (self.offset or timedelta())
+        return datetime(parts["y"], parts["m"], parts["d"]) + self.clock
+
+
+class Stamps(NamedTuple):
+    """The times of a column.
+
+    Attributes:
+        wall: The times as written, in the coarsest unit that holds them.
+        offsets: The seconds by which each is ahead of UTC, if the column states any.
+        end_days: Whether any is 24:00, as gauges that add up the time before have it.
+    """
+
+    wall: Times
+    offsets: NDArray[np.int64] | None = None
+    end_days: bool = False
+
+    def taken(self, places: NDArray[np.intp]) -> "Stamps":
+        offsets = None if self.offsets is None else self.offsets[places]
+        return Stamps(self.wall[places], offsets, self.end_days)
 
 
 def parse_dates(cells: Sequence[object], order: str | None, refusal: Refusal) -> Times:
-    """Return the times of a column's cells, in the coarsest unit that holds them as written."""
-    texts = [_text(cell) for cell in cells]
-    are_serial = all(map(_SERIAL.fullmatch, texts)) and any(
-        re.match(r"\d{5}", each) for each in texts
+    """Return the times of a column's cells. Times of day that state their zone come in UTC."""
+    wall, offsets, _ = parse_stamps(cells, order, refusal)
+    if offsets is None or unit_of(wall) in "YMD":
+        return wall
+    return in_coarsest_unit(wall - offsets.astype("timedelta64[s]"), "m")
+
+
+def parse_stamps(cells: Sequence[object], order: str | None, refusal: Refusal) -> Stamps:
+    """Read a column's cells. A tuple holds those of several columns, such as a date and an hour."""
+    days, clocks = zip(*map(_day_and_clock, cells), strict=True)
+    are_serial = all(map(_SERIAL.fullmatch, days)) and any(
+        re.match(r"\d{5}", each) for each in days
     )
+    has_minutes = any(re.match(r"\d{3}|2[5-9]|[3-9]\d", each) for each in clocks)
+    texts = [f"{day} {clock}".strip() for day, clock in zip(days, clocks, strict=True)]
     written: list[_Written] = []
-    for place, text in enumerate(texts):
-        found = _from_serial(text) if are_serial else _from_text(text)
+    for place, (text, day, clock) in enumerate(zip(texts, days, clocks, strict=True)):
+        found = _from_serial(day) if are_serial else _from_text(day)
+        if clock:
+            found = _with_clock(found, _spelled_clock(clock, has_minutes=has_minutes))
         if found is None:
             raise refusal(place, f"{text[:40]!r} is not a date. Write it as in 2020-01-31.")
         if written and len(found.numbers) != len(written[0].numbers):  # such as a year's total
@@ -94,7 +124,7 @@ def parse_dates(cells: Sequence[object], order: str | None, refusal: Refusal) ->
             as_read = f" in the order {order}" if len(each.orders) > 1 else ""
             raise refusal(place, f"there is no date {texts[place]!r}{as_read}.") from None
     times = np.array(moments, "datetime64[s]")
-    times = _in_coarsest_unit(times, _UNITS[len(written[0].numbers) - 1])
+    times = in_coarsest_unit(times, _UNITS[len(written[0].numbers) - 1])
     if are_serial:
         note(
             "spreadsheet dates",
@@ -106,9 +136,34 @@ def parse_dates(cells: Sequence[object], order: str | None, refusal: Refusal) ->
             "short years",
             f"Read {texts[short]} as {times[short]}: a short year is never a future one.",
         )
-    if any(each.offset for each in written):
-        note("time zones", "Converted the times to UTC.")
-    return times
+    offsets = None
+    if any(each.offset is not None for each in written):
+        offsets = np.array([each.offset or 0 for each in written], "timedelta64[s]").astype("i8")
+    return Stamps(times, offsets, any(each.clock == timedelta(1) for each in written))
+
+
+def day_of_year(year: object, day: object) -> str:
+    """Write a day that is counted from 1 January as a date. One that is none stays as it is."""
+    text = f"{_text(year)} day {_text(day)}"
+    if not (match := re.fullmatch(r"([12]\d{3}) day (\d{1,3})", text)):
+        return text
+    found = date(int(match[1]), 1, 1) + timedelta(int(match[2]) - 1)
+    return found.isoformat() if found.year == int(match[1]) else text
+
+
+def month_of(word: str) -> int | None:
+    """Return the number of the one month whose name starts so."""
+    fitting = [
+        number
+        for number, names in enumerate(_MONTHS, 1)
+        if len(word) >= 3 and any(name.startswith(word.casefold()) for name in names.split())
+    ]
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def is_period(text: str) -> bool:
+    """Tell whether a text is a year, a month or a day, perhaps with a time."""
+    return len(text) <= _LONGEST_DATE and _from_text(_text(text)) is not None
 
 
 @lru_cache(maxsize=1 << 14)
@@ -121,9 +176,7 @@ def parse_moment(text: str) -> datetime | time | None:
         if written is None or (len(written.orders) > 1 and not _DAY_FIRST.match(text)):
             return None
         moment = written.moment(None).replace(microsecond=written.microseconds)
-        if written.offset is None:
-            return moment
-        return (moment + written.offset).replace(tzinfo=timezone(written.offset))
+        return moment if written.offset is None else moment.replace(tzinfo=timezone(written.offset))
     except (ValueError, OverflowError):
         return None
 
@@ -142,7 +195,7 @@ def _full_date(text: str) -> _Written | None:
     return written if written and len(written.numbers) == 3 else None
 
 
-def _in_coarsest_unit(times: Times, coarsest: str) -> Times:
+def in_coarsest_unit(times: Times, coarsest: str) -> Times:
     for unit in _UNITS[_UNITS.index(coarsest) :]:
         if ((rounded := times.astype(f"datetime64[{unit}]")) == times).all():
             break
@@ -159,6 +212,8 @@ def _text(cell: object) -> str:
         return str(int(cell))
     if isinstance(cell, float) and cell < 10_000:  # 2020.1 may be January, October or a fraction
         return f"{cell:.4f}"
+    if isinstance(cell, timedelta):  # as a sheet holds 24:00
+        return "{}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
     if isinstance(cell, datetime):  # spreadsheets leave times a trifle early
         cell = (cell + timedelta(milliseconds=500)).replace(microsecond=0)
     return " ".join(str(cell).strip().lstrip("=").strip("\"'").casefold().split())
@@ -174,13 +229,42 @@ def _from_text(text: str) -> _Written | None:
     if match := _COMPACT.fullmatch(text):
         numbers = [int(each) for each in match.groups() if each]
         return _at(_in_iso_order(numbers[:3]), *numbers[3:])
-    if not (match := _CLOCK.fullmatch(text)):
+    if not (match := _WITH_CLOCK.fullmatch(text)):
         return _calendar_date(text.removesuffix("z"))
-    day, hour, minute, second, fraction, half, utc, sign, *zone = match.groups()
+    return _with_clock(_from_text(match[1]), match[2])
+
+
+def _day_and_clock(cell: object) -> tuple[str, str]:
+    """Divide the cells of several columns into the date, and what follows it."""
+    if not isinstance(cell, tuple):
+        return _text(cell), ""
+    parts = [_text(each).removesuffix(" 00:00:00") for each in cell]
+    for size in (1, 2):
+        day = " ".join(parts[:size])
+        found = _from_serial(day) if re.fullmatch(r"\d{5}", day) else _from_text(day)
+        if found and len(found.numbers) == 3:
+            return day, " ".join(parts[size:])
+    return " ".join(parts[:3]), " ".join(parts[3:])
+
+
+def _spelled_clock(text: str, *, has_minutes: bool) -> str:
+    """Write "6", "6 30" or "0630 utc" with colons. The column tells whether 15 is 00:15."""
+    if not (match := re.fullmatch(r"(\d{1,6})((?: \d\d?){0,2})h?( ?[a-z+-].*)?", text)):
+        return text
+    first, *rest = (match[1] + match[2]).split()
+    if has_minutes and not rest:
+        first, *rest = re.findall(r"\d\d", first.zfill(4 if len(first) <= 4 else 6))
+    return ":".join([first, *(each.zfill(2) for each in rest or ["0"])]) + (match[3] or "")
+
+
+def _with_clock(day: _Written | None, clock: str) -> _Written | None:
+    if not (match := _CLOCK.fullmatch(clock)):
+        return None
+    hour, minute, second, fraction, half, utc, sign, *zone = match.groups()
     if half and not 1 <= int(hour) <= 12:
         return None
     hour = int(hour) % 12 + (12 if half == "p" else 0) if half else int(hour)
-    found = _at(_from_text(day), hour, int(minute), int(second or 0))
+    found = _at(day, hour, int(minute), int(second or 0))
     if found and (utc or sign):
         offset = timedelta(hours=int(zone[0] or 0), minutes=int(zone[1] or 0))
         found = found._replace(offset=-offset if sign == "-" else offset)
@@ -188,7 +272,6 @@ def _from_text(text: str) -> _Written | None:
 
 
 def _at(day: _Written | None, hour: int = 0, minute: int = 0, second: int = 0) -> _Written | None:
-    """24:00 ends a day, as gauges that add up the hour before have it."""
     clock = timedelta(hours=hour, minutes=minute, seconds=second)
     if day is None or max(minute, second) > 59 or clock > timedelta(1):
         return None
@@ -214,16 +297,11 @@ def _calendar_date(text: str) -> _Written | None:
 
 
 def _with_month_name(parts: list[str], word: str) -> _Written | None:
-    fitting = [
-        number
-        for number, names in enumerate(_MONTHS, 1)
-        if len(word) >= 3 and any(name.startswith(word) for name in names.split())
-    ]
-    others = [part for part in parts if part != word]
-    if len(fitting) != 1 or len(others) not in (1, 2):
+    month, others = month_of(word), [part for part in parts if part != word]
+    if month is None or len(others) not in (1, 2):
         return None
     year, *day = others if len(others[0]) == 4 else others[::-1]
-    return _in_iso_order([int(year), fitting[0], *map(int, day)]) if len(year) in (2, 4) else None
+    return _in_iso_order([int(year), month, *map(int, day)]) if len(year) in (2, 4) else None
 
 
 def _detect_order(written: list[_Written], texts: list[str], refusal: Refusal) -> str | None:

@@ -1,25 +1,33 @@
 """The sorting of readings, which come in any order, into a row for each station."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from geotri.arrays import Floats, Indices, Offsets, Rows
+from geotri.arrays import Flags, Floats, Indices, Offsets, Rows
 from geotri.errors import InputError, count, spell
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.log import note
 from geotri.options.series import SeriesOptions
+from geotri.points.column_names import listing
 from geotri.points.origin import Origin, Origins
 from geotri.points.points import Points
-from geotri.points.series.dates import Times, parse_dates
-from geotri.points.series.totals import note_absent_steps, totals
+from geotri.points.series.clock import DAY, HOUR, Clock, ZoneClock, in_seconds
+from geotri.points.series.dates import Stamps, Times, parse_stamps, unit_of
+from geotri.points.series.moves import Moves, follow_history
+from geotri.points.series.timeline import Timeline, unbroken
+from geotri.points.series.totals import kind_of_total, totals
 from geotri.points.steps import Steps
+from geotri.refusals import refuse
 
 # A table of stations by steps may be mostly gaps only while it is small.
 _MOST_SPARSE_CELLS, _CELLS_PER_READING = 200_000_000, 20
+
+_SUNDAY = 3  # in days since 1970, modulo 7
 
 Cell = TypeVar("Cell", bound=Hashable)
 Number = TypeVar("Number", bound=np.number)
@@ -58,7 +66,7 @@ class _Readings:
     """One chunk of readings, packed into less memory than their text took."""
 
     def __init__(self, points: Points, station: Indices, date: Indices) -> None:
-        self.station, self._date, self.origin = (
+        self.station, self.date, self.origin = (
             _Packed(station),
             _Packed(date),
             points.origins.input(0),
@@ -72,57 +80,143 @@ class _Readings:
     ) -> tuple[Offsets, Offsets, Floats, Rows]:
         """Return the point, the step, the value and the row of each reading of a variable."""
         kept = ~np.isnan(values := self.values[variable].unpacked())
-        station, date = self.station.unpacked()[kept], self._date.unpacked()[kept]
+        station, date = self.station.unpacked()[kept], self.date.unpacked()[kept]
         return point[station], step[date], values[kept], self._row_steps.unpacked().cumsum()[kept]
 
 
+class When(NamedTuple):
+    """The cells that date a reading. If it has an `end`, the other is its start."""
+
+    stamp: Hashable
+    end: Hashable = None
+
+
 class Pivot:
-    """A collector of readings. Their dates are numbered by `dates`, and parsed at the end."""
+    """A collector of readings. Their dates are numbered by `dates`, and parsed at the end.
 
-    def __init__(self, options: SeriesOptions, duplicates: str) -> None:
-        self.dates = Codes[Hashable]()
-        self._options, self._rule = options, duplicates
+    `differences` names the columns in which two rows of an input differ.
+
+    Attributes:
+        stamps: What the names of the columns say that a stamp is: the "start" or the "end".
+        stated: The totals that the inputs state their variables to be.
+    """
+
+    def __init__(
+        self,
+        options: SeriesOptions,
+        duplicates: str,
+        differences: Callable[[Origin, Sequence[int]], list[str]],
+    ) -> None:
+        self.dates = Codes[When]()
+        self.stamps: set[str | None] = set()
+        self.stated: dict[str, str] = {}
+        self._options, self._rule, self._differences = options, duplicates, differences
         self._parts: list[_Readings] = []
+        self._long: list[tuple[int, int, int]] = []  # the station, date and days of each
 
-    def add(self, readings: Points, station: Indices, date: Indices) -> None:
+    def add(self, readings: Points, station: Indices, date: Indices, days: Floats | None) -> None:
+        """Take readings. `days` is how many each covers, if the input says."""
         self._parts.append(_Readings(readings, station, date))
+        if days is not None:
+            several = np.column_stack([station, date, days])[(days > 1) & (days <= 366)]
+            self._long += map(tuple, several.astype(int).tolist())
 
-    def finish(self, stations: Points, variables: tuple[str, ...]) -> Points:
-        """Return those of the stations that have a reading, with a field for each step."""
-        options = self._options
-        times, step_of_date = self._steps()
-        is_used = np.zeros(len(stations), bool)
-        for part in self._parts:
-            is_used[part.station.unpacked()] = True
-        stations = stations[is_used]
+    def finish(self, stations: Points, variables: tuple[str, ...], since: Times | None) -> Points:
+        """Return those of the stations that have a reading, with a field for each step.
+
+        A station with a history is a point for each site, at which it has stood `since` then.
+        """
         assert stations.stations is not None
-        values = self._table(is_used.cumsum() - 1, step_of_date, stations.stations.tolist(), times)
-        if options.time is None:
-            z = values[:, 0, 0] if len(variables) == 1 else values[..., 0]
-            return replace(stations, z=z, fields=variables, stations=None)
-        total = options.period and (options.total or "sum")
-        if options.period and total:
-            values, times = totals(values, times, options.period, total)
-        note_absent_steps(times)
-        steps = Steps(variables, times, total)
-        z = values.reshape(len(values), -1)
-        return replace(stations, z=z, fields=steps.fields, steps=steps)
-
-    def _steps(self) -> tuple[Times, Offsets]:
-        """Return the distinct times in order, and the place among them of each of the dates."""
+        timeline, step = self._timeline()
+        read = np.unique(np.concatenate([np.unique(p.station.unpacked()) for p in self._parts]))
+        named = set(stations.stations[read])
+        is_used = np.array([name in named for name in stations.stations])
+        names, point = stations.stations[is_used].tolist(), is_used.cumsum() - 1
+        values = self._table(point, step, names, timeline)
+        if since is not None:
+            follow_history(values, names, since[is_used], timeline.wall)
+        is_read = ~np.isnan(values).all(axis=(1, 2))
+        stations = stations[is_used]
         if self._options.time is None:
-            return np.zeros(1, "datetime64[D]"), np.zeros(1, np.intp)
+            z = values[:, 0, 0] if len(variables) == 1 else values[..., 0]
+            return replace(stations, z=z, fields=variables, stations=None)[is_read]
+        days = {(int(point[s]), int(step[d])): n for s, d, n in self._long if timeline.step == DAY}
+        if self._options.period:
+            values, steps = self._totals(values, timeline, variables, names, days)
+        else:
+            _drop_accumulated(values, days)
+            values, steps = timeline.series(values, variables)
+        z = values.reshape(len(values), -1)
+        series = replace(stations, z=z, fields=steps.fields, steps=steps)
+        return series if is_read.all() else series[is_read]
+
+    def _totals(
+        self,
+        values: Floats,
+        timeline: Timeline,
+        variables: tuple[str, ...],
+        names: list[str],
+        days: Mapping[tuple[int, int], int],
+    ) -> tuple[Floats, Steps]:
+        total = kind_of_total(variables, self.stated, self._options.total)
+        moves = Moves(values, names)
+        moves.join(values)
+        own: dict[int, dict[int, int]] = {}
+        for (point, step), number in sorted(days.items()):
+            own.setdefault(int(moves.record[point]), {})[step] = number
+        made = totals(values, timeline, variables, replace(self._options, total=total), own)
+        moves.part(made.values, timeline.instants, made.spans)
+        return (made.values, made.steps) if made.steps.whole else unbroken(*made[:2])
+
+    def _timeline(self) -> tuple[Timeline, Offsets]:
+        """Return the distinct times, and the place among them of each of the dates."""
+        options = self._options
+        if options.time is None:  # as of now, for stations that have moved
+            now = Stamps(np.array(["9999"], "datetime64[Y]"))
+            return Timeline.of(now, None, np.zeros(1, bool))
 
         def refusal(place: int, problem: str) -> InputError:
             origin, row = self.dates.firsts[place]
             return origin.error(problem, row)
 
-        times = parse_dates(list(self.dates.numbers), self._options.date_order, refusal)
-        return np.unique(times, return_inverse=True)
+        cells, closing = zip(*self.dates.numbers, strict=True)
+        stamps = parse_stamps(cells, options.date_order, refusal)
+        ends = None if None in closing else parse_stamps(closing, options.date_order, refusal)
+        dates, later = self._with_doubled_hours(stamps)
+        timeline, step = Timeline.of(
+            stamps.taken(dates), options.zone, later, ends and ends.taken(dates)
+        )
+        named = self.stamps if len(self.stamps) == 1 and unit_of(stamps.wall) in "ms" else [None]
+        stamp = timeline.stamp or options.stamp or ("end" if stamps.end_days else next(iter(named)))
+        return replace(timeline, stamp=stamp), step
 
-    def _table(self, point: Offsets, step: Offsets, names: list[str], times: Times) -> Floats:
+    def _with_doubled_hours(self, stamps: Stamps) -> tuple[Offsets, Flags]:
+        """Where a clock was put back, give a station's second reading of a time a new date.
+
+        Return the stamp of each date, and whether it is the later of the two that it may be.
+        """
+        wall, zone = in_seconds(stamps.wall), self._options.zone
+        dates, later = np.arange(len(wall)), np.zeros(len(wall), bool)
+        if zone is None or stamps.offsets is not None or unit_of(stamps.wall) in "YMD":
+            return dates, later
+        clock = ZoneClock(zone)
+        is_doubled = clock.instants(wall, later=True) > clock.instants(wall)
+        seen, second = Counter[tuple[int, int]](), dict[int, int]()
+        for part in self._parts:
+            station, date = part.station.unpacked(), part.date.unpacked()
+            for row in np.flatnonzero(is_doubled[date]):
+                seen[station[row], date[row]] += 1
+                if seen[station[row], date[row]] % 2 == 0:
+                    date[row] = second.setdefault(int(date[row]), len(wall) + len(second))
+            part.date = _Packed(date)
+        runs_back = bool((np.diff(wall) < 0).sum() > len(wall) / 2)
+        later[list(second)] = runs_back
+        again = np.array(list(second), np.intp)
+        return np.r_[dates, again], np.r_[later, np.full(len(again), not runs_back)]
+
+    def _table(self, point: Offsets, step: Offsets, names: list[str], timeline: Timeline) -> Floats:
         """Return the values with the shape (stations, variables, steps)."""
-        shape = len(names), len(self._parts[0].values), len(times)
+        shape = len(names), len(self._parts[0].values), len(timeline)
         self._require_room(shape)
         table = np.full(shape, np.nan)
         for variable in range(shape[1]):
@@ -132,7 +226,7 @@ class Pivot:
                 cells[station, date] = values
                 readings += len(values)
             if readings > cells.size - np.isnan(cells).sum():
-                self._merge_repeats(cells, variable, point, step, names, times)
+                self._merge_repeats(cells, variable, point, step, names, timeline)
         self._parts.clear()
         return table
 
@@ -143,7 +237,7 @@ class Pivot:
         point: Offsets,
         step: Offsets,
         names: list[str],
-        times: Times,
+        timeline: Timeline,
     ) -> None:
         seen, found = np.zeros(cells.shape, np.int32), []
         for part in self._parts:
@@ -154,11 +248,10 @@ class Pivot:
             found.append([*(each[repeated] for each in known), np.full(repeated.sum(), number)])
         station, date, values, rows, parts = map(np.concatenate, zip(*found, strict=True))
         ordering = Ordering.of(station.astype(float), date.astype(float))
-        first, second = (
-            self._parts[parts[each]].origin.of(rows[each])
-            for each in np.flatnonzero((station == station[0]) & (date == date[0]))[:2]
-        )
-        when = f" on {times[date[0]]}" if self._options.time else ""
+        pair = np.flatnonzero((station == station[0]) & (date == date[0]))[:2]
+        origins = [self._parts[each].origin for each in parts[pair]]
+        first, second = map(Origin.of, origins, rows[pair])
+        when = f" on {timeline.wall[date[0]]}" if self._options.time else ""
         repeats = count(ordering.repeats, "repeated reading")
         example = f"{names[station[0]]}{when}, in {first} and {second}"
         if self._rule == "error":
@@ -167,6 +260,17 @@ class Pivot:
                 f"{spell('duplicates', 'mean')}, min, max, first or last."
             )
         merged = ordering.distinct()[1]
+        if self._rule == "mean" and self._options.time:
+            _refuse_clock_change(timeline, np.unique(date))
+            is_usual = 2 * len(merged) > (seen > 0).sum() and origins[0] == origins[1]
+            if is_usual and (columns := self._differences(origins[0], rows[pair].tolist())):
+                refuse(
+                    "repeats",
+                    f"Most readings come again with another {listing(columns)}, such as "
+                    f"{example}, and would be averaged.",
+                    f"Keep one kind with {spell('where')}; if it is a part of the time, name it "
+                    f"too, as in {spell('time', f'{self._options.time},{columns[0]}')}.",
+                )
         cells[station[merged], date[merged]] = ordering.merge(values, self._rule)
         note("duplicates", f"Merged {repeats}, keeping the {self._rule} (first: {example}).")
 
@@ -180,8 +284,31 @@ class Pivot:
             )
 
 
+def _refuse_clock_change(timeline: Timeline, repeated: Offsets) -> None:
+    """Clocks are put back in the small hours of a Sunday, and repeat no other hour of that day."""
+    if timeline.clock != Clock() or timeline.step > HOUR:
+        return
+    wall = in_seconds(timeline.wall[repeated])
+    for each in wall[((wall // DAY) % 7 == _SUNDAY) & (wall % DAY <= 3 * HOUR)]:
+        if np.ptp(wall[np.abs(wall - each) < DAY]) <= HOUR:
+            raise InputError(
+                f"The time {timeline.wall[repeated][wall == each][0]} comes twice, as when the "
+                f"clocks go back. Name their zone, as in {spell('time_zone', 'Europe/Berlin')}, or "
+                f"UTC if they do not change."
+            )
+
+
+def _drop_accumulated(values: Floats, days: Mapping[tuple[int, int], int]) -> None:
+    """A reading that also holds the days before it, which have none, is not one day's."""
+    several = [(p, step) for p, step in days if not step or np.isnan(values[p, :, step - 1]).all()]
+    for point, step in several:
+        values[point, :, step] = np.nan
+    if several:
+        note("several days", f"Left out {count(len(several), 'reading')} of several days.")
+
+
 class Places(Codes[tuple[str | None, float, float]]):
-    """Numbers the stations by id and position, so a station that has moved counts as two."""
+    """Numbers the stations by id and position, so a station that has moved is two points."""
 
     def of_points(self, points: Points, ids: Sequence[str | None], id_of_row: Offsets) -> Indices:
         """Return the number of each reading's station."""

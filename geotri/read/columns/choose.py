@@ -5,6 +5,7 @@ from dataclasses import replace
 from geotri.errors import OptionError, spell
 from geotri.log import note
 from geotri.options.reading import ReadOptions
+from geotri.options.series import StationOptions
 from geotri.points import column_names as names
 from geotri.points.column_names import listing
 from geotri.read.columns.coordinates import companions_of
@@ -52,7 +53,7 @@ def _main_columns(table: Table, options: ReadOptions) -> Position:
         f"no two columns are named as coordinates. Name them with {spell('x')} and {spell('y')}. "
         f"The columns are: {listing(table.profiles)}."
     )
-    if not any(map(names.axis_of, table.profiles)):
+    if not (isinstance(options, StationOptions) or any(map(names.axis_of, table.profiles))):
         problem += f" For readings whose positions are in another file, give {spell('stations')}."
     raise table.error(problem)
 

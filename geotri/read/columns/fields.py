@@ -1,11 +1,11 @@
-"""The choice of the columns that hold the values and the dates."""
+"""The choice of the columns that hold the values."""
 
 import fnmatch
 import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from geotri.errors import InputError, spell
+from geotri.errors import spell
 from geotri.log import note, warn
 from geotri.options.reading import ReadOptions
 from geotri.points import column_names as names
@@ -45,18 +45,6 @@ def choose_fields(
             name = find_column(table, wanted, "field")
             fields[name] = name
     return fields
-
-
-def time_columns(table: Table, time: str | None) -> list[str]:
-    """Return the column of dates, or the several that a name such as year,month,day lists."""
-    if time is None:
-        return []
-    try:
-        return [find_column(table, time, "time")]
-    except InputError:
-        if "," not in time:
-            raise
-    return [find_column(table, each.strip(), "time") for each in time.split(",")]
 
 
 def value_columns(

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 from geotri.errors import count, spell
@@ -12,6 +13,7 @@ from geotri.options.reading import ReadOptions
 from geotri.points import column_names as names
 from geotri.points.cleaning import NoPoints
 from geotri.points.column_names import UNITS
+from geotri.points.series.dates import is_period
 from geotri.read.cell_parsing import (
     Profile,
     is_gap,
@@ -113,9 +115,14 @@ def _is_decimal(text: str) -> bool:
     return text.removeprefix("-").replace(".", "", 1).isdecimal()
 
 
-def is_data(row: Row) -> bool:
-    total = 0
+def is_data(row: Row, *, dated: bool = False) -> bool:
+    """Tell whether a row has two numbers. In a `dated` table, a date counts as one."""
+    total = int(dated and any(map(_is_date, row[:8])))
     return any((total := total + count_numbers(cell)) >= 2 for cell in row)
+
+
+def _is_date(cell: object) -> bool:
+    return not count_numbers(cell) and is_period(cell_text(cell))
 
 
 def cell_text(cell: object) -> str:
@@ -159,7 +166,7 @@ def find_layout(
     rows = [[] if is_rule(row) else row for row in rows]
     named = _named_row(rows, options.header_names)
     if named is None:
-        data = [index for index, row in enumerate(rows) if is_data(row)]
+        data = [i for i, row in enumerate(rows) if is_data(row, dated=options.has_dates)]
     else:  # a row of readings may hold one number or none, and its header many
         data = [index for index in range(named + 1, len(rows)) if _has_digits(rows[index])]
     comments = 2 * sum(is_comment(rows[index]) for index in data[-50:]) <= len(data[-50:])
@@ -179,6 +186,13 @@ def find_layout(
         top = _header_index(above, data, numeric, width) if named is None else named
         if top is not None and table.separator == " " and _is_title(rows[top], width, options):
             top = None
+        if top is None and options.has_dates:
+            top = _ids_above_dates(rows, data[0], body)
+    if top is not None and options.has_dates:
+        last = _last_position_row(rows, top)
+        data = [index for index in data if index > last]
+    else:
+        last = top or 0
     start = next((index for index in data if top is None or index > top), None)
     if start is None:
         raise NoPoints(f"{table.name} gives no points: it holds no rows below its header.")
@@ -187,7 +201,7 @@ def find_layout(
         header = []
     else:
         header = _full_header(above, top, start, numeric)
-        while start - 1 > top and _is_sparse_data(rows[start - 1], header):
+        while start - 1 > last and _is_sparse_data(rows[start - 1], header):
             start -= 1
     written = above[top] if top is not None else []
     layout = TableLayout(
@@ -205,10 +219,12 @@ def find_layout(
     for index in reversed(range(0 if top is None else top + 1, start)):
         if is_comment(rows[index]) and layout.is_marked_row(rows[index]):
             layout.start = index
-    above = rows[: layout.start]
-    if extra := sum(not is_blank(row) for index, row in enumerate(above) if index != top):
-        note("text above", f"Skipped {count(extra, table.row_name)} of text above the data.")
-    table.declare_header_row(None if top is None else top + 1)
+    preamble = [row for k, row in enumerate(rows[: layout.start]) if k != top and not is_blank(row)]
+    if preamble:
+        note(
+            "text above", f"Skipped {count(len(preamble), table.row_name)} of text above the data."
+        )
+    table.declare_header_row(None if top is None else top + 1, preamble)
     return layout
 
 
@@ -268,6 +284,19 @@ def _header_index(rows: list[Row], data: list[int], numeric: set[int], width: in
     ]
     named = [index for index in candidates if not _is_units(rows[index])] or candidates
     return named[-1] if named else None
+
+
+def _ids_above_dates(rows: list[Row], first: int, body: list[Row]) -> int | None:
+    """A row of numbers is a header of ids if it alone has no date at its start."""
+    is_dated = all(is_period(cell_text(row[0])) for row in body[-1:])
+    return first if is_dated and not _has_digits(rows[first][:1]) else None
+
+
+def _last_position_row(rows: list[Row], top: int) -> int:
+    """Return the last of the rows under a header that describe its stations, or else the header."""
+    labels = list(takewhile(lambda row: not _has_digits(row[:1]), rows[top + 1 : top + 30]))
+    is_placed = coordinate_places([cell_text(row[0]) for row in labels if row])
+    return top + len(labels) if is_placed and not coordinate_places(rows[top]) else top
 
 
 def _full_header(rows: list[Row], top: int, start: int, numeric: set[int]) -> list[str]:

@@ -38,6 +38,7 @@ class WorkbookSource(Table):
             sheet, self._rows = self._only_table(book)
         self.details["layer"] = sheet
         self._layout = find_layout(self, self._rows[:SAMPLE_ROWS], options)
+        self.numbers_columns = options.has_dates
         self.declare_decimal(options.decimal)
 
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:

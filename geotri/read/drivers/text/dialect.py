@@ -92,7 +92,9 @@ def most_cells(line: str) -> int:
     return max(*(bare.count(separator) + 1 for separator in "\t;|,"), len(bare.split()))
 
 
-def find_dialect(lines: list[str], header_names: Sequence[str] = ()) -> Dialect:
+def find_dialect(
+    lines: list[str], header_names: Sequence[str] = (), *, dated: bool = False
+) -> Dialect:
     """Choose the separator under which the lines are most like a table of numbers."""
     filled = [line for line in lines if line.strip()]
     if filled and (declared := _DECLARED.fullmatch(filled[0])) and declared[1] != '"':
@@ -107,7 +109,7 @@ def find_dialect(lines: list[str], header_names: Sequence[str] = ()) -> Dialect:
     tables = {}
     for separator in "\t;|, ":
         dialect = Dialect(separator, _quote(sample, separator))
-        tables[dialect] = [row for row in map(dialect.split, sample) if is_data(row)]
+        tables[dialect] = [row for row in map(dialect.split, sample) if is_data(row, dated=dated)]
     most = max(map(len, tables.values()))
     fitting = {d.separator: (d, rows) for d, rows in tables.items() if 2 * len(rows) > most}
     if not fitting:

@@ -12,6 +12,10 @@ _OTHER_FORMATS = {
         f"this is a Leica GSI file, which is not read. {_EXPORT}"
     ),
     rb"\s*00..SDR(2x|20|33)": f"this is a Sokkia SDR file, which is not read. {_EXPORT}",
+    rb"[A-Z]{2}[A-Z0-9-]{9}\d{6}[A-Z0-9]{4}(?:[ \d-]{5}[^\n]{3}){30}": (
+        "this is GHCN-Daily's .dly layout, which is not read. Take the same station's CSV file "
+        "from NOAA, which has a row for each day."
+    ),
     rb"\s*For M5\|Adr": f"this is a Trimble M5 file, which is not read. {_EXPORT}",
 }
 _COUNT = re.compile(r"\s*([1-9]\d{0,2})(?:[\s,]+[-+\d.eE]+)*[\s,]*")  # a grid's size may follow

@@ -34,7 +34,7 @@ class RowShaper:
             for place, (name, profile) in enumerate(source.profiles.items())
             if profile.words > len(profile.values) or (described and name == "description")
         ]
-        self._first_text = texts[0] if texts else self._width
+        self._texts = texts
 
     def fit(self, row: list[str], number: int, *, quoted: bool, may_be_footer: bool) -> Row | None:
         """Return a row with a cell for each column, or None if it is not data."""
@@ -65,6 +65,12 @@ class RowShaper:
         cells = count(len(row), "cell")
         raise self._source.error(f"it has {cells}, but the table has {self._width}. {mend}", number)
 
+    @property
+    def _first_text(self) -> int:
+        """The place of the first text that may hold separators. An id before the numbers cannot."""
+        closing = [k for k in self._texts if k >= max(self.wanted, default=0) and self._spaced]
+        return (closing or self._texts or [self._width])[0]
+
     def _may_be_long(self, row: list[str]) -> bool:
         """Separators within a text, such as a description, shift only the cells after it."""
         surplus = row[self._width :]
@@ -75,7 +81,8 @@ class RowShaper:
         text = self._first_text
         if text == self._width or max(self.wanted, default=0) > text:
             return False
-        if not (self._spaced or self._described) and count_numbers(row[text]):
+        may_be_number = text == self._texts[0] and (self._spaced or self._described)
+        if not may_be_number and count_numbers(row[text]):
             return False
         if text == self._width - 1:
             row[text] = str(self._source.separator).join(row[text:])
@@ -107,7 +114,10 @@ class RowShaper:
 
     def _numbers_in_place(self, row: list[str]) -> bool:
         text = self._first_text
-        return text > 0 and (bool(count_numbers(row[text - 1])) or is_gap(row[text - 1]))
+        first = min(self._texts, default=text)
+        places = [k for k in range(text) if k in self._layout.numeric and k > first]
+        cells = [row[k] for k in (*places, text - 1)]
+        return text > 0 and all(count_numbers(cell) or is_gap(cell) for cell in cells)
 
     def _is_remark(self, row: list[str]) -> bool:
         if len(row) == 1:  # perhaps a row with another separator

@@ -52,7 +52,7 @@ class TextSource(Table):
         lines = self._first_lines()
         self.details["encoding"] = self._stream.encoding or "utf-8"
         listed, above = listed_names(lines)
-        self._dialect = find_dialect(lines[above:], options.header_names)
+        self._dialect = find_dialect(lines[above:], options.header_names, dated=options.has_dates)
         self.separator = self._dialect.separator
         self.details["separator"] = self._dialect.name
         rows = [*[[]] * above, *self._first_rows(lines[above:])]
@@ -69,6 +69,7 @@ class TextSource(Table):
         self._shaper = RowShaper(
             self, self._layout, described="description" in (options.columns or ())
         )
+        self.numbers_columns |= options.has_dates
         sidecar = path.with_suffix(".prj")
         if sidecar.is_file() and not path.with_suffix(".shp").exists():
             self.crs = str(sidecar)

@@ -4,20 +4,45 @@ import bz2
 import codecs
 import gzip
 import lzma
+import re
+import zipfile
 import zlib
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from io import BufferedIOBase
 from itertools import chain
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, BinaryIO
 
 import numpy as np
 
-from geotri.errors import InputError, spell
+from geotri.errors import InputError, count, spell
+from geotri.points.column_names import listing
 from geotri.read.decoding import encoding_of
 
-PACKED: dict[str, Callable[[BinaryIO], BufferedIOBase]] = {
+
+def zipped_files(file: BinaryIO | Path) -> list[str]:
+    """List the files of a ZIP, but for those that only describe the others."""
+    with zipfile.ZipFile(file) as packed:
+        found = [each.filename for each in packed.infolist() if not each.is_dir()]
+    return [name for name in found if not NOT_DATA.match(name.rpartition("/")[2])]
+
+
+def _only_zipped(file: BinaryIO) -> IO[bytes]:
+    if len(found := zipped_files(file)) != 1:
+        raise InputError(
+            f"{file.name}: this ZIP holds {count(len(found), 'file')}: {listing(found, 5)}. Unpack "
+            "it, and give those that are wanted, or their folder."
+        )
+    try:
+        return zipfile.ZipFile(file).open(found[0])
+    except RuntimeError as error:  # a password, or a rare compression
+        raise OSError(f"{str(error)[:200]}. Unpack it first") from None
+
+
+NOT_DATA = re.compile(r"[.~]|readme|licen[cs]e", re.IGNORECASE)
+PACKED: dict[str, Callable[[BinaryIO], BufferedIOBase | IO[bytes]]] = {
+    ".zip": _only_zipped,
     ".gz": gzip.open,
     ".bz2": bz2.open,
     ".xz": lzma.open,
@@ -83,7 +108,7 @@ class TextStream:
                         )
         except UnicodeError:
             raise self._undecodable() from None
-        except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
             cause = getattr(error, "strerror", None) or error
             raise InputError(f"{self._path}: cannot be read: {cause}.") from None
 
