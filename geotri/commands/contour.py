@@ -53,6 +53,8 @@ def contour(
     writer = layer_writer(output, "LineString Z", options.get("overwrite", False), request.files)
     with running(request.job.threads, progress) as log:
         job, points = request.open()
+        if steps := points.schema.steps:
+            steps.require_one("A set of contours")
         contours = contours_of(Fields.of(points, job.model), job, drawing)
         columns, lines, crs = contours.columns, contours.lines, points.schema.crs
         writer.write(

@@ -6,7 +6,7 @@ from typing import Any, Unpack
 
 from geotri.commands.request import Request
 from geotri.commands.running import running
-from geotri.errors import OptionError, import_extra, spell
+from geotri.errors import import_extra, spell
 from geotri.log import Progress, note
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, pick
@@ -58,10 +58,6 @@ def rasterize(
     """
     tiles, request = pick(TileOptions, options), Request(source, options)
     file = pick(RasterFileOptions, options)
-    if file.preview is not None and request.series.time is not None:
-        raise OptionError(
-            f"{spell('preview')} draws one map, so it cannot be used with {spell('time')}."
-        )
     cells = cell_type_of(request.job)
     writer = raster_writer(output, file, cells, request.job.threads, request.files)
     if metres_in(writer.units or ""):  # the bands know it, and a slope is not in feet
@@ -80,6 +76,8 @@ def rasterize(
 
     with running(request.job.threads, progress) as log:
         job, points = request.open()
+        if picture and (steps := points.schema.steps):
+            steps.require_one(spell("preview"))
         if picture and not (tiles.is_tiled or job.statistic):
             points = Held(points.points())  # which the picture shows too
         with _gathering(tiles, writer.output.path) as gather:

@@ -8,7 +8,7 @@ import numpy as np
 
 from geotri.commands.request import Request
 from geotri.commands.running import running
-from geotri.errors import OptionError, spell
+from geotri.errors import spell
 from geotri.log import Progress, about, note
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import pick
@@ -144,8 +144,6 @@ def validate(
     residuals, preview, overwrite = scheme.residuals, scheme.preview, scheme.overwrite
     request = Request(source, options)
     named_methods(scheme, bool(request.lines))  # refuses them before anything is read
-    if check is not None and request.series.time is not None:
-        raise OptionError(f"Give either {spell('check')} or {spell('time')}, not both.")
     files = [*request.files, *input_files(check)]
     layer = None if residuals is None else layer_writer(residuals, "Point", overwrite, files)
     picture = None if preview is None else Output(preview, overwrite, files)

@@ -127,6 +127,7 @@ _TABLE = (
         groups=(
             ContourOptions,
             ReadOptions,
+            SeriesOptions,
             SurfaceOptions,
             LoadOptions,
             MaskLayerOptions,

@@ -50,11 +50,15 @@ class SeriesKeywords(TypedDict, total=False):
 
     time: str | None
     date_order: str | None
+    time_zone: str | None
+    stamp: str | None
     stations: Any
     station_layer: str | None
     id: str | None
     period: str | None
+    period_start: str | int | None
     total: str | None
+    average: bool
     min_cover: float | None
 
 
@@ -155,7 +159,7 @@ class ZonalKeywords(ReadKeywords, LoadKeywords, SeriesKeywords, SurfaceKeywords,
     res: float | None
 
 
-class ContourKeywords(ReadKeywords, LoadKeywords, SurfaceKeywords, total=False):
+class ContourKeywords(ReadKeywords, LoadKeywords, SeriesKeywords, SurfaceKeywords, total=False):
     """The options of `contour`."""
 
     mask: Any

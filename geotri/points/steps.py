@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from geotri.errors import OptionError, spell
+
 Times = NDArray[np.datetime64]
 
 
@@ -28,6 +30,15 @@ class Steps:
 
     def __len__(self) -> int:
         return len(self.times)
+
+    def require_one(self, what: str) -> None:
+        """Refuse several steps for something that takes one map."""
+        if len(self) > 1:
+            raise OptionError(
+                f"{what} takes one map, but the series has {len(self):,} steps. Make one with "
+                f"{spell('period', 'all')}, or with {spell('period')} and "
+                f"{spell('average', True)}; or choose one with {spell('where')}."
+            )
 
     @property
     def dates(self) -> list[str]:

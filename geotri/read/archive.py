@@ -123,6 +123,7 @@ class _Archive:
         self._inputs[table.origin] = given, [*keys, *values.columns]
         self._pivot.stamps.add(times.stamp)
         self._pivot.stated |= table.totals
+        self._pivot.in_utc = given.kind == "dataset"
         for found in reader.locate([*keys, *values.columns], verbatim=True):
             if found.lines is not None:
                 raise table.error(f"{spell('time')} needs points, but these are contours.")
@@ -298,5 +299,7 @@ def _own_id(stations: StationTable, stated: list[str | None], stem: str, error: 
         if len(found := [each for each in candidates if each and each in stations]) == 1:
             note("file for each station", "Took the file for the readings of one station.")
             return found[0]
-    hint = f"Nor is the file, or any column, named after a station, such as {listing(stations.ids[:3])}."
-    raise InputError(f"{error} {hint}") from None
+    raise InputError(
+        f"{error} Nor is the file, or any column, named after a station, such as "
+        f"{listing(stations.ids[:3])}."
+    ) from None

@@ -15,8 +15,8 @@ from geotri.options.declaration import StrPath
 from geotri.options.reading import ReadOptions
 from geotri.points.landxml import is_landxml
 from geotri.read.decoding import encoding_of
-from geotri.read.paths import file_and_variable
 from geotri.read.drivers.text.stream import NOT_DATA, PACKED, zipped_files
+from geotri.read.paths import file_and_variable
 from geotri.read.startup import load_pyogrio
 from geotri.read.table import Table, TableInput
 

@@ -115,10 +115,14 @@ def _axes(grid: Grid) -> dict[str, Variable]:
 
 
 def _time(series: Steps) -> dict[str, Variable]:
-    """A step is stamped with its start. A total, a month or a year also has its bounds."""
-    times, unit = series.times, unit_of(series.times)
-    tick, word = ("D", "days") if unit in "YMD" else ("s", "seconds")
-    starts, ends = (each.astype(f"datetime64[{tick}]").astype(float) for each in (times, times + 1))
+    """A step has bounds if they are known, as those of a total, a month or a year are."""
+    times, bounds = series.times, series.bounds
+    if bounds is None and unit_of(times) in "YM":
+        bounds = np.column_stack([times, times + 1])
+    every = times if bounds is None else np.append(times, bounds)
+    in_days = unit_of(times) in "YMD" and (every.astype("datetime64[D]") == every).all()
+    tick, word = ("datetime64[D]", "days") if in_days else ("datetime64[s]", "seconds")
+    starts = times.astype(tick).astype(float)
     described = {
         "standard_name": "time",
         "long_name": "time",
@@ -126,11 +130,11 @@ def _time(series: Steps) -> dict[str, Variable]:
         "calendar": "standard" if times[0] > np.datetime64("1583") else "proleptic_gregorian",
         "axis": "T",
     }
-    if not (series.total or unit in "YM"):
+    if bounds is None:
         return {"time": Variable(("time",), starts, described)}
     return {
         "time": Variable(("time",), starts, described | {"bounds": "time_bnds"}),
-        "time_bnds": Variable(("time", "nv"), np.column_stack([starts, ends]), {}),
+        "time_bnds": Variable(("time", "nv"), bounds.astype(tick).astype(float), {}),
     }
 
 

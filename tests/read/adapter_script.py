@@ -76,7 +76,11 @@ for readings in long, Layer("wide", day=days, a=[1, 3], b=[2, 4]):
     assert (points.z.tolist(), points.stations.tolist()) == ([[1, 3], [2, 4]], ["a", "b"])
     assert (points.steps.dates, points.crs) == (["2020-01-01", "2020-01-02"], "EPSG:32632")
 located = Layer("located", Geometry(X[[0, 1, 0, 1]], Y[[0, 1, 0, 1]]), **long.columns)
-assert read(located, time="day", period="month", total="max")[0].z.tolist() == [[3], [4]]
+assert read(located, time="day", period="all", total="max")[0].z.tolist() == [[3], [4]]
+
+months = Layer("months", id=["a", "b"], year=[2020, 2020], Jan=[1, 2], Feb=[3, 4])
+points, _ = read(months, time="year,header", stations=gauges, id="id", time_zone="+01:00")
+assert (points.z.tolist(), points.fields) == ([[1, 3], [2, 4]], ("2020-01", "2020-02"))
 
 places = read_positions(Input.single(gauges, ArchiveOptions()))
 assert places.x.tolist() == X.tolist()

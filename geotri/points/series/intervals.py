@@ -42,13 +42,12 @@ def stamp_by_shape(timeline: Timeline, usual: int, day_start: int) -> str | None
     if unit_of(timeline.wall) in "YMD":
         return "start"
     wall, votes = in_seconds(timeline.wall), set()
+    first, last = (usual_step(timeline.instants[k]) or usual for k in np.s_[:_RUN, -_RUN:])
     for shown in (timeline.written, wall, wall - day_start):
-        first = min(usual_step(timeline.instants[:_RUN]) or usual, DAY)
-        last = min(usual_step(timeline.instants[-_RUN:]) or usual, DAY)
-        if shown[0] % DAY == 0 or (shown[-1] + last) % DAY == 0:
-            votes.add("start")
-        if (shown[0] - first) % DAY == 0 or shown[-1] % DAY == 0:
-            votes.add("end")
+        if first < DAY:
+            votes |= {s for s, k in (("start", 0), ("end", first)) if (shown[0] - k) % DAY == 0}
+        if last < DAY:
+            votes |= {s for s, k in (("start", last), ("end", 0)) if (shown[-1] + k) % DAY == 0}
     return votes.pop() if len(votes) == 1 else None
 
 

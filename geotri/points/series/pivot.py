@@ -13,7 +13,7 @@ from geotri.errors import InputError, count, spell
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.log import note
 from geotri.options.series import SeriesOptions
-from geotri.points.column_names import listing
+from geotri.points.column_names import is_amount, listing
 from geotri.points.origin import Origin, Origins
 from geotri.points.points import Points
 from geotri.points.series.clock import DAY, HOUR, Clock, ZoneClock, in_seconds
@@ -27,6 +27,7 @@ from geotri.refusals import refuse
 # A table of stations by steps may be mostly gaps only while it is small.
 _MOST_SPARSE_CELLS, _CELLS_PER_READING = 200_000_000, 20
 
+_TRACE = 0.01  # a model may round an amount to just below 0
 _SUNDAY = 3  # in days since 1970, modulo 7
 
 Cell = TypeVar("Cell", bound=Hashable)
@@ -99,6 +100,7 @@ class Pivot:
     Attributes:
         stamps: What the names of the columns say that a stamp is: the "start" or the "end".
         stated: The totals that the inputs state their variables to be.
+        in_utc: Whether the format has its times in UTC, as CF does.
     """
 
     def __init__(
@@ -110,6 +112,7 @@ class Pivot:
         self.dates = Codes[When]()
         self.stamps: set[str | None] = set()
         self.stated: dict[str, str] = {}
+        self.in_utc = False
         self._options, self._rule, self._differences = options, duplicates, differences
         self._parts: list[_Readings] = []
         self._long: list[tuple[int, int, int]] = []  # the station, date and days of each
@@ -159,12 +162,22 @@ class Pivot:
         days: Mapping[tuple[int, int], int],
     ) -> tuple[Floats, Steps]:
         total = kind_of_total(variables, self.stated, self._options.total)
+        for name, own in zip(variables, values.swapaxes(0, 1), strict=True):
+            if is_amount(name, signed=False) and (least := np.nanmin(own, initial=0)) <= -_TRACE:
+                point, step = np.argwhere(own == least)[0]
+                refuse(
+                    "values",
+                    f"{name!r} is {least:g} at {names[point]} on {timeline.wall[step]}, which a "
+                    "total would hide.",
+                    f"If it means no data, add {spell('missing', f'{least:g}')}; if a trace, "
+                    f"{spell('replace', f'{least:g}=0')}.",
+                )
         moves = Moves(values, names)
         moves.join(values)
-        own: dict[int, dict[int, int]] = {}
+        long: dict[int, dict[int, int]] = {}
         for (point, step), number in sorted(days.items()):
-            own.setdefault(int(moves.record[point]), {})[step] = number
-        made = totals(values, timeline, variables, replace(self._options, total=total), own)
+            long.setdefault(int(moves.record[point]), {})[step] = number
+        made = totals(values, timeline, variables, replace(self._options, total=total), long)
         moves.part(made.values, timeline.instants, made.spans)
         return (made.values, made.steps) if made.steps.whole else unbroken(*made[:2])
 
@@ -182,6 +195,9 @@ class Pivot:
         cells, closing = zip(*self.dates.numbers, strict=True)
         stamps = parse_stamps(cells, options.date_order, refusal)
         ends = None if None in closing else parse_stamps(closing, options.date_order, refusal)
+        if self.in_utc and options.zone and unit_of(stamps.wall) in "ms":
+            utc = np.zeros(len(cells), np.int64)
+            stamps, ends = stamps._replace(offsets=utc), ends and ends._replace(offsets=utc)
         dates, later = self._with_doubled_hours(stamps)
         timeline, step = Timeline.of(
             stamps.taken(dates), options.zone, later, ends and ends.taken(dates)

@@ -39,6 +39,8 @@ def validation_of(
     held = Held(model.prepare(source).points())
     points, summary = held.points(), held.summary()
     require_one_field(points)
+    if points.steps and check is not None:
+        points.steps.require_one(spell("check"))
     with Log() as log:
         with silenced() as settling:
             rivals = {
@@ -48,9 +50,10 @@ def validation_of(
         for message in settling.messages:
             if message.key != "method":  # the scores say what each method chose
                 tell(message)
-        if points.steps:
+        if points.steps and check is None:
             validation, points = pooled_scores(points, rivals, scheme)
         else:
+            points = points.field(0) if points.steps else points
             validation = score(points, list(rivals.values()), scheme, check)
     return replace(validation, notes=tuple(log.notes)), points
 

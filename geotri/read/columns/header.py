@@ -319,7 +319,7 @@ def _name_columns(table: Table, header: list[str], sample: list[Row], options: R
     widths = Counter(map(_filled_width, sample))
     usual = widths.most_common(1)[0][0]
     header = header[: max(_filled_width(header), min(len(header), max(widths)))]
-    if header and set(widths) == {len(header) + 1} and _has_row_names(sample):
+    if header and set(widths) == {len(header) + 1} and _has_row_names(header, sample):
         header = ["", *header]  # R writes row names without a name above them
     if options.columns:
         if len(options.columns) > max(widths) + 1:
@@ -344,10 +344,12 @@ def _name_columns(table: Table, header: list[str], sample: list[Row], options: R
     table.declare_columns(profiles, named=bool(header))
 
 
-def _has_row_names(sample: list[Row]) -> bool:
+def _has_row_names(header: list[str], sample: list[Row]) -> bool:
     """Tell whether the one cell too many is a row's number, rather than part of a closing text."""
     first = Profile.of(row[0] for row in sample)
-    return first.counts_up and not first.padded
+    shifted = (row[place + 1] for row in sample for place in coordinate_places(header))
+    keeps_numbers = all(count_numbers(cell) or is_gap(cell) for cell in shifted)
+    return first.counts_up and not first.padded and keeps_numbers
 
 
 def _uncommented(row: Row, separator: str | None) -> Row:

@@ -59,7 +59,7 @@ class TimeColumns(NamedTuple):
     def labels(
         self, table: Table, wanted: tuple[str, ...], taken: Collection[str]
     ) -> tuple[str, dict[str, str]]:
-        """Return the values' name, and the date, or the part of one, that each column stands for."""
+        """Return the values' name, and the date or the part of one that each column stands for."""
         patterns = [names.folded(each) for each in wanted if re.search(r"[*?[]", each)]
         found = {
             name: split

@@ -4,6 +4,8 @@ import pytest
 from click.testing import CliRunner
 
 from geotri.cli import main
+from geotri.log import silenced
+from geotri.read.open import open_points, series_options
 
 
 @pytest.fixture(autouse=True)
@@ -19,6 +21,20 @@ def cli():
         return result.output
 
     return run
+
+
+@pytest.fixture
+def read():
+    """Read an archive as a table with a row for each step, and a column for each point."""
+
+    def table(source, **options):
+        with silenced() as log:
+            points = open_points(source, series_options(source, options)).points()
+        result = pd.DataFrame(points.columns.T, points.fields, points.stations)
+        result.attrs = {"said": " ".join(map(str, log.messages)), "points": lambda: points}
+        return result
+
+    return table
 
 
 @pytest.fixture

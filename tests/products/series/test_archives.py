@@ -149,7 +149,7 @@ def test_several_fields(readings):
 
 def test_totals_are_made_for_each_station(readings, joined):
     months = readings.assign(date=readings.date.str[:7]).groupby(["date", "station"]).max()
-    actual = cube("daily.csv", **joined, period="month", total="max")
+    actual = cube("daily.csv", **joined, period="month", total="max", min_cover=0)
     np.testing.assert_array_equal(actual, day_by_day(months))
     assert actual.attrs["cell_methods"] == "time: maximum"
 
@@ -232,7 +232,10 @@ def test_one_summary_serves_all_steps(readings, cli):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("rain.tif --preview map.png", "--preview draws one map"),
+        ("rain.nc --period day --period-start 7", "names a month"),
+        ("rain.nc --period year --period-start 13", "--period-start must be"),
+        ("rain.nc --period all --average", "not all"),
+        ("rain.nc --time-zone ../Mars", "--time-zone must be"),
         ("rain.nc --cog", "--cog needs a GeoTIFF"),
         ("rain.nc --total sum", "--total needs --period"),
         ("rain.nc --stations stations.csv", "--stations needs --id"),

@@ -1,15 +1,11 @@
 """Dates as people write them, and totals over periods."""
 
-from datetime import date, datetime
+from datetime import date, datetime, time, timedelta
 
-import numpy as np
-import pandas as pd
 import pytest
 
 from geotri import InputError
-from geotri.log import Log
 from geotri.points.series.dates import parse_dates, parse_moment
-from geotri.points.series.totals import note_absent_steps, totals
 
 
 def parsed(*cells, order=None):
@@ -83,46 +79,21 @@ def test_the_option_settles_the_order():
         parsed("13/2/2020", order="mdy")
 
 
-@pytest.mark.parametrize("total", ["sum", "mean", "min", "max"])
 @pytest.mark.parametrize(
-    ("step", "period", "rule"),
-    [("h", "day", "D"), ("D", "month", "MS"), ("D", "year", "YS"), ("ME", "year", "YS")],
+    ("cells", "expected"),
+    [
+        ([("20210601", "0"), ("20210601", 23.0)], "2021-06-01T00:00 2021-06-01T23:00"),
+        ([("1.6.2021", "0000 UTC"), ("1.6.2021", "0630 UTC")], "2021-06-01T00:00 2021-06-01T06:30"),
+        ([(2021, 6, 1, 15), (2021, 6, 1, 100)], "2021-06-01T00:15 2021-06-01T01:00"),
+        ([(2021, 6, 1, 6, 5), (2021, 6, 1, 24, 0)], "2021-06-01T06:05 2021-06-02T00:00"),
+        ([(datetime(2021, 6, 1), time(6))], "2021-06-01T06:00"),
+        ([(44348, timedelta(1))], "2021-06-02"),
+        ([("2021-06-01", "6:30 PM")], "2021-06-01T18:30"),
+        ([(2021, "Jun"), (2021, 7)], "2021-06 2021-07"),
+    ],
 )
-def test_totals_agree_with_pandas(step, period, rule, total):
-    rng, times = np.random.default_rng(0), pd.date_range("2019-12-30", periods=800, freq=step)
-    table = pd.DataFrame(rng.random((800, 4)), times).mask(rng.random((800, 4)) < 0.001)
-    expected = table.resample(rule).agg(total)
-    if total == "sum":
-        whole = pd.date_range("2019", times[-1] + pd.Timedelta(days=400), freq=step).to_series()
-        needed = whole.resample(rule).count()[expected.index]
-        expected = expected.where(table.resample(rule).count().eq(needed, axis=0))
-    values, periods = totals(table.to_numpy().T[:, None], times.to_numpy(), period, total)
-    np.testing.assert_array_equal(periods, expected.index)
-    np.testing.assert_allclose(values[:, 0].T, expected, rtol=1e-13)
-
-
-def test_a_sum_needs_every_step():
-    days = np.arange("2021-02-01", "2021-03-01", dtype="datetime64[D]")
-    values = np.ones((4, 1, 28))
-    values[1:, :, ::2] = np.nan  # most are read on every other day only
-    with Log() as log:
-        sums, _ = totals(values, days, "month", "sum")
-    np.testing.assert_array_equal(sums.ravel()[:2], [28, np.nan])
-    assert "Of 4 totals, 3 lack a step (first: 2021-02), and so are gaps." in log.notes
-    with pytest.raises(InputError, match="No station has all the steps"):
-        totals(values[..., 1:], days[1:], "month", "sum")
-    with pytest.raises(InputError, match="7 days apart, which does not divide a year"):
-        totals(values[..., ::7], days[::7], "year", "sum")
-    with pytest.raises(InputError, match="more than `period='day'`"):
-        totals(values[..., ::7], days[::7], "day", "mean")
-
-
-def test_absent_steps_are_reported():
-    with Log() as log:
-        note_absent_steps(np.array(["2020-01", "2020-02", "2020-03", "2020-06"], "datetime64"))
-    assert log.notes == [
-        "The series skips 2 steps for which there is no row (first: after 2020-03)."
-    ]
+def test_dates_and_hours_in_several_columns(cells, expected):
+    assert parsed(*cells) == expected.split()
 
 
 @pytest.mark.parametrize(

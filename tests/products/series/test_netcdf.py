@@ -61,7 +61,9 @@ def test_a_file_without_time_has_a_variable_for_each_field(stations):
 
 
 def test_periods_have_bounds(joined):
-    data = geotri.to_xarray("daily.csv", **joined, period="month", total="mean", res=0.1)
+    data = geotri.to_xarray(
+        "daily.csv", **joined, period="month", total="mean", min_cover=0, res=0.1
+    )
     expected = [["2020-01-01", "2020-02-01"], ["2020-02-01", "2020-03-01"]]
     np.testing.assert_array_equal(data.time_bnds, np.array(expected, "datetime64[D]"))
 
