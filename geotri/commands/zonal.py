@@ -11,6 +11,7 @@ from geotri.options.declaration import StrPath, pick
 from geotri.options.docstrings import documented
 from geotri.options.keywords import ZonalKeywords
 from geotri.options.series import ZonalOptions
+from geotri.points.measures import Measures
 from geotri.products.zonal import zonal_means
 from geotri.read.crs import crs_text
 from geotri.read.zones import read_zones
@@ -39,6 +40,7 @@ def zonal(
     output : path
         The table or layer to write. It has a row for each zone and step: the zone's name, `time`,
         each field's mean, and `covered`, the share of the zone that the means are of.
+        They are empty if it is under `min_cover`.
     progress : callable, optional
         Called with the surfaces done and their total. An exception from it cancels.
     {options}
@@ -63,7 +65,8 @@ def zonal(
         shapes, labels = read_zones(zones, own, request.encoding)
         job, points = request.open()
         polygons = shapes.to(points.schema.crs, request.source_crs)
-        columns, zone = zonal_means(Fields.of(points, job.model), polygons, labels, own.res)
+        fields = Fields.of(points, job.model)
+        columns, zone = zonal_means(fields, polygons, labels, own, job.measures or Measures())
         # A series would repeat each outline at every step.
         outlines = None if points.schema.steps else shapes.outlines
         crs = crs_text(shapes.crs) if shapes.crs else request.source_crs

@@ -1,6 +1,7 @@
 """Polygons cut along a lattice. The pieces' areas and centroids integrate any plane exactly."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +55,14 @@ class Edges(NamedTuple):
                 for each in (np.vstack([self.start, cuts]), ends)
             )
         )
+
+    def within(self, low: Floats, high: Floats) -> "Edges":
+        """Keep what lies in a box. The rest of the outline is pressed flat onto its sides."""
+        corners = np.array([low, [high[0], low[1]], high, [low[0], high[1]], low])
+        edges = self
+        for origin, target in pairwise(corners):
+            edges = edges.left_of(origin, target)
+        return edges
 
     def pieces(self, size: float) -> AreaPieces:
         """Cut the polygons into cells no larger than `size`, which fill their bounding box.

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from geotri.arrays import Floats, Offsets
-from geotri.errors import count, spell
+from geotri.errors import InputError, count, spell
 from geotri.geometry.mask import Mask
 from geotri.geometry.mesh.triangulation import TooFewPoints
+from geotri.geometry.quadrature import Edges
 from geotri.geometry.shapes import Paths, as_rings
 from geotri.log import note, warn
 from geotri.points.lines import Lines
@@ -53,18 +54,16 @@ class Flats:
                 kept.append(number)
                 polygons.append(polygon)
         if not kept:
-            warn(
-                "flats miss",
-                f"No polygon of {spell('flatten')} lies near the points. Is it in another CRS?",
-            )
+            raise _missing()
         return Flats(polygons, self.levels[kept])
 
     def holding(self, x: Floats, y: Floats) -> Offsets:
-        """Return the polygon that each place lies in, or -1."""
+        """Return the polygon that each place lies in, or -1. Of several, it is the smallest."""
         owner, order = np.full(len(x), -1), np.argsort(y)
         ascending = y[order]
-        for number, polygon in enumerate(self.polygons):
-            mask = Mask(polygon)
+        areas = np.array([Edges.of(each).area for each in self.polygons])
+        for number in np.lexsort([-self.levels, -areas]):
+            mask = Mask(self.polygons[number])
             left, bottom, right, top = mask.bounds
             band = order[slice(*np.searchsorted(ascending, [bottom, top]))]
             band = band[(left <= x[band]) & (x[band] <= right)]
@@ -84,6 +83,8 @@ class Flats:
                 along = parts.lengths[ascending].cumsum()
                 levels[number] = heights[ascending[along.searchsorted(_LOW_SHARE * along[-1])]]
         known = np.flatnonzero(~np.isnan(levels))
+        if not len(known):
+            raise _missing()
         if lost := len(self) - len(known):
             polygons = count(lost, "polygon")
             warn("no level", f"Left {polygons} unlevelled: no part of the shore has a height.")
@@ -101,6 +102,10 @@ class Flats:
         span = dict.fromkeys(f"{level:.6g}" for level in (self.levels.min(), self.levels.max()))
         inside = f", and dropped {count(dropped, 'point')} inside" if dropped else ""
         note("levels", f"Levelled {count(len(self), 'polygon')} at {' to '.join(span)}{inside}.")
+
+
+def _missing() -> InputError:
+    return InputError(f"No polygon of {spell('flatten')} meets the points. Is it in another CRS?")
 
 
 NO_FLATS = Flats.of(None)

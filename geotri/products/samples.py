@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geotri.arrays import Floats, Offsets
-from geotri.errors import count
+from geotri.errors import InputError, count, spell
 from geotri.log import note
 from geotri.points.column_names import free_names
 from geotri.points.points import Schema
@@ -38,6 +38,9 @@ def samples_of(fields: Fields, x: Floats, y: Floats, taken: Iterable[str]) -> Ro
     for surfaces in fields.surfaces():
         for field, surface in surfaces.items():
             values[placed, field] = surface.values_at(x[placed], y[placed])
+    if np.isnan(values).all():
+        way = f"Are they in another CRS? If they lie just beyond, add {spell('extrapolate', True)}."
+        raise InputError(f"None of the places is on the surface. {way}")
     rows = Rows.of(values, fields.points.schema, taken)
     noun, each = "place", ""
     if steps := fields.points.steps:

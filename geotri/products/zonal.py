@@ -12,10 +12,13 @@ from geotri.errors import InputError, count, spell
 from geotri.geometry.domain import Domain
 from geotri.geometry.extension import ExtendedDomain
 from geotri.geometry.quadrature import AreaPieces, Edges
+from geotri.geometry.scale import TrueScale
 from geotri.geometry.shapes import Paths, as_rings
-from geotri.geometry.space import Space
-from geotri.log import advance, warn
+from geotri.geometry.space import Degrees, Space
+from geotri.log import advance, note, warn
+from geotri.options.series import MIN_COVER, ZonalOptions
 from geotri.points.column_names import free_name, listing
+from geotri.points.measures import Measures
 from geotri.points.points import Points
 from geotri.points.summary import mean_spacing
 from geotri.products.samples import Rows
@@ -29,6 +32,7 @@ Labels = tuple[str, Sequence[object]]  # the name and the cells of the column th
 # Cells along the side of a square as large as the zone. Gaps in a surface are found cell by cell.
 _CELLS, _CELLS_WITH_GAPS, _MOST_CELLS = 64, 160, 600
 _CELLS_PER_SPACING = (8, 128)  # the fewest and the most, between one point and the next
+_FEWEST_NEAR = 3  # points, that tell their spacing
 _MOST_IN_BOX = 25_000_000
 _CLIPPED_KEPT = 2_000_000  # pieces of zones that the hulls of earlier steps cut
 _WHOLE = 0.999
@@ -37,21 +41,31 @@ _MISS = "The zones miss the points. Are they in another CRS?"
 
 
 def zonal_means(
-    fields: Fields, shapes: Sequence[object], labels: Labels, res: float | None = None
+    fields: Fields,
+    shapes: Sequence[object],
+    labels: Labels,
+    options: ZonalOptions,
+    measures: Measures,
 ) -> tuple[dict[str, Sequence[object] | Floats], Offsets]:
-    """Average every field over the `shapes`, in cells of at most `res`.
+    """Average every field over the `shapes`, by its true area.
 
     Return the columns, with a row for each zone and step, and the zone that each row is about.
     """
     (title, names), schema, model = labels, fields.points.schema, fields.models[0]
-    zones = _Zones([as_rings(each, "A zone") for each in shapes], fields.points, model, res)
+    rings, scale = (
+        [as_rings(each, "A zone") for each in shapes],
+        measures.scale(fields.points.bounds),
+    )
+    zones = _Zones(rings, fields.points, model, options.res, scale)
     means = np.full((len(shapes), len(fields.models)), np.nan)
     covered, done = np.zeros_like(means), 0
     for group in fields.surfaces():
         means[:, list(group)], covered[:, list(group)] = zones.means(group)
         done += len(group)
         advance(done, len(fields.models))
-    _review(covered, names, zones.area > 0, model)
+    min_cover = MIN_COVER if options.min_cover is None else options.min_cover
+    _review(covered, names, zones.area > 0, model, min_cover)
+    means[covered < min_cover] = np.nan
     title = free_name(title, ["time", "covered"])
     values, zone = Rows.of(means, schema, [title, "covered"])
     least = covered.reshape(len(shapes), len(schema.variables), -1).min(axis=1).ravel()
@@ -62,25 +76,29 @@ class _Zones:
     """Zones, each cut into pieces that are weighted by their true area."""
 
     def __init__(
-        self, shapes: list[Paths], points: Points, model: Model, res: float | None
+        self,
+        shapes: list[Paths],
+        points: Points,
+        model: Model,
+        res: float | None,
+        scale: TrueScale | None,
     ) -> None:
         self._space = space = points.space
-        spacing = mean_spacing(points.bounds, len(points))
-        cells = _CELLS_WITH_GAPS if model.has(Limit) else _CELLS
+        self._res, self._scale = res, scale
+        self._cells = _CELLS_WITH_GAPS if model.has(Limit) else _CELLS
+        self._spacing = mean_spacing(points.bounds, len(points)) or math.inf
+        xy = np.column_stack([space.unwrap(points.x), points.y])
+        self._xy = np.asfortranarray(xy[np.argsort(xy[:, 0])])
         self._edges = {
             zone: edges
             for zone, rings in enumerate(shapes)
-            if len(rings.xyz) and (edges := Edges.of(_beside(rings, space))).area > 0
+            if len(rings.xyz) and (edges := _beside(rings, space)).area > 0
         }
         if not self._edges:
             raise InputError("No zone has an area. Zones must be polygons.")
         self._boxes = np.array([_corners(edges) for edges in self._edges.values()])
-        _require_near(self._boxes, np.column_stack([space.unwrap(points.x), points.y]))
-        self._sizes = {
-            zone: _cell_size(edges, spacing or math.inf, cells, res)
-            for zone, edges in self._edges.items()
-        }
-        self._whole = {zone: self._cut(zone, edges) for zone, edges in self._edges.items()}
+        _require_near(self._boxes, xy)
+        self._whole = {zone: self._cut(edges) for zone, edges in self._edges.items()}
         self._joined, self._zone = _joined(self._whole)
         self.area = np.bincount(self._zone, self._joined.area, len(shapes))
         self._clipped: dict[tuple[int, bytes], AreaPieces] = {}
@@ -128,18 +146,31 @@ class _Zones:
             if cutting and (key := (zone, np.array(cutting).tobytes())) not in self._clipped:
                 for side in cutting:
                     edges = edges.left_of(*side)
+                edges = edges.within(hull.min(axis=0), hull.max(axis=0))
                 is_left = edges.area > 1e-9 * self._edges[zone].area
-                self._clipped[key] = (
-                    self._cut(zone, edges) if is_left else AreaPieces(*np.empty((3, 0)))
-                )
+                self._clipped[key] = self._cut(edges) if is_left else AreaPieces(*np.empty((3, 0)))
             if cutting:
                 pieces[zone] = self._clipped[key]
         return _joined(pieces) if crossed.any() else (self._joined, self._zone)
 
-    def _cut(self, zone: int, edges: Edges) -> AreaPieces:
-        x, y, area = edges.pieces(self._sizes[zone])
+    def _cut(self, edges: Edges) -> AreaPieces:
+        size = _cell_size(edges, self._spacing_near(edges), self._cells, self._res)
+        x, y, area = edges.pieces(size)
         area = area / np.multiply(*self._space.on_ground(np.ones(len(y)), np.ones(len(y)), y))
+        if self._scale:  # off the globe, nothing has an area
+            area *= np.nan_to_num(self._scale.areas(x, y))
         return AreaPieces(x, y, area)
+
+    def _spacing_near(self, edges: Edges) -> float:
+        """Return the spacing of the points around a zone, if they lie closer than on average."""
+        low, high = edges.start.min(axis=0), edges.start.max(axis=0)
+        middle, half = (low + high) / 2, (high - low).max() / 2
+        for reach in half * 4.0 ** np.arange(4):
+            first, stop = self._xy[:, 0].searchsorted([middle[0] - reach, middle[0] + reach])
+            near = np.count_nonzero(abs(self._xy[first:stop, 1] - middle[1]) <= reach)
+            if near >= _FEWEST_NEAR:
+                return min(float(2 * reach / math.sqrt(near)), self._spacing)
+        return self._spacing
 
 
 def _require_near(boxes: Floats, xy: Floats) -> None:
@@ -163,9 +194,22 @@ def _cell_size(edges: Edges, spacing: float, cells: int, res: float | None) -> f
     return min(max(size, side / _MOST_CELLS, finest), res or math.inf)
 
 
-def _beside(rings: Paths, space: Space) -> Paths:
-    """Move a zone to where the points are."""
-    return replace(rings, xyz=np.column_stack([space.beside(rings.xyz[:, 0]), rings.xyz[:, 1:]]))
+def _beside(rings: Paths, space: Space) -> Edges:
+    """Move each part of a zone to where the points are, and cut it where it crosses the seam."""
+    if not isinstance(space, Degrees):
+        return Edges.of(rings)
+    parts = []
+    for part in rings.polygons():
+        x = space.beside(part.xyz[:, 0])
+        edges = Edges.of(replace(part, xyz=np.column_stack([x, part.xyz[:, 1:]])))
+        if space.west <= x.min() and x.max() <= space.west + 360:
+            parts.append(edges)
+            continue
+        for turn in space.turns:
+            if x.min() + turn < space.west + 360 and space.west < x.max() + turn:
+                moved = Edges(edges.start + (turn, 0), edges.end + (turn, 0))
+                parts.append(moved.within(*np.array([[space.west, -90], [space.west + 360, 90]])))
+    return Edges(*map(np.vstack, zip(*parts, strict=True))) if parts else Edges.of(rings)
 
 
 def _corners(edges: Edges) -> list[tuple[float, float]]:
@@ -183,7 +227,9 @@ def _joined(pieces: dict[int, AreaPieces]) -> tuple[AreaPieces, Offsets]:
     return AreaPieces(*map(np.concatenate, zip(*pieces.values(), strict=True))), zone
 
 
-def _review(covered: Floats, labels: Sequence[object], has_area: Flags, model: Model) -> None:
+def _review(
+    covered: Floats, labels: Sequence[object], has_area: Flags, model: Model, min_cover: float
+) -> None:
     def named(zones: Flags) -> str:
         names = [labels[each] for each in np.flatnonzero(zones).tolist()]
         return f"{count(len(names), 'zone')} ({listing(names, 5)})"
@@ -192,10 +238,16 @@ def _review(covered: Floats, labels: Sequence[object], has_area: Flags, model: M
     if not covered.any():
         raise InputError(_MISS + (flag and f" If they lie just beyond, add {flag}."))
     if not has_area.all():
-        warn("empty zones", f"There is no mean for {named(~has_area)} without an area.")
-    if (partial := has_area & (covered[:, covered.any(axis=0)] < _WHOLE).any(axis=1)).any():
+        warn("empty zones", f"There is no mean for {named(~has_area)} without an area on the map.")
+    least = covered[:, covered.any(axis=0)].min(axis=1)
+    if (sparse := has_area & ((least < min_cover) | (least == 0))).any():
         mend = flag and f" {flag} fills what is beyond the hull."
-        part = f"The surface covers only part of {named(partial)}, or none; see 'covered'.{mend}"
-        warn("zones not covered", part)
+        warn(
+            "zones not covered",
+            f"Left the mean empty where the surface covers too little of {named(sparse)} "
+            f"({spell('min_cover', f'{min_cover:g}')}).{mend}",
+        )
+    if (partial := has_area & ~sparse & (least < _WHOLE)).any():
+        note("zones partly covered", f"The surface covers only part of {named(partial)}.")
     if shared := [name for name, uses in Counter(map(str, labels)).items() if uses > 1]:
         warn("like zones", f"Several zones are named {listing(shared, 5)}. Each has its own rows.")

@@ -67,10 +67,14 @@ class ShapeLayer:
 
     def polygons(self) -> "ShapeLayer":
         """Leave out the lines."""
-        kept, paths = self.is_ring, self.paths
+        return self.take(self.is_ring)
+
+    def take(self, kept: Flags) -> "ShapeLayer":
+        """Keep some of the paths."""
+        paths = self.paths
         on, number = kept[paths.path], np.cumsum(kept) - 1
         rings = Paths(paths.xyz[on], number[paths.path[on]], paths.is_hole[kept])
-        return replace(self, paths=rings, feature=self.feature[kept], is_ring=kept[kept])
+        return replace(self, paths=rings, feature=self.feature[kept], is_ring=self.is_ring[kept])
 
     def with_heights(self, z: Floats | float) -> "ShapeLayer":
         xyz = self.paths.xyz.copy()

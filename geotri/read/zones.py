@@ -12,6 +12,7 @@ from geotri.log import note
 from geotri.options.declaration import listed
 from geotri.options.series import ZonalOptions
 from geotri.points.column_names import folded, listing
+from geotri.read.crs import conversion, same_crs
 from geotri.read.shape_layer import ZONES, ShapeLayer
 from geotri.read.shapes import open_layers
 
@@ -32,8 +33,16 @@ class Zones:
         return self._split(self.layer.paths)
 
     def to(self, crs: str | None, assumed: str | None) -> list[Paths]:
-        """Return the rings of each zone in `crs`. Without a CRS, they are in `assumed`."""
-        return self._split(self.layer.to(crs, assumed))
+        """Return the rings of each zone in `crs`. Without a CRS, they are in `assumed`.
+
+        A zone that `crs` cannot hold has none.
+        """
+        layer, source = self.layer, self.crs or assumed
+        if crs and source and not same_crs(source, crs):
+            is_lost = ~np.isfinite(conversion(source, crs)(*layer.paths.xyz[:, :2].T)).all(axis=0)
+            kept = ~np.isin(layer.feature, layer.feature[layer.paths.path[is_lost]])
+            layer = layer.take(kept) if kept.any() else layer  # which then says why it fails
+        return Zones(layer)._split(layer.to(crs, assumed))
 
     def _split(self, rings: Paths) -> list[Paths]:
         firsts = np.searchsorted(self.layer.feature, np.arange(self.layer.features + 1))

@@ -10,7 +10,9 @@ import pyarrow as pa
 
 from geotri import log
 from geotri.arrays import Flags
+from geotri.errors import InputError
 from geotri.points.column_names import free_name
+from geotri.read.crs import same_crs
 from geotri.read.paths import plain_name
 from geotri.read.startup import load_pyogrio
 from geotri.write.atomic import raise_if_full
@@ -30,6 +32,7 @@ _OWN_COLUMNS = {
     ".sqlite": {"FID": "ogc_fid", "GEOMETRY_NAME": "GEOMETRY"},
 }
 _SMALLEST_IN_SHAPEFILE = 1e-9  # with 15 decimals, smaller numbers keep under 7 digits
+_MOST_TINY = 0.1
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -73,7 +76,8 @@ class _GdalFile(LayerFile):
     """A layer in one of GDAL's formats."""
 
     def write(self, layer: OutputLayer) -> None:
-        self._warn_of_losses(layer)
+        if self.suffix == ".shp":
+            self._require_digits(layer)
         name, pyogrio = free_name("wkb", list(layer.columns)), load_pyogrio()
         table = _table(layer, name)
         with self.output.writing(self.suffix) as path:
@@ -90,14 +94,16 @@ class _GdalFile(LayerFile):
                         crs=layer.crs,
                         layer_options=self._layer_options(list(layer.columns)),
                     )
-                    written = pyogrio.read_info(path, force_feature_count=True)["features"]
+                    stated = pyogrio.read_info(path, force_feature_count=True)
             except RuntimeError as error:  # as all of pyogrio's are
                 raise_if_full(path.parent)
                 raise self.output.failure(error) from error
             raise_if_full(path.parent)  # GDAL does not report every failure on closing
-            if written < len(table):
+            if (written := stated["features"]) < len(table):
                 stored = f"only {written:,} of {len(table):,} features were stored"
                 raise self.output.failure(stored)
+            if _DRIVERS[self.suffix] == "GeoJSON":
+                self._require_crs(layer.crs, stated["crs"])
         for item in caught:
             if item.category is RuntimeWarning:
                 log.warn("format's warning", f"{self.name}: {item.message}")
@@ -108,21 +114,25 @@ class _GdalFile(LayerFile):
         own = _OWN_COLUMNS.get(self.suffix, {})  # which must not be confused with the user's
         return {key: free_name(name, taken) for key, name in own.items()}
 
-    def _warn_of_losses(self, layer: OutputLayer) -> None:
-        if _DRIVERS[self.suffix] == "GeoJSON" and not (layer.crs or "").startswith("EPSG:"):
-            log.warn(
-                "CRS lost",
-                f"GeoJSON can name only a CRS with an EPSG code, so programs will take "
-                f"{self.name} for WGS 84. A .gpkg file has no such limit.",
+    def _require_crs(self, own: str | None, stored: str | None) -> None:
+        if own is None:
+            log.note("no CRS", f"There is no CRS, so programs may take {self.name} for WGS 84.")
+        elif not same_crs(own, stored):
+            raise InputError(
+                f"GeoJSON can name only a CRS with an EPSG code, so programs would take "
+                f"{self.name} for WGS 84. Write a .gpkg file, which has no such limit."
             )
-        for name, column in layer.columns.items() if self.suffix == ".shp" else ():
+
+    def _require_digits(self, layer: OutputLayer) -> None:
+        """Refuse a column of tiny numbers. A few among others are as good as zero."""
+        for name, column in layer.columns.items():
             if (values := np.asarray(column)).dtype.kind != "f":
                 continue
-            if len(tiny := values[(values != 0) & (abs(values) < _SMALLEST_IN_SHAPEFILE)]):
-                log.warn(
-                    "digits lost",
-                    f"A Shapefile keeps 15 decimals, so {tiny[0]:.3g} in {name!r} was rounded. "
-                    "A .gpkg file keeps every digit.",
+            sizes = abs(values[abs(values) > 0])
+            if len(tiny := sizes[sizes < _SMALLEST_IN_SHAPEFILE]) > _MOST_TINY * len(sizes):
+                raise InputError(
+                    f"A Shapefile keeps 15 decimals, so it would lose the digits of {tiny[0]:.3g} "
+                    f"in {name!r}. Write a .gpkg file, which keeps them all."
                 )
 
 

@@ -14,13 +14,14 @@ from numpy.typing import NDArray
 
 from geotri.errors import GeotriError, InputError, OptionError, spell
 from geotri.geometry.shapes import Paths
-from geotri.log import note, warn
+from geotri.log import note
 from geotri.points.column_names import listing
 from geotri.read.arrow import pieces
 from geotri.read.crs import WGS84
 from geotri.read.drivers.geometries import decoded, simple_parts
-from geotri.read.shape_layer import ZONES, Role, ShapeLayer, has_crs
+from geotri.read.shape_layer import FLATTEN, MASK, ZONES, Role, ShapeLayer, has_crs
 from geotri.read.startup import load_pyogrio
+from geotri.refusals import refuse
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -217,9 +218,20 @@ def _read_drawing(file: "VectorFile", role: Role, layers: Sequence[str]) -> _Tab
     if len(used) > 1 and not layers:
         way = f" {spell(chooser)} chooses among them." if chooser else ""
         message = f"{spell(role.option)} takes in the layers {listing(used)} of {file.name}.{way}"
-        # Among polygons, a frame around the drawing would hide all else.
-        (warn if role.wants_polygons else note)("several layers", message)
+        if role is MASK:
+            raise InputError(message.replace(" takes ", " would take ", 1))
+        note("several layers", message)
+    if (role is MASK or (role is FLATTEN and len(used) > 1)) and _has_frame(shapes):
+        cause = f"A rectangle in {file.name} encloses all else, as the frame of a drawing does."
+        refuse("outline", cause, f"Give {spell(role.option)} the polygons without it.")
     return _Table(shapes, None, entities.fields, drawn=True)
+
+
+def _has_frame(shapes: Geometries) -> bool:
+    if len(polygons := shapes[shapely.get_dimensions(shapes) == 2]) < 2:
+        return False
+    areas, whole = shapely.area(polygons), shapely.box(*shapely.total_bounds(polygons)).area
+    return bool(areas.min() < 0.999 * whole < areas.max())
 
 
 def _enclosed(shape: object) -> object:

@@ -123,9 +123,9 @@ class VectorFile:
         if seen < declared:
             self._refuse(f"it is cut short: {seen:,} of its {declared:,} features are there.")
         if seen < (written := vector_checks.features_written(self.path)):
-            warn(
-                "invalid features",
-                f"{self.name}: only {seen:,} of its {written:,} features are valid GeoJSON.",
+            raise InputError(
+                f"{self.name}: only {seen:,} of its {written:,} features are valid GeoJSON. Each "
+                'needs "type": "Feature".'
             )
 
     def ids_matching(self, layer: str, where: str) -> Rows | None:
