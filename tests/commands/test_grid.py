@@ -261,8 +261,8 @@ def test_a_mask_that_cannot_be_meant_is_refused(plane):
             geotri.rasterize(plane, "out.tif", mask=mask)
 
 
-def test_a_raster_without_any_value_is_not_silent(plane):
-    with pytest.warns(GeotriWarning, match="No cell centre"):
+def test_a_raster_without_any_value_is_refused(plane):
+    with pytest.raises(InputError, match="No cell centre"):
         geotri.rasterize(plane, "out.tif", res=5000)
 
 

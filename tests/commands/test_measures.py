@@ -159,7 +159,7 @@ def test_lines_and_check_points_are_brought_to_the_unit_of_the_points():
     geotri.sample(points, site()[:1] + [50, 20], "o.csv", breaklines=lines, **UTM)
     assert pd.read_csv("o.csv").z_m[0] == pytest.approx(30.48)
     check = site(z_ft=(25 + X / 50) / 0.3048)
-    found = geotri.validate(points, check=check, **UTM, **FLAT)
+    found = geotri.validate(points, check=check, methods=["linear"], **UTM)
     assert found.validation.scores[0].rmse == pytest.approx(0, abs=1e-9)
 
 
@@ -169,6 +169,7 @@ def test_a_raster_without_a_crs_is_in_that_of_the_points():
     assert [heights.minimum, heights.maximum] == pytest.approx([3, 3], abs=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:The points have no CRS")
 def test_degrees_without_a_crs_give_no_slope_and_no_volume():
     points = pd.DataFrame({"x": 8 + X / 1e3, "y": 47 + Y / 1e3, "z": 400 + X})
     with pytest.raises(InputError, match="look like degrees"):

@@ -36,9 +36,9 @@ def test_names_in_latin_1():
         np.testing.assert_allclose(file.read(1)[0], np.arange(9) + 0.5, atol=1e-5)
 
 
-def test_a_shapefile_warns_of_rounding():
+def test_a_shapefile_is_refused_tiny_values():
     tiny = TABLE.assign(rain=5.1e-16)
-    with pytest.warns(geotri.GeotriWarning, match="5.1e-16 in 'rain' was rounded"):
+    with pytest.raises(geotri.InputError, match="digits of 5.1e-16 in 'rain'"):
         geotri.sample(tiny, TABLE[["x", "y"]], "o.shp", src_crs=32616, at_crs=32616)
 
 

@@ -238,7 +238,6 @@ def test_geojson_without_a_crs_is_pointed_out_and_still_serves_as_a_mask():
     Path("a.csv").write_text(
         "x,y,z\n" + "".join(f"{a + 5e5},{b},1\n" for a, b in zip(x, y, strict=True))
     )
-    with pytest.warns(geotri.GeotriWarning, match="for WGS 84"):
-        geotri.export_mesh("a.csv", "hull.geojson", hull=True)
+    assert "for WGS 84" in " ".join(geotri.export_mesh("a.csv", "hull.geojson", hull=True).notes)
     geotri.rasterize("a.csv", "out.tif", src_crs=32616, mask="hull.geojson", res=10)
     assert (cells("out.tif") == 1).all()

@@ -54,7 +54,7 @@ def test_a_lake_across_the_rim_brings_no_land_with_it():
     sea, far = shapely.box(90, 40, 300, 60), shapely.box(900, 900, 950, 950)
     surface = Surface(x, y, z, flatten=[shapely.force_3d(each, 5) for each in (sea, far)])
     np.testing.assert_array_equal(surface([200, 120, 920], [50, 75, 920]), [5, np.nan, np.nan])
-    with pytest.warns(GeotriWarning, match="No polygon of `flatten` lies near"):
+    with pytest.raises(InputError, match="No polygon of `flatten` meets"):
         Surface(x, y, z, flatten=far)
     with pytest.raises(InputError, match="natural cannot follow"):
         Surface(x, y, z, "natural", flatten=sea)

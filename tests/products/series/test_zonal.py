@@ -74,8 +74,8 @@ def test_the_hull_cuts_zones_exactly():
         shapely.MultiPoint(xy.T).convex_hull,
         ZONES | {"all": shapely.box(-9, -9, 200, 200)},
     )
-    with pytest.warns(GeotriWarning, match="covers only part of .*'all'.*`extrapolate=True`"):
-        table = means(survey(xy=xy), layer(zones), src_crs=32616, zone_field="name")
+    with pytest.warns(GeotriWarning, match="covers too little of .*'all'.*`extrapolate=True`"):
+        table = means(survey(xy=xy), layer(zones), src_crs=32616, zone_field="name", min_cover=0)
     for row, zone in zip(table.itertuples(), zones.values(), strict=True):
         part = zone.intersection(hull)
         assert row.covered == pytest.approx(part.area / zone.area, abs=1e-7)
@@ -95,7 +95,7 @@ def test_nearest_gives_thiessen_means():
 
 def test_gaps_in_the_surface_are_not_covered():
     xy = np.array([[0, 100, 100, 0], [0, 0, 100, 100.0]])
-    with pytest.warns(GeotriWarning, match="covers only part"):
+    with pytest.warns(GeotriWarning, match="covers too little"):
         table = means(
             survey(xy=xy), layer({"a": shapely.box(0, 0, 100, 100)}), src_crs=32616, max_distance=40
         )

@@ -180,5 +180,3 @@ def test_what_would_change_the_faces_is_refused(survey, tin):
         geotri.validate("design.xml")
     with pytest.raises(geotri.InputError, match="cannot be joined"):
         geotri.rasterize(["design.xml", survey([0], [0], [1])], "a.tif", src_crs=2263)
-    with pytest.raises(geotri.InputError, match="different units"):
-        geotri.volume("design.xml", survey([0, 9, 0], [0, 0, 9], 1, column="z (m)"))

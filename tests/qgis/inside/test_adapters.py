@@ -43,6 +43,12 @@ def test_units_and_axes():
         crs.is_geographic("EPSG:4807")
 
 
+@pytest.mark.parametrize(("code", "y", "area"), [("EPSG:3857", 8_399_738, 0.2508), (UTM, 0, None)])
+def test_the_true_scale_of_a_map(code, y, area):
+    scale = crs.measures_of(code, code).scale((5e5, y, 5e5 + 9, y + 9))
+    assert (scale and scale.areas(np.full(1, 5e5), np.full(1, y))[0]) == pytest.approx(area, 1e-3)
+
+
 def test_one_bad_place_does_not_spoil_the_others():
     x, y = crs.conversion("EPSG:4326", UTM)(np.full(3, 15.0), np.array([0, 99, np.nan]))
     assert (x[0], y[0]) == pytest.approx((500_000, 0), abs=1e-6)
@@ -51,11 +57,11 @@ def test_one_bad_place_does_not_spoil_the_others():
         crs.transform([15, 15], [0, 99], "EPSG:4326", UTM)
 
 
-def test_a_poor_shift_is_warned_of_unless_the_project_chose_it(shifts):
+def test_a_poor_shift_is_told_unless_the_project_chose_it(shifts):
     ends = "EPSG:4209", "EPSG:4326"  # Arc 1950
     with silenced() as log:
         crs.transform([30], [-19], *ends)
-    assert "has an accuracy of only about" in log.warnings[0]
+    assert "has an accuracy of only about" in log.notes[0]
     pipeline = "+proj=pipeline +step +proj=affine +xoff=1 +yoff=1"
     shifts.addCoordinateOperation(*map(core.QgsCoordinateReferenceSystem, ends), pipeline)
     with silenced() as log:

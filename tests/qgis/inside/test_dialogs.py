@@ -125,7 +125,12 @@ def test_words_and_numbers_are_replaced():
 def test_a_doubtful_conversion_is_not_silent(crs, west, east, south, target, warning):
     rows = [(f"Point ({x} {y})", 1) for x in (west, east) for y in (south, south + 1)]
     layer = memory_layer("Point", rows, "value:double", crs=f"EPSG:{crs}")
-    log = run("mesh", INPUT=layer, DST_CRS=f"EPSG:{target}")["log"]
+    target = f"EPSG:{target}"
+    if warning in ("unknown accuracy", "edge of the map"):
+        with pytest.raises(core.QgsProcessingException, match=warning):
+            run("mesh", INPUT=layer, DST_CRS=target)
+        return
+    log = run("mesh", INPUT=layer, DST_CRS=target)["log"]
     assert warning in log if warning else "accuracy" not in log and "edge of the map" not in log
 
 

@@ -64,7 +64,7 @@ def test_doubtful_dates_name_the_parameter():
 @pytest.mark.parametrize("crs", [None, "EPSG:4326"])
 def test_zonal_means(crs):
     layer = reprojected(zones(), crs) if crs else zones()
-    results = run("zonal", INPUT=on_plane(), ZONES=layer, ZONE_FIELD="name")
+    results = run("zonal", INPUT=on_plane(), ZONES=layer, ZONE_FIELD="name", MIN_COVER=0.4)
     assert results["OUTPUT"].fields().names() == ["name", "value", "covered"]
     (first, *inside), (_, *across) = rows_of(results["OUTPUT"])
     assert first == "007"
