@@ -1,6 +1,7 @@
 """Units of height, the ground's true scale, and the outputs that would lose what they mean."""
 
 import json
+from itertools import pairwise
 from pathlib import Path
 
 import ezdxf
@@ -85,7 +86,7 @@ def test_a_scale_that_varies_weights_zones():
     to_degrees = pyproj.Transformer.from_crs(3857, 4326, always_xy=True).transform
     areas = [
         GEOD.polygon_area_perimeter(*to_degrees([0, 1e3, 1e3, 0], [a, a, b, b]))[0]
-        for a, b in zip(rows, rows[1:], strict=False)
+        for a, b in pairwise(rows)
     ]
     expected = np.average((rows[1:] + rows[:-1]) / 2, weights=areas)
     assert pd.read_csv("o.csv").v[0] == pytest.approx(expected, rel=1e-3)
@@ -144,7 +145,7 @@ def test_dredging_is_cut(name, sign, is_cut):
 
 def test_the_ground_is_brought_to_the_unit_of_the_points():
     points, feet = site(z=30.0), ground("feet.tif", 10 / 0.3048, unit="ft")
-    with pytest.raises(InputError, match="different units.*`units`"):
+    with pytest.raises(InputError, match=r"different units.*`units`"):
         band(points, above=feet, **UTM)
     assert band(points, above=feet, units="m", **UTM).maximum == pytest.approx(20)
     assert band(points + [0, 0, 10], above=feet, accept="units", **UTM).maximum == pytest.approx(

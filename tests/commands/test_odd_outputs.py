@@ -38,7 +38,7 @@ def test_names_in_latin_1():
 
 def test_a_shapefile_is_refused_tiny_values():
     tiny = TABLE.assign(rain=5.1e-16)
-    with pytest.raises(geotri.InputError, match="digits of 5.1e-16 in 'rain'"):
+    with pytest.raises(geotri.InputError, match=r"digits of 5.1e-16 in 'rain'"):
         geotri.sample(tiny, TABLE[["x", "y"]], "o.shp", src_crs=32616, at_crs=32616)
 
 

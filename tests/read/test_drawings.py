@@ -120,7 +120,7 @@ def test_closed_polylines_mask_and_flatten(drawing, tmp_path):
     space.add_polyline2d(frame, close=True, dxfattribs={"layer": "FRAME"})
     saved(drawing, tmp_path)
     assert np.isfinite(cells(path, tmp_path, mask=path, mask_layer="pond")).sum() == 16
-    with pytest.raises(InputError, match="'POND', 'FRAME'.*`mask_layer`"):
+    with pytest.raises(InputError, match=r"'POND', 'FRAME'.*`mask_layer`"):
         cells(path, tmp_path, mask=path)
     with pytest.raises(InputError, match="`mask_layer` needs `mask` to be a file"):
         cells(path, tmp_path, mask=[SQUARE], mask_layer="pond")

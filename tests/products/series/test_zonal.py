@@ -74,7 +74,7 @@ def test_the_hull_cuts_zones_exactly():
         shapely.MultiPoint(xy.T).convex_hull,
         ZONES | {"all": shapely.box(-9, -9, 200, 200)},
     )
-    with pytest.warns(GeotriWarning, match="covers too little of .*'all'.*`extrapolate=True`"):
+    with pytest.warns(GeotriWarning, match="covers too little of .*'parts'.*`extrapolate=True`"):
         table = means(survey(xy=xy), layer(zones), src_crs=32616, zone_field="name", min_cover=0)
     for row, zone in zip(table.itertuples(), zones.values(), strict=True):
         part = zone.intersection(hull)
