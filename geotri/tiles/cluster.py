@@ -23,6 +23,7 @@ from distributed.comm.addressing import get_address_host_port
 from geotri.errors import GeotriError, OptionError, Spelling, spell, spelled_by, spelling
 from geotri.refusals import accepted, accepting
 from geotri.threads import limit_threads
+from geotri.tiles import private
 from geotri.version import VERSION
 
 Task = TypeVar("Task")
@@ -130,6 +131,11 @@ def connect(scheduler: object) -> Iterator[Workers]:
         client = _client_of(scheduler)
     except OSError:
         raise GeotriError(f"No Dask scheduler answers at {scheduler}.") from None
+    except TypeError:  # as Dask says that it has no certificate
+        raise OptionError(
+            f"{scheduler} needs a certificate. Name it in Dask's own configuration, under "
+            "distributed.comm.tls."
+        ) from None
     with client:
         _require_geotri(client)
         yield Workers(client)
@@ -151,25 +157,25 @@ def _require_geotri(client: distributed.Client) -> None:
 
 @contextmanager
 def start_local(count: int) -> Iterator[Workers]:
-    """Start a scheduler and worker processes that listen on loopback only."""
+    """Start a scheduler and worker processes on loopback, which only this run can talk to."""
     with ExitStack() as stack:
         silence = stack.enter_context(ExitStack())  # which ends last
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="geotri-")))
         log = stack.enter_context((folder / "workers.log").open("wb"))
         settings = {"distributed.worker.profile.enabled": False, "temporary-directory": str(folder)}
         stack.enter_context(dask.config.set(settings))
+        security, keys = private.credentials(folder)
+        listening = {"host": _LOOPBACK, "port": 0, "protocol": "tls", "security": security}
         cluster = stack.enter_context(
-            distributed.LocalCluster(
-                n_workers=0,
-                host=_LOOPBACK,
-                protocol="tcp://",
-                scheduler_kwargs={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"},
+            distributed.SpecCluster(
+                scheduler={"cls": private.Scheduler, "options": listening | {"dashboard": False}},
+                security=security,
                 silence_logs=logging.CRITICAL,
             )
         )
         processes = []
         for _ in range(count):
-            processes.append(_start_worker(cluster.scheduler_address, folder, log))
+            processes.append(_start_worker(cluster.scheduler_address, keys, folder, log))
             stack.callback(processes[-1].wait)
             stack.callback(processes[-1].kill)
 
@@ -192,18 +198,21 @@ def start_local(count: int) -> Iterator[Workers]:
                 process.kill()
 
 
-def _client_of(cluster: str | distributed.LocalCluster) -> distributed.Client:
+def _client_of(cluster: str | distributed.SpecCluster) -> distributed.Client:
     return distributed.Client(cluster, set_as_default=False)
 
 
-def _start_worker(scheduler: str, folder: Path, log: BinaryIO) -> "subprocess.Popen[bytes]":
+def _start_worker(
+    scheduler: str, keys: list[str], folder: Path, log: BinaryIO
+) -> "subprocess.Popen[bytes]":
     """Run `dask worker`.
 
     Dask's LocalCluster would run the caller's script again, and its SubprocessCluster refuses
     Windows.
     """
     command = [sys.executable, "-P", "-m", "distributed.cli.dask_worker", scheduler]
-    command += ["--host", _LOOPBACK, "--no-dashboard", "--dashboard-address", f"{_LOOPBACK}:0"]
+    command += ["--host", _LOOPBACK, "--protocol", "tls", *keys, "--no-dashboard"]
+    command += ["--worker-class", f"{private.__name__}.Worker"]
     command += ["--nthreads", "1", "--no-nanny", "--memory-limit", "0", "--death-timeout", "60"]
     search_path = os.pathsep.join(str(Path(each).absolute()) for each in sys.path)
     return subprocess.Popen(

@@ -75,7 +75,7 @@ def test_a_cluster_that_loses_a_worker(source, tmp_path):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")
-def test_an_interrupted_command_resumes(source, tmp_path, client):
+def test_an_interrupted_command_resumes(source, tmp_path):
     command = ["-m", "geotri", "grid", source.name, "dem.tif", "--tiled", "--tile-points", 200]
     command += ["--res", 0.2, "--src-crs", scenes.UTM, "--threads", 1]
     with python(tmp_path, *command, stderr=subprocess.PIPE) as run:
@@ -97,10 +97,11 @@ def test_an_interrupted_command_resumes(source, tmp_path, client):
     assert not (tmp_path / "dem.tif").exists()
 
     finished = tiles_in(tmp_path)
-    with python(
-        tmp_path, *command, "--scheduler", client.scheduler.address, stderr=subprocess.PIPE
-    ) as run:
-        assert f"{finished} of them in an earlier run" in run.communicate()[1]
+    own = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, processes=False, **own) as cluster:
+        command += ["--scheduler", cluster.scheduler_address]
+        with python(tmp_path, *command, stderr=subprocess.PIPE) as run:
+            assert f"{finished} of them in an earlier run" in run.communicate()[1]
     scenes.assert_same_rasters(tmp_path / "dem.tif", tmp_path / "whole.tif")
     assert {path.name for path in tmp_path.iterdir()} == {source.name, "dem.tif", "whole.tif"}
 
@@ -138,3 +139,8 @@ def test_workers_must_match_in_version(source, tmp_path, client, monkeypatch):
     monkeypatch.setattr("geotri.tiles.cluster.VERSION", "0")
     with pytest.raises(geotri.GeotriError, match="but this is 0"):
         geotri.rasterize(source, tmp_path / "dem.tif", scheduler=client)
+
+
+def test_a_scheduler_that_needs_a_certificate(source, tmp_path, client):
+    with pytest.raises(geotri.InputError, match="needs a certificate"):
+        geotri.rasterize(source, tmp_path / "a.tif", scheduler=client.scheduler.address, **OPTIONS)
