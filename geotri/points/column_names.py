@@ -87,9 +87,13 @@ def folded(name: str) -> str:
 
 
 def loose_id(text: str) -> str:
-    """Return an id in one form, since a spreadsheet may have turned 007 into 7 or 7.0."""
-    number = re.fullmatch(r"0*(\d+)(\.0*)?", text.strip())
-    return number[1] if number else folded(text)
+    """Return an id in one form. A spreadsheet may turn 01120 into 1120.0, 1,120 or 1.12E+03."""
+    text = folded(text)
+    if number := re.fullmatch(r"0*(\d+)(\.0*)?", text):
+        return number[1]
+    if re.fullmatch(r"[1-9]\d{0,2}([., ]\d{3})+", text):
+        return re.sub(r"\D", "", text)
+    return f"{float(text):.15g}" if re.fullmatch(r"\d(\.\d+)?e\+\d\d?", text) else text
 
 
 def named(wanted: str, names: Collection[str]) -> str | None:

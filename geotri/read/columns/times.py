@@ -15,6 +15,7 @@ from geotri.read.columns.fields import find_column
 from geotri.read.table import Table
 
 _NUMBERED = re.compile(r"(\D*?)[ _.-]*(\d.*)")
+_SERIAL = re.compile(r"[1-5]\d{4}")  # a spreadsheet's count of days
 _PART = re.compile(r"\d\d?(?::\d\d){0,2}|\d\d[0-5]\d")
 
 
@@ -96,7 +97,7 @@ class TimeColumns(NamedTuple):
     def _split(self, name: str) -> tuple[str, str] | None:
         """Divide a name such as rain_1990_01, D31 or "rain Jan" into a stem and a label."""
         text = re.sub(r"\s*[(\[].*", "", name).replace("_", " ")
-        if not self.parts and is_period(text):
+        if not self.parts and (is_period(text) or _SERIAL.fullmatch(text)):
             return "", text
         if match := _NUMBERED.fullmatch(text):
             fits = _PART.fullmatch(match[2]) if self.parts else is_period(match[2])
