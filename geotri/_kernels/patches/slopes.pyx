@@ -1,6 +1,6 @@
 """Estimate the gradient at each vertex from its ring of neighbours."""
 
-from libc.math cimport sqrt
+from libc.math cimport fabs, sqrt
 from libc.stdint cimport int32_t
 
 from geotri._kernels.cache cimport fetch_ahead
@@ -159,18 +159,25 @@ def keep_in_bounds(
     const double[::1] z, double lower, double upper, double[:, ::1] gradient,
     int32_t first, int32_t stop,
 ):
-    """Shorten each gradient until the edge ordinates that it sets are within the bounds."""
+    """Shorten each gradient until the edge ordinates that it sets are within the bounds.
+
+    An edge that is all but level does not count, or a plane that ends on a bound would bend.
+    """
     cdef const Point* point = <const Point*>&xy[0, 0]
     cdef Point* slope = <Point*>&gradient[0, 0]
     cdef int32_t centre, place
-    cdef double step, scale
+    cdef double step, scale, room, level
     with nogil:
         for centre in range(first, stop):
             scale = 1
             for place in range(start[centre], start[centre + 1]):
                 step = rise(slope[centre], point[centre], point[neighbor[place]])
-                if step != 0:
-                    scale = min(scale, ((upper if step > 0 else lower) - z[centre]) / step)
+                room = (upper if step > 0 else lower) - z[centre]
+                if fabs(step) > fabs(room):
+                    level = 1e-9 * squared_distance(slope[centre], Point(0, 0))
+                    level *= squared_distance(point[centre], point[neighbor[place]])
+                    if step * step > level:
+                        scale = min(scale, room / step)
             slope[centre] = Point(scale * slope[centre].x, scale * slope[centre].y)
 
 
