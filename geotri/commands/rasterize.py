@@ -4,6 +4,7 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any, Unpack
 
+from geotri.commands.canopy import on_top
 from geotri.commands.request import Request
 from geotri.commands.running import running
 from geotri.errors import import_extra, spell
@@ -53,7 +54,7 @@ def rasterize(
     Examples
     --------
     >>> rain = "sample_data/colorado_rain_1990.csv"
-    >>> geotri.rasterize(rain, "rain.tif", field="annual", lower=0, res=0.05).grid.res
+    >>> geotri.rasterize(rain, "rain.tif", field="annual", res=0.05).grid.res
     (0.05, 0.05)
     """
     tiles, request = pick(TileOptions, options), Request(source, options)
@@ -76,6 +77,7 @@ def rasterize(
 
     with running(request.job.threads, progress) as log:
         job, points = request.open()
+        job = on_top(job, request)
         if picture and (steps := points.schema.steps):
             steps.require_one(spell("preview"))
         if picture and not (tiles.is_tiled or job.statistic):

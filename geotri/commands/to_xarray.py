@@ -2,6 +2,7 @@
 
 from typing import Any, Unpack
 
+from geotri.commands.canopy import on_top
 from geotri.commands.request import Request
 from geotri.commands.running import running
 from geotri.errors import import_extra
@@ -52,5 +53,6 @@ def to_xarray(
     request = Request(source, options)
     with running(request.job.threads, progress) as log:
         job, points = request.open()
+        job = on_top(job, request)
         dataset = to_dataset(raster_of(points, job.model, job), units)
     return dataset.assign_attrs(comment="\n".join(log.notes))

@@ -71,7 +71,7 @@ _TABLE = (
         arguments=(_INPUT, Argument("output", "OUTPUT", "raster output", "Interpolated")),
         groups=(*_OF_SURFACES, GridOptions, MaskLayerOptions, RasterFileOptions, TileOptions),
         examples=(
-            "gauges.csv rain.tif --field annual --lower 0",
+            "gauges.csv rain.tif --field annual",
             "heights.csv dem.tif --src-crs EPSG:32616 --res 30",
         ),
         algorithm="interpolate",

@@ -142,8 +142,8 @@ class GridOptions(MaskOptions):
         "Statistic per cell",
         "Give a cell that holds points this statistic of them. The surface fills the others.",
         more="Use it where the points are denser than the cells, as lidar often is.",
-        otherwise="the surface at the cell's centre",
-        choices=("mean", "median", "min", "max"),
+        otherwise="max for lidar classes above the ground; else none, the surface at the centre",
+        choices=("mean", "median", "min", "max", "none"),
         excludes=("duplicates", "wet"),
     )
     above: Any = option(
@@ -201,7 +201,7 @@ class GridOptions(MaskOptions):
             raise OptionError(
                 f"{spell('z_factor')} needs {spell('product', 'slope')}, aspect or hillshade."
             )
-        if self.per_cell is not None and self.product in ("error", "count"):
+        if self.per_cell not in (None, "none") and self.product in ("error", "count"):
             raise OptionError(
                 f"Give either {spell('per_cell')} or {spell('product', self.product)}, not both."
             )
@@ -209,4 +209,6 @@ class GridOptions(MaskOptions):
     @property
     def statistic(self) -> str | None:
         """What is taken of the points in each cell, if anything."""
-        return "count" if self.product == "count" else self.per_cell
+        if self.product == "count":
+            return "count"
+        return None if self.per_cell == "none" else self.per_cell

@@ -42,7 +42,7 @@ class Job(GridOptions, SurfaceOptions):
     Examples
     --------
     >>> points = geotri.Points.from_columns([0, 9, 0], [0, 0, 9], {"z": [1, 2, 3]}, crs=32616)
-    >>> geotri.Job(res=1, lower=0).raster(points).grid.shape
+    >>> geotri.Job(res=1).raster(points).grid.shape
     (9, 9)
     """
 
@@ -86,7 +86,7 @@ class Job(GridOptions, SurfaceOptions):
         dict of str to Surface
             The surfaces, by the names of their fields.
         """
-        if self.per_cell is not None:
+        if self.per_cell not in (None, "none"):
             raise OptionError(f"{spell('per_cell')} is for rasters, not for surfaces.")
         with Log(), limit_threads(self.threads), accepting(self.accept):
             fields = Fields.of(Held(points), self.model)

@@ -116,7 +116,7 @@ def test_a_surface_knows_the_name_of_its_points_field():
 
 def test_a_plane_that_ends_on_a_bound_stays_a_plane():
     turn = np.exp(0.3j)
-    u, v = np.mgrid[:5, :5].reshape(2, -1)
+    u, v = np.array([[0, 0, 4, 4, 1, 3], [0, 4, 0, 4, 2, 1]])
     places, probes = (u + 1j * v) * turn, (PROBES[0] + 1j * PROBES[1]) / 25 * turn
     surface = geotri.Surface(places.real, places.imag, u, "goodman-said")
     np.testing.assert_allclose(surface(probes.real, probes.imag), PROBES[0] / 25, atol=1e-9)
