@@ -151,6 +151,10 @@ class Method(Options, ABC):
         """Return the method to fit to these data; only a method that chooses gives another."""
         return self
 
+    def for_size(self, points: float) -> Method:
+        """Return the method for so many distinct points, as far as their number decides it."""
+        return self
+
     def rings(self) -> int | None:
         """Return how many rings of mesh neighbours around a triangle's corners decide its values.
 

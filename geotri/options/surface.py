@@ -153,7 +153,7 @@ class SurfaceOptions(ModelOptions):
         "method",
         "Method",
         "How to interpolate. `geotri methods` lists the choices.",
-        default="goodman-said",
+        default="auto",
     )
 
 

@@ -67,6 +67,12 @@ class Model:
         stages = (replace(s, to_range=True) if isinstance(s, Bounds) else s for s in self.stages)
         return replace(self, stages=tuple(stages))
 
+    def for_size(self, points: float) -> "Model":
+        """Return the model for so many distinct points, which the parts of a job must agree on."""
+        if (chosen := self.method.for_size(points)) is not self.method:
+            note_choice(chosen)
+        return replace(self, method=chosen)
+
     @property
     def reach(self) -> Reach:
         """The reach of the stages and the method together."""
@@ -146,8 +152,12 @@ class Model:
 
 def _fit_method(method: Method, nodes: Nodes, domain: Domain) -> Fitted:
     if (chosen := method.resolve(nodes)) is not method:
-        note("method", f"Chose the method {chosen}")
+        note_choice(chosen)
     return Fitted(interpolate(chosen, nodes, domain), chosen, nodes)
+
+
+def note_choice(method: Method) -> None:
+    note("method", f"Chose the method {method}")
 
 
 def require_contour_support(options: ModelOptions, method: Method) -> None:

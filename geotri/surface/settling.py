@@ -10,13 +10,13 @@ from geotri.geometry.folds import Folds
 from geotri.geometry.mesh.shuffling import shuffled_ranks
 from geotri.geometry.space import PLANE
 from geotri.log import about, note, silenced
-from geotri.methods import Method
+from geotri.methods import Auto, Method
 from geotri.points.checks import check_globe
 from geotri.points.points import Points
 from geotri.points.source import Source
 from geotri.points.summary import Summary
 from geotri.surface.holdout import Places, residuals_of, trials
-from geotri.surface.model import Model
+from geotri.surface.model import Model, note_choice
 from geotri.surface.stages.stage import Reach
 from geotri.threads import in_parallel
 
@@ -33,7 +33,9 @@ def settle(model: Model, source: Source, summary: Summary) -> list[Model]:
     for name, fields in variables.items():
         with about(name, "field", len(variables)):
             own = replace(model, stages=tuple(s.settle(summary, fields) for s in model.stages))
-            if summary.schema.steps and Reach.of(own.method).whole:  # a local one has no choice
+            if isinstance(own.method, Auto) and _has_lines(summary):
+                own = replace(own, method=_for_lines(own.method, source.points(), fields))
+            elif summary.schema.steps and Reach.of(own.method).whole:  # a local one has no choice
                 own = replace(own, method=_one_method(own, source.points(), fields))
         models += [own] * len(fields)
     return models
@@ -51,6 +53,21 @@ def varied_steps(values: Floats, most: int) -> list[int]:
         return usable.tolist()
     shares = (0.5 + np.arange(most) * (np.sqrt(5) - 1) / 2) % 1
     return np.unique(usable[(shares * len(usable)).astype(int)]).tolist()
+
+
+def _has_lines(summary: Summary) -> bool:
+    return summary.has_contours or bool(len(summary.schema.lines) or len(summary.schema.flats))
+
+
+def _for_lines(auto: Auto, points: Points, fields: range) -> Method:
+    """Choose ahead of the mesh, because lines are draped and meshed to suit the method."""
+    steps = varied_steps(points.columns[:, fields.start : fields.stop], 1)
+    data = points.field(fields[steps[0] if steps else 0])
+    places = Places.of(data, data.space)
+    z = places.ordering.merge(data.z, "mean")
+    chosen = auto.along_lines(places.xy, z, contours=data.contours is not None)
+    note_choice(chosen)
+    return chosen
 
 
 def _one_method(model: Model, points: Points, fields: range) -> Method:

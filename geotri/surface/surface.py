@@ -46,7 +46,7 @@ class Surface:
     ----------
     x, y, z : array_like
         The data. Points whose z is NaN are left out, with a warning.
-    method : str or Method, default 'goodman-said'
+    method : str or Method, default 'auto'
         A text such as "bezier-like:alpha=0.5", or an object from `geotri.methods`.
     gradients : array_like, optional
         Known slopes (dz/dx, dz/dy), with shape (n, 2), for the cubic methods.
@@ -90,7 +90,7 @@ class Surface:
         x: ArrayLike,
         y: ArrayLike,
         z: ArrayLike,
-        method: str | Method = "goodman-said",
+        method: str | Method = "auto",
         *,
         gradients: ArrayLike | None = None,
         lower: float | str | None = None,
@@ -135,16 +135,14 @@ class Surface:
         return surface
 
     @classmethod
-    def from_points(
-        cls, points: Points, method: str | Method = "goodman-said", **options: Any
-    ) -> Surface:
+    def from_points(cls, points: Points, method: str | Method = "auto", **options: Any) -> Surface:
         """Fit a surface that remembers the name of its field and its CRS.
 
         Parameters
         ----------
         points : Points
             The data, with one field.
-        method : str or Method, default 'goodman-said'
+        method : str or Method, default 'auto'
             How to interpolate.
         **options
             The other options of `Surface`.

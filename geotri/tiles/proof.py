@@ -35,7 +35,7 @@ _OPEN_FILES = 32
 def require_bounded(needed: Reach) -> None:
     """Refuse a job that tiles cannot do exactly as a run in one piece does."""
     if needed.whole:
-        local = methods_that(lambda method: not Reach.of(method).whole)
+        local = methods_that(lambda method: not Reach.of(method.for_size(math.inf)).whole)
         remedy = f" These methods can, with their default gradients: {local}."
         raise OptionError(
             f"{needed.whole} needs all the points at once, so it cannot be combined with "

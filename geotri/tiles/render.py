@@ -13,11 +13,12 @@ from geotri.geometry.domain import Domain
 from geotri.geometry.grid import BLOCK, Window, cut, windows
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mesh.hilbert import Ordering
+from geotri.geometry.mesh.triangulation import Triangulation
 from geotri.points.points import Points
 from geotri.products.raster.render import BandStats, Block, BlockRenderer
 from geotri.surface.fitted import FittedSurface
 from geotri.surface.model import Model
-from geotri.tiles.point_store import Shards, inside, widened
+from geotri.tiles.point_store import Bins, Shards, inside, widened
 from geotri.tiles.proof import ProvedMesh, StoredPoints
 from geotri.tiles.scratch import replacing
 
@@ -49,6 +50,7 @@ class TileRenderer:
                 yield from divided(half, sample)
 
         height, width = self.renderer.grid.shape
+        sample = sample[:0] if self.model.reach.whole else sample  # each tile has all the points
         return list(divided(Window(slice(0, height), slice(0, width)), sample))
 
     def render(self, tile: Window) -> bool:
@@ -109,6 +111,8 @@ class TileRenderer:
         return held
 
     def _surface(self, box: Bounds) -> FittedSurface:
+        if self.model.reach.whole:
+            return self.model.part(*all_stored(self.shards))
         proved = ProvedMesh(self.shards, box, self.model.reach)
         as_stored = Ordering(proved.mesh.xy, np.arange(len(proved.z), dtype=np.int32), 0)
         domain = Domain(as_stored, proved.mesh, self.shards.space)
@@ -123,6 +127,13 @@ class TileRenderer:
 
     def _path(self, tile: Window) -> Path:
         return self.folder / f"{self.key}-{tile.rows.start}-{tile.columns.start}.npz"
+
+
+def all_stored(shards: Shards) -> tuple[Points, Domain]:
+    """Return all the points of a small set, and their domain."""
+    x, y, z = np.concatenate([Bins.open(path).points for path in shards.paths]).T.copy()
+    ordering = Ordering.of(x, y)
+    return Points(x, y, z), Domain(ordering, Triangulation.of(ordering.xy), shards.space)
 
 
 def whole_blocks(

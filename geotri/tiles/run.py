@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -23,11 +24,17 @@ from geotri.products.raster.per_cell import HeldCells
 from geotri.products.raster.raster import BandGroup, Gathered, each_band
 from geotri.products.raster.render import BlockRenderer
 from geotri.products.raster.review import BandFit
-from geotri.surface.model import Model
+from geotri.surface.model import Model, note_choice
 from geotri.threads import thread_count
 from geotri.tiles.cluster import Result, Task, Workers, connect, start_local
 from geotri.tiles.read import Chunk, PartReader
-from geotri.tiles.render import Rendered, TileRenderer, blocks_without_points, whole_blocks
+from geotri.tiles.render import (
+    Rendered,
+    TileRenderer,
+    all_stored,
+    blocks_without_points,
+    whole_blocks,
+)
 from geotri.tiles.scratch import Scratch, key_for
 from geotri.tiles.sort import ORDERED_RULES, Sorted, Sorter
 
@@ -137,7 +144,7 @@ class Store(Gathered):
             if field not in self._summary.ranges and self._rule == "count":  # which is 0, no gap
                 fit = HeldCells(self._rule, 0, 0, (0, 0)).band(None, model, renderer)
                 return BandGroup({place: fit}, blocks_without_points(renderer, place))
-            found, fit = self._sort(field, shards[place], model, renderer)
+            found, model, fit = self._sort(field, shards[place], model, renderer)
             folder = self._run.scratch.folder
             painter = TileRenderer(folder, tiles[place], found.shards, model, renderer)
             blocks = whole_blocks(renderer, place, self._finished(painter, found.sample))
@@ -147,8 +154,8 @@ class Store(Gathered):
 
     def _sort(
         self, field: str, key: str, model: Model, renderer: BlockRenderer
-    ) -> tuple[Sorted, BandFit]:
-        """Sort one field's points into shards, and describe its band."""
+    ) -> tuple[Sorted, Model, BandFit]:
+        """Sort one field's points into shards, choose its method, and describe its band."""
         announce("Sorting")
         run, lattice = self._run, renderer.lattice
         if not (own := [chunk for chunk in self._chunks if field in chunk.fields_held]):
@@ -163,13 +170,16 @@ class Store(Gathered):
             run.map(sorter.without_samples().sort, sorter.divide(run.tile_points))
         )
         hull = space.to_map(found.shards.hull[:, :2])
-        fit = BandFit(summary.count, str(model.method), None, summary.ranges[field], hull)
         if lattice is None:
             model.mesher.note_merged(found.repeats)
-            return found, fit
+        if len(hull) >= 3 and renderer.product != "count":
+            model = _chosen(model, found)
+        fit = BandFit(summary.count, str(model.method), None, summary.ranges[field], hull)
+        if lattice is None:
+            return found, model, fit
         surface = fit._replace(data_range=found.range) if len(hull) >= 3 else None
         cells = HeldCells(self._rule, summary.count, found.size, found.range)
-        return found, cells.band(surface, model, renderer)
+        return found, model, cells.band(surface, model, renderer)
 
     def _finished(self, tiles: TileRenderer, sample: Floats) -> Iterator[tuple[Window, Rendered]]:
         run = self._run
@@ -178,6 +188,15 @@ class Store(Gathered):
         for window, was_done in zip(windows, run.map(tiles.render, windows), strict=True):
             run.were_done.append(was_done)
             yield window, tiles.load(window)
+
+
+def _chosen(model: Model, found: Sorted) -> Model:
+    """Return the model with the method that a run in one piece chooses."""
+    model = model.for_size(found.size)
+    if model.reach.whole:
+        model = replace(model, method=model.part(*all_stored(found.shards)).method)
+        note_choice(model.method)
+    return model
 
 
 def tile_key(shards: str, model: Model, renderer: BlockRenderer) -> str:

@@ -14,6 +14,8 @@ from geotri.arrays import Floats, Offsets
 from geotri.methods.auto.holdouts import Holdout, has_voids, holdouts
 from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.methods.blend import Blend
+from geotri.methods.cubic import GoodmanSaid
+from geotri.methods.curvature import MinCurvature
 from geotri.methods.natural import Natural
 from geotri.methods.rbf import Rbf
 
@@ -24,6 +26,7 @@ _BETAS = np.arange(1, 13) / 4
 _STIFFEST_OVER_VOIDS = 2
 _SHARES = np.arange(11) / 10
 _LOCAL_ABOVE = 300  # points; one fit to more would take longer, and predict much the same
+_MOST_TRIED = 100_000  # points
 _ROUNDING = 1e-9  # of the range of the values
 
 
@@ -35,15 +38,31 @@ class Auto(Method):
     summary = "Chooses natural, an rbf or a blend of the two by cross-validation"
     continuity = "C1 except perhaps at the points"
     exact_for = "planes"
+    takes_gradients = True
+
+    @property
+    def takes_breaklines(self) -> bool:
+        return True
+
+    def for_size(self, points: float) -> Method:
+        return self if points <= _MOST_TRIED else GoodmanSaid()
+
+    def along_lines(self, xy: Floats, z: Floats, *, contours: bool) -> Method:
+        """Return the patches for these points, which will be meshed with lines."""
+        return MinCurvature() if contours and len(z) <= _MOST_TRIED else GoodmanSaid()
 
     def resolve(self, nodes: Nodes) -> Method:
+        if nodes.gradients is not None or nodes.mesh.constraint is not None:
+            return GoodmanSaid()
+        if (sized := self.for_size(len(nodes.z))) is not self:
+            return sized
         held, relief = list(holdouts(nodes.mesh.xy, nodes.z)), np.ptp(nodes.z)
         if not held or not relief:
-            return Natural()
+            return GoodmanSaid()
         observed = np.concatenate([each.observed for each in held])
         natural = _predictions(Natural(), held)
         if np.abs(natural - observed).max() <= _ROUNDING * relief:
-            return Natural()
+            return GoodmanSaid()
         betas = _BETAS[_BETAS <= _STIFFEST_OVER_VOIDS] if has_voids(nodes.mesh, held) else _BETAS
         radial = _radial_predictions(betas, held)
         blends = radial + _SHARES[:, None, None] * (natural - radial)

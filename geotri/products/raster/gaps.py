@@ -48,6 +48,7 @@ class GapFiller:
         whole: bool,
         room: Room,
     ) -> None:
+        model = model.for_size(len(held))
         self._held, self._lattice, self._model = held, lattice, model
         self._reach, self._span = 0, 0
         rows, columns, z = held.listed(*self._choice(whole))

@@ -1,6 +1,8 @@
 """The route of every raster: gather the source, plan the cells, settle the model, and paint."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 from numpy.typing import DTypeLike
@@ -77,6 +79,7 @@ def raster_of_surface(
 
 
 def reach_of(model: Model, options: GridOptions) -> Reach:
-    """Return how far the cells of a raster depend on the points."""
+    """Return how far the cells of a raster depend on the points, if those are many."""
+    model = replace(model, method=model.method.for_size(math.inf))
     is_error = options.product == "error"  # it is calibrated on the whole map
     return Reach(whole=spell("product", "error") if is_error else "") | model.reach

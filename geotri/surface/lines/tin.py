@@ -24,7 +24,7 @@ _RESHAPING = (*LINED, "duplicates", "extrapolate", "covariates", "transform", "w
 def require_plain(options: ModelOptions, method: Method) -> None:
     """Refuse all that would change the faces. The default method gives way to them."""
     unwanted = [spell(each.name) for each in given(options) if each.name in _RESHAPING]
-    if method not in (methods.Linear(), methods.GoodmanSaid()):
+    if method not in (methods.Linear(), methods.Auto(), methods.GoodmanSaid()):
         unwanted.append(spell("method", str(method)))
     if unwanted:
         raise OptionError(
