@@ -47,6 +47,10 @@ class Nodes:
     """The data of a fit, in the mesh's vertex order. Positions are distinct, values finite.
 
     A fit must give the same bits whatever that order is: break ties and order sums by (x, y).
+
+    Attributes:
+        virtual: How many of the last vertices hold no data, but extend it beyond the hull.
+        added: For a part of the points, the (x, y, z) that a method adds to them all.
     """
 
     mesh: Triangulation
@@ -56,6 +60,8 @@ class Nodes:
     upper: float = math.inf
     on_contour: Flags | None = None
     drift: Drift | None = None
+    virtual: int = 0
+    added: Floats | None = None
 
 
 class Interpolant(ABC):
@@ -145,6 +151,11 @@ class Method(Options, ABC):
     @property
     def takes_breaklines(self) -> bool:
         """Whether its surface can crease along breaklines and follow contours."""
+        return False
+
+    @property
+    def adds_vertices(self) -> bool:
+        """Whether it fits its rings on a mesh with the `added_vertices` of all the points."""
         return False
 
     def resolve(self, nodes: Nodes) -> Method:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geotri.arrays import Floats, Indices, Offsets
+from geotri.arrays import Flags, Floats, Indices, Offsets
 from geotri.geometry.mesh.locator import TriangleLocator
 from geotri.geometry.mesh.refinement import refine
 from geotri.geometry.mesh.triangulation import FREE, SOFT, Samples
@@ -20,10 +20,16 @@ from geotri.threads import for_ranges
 
 
 class RefinedPatches(Interpolant):
-    """Patches on a mesh of their own, which covers that of the samples."""
+    """Patches on a mesh of their own, which covers that of the samples.
 
-    def __init__(self, patches: Interpolant, locator: TriangleLocator) -> None:
+    If it grew from that mesh, only the samples in a triangle that `is_replaced` are located anew.
+    """
+
+    def __init__(
+        self, patches: Interpolant, locator: TriangleLocator, is_replaced: Flags | None = None
+    ) -> None:
         self._patches, self._locator, self.creases = patches, locator, patches.creases
+        self._is_replaced = is_replaced
 
     def values(self, at: Samples) -> Floats:
         return self._patches.values(self._located(at))
@@ -32,7 +38,10 @@ class RefinedPatches(Interpolant):
         return self._patches.gradients(self._located(at))
 
     def _located(self, at: Samples) -> Samples:
-        return Samples(at.x, at.y, self._locator.owners(np.column_stack([at.x, at.y])))
+        lost = slice(None) if self._is_replaced is None else self._is_replaced[at.triangle]
+        triangle = at.triangle.copy()
+        triangle[lost] = self._locator.owners(np.column_stack([at.x[lost], at.y[lost]]))
+        return at._replace(triangle=triangle)
 
 
 @with_parameters
@@ -60,11 +69,16 @@ class MinCurvature(Method):
     def fit(self, nodes: Nodes) -> Interpolant:
         fine = _refined(nodes)
         locator = TriangleLocator(fine.mesh)
-        fine = cut_along_hard_edges(fine)
-        trend, tension = _trend(fine), self.tension / (1.01 - self.tension)
-        guess, owner = _first_guess(nodes, fine, trend)
-        fine = Plate(fine, tension, trend).settled(guess, owner >= 0, _likely_range(nodes, owner))
+        fine = bent(nodes, cut_along_hard_edges(fine), self.tension)
         return RefinedPatches(GoodmanSaid().join_patches(fine), locator)
+
+
+def bent(nodes: Nodes, fine: Nodes, tension: float) -> Nodes:
+    """Give `fine`, which has the nodes and more vertices with NaN, a plate's heights and slopes."""
+    trend = _trend(fine)
+    guess, owner = _first_guess(nodes, fine, trend)
+    plate = Plate(fine, tension / (1.01 - tension), trend)
+    return plate.settled(guess, owner >= 0, _likely_range(nodes, owner))
 
 
 def _refined(nodes: Nodes) -> Nodes:

@@ -32,10 +32,10 @@ def _like(name: str, whose: str, kind: Kind = "text", **details: Any) -> Any:
     return option(kind, label, f"As {{{name}}}, for {whose}.", metavar=model.metavar, **details)
 
 
-def _or_word(word: str, rule: Rule) -> Rule:
+def _or_word(rule: Rule, *words: str) -> Rule:
     return Rule(
-        f"{rule.valid}, or {word}",
-        lambda value: value == word or (not isinstance(value, bool) and rule.accepts(value)),
+        f"{rule.valid}, or {' or '.join(words)}",
+        lambda value: value in words or (not isinstance(value, bool) and rule.accepts(value)),
     )
 
 
@@ -57,15 +57,17 @@ class SchemeOptions(Options):
         "The parts that are withheld in turn; loo leaves one out.",
         otherwise="10",
         metavar="N|loo",
-        rule=_or_word("loo", whole_from(2)),
+        rule=_or_word(whole_from(2), "loo"),
     )
     blocks: float | str | None = option(
         "number or word",
         "Block size",
         "Withhold whole squares of this size. In metres on geographic data.",
-        more="With auto, there are about 100 squares. This shows how well wide gaps are bridged.",
-        metavar="SIZE|auto",
-        rule=_or_word("auto", Rule("a length above 0", is_positive)),
+        more="With auto, there are about 100 squares. This shows how well wide gaps are bridged. "
+        "With none, even points on lines are withheld one by one.",
+        otherwise="whole tracks, sections and contours",
+        metavar="SIZE|auto|none",
+        rule=_or_word(Rule("a length above 0", is_positive), "auto", "none"),
     )
     sample: int | None = option(
         "integer",

@@ -76,12 +76,16 @@ class CellValues:
 
     def listed(self, margin: int = 0, choose: Choice | None = None) -> tuple[Rows, Rows, Floats]:
         """Return the rows, columns and values of all, or of those that are chosen."""
-        parts = []
+        rows, columns, values = map(np.concatenate, zip(*self.parts(margin, choose), strict=True))
+        return rows, columns, values
+
+    def parts(
+        self, margin: int = 0, choose: Choice | None = None
+    ) -> Iterator[tuple[Rows, Rows, Floats]]:
+        """Yield what `listed` returns, for a square of cells at a time."""
         for top, left, values, chosen in self._sweep(margin, choose):
             rows, columns = np.nonzero(chosen)
-            parts.append((rows + top, columns + left, values[rows, columns]))
-        rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
-        return rows, columns, values
+            yield rows + top, columns + left, values[rows, columns]
 
     def count(self, margin: int, choose: Choice) -> int:
         return sum(int(np.count_nonzero(chosen)) for *_, chosen in self._sweep(margin, choose))

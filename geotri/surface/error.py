@@ -16,8 +16,7 @@ from numpy.typing import ArrayLike
 
 from geotri.arrays import Floats, Indices, Offsets
 from geotri.geometry.domain import Domain
-from geotri.geometry.folds import Folds, stretches
-from geotri.geometry.mesh.shuffling import shuffled_ranks
+from geotri.geometry.folds import Folds
 from geotri.geometry.mesh.triangulation import Samples, TooFewPoints
 from geotri.geometry.proximity import Proximity
 from geotri.log import note
@@ -61,14 +60,8 @@ def _residuals(surface: FittedSurface, model: Model) -> tuple[Floats, Floats, Fl
     _require_enough(len(data))
     model = replace(model.without(Limit), method=surface.method)
     places = Places.of(data, surface.domain.space)
-    if len(places.xy) > _MANY:
-        group = shuffled_ranks(places.xy)
-        folds = Folds.of(group, _FOLDS_OF_MANY)
-    else:
-        group = stretches(places.xy)
-        turn = np.empty_like(group)
-        turn[places.of_point] = _levels(data.z, group[places.of_point])
-        folds = Folds.of(turn, _FOLDS)
+    group = places.lines(data)
+    folds = Folds.of(group, _FOLDS if len(group) <= _MANY else _FOLDS_OF_MANY)
     parts = [np.empty((0, 6))]
     for trial in trials(data, places, folds):
         for known in filter(None, trial.surfaces([model])):
@@ -84,8 +77,8 @@ def _residuals(surface: FittedSurface, model: Model) -> tuple[Floats, Floats, Fl
     table = table[(table[:, 4] > 0) & ~np.isnan(table[:, 2])]  # a line may give a height away
     table = table[np.lexsort(table[:, [2, 1, 0]].T)]
     table = table[np.append(True, np.diff(table[:, :2], axis=0).any(axis=1))[: len(table)]]
-    groups, group = np.unique(table[:, 3], return_inverse=True)
-    _require_enough(len(groups))
+    _require_enough(len(table))
+    group = np.unique(table[:, 3], return_inverse=True)[1]
     return table[:, :2].copy(), table[:, 4:], table[:, 2], group
 
 
@@ -95,18 +88,6 @@ def _require_enough(residuals: int) -> None:
             f"The error cannot be estimated: that takes {_FEWEST_RESIDUALS} points that can be "
             f"predicted from the others, but there are at most {residuals}."
         )
-
-
-def _levels(z: Floats, group: Offsets) -> Offsets:
-    """Return the groups, but if those are stretches of contours, join every other level into one.
-
-    A contour's own error is the same all along it, so withholding a stretch flatters the surface.
-    Withholding a whole level doubles the interval, and is too harsh. The truth lies between.
-    """
-    values, level = np.unique(z, return_inverse=True)
-    groups, pairs = group.max() + 1, len(np.unique(group * len(values) + level))
-    is_contoured = 2 * pairs < len(z) and 3 <= len(values) < groups
-    return np.where(level % 2, level // 2, group) if is_contoured else group
 
 
 def _setting(data: Proximity, z: Floats, places: Floats) -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geotri.arrays import Flags, Floats, Indices, Offsets
-from geotri.geometry.folds import Folds
+from geotri.geometry.folds import Folds, labelled, survey_lines
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.triangulation import TooFewPoints
 from geotri.geometry.space import Space, as_complex
@@ -33,6 +33,16 @@ class Places(NamedTuple):
     def among(self, x: Floats, y: Floats) -> Flags:
         """Tell which of the places are also among these positions on the map."""
         return np.isin(as_complex(*self.xy.T), as_complex(*self.space.from_map(x, y)))
+
+    def lines(self, points: Points) -> Offsets:
+        """Group the places by the contours of the points, or else by the lines that they form."""
+        if points.contours is None:
+            return survey_lines(self.xy)
+        # A spot height is a line of its own, and a place on two lines belongs to the later.
+        number = np.unique(points.contours, return_inverse=True)[1] + len(self.xy)
+        lines = np.arange(len(self.xy))
+        np.maximum.at(lines, self.of_point, np.where(points.contours >= 0, number, 0))
+        return labelled(self.xy, lines)
 
 
 class Trial(NamedTuple):

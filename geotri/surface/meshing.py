@@ -45,6 +45,9 @@ class Meshed(NamedTuple):
     data: Points | None = None
     levels: Floats | None = None
 
+    def with_added(self, added: Floats | None) -> "Meshed":
+        return self._replace(nodes=replace(self.nodes, added=added))
+
 
 def has_shapes(points: Points) -> bool:
     """Tell whether the mesh depends on more than the positions, so that fields cannot share it."""

@@ -98,13 +98,16 @@ class Model:
             fitted = self.fit(self.mesh(points, domain, gradients))
         return replace(fitted, notes=tuple(log.notes))
 
-    def part(self, points: Points, domain: Domain) -> FittedSurface:
-        """Fit the points of one tile or window on their new domain, which may be left empty."""
+    def part(self, points: Points, domain: Domain, added: Floats | None = None) -> FittedSurface:
+        """Fit the points of one tile or window on their new domain, which may be left empty.
+
+        A method that adds vertices is given those that it `added` to the whole.
+        """
         with silenced():
             for stage in self.stages:
                 with suppress(TooFewPoints):
                     stage.limit(domain, None)
-            return self.fit(self.mesh(points, domain))
+            return self.fit(self.mesh(points, domain).with_added(added))
 
     def mesh(
         self, points: Points, domain: Domain | None = None, gradients: Floats | None = None

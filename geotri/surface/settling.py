@@ -7,7 +7,6 @@ import numpy as np
 from geotri.arrays import Floats
 from geotri.errors import InputError, count
 from geotri.geometry.folds import Folds
-from geotri.geometry.mesh.shuffling import shuffled_ranks
 from geotri.geometry.space import PLANE
 from geotri.log import about, note, silenced
 from geotri.methods import Auto, Method
@@ -101,7 +100,7 @@ def _choice(model: Model, step: Points) -> Method | None:
 def _squared_errors(models: list[Model], step: Points) -> Floats:
     """Return each model's sum over the withheld stations that all of them predict."""
     places = Places.of(step, PLANE)
-    folds = Folds.of(shuffled_ranks(places.xy), _FOLDS)
+    folds = Folds.of(places.lines(step), _FOLDS)
     misses = residuals_of(models, trials(step, places, folds), len(step), len(folds))
     squares = misses[:, ~np.isnan(misses).any(axis=0)] ** 2
     return np.sort(squares, axis=1).sum(axis=1)  # sorted, for any row order

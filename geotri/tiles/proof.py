@@ -44,9 +44,14 @@ def require_bounded(needed: Reach) -> None:
 
 
 class ProvedMesh:
-    """A mesh and its values, which are the whole's as far around `box` as is `needed`."""
+    """A mesh and its values, which are the whole's as far around `box` as is `needed`.
 
-    def __init__(self, shards: Shards, box: Bounds, needed: Reach) -> None:
+    That stays so when the `added` vertices, if any, are put into both.
+    """
+
+    def __init__(
+        self, shards: Shards, box: Bounds, needed: Reach, added: Floats | None = None
+    ) -> None:
         # A place within rounding of an edge may be owned by the triangle beyond it.
         box = widened(box, 16 * reach(np.abs(shards.hull[:, :2]).max()))
         self._stored = StoredPoints(shards, box)
@@ -54,6 +59,17 @@ class ProvedMesh:
         self._start_from(
             self._stored.within(self._complete), shards.hull[~inside(shards.hull, self._complete)]
         )
+        self._prove_within(box, needed)
+        if added is not None:
+            plain, z = self.mesh, self.z
+            self._restart(plain, z)
+            self._insert(added[plain.find(added[:, :2].copy())[1]])
+            self._prove_within(box, needed)
+            fetched = np.column_stack([self.mesh.xy, self.z])[len(z) + len(added) :]
+            self._restart(plain, z)
+            self._insert(fetched)
+
+    def _prove_within(self, box: Bounds, needed: Reach) -> None:
         proved = self._prove(lambda: self._flags(circles.overlapping, self._unproved, box))
         if needed.circles:  # and the triangles beside those whose circles hold a place
             found = [proved]
@@ -66,8 +82,12 @@ class ProvedMesh:
     def _start_from(self, *parts: Floats) -> None:
         x, y, z = (np.concatenate([part[:, axis] for part in parts]) for axis in range(3))
         ordering = Ordering.of(x, y)
-        self.mesh = self._room = Triangulation.of(ordering.xy)
-        self.z = self._room_for_z = z.take(ordering.rows)
+        self._restart(Triangulation.of(ordering.xy), z.take(ordering.rows))
+
+    def _restart(self, mesh: Triangulation, z: Floats) -> None:
+        """Take nothing as proved. The mesh has no room, so insertions change only a copy."""
+        self.mesh = self._room = mesh
+        self.z = self._room_for_z = z
         self._marked = np.zeros(len(z), np.uint8)
         self._unproved = np.arange(len(self.mesh.corners), dtype=np.int32)
 

@@ -3,6 +3,7 @@
 import zipfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,8 @@ from geotri.geometry.grid import BLOCK, Window, cut, windows
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.triangulation import Triangulation
+from geotri.geometry.occupancy import Chunk
+from geotri.methods.voids import added_vertices
 from geotri.points.points import Points
 from geotri.products.raster.render import BandStats, Block, BlockRenderer
 from geotri.surface.fitted import FittedSurface
@@ -36,6 +39,21 @@ class TileRenderer:
     shards: Shards
     model: Model
     renderer: BlockRenderer
+
+    @cached_property
+    def _added(self) -> Floats | None:
+        return np.load(self.folder / f"{self.key}.npy") if self.model.method.adds_vertices else None
+
+    def add_vertices(self) -> None:
+        """Save the vertices that the method adds to all the points, for each tile to read."""
+        shards, path = self.shards, self.folder / f"{self.key}.npy"
+
+        def chunks() -> Iterator[Chunk]:
+            return (tuple(Bins.open(each).points.T) for each in shards.paths)
+
+        with replacing(path) as file:
+            box = *shards.hull[:, :2].min(axis=0), *shards.hull[:, :2].max(axis=0)
+            np.save(file, added_vertices(chunks, box, sum(len(x) for x, _, _ in chunks())))
 
     def divide(self, sample: Floats, most_samples: int, most_cells: int) -> list[Window]:
         """Halve the grid until no tile has too many cells, or spans too much of the sample."""
@@ -113,11 +131,11 @@ class TileRenderer:
     def _surface(self, box: Bounds) -> FittedSurface:
         if self.model.reach.whole:
             return self.model.part(*all_stored(self.shards))
-        proved = ProvedMesh(self.shards, box, self.model.reach)
+        proved = ProvedMesh(self.shards, box, self.model.reach, self._added)
         as_stored = Ordering(proved.mesh.xy, np.arange(len(proved.z), dtype=np.int32), 0)
         domain = Domain(as_stored, proved.mesh, self.shards.space)
         x, y = proved.mesh.xy.T
-        return self.model.part(Points(x, y, proved.z), domain)
+        return self.model.part(Points(x, y, proved.z), domain, self._added)
 
     def _box(self, window: Window) -> Bounds:
         """Return the bounds of the cell centres, in the mesh's space."""

@@ -147,6 +147,8 @@ class Store(Gathered):
             found, model, fit = self._sort(field, shards[place], model, renderer)
             folder = self._run.scratch.folder
             painter = TileRenderer(folder, tiles[place], found.shards, model, renderer)
+            if model.method.adds_vertices and len(found.shards.hull) >= 3:
+                painter.add_vertices()
             blocks = whole_blocks(renderer, place, self._finished(painter, found.sample))
             return BandGroup({place: fit}, blocks)
 

@@ -1,17 +1,23 @@
 """The method `auto`, which chooses another by cross-validation.
 
 The power kernel's exponent runs from rough, noisy fields (near 0) to very smooth ones (3), and
-natural neighbours stay calm where any such fit overshoots. So the choice is two numbers: that
+natural neighbours stay calm where any such fit overshoots. So a blend is two numbers: that
 exponent, and the share of natural neighbours. Every pair is scored at withheld points. The lowest
 score would be a noisy pick on few points, so the pairs are averaged by their likelihood instead.
+
+Among scattered points, a plate in tension predicts as a power kernel does, whose trials cost a
+twentieth as much. So those stand for the plate too.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from geotri.arrays import Floats, Offsets
-from geotri.methods.auto.holdouts import Holdout, has_voids, holdouts
+from geotri.geometry.folds import domain_of
+from geotri.methods.auto.holdouts import has_voids, holdouts
 from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.methods.blend import Blend
 from geotri.methods.cubic import GoodmanSaid
@@ -19,23 +25,25 @@ from geotri.methods.curvature import MinCurvature
 from geotri.methods.natural import Natural
 from geotri.methods.rbf import Rbf
 
+_MOST_TRIED = 100_000  # points
 # Only these exponents are fitted. Predictions for those between are interpolated.
 _FITTED = (0.25, 0.5, 1.0, 1.5, 2.0, 3.0)
 _BETAS = np.arange(1, 13) / 4
 # Higher exponents carry curvature far out into a void, where no withheld point can show the harm.
 _STIFFEST_OVER_VOIDS = 2
 _SHARES = np.arange(11) / 10
+# For each exponent, the tension whose plate is nearest to that kernel's surface.
+_TENSIONS = {0.5: 1.0, 0.75: 0.9, 1.0: 0.8, 1.25: 0.6, 1.5: 0.4, 1.75: 0.2, 2.0: 0.0}
 _LOCAL_ABOVE = 300  # points; one fit to more would take longer, and predict much the same
-_MOST_TRIED = 100_000  # points
 _ROUNDING = 1e-9  # of the range of the values
 
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(Method):
-    """A choice of `natural`, an `rbf` or a `blend` of the two, whichever predicts the data best."""
+    """The method that predicts the data best: `goodman-said`, `min-curvature` or a `blend`."""
 
     name = "auto"
-    summary = "Chooses natural, an rbf or a blend of the two by cross-validation"
+    summary = "Chooses goodman-said, min-curvature or a blend by cross-validation"
     continuity = "C1 except perhaps at the points"
     exact_for = "planes"
     takes_gradients = True
@@ -45,67 +53,127 @@ class Auto(Method):
         return True
 
     def for_size(self, points: float) -> Method:
-        return self if points <= _MOST_TRIED else GoodmanSaid()
+        return self if points <= _MOST_TRIED else GoodmanSaid(refine=True)
 
     def along_lines(self, xy: Floats, z: Floats, *, contours: bool) -> Method:
-        """Return the patches for these points, which will be meshed with lines."""
-        return MinCurvature() if contours and len(z) <= _MOST_TRIED else GoodmanSaid()
+        """Return the patches for values at distinct places, which will be meshed with lines."""
+        if len(z) > _MOST_TRIED:
+            return GoodmanSaid()
+        if contours:  # they are drawn on smooth ground, and have no noise for a tension to calm
+            return MinCurvature()
+        if (domain := domain_of(xy)) is None:
+            return GoodmanSaid()
+        trials = _Trials(Nodes(domain.mesh, z[domain.ordering.rows]))
+        return trials.patches().method if trials.can_tell else GoodmanSaid()
 
     def resolve(self, nodes: Nodes) -> Method:
         if nodes.gradients is not None or nodes.mesh.constraint is not None:
             return GoodmanSaid()
         if (sized := self.for_size(len(nodes.z))) is not self:
             return sized
-        held, relief = list(holdouts(nodes.mesh.xy, nodes.z)), np.ptp(nodes.z)
-        if not held or not relief:
+        if not (trials := _Trials(nodes)).can_tell:
             return GoodmanSaid()
-        observed = np.concatenate([each.observed for each in held])
-        natural = _predictions(Natural(), held)
-        if np.abs(natural - observed).max() <= _ROUNDING * relief:
-            return GoodmanSaid()
-        betas = _BETAS[_BETAS <= _STIFFEST_OVER_VOIDS] if has_voids(nodes.mesh, held) else _BETAS
-        radial = _radial_predictions(betas, held)
-        blends = radial + _SHARES[:, None, None] * (natural - radial)
-        errors = (blends.clip(nodes.lower, nodes.upper) - observed) / relief
-        groups = np.concatenate([each.group for each in held])
-        return _mean_blend(_likelihoods(errors**2, groups), betas).simplest()
+        return trials.better(trials.patches(), trials.blend()).method
 
     def fit(self, nodes: Nodes) -> Interpolant:
         return self.resolve(nodes).fit(nodes)
 
 
-def _predictions(method: Method, held: list[Holdout]) -> Floats:
-    return np.concatenate([method.fit(Nodes(each.mesh, each.z)).values(each.at) for each in held])
+class _Rival(NamedTuple):
+    """A method, and its squared errors at the withheld points."""
+
+    method: Method
+    squares: Floats
 
 
-def _radial_predictions(betas: Floats, held: list[Holdout]) -> Floats:
-    local = len(held[0].z) > _LOCAL_ABOVE
-    fits = (Rbf(kernel="power", beta=beta, local=local) for beta in _FITTED if beta <= betas[-1])
-    fitted = np.array([_predictions(each, held) for each in fits])
-    position = np.interp(betas, _FITTED, range(len(_FITTED)))
-    below, above = fitted[np.floor(position).astype(int)], fitted[np.ceil(position).astype(int)]
-    return below + (position % 1)[:, None] * (above - below)
+class _Trials:
+    """The methods' predictions of points that were withheld from the nodes."""
+
+    def __init__(self, nodes: Nodes) -> None:
+        self._nodes, self._relief = nodes, np.ptp(nodes.z)
+        self._held = list(holdouts(nodes.mesh.xy, nodes.z)) if self._relief else []
+
+    @property
+    def can_tell(self) -> bool:
+        """Whether there are points to predict, and the plain patches miss any of them."""
+        return bool(self._held) and self._plain.squares.max() > _ROUNDING**2
+
+    def patches(self) -> _Rival:
+        """Return the plate, which shows no triangles, unless the plain patches do better."""
+        if np.median(np.bincount(self._groups)[self._groups]) > 2:
+            return self._plain  # between survey lines the plate bulges, as no kernel's trial shows
+        betas = np.array(list(_TENSIONS))
+        squares = self._squares(self._radial(betas))
+        place = _nearest(betas, np.average(betas, weights=self._likelihoods(squares)))
+        plate = _Rival(MinCurvature(tension=_TENSIONS[betas[place]]), squares[place])
+        return self.better(plate, self._plain)
+
+    def blend(self) -> _Rival:
+        """Return the blend with the mean share, and the mean beta as far as it counts."""
+        betas = _BETAS[self._stiffest >= _BETAS]
+        radial = self._radial(betas)
+        squares = self._squares(
+            radial + _SHARES[:, None, None] * (self._predictions(Natural()) - radial)
+        )
+        likelihoods = self._likelihoods(squares)
+        row = _nearest(_SHARES, np.average(_SHARES, weights=likelihoods.sum(axis=1)))
+        weights = (likelihoods * (1 - _SHARES[:, None])).sum(axis=0)
+        column = _nearest(betas, np.average(betas, weights=weights) if weights.any() else 1.0)
+        blend = Blend(natural=_SHARES[row], beta=betas[column])
+        return _Rival(blend.simplest(), squares[row, column])
+
+    def better(self, favourite: _Rival, other: _Rival) -> _Rival:
+        """Return the favourite, unless the other leads by more than the lead's standard error."""
+        leads = np.bincount(self._groups, favourite.squares - other.squares)
+        noise = np.sqrt((leads**2).sum()) + _ROUNDING * favourite.squares.sum()
+        return other if leads.sum() > noise else favourite
+
+    @cached_property
+    def _groups(self) -> Offsets:
+        return np.concatenate([each.group for each in self._held])
+
+    @cached_property
+    def _plain(self) -> _Rival:
+        return _Rival(GoodmanSaid(), self._squares(self._predictions(GoodmanSaid())))
+
+    @cached_property
+    def _stiffest(self) -> float:
+        return _STIFFEST_OVER_VOIDS if has_voids(self._nodes.mesh, self._held) else _BETAS[-1]
+
+    @cached_property
+    def _fitted(self) -> Floats:
+        local = len(self._held[0].z) > _LOCAL_ABOVE
+        betas = [beta for beta in _FITTED if beta <= self._stiffest]
+        return np.array(
+            [self._predictions(Rbf(kernel="power", beta=beta, local=local)) for beta in betas]
+        )
+
+    def _radial(self, betas: Floats) -> Floats:
+        position = np.interp(betas, _FITTED, range(len(_FITTED)))
+        below, above = (self._fitted[end(position).astype(int)] for end in (np.floor, np.ceil))
+        return below + (position % 1)[:, None] * (above - below)
+
+    def _predictions(self, method: Method) -> Floats:
+        return np.concatenate(
+            [method.fit(Nodes(each.mesh, each.z)).values(each.at) for each in self._held]
+        )
+
+    def _squares(self, predictions: Floats) -> Floats:
+        observed = np.concatenate([each.observed for each in self._held])
+        bounded = predictions.clip(self._nodes.lower, self._nodes.upper)
+        return ((bounded - observed) / self._relief) ** 2
+
+    def _likelihoods(self, squares: Floats) -> Floats:
+        """Return how likely each setting is, from squared errors with the points last."""
+        totals = squares.sum(axis=-1)
+        if not totals.min():
+            return (totals == 0).astype(float)
+        # Errors that are heavy-tailed or come in groups tell less than their number suggests. This
+        # count is that number if they are independent and normal, and falls as a few take over.
+        by_group = np.bincount(self._groups, squares.reshape(totals.size, -1)[totals.argmin()])
+        independent = 3 * by_group.sum() ** 2 / (by_group**2).sum()
+        return (totals.min() / totals) ** (independent / 2)
 
 
-def _likelihoods(squares: Floats, groups: Offsets) -> Floats:
-    """Return how likely each share and beta is, from squared errors by share, beta and point."""
-    totals = squares.sum(axis=2)
-    if not totals.min():
-        return (totals == 0).astype(float)
-    # Errors that are heavy-tailed or come in groups tell less than their number suggests. This
-    # count is that number if they are independent and normal, and falls as a few take over.
-    by_group = np.bincount(groups, squares.reshape(totals.size, -1)[totals.argmin()])
-    independent = 3 * by_group.sum() ** 2 / (by_group**2).sum()
-    return (totals.min() / totals) ** (independent / 2)
-
-
-def _mean_blend(likelihoods: Floats, betas: Floats) -> Blend:
-    """Return the mean share, and the mean beta as far as it counts, each rounded to its steps."""
-    share = np.average(_SHARES, weights=likelihoods.sum(axis=1))
-    weights = (likelihoods * (1 - _SHARES[:, None])).sum(axis=0)
-    beta = np.average(betas, weights=weights) if weights.any() else 1.0
-    return Blend(natural=_nearest(_SHARES, share), beta=_nearest(betas, beta))
-
-
-def _nearest(steps: Floats, value: float) -> float:
-    return float(steps[np.abs(steps - value).argmin()])
+def _nearest(steps: Floats, value: float) -> int:
+    return int(np.abs(steps - value).argmin())

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geotri.arrays import Floats, Offsets
-from geotri.geometry.folds import Folds, domain_of, stretches
+from geotri.geometry.folds import Folds, domain_of, survey_lines
 from geotri.geometry.mesh.locator import TriangleLocator, probe_centres
 from geotri.geometry.mesh.triangulation import Samples, Triangulation
 from geotri.methods.auto.excerpt import excerpt
@@ -34,7 +34,7 @@ def holdouts(xy: Floats, z: Floats) -> Iterator[Holdout]:
         chosen, testable = excerpt(xy, _BUDGET)
     order = np.lexsort(xy[chosen].T)
     xy, z, testable = xy[chosen[order]], z[chosen[order]], testable[order]
-    group = stretches(xy)
+    group = survey_lines(xy)
     affordable = max(round(_BUDGET / len(xy)), 1)
     folds = _FOLDS if affordable >= _FOLDS else _FOLDS_IF_NOT_ALL_FIT
     for withheld, _ in Folds.of(group, folds, testable & (group % folds < affordable)):

@@ -12,7 +12,7 @@ away from voids all edges are short, and a gap there is *narrow*: a mesh of its 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -20,6 +20,7 @@ import numpy as np
 from geotri.arrays import Flags, Floats
 from geotri.geometry.domain import Domain
 from geotri.geometry.lattice import Lattice
+from geotri.geometry.occupancy import Chunk
 from geotri.geometry.space import Space
 from geotri.points.binning import CellValues, Room
 from geotri.points.points import Points, Schema
@@ -59,7 +60,9 @@ class GapFiller:
             **schema._replace(fields=("z",), steps=None)._asdict(),
         )
         del rows, columns
-        self.surface = model.surface(centres)
+        is_part = len(z) < len(held)
+        self._added = self._added_to_all() if is_part and model.method.adds_vertices else None
+        self.surface = model.fit(model.mesh(centres).with_added(self._added))
 
     def fill_narrow(
         self, values: Floats, top: int, left: int, x: Floats, y: Floats
@@ -111,9 +114,29 @@ class GapFiller:
         space = space.around(x, y)
         return space if space.keeps_together(x) else None
 
+    def _added_to_all(self) -> Floats:
+        from geotri.methods.voids import added_vertices
+
+        space = self._space()
+        assert space is not None
+
+        def chunks() -> Iterator[Chunk]:
+            for rows, columns, z in self._held.parts():
+                x, y = self._lattice.centres(rows, columns)
+                yield space.x(x), y, z
+
+        x, y = self._lattice.centres(*self._held.occupied())
+        x = space.x(x)
+        return added_vertices(chunks, (x.min(), y.min(), x.max(), y.max()), len(self._held))
+
     def _local(self, x: Floats, y: Floats, z: Floats) -> FittedSurface:
         domain = Domain.of(x, y, self.surface.domain.space)
-        return self._model.part(Points(x, y, z), domain)
+        if (added := self._added) is not None:
+            low, high = np.reshape(domain.locator.bounds, (2, 2))
+            margin = self._span * max(self._lattice.columns.step, self._lattice.rows.step)
+            is_near = (added[:, :2] >= low - float(margin)) & (added[:, :2] <= high + float(margin))
+            added = added[is_near.all(axis=1)]
+        return self._model.part(Points(x, y, z), domain, added)
 
 
 def _near(flags: Flags, reach: int) -> Flags:

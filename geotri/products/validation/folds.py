@@ -6,7 +6,7 @@ import numpy as np
 
 from geotri.arrays import Flags
 from geotri.errors import InputError, count, spell
-from geotri.geometry.folds import Folds, labelled, squares
+from geotri.geometry.folds import Folds, squares
 from geotri.geometry.mesh.shuffling import shuffled_ranks
 from geotri.log import note
 from geotri.options.validation import SchemeOptions
@@ -25,19 +25,15 @@ def plan_folds(scheme: SchemeOptions, points: Points, places: Places) -> tuple[s
     xy, eligible = places.xy, _testable(points, places)
     group = rank = shuffled_ranks(xy)
     how = ""
-    if scheme.blocks is not None:
+    if scheme.blocks not in (None, "none"):
         unit, side = places.space.ground_length, math.sqrt(np.ptp(xy, 0).prod() / _USUAL_BLOCKS)
         side = side if isinstance(scheme.blocks, str) else scheme.blocks / unit
         length = f"{float(format(side * unit, '.4g')):,.10g}"
         group, how = squares(xy, side), f" by blocks of {length}"
         if not group.any():
             raise InputError(f"One block of {length} holds all points. Lower {spell('blocks')}.")
-    elif points.contours is not None:
-        # A spot height is a line of its own, and a place on two lines belongs to the later.
-        number = np.unique(points.contours, return_inverse=True)[1] + len(xy)
-        lines = np.arange(len(xy))
-        np.maximum.at(lines, places.of_point, np.where(points.contours >= 0, number, 0))
-        group, how = labelled(xy, lines), " by whole contours"
+    elif scheme.blocks is None and (lines := places.lines(points)).max() + 1 < len(xy):
+        group, how = lines, f" by whole {'lines' if points.contours is None else 'contours'}"
     groups = int(group.max()) + 1
     parts = groups if scheme.folds == "loo" else min(int(scheme.folds or _USUAL_FOLDS), groups)
     name = "leave-one-out" if parts == groups else f"{parts}-fold cross-validation"

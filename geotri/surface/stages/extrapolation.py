@@ -60,6 +60,7 @@ def _extended(nodes: Nodes, domain: ExtendedDomain) -> Nodes:
     if on_contour is not None:
         on_contour = np.append(on_contour, np.zeros(len(z) - len(on_contour), bool))
     z = z.clip(nodes.lower, nodes.upper)
+    nodes = replace(nodes, virtual=len(z) - len(nodes.z))
     return replace(nodes, mesh=domain.mesh, z=z, drift=drift, on_contour=on_contour)
 
 
