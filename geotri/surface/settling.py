@@ -10,6 +10,7 @@ from geotri.geometry.folds import Folds
 from geotri.geometry.space import PLANE
 from geotri.log import about, note, silenced
 from geotri.methods import Auto, Method
+from geotri.methods.auto import AutoForSeries
 from geotri.points.checks import check_globe
 from geotri.points.points import Points
 from geotri.points.source import Source
@@ -74,6 +75,8 @@ def _one_method(model: Model, points: Points, fields: range) -> Method:
 
     Each step of a sample makes its own choice, and the one that predicts them all best is kept.
     """
+    if isinstance(model.method, Auto):
+        model = replace(model, method=AutoForSeries())
     most = int(np.clip(_MOST_READINGS // len(points), 1, _MOST_STEPS))
     steps = varied_steps(points.columns[:, fields.start : fields.stop], most)
     sample = [points.field(fields[step]) for step in steps]

@@ -54,7 +54,7 @@ def rings(*radii_and_heights, count=24):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_summit_or_hollow_bulges_but_stops_short_of_the_next_level(sign, count):
     xyz, line = rings((10, 0), (9, 10 * sign), (8, 20 * sign), count=count)
-    assert 21 < sign * Surface(*xyz.T, contours=line)(0, 0) < 30
+    assert 21 < sign * Surface(*xyz.T, "goodman-said", contours=line)(0, 0) < 30
 
 
 def test_a_spot_height_among_contours_is_met():

@@ -108,7 +108,7 @@ def test_a_near_duplicate_makes_no_spike(method):
     ("rule", "value"), [("mean", 2), ("min", 1), ("max", 3), ("first", 3), ("last", 2)]
 )
 def test_duplicates_are_merged_and_counted(rule, value):
-    surface = Surface([0, 0, 1, 0, 0], [0, 0, 0, 1, 0], [3, 1, 7, 7, 2], duplicates=rule)
+    surface = Surface([0, 0, 1, 0, 0], [0, 0, 0, 1, 0], [3, 1, 7, 7, 2], "linear", duplicates=rule)
     assert surface(0, 0) == pytest.approx(value)
     assert surface.notes == (f"Merged 2 duplicate points, keeping the {rule}.",)
 

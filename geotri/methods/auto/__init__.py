@@ -1,5 +1,5 @@
 """The method `auto`, and the hold-outs on which it chooses."""
 
-from geotri.methods.auto.choice import Auto
+from geotri.methods.auto.choice import Auto, AutoForSeries
 
-__all__ = ["Auto"]
+__all__ = ["Auto", "AutoForSeries"]

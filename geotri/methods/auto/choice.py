@@ -73,10 +73,20 @@ class Auto(Method):
             return sized
         if not (trials := _Trials(nodes)).can_tell:
             return GoodmanSaid()
-        return trials.better(trials.patches(), trials.blend()).method
+        return self._choose(trials)
 
     def fit(self, nodes: Nodes) -> Interpolant:
         return self.resolve(nodes).fit(nodes)
+
+    def _choose(self, trials: "_Trials") -> Method:
+        return trials.better(trials.patches(), trials.blend()).method
+
+
+class AutoForSeries(Auto):
+    """The choice for one of many steps. It leaves out the plate, which each would solve anew."""
+
+    def _choose(self, trials: "_Trials") -> Method:
+        return trials.better(trials.blend(), trials.plain).method
 
 
 class _Rival(NamedTuple):
@@ -96,17 +106,17 @@ class _Trials:
     @property
     def can_tell(self) -> bool:
         """Whether there are points to predict, and the plain patches miss any of them."""
-        return bool(self._held) and self._plain.squares.max() > _ROUNDING**2
+        return bool(self._held) and self.plain.squares.max() > _ROUNDING**2
 
     def patches(self) -> _Rival:
         """Return the plate, which shows no triangles, unless the plain patches do better."""
         if np.median(np.bincount(self._groups)[self._groups]) > 2:
-            return self._plain  # between survey lines the plate bulges, as no kernel's trial shows
+            return self.plain  # between survey lines the plate bulges, as no kernel's trial shows
         betas = np.array(list(_TENSIONS))
         squares = self._squares(self._radial(betas))
         place = _nearest(betas, np.average(betas, weights=self._likelihoods(squares)))
         plate = _Rival(MinCurvature(tension=_TENSIONS[betas[place]]), squares[place])
-        return self.better(plate, self._plain)
+        return self.better(plate, self.plain)
 
     def blend(self) -> _Rival:
         """Return the blend with the mean share, and the mean beta as far as it counts."""
@@ -133,7 +143,7 @@ class _Trials:
         return np.concatenate([each.group for each in self._held])
 
     @cached_property
-    def _plain(self) -> _Rival:
+    def plain(self) -> _Rival:
         return _Rival(GoodmanSaid(), self._squares(self._predictions(GoodmanSaid())))
 
     @cached_property

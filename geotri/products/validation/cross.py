@@ -54,7 +54,7 @@ def validation_of(
             validation, points = pooled_scores(points, rivals, scheme)
         else:
             points = points.field(0) if points.steps else points
-            validation = score(points, list(rivals.values()), scheme, check)
+            validation = score(points, rivals, scheme, check)
     return replace(validation, notes=tuple(log.notes)), points
 
 

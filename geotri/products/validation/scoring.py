@@ -1,6 +1,6 @@
 """Score models at points of one field that they have not seen."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -26,13 +26,14 @@ _MOST_CHOICES_UNASKED = 300
 
 
 def score(
-    points: Points, models: Sequence[Model], scheme: SchemeOptions, check: Points | None = None
+    points: Points, rivals: Mapping[str, Model], scheme: SchemeOptions, check: Points | None = None
 ) -> Validation:
-    """Rank the models on the same points. Residuals keep their places, whatever gaps there are."""
+    """Rank named models on the same points. Residuals keep their places, despite any gaps."""
     data, rows = points.field(0), np.flatnonzero(~np.isnan(points.z))
-    meshed = models[0].mesh(data)  # refuses unusable data, and tells what trials keep silent about
+    model = next(iter(rivals.values()))
+    meshed = model.mesh(data)  # refuses unusable data, and tells what trials keep silent about
     places, size = Places.of(data, data.space), len(points if check is None else check)
-    explained = _explained(models[0], meshed, places) if models[0].has(Covariates) else None
+    explained = _explained(model, meshed, places) if model.has(Covariates) else None
     del meshed
     each: Iterable[Trial]
     if check is None:
@@ -40,7 +41,7 @@ def score(
         total, tested = len(folds), int(folds.sampled[places.of_point].sum())
         each = (trial._replace(rows=rows[trial.rows]) for trial in trials(data, places, folds))
         if scheme.methods is None and not has_shapes(data) and total > _MOST_CHOICES_UNASKED:
-            models = [model for model in models if not isinstance(model.method, Auto | Kriging)]
+            rivals = {k: m for k, m in rivals.items() if not isinstance(m.method, Auto | Kriging)}
             way = f"{spell('methods')} adds them"
             note("slow", f"Left out auto and kriging, which would choose {total:,} times; {way}.")
     else:
@@ -50,7 +51,7 @@ def score(
         if shared := int(places.among(check.x, check.y).sum()):
             positions = count(shared, "position")
             note("shared", f"The check points share {positions} with the data, which flatters.")
-    residuals = residuals_of(models, each, size, total)
+    residuals = residuals_of(list(rivals.values()), each, size, total)
     unscored = np.isnan(residuals).any(axis=0)
     residuals[:, unscored] = np.nan
     if unscored.all():
@@ -60,10 +61,8 @@ def score(
             else "No check point lies within the hull of the points. Are they in another CRS?"
         )
     observed = (points if check is None else check).z
-    scores = [
-        score_of(str(m.method), own, observed) for m, own in zip(models, residuals, strict=True)
-    ]
-    rule = models[0].mesher.merge_rule  # the ends of closed contours repeat, whatever that says
+    scores = [score_of(name, own, observed) for name, own in zip(rivals, residuals, strict=True)]
+    rule = model.mesher.merge_rule  # the ends of closed contours repeat, whatever that says
     merged = places.ordering.merge(data.z, "mean" if rule == "error" else rule)
     blunders = likely_blunders(places.xy, merged, places.of_point, data.z, explained)
     return Validation(

@@ -26,8 +26,8 @@ def pooled_scores(
     for name, model in rivals.items():
         if name != str(model.method):
             note(name, f"Scored {name} as {model.method}, which it chose with no station withheld.")
-    distinct = {model.method: model for model in rivals.values()}
-    results = _each_step(series, list(distinct.values()), replace(scheme, methods=[*distinct]))
+    distinct = {str(model.method): model for model in rivals.values()}
+    results = _each_step(series, distinct, replace(scheme, methods=[*distinct]))
     note(
         "pooled",
         f"Pooled {len(results):,} of {count(len(series.steps), 'step')}, from those whose "
@@ -62,7 +62,9 @@ def pooled_scores(
     return validation, readings
 
 
-def _each_step(series: Points, models: list[Model], scheme: SchemeOptions) -> dict[int, Validation]:
+def _each_step(
+    series: Points, models: Mapping[str, Model], scheme: SchemeOptions
+) -> dict[int, Validation]:
     usual = max(int((~np.isnan(series.columns)).sum(axis=0).mean()), 1)
     most = scheme.sample // usual if scheme.sample else min(_MOST_READINGS // usual, _MOST_STEPS)
     if not (steps := varied_steps(series.columns, max(most, 1))):

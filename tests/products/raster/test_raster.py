@@ -45,7 +45,7 @@ def test_centres_on_points_edges_and_the_hull_all_have_values(origin, max_edge):
     rows = noisy(origin + lattice(12, 0.1))
     left, bottom = np.array(origin) - 0.025
     grid = Grid.from_bounds((left, bottom, left + 1.15, bottom + 1.15), res=0.05)
-    surface = Surface(*rows.T, max_edge=max_edge)
+    surface = Surface(*rows.T, "goodman-said", max_edge=max_edge)
     raster = surface.rasterize(grid, dtype="float64")
     assert raster.shape == (23, 23) and np.isfinite(raster).all()
     np.testing.assert_allclose(raster[::-2, ::2].T.ravel(), rows[:, 2], atol=1e-6)
@@ -54,7 +54,8 @@ def test_centres_on_points_edges_and_the_hull_all_have_values(origin, max_edge):
 
 def test_a_hull_of_slivers_loses_no_cell_and_no_value():
     rows = noisy(turned(lattice(15), np.pi / 4) * 2**0.5)
-    raster = Surface(*rows.T).rasterize(Grid.from_bounds((-14.5, -0.5, 14.5, 28.5), res=1))
+    grid = Grid.from_bounds((-14.5, -0.5, 14.5, 28.5), res=1)
+    raster = Surface(*rows.T, "goodman-said").rasterize(grid)
     assert np.isfinite(raster).sum() == 15**2 + 14**2
     column, row = np.rint(rows[:, :2] + [14, 0]).astype(int).T
     np.testing.assert_allclose(raster[28 - row, column], rows[:, 2], atol=1e-6)

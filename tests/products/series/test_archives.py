@@ -13,21 +13,23 @@ import geotri
 from geotri import GeotriWarning, InputError
 
 GRID = geotri.Grid.from_bounds((10, 50, 11, 51), res=0.05, crs="EPSG:4326")
+# One method for all, since a day alone would choose another than its series does.
+CELLS = {"like": GRID, "method": "goodman-said"}
 
 
 def day_by_day(readings, **options):
     """The rasters of each day's rows alone, by the route that knows nothing of series."""
     days = [rows[["lon", "lat", "rain"]] for _, rows in readings.groupby("date")]
-    return np.array([geotri.to_xarray(day, like=GRID, **options).rain for day in days])
+    return np.array([geotri.to_xarray(day, **CELLS | options).rain for day in days])
 
 
 def cube(source, **options):
-    (variable,) = geotri.to_xarray(source, like=GRID, **options).data_vars.values()
+    (variable,) = geotri.to_xarray(source, **CELLS | options).data_vars.values()
     return variable
 
 
 def notes(source, **options):
-    return geotri.to_xarray(source, like=GRID, **options).attrs["comment"]
+    return geotri.to_xarray(source, **CELLS | options).attrs["comment"]
 
 
 def saved(table, name):
@@ -62,7 +64,7 @@ def test_each_step_is_the_raster_of_its_rows(readings, stations, layout, suffix)
         table = table.pivot(index="date", columns="station", values="rain").reset_index()
     source, expected = saved(table, f"rows{suffix}"), day_by_day(readings)
     for output in ("rain.tif", "rain.nc"):
-        geotri.rasterize(source, output, like=GRID, field="rain", **options)
+        geotri.rasterize(source, output, field="rain", **CELLS, **options)
     with rasterio.open("rain.tif") as bands, xarray.open_dataset("rain.nc") as file:
         assert list(bands.descriptions) == sorted(set(readings.date))
         assert file.time.dt.strftime("%F").values.tolist() == list(bands.descriptions)
@@ -214,7 +216,7 @@ def test_steps_with_too_few_gauges(readings, options):
     few = readings[readings.station <= "0003"].drop_duplicates("station")[: 3 if options else 2]
     table = pd.concat([readings, *(few.assign(date=day, rain=7.0) for day in days)])
     with pytest.warns(GeotriWarning, match="^2020-02-03 and 19 more: Left empty") as caught:
-        report = geotri.rasterize(table, "rain.nc", time="date", like=GRID, **options)
+        report = geotri.rasterize(table, "rain.nc", time="date", **CELLS | options)
     assert len(caught) == 1 and "25 steps, 2020-01-29 to 2020-02-22, 20 of them empty" in str(
         report
     )
@@ -254,11 +256,11 @@ def test_each_step_has_its_own_cell_statistics(readings):
 
 def test_samples(readings, joined):
     places = pd.DataFrame({"site": ["a", "b"], "lon": [10.4, 10.6], "lat": [50.5, 50.3]})
-    assert geotri.sample("daily.csv", places, "at.csv", **joined).rows == 10
+    assert geotri.sample("daily.csv", places, "at.csv", method="linear", **joined).rows == 10
     table = pd.read_csv("at.csv")
     assert table.columns.tolist() == ["site", "lon", "lat", "time", "rain"]
     for day, rows in readings.groupby("date"):
-        surface = geotri.Surface(rows.lon, rows.lat, rows.rain, geographic=True)
+        surface = geotri.Surface(rows.lon, rows.lat, rows.rain, "linear", geographic=True)
         np.testing.assert_allclose(table.rain[table.time == day], surface(places.lon, places.lat))
     with pytest.raises(InputError, match="is an input"):
         geotri.sample("daily.csv", places, "stations.csv", overwrite=True, **joined)

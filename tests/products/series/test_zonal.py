@@ -123,11 +123,12 @@ def test_each_step_is_the_mean_of_its_rows(readings, cli):
     )
     zones.to_file("zones.gpkg")
     flags = "--stations stations.csv --id station --time date --zone-field name --extrapolate"
+    flags += " --method goodman-said"
     assert "Wrote 10 rows for 2 zones." in cli(f"zonal daily.csv zones.gpkg all.csv {flags}")
     table = pd.read_csv("all.csv", dtype={"name": str})
     assert table.columns.tolist() == ["name", "time", "rain", "covered"]
     for day, rows in readings.groupby("date"):
-        alone = means(rows[["lon", "lat", "rain"]], zones, extrapolate=True)
+        alone = means(rows[["lon", "lat", "rain"]], zones, extrapolate=True, method="goodman-said")
         assert table.name[table.time == day].tolist() == ["007", "b"]
         np.testing.assert_allclose(table.rain[table.time == day], alone.rain, rtol=1e-9)
     cli(f"zonal daily.csv zones.gpkg all.gpkg {flags}")

@@ -127,7 +127,7 @@ def test_check_points_in_another_crs(moved):
 def test_contours_and_breaklines_keep_to_the_methods_that_follow_them():
     rings = [shapely.Point(UTM + 500).buffer(radius, 4).boundary for radius in (100, 200, 300)]
     geopandas.GeoDataFrame({"z": [3, 2, 1]}, geometry=rings, crs=32633).to_file("rings.gpkg")
-    able = {"linear", "goodman-said", "bezier-like", "clough-tocher", "min-curvature"}
+    able = {"linear", "goodman-said", "bezier-like", "clough-tocher", "min-curvature", "auto"}
     found = report("rings.gpkg")
     assert found["scheme"] == "leave-one-out by whole contours"
     assert {score["method"] for score in found["scores"]} == able
