@@ -56,7 +56,8 @@ def score(
     residuals[:, unscored] = np.nan
     if unscored.all():
         raise InputError(
-            "No withheld point lies within the hull of the others, so none can be scored."
+            f"In {name}, no withheld point lies within the hull of the others, so none can be "
+            f"scored. More {spell('folds')} or other {spell('blocks')} may leave some."
             if check is None
             else "No check point lies within the hull of the points. Are they in another CRS?"
         )

@@ -140,10 +140,10 @@ def test_several_fields(readings):
     both = readings.assign(snow=2 * readings.rain.where(readings.station != "0009"))
     with pytest.raises(InputError, match="several columns may hold the values"):
         cube(both.rename(columns={"snow": "elevation"}), time="date")
-    data = geotri.to_xarray(both, time="date", field=["rain", "snow"], like=GRID)
+    data = geotri.to_xarray(both, time="date", field=["rain", "snow"], **CELLS)
     np.testing.assert_array_equal(data.rain, day_by_day(readings))
     np.testing.assert_array_equal(data.snow, day_by_day(both.assign(rain=both.snow).dropna()))
-    report = geotri.rasterize(both, "both.tif", time="date", field=["rain", "snow"], like=GRID)
+    report = geotri.rasterize(both, "both.tif", time="date", field=["rain", "snow"], **CELLS)
     assert report.bands[5].name == "snow 2020-01-29"
     with rasterio.open("both.tif") as file:
         np.testing.assert_array_equal(file.read()[5:], data.snow)
@@ -226,7 +226,7 @@ def test_steps_with_too_few_gauges(readings, options):
 def test_one_summary_serves_all_steps(readings, cli):
     weeks = [pd.to_datetime(readings.date) + pd.Timedelta(days=5 * k) for k in range(20)]
     saved(pd.concat([readings.assign(date=each) for each in weeks]), "long.csv")
-    output = cli("grid long.csv rain.nc --time date --field rain --res 0.05")
+    output = cli("grid long.csv rain.nc --time date --field rain --res 0.05 --method goodman-said")
     assert "100 steps" in output and "other steps." in output
     assert len(output.splitlines()) <= 7
 

@@ -16,7 +16,7 @@ LAYOUTS = {
 
 
 def blunders(points, z):
-    return cross_validate(*points.T, z, "linear", folds=2).blunders
+    return cross_validate(*points.T, z, "linear", folds=2, blocks="none").blunders
 
 
 def measured(points):
