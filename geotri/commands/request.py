@@ -14,7 +14,7 @@ from geotri.log import note, silenced
 from geotri.methods import parse
 from geotri.options.declaration import check_all, declared, listed, pick, values_for
 from geotri.options.grid import MaskLayerOptions
-from geotri.options.reading import ReadOptions
+from geotri.options.reading import ReadOptions, seeks_codes
 from geotri.options.series import ArchiveOptions
 from geotri.options.surface import LINED, LoadOptions
 from geotri.points.points import Points, Schema
@@ -38,7 +38,7 @@ from geotri.read.open import open_points, series_options
 from geotri.read.raster import as_function, read_grid
 from geotri.read.raster_input import RasterInput
 from geotri.read.shape_layer import BREAKLINES, FLATTEN, MASK, SOFT_BREAKLINES, Role, has_crs
-from geotri.read.shapes import check_levels, open_layers, usable
+from geotri.read.shapes import open_layers, usable, without_codes
 from geotri.surface.meshing import require_line_support
 from geotri.surface.stages.stage import Reach
 
@@ -136,7 +136,9 @@ class Request:
         crs, job, values = self.crs or own, self.job, dict(self._later)
         for role in filter(self._shapes.get, _ROLES):
             values[role.option] = Paths.joined(list(self._paths(role, schema, points)))
-        values["covariates"] = [as_function(each, crs, own) for each in self._covariates]
+        values["covariates"] = [
+            as_function(each, crs, own, self.reading.missing) for each in self._covariates
+        ]
         values["above"] = read_ground(
             self.above, self.source, self.reading, schema, crs, job.threads
         )
@@ -162,6 +164,8 @@ class Request:
             elif wanted or has_crs(each):
                 layers = open_layers(each, role, wanted, self.encoding)
                 layers = [usable(one, role, field, self.reading.missing) for one in layers]
+                if seeks_codes(self.reading.missing):
+                    layers = [without_codes(one, points) for one in layers]
                 layers = [one.in_unit_of(schema) for one in layers]
             elif field is not None:
                 raise OptionError(
@@ -171,8 +175,6 @@ class Request:
                 yield as_rings(each, option) if role.wants_polygons else as_lines(each, option)
                 continue
             for layer in layers:
-                if points and role is FLATTEN:
-                    check_levels(layer, points)
                 yield layer.to(self.crs or self.source_crs, self.source_crs)
 
     def _output_crs(self) -> str | None:

@@ -61,7 +61,11 @@ class SurveyRequest:
         self._kinds = [list(map(kind_of, each.source)) for each in self._requests]
         self.files = [file for each in self._requests for file in each.files]
         reading, kinds = self._requests[0].reading, [k for each in self._kinds for k in each]
-        unused = [o.name for o in given(reading) if o.name not in ("src_crs", "units", "accept")]
+        unused = [
+            o.name
+            for o in given(reading)
+            if o.name not in ("src_crs", "units", "accept", "missing")
+        ]
         if not kinds and unused:
             raise OptionError(f"Rasters are taken as they are, so {spell(unused[0])} has no use.")
         refuse_unused_options(kinds, " or ".join(self._names), reading)
@@ -98,6 +102,7 @@ class SurveyRequest:
     def _read(self, place: int) -> Points | RasterInput:
         request = self._requests[place]
         if raster := self._rasters[place]:
+            raster = raster.without_codes(request.reading.missing)
             if not any(self._kinds):  # beside points, the option is about those
                 raster = replace(raster, unit=raster.unit or request.reading.units or "")
             stated = request.reading.src_crs

@@ -32,6 +32,7 @@ from geotri.products.validation.variography import variography_of
 from geotri.read.crs import reproject, units_of
 from geotri.read.formats import input_files, input_items, kind_of
 from geotri.read.open import open_points
+from geotri.refusals import accepting
 from geotri.write.atomic import Output
 from geotri.write.formats import layer_writer
 from geotri.write.layer import OutputLayer
@@ -150,7 +151,7 @@ def validate(
     if picture:
         check_preview(picture)
 
-    with running(request.job.threads, progress) as log:
+    with running(request.job.threads, progress) as log, accepting(["blunders"]):  # it lists them
         (job, opened), tested = request.open(), None
         if check is not None:
             tested = _read_check_points(check, given, request, opened.schema)

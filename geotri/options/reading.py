@@ -44,6 +44,11 @@ def split_missing(missing: Missing) -> tuple[list[float], frozenset[str]]:
     return numbers, frozenset(words)
 
 
+def seeks_codes(missing: Missing) -> bool:
+    """Tell whether codes for no data are to be found in the data, which "none" turns off."""
+    return "none" not in split_missing(missing)[1]
+
+
 def split_replace(replace: Replace) -> tuple[dict[float, float], dict[str, float]]:
     """Sort replacements into those of numbers and those of case-folded words."""
     numbers, words = {}, {}
@@ -225,7 +230,8 @@ class ReadOptions(AcceptOptions):
     missing: tuple[float | str, ...] | None = option(
         "text",
         "Missing values",
-        "A number or word that means no data, such as -9999.",
+        "A number or word that means no data. With none, codes such as -9999 are values.",
+        otherwise="the usual codes, where they stand apart from the other values",
         metavar="VALUE",
         repeats=True,
         parse=_missing,

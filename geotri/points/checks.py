@@ -1,4 +1,6 @@
-"""Warnings about data that can be gridded, but probably not to the map that was meant."""
+"""Refusals of values and positions that can be gridded, but not to the map that was meant."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -6,99 +8,145 @@ from geotri.arrays import Floats, Rows
 from geotri.errors import spell
 from geotri.geometry.space import DEGREES, Space
 from geotri.log import warn
-from geotri.points.column_names import is_direction
+from geotri.points.blunders import Pass, expected_instead
+from geotri.points.codes import DOUBTFUL, is_stand_in, spelled
+from geotri.points.column_names import is_direction, is_height, words_of
 from geotri.points.origin import Origin
-from geotri.points.outliers import Extremes, Outlier, odd_positions, odd_values, spelled
+from geotri.points.outliers import FEWEST, Extremes, Numbers, Outlier, apart, gaps
+from geotri.points.quantities import crosses_zero, is_amount, is_elevation
+from geotri.refusals import refuse
 
-_MOST_WARNINGS = 5  # for one field
-_SLIPS = {
-    "x sign": "Its x seems to have the wrong sign. ",
-    "y sign": "Its y seems to have the wrong sign. ",
-    "swap": "Its x and y seem swapped. ",
-    "": "",
-}
+# How far from the rest, in its own sizes, lies a likely blunder, a code, a slip and any stray.
+_BLUNDER, _CODE, _SLIP, _STRAY = 0.5, 2, 1, 5
+_FEW = 0.05  # of the rows; more are another site, or another population
+_DEEPEST_SHORE = 20  # the soundings beside a shore begin above this, in metres or feet
 
 
-class OutlierCheck:
-    """Sees the chunks of one input, then warns of values and positions that seem to be mistakes."""
+class PositionCheck:
+    """Sees the positions of one input in chunks, then refuses those that stray from the rest."""
 
-    def __init__(self, fields: tuple[str, ...], space: Space, origin: Origin) -> None:
+    def __init__(self, space: Space, origin: Origin) -> None:
         self.places = Extremes()
-        self._values = {field: Extremes() for field in fields}
         self._space, self._origin = space, origin
         self._middle: float | None = None
 
-    def add(self, x: Floats, y: Floats, columns: list[Floats], rows: Rows) -> None:
+    def add(self, x: Floats, y: Floats, rows: Rows) -> None:
         if not len(rows):
             return
         if self._middle is None:
             distinct = np.unique(x[:: len(x) // 500 + 1])
             self._middle = float(distinct[len(distinct) // 2])
         self.places.add(rows, self._space.near(x, self._middle), y)
-        for extremes, column in zip(self._values.values(), columns, strict=True):
-            extremes.add(rows, column)
 
     def finish(self) -> None:
-        name = self._origin.name
-        for field, extremes in self._values.items():
-            odd = odd_values(extremes)
-            for outlier in odd[:_MOST_WARNINGS]:
-                value = spelled(outlier.value.real)
-                warn(
-                    f"odd value {value}",
-                    f"{name}: {field!r} is {value} in {self._rows([outlier])}, far from "
-                    f"its other values. If that means no data, add {spell('missing', value)}.",
-                )
-            if not odd and _wraps_around(field, extremes.values.real):
-                warn(
-                    "directions",
-                    f"{name}: {field!r} seems to be a direction, with values either side "
-                    "of the turn of the circle. Between 350° and 10° the map will pass through "
-                    "180°. Grid its sine and cosine as two fields, and take their arc tangent.",
-                )
-        self._warn_of_positions(odd_positions(self.places, self._space))
+        strays = self.places.outliers(apart(self.places.values, self._least_gaps, fewest=3))
+        if not strays or (len(strays) > 2 and not _are_few(strays, self.places.total)):
+            return
+        first = self._as_written(np.array([strays[0].value]))[0]
+        refuse(
+            "positions",
+            f"The position is far from the other points in {_rows(strays, self._origin)}: "
+            f"({first.real:.10g}, {first.imag:.10g}).",
+            f"Look for a lost sign or swapped axes, or leave it out with {spell('where')}.",
+        )
 
-    def _warn_of_positions(self, odd: list[Outlier]) -> None:
-        name, leave_out = self._origin.name, f"leave it out with {spell('where')}"
-        for outlier in (each for each in odd if each.cause == "stand-in"):
-            value = outlier.value.real
-            mend = f"add {spell('missing', spelled(float(value)))}" if value else leave_out
-            warn(
-                "stand-in position",
-                f"{name}: the position is ({value:g}, {value:g}) in {self._rows([outlier])}, far "
-                f"from the other points. If that means no position, {mend}.",
+    def _least_gaps(self, few: Numbers, rest: Numbers) -> Floats:
+        """A smaller gap tells where x equals y, or a sign or a swap leads back among the rest."""
+        x, y = self._as_written(few).real, few.imag
+        is_slip = x == y
+        for east, north in ((-x, y), (x, -y), (y, x)):
+            is_slip |= gaps(self._space.near(east, rest[0].real) + 1j * north, rest) < _SLIP / 5
+        is_sure = len(rest) >= FEWEST  # or the size of the rest is mere chance
+        return np.where(is_slip, _SLIP if is_sure else _STRAY, _STRAY if is_sure else np.inf)
+
+    def _as_written(self, places: Numbers) -> Numbers:
+        return self._space.near(places.real, 0) + 1j * places.imag
+
+
+class ValueCheck:
+    """The refusals of one field, given its extremes, and the sum and number of its values."""
+
+    def __init__(self, field: str, origin: Origin) -> None:
+        self.extremes = Extremes()
+        self._field, self._origin = field, origin
+        self._sum, self._count = 0.0, 0
+
+    def count(self, column: Floats) -> None:
+        """Take in values that are free of codes. NaN is a gap."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            if np.isnan(total := column.sum()):
+                column = column[~np.isnan(column)]
+                total = column.sum()
+        self._sum, self._count = self._sum + float(total), self._count + len(column)
+
+    def refuse_codes(self, values: Floats) -> Floats:
+        """Refuse what may be codes among the extreme `values`, and return the other values."""
+        doubted = self.extremes.outliers(self._negative_amounts(values))
+        for each in (far := self.extremes.outliers(apart(values, _CODE))):
+            is_natural = each.value == 0 and is_amount(self._field) and each.rows > 1
+            is_repeated = each.rows > 2 and len(far) <= 2  # more values are classes
+            if (each.value in DOUBTFUL or is_repeated) and not is_natural:
+                doubted.append(each)
+        for each in dict.fromkeys(doubted):
+            text, is_trace = spelled(each.value.real), each.value != 0 and is_amount(self._field)
+            replace = f", or {spell('replace', repr(f'{text}=0'))} for a trace" * is_trace
+            refuse(
+                "values",
+                f"{self._is(each)}, unlike its other values.",
+                f"Add {spell('missing', text)} if that means no data{replace}.",
             )
-        if strays := [each for each in odd if each.cause != "stand-in"]:
-            first = strays[0]
-            warn(
-                "stray position",
-                f"{name}: the position is far from the other points in "
-                f"{self._rows(strays)}: ({first.value.real:.10g}, {first.value.imag:.10g}). "
-                f"{_SLIPS[first.cause]}Correct it, or {leave_out}.",
-            )
+        return values[~np.isin(values, [each.value for each in doubted])]
 
-    def _rows(self, outliers: list[Outlier]) -> str:
-        return self._origin.rows(sum(outlier.rows for outlier in outliers), outliers[0].first)
+    def refuse_blunders(self, values: Floats, points: Pass, space: Space) -> None:
+        """Refuse those of the extreme `values` that their neighbours belie."""
+        few = apart(values, np.inf if is_direction(self._field) else _BLUNDER)
+        suspects, rest = self.extremes.outliers(few), values[~np.isin(values, few)]
+        for each in suspects:
+            value = each.value.real
+            if each.rows > 2 or is_stand_in(value):  # a level, or a code that the user has kept
+                continue
+            if value > rest[-1] and self._may_peak(rest, suspects):
+                continue
+            expected = expected_instead(value, points, space, is_height(self._field))
+            if expected is not None:
+                refuse(
+                    "blunders",
+                    f"{self._is(each)}, but about {expected:.6g} around it.",
+                    f"Correct it, or leave it out with {spell('missing', spelled(value))}.",
+                )
+
+    def _negative_amounts(self, values: Floats) -> Floats:
+        """Many negative values are no codes, nor are those that are only rounded below 0."""
+        field, negative = self._field, values[values < -1e-4 * values[-1]]
+        if not is_amount(field) or crosses_zero(field) or is_depth(field) or values[-1] < 0:
+            return values[:0]
+        return negative if len(negative) <= 3 else values[:0]
+
+    def _may_peak(self, rest: Floats, suspects: Sequence[Outlier]) -> bool:
+        """Tell whether the values are like those of showers or assays, which have no ceiling."""
+        if is_elevation(self._field):
+            return False
+        total = self._sum - sum(each.value.real * each.rows for each in suspects)
+        mean = total / (self._count - sum(each.rows for each in suspects))
+        is_skewed = rest[-1] - mean > 2 * (mean - rest[0]) and rest[-1] > 2 * rest[0] >= 0
+        return bool(is_skewed or rest[0] == 0 or is_amount(self._field))
+
+    def _is(self, outlier: Outlier) -> str:
+        return (
+            f"{self._field!r} is {spelled(outlier.value.real)} in {_rows([outlier], self._origin)}"
+        )
 
 
-def check_line_heights(heights: Floats, z: Floats) -> None:
-    """Warn of heights of breaklines that seem mere stand-ins, beside the points' values `z`."""
-    heights = heights[~np.isnan(heights)]
-    if not len(heights) or not len(z):
-        return
-    low, high = float(z.min()), float(z.max())
-    extremes = Extremes()
-    extremes.add(np.arange(len(heights) + 2), np.append(heights, [low, high]))
-    odd = (outlier.value.real for outlier in odd_values(extremes))
-    suspects = [value for value in odd if not low <= value <= high]
-    if not heights.any() and max(low, -high) > (high - low) / 20 > 0:  # as CAD programs export
-        suspects.append(0.0)
-    for value in map(spelled, suspects):
-        warn(
-            "odd line heights",
-            f"The breaklines have heights of {value}, but the points run from {low:g} to {high:g}. "
-            f"If that means no height, add {spell('missing', value)} to drape them, or name their "
-            f"heights with {spell('breakline_field')}.",
+def check_line_heights(heights: Floats, field: str, low: float, high: float) -> None:
+    """Refuse lines and lakes at Z = 0, as CAD programs export them, far from the points' range."""
+    gap, size = max(low, -high), high - low
+    is_far = gap > max(_DEEPEST_SHORE, size / 5) or (gap > _CODE * size > 0 and not is_depth(field))
+    if is_far and (heights == 0).any():
+        refuse(
+            "values",
+            f"Some breaklines or level polygons have Z = 0, but the points run from {low:g} to "
+            f"{high:g}.",
+            f"If that means no height, add {spell('missing', 0)} to take theirs from the points.",
         )
 
 
@@ -129,16 +177,13 @@ def check_globe(longitude: Floats, latitude: Floats) -> None:
             )
 
 
-def _wraps_around(field: str, values: Floats) -> bool:
-    """Tell whether values are angles on both sides of 0° and 360°, or of ±180°."""
-    if len(values) < 2 or values[0] < -180 or values[-1] > 360:
-        return False
-    turned = values + 180 if values[0] < 0 else values
-    if turned[-1] > 360:
-        return False
-    if is_direction(field):
-        return bool(turned[0] < 60 and turned[-1] > 300)
-    # Without the name, it takes values at both ends of the circle and none between.
-    low, high = (values < 45).sum(), (values > 315).sum()
-    complete = low + high == len(values) < 64
-    return bool(complete and min(low, high) >= 3 and 0 <= values[0] < 10 and values[-1] > 350)
+def is_depth(field: str) -> bool:
+    return not {"depth", "depths", "sounding", "tiefe"}.isdisjoint(words_of(field))
+
+
+def _are_few(outliers: Sequence[Outlier], total: int) -> bool:
+    return sum(each.rows for each in outliers) <= _FEW * total
+
+
+def _rows(outliers: Sequence[Outlier], origin: Origin) -> str:
+    return origin.own_rows(sum(each.rows for each in outliers), outliers[0].first)

@@ -1,16 +1,27 @@
-"""Gaps, declared codes and impossible positions in the columns of an input."""
+"""Gaps, codes and impossible positions in the columns of an input."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from geotri.arrays import Flags, Floats, Offsets, Rows, require_finite
 from geotri.errors import InputError, count, spell
 from geotri.geometry.space import Space
 from geotri.log import note, warn
-from geotri.options.reading import Missing, Replace, split_missing, split_replace
-from geotri.points.checks import OutlierCheck
+from geotri.options.reading import Missing, Replace, seeks_codes, split_missing, split_replace
+from geotri.points.checks import PositionCheck, ValueCheck
+from geotri.points.codes import (
+    codes_among,
+    hints_at_codes,
+    note_code,
+    spelled,
+    with_single_precision,
+)
 from geotri.points.origin import Origin, SkippedRows
-from geotri.points.outliers import spelled
+from geotri.points.outliers import Extremes, Outlier
+
+Again = Callable[[], Iterable[tuple[Floats, Floats, list[Floats]]]]  # x, y and the columns
 
 
 class NoPoints(InputError):
@@ -24,23 +35,30 @@ class NoPoints(InputError):
 
 
 class Cleaner:
-    """A filter that drops and counts the unusable rows of one input, chunk by chunk."""
+    """A filter that drops and counts the unusable rows of one input, chunk by chunk.
+
+    It reads the input `again` only where a value looks like a code, or like a blunder.
+    """
 
     def __init__(
         self,
         fields: tuple[str, ...],
         space: Space,
         origin: Origin,
+        again: Again,
         missing: Missing,
         replace: Replace = None,
     ) -> None:
         self.fields = fields
-        self.outliers = OutlierCheck(fields, space, origin)
+        self.positions = PositionCheck(space, origin)
+        self._checks = {field: ValueCheck(field, origin) for field in fields}
+        self._again, self._seeks_codes = again, seeks_codes(missing)
+        self._codes: dict[str, Floats] = {}
         self.replaced = 0
         self._replacements = split_replace(replace)[0]
         self._space, self._origin = space, origin
         self._given = split_missing(missing)[0]
-        self._missing = _with_single_precision(self._given)
+        self._missing = with_single_precision(self._given)
         self._kept = 0
         self._declared = 0
         self._skipped = SkippedRows()
@@ -65,7 +83,7 @@ class Cleaner:
             self._skipped.add("with no value", int(rows[empty.argmax()]), int(empty.sum()))
             x, y, rows, columns = x[~empty], y[~empty], rows[~empty], [c[~empty] for c in columns]
         self._kept += len(x)
-        self.outliers.add(x, y, columns, rows)
+        self.positions.add(x, y, rows)
         z = columns[0] if len(columns) == 1 else np.column_stack(columns)
         return x, y, z, kept
 
@@ -73,16 +91,18 @@ class Cleaner:
     def saw_rows(self) -> bool:
         return bool(self._kept or self._skipped.counts)
 
-    def finish(self) -> None:
-        """Tell what was skipped, replaced and suspect. Raises NoPoints if nothing was kept."""
+    def finish(self, *, seeks_blunders: bool = True) -> None:
+        """Tell what was skipped, and refuse what is suspect. Raises NoPoints if none was kept."""
         (name, row_name), skipped = self._origin, self._skipped.counts
+        self._note_codes()
         if not self._kept:
             if skipped["with no value"]:
                 cause = f"no {row_name} has a value in {', '.join(map(repr, self.fields))}"
             else:
                 cause = f"no {row_name} has a position" if skipped else "it is empty"
             raise NoPoints(f"{name} gives no points: {cause}.")
-        self.outliers.finish()
+        self.positions.finish()
+        self._check_values(seeks_blunders)
         if self._declared:
             note("missing values", f"Took {count(self._declared, 'value')} as missing.")
         elif self._given and not skipped:
@@ -93,20 +113,69 @@ class Cleaner:
             note("replaced", f"Replaced {count(self.replaced, 'value')} ({spell('replace')}).")
 
     def _values(self, field: str, column: Floats, rows: Rows) -> Floats:
-        if len(self._missing):
-            declared = np.isin(column, self._missing)
-            self._declared += int(declared.sum())
-            column = np.where(declared, np.nan, column)
-        written = column
-        for code, value in self._replacements.items():
-            coded = np.isin(written, _with_single_precision([code]))
-            self.replaced += int(coded.sum())
-            column = np.where(coded, value, column)
+        column, declared, replaced = self._as_declared(column)
+        self._declared += declared
+        self.replaced += replaced
         if np.isinf(column).any():
             index = np.isinf(column).argmax()
             mend = f"If that means no data, add {spell('missing', column[index])}."
             raise self._origin.error(f"{field!r} is {column[index]}. {mend}", rows[index])
+        check = self._checks[field]
+        check.extremes.add(rows, column)
+        if self._seeks_codes and not self._codes and hints_at_codes(check.extremes.values.real):
+            self._codes = self._find_codes()
+        column = self._without_codes(field, column)
+        check.count(column)
         return column
+
+    def _as_declared(self, column: Floats) -> tuple[Floats, int, int]:
+        """Return the column as the options have it, and how many were missing and replaced."""
+        declared = replaced = 0
+        if len(self._missing):
+            is_missing = np.isin(column, self._missing)
+            column, declared = np.where(is_missing, np.nan, column), int(is_missing.sum())
+        written = column
+        for code, value in self._replacements.items():
+            coded = np.isin(written, with_single_precision([code]))
+            column, replaced = np.where(coded, value, column), replaced + int(coded.sum())
+        return column, declared, replaced
+
+    def _without_codes(self, field: str, column: Floats) -> Floats:
+        codes = self._codes.get(field, ())
+        return np.where(np.isin(column, codes), np.nan, column) if len(codes) else column
+
+    def _find_codes(self) -> dict[str, Floats]:
+        """Judge the whole input, so that no chunk's codes depend on those before it."""
+        found = {field: Extremes() for field in self.fields}
+        for _, _, columns in self._again():
+            for extremes, column in zip(found.values(), columns, strict=True):
+                extremes.add(np.arange(len(column)), self._as_declared(column)[0])
+        return {field: codes_among(each.values.real) for field, each in found.items()}
+
+    def _note_codes(self) -> None:
+        found: dict[float, list[Outlier]] = {}
+        for field, codes in self._codes.items():
+            for each in self._checks[field].extremes.outliers(codes):
+                found.setdefault(each.value.real, []).append(each)
+        for code, its in found.items():
+            number, first = sum(each.rows for each in its), min(each.first for each in its)
+            where = self._origin.own_rows(number, first)
+            note_code(code, where if len(its) == 1 else f"{count(number, 'value')}")
+
+    def _check_values(self, seeks_blunders: bool) -> None:
+        for place, (field, check) in enumerate(self._checks.items()):
+            values = check.extremes.values.real
+            values = values[~np.isin(values, self._codes.get(field, ()))]
+            if len(values) and self._seeks_codes:
+                values = check.refuse_codes(values)
+            if seeks_blunders:
+                check.refuse_blunders(values, partial(self._field_again, place), self._space)
+
+    def _field_again(self, place: int) -> Iterator[tuple[Floats, Floats, Floats]]:
+        for x, y, columns in self._again():
+            z = self._without_codes(self.fields[place], self._as_declared(columns[place])[0])
+            kept = np.isfinite(x) & np.isfinite(y) & np.isfinite(z)
+            yield x[kept], y[kept], z[kept]
 
 
 def has_position(
@@ -115,7 +184,7 @@ def has_position(
     """Tell which rows have a position, and refuse positions that cannot be."""
     finite: Flags = np.isfinite(x) & np.isfinite(y)
     placed = finite.copy() if finite.all() else ~(np.isnan(x) | np.isnan(y))
-    for value in _with_single_precision(split_missing(missing)[0]):
+    for value in with_single_precision(split_missing(missing)[0]):
         # One coordinate may equal a sentinel by chance, and (0, 0) is a real place.
         if abs(value) >= 99:
             placed &= (x != value) | (y != value)
@@ -147,15 +216,7 @@ def with_values(x: Floats, y: Floats, z: Floats) -> Flags | slice:
 
 
 def is_declared(values: Floats, missing: Missing) -> Flags:
-    return np.isin(values, _with_single_precision(split_missing(missing)[0]))
-
-
-def _with_single_precision(numbers: ArrayLike) -> Floats:
-    """Add each number as a float32 field holds it: there, -99.9 is -99.90000153."""
-    exact = np.asarray(numbers, dtype=np.float64)
-    with np.errstate(over="ignore"):
-        single = exact.astype(np.float32)
-    return np.concatenate([exact, single[np.isfinite(single) & (single != exact)]])
+    return np.isin(values, with_single_precision(split_missing(missing)[0]))
 
 
 def _why_not_degrees(x: Floats, y: Floats) -> str:

@@ -26,6 +26,10 @@ class Origin(NamedTuple):
         place = f"({'first: ' if number > 1 else ''}{self.row_name} {first})"
         return " ".join(filter(None, [count(number, self.row_name), which, place]))
 
+    def own_rows(self, number: int, first: int) -> str:
+        """Word some rows with their input, as in "2 lines of rain.csv (first: line 12)"."""
+        return self.rows(number, first, self.name and f"of {self.name}")
+
 
 class Origins(NamedTuple):
     """The inputs that points came from. `of_point` gives each point's, if there are several."""

@@ -21,6 +21,7 @@ from geotri.arrays import (
 from geotri.errors import InputError, count, spell
 from geotri.geometry.space import Space, space_of
 from geotri.log import Log, about
+from geotri.options.accept import accepted_kinds
 from geotri.options.reading import Missing, Replace
 from geotri.points.cleaning import Cleaner
 from geotri.points.flats import NO_FLATS, Flats
@@ -28,6 +29,7 @@ from geotri.points.lines import NO_LINES, Lines
 from geotri.points.origin import Origin, Origins
 from geotri.points.steps import Steps
 from geotri.points.units import Units, unit_in
+from geotri.refusals import accepting
 
 
 class Schema(NamedTuple):
@@ -143,6 +145,7 @@ class Points:
         faces: ArrayLike | None = None,
         missing: Missing = None,
         replace: Replace = None,
+        accept: str | Sequence[str] | None = None,
         source: str = "the input",
         row_name: str = "row",
     ) -> "Points":
@@ -168,9 +171,11 @@ class Points:
         faces : array_like, optional
             The number of the TIN's face that each row is a corner of.
         missing : number, str or a list of them, optional
-            The values that mean no data.
+            The values that mean no data, besides the usual codes; "none" turns those off.
         replace : mapping, optional
             Codes among the values, and the numbers that they stand for, such as ``{-1: 0}``.
+        accept : str or a list of them, optional
+            The kinds of refusal to overrule.
         source, row_name : str, optional
             What messages call the input, and one of its rows.
 
@@ -201,9 +206,10 @@ class Points:
             geographic = is_geographic(crs) if geographic is None else geographic
         geographic = bool(geographic)
         origin = Origin(source, row_name)
-        cleaner = Cleaner(tuple(map(str, values)), space_of(geographic), origin, missing, replace)
+        fields, space, whole = tuple(map(str, values)), space_of(geographic), [(xs, ys, columns)]
+        cleaner = Cleaner(fields, space, origin, lambda: whole, missing, replace)
         xs, ys, zs, kept = cleaner.clean(xs, ys, columns, numbers)
-        with Log() as log:
+        with Log() as log, accepting(accepted_kinds(accept)):
             cleaner.finish()
         return cls(
             xs,

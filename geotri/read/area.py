@@ -7,8 +7,8 @@ import numpy as np
 from geotri.arrays import Bounds
 from geotri.errors import spell
 from geotri.geometry.space import Degrees
-from geotri.log import warn
 from geotri.read.crs import WGS84, backend, crs_name, is_common
+from geotri.refusals import refuse
 
 # A CRS is often used somewhat beyond its area, as a UTM zone is for a whole country.
 _NEAR, _FAR = 1.0, 20.0  # degrees
@@ -16,7 +16,7 @@ _SITE_GRID = 1e5  # smaller coordinates are often local, with a CRS given for it
 
 
 def check_area(name: str, x: float, y: float, crs: str, columns: list[str]) -> None:
-    """Warn if a typical position is far outside the CRS's area, or fits it only when swapped."""
+    """Refuse a typical position that is far outside the CRS's area, or fits only when swapped."""
     # Most points are settled here, without the import of pyproj.
     if is_common(crs) and (crs in (WGS84, "EPSG:3857") or (-1e6 < x < 2e6 and -1e6 < y < 1.1e7)):
         return
@@ -33,10 +33,11 @@ def check_area(name: str, x: float, y: float, crs: str, columns: list[str]) -> N
         mend = f"Swapped, they would fit: add {spell('x', columns[1])} {spell('y', columns[0])}."
     elif fits_swapped:
         mend = "With x and y swapped, they would fit."
-    warn(
-        "outside the area",
+    refuse(
+        "positions",
         f"{name}: positions such as ({x:.10g}, {y:.10g}) lie outside the area of "
-        f"{crs_name(crs, full=True)}. {mend}",
+        f"{crs_name(crs, full=True)}.",
+        mend,
     )
 
 

@@ -1,6 +1,6 @@
 """Extraction of clean points from the batches of one input."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import islice
 
@@ -8,19 +8,18 @@ import numpy as np
 
 from geotri.arrays import Flags, Floats, Offsets, Rows
 from geotri.errors import spell
-from geotri.log import note, warn
+from geotri.log import note, silenced, within
 from geotri.options.reading import ReadOptions
 from geotri.points.cleaning import Cleaner, NoPoints
-from geotri.points.column_names import is_date, is_plain_value, is_z, listing
+from geotri.points.column_names import is_plain_value, is_z
 from geotri.points.points import Points
-from geotri.read.cell_parsing import Profile, is_gap, tidy
-from geotri.read.columns.fields import choose_fields, value_candidates, warn_of_zero_z
+from geotri.read.cell_parsing import Profile, is_gap
+from geotri.read.columns.fields import choose_fields, refuse_zero_z
 from geotri.read.columns.numbers import NumberReader, as_cells
 from geotri.read.drivers.parts import NOT_POINTS
 from geotri.read.locate import BatchPoints, Locator, RowReader
+from geotri.read.repeats import check_repeats
 from geotri.read.table import SAMPLE_ROWS, Table
-
-_MOST_STATIONS = 200_000
 
 
 class ValueReader:
@@ -41,7 +40,12 @@ class ValueReader:
         words, replaced = options.missing_words, options.replaced_words
         self.columns = [name for name in fields.values() if name is not None]
         self.cleaner = Cleaner(
-            names or tuple(fields), reader.space, table.origin, options.missing, options.replace
+            names or tuple(fields),
+            reader.space,
+            table.origin,
+            self._again,
+            options.missing,
+            options.replace,
         )
         self._readers = {
             name: NumberReader(table, name, words, replaced=replaced) for name in self.columns
@@ -75,15 +79,26 @@ class ValueReader:
             units = dict.fromkeys(points.fields, self._options.units)
         return replace(points, units=tuple(units.items())), kept
 
-    def finish(self) -> None:
-        """Tell what was skipped, replaced and suspect. Raises NoPoints if nothing was usable."""
+    def finish(self, *, seeks_blunders: bool = False) -> None:
+        """Tell what was skipped, and refuse what is suspect. Raises NoPoints if none was usable."""
         table = self._table
         if not self.cleaner.saw_rows and (cause := _why_empty(table, self._options)):
             raise NoPoints(f"{table.name} gives no points: {cause}")
         self.cleaner.replaced += sum(reader.replacements for reader in self._readers.values())
         table.finish()
-        self.cleaner.finish()
-        self._reader.check_area(self.cleaner.outliers.places)
+        self.cleaner.finish(seeks_blunders=seeks_blunders)
+        self._reader.check_area(self.cleaner.positions.places)
+
+    def _again(self) -> Iterator[tuple[Floats, Floats, list[Floats]]]:
+        def chunks() -> Iterator[tuple[Floats, Floats, list[Floats]]]:
+            reader = self._reader.afresh()
+            values = ValueReader(reader.table, self._options, self._fields, reader)
+            for found in reader.locate(self.columns):
+                columns = values.read(found, np.zeros(len(found.x), bool))
+                is_one_field = len(columns) != len(self.cleaner.fields)
+                yield found.x, found.y, [np.concatenate(columns)] if is_one_field else columns
+
+        return within(silenced, chunks())
 
 
 def table_points(table: Table, options: ReadOptions) -> Iterator[Points]:
@@ -105,10 +120,13 @@ def table_points(table: Table, options: ReadOptions) -> Iterator[Points]:
             points, has_contours = replace(points, contours=found.lines[kept]), True
         all_zero = all_zero and not points.z.any()
         yield points
-    values.finish()
-    _check_dates(table, options, locator, values.cleaner)
+    are_readings = not (table.holds_returns or table.holds_faces or has_contours)
+    counts = values.cleaner.positions.places.counts
+    if are_readings and 2 * (counts > 1).sum() > len(counts):
+        check_repeats(locator, options, fields)
+    values.finish(seeks_blunders=are_readings)
     if all_zero:
-        warn_of_zero_z(table, locator.position)
+        refuse_zero_z(table, locator.position)
     if has_contours:
         note("contours", "Took the lines as contours.")
 
@@ -124,52 +142,6 @@ def _look_past_gaps(table: Table, options: ReadOptions) -> None:
                     table.declare_columns({name: found}, named=table.has_header)
                     break
             table.forget_skipped()
-
-
-def _check_dates(table: Table, options: ReadOptions, locator: Locator, cleaner: Cleaner) -> None:
-    """Warn of an archive that is read as plain points."""
-    places, position = cleaner.outliers.places, locator.position
-    is_repeated = 2 * (places.counts > 1).sum() > len(places.counts)
-    if is_repeated and (dates := _varying_dates(table, locator, cleaner.fields)):
-        others = [
-            name
-            for name in value_candidates(table, position)
-            if name not in cleaner.fields and not is_date(name)
-        ]
-        message = (
-            f"{table.name}: the same positions come again with other dates in {listing(dates)}, "
-            f"and one map will merge them all. For a map of each date, add "
-            f"{spell('time', dates[0])}; or choose one with {spell('where')}."
-        )
-        if others and not options.field:
-            message += (
-                f" The values were taken from {listing(cleaner.fields)}; {spell('field')} chooses "
-                f"among the others: {listing(others)}."
-            )
-        warn("dates merged", message)
-
-
-def _varying_dates(table: Table, locator: Locator, fields: Sequence[str]) -> list[str]:
-    """Find the columns of dates that differ at one position, reading only as far as that takes."""
-    names = [
-        name
-        for name, profile in table.profiles.items()
-        if is_date(name) or 2 * profile.dates > profile.words + len(profile.values)
-    ]
-    if not names or set(names) & set(fields):
-        return []
-    seen: dict[tuple[float, float], tuple[object, ...]] = {}
-    varying: set[str] = set()
-    for found in locator.locate(names, verbatim=True):
-        owners = found.spread(np.arange(len(found.batch.rows)))
-        cells = list(zip(*(as_cells(found.batch.columns[name]) for name in names), strict=True))
-        for x, y, owner in zip(found.x.tolist(), found.y.tolist(), owners, strict=True):
-            if (first := seen.setdefault((x, y), cells[owner])) != cells[owner]:
-                pairs = zip(names, first, cells[owner], strict=True)
-                varying.update(name for name, a, b in pairs if tidy(a) != tidy(b))
-        if varying or len(seen) > _MOST_STATIONS:
-            break
-    return [name for name in names if name in varying]
 
 
 def _why_empty(table: Table, options: ReadOptions) -> str | None:

@@ -12,7 +12,7 @@ from geotri.points.points import Schema
 from geotri.read.crs import reproject, units_of
 from geotri.read.formats import Item, input_files, kind_of
 from geotri.read.open import open_points
-from geotri.read.raster import as_function, open_raster
+from geotri.read.raster import as_function, open_companion
 from geotri.read.raster_input import RasterInput
 from geotri.surface.model import ground_through
 from geotri.surface.stages.above import Ground
@@ -57,7 +57,7 @@ def read_ground(
     if above is None or callable(above):
         return above
     if not is_own_ground(above):
-        return _raster_ground(open_raster(above), schema, target)
+        return _raster_ground(open_companion(above, reading.missing), schema, target)
     from geotri.read.drivers.lidar import ground_classes
 
     classes = sorted({code for path in input_files(inputs) for code in ground_classes(path)})

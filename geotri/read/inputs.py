@@ -114,6 +114,7 @@ class Input:
         table = open_table(self.item, self.kind, self.options)
         if self.among_layers:
             table.name = self.name
+        table.declare_opener(self.open)
         return table
 
     def chunks(self) -> Iterator[Points]:

@@ -82,6 +82,17 @@ class RowReader:
                 owners = np.flatnonzero(keep) if owners is None else owners[chosen]
             yield BatchPoints(*self._converted(x, y), z, owners, lines, batch=batch)
 
+    def afresh(self) -> "RowReader":
+        """Return such a reader of the table opened anew, which leaves this one undisturbed."""
+        table = self._table.reopened()
+        if self._table.keeps_every_row:
+            table.keep_every_row()
+        return type(self)(table, self._options)
+
+    @property
+    def table(self) -> Table:
+        return self._table
+
     def points(
         self,
         x: Floats,
@@ -103,7 +114,7 @@ class RowReader:
         )
 
     def check_area(self, places: Extremes) -> None:
-        """Warn of places outside the area of the CRS, unless both came with a geometry."""
+        """Refuse places outside the area of the CRS, unless both came with a geometry."""
         is_by_hand = self.position.x is not None or self._options.src_crs is not None
         if self.crs is not None and is_by_hand:
             axes = places.values.real, places.values.imag

@@ -27,6 +27,8 @@ def open_points(source: Inputs, options: ReadOptions, duplicates: str = "mean") 
 
     No rows are read yet. `duplicates` is the rule for readings of one station at one time.
     """
+    if duplicates != "mean":  # the user has said what becomes of repeats
+        options = replace(options, accept=(*(options.accept or ()), "repeats"))
     if isinstance(options, ArchiveOptions) and options.is_archive:
         return _Archive(source, options, duplicates)
     return _Tables(Input.plan(source, options))

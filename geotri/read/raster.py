@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, TypeGuard
 from geotri.arrays import Floats
 from geotri.errors import OptionError
 from geotri.geometry.grid import Grid
+from geotri.options.reading import Missing, seeks_codes
 from geotri.read.paths import is_netcdf
 from geotri.read.raster_input import RasterInput
 
@@ -51,11 +52,16 @@ def open_raster(raster: object) -> RasterInput:
     return read_raster(raster)
 
 
+def open_companion(raster: object, missing: Missing) -> RasterInput:
+    """Open a raster that serves points. Their `missing` numbers, such as 0, are not its own."""
+    return open_raster(raster).without_codes(None if seeks_codes(missing) else "none")
+
+
 def as_function(
-    raster: object, crs: str | None, assumed: str | None = None
+    raster: object, crs: str | None, assumed: str | None = None, missing: Missing = None
 ) -> Callable[[Floats, Floats], Floats]:
     """Return a raster as a function of places in `crs`, or in its own. A function stays one."""
-    return raster if callable(raster) else open_raster(raster).function(crs, assumed)
+    return raster if callable(raster) else open_companion(raster, missing).function(crs, assumed)
 
 
 def read_grid(raster: object) -> Grid:

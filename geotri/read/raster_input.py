@@ -6,7 +6,9 @@ from functools import partial
 from geotri.errors import InputError, count
 from geotri.geometry.grid import Grid
 from geotri.log import note
+from geotri.options.reading import Missing
 from geotri.points.measures import Heights
+from geotri.points.raster_codes import WithoutCodes
 from geotri.points.raster_field import Cells, RasterField, WindowReader
 from geotri.points.units import unit_in
 from geotri.read.crs import conversion, same_crs, units_of
@@ -46,6 +48,10 @@ class RasterInput:
     @property
     def heights(self) -> Heights:
         return Heights.of(units_of(self.crs), self.unit, unit_in(self.band_name))
+
+    def without_codes(self, missing: Missing = None) -> "RasterInput":
+        """Return the raster with gaps for its codes for no data, and for the `missing` values."""
+        return replace(self, read=WithoutCodes(self.read, self.name, self.shape, missing))
 
     def times(self, factor: float) -> "RasterInput":
         """Return the raster with its values in another unit."""

@@ -14,7 +14,7 @@ from geotri.options.declaration import pick
 from geotri.options.reading import ReadOptions
 from geotri.options.series import ArchiveOptions, StationOptions
 from geotri.points import column_names as names
-from geotri.points.checks import OutlierCheck
+from geotri.points.checks import PositionCheck
 from geotri.points.cleaning import NoPoints
 from geotri.points.column_names import listing
 from geotri.points.points import Points
@@ -151,10 +151,10 @@ class StationTable:
         ids, x, y, rows = zip(*((station, *site[:3]) for station, site in sites), strict=True)
         table.finish()
         points = locator.points(np.array(x), np.array(y), np.array(rows))
-        outliers = OutlierCheck((), locator.space, table.origin)
-        outliers.add(points.x, points.y, [], points.row_numbers)
-        outliers.finish()
-        locator.check_area(outliers.places)
+        positions = PositionCheck(locator.space, table.origin)
+        positions.add(points.x, points.y, points.row_numbers)
+        positions.finish()
+        locator.check_area(positions.places)
         has_moves = len(set(ids)) < len(ids)
         return replace(points, stations=np.array(ids, object)), np.array(
             since

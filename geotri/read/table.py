@@ -1,7 +1,7 @@
 """The interface of every reader: named columns, read in batches."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -82,6 +82,7 @@ class Table(ABC):
     keeps_every_row = False  # even one with a line or a polygon, which then has no position
     holds_contours = False
     holds_faces = False
+    holds_returns = False  # of lidar, which has classes for its noise
     separator: str | None = None
     decimal: str | None = None  # the mark that the option `decimal` declares
     crs: str | None = None
@@ -97,6 +98,7 @@ class Table(ABC):
         self._saw_shapes = False
         self._parts_numbered = 0
         self._skipped = SkippedRows()
+        self.reopened: Callable[[], Table] = lambda: self
 
     @property
     def origin(self) -> Origin:
@@ -114,6 +116,10 @@ class Table(ABC):
         """Take the columns of a table. Unless they are `named`, their names were made up."""
         self.profiles.update(profiles)
         self.has_header = named
+
+    def declare_opener(self, opener: Callable[[], "Table"]) -> None:
+        """Say how to get the table afresh, for a look ahead while this one is being read."""
+        self.reopened = opener
 
     def declare_header_row(self, number: int | None, preamble: Sequence[Sequence[object]]) -> None:
         """Record where the header was found, if anywhere, and the other rows above the data."""

@@ -5,10 +5,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geotri.arrays import as_columns
+from geotri.arrays import Flags, as_columns
 from geotri.options.declaration import listed
+from geotri.options.reading import Missing
+from geotri.points.cleaning import Cleaner, with_values
 from geotri.points.origin import Origins
 from geotri.points.points import Points
+from geotri.refusals import accepting
 
 _ARRAYS = Origins(("",), ("point",))
 
@@ -32,10 +35,32 @@ def as_points(
     return points
 
 
-def opened_covariates(covariates: object, crs: str | None) -> object:
+def measured(points: Points, missing: Missing = None) -> Flags | slice:
+    """Select the points whose z is neither NaN nor a code, and check them as those of a file."""
+    kept = with_values(points.x, points.y, points.z)
+    x, y, z, rows = (each[kept] for each in (points.x, points.y, points.z, points.row_numbers))
+    if not len(z):
+        return kept
+    origin, whole = _ARRAYS.input(0), [(x, y, [z])]
+    cleaner = Cleaner(points.fields, points.schema.space, origin, lambda: whole, missing)
+    clean = cleaner.clean(x, y, [z], rows)[3]
+    cleaner.finish(seeks_blunders=points.contours is None and points.faces is None)
+    return kept if isinstance(clean, slice) else np.isin(points.row_numbers, rows[clean])
+
+
+def with_gaps(points: Points, missing: Missing) -> Points:
+    """Return all the points, with NaN for codes. Blunders stay, for validation to list."""
+    z = np.full(len(points), np.nan)
+    with accepting(["blunders"]):
+        kept = measured(points, missing)
+    z[kept] = points.z[kept]
+    return replace(points, z=z)
+
+
+def opened_covariates(covariates: object, crs: str | None, missing: Missing = None) -> object:
     """Return the covariates as functions of places in `crs`, or else in their rasters' own."""
     if all(map(callable, listed(covariates))):
         return covariates
     from geotri.read.raster import as_function
 
-    return [as_function(each, crs) for each in listed(covariates)]
+    return [as_function(each, crs, missing=missing) for each in listed(covariates)]

@@ -18,7 +18,6 @@ from geotri.geometry.mesh.triangulation import SOFT
 from geotri.geometry.space import Space
 from geotri.log import announce, note, silenced, warn
 from geotri.methods.base import Method, Nodes
-from geotri.points.checks import check_line_heights
 from geotri.points.lines import Lines
 from geotri.points.points import Points
 from geotri.surface.lines.bend_axes import bend_axes
@@ -112,7 +111,6 @@ class Mesher:
         if points.faces is not None:
             domain, z = mesh_tin(points)
             return Meshed(points, self.limited(domain), self._nodes(domain, z), points)
-        check_line_heights(points.lines.ends[..., 2].ravel(), points.z)
         if len(points.flats):
             meshed = self._with_flats(points)
         else:

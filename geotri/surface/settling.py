@@ -11,7 +11,7 @@ from geotri.geometry.space import PLANE
 from geotri.log import about, note, silenced
 from geotri.methods import Auto, Method
 from geotri.methods.auto import AutoForSeries
-from geotri.points.checks import check_globe
+from geotri.points.checks import check_globe, check_line_heights
 from geotri.points.points import Points
 from geotri.points.source import Source
 from geotri.points.summary import Summary
@@ -29,6 +29,9 @@ def settle(model: Model, source: Source, summary: Summary) -> list[Model]:
     if summary.schema.geographic:
         check_globe(summary.x, summary.y)
     model = replace(model, space=model.space or summary.schema.space)
+    heights = np.append(summary.schema.lines.ends[..., 2], summary.schema.flats.levels)
+    for name, (low, high) in summary.ranges.items() if len(heights) else ():
+        check_line_heights(heights, name, low, high)
     models, variables = [], summary.schema.variables
     for name, fields in variables.items():
         with about(name, "field", len(variables)):

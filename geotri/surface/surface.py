@@ -15,16 +15,16 @@ from geotri.arrays import Floats, Offsets, as_floats, as_queries, require_finite
 from geotri.errors import InputError, OptionError
 from geotri.geometry.grid import Grid
 from geotri.geometry.mesh.mesh import Mesh, mesh_from
-from geotri.log import silenced
+from geotri.log import Log, silenced
 from geotri.methods import Method
 from geotri.options.declaration import given, pick
 from geotri.options.docstrings import documented
+from geotri.options.reading import Missing
 from geotri.options.surface import LINED, SurfaceOptions
-from geotri.points.cleaning import with_values
 from geotri.points.points import Points, Schema
 from geotri.points.source import Held
 from geotri.refusals import accepting
-from geotri.surface.arrays import as_points, opened_covariates
+from geotri.surface.arrays import as_points, measured, opened_covariates
 from geotri.surface.fields import Fields
 from geotri.surface.fitted import FittedSurface
 from geotri.surface.model import Model
@@ -59,6 +59,8 @@ class Surface:
         Polygons that are exactly level: at their z, or else at a low percentile of their shore.
     covariates : list of callables or paths, optional
         Functions of x and y arrays that the values follow, or rasters in the CRS of the points.
+    missing : number or str, or a list of them, optional
+        The values that mean no data, besides the usual codes; "none" turns those off.
     faces : array_like, optional
         For the corners of a TIN, the number of each one's face. Three successive points with one
         number make a flat face, and there are no values outside the faces.
@@ -83,6 +85,7 @@ class Surface:
 
     _name = "z"  # of the band that it is written as
     _crs: str | None = None
+    _is_checked = False  # whether the points were checked when they were read
     _left_out: Offsets = np.empty(0, np.intp)  # the caller's points without a value
 
     def __init__(
@@ -110,12 +113,14 @@ class Surface:
         transform: str | None = None,
         wet: float | None = None,
         faces: ArrayLike | None = None,
+        missing: Missing = None,
         accept: str | Sequence[str] | None = None,
     ) -> None:
-        covariates = opened_covariates(covariates, None)
+        covariates = opened_covariates(covariates, None, missing)
         model = Model.of(pick(SurfaceOptions, locals()), method)
         points = replace(as_points(x, y, z, geographic, contours, faces), fields=(self._name,))
-        kept = with_values(points.x, points.y, points.z)
+        with Log() as log, accepting(model.options.accept):
+            kept = slice(None) if self._is_checked else measured(points, missing)
         slopes = None
         if gradients is not None:
             slopes = _as_gradients(gradients, points, model)[kept]
@@ -123,6 +128,7 @@ class Surface:
         with limit_threads(threads), accepting(model.options.accept):
             data, (model,) = Fields.of(Held(points[kept]), model)
             self._adopt(model.surface(data, gradients=slopes), model)
+        self.notes = (*log.notes, *self.notes)
         if not isinstance(kept, slice):
             self._left_out = np.flatnonzero(~kept)
 
@@ -168,6 +174,7 @@ class Surface:
         options["covariates"] = opened_covariates(options.get("covariates"), points.crs)
         surface = cls.__new__(cls)
         surface._name, surface._crs = points.fields[0], points.crs  # the name tells of the bounds
+        surface._is_checked = bool(points.origins.names) and "missing" not in options
         cls.__init__(surface, points.x, points.y, points.z.ravel(), method, **options)
         return surface
 

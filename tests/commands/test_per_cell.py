@@ -280,12 +280,11 @@ def test_files_are_reduced_as_they_are_read(tmp_path, monkeypatch, options):
     assert (str(report), report.notes) == (str(raster.report), raster.report.notes)
 
 
-def test_a_warning_comes_once_though_the_file_is_read_twice(tmp_path):
+def test_a_note_comes_once_though_the_file_is_read_twice(tmp_path):
     x, y = lake()
     source = write_table(tmp_path / "p.parquet", x=EAST + x, y=NORTH + y, z=np.append(x[1:], -9999))
-    with pytest.warns(geotri.GeotriWarning, match="-9999") as caught:
-        geotri.rasterize(source, tmp_path / "n.tif", product="count", src_crs=UTM)
-    assert len(caught) == 1
+    report = geotri.rasterize(source, tmp_path / "n.tif", product="count", src_crs=UTM)
+    assert sum("Took -9999" in each for each in report.notes) == 1
     assert profile(tmp_path / "n.tif")["dtype"] == "uint32"
 
 

@@ -86,15 +86,17 @@ def test_overviews_of_classes_hold_only_those():
 
 
 @pytest.mark.parametrize(("height", "in_field"), [(0, False), (-9999, False), (-9999, True)])
-def test_stand_in_heights_of_breaklines_are_pointed_out_and_can_be_draped(height, in_field):
+def test_stand_in_heights_of_breaklines_are_draped_or_refused(height, in_field):
     geopandas.GeoSeries.from_xy(X, Y, 100 + 50 * X, crs=32616).to_file("a.gpkg")
     line = shapely.LineString([(0.2, 0.2), (0.8, 0.7)])
     columns = {"elev_m": [height]} if in_field else {}
     shapes = [line if in_field else shapely.force_3d(line, height)]
     lines = geopandas.GeoDataFrame(columns, geometry=shapes, crs=32616)
-    with pytest.warns(GeotriWarning, match=f"add `missing={height}` to drape"):
-        geotri.rasterize("a.gpkg", "trench.tif", breaklines=lines, res=0.1)
-    grid = geotri.rasterize("a.gpkg", "out.tif", breaklines=lines, res=0.1, missing=height).grid
+    if not height:
+        with pytest.raises(geotri.InputError, match="add `missing=0` to take theirs"):
+            geotri.rasterize("a.gpkg", "trench.tif", breaklines=lines, res=0.1)
+    options = {} if height else {"missing": 0}
+    grid = geotri.rasterize("a.gpkg", "out.tif", breaklines=lines, res=0.1, **options).grid
     np.testing.assert_allclose(cells("out.tif"), np.tile(100 + 50 * grid.x, (10, 1)), rtol=1e-6)
 
 

@@ -56,10 +56,10 @@ X, Y = 500_000 + np.array([0.0, 9, 0, 9]), 5_500_000 + np.array([0.0, 0, 9, 9])
 gauges = Layer("gauges", Geometry(X, Y), id=list("abcd"), rain=[1, "2.5", -9999, None])
 
 points, said = read([gauges, Layer("more", Geometry(X + 1, Y), Rain=np.arange(4))])
-assert points.z.tolist() == [1, 2.5, -9999, 0, 1, 2, 3]
-assert points.origin(3) == "more, row 1"
-assert "gauges: 'rain' is -9999" in said
-assert "gauges: Skipped 1 row with no value" in said
+assert points.z.tolist() == [1, 2.5, 0, 1, 2, 3]
+assert points.origin(2) == "more, row 1"
+assert "gauges: Took -9999 for no data" in said
+assert "gauges: Skipped 2 rows with no value" in said
 assert read(gauges, where="rain > 0 and id <> 'a'")[0].z.tolist() == [2.5]
 
 halves = np.array([0, 0, 1, 1])

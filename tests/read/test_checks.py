@@ -1,10 +1,18 @@
-"""Warnings about numbers that are no measurements, and silence about those that are."""
+"""Refusals of numbers that are no measurements, and silence about those that are."""
 
 import numpy as np
 import pytest
 from reader_tools import noted
 
-from geotri import GeotriWarning, InputError, Points, rasterize, read_points
+from geotri import (
+    GeotriWarning,
+    InputError,
+    Points,
+    Surface,
+    rasterize,
+    read_points,
+    validate,
+)
 from geotri.errors import OptionError
 from geotri.log import silenced
 from geotri.points.checks import check_globe
@@ -17,9 +25,10 @@ PLANE = 100 + 10 * U + 5 * V
 
 
 def said(x, y, z, name="z", **options):
-    with silenced() as log:
-        Points.from_columns(x, y, {name: z}, **options)
-    return log.warnings
+    try:
+        return list(Points.from_columns(x, y, {name: z}, **options).notes)
+    except InputError as error:
+        return [str(error)]
 
 
 def changed(values, **at):
@@ -31,29 +40,6 @@ def changed(values, **at):
 
 def csv(header, *columns):
     return "\n".join([header, *(",".join(map(str, row)) for row in zip(*columns, strict=True))])
-
-
-@pytest.mark.parametrize(
-    "code", ["-999.9999", "32766", "-7777", "-888.8", "-9998", "-2147483648", "0", "-1", "1e+35"]
-)
-def test_a_stand_in_is_known_by_its_look(code):
-    (message,) = said(U, V, changed(PLANE, _7=float(code)))
-    assert "1 row (row 8)" in message and f"`missing={code}`" in message
-
-
-def test_any_number_stands_out_if_it_is_repeated_or_very_far():
-    assert "2 rows (first: row 4)" in said(U, V, changed(PLANE, _3=-123.4, _9=-123.4))[0]
-    assert "is 10638 in 1 row" in said(U, V, changed(PLANE, _3=10638))[0]
-    assert said(U, V, changed(PLANE, _3=187.3)) == []
-
-
-def test_two_stand_ins_do_not_hide_each_other():
-    assert len(said(U, V, changed(PLANE, _3=-9999, _4=-999))) == 2
-
-
-def test_a_stand_in_beside_heights_below_the_sea():
-    heights = changed((3000 * U).round(), _0=-390, _1=-200, _6=-999, _9=-999)
-    assert "-999 in 2 rows (first: row 7)" in said(U, V, heights)[0]
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -87,28 +73,12 @@ def test_counts_of_extremes_are_exact_whatever_the_chunks(seed):
 def test_stand_in_positions_are_counted_over_all_blocks(read_text, monkeypatch):
     monkeypatch.setattr(text_source, "BLOCK_BYTES", 500)
     text = csv("lon,lat,z", 25 + U / 10, 54 + V / 10, PLANE) + "\n0,0,101" * 700
-    with pytest.warns(GeotriWarning, match=r"\(0, 0\) in 700 lines \(first: line 42\)"):
+    with pytest.raises(InputError, match=r"700 lines of .* \(first: line 42\): \(0, 0\)"):
         read_text(text)
-
-
-def test_slips_in_a_position():
-    x, y = -67 + 3 * U, 45 + 2 * V
-    for bad_x, bad_y, cause in [(65, 46, "x seems"), (-65, -46, "y seems"), (46, -65, "swapped")]:
-        (message,) = said(changed(x, _8=bad_x), changed(y, _8=bad_y), PLANE, geographic=True)
-        assert "(row 9)" in message and cause in message
-    (message,) = said(changed(500_000 + 90 * U, _2=50_004), 4e6 + 90 * V, PLANE)
-    assert "(row 3)" in message
 
 
 def test_neighbours_across_the_antimeridian_are_not_strays():
     assert said(changed(178 + U, _5=-179.9), V, PLANE, geographic=True) == []
-
-
-def test_directions():
-    northerly = (350 + 30 * U).round() % 360
-    for name in ("wind_dir", "z"):
-        assert "sine and cosine" in said(U, V, northerly, name)[0]
-    assert said(U, V, 200 + 30 * U, "wind_dir") == []
 
 
 @pytest.mark.parametrize(
@@ -129,27 +99,117 @@ def test_points_that_a_map_in_degrees_cannot_join(longitudes, latitudes, expecte
 
 def test_coordinates_outside_the_area_of_their_crs(read_text):
     text = csv("X,Y,H", 5_790_000 + 200 * U, 7_500_000 + 100 * V, PLANE)
-    with pytest.warns(GeotriWarning, match="outside the area of EPSG:2178.*`x='Y'` `y='X'`"):
+    with pytest.raises(InputError, match=r"outside the area of EPSG:2178.*`x='Y'` `y='X'`"):
         read_text(text, crs="EPSG:2178")
     assert len(read_text(text, crs="EPSG:2178", x="Y", y="X")) == 40
-    with pytest.warns(GeotriWarning, match="outside the area of EPSG:27700.*Check `crs`"):
+    with pytest.raises(InputError, match=r"outside the area of EPSG:27700.*Check `crs`"):
         read_text(text, crs="EPSG:27700")
-    with pytest.warns(GeotriWarning, match="Swapped, they would fit"):
+    with pytest.raises(InputError, match="Swapped, they would fit"):
         read_text(csv("x,y,z", 4e6 + U, 5e5 + V, PLANE), crs="EPSG:32616")
 
 
-@pytest.mark.parametrize(
-    ("column", "dates"), [("on", ["2020-01-01", "2020-01-02"]), ("Year", [1, 2])]
-)
-def test_stations_that_repeat_with_other_dates(read_text, column, dates):
-    def text(days):
-        columns = [np.tile(each, 2) for each in (U, V, PLANE)]
-        return csv(f"x,y,ELEVATION,PRCP,{column}", *columns, range(10, 90), np.repeat(days, 40))
+@pytest.mark.parametrize("place", [(65, 46), (-65, -46), (46, -65), (0, 0)])
+def test_slips_in_a_position(place):
+    x, y = changed(-67 + 3 * U, _8=place[0]), changed(45 + 2 * V, _8=place[1])
+    (message,) = said(x, y, PLANE, geographic=True)
+    assert "(row 9)" in message and "add `accept='positions'`" in message
+    assert len(Points.from_columns(x, y, {"z": PLANE}, geographic=True, accept="positions")) == 40
+    with pytest.raises(InputError, match="point 8"):
+        Surface(x, y, PLANE, geographic=True)
 
-    with pytest.warns(GeotriWarning, match=f"`time='{column}'`.*'ELEVATION'.*'PRCP'"):
-        read_text(text(dates))
-    assert len(read_text(text(dates), where=f"\"{column}\" = '{dates[0]}'")) == 40
-    assert len(read_text(text(dates[:1] * 2))) == 80
+
+def test_a_lost_sign_on_a_continent_but_not_an_island():
+    x, y = -125 + 58 * U, 25 + 24 * V
+    assert "(row 2)" in said(changed(x, _1=100), y, PLANE, geographic=True)[0]
+    assert said(changed(x, _1=144.8), changed(y, _1=13.5), PLANE, geographic=True) == []
+
+
+def test_a_few_strays_but_not_a_second_site():
+    x, y = np.random.default_rng(1).uniform(1000, 1200, (2, 400))
+    assert "in 6 rows" in said(x + 4000 * (np.arange(400) < 6), y, x)[0]
+    assert said(x + 4000 * (np.arange(400) < 30), y, x) == []
+
+
+@pytest.mark.parametrize("code", [0, -1])
+def test_a_lone_zero_far_from_the_rest(code):
+    z = changed(PLANE, _7=code)
+    assert f"Add `missing={code}`" in said(U, V, z)[0]
+    assert Points.from_columns(U, V, {"z": z}, missing=code).z.min() > 100
+    assert Points.from_columns(U, V, {"z": z}, accept="values").z.min() == code
+
+
+def test_any_number_that_is_repeated_far_from_the_rest():
+    assert "`missing=-123.4`" in said(U, V, changed(PLANE, _3=-123.4, _9=-123.4, _11=-123.4))[0]
+
+
+def test_a_shore_and_dry_gauges_are_measurements():
+    assert said(U, V, np.where(U < 0.2, 0, 2 + V / 2), "depth") == []
+    assert said(U, V, np.where(U < 0.2, 0, 2 + 8 * V)) == []
+    assert said(U, V, changed(5 + 30 * U, _4=0), "rain") == []
+
+
+def test_a_negative_amount():
+    values = changed((180 * U).round(), _5=-3)
+    assert "`replace='-3=0'`" in said(U, V, values, "rain_mm")[0]
+    for name in ("tmin", "rain_anomaly", "depth"):
+        assert said(U, V, values, name) == []
+
+
+@pytest.mark.parametrize("blunder", [10.7, 187.3, 1063.8])
+def test_a_gross_blunder(blunder, save):
+    x, y = np.random.default_rng(2).uniform(0, 300, (2, 500)).round(2)
+    z = changed(100 + x / 30 + np.sin(y / 20), _20=blunder).round(2)
+    assert f"is {blunder} in 1 row of the input (row 21), but about 10" in said(x, y, z)[0]
+    assert Surface(x, y, z, accept="blunders")(x[20], y[20]) == pytest.approx(blunder)
+    path = save(csv("x,y,z", x, y, z))
+    with pytest.raises(InputError, match=r"line 22.*`accept='blunders'`"):
+        read_points(path)
+    assert validate(path, methods="linear").validation.blunders[0].observed == blunder
+
+
+def test_a_summit_a_heap_and_a_shower_are_no_blunders():
+    x, y = np.random.default_rng(3).uniform(0, 300, (2, 300))
+    away = np.hypot(x - x[0], y - y[0])
+    assert said(x, y, 100 + 50 * np.exp(-away / 8)) == []
+    kept = (away == 0) | (away > 15)
+    assert said(x[kept], y[kept], changed(100 + x / 300, _0=108)[kept], "elev") == []
+    assert said(x, y, changed((x / 300).round(1), _0=60)) == []
+
+
+def readings(column, labels, steps):
+    values = np.concatenate([PLANE + step for step in steps])
+    return csv(f"x,y,v,{column}", *np.tile([U, V], len(steps)), values, np.repeat(labels, 40))
+
+
+@pytest.mark.parametrize(
+    ("column", "labels", "remedy"),
+    [("on", ["2020-01-01", "2020-01-02"], "time"), ("Year", [1, 2], "time"), ("el", "ab", "where")],
+)
+def test_places_that_repeat_with_other_dates_or_quantities(read_text, column, labels, remedy):
+    text = readings(column, list(labels), [0, 9])
+    with pytest.raises(InputError, match=f"another '{column}'.*`{remedy}"):
+        read_text(text, field="v")
+    assert len(read_text(text, field="v", where=f"\"{column}\" = '{labels[0]}'")) == 40
+    assert len(read_text(text, field="v", accept="repeats")) == 80
+
+
+def test_triplicates_are_merged(read_text):
+    assert len(read_text(readings("replicate", [1, 2, 3], [0, 0.3, -0.2]), field="v")) == 120
+
+
+def test_a_height_beside_a_measurement(read_text):
+    with pytest.raises(InputError, match="one of: 'tempc', 'elev'"):
+        read_text("station,lon,lat,elev,tempc\n1,10,50,23,12.5\n")
+    for others in ("Point,Code", "HRMS,Samples", "SD_E,SD_H", "Hz Prec,Tilt", "Accuracy (m),Year"):
+        assert read_text(f"x,y,Elevation,{others}\n1,2,30,4,5\n").z.tolist() == [30]
+
+
+def test_lines_and_lakes_at_zero():
+    x, y, line = 100 * U, 100 * V, [(20, 20, 0), (80, 20, 0), (80, 60, 0), (20, 20, 0)]
+    for option in ("breaklines", "flatten"):
+        with pytest.raises(InputError, match="Z = 0, but the points run from 10"):
+            Surface(x, y, PLANE, **{option: [line]})
+    assert Surface(x, y, 2 + 8 * U, breaklines=[line])(50, 20) == pytest.approx(0, abs=1e-9)
 
 
 def test_a_trace_of_rain(read_text):

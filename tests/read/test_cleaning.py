@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from reader_tools import noted, triples
 
-from geotri import GeotriWarning, InputError, Points
+from geotri import InputError, Points
 from geotri.points.cleaning import NoPoints
 
 GAUGES = "x,y,rain\n0,0,5\n1,0,5\n0,1,{}\n1,1,5\n"
@@ -30,9 +30,10 @@ def test_each_column_has_its_own_gaps(read_text):
 @pytest.mark.parametrize("sentinel", ["-9999", "-99.9", "9999", "-3.4028235e+38", "1e+30"])
 def test_sentinels(read_text, sentinel):
     text = GAUGES.format(sentinel)
-    with pytest.warns(GeotriWarning, match="line 4") as caught:
-        assert len(read_text(text)) == 4
-    assert f"`missing={sentinel}`." in str(caught[0].message)
+    points = read_text(text)
+    assert points.z.tolist() == [5, 5, 5]
+    assert noted(points, f"Took {sentinel} for no data in 1 line")
+    assert float(sentinel) in read_text(text, missing="none").z
     for missing in (sentinel, float(sentinel), [1, sentinel]):
         assert read_text(text, missing=missing).z.tolist() == [5, 5, 5]
 
@@ -48,14 +49,13 @@ def test_ordinary_values_are_not_taken_for_sentinels(values):
 
 def test_a_sentinel_in_single_precision():
     rain = np.array([1, -99.9, 2], dtype=np.float32)
-    with pytest.warns(GeotriWarning, match=r"`missing=-99\.9`\."):
-        Points.from_columns([1, 2, 3], [3, 1, 2], {"rain": rain})
+    assert noted(Points.from_columns([1, 2, 3], [3, 1, 2], {"rain": rain}), "Took -99.9 for no")
     assert len(Points.from_columns([1, 2, 3], [3, 1, 2], {"rain": rain}, missing=-99.9)) == 2
 
 
 def test_sentinels_as_positions(read_text):
     text = "x,y,z\n1,2,3\n2,1,3\n2,2,3\n-9999,-9999,3\n"
-    with pytest.warns(GeotriWarning, match="line 5.*`missing=-9999`"):
+    with pytest.raises(InputError, match=r"line 5.*\(-9999, -9999\)"):
         read_text(text)
     assert len(read_text(text, missing=-9999)) == 3
     assert len(read_text("lon,lat,z\n-99,40,3\n5,-99,3\n", missing=-99)) == 1

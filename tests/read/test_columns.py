@@ -62,7 +62,7 @@ def test_columns_by_option(read_text):
     [
         ("rain,Z", "Z"),
         ("elev,z", "z"),
-        ("rain,Elevation (m)", "Elevation (m)"),
+        ("HRMS,Elevation (m)", "Elevation (m)"),
         ("rain,value", "value"),
         ("OBJECTID,rain", "rain"),
         ("station_no,NO2", "NO2"),

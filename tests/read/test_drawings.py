@@ -66,7 +66,7 @@ def test_a_block_is_its_insertion_and_has_its_attributes(drawing, tmp_path):
     for spot in SPOTS:
         drawing.modelspace().add_blockref("CROSS", spot).add_attrib("DEPTH", str(spot[2] - 100))
     path = saved(drawing, tmp_path)
-    assert triples(read_points(path)) == SPOTS
+    assert triples(read_points(path, field="z")) == SPOTS
     assert read_points(path, field="depth").z.tolist() == [0, 10, 5, 15]
 
 

@@ -97,8 +97,8 @@ def test_numbers_in_a_text_field(tmp_path):
 
 
 def test_a_z_of_zero_throughout_is_suspect(tmp_path):
-    path = write_layer(tmp_path / "a.gpkg", shapely.force_3d(FLAT), RAIN)
-    with pytest.warns(GeotriWarning, match="every Z is 0.*'rain'"):
+    path = write_layer(tmp_path / "a.gpkg", shapely.force_3d(FLAT), {"elev": [1.0, 2, 3]})
+    with pytest.raises(InputError, match=r"every Z is 0.*'elev'"):
         read_points(path)
 
 
@@ -172,9 +172,12 @@ def test_a_claimed_process_reads_a_geopackage_without_pandas_or_pyproj(tmp_path)
 def test_geoparquet(tmp_path, encoding, crs):
     frame = gpd.GeoDataFrame(RAIN, geometry=shapely.points(XYZ), crs=crs)
     frame.to_parquet(tmp_path / "a.parquet", geometry_encoding=encoding)
-    points = read_points(tmp_path / "a.parquet")
+    points = read_points(tmp_path / "a.parquet", field="z")
     assert (triples(points), points.crs) == (XYZ, crs)
-    assert read_points(tmp_path / "a.parquet", where="name > 'a'").rows.tolist() == [2, 3]
+    assert read_points(tmp_path / "a.parquet", field="z", where="name > 'a'").rows.tolist() == [
+        2,
+        3,
+    ]
 
 
 def test_parquet_table(tmp_path):

@@ -36,7 +36,7 @@ def test_options_apply():
 
 def test_what_was_detected_is_shown(save):
     text = info(save("Titel\nx;y;Höhe\x1b\n0;0;1,5\n3;4;-9999\n0;8;2\n".encode("cp1252")))
-    for part in ("cp1252", "semicolon", "line 2", "comma", "Höhe?", "5 to the", "--missing"):
+    for part in ("cp1252", "semicolon", "line 2", "comma", "Höhe?", "8 to the", "--missing"):
         assert part in text
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from reader_tools import triples
 
-from geotri import GeotriWarning, InputError
+from geotri import InputError
 from geotri.log import Log
 from geotri.options.reading import ReadOptions
 from geotri.options.series import ArchiveOptions
@@ -110,5 +110,5 @@ def test_stations_outside_the_area_of_their_crs(save, joined_by_id):
     path = save("id,x,y,date,rain\na,4000000,500000,2020-01,3\n")
     join = {"stations": path, "id": "id"} if joined_by_id else {}
     options = ArchiveOptions(time="date", field="rain", src_crs="EPSG:32616", **join)
-    with pytest.warns(GeotriWarning, match="Swapped, they would fit"):
+    with pytest.raises(InputError, match="Swapped, they would fit"):
         open_points(path, options).points()

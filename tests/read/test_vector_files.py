@@ -12,7 +12,7 @@ import shapely
 from reader_tools import noted, write_layer, write_xlsx
 
 import geotri
-from geotri import GeotriWarning, InputError, Points, read_points
+from geotri import InputError, read_points
 from geotri.read import shape_layer
 from geotri.read import shapes as rules
 
@@ -102,10 +102,6 @@ def test_a_field_of_heights_overrules_a_z_of_zero(tmp_path):
     path = write_layer(tmp_path / "a.gpkg", [pond], {"Elevation": [104.0]})
     (found,) = shapes_of(path, "flatten")
     assert set(found.paths.xyz[:, 2]) == {104}
-    (bare,) = shapes_of(write_layer(tmp_path / "b.gpkg", [pond]), "flatten")
-    rules.check_levels(bare, lambda: Points([0, 1, 0], [0, 0, 1], [-1.0, 0.5, 3.0]))
-    with pytest.warns(GeotriWarning, match="Every height in .* is 0"):
-        rules.check_levels(bare, lambda: Points([0, 1, 0], [0, 0, 1], [100.0, 105.0, 110.0]))
 
 
 @pytest.mark.parametrize("encoding", ["WKB", "geoarrow"])

@@ -61,5 +61,5 @@ def test_max_edge_is_in_metres():
 
 
 def test_coordinates_that_cannot_be_degrees_are_refused():
-    with pytest.raises(InputError, match="Latitudes run from 0 to 100"):
+    with pytest.raises(InputError, match="cannot be a longitude and a latitude"):
         Surface([0, 1, 0], [0, 0, 100], [1, 2, 3], geographic=True)

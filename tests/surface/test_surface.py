@@ -41,7 +41,7 @@ def test_meets_every_point_and_reproduces_planes(name, method):
     def plane(x, y):
         return 3 + 2 * (x - points[0, 0]) - 5 * (y - points[0, 1])
 
-    surface = Surface(*points.T, plane(*points.T), method)
+    surface = Surface(*points.T, plane(*points.T), method, accept=["positions", "blunders"])
     places = inside(surface)
     np.testing.assert_allclose(
         surface(*places), plane(*places), atol=1e-6 * np.ptp(points, axis=0).max()

@@ -15,7 +15,7 @@ import numpy as np
 
 from geotri.arrays import Flags, Floats, Indices, Offsets
 from geotri.geometry.index import BlockTree
-from geotri.points.outliers import is_stand_in
+from geotri.points.codes import is_stand_in
 from geotri.products.validation.results import Blunder
 from geotri.threads import for_ranges
 

@@ -13,15 +13,15 @@ from geotri.methods import METHODS, Linear, Method, parse
 from geotri.options.declaration import pick
 from geotri.options.docstrings import documented
 from geotri.options.keywords import ModelKeywords
+from geotri.options.reading import Missing
 from geotri.options.surface import ModelOptions
 from geotri.options.validation import SchemeOptions
-from geotri.points.cleaning import with_values
 from geotri.points.points import Points
 from geotri.points.source import Held, Source
 from geotri.products.validation.results import Validation
 from geotri.products.validation.scoring import score
 from geotri.products.validation.series import pooled_scores
-from geotri.surface.arrays import as_points, opened_covariates
+from geotri.surface.arrays import as_points, opened_covariates, with_gaps
 from geotri.surface.meshing import has_shapes, require_line_support
 from geotri.surface.model import Model
 from geotri.surface.settling import settle
@@ -77,6 +77,7 @@ def cross_validate(
     geographic: bool = False,
     contours: ArrayLike | None = None,
     faces: ArrayLike | None = None,
+    missing: Missing = None,
     progress: Progress | None = None,
     **options: Unpack[ModelKeywords],
 ) -> Validation:
@@ -94,6 +95,8 @@ def cross_validate(
     check : (x, y, z), optional
         Separate points to score at. Nothing is withheld then.
     geographic, contours, faces, breaklines, soft_breaklines, flatten, covariates : optional
+        As for `Surface`.
+    missing : number or str, or a list of them, optional
         As for `Surface`.
     progress : callable, optional
         Called with the surfaces built and their total. An exception from it cancels.
@@ -114,13 +117,13 @@ def cross_validate(
     options["covariates"] = opened_covariates(options.get("covariates"), None)
     model = Model.of(ModelOptions(**options), Linear())
     points, tested = as_points(x, y, z, geographic, contours, faces), None
-    with_values(points.x, points.y, points.z)
+    points = with_gaps(points, missing)
     if check is not None:
         if not hasattr(check, "__len__") or len(check) != 3:
             raise OptionError("check must be three arrays: (x, y, z).")
         east, north, values = as_columns(check_x=check[0], check_y=check[1], check_z=check[2])
         tested = as_points(east, north, values, geographic)
-        with_values(tested.x, tested.y, tested.z)
+        tested = with_gaps(tested, missing)
     with watched(progress), limit_threads(model.options.threads):
         return validation_of(Held(points), model, scheme, tested)[0]
 

@@ -6,13 +6,25 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from geotri.errors import spell
-from geotri.log import note, warn
+from geotri.log import note
 from geotri.options.reading import ReadOptions
 from geotri.points import column_names as names
 from geotri.points.column_names import listing
 from geotri.read.table import Table
 
 _GEOMETRY_Z = "z"
+# Words that only a surveying instrument writes, and those of columns that stand beside any height.
+_OF_SURVEYS = re.compile(
+    r"\b([ghptv]?dop|[hvd]?rms|(hz?|vt?) ?(sdv|acc|prec)|sats?|satellites?|svs|antenna|geoid\w*"
+    r"|undulation|baseline|epochs|chainage|cq|ellips\w*|ortho\w*)\b"
+)
+_INCIDENTAL = re.compile(
+    r"err|error|sd[xyzenu]?|std|stdev|stddev|dev|sigma|\u03c3[xyzenh]?|s[xyz]|acc|accuracy|precision"
+    r"|hz|vt|uncertainty|residual|quality|fix|status|solution|flag|code|fcode|desc|description"
+    r"|class|classification|type|layer|colou?r|symbol|style|angle|rotation|scale|offset|source"
+    r"|handle|tilt"
+    r"|seq|order|tessellate|extrude|visibility|intensity|return|red|green|blue|[rgb]|n[xyz]|leng"
+)
 
 
 @dataclass(frozen=True)
@@ -158,6 +170,8 @@ def _pattern_matches(table: Table, pattern: str, position: Position) -> list[str
 
 def _default_field(table: Table, position: Position, has_z: bool) -> dict[str, str | None]:
     if has_z:  # a TIN from LandXML keeps its unit in the name of a column, such as "z (ft)"
+        if not any(map(names.is_z, table.profiles)):
+            _refuse_measurements(table, position, _GEOMETRY_Z)
         labels = (name for name in table.profiles if names.is_z(name) and names.unit_of(name))
         return {next(labels, _GEOMETRY_Z) if table.holds_faces else _GEOMETRY_Z: None}
     leading = position.columns == ["column 1", "column 2"] and not table.has_header
@@ -174,6 +188,8 @@ def _default_field(table: Table, position: Position, has_z: bool) -> dict[str, s
         or [n for n in usable if not names.is_id(n) and not n.startswith("column ")]
     )
     if len(choices) == 1:
+        if names.is_height(choices[0]) and not names.is_z(choices[0]):
+            _refuse_measurements(table, position, choices[0])
         if not names.is_z(choices[0]) and len(others) > 1:
             note(
                 "field chosen",
@@ -216,11 +232,32 @@ def is_xyz(table: Table) -> bool:
     return not whole or (len(profiles) <= 3 and not rising)
 
 
-def warn_of_zero_z(table: Table, position: Position) -> None:
-    """Point to the columns of values, where the default Z turned out to be 0 throughout."""
-    if others := value_candidates(table, position):
-        warn(
-            "every Z is 0",
-            f"{table.name}: every Z is 0. For other values, give {spell('field')}: "
-            f"{listing(others)}.",
+def refuse_zero_z(table: Table, position: Position) -> None:
+    """Ask for a column of values, where the default Z turned out to be 0 throughout."""
+    if others := [n for n in value_candidates(table, position) if names.is_plain_value(n)]:
+        raise table.error(f"every Z is 0. Give {spell('field')} one of: {listing([*others, 'z'])}.")
+
+
+def _is_incidental(name: str) -> bool:
+    """Tell whether a column of numbers is no measurement, but an accuracy, a code or the like."""
+    if name.startswith("column ") or names.is_height(name) or names.is_date(name):
+        return True
+    words = names.words_of(name)
+    return bool(names.axis_of(name)) or words == ["m"] or any(map(_INCIDENTAL.fullmatch, words))
+
+
+def _refuse_measurements(table: Table, position: Position, height: str) -> None:
+    """Refuse to take a height unasked, if it may be only that of a station which measures."""
+    is_survey = table.holds_returns or table.holds_contours or table.holds_faces
+    if is_survey or any(_OF_SURVEYS.search(" ".join(names.words_of(n))) for n in table.profiles):
+        return
+    others = [
+        name
+        for name in value_candidates(table, position)
+        if name != height and not _is_incidental(name)
+    ]
+    if others:
+        raise table.error(
+            f"the values may be heights, or what was measured there. Give {spell('field')} one "
+            f"of: {listing([*others, height])}."
         )

@@ -55,7 +55,7 @@ class LidarSource(Table):
     """An opened LAS or LAZ file, which gives the points of the chosen classes."""
 
     row_name = "point"
-    has_geometry = has_z = True
+    has_geometry = has_z = holds_returns = True
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(str(path))

@@ -25,11 +25,13 @@ def noisy(points):
 @pytest.mark.parametrize("name", CLOUDS)
 def test_rasters_equal_point_queries_whatever_the_order_and_threads(name, method):
     rows = noisy(cloud(name))
-    grid, surface = grid_over(rows[:, :2]), Surface(*rows.T, method, threads=1)
+    grid, surface = grid_over(rows[:, :2]), Surface(*rows.T, method, threads=1, accept="positions")
     raster = surface.rasterize(grid, dtype="float64")
     assert np.isfinite(raster).any() and np.isnan(raster).any()
     np.testing.assert_array_equal(raster, surface(grid.x, grid.y[:, None]))
-    shuffled = Surface(*np.random.default_rng(1).permutation(rows).T, method, threads=3)
+    shuffled = Surface(
+        *np.random.default_rng(1).permutation(rows).T, method, threads=3, accept="positions"
+    )
     np.testing.assert_array_equal(shuffled.rasterize(grid, dtype="float64"), raster)
 
 
@@ -182,4 +184,4 @@ def test_integers_are_rounded_and_never_overflow_or_pass_for_nodata():
         with pytest.raises(InputError, match=message):
             surface.rasterize(grid, **options)
     with pytest.raises(InputError, match="float32` holds only"):
-        Surface([0, 2, 0], [0, 0, 2], [1e40] * 3).rasterize(grid)
+        Surface([0, 2, 0], [0, 0, 2], [1e40] * 3, missing="none").rasterize(grid)

@@ -16,7 +16,7 @@ LAYOUTS = {
 
 
 def blunders(points, z):
-    return cross_validate(*points.T, z, "linear", folds=2, blocks="none").blunders
+    return cross_validate(*points.T, z, "linear", folds=2, blocks="none", missing="none").blunders
 
 
 def measured(points):

@@ -5,6 +5,7 @@ import pytest
 from osgeo import ogr
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProject,
     QgsVectorLayer,
@@ -138,7 +139,8 @@ def test_numbers_stored_as_text():
 
 def test_sentinels():
     layer = on_plane((45, 45, -9999))
-    assert '"Missing values" = -9999' in interpolate(layer).log
+    assert "Took -9999 for no data" in interpolate(layer).log
+    interpolate(layer).assert_is_the_plane()
     interpolate(layer, MISSING="-99, -9999").assert_is_the_plane()
 
 
@@ -244,12 +246,13 @@ def test_contours_as_the_input():
     assert raster.cells[4, 4] > 21  # a summit, not a terrace
 
 
-def test_stand_in_heights_of_breaklines_are_pointed_out_and_can_be_draped():
+def test_breaklines_with_codes_for_heights_are_draped():
     line = memory_layer("LineStringZ", [(wkt("LineStringZ", [(9, 9, -9999), (80, 60, -9999)]),)])
-    assert "breaklines have heights of -9999" in interpolate(on_plane(), BREAKLINES=line).log
-    interpolate(on_plane(), BREAKLINES=line, MISSING="-9999").assert_is_the_plane()
+    assert "Took -9999 for no data" in interpolate(on_plane(), BREAKLINES=line).log
+    interpolate(on_plane(), BREAKLINES=line).assert_is_the_plane()
 
 
-def test_points_whose_z_is_all_zero_earn_a_warning():
+def test_a_z_beside_a_measurement_is_refused():
     rows = [(wkt("PointZ", [(x, y, 0)]), x) for x, y in CORNERS]
-    assert "every Z is 0" in interpolate(memory_layer("PointZ", rows, "depth:double")).log
+    with pytest.raises(QgsProcessingException, match="one of: 'depth', 'z'"):
+        interpolate(memory_layer("PointZ", rows, "depth:double"))
