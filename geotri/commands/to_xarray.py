@@ -21,7 +21,6 @@ _GROUPS = [each for each in GROUPS["grid"] if each not in (RasterFileOptions, Ti
 def to_xarray(
     source: Any,
     *,
-    units: str | None = None,
     progress: Progress | None = None,
     **options: Unpack[RasterKeywords],
 ) -> Any:
@@ -31,8 +30,6 @@ def to_xarray(
     ----------
     source : path, list of paths, DataFrame or Dataset
         The points, as `rasterize` takes them.
-    units : str, optional
-        The units of the values, such as "mm".
     progress : callable, optional
         Called with the work done and its total. An exception from it cancels the job.
     {options}
@@ -54,5 +51,5 @@ def to_xarray(
     with running(request.job.threads, progress) as log:
         job, points = request.open()
         job = on_top(job, request)
-        dataset = to_dataset(raster_of(points, job.model, job), units)
+        dataset = to_dataset(raster_of(points, job.model, job), None)
     return dataset.assign_attrs(comment="\n".join(log.notes))

@@ -33,7 +33,8 @@ class Heights(NamedTuple):
     @classmethod
     def of(cls, crs: CrsUnits | None, *units: str) -> "Heights":
         """Take the first of the `units` that is a length, or else the CRS's unit of height."""
-        return cls(next(filter(None, map(metres_in, units)), crs and crs.height_unit), crs)
+        by_crs = crs.height_unit if crs else None
+        return cls(next(filter(None, map(metres_in, units)), by_crs), crs)
 
     @classmethod
     def of_points(cls, schema: Schema, crs: CrsUnits | None) -> "Heights":
@@ -45,7 +46,7 @@ class Heights(NamedTuple):
     @property
     def metres(self) -> float | None:
         """The unit. Unless it is stated, it is the CRS's unit of length, and metres on degrees."""
-        return self.stated or (self.crs and (self.crs.length_unit or 1.0))
+        return self.stated or ((self.crs.length_unit or 1.0) if self.crs else None)
 
     @property
     def unit(self) -> str:

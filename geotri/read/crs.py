@@ -20,9 +20,10 @@ from geotri.arrays import Bounds, Floats, as_columns
 from geotri.errors import InputError, OptionError, spell
 from geotri.geometry.scale import Ellipsoid, TrueScale
 from geotri.log import note
-from geotri.points.measures import Measures
+from geotri.points.column_names import is_height
+from geotri.points.measures import Heights, Measures
 from geotri.points.points import Points, Schema
-from geotri.points.units import CrsUnits
+from geotri.points.units import CrsUnits, Units
 from geotri.read.datums import Conversion, poor_shift
 from geotri.refusals import refuse
 
@@ -127,7 +128,7 @@ def _projection(crs: str, bounds: Bounds) -> TrueScale | None:
     if not (units and units.length_unit and (globe := backend().globe(crs))):
         return None
     unproject = backend().conversion(crs, globe[0])
-    return unproject and TrueScale(unproject, globe[1], units.length_unit)
+    return TrueScale(unproject, globe[1], units.length_unit) if unproject else None
 
 
 def is_geographic(crs: str | None) -> bool:
@@ -218,13 +219,23 @@ class Reprojection:
     label: str
 
     def schema(self, schema: Schema) -> Schema:
-        return schema._replace(crs=self.label, geographic=is_geographic(self.crs))
+        geographic = is_geographic(self.crs)
+        return schema._replace(crs=self.label, geographic=geographic, units=self._units(schema))
 
     def __call__(self, chunks: Iterator[Points]) -> Iterator[Points]:
         geographic = is_geographic(self.crs)
         for points in chunks:
             moved = reproject(points, self.crs) if points.crs else points
-            yield replace(moved, crs=self.label, geographic=geographic)
+            units = self._units(points.schema)
+            yield replace(moved, crs=self.label, geographic=geographic, units=units)
+
+    def _units(self, schema: Schema) -> Units:
+        """State the unit of heights that only the old CRS told."""
+        old, new = (Heights.of(units_of(each)) for each in (schema.crs, self.label))
+        if old.unit == new.unit or not (old.stated or (old.crs and old.crs.length_unit)):
+            return schema.units
+        unstated = [name for name in schema.variables if is_height(name) and not schema.unit(name)]
+        return (*schema.units, *((name, old.unit) for name in unstated))
 
 
 def _route(source: str, target: str) -> str:

@@ -128,6 +128,15 @@ def test_a_unit_counts_wherever_it_is_stated(columns, options):
     assert geotri.volume("o.tif", level=0).fill == pytest.approx(0.3048 * 50e4, rel=0.01)
 
 
+def test_heights_keep_their_unit_on_another_map():
+    assert band(site(z=X), src_crs=2264, dst_crs=32617).unit == "usft"
+
+
+def test_tiles_find_the_true_slope():
+    slope = band(on_ground(3857, 10, 60), src_crs=3857, product="slope", tiled=True)
+    assert slope.maximum == pytest.approx(14.036, abs=0.01)
+
+
 def test_cells_that_contradict_their_name_are_refused():
     with pytest.raises(InputError, match="mixes m and ft"):
         band(site(z_m=[f"{each:g} ft" for each in X]), **UTM)

@@ -89,13 +89,9 @@ def test_points_beyond_the_raster_are_left_out(forest, tmp_path):
     assert report.grid.bounds[2] <= EAST + 45
 
 
-@pytest.mark.parametrize(
-    ("raster", "message"),
-    [({"lift": 47}, "same datum and unit")],
-)
-def test_a_doubtful_ground_gets_a_warning(forest, tmp_path, raster, message):
-    above = write_ground(tmp_path / "ground.tif", **raster)
-    with pytest.warns(geotri.GeotriWarning, match=message):
+def test_a_ground_above_the_points_is_refused(forest, tmp_path):
+    above = write_ground(tmp_path / "ground.tif", lift=47)
+    with pytest.raises(geotri.InputError, match="same datum and unit"):
         geotri.rasterize(forest, tmp_path / "o.tif", above=above, **CANOPY)
 
 

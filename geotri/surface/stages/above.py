@@ -13,6 +13,7 @@ from geotri.points.cleaning import NoPoints
 from geotri.points.counts import Counts, add_counts
 from geotri.points.points import Points, Schema
 from geotri.points.source import Source
+from geotri.refusals import refuse
 from geotri.surface.stages.bounds import Bounds
 from geotri.surface.stages.stage import Stage
 
@@ -77,10 +78,10 @@ def _conclude(counts: Counts) -> None:
     if uncovered:
         warn("no ground", f"Left out {count(uncovered, 'point')} where {above} has no value.")
     if raised > _MOST_RAISED * heights:
-        warn(
-            "below ground",
-            f"{raised / heights:.0%} of the heights were below {spell('lower')}. Has {above} "
-            "the same datum and unit as the points?",
+        refuse(
+            "datum",
+            f"{raised / heights:.0%} of the heights were below {spell('lower')}.",
+            f"Has {above} the same datum and unit as the points?",
         )
     for verb, moved, bound, extreme in (
         ("Raised", raised, "lower", min(counts["least"])),

@@ -43,10 +43,12 @@ def test_units_and_axes():
         crs.is_geographic("EPSG:4807")
 
 
-@pytest.mark.parametrize(("code", "y", "area"), [("EPSG:3857", 8_399_738, 0.2508), (UTM, 0, None)])
-def test_the_true_scale_of_a_map(code, y, area):
-    scale = crs.measures_of(code, code).scale((5e5, y, 5e5 + 9, y + 9))
-    assert (scale and scale.areas(np.full(1, 5e5), np.full(1, y))[0]) == pytest.approx(area, 1e-3)
+def test_the_true_scale_of_a_map():
+    x, y = np.array([[5e5], [8_399_738]])  # at 60° north
+    box = (x[0], y[0], x[0] + 9, y[0] + 9)
+    scale = crs.measures_of(None, "EPSG:3857").scale(box)
+    assert scale.areas(x, y)[0] == pytest.approx(0.2508, rel=1e-3)
+    assert crs.measures_of(None, "EPSG:25833").scale(box) is None
 
 
 def test_one_bad_place_does_not_spoil_the_others():

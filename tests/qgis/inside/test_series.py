@@ -75,7 +75,7 @@ def test_zonal_means(crs):
 
 def test_zonal_means_of_a_series():
     layer = archive(["2020-01", "2020-02"])
-    table = rows_of(run("zonal", INPUT=layer, ZONES=zones(), TIME="day")["OUTPUT"])
+    table = rows_of(run("zonal", INPUT=layer, ZONES=zones(), TIME="day", MIN_COVER=0.4)["OUTPUT"])
     assert [row[:2] for row in table] == [[z, t] for z in (1, 2) for t in ("2020-01", "2020-02")]
     np.testing.assert_allclose([row[2] for row in table], [95, 190, 110, 220])
 
