@@ -1,5 +1,6 @@
 """The triangles or the hull, as a vector layer."""
 
+from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -53,7 +54,7 @@ def export_mesh(
     writer = layer_writer(output, kind, file.overwrite, request.files)
     with running(request.job.threads) as log:
         job, opened = request.open()
-        fields = Fields.of(opened, job.model)
+        fields = Fields.of(opened, replace(job.model, space=opened.schema.space))  # flat on the map
         mesh, points = tin_of(fields, job.mask), fields.points
         rings = mesh.hull[None] if file.hull else mesh.facets
         plan = units_of(points.crs)

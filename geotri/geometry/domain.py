@@ -67,9 +67,19 @@ class Domain:
         """The domain of the data alone."""
         return self
 
+    @property
+    def parts(self) -> list["Domain"]:
+        """The domains whose triangles it has, numbered on from one to the next."""
+        return [self]
+
+    @property
+    def outline(self) -> Floats | None:
+        """The polygon on the map beyond which it gives no values, if there is one."""
+        return self.space.ring_on_map(self.mesh.xy[self.mesh.hull])
+
     @cached_property
     def proximity(self) -> Proximity:
-        return Proximity(self.mesh.xy[: self.vertices], self.space)
+        return Proximity.of(self.mesh.xy[: self.vertices], self.space)
 
     def are_longer(self, length: float) -> Flags:
         """Tell which triangles have an edge that is longer."""
@@ -97,7 +107,7 @@ class Domain:
         """Give no value to a place that is farther than this from every vertex with data."""
         has_data = (self.mesh.corners < self.vertices).all(axis=1)
         self._max_distance = max_distance
-        self._is_near = np.append(has_data & ~self.are_longer(max_distance), False)
+        self._is_near = np.append(has_data & (self._longest_edges() <= max_distance), False)
 
     def locate(self, x: Floats, y: Floats) -> tuple[Samples, Offsets]:
         """Return the places that get a value, in spatial order, and their indices."""
@@ -107,8 +117,8 @@ class Domain:
         """Return the cell centres that get a value, and their numbers in row-major order."""
         if self.space.is_flat:
             return self._near_enough(*self._scan(columns, rows))
-        samples, cell = self.locate(np.tile(columns, len(rows)), rows.repeat(len(columns)))
-        return samples, cell.astype(np.int32)
+        samples, cell = self._locate(*self.space.admitted_cells(columns, rows))
+        return self._near_enough(samples, cell.astype(np.int32))
 
     def beyond(self, columns: Floats, rows: Floats, cell: Indices) -> tuple[int, float]:
         """Count these cells beyond the hull, and find their greatest distance from a point."""
@@ -135,7 +145,7 @@ class Domain:
     def _near_enough(self, samples: Samples, index: Index) -> tuple[Samples, Index]:
         if self._is_near is None:
             return samples, index
-        kept = self._is_near[samples.triangle]
+        kept = self._is_near[samples.triangle if self.space.is_flat else np.full(len(index), -1)]
         unsure = np.column_stack([samples.x[~kept], samples.y[~kept]])
         kept[~kept] = self.proximity.distances(unsure) <= self._max_distance
         return samples.take(kept), index[kept]

@@ -50,7 +50,7 @@ class ExtendedDomain(Domain):
             mesh = inner.mesh.with_room(len(xy) + len(rings)).grown(len(xy), rings)
         super().__init__(ordering, mesh, space, len(xy))
         self._hull = None if inner is None else Mask(hull)
-        self._near = self.proximity.nearest(rings, _NEIGHBORS)[1]
+        self._near = self.proximity.nearest_in_plane(rings, _NEIGHBORS)[1]
         self._weights = _weights(xy, self._near, rings)
 
     @classmethod
@@ -73,6 +73,10 @@ class ExtendedDomain(Domain):
             raise few(self.vertices)
         return self.inner
 
+    @property
+    def outline(self) -> None:
+        return None
+
     def extend(self, values: Floats) -> Floats:
         """Return a value, or a row of them, for every vertex, given those of the data."""
         nearest = values[self._near[:, 0]]
@@ -81,6 +85,10 @@ class ExtendedDomain(Domain):
         return np.concatenate([values, nearest + (weights * rises).sum(axis=1)])
 
     def beyond(self, columns: Floats, rows: Floats, cell: Indices) -> tuple[int, float]:
+        if not self.space.is_flat:
+            xy = np.column_stack(self.space.admitted_cells(columns, rows))[cell]
+            xy = xy if self._hull is None else xy[~self._hull.contains(*xy.T)]
+            return len(xy), self.proximity.greatest(xy)
         columns = self.space.x(columns)
         if self._hull is not None:
             order = np.argsort(columns)  # a window may span the seam

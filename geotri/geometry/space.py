@@ -1,4 +1,7 @@
-"""The space in which points are meshed and measured. No other code knows that longitudes wrap."""
+"""The spaces in which points are meshed and measured. No other code knows that longitudes wrap.
+
+The flat ones are here, and those that bend the map in `space_sphere` and `space_channel`.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -8,7 +11,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from geotri.arrays import Floats
+from geotri.arrays import Bounds, Floats
 from geotri.errors import InputError, spell
 
 Complexes = NDArray[np.complex128]
@@ -42,6 +45,34 @@ class Space:
     unit = ""
     ground_length = 1.0
 
+    @property
+    def whole(self) -> str:
+        """Names the space if it needs all the points at once, as tiles do not have them."""
+        return ""
+
+    @property
+    def straight(self) -> float:
+        """The length up to which a straight line of the map is taken as straight in the space."""
+        return math.inf
+
+    @property
+    def unbent(self) -> "Space":
+        """The space of the same map in which no direction is favoured."""
+        return self
+
+    @property
+    def sheet(self) -> Bounds:
+        """The box of the map that holds each place once. `turns` lead to the others."""
+        return -math.inf, -math.inf, math.inf, math.inf
+
+    def unbend(self, xy: Floats) -> Floats:
+        """Convert (n, 2) places to those of `unbent`."""
+        return xy
+
+    def covering(self, extent: Bounds) -> Bounds:
+        """Return the box on the map around the hull of points that have this extent."""
+        return extent
+
     def around(self, x: Floats, y: Floats) -> "Space":
         """Return the space of this kind that suits these places."""
         return self
@@ -58,7 +89,7 @@ class Space:
         """Shift x by whole turns so that the data is in one piece, with both of its edges."""
         return x
 
-    def near(self, x: Floats, middle: float) -> Floats:
+    def near(self, x: Floats, middle: float | Floats) -> Floats:
         """Shift x by whole turns to lie as near to `middle` as it can."""
         return x
 
@@ -90,6 +121,10 @@ class Space:
         """Convert places of the map that ask for a value. Those that can have none become NaN."""
         return self.from_map(x, y)
 
+    def admitted_cells(self, columns: Floats, rows: Floats) -> tuple[Floats, Floats]:
+        """Do as `admitted`, for the centres of a window in row-major order."""
+        return self.admitted(np.tile(columns, len(rows)), rows.repeat(len(columns)))
+
     def on_map(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Convert places of the space to those of the map."""
         return x if self.scale == 1 else x / self.scale, y
@@ -97,6 +132,10 @@ class Space:
     def to_map(self, xy: Floats) -> Floats:
         """Do as `on_map`, for (n, 2) places."""
         return np.column_stack(self.on_map(*xy.T))
+
+    def ring_on_map(self, corners: Floats) -> Floats:
+        """Return a polygon of the space on the map, with as many corners as its bends take."""
+        return self.to_map(corners)
 
     def slopes_on_map(self, x: Floats, y: Floats, slopes: Floats) -> Floats:
         """Turn the (n, 2) rises per unit of the space, at its places, into those of the map."""
@@ -125,6 +164,10 @@ class Degrees(Space):
     turns = (0, -360, 360)
     unit = " m"
     ground_length = math.radians(EARTH_RADIUS)
+
+    @property
+    def sheet(self) -> Bounds:
+        return self.west, -90.0, self.west + 360, 90.0
 
     def around(self, x: Floats, y: Floats) -> "Degrees":
         if not len(x):
@@ -157,7 +200,7 @@ class Degrees(Space):
     def unwrap(self, x: Floats) -> Floats:
         return np.where(x == self.west + 360, x, self.wrapped(x))
 
-    def near(self, x: Floats, middle: float) -> Floats:
+    def near(self, x: Floats, middle: float | Floats) -> Floats:
         return x - 360 * np.round((x - middle) / 360)
 
     def flattened(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:

@@ -36,6 +36,7 @@ MASK = Role("mask", "polygon", "mask_layer")
 BREAKLINES = Role("breaklines", "line", "breakline_layer", "breakline_field")
 SOFT_BREAKLINES = replace(BREAKLINES, option="soft_breaklines")
 FLATTEN = Role("flatten", "polygon", field_option="flatten_field")
+CENTRELINE = Role("centreline", "line")
 ZONES = Role("zones", "polygon", "zone_layer")
 
 

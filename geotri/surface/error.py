@@ -9,6 +9,7 @@ sizes of the residuals, since a few large ones would rule their squares.
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import combinations, product
 
 import numpy as np
@@ -59,10 +60,12 @@ def _residuals(surface: FittedSurface, model: Model) -> tuple[Floats, Floats, Fl
     data = surface.observations()
     _require_enough(len(data))
     model = replace(model.without(Limit), method=surface.method)
-    places = Places.of(data, surface.domain.space)
+    places = Places.of(data, (space := surface.domain.space).unbent)
     group = places.lines(data)
     folds = Folds.of(group, _FOLDS if len(group) <= _MANY else _FOLDS_OF_MANY)
-    parts = [np.empty((0, 6))]
+    parts, xy = [np.empty((0, 6))], places.xy
+    if space is not places.space:
+        xy = np.column_stack(space.from_map(*places.space.on_map(*xy.T)))
     for trial in trials(data, places, folds):
         for known in filter(None, trial.surfaces([model])):
             at = np.column_stack(known.domain.space.from_map(trial.targets.x, trial.targets.y))
@@ -70,9 +73,7 @@ def _residuals(surface: FittedSurface, model: Model) -> tuple[Floats, Floats, Fl
                 _setting(known.domain.proximity, known.z, at),
                 places.of_point[trial.rows],
             )
-            parts.append(
-                np.column_stack([places.xy[place], trial.misses(known), group[place], setting])
-            )
+            parts.append(np.column_stack([xy[place], trial.misses(known), group[place], setting]))
     table = np.vstack(parts)
     table = table[(table[:, 4] > 0) & ~np.isnan(table[:, 2])]  # a line may give a height away
     table = table[np.lexsort(table[:, [2, 1, 0]].T)]
@@ -98,11 +99,11 @@ def _setting(data: Proximity, z: Floats, places: Floats) -> Floats:
     """
     distance, near = data.nearest(places, _AROUND)
     nearest = np.maximum(distance[:, :_NEAREST], 1e-100).T
-    share, (x, y) = (nearest[0] / nearest) ** 2, data.xy[near[:, :_NEAREST]].T
+    share, axes = (nearest[0] / nearest) ** 2, data.positions[near[:, :_NEAREST]].T
     share /= share.sum(axis=0)
     gap = (share * nearest).sum(axis=0)
     for i, j in combinations(range(len(share)), 2):
-        gap -= share[i] * share[j] * np.hypot(x[i] - x[j], y[i] - y[j])
+        gap -= share[i] * share[j] * reduce(np.hypot, axes[:, i] - axes[:, j])
     gap[distance[:, 0] == 0] = 0
     weight = (1 + 1e-6 - (distance / distance[:, -1:]) ** 2) ** 2  # fades out, so nothing jumps
     weight /= weight.sum(axis=1, keepdims=True)
@@ -158,7 +159,7 @@ def _roughness(xy: Floats, ratios: Floats, group: Offsets, domain: Domain) -> Fl
         np.bincount(group, each) / np.bincount(group) for each in (*xy.T, ratios, ratios**2)
     )
     centres, overall, tested = np.column_stack([x, y]), ratios.mean(), _sample(len(x))
-    search = Proximity(centres, domain.space)
+    search = Proximity.of(centres, domain.space)
 
     def local(distance: Floats, near: Indices, prior: float) -> Floats:
         weight = np.exp(-_FALL * (distance / distance[:, -1:]) ** 2)

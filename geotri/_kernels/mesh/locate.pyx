@@ -7,6 +7,7 @@ from libc.stdlib cimport free
 from geotri._kernels.cache cimport fetch_ahead
 from geotri._kernels.interrupt cimport spend
 from geotri._kernels.stack cimport Stack, push
+from geotri._kernels.mesh.predicates cimport orientation
 from geotri._kernels.mesh.topology cimport (
     GHOST, Mesh, Point, following, is_ghost, lowest_corner, mesh_of, precedes, previous,
     projection, squared_distance, triangle_of, twice_area,
@@ -120,6 +121,12 @@ cdef int32_t owner_of(
     return best.triangle if best.standing else NOWHERE
 
 
+cdef inline bint is_within(const Mesh* mesh, int32_t triangle, Point p) noexcept nogil:
+    cdef const int32_t* corner = mesh.vertex + 3 * triangle
+    cdef Point a = mesh.point[corner[0]], b = mesh.point[corner[1]], c = mesh.point[corner[2]]
+    return min(orientation(a, b, p), orientation(b, c, p), orientation(c, a, p)) > 0
+
+
 def locate(
     const double[:, ::1] xy, const int32_t[::1] vertex, const int32_t[::1] twin,
     const uint8_t[::1] kind, double margin, const double[:, ::1] places, int32_t near,
@@ -132,12 +139,15 @@ def locate(
     cdef Mesh mesh = mesh_of(xy, vertex, twin)
     cdef Stack seen = Stack(NULL, 0, 0)
     cdef Py_ssize_t k, work = 0
+    cdef Point p
     try:
         with nogil:
             for k in range(places.shape[0]):
-                owner[k] = owner_of(
-                    &mesh, &kind[0], Point(places[k, 0], places[k, 1]), &near, margin, &seen, &work
-                )
+                p = Point(places[k, 0], places[k, 1])
+                if kind[near] == SOLID and is_within(&mesh, near, p):  # as cells in a row often are
+                    owner[k] = near
+                else:
+                    owner[k] = owner_of(&mesh, &kind[0], p, &near, margin, &seen, &work)
     finally:
         free(seen.item)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from geotri.arrays import Flags, Floats
 from geotri.errors import InputError, count, spell
+from geotri.geometry.grid import Grid
 from geotri.geometry.overlay import overlay
 from geotri.geometry.shapes import as_rings
 from geotri.log import announce, note, silenced, tell, warn
@@ -58,7 +59,8 @@ def contours_of(fields: Fields, cells: GridOptions, options: ContourOptions) -> 
             if message.key == "cell size":
                 tell(message)
         announce("Tracing")
-        crossings, on_steps = Tracer(surface, levels, renderer.grid, renderer.mask).trace()
+        grid = renderer.grid if surface.domain.space.is_flat else _at_corners(renderer.grid)
+        crossings, on_steps = Tracer(surface, levels, grid, renderer.mask).trace()
         shortest = _LEAST_LENGTH * size
         if on_steps:
             note("steps", "The surface has steps, along which the lines lie close together.")
@@ -82,6 +84,18 @@ def contours_of(fields: Fields, cells: GridOptions, options: ContourOptions) -> 
         f"{heights[0]:.10g} to {heights[-1]:.10g}.",
     )
     return Contours(lines, heights, levels.are_index(heights))
+
+
+def _at_corners(grid: Grid) -> Grid:
+    """Return the grid of the cells' corners. Lines then reach the edges, which may be one."""
+    (left, _, _, top), (width, height) = grid.bounds, grid.res
+    return Grid(
+        left=left - width / 2,
+        top=top + height / 2,
+        res=grid.res,
+        width=grid.width + 1,
+        height=grid.height + 1,
+    )
 
 
 def _exactly(surface: FittedSurface, cells: GridOptions, levels: Levels) -> Crossings:

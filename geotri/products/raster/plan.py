@@ -64,6 +64,8 @@ def plan(options: GridOptions, summary: Summary, model: Model) -> BlockRenderer:
     if summary.count + len(schema.lines.surveyed) < (1 if extrapolates else 3):
         raise TooFewPoints.only(summary.count)
     extent, space = summary.extent, schema.space
+    if model.space and not options.statistic:
+        extent = model.space.covering(extent)
     mask = None if options.mask is None else Mask(options.mask, space)
     has_extent = options.bounds is not None or options.like is not None
     crop = mask.bounds if mask and (options.crop or (extrapolates and not has_extent)) else None

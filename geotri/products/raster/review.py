@@ -8,7 +8,6 @@ import numpy as np
 from geotri._kernels.mesh import convex
 from geotri.arrays import Floats
 from geotri.errors import InputError, count, spell
-from geotri.geometry.extension import ExtendedDomain
 from geotri.geometry.grid import Grid
 from geotri.geometry.mask import Mask
 from geotri.geometry.mesh.locator import probe_centres
@@ -34,9 +33,7 @@ class BandFit(NamedTuple):
 
     @classmethod
     def of(cls, surface: FittedSurface, renderer: BlockRenderer) -> "BandFit":
-        domain, hull = surface.domain, None
-        if renderer.mask and not isinstance(domain, ExtendedDomain):
-            hull = domain.space.to_map(domain.mesh.xy[domain.mesh.hull])
+        hull = surface.domain.outline if renderer.mask else None
         method, creases = str(surface.method), surface.interpolant.creases
         fit = cls(surface.points, method, creases, surface.data_range, hull)
         return fit._replace(interval=_contour_interval(surface.data)) if surface.data else fit

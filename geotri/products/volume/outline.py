@@ -32,7 +32,7 @@ def require_outline(name: str, domain: Domain, depth: Depth, bounds: Bounds) -> 
 
     if share(domain.are_longer(_WIDE * side)) <= _MOST_VOID:
         return
-    corners = mesh.xy[mesh.corners[mesh.real]]
+    corners = domain.space.unbend(mesh.xy)[mesh.corners[mesh.real]]
     edges = np.hypot(*(corners - np.roll(corners, 1, axis=1)).T)
     usual = float(np.quantile(edges, 0.75))  # it spans the gaps between tracks or sections
     if (void := share(domain.are_longer(max(_LONG * usual, _WIDE * side)))) > _MOST_VOID:

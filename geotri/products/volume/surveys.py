@@ -140,8 +140,9 @@ def _side(job: Job, heights: Points | Elevations) -> Side:
     if isinstance(heights, Elevations):
         return Side(heights.at, "raster", heights.bounds, _spacing(heights.bounds, heights.cells))
     surface = Fields.of(Held(heights), job.model).only("A survey")
-    xy = surface.domain.mesh.xy[: len(surface.z)]
-    bounds = (*xy.min(axis=0).tolist(), *xy.max(axis=0).tolist())
+    space = surface.domain.space
+    xy = space.to_map(surface.domain.mesh.xy[: len(surface.z)])
+    bounds = space.covering((*xy.min(axis=0).tolist(), *xy.max(axis=0).tolist()))
     return Side(
         surface.values_at,
         str(surface.method),

@@ -1,6 +1,6 @@
 """A mesh that follows breaklines, with the height that each of its vertices ends up with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from geotri.geometry.mesh.constraints import constrain
 from geotri.geometry.mesh.hilbert import Ordering, group_means
 from geotri.geometry.mesh.pieces import Pieces
 from geotri.geometry.mesh.triangulation import Triangulation, check_coordinates
-from geotri.geometry.space import Space
+from geotri.geometry.space import Space, as_complex
 from geotri.points.lines import Lines
 
 
@@ -40,6 +40,7 @@ class BreaklineMesh:
         refine: bool,
     ) -> "BreaklineMesh":
         """A line's own height goes before a point's, and a point's before a draped one."""
+        lines = lines if space.is_flat else _straight_parts(lines, space)
         ends = lines.ends.copy()
         all_x, all_y = space.from_map(np.append(x, ends[..., 0]), np.append(y, ends[..., 1]))
         ends[..., 0], ends[..., 1] = (each[len(x) :].reshape(-1, 2) for each in (all_x, all_y))
@@ -69,6 +70,19 @@ class BreaklineMesh:
         on_contour = np.zeros(len(heights), bool)
         on_contour[pieces.ends[lines.is_contour[pieces.segment]]] = True
         return cls(ordering, mesh, heights, on_contour, points.repeats, conflict)
+
+
+def _straight_parts(lines: Lines, space: Space) -> Lines:
+    """Divide lines until each part is straight in a curved space. Drop those that it tears."""
+    ends = lines.ends.copy()
+    start, end = ends[:, 0, 0], ends[:, 1, 0]
+    end[:] = np.where((nearer := space.near(end, start)) == start, end, nearer)
+    parts = replace(lines, ends=ends).divided(np.full(len(lines), space.straight))
+    first, last, middle = (
+        as_complex(*space.from_map(each[:, 0], each[:, 1]))
+        for each in (parts.ends[:, 0], parts.ends[:, 1], parts.ends.mean(axis=1))
+    )
+    return parts[np.abs(middle - (first + last) / 2) < np.abs(last - first) / 4]
 
 
 def heights_along(mesh: Triangulation, pieces: Pieces, ends: Floats) -> tuple[Indices, Floats]:

@@ -13,10 +13,11 @@ from geotri.points.flats import Flats
 
 def triangle_levels(flats: Flats, domain: Domain) -> Floats:
     """Return the level of each triangle of a mesh that follows the shores; NaN on land."""
-    owner = flats.holding(*domain.centroids().T)
-    levels = np.full(len(domain.mesh.corners) + 1, np.nan)  # the last is for beyond the mesh
-    levels[domain.mesh.real] = np.append(flats.levels, np.nan)[owner]
-    return levels
+    parts = [np.full(len(part.mesh.corners), np.nan) for part in domain.parts]
+    for part, levels in zip(domain.parts, parts, strict=True):
+        owner = flats.holding(*part.centroids().T)
+        levels[part.mesh.real] = np.append(flats.levels, np.nan)[owner]
+    return np.concatenate([*parts, [np.nan]])  # the last is for beyond the mesh
 
 
 def keep_to_hull(domain: Domain, levels: Floats, x: Floats, y: Floats) -> None:

@@ -18,7 +18,7 @@ from geotri.points.lines import Lines
 from geotri.points.points import Points
 from geotri.surface.lines.breaklines import BreaklineMesh
 
-_RESHAPING = (*LINED, "duplicates", "extrapolate", "covariates", "transform", "wet")
+_RESHAPING = (*LINED, "centreline", "duplicates", "extrapolate", "covariates", "transform", "wet")
 
 
 def require_plain(options: ModelOptions, method: Method) -> None:

@@ -1,17 +1,20 @@
 """Fit a method on a domain, and where that goes beyond the hull, let it level off far away."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from geotri import methods
 from geotri.arrays import Floats
 from geotri.errors import spell
+from geotri.geometry.atlas import Atlas
 from geotri.geometry.domain import Domain
 from geotri.geometry.extension import ExtendedDomain
 from geotri.geometry.mesh.triangulation import Samples
 from geotri.geometry.proximity import Proximity
 from geotri.methods.base import Drift, Interpolant, Method, Nodes, weighted_sum
+from geotri.surface.charts import on_charts
 from geotri.surface.stages.stage import Reach, Stage
 
 
@@ -28,10 +31,12 @@ class Extrapolation(Stage):
 
 def interpolate(method: Method, nodes: Nodes, domain: Domain) -> Interpolant:
     """Return an interpolant for the samples of `domain`, given nodes that start with its data."""
-    if not isinstance(domain, ExtendedDomain):
+    if not isinstance(domain, ExtendedDomain | Atlas):
         return method.fit(nodes)
     if isinstance(method, methods.Nearest):  # a virtual point would bring a value that no point has
         return _NearestPoint(domain.proximity, nodes.z)
+    if isinstance(domain, Atlas):
+        return on_charts(partial(interpolate, method), nodes, domain)
     if isinstance(method, methods.Linear | methods.Natural):  # as means, they keep to the range
         nodes = within_range(nodes)
     nodes = _extended(nodes, domain)
@@ -59,6 +64,8 @@ def _extended(nodes: Nodes, domain: ExtendedDomain) -> Nodes:
         drift = replace(drift, at_nodes=domain.extend(drift.at_nodes))
     if on_contour is not None:
         on_contour = np.append(on_contour, np.zeros(len(z) - len(on_contour), bool))
+    if nodes.gradients is not None:
+        nodes = replace(nodes, gradients=domain.extend(nodes.gradients))
     z = z.clip(nodes.lower, nodes.upper)
     nodes = replace(nodes, virtual=len(z) - len(nodes.z))
     return replace(nodes, mesh=domain.mesh, z=z, drift=drift, on_contour=on_contour)
