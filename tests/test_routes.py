@@ -34,9 +34,20 @@ SAMPLES = {
     "covariates": [lambda x, y: np.sin(x / 9) * np.cos(y / 13)],
     "transform": "sqrt",
     "wet": 40,
+    "kind": "number",
     "method": "natural",
 }
-LOCAL = {"accept", "duplicates", "max_edge", "threads", "lower", "upper", "max_distance", "method"}
+LOCAL = {
+    "accept",
+    "kind",
+    "duplicates",
+    "max_edge",
+    "threads",
+    "lower",
+    "upper",
+    "max_distance",
+    "method",
+}
 OPTIONS = [option.name for option in declared(SurfaceOptions)]
 
 

@@ -17,6 +17,7 @@ from geotri.options.grid import MaskLayerOptions
 from geotri.options.reading import ReadOptions, seeks_codes
 from geotri.options.series import ArchiveOptions
 from geotri.options.surface import LINED, LoadOptions
+from geotri.points.column_names import is_direction
 from geotri.points.points import Points, Schema
 from geotri.points.source import Source
 from geotri.points.units import keeps_vertical
@@ -40,6 +41,7 @@ from geotri.read.raster_input import RasterInput
 from geotri.read.shape_layer import BREAKLINES, FLATTEN, MASK, SOFT_BREAKLINES, Role, has_crs
 from geotri.read.shapes import open_layers, usable, without_codes
 from geotri.surface.meshing import require_line_support
+from geotri.surface.stages.directions import only_for_numbers
 from geotri.surface.stages.stage import Reach
 
 _ROLES = (MASK, BREAKLINES, SOFT_BREAKLINES, FLATTEN)
@@ -109,6 +111,9 @@ class Request:
         """Return the job and its points, both in the output's CRS. The points are not read yet."""
         options = self.series if self.series.is_archive else self.reading
         source = open_points(self.source, options, self.job.duplicates)
+        may_turn = self.job.kind or any(map(is_direction, source.schema.variables))
+        if self.series.period is not None and may_turn and self.job.kind != "number":
+            raise only_for_numbers(spell("period"))
 
         @cache
         def points() -> Points:

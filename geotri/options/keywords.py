@@ -80,6 +80,7 @@ class ModelKeywords(TypedDict, total=False):
     covariates: Any
     transform: str | None
     wet: float | None
+    kind: str | None
 
 
 class SurfaceKeywords(ModelKeywords, total=False):

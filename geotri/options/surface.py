@@ -135,6 +135,14 @@ class ModelOptions(MeshOptions):
         excludes=LINED,
     )
 
+    kind: str | None = option(
+        "text",
+        "Kind of values",
+        "Directions, in degrees, are interpolated around the circle.",
+        otherwise="from the field's name and the jumps between neighbours",
+        choices=("number", "direction"),
+    )
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.wet is not None and is_number(self.lower) and self.lower > 0:

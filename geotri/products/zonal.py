@@ -24,6 +24,7 @@ from geotri.points.summary import mean_spacing
 from geotri.products.samples import Rows
 from geotri.surface.fields import Fields, Surfaces
 from geotri.surface.model import Model
+from geotri.surface.stages.directions import components
 from geotri.surface.stages.limits import Limit
 from geotri.threads import for_ranges
 
@@ -118,11 +119,13 @@ class _Zones:
             surface.interpolant.check_cost(len(x))
         for_ranges(evaluate, len(x))
         means, covered = np.full((2, len(self.area), len(surfaces)), np.nan)
-        for place, row in enumerate(values):
+        for place, (row, surface) in enumerate(zip(values, surfaces.values(), strict=True)):
             weights = np.where(np.isnan(row), 0, area)
             filled = np.bincount(zone, weights, len(self.area))
-            sums = np.bincount(zone, weights * np.nan_to_num(row), len(self.area))
-            np.divide(sums, filled, out=means[:, place], where=filled > 0)
+            parts = np.nan_to_num(components(row) if surface.directions else [row])
+            sums = np.array([np.bincount(zone, weights * each, len(self.area)) for each in parts])
+            sums = sums / np.where(filled > 0, filled, np.nan)
+            means[:, place] = surface.directions.angle(*sums) if surface.directions else sums[0]
             covered[:, place] = filled / np.where(self.area > 0, self.area, 1)
         return means, covered.round(9).clip(0, 1)
 

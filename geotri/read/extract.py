@@ -12,6 +12,7 @@ from geotri.log import note, silenced, within
 from geotri.options.reading import ReadOptions
 from geotri.points.cleaning import Cleaner, NoPoints
 from geotri.points.column_names import is_plain_value, is_z
+from geotri.points.lines import are_level
 from geotri.points.points import Points
 from geotri.read.cell_parsing import Profile, is_gap
 from geotri.read.columns.fields import choose_fields, refuse_zero_z
@@ -109,6 +110,7 @@ def table_points(table: Table, options: ReadOptions) -> Iterator[Points]:
     fields = choose_fields(table, options, locator.position, locator.has_z)
     values = ValueReader(table, options, fields, locator)
     all_zero, has_contours = not options.field and not values.columns, False
+    is_level = True
     for found in locator.locate(values.columns):
         columns = values.read(found, ~(np.isnan(found.x) | np.isnan(found.y)))
         points, kept = values.clean(found.x, found.y, columns, found.rows)
@@ -118,6 +120,7 @@ def table_points(table: Table, options: ReadOptions) -> Iterator[Points]:
             points = replace(points, faces=found.lines[kept])
         elif found.lines is not None:
             points, has_contours = replace(points, contours=found.lines[kept]), True
+            is_level = is_level and are_level(points.z, found.lines[kept])
         all_zero = all_zero and not points.z.any()
         yield points
     are_readings = not (table.holds_returns or table.holds_faces or has_contours)
@@ -128,7 +131,8 @@ def table_points(table: Table, options: ReadOptions) -> Iterator[Points]:
     if all_zero:
         refuse_zero_z(table, locator.position)
     if has_contours:
-        note("contours", "Took the lines as contours.")
+        kind = "contours" if is_level else "breaklines, since not all are level"
+        note("contours", f"Took the lines as {kind}.")
 
 
 def _look_past_gaps(table: Table, options: ReadOptions) -> None:

@@ -56,6 +56,7 @@ class Fields(NamedTuple):
             raise OptionError(
                 f"{product} has one height at each point, so give one {spell('field')}."
             )
+        self.models[0].require_numbers(product)
         return self.models[0].surface(self.points.field(0))
 
     def _alike(self, fields: list[int], derive: Derive | None) -> Iterator[Surfaces]:

@@ -12,6 +12,7 @@ from geotri.geometry.domain import Domain
 from geotri.geometry.mesh.triangulation import Samples
 from geotri.methods.base import Interpolant, Method
 from geotri.points.points import Points
+from geotri.surface.stages.directions import Directions
 from geotri.threads import for_ranges
 
 _scan = _kernels.load("mesh.scan")
@@ -30,6 +31,7 @@ class FittedSurface:
         is_faceted: Whether it is a plane on the whole of each triangle that it keeps.
         data: The points that were used; None where the vertices are the same as they.
         notes: What was merged or chosen.
+        directions: The stage that made it, if its values lie on a circle.
     """
 
     domain: Domain
@@ -44,6 +46,7 @@ class FittedSurface:
     is_faceted: bool
     data: Points | None
     notes: tuple[str, ...] = ()
+    directions: Directions | None = None
 
     def observations(self) -> Points:
         """Return the points that it was made from, or the same merged."""

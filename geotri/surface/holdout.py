@@ -66,7 +66,8 @@ class Trial(NamedTuple):
             yield surface
 
     def misses(self, surface: FittedSurface) -> Floats:
-        return surface.values_at(self.targets.x, self.targets.y) - self.targets.z
+        misses = surface.values_at(self.targets.x, self.targets.y) - self.targets.z
+        return (misses + 180) % 360 - 180 if surface.directions else misses
 
 
 def trials(points: Points, places: Places, folds: Folds) -> Iterator[Trial]:

@@ -27,6 +27,7 @@ from geotri.surface.lines.flat_triangles import chord_middles
 from geotri.surface.lines.flats import keep_to_hull, triangle_levels
 from geotri.surface.lines.tin import mesh_tin
 from geotri.surface.stages.bounds import Bounds
+from geotri.surface.stages.directions import Directions, components
 from geotri.surface.stages.stage import Reach, Stage
 
 
@@ -131,6 +132,9 @@ class Mesher:
         ordering, rule = domain.ordering, self.merge_rule
         with _naming_duplicates(points):
             z = ordering.merge(points.z, rule)
+        for stage in self.stages if ordering.repeats and rule == "mean" else ():
+            if isinstance(stage, Directions):
+                z = stage.angle(*(ordering.merge(each, rule) for each in components(points.z)))
         self.note_merged(ordering.repeats)
         if gradients is not None:
             rule = rule if rule in ("first", "last") else "mean"

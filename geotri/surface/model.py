@@ -29,6 +29,7 @@ from geotri.surface.stages.above import Ground
 from geotri.surface.stages.bounds import Bounds
 from geotri.surface.stages.breaklines import Breaklines
 from geotri.surface.stages.covariates import Covariates
+from geotri.surface.stages.directions import Directions, only_for_numbers
 from geotri.surface.stages.extrapolation import interpolate
 from geotri.surface.stages.stage import Fit, Fitted, Reach, Stage
 
@@ -61,6 +62,10 @@ class Model:
 
     def without(self, kind: type[Stage]) -> "Model":
         return replace(self, stages=tuple(s for s in self.stages if not isinstance(s, kind)))
+
+    def require_numbers(self, product: str) -> None:
+        if self.has(Directions):
+            raise only_for_numbers(product)
 
     def within_range(self) -> "Model":
         """Return the model whose undecided bounds will be the least and the greatest value."""
@@ -150,6 +155,7 @@ class Model:
             is_faceted=isinstance(method, methods.Linear)
             and all(s.keeps_faces for s in self.stages),
             data=meshed.data,
+            directions=next((s for s in self.stages if isinstance(s, Directions)), None),
         )
 
 

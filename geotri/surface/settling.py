@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from geotri.arrays import Floats
-from geotri.errors import InputError, count
+from geotri.errors import InputError, count, spell
 from geotri.geometry.folds import Folds
 from geotri.geometry.space import PLANE
 from geotri.log import about, note, silenced
@@ -17,6 +17,8 @@ from geotri.points.source import Source
 from geotri.points.summary import Summary
 from geotri.surface.holdout import Places, residuals_of, trials
 from geotri.surface.model import Model, note_choice
+from geotri.surface.stages.bounds import Bounds
+from geotri.surface.stages.directions import Directions, are_directions
 from geotri.surface.stages.stage import Reach
 from geotri.threads import in_parallel
 
@@ -35,13 +37,23 @@ def settle(model: Model, source: Source, summary: Summary) -> list[Model]:
     models, variables = [], summary.schema.variables
     for name, fields in variables.items():
         with about(name, "field", len(variables)):
-            own = replace(model, stages=tuple(s.settle(summary, fields) for s in model.stages))
+            own = _for_variable(model, source, summary, fields)
             if isinstance(own.method, Auto) and _has_lines(summary):
                 own = replace(own, method=_for_lines(own.method, source.points(), fields))
             elif summary.schema.steps and Reach.of(own.method).whole:  # a local one has no choice
                 own = replace(own, method=_one_method(own, source.points(), fields))
         models += [own] * len(fields)
     return models
+
+
+def _for_variable(model: Model, source: Source, summary: Summary, fields: range) -> Model:
+    """Return the model with the stages that one variable needs, and with those settled."""
+    is_open = model.options.kind is None and getattr(model.options, "product", "") != "count"
+    if is_open and are_directions(source, summary, fields):
+        stages = (Directions.of(model.options), *model.without(Bounds).stages)
+        model = replace(model, stages=stages)
+        note("directions", f"Interpolated around the circle: {spell('kind', 'direction')}.")
+    return replace(model, stages=tuple(s.settle(summary, fields) for s in model.stages))
 
 
 def varied_steps(values: Floats, most: int) -> list[int]:

@@ -112,6 +112,7 @@ class Surface:
         covariates: object = None,
         transform: str | None = None,
         wet: float | None = None,
+        kind: str | None = None,
         faces: ArrayLike | None = None,
         missing: Missing = None,
         accept: str | Sequence[str] | None = None,
@@ -288,6 +289,7 @@ class Surface:
     def _error(self) -> FittedSurface:
         from geotri.surface.error import error_of
 
+        self._model.require_numbers("The expected error")
         return error_of(self._fitted, self._model)
 
     def rasterize(

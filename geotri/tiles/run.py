@@ -132,6 +132,8 @@ class Store(Gathered):
         return self._summary
 
     def bands(self, models: Sequence[Model], renderer: BlockRenderer) -> Iterator[BandGroup]:
+        for model in models:  # tiles merge repeated places as numbers
+            model.require_numbers(spell("tiled", True))
         files = [chunk.path.name for chunk in self._chunks]
         causes = files, self._rule, repr(renderer.lattice), self._run.tile_points
         shards = [key_for("shard", name, *causes) for name in self.schema.fields]

@@ -14,6 +14,7 @@ POINTS = geotri.Points.from_columns([0, 9, 0], [0, 0, 9], {"z": [1, 2, 3]}, crs=
 SQUARE, LINE = shapely.box(0, 0, 5, 5), shapely.LineString([(0, 0), (5, 5)])
 OTHER = {
     "above": np.hypot,
+    "accept": "blunders",
     "bounds": (0, 0, 5, 5),
     "breaklines": LINE,
     "covariates": np.hypot,
@@ -22,6 +23,7 @@ OTHER = {
     "dtype": "float64",
     "extrapolate": True,
     "flatten": SQUARE,
+    "kind": "direction",
     "like": geotri.Grid(left=0, top=9, res=(1, 1), width=4, height=4),
     "mask": SQUARE,
     "max_cells": 10**6,
@@ -44,4 +46,4 @@ def key(**options):
 def test_each_option_is_in_the_key(name):
     before = NEEDS.get(name, {})
     is_in_key = key(**before, **{name: OTHER.get(name, 7)}) != key(**before)
-    assert is_in_key == (name not in ("threads", "max_cells"))
+    assert is_in_key == (name not in ("threads", "max_cells", "accept"))

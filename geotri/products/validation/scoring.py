@@ -19,6 +19,7 @@ from geotri.surface.holdout import Places, Trial, residuals_of, trials
 from geotri.surface.meshing import Meshed, has_shapes
 from geotri.surface.model import Model
 from geotri.surface.stages.covariates import Covariates
+from geotri.surface.stages.directions import Directions
 from geotri.surface.stages.transforms import Transform
 from geotri.surface.stages.wet import DryLand
 
@@ -65,7 +66,9 @@ def score(
     scores = [score_of(name, own, observed) for name, own in zip(rivals, residuals, strict=True)]
     rule = model.mesher.merge_rule  # the ends of closed contours repeat, whatever that says
     merged = places.ordering.merge(data.z, "mean" if rule == "error" else rule)
-    blunders = likely_blunders(places.xy, merged, places.of_point, data.z, explained)
+    blunders = []
+    if not model.has(Directions):
+        blunders = likely_blunders(places.xy, merged, places.of_point, data.z, explained)
     return Validation(
         scores=tuple(sorted(scores, key=lambda each: each.rmse)),
         scheme=name,

@@ -10,6 +10,7 @@ from geotri.surface.stages.above import Above, Ground
 from geotri.surface.stages.bounds import Bounds
 from geotri.surface.stages.breaklines import Breaklines
 from geotri.surface.stages.covariates import Covariates
+from geotri.surface.stages.directions import Directions
 from geotri.surface.stages.extrapolation import Extrapolation
 from geotri.surface.stages.limits import MaxDistance, MaxEdge, Trim
 from geotri.surface.stages.stage import Stage
@@ -25,7 +26,7 @@ def stages_of(options: ModelOptions, ground: Ground | None = None) -> Iterator[S
         transform = replace(transform, keeps_range=False)
     if ground is not None:
         yield Above(ground, bounds)
-    yield bounds
+    yield Directions.of(options) if options.kind == "direction" else bounds
     if any(
         each is not None for each in (options.breaklines, options.soft_breaklines, options.flatten)
     ):

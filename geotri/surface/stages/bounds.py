@@ -61,7 +61,7 @@ class Bounds(Stage):
         else:
             limits, cause = self._natural(summary, fields), "the values' natural limits"
         if limits := {side: limits[side] for side in self.undecided if side in limits}:
-            options = " and ".join(spell(side, f"{limit:.10g}") for side, limit in limits.items())
+            options = " and ".join(spell(k, str(at).removesuffix(".0")) for k, at in limits.items())
             note("bounds", f"Kept the surface within {cause}: {options}.")
         return Bounds(limits.get("lower", self.lower), limits.get("upper", self.upper))
 
