@@ -19,14 +19,13 @@ from geotri.errors import InputError, OptionError, spell
 from geotri.log import note, silenced
 from geotri.options.reading import ReadOptions
 from geotri.options.series import ArchiveOptions
-from geotri.points import column_names as names
 from geotri.points.cleaning import NoPoints
 from geotri.points.column_names import listing
 from geotri.points.origin import Origin
 from geotri.points.points import Points
 from geotri.points.series.pivot import Pivot, Places, When
 from geotri.points.source import each_part
-from geotri.read.captions import ID, labelled, stations_above
+from geotri.read.captions import ID, id_above, stations_above
 from geotri.read.cell_parsing import is_gap, tidy
 from geotri.read.columns.fields import coordinate_pairs, find_column, value_columns
 from geotri.read.columns.numbers import NumberReader, as_cells
@@ -196,46 +195,27 @@ class _Archive:
         return self._pivot.dates.of(cells, table.origin, (date.row for date, _ in pairs))
 
     def _layout(self, table: Table, options: ReadOptions) -> _Layout:
-        times, stations, wanted = (
-            TimeColumns.of(table, self._options),
-            self._stations,
-            self._options.id,
-        )
-        has_own = table.has_geometry or options.x or coordinate_pairs(list(table.profiles))
-        stem = PurePath(table.name).name.partition(".")[0]
-        stated = [
-            id_text(cell)
-            for label, cell in labelled(table).items()
-            if (names.folded(label) == names.folded(wanted) if wanted else names.is_id(label))
-        ]
-        if not (stations or has_own) and (
-            above := stations_above(table, [*filter(None, stated), stem][0])
-        ):
+        times, wanted = TimeColumns.of(table, self._options), self._options.id
+        stations, stated = self._stations, id_text(id_above(table, wanted))
+        is_placed = table.has_geometry or options.x or coordinate_pairs(list(table.profiles))
+        if not (stations or is_placed) and (above := stations_above(table, stated)):
             stations = StationTable(above, replace(options, where=None), ID, None)
             note("positions above", "Took the stations' positions from above the data.")
             if above.is_one:
                 return _Layout(times, stations, ids=stations.ids)
-        elif wanted is None:
-            return _Layout(times, None)
-        else:
-            try:
-                return _Layout(times, stations, find_column(table, wanted, "id"))
-            except InputError as error:
-                if not stations:
-                    raise
-                if times.header is not None or not any(
-                    id_text(n) in stations for n in table.profiles
-                ):
-                    return _Layout(times, stations, ids=[_own_id(stations, stated, stem, error)])
-        profiles = table.profiles.items()
-        others = [n for n, p in profiles if n not in times.parts and (n in stations or p.plain)]
-        places = stations.places([id_text(name) for name in others])
-        wide = [name for name, place in zip(others, places, strict=True) if place >= 0]
-        note("columns as stations", f"Took {len(wide):,} columns as stations.")
-        return _Layout(times, stations, ids=list(map(id_text, wide)), wide=wide)
+            return _wide_layout(table, times, stations)
+        try:
+            column = None if wanted is None else find_column(table, wanted, "id")
+        except InputError as error:
+            if not stations:
+                raise
+            if times.header is None and any(id_text(name) in stations for name in table.profiles):
+                return _wide_layout(table, times, stations)
+            return _Layout(times, stations, ids=[_own_id(table, stations, stated, error)])
+        return _Layout(times, stations, column)
 
     def _differences(self, origin: Origin, rows: Sequence[int]) -> list[str]:
-        """Name the unread columns in which two rows differ, but for those that differ in all."""
+        """Name the unread columns in which two rows differ, but for a row's number."""
         given, read = self._inputs[origin]
         with silenced():
             table = given.open()
@@ -293,9 +273,21 @@ def _one_name(options: ReadOptions, otherwise: str) -> str:
     return given[0] if given else otherwise
 
 
-def _own_id(stations: StationTable, stated: list[str | None], stem: str, error: InputError) -> str:
+def _wide_layout(table: Table, times: TimeColumns, stations: StationTable) -> _Layout:
+    profiles = table.profiles.items()
+    others = [n for n, p in profiles if n not in times.parts and (n in stations or p.plain)]
+    places = stations.places([id_text(name) for name in others])
+    wide = [name for name, place in zip(others, places, strict=True) if place >= 0]
+    if not wide:
+        raise table.error("no column of readings has a position above it.")
+    note("columns as stations", f"Took {len(wide):,} columns as stations.")
+    return _Layout(times, stations, ids=list(map(id_text, wide)), wide=wide)
+
+
+def _own_id(table: Table, stations: StationTable, stated: str | None, error: InputError) -> str:
     """Return the station that a whole file is about: as it states it, or as its name has it."""
-    for candidates in (stated, [stem], re.split(r"[\W_]+", stem)):
+    stem = PurePath(table.name).name.partition(".")[0]
+    for candidates in ([stated], [stem], re.split(r"[\W_]+", stem)):
         if len(found := [each for each in candidates if each and each in stations]) == 1:
             note("file for each station", "Took the file for the readings of one station.")
             return found[0]

@@ -17,7 +17,14 @@ from geotri.read.columns.header import cell_text, coordinate_places, count_numbe
 from geotri.read.table import Batch, Table, row_range
 
 ID = "station id"
-_LABELLED = re.compile(r"([^\W\d_][^\d:=]{0,40}?)\s*(?:[:=]\s*|\s)([-+]?\d\S*(?: [NSEW]\b)?)")
+_LONGEST_CAPTION = 500
+_LABELLED = re.compile(
+    r"""(?P<label>[^\W\d_][^\d:=,;\t]{0,40}?)[\s:=,;]+
+    (?P<number>(?:[nsew]\ ?)?[-+\u2212]?(?:\d+[°º:'\u2032\ ]\ ?){0,2}
+        \d+(?:[.,]\d+)?[°º'"\u2032\u2033]*)
+    (?:[\s,;(]*(?:°|deg[a-z]*+)?[\s_]*(?P<side>north|south|east|west|[nsew])\b(?!\s*[:=]))?""",
+    re.IGNORECASE | re.VERBOSE,
+)
 
 
 class Captions(Table):
@@ -39,38 +46,40 @@ class Captions(Table):
         yield Batch(row_range(1, len(self._columns[ID])), self._columns)
 
 
-def stations_above(table: Table, station: str) -> Captions | None:
+def stations_above(table: Table, station: str | None) -> Captions | None:
     """Return the positions of a table's columns, or that of its one `station`, if it states any."""
     columns = list(table.profiles)
     rows: dict[str, list[object]] = {
         cell_text(row[0]).strip("#: "): [*row[1:], *[None] * len(columns)][: len(columns) - 1]
         for row in table.preamble
-        if sum(count_numbers(cell) for cell in row[1:]) > 2
+        if sum(map(count_numbers, row[1:])) > max(2, (len(columns) - 1) / 2)
     }
     if coordinate_places(list(rows)):
         return Captions(table, rows | {ID: [*columns[1:]]})
-    stated: dict[str, list[object]] = {
-        label: [cell]
-        for label, cell in labelled(table).items()
-        if names.axis_of(label) and count_numbers(cell)
-    }
-    return Captions(table, stated | {ID: [station]}) if coordinate_places(list(stated)) else None
+    stated = {label: cell for label, cell in _numbers(table) if names.axis_of(label)}
+    if not coordinate_places(list(stated)):
+        return None
+    stated[ID] = station or f"({', '.join(map(cell_text, stated.values()))})"
+    return Captions(table, {label: [cell] for label, cell in stated.items()})
 
 
-def labelled(table: Table) -> dict[str, object]:
-    """Return the cells above a table by their labels, which stand before them or over them."""
-    found: dict[str, object] = {}
+def id_above(table: Table, label: str | None) -> str | None:
+    """Return the text after this label, or else after one such as "Station"."""
+    for row in table.preamble:
+        text = " ".join(map(cell_text, row)).strip("#/%! ")
+        own, *rest = re.split(r"\s*[:=]\s*", text, maxsplit=1)
+        if not rest:
+            own, *rest = filter(None, [*map(cell_text, row), " "])
+        if names.named(label, [own]) if label else names.is_id(own):
+            return "".join(rest[:1]).strip() or None
+    return None
+
+
+def _numbers(table: Table) -> Iterator[tuple[str, object]]:
+    """Yield the numbers and angles above a table with their labels, before them or over them."""
     for row, below in pairwise([*table.preamble, []]):
-        cells = [text for text in map(cell_text, row) if text]
-        text = " ".join(cells).lstrip("#/%! ")
         if coordinate_places(row) and not any(map(count_numbers, row)) and len(below) == len(row):
-            found |= dict(zip(map(cell_text, row), below, strict=True))
-        elif len(pairs := _LABELLED.findall(text)) > 1 and coordinate_places([a for a, _ in pairs]):
-            found |= {label: cell.rstrip(",;") for label, cell in pairs}
-        elif len(cells) == 2 and ":" not in cells[0].rstrip(": "):
-            found[cells[0].strip("#/%!:= ")] = cells[1]
-        elif match := re.fullmatch(r"([^:=]+?)\s*[:=]\s*(.+)", text):
-            found[match[1]] = re.sub(r"(?<=\d) (?=\d+$)", table.separator or " ", match[2])
-        elif pairs:
-            found[pairs[0][0]] = pairs[0][1]
-    return found
+            yield from zip(map(cell_text, row), below, strict=True)
+        text = (table.separator or ";").join(filter(None, map(cell_text, row)))
+        for label, number, side in _LABELLED.findall(text[:_LONGEST_CAPTION]):
+            yield label, f"{number} {side[:1]}".strip()

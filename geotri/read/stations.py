@@ -28,7 +28,7 @@ from geotri.read.inputs import Input
 from geotri.read.locate import Locator, RowReader
 from geotri.read.table import Table
 
-_EVER = np.datetime64("0001", "s")
+_EVER: np.datetime64 = np.datetime64("0001", "s")
 
 
 def id_text(cell: object) -> str | None:
@@ -57,7 +57,7 @@ class StationTable:
 
     def __init__(self, table: Table, options: ReadOptions, column: str, order: str | None) -> None:
         self._table, self._column = table, column
-        self._disputed: dict[str, list[_Site]] = {}
+        self._disputed: dict[str, InputError] = {}
         self.points, self.since = self._read(options, order)
         assert self.points.stations is not None
         self.ids: list[str] = self.points.stations.tolist()
@@ -122,12 +122,7 @@ class StationTable:
         if place < 0:
             self._unknown[station] = None
         elif self.ids[place] in self._disputed:
-            first, other, *_ = self._disputed[self.ids[place]]
-            raise self._table.error(
-                f"the station {station!r} has another position in {self._table.row_name} "
-                f"{first.row}. Keep one, or say when each began in a column named 'from'.",
-                other.row,
-            )
+            raise self._disputed[self.ids[place]]
         elif station not in self._exact:
             self._respelled.setdefault(place, station)
         return place
@@ -137,13 +132,11 @@ class StationTable:
         sites: list[tuple[str, _Site]] = []
         since: list[np.datetime64] = []
         for station, own in _sites(table, locator, self._column).items():
-            starts = [_EVER]
-            if len({each[:2] for each in own}) > 1:
-                starts = _starts(table, own, order)
-                dated = {(start, *each[:2]) for start, each in zip(starts, own, strict=True)}
-                if len(set(starts)) < len(dated):  # which matters only if it has readings
-                    self._disputed[station] = [own[0], *(s for s in own if s[:2] != own[0][:2])]
-            for start, site in sorted(dict(zip(starts, own, strict=False)).items()):
+            try:
+                history = _history(table, station, own, order)
+            except InputError as error:  # which matters only if the station has readings
+                history, self._disputed[station] = {_EVER: own[0]}, error
+            for start, site in sorted(history.items()):
                 sites.append((station, site))
                 since.append(start)
         if not sites:
@@ -197,12 +190,24 @@ def _sites(table: Table, locator: Locator, column: str) -> dict[str, list[_Site]
     return found
 
 
-def _starts(table: Table, sites: list[_Site], order: str | None) -> list[np.datetime64]:
-    """Return when each of a station's sites came into use. One without a date always was."""
+def _history(
+    table: Table, station: str, sites: list[_Site], order: str | None
+) -> dict[np.datetime64, _Site]:
+    """Return a station's sites by when they came into use. One without a date always was."""
+    if len({each[:2] for each in sites}) == 1:
+        return {_EVER: sites[0]}
     dated = [each for each in sites if not is_gap(each.since)]
-    if not dated:
-        return [_EVER] * len(sites)
-    cells = [each.since for each in dated]
-    times = parse_dates(cells, order, lambda place, text: table.error(text, dated[place].row))
-    starts = iter(times.astype(_EVER.dtype))
-    return [_EVER if is_gap(each.since) else next(starts) for each in sites]
+    starts = dict.fromkeys(sites, _EVER)
+    if dated:
+        cells = [each.since for each in dated]
+        times = parse_dates(cells, order, lambda place, text: table.error(text, dated[place].row))
+        starts |= dict(zip(dated, times.astype(_EVER.dtype), strict=True))
+    history: dict[np.datetime64, _Site] = {}
+    for site, start in starts.items():
+        if (first := history.setdefault(start, site))[:2] != site[:2]:
+            raise table.error(
+                f"the station {station!r} has another position in {table.row_name} {first.row}. "
+                "Keep one, or say when each began in a column named 'from'.",
+                site.row,
+            )
+    return history

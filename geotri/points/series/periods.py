@@ -8,6 +8,7 @@ from geotri.errors import InputError, spell
 from geotri.options.series import SeriesOptions
 from geotri.points.series.clock import DAY, HOUR, Seconds, as_times, in_seconds
 from geotri.points.series.dates import in_coarsest_unit, unit_of
+from geotri.points.series.intervals import intervals
 from geotri.points.series.timeline import MONTH, YEAR, Timeline, utc_times
 from geotri.points.steps import Times
 
@@ -27,8 +28,8 @@ def edges_of(timeline: Timeline, usual: int, options: SeriesOptions) -> Edges:
     period, (month, shift) = str(options.period), options.period_offset
     at, wall = timeline.instants, in_seconds(timeline.wall)
     if period == "all":
-        ends = at + usual if timeline.ends is None else timeline.ends
-        instants = np.array([at[0], ends.max()]) - (usual if timeline.stamp == "end" else 0)
+        record = intervals(timeline, np.arange(len(at)), usual)
+        instants = np.array([record[0][0], record[1].max()])
         shown = as_times(instants + (wall - at)[[0, -1]])
         return Edges(instants, in_coarsest_unit(shown, unit_of(timeline.wall)))
     if period == "hour":

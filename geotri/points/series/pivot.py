@@ -138,7 +138,7 @@ class Pivot:
         values = self._table(point, step, names, timeline)
         if since is not None:
             follow_history(values, names, since[is_used], timeline.wall)
-        is_read = ~np.isnan(values).all(axis=(1, 2))
+        is_read = np.asarray(~np.isnan(values).all(axis=(1, 2)))
         stations = stations[is_used]
         if self._options.time is None:
             z = values[:, 0, 0] if len(variables) == 1 else values[..., 0]

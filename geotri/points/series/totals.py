@@ -17,7 +17,7 @@ from geotri.points.series.periods import LENGTHS, Edges, edges_of
 from geotri.points.series.timeline import MONTH, YEAR, Timeline, nominal
 from geotri.points.steps import Steps
 
-MEAN_COVER = 0.8  # as the WMO asks of a normal's years
+MEAN_COVER = 0.8  # enough to span the seasons, and to forgive an outage
 
 # For the readings that state a length of several days, that number, by their places in time.
 Days = Mapping[int, int]
@@ -91,7 +91,7 @@ def totals(
     if stamp and timeline.ends is None and not options.stamp and timeline.wall.dtype != "M8[D]":
         text += f", with each time as the {stamp} of its reading ({spell('stamp', stamp)})"
     note("totals", f"{text}.")
-    around = table.periods[:, None] + [0, 1]
+    around = np.column_stack([table.periods, table.periods + 1])
     bounds = edges.times[around]
     _report_cover(table, options, bounds[:, 0].astype(str).tolist(), usual)
     steps = Steps(variables, bounds[:, 0], total, bounds, whole=period == "all")
@@ -156,12 +156,12 @@ def _covered(table: _Table, min_cover: float | None, total: str) -> _Table:
     return table
 
 
-def _are_alike(*tables: _Table) -> bool:
-    """Compare totals, leaving aside a period at either end that only one of the two has."""
-    _, *places = np.intersect1d(*(each.periods for each in tables), return_indices=True)
-    one, other = (each.values[:, own] for each, own in zip(tables, places, strict=True))
-    known = {int(np.isfinite(each).sum()) for each in (one, *(t.values for t in tables))}
-    return len(known) == 1 and np.allclose(one, other, rtol=1e-12, atol=0, equal_nan=True)
+def _are_alike(one: _Table, other: _Table) -> bool:
+    """Compare totals, leaving aside an empty period at either end that only one of them has."""
+    ours, theirs = (~np.isnan(each.values).all(axis=0) for each in (one, other))
+    return np.array_equal(one.periods[ours], other.periods[theirs]) and np.allclose(
+        one.values[:, ours], other.values[:, theirs], rtol=1e-12, atol=0, equal_nan=True
+    )
 
 
 def _report_cover(table: _Table, options: SeriesOptions, dates: list[str], usual: int) -> None:

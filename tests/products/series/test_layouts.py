@@ -68,7 +68,10 @@ LAYOUTS = {
     ),
     "labels": (files("SITE:,{0}\nLATITUDE:,{2}\nLONGITUDE:,{1}\n" + DAYS), {"time": "date"}),
     "comments": (files("# Latitude: {2} N\n# Longitude = {1}\n" + DAYS), {"time": "date"}),
-    "a sentence": (files("Location: Latitude {2}  Longitude {1}\n" + DAYS), {"time": "date"}),
+    "a sentence": (
+        files("Location: Latitude {2} degrees, Longitude {1} degrees\n" + DAYS),
+        {"time": "date"},
+    ),
     "a small table": (files("latitude,longitude,zone\n{2},{1},GMT\n\n" + DAYS), {"time": "date"}),
     "a file for each station": (files(DAYS, "rain_{}_2021.csv"), JOINED | {"time": "date"}),
 }
@@ -133,6 +136,29 @@ def test_layouts_of_stations(read, layout):
     text, options = STATION_TABLES[layout]
     saved({"stations.csv": text})
     assert_is_the_record(read(saved(LONG), time="date", **JOINED, **options))
+
+
+@pytest.mark.parametrize(
+    "caption",
+    [
+        "Latitude: 33.9 S\nLongitude: 70.6 West",
+        "Latitude 33.9 South Longitude 70.6 degrees west",
+        "# Lat 33 54 S  Lon 70°36'W, 63 metres",
+        "Latitude;33,9;S\nLongitude (°W);70,6",
+        "lat=S33.9, lon=-70.6",
+    ],
+)
+def test_a_position_above_keeps_its_minutes_and_its_side(read, caption):
+    table = read(saved(f"{caption}\ndate;rain\n2021-01-01;1\n2021-01-02;2\n"), time="date")
+    points = table.attrs["points"]()
+    assert (points.x.item(), points.y.item()) == pytest.approx((-70.6, -33.9))
+
+
+def test_ids_that_a_spreadsheet_has_formatted(read):
+    saved({"stations.csv": STATIONS.replace("\n70", "\n170")})
+    assert_is_the_record(
+        read(saved(f'date,"1,701",1.702E+03,1703.0\n{WIDE}'), time="date", **JOINED)
+    )
 
 
 def test_a_reading_takes_the_site_of_its_time(read):
@@ -229,7 +255,7 @@ def fuzz(read, seed):
         "time_zone": rng.choice([None, "Europe/Berlin"]),
         "stamp": rng.choice([None, "end"]),
     }
-    if period := rng.choice([None, None, "hour", "day", "month", "year", "all"]):
+    if period := rng.choice([*[None] * 4, "hour", "day", "month", "year", "all"]):
         own |= {"period": period, "total": rng.choice(["sum", "mean"]), "min_cover": 0}
         own["average"] = period != "all" and rng.random() < 0.3
     with suppress(InputError):

@@ -260,6 +260,12 @@ def test_a_series_that_comes_to_one_step_is_one_map(stations):
             several()
 
 
+def test_a_year_from_a_month_and_an_hour(read):
+    table = archive(span("2019-10-01 09:00", "2020-10-01 09:00", "3h"))
+    years = read(table, **KEYS, period="year", period_start="10 09:00")
+    assert years.a.to_dict() == {"2019-10-01T09:00": 366 * 8}
+
+
 def test_the_total_of_a_whole_record(read):
     table = archive(span("2021-06-01 05:00", "2021-06-02 09:00"), np.arange(28))
     assert read(table, **KEYS, period="all").a.tolist() == [378]
