@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geotri.arrays import Floats, Rows
+from geotri.arrays import Floats, Offsets, Rows
 from geotri.errors import spell
 from geotri.geometry.space import DEGREES, Space
 from geotri.log import warn
 from geotri.points.blunders import Pass, expected_instead
-from geotri.points.codes import DOUBTFUL, is_stand_in, spelled
+from geotri.points.codes import DOUBTFUL, codes_among, is_stand_in, spelled
 from geotri.points.column_names import is_direction, is_height, words_of
 from geotri.points.origin import Origin
 from geotri.points.outliers import FEWEST, Extremes, Numbers, Outlier, apart, gaps
@@ -19,6 +19,7 @@ from geotri.refusals import refuse
 # How far from the rest, in its own sizes, lies a likely blunder, a code, a slip and any stray.
 _BLUNDER, _CODE, _SLIP, _STRAY = 0.5, 2, 1, 5
 _FEW = 0.05  # of the rows; more are another site, or another population
+_REPLICATES = 0.3  # spread by less than this share of the spread of all the values
 _DEEPEST_SHORE = 20  # the soundings beside a shore begin above this, in metres or feet
 
 
@@ -84,7 +85,7 @@ class ValueCheck:
         doubted = self.extremes.outliers(self._negative_amounts(values))
         for each in (far := self.extremes.outliers(apart(values, _CODE))):
             is_natural = each.value == 0 and is_amount(self._field) and each.rows > 1
-            is_repeated = each.rows > 2 and len(far) <= 2  # more values are classes
+            is_repeated = each.rows > 2 and each.value.real < 0 <= values[min(len(far), 2)]
             if (each.value in DOUBTFUL or is_repeated) and not is_natural:
                 doubted.append(each)
         for each in dict.fromkeys(doubted):
@@ -118,9 +119,11 @@ class ValueCheck:
     def _negative_amounts(self, values: Floats) -> Floats:
         """Many negative values are no codes, nor are those that are only rounded below 0."""
         field, negative = self._field, values[values < -1e-4 * values[-1]]
-        if not is_amount(field) or crosses_zero(field) or is_depth(field) or values[-1] < 0:
+        if crosses_zero(field) or is_depth(field) or values[-1] < 0:
             return values[:0]
-        return negative if len(negative) <= 3 else values[:0]
+        # Whatever the name, measurements that have 0 and 0.2 do not leap to -1.
+        leaps = len(values) > 2 and values[0] in DOUBTFUL and 0 == values[1] < values[2] < 1
+        return negative if leaps or (is_amount(field) and len(negative) <= 3) else values[:0]
 
     def _may_peak(self, rest: Floats, suspects: Sequence[Outlier]) -> bool:
         """Tell whether the values are like those of showers or assays, which have no ceiling."""
@@ -138,15 +141,17 @@ class ValueCheck:
 
 
 def check_line_heights(heights: Floats, field: str, low: float, high: float) -> None:
-    """Refuse lines and lakes at Z = 0, as CAD programs export them, far from the points' range."""
+    """Refuse lines and lakes far from the points' range: at Z = 0, as from CAD, or at a code."""
     gap, size = max(low, -high), high - low
     is_far = gap > max(_DEEPEST_SHORE, size / 5) or (gap > _CODE * size > 0 and not is_depth(field))
-    if is_far and (heights == 0).any():
+    codes = codes_among(np.union1d(heights[~np.isnan(heights)], [low, high]))
+    for height in np.intersect1d(np.append(codes, 0) if is_far else codes, heights).tolist():
+        text = spelled(float(height))
         refuse(
             "values",
-            f"Some breaklines or level polygons have Z = 0, but the points run from {low:g} to "
-            f"{high:g}.",
-            f"If that means no height, add {spell('missing', 0)} to take theirs from the points.",
+            f"Some breaklines or level polygons have Z = {text}, but the points run from "
+            f"{low:g} to {high:g}.",
+            f"If that means no height, add {spell('missing', text)} to drape them.",
         )
 
 
@@ -175,6 +180,17 @@ def check_globe(longitude: Floats, latitude: Floats) -> None:
                 f"and {east:g}°, and the stripe between them has no values from both sides. To "
                 "close it, add points at both -180° and 180°.",
             )
+
+
+def are_replicates(group: Offsets, values: Floats) -> bool:
+    """Tell whether the values within groups differ little, beside the spread of them all."""
+    known = ~np.isnan(values)
+    group, values = group[known], values[known]
+    sizes = np.bincount(group)
+    if not (freedom := len(values) - np.count_nonzero(sizes)):
+        return True
+    within = values - np.bincount(group, values)[group] / sizes[group]
+    return not np.sqrt((within**2).sum() / freedom) > _REPLICATES * values.std() > 0
 
 
 def is_depth(field: str) -> bool:

@@ -9,11 +9,13 @@ What stands apart from all the values does so from any part of them. So a reader
 at the whole when one of its chunks or windows `hints_at_codes`.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geotri.arrays import Flags, Floats
-from geotri.errors import spell
+from geotri.errors import count, spell
 from geotri.log import note
 
 _HUGE, _LARGEST_MEASURED = 1e20, 1e15  # fill values, such as 9.97e36 and -3.4e38, are huge
@@ -73,6 +75,17 @@ def hints_at_codes(values: Floats) -> bool:
     if not len(values) or not (is_stand_in(values.min()) or is_stand_in(values.max())):
         return False
     return bool(_are_known(values).all() or len(codes_among(values)))
+
+
+def heights_without_codes(heights: Floats, values: Callable[[], ArrayLike], name: str) -> Floats:
+    """Return the heights of lines with NaN for codes, judged beside the points' `values` too."""
+    if not hints_at_codes(own := np.unique(heights[~np.isnan(heights)])):
+        return heights
+    known = np.union1d(own, values())
+    codes = np.intersect1d(codes_among(known[~np.isnan(known)]), own)
+    for code in codes.tolist():
+        note_code(code, f"{count(int((heights == code).sum()), 'height')} of {name}")
+    return np.where(np.isin(heights, codes), np.nan, heights)
 
 
 def note_code(code: float, where: str) -> None:

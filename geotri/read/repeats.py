@@ -10,7 +10,7 @@ from geotri.arrays import Floats
 from geotri.errors import spell
 from geotri.log import silenced
 from geotri.options.reading import ReadOptions
-from geotri.points.checks import is_depth
+from geotri.points.checks import are_replicates, is_depth
 from geotri.points.cleaning import is_declared
 from geotri.points.codes import codes_among
 from geotri.points.column_names import is_date, listing
@@ -24,7 +24,6 @@ from geotri.refusals import refuse
 Hashes = NDArray[np.uint64]
 
 _MOST_GROUPS = 2000
-_SPREAD = 0.3  # of that of all the values; replicates differ by less
 
 
 def check_repeats(
@@ -53,7 +52,7 @@ def check_repeats(
             telling[name] = not _holds_dates(table, name), table.profiles[name].numeric, kinds
     if not (names := sorted(telling, key=telling.__getitem__)):
         return
-    if not any(_differ(group, each) for each in values):
+    if all(are_replicates(group, each) for each in values):
         return
     remedy = f"Choose one with {spell('where')}"
     if _holds_dates(table, names[0]):
@@ -112,14 +111,3 @@ def _mixed(hashes: Hashes, more: Hashes) -> Hashes:
 def _holds_dates(table: Table, name: str) -> bool:
     profile = table.profiles[name]
     return is_date(name) or 2 * profile.dates > profile.words + len(profile.values)
-
-
-def _differ(group: NDArray[np.intp], values: Floats) -> bool:
-    """Tell whether the values within groups spread more than replicates do."""
-    known = ~np.isnan(values)
-    group, values = group[known], values[known]
-    sizes = np.bincount(group)
-    if not (freedom := len(values) - np.count_nonzero(sizes)):
-        return False
-    within = values - np.bincount(group, values)[group] / sizes[group]
-    return bool(np.sqrt((within**2).sum() / freedom) > _SPREAD * values.std() > 0)

@@ -11,7 +11,7 @@ from geotri.errors import InputError, OptionError, count, spell
 from geotri.log import note
 from geotri.options.reading import Missing
 from geotri.points.cleaning import is_declared
-from geotri.points.codes import codes_among, hints_at_codes, note_code
+from geotri.points.codes import heights_without_codes
 from geotri.points.column_names import is_height
 from geotri.points.points import Points
 from geotri.points.units import is_far_from_zero, unit_in
@@ -52,15 +52,9 @@ def usable(layer: ShapeLayer, role: Role, field: str | None, missing: Missing) -
 def without_codes(layer: ShapeLayer, points: Callable[[], Points] | None) -> ShapeLayer:
     """Take the heights that are codes, beside the other heights and the `points`, for unknown."""
     z = layer.paths.xyz[:, 2]
-    if not hints_at_codes(heights := np.unique(z[~np.isnan(z)])):
-        return layer
-    if points:
-        values = points().z
-        heights = np.append(heights, [np.nanmin(values), np.nanmax(values)])
-    codes = codes_among(np.unique(heights))
-    for code in np.intersect1d(codes, z).tolist():
-        note_code(code, f"{count(int((z == code).sum()), 'height')} of {layer.name}")
-    return layer.with_heights(np.where(np.isin(z, codes), np.nan, z))
+    return layer.with_heights(
+        heights_without_codes(z, lambda: points().z if points else (), layer.name)
+    )
 
 
 def _with_heights(layer: ShapeLayer, role: Role, field: str | None, missing: Missing) -> ShapeLayer:

@@ -5,10 +5,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geotri.arrays import Flags, as_columns
+from geotri.arrays import Flags, Floats, as_columns
+from geotri.errors import spell
+from geotri.geometry.shapes import as_lines, as_rings
 from geotri.options.declaration import listed
-from geotri.options.reading import Missing
-from geotri.points.cleaning import Cleaner, with_values
+from geotri.options.reading import Missing, seeks_codes
+from geotri.options.surface import LINED, SurfaceOptions
+from geotri.points.cleaning import Cleaner, is_declared, with_values
+from geotri.points.codes import heights_without_codes
 from geotri.points.origin import Origins
 from geotri.points.points import Points
 from geotri.refusals import accepting
@@ -55,6 +59,19 @@ def with_gaps(points: Points, missing: Missing) -> Points:
         kept = measured(points, missing)
     z[kept] = points.z[kept]
     return replace(points, z=z)
+
+
+def lines_without_codes(options: SurfaceOptions, z: Floats, missing: Missing) -> SurfaceOptions:
+    """Return the options with no heights where those of their lines are codes, or `missing`."""
+    changed = {}
+    for name in LINED:
+        if (given := getattr(options, name)) is not None:
+            paths = (as_rings if name == "flatten" else as_lines)(given, spell(name))
+            heights = np.where(is_declared(paths.xyz[:, 2], missing), np.nan, paths.xyz[:, 2])
+            if seeks_codes(missing):
+                heights = heights_without_codes(heights, lambda: z, spell(name))
+            changed[name] = replace(paths, xyz=np.column_stack([paths.xyz[:, :2], heights]))
+    return replace(options, **changed)  # type: ignore[arg-type]
 
 
 def opened_covariates(covariates: object, crs: str | None, missing: Missing = None) -> object:

@@ -24,7 +24,7 @@ from geotri.options.surface import LINED, SurfaceOptions
 from geotri.points.points import Points, Schema
 from geotri.points.source import Held
 from geotri.refusals import accepting
-from geotri.surface.arrays import as_points, measured, opened_covariates
+from geotri.surface.arrays import as_points, lines_without_codes, measured, opened_covariates
 from geotri.surface.fields import Fields
 from geotri.surface.fitted import FittedSurface
 from geotri.surface.model import Model
@@ -118,10 +118,11 @@ class Surface:
         accept: str | Sequence[str] | None = None,
     ) -> None:
         covariates = opened_covariates(covariates, None, missing)
-        model = Model.of(pick(SurfaceOptions, locals()), method)
+        options = pick(SurfaceOptions, locals())
         points = replace(as_points(x, y, z, geographic, contours, faces), fields=(self._name,))
-        with Log() as log, accepting(model.options.accept):
+        with Log() as log, accepting(options.accept):
             kept = slice(None) if self._is_checked else measured(points, missing)
+            model = Model.of(lines_without_codes(options, points.z[kept], missing), method)
         slopes = None
         if gradients is not None:
             slopes = _as_gradients(gradients, points, model)[kept]

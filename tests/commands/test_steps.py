@@ -93,7 +93,7 @@ def test_stand_in_heights_of_breaklines_are_draped_or_refused(height, in_field):
     shapes = [line if in_field else shapely.force_3d(line, height)]
     lines = geopandas.GeoDataFrame(columns, geometry=shapes, crs=32616)
     if not height:
-        with pytest.raises(geotri.InputError, match="add `missing=0` to take theirs"):
+        with pytest.raises(geotri.InputError, match="add `missing=0` to drape"):
             geotri.rasterize("a.gpkg", "trench.tif", breaklines=lines, res=0.1)
     options = {} if height else {"missing": 0}
     grid = geotri.rasterize("a.gpkg", "out.tif", breaklines=lines, res=0.1, **options).grid

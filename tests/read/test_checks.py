@@ -151,6 +151,7 @@ def test_a_shore_and_dry_gauges_are_measurements():
 def test_a_negative_amount():
     values = changed((180 * U).round(), _5=-3)
     assert "`replace='-3=0'`" in said(U, V, values, "rain_mm")[0]
+    assert "`missing=-1`" in said(U, V, changed((9 * U).round(1), _5=-1, _6=0, _7=0.1))[0]
     for name in ("tmin", "rain_anomaly", "depth"):
         assert said(U, V, values, name) == []
 

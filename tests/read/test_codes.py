@@ -99,6 +99,10 @@ def test_a_code_in_a_breakline():
     line = gpd.GeoDataFrame(geometry=[shapely.LineString([(3, 3, -9999), (7, 6, -9999)])], crs=UTM)
     frame = pd.DataFrame({"x": X, "y": Y, "z": PLANE})
     assert geotri.to_xarray(frame, breaklines=line, res=0.5, src_crs=UTM).z.min() > 100
+    surface = geotri.Surface(X, Y, PLANE, breaklines=line.geometry[0])
+    assert surface(5, 4.5) == pytest.approx(107.25)
+    with pytest.raises(geotri.InputError, match="Z = -9999"):
+        geotri.Job(breaklines=line.geometry[0]).surfaces(geotri.Points(X, Y, PLANE))
 
 
 @pytest.mark.filterwarnings("ignore:.*because a covariate has none")
