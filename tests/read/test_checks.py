@@ -198,6 +198,17 @@ def test_triplicates_are_merged(read_text):
     assert len(read_text(readings("replicate", [1, 2, 3], [0, 0.3, -0.2]), field="v")) == 120
 
 
+def test_repeats_at_the_stations_of_a_table(save):
+    stations = save("id,x,y\na,0,0\nb,9,0\nc,0,9", "stations.csv")
+    options = {"stations": stations, "id": "id", "field": "v", "res": 3, "src_crs": 3857}
+    rows = [f"{id},2020-01-01,{k},{9 * n + k / 10}" for n, id in enumerate("abc") for k in (1, 2)]
+    replicates = save("\n".join(["id,date,replicate,v", *rows]))
+    assert 0.15 <= to_xarray(replicates, time="date", **options).v.min() < 9
+    rows = [f"{id},2020-0{month}-01,{9 * month}" for id in "abc" for month in (1, 2)]
+    with pytest.raises(InputError, match="another 'date'"):
+        to_xarray(save("\n".join(["id,date,v", *rows])), **options)
+
+
 def test_a_height_beside_a_measurement(read_text):
     with pytest.raises(InputError, match="one of: 'tempc', 'elev'"):
         read_text("station,lon,lat,elev,tempc\n1,10,50,23,12.5\n")

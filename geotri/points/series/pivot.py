@@ -13,7 +13,8 @@ from geotri.errors import InputError, count, spell
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.log import note
 from geotri.options.series import SeriesOptions
-from geotri.points.column_names import is_amount, listing
+from geotri.points.checks import are_replicates
+from geotri.points.column_names import is_amount, is_date, listing
 from geotri.points.origin import Origin, Origins
 from geotri.points.points import Points
 from geotri.points.series.clock import DAY, HOUR, Clock, ZoneClock, in_seconds
@@ -276,16 +277,21 @@ class Pivot:
                 f"{spell('duplicates', 'mean')}, min, max, first or last."
             )
         merged = ordering.distinct()[1]
-        if self._rule == "mean" and self._options.time:
-            _refuse_clock_change(timeline, np.unique(date))
+        if self._rule == "mean":
+            if self._options.time:
+                _refuse_clock_change(timeline, np.unique(date))
             is_usual = 2 * len(merged) > (seen > 0).sum() and origins[0] == origins[1]
-            if is_usual and (columns := self._differences(origins[0], rows[pair].tolist())):
+            columns = self._differences(origins[0], rows[pair].tolist()) if is_usual else []
+            # Hours that are averaged falsify a total, however alike they are.
+            are_times = bool(self._options.time) and any(map(is_date, columns))
+            if columns and (are_times or not are_replicates(ordering.places(), values)):
+                time = ",".join(filter(None, [self._options.time, columns[0]]))
                 refuse(
                     "repeats",
                     f"Most readings come again with another {listing(columns)}, such as "
                     f"{example}, and would be averaged.",
                     f"Keep one kind with {spell('where')}; if it is a part of the time, name it "
-                    f"too, as in {spell('time', f'{self._options.time},{columns[0]}')}.",
+                    f"too, as in {spell('time', time)}.",
                 )
         cells[station[merged], date[merged]] = ordering.merge(values, self._rule)
         note("duplicates", f"Merged {repeats}, keeping the {self._rule} (first: {example}).")
