@@ -25,7 +25,6 @@ Range = tuple[Floats | float, Floats | float]
 
 _ROUNDS = 7
 _STEPS = 12, 512  # in a round, at least and at most
-_CHEAP = 3_000_000  # steps times vertices; a small plate may as well take so many at once
 # A vertex has settled if a round changed its slope and height by less than these shares of the
 # usual slope and of the relief. What is then left to change is several times less.
 _TURN, _RISE = 0.04, 0.002
@@ -64,16 +63,16 @@ class Plate:
         self._compliance = np.empty((count, 6))
         self._factor(every)
 
-    def settled(self, guess: Floats, is_inside: Flags, likely: Range) -> Nodes:
+    def settled(self, guess: Floats, is_inside: Flags, likely: Range, work: int) -> Nodes:
         """Return the nodes with the heights and gradients at rest, starting from guessed heights.
 
         The plate is of interest only where it `is_inside`. There it is drawn back if it leaves the
-        `likely` range.
+        `likely` range. The first round may do this much `work`, in steps times vertices.
         """
         nodes = self._nodes
         state = np.column_stack([guess, along_edges(replace(nodes, z=guess), 0) * self._unit])
         active = order = _fixed_order(nodes.mesh)
-        steps = _CHEAP // len(order)
+        steps = work // len(order)
         relief = np.ptp(guess[self._is_held])
         typical = max(np.median(_slopes(state)[self._is_held]), 1e-3 * relief)  # even if level
         for _ in range(_ROUNDS):

@@ -33,6 +33,17 @@ def survey_lines(lines, each):
     )
 
 
+def bed(x, y):
+    """A steep channel whose depth changes slowly along it."""
+    return -(4 + 0.5 * np.sin(x / 70)) * np.exp(-((y / 6) ** 4))
+
+
+def sections():
+    """Soundings of that bed, half a metre apart on 13 sections that are 50 m apart."""
+    x, y = (survey_lines(13, 81) * (40, 600) - (20, 0)).T[::-1]
+    return x, y, bed(x, y)
+
+
 def lake(count, seed=0):
     points = scattered(count, seed)
     return points[np.hypot(*(points - 0.5).T) > 0.35]

@@ -4,12 +4,24 @@ import re
 
 import numpy as np
 import pytest
+import shapely
 from clouds import UTM, turned
-from methods.cases import clusters, lake, lattice, scattered, survey_lines, waves
+from methods.cases import (
+    bed,
+    clusters,
+    lake,
+    lattice,
+    scattered,
+    sections,
+    survey_lines,
+    waves,
+    within_hull,
+)
 from numpy.testing import assert_allclose, assert_array_equal
 
-from geotri import BlockIndex, Grid, InputError, Surface, cross_validate
-from geotri.methods import Blend, Natural, Rbf, parse
+from geotri import BlockIndex, Grid, Surface, cross_validate
+from geotri.methods import Blend, GoodmanSaid, MinCurvature, Natural, Rbf, parse
+from geotri.methods.auto import choice
 from geotri.methods.auto.excerpt import excerpt
 from geotri.methods.auto.holdouts import holdouts
 
@@ -49,7 +61,7 @@ def test_the_reported_text_reproduces_the_raster(noise):
     z = noisy(points, noise).clip(0)
     surface = Surface(*points.T, z, "auto", lower=0)
     text = str(surface.method)
-    assert re.fullmatch(r"(blend|rbf|natural)(:[a-z]+=[\w.]+)*", text)
+    assert re.fullmatch(r"(blend|rbf|natural|min-curvature|goodman-said)(:[a-z]+=[\w.]+)*", text)
     assert surface.notes == (f"Chose the method {text}",)
     raster = surface.rasterize(grid, dtype="float64")
     assert raster.min() == 0
@@ -69,14 +81,59 @@ def test_few_points_get_a_calm_surface(count):
 def test_nothing_stiffer_than_a_thin_plate_spans_a_void():
     whole, holed = (Surface(*p.T, waves(*p.T), "auto") for p in (scattered(600), lake(1000)))
     assert whole.method.beta > 2.5
-    assert holed.method == Rbf(kernel="thin-plate")
+    assert holed.method == MinCurvature()
 
 
-def test_without_evidence_it_takes_natural_neighbours():
-    assert Surface([0, 1, 0], [0, 0, 1], [1, 5, 2], "auto").method == Natural()
-    x, y = scattered(50).T
-    assert Surface(x, y, 2 * x - y, "auto").method == Natural()
-    assert Surface(x, y, np.full(50, 0.1), "auto").method == Natural()
+def test_without_evidence_it_takes_the_plain_patches():
+    assert Surface([0, 1, 0], [0, 0, 1], [1, 5, 2]).method == GoodmanSaid()
+    assert Surface(*scattered(50).T, np.full(50, 0.1)).method == GoodmanSaid()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_plane_comes_out_as_a_plane(seed):
+    rng = np.random.default_rng(seed)
+    layouts = scattered(int(rng.integers(5, 400)), seed), clusters(200, seed), lake(300, seed)
+    points = [*layouts, turned(survey_lines(7, 60))][seed % 4]
+    slope, level, places = rng.normal(0, 10, 2), rng.normal(0, 100), within_hull(points, 300)
+    surface = Surface(*points.T, points @ slope + level)
+    assert_allclose(surface(*places.T), places @ slope + level, atol=1e-8)
+
+
+@pytest.mark.parametrize("noise", [0, 0.05, 0.5])
+def test_it_meets_the_points(noise):
+    points = clusters(200)
+    z = noisy(points, noise)
+    assert_allclose(Surface(*points.T, z)(*points.T), z, atol=1e-7)
+
+
+def test_the_plate_is_taut_on_rough_data_and_slack_on_smooth():
+    points, fault = scattered(200), [[(0.1, 0.1), (0.5, 0.5)]]
+    smooth, rough = (
+        Surface(*points.T, noisy(points, noise), breaklines=fault).method for noise in (0, 1)
+    )
+    assert (smooth, rough) == (MinCurvature(), MinCurvature(tension=1))
+
+
+def test_sections_keep_their_channel():
+    x, y, z = sections()
+    surface, along = Surface(x, y, z), np.linspace(60, 540, 200)
+    assert surface.method == GoodmanSaid()
+    assert np.ptp(surface(along, 0) - bed(along, 0)) < 0.3
+
+
+def test_large_sets_are_not_tried(monkeypatch):
+    monkeypatch.setattr(choice, "_MOST_TRIED", 500)
+    monkeypatch.delattr(choice, "holdouts")
+    x, y = lake(1000).T
+    assert Surface(x, y, waves(x, y)).notes[-1] == "Chose the method goodman-said:refine=true"
+    assert Surface(x, y, waves(x, y), breaklines=[[(0, 0), (1, 0.1)]]).method == GoodmanSaid()
+
+
+def test_given_gradients_are_met():
+    points = scattered(30)
+    slopes = np.random.default_rng(0).normal(size=(30, 2))
+    surface = Surface(*points.T, waves(*points.T), gradients=slopes)
+    assert_allclose(np.reshape(surface.gradient(*points.T), (2, -1)).T, slopes, atol=1e-6)
 
 
 @pytest.mark.parametrize(("scale", "shift"), [(1e-100, 0), (1e100, 0), (-3, 1e6)])
@@ -87,12 +144,26 @@ def test_the_units_of_the_values_do_not_matter(scale, shift):
     assert Surface(*points.T, scale * z + shift, "auto").method == chosen
 
 
-def test_lines_to_follow_are_refused_with_the_methods_that_can():
-    x, y = scattered(20).T
-    with pytest.raises(InputError, match=r"auto cannot follow breaklines.*goodman-said"):
-        Surface(x, y, x, "auto", breaklines=[[(0.1, 0.1), (0.5, 0.5)]])
-    with pytest.raises(InputError, match="auto cannot follow contours"):
-        Surface(x, y, x, "auto", contours=np.arange(20) // 5)
+def rings():
+    """Contours of a hill with a sharp valley, as places, heights and line numbers."""
+    angle = np.linspace(0, 2 * np.pi, 41)
+    outline = np.exp(1j * angle) * (1 - 0.5 * (angle == angle[20]))
+    places = 0.5 + 0.5j + np.outer([0.45, 0.3, 0.15], outline).ravel()
+    return places.real, places.imag, np.repeat([1.0, 2, 3], 41), np.arange(3).repeat(41)
+
+
+@pytest.mark.parametrize("kind", ["breaklines", "soft_breaklines", "flatten", "contours"])
+def test_with_lines_the_reported_text_reproduces_the_surface(kind):
+    x, y = scattered(80).T
+    z, line = noisy(scattered(80), 0.1), shapely.LineString([(0.1, 0.2), (0.5, 0.5), (0.9, 0.4)])
+    shapes = line.buffer(0.05, 2) if kind == "flatten" else line
+    if kind == "contours":
+        x, y, z, shapes = rings()
+    surface = Surface(x, y, z, **{kind: shapes})
+    assert surface.method.name == "min-curvature"
+    assert_array_equal(
+        Surface(x, y, z, str(surface.method), **{kind: shapes})(*PLACES.T), surface(*PLACES.T)
+    )
 
 
 def test_validating_it_chooses_anew_in_each_fold():
@@ -108,14 +179,15 @@ def nearest_distances(xy, x, y):
 
 
 @pytest.mark.parametrize(
-    "points",
-    [scattered(1000), survey_lines(10, 150), survey_lines(30, 6000)],
+    ("points", "most"),
+    [(scattered(1000), 2), (survey_lines(10, 150), 4.5), (survey_lines(30, 6000), 4.5)],
     ids=["scattered", "lines", "long dense lines"],
 )
-def test_withheld_points_are_as_far_from_the_data_as_cells_are(points):
+def test_withheld_points_are_no_nearer_to_the_data_than_cells_are(points, most):
     held = holdouts(points, waves(*points.T))
     withheld = np.concatenate([nearest_distances(each.mesh.xy, *each.at[:2]) for each in held])
-    assert 0.7 < withheld.mean() / nearest_distances(points, *PLACES.T).mean() < 2
+    # Cells lie a quarter of the gap from a line on average, and a withheld line lies all of it.
+    assert 0.7 < withheld.mean() / nearest_distances(points, *PLACES.T).mean() < most
 
 
 @pytest.mark.parametrize(

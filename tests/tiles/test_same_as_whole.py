@@ -21,7 +21,9 @@ def lake(tmp_path):
     return write_scene(tmp_path / "lake.parquet", *scenes.lake())
 
 
-@pytest.mark.parametrize("method", ["goodman-said", "linear", "natural"])
+@pytest.mark.parametrize(
+    "method", ["goodman-said", "goodman-said:refine=true", "linear", "natural"]
+)
 @pytest.mark.parametrize("scene", SCENES)
 def test_awkward_scenes(compare, tmp_path, scene, method):
     source = write_scene(tmp_path / "points.parquet", *SCENES[scene]())
@@ -57,6 +59,15 @@ def test_awkward_scenes(compare, tmp_path, scene, method):
 @pytest.mark.filterwarnings("ignore:.*of the mask lies beyond the hull")
 def test_options(compare, lake, options):
     compare(lake, tile_points=800, **options)
+
+
+@pytest.mark.parametrize("options", [{}, {"per_cell": "mean", "res": 2}], ids=["points", "cells"])
+@pytest.mark.parametrize("most_tried", [500, 100_000])
+def test_the_default_chooses_as_in_one_piece(compare, lake, monkeypatch, most_tried, options):
+    monkeypatch.setattr("geotri.methods.auto.choice._MOST_TRIED", most_tried)
+    whole, tiled = compare(lake, method="auto", tile_points=400, **options)
+    assert tiled.bands[0].method == whole.bands[0].method != "auto"
+    assert (tile_count(tiled) > 1) == ("refine" in tiled.bands[0].method) == (most_tried == 500)
 
 
 def test_a_data_frame(compare, lake):
