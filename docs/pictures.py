@@ -46,8 +46,8 @@ def terrain() -> Figure:
     figure, panels = plt.subplots(1, 3, figsize=(11, 4.3), layout="constrained")
     detail = {"res": 10, "bounds": (742_000, 4_046_000, 747_000, 4_051_000)}
     views = {
-        "20,000 heights": {"res": 30, "method": "min-curvature"},
-        "Detail": {**detail, "method": "min-curvature"},
+        "20,000 heights": {"res": 30},
+        "Detail": detail,
         "A plain TIN": {**detail, "method": "linear"},
     }
     for axes, (title, options) in zip(panels, views.items(), strict=True):

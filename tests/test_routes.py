@@ -110,9 +110,10 @@ def grid(tmp_path):
     return grid
 
 
-@pytest.mark.parametrize("pair", list(combinations(OPTIONS, 2)), ids="+".join)
+@pytest.mark.parametrize("pair", [*combinations(OPTIONS, 2), *zip(OPTIONS)], ids="+".join)
 def test_pairs_of_options(pair, survey, files, grid, client):
-    options = {name: SAMPLES[name] for name in pair}
+    """A lone option is paired with the default method, and two share a quicker one."""
+    options = {"method": "goodman-said" if pair[1:] else "auto"} | {k: SAMPLES[k] for k in pair}
     x, y, z = survey.to_numpy().T
 
     def job():
@@ -131,6 +132,8 @@ def test_pairs_of_options(pair, survey, files, grid, client):
         "series": outcome(lambda: grid(files[1], time="day", **options)[1]),
         "tiles": outcome(lambda: grid(files[0], scheduler=client, tile_points=100, **options)[0]),
     }
+    if options["method"] == "auto":  # a series chooses for all its steps together
+        del others["series"]
     excluded = any(set(o.excludes) & set(pair) for o in declared(SurfaceOptions) if o.name in pair)
     assert bool(file.refusal) == (excluded or _clash(pair))
     assert file.refusal or np.isfinite(file.cells).sum() > 100

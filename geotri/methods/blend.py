@@ -20,7 +20,7 @@ class Blend(Method):
     """
 
     name = "blend"
-    summary = "A weighted mean of natural and rbf:kernel=power; what auto often chooses"
+    summary = "A weighted mean of natural and rbf:kernel=power"
     continuity = "C1 except at the points"
     exact_for = "constants (planes, with beta from 2)"
 

@@ -122,7 +122,7 @@ class GoodmanSaid(Cubic):
     """A blend of three cubics, each smooth across one edge (Goodman and Said 1991)."""
 
     name = "goodman-said"
-    summary = "Smooth cubic patches; quick, and a good start for most data"
+    summary = "Smooth cubic patches; quick, and true to cross-sections"
     exact_for = "quadratics, given exact gradients"
     _scheme = Scheme.GOODMAN_SAID
 

@@ -135,10 +135,18 @@ def test_gaps_get_the_surface_through_all_the_cells(options):
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"method": "natural"}, {"max_edge": 2.1}, {"max_distance": 1}, {"crs": 4326}],
+    [
+        {},
+        {"method": "natural"},
+        {"method": "goodman-said"},
+        {"max_edge": 2.1},
+        {"max_distance": 1},
+        {"crs": 4326},
+    ],
     ids=str,
 )
 def test_narrow_gaps_are_filled_by_windows_with_the_same_cells(monkeypatch, options):
+    monkeypatch.setattr("geotri.methods.auto.choice._MOST_TRIED", 1000)  # as for a large set
     rng = np.random.default_rng(6)
     x, y = np.mgrid[0.5:600, 0.5:240].reshape(2, -1)
     kept = (rng.random(len(x)) < np.where(x > 100, 0.5, 0.2)) & (np.hypot(x - 300, y - 50) > 20)

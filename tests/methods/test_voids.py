@@ -40,10 +40,11 @@ def test_it_meets_the_points_and_keeps_planes_and_the_hull(layout):
 @pytest.mark.parametrize("extrapolate", [False, True])
 def test_a_lake_has_no_pleats(extrapolate):
     points = lake(20_000)
+    z = np.random.default_rng(0).random(len(points))
     x, y = np.meshgrid(*[np.linspace(0.27, 0.73, 200)] * 2)
 
     def bending(method):
-        cells = Surface(*points.T, rough(points), method, extrapolate=extrapolate)(x, y)
+        cells = Surface(*points.T, z, method, extrapolate=extrapolate)(x, y)
         return np.hypot(np.diff(cells, 2, 0).std(), np.diff(cells, 2, 1).std())
 
     assert bending(REFINED) < bending("goodman-said") / 5

@@ -20,7 +20,7 @@ import geotri
 from geotri.tiles.cluster import start_local
 
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(geotri.__file__).parents[1])}
-OPTIONS = {"res": 0.2, "src_crs": scenes.UTM}
+OPTIONS = {"res": 0.2, "method": "goodman-said", "src_crs": scenes.UTM}
 LOOPBACK_ONLY = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -77,7 +77,7 @@ def test_a_cluster_that_loses_a_worker(source, tmp_path):
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")
 def test_an_interrupted_command_resumes(source, tmp_path):
     command = ["-m", "geotri", "grid", source.name, "dem.tif", "--tiled", "--tile-points", 200]
-    command += ["--res", 0.2, "--src-crs", scenes.UTM, "--threads", 1]
+    command += ["--res", 0.2, "--src-crs", scenes.UTM, "--threads", 1, "--method", "goodman-said"]
     with python(tmp_path, *command, stderr=subprocess.PIPE) as run:
         wait_until(lambda: tiles_in(tmp_path) >= 5)
         workers = run.children(recursive=True)

@@ -31,7 +31,7 @@ def job(client, tmp_path):
 
     def run(output="dem.tif", tiled=True, **options):
         tiling = {"scheduler": client, "tile_points": 1500} if tiled else {}
-        options = {"res": 0.2, "src_crs": scenes.UTM} | tiling | options
+        options = {"res": 0.2, "method": "goodman-said", "src_crs": scenes.UTM} | tiling | options
         return geotri.rasterize(folder, tmp_path / output, **options)
 
     return run

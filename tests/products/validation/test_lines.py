@@ -29,7 +29,8 @@ def test_the_stated_errors_are_of_the_true_size():
     )
     assert whole.scheme == "10-fold cross-validation by whole lines"
     assert singly.scheme == "10-fold cross-validation"
-    assert singly.scores[0].rmse < true / 4 and true < whole.scores[0].rmse < 4 * true
+    # Without its section the gap is twice as wide, and a smooth bed's error four times as large.
+    assert singly.scores[0].rmse < true / 4 and true < whole.scores[0].rmse < 5 * true
     assert true / 2 < rms(surface.error(*PLACES)) < 4 * true
 
 
