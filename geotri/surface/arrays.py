@@ -42,7 +42,7 @@ def as_points(
 def measured(points: Points, missing: Missing = None) -> Flags | slice:
     """Select the points whose z is neither NaN nor a code, and check them as those of a file."""
     kept = with_values(points.x, points.y, points.z)
-    x, y, z, rows = (each[kept] for each in (points.x, points.y, points.z, points.row_numbers))
+    x, y, z, rows = points.x[kept], points.y[kept], points.z[kept], points.row_numbers[kept]
     if not len(z):
         return kept
     origin, whole = _ARRAYS.input(0), [(x, y, [z])]

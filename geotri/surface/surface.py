@@ -84,6 +84,7 @@ class Surface:
     """
 
     _name = "z"  # of the band that it is written as
+    notes: tuple[str, ...]
     _crs: str | None = None
     _is_checked = False  # whether the points were checked when they were read
     _left_out: Offsets = np.empty(0, np.intp)  # the caller's points without a value

@@ -115,7 +115,7 @@ def cross_validate(
     """
     scheme = pick(SchemeOptions, locals())
     options["covariates"] = opened_covariates(options.get("covariates"), None)
-    model = Model.of(ModelOptions(**options), Linear())
+    model = Model.of(pick(ModelOptions, options), Linear())
     points, tested = as_points(x, y, z, geographic, contours, faces), None
     points = with_gaps(points, missing)
     if check is not None:
