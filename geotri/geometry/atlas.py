@@ -17,7 +17,7 @@ from geotri.geometry.space import as_complex, dot
 from geotri.geometry.space_sphere import Sphere
 from geotri.geometry.spherical_hull import SphericalHull
 
-_PROBES = 128  # along each side
+_PROBES, _TRACED = 128, 400  # along each side
 
 
 class Chart(NamedTuple):
@@ -63,8 +63,19 @@ class Atlas(Domain):
         ]
 
     @property
-    def outline(self) -> None:
-        return None
+    def outline(self) -> Floats | None:
+        if self._extrapolates or self._hull is None:
+            return None
+        latitudes = self.space.to_map(self.mesh.xy)[:, 1]
+        west, south, east, north = self.space.covering((0, latitudes.min(), 0, latitudes.max()))
+        columns, rows = np.linspace(west, east, _TRACED), np.linspace(south, north, _TRACED)
+        inside = self._hull.contains(
+            self.space.directions(*self.space.admitted_cells(columns, rows))
+        )
+        inside = inside.reshape(_TRACED, _TRACED)  # a meridian meets the hull in one piece
+        low, high = rows[inside.argmax(axis=0)], rows[::-1][inside[::-1].argmax(axis=0)]
+        high = np.where(inside.any(axis=0), high, low)
+        return np.column_stack([np.append(columns, columns[::-1]), np.append(low, high[::-1])])
 
     def are_longer(self, length: float) -> Flags:
         return np.concatenate([part.are_longer(length) for part in self.parts])

@@ -21,6 +21,7 @@ _KNOTS = 4  # in each length of smoothing
 _MOST_KNOTS = 200_000
 _ROUNDS = 5  # of Newton's method, from the nearest knot
 _RING_CORNERS = 4096
+_BLOCK = 8  # cells along each side
 _BANK = 0.9  # the share of the points that lie within the channel's half width
 
 
@@ -44,7 +45,7 @@ class Centreline:
             (a + c) / 2 - b,
             (d - a) / 6 + (b - c) / 2,
         )
-        self._last = len(a)
+        self._last, self.length = len(a), len(a) * self.step
         self._knots = BlockTree.of(_as_rows(self._at(np.arange(self._last + 1.0))[0]))
 
     def measured(self, places: Complexes) -> tuple[Floats, Floats]:
@@ -60,6 +61,10 @@ class Centreline:
         farther = foot + (self.placed(along, across) - foot) / _CLEAR
         other = self._feet(farther)[1]
         return np.abs(farther - other) >= np.abs(farther - foot) - 1e-6 * self.step
+
+    def distances(self, places: Complexes) -> Floats:
+        """Return how far places are from the line, or up to half a step more."""
+        return self._knots.nearest_to(_as_rows(places), 1)[0][:, 0]
 
     def placed(self, along: Floats, across: Floats) -> Complexes:
         """Undo `measured`."""
@@ -98,12 +103,14 @@ class Channel(Curved):
     Attributes:
         base: The flat space that the line lies in.
         bounds: The box on the map around the points' hull, which bends with the line.
+        reach: No place that is farther from the line gets a value.
     """
 
     line: Centreline
     base: Space = PLANE
     stretch: float = 1.0
     bounds: Bounds = (math.inf, math.inf, -math.inf, -math.inf)
+    reach: float = math.inf
 
     def __post_init__(self) -> None:
         for name in ("geographic", "turns", "unit", "ground_length"):
@@ -166,6 +173,15 @@ class Channel(Curved):
         along[known[~self.line.is_clear(along[known] * self.stretch, across[known])]] = np.nan
         return along, across
 
+    def admitted_cells(self, columns: Floats, rows: Floats) -> tuple[Floats, Floats]:
+        # Most of a river's raster is dry land, which is ruled out block by block.
+        x, y = self.base.from_map(columns, rows)
+        (east, width), (north, height) = _blocks(x), _blocks(y)
+        distances = self.line.distances(as_complex(east, north[:, None]).ravel())
+        is_near = distances.reshape(len(north), -1) <= self.reach + np.hypot(width, height[:, None])
+        is_near = is_near.repeat(_BLOCK, axis=0).repeat(_BLOCK, axis=1)[: len(y), : len(x)]
+        return self.admitted(np.where(is_near, columns, np.nan).ravel(), rows.repeat(len(x)))
+
     def on_map(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         places = self.line.placed(x * self.stretch, y)
         return self.base.on_map(places.real.copy(), places.imag.copy())
@@ -179,6 +195,13 @@ class Channel(Curved):
 
     def distances(self, start: Floats, end: Floats) -> Floats:
         return self.base.distances(self.unbend(start), self.unbend(end))
+
+
+def _blocks(centres: Floats) -> tuple[Floats, Floats]:
+    """Return the middle of each run of centres, and how far it reaches to either side."""
+    firsts = np.arange(0, len(centres), _BLOCK)
+    low, high = (each.reduceat(centres, firsts) for each in (np.minimum, np.maximum))
+    return (low + high) / 2, (high - low) / 2
 
 
 def _joined(vertices: Complexes, paths: Paths) -> Complexes:

@@ -14,7 +14,7 @@ from geotri.geometry.extension import ExtendedDomain
 from geotri.geometry.quadrature import AreaPieces, Edges
 from geotri.geometry.scale import TrueScale
 from geotri.geometry.shapes import Paths, as_rings
-from geotri.geometry.space import Degrees, Space
+from geotri.geometry.space import Space
 from geotri.log import advance, note, warn
 from geotri.options.series import MIN_COVER, ZonalOptions
 from geotri.points.column_names import free_name, listing
@@ -86,7 +86,8 @@ class _Zones:
     ) -> None:
         self._space = space = points.space
         self._res, self._scale = res, scale
-        self._cells = _CELLS_WITH_GAPS if model.has(Limit) else _CELLS
+        is_curved = model.space is not None and not model.space.is_flat
+        self._cells = _CELLS_WITH_GAPS if model.has(Limit) or is_curved else _CELLS
         self._spacing = mean_spacing(points.bounds, len(points)) or math.inf
         xy = np.column_stack([space.unwrap(points.x), points.y])
         self._xy = np.asfortranarray(xy[np.argsort(xy[:, 0])])
@@ -131,7 +132,7 @@ class _Zones:
 
     def _within(self, domain: Domain) -> tuple[AreaPieces, Offsets]:
         """Return the pieces and their zones, cut exactly where the hull crosses a zone."""
-        if isinstance(domain, ExtendedDomain):
+        if isinstance(domain, ExtendedDomain) or not domain.space.is_flat:
             return self._joined, self._zone
         hull = domain.space.to_map(domain.mesh.xy[domain.mesh.hull])
         hull = np.roll(hull, -np.lexsort(hull.T)[0], axis=0)  # for any order of the points
@@ -199,19 +200,19 @@ def _cell_size(edges: Edges, spacing: float, cells: int, res: float | None) -> f
 
 def _beside(rings: Paths, space: Space) -> Edges:
     """Move each part of a zone to where the points are, and cut it where it crosses the seam."""
-    if not isinstance(space, Degrees):
+    if len(space.turns) == 1:
         return Edges.of(rings)
-    parts = []
+    parts, (west, south, east, north) = [], space.sheet
     for part in rings.polygons():
         x = space.beside(part.xyz[:, 0])
         edges = Edges.of(replace(part, xyz=np.column_stack([x, part.xyz[:, 1:]])))
-        if space.west <= x.min() and x.max() <= space.west + 360:
+        if west <= x.min() and x.max() <= east:
             parts.append(edges)
             continue
         for turn in space.turns:
-            if x.min() + turn < space.west + 360 and space.west < x.max() + turn:
+            if x.min() + turn < east and west < x.max() + turn:
                 moved = Edges(edges.start + (turn, 0), edges.end + (turn, 0))
-                parts.append(moved.within(*np.array([[space.west, -90], [space.west + 360, 90]])))
+                parts.append(moved.within(*np.array([[west, south], [east, north]])))
     return Edges(*map(np.vstack, zip(*parts, strict=True))) if parts else Edges.of(rings)
 
 

@@ -55,7 +55,8 @@ def _by_chart(nodes: Nodes, atlas: Atlas) -> list[Nodes]:
     chart, back = atlas.charts[1], atlas.space.opposite
     other = _taken(nodes, chart.domain.within_hull, chart.vertices)
     if other.gradients is not None:
-        other = replace(other, gradients=back.slopes_from_across(*other.mesh.xy.T, other.gradients))
+        x, y = other.mesh.xy.T
+        other = replace(other, gradients=back.slopes_from_across(x, y, other.gradients))
     return [nodes, other]
 
 

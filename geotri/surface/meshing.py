@@ -11,11 +11,13 @@ import numpy as np
 from geotri import methods
 from geotri.arrays import Floats
 from geotri.errors import OptionError, count
+from geotri.geometry.atlas import Atlas
 from geotri.geometry.domain import Domain
 from geotri.geometry.extension import ExtendedDomain
 from geotri.geometry.mesh.hilbert import DuplicateError
-from geotri.geometry.mesh.triangulation import SOFT
+from geotri.geometry.mesh.triangulation import SOFT, TooFewPoints
 from geotri.geometry.space import Space
+from geotri.geometry.space_sphere import Sphere
 from geotri.log import announce, note, silenced, warn
 from geotri.methods.base import Method, Nodes
 from geotri.points.lines import Lines
@@ -95,7 +97,18 @@ class Mesher:
     def domain(self, points: Points) -> Domain:
         """Return the domain of points without shapes, which several fields may share."""
         announce("Triangulating")
-        return self.limited(self.kind.of(points.x, points.y, self.space_of(points)))
+        space = self.space_of(points)
+        try:
+            domain = self.completed(Domain.of(points.x, points.y, space))
+        except TooFewPoints:
+            domain = self.kind.of(points.x, points.y, space)  # which may do without an area
+        return self.limited(domain)
+
+    def completed(self, inner: Domain) -> Domain:
+        """Return the domain that the space and the stages need, given the plain one."""
+        if isinstance(inner.space, Sphere):
+            return Atlas(inner, inner.space, extrapolates=self.kind is ExtendedDomain)
+        return self.kind.around(inner)
 
     def limited(self, domain: Domain, levels: Floats | None = None) -> Domain:
         """Let the stages take places out of a new domain. A level polygon keeps its own."""
@@ -116,7 +129,7 @@ class Mesher:
             meshed = self._with_flats(points)
         else:
             meshed = self._with_lines(points, points.lines, self.space_of(points))
-            meshed = meshed._replace(domain=self.kind.around(meshed.domain))
+            meshed = meshed._replace(domain=self.completed(meshed.domain))
         self.limited(meshed.domain, meshed.levels)
         return meshed._replace(points=points)
 
@@ -139,12 +152,14 @@ class Mesher:
         if gradients is not None:
             rule = rule if rule in ("first", "last") else "mean"
             gradients = np.column_stack([ordering.merge(each, rule) for each in gradients.T])
-            gradients = domain.space.slopes_from_map(*domain.mesh.xy[: len(z)].T, gradients)
+            x, y = domain.mesh.xy[: len(z)].T
+            gradients = domain.space.slopes_from_map(x, y, gradients)
         if isinstance(domain, ExtendedDomain) and domain.inner is None:
             nodes = self._nodes(domain, domain.extend(z).clip(z.min(), z.max()))  # it spans no area
         else:
             nodes = self._nodes(domain.within_hull, z)
-        return Meshed(points, domain, replace(nodes, gradients=gradients))
+        data = None if domain.space.is_flat else points[np.arange(len(points))]
+        return Meshed(points, domain, replace(nodes, gradients=gradients), data)
 
     def _with_flats(self, points: Points) -> Meshed:
         """Drop the points within the flats, and mesh the others with the shores."""
@@ -160,7 +175,7 @@ class Mesher:
                 tin = Mesher(methods.Linear())._with_lines(land, lines, self.space_of(land))
             flats = flats.levelled(partial(heights_on, methods.Linear(), tin.nodes, tin.domain))
         meshed = self._with_lines(land, lines + flats.shores(), space)
-        domain = self.kind.around(meshed.domain)
+        domain = self.completed(meshed.domain)
         levels = triangle_levels(flats, domain)
         if domain is meshed.domain:
             east, north, _ = lines.surveyed.T

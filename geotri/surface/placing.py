@@ -1,11 +1,12 @@
 """The space in which a job's points are meshed: the map's own, the sphere, or a channel."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from geotri._kernels.mesh import convex
-from geotri.arrays import Bounds, Floats
+from geotri.arrays import Floats
 from geotri.errors import count, spell
 from geotri.geometry.folds import Folds, domain_of, survey_lines
 from geotri.geometry.shapes import as_lines
@@ -63,7 +64,10 @@ def _channel(options: ModelOptions, points: Points) -> Channel:
             f"distance: {spell('stretch', f'{stretch:g}')}.",
         )
     ends = np.column_stack(channel.from_map(*points.lines.surveyed[:, :2].T))
-    return replace(channel, stretch=stretch, bounds=_bounds(channel, np.vstack([measures, ends])))
+    channel = _around_hull(channel, np.vstack([measures, ends]))
+    if options.extrapolate or len(points.flats) or len(points.lines):  # they may widen the hull
+        channel = replace(channel, reach=math.inf)
+    return replace(channel, stretch=stretch)
 
 
 def _best_stretch(points: Points, places: Places, measures: Floats) -> float:
@@ -98,8 +102,13 @@ def _misses(xy: Floats, z: Floats, folds: Folds) -> Floats:
     return misses
 
 
-def _bounds(channel: Channel, measures: Floats) -> Bounds:
-    """Return the box on the map around the hull of places in the channel."""
+def _around_hull(channel: Channel, measures: Floats) -> Channel:
+    """Return the channel with the bounds and the reach of the hull of these places."""
     places = np.unique(as_complex(*measures.T))
     rim = channel.ring_on_map(convex.corners(np.column_stack([places.real, places.imag])))
-    return (*rim.min(axis=0).tolist(), *rim.max(axis=0).tolist())
+    beyond_ends = np.abs(places.real - places.real.clip(0, channel.line.length)).max()
+    return replace(
+        channel,
+        bounds=(*rim.min(axis=0).tolist(), *rim.max(axis=0).tolist()),
+        reach=1.01 * math.hypot(beyond_ends, np.abs(places.imag).max()) + channel.line.step,
+    )

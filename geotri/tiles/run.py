@@ -25,8 +25,10 @@ from geotri.products.raster.raster import BandGroup, Gathered, each_band
 from geotri.products.raster.render import BlockRenderer
 from geotri.products.raster.review import BandFit
 from geotri.surface.model import Model, note_choice
+from geotri.surface.stages.stage import Reach
 from geotri.threads import thread_count
 from geotri.tiles.cluster import Result, Task, Workers, connect, start_local
+from geotri.tiles.proof import require_bounded
 from geotri.tiles.read import Chunk, PartReader
 from geotri.tiles.render import (
     Rendered,
@@ -132,8 +134,9 @@ class Store(Gathered):
         return self._summary
 
     def bands(self, models: Sequence[Model], renderer: BlockRenderer) -> Iterator[BandGroup]:
-        for model in models:  # tiles merge repeated places as numbers
-            model.require_numbers(spell("tiled", True))
+        for model in models:  # what only the points could tell
+            model.require_numbers(spell("tiled", True))  # tiles merge repeated places as numbers
+            require_bounded(Reach(whole=model.space.whole if model.space else ""))
         files = [chunk.path.name for chunk in self._chunks]
         causes = files, self._rule, repr(renderer.lattice), self._run.tile_points
         shards = [key_for("shard", name, *causes) for name in self.schema.fields]
