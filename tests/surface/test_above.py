@@ -59,7 +59,7 @@ def test_a_canopy_model(forest, tmp_path, own):
 
 
 def test_without_a_bound_heights_stay_negative(forest, tmp_path):
-    options = CANOPY | {"per_cell": "min", "lower": None}
+    options = CANOPY | {"per_cell": "min", "lower": "none"}
     geotri.rasterize(forest, tmp_path / "low.tif", above="ground", **options)
     np.testing.assert_allclose(cells(tmp_path / "low.tif")[1:-1, 1:5], -0.2, atol=1e-4)
 
