@@ -11,6 +11,7 @@ from geotri import (
     Surface,
     rasterize,
     read_points,
+    to_xarray,
     validate,
 )
 from geotri.errors import OptionError
