@@ -32,6 +32,7 @@ SAMPLES = {
     "extrapolate": True,
     "max_distance": 6,
     "covariates": [lambda x, y: np.sin(x / 9) * np.cos(y / 13)],
+    "covariate_scale": 0,
     "transform": "sqrt",
     "wet": 40,
     "kind": "number",

@@ -24,6 +24,7 @@ from geotri.points.units import keeps_vertical
 from geotri.products.job import Job
 from geotri.products.raster.make import reach_of
 from geotri.read.chains import Chains, holds_chains
+from geotri.read.covariate_fields import surveyed
 from geotri.read.crs import (
     Reprojection,
     backend,
@@ -35,11 +36,13 @@ from geotri.read.crs import (
 )
 from geotri.read.formats import Inputs, input_files, input_items
 from geotri.read.ground import check_above, is_own_ground, read_ground
+from geotri.read.inputs import Input
 from geotri.read.open import open_points, series_options
 from geotri.read.raster import as_function, read_grid
 from geotri.read.raster_input import RasterInput
 from geotri.read.shape_layer import BREAKLINES, FLATTEN, MASK, SOFT_BREAKLINES, Role, has_crs
 from geotri.read.shapes import open_layers, usable, without_codes
+from geotri.read.stations import station_input
 from geotri.surface.meshing import require_line_support
 from geotri.surface.stages.directions import only_for_numbers
 from geotri.surface.stages.stage import Reach
@@ -47,7 +50,7 @@ from geotri.surface.stages.stage import Reach
 _ROLES = (MASK, BREAKLINES, SOFT_BREAKLINES, FLATTEN)
 _SHAPES = {role.option for role in _ROLES}
 # A job can take these only once their files are read.
-_LATER = [*_SHAPES, "covariates", "above"]
+_LATER = [*_SHAPES, "covariates", "covariate_scale", "above"]
 _LATER += [each.name for each in declared(Job) if _SHAPES.intersection(each.needs)]
 
 
@@ -69,6 +72,7 @@ class Request:
         above: The ground, as it was given.
         given: The options of the job that are not at their defaults.
         lines: The names of the options that give breaklines.
+        check_inputs: Further points, whose own values of the covariates are wanted too.
         files: Every file that is read, so that none is overwritten.
     """
 
@@ -82,6 +86,12 @@ class Request:
         self._later = {name: values.pop(name) for name in _LATER if name in values}
         self._shapes = {role: _one_by_one(options.get(role.option)) for role in _ROLES}
         self._covariates, self.above = listed(options.get("covariates")), options.get("above")
+        self._covariate_fields = listed(options.get("covariate_field"))
+        if len(self._covariate_fields) > len(self._covariates):
+            raise OptionError(f"Give one {spell('covariate_field')} at most for each covariate.")
+        self.reading = replace(self.reading, not_values=self._covariate_fields)
+        self.series = replace(self.series, not_values=self._covariate_fields)
+        self.check_inputs: list[Input] = []
         like, self._dst_crs = values.pop("like", None), options.get("dst_crs")
         self.job = Job(like=None if like is None else read_grid(like), **values)
         self.lines = [name for name in LINED if options.get(name) is not None]
@@ -144,6 +154,11 @@ class Request:
         values["covariates"] = [
             as_function(each, crs, own, self.reading.missing) for each in self._covariates
         ]
+        for place, name in enumerate(self._covariate_fields):
+            function = values["covariates"][place]
+            values["covariates"][place] = surveyed(
+                function, name, self._station_inputs(), crs, self.check_inputs
+            )
         values["above"] = read_ground(
             self.above, self.source, self.reading, schema, crs, job.threads
         )
@@ -155,6 +170,12 @@ class Request:
                 label = backend().horizontal(crs)
                 values["like"] = job.like and replace(job.like, crs=label)
         return replace(job, **values), label
+
+    def _station_inputs(self) -> list[Input]:
+        """Return the inputs that have the points' positions."""
+        if self.series.stations is None:
+            return Input.plan(self.source, self.reading)
+        return [station_input(self.series)]
 
     def _paths(
         self, role: Role, schema: Schema, points: Callable[[], Points] | None

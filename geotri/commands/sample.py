@@ -16,8 +16,9 @@ from geotri.options.reading import ReadOptions
 from geotri.options.validation import SampleOptions, second_reading
 from geotri.points.column_names import free_name
 from geotri.products.samples import samples_of
+from geotri.read.covariate_fields import own_columns
 from geotri.read.crs import transform
-from geotri.read.formats import Inputs, input_files
+from geotri.read.formats import input_files
 from geotri.read.inputs import Input
 from geotri.read.positions import Positions, read_positions, taken
 from geotri.surface.fields import Fields
@@ -61,7 +62,9 @@ def sample(
     request = Request(source, options, input_files(at))
     writer = layer_writer(output, "Point", own.overwrite, request.files)
     with running(request.job.threads) as log:
-        places = _read_places(at, ReadOptions(**second_reading(own, "at_")), request.reading)
+        given = Input.single(at, ReadOptions(**second_reading(own, "at_")))
+        given = given.spelled_as(request.reading)
+        places = _read_places(given)
         kept: dict[str, Column] = dict(places.columns)
         if writer.is_table and not places.coordinate_columns:
             kept |= {free_name("x", [*kept]): places.x, free_name("y", [*kept]): places.y}
@@ -73,15 +76,16 @@ def sample(
         crs, x, y = places.crs or request.source_crs, places.x, places.y
         if points.schema.crs:
             x, y = transform(x, y, crs, points.schema.crs)
-        values, row = samples_of(fields, x, y, kept)
+        values, row = samples_of(
+            fields, x, y, kept, own=own_columns(given, places, job.covariates or ())
+        )
         columns = {name: taken(each, row) for name, each in kept.items()} | values
         writer.write(OutputLayer(columns, "Point", np.column_stack([places.x, places.y])[row], crs))
     return LayerReport(rows=len(row), notes=log.notes)
 
 
-def _read_places(at: Inputs, own: ReadOptions, shared: ReadOptions) -> Positions:
-    given = Input.single(at, own)
-    places = read_positions(given.spelled_as(shared))
+def _read_places(given: Input) -> Positions:
+    places = read_positions(given)
     if np.isnan(places.x).all():
         cause = "no row has a position"
         if not places.coordinate_columns:

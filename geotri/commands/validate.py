@@ -31,6 +31,7 @@ from geotri.products.validation.tables import (
 from geotri.products.validation.variography import variography_of
 from geotri.read.crs import reproject, units_of
 from geotri.read.formats import input_files, input_items, kind_of
+from geotri.read.inputs import Input
 from geotri.read.open import open_points
 from geotri.refusals import accepting
 from geotri.write.atomic import Output
@@ -146,6 +147,8 @@ def validate(
     request = Request(source, options)
     named_methods(scheme, bool(request.lines))  # refuses them before anything is read
     files = [*request.files, *input_files(check)]
+    if check is not None and request.reading.not_values:
+        request.check_inputs = Input.plan(check, ReadOptions(**given))
     layer = None if residuals is None else layer_writer(residuals, "Point", overwrite, files)
     picture = None if preview is None else Output(preview, overwrite, files)
     if picture:
@@ -179,7 +182,9 @@ def _read_check_points(
         names = names or ("field", "missing", "replace")
     shared = {name: getattr(request.reading, name) for name in names}
     with about("Check points", "set", among=2):
-        points = open_points(source, ReadOptions(**shared | given)).points()
+        points = open_points(
+            source, ReadOptions(**shared | given, not_values=request.reading.not_values)
+        ).points()
     require_one_field(points)
     points = _in_unit_of(schema._replace(crs=crs), points)
     if points.crs and crs:

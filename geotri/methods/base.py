@@ -26,12 +26,14 @@ class Drift:
         is_known: For each vertex with data, whether those values were read, and not filled in.
         values: Gives them at samples; NaN where one has none, and so the surface has none.
         gradients: Gives their slopes, with shape (samples, covariates, 2).
+        rises: Once fitted, the rise of the values for a unit of each, by its name.
     """
 
     at_nodes: Floats
     is_known: Flags
     values: Callable[[Samples], Floats]
     gradients: Callable[[Samples], Floats]
+    rises: dict[str, float] | None = None
 
 
 def weighted_sum(columns: Floats, slopes: Floats) -> Floats:

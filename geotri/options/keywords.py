@@ -40,6 +40,7 @@ class LoadKeywords(TypedDict, total=False):
     """The options of bringing points and lines into one CRS."""
 
     breakline_field: str | None
+    covariate_field: Names
     breakline_layer: Names
     flatten_field: str | None
     dst_crs: Any
@@ -78,6 +79,7 @@ class ModelKeywords(TypedDict, total=False):
     extrapolate: bool
     max_distance: float | None
     covariates: Any
+    covariate_scale: float | Sequence[float] | None
     transform: str | None
     wet: float | None
     kind: str | None

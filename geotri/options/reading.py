@@ -256,6 +256,8 @@ class ReadOptions(AcceptOptions):
         in_qgis=False,
     )
 
+    not_values: tuple[str, ...] = ()  # columns that serve the job otherwise, as a covariate's do
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.x is not None and self.x == self.y:

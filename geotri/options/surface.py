@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,7 @@ from geotri.options.declaration import (
     listed,
     option,
     whole_from,
+    within,
 )
 from geotri.options.reading import Names
 
@@ -119,6 +121,17 @@ class ModelOptions(MeshOptions):
         repeats=True,
         parse=lambda given: listed(given) or None,
         flag="--covariate",
+        more="A series also takes a band for each time, such as radar.",
+    )
+    covariate_scale: float | Sequence[float] | None = option(
+        "length",
+        "Covariate scale",
+        "Smooth each covariate in turn over this radius; 0 leaves it as it is. In metres on "
+        "geographic data.",
+        otherwise="chosen from the data",
+        repeats=True,
+        rule=within(0),
+        needs=("covariates",),
     )
     transform: str | None = option(
         "text",
@@ -176,6 +189,16 @@ class LoadOptions(Options):
         "The field with the lines' heights.",
         otherwise="their Z, or else draped on the points",
         needs=("breaklines", "soft_breaklines"),
+    )
+    covariate_field: Names = option(
+        "text",
+        "Covariate field",
+        "The field with the points' own value of each covariate in turn, such as their heights.",
+        more="With {stations}, it is a column of that table.",
+        otherwise="the covariate's value there",
+        repeats=True,
+        needs=("covariates",),
+        excludes=("per_cell",),
     )
     breakline_layer: Names = option(
         "text",

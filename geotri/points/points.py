@@ -27,7 +27,7 @@ from geotri.points.cleaning import Cleaner
 from geotri.points.flats import NO_FLATS, Flats
 from geotri.points.lines import NO_LINES, Lines
 from geotri.points.origin import Origin, Origins
-from geotri.points.steps import Steps
+from geotri.points.steps import Step, Steps
 from geotri.points.units import Units, unit_in
 from geotri.refusals import accepting
 
@@ -113,6 +113,7 @@ class Points:
     # The engine's own, which may change with any release.
     origins: Origins = _UNKNOWN
     steps: Steps | None = None
+    step: Step | None = None  # of the series that they are one field of
     stations: NDArray[np.object_] | None = None  # the name of each point, in a series
     lines: Lines = NO_LINES
     flats: Flats = NO_FLATS
@@ -261,7 +262,8 @@ class Points:
     def field(self, place: int) -> "Points":
         """Return the points that have a value in the field at `place`, with that field alone."""
         z = self.columns[:, place]
-        alone = replace(self, z=z, fields=(self.fields[place],), steps=None)
+        step = self.steps.at(place % len(self.steps)) if self.steps else self.step
+        alone = replace(self, z=z, fields=(self.fields[place],), step=step, steps=None)
         return alone[~gaps] if (gaps := np.isnan(z)).any() else alone
 
     def without(self, withheld: Flags) -> "Points":

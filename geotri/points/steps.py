@@ -1,6 +1,7 @@
 """The times of a series. Its points have a field for each step of each variable in turn."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,13 @@ from numpy.typing import NDArray
 from geotri.errors import OptionError, spell
 
 Times = NDArray[np.datetime64]
+
+
+class Step(NamedTuple):
+    """One step: its time, and its start and end if it has any. Where a zone is known, in UTC."""
+
+    time: np.datetime64
+    bounds: Times | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +27,8 @@ class Steps:
         times: The steps, in order. Their unit is that to which they were written or totalled.
         total: How the readings within a step were combined, if they were.
         bounds: The start and the end of each step, with the shape (steps, 2), if they are known.
+        spans: The same in UTC, for periods that were cut in another time.
+        stamp: Whether the readings' times are known to be their "start" or their "end".
         whole: Whether its one step stands for the whole record.
     """
 
@@ -26,6 +36,8 @@ class Steps:
     times: Times
     total: str | None = None
     bounds: Times | None = None
+    spans: Times | None = None
+    stamp: str | None = None
     whole: bool = False
 
     def __len__(self) -> int:
@@ -39,6 +51,13 @@ class Steps:
                 f"{spell('period', 'all')}, or with {spell('period')} and "
                 f"{spell('average', True)}; or choose one with {spell('where')}."
             )
+
+    def at(self, place: int) -> Step:
+        time = self.times[place]
+        if self.bounds is not None:
+            return Step(time, (self.bounds if self.spans is None else self.spans)[place])
+        is_date = np.datetime_data(time.dtype)[0] in "YMD"
+        return Step(time, time + np.arange(2) if is_date else None)
 
     @property
     def dates(self) -> list[str]:

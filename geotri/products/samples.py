@@ -31,13 +31,19 @@ class Rows(NamedTuple):
         return cls(dict(zip(free_names(names, taken), cells, strict=True)), owner)
 
 
-def samples_of(fields: Fields, x: Floats, y: Floats, taken: Iterable[str]) -> Rows:
-    """Find the value of every field at the places. One without a position gets NaN."""
+def samples_of(
+    fields: Fields, x: Floats, y: Floats, taken: Iterable[str], own: Floats | None = None
+) -> Rows:
+    """Find the value of every field at the places. One without a position gets NaN.
+
+    The places may have their `own` values of the covariates, in a column for each.
+    """
     values = np.full((len(x), len(fields.models)), np.nan)
     placed = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+    own = None if own is None else own[placed]
     for surfaces in fields.surfaces():
         for field, surface in surfaces.items():
-            values[placed, field] = surface.values_at(x[placed], y[placed])
+            values[placed, field] = surface.values_at(x[placed], y[placed], own)
     if np.isnan(values).all():
         way = f"Are they in another CRS? If they lie just beyond, add {spell('extrapolate', True)}."
         raise InputError(f"None of the places is on the surface. {way}")

@@ -191,7 +191,7 @@ def time_of(dataset: "Dataset") -> str | None:
     for name in dataset.variables.keys() - bounds:
         each = dataset[name]
         says_so = "time" in (name, attribute(each, "standard_name"))
-        is_dated = each.dtype.kind == "M" or _SINCE.match(attribute(each, "units"))
+        is_dated = each.dtype.kind == "M" or bool(_SINCE.match(attribute(each, "units")))
         is_dated = is_dated or (name in dataset.indexes and _has_calendar(each))
         if each.ndim and (says_so or (is_dated and name in dataset.coords)):
             ranks[str(name)] = not says_so, name not in dataset.dims, str(name)
@@ -206,11 +206,15 @@ def times_of(dataset: "Dataset", name: str) -> tuple[Times, Times | None] | None
     """Return when each step starts and, if it has bounds, ends. None if these are no dates."""
     time = dataset[name]
     if (bounds := attribute(time, "bounds")) not in dataset.variables:
-        stamps = _dates(time, time)
+        stamps = stamps_of(time)
         return None if stamps is None else (stamps, None)
     if (limits := _dates(dataset[bounds].transpose(*time.dims, ...), time)) is None:
         return None
     return limits.min(axis=-1), limits.max(axis=-1)
+
+
+def stamps_of(time: "DataArray") -> Times | None:
+    return _dates(time, time)
 
 
 def _dates(variable: "DataArray", time: "DataArray") -> Times | None:
@@ -240,7 +244,7 @@ def _dates(variable: "DataArray", time: "DataArray") -> Times | None:
 def _gregorian(moments: NDArray[np.object_], time: "DataArray") -> Times:
     """Return the dates of the same names as those of a model's calendar."""
     try:
-        dates = np.array([each.isoformat() for each in moments.flat], "datetime64[us]")
+        dates = np.array([each.isoformat() for each in moments.ravel().tolist()], "datetime64[us]")
     except ValueError as error:
         raise InputError(
             f"The calendar of {time.name!r} has days that ours lacks ({error}). Total it by month, "

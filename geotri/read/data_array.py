@@ -10,6 +10,7 @@ from geotri.errors import InputError
 from geotri.geometry.grid import Grid
 from geotri.points.column_names import listing
 from geotri.points.raster_field import Cells
+from geotri.points.raster_stack import BandTimes
 from geotri.read import cf
 from geotri.read.crs import WGS84
 from geotri.read.paths import file_and_variable, stamps
@@ -44,6 +45,7 @@ def as_raster(item: Gridded) -> RasterInput:
             array.size // (grid.width * grid.height),
             unit=cf.attribute(array, "units"),
             band_name=cf.attribute(array, "long_name") or str(array.name) if files else "",
+            band_times=_band_times(dataset, array),
         )
 
 
@@ -72,16 +74,15 @@ class _Windows:
         return _Windows, (self._item, self._stamp)
 
     @cached_property
-    def _array(self) -> tuple["DataArray", list[bool]]:
-        """The variable, and whether its rows and its columns are stored the other way round."""
+    def _array(self) -> tuple["DataArray", tuple[str, ...], list[bool]]:
+        """The variable, its y and its x, and whether each is stored the other way round."""
         array = _gridded(cf.open_dataset(self._item), self._item)[0]
         x, y = (array[each].to_numpy() for each in _axes(array))
-        return array, [y[0] < y[-1], x[0] > x[-1]]
+        return array, _axes(array)[::-1], [y[0] < y[-1], x[0] > x[-1]]
 
     def __call__(self, row: int, column: int, rows: int, columns: int, band: int = 0) -> Cells:
         with cf.reading(_name(self._item)):
-            array, flips = self._array
-            axes = _axes(array)[::-1]
+            array, axes, flips = self._array
             window: dict[object, int | slice] = {
                 name: band if size > 1 else 0 for name, size in array.sizes.items()
             }
@@ -92,7 +93,9 @@ class _Windows:
                 window[axis] = slice(start, start + size)
             part = array.isel(window)
             cells = cf.numbers(part)
-        return np.flip(cells if part.dims == axes else cells.T, np.flatnonzero(flips).tolist())
+        return np.flip(
+            cells if part.dims == axes else cells.T, tuple(np.flatnonzero(flips).tolist())
+        )
 
 
 def _name(item: Gridded) -> str:
@@ -118,6 +121,21 @@ def _gridded(dataset: "Dataset", item: Gridded) -> list["DataArray"]:
             f"{_name(item)} has {listing(dataset.sizes)}."
         )
     return [each for each in arrays if not cf.position_of(each)] or arrays
+
+
+def _band_times(dataset: "Dataset", array: "DataArray") -> BandTimes | None:
+    """Return the times of a variable whose only other dimension they are."""
+    others = [name for name, size in array.sizes.items() if size > 1 and name not in _axes(array)]
+    time = cf.time_of(dataset.drop_dims(dataset.sizes.keys() - set(others)))
+    if len(others) != 1 or time is None:
+        return None
+    stamps, intervals = cf.stamps_of(dataset[time]), cf.times_of(dataset, time)
+    if stamps is None or intervals is None or np.isnat(stamps).any():
+        return None
+    starts, ends = intervals
+    if ends is None or not (ends > starts).all():
+        return BandTimes(stamps)
+    return BandTimes(stamps, np.column_stack([starts, ends]))
 
 
 def _axes(array: "DataArray") -> tuple[str, ...]:

@@ -61,7 +61,7 @@ def as_function(
     raster: object, crs: str | None, assumed: str | None = None, missing: Missing = None
 ) -> Callable[[Floats, Floats], Floats]:
     """Return a raster as a function of places in `crs`, or in its own. A function stays one."""
-    return raster if callable(raster) else open_companion(raster, missing).function(crs, assumed)
+    return raster if callable(raster) else open_companion(raster, missing).covariate(crs, assumed)
 
 
 def read_grid(raster: object) -> Grid:

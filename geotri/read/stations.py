@@ -46,6 +46,12 @@ class _Site(NamedTuple):
     since: object
 
 
+def station_input(options: ArchiveOptions) -> Input:
+    own = {"x": options.x, "y": options.y, "src_crs": options.src_crs}
+    own |= {"layer": options.station_layer, "accept": options.accept}
+    return Input.single(options.stations, pick(StationOptions, own)).spelled_as(options)
+
+
 class StationTable:
     """The positions of stations, by their ids.
 
@@ -72,9 +78,7 @@ class StationTable:
     @classmethod
     def given(cls, options: ArchiveOptions) -> "StationTable":
         """Read the table of the option `stations`."""
-        own = {"x": options.x, "y": options.y, "src_crs": options.src_crs}
-        own |= {"layer": options.station_layer, "accept": options.accept}
-        given = Input.single(options.stations, pick(StationOptions, own)).spelled_as(options)
+        given = station_input(options)
         with about(given.name, "table", among=2):  # it, and the readings
             table = given.open()
             return cls(table, given.options, _id_column(table, options), options.date_order)

@@ -12,6 +12,8 @@ from geotri.geometry.domain import Domain
 from geotri.geometry.mesh.triangulation import Samples
 from geotri.methods.base import Interpolant, Method
 from geotri.points.points import Points
+from geotri.points.steps import Step
+from geotri.surface.sites import Sites
 from geotri.surface.stages.directions import Directions
 from geotri.threads import for_ranges
 
@@ -30,6 +32,8 @@ class FittedSurface:
         has_gaps: Whether a sample may get NaN, as it does beyond a covariate's raster.
         is_faceted: Whether it is a plane on the whole of each triangle that it keeps.
         data: The points that were used; None where the vertices are the same as they.
+        slopes: The rise of the values for a unit of each covariate, by its name.
+        step: That of a series which it is for.
         notes: What was merged or chosen.
         directions: The stage that made it, if its values lie on a circle.
     """
@@ -45,6 +49,8 @@ class FittedSurface:
     has_gaps: bool
     is_faceted: bool
     data: Points | None
+    slopes: dict[str, float] | None = None
+    step: Step | None = None
     notes: tuple[str, ...] = ()
     directions: Directions | None = None
 
@@ -54,7 +60,7 @@ class FittedSurface:
             return self.data
         space = self.domain.space
         x, y = space.to_map(self.domain.mesh.xy[: len(self.z)]).T.copy()
-        return Points(x, y, self.z, geographic=space.geographic)
+        return Points(x, y, self.z, geographic=space.geographic, step=self.step)
 
     def values(self, at: Samples) -> Floats:
         if not len(at.x):
@@ -72,9 +78,12 @@ class FittedSurface:
             slopes[(values < self.lower) | (values > self.upper)] = 0
         return self.domain.space.slopes_on_map(at.x, at.y, slopes)
 
-    def values_at(self, x: Floats, y: Floats) -> Floats:
-        """Return the values at scattered places on the map; NaN outside the domain."""
-        return self._at(x, y, self.values, ())
+    def values_at(self, x: Floats, y: Floats, own: Floats | None = None) -> Floats:
+        """Return the values at scattered places on the map; NaN outside the domain.
+
+        The places may have their `own` values of the covariates, in a column for each.
+        """
+        return self._at(x, y, self.values, (), own)
 
     def values_in(self, columns: Floats, rows: Floats) -> Floats:
         """Return the values where columns and rows cross, as (rows, columns) with NaN for gaps."""
@@ -107,14 +116,20 @@ class FittedSurface:
         return math.isfinite(self.lower) or math.isfinite(self.upper)
 
     def _at(
-        self, x: Floats, y: Floats, evaluate: Callable[[Samples], Floats], item: tuple[int, ...]
+        self,
+        x: Floats,
+        y: Floats,
+        evaluate: Callable[[Samples], Floats],
+        item: tuple[int, ...],
+        own: Floats | None = None,
     ) -> Floats:
         self.interpolant.check_cost(len(x))
         result = np.full((len(x), *item), np.nan)
 
         def fill(first: int, stop: int) -> None:
             samples, index = self.domain.locate(x[first:stop], y[first:stop])
-            result[first + index] = evaluate(samples)
+            at = samples if own is None else Sites.of(samples, own=own[first + index])
+            result[first + index] = evaluate(at)
 
         for_ranges(fill, len(x))
         return result

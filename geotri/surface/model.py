@@ -127,14 +127,14 @@ class Model:
         """Fit the method within the stages."""
         fit: Fit = _fit_method
         for stage in reversed(self.stages):
-            fit = partial(stage.fit, fit)
+            fit = partial(stage.on(meshed.points).fit, fit)
         method = self.method if meshed.points.faces is None else methods.Linear()
         return fit(method, meshed.nodes, meshed.domain)
 
     def fit(self, meshed: Meshed) -> FittedSurface:
         announce(f"Fitting {self.method.name}")
         domain, nodes = meshed.domain, meshed.nodes
-        interpolant, method, _ = self.solve(meshed)
+        interpolant, method, solved = self.solve(meshed)
         if meshed.levels is not None:
             interpolant = Levelled(interpolant, meshed.levels)
         domain.mesh.forget_rings()
@@ -155,6 +155,8 @@ class Model:
             is_faceted=isinstance(method, methods.Linear)
             and all(s.keeps_faces for s in self.stages),
             data=meshed.data,
+            slopes=solved.drift.rises if solved.drift else None,
+            step=meshed.points.step,
             directions=next((s for s in self.stages if isinstance(s, Directions)), None),
         )
 

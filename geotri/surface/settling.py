@@ -1,6 +1,7 @@
 """The decisions that a job takes from its data, once for all the steps of each variable."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -38,10 +39,12 @@ def settle(model: Model, source: Source, summary: Summary) -> list[Model]:
     for name, fields in variables.items():
         with about(name, "field", len(variables)):
             own = _for_variable(model, source, summary, fields)
+            sample = partial(_varied_fields, source, fields)
+            own = replace(own, stages=tuple(stage.learn(sample) for stage in own.stages))
             if isinstance(own.method, Auto) and _has_lines(summary):
                 own = replace(own, method=_for_lines(own.method, source.points(), fields))
             elif summary.schema.steps and Reach.of(own.method).whole:  # a local one has no choice
-                own = replace(own, method=_one_method(own, source.points(), fields))
+                own = replace(own, method=_one_method(own, sample()))
         models += [own] * len(fields)
     return models
 
@@ -54,6 +57,14 @@ def _for_variable(model: Model, source: Source, summary: Summary, fields: range)
         model = replace(model, stages=stages)
         note("directions", f"Interpolated around the circle: {spell('kind', 'direction')}.")
     return replace(model, stages=tuple(s.settle(summary, fields) for s in model.stages))
+
+
+def _varied_fields(source: Source, fields: range) -> list[Points]:
+    """Return a variable's only field, or some of its steps."""
+    points = source.points()
+    most = int(np.clip(_MOST_READINGS // len(points), 1, _MOST_STEPS))
+    steps = varied_steps(points.columns[:, fields.start : fields.stop], most)
+    return [points.field(fields[step]) for step in steps]
 
 
 def varied_steps(values: Floats, most: int) -> list[int]:
@@ -85,16 +96,13 @@ def _for_lines(auto: Auto, points: Points, fields: range) -> Method:
     return chosen
 
 
-def _one_method(model: Model, points: Points, fields: range) -> Method:
+def _one_method(model: Model, sample: list[Points]) -> Method:
     """Return a method that has nothing left to choose, so that steps are comparable and quick.
 
     Each step of a sample makes its own choice, and the one that predicts them all best is kept.
     """
     if isinstance(model.method, Auto):
         model = replace(model, method=AutoForSeries())
-    most = int(np.clip(_MOST_READINGS // len(points), 1, _MOST_STEPS))
-    steps = varied_steps(points.columns[:, fields.start : fields.stop], most)
-    sample = [points.field(fields[step]) for step in steps]
     with silenced():
         best = next(filter(None, (_choice(model, step) for step in sample)), model.method)
         if best == model.method:

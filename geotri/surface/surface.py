@@ -111,6 +111,7 @@ class Surface:
         extrapolate: bool = False,
         max_distance: float | None = None,
         covariates: object = None,
+        covariate_scale: float | Sequence[float] | None = None,
         transform: str | None = None,
         wet: float | None = None,
         kind: str | None = None,

@@ -59,6 +59,19 @@ class Cube:
         window = slice(row, row + shape[0]), slice(column, column + shape[1])
         return self.names[field], (step, *window) if self._series else window
 
+    def slopes(self, field: int) -> dict[str, Variable]:
+        """Return a field's slope on each covariate, at each step, once it has been made."""
+        bands = self._report.bands[field * self.steps :][: self.steps]
+        covariates = list(dict.fromkeys(name for band in bands for name in band.slopes))
+        wanted = [_legal(f"{self.names[field]}_slope_on_{each}") for each in covariates]
+        slopes = {}
+        for name, each in zip(free_names(wanted, self.names), covariates, strict=True):
+            values = np.array([band.slopes.get(each, np.nan) for band in bands])
+            described = {"long_name": f"rise of {self._fields[field]} for one unit of {each}"}
+            dimensions = tuple(self.sizes)[:-2]
+            slopes[name] = Variable(dimensions, values if dimensions else values[0], described)
+        return slopes
+
     def attributes(self, field: int) -> dict[str, Any]:
         """Describe a field. Its method is known once the raster has been made."""
         report, name = self._report, self._fields[field]
@@ -69,6 +82,7 @@ class Cube:
             "units": self._units or bands[0].unit.replace("usft", "US_survey_foot"),
             "grid_mapping": MAPPING if report.grid.crs else None,
             "cell_methods": total and f"time: {_CELL_METHODS[total]}",
+            "coordinates": " ".join(self.slopes(field)),
             "method": next((band.method for band in bands if band.method), None),
         }
         return {key: value for key, value in described.items() if value}

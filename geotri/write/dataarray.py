@@ -45,6 +45,8 @@ def to_dataset(raster: Raster, units: str | None) -> Any:
     }
     described = cube.global_attributes(raster.dtype) | {"comment": "\n".join(raster.report.notes)}
     coordinates = {name: tuple(each) for name, each in cube.coordinates.items()}
+    for field in range(len(cube.names)):
+        coordinates |= {name: tuple(each) for name, each in cube.slopes(field).items()}
     stored = xarray.Dataset(coordinates | fields, attrs=described)
     dataset = xarray.decode_cf(stored, decode_coords="all", decode_timedelta=False).load()
     for name in coordinates:  # or `to_netcdf` would give them one, which CF forbids

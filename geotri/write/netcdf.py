@@ -15,7 +15,7 @@ from geotri.products.raster.render import Block
 from geotri.read.cf import LIBRARY
 from geotri.threads import thread_count
 from geotri.write.atomic import Output
-from geotri.write.cf import Cube
+from geotri.write.cf import Cube, Variable
 from geotri.write.raster import RasterWriter
 
 _BLOCKS_AHEAD = 8
@@ -47,6 +47,7 @@ class NetCdfWriter(RasterWriter):
                 with self._explained():
                     for field, name in enumerate(cube.names):
                         file[name].setncatts(cube.attributes(field))
+                        _add(file, cube.slopes(field))
                     file.setncatts(cube.global_attributes(raster.dtype))
                     file.close()
             except BaseException:
@@ -80,14 +81,18 @@ class NetCdfWriter(RasterWriter):
             raise self.output.failure(f"{error}. The disk may be full") from error
 
 
-def _define(file: Any, cube: Cube, raster: Raster) -> None:
-    for name, (dimensions, values, attributes) in cube.coordinates.items():
+def _add(file: Any, variables: dict[str, Variable]) -> None:
+    for name, (dimensions, values, attributes) in variables.items():
         for dimension, size in zip(dimensions, values.shape, strict=True):
             if dimension not in file.dimensions:
                 file.createDimension(dimension, size)
         variable = file.createVariable(name, values.dtype, dimensions)
         variable.setncatts(attributes)
         variable[...] = values
+
+
+def _define(file: Any, cube: Cube, raster: Raster) -> None:
+    _add(file, cube.coordinates)
     chunks = [1 if name == "time" else min(size, BLOCK) for name, size in cube.sizes.items()]
     for name in cube.names:
         variable = file.createVariable(

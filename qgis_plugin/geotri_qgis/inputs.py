@@ -7,7 +7,7 @@ from qgis import core
 from geotri.errors import InputError
 from geotri.geometry.shapes import Paths
 from geotri.points.raster_field import Cells, as_numbers
-from geotri.read.raster_input import RasterInput
+from geotri.read.raster_input import RasterInput, times_of_bands
 from geotri.read.shape_layer import ShapeLayer
 
 from .crs_backend import crs_text
@@ -50,9 +50,10 @@ def raster_input(layer: core.QgsRasterLayer) -> RasterInput:
     path = layer.source()
     with gdal_errors():
         dataset = gdal.Open(path)
+    bands = [dataset.GetRasterBand(k + 1) for k in range(dataset.RasterCount)]
 
-    def read(row: int, column: int, rows: int, columns: int) -> Cells:
-        window, band = (column, row, columns, rows), dataset.GetRasterBand(1)
+    def read(row: int, column: int, rows: int, columns: int, place: int = 0) -> Cells:
+        window, band = (column, row, columns, rows), dataset.GetRasterBand(place + 1)
         try:
             with gdal_errors():
                 cells, mask = band.ReadAsArray(*window), band.GetMaskBand().ReadAsArray(*window)
@@ -69,4 +70,9 @@ def raster_input(layer: core.QgsRasterLayer) -> RasterInput:
         dataset.RasterCount,
         unit=dataset.GetRasterBand(1).GetUnitType(),
         band_name=dataset.GetRasterBand(1).GetDescription(),
+        band_times=times_of_bands(
+            [each.GetDescription() for each in bands],
+            [each.GetMetadata() for each in bands],
+            dataset.GetMetadata(),
+        ),
     )

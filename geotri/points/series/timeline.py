@@ -93,7 +93,7 @@ class Timeline:
         bounds = None if lengths is None else as_times(np.sort(np.c_[at, at + lengths]))
         if bounds is not None and self.stamp == "end" and step >= DAY:  # such as "1 June 24:00"
             times = in_coarsest_unit(bounds[:, 0], "D")
-        return unbroken(values, Steps(variables, times, bounds=bounds))
+        return unbroken(values, Steps(variables, times, bounds=bounds, stamp=self.stamp))
 
 
 def utc_times(instants: Seconds, wall: Seconds) -> Times:
@@ -128,9 +128,13 @@ def unbroken(values: Floats, steps: Steps) -> tuple[Floats, Steps]:
         edges = as_times(in_seconds(whole)) + (steps.bounds[0, 0] - times[0])
         bounds = np.column_stack([edges[:-1], edges[1:]])
         bounds[places] = steps.bounds
+    spans = None
+    if bounds is not None and steps.spans is not None:
+        spans = bounds.astype(steps.spans.dtype)
+        spans[places] = steps.spans
     filled = np.full((*values.shape[:-1], len(whole) - 1), np.nan)
     filled[..., places] = values
-    return filled, replace(steps, times=whole[:-1], bounds=bounds)
+    return filled, replace(steps, times=whole[:-1], bounds=bounds, spans=spans)
 
 
 def nominal(spans: Seconds) -> Seconds:

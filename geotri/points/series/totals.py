@@ -11,7 +11,7 @@ from geotri.errors import InputError, count, spell
 from geotri.log import note
 from geotri.options.series import SeriesOptions
 from geotri.points.column_names import is_amount, listing
-from geotri.points.series.clock import DAY, Seconds
+from geotri.points.series.clock import DAY, Seconds, as_times
 from geotri.points.series.intervals import by_calendar, intervals, stamp_by_shape, usual_length
 from geotri.points.series.periods import LENGTHS, Edges, edges_of
 from geotri.points.series.timeline import MONTH, YEAR, Timeline, nominal
@@ -94,7 +94,8 @@ def totals(
     around = np.column_stack([table.periods, table.periods + 1])
     bounds = edges.times[around]
     _report_cover(table, options, bounds[:, 0].astype(str).tolist(), usual)
-    steps = Steps(variables, bounds[:, 0], total, bounds, whole=period == "all")
+    spans = as_times(edges.instants[around])
+    steps = Steps(variables, bounds[:, 0], total, bounds, spans, stamp, whole=period == "all")
     result = Totals(table.values.reshape(*values.shape[:2], -1), steps, edges.instants[around])
     return _averaged(result, options) if options.average else result
 
@@ -207,6 +208,7 @@ def _averaged(each: Totals, options: SeriesOptions) -> Totals:
     assert each.steps.bounds is not None
     bounds = each.steps.bounds[ends]
     steps = replace(each.steps, times=bounds[:, 0], bounds=bounds, total="mean", whole=True)
+    steps = replace(steps, spans=as_times(each.spans[ends]))
     return Totals(means[..., None], steps, each.spans[ends])
 
 

@@ -150,6 +150,7 @@ class Raster:
         for place, fit in fits.items():
             band, stats = bands[place], totals[place]
             band.points, band.method, band.creases = fit.points, fit.method, fit.creases
+            band.slopes = fit.slopes or {}
             if stats.filled:
                 band.filled, band.minimum, band.maximum = stats[:3]
                 band.beyond_hull, band.farthest = stats.beyond / stats.filled, stats.farthest

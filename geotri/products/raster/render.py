@@ -19,6 +19,7 @@ from geotri.products.raster import terrain
 from geotri.products.raster.cell_type import CellType
 from geotri.products.raster.relief import TRUE_TO_SCALE, Relief
 from geotri.surface.fitted import FittedSurface
+from geotri.surface.sites import Footprints, Sites
 from geotri.threads import in_parallel
 
 scan = _kernels.load("mesh.scan")
@@ -130,7 +131,8 @@ class BlockRenderer:
     ) -> tuple[Floats, Indices, int]:
         """Return the values and their cells, and how many others lack a covariate."""
         if self.product not in terrain.FORMULAS or not len(cell):
-            values = surface.values(at)
+            x, y = self.grid.x[window.columns], self.grid.y[window.rows]
+            values = surface.values(Sites.of(at, Footprints(x, y, self.grid.res, cell)))
             if not surface.has_gaps or not (gaps := np.isnan(values)).any():
                 return values, cell, 0
             return values[~gaps], cell[~gaps], int(gaps.sum())

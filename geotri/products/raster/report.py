@@ -34,6 +34,8 @@ class BandReport:
         The share of them that were extrapolated, from 0 to 1.
     farthest : float
         The greatest distance from one of those to a point; in metres on geographic data.
+    slopes : dict of str to float
+        The rise of the values for one unit of each covariate that was used, by its name.
     """
 
     name: str
@@ -46,6 +48,7 @@ class BandReport:
     maximum: float = math.nan
     beyond_hull: float = 0.0
     farthest: float = 0.0
+    slopes: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(kw_only=True)
@@ -121,3 +124,6 @@ class Report:
                 filled = span([band.filled / cells for band in made], ".0%")
                 values = span([end for band in made for end in (band.minimum, band.maximum)], ".6g")
                 yield f"    {points} points by {made[0].method}, {filled} of cells filled, {values}"
+            for name in dict.fromkeys(name for band in made for name in band.slopes):
+                slopes = [band.slopes[name] for band in made if name in band.slopes]
+                yield f"    slope on {name}: {span(slopes, '.3g')}, in {count(len(slopes), 'step')}"

@@ -30,12 +30,13 @@ class BandFit(NamedTuple):
     data_range: tuple[float, float]
     hull: Floats | None = None  # on the map, where there is a mask that may reach beyond it
     interval: float = 0.0  # between contours, if the data has any
+    slopes: dict[str, float] | None = None
 
     @classmethod
     def of(cls, surface: FittedSurface, renderer: BlockRenderer) -> "BandFit":
         hull = surface.domain.outline if renderer.mask else None
         method, creases = str(surface.method), surface.interpolant.creases
-        fit = cls(surface.points, method, creases, surface.data_range, hull)
+        fit = cls(surface.points, method, creases, surface.data_range, hull, slopes=surface.slopes)
         return fit._replace(interval=_contour_interval(surface.data)) if surface.data else fit
 
 

@@ -2,6 +2,7 @@
 
 import fnmatch
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -46,6 +47,8 @@ def choose_fields(
 ) -> dict[str, str | None]:
     """Map each field's name to its column; None stands for the geometry's Z."""
     if not options.field:
+        position = _without(table, position, options.not_values)
+        has_z = has_z and _GEOMETRY_Z not in map(str.casefold, options.not_values)
         return _default_field(table, position, has_z)
     fields: dict[str, str | None] = {}
     for wanted in options.field:
@@ -66,7 +69,7 @@ def value_columns(
 
     In an archive, "elevation" or the geometry's Z is most often that of the station.
     """
-    position = replace(position, companions=(*position.companions, *keys))
+    position = _without(table, position, [*keys, *options.not_values])
     candidates = [] if options.field else value_candidates(table, position)
     if len(candidates) > 1:
         raise table.error(
@@ -75,6 +78,12 @@ def value_columns(
         )
     chosen = replace(options, field=tuple(candidates)) if candidates else options
     return choose_fields(table, chosen, position, table.has_z)
+
+
+def _without(table: Table, position: Position, others: Sequence[str]) -> Position:
+    """Return the position with further columns that cannot hold the values."""
+    found = (name for each in others for name in _matches(table, each))
+    return replace(position, companions=(*position.companions, *found))
 
 
 def find_column(table: Table, wanted: str, option: str) -> str:

@@ -111,7 +111,7 @@ def _readings(
         spanning = [each for each in spanning if each >= of_keys]
         dimensions = (min if keys - {time} else max)(spanning, key=len, default=of_keys)
     dimensions = dimensions | (sizes[time] if time else set())
-    wanted = {*keys, *asked, *(getattr(options, "covariate_field", None) or ())}
+    wanted = {*keys, *asked}
     bounds = {cf.attribute(dataset[name], "bounds") for name in names}
 
     def is_kept(name: str) -> bool:
@@ -140,7 +140,7 @@ def _as_table(
         values = variable.to_numpy()
         if values.dtype.kind in "iuf" and name not in labels:
             values = cf.numbers(variable)
-        if name == time and (dated := cf.times_of(whole, time)):
+        if name == time and (dated := cf.times_of(whole, str(name))):
             values, ends = _as_text(dated[0]), dated[1]
             if ends is not None and (ends > dated[0]).any():
                 columns[_END] = _spread(variable, _as_text(ends), dataset)
@@ -154,17 +154,20 @@ def _as_table(
 
 def _as_text(times: Times) -> NDArray[np.object_]:
     """Unlike pandas's times, text tells a month from its first day, and holds any year."""
-    return np.where(np.isnat(times), None, np.datetime_as_string(times).astype(object))
+    texts = np.datetime_as_string(times).astype(object)
+    texts[np.isnat(times)] = None
+    return texts
 
 
 def _spread(variable: "xr.DataArray", values: NDArray[np.generic], dataset: "xr.Dataset") -> object:
     """Repeat a variable's values for each reading. Text is repeated as codes, to save memory."""
     import pandas as pd
-    import xarray as xr
 
     def repeated(cells: NDArray[np.generic]) -> NDArray[np.generic]:
-        shaped = xr.Variable(variable.dims, cells.reshape(variable.shape))
-        return shaped.set_dims(dict(dataset.sizes)).to_numpy().flatten()
+        order = [variable.dims.index(name) for name in dataset.sizes if name in variable.dims]
+        shape = [variable.sizes.get(name, 1) for name in dataset.sizes]
+        aligned = cells.reshape(variable.shape).transpose(order).reshape(shape)
+        return np.broadcast_to(aligned, tuple(dataset.sizes.values())).flatten()
 
     if values.dtype.kind not in "OSU":
         return repeated(values)

@@ -16,7 +16,7 @@ from geotri.options.declaration import StrPath
 from geotri.points.raster_field import Cells, as_numbers
 from geotri.read.gdal_errors import as_rasterio_errors
 from geotri.read.paths import plain_path, stamps
-from geotri.read.raster_input import RasterInput
+from geotri.read.raster_input import RasterInput, times_of_bands
 
 
 def read_raster(name: StrPath) -> RasterInput:
@@ -33,6 +33,9 @@ def read_raster(name: StrPath) -> RasterInput:
                 file.count,
                 unit=next(iter(file.units), None) or "",
                 band_name=next(iter(file.descriptions), None) or "",
+                band_times=times_of_bands(
+                    file.descriptions, [file.tags(each) for each in file.indexes], file.tags()
+                ),
             )
     except RasterioError:
         cause = "it is not a raster that GDAL reads" if path.exists() else "there is no such file"
@@ -57,15 +60,15 @@ class _Windows:
         weakref.finalize(self, links.close)
         return rasterio.open(links.enter_context(plain_path(self._path)))
 
-    def __call__(self, row: int, column: int, rows: int, columns: int) -> Cells:
+    def __call__(self, row: int, column: int, rows: int, columns: int, band: int = 0) -> Cells:
         window = (row, row + rows), (column, column + columns)
         try:
             file = self._file
-            cells = file.read(1, window=window, masked=True)
+            cells = file.read(band + 1, window=window, masked=True)
         except RasterioError as error:
             cause = str(error.__cause__ or error).rstrip(".")
             raise InputError(f"{self._path} cannot be read; it may be damaged: {cause}.") from None
-        return as_numbers(cells.data, cells.mask, file.scales[0], file.offsets[0])
+        return as_numbers(cells.data, cells.mask, file.scales[band], file.offsets[band])
 
 
 @contextmanager

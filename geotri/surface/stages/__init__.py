@@ -43,6 +43,6 @@ def stages_of(options: ModelOptions, ground: Ground | None = None) -> Iterator[S
     if transform is not None:
         yield transform
     if options.covariates:
-        yield Covariates(options.covariates, transform)
+        yield Covariates.of(options, transform)
     if options.extrapolate:
         yield Extrapolation()

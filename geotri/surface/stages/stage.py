@@ -1,6 +1,6 @@
 """What a stage is: the hooks by which one ability joins any job, and how far it has to look."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ from geotri import methods
 from geotri.arrays import Flags
 from geotri.geometry.domain import Domain
 from geotri.methods.base import Interpolant, Method, Nodes
+from geotri.points.points import Points
 from geotri.points.source import Source
 from geotri.points.summary import Summary
 
@@ -72,8 +73,16 @@ class Stage:
         """Return the stage with what it takes from the data decided, for one variable's fields."""
         return self
 
+    def learn(self, sample: Callable[[], Sequence[Points]]) -> "Stage":
+        """Decide what takes more than a summary. The `sample` is of fields, from over a series."""
+        return self
+
     def limit(self, domain: Domain, spared: Flags | None) -> None:
         """Take the places that are to get no value out of a new domain, but no spared triangle."""
+
+    def on(self, points: Points) -> "Stage":
+        """Return the stage that fits these points, which are of one field or step."""
+        return self
 
     def fit(self, inner: Fit, method: Method, nodes: Nodes, domain: Domain) -> Fitted:
         """Fit by way of `inner`, which stands for the later stages and the method."""

@@ -104,9 +104,13 @@ class Transform(Stage):
         nodes = replace(nodes, z=self.forward(nodes.z), lower=lower, upper=upper)
         return within_range(nodes) if self.keeps_range else nodes
 
-    def gain(self, nodes: Nodes) -> float:
-        """Return the mean change of a value for a unit of the transformed `nodes`."""
-        return float(np.sort(self.mean(nodes.z, np.zeros_like(nodes.z)).by_estimate).mean())
+    def gain(self, z: Floats) -> float:
+        """Return the mean change of a value for a unit of the transformed values `z`."""
+        return float(np.sort(self.mean(z, np.zeros_like(z)).by_estimate).mean())
+
+    def of_like(self, values: Floats, least: float) -> Floats:
+        """Transform a like quantity. Under a logarithm, it is at least a tenth of `least`."""
+        return self.forward(np.maximum(values, 0 if self.takes_zero else least / 10))
 
     def _undone(
         self, fitted: Interpolant, method: Method, nodes: Nodes, domain: Domain

@@ -50,3 +50,37 @@ def test_a_mesh_is_cut_along_a_mask():
     site = memory_layer("Polygon", [(wkt("Polygon", SQUARE),)])
     mesh = run("mesh", INPUT=on_plane(), MASK=site)["OUTPUT"]
     assert sum(each.geometry().area() for each in mesh.getFeatures()) == pytest.approx(1600)
+
+
+@pytest.mark.parametrize("dated_by", ["names", "netcdf"])
+def test_dated_bands_are_matched_to_the_steps(tmp_path, dated_by):
+    path, days = str(tmp_path / "radar.tif"), [2, 1]
+    stack = gdal.GetDriverByName("GTiff").Create(path, 10, 10, 2, gdal.GDT_Float64)
+    stack.SetGeoTransform((0, 10, 0, 100, 0, -10))
+    stack.SetMetadata({"time#units": "days since 2019-12-31"})
+    y, x = np.mgrid[95:0:-10, 5:100:10].astype(float)
+    for number, day in enumerate(days, 1):
+        band = stack.GetRasterBand(number)
+        band.WriteArray(hills(day * x, y))
+        if dated_by == "names":
+            band.SetDescription(f"2020-01-0{day}")
+        else:
+            band.SetMetadata({"NETCDF_DIM_time": str(day)})
+    del band, stack
+    places = np.c_[x.ravel(), y.ravel()][::7].tolist()
+    rows = [(a, b, f"2020-01-0{d}", float(3 * hills(d * a, b))) for d in days for a, b in places]
+    gauges = points(rows, "day:string", "change:double")
+    raster = interpolate(
+        gauges, TIME="day", COVARIATE=[path], EXTRAPOLATE=True, LIKE=path, CELL_SIZE=None
+    )
+    np.testing.assert_allclose(raster.cells, [3 * hills(x, y), 3 * hills(2 * x, y)], atol=1e-3)
+
+
+def test_the_points_own_values_of_a_covariate():
+    x, y = np.indices((12, 12)).reshape(2, -1) * 10.0 - 5
+    terrain = interpolate(points(np.c_[x, y, hills(x, y)].tolist())).dataset.GetDescription()
+    x, y, below = 100 * np.random.default_rng(0).random((3, 40))
+    rows = np.c_[x, y, hills(x, y) - below, 2 * (hills(x, y) - below)].tolist()
+    gauges = points(rows, "own:double", "change:double")
+    raster = interpolate(gauges, COVARIATE=[terrain], COVARIATE_FIELD="own", EXTRAPOLATE=True)
+    np.testing.assert_allclose(raster.cells, 2 * hills(*raster.centres), atol=1e-3)

@@ -1,0 +1,28 @@
+"""Samples that are more than places. Only a covariate tells them from any others."""
+
+from typing import NamedTuple
+
+from geotri.arrays import Floats, Indices
+from geotri.geometry.mesh.triangulation import Samples
+
+
+class Footprints(NamedTuple):
+    """The columns and rows of a window on the map, its cell size, and the cell of each sample."""
+
+    x: Floats
+    y: Floats
+    res: tuple[float, float]
+    cell: Indices
+
+
+class Sites(Samples):
+    """Samples that stand for whole `cells`, or that have their `own` value of each covariate."""
+
+    cells: Footprints | None = None
+    own: Floats | None = None
+
+    @classmethod
+    def of(cls, at: Samples, cells: Footprints | None = None, own: Floats | None = None) -> "Sites":
+        sites = cls(*at)
+        sites.cells, sites.own = cells, own
+        return sites
