@@ -148,6 +148,8 @@ def test_pairs_of_options(pair, survey, files, grid, client):
 
 def _clash(pair):
     """Whether the sample values rule each other out, although the options do not."""
+    if "covariate_scale" in pair:
+        return "covariates" not in pair
     lined = {"breaklines", "soft_breaklines", "flatten"} & set(pair)
     return set(pair) == {"lower", "wet"} or bool(lined and "method" in pair)
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from geotri.arrays import Floats, Indices
+from geotri.arrays import Flags, Floats, Indices, Offsets
 from geotri.geometry.mesh.triangulation import Samples
 
 
@@ -26,3 +26,7 @@ class Sites(Samples):
         sites = cls(*at)
         sites.cells, sites.own = cells, own
         return sites
+
+    def take(self, chosen: Offsets | Flags) -> "Sites":
+        cells = self.cells._replace(cell=self.cells.cell[chosen]) if self.cells else None
+        return Sites.of(super().take(chosen), cells, None if self.own is None else self.own[chosen])

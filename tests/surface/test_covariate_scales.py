@@ -84,11 +84,11 @@ def test_chance_seldom_smooths_a_useless_covariate():
     assert sum("Smoothed" in each for each in notes) <= 1
 
 
-@pytest.mark.parametrize("cells", [3, 10])
-def test_a_large_cell_takes_the_mean(cells):
+@pytest.mark.parametrize(("cells", "method"), [(3, "natural"), (10, "kriging:separation=0")])
+def test_a_large_cell_takes_the_mean(cells, method):
     dem = terrain()
     grid = geotri.Grid.from_bounds(GRID.bounds, res=100 * cells, crs=32616)
-    found = mapped(stations(t=20 - 0.006 * dem), dem, like=grid)
+    found = mapped(stations(t=20 - 0.006 * dem), dem, like=grid, method=method)
     np.testing.assert_allclose(
         found.t, 20 - 0.006 * dem.coarsen(x=cells, y=cells).mean(), atol=1e-9
     )
