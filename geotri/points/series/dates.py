@@ -282,6 +282,7 @@ def _in_iso_order(numbers: Sequence[int]) -> _Written:
     return _Written(tuple(numbers), ("ymd"[: len(numbers)],))
 
 
+@lru_cache(maxsize=1 << 10)  # the hours of a day share it
 def _calendar_date(text: str) -> _Written | None:
     text = re.sub(r"(?<=\d)(?:st|nd|rd|th)\b", "", _WEEKDAY.sub("", text))
     if not re.fullmatch(r"[\w\s./,-]+", text) or re.fullmatch(r"\d{4}[.,]\d", text):
