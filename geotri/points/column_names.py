@@ -60,6 +60,7 @@ _DIRECTIONS = _words(
 )
 _AMOUNT = re.compile(
     r"rain\w*|\w*precip\w*|prcp|prec|pcp|ppt|pr|p|tp|rr|rrr|rs|rsk|snow|snowfall|"
+    r"evap\w*|et|eto|pet|"
     r"runoff|sunshine|amount|\w*niederschlag\w*|regen\w*|neerslag|nedbor|nederbord|lluvia|"
     r"pluie|pluv\w*|pioggia|chuva|opad\w*|srazky|осадки|降水量?|降雨量?|雨量"
 )
@@ -191,18 +192,11 @@ def is_date(name: str) -> bool:
     return bool(words) and words <= _DATES
 
 
-def is_amount(name: str, *, signed: bool = True) -> bool:
-    """Tell whether a name, such as rain_mm, means something that adds up over time.
-
-    Unless `signed`, leave out evaporation, which dew makes negative.
-    """
+def is_amount(name: str) -> bool:
+    """Tell whether a name, such as rain_mm, means something that adds up over time."""
     words = words_of(name)
     per_time = re.search(r"/\s*(h|s|min)|[hs]-1", name.casefold())
-    has_amount = any(
-        _AMOUNT.fullmatch(word) or (signed and re.fullmatch(r"evap\w*|et|eto|pet", word))
-        for word in words
-        if len(word) > 1 or "mm" in words
-    )
+    has_amount = any(_AMOUNT.fullmatch(word) for word in words if len(word) > 1 or "mm" in words)
     return has_amount and not per_time and _NO_AMOUNT.isdisjoint(words)
 
 

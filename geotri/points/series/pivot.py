@@ -14,7 +14,7 @@ from geotri.geometry.mesh.hilbert import Ordering
 from geotri.log import note
 from geotri.options.series import SeriesOptions
 from geotri.points.checks import are_replicates
-from geotri.points.column_names import is_amount, is_date, listing
+from geotri.points.column_names import is_date, listing
 from geotri.points.origin import Origin, Origins
 from geotri.points.points import Points
 from geotri.points.series.clock import DAY, HOUR, Clock, ZoneClock, in_seconds
@@ -28,7 +28,6 @@ from geotri.refusals import refuse
 # A table of stations by steps may be mostly gaps only while it is small.
 _MOST_SPARSE_CELLS, _CELLS_PER_READING = 200_000_000, 20
 
-_TRACE = 0.01  # a model may round an amount to just below 0
 _SUNDAY = 3  # in days since 1970, modulo 7
 
 Cell = TypeVar("Cell", bound=Hashable)
@@ -163,16 +162,6 @@ class Pivot:
         days: Mapping[tuple[int, int], int],
     ) -> tuple[Floats, Steps]:
         total = kind_of_total(variables, self.stated, self._options.total)
-        for name, own in zip(variables, values.swapaxes(0, 1), strict=True):
-            if is_amount(name, signed=False) and (least := np.nanmin(own, initial=0)) <= -_TRACE:
-                point, step = np.argwhere(own == least)[0]
-                refuse(
-                    "values",
-                    f"{name!r} is {least:g} at {names[point]} on {timeline.wall[step]}, which a "
-                    "total would hide.",
-                    f"If it means no data, add {spell('missing', f'{least:g}')}; if a trace, "
-                    f"{spell('replace', f'{least:g}=0')}.",
-                )
         moves = Moves(values, names)
         moves.join(values)
         long: dict[int, dict[int, int]] = {}

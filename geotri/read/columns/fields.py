@@ -11,6 +11,7 @@ from geotri.log import note
 from geotri.options.reading import ReadOptions
 from geotri.points import column_names as names
 from geotri.points.column_names import listing
+from geotri.points.series.dates import is_period
 from geotri.read.table import Table
 
 _GEOMETRY_Z = "z"
@@ -212,9 +213,11 @@ def _default_field(table: Table, position: Position, has_z: bool) -> dict[str, s
         )
         return {candidates[0]: candidates[0]}
     if choices:
+        is_dated = sum(map(is_period, choices)) > 1
         raise table.error(
             f"several columns may hold the values. Give {spell('field')} one of: "
             f"{listing(dict.fromkeys(candidates + choices))}."
+            + (f" For a series of them all, add {spell('time', 'header')}." if is_dated else "")
         )
     hint = f" Name one with {spell('field')}: {listing(others)}." if others else ""
     raise table.error(f"the points have no Z and no column of values.{hint}")

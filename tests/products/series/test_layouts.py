@@ -169,6 +169,11 @@ def test_a_reading_takes_the_site_of_its_time(read):
     assert read("readings.csv", time="date", **JOINED, period="all").sum()["701"].sum() == 5
 
 
+def test_dates_as_columns_are_named_as_such(read):
+    with pytest.raises(InputError, match="add `time='header'`"):
+        read(saved("lon,lat,2020,2021\n" + "".join(by_station("{1},{2},{3},{4}\n"))))
+
+
 def test_months_as_columns(read):
     names = pd.date_range("2020", periods=12, freq="MS").strftime("%b").tolist()
     table = pd.DataFrame(np.arange(24).reshape(2, 12), columns=names)
