@@ -8,6 +8,7 @@ from geotri.log import note
 from geotri.options.declaration import declared, given
 from geotri.products.job import Job
 from geotri.read.formats import kind_of
+from geotri.read.ground import is_own_ground
 
 _BARE = {2, 8, 9, 10, 11, 40}  # ground, its key points, water, rails, roads and the seabed
 
@@ -20,9 +21,10 @@ def on_top(job: Job, request: Request) -> Job:
     classes, fields = request.reading.classes, request.reading.field or ["z"]
     is_bare = classes is None or (classes != "all" and _BARE.issuperset(classes))
     is_lidar = all(kind_of(each) == "lidar" for each in request.source)
-    if is_bare or not is_lidar or [each.lower() for each in fields] != ["z"]:
-        return job
-    if job.product == "count":
+    is_top = is_lidar and not is_bare and [each.lower() for each in fields] == ["z"]
+    if request.reading.find_ground:  # then only the ground is used, unless it serves `above`
+        is_top = is_own_ground(request.above)
+    if not is_top or job.product == "count":
         return job
     if job.above is not None and job.lower is None:  # returns below the ground are its noise
         job = replace(job, lower=0)

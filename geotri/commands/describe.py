@@ -23,6 +23,7 @@ from geotri.read.extract import table_points
 from geotri.read.formats import Inputs
 from geotri.read.inputs import Input
 from geotri.read.locate import Locator
+from geotri.read.open import open_points
 from geotri.read.table import Batch, SeveralLayers, Table
 
 
@@ -48,7 +49,8 @@ def describe(source: Inputs, **options: Unpack[ReadKeywords]) -> dict[str, Any]:
     >>> found["format"], found["points"]
     ('text', 20000)
     """
-    given = Input.single(source, pick(ReadOptions, options))
+    reading = pick(ReadOptions, options)
+    given = Input.single(source, reading)
     report: dict[str, Any] = {
         "source": given.name,
         "format": given.kind,
@@ -61,6 +63,8 @@ def describe(source: Inputs, **options: Unpack[ReadKeywords]) -> dict[str, Any]:
     with silenced() as log:
         try:
             _fill(report, given)
+            if reading.find_ground and not report["problem"]:
+                _measure(report, open_points(source, reading).chunks())
         except SeveralLayers as error:
             report |= {"detected": {"layers": error.layers}, "problem": str(error)}
     return report | {"notes": log.notes, "warnings": log.warnings}

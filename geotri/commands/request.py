@@ -35,7 +35,7 @@ from geotri.read.crs import (
     same_crs,
 )
 from geotri.read.formats import Inputs, input_files, input_items
-from geotri.read.ground import check_above, is_own_ground, read_ground
+from geotri.read.ground import check_above, is_own_ground, read_ground, reading_above
 from geotri.read.inputs import Input
 from geotri.read.open import open_points, series_options
 from geotri.read.raster import as_function, read_grid
@@ -119,7 +119,8 @@ class Request:
 
     def open(self) -> tuple[Job, Source]:
         """Return the job and its points, both in the output's CRS. The points are not read yet."""
-        options = self.series if self.series.is_archive else self.reading
+        reading = reading_above(self.above, self.source, self.reading)
+        options = self.series if self.series.is_archive else reading
         source = open_points(self.source, options, self.job.duplicates)
         may_turn = self.job.kind or any(map(is_direction, source.schema.variables))
         if self.series.period is not None and may_turn and self.job.kind != "number":

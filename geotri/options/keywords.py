@@ -34,6 +34,7 @@ class ReadKeywords(TypedDict, total=False):
     replace: Replace
     units: str | None
     classes: Names
+    find_ground: bool
 
 
 class LoadKeywords(TypedDict, total=False):

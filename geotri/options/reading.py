@@ -255,6 +255,13 @@ class ReadOptions(AcceptOptions):
         parse=_classes,
         in_qgis=False,
     )
+    find_ground: bool = option(
+        "flag",
+        "Find the ground",
+        "Find the ground among the points, and leave out trees, buildings and noise.",
+        more="It is implied by lidar that has no classes.",
+        excludes=("time",),
+    )
 
     not_values: tuple[str, ...] = ()  # columns that serve the job otherwise, as a covariate's do
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Protocol, TypeVar
 
+from geotri.arrays import Floats
 from geotri.log import INPUT, Log, about, note, within
 from geotri.points.cleaning import NoPoints
 from geotri.points.counts import Counts, counting
@@ -15,6 +16,8 @@ from geotri.points.summary import Summary
 
 Item = TypeVar("Item")
 AnyPart = TypeVar("AnyPart", bound="Part")
+Key = tuple[int, ...]
+Kept = Callable[[], Floats]  # fetches an array that was put aside
 
 
 class Part(Protocol):
@@ -29,6 +32,18 @@ class Part(Protocol):
 
     def chunks(self) -> Iterator[Points]:
         """Yield the points in the CRS and with the fields of the source, or raise NoPoints."""
+
+
+class Workplace(Protocol):
+    """Where a source can work ahead of being read: in this process, or on a run's workers."""
+
+    def __call__(
+        self,
+        work: Callable[[Item], Iterator[tuple[Key, Floats]]],
+        tasks: Sequence[Item],
+        causes: Sequence[object],
+    ) -> list[tuple[Key, Kept]]:
+        """Put aside what each task yields. Its cause changes whenever that does."""
 
 
 class Source(ABC):
@@ -53,6 +68,10 @@ class Source(ABC):
     def summary(self) -> Summary:
         """Read through all the points, without keeping them."""
         return Summary.total(map(Summary.of, self.chunks()))
+
+    def worked_out(self, workplace: Workplace) -> "Source":
+        """Return the source after any work that must see all parts before one can be read."""
+        return self
 
     def conclude(self, counts: Counts) -> None:  # noqa: B027 (most sources count nothing)
         """Tell what was counted in all the parts. Only one who reads them singly calls this."""
@@ -159,6 +178,9 @@ class _Changed(Source):
 
     def points(self) -> Points:
         return joined(list(self._changed(iter([self.source.points()]))))
+
+    def worked_out(self, workplace: Workplace) -> Source:
+        return replace(self, source=self.source.worked_out(workplace))
 
     def conclude(self, counts: Counts) -> None:
         self.source.conclude(counts)

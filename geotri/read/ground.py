@@ -8,9 +8,10 @@ from geotri.log import note, silenced
 from geotri.options.reading import ReadOptions
 from geotri.points.cleaning import NoPoints
 from geotri.points.measures import Heights, require_one_datum
-from geotri.points.points import Schema
+from geotri.points.memory import within_memory
+from geotri.points.points import Schema, joined
 from geotri.read.crs import reproject, units_of
-from geotri.read.formats import Item, input_files, kind_of
+from geotri.read.formats import Item, kind_of
 from geotri.read.open import open_points
 from geotri.read.raster import as_function, open_companion
 from geotri.read.raster_input import RasterInput
@@ -30,11 +31,13 @@ def check_above(above: object, inputs: Sequence[Item], reading: ReadOptions) -> 
         if above is not None:
             as_function(above, None)
         return
+    if reading.find_ground:
+        return
     option = spell("above", "ground")
     if any(kind_of(each) != "lidar" for each in inputs):
         raise OptionError(
-            f"{option} takes the ground class of LAS or LAZ files. For other inputs, give "
-            f"{spell('above')} a raster of the ground."
+            f"{option} takes the ground of LAS or LAZ files. For other inputs, add "
+            f"{spell('find_ground', True)}, or give {spell('above')} a raster of the ground."
         )
     if [name.lower() for name in reading.field or "z"] != ["z"]:
         raise OptionError(f"{option} is for heights, so {spell('field')} can only be z.")
@@ -43,6 +46,15 @@ def check_above(above: object, inputs: Sequence[Item], reading: ReadOptions) -> 
             f"Only the ground points would be used, and {option} makes them all 0. Add "
             f"{spell('classes', 'all')}, or list the classes."
         )
+
+
+def reading_above(above: object, inputs: Sequence[Item], reading: ReadOptions) -> ReadOptions:
+    """Return how to read the points themselves. If the ground is found for `above`, all count."""
+    if not (is_own_ground(above) and reading.find_ground):
+        return reading
+    is_lidar = any(kind_of(each) == "lidar" for each in inputs)
+    classes = reading.classes or ("all" if is_lidar else None)
+    return replace(reading, find_ground=False, classes=classes)
 
 
 def read_ground(
@@ -58,17 +70,14 @@ def read_ground(
         return above
     if not is_own_ground(above):
         return _raster_ground(open_companion(above, reading.missing), schema, target)
-    from geotri.read.drivers.lidar import ground_classes
-
-    classes = sorted({code for path in input_files(inputs) for code in ground_classes(path)})
     try:
         with silenced():  # the points themselves tell the same
-            ground = open_points(inputs, replace(reading, classes=tuple(classes), where=None))
-            points = ground.points()
+            ground = open_points(inputs, replace(reading, classes=None, where=None))
+            points = joined(list(within_memory(ground.chunks())))  # without holding the trees
     except NoPoints:
         raise InputError(
             f"{spell('above', 'ground')} needs ground points (class 2), but there are none. "
-            f"Classify them first, or give {spell('above')} a raster of the ground."
+            f"Add {spell('find_ground', True)}, or give {spell('above')} a raster of the ground."
         ) from None
     if points.crs is not None and target is not None:
         points = reproject(points, target)

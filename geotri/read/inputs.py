@@ -55,15 +55,7 @@ class Input:
             else each
             for each in inputs
         ]
-        lidar = {e: e.item for e in inputs if e.kind == "lidar" and isinstance(e.item, Path)}
-        if len(lidar) > 1 and options.classes is None:
-            from geotri.read.drivers.lidar import ground_classes, has_ground
-
-            if any(map(has_ground, lidar.values())):  # a tile without ground must not give trees
-                inputs = [
-                    e._with(classes=ground_classes(lidar[e])) if e in lidar else e for e in inputs
-                ]
-        return [part for each in inputs for part in each._by_layer()]
+        return [part for each in inputs for part in each._with_classes()._by_layer()]
 
     @property
     def name(self) -> str:
@@ -87,14 +79,23 @@ class Input:
             [deciding, self.first, *((name, s.st_size, s.st_mtime_ns) for name, s in states)]
         )
 
-    def _with(self, **options: Any) -> "Input":
+    def with_options(self, **options: Any) -> "Input":
         return replace(self, options=replace(self.options, **options))
+
+    def _with_classes(self) -> "Input":
+        """The ground is found among all points of lidar, if it has no classes or that is asked."""
+        if self.kind != "lidar" or not isinstance(self.item, Path) or self.options.classes:
+            return self
+        from geotri.read.drivers.lidar import is_unclassified
+
+        finds = self.options.find_ground or is_unclassified(self.item, self.options)
+        return self.with_options(classes="all", find_ground=True) if finds else self
 
     def _by_layer(self) -> list["Input"]:
         layers = dict.fromkeys(self.options.layer or ())
         if len(layers) < 2:
             return [self]
-        return [replace(self._with(layer=(each,)), among_layers=True) for each in layers]
+        return [replace(self.with_options(layer=(each,)), among_layers=True) for each in layers]
 
     @classmethod
     def single(cls, source: Inputs, options: ReadOptions) -> "Input":
@@ -107,7 +108,7 @@ class Input:
 
     def spelled_as(self, main: ReadOptions) -> "Input":
         """Return this further input with the decimal mark, encoding and gaps of the main ones."""
-        own = self._with(decimal=main.decimal, encoding=main.encoding, missing=main.missing)
+        own = self.with_options(decimal=main.decimal, encoding=main.encoding, missing=main.missing)
         return replace(own, options=options_for(self.kind, own.options))
 
     def open(self) -> Table:

@@ -17,6 +17,7 @@ from geotri.points.points import Points, Schema, joined
 from geotri.points.source import Part, Source, each_part
 from geotri.read.conform import FirstInput
 from geotri.read.formats import Inputs, input_items, kind_of
+from geotri.read.found_ground import FoundGround
 from geotri.read.inputs import Input
 
 Result = TypeVar("Result")
@@ -31,7 +32,15 @@ def open_points(source: Inputs, options: ReadOptions, duplicates: str = "mean") 
         options = replace(options, accept=(*(options.accept or ()), "repeats"))
     if isinstance(options, ArchiveOptions) and options.is_archive:
         return _Archive(source, options, duplicates)
-    return _Tables(Input.plan(source, options))
+    inputs = Input.plan(source, options)
+    if not (unclassified := [each for each in inputs if each.options.find_ground]):
+        return _Tables(inputs)
+    fields = [name.lower() for name in options.field or "z"]
+    lends_heights = "z" not in fields and any(each.kind == "lidar" for each in unclassified)
+    if lends_heights:
+        inputs = [each.with_options(field=(*(each.options.field or ()), "z")) for each in inputs]
+    names = None if options.find_ground else tuple(each.name for each in unclassified)
+    return FoundGround(_Tables(inputs), names, lends_heights)
 
 
 def series_options(source: Inputs, options: Mapping[str, object]) -> ArchiveOptions:

@@ -31,6 +31,7 @@ def read_points(
     replace: Replace = None,
     units: str | None = None,
     classes: Names = None,
+    find_ground: bool = False,
     accept: str | Sequence[str] | None = None,
 ) -> Points:
     """Read points from text, a workbook, a vector file, Parquet, lidar or a data frame.

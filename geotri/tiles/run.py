@@ -27,6 +27,7 @@ from geotri.products.raster.review import BandFit
 from geotri.surface.model import Model, note_choice
 from geotri.surface.stages.stage import Reach
 from geotri.threads import thread_count
+from geotri.tiles.aside import Aside
 from geotri.tiles.cluster import Result, Task, Workers, connect, start_local
 from geotri.tiles.proof import require_bounded
 from geotri.tiles.read import Chunk, PartReader
@@ -60,7 +61,7 @@ def in_tiles(options: TileOptions, output: Path) -> Iterator[Gather]:
     else:
         cluster = connect(options.scheduler)
     with Scratch.claim(parent / f"{output.name}.work") as scratch, cluster as workers:
-        with _Run(workers, scratch, size) as run, watched(partial(run.advance, _READING, 1)):
+        with Run(workers, scratch, size) as run, watched(partial(run.advance, _READING, 1)):
             yield run.gather
         made = count(len(run.were_done), "tile")
         resumed = f", {early:,} of them in an earlier run" if (early := sum(run.were_done)) else ""
@@ -69,7 +70,7 @@ def in_tiles(options: TileOptions, output: Path) -> Iterator[Gather]:
             note("outdated", "Discarded earlier work that was for other inputs or options.")
 
 
-class _Run(ExitStack):
+class Run(ExitStack):
     """The workers and the work folder of a run. At its end, tasks that still wait are dropped."""
 
     def __init__(self, workers: Workers, scratch: Scratch, tile_points: int) -> None:
@@ -102,10 +103,12 @@ class _Run(ExitStack):
 class Store(Gathered):
     """A source whose points lie in the work folder, in chunks that can be searched by place."""
 
-    def __init__(self, run: _Run, source: Source, model: Model, options: GridOptions) -> None:
+    def __init__(self, run: Run, source: Source, model: Model, options: GridOptions) -> None:
         self._run, self._source = run, source
         self._rule = options.statistic or model.mesher.merge_rule
         advance(0, 1)
+        source = source.worked_out(aside := Aside(run))
+        run.scratch.keep_only("aside", aside.keys)
         parts, rules = source.parts(), (model.mesher.merge_rule in ORDERED_RULES, run.sample_step)
         keys = [key_for("input", each.fingerprint, *rules) for each in parts]
         run.scratch.keep_only("input", set(keys))

@@ -20,10 +20,10 @@ from dask.base import tokenize
 from geotri.errors import GeotriError, spell
 from geotri.version import VERSION
 
-Step = Literal["input", "shard", "tile"]
+Step = Literal["aside", "input", "shard", "tile"]
 Record = TypeVar("Record")
 
-_OURS = re.compile(r"(?P<key>(?P<step>input|shard|tile)-[0-9a-f]{32})[-.][-.\w]+")
+_OURS = re.compile(r"(?P<key>(?P<step>aside|input|shard|tile)-[0-9a-f]{32})[-.][-.\w]+")
 _LOCK = "geotri.lock"
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from qgis import core
 
 import geotri
-from geotri import InputError, log
+from geotri import InputError
 from geotri.errors import spell
 from geotri.options.dialogs import ALGORITHMS
 from geotri.options.reading import NOISE_CLASSES, Classes, ReadOptions
@@ -132,11 +132,12 @@ class Lidar(Algorithm):
             raise InputError(_NEEDS_PDAL)
         typed = self.parameterAsString(values, "CLASSES", context)
         classes = ReadOptions(classes=typed or None).classes
-        if not export(classes or (_GROUND,)):
-            if classes or not export("all"):
+        finds = self.parameterAsBoolean(values, "FIND_GROUND", context)
+        if not export(classes or ("all" if finds else (_GROUND,))):
+            if classes or finds or not export("all"):
                 raise InputError(f"The cloud has no points of those {spell('classes')}.")
-            log.warn("no ground", "The cloud has no ground class, so all its points are used.")
-        return super().work(values | {"INPUT": str(path)}, context)
+            finds = True
+        return super().work(values | {"INPUT": str(path), "FIND_GROUND": finds}, context)
 
 
 def _exporter() -> core.QgsProcessingAlgorithm:

@@ -43,10 +43,8 @@ def test_other_dimensions_as_fields_and_in_conditions(tmp_path):
     assert read_points(path, field="intensity", where="x > 0").z.tolist() == [11, 12]
 
 
-def test_an_unclassified_file_is_used_whole_with_a_warning(tmp_path):
+def test_a_file_without_classes_has_no_class_2(tmp_path):
     path = tile(tmp_path / "a.las", [1, 0, 7])
-    with pytest.warns(GeotriWarning, match="no ground class"):
-        assert read_points(path).z.tolist() == [1, 0]
     with pytest.raises(NoPoints, match=r"no ground.*1 point of class 1.*`classes`"):
         read_points(path, classes=2)
 
@@ -65,7 +63,7 @@ def test_ground_in_a_late_chunk_decides_for_all(tmp_path, monkeypatch):
 
 
 def test_a_tile_without_ground_does_not_give_its_trees(tmp_path):
-    tile(tmp_path / "a.las", [1, 1])
+    tile(tmp_path / "a.las", [1, 5])
     tile(tmp_path / "b.las", [1, 2])
     points = read_points(tmp_path)
     assert points.z.tolist() == [2]

@@ -103,9 +103,9 @@ def test_tiles_take_off_the_clouds_own_ground(forest, tmp_path):
 
 
 def test_refusals(forest, tmp_path):
-    raw, given = write_forest(tmp_path / "raw.las", ground_class=1), tmp_path / "ground.tif"
+    raw, given = write_forest(tmp_path / "raw.las", ground_class=3), tmp_path / "ground.tif"
     for source, options, message in [
-        (RAIN, {"classes": None}, "ground class of LAS or LAZ"),
+        (RAIN, {"classes": None}, "ground of LAS or LAZ"),
         (forest, {"classes": None}, "makes them all 0"),
         (forest, {"field": "intensity"}, "is for heights"),
         (forest, {"flatten": "lakes.gpkg"}, "either `above` or `flatten`"),

@@ -139,9 +139,10 @@ def test_no_input_has_ground(run, tmp_path):
 
 
 def test_a_warning_on_a_worker_reaches_the_caller(run, tmp_path):
-    unclassified = scenes.write_lidar(tmp_path / "raw.las", *scenes.uniform(50), classes=1)
-    with pytest.warns(geotri.GeotriWarning, match=r"raw\.las has no ground class") as heard:
-        run(unclassified)
+    rows = [f"well,{x},{y},{x}" for x, y in zip(*scenes.uniform(50), strict=True)]
+    (table := tmp_path / "marked.csv").write_text("\n".join(["name,x,y,z", "#Pump,1,2,3", *rows]))
+    with pytest.warns(geotri.GeotriWarning, match=r"marked\.csv: took") as heard:
+        run(table)
     assert len(heard) == 1
 
 

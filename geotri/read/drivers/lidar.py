@@ -10,7 +10,7 @@ import numpy as np
 from geotri._kernels import las
 from geotri.arrays import Flags, Rows
 from geotri.errors import count, import_extra, spell
-from geotri.log import note, warn
+from geotri.log import note, silenced
 from geotri.options.reading import NOISE_CLASSES, ReadOptions
 from geotri.read.cell_parsing import Profile
 from geotri.read.drivers.lidar_checks import check_count, count_points
@@ -24,6 +24,7 @@ _GROUND = 2
 _KEY_POINTS = 8  # ground too, but only in the formats before 6
 _DEGREES_IN_STEP = 0.006  # of scan_angle, in the formats from 6
 CHUNK_POINTS = 500_000
+_LOOK_POINTS = 200_000  # a few of LAZ's chunks, which are unpacked in parallel
 _UNCLASSIFIED = (0, 1, 12)  # never classified, unassigned, and overlap
 _CLASS_NAMES = {
     0: "never classified",
@@ -43,12 +44,9 @@ _CLASS_NAMES = {
 }
 
 
-def has_ground(path: Path) -> bool:
-    return LidarSource(path, ReadOptions(classes="all")).has_ground()
-
-
-def ground_classes(path: Path) -> tuple[int, ...]:
-    return LidarSource(path, ReadOptions(classes="all")).ground
+def is_unclassified(path: Path, options: ReadOptions) -> bool:
+    with silenced():  # its messages come again when it is read
+        return LidarSource(path, options).is_unclassified()
 
 
 class LidarSource(Table):
@@ -61,7 +59,6 @@ class LidarSource(Table):
         super().__init__(str(path))
         self._laspy = import_extra("laspy", "lidar", "Reading LAS and LAZ")
         self._path = path
-        self._classes = options.classes
         self.class_counts = np.zeros(256, dtype=np.int64)
         self.withheld = 0
         with self.reading():
@@ -72,6 +69,7 @@ class LidarSource(Table):
             import_extra("lazrs", "lidar", "Reading LAZ")
         self._header = header
         self.ground = (_GROUND, _KEY_POINTS) if header.point_format.id < 6 else (_GROUND,)
+        self._classes = options.classes or self.ground
         self._no_data = {
             each.format_name(): each.no_data[0]
             for record in header.vlrs.get("ExtraBytesVlr")
@@ -87,15 +85,14 @@ class LidarSource(Table):
                 )
                 self.profiles[name] = Profile(values=[0.0])
 
-    def has_ground(self) -> bool:
-        """Read as far as the first ground point; that is seldom far."""
-        self.class_counts[:] = 0
-        with closing(self._records(50_000)) as chunks:
+    def is_unclassified(self) -> bool:
+        """Read as far as the first point with a class other than noise; that is seldom far."""
+        with closing(self._records(_LOOK_POINTS, heights=False)) as chunks:
             for records in chunks:
                 self._decode(records, np.zeros(256, bool))
-                if self.class_counts[list(self.ground)].any():
-                    return True
-        return False
+                if np.delete(self.class_counts, [*_UNCLASSIFIED, *NOISE_CLASSES]).any():
+                    return False
+        return True
 
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
         with self.reading():
@@ -136,12 +133,11 @@ class LidarSource(Table):
         held = self._class_list(np.ones(256, dtype=bool))
         if self._classes == "all":
             return f"it holds only {held}."
-        lacking = (
-            "ground (class 2)"
-            if self._classes in ((_GROUND,), self.ground)
-            else "points of those classes"
-        )
-        return f"it has no {lacking}, only {held}. Choose with {spell('classes')}."
+        choose = f"Choose with {spell('classes')}"
+        if self._classes in ((_GROUND,), self.ground):
+            find = spell("find_ground", True)
+            return f"it has no ground (class 2), only {held}. {choose}, or add {find}."
+        return f"it has no points of those classes, only {held}. {choose}."
 
     def _dimension(self, records: "Records", name: str, chosen: Rows) -> Column:
         values = np.asarray(records[name])[chosen]
@@ -150,17 +146,6 @@ class LidarSource(Table):
         return values * _DEGREES_IN_STEP if name == "scan_angle" else values
 
     def _wanted_classes(self) -> Flags:
-        if self._classes is None:
-            self._classes = self.ground
-            unclassified = [*_UNCLASSIFIED, *NOISE_CLASSES]
-            if not self.has_ground() and not np.delete(self.class_counts, unclassified).any():
-                self._classes = "all"
-                if self.class_counts[list(_UNCLASSIFIED)].any():
-                    warn(
-                        "no ground class",
-                        f"{self.name} has no ground class, so all its points are used, with any "
-                        f"trees and roofs. Add {spell('classes', 'all')} if that is meant.",
-                    )
         if self._classes == "all":
             return ~np.isin(np.arange(256), NOISE_CLASSES)
         return np.isin(np.arange(256), self._classes)
@@ -189,10 +174,13 @@ class LidarSource(Table):
             for code in np.flatnonzero(chosen & (self.class_counts > 0)).tolist()
         )
 
-    def _records(self, size: int, names: Sequence[str] = ()) -> Generator["Records", None, None]:
-        """Yield records in which the positions, the classes and the `names` are valid."""
+    def _records(
+        self, size: int, names: Sequence[str] = (), *, heights: bool = True
+    ) -> Generator["Records", None, None]:
+        """Yield records in which x, y, perhaps z, the classes and the `names` are valid."""
         layer = self._laspy.DecompressionSelection  # LAZ packs the formats from 6 in layers
-        needed = layer.XY_RETURNS_CHANNEL | layer.Z | layer.CLASSIFICATION | layer.FLAGS
+        needed = layer.XY_RETURNS_CHANNEL | layer.CLASSIFICATION | layer.FLAGS
+        needed |= layer.Z if heights else needed
         options = {"decompression_selection": layer.all() if names else needed}
         seen = 0
         with self.reading(), self._laspy.open(self._path, read_evlrs=False, **options) as reader:

@@ -169,6 +169,9 @@ def test_a_point_cloud_gives_its_ground_or_says_what_is_missing(tmp_path):
     assert gdal.Open(tops).ReadAsArray().max() == 900
     with pytest.raises(QgsProcessingException, match="no points"):
         run("lidar", INPUT=path, CLASSES="9")
+    grid = [(x, y, 7, 1) for x in range(0, 101, 5) for y in range(0, 101, 5)]
+    raw = cloud(tmp_path / "raw.las", [*grid, (42, 42, 900, 1)])
+    assert (gdal.Open(run("lidar", INPUT=raw, CELL_SIZE=10)["OUTPUT"]).ReadAsArray() == 7).all()
 
 
 def test_a_tin_without_a_crs_keeps_its_unit(tmp_path):

@@ -1,0 +1,39 @@
+from typing import TypedDict
+
+from geotri.arrays import Bytes, Floats, Indices
+
+class _Limits(TypedDict):
+    noise: float
+    bend: float
+    rise: float
+    cliff: float
+    mirror: float
+    step: float
+
+def lowest(xyz: Floats, left: float, bottom: float, table: Indices) -> None: ...
+def choose(
+    xy: Floats,
+    vertex: Indices,
+    twin: Indices,
+    z: Floats,
+    cell: Indices,
+    candidates: Floats,
+    waiting: Indices,
+    holder: Indices,
+    is_new: Bytes,
+    least: Floats,
+    best: Indices,
+    limits: _Limits,
+    chosen: Indices,
+) -> int: ...
+def join(
+    xy: Floats,
+    vertex: Indices,
+    twin: Indices,
+    z: Floats,
+    cell: Indices,
+    limits: _Limits,
+    patch: Indices,
+    is_barrier: Bytes,
+    moments: Floats,
+) -> None: ...

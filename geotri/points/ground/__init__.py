@@ -1,0 +1,1 @@
+"""Finding the ground among the points of a scan."""
