@@ -58,13 +58,6 @@ _DIRECTIONS = _words(
     "dir direction azimuth azi bearing heading aspect wdir wd drct winddir winddirection "
     "richtung windrichtung direccion"
 )
-_AMOUNT = re.compile(
-    r"rain\w*|\w*precip\w*|prcp|prec|pcp|ppt|pr|p|tp|rr|rrr|rs|rsk|snow|snowfall|"
-    r"evap\w*|et|eto|pet|"
-    r"runoff|sunshine|amount|\w*niederschlag\w*|regen\w*|neerslag|nedbor|nederbord|lluvia|"
-    r"pluie|pluv\w*|pioggia|chuva|opad\w*|srazky|осадки|降水量?|降雨量?|雨量"
-)
-_NO_AMOUNT = _words("rate intensity flux depth level cover prob probability ph conc hpa mbar")
 _EDGES = {
     "start": _words(
         "start starting begin beginning beginn anfang from since von debut inicio desde"
@@ -190,14 +183,6 @@ def is_height(name: str) -> bool:
 def is_date(name: str) -> bool:
     words = set(words_of(_BRACKETS.sub("", name))) - _WITH_DATES
     return bool(words) and words <= _DATES
-
-
-def is_amount(name: str) -> bool:
-    """Tell whether a name, such as rain_mm, means something that adds up over time."""
-    words = words_of(name)
-    per_time = re.search(r"/\s*(h|s|min)|[hs]-1", name.casefold())
-    has_amount = any(_AMOUNT.fullmatch(word) for word in words if len(word) > 1 or "mm" in words)
-    return has_amount and not per_time and _NO_AMOUNT.isdisjoint(words)
 
 
 def edge_of(name: str) -> str | None:

@@ -19,6 +19,15 @@ _AMOUNT = _names(
     r"rain\w*|precip\w*|prcp|prec|ppt|pr|rr|snow\w*|lluvia|pluie|regen|niederschlag\w*|chuva"
     r"|conc|concentration|depth|thickness|speed|mm|ppm|ppb"
 )
+_ADDS_UP = _names(
+    r"rain\w*|\w*precip\w*|prcp|prec|pcp|ppt|pr|p mm|tp|rrr?|rsk?|snow|snowfall|evap\w*|eto?|pet"
+    r"|runoff|sunshine|amount|\w*niederschlag\w*|regen\w*|neerslag|nedbor|nederbord|lluvia|pluie"
+    r"|pluv\w*|pioggia|chuva|opad\w*|srazky|осадки|降水量?|降雨量?|雨量"
+)
+_RATE_OR_STATE = _names(
+    "rate|intensity|flux|depth|level|cover|prob|probability|ph|conc|hpa|mbar",
+    r"/\s*(h|s|min)|[hs]-1",
+)
 _SHARE = _names(
     r"percent\w*|pct|perc|prozent|humid\w*|humedad|humitat|\w*feuchte|(rh|hr)(mean|avg|max|min)?|relh|rhum|hurs"
     r"|cover|cloudiness|saturation|probability",
@@ -38,6 +47,11 @@ def crosses_zero(name: str) -> bool:
 def is_amount(name: str) -> bool:
     """Tell whether a name, such as rain_mm, means something of which there is none at 0."""
     return _says(_AMOUNT, name)
+
+
+def adds_up(name: str) -> bool:
+    """Tell whether readings are summed over time, as rain is, but not its rate or snow's depth."""
+    return _says(_ADDS_UP, name) and not _says(_RATE_OR_STATE, name)
 
 
 def is_percentage(name: str) -> bool:

@@ -10,7 +10,8 @@ from geotri.arrays import Floats, Offsets
 from geotri.errors import InputError, count, spell
 from geotri.log import note
 from geotri.options.series import SeriesOptions
-from geotri.points.column_names import is_amount, listing
+from geotri.points.column_names import listing
+from geotri.points.quantities import adds_up
 from geotri.points.series.clock import DAY, Seconds, as_times
 from geotri.points.series.intervals import by_calendar, intervals, stamp_by_shape, usual_length
 from geotri.points.series.periods import LENGTHS, Edges, edges_of
@@ -41,7 +42,7 @@ class _Table(NamedTuple):
 
 def kind_of_total(variables: tuple[str, ...], stated: Mapping[str, str], given: str | None) -> str:
     """Return the total that is given or stated. Else only amounts, such as rain, have one."""
-    kinds = {given or stated.get(name) or ("sum" if is_amount(name) else "") for name in variables}
+    kinds = {given or stated.get(name) or ("sum" if adds_up(name) else "") for name in variables}
     if len(kinds) > 1 or "" in kinds:
         raise InputError(
             f"Say how {listing(variables)} makes a total: {spell('total', 'sum')} for amounts "
@@ -79,7 +80,7 @@ def totals(
         return edges, _covered(_joined(parts), options.min_cover, total)
 
     stamp = timeline.stamp or stamp_by_shape(timeline, usual, options.period_offset[1])
-    is_open = stamp is None and (total == "sum" or any(map(is_amount, variables)))
+    is_open = stamp is None and (total == "sum" or any(map(adds_up, variables)))
     edges, table = table_for("start" if is_open else stamp)
     if is_open and not _are_alike(table, table_for("end")[1]):
         raise InputError(
