@@ -84,7 +84,7 @@ def through_waves(points, method, **options):
 def test_meets_the_data_and_is_finite_between(method, layout):
     points = LAYOUTS[layout]
     z = np.random.default_rng(0).random(len(points))
-    surface = Surface(*points.T, z, method)
+    surface = Surface(*points.T, z, method, accept="positions")
     assert_allclose(surface(*points.T), z, rtol=0, atol=1e-8)
     sides = points[surface.mesh.triangles[:, :2]].mean(axis=1)
     places = np.vstack([points, sides, within_hull(points, 300)])

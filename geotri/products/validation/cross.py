@@ -21,6 +21,7 @@ from geotri.points.source import Held, Source
 from geotri.products.validation.results import Validation
 from geotri.products.validation.scoring import score
 from geotri.products.validation.series import pooled_scores
+from geotri.refusals import accepting
 from geotri.surface.arrays import as_points, opened_covariates, with_gaps
 from geotri.surface.meshing import has_shapes, require_line_support
 from geotri.surface.model import Model
@@ -123,7 +124,8 @@ def cross_validate(
             raise OptionError("check must be three arrays: (x, y, z).")
         east, north, values = as_columns(check_x=check[0], check_y=check[1], check_z=check[2])
         tested = as_points(east, north, values, geographic)
-        tested = with_gaps(tested, missing)
+        with accepting(["positions"]):  # a far one is not scored, and spoils nothing
+            tested = with_gaps(tested, missing)
     with watched(progress), limit_threads(model.options.threads):
         return validation_of(Held(points), model, scheme, tested)[0]
 
