@@ -33,6 +33,8 @@ SAMPLES = {
     "max_distance": 6,
     "covariates": [lambda x, y: np.sin(x / 9) * np.cos(y / 13)],
     "covariate_scale": 0,
+    "centreline": shapely.LineString([(0, 30), (50, 40), (100, 30)]),
+    "stretch": 2,
     "transform": "sqrt",
     "wet": 40,
     "kind": "number",
@@ -151,7 +153,8 @@ def _clash(pair):
     if "covariate_scale" in pair:
         return "covariates" not in pair
     lined = {"breaklines", "soft_breaklines", "flatten"} & set(pair)
-    return set(pair) == {"lower", "wet"} or bool(lined and "method" in pair)
+    is_alone = "stretch" in pair and "centreline" not in pair
+    return is_alone or set(pair) == {"lower", "wet"} or bool(lined and "method" in pair)
 
 
 @pytest.mark.parametrize("method", ["goodman-said", "linear"])

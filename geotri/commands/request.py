@@ -40,14 +40,22 @@ from geotri.read.inputs import Input
 from geotri.read.open import open_points, series_options
 from geotri.read.raster import as_function, read_grid
 from geotri.read.raster_input import RasterInput
-from geotri.read.shape_layer import BREAKLINES, FLATTEN, MASK, SOFT_BREAKLINES, Role, has_crs
+from geotri.read.shape_layer import (
+    BREAKLINES,
+    CENTRELINE,
+    FLATTEN,
+    MASK,
+    SOFT_BREAKLINES,
+    Role,
+    has_crs,
+)
 from geotri.read.shapes import open_layers, usable, without_codes
 from geotri.read.stations import station_input
 from geotri.surface.meshing import require_line_support
 from geotri.surface.stages.directions import only_for_numbers
 from geotri.surface.stages.stage import Reach
 
-_ROLES = (MASK, BREAKLINES, SOFT_BREAKLINES, FLATTEN)
+_ROLES = (MASK, BREAKLINES, SOFT_BREAKLINES, FLATTEN, CENTRELINE)
 _SHAPES = {role.option for role in _ROLES}
 # A job can take these only once their files are read.
 _LATER = [*_SHAPES, "covariates", "covariate_scale", "above"]
@@ -115,7 +123,8 @@ class Request:
     def reach(self) -> Reach:
         """How far the job's cells depend on the points. Nothing is read to know it."""
         job = replace(self.job, covariates=[as_function(each, None) for each in self._covariates])
-        return Reach(whole=spell(self.lines[0]) if self.lines else "") | reach_of(job.model, job)
+        drawn = [*self.lines, *["centreline"] * bool(self._shapes[CENTRELINE])]
+        return Reach(whole=spell(drawn[0]) if drawn else "") | reach_of(job.model, job)
 
     def open(self) -> tuple[Job, Source]:
         """Return the job and its points, both in the output's CRS. The points are not read yet."""
@@ -185,7 +194,7 @@ class Request:
         field, option = self._options.get(role.field_option), spell(role.option)
         wanted = listed(self._options.get(role.layer_option))
         for each in self._shapes[role]:
-            if points and not role.wants_polygons and holds_chains(each):
+            if points and role.option in LINED and not role.wants_polygons and holds_chains(each):
                 chains = Chains.read(each, role.option, field, self.encoding)
                 layers = [chains.through(points(), self.source, self.reading)]
             elif wanted or has_crs(each):

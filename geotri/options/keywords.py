@@ -79,6 +79,8 @@ class ModelKeywords(TypedDict, total=False):
     upper: float | str | None
     extrapolate: bool
     max_distance: float | None
+    centreline: Any
+    stretch: float | None
     covariates: Any
     covariate_scale: float | Sequence[float] | None
     transform: str | None

@@ -114,6 +114,21 @@ class ModelOptions(MeshOptions):
         "Give no value farther than this from every point. In metres on geographic data.",
         rule=LIMIT,
     )
+    centreline: Any = option(
+        "lines",
+        "Centreline",
+        "The line of a river or a road, along and across which to interpolate.",
+        more="It carries the bed round the bends, from one cross-section to the next.",
+        excludes=("per_cell",),
+    )
+    stretch: float | None = option(
+        "number",
+        "Stretch along the centreline",
+        "How many times as slowly the values change along the centreline as across it.",
+        otherwise="chosen from the data",
+        rule=POSITIVE,
+        needs=("centreline",),
+    )
     covariates: Any = option(
         "raster",
         "Covariates",

@@ -6,8 +6,7 @@ import numpy as np
 
 from geotri.arrays import Floats, Offsets, Rows
 from geotri.errors import spell
-from geotri.geometry.space import DEGREES, Space
-from geotri.log import warn
+from geotri.geometry.space import Space
 from geotri.points.blunders import Pass, expected_instead
 from geotri.points.codes import DOUBTFUL, codes_among, is_stand_in, spelled
 from geotri.points.column_names import is_direction, is_height, words_of
@@ -153,33 +152,6 @@ def check_line_heights(heights: Floats, field: str, low: float, high: float) -> 
             f"{low:g} to {high:g}.",
             f"If that means no height, add {spell('missing', text)} to drape them.",
         )
-
-
-def check_globe(longitude: Floats, latitude: Floats) -> None:
-    """Warn of points that a flat map in degrees cannot join: around a pole, or around the globe."""
-    if not len(longitude) or np.ptp(longitude) < 90:
-        return
-    occupied = np.unique(np.floor(longitude % 360))
-    widest_gap = np.diff(occupied, append=occupied[0] + 360).max()
-    south, north = float(latitude.min()), float(latitude.max())
-    from_equator = max(south, -north)
-    if from_equator >= (50 if widest_gap < 180 else 75) and widest_gap < 270:
-        pole, crs = ("North", "EPSG:3995") if south > 0 else ("South", "EPSG:3031")
-        warn(
-            "around a pole",
-            f"The points lie around the {pole} Pole, where a map in degrees tears neighbours "
-            f"apart. Grid them in a polar CRS: add {spell('dst_crs', crs)}.",
-        )
-    elif widest_gap <= 45:
-        unwrapped = DEGREES.around(longitude, latitude).unwrap(longitude)
-        west, east = float(unwrapped.min()), float(unwrapped.max())
-        if west + 360 - east > 1:
-            warn(
-                "around the globe",
-                f"The points go around the globe, but the surface does not: it ends at {west:g}° "
-                f"and {east:g}°, and the stripe between them has no values from both sides. To "
-                "close it, add points at both -180° and 180°.",
-            )
 
 
 def are_replicates(group: Offsets, values: Floats) -> bool:

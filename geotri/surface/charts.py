@@ -52,6 +52,7 @@ def true_to_scale(nodes: Nodes, domain: Domain) -> Nodes:
 def _by_chart(nodes: Nodes, atlas: Atlas) -> list[Nodes]:
     if len(atlas.charts) == 1:
         return [nodes]
+    assert nodes.drift is None  # a method gets what the covariates leave over
     chart, back = atlas.charts[1], atlas.space.opposite
     other = _taken(nodes, chart.domain.within_hull, chart.vertices)
     if other.gradients is not None:

@@ -20,6 +20,7 @@ from geotri.options.surface import ModelOptions
 from geotri.points.points import Points
 from geotri.points.source import Source
 from geotri.refusals import accepting
+from geotri.surface.charts import true_to_scale
 from geotri.surface.fitted import FittedSurface
 from geotri.surface.lines.flats import Levelled
 from geotri.surface.lines.tin import require_plain
@@ -80,8 +81,9 @@ class Model:
 
     @property
     def reach(self) -> Reach:
-        """The reach of the stages and the method together."""
-        return reduce(or_, [*(each.reach for each in self.stages), Reach.of(self.method)])
+        """The reach of the space, the stages and the method together."""
+        space = Reach(whole=self.space.whole if self.space else "")
+        return reduce(or_, [space, *(each.reach for each in self.stages), Reach.of(self.method)])
 
     @property
     def extrapolates(self) -> bool:
@@ -153,6 +155,7 @@ class Model:
             data_range=(np.min(given, initial=z.min()), np.max(given, initial=z.max())),
             has_gaps=self.has(Covariates),
             is_faceted=isinstance(method, methods.Linear)
+            and domain.space.is_flat
             and all(s.keeps_faces for s in self.stages),
             data=meshed.data,
             slopes=solved.drift.rises if solved.drift else None,
@@ -162,7 +165,7 @@ class Model:
 
 
 def _fit_method(method: Method, nodes: Nodes, domain: Domain) -> Fitted:
-    if (chosen := method.resolve(nodes)) is not method:
+    if (chosen := method.resolve(true_to_scale(nodes, domain))) is not method:
         note_choice(chosen)
     return Fitted(interpolate(chosen, nodes, domain), chosen, nodes)
 

@@ -12,12 +12,13 @@ from geotri.geometry.space import PLANE
 from geotri.log import about, note, silenced
 from geotri.methods import Auto, Method
 from geotri.methods.auto import AutoForSeries
-from geotri.points.checks import check_globe, check_line_heights
+from geotri.points.checks import check_line_heights
 from geotri.points.points import Points
 from geotri.points.source import Source
 from geotri.points.summary import Summary
 from geotri.surface.holdout import Places, residuals_of, trials
 from geotri.surface.model import Model, note_choice
+from geotri.surface.placing import placed
 from geotri.surface.stages.bounds import Bounds
 from geotri.surface.stages.directions import Directions, are_directions
 from geotri.surface.stages.stage import Reach
@@ -29,9 +30,7 @@ _FOLDS = 5
 
 def settle(model: Model, source: Source, summary: Summary) -> list[Model]:
     """Return the model of each field of a prepared source. A variable's steps share one."""
-    if summary.schema.geographic:
-        check_globe(summary.x, summary.y)
-    model = replace(model, space=model.space or summary.schema.space)
+    model = placed(model, source, summary)
     heights = np.append(summary.schema.lines.ends[..., 2], summary.schema.flats.levels)
     for name, (low, high) in summary.ranges.items() if len(heights) else ():
         check_line_heights(heights, name, low, high)

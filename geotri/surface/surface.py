@@ -57,6 +57,9 @@ class Surface:
         (x, y, z). Lines without z are draped on the points.
     flatten : geometries, optional
         Polygons that are exactly level: at their z, or else at a low percentile of their shore.
+    centreline : geometry, optional
+        The line of a channel, along and across which to interpolate: a shapely geometry, or an
+        array of (x, y).
     covariates : list of callables or paths, optional
         Functions of x and y arrays that the values follow, or rasters in the CRS of the points.
     missing : number or str, or a list of them, optional
@@ -116,6 +119,8 @@ class Surface:
         wet: float | None = None,
         kind: str | None = None,
         faces: ArrayLike | None = None,
+        centreline: object = None,
+        stretch: float | None = None,
         missing: Missing = None,
         accept: str | Sequence[str] | None = None,
     ) -> None:

@@ -162,7 +162,6 @@ def test_narrow_gaps_are_filled_by_windows_with_the_same_cells(monkeypatch, opti
     assert meshed[1] < meshed[0]
 
 
-@pytest.mark.filterwarnings("ignore:The points go around the globe")
 def test_a_world_grid_is_the_same_from_any_meridian():
     x, y = np.random.default_rng(7).uniform([[-180], [-60]], [[180], [60]], (2, 8000))
     data = points(x, y, crs=4326)

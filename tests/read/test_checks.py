@@ -5,18 +5,14 @@ import pytest
 from reader_tools import noted
 
 from geotri import (
-    GeotriWarning,
     InputError,
     Points,
     Surface,
-    rasterize,
     read_points,
     to_xarray,
     validate,
 )
 from geotri.errors import OptionError
-from geotri.log import silenced
-from geotri.points.checks import check_globe
 from geotri.points.outliers import Extremes
 from geotri.read.drivers.text import source as text_source
 
@@ -80,22 +76,6 @@ def test_stand_in_positions_are_counted_over_all_blocks(read_text, monkeypatch):
 
 def test_neighbours_across_the_antimeridian_are_not_strays():
     assert said(changed(178 + U, _5=-179.9), V, PLANE, geographic=True) == []
-
-
-@pytest.mark.parametrize(
-    ("longitudes", "latitudes", "expected"),
-    [
-        (range(0, 360, 20), (-60, 0, 60), "around the globe"),
-        (range(0, 360, 60), (70, 80), "EPSG:3995"),
-        (range(-60, 61, 30), (-88, -80), "EPSG:3031"),
-        (range(-180, 181, 20), (-60, 60), None),
-        (range(30, 181, 10), (50, 70), None),
-    ],
-)
-def test_points_that_a_map_in_degrees_cannot_join(longitudes, latitudes, expected):
-    with silenced() as log:
-        check_globe(*(axis.ravel() * 1.0 for axis in np.meshgrid(longitudes, latitudes)))
-    assert [expected in message for message in log.warnings] == [True] * bool(expected)
 
 
 def test_coordinates_outside_the_area_of_their_crs(read_text):
@@ -243,10 +223,3 @@ def test_a_trace_of_rain(read_text):
 def test_wrong_replacements(options):
     with pytest.raises(OptionError, match="`replace`"):
         read_points("absent.csv", **options)
-
-
-def test_a_polar_crs_ends_the_warning(save, tmp_path):
-    path = save(csv("lon,lat,z", 360 * U - 180, 70 + 15 * V, PLANE))
-    with pytest.warns(GeotriWarning, match="North Pole.*`dst_crs='EPSG:3995'`"):
-        rasterize(path, tmp_path / "a.tif", method="linear", dimensions=(9, 9))
-    rasterize(path, tmp_path / "b.tif", method="linear", dimensions=(9, 9), dst_crs="EPSG:3995")

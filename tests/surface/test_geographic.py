@@ -43,7 +43,7 @@ def test_worldwide_data_keeps_its_seam_at_the_antimeridian():
     points = Points.from_columns(
         360 * x - 180, 120 * y - 60, {"z": x}, crs="EPSG:4326", geographic=True
     )
-    assert Job(res=1).raster(points).grid.bounds == (-180, -60, 180, 60)
+    assert Job(res=1).raster(points).grid.bounds == (-180, -90, 180, 90)
 
 
 def test_gradients_are_per_degree():

@@ -177,3 +177,11 @@ def test_a_task_that_fails_as_a_wait_runs_out_gives_its_own_error():
     future.result.side_effect = error
     with pytest.raises(geotri.InputError, match="The task's own"):
         Workers._result(Mock(), future, lambda: None)
+
+
+def test_points_around_the_globe_can_only_be_counted(run):
+    lon, lat = np.random.default_rng(0).uniform([[-180], [-60]], [[180], [60]], (2, 500))
+    world = pd.DataFrame({"lon": lon, "lat": lat, "z": lat})
+    with pytest.raises(geotri.InputError, match="around the globe needs all the points at once"):
+        run(world, src_crs=4326)
+    assert run(world, src_crs=4326, res=30, product="count").bands[0].filled == 48

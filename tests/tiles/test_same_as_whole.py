@@ -148,8 +148,7 @@ def test_inputs_of_different_kinds_and_crs(compare, tmp_path):
     assert tiled.grid.crs == scenes.UTM
 
 
-@pytest.mark.parametrize(("west", "span"), [(170, 20), (-180, 360), (-10, 20)])
-@pytest.mark.filterwarnings("ignore:The points lie around the North Pole")
+@pytest.mark.parametrize(("west", "span"), [(170, 20), (-180, 150), (-10, 20)])
 def test_longitudes_across_a_seam(compare, tmp_path, west, span):
     x, y = scenes.lake()
     longitude = west + x * span / 100

@@ -22,6 +22,7 @@ from geotri.surface.error import error_of
 from geotri.surface.fields import Fields
 from geotri.surface.fitted import FittedSurface
 from geotri.surface.model import Model
+from geotri.surface.placing import placed
 from geotri.surface.settling import settle
 from geotri.surface.stages.stage import Reach
 from geotri.threads import limit_threads
@@ -53,6 +54,9 @@ def raster_of(
     with Log() as log, limit_threads(model.options.threads):
         gathered = gather(model.prepare(source), model, options)
         summary = gathered.summary()
+        if options.product == "count":  # it makes no surface
+            model = replace(model, space=summary.schema.space)
+        model = placed(model, gathered, summary)
         renderer = plan(options, summary, model)
         if options.per_cell in ("min", "max"):  # nothing lies beyond the extremes, in a gap either
             model = model.within_range()

@@ -25,6 +25,7 @@ from geotri.refusals import accepting
 from geotri.surface.arrays import as_points, opened_covariates, with_gaps
 from geotri.surface.meshing import has_shapes, require_line_support
 from geotri.surface.model import Model
+from geotri.surface.placing import placed
 from geotri.surface.settling import settle
 from geotri.surface.stages.breaklines import Breaklines
 from geotri.threads import limit_threads
@@ -44,6 +45,7 @@ def validation_of(
         points.steps.require_one(spell("check"))
     with Log() as log:
         with silenced() as settling:
+            model = placed(model, held, summary)
             rivals = {
                 str(method): settle(replace(model, method=method), held, summary)[0]
                 for method in named or _suiting(points)

@@ -84,3 +84,23 @@ def test_the_points_own_values_of_a_covariate():
     gauges = points(rows, "own:double", "change:double")
     raster = interpolate(gauges, COVARIATE=[terrain], COVARIATE_FIELD="own", EXTRAPOLATE=True)
     np.testing.assert_allclose(raster.cells, 2 * hills(*raster.centres), atol=1e-3)
+
+
+def test_a_centreline_in_another_crs_carries_a_trench_round_a_bend():
+    turn, radius = (each.ravel() for each in np.mgrid[0:1.6:0.5, 70:91:2])
+    bed = np.abs(radius - 80)
+    sections = points(np.c_[radius * np.cos(turn), radius * np.sin(turn), bed].tolist())
+    arc = 80 * np.exp(1j * np.linspace(-0.5, 2, 60))
+    line = memory_layer("LineString", [(wkt("LineString", np.c_[arc.real, arc.imag]),)])
+    raster = interpolate(sections, CENTRELINE=reprojected(line, "EPSG:4326"), CELL_SIZE=2)
+    filled, true = np.isfinite(raster.cells), np.abs(np.hypot(*raster.centres) - 80)
+    assert filled.sum() == pytest.approx(1.5 * 80 * 20 / 4, rel=0.05)
+    np.testing.assert_allclose(raster.cells[filled], true[filled], atol=0.6)
+
+
+def test_stations_around_a_pole_fill_it():
+    lon, lat = (each.ravel().tolist() for each in np.mgrid[-180:180:30, 70:86:5])
+    rows = [(f"Point ({x} {y})", y) for x, y in zip(lon, lat, strict=True)]
+    raster = interpolate(memory_layer("Point", rows, "value:double", crs="EPSG:4326"), CELL_SIZE=1)
+    assert raster.cells.shape == (20, 360)
+    assert (raster.cells[0] > 84).all()

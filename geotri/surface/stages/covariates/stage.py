@@ -8,6 +8,7 @@ import numpy as np
 
 from geotri.arrays import Floats
 from geotri.errors import InputError, OptionError, count, spell
+from geotri.geometry.atlas import Atlas
 from geotri.geometry.domain import Domain
 from geotri.geometry.mesh.triangulation import Samples
 from geotri.geometry.proximity import Proximity
@@ -99,7 +100,7 @@ class Covariates(Stage):
         if (drift := _drift(columns, values, nodes, xy)) is None:
             return inner(method, nodes, domain)
         nodes = replace(nodes, drift=drift)
-        if method.takes_drift:
+        if method.takes_drift and not isinstance(domain, Atlas):
             fitted = inner(method, nodes, domain)
         else:
             slopes = edge_slopes(nodes, drift.at_nodes, drift.is_known)
