@@ -42,7 +42,7 @@ def settle(model: Model, source: Source, summary: Summary) -> list[Model]:
             own = replace(own, stages=tuple(stage.learn(sample) for stage in own.stages))
             if isinstance(own.method, Auto) and _has_lines(summary):
                 own = replace(own, method=_for_lines(own.method, source.points(), fields))
-            elif summary.schema.steps and Reach.of(own.method).whole:  # a local one has no choice
+            elif len(fields) > 1 and Reach.of(own.method).whole:  # a local one has no choice
                 own = replace(own, method=_one_method(own, sample()))
         models += [own] * len(fields)
     return models
