@@ -87,7 +87,7 @@ def test_a_failed_run_leaves_the_old_file(joined, name):
 def test_data_arrays_serve_as_rasters(joined, stations, form):
     hills = stations.assign(z=np.sin(4 * stations.lon) + stations.lat)
     geotri.rasterize(hills, "dem.tif", bounds=(9.5, 49.5, 11.5, 51.5), res=0.05, extrapolate=True)
-    array = rioxarray.open_rasterio("dem.tif").load()
+    array = rioxarray.open_rasterio("dem.tif").load().rename("dem.tif")
     if form == "cut":
         array = array[:, 4:, 6:]
         array.rio.to_raster("dem.tif")
