@@ -12,6 +12,7 @@ import geotri
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 JOB = [*PROGRAM, "grid", str(HEIGHTS), "old.tif", "--src-crs", "EPSG:32616", "--overwrite"]
+JOB += ["--method", "goodman-said"]
 
 
 @pytest.fixture
