@@ -17,7 +17,7 @@ _AROUND = 6
 _LINE_LIKE = 6  # a gap this many times the step to the next points makes a line
 _LONGEST_STRETCH = 48
 _APART = 4  # a survey is one of lines if many of its points have gaps of so many steps
-_MANY = 1 / 3
+_MANY = 1 / 4
 _LINK = 1 / 2  # of the gap; a longer step leaves the line
 _LONGEST_LINE = 12  # in gaps
 _FEWEST_LINES = 5
@@ -79,14 +79,13 @@ def survey_lines(xy: Floats) -> Offsets:
     if (domain := domain_of(xy)) is None:
         return rank
     gap, step = _gaps_and_steps(domain, BlockTree.of(xy))
-    if (on_line := gap > _APART * step).mean() < _MANY:
+    if (gap > _APART * step).mean() < _MANY:
         return rank
     first, neighbor = domain.mesh.rings
     rows = domain.ordering.rows
     start, end = rows.repeat(np.diff(first)), rows[neighbor]
     length, width = np.hypot(*(xy[start] - xy[end]).T), np.minimum(gap[start], gap[end])
-    is_link = on_line[start] & on_line[end] & (rank[start] < rank[end]) & (length < _LINK * width)
-    links = np.flatnonzero(is_link)
+    links = np.flatnonzero((rank[start] < rank[end]) & (length < _LINK * width))
     links = links[np.lexsort((rank[end[links]], rank[start[links]], length[links]))]
     line = _chained(len(xy), start[links], end[links], (length / width)[links])
     return labelled(xy, line) if len(np.unique(line)) >= _FEWEST_LINES else stretches(xy)

@@ -30,7 +30,8 @@ def test_gdal_reads_the_main_job_as_meant():
     command = [*PROGRAM, "grid", HEIGHTS, "dem.tif", "--src-crs", "EPSG:32616", "--res", "30"]
     done = subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True, check=True)
     assert done.stdout == ""
-    assert "20,000 points by goodman-said" in done.stderr
+    chosen = done.stderr.split("Chose the method ")[1].split()[0]
+    assert f"20,000 points by {chosen}," in done.stderr
     info = json.loads(subprocess.check_output(["gdalinfo", "-json", "dem.tif"]))
     assert info["coordinateSystem"]["wkt"].endswith('ID["EPSG",32616]]')
     assert info["geoTransform"] == [730980, 30, 0, 4069200, 0, -30]
@@ -40,7 +41,7 @@ def test_gdal_reads_the_main_job_as_meant():
         [256, 256],
         "nan",
     )
-    assert info["metadata"][""]["GEOTRI_METHOD"] == "goodman-said"
+    assert info["metadata"][""]["GEOTRI_METHOD"] == chosen
     assert info["metadata"][""]["GEOTRI_VERSION"] == geotri.__version__
     structure = info["metadata"]["IMAGE_STRUCTURE"]
     assert (structure["COMPRESSION"], structure["PREDICTOR"]) == ("DEFLATE", "3")

@@ -125,7 +125,9 @@ main()
 def test_running_out_of_space_leaves_the_old_file(old, options, short_by):
     import resource
 
-    geotri.rasterize(HEIGHTS, "whole.tif", src_crs=32616, res=50, cog=bool(options))
+    geotri.rasterize(
+        HEIGHTS, "whole.tif", src_crs=32616, res=50, method="goodman-said", cog=bool(options)
+    )
     room = Path("whole.tif").stat().st_size - short_by
     done = subprocess.run(
         [*JOB, "--res", "50", *options],

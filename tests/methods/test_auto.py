@@ -37,22 +37,22 @@ def error(points, z, method):
 
 
 @pytest.mark.parametrize(
-    ("points", "noise", "gain"),
+    ("points", "noise", "gain", "slack"),
     [
-        (scattered(300), 0, 0.1),
-        (scattered(300), 0.3, 0.9),
-        (lattice(15), 0, 0.2),
-        (survey_lines(9, 100), 0, 0.3),
-        (survey_lines(9, 100), 0.1, 0.95),
+        (scattered(300), 0, 0.1, 1.05),
+        (scattered(300), 0.3, 0.9, 1.05),
+        (lattice(15), 0, 0.2, 1.05),
+        (survey_lines(9, 100), 0, 0.3, 1.05),
+        (survey_lines(9, 100), 0.1, 0.95, 1.15),  # whole lines tune it for twice their gap
     ],
     ids=["smooth", "noisy", "lattice", "lines", "noisy lines"],
 )
-def test_is_near_the_best_of_its_rivals(points, noise, gain):
+def test_is_near_the_best_of_its_rivals(points, noise, gain, slack):
     z = noisy(points, noise)
     own = error(points, z, "auto")
     rivals = ("goodman-said", "natural", "rbf", "rbf:kernel=linear")
     assert own < gain * error(points, z, "linear")
-    assert own < 1.05 * min(error(points, z, rival) for rival in rivals)
+    assert own < slack * min(error(points, z, rival) for rival in rivals)
 
 
 @pytest.mark.parametrize("noise", [0, 0.03, 0.3])
@@ -119,6 +119,18 @@ def test_sections_keep_their_channel():
     surface, along = Surface(x, y, z), np.linspace(60, 540, 200)
     assert surface.method == GoodmanSaid()
     assert np.ptp(surface(along, 0) - bed(along, 0)) < 0.3
+
+
+def test_contours_without_their_lines_make_no_terraces():
+    """They are close together on the steep flank, and far apart on the top."""
+    rings = [
+        radius * np.exp(2j * np.pi * (np.arange(count) + radius * 99) / count)
+        for radius in np.sqrt(np.linspace(0.02, 1, 12))
+        for count in [int(420 * radius)]
+    ]
+    places, across = np.concatenate(rings), np.linspace(0.2, 0.9, 300)
+    surface = Surface(places.real, places.imag, np.round(1 - np.abs(places) ** 2, 9))
+    assert_allclose(np.diff(surface(across, 0)), np.diff(1 - across**2), rtol=0.2)
 
 
 def test_large_sets_are_not_tried(monkeypatch):

@@ -64,8 +64,8 @@ def test_rough_ground_in_coarse_cells_is_still_clean(survey, seed):
 
 
 def test_real_terrain_is_clean():
-    surface = geotri.Surface.from_points(geotri.read_points(HEIGHTS))
-    assert_clean(draw(HEIGHTS, interval=100), surface, 100)
+    surface = geotri.Surface.from_points(geotri.read_points(HEIGHTS), "goodman-said")
+    assert_clean(draw(HEIGHTS, interval=100, method="goodman-said"), surface, 100)
 
 
 def test_a_bowl_gives_circles_with_high_ground_on_the_right(survey):

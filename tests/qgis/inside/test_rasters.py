@@ -239,7 +239,7 @@ def far_mask():
         ({"INPUT": metres_as_degrees, "DST_CRS": "EPSG:3857"}, "cannot be a longitude"),
         ({"FIELD": "rain"}, "no column 'rain'.* one of: 'value'"),
         ({"METHOD": "guess"}, "no method 'guess'. Choose from goodman-said"),
-        ({"METHOD_OPTIONS": "power=2"}, "goodman-said has no option 'power'"),
+        ({"METHOD_OPTIONS": "power=2"}, "auto has no option 'power'"),
         ({"LOWER": 9, "UPPER": 1}, r'"Lower bound" \(9\) is above "Upper bound" \(1\)'),
         ({"CELL_SIZE": 0}, '"Cell size" must'),
         ({"CELL_SIZE": 0.0001}, '1,000,000 x 1,000,000 cells.*Try "Cell size" = 0.01'),
