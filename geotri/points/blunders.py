@@ -11,6 +11,7 @@ Pass = Callable[[], Iterable[tuple[Floats, Floats, Floats]]]  # x, y and z, chun
 
 _AROUND, _NEIGHBORS = 64, 6
 _RATIO = 15  # times the usual miss
+_REMOTE = 5  # times the reach of their own neighbours: from there, points belie nothing
 _STEEPEST_SOIL = 0.75  # a heap or a pit may be surveyed with one point, if it can stand
 
 
@@ -32,6 +33,8 @@ def expected_instead(value: float, points: Pass, space: Space, is_height: bool) 
     if not miss or not is_alone or can_stand or is_approached:
         return None
     distances = np.abs(place[:, None] - place)
+    if abs(place[0]) > _REMOTE * np.median(np.sort(distances)[:, _NEIGHBORS]):
+        return None
     nearest = np.argsort(distances, axis=1, kind="stable")[:, 1 : _NEIGHBORS + 1]
     misses = np.abs(z - np.median(z[nearest], axis=1)) / miss
     misses[_NEIGHBORS:][np.argmax(misses[_NEIGHBORS:])] = 0  # another blunder must not hide this

@@ -79,7 +79,7 @@ def test_local_fits_are_about_as_accurate_as_the_global_one(method, points):
 )
 def test_local_fits_keep_a_plane(points):
     places = within_hull(points, 2000)
-    surface = Surface(*points.T, points @ (2, -3), "rbf")
+    surface = Surface(*points.T, points @ (2, -3), "rbf", accept="positions")
     assert_allclose(surface(*places.T), places @ (2, -3), rtol=1e-6, atol=1e-6)
 
 
