@@ -273,7 +273,9 @@ class Pivot:
             columns = self._differences(origins[0], rows[pair].tolist()) if is_usual else []
             # Hours that are averaged falsify a total, however alike they are.
             are_times = bool(self._options.time) and any(map(is_date, columns))
-            if columns and (are_times or not are_replicates(ordering.places(), values)):
+            if columns and (
+                are_times or not are_replicates(ordering.places().astype(np.intp), values)
+            ):
                 time = ",".join(filter(None, [self._options.time, columns[0]]))
                 refuse(
                     "repeats",
