@@ -4,6 +4,7 @@ import atexit
 import ctypes
 import gc
 import importlib
+import io
 import os
 import sys
 import tempfile
@@ -26,7 +27,11 @@ def claim_process() -> None:
     # Idle BLAS threads spin at start-up, on cores that geotri's own threads could use.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     atexit.register(gc.freeze)  # the last collection would walk through every library
+    os.environ["PROJ_NETWORK"] = "OFF"  # for GDAL's own copy of PROJ too
     _reuse_memory()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Windows redirects in a code page that may lack ³
+        encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     with suppress(AttributeError, OSError):  # our messages get a channel apart from libraries'
         channel, encoding = os.dup(sys.stderr.fileno()), sys.stderr.encoding
         sys.stderr = os.fdopen(channel, "w", 1, encoding, "backslashreplace", closefd=False)
