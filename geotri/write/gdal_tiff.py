@@ -19,6 +19,7 @@ from geotri.products.raster.render import Block
 from geotri.products.raster.report import Report
 from geotri.read.drivers.gdal_raster import opened
 from geotri.read.gdal_errors import as_rasterio_errors
+from geotri.read.offline import rasterio_offline
 from geotri.read.startup import libraries_held_back
 from geotri.write.atomic import Output, raise_if_full
 
@@ -79,7 +80,8 @@ def write_blocks(
 ) -> None:
     grid, bands = raster.grid, raster.report.bands
     try:
-        crs = grid.crs and rasterio.CRS.from_user_input(grid.crs)
+        with rasterio_offline():  # GDAL would fetch a CRS that is an address
+            crs = grid.crs and rasterio.CRS.from_user_input(grid.crs)
     except CRSError:
         raise OptionError(f"The grid's CRS, {str(grid.crs)[:60]!r}, is not a known one.") from None
     profile = {"width": grid.width, "height": grid.height, "count": len(bands), "crs": crs}

@@ -21,6 +21,7 @@ from geotri.read.arrow import arrow_floats
 from geotri.read.decoding import encoding_of
 from geotri.read.drivers import vector_checks
 from geotri.read.drivers.wkb import has_curves
+from geotri.read.offline import pyogrio_offline, require_local
 from geotri.read.paths import plain_path
 from geotri.read.table import BATCH_ROWS
 
@@ -93,6 +94,7 @@ class VectorFile:
                 f"{self.name} states its own encoding, so {spell('encoding')} was not used.",
             )
         self._refuse(vector_checks.broken_ending(path))
+        require_local(path)
         with self._calling_gdal():
             listed = pyogrio.list_layers(self._path).tolist()
         # A layer that is named for its file has the name of the link.
@@ -216,12 +218,8 @@ class VectorFile:
         """Call GDAL with this file's settings, and pass on its warnings as our own, once each."""
         with _WARNINGS_LOCK, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            before = {name: pyogrio.get_gdal_config_option(name) for name in self._settings}
-            pyogrio.set_gdal_config_options(self._settings)
-            try:
+            with pyogrio_offline(self._settings):
                 yield
-            finally:
-                pyogrio.set_gdal_config_options(before)
         for text in (str(item.message) for item in caught if item.category is RuntimeWarning):
             if (
                 text not in self._complaints
