@@ -87,7 +87,7 @@ def rasterize(
             writer.write(raster)
         if picture:
             shown = points.held if isinstance(points, Held) else None
-            preview_raster(picture, writer.output.path, raster.report, shown, job.mask)
+            preview_raster(picture, writer.output.draft, raster.report, shown, job.mask)
             note("wrote", f"Wrote {picture.name}.")
     raster.report.notes = log.notes
     return raster.report

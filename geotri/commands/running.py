@@ -5,10 +5,14 @@ from contextlib import contextmanager
 
 from geotri.log import Log, Progress, watched
 from geotri.threads import limit_threads
+from geotri.write.transaction import transaction
 
 
 @contextmanager
 def running(threads: int | None, progress: Progress | None = None) -> Iterator[Log]:
-    """Give the log of a job, which runs on so many threads and reports its progress."""
-    with Log() as log, watched(progress), limit_threads(threads):
+    """Give the log of a job, which runs on so many threads and reports its progress.
+
+    Its outputs move into place together, at the end.
+    """
+    with Log() as log, watched(progress), limit_threads(threads), transaction():
         yield log

@@ -1,25 +1,36 @@
 """Output files that lose nothing: they are checked first, written aside and renamed whole."""
 
 import os
+import secrets
 import shutil
-import tempfile
+import sqlite3
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from geotri.errors import GeotriError, InputError, OptionError, spell
 from geotri.log import announce
 from geotri.options.declaration import StrPath
 from geotri.read.paths import file_and_variable, plain_path
+from geotri.write.geopackage import OldPackage
+from geotri.write.transaction import Draft, transaction
 
 _STEM = "unfinished"
 # Statistics, overviews and indexes that GDAL would go on trusting for the new file.
-_APPENDED = (".aux.xml", ".ovr", ".msk", "-wal", "-shm")
+_APPENDED = (".aux.xml", ".ovr", ".msk", "-wal", "-shm", "-journal")
+_TRUSTED = {".tif": ".tfw", ".tiff": ".tfw", ".gml": ".gfs"}  # likewise, in place of the suffix
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx")
 
 
 class Output:
-    """A file that is yet to be written. Making one checks that it can and may be."""
+    """A file that is yet to be written. Making one checks that it can and may be.
+
+    Attributes:
+        draft: Where the file lies once it is written, until the job's transaction ends.
+    """
+
+    draft: Path
 
     def __init__(self, path: StrPath, overwrite: bool, inputs: Iterable[object] = ()) -> None:
         self.name, self._overwrite = os.fspath(path), overwrite
@@ -33,18 +44,32 @@ class Output:
             self._scratch().rmdir()
 
     @contextmanager
-    def writing(self, suffix: str = ".partial") -> Iterator[Path]:
-        """Give a path to write to. If all goes well, that file and its sidecars move into place."""
+    def writing(self, suffix: str = ".partial", stem: str = _STEM) -> Iterator[Path]:
+        """Give a path to write to. That file and its sidecars move into place when the job is done.
+
+        For a GeoPackage that exists, the path holds a copy, in which to replace one layer.
+        """
         announce(f"Writing {self.path.name}")
-        with self._explained():
-            folder = self._scratch()
-            try:
-                with plain_path(folder / f"{_STEM}{suffix}") as path:
-                    yield path
-                self._check_vacant([])
-                self._move_in(folder / f"{_STEM}{suffix}")
-            finally:
-                shutil.rmtree(folder, ignore_errors=True)
+        with transaction() as job, self._explained():
+            draft = job.drafts.get(self.path)
+            if draft and suffix.lower() != ".gpkg":
+                raise InputError(f"{self.name} is named for two outputs. Give each its own name.")
+            draft = draft or self._begin(f"{stem}{suffix}", job.tidying)
+            self.draft = draft.path
+            with plain_path(draft.path) as path:
+                yield path
+            job.drafts[self.path] = draft
+
+    def _begin(self, name: str, tidying: ExitStack) -> Draft:
+        path = self._scratch() / name
+        tidying.callback(shutil.rmtree, path.parent, ignore_errors=True)
+        if path.suffix.lower() == ".gpkg" and self._overwrite and self.path.is_file():
+            old = OldPackage(self.path)
+            with ExitStack() as held:
+                if held.enter_context(closing(old)).copy_to(path):
+                    tidying.push(held.pop_all())
+                    return Draft(path, partial(self._merge, old, path), is_final=True)
+        return Draft(path, partial(self._move_in, path))
 
     def _check_vacant(self, inputs: list[StrPath]) -> None:
         files = (file_and_variable(Path(each))[0] for each in inputs)
@@ -56,33 +81,45 @@ class Output:
             if not path.is_file():
                 raise InputError(f"{name} is a folder or a device. Name a file for the output.")
             if not self._overwrite:
-                has_layers = path.suffix.lower() in (".gpkg", ".sqlite")
-                layers = ", with all its layers" if has_layers else ""
+                what = {".gpkg": f"its layer {path.stem!r}", ".sqlite": "it, with all its layers"}
                 raise InputError(
-                    f"{name} exists. Add {spell('overwrite', True)} to replace it{layers}."
+                    f"{name} exists. Add {spell('overwrite', True)} to replace "
+                    f"{what.get(path.suffix.lower(), 'it')}."
                 )
 
     def _scratch(self) -> Path:
         # GDAL would take a folder with .xlsx or .zip in its name for the archive itself.
         prefix = f".{self.path.name[:40].replace('.', '_')}."
-        return Path(tempfile.mkdtemp(prefix=prefix, suffix=".partial", dir=self.path.parent))
+        folder = self.path.with_name(f"{prefix}{secrets.token_hex(4)}.partial")
+        folder.mkdir()  # on Windows, a file from `mkdtemp` would stay closed to all but its owner
+        return folder
 
-    def _move_in(self, main: Path) -> None:
-        stale = [Path(f"{self.path}{end}") for end in _APPENDED] + _with_parts(self.path)[1:]
-        if self.path.exists():
-            with main.open("rb+") as file:  # the old file goes only once the new one is on disk
-                os.fsync(file.fileno())
-            shutil.copymode(self.path, main)
-            if self.path.suffix.lower().startswith(".tif"):
-                stale.append(self.path.with_suffix(".tfw"))
-        main.replace(self.path)
-        for path in stale:
-            path.unlink(missing_ok=True)
-        for sidecar in main.parent.iterdir():
-            if sidecar.name.startswith(main.name):
-                sidecar.replace(f"{self.path}{sidecar.name.removeprefix(main.name)}")
-            else:
-                sidecar.replace(self.path.with_suffix(sidecar.name.removeprefix(_STEM)))
+    def _merge(self, old: OldPackage, copy: Path, _undoing: ExitStack) -> None:
+        with self._explained():
+            old.take(copy)
+
+    def _move_in(self, main: Path, undoing: ExitStack) -> None:
+        with self._explained():
+            self._check_vacant([])
+            places = {part: self._place_of(part, main) for part in main.parent.iterdir()}
+            stale = [Path(f"{self.path}{end}") for end in _APPENDED] + _with_parts(self.path)
+            if self.path.exists():
+                for part in places:  # the old files go only once the new ones are on disk
+                    with part.open("rb+") as file:
+                        os.fsync(file.fileno())
+                shutil.copymode(self.path, main)
+                if cache := _TRUSTED.get(self.path.suffix.lower()):
+                    stale.append(self.path.with_suffix(cache))
+            for number, path in enumerate(filter(Path.is_file, {*stale, *places.values()})):
+                kept = main.with_name(f"old-{number}-{path.name[-100:]}")
+                _set_aside(path, kept, undoing, stays=path in places.values())
+            for part, place in places.items():
+                _move(part, place, undoing)
+
+    def _place_of(self, part: Path, main: Path) -> Path:
+        if part.name.startswith(main.name):
+            return Path(f"{self.path}{part.name.removeprefix(main.name)}")
+        return self.path.with_suffix(part.name.removeprefix(main.stem))
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -92,6 +129,8 @@ class Output:
             if error.errno is None:
                 raise
             raise self.failure(os.strerror(error.errno)) from error
+        except sqlite3.Error as error:
+            raise self.failure(error) from error
 
     def failure(self, cause: object) -> GeotriError:
         return InputError(f"Cannot write {self.name}: {str(cause).rstrip('.')}.")
@@ -107,6 +146,26 @@ def raise_if_full(folder: Path) -> None:
                     file.write(bytes(8192))
             finally:
                 file.truncate(size)
+
+
+def _move(source: Path, target: Path, undoing: ExitStack) -> None:
+    source.replace(target)
+    undoing.callback(target.replace, source)
+
+
+def _set_aside(path: Path, kept: Path, undoing: ExitStack, *, stays: bool) -> None:
+    """Keep an old file until the job is done. If it `stays`, its name is never without a file."""
+    if stays:
+        with suppress(OSError):  # not every file system has links
+            kept.hardlink_to(path)
+    if not kept.exists():
+        path.replace(kept)
+    undoing.callback(_put_back, kept, path)
+
+
+def _put_back(kept: Path, path: Path) -> None:
+    if not path.exists():  # or it never left
+        kept.replace(path)
 
 
 def require_geotiff_name(name: str) -> None:

@@ -6,7 +6,6 @@ are written in full, and read back to the last bit.
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
-from html import escape
 from typing import cast
 
 import numpy as np
@@ -17,6 +16,7 @@ from geotri.points.landxml import UNIT_NAMES
 from geotri.points.units import are_alike, name_of
 from geotri.version import VERSION
 from geotri.write.layer import Kind, LayerFile, OutputLayer
+from geotri.write.text import as_attribute
 
 _LANDXML = (".xml", ".landxml")
 CAD_SUFFIXES = {"LineString Z": (".dxf",), "Polygon": (".dxf",), "Polygon Z": (".dxf", *_LANDXML)}
@@ -93,9 +93,9 @@ def _landxml(name: str, facets: Floats, units: str, crs: str | None) -> Iterator
     )
     if crs:
         key = "epsgCode" if crs.removeprefix("EPSG:").isdigit() else "ogcWktCode"
-        yield f'<CoordinateSystem {key}="{escape(crs.removeprefix("EPSG:"))}"/>\n'
+        yield f'<CoordinateSystem {key}="{as_attribute(crs.removeprefix("EPSG:"))}"/>\n'
     yield f'<Application name="geotri" version="{VERSION}"/>\n'
-    yield f'<Surfaces>\n<Surface name="{escape(name)}">\n<Definition surfType="TIN">\n<Pnts>\n'
+    yield f'<Surfaces>\n<Surface name="{as_attribute(name)}">\n<Definition surfType="TIN">\n<Pnts>\n'
     for number, (x, y, z) in enumerate(corners[first].tolist(), start=1):
         yield f'<P id="{number}">{y!r} {x!r} {z!r}</P>\n'
     yield "</Pnts>\n<Faces>\n"

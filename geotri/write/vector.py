@@ -4,6 +4,7 @@ import csv
 import json
 import warnings
 from collections.abc import Mapping
+from types import SimpleNamespace
 
 import numpy as np
 import pyarrow as pa
@@ -16,7 +17,9 @@ from geotri.read.crs import same_crs
 from geotri.read.paths import plain_name
 from geotri.read.startup import load_pyogrio
 from geotri.write.atomic import raise_if_full
+from geotri.write.geopackage import require_index
 from geotri.write.layer import Column, LayerFile, OutputLayer
+from geotri.write.text import as_cell
 
 _DRIVERS = {
     ".gpkg": "GPKG",
@@ -33,7 +36,6 @@ _OWN_COLUMNS = {
 }
 _SMALLEST_IN_SHAPEFILE = 1e-9  # with 15 decimals, smaller numbers keep under 7 digits
 _MOST_TINY = 0.1
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 class _CsvFile(LayerFile):
@@ -49,10 +51,12 @@ class _CsvFile(LayerFile):
             texts = shapely.to_wkt(shapely.from_wkb(layer.wkb()), rounding_precision=-1)
             table = table.append_column("wkt", pa.array(texts))
         with self.output.writing() as path, path.open("w", encoding="utf-8", newline="") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(map(_as_text, table.column_names))
+            # A cell is quoted for a carriage return only if the writer ends its lines with one.
+            lines = SimpleNamespace(write=lambda line: file.write(f"{line[:-2]}\n"))
+            writer = csv.writer(lines, lineterminator="\r\n")
+            writer.writerow(map(as_cell, table.column_names))
             for batch in table.to_batches(65_536):
-                columns = (map(_as_text, column.to_pylist()) for column in batch.columns)
+                columns = (map(as_cell, column.to_pylist()) for column in batch.columns)
                 writer.writerows(zip(*columns, strict=True))
 
 
@@ -79,7 +83,7 @@ class _GdalFile(LayerFile):
         if self.suffix == ".shp":
             self._require_digits(layer)
         name, pyogrio = free_name("wkb", list(layer.columns)), load_pyogrio()
-        table = _table(layer, name)
+        table, title = _table(layer, name), plain_name(self.output.path.stem)
         with self.output.writing(self.suffix) as path:
             try:
                 with warnings.catch_warnings(record=True) as caught:
@@ -88,13 +92,14 @@ class _GdalFile(LayerFile):
                         table.select([name]) if self.suffix == ".dxf" else table,
                         path,
                         driver=_DRIVERS[self.suffix],
-                        layer=plain_name(self.output.path.stem),
+                        layer=title,
                         geometry_name=name,
                         geometry_type=layer.kind,
                         crs=layer.crs,
                         layer_options=self._layer_options(list(layer.columns)),
                     )
-                    stated = pyogrio.read_info(path, force_feature_count=True)
+                    which = title if self.suffix == ".gpkg" else None
+                    stated = pyogrio.read_info(path, which, force_feature_count=True)
             except RuntimeError as error:  # as all of pyogrio's are
                 raise_if_full(path.parent)
                 raise self.output.failure(error) from error
@@ -102,6 +107,8 @@ class _GdalFile(LayerFile):
             if (written := stated["features"]) < len(table):
                 stored = f"only {written:,} of {len(table):,} features were stored"
                 raise self.output.failure(stored)
+            if self.suffix == ".gpkg":
+                require_index(path, title)
             if _DRIVERS[self.suffix] == "GeoJSON":
                 self._require_crs(layer.crs, stated["crs"])
         for item in caught:
@@ -112,7 +119,8 @@ class _GdalFile(LayerFile):
         if self.suffix == ".fgb":  # its index would reorder the rows
             return {"SPATIAL_INDEX": "NO"}
         own = _OWN_COLUMNS.get(self.suffix, {})  # which must not be confused with the user's
-        return {key: free_name(name, taken) for key, name in own.items()}
+        options = {key: free_name(name, taken) for key, name in own.items()}
+        return options | ({"OVERWRITE": "YES"} if self.suffix == ".gpkg" else {})
 
     def _require_crs(self, own: str | None, stored: str | None) -> None:
         if own is None:
@@ -170,14 +178,3 @@ def _arrow(column: Column) -> pa.Array | pa.ChunkedArray:
 
 def _bits(flags: Flags) -> pa.Buffer:
     return pa.py_buffer(np.packbits(flags, bitorder="little"))
-
-
-def _as_text(cell: object) -> object:
-    """Keep a spreadsheet from running a user's text as a formula."""
-    if not isinstance(cell, str) or not cell.startswith(_FORMULA_STARTS):
-        return cell
-    try:
-        float(cell.replace(",", "."))
-    except ValueError:
-        return f"'{cell}"
-    return cell

@@ -15,6 +15,7 @@ from geotri.options.reading import NOISE_CLASSES, Classes, ReadOptions
 from geotri.products.validation.tables import blunder_lines, score_table
 from geotri.read.crs import using
 from geotri.write.layer import OutputLayer
+from geotri.write.transaction import transaction
 
 from .arguments import Arguments
 from .crs_backend import QgisBackend
@@ -54,7 +55,7 @@ class Algorithm(Listed):
 
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> Results:
         backend = QgisBackend(context.transformContext())
-        with running(feedback or core.QgsProcessingFeedback()), using(backend):
+        with running(feedback or core.QgsProcessingFeedback()), using(backend), transaction():
             return self.work(parameters, context)
 
     def work(self, values: dict[str, Any], context: Any) -> Results:

@@ -16,7 +16,7 @@ from .crs_backend import crs_text, qgis_crs
 from .geotiff import GeoTiff
 from .inputs import raster_input, shape_layer
 from .layers import Layer
-from .sinks import Sink, checked_file
+from .sinks import Sink, Table, checked_file
 
 _LAYER_TYPES = ("source", "raster", "multilayer")
 
@@ -119,13 +119,14 @@ class Arguments:
             layer.is_second, layer.field = True, self.get("String", field)
         return layer
 
-    def destination(self, name: str) -> Path | None:
-        """Return the file of an output, if it has one. Refuse one that would replace an input."""
+    def destination(self, name: str) -> tuple[Path | None, Table | None]:
+        """Return an output's file and layer, if any. Refuse one that would replace an input."""
         definitions = self._algorithm.parameterDefinitions()
         names = [each.name() for each in definitions if each.type() in _LAYER_TYPES]
         inputs = [layer for each in names if self.has(each) for layer in self._layers(each)]
-        path = checked_file(str(self._plain(name)), inputs) if self.has(name) else None
-        return None if self.output_settings(name).useRemapping() else path  # it is appended to
+        place = checked_file(str(self._plain(name)), inputs) if self.has(name) else (None, None)
+        is_appended_to = self.output_settings(name).useRemapping()
+        return (None, None) if is_appended_to else place
 
     def output_settings(self, name: str) -> Any:
         """Return what a dialog has set for an output, such as its encoding."""
@@ -133,7 +134,7 @@ class Arguments:
         is_set = isinstance(value, core.QgsProcessingOutputLayerDefinition)
         return value if is_set else core.QgsProcessingOutputLayerDefinition()
 
-    def announce(self, name: str, path: Path) -> str:
+    def announce(self, name: str, path: Path | str) -> str:
         """Make a file the output's result, to be loaded if the user asked for that."""
         settings = core.QgsProcessingOutputLayerDefinition(self.output_settings(name))
         settings.sink = core.QgsProperty.fromValue(str(path))

@@ -2,20 +2,25 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from osgeo import gdal
 from qgis import core
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from geotri import InputError
-from geotri.write.atomic import Output
+from geotri.read.paths import plain_name
+from geotri.write.atomic import Output, raise_if_full
 from geotri.write.cad import CadFile, is_cad
+from geotri.write.geopackage import require_index
 from geotri.write.layer import Column, LayerWriter, OutputLayer
 
 from .crs_backend import qgis_crs
+from .gdal_errors import gdal_errors
 from .layers import Layer, parts
 from .run import WRITING, advance
 
@@ -27,9 +32,18 @@ _QT = QMetaType.Type if core.Qgis.versionInt() >= 33800 else QVariant  # what Qg
 _TEXT = _QT.String if _QT is QVariant else _QT.QString
 _TYPES = {"f": _QT.Double, "i": _QT.LongLong, "b": _QT.Bool, "U": _TEXT}
 _RENUMBER = core.QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
-# These cannot be renamed: GML names its schema, .gdb is a folder, and GDAL writes .SHP as .shp.
-_IN_PLACE = (".gml", ".gdb", ".SHP")
+# These cannot be renamed: .gdb is a folder, and GDAL writes .SHP as .shp.
+_IN_PLACE = (".gdb", ".SHP")
+# These give back a feature for each that was written. Some others cannot be read at all.
+_COUNTED = ("GPKG", "GML", "ESRI Shapefile", "GeoJSON", "FlatGeobuf", "SQLite")
 _Writer = core.QgsVectorFileWriter
+
+
+class Table(NamedTuple):
+    """A layer of a GeoPackage, and the column of its shapes if that was named."""
+
+    name: str
+    geometry: str = ""
 
 
 class Sink(LayerWriter):
@@ -37,7 +51,7 @@ class Sink(LayerWriter):
 
     def __init__(self, arguments: "Arguments", parameter: str) -> None:
         self._arguments, self.parameter = arguments, parameter
-        self.path = arguments.destination(parameter)
+        self.path, self._table = arguments.destination(parameter)
         self.name = str(self.path or parameter.lower())
 
     def write(self, layer: OutputLayer) -> None:
@@ -66,23 +80,36 @@ class Sink(LayerWriter):
         features = _features(fields, shapes, columns)
         layout = fields, kind, qgis_crs(layer.crs or "")
         if path and suffix not in _IN_PLACE and (driver := _Writer.driverForExtension(suffix)):
-            self._write_file(path, driver, layout, features)
-            return arguments.announce(self.parameter, path)
+            table = self._table or Table(path.stem)
+            # Some formats have no place for a row without a shape.
+            least = sum(map(bool, shapes)) if any(shapes) else len(shapes) * (layer.shapes is None)
+            self._write_file(path, table, driver, layout, features, least)
+            is_shared = self._table or (driver == "GPKG" and path.exists())
+            source = f"{path}|layername={table.name}" if is_shared else path
+            return arguments.announce(self.parameter, source)
         sink, destination = arguments.get("Sink", self.parameter, *layout, _RENUMBER)
         if not _filled(sink, features):
             raise InputError(f"Cannot write {destination}: {sink.lastError()}")
         return str(destination)
 
-    def _write_file(self, path: Path, driver: str, layout: Any, features: Any) -> None:
-        """Write aside and rename, where QGIS would begin by deleting the old file."""
+    def _write_file(
+        self, path: Path, table: Table, driver: str, layout: Any, features: Any, least: int
+    ) -> None:
+        """Write aside and count, where QGIS would begin by deleting the old file."""
         context, options = self._arguments.context, _Writer.SaveVectorOptions()
         chosen = self._arguments.output_settings(self.parameter).createOptions.get("fileEncoding")
         options.fileEncoding = chosen or context.defaultEncoding() or "UTF-8"
-        options.driverName, options.layerName = driver, path.stem
+        options.driverName, options.layerName = driver, table.name
         options.datasourceOptions = _Writer.defaultDatasetOptions(driver)
         options.layerOptions = _Writer.defaultLayerOptions(driver)
         output = Output(path, overwrite=True)
-        with output.writing(path.suffix) as aside:
+        if table.geometry:
+            others = [each for each in options.layerOptions if "GEOMETRY_NAME=" not in each]
+            options.layerOptions = [*others, f"GEOMETRY_NAME={table.geometry}"]
+        named = {"stem": plain_name(path.stem)} if driver == "GML" else {}  # it names its schema
+        with output.writing(path.suffix, **named) as aside:
+            if aside.exists():
+                options.actionOnExistingFile = _Writer.ActionOnExistingFile.CreateOrOverwriteLayer
             file = _Writer.create(
                 str(aside), *layout, context.transformContext(), options, _RENUMBER
             )
@@ -91,6 +118,23 @@ class Sink(LayerWriter):
                     raise output.failure(file.errorMessage())
             finally:
                 sip.delete(file)  # closes it
+            raise_if_full(aside.parent)
+            layer = table.name if driver == "GPKG" else None
+            if driver in _COUNTED and (stored := _stored(aside, layer)) < least:
+                raise output.failure(f"only {stored:,} of {least:,} features were stored")
+            if driver == "GPKG":
+                require_index(aside, table.name)
+
+
+def _stored(path: Path, table: str | None) -> int:
+    """Count the features that can be read back."""
+    count = 0
+    with suppress(RuntimeError), gdal_errors():
+        if (file := gdal.OpenEx(str(path), gdal.OF_VECTOR)) is None:
+            return 0
+        layers = map(file.GetLayer, [table] if table else range(file.GetLayerCount()))
+        count = sum(max(each.GetFeatureCount(), 0) for each in layers if each is not None)
+    return count
 
 
 def _filled(sink: Any, features: Any) -> bool:
@@ -127,14 +171,14 @@ def _features(
         yield feature
 
 
-def checked_file(destination: str, inputs: list[Any]) -> Path | None:
-    """Return the file that `destination` would replace as a whole, if it names one."""
+def checked_file(destination: str, inputs: list[Any]) -> tuple[Path | None, Table | None]:
+    """Return the file that geotri is to write for `destination`, and the layer if it names one."""
     table, path = None, Path(destination)
     if destination.startswith("ogr:"):  # one layer of a file
         uri = core.QgsDataSourceUri(destination.removeprefix("ogr:"))
-        table, path = uri.table(), Path(uri.database())
+        table, path = Table(uri.table(), uri.geometryColumn()), Path(uri.database())
     elif _PROVIDER.match(destination) or destination == "TEMPORARY_OUTPUT" or not path.name:
-        return None
+        return None, None
     elif not path.suffix:
         path = path.with_suffix(".gpkg")  # as QGIS does
     for layer in inputs:
@@ -143,9 +187,10 @@ def checked_file(destination: str, inputs: list[Any]) -> Path | None:
         if source.suffix == ".shp" and path.suffix == ".dbf":
             source = source.with_suffix(".dbf")
         shared = path.is_file() and source.is_file() and path.samefile(source)
-        if shared and (not table or table.casefold() == _table_of(layer, parts).casefold()):
-            raise InputError(f"{table or path} is an input. Choose another name for the output.")
-    return None if table else path
+        if shared and (not table or table.name.casefold() == _table_of(layer, parts).casefold()):
+            name = table.name if table else path
+            raise InputError(f"{name} is an input. Choose another name for the output.")
+    return (None, None) if table and path.suffix.lower() != ".gpkg" else (path, table)
 
 
 def _table_of(layer: Any, parts: dict[str, Any]) -> str:

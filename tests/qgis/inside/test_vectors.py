@@ -1,5 +1,9 @@
 """The mesh, samples, validation, and models."""
 
+import resource
+import sqlite3
+from contextlib import closing
+
 import numpy as np
 import pytest
 from qgis import processing
@@ -104,7 +108,7 @@ def test_another_layer_of_an_input_file_is_a_fair_destination(tmp_path):
 
     path = tmp_path / "in.gpkg"
     inputs = [saved(on_plane(), path)]
-    assert checked_file(f"ogr:dbname='{path}' table=tin (geom)", inputs) is None
+    assert checked_file(f"ogr:dbname='{path}' table=tin (geom)", inputs)[1].name == "tin"
     assert checked_file(str(tmp_path / "tin"), inputs) == tmp_path / "tin.gpkg"
 
 
@@ -217,3 +221,41 @@ def test_samples_keep_the_heights_and_the_types_of_their_places():
     (row,) = run("sample", INPUT=on_plane(), AT=places)["OUTPUT"].getFeatures()
     assert row.attributes() == [QDate(2020, 1, 31), "12", 3, pytest.approx(plane(10, 20))]
     assert row.geometry().constGet().z() == 7
+
+
+@pytest.mark.parametrize("output", ["{}/tin.gpkg", "ogr:dbname='{}/tin.gpkg' table=tin (shape)"])
+def test_only_one_layer_of_a_geopackage_is_replaced(tmp_path, output):
+    path = tmp_path / "tin.gpkg"
+    run("mesh", INPUT=on_plane(), HULL=True, OUTPUT=f"ogr:dbname='{path}' table=roads (geom)")
+    in_the_project = QgsVectorLayer(f"{path}|layername=roads")
+    assert len(list(in_the_project.getFeatures())) == 1
+    for is_hull in (False, True, False):
+        result = processing.run(
+            "geotri:mesh", {"INPUT": on_plane(), "HULL": is_hull, "OUTPUT": output.format(tmp_path)}
+        )["OUTPUT"]
+        layer = QgsVectorLayer(result) if isinstance(result, str) else result
+        assert layer.source().endswith("|layername=tin")
+        assert (len(list(layer.getFeatures())) == 1) == is_hull
+    assert len(list(in_the_project.getFeatures())) == 1
+    with closing(sqlite3.connect(path)) as file:
+        columns = dict(file.execute("SELECT table_name, column_name FROM gpkg_geometry_columns"))
+    assert columns == {"roads": "geom", "tin": "shape" if "shape" in output else "geom"}
+
+
+@pytest.mark.parametrize("output", ["{}/tin.gml", "ogr:dbname='{}/tin.gpkg' table=tin (geom)"])
+def test_a_full_disk_leaves_the_old_layer(tmp_path, output):
+    def contents():
+        return {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+
+    x, y = np.random.default_rng(0).random((2, 1000)) * 100
+    many = points(np.column_stack([x, y, x]).tolist())
+    values = {"INPUT": on_plane(), "OUTPUT": output.format(tmp_path)}
+    processing.run("geotri:mesh", values)
+    before, limits = contents(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, limits[1]))
+    try:
+        with pytest.raises(QgsProcessingException, match="Cannot write"):
+            processing.run("geotri:mesh", values | {"INPUT": many})
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert contents() == before
