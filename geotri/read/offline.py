@@ -24,13 +24,14 @@ _SETTINGS = {
     # Or GDAL would remember the failure, and deny the same address to the user's own code.
     "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
 }
+_ADVICE = "geotri does not use the network, so save a copy of the data here."
 _VRT = re.compile(rb"<(VRTDataset|OGRVRTDataSource)")
 _SOURCES = ("sourcefilename", "sourcedataset", "srcdatasource")
 # The file in a source's name, after a driver's prefix or that of an archive.
 _FILE = re.compile(r'(?:\w{2,}:(?!//)|/vsi(?:zip|gzip|tar)/)*["{]?((?:[A-Za-z]:)?[^":}]*)(://)?')
 
 
-class Shared:
+class _Shared:
     """A change to the process that lasts from the first thread's entry to the last one's exit."""
 
     def __init__(self, change: Callable[[], AbstractContextManager[object]]) -> None:
@@ -63,26 +64,37 @@ def _hiding_exemptions() -> Iterator[None]:
             os.putenv(name, os.environ[name])
 
 
-_no_exemptions = Shared(_hiding_exemptions)
+_no_exemptions = _Shared(_hiding_exemptions)
 
 
 @contextmanager
-def rasterio_offline() -> Iterator[None]:
+def _explained(name: object) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        if _PROXY in f"{error} {error.__cause__}":
+            raise InputError(f"{name} refers to a server. {_ADVICE}") from None
+        raise
+
+
+@contextmanager
+def rasterio_offline(name: object) -> Iterator[None]:
+    """Call rasterio on the input of this `name`."""
     import rasterio
     from rasterio.session import DummySession  # any other would go looking for a cloud's keys
 
-    with _no_exemptions, rasterio.Env(session=DummySession(), **_SETTINGS):
+    with _no_exemptions, _explained(name), rasterio.Env(session=DummySession(), **_SETTINGS):
         yield
 
 
 @contextmanager
-def pyogrio_offline(more: Mapping[str, str | bool]) -> Iterator[None]:
+def pyogrio_offline(name: object, more: Mapping[str, str | bool]) -> Iterator[None]:
     """Also apply `more` settings. They are not a thread's own, so the caller holds a lock."""
     import pyogrio
 
     settings = {**_SETTINGS, **more}
-    before = {name: pyogrio.get_gdal_config_option(name) for name in settings}
-    with _no_exemptions:
+    before = {key: pyogrio.get_gdal_config_option(key) for key in settings}
+    with _no_exemptions, _explained(name):
         pyogrio.set_gdal_config_options(settings)
         try:
             yield
@@ -97,8 +109,7 @@ def require_local(path: Path) -> None:
         for source in _sources(vrt := waiting.pop()):
             if not (files := _files_of(source, vrt.parent)):
                 raise InputError(
-                    f"{vrt} refers to {source[:200]!r}, which is no file on this machine. geotri "
-                    "does not use the network, so save a copy here."
+                    f"{vrt} refers to {source[:200]!r}, which is no file on this machine. {_ADVICE}"
                 )
             waiting += files - seen
             seen |= files

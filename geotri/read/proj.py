@@ -2,11 +2,12 @@
 
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property, lru_cache
 
 import numpy as np
-from pyproj import CRS, Transformer
+from pyproj import CRS, Transformer, network
 from pyproj.crs import CoordinateOperation  # type: ignore[attr-defined]
 from pyproj.exceptions import CRSError, ProjError
 from pyproj.transformer import TransformerGroup
@@ -124,7 +125,8 @@ class _Conversion:
     def __init__(self, source_text: str, target_text: str) -> None:
         self._texts = source_text, target_text
         self._source, self._target = source, target = [parse_crs(e).to_2d() for e in self._texts]
-        self._direct = Transformer.from_crs(source, target, always_xy=True)
+        with _offline():
+            self._direct = Transformer.from_crs(source, target, always_xy=True)
         self._one_datum = source.datum == target.datum or None in (source.datum, target.datum)
 
     def __reduce__(self) -> tuple[Callable[[str, str], object], tuple[str, str]]:
@@ -184,7 +186,7 @@ class _Conversion:
 
     @cached_property
     def _known(self) -> TransformerGroup:
-        with warnings.catch_warnings(action="ignore"):  # of missing grids, wherever they apply
+        with _offline(), warnings.catch_warnings(action="ignore"):  # of missing grids, anywhere
             return TransformerGroup(self._source, self._target, always_xy=True)
 
     @cached_property
@@ -195,18 +197,34 @@ class _Conversion:
             return None
         found = next(filter(_is_ballpark, self._known.transformers), None)
         # Those of a group cannot be shared between threads.
-        return found and Transformer.from_pipeline(found.definition)
+        with _offline():
+            return found and Transformer.from_pipeline(found.definition)
 
     @cached_property
     def _legs(self) -> list[Transformer]:
         pairs = (self._source, "EPSG:4326"), ("EPSG:4326", self._target)
-        return [Transformer.from_crs(a, b, always_xy=True) for a, b in pairs]
+        with _offline():
+            return [Transformer.from_crs(a, b, always_xy=True) for a, b in pairs]
+
+
+@contextmanager
+def _offline() -> Iterator[None]:
+    """Let PROJ use only the grids on this machine, though the user's own code may fetch others."""
+    if not network.is_network_enabled():  # type: ignore[attr-defined]
+        yield
+        return
+    network.set_network_enabled(False)  # type: ignore[attr-defined]
+    try:
+        yield
+    finally:
+        network.set_network_enabled(True)  # type: ignore[attr-defined]
 
 
 def _apply(step: Transformer, xy: Floats) -> Floats:
     # pyproj would take an array of one element for a scalar.
     x, y = xy.tolist() if xy.shape[1] == 1 else xy
-    return np.array(step.transform(x, y))
+    with _offline():
+        return np.array(step.transform(x, y))
 
 
 def _last_used(step: Transformer) -> Transformer:

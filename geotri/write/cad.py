@@ -95,7 +95,8 @@ def _landxml(name: str, facets: Floats, units: str, crs: str | None) -> Iterator
         key = "epsgCode" if crs.removeprefix("EPSG:").isdigit() else "ogcWktCode"
         yield f'<CoordinateSystem {key}="{as_attribute(crs.removeprefix("EPSG:"))}"/>\n'
     yield f'<Application name="geotri" version="{VERSION}"/>\n'
-    yield f'<Surfaces>\n<Surface name="{as_attribute(name)}">\n<Definition surfType="TIN">\n<Pnts>\n'
+    yield f'<Surfaces>\n<Surface name="{as_attribute(name)}">\n'
+    yield '<Definition surfType="TIN">\n<Pnts>\n'
     for number, (x, y, z) in enumerate(corners[first].tolist(), start=1):
         yield f'<P id="{number}">{y!r} {x!r} {z!r}</P>\n'
     yield "</Pnts>\n<Faces>\n"

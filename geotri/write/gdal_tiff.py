@@ -80,7 +80,7 @@ def write_blocks(
 ) -> None:
     grid, bands = raster.grid, raster.report.bands
     try:
-        with rasterio_offline():  # GDAL would fetch a CRS that is an address
+        with rasterio_offline("The grid's CRS"):  # GDAL would fetch one that is an address
             crs = grid.crs and rasterio.CRS.from_user_input(grid.crs)
     except CRSError:
         raise OptionError(f"The grid's CRS, {str(grid.crs)[:60]!r}, is not a known one.") from None

@@ -18,6 +18,7 @@ from geotri.write.atomic import Output, raise_if_full
 from geotri.write.cad import CadFile, is_cad
 from geotri.write.geopackage import require_index
 from geotri.write.layer import Column, LayerWriter, OutputLayer
+from geotri.write.text import as_cell
 
 from .crs_backend import qgis_crs
 from .gdal_errors import gdal_errors
@@ -77,6 +78,8 @@ class Sink(LayerWriter):
         for name, column in () if suffix.lower() == ".dxf" else columns.items():
             own = None if name in known else _TYPES[np.asarray(column).dtype.kind]
             fields.append(known[name] if own is None else core.QgsField(name, own))
+        if suffix.lower() == ".csv":
+            columns = {name: [*map(as_cell, _cells(each))] for name, each in columns.items()}
         features = _features(fields, shapes, columns)
         layout = fields, kind, qgis_crs(layer.crs or "")
         if path and suffix not in _IN_PLACE and (driver := _Writer.driverForExtension(suffix)):
@@ -155,11 +158,14 @@ def _copy(places: Layer, columns: dict[str, Column]) -> list[bytes | None]:
     return [point for point, _ in rows for _ in range(steps)]
 
 
+def _cells(column: Column) -> Any:
+    return column.tolist() if isinstance(column, np.ndarray) else column
+
+
 def _features(
     fields: core.QgsFields, shapes: Sequence[bytes | None], columns: Mapping[str, Column]
 ) -> Iterator[core.QgsFeature]:
-    kept = (columns[name] for name in fields.names())
-    cells: list[Any] = [each.tolist() if isinstance(each, np.ndarray) else each for each in kept]
+    cells = [_cells(columns[name]) for name in fields.names()]
     for done, (shape, *row) in enumerate(zip(shapes, *cells, strict=True)):
         if done % 1000 == 0:
             advance(WRITING, done, len(shapes))

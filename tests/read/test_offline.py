@@ -2,10 +2,12 @@
 
 import json
 import os
+import pickle
 import socketserver
 import subprocess
 import threading
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,6 +19,7 @@ import rasterio
 from rasters import ENVIRONMENT, PROGRAM
 
 import geotri
+from geotri.read.raster import open_raster
 
 X, Y = np.random.default_rng(0).random((2, 40)) * 10
 POINTS = pd.DataFrame({"x": X, "y": Y, "z": X + Y})
@@ -137,11 +140,6 @@ def test_a_service_is_not_asked(server, option):
 
 def test_a_worker_asks_no_service(server):
     """Tiles' workers get a raster as a pickle, and open it on a thread of their own."""
-    import pickle
-    from concurrent.futures import ThreadPoolExecutor
-
-    from geotri.read.raster import open_raster
-
     read = pickle.loads(pickle.dumps(open_raster(write("a.xml", tile_service(server.url))).read))
     with ThreadPoolExecutor(1) as pool, pytest.raises(geotri.InputError, match="network"):
         pool.submit(read, 0, 0, 2, 2).result()
@@ -151,8 +149,8 @@ def test_a_worker_asks_no_service(server):
 @pytest.mark.parametrize("kind", ["link", "url"])
 def test_the_crs_of_a_geojson_is_not_fetched(server, kind):
     crs = {"type": kind, "properties": {"href": server.url, "url": server.url}}
-    with pytest.raises(geotri.InputError, match="network"):
-        geotri.read_points(write("a.geojson", geojson(crs=crs)))
+    assert geotri.read_points(write("a.geojson", geojson(crs=crs))).crs is None
+    assert geotri.read_points("a.geojson", crs=32616).crs == "EPSG:32616"
     assert not server.requests
 
 
@@ -193,8 +191,7 @@ def test_the_users_own_code_still_reaches_the_server(server):
     link = write("a.geojson", geojson(crs={"type": "link", "properties": {"href": server.url}}))
     with pytest.raises(geotri.InputError):
         geotri.rasterize(POINTS, "out.tif", covariates=service, **JOB)
-    with pytest.raises(geotri.InputError):
-        geotri.read_points(link)
+    geotri.read_points(link)
     assert not server.requests and os.environ["no_proxy"] == "127.0.0.1"
     with rasterio.open(service) as file, pytest.raises(rasterio.RasterioIOError):
         file.read()

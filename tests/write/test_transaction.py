@@ -154,3 +154,13 @@ def test_line_breaks_stay_inside_their_cells():
 def test_any_name_gives_well_formed_landxml():
     geotri.export_mesh(POINTS[:9], name := 'a\x01\t<&">\n.xml', **KEYWORDS)
     assert ElementTree.parse(name).find(".//{*}Surface").get("name") == 'a\ufffd\t<&">\n'
+
+
+def test_any_name_can_be_stored_in_netcdf():
+    import netCDF4
+
+    points = POINTS[:30].rename(columns={"z": "a\x01/b\x7f"})
+    geotri.rasterize(points, "a.nc", res=100, method="linear", units="m\x01<", **KEYWORDS)
+    with netCDF4.Dataset("a.nc") as file:
+        (field,) = file.get_variables_by_attributes(units="m\x01<")
+        assert field.long_name == "a\x01/b\x7f"

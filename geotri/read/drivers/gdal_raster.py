@@ -15,6 +15,7 @@ from geotri.errors import InputError
 from geotri.options.declaration import StrPath
 from geotri.points.raster_field import Cells, as_numbers
 from geotri.read.gdal_errors import as_rasterio_errors
+from geotri.read.offline import rasterio_offline, require_local
 from geotri.read.paths import plain_path, stamps
 from geotri.read.raster_input import RasterInput, times_of_bands
 
@@ -63,8 +64,9 @@ class _Windows:
     def __call__(self, row: int, column: int, rows: int, columns: int, band: int = 0) -> Cells:
         window = (row, row + rows), (column, column + columns)
         try:
-            file = self._file
-            cells = file.read(band + 1, window=window, masked=True)
+            with rasterio_offline(self._path):
+                file = self._file
+                cells = file.read(band + 1, window=window, masked=True)
         except RasterioError as error:
             cause = str(error.__cause__ or error).rstrip(".")
             raise InputError(f"{self._path} cannot be read; it may be damaged: {cause}.") from None
@@ -73,7 +75,8 @@ class _Windows:
 
 @contextmanager
 def opened(path: Path, **options: str) -> Iterator[DatasetReader]:
-    with as_rasterio_errors(), plain_path(path) as plain:
+    require_local(path)
+    with as_rasterio_errors(), rasterio_offline(path), plain_path(path) as plain:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             file = rasterio.open(plain, **options)

@@ -70,6 +70,14 @@ def features_written(path: Path) -> int:
         return min(sum(1 for _ in re.finditer(pattern, text)) for pattern in patterns)
 
 
+def links_its_crs(path: Path) -> bool:
+    """Tell whether a GeoJSON file's CRS is a link, which GDAL takes for WGS 84 if it fails."""
+    if path.suffix.lower() not in _JSON_SUFFIXES or not path.is_file():
+        return False
+    with _mapped(path) as text:
+        return bool(re.search(rb'"crs"\s*:\s*\{[^}]{0,999}"(href|url)"\s*:', text))
+
+
 def is_utf8_drawing(path: Path) -> bool:
     """Tell whether a DXF file's version makes it UTF-8, whatever code page it names."""
     with path.open("rb") as file:

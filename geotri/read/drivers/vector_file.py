@@ -152,9 +152,11 @@ class VectorFile:
             )
         return encoding
 
-    @staticmethod
-    def _described(meta: Metadata, reader: pa.RecordBatchReader) -> Layer:
+    def _described(self, meta: Metadata, reader: pa.RecordBatchReader) -> Layer:
         crs = None if _NO_CRS.match(meta["crs"] or "") else meta["crs"]
+        if vector_checks.links_its_crs(self.path):
+            crs = None
+            note("linked crs", f"{self.name} has only a link to its CRS, which is not followed.")
         return Layer(meta["geometry_type"], crs, (reader.schema.names[0], reader.schema.names[-1]))
 
     def _info(self, layer: str, **options: bool) -> Metadata:
@@ -218,7 +220,7 @@ class VectorFile:
         """Call GDAL with this file's settings, and pass on its warnings as our own, once each."""
         with _WARNINGS_LOCK, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            with pyogrio_offline(self._settings):
+            with pyogrio_offline(self.name, self._settings):
                 yield
         for text in (str(item.message) for item in caught if item.category is RuntimeWarning):
             if (

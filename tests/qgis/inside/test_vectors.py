@@ -1,8 +1,10 @@
 """The mesh, samples, validation, and models."""
 
+import csv
 import resource
 import sqlite3
 from contextlib import closing
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -259,3 +261,12 @@ def test_a_full_disk_leaves_the_old_layer(tmp_path, output):
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert contents() == before
+
+
+def test_text_stays_text_in_csv_and_gml(tmp_path):
+    places = points([(10, 10, "=1+1"), (20, 20, "a\r=1+1"), (30, 30, "b\x01<&")], "name:string")
+    for name in ("out.csv", "out.gml"):
+        run("sample", INPUT=on_plane(), AT=places, OUTPUT=str(tmp_path / name))
+    with (tmp_path / "out.csv").open(encoding="utf-8", newline="") as file:
+        assert [row["name"] for row in csv.DictReader(file)][:2] == ["'=1+1", "a\r=1+1"]
+    assert ElementTree.parse(tmp_path / "out.gml").findall(".//{*}name")[-1].text.endswith("<&")
