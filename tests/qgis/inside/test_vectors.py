@@ -111,7 +111,7 @@ def test_another_layer_of_an_input_file_is_a_fair_destination(tmp_path):
     path = tmp_path / "in.gpkg"
     inputs = [saved(on_plane(), path)]
     assert checked_file(f"ogr:dbname='{path}' table=tin (geom)", inputs)[1].name == "tin"
-    assert checked_file(str(tmp_path / "tin"), inputs) == tmp_path / "tin.gpkg"
+    assert checked_file(str(tmp_path / "tin"), inputs)[0] == tmp_path / "tin.gpkg"
 
 
 def test_samples_keep_their_rows_and_crs():
