@@ -248,9 +248,9 @@ def test_refusals(readings, cli, flags, message):
 
 
 def test_each_step_has_its_own_cell_statistics(readings):
-    steps = cube(readings, time="date", field="rain", per_cell="max")
+    steps = cube(readings, time="date", field="rain", per_cell="max", method="natural")
     for step, (_, rows) in zip(steps, readings.groupby("date"), strict=True):
-        alone = cube(rows[["lon", "lat", "rain"]].dropna(), per_cell="max")
+        alone = cube(rows[["lon", "lat", "rain"]].dropna(), per_cell="max", method="natural")
         np.testing.assert_array_equal(step.values, alone.values.squeeze())
 
 
