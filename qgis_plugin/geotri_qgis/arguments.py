@@ -79,7 +79,7 @@ class Arguments:
             case "field":
                 getter = "Strings" if hasattr(self._algorithm, "parameterAsStrings") else "Fields"
                 items = [each for each in self.get(getter, name) if each]
-            case "source":
+            case "source" | "pointcloud":  # a cloud has been exported to a layer by now
                 return self._source(option)
             case "sink":
                 return self.writers.setdefault(name, Sink(self, name))
