@@ -52,7 +52,7 @@ def write_scan(path: Path, count: int, side: int) -> None:
 def error(path: Path) -> float:
     with rasterio.open(path) as file:
         cells: Floats = file.read(1, masked=True).filled(np.nan)
-    x = np.arange(len(cells)) + 0.5
+    x = np.arange(0.5, len(cells), dtype=np.float64)
     return float(np.sqrt(np.nanmean((cells - terrain(x, x[::-1, None])) ** 2)))
 
 
