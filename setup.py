@@ -98,7 +98,7 @@ class BuildKernels(build_ext):
     def build_extensions(self) -> None:
         target = os.environ.get("ARCHFLAGS") or self.plat_name or sysconfig.get_platform()
         compiler = _family(self.compiler)
-        _NO_CONTRACTION.write_text("#pragma fp_contract(off)\n")
+        _NO_CONTRACTION.write_text("#pragma fp_contract(off)\n", encoding="utf-8")
         for each in self.extensions:
             each.extra_compile_args = compiler_flags(each.name, compiler, target)
         super().build_extensions()

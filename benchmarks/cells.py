@@ -56,7 +56,9 @@ def pdal_pipeline(source: Path, output: Path, like: Path) -> Path:
     writer = {"type": "writers.gdal", "filename": str(output), "binmode": True, **grid}
     writer |= {"output_type": "max", "data_type": "float32"}
     writer["gdalopts"] = "TILED=YES,COMPRESS=DEFLATE,PREDICTOR=3,ZLEVEL=1"
-    (path := output.with_suffix(".json")).write_text(json.dumps([str(source), writer]))
+    (path := output.with_suffix(".json")).write_text(
+        json.dumps([str(source), writer]), encoding="utf-8"
+    )
     return path
 
 

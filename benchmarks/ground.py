@@ -74,7 +74,7 @@ def compare(count: int) -> None:
         {"type": "filters.faceraster", "resolution": 1, "width": side, "height": side, **origin},
         {"type": "writers.raster", "filename": str(output), "data_type": "float32"},
     ]
-    Path("pipeline.json").write_text(json.dumps(stages))
+    Path("pipeline.json").write_text(json.dumps(stages), encoding="utf-8")
     ours: tuple[object, ...] = sys.executable, "-m", "geotri", "grid", source, output
     ours += "--res", 1, "--bounds", *ORIGIN, *(ORIGIN + side)
     jobs = {

@@ -17,11 +17,11 @@ def write_archive(folder: Path, days: int) -> None:
     """Write stations.csv and daily.csv, whose rain comes in bands and is often 0."""
     rng = np.random.default_rng(0)
     east, north = rng.random((2, GAUGES)) * [[WIDTH], [HEIGHT]]
-    with (folder / "stations.csv").open("w") as file:
+    with (folder / "stations.csv").open("w", encoding="utf-8") as file:
         file.write("station,x,y\n")
         for k, (x, y) in enumerate(zip(WEST + CELL * east, SOUTH + CELL * north, strict=True)):
             file.write(f"{k:06},{x:.1f},{y:.1f}\n")
-    with (folder / "daily.csv").open("w") as file:
+    with (folder / "daily.csv").open("w", encoding="utf-8") as file:
         file.write("station,date,prcp\n")
         for day in np.datetime_as_string(np.datetime64("1920-01-01") + np.arange(days)):
             a, b, phase = rng.normal(size=3) * [0.03, 0.03, 3]

@@ -188,7 +188,7 @@ def lidar(folder: Path) -> None:
         {"type": "filters.faceraster", "resolution": res, **extent},
         {"type": "writers.raster", "filename": str(output), **layout},
     ]
-    (pipeline := folder / "pipeline.json").write_text(json.dumps(stages))
+    (pipeline := folder / "pipeline.json").write_text(json.dumps(stages), encoding="utf-8")
     tool = "-r=LidarTINGridding", f"-i={source}", f"-o={output}", f"--resolution={res}"
     peers: dict[str, Clock] = {
         "PDAL": Process("pdal", "pipeline", pipeline, output=output),

@@ -24,7 +24,7 @@ def write_inputs(folder: Path, hours: int) -> None:
     times = np.datetime_as_string(np.datetime64("2021-01-01T00:00") + 60 * np.arange(hours))
     with (
         netCDF4.Dataset(folder / "radar.nc", "w") as file,
-        (folder / "gauges.csv").open("w") as table,
+        (folder / "gauges.csv").open("w", encoding="utf-8") as table,
     ):
         for name, values in (("time", np.arange(hours)), ("y", y), ("x", x)):
             file.createDimension(name, len(values))

@@ -104,7 +104,7 @@ def measure(data: Path, points: int, output: Path, *options: str) -> Cost:
 def peak_memory(process: psutil.Process) -> int:
     """Linux keeps the true peak. Elsewhere, the present size is sampled."""
     with suppress(OSError, IndexError):
-        status = Path(f"/proc/{process.pid}/status").read_text()
+        status = Path(f"/proc/{process.pid}/status").read_text(encoding="utf-8")
         return 1024 * int(status.split("VmHWM:")[1].split()[0])
     return process.memory_info().rss
 

@@ -21,7 +21,7 @@ ORIGIN, SIDE = np.array([500_000.0, 5_400_000.0]), 4000.0
 
 def machine() -> str:
     cpuinfo = Path("/proc/cpuinfo")
-    lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
+    lines = cpuinfo.read_text(encoding="utf-8").splitlines() if cpuinfo.exists() else []
     names = (line.partition(": ")[2] for line in lines if line.startswith("model name"))
     cpu = next(names, platform.machine())
     return f"{cpu}, {thread_count()} cores, Python {platform.python_version()}"

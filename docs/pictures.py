@@ -26,7 +26,9 @@ HEIGHTS = "sample_data/jacksboro_elevation.csv"
 def run_examples(page: str, *words: str) -> None:
     """Run those examples of a page that hold one of the words."""
     program = f'geotri() {{ "{sys.executable}" -m geotri "$@"; }}\n'
-    for language, code in re.findall(r"```(sh|python)\n(.*?)```", (DOCS / page).read_text(), re.S):
+    for language, code in re.findall(
+        r"```(sh|python)\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.S
+    ):
         if any(word in code for word in words):
             shell = ["sh", "-ec", program + code]
             subprocess.run(shell if language == "sh" else [sys.executable, "-c", code], check=True)

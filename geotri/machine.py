@@ -46,7 +46,11 @@ def _limits(controller: str, *files: str) -> Iterator[list[int]]:
     """Yield the numbers in these files, for each control group that limits the process by them."""
     for folder in _control_groups(controller):
         with suppress(OSError, ValueError):  # no limit is "max" in version 2, and -1 in version 1
-            numbers = [int(word) for file in files for word in (folder / file).read_text().split()]
+            numbers = [
+                int(word)
+                for file in files
+                for word in (folder / file).read_text(encoding="utf-8").split()
+            ]
             if min(numbers) > 0:
                 yield numbers
 
@@ -54,7 +58,7 @@ def _limits(controller: str, *files: str) -> Iterator[list[int]]:
 def _control_groups(controller: str) -> Iterator[Path]:
     """Yield the folders of the process's groups and of their parents. Not all may be mounted."""
     with suppress(OSError, ValueError):
-        for line in _MEMBERSHIP.read_text().splitlines():
+        for line in _MEMBERSHIP.read_text(encoding="utf-8").splitlines():
             _, controllers, name = line.split(":", 2)
             if not controllers or controller in controllers.split(","):
                 top, group = _GROUPS / (controller if controllers else ""), Path(name.lstrip("/"))

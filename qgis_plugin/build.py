@@ -129,7 +129,8 @@ def _this_system() -> str:
 
 
 def require_build_tools() -> None:
-    needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["build-system"]["requires"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    needs = project["build-system"]["requires"]
     for name, least in (need.split(">=") for need in needs):
         with suppress(PackageNotFoundError):
             found, wanted = ([*map(int, re.findall(r"\d+", v))] for v in (installed(name), least))

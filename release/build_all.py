@@ -44,7 +44,7 @@ def write_wheel(target: Target) -> Path:
         with chdir(ROOT):
             info = build_meta.prepare_metadata_for_build_wheel(scratch, {"--global-option": "-q"})
         shutil.rmtree(folder / "geotri.egg-info", ignore_errors=True)
-        (folder / info / "WHEEL").write_text(_WHEEL.format(target.tag))
+        (folder / info / "WHEEL").write_text(_WHEEL.format(target.tag), encoding="utf-8")
         pack = [sys.executable, "-m", "wheel", "pack", folder, "--dest-dir", ROOT / "dist"]
         subprocess.run(list(map(str, pack)), check=True)
     return ROOT / f"dist/geotri-{version}-cp311-abi3-{target.tag}.whl"

@@ -98,7 +98,7 @@ def compile_core(target: Target) -> dict[str, bytes]:
 def _headers() -> Path:
     folder = BUILD / "include"
     shutil.copytree(sysconfig.get_path("include"), folder, dirs_exist_ok=True)
-    (folder / "pyconfig.h").write_text(_CONFIGURATION)
+    (folder / "pyconfig.h").write_text(_CONFIGURATION, encoding="utf-8")
     return folder
 
 

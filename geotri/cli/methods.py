@@ -24,18 +24,18 @@ def command(names: tuple[str, ...]) -> None:
     """
     from geotri.methods import METHODS, parse
 
-    page = click.HelpFormatter(max_width=100)
+    formatter = click.HelpFormatter(max_width=100)
     for method in [type(parse(name)) for name in names] or METHODS.values():
         _describe(method, page)
-    click.echo(page.getvalue(), nl=False)
+    click.echo(formatter.getvalue(), nl=False)
 
 
 def _describe(method: type[Method], page: click.HelpFormatter) -> None:
     from geotri.methods.base import setting
 
-    with page.section(method.name):
-        page.write_text(f"{method.summary}.")
-        page.write_text(f"Continuity: {method.continuity}. Exact for {method.exact_for}.")
+    with formatter.section(method.name):
+        formatter.write_text(f"{method.summary}.")
+        formatter.write_text(f"Continuity: {method.continuity}. Exact for {method.exact_for}.")
         rows = [
             (
                 each.name if each.default is None else setting(each.name, each.default),
@@ -44,5 +44,5 @@ def _describe(method: type[Method], page: click.HelpFormatter) -> None:
             for each in method.options()
         ]
         if rows:
-            with page.indentation():
-                page.write_dl(rows)
+            with formatter.indentation():
+                formatter.write_dl(rows)

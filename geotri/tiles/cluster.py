@@ -181,7 +181,9 @@ def start_local(count: int) -> Iterator[Workers]:
 
         def check() -> None:
             if all(process.poll() is not None for process in processes):
-                said = (folder / "workers.log").read_text(errors="replace").strip()
+                said = (
+                    (folder / "workers.log").read_text(errors="replace", encoding="utf-8").strip()
+                )
                 raise GeotriError(
                     "All the workers have stopped. If they ran out of memory, lower "
                     f"{spell('threads')} or {spell('tile_points')}. "

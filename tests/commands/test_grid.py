@@ -21,7 +21,7 @@ MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", 
 
 
 def write_csv(text):
-    Path("points.csv").write_text(text)
+    Path("points.csv").write_text(text, encoding="utf-8")
     return "points.csv"
 
 

@@ -195,8 +195,10 @@ def test_landxml_needs_a_unit_and_gives_a_surface_to_each_side():
         geotri.export_mesh(site(z=1.0), "EG.xml")
     for name, z in (("EG", 1.0), ("FG", 3.0)):
         geotri.export_mesh(site(z=z), f"{name}.xml", units="ft")
-    first, second = (Path(f"{name}.xml").read_text() for name in ("EG", "FG"))
-    Path("a.xml").write_text(first.split("</Surfaces>")[0] + second.split("<Surfaces>")[1])
+    first, second = (Path(f"{name}.xml").read_text(encoding="utf-8") for name in ("EG", "FG"))
+    Path("a.xml").write_text(
+        first.split("</Surfaces>")[0] + second.split("<Surfaces>")[1], encoding="utf-8"
+    )
     for options in ({"layer": "EG", "after_layer": "FG"}, {"layer": ["EG", "FG"]}):
         volume = geotri.volume("a.xml", "a.xml", **options)
         assert (volume.fill, volume.cut, volume.unit) == (pytest.approx(2e4), 0, "ft³")
@@ -302,7 +304,9 @@ def test_invalid_features_are_refused():
         {"type": kind, "geometry": {"type": "Point", "coordinates": [k, k * k, 1]}}
         for k, kind in enumerate(["Feature"] * 3 + ["Feat"] * 2)
     ]
-    Path("a.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    Path("a.geojson").write_text(
+        json.dumps({"type": "FeatureCollection", "features": features}), encoding="utf-8"
+    )
     with pytest.raises(InputError, match="only 3 of its 5"):
         geotri.read_points("a.geojson")
 

@@ -74,7 +74,7 @@ def test_cancelling_leaves_the_old_file(plane, old):
 def test_a_file_that_appears_meanwhile_is_not_replaced(plane):
     with pytest.raises(geotri.InputError, match="exists"):
         geotri.rasterize(plane, "new.tif", progress=lambda *_: Path("new.tif").write_text("theirs"))
-    assert Path("new.tif").read_text() == "theirs"
+    assert Path("new.tif").read_text(encoding="utf-8") == "theirs"
 
 
 @posix
@@ -145,14 +145,14 @@ def test_running_out_of_space_leaves_the_old_file(old, options, short_by):
 def test_the_parts_of_a_shapefile_need_overwrite_too(cli, plane, part):
     Path(part).write_text("precious")
     assert f"{part}, a part of out.shp, exists" in cli("mesh", plane, "out.shp", status=1)
-    assert Path(part).read_text() == "precious"
+    assert Path(part).read_text(encoding="utf-8") == "precious"
 
 
 def test_the_crs_beside_a_text_file_is_an_input(cli):
     Path("a.csv").write_text("x,y,z\n0,0,1\n9,0,2\n0,9,3\n")
     Path("a.prj").write_text("EPSG:32616")
     assert "is an input" in cli("mesh", "a.csv", "a.shp", "--overwrite", status=1)
-    assert Path("a.prj").read_text() == "EPSG:32616"
+    assert Path("a.prj").read_text(encoding="utf-8") == "EPSG:32616"
 
 
 def test_places_named_by_a_wildcard_are_an_input(cli, plane):

@@ -123,6 +123,6 @@ def test_sampling_leaves_the_columns_of_the_places_as_they_are(plane):
     rows = ["x,y,depth,phone,code", f"{UTM[0] + 1},{UTM[1] + 1},12 ft,+13035551234,1E5"]
     Path("at.csv").write_text("\n".join(rows))
     geotri.sample(plane, "at.csv", "out.csv")
-    assert ",12 ft,+13035551234,1E5," in Path("out.csv").read_text()
+    assert ",12 ft,+13035551234,1E5," in Path("out.csv").read_text(encoding="utf-8")
     with pytest.raises(InputError, match="must end in"):  # it has no columns for the values
         geotri.sample(plane, "at.csv", "out.dxf")

@@ -167,7 +167,7 @@ def test_sample_keeps_every_row_and_its_text(cli, plane):
         "name,x,y,z\n=1+1,500010,5400020,-3\n007,400000,5400000,4\nnowhere,,,5\n"
     )
     assert "1 of 3 places" in cli("sample", plane, "at.csv", "out.csv")
-    header, first, *others = Path("out.csv").read_text().splitlines()
+    header, first, *others = Path("out.csv").read_text(encoding="utf-8").splitlines()
     assert header == "name,x,y,z,z_2"
     assert first.startswith("'=1+1,500010,5400020,-3,")
     assert float(first.split(",")[-1]) == pytest.approx(2010)
@@ -222,7 +222,7 @@ def test_breaklines_in_another_unit_of_height_are_converted():
     lines = geopandas.GeoSeries([line], crs=METRES)
     places = geopandas.GeoSeries([line.centroid], crs=2264).to_frame("geometry")
     geotri.sample(ramp(FEET), places, "out.csv", breaklines=lines)
-    height = float(Path("out.csv").read_text().split(",")[-1])
+    height = float(Path("out.csv").read_text(encoding="utf-8").split(",")[-1])
     assert height == pytest.approx(15 * 3937 / 1200)
 
 

@@ -9,7 +9,7 @@ DATA = Path(__file__).parents[1] / "data"
 
 def table(name):
     """Return a file's columns by their headers."""
-    header, *rows = (DATA / name).read_text().splitlines()
+    header, *rows = (DATA / name).read_text(encoding="utf-8").splitlines()
     return dict(zip(header.split(","), np.loadtxt(rows, delimiter=",").T, strict=True))
 
 

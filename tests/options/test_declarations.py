@@ -40,7 +40,9 @@ def test_python_takes_and_documents_each_option(name, groups):
 
 def test_the_typed_keywords_are_current():
     script = runpy.run_path(str(ROOT / "docs/keywords.py"))
-    assert script["MODULE"].read_text() == script["module"](), "Run: python docs/keywords.py"
+    assert script["MODULE"].read_text(encoding="utf-8") == script["module"](), (
+        "Run: python docs/keywords.py"
+    )
 
 
 @pytest.mark.parametrize("command", COMMANDS.values(), ids=COMMANDS)

@@ -30,7 +30,7 @@ class Recorder(QgsProcessingFeedback):
 
 
 logs = []
-for parameters in json.loads(Path("jobs.json").read_text()):
+for parameters in json.loads(Path("jobs.json").read_text(encoding="utf-8")):
     feedback = Recorder()
     try:
         processing.run("geotri:interpolate", parameters, feedback=feedback)

@@ -92,7 +92,7 @@ def test_terrain_with_a_mask_and_breaklines(profile, heights, tmp_path):
 
 
 def test_the_examples_in_the_docs(profile, tmp_path):
-    page = (ROOT / "docs/qgis.md").read_text()
+    page = (ROOT / "docs/qgis.md").read_text(encoding="utf-8")
     (example,) = [
         each for each in re.findall(r"```console\n(.*?)```", page, re.S) if " run " in each
     ]
@@ -117,7 +117,7 @@ def test_the_desktop(profile, screen, tmp_path):
         QT_QPA_PLATFORM="xcb", GEOTRI_SAMPLE_DATA=str(ROOT / "sample_data"),
     )  # fmt: skip
     assert (tmp_path / "desktop.json").exists(), result.stdout
-    seen = json.loads((tmp_path / "desktop.json").read_text())
+    seen = json.loads((tmp_path / "desktop.json").read_text(encoding="utf-8"))
     names = "contour interpolate landxml lidar mesh sample validate volume zonal"
     assert seen["menu"] == [f"geotri:{name}" for name in names.split()]
     assert seen["method"] == "Smooth TIN (Clough\N{EN DASH}Tocher)"

@@ -75,7 +75,7 @@ def folder(tmp_path_factory):
 def logs(profile, folder):
     result = profile.python(Path(__file__).with_name("run_jobs.py"), cwd=folder)
     assert result.returncode == 0, result.stdout
-    return json.loads((folder / "logs.json").read_text())
+    return json.loads((folder / "logs.json").read_text(encoding="utf-8"))
 
 
 def told_by_library(output, job):

@@ -240,7 +240,7 @@ def test_regular_files_stay_on_the_quick_parser(read_text, monkeypatch, row):
 def test_decimal_settles_what_the_file_does_not(tmp_path, separator, mark, decimal, scale):
     rows = [("x", "y", "z"), (0, 0, 640), (9, 0, 875), (0, 9, f"1{mark}022"), (9, 9, f"1{mark}141")]
     path = tmp_path / "points.csv"
-    path.write_text("".join(separator.join(map(str, row)) + "\n" for row in rows))
+    path.write_text("".join(separator.join(map(str, row)) + "\n" for row in rows), encoding="utf-8")
     with pytest.raises(InputError, match="`decimal='point'` or `decimal='comma'`"):
         read_points(path)
     z = read_points(path, decimal=decimal).z

@@ -152,7 +152,7 @@ def test_a_file_that_is_cut_short(tmp_path, suffix):
 
 def test_geojson_features_that_gdal_drops_are_reported(tmp_path):
     path = write_layer(tmp_path / "a.geojson", FLAT, RAIN)
-    path.write_text(path.read_text().replace('"Feature"', '"feature"', 1))
+    path.write_text(path.read_text(encoding="utf-8").replace('"Feature"', '"feature"', 1))
     with pytest.warns(GeotriWarning, match="only 2 of its 3 features"):
         read_points(path)
 

@@ -47,7 +47,7 @@ def test_a_cut_file_is_refused(tmp_path, name, part):
 
 def test_a_mif_file_cut_between_features_is_refused(tmp_path):
     path = write_layer(tmp_path / "a.mif", CORNERS, RAIN, kind="Point")
-    path.write_text(path.read_text().rpartition("Point")[0])
+    path.write_text(path.read_text(encoding="utf-8").rpartition("Point")[0], encoding="utf-8")
     with pytest.raises(InputError, match="2 of its 3 features"):
         read_points(path)
 

@@ -58,7 +58,7 @@ def test_every_module_and_class_has_a_first_line():
     lacking = [
         (path.name, getattr(node, "name", ""))
         for path in (ROOT / "geotri").rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text()))
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.Module | ast.ClassDef) and not ast.get_docstring(node)
     ]
     assert lacking == []

@@ -26,7 +26,7 @@ def test_no_package_reaches_into_the_underscored_members_of_another():
     defined, used = defaultdict(set), defaultdict(set)
     for path in [*(ROOT / "geotri").rglob("*.py"), *(ROOT / "qgis_plugin").rglob("*.py")]:
         package = path.relative_to(ROOT).parts[:2]
-        for node in ast.walk(ast.parse(path.read_text())):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.FunctionDef | ast.ClassDef):
                 defined[package].add(node.name)
             elif isinstance(getattr(node, "ctx", None), ast.Store):

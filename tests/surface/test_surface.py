@@ -23,7 +23,7 @@ def inside(surface, per_triangle=6):
 @pytest.mark.parametrize("column", range(2, 8))
 def test_reference_values(column):
     nodes = np.loadtxt(ROOT / "tests/data/franke100.csv", delimiter=",", skiprows=1)
-    header, *rows = (ROOT / "tests/data/values.csv").read_text().splitlines()
+    header, *rows = (ROOT / "tests/data/values.csv").read_text(encoding="utf-8").splitlines()
     method, table = header.split(",")[column], np.loadtxt(rows, delimiter=",")
     known = None if method == "linear" else nodes[:, 3:]
     surface = Surface(*nodes.T[:3], method, gradients=known, lower="none")

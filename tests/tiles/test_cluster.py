@@ -52,8 +52,8 @@ def test_a_cluster_that_loses_a_worker(source, tmp_path):
     with ExitStack() as stack:
         scheduler = ["scheduler", "--port", 0, "--scheduler-file", contact]
         stack.enter_context(python(tmp_path, "-m", "dask", *scheduler, *LOOPBACK_ONLY))
-        wait_until(lambda: contact.exists() and contact.read_text().endswith("}"))
-        address = json.loads(contact.read_text())["address"]
+        wait_until(lambda: contact.exists() and contact.read_text(encoding="utf-8").endswith("}"))
+        address = json.loads(contact.read_text(encoding="utf-8"))["address"]
         worker = ["worker", address, "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path]
         victim, _ = (
             stack.enter_context(python(tmp_path, "-m", "dask", *worker, *LOOPBACK_ONLY))

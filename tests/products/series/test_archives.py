@@ -204,7 +204,7 @@ def test_words_and_codes_among_the_values(readings, joined):
 
 
 def test_a_wrong_date_is_found_in_its_line(readings, joined):
-    with Path("daily.csv").open("a") as file:
+    with Path("daily.csv").open("a", encoding="utf-8") as file:
         file.write("0001,2020-02-30,4\n")
     with pytest.raises(InputError, match=r"daily\.csv, line 137: there is no date '2020-02-30'"):
         cube("daily.csv", **joined)

@@ -79,7 +79,7 @@ def test_a_failed_run_leaves_the_old_file(joined, name):
         geotri.rasterize("daily.csv", name, **joined, res=0.1, overwrite=True, progress=cancel)
     with pytest.raises(InputError, match=r"^2020-0\d-\d\d: The reading of station \d+ .* above"):
         geotri.rasterize("daily.csv", name, **joined, res=0.1, overwrite=True, upper=11)
-    assert Path(name).read_text() == "old"
+    assert Path(name).read_text(encoding="utf-8") == "old"
     assert {each.name for each in Path().iterdir()} == {name, "daily.csv", "stations.csv"}
 
 

@@ -94,7 +94,7 @@ def test_landxml_in_feet_with_an_invisible_face(encoding):
     result = geotri.volume("design.xml", level=0)
     assert (result.fill, result.area, result.unit) == (pytest.approx(35000 / 3), 2000, "usft³")
     geotri.export_mesh("design.xml", "out.xml")
-    assert 'linearUnit="USSurveyFoot"' in Path("out.xml").read_text()
+    assert 'linearUnit="USSurveyFoot"' in Path("out.xml").read_text(encoding="utf-8")
 
 
 def test_every_command_keeps_the_faces_and_the_outline(survey):

@@ -45,7 +45,7 @@ def report(arguments):
 
 
 def test_the_table_goes_to_stdout_and_notes_to_stderr():
-    with Path("survey.csv").open("a") as file:
+    with Path("survey.csv").open("a", encoding="utf-8") as file:
         file.write("500000,5400000,\n")
     result = run(f"survey.csv {TWO}")
     table, blunders = result.stdout.rsplit("\n\n", 1)
@@ -100,7 +100,7 @@ def test_rows_of_several_inputs_name_their_file():
     save("a.csv", "x,y,z", X[:10], Y[:10], Z[:10])
     save("b.csv", "x,y,z", X[10:], Y[10:], Z[10:])
     run("a.csv b.csv --method linear --residuals out.csv")
-    rows = csv.DictReader(Path("out.csv").read_text().splitlines())
+    rows = csv.DictReader(Path("out.csv").read_text(encoding="utf-8").splitlines())
     (row,) = (row for row in rows if row["blunder"] == "True")
     assert (row["source"], row["row"], float(row["x"])) == ("b.csv", "12", X[20])
 

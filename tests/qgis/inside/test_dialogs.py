@@ -56,7 +56,7 @@ def test_an_old_vector_file_survives_cancelling_and_yields_to_a_whole_one(tmp_pa
 
 def test_gml_names_its_own_schema(tmp_path):
     run("mesh", INPUT=on_plane(), OUTPUT=str(tmp_path / "tin.gml"))
-    assert "tin.xsd" in (tmp_path / "tin.gml").read_text()
+    assert "tin.xsd" in (tmp_path / "tin.gml").read_text(encoding="utf-8")
 
 
 def test_scores_as_a_spreadsheet(tmp_path):

@@ -82,7 +82,7 @@ def test_contours_are_styled_and_go_to_cad(tmp_path):
 
 def test_a_tin_keeps_its_faces_through_dxf_and_landxml(tmp_path):
     drawing = run("mesh", INPUT=tin(), OUTPUT=str(tmp_path / "tin.dxf"))["OUTPUT"]
-    assert (tmp_path / "tin.dxf").read_text().count("3DFACE") == 3
+    assert (tmp_path / "tin.dxf").read_text(encoding="utf-8").count("3DFACE") == 3
     assert corners(run("mesh", INPUT=QgsVectorLayer(drawing))["OUTPUT"]) == corners(tin())
     path = run("mesh", INPUT=tin(), OUTPUT=str(tmp_path / "tin.xml"))["OUTPUT"]
     layer = run("landxml", INPUT=path)["OUTPUT"]
@@ -176,8 +176,10 @@ def test_a_point_cloud_gives_its_ground_or_says_what_is_missing(tmp_path):
 
 def test_a_tin_without_a_crs_keeps_its_unit(tmp_path):
     path = Path(run("mesh", INPUT=tin(), OUTPUT=str(tmp_path / "tin.xml"))["OUTPUT"])
-    text = re.sub("<CoordinateSystem.*", "", path.read_text())
-    path.write_text(text.replace("Metric", "Imperial").replace('"meter"', '"foot"'))
+    text = re.sub("<CoordinateSystem.*", "", path.read_text(encoding="utf-8"))
+    path.write_text(
+        text.replace("Metric", "Imperial").replace('"meter"', '"foot"'), encoding="utf-8"
+    )
     layer = run("landxml", INPUT=str(path), OUTPUT=str(tmp_path / "tin.gpkg"))["OUTPUT"]
     result = volume(INPUT=layer, LEVEL=0)
     assert (result["FILL"], result["UNIT"]) == (pytest.approx(TIN_VOLUME), "ft³")
