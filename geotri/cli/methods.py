@@ -26,11 +26,11 @@ def command(names: tuple[str, ...]) -> None:
 
     formatter = click.HelpFormatter(max_width=100)
     for method in [type(parse(name)) for name in names] or METHODS.values():
-        _describe(method, page)
+        _describe(method, formatter)
     click.echo(formatter.getvalue(), nl=False)
 
 
-def _describe(method: type[Method], page: click.HelpFormatter) -> None:
+def _describe(method: type[Method], formatter: click.HelpFormatter) -> None:
     from geotri.methods.base import setting
 
     with formatter.section(method.name):
