@@ -54,8 +54,9 @@ class Proj:
         height = next((axis for axis in info if axis.direction in ("up", "down")), None)
         if height is None:
             return CrsUnits(length, angle, axes=axes)
-        vertical = parsed.sub_crs_list[-1] if parsed.is_compound else parsed.datum
-        datum = (parsed.sub_crs_list[-1] if parsed.is_compound else parsed).datum
+        own = parsed.sub_crs_list[-1] if parsed.is_compound else parsed
+        datum = own.datum and own.datum.name  # pyproj's own object cannot be sent to a worker
+        vertical = own if parsed.is_compound else datum
         return CrsUnits(length, angle, height.unit_conversion_factor, vertical, axes, datum)
 
     def horizontal(self, crs: str) -> str:
