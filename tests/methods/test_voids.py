@@ -39,9 +39,10 @@ def test_it_meets_the_points_and_keeps_planes_and_the_hull(layout):
 
 @pytest.mark.parametrize("extrapolate", [False, True])
 def test_a_lake_has_no_pleats(extrapolate):
-    points = lake(20_000)
+    points = scattered(20_000)
+    points = points[np.hypot(*((points - 0.5) / (0.45, 0.15)).T) > 1]
     z = np.random.default_rng(0).random(len(points))
-    x, y = np.meshgrid(*[np.linspace(0.27, 0.73, 200)] * 2)
+    x, y = np.meshgrid(np.linspace(0.25, 0.75, 250), np.linspace(0.45, 0.55, 50))
 
     def bending(method):
         cells = Surface(*points.T, z, method, extrapolate=extrapolate)(x, y)
