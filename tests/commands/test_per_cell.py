@@ -140,7 +140,7 @@ def test_gaps_get_the_surface_through_all_the_cells(options):
         {"method": "natural"},
         {"method": "goodman-said"},
         {"max_edge": 2.1},
-        {"max_distance": 1},
+        {"max_distance": 1, "method": "linear"},
         {"crs": 4326},
     ],
     ids=str,
