@@ -71,7 +71,7 @@ class Cleaner:
         placed = has_position(x, y, rows, self._space, self._origin, self._given)
         if not placed.all():
             kept = np.flatnonzero(placed)
-            self._skipped.add("with no position", int(rows[placed.argmin()]), len(rows) - len(kept))
+            self._skipped.add_points("with no position", rows[~placed])
             x, y, rows, columns = x[placed], y[placed], rows[placed], [c[placed] for c in columns]
         columns = [
             self._values(name, column, rows)
@@ -80,7 +80,7 @@ class Cleaner:
         empty = np.logical_and.reduce([np.isnan(column) for column in columns])
         if empty.any():
             kept = np.flatnonzero(placed)[~empty]
-            self._skipped.add("with no value", int(rows[empty.argmax()]), int(empty.sum()))
+            self._skipped.add_points("with no value", rows[empty])
             x, y, rows, columns = x[~empty], y[~empty], rows[~empty], [c[~empty] for c in columns]
         self._kept += len(x)
         self.positions.add(x, y, rows)

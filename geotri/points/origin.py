@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
-from geotri.arrays import Indices
+from geotri.arrays import Indices, Rows
 from geotri.errors import InputError, count
 from geotri.log import note
 
@@ -51,12 +51,20 @@ class SkippedRows:
     def __init__(self) -> None:
         self.counts: Counter[str] = Counter()
         self.firsts: dict[str, int] = {}
+        self._points: Counter[str] = Counter()
 
     def add(self, reason: str, first: int, number: int) -> None:
         self.counts[reason] += number
         self.firsts[reason] = min(first, self.firsts.get(reason, first))
 
+    def add_points(self, reason: str, rows: Rows) -> None:
+        """Count points by the row of each. The vertices of a line share theirs."""
+        self.add(reason, int(rows[0]), 1 + int((rows[1:] != rows[:-1]).sum()))
+        self._points[reason] += len(rows)
+
     def report(self, origin: Origin) -> None:
         for reason, number in self.counts.items():
             rows = origin.rows(number, self.firsts[reason], reason)
+            if self._points[reason] > number:
+                rows = f"{count(self._points[reason], 'point')} of {rows}"
             note(f"skipped {reason}", f"Skipped {rows}.")

@@ -95,6 +95,8 @@ class Landxml(Algorithm):
             raise InputError(f"{path} is an input. Choose another name for the output.")
         surface = arguments.get("String", "LAYER") or None
         corners = geotri.read_points(path, layer=surface)
+        if corners.faces is None:
+            raise InputError(f"{path} gives a survey's points or figures, and no surface.")
         facets = np.column_stack([corners.x, corners.y, corners.z]).reshape(-1, 3, 3)
         # The field's name carries the unit, which a layer without a CRS would lose.
         columns = {"id": np.arange(len(facets)) + 1, corners.fields[0]: facets[..., 2].mean(axis=1)}

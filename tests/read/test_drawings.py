@@ -136,3 +136,105 @@ def test_breaklines_drawn_in_plan_are_draped(drawing, tmp_path):
     assert 100 < fence.min() < fence.max() < 115
     both = cells(path, tmp_path, breaklines=path, method="linear")
     assert (both.min() > 100, both.max()) == (True, 130)
+
+
+def plain(folder, *entities):
+    """Write entities as small programs do, with no header, tables or markers."""
+    words = ["0 SECTION 2 ENTITIES", *entities, "0 ENDSEC 0 EOF"]
+    (folder / "a.dxf").write_text("\n".join(" ".join(words).split()))
+    return folder / "a.dxf"
+
+
+PEAK = [(10 * i, 10 * j, 90 if i == j == 1 else 50) for i in range(3) for j in range(3)]
+QUADS = [(k, k + 3, k + 4, k + 1) for k in (0, 1, 3, 4)]
+
+
+def add_peak(space, kind):
+    quads = [[PEAK[k] for k in quad] for quad in QUADS]
+    if kind == "polyface":
+        space.add_polyface().append_faces(quads)
+    elif kind == "polymesh":
+        mesh = space.add_polymesh((3, 3))
+        for k, corner in enumerate(PEAK):
+            mesh.set_mesh_vertex(divmod(k, 3), corner)
+    elif kind == "mesh":
+        with space.add_mesh().edit_data() as mesh:
+            mesh.vertices, mesh.faces = PEAK, QUADS
+    else:
+        for quad in quads:
+            space.add_3dface(quad)
+
+
+@pytest.mark.parametrize("kind", ["polyface", "polymesh", "mesh", "faces"])
+@pytest.mark.parametrize("form", ["asc", "bin"])
+def test_meshes_are_tins_even_with_a_border_and_a_benchmark(kind, form, tmp_path):
+    drawing = ezdxf.new()
+    add_peak(space := drawing.modelspace(), kind)
+    space.add_polyline3d([PEAK[k] for k in (0, 2, 8, 6)], close=True)
+    space.add_point(PEAK[0])
+    drawing.saveas(tmp_path / "a.dxf", fmt=form)
+    result = geotri.volume(tmp_path / "a.dxf", level=50)
+    assert (result.fill, result.area) == pytest.approx((6 * 50 * 40 / 3, 400))  # six facets rise
+    assert noted(result, "2 features beside the TIN")
+
+
+def test_a_mesh_in_a_block_is_unpacked(drawing, tmp_path):
+    add_peak(block := drawing.blocks.new("TIN"), "polyface")
+    block.add_point((5, 5, 70))
+    drawing.modelspace().add_blockref("TIN", (500, 0, 1))
+    points = read_points(saved(drawing, tmp_path))
+    assert (points.x.min(), points.z.max(), len(points)) == (500, 91, 24)
+
+
+def test_a_concave_face_is_split_inside(tmp_path):
+    path = plain(tmp_path, "0 3DFACE 10 0 20 0 30 1 11 2 21 1 31 1 12 4 22 0 32 1 13 2 23 3 33 1")
+    assert geotri.volume(path, level=0).area == pytest.approx(4)
+
+
+@pytest.mark.parametrize("bulge", [0, 1])
+@pytest.mark.parametrize(("header", "own"), [(22, 0), (22, 22), (0, 22)])
+def test_the_elevation_of_a_polyline(header, own, bulge, tmp_path):
+    vertices = [f"0 VERTEX 10 {x} 20 {y} 30 {own} 42 {bulge}" for x, y in SQUARE]
+    path = plain(tmp_path, f"0 POLYLINE 66 1 10 0 20 0 30 {header} 70 1", *vertices, "0 SEQEND")
+    assert set(read_points(path).z) == {22}
+
+
+def test_a_mirrored_arc_is_in_world_coordinates(drawing, tmp_path):
+    drawing.modelspace().add_arc((10, 0, -7), 5, 0, 90, dxfattribs={"extrusion": (0, 0, -1)})
+    points = read_points(saved(drawing, tmp_path))
+    np.testing.assert_allclose(np.hypot(points.x + 10, points.y), 5, rtol=1e-3)
+    assert set(points.z) == {7} and points.x.max() == pytest.approx(-10)
+
+
+def test_a_line_without_heights_counts_once(tmp_path):
+    contours = [f"0 LWPOLYLINE 8 C 90 2 38 {z} 10 {z} 20 0 10 {z} 20 9" for z in (5, 30, 55)]
+    road = "0 LWPOLYLINE 8 ROAD 90 3 10 6 20 1 10 7 20 2 10 8 20 1"
+    path = plain(tmp_path, *contours, road)
+    assert (points := read_points(path)).z.tolist() == [5, 5, 30, 30, 55, 55]
+    assert noted(points, "3 points of 1 feature with no value")
+    assert not noted(read_points(path, layer="C"), "no value")
+
+
+def test_a_point_without_a_height_is_not_at_zero(tmp_path):
+    spots = [f"0 POINT 10 {x} 20 {y} 30 {z - 99}" for x, y, z in SPOTS]
+    assert read_points(plain(tmp_path, *spots, "0 POINT 10 5 20 5")).z.tolist() == [1, 11, 6, 16]
+
+
+def test_what_is_not_read_is_named_and_counted(tmp_path):
+    others = ["0 ACAD_PROXY_ENTITY 8 TOPO", *["0 AECC_COGO_POINT 100 AcDbEntity 8 TOPO"] * 2]
+    with pytest.raises(InputError, match=r"2 AECC_COGO_POINT, 1 ACAD_PROXY_ENTITY\). Explode"):
+        read_points(plain(tmp_path, *others))
+    path = plain(tmp_path, *others, *(f"0 POINT 8 A 10 {x} 20 {y} 30 {z}" for x, y, z in SPOTS))
+    with pytest.warns(GeotriWarning, match="left out 3 objects"):
+        assert triples(read_points(path)) == SPOTS
+    assert triples(read_points(path, layer="A")) == SPOTS
+
+
+def test_a_hatch_with_an_island_masks(tmp_path):
+    drawing = ezdxf.new()
+    add_spots(space := drawing.modelspace())
+    hatch = space.add_hatch()
+    for ring in (SQUARE, [(30, 30), (50, 30), (50, 50), (30, 50)]):
+        hatch.paths.add_polyline_path(ring)
+    path = saved(drawing, tmp_path)
+    assert np.isfinite(cells(path, tmp_path, mask=path)).sum() == 12

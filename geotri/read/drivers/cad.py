@@ -1,6 +1,7 @@
-"""The reader of points and contours in DXF drawings."""
+"""The reader of points, contours and faces in DXF drawings."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -16,36 +17,46 @@ from geotri.read.drivers.drawing import Entities, read_drawing
 from geotri.read.drivers.vector import VectorSource
 from geotri.read.drivers.vector_file import Features
 
+_FACES = ("3DFACE", "MESH", "POLYLINE")  # the last, where it is a mesh
+_MARGIN = 0.01
+
 
 class CadSource(VectorSource):
     """An opened drawing, or some of its layers. It is read whole."""
 
-    def _open_layer(self) -> Features | None:
-        options, entities = self._options, read_drawing(self._file)
+    has_z = True
+
+    def rows_matching(self, where: str) -> None:
+        """A drawing has no SQL of its own."""
+
+    def _open_layer(self, path: Path) -> Features | None:
+        options, entities = self._options, read_drawing(path, self._options.encoding)
         self._layer, self.has_geometry = "entities", True
         self.details["layers"] = entities.layers()
         self.row_aliases = ("fid", "rowid", "OGC_FID")
         entities = entities.on_layers(options.layer or (), self.name, "layer")
         self._left_out: list[tuple[str, Rows]] = []
-        text = entities.annotation()
+        unread, text = entities.unread(), entities.annotation.copy()
         if self._is_data(entities, text):
             text &= ~entities.has("Text")
         entities = self._without(entities, text, "of text or other annotation")
+        entities = entities.take(~shapely.is_missing(entities.shapes))
         if not options.field:
             entities = self._without(entities, self._strays(entities), "at Z = 0")
         if not len(entities):
+            if unread:
+                raise NoPoints(f"{self.name} gives no points: it holds {unread}")
             if not self._left_out:
                 raise NoPoints(f"{self.name} gives no points: the drawing is empty.")
             raise NoPoints(
                 f"{self.name} gives no points: it holds only text. If that gives the heights, add "
                 f"{spell('field', 'Text')}."
             )
-        self._warn_of_faces(entities)
-        self.has_z = bool(shapely.has_z(entities.shapes).any())
-        columns = {
-            name: pa.array(cells.tolist(), pa.bool_() if name == "PaperSpace" else pa.string())
-            for name, cells in entities.fields.items()
-        }
+        if unread:
+            warn("unread entities", f"{self.name}: left out {unread}")
+        if not options.where:
+            entities = self._without(entities, self._beside_tin(entities), "beside the TIN")
+        columns = {k: pa.array(cells.tolist(), pa.string()) for k, cells in entities.fields.items()}
         wkb = pa.array(shapely.to_wkb(entities.shapes, flavor="iso").tolist(), pa.large_binary())
         self._whole = Features(entities.ids, columns, wkb)
         return self._whole
@@ -62,17 +73,29 @@ class CadSource(VectorSource):
         raised = ~entities.at_zero()
         return bool(raised[text].any() and not raised[~text].any())
 
-    def _warn_of_faces(self, entities: Entities) -> None:
-        """Points and lines go before the faces of a TIN, which may not be what was meant."""
-        dimensions = shapely.get_dimensions(entities.shapes)
-        sizes = shapely.get_num_coordinates(entities.shapes)
-        faces = (dimensions == 2) & (sizes == 4) & ~entities.at_zero()
-        if faces.any() and (dimensions == 1).any() and not (dimensions == 0).any():
+    def _beside_tin(self, entities: Entities) -> Flags:
+        """Faces are the surface if they span the lines and points, such as a border or benchmarks.
+
+        Otherwise they may be roofs, or a part of the site, and the points or lines are read.
+        """
+        shapes, raised = entities.shapes, ~entities.at_zero()
+        dimensions = shapely.get_dimensions(shapes)
+        faces = np.isin(entities.fields["Entity"], _FACES) & (dimensions == 2)
+        if not (faces & raised).any():
+            return np.zeros(len(entities), dtype=bool)
+        corners = np.unique(shapely.get_coordinates(shapes[faces], include_z=True), axis=0)
+        xyz = shapely.get_coordinates(shapes[(dimensions < 2) & raised], include_z=True)
+        margin = _MARGIN * np.ptp(corners, axis=0)
+        is_spanned = not ((xyz < corners.min(0) - margin) | (xyz > corners.max(0) + margin)).any()
+        if is_spanned and 2 * (dimensions == 0).sum() < len(corners):
+            return ~faces
+        if not (dimensions == 0).any():
             warn(
                 "lines before faces",
-                f"{self.name}: read the lines, and not the faces of the TIN beside them. For the "
+                f"{self.name}: read the lines, which reach beyond the faces beside them. For the "
                 f"TIN, give {spell('layer')} {listing(entities.take(faces).layers())}.",
             )
+        return np.zeros(len(entities), dtype=bool)
 
     def _without(self, entities: Entities, unwanted: Flags, reason: str) -> Entities:
         if unwanted.any():

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 
 from geotri.errors import GeotriError, InputError, OptionError, spell
 from geotri.geometry.shapes import Paths
-from geotri.log import note
+from geotri.log import note, warn
 from geotri.points.column_names import listing
+from geotri.points.landxml import LandXml, is_landxml
 from geotri.read.arrow import pieces
 from geotri.read.crs import WGS84
 from geotri.read.drivers.geometries import decoded, simple_parts
@@ -127,9 +128,13 @@ def _read_file(path: Path, role: Role, layers: Sequence[str], encoding: str | No
         load_pyogrio()
         from geotri.read.drivers.vector_file import VectorFile
 
-        file = VectorFile(path, encoding)
         if path.suffix.lower() == ".dxf":
-            return [_read_drawing(file, role, layers)]
+            return [_read_drawing(path, role, layers, encoding)]
+        if path.suffix.lower() in (".xml", ".landxml"):
+            with path.open("rb") as stream:
+                if is_landxml(stream.read(4096)):
+                    return [_read_landxml(path, role, layers)]
+        file = VectorFile(path, encoding)
         return [_read_layer(file, name) for name in _choose_layers(file, role, layers)]
     except GeotriError:
         raise
@@ -205,24 +210,41 @@ def _from_wkb(arrays: list[pa.Array]) -> Geometries:
     return decoded(shapely.from_wkb, cells)
 
 
-def _read_drawing(file: "VectorFile", role: Role, layers: Sequence[str]) -> _Table:
+def _read_landxml(path: Path, role: Role, layers: Sequence[str]) -> _Table:
+    from geotri.read.drivers.vector_file import find_layer
+
+    file = LandXml(path)
+    names = [name for name, layer in file.layers.items() if layer.figures]
+    if len(names) > 1 and not layers:
+        way = f" Choose with {spell(role.layer_option)}." if role.layer_option else ""
+        raise InputError(f"{spell(role.option)} {path} has lines in {listing(names)}.{way}")
+    names = [find_layer(str(path), each, names, role.layer_option) for each in layers] or names
+    figures = [each for name in names for each in file.layers[name].figures]
+    lines = (shapely.LineString(each.xyz) for each in figures)
+    shapes = np.fromiter(map(_enclosed, lines) if role.wants_polygons else lines, object)
+    return _Table(shapes, file.crs, {"name": np.array([each.name for each in figures])}, drawn=True)
+
+
+def _read_drawing(path: Path, role: Role, layers: Sequence[str], encoding: str | None) -> _Table:
     from geotri.read.drivers.drawing import read_drawing
 
     chooser = role.layer_option
-    entities = read_drawing(file).on_layers(layers, file.name, chooser)
+    entities = read_drawing(path, encoding).on_layers(layers, str(path), chooser)
+    if unread := entities.unread():
+        warn("unread entities", f"{path}: left out {unread}")
     shapes = entities.shapes.copy()
-    shapes[entities.annotation()] = None
+    shapes[entities.annotation] = None
     if role.wants_polygons:
         shapes = np.fromiter(map(_enclosed, shapes), object, len(shapes))
     used = entities.take(shapely.get_dimensions(shapes) > role.wants_polygons).layers()
     if len(used) > 1 and not layers:
         way = f" {spell(chooser)} chooses among them." if chooser else ""
-        message = f"{spell(role.option)} takes in the layers {listing(used)} of {file.name}.{way}"
+        message = f"{spell(role.option)} takes in the layers {listing(used)} of {path}.{way}"
         if role is MASK:
             raise InputError(message.replace(" takes ", " would take ", 1))
         note("several layers", message)
     if (role is MASK or (role is FLATTEN and len(used) > 1)) and _has_frame(shapes):
-        cause = f"A rectangle in {file.name} encloses all else, as the frame of a drawing does."
+        cause = f"A rectangle in {path} encloses all else, as the frame of a drawing does."
         refuse("outline", cause, f"Give {spell(role.option)} the polygons without it.")
     return _Table(shapes, None, entities.fields, drawn=True)
 

@@ -33,8 +33,7 @@ class VectorSource(Table):
         super().__init__(str(path))
         self._options = options
         with self.reading():
-            self._file = VectorFile(path, options.encoding)
-            self._inspect(self._open_layer())
+            self._inspect(self._open_layer(path))
 
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
         where = self._options.where
@@ -60,8 +59,9 @@ class VectorSource(Table):
             return None  # SQLite would take a misspelt name for text
         return self._file.ids_matching(self._layer, where)
 
-    def _open_layer(self) -> Features | None:
+    def _open_layer(self, path: Path) -> Features | None:
         """Choose the layer, take what it says of itself, and return its first features."""
+        self._file = VectorFile(path, self._options.encoding)
         self._layer = self._choose_layer()
         layer, sample = self._file.first(self._layer, SAMPLE_ROWS)
         self.details |= {"layer": self._layer, "geometry": layer.kind}

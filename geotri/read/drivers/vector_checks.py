@@ -12,7 +12,6 @@ from pathlib import Path
 PARSED_QUIETLY = (".gml", ".xml", ".gpx", ".mif", ".jml")
 _JSON_SEQUENCES = (".geojsonl", ".geojsons", ".jsonl", ".ndjson")
 _JSON_SUFFIXES = (".geojson", ".json", *_JSON_SEQUENCES)
-_UTF8_DRAWING = re.compile(rb"\$ACADVER\s+1\s+AC10[2-9]")  # AutoCAD 2007 and later
 _SAMPLE_BYTES = 1 << 22
 _TABLES = {".shp": ".dbf", ".tab": ".dat"}  # both in dBase's layout
 
@@ -30,10 +29,6 @@ def broken_ending(path: Path) -> str | None:
         for part in (path if suffix == ".shp" else None, sidecar(path, _TABLES[suffix])):
             if part and part.stat().st_size < (size := _stated_size(part)):
                 return f"{part.name} is cut short: it should have {size:,} bytes."
-    elif suffix == ".dxf":
-        with _mapped(path) as text:
-            if not re.search(rb"\bEOF\b|\bENDSEC[\s\0\x1a]*\Z", text[-4096:]):
-                return "it is cut short: the drawing stops in the middle of a section."
     elif suffix in _JSON_SUFFIXES:
         with _mapped(path) as text:
             if _ends_within_record(text, suffix):
@@ -76,12 +71,6 @@ def links_its_crs(path: Path) -> bool:
         return False
     with _mapped(path) as text:
         return bool(re.search(rb'"crs"\s*:\s*\{[^}]{0,999}"(href|url)"\s*:', text))
-
-
-def is_utf8_drawing(path: Path) -> bool:
-    """Tell whether a DXF file's version makes it UTF-8, whatever code page it names."""
-    with path.open("rb") as file:
-        return bool(_UTF8_DRAWING.search(file.read(4096)))
 
 
 def table_text(path: Path) -> tuple[bytes, bool]:

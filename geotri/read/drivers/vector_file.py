@@ -27,7 +27,7 @@ from geotri.read.table import BATCH_ROWS
 
 _WARNINGS_LOCK = threading.RLock()  # catching warnings changes global state
 _NO_CRS = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS', re.IGNORECASE)
-# gpx.py mends the first. GDAL closes the ring of a 3DFACE itself, just after it complains.
+# gpx.py mends the first. GDAL closes a ring itself, just after it complains.
 _MENDED = re.compile(r"points\.ele parsed incompletely|Non closed ring detected")
 _NAMED_FOR_FILE = (".shp", ".dbf", ".tab", ".mif")
 _SHAPEFILES = (".shp", ".dbf", ".zip", ".shz")
@@ -80,14 +80,9 @@ class VectorFile:
         weakref.finalize(self, links.close)
         # GDAL would leave its guess at a GML file's schema beside it, and trust that ever after.
         self._path = links.enter_context(plain_path(path, apart=suffix in (".gml", ".xml")))
-        self._settings: dict[str, str | bool] = {}
         self._encoding = None
         if suffix in _SHAPEFILES:
             self._encoding = self._shapefile_encoding(encoding)
-        elif suffix == ".dxf":
-            encoding = "utf-8" if vector_checks.is_utf8_drawing(path) else encoding
-            self._settings = {"DXF_INLINE_BLOCKS": False, "DXF_MERGE_BLOCK_GEOMETRIES": False}
-            self._settings |= {"DXF_ENCODING": encoding.upper()} if encoding else {}
         elif encoding:
             note(
                 "unused encoding",
@@ -217,10 +212,10 @@ class VectorFile:
 
     @contextmanager
     def _calling_gdal(self) -> Iterator[None]:
-        """Call GDAL with this file's settings, and pass on its warnings as our own, once each."""
+        """Pass on GDAL's warnings as our own, once each."""
         with _WARNINGS_LOCK, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            with pyogrio_offline(self.name, self._settings):
+            with pyogrio_offline(self.name):
                 yield
         for text in (str(item.message) for item in caught if item.category is RuntimeWarning):
             if (
