@@ -8,7 +8,7 @@ lead to those, so a VRT must name files on this machine.
 import os
 import re
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from itertools import chain
 from pathlib import Path
@@ -88,14 +88,13 @@ def rasterio_offline(name: object) -> Iterator[None]:
 
 
 @contextmanager
-def pyogrio_offline(name: object, more: Mapping[str, str | bool]) -> Iterator[None]:
-    """Also apply `more` settings. They are not a thread's own, so the caller holds a lock."""
+def pyogrio_offline(name: object) -> Iterator[None]:
+    """Its settings are not a thread's own, so the caller holds a lock."""
     import pyogrio
 
-    settings = {**_SETTINGS, **more}
-    before = {key: pyogrio.get_gdal_config_option(key) for key in settings}
+    before = {key: pyogrio.get_gdal_config_option(key) for key in _SETTINGS}
     with _no_exemptions, _explained(name):
-        pyogrio.set_gdal_config_options(settings)
+        pyogrio.set_gdal_config_options(_SETTINGS)
         try:
             yield
         finally:

@@ -133,7 +133,7 @@ def _line(xyz: Floats, closed: bool = False) -> shapely.Geometry:
 
 
 def _along(curve: curves.Path) -> Floats:
-    xyz = _known(curve.flattening(math.inf, _STEPS))
+    xyz = _known(curve.approximate(_STEPS))
     if len(levels := {each.z for each in curve.control_vertices()}) == 1:
         xyz[:, 2:] = levels.pop()  # which rounding has blurred
     return xyz
