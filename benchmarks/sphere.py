@@ -46,8 +46,10 @@ def compare(folder: Path, count: int, res: float) -> None:
     np.savetxt(source, np.column_stack([lon, lat, waves(lon, lat)]), "%.7f")
     options = ("--res", res, "--method", "goodman-said", "--src-crs", "EPSG:4326", "--quiet")
     ours = Process(sys.executable, "-m", "geotri", "grid", source, own, *options, output=own)
-    cells = ("-Rd", f"-I{res}", "-r", "--GMT_HISTORY=false")
-    gmt = Process("gmt", "sphinterpolate", source, "-Qg", *cells, f"-G{other}", output=other)
+    cells = ("-Rd", f"-I{res}", "-r", f"-G{other}")
+    gmt = Process(
+        "gmt", "sphinterpolate", source, "-Qg", *cells, output=other, GMT_TMPDIR=str(folder)
+    )
     used = cpu_seconds(ours), cpu_seconds(gmt)
     print(f"{count:,} points, cells of {res}°")
     print(f"  CPU      geotri {used[0]:.2f} s, GMT {used[1]:.2f} s: {used[1] / used[0]:.1f} times")

@@ -160,8 +160,9 @@ def _opposite_chart(mesh: Triangulation, space: Sphere) -> Chart:
     other = Triangulation.of(xy)
     if mesh.constraint is not None:
         edges = np.flatnonzero(mesh.constraint != FREE)
-        pairs = ordering.places()[np.column_stack(mesh.ends(edges))]
-        is_torn = ~mesh.xy[np.column_stack(mesh.ends(edges))].any(axis=2).all(axis=1)  # at the pole
+        ends = np.column_stack(mesh.ends(edges))
+        pairs = ordering.places()[ends]
+        is_torn = np.abs(mesh.xy[ends]).max(axis=2).min(axis=1) == 0  # it ends at the pole
         kept = (pairs[:, 0] < pairs[:, 1]) & ~is_torn
         other, _ = constrain(other, pairs[kept], mesh.constraint[edges[kept]], snap=True)
         added = Proximity(xy, space.opposite).nearest(other.xy[len(xy) :], 1)[1][:, 0]

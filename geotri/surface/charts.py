@@ -43,7 +43,7 @@ def true_to_scale(nodes: Nodes, domain: Domain) -> Nodes:
     if len(kept) < _FEWEST_TO_CHOOSE_FROM:
         return own
     try:
-        half = Domain.of(*own.mesh.xy[kept].T.copy(), PLANE)
+        half = Domain.of(own.mesh.xy[kept, 0], own.mesh.xy[kept, 1], PLANE)
     except TooFewPoints:
         return own
     return _taken(own, half, kept[half.ordering.distinct()[1]].astype(np.int32))
