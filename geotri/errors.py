@@ -70,11 +70,27 @@ def as_keyword(name: str, value: object) -> str:
 
 
 spelling: ContextVar[Spelling] = ContextVar("spelling", default=as_keyword)
+_lacking: ContextVar[tuple[str, ...]] = ContextVar("lacking", default=())
 
 
 def spell(name: str, value: object = None) -> str:
     """Name an option, perhaps with a value, as the caller would write it. True sets a flag."""
     return spelling.get()(name, value)
+
+
+def advise(name: str, advice: str) -> str:
+    """Return the advice to use an option, unless the command that is running lacks it."""
+    return "" if name in _lacking.get() else advice
+
+
+@contextmanager
+def lacking(*names: str) -> Iterator[None]:
+    """Keep these options out of the advice in this thread's messages."""
+    token = _lacking.set(names)
+    try:
+        yield
+    finally:
+        _lacking.reset(token)
 
 
 @contextmanager

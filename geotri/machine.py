@@ -23,6 +23,11 @@ def core_count() -> int:
 def memory_limit() -> float:
     """Return the bytes of memory that the process may use."""
     limits = [*_limits("memory", "memory.max"), *_limits("memory", "memory.limit_in_bytes")]
+    with suppress(ImportError):  # Windows has no `ulimit -v`
+        import resource
+
+        if (size := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+            limits.append([size])
     return min([_physical_memory(), *(size for (size,) in limits)])
 
 

@@ -46,8 +46,9 @@ class _Commands(click.Group):
             except GeotriError as error:
                 raise click.ClickException(str(error)) from None
             except MemoryError:
-                message = f"Out of memory. For many points, add {spell('tiled', True)}."
-                raise click.ClickException(message) from None
+                way = f" For many points, add {spell('tiled', True)}."
+                way = way if ctx.invoked_subcommand == "grid" else ""
+                raise click.ClickException(f"Out of memory.{way}") from None
             except Exception:
                 if stop.is_set():  # the work has stopped, or an import has disguised the interrupt
                     raise click.Abort from None

@@ -75,7 +75,7 @@ def rasterize(
 
         require_bounded(request.reach)
 
-    with running(request.job.threads, progress) as log:
+    with running(request.job.threads, progress, lacks=()) as log:
         job, points = request.open()
         job = on_top(job, request)
         if picture and (steps := points.schema.steps):

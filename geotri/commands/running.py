@@ -1,18 +1,24 @@
 """The setting in which every command does its work."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from geotri.errors import lacking
 from geotri.log import Log, Progress, watched
 from geotri.threads import limit_threads
 from geotri.write.transaction import transaction
 
 
 @contextmanager
-def running(threads: int | None, progress: Progress | None = None) -> Iterator[Log]:
+def running(
+    threads: int | None,
+    progress: Progress | None = None,
+    *,
+    lacks: Sequence[str] = ("tiled", "max_cells"),
+) -> Iterator[Log]:
     """Give the log of a job, which runs on so many threads and reports its progress.
 
-    Its outputs move into place together, at the end.
+    Its outputs move into place together, at the end. No message advises an option it `lacks`.
     """
-    with Log() as log, watched(progress), limit_threads(threads), transaction():
+    with Log() as log, watched(progress), limit_threads(threads), transaction(), lacking(*lacks):
         yield log

@@ -48,7 +48,7 @@ def to_xarray(
     """
     import_extra("xarray", "xarray", "to_xarray")
     request = Request(source, options)
-    with running(request.job.threads, progress) as log:
+    with running(request.job.threads, progress, lacks=["tiled"]) as log:
         job, points = request.open()
         job = on_top(job, request)
         dataset = to_dataset(raster_of(points, job.model, job), None)

@@ -103,11 +103,12 @@ class Domain:
             reached[front] = True
         return reached
 
-    def keep_near(self, max_distance: float) -> None:
-        """Give no value to a place that is farther than this from every vertex with data."""
+    def keep_near(self, max_distance: float, spared: Flags | None = None) -> None:
+        """Give no value farther than this from every vertex with data, but in spared triangles."""
         has_data = (self.mesh.corners < self.vertices).all(axis=1)
         self._max_distance = max_distance
-        self._is_near = np.append(has_data & (self._longest_edges() <= max_distance), False)
+        is_near = has_data & (self._longest_edges() <= max_distance)
+        self._is_near = np.append(is_near if spared is None else is_near | spared, False)
 
     def locate(self, x: Floats, y: Floats) -> tuple[Samples, Offsets]:
         """Return the places that get a value, in spatial order, and their indices."""

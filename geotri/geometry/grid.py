@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from geotri.arrays import Bounds, Extent, Floats
-from geotri.errors import InputError, spell
+from geotri.errors import InputError, advise, spell
 from geotri.geometry.steps import in_steps, meant_step
 from geotri.options.grid import MAX_CELLS, cell_size, check_dimensions, edges
 
@@ -203,8 +203,9 @@ def check_size(grid: Grid, bands: int = 1, max_cells: int = MAX_CELLS) -> None:
         layers = f" x {bands} bands" if bands > 1 else ""
         raise InputError(
             f"The raster would have {grid.width:,} x {grid.height:,} cells{layers} = {cells:,}, "
-            f"over the limit of {int(max_cells):,}. Try {spell('res', f'{sensible:g}')}, or raise "
-            f"{spell('max_cells')}."
+            f"over the limit of {int(max_cells):,}. Try {spell('res', f'{sensible:g}')}"
+            + advise("max_cells", f", or raise {spell('max_cells')}")
+            + "."
         )
 
 

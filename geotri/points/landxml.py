@@ -26,6 +26,7 @@ UNIT_NAMES = {
     "USSurveyFoot": "usft",
     "inch": "in",
 }
+CRS_CODE = re.compile(r"(EPSG|ESRI|IGNF|IAU_2015|NKG|OGC):[\w.+]+")  # in place of a name
 POINTS, FIGURES = "points", "figures"  # the layers of what belongs to no surface
 _LINES = ("PlanFeature", "Breakline", "Contour")
 _UNREAD = ("Alignment", "Parcel", "PipeNetwork", "Roadway", "Boundary", "PointFile", "RetWall")
@@ -165,6 +166,8 @@ class LandXml:
             case "CoordinateSystem":
                 code = re.fullmatch(r"(?:EPSG:)?([1-9]\d*)", attributes.get("epsgCode", "").strip())
                 self.crs = f"EPSG:{code[1]}" if code else attributes.get("ogcWktCode") or None
+                if not self.crs and CRS_CODE.fullmatch(attributes.get("name", "")):
+                    self.crs = attributes["name"]
 
     def _end(self, tag: str) -> None:
         (kind, attributes), words = self._open.pop(), "".join(self._text).split()

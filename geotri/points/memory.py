@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from geotri.errors import GeotriError, spell
+from geotri.errors import GeotriError, advise, spell
 from geotri.machine import memory_limit
 from geotri.points.points import Points
 
@@ -23,7 +23,7 @@ def require_room(points: int, *, counted_all: bool = True) -> None:
         raise GeotriError(
             f"{'' if counted_all else 'The first '}{points:,} points need about "
             f"{points * BYTES_PER_POINT / 1e9:.3g} GB in one piece, but there are "
-            f"{limit / 1e9:.3g} GB of memory. Add {spell('tiled', True)}."
+            f"{limit / 1e9:.3g} GB of memory." + advise("tiled", f" Add {spell('tiled', True)}.")
         )
 
 
@@ -31,6 +31,15 @@ def require_room_for_cells(size: int, limit: float) -> None:
     if size > limit:
         raise GeotriError(
             f"The cells need over {size / 1e9:.3g} GB in one piece, but there are "
-            f"{limit / 1e9:.3g} GB of memory. Use a larger {spell('res')}, or add "
-            f"{spell('tiled', True)}."
+            f"{limit / 1e9:.3g} GB of memory. Use a larger {spell('res')}"
+            + advise("tiled", f", or add {spell('tiled', True)}")
+            + "."
+        )
+
+
+def require_room_for_array(size: int) -> None:
+    if size > (limit := memory_limit()):
+        raise GeotriError(
+            f"The array needs {size / 1e9:.3g} GB, but there are {limit / 1e9:.3g} GB of memory. "
+            f"Use a larger {spell('res')}, or write a file with rasterize."
         )

@@ -75,7 +75,9 @@ class RowReader:
             found = self._geometry(batch, keep)
             x, y, z, owners, lines = found.x, found.y, found.z, found.owners, found.lines
             if keep is not None and not keep.all():
-                table.skip(f"by {spell('where')}", int(batch.rows[~keep][0]), int((~keep).sum()))
+                dropped = batch.rows[~keep]  # the vertices of a line share their row
+                number = 1 + np.count_nonzero(np.diff(dropped))
+                table.skip(f"by {spell('where')}", int(dropped[0]), int(number))
                 chosen = keep if owners is None else keep[owners]
                 x, y, z = x[chosen], y[chosen], None if z is None else z[chosen]
                 lines = None if lines is None else lines[chosen]

@@ -56,6 +56,8 @@ def griddata(
     data = np.asanyarray(values)
     if data.shape[:1] != known.shape[:1]:
         raise InputError(f"There are {len(known):,} points, but values has the shape {data.shape}.")
+    if 0 in data.shape[1:]:
+        return np.empty(places.shape[:-1] + data.shape[1:])
     wanted = places.reshape(-1, 2)
     if rescale and len(known):
         middle = known.mean(axis=0)

@@ -12,7 +12,7 @@ import numpy as np
 
 from geotri.arrays import Floats
 from geotri.errors import InputError, OptionError, spell
-from geotri.points.landxml import UNIT_NAMES
+from geotri.points.landxml import CRS_CODE, UNIT_NAMES
 from geotri.points.units import are_alike, name_of
 from geotri.version import VERSION
 from geotri.write.layer import Kind, LayerFile, OutputLayer
@@ -20,7 +20,7 @@ from geotri.write.text import as_attribute
 
 _LANDXML = (".xml", ".landxml")
 CAD_SUFFIXES = {"LineString Z": (".dxf",), "Polygon": (".dxf",), "Polygon Z": (".dxf", *_LANDXML)}
-_COLOURS = {"0": 7, "TIN": 8, "CONTOUR": 32, "CONTOUR_INDEX": 1}  # AutoCAD's numbers
+_COLOURS = {"0": 7, "TIN": 8, "HULL": 3, "CONTOUR": 32, "CONTOUR_INDEX": 1}  # AutoCAD's numbers
 _FACE = "0\n3DFACE\n8\nTIN\n" + "".join(
     f"{10 * (axis + 1) + corner}\n{{{3 * min(corner, 2) + axis}!r}}\n"
     for corner in range(4)  # a triangle repeats its last corner
@@ -40,19 +40,23 @@ def is_cad(suffix: str, kind: Kind) -> bool:
     """Tell whether `CadFile` is the writer for such a file of such shapes."""
     if kind == "Polygon" and suffix.lower() in _LANDXML:
         raise OptionError(f"LandXML holds the triangles, so it cannot take {spell('hull')}.")
-    return kind != "Polygon" and suffix.lower() in CAD_SUFFIXES.get(kind, ())
+    return suffix.lower() in CAD_SUFFIXES.get(kind, ())
 
 
 class CadFile(LayerFile):
-    """Level lines as polylines, each on its layer and at its elevation; triangles as faces."""
+    """Level lines and the hull as polylines, each on its layer; triangles as faces."""
 
     def write(self, layer: OutputLayer) -> None:
         if self.suffix in _LANDXML:
-            facets, units = np.asarray(layer.shapes), _units(layer)
+            units, rise = _units(layer)
+            facets = np.asarray(layer.shapes) * [1, 1, rise]
             pieces = _landxml(self.output.path.stem, facets, units, layer.crs)
         elif layer.kind == "Polygon Z":
             faces = np.asarray(layer.shapes).reshape(-1, 9)
             pieces = _dxf((_FACE.format(*face.tolist()) for face in faces), ["TIN"])
+        elif layer.kind == "Polygon":
+            rings = (np.pad(ring, [(0, 1), (0, 0)], "wrap") for ring in np.asarray(layer.shapes))
+            pieces = _dxf((_polyline(ring, "HULL") for ring in rings), ["HULL"])
         else:
             lines = map(_polyline, cast(Sequence[Floats], layer.shapes), layer.cad_layers)
             pieces = _dxf(lines, sorted(set(layer.cad_layers)))
@@ -73,7 +77,7 @@ def _dxf(entities: Iterable[str], layers: Sequence[str]) -> Iterator[str]:
 
 
 def _polyline(xyz: Floats, layer: str) -> str:
-    is_ring, z = bool((xyz[0] == xyz[-1]).all()), float(xyz[0, 2])
+    is_ring, z = bool((xyz[0] == xyz[-1]).all()), float(xyz[0, 2]) if xyz.shape[1] > 2 else 0.0
     vertices = "".join(
         f"0\nVERTEX\n8\n{layer}\n10\n{x!r}\n20\n{y!r}\n30\n{z!r}\n"
         for x, y in xyz[: len(xyz) - is_ring, :2].tolist()
@@ -92,8 +96,9 @@ def _landxml(name: str, facets: Floats, units: str, crs: str | None) -> Iterator
         f"<Units><{units}/></Units>\n"
     )
     if crs:
-        key = "epsgCode" if crs.removeprefix("EPSG:").isdigit() else "ogcWktCode"
-        yield f'<CoordinateSystem {key}="{as_attribute(crs.removeprefix("EPSG:"))}"/>\n'
+        is_epsg = crs.removeprefix("EPSG:").isdigit()
+        key = "epsgCode" if is_epsg else "name" if CRS_CODE.fullmatch(crs) else "ogcWktCode"
+        yield f'<CoordinateSystem {key}="{as_attribute(crs[5:] if is_epsg else crs)}"/>\n'
     yield f'<Application name="geotri" version="{VERSION}"/>\n'
     yield f'<Surfaces>\n<Surface name="{as_attribute(name)}">\n'
     yield '<Definition surfType="TIN">\n<Pnts>\n'
@@ -104,7 +109,8 @@ def _landxml(name: str, facets: Floats, units: str, crs: str | None) -> Iterator
     yield "</Faces>\n</Definition>\n</Surface>\n</Surfaces>\n</LandXML>\n"
 
 
-def _units(layer: OutputLayer) -> str:
+def _units(layer: OutputLayer) -> tuple[str, float]:
+    """Return the element that names the units, and the factor that brings heights to theirs."""
     if layer.geographic:
         raise InputError(f"LandXML has no degrees. Give a projected {spell('dst_crs')}.")
     length, height = layer.units
@@ -120,5 +126,7 @@ def _units(layer: OutputLayer) -> str:
         raise InputError(f"LandXML lacks this CRS's unit. Choose another with {spell('dst_crs')}.")
     units = f'{_METRIC if "meter" in plan else _IMPERIAL} linearUnit="{plan}"'
     if are_alike(length, height):
-        return units
-    return f'{units} elevationUnit="{"feet" if "oot" in up else up}"'
+        return units, 1
+    if up not in ("meter", "kilometer", "foot", "USSurveyFoot"):  # the schema has no other heights
+        return units, height / length
+    return f'{units} elevationUnit="{"feet" if "oot" in up else up}"', 1

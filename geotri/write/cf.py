@@ -22,6 +22,8 @@ _CELL_METHODS = {"sum": "sum", "mean": "mean", "min": "minimum", "max": "maximum
 _OWN_UNITS = {"slope": "degree", "aspect": "degree", "hillshade": "1", "count": "1"}
 _LENGTHS = {"metre": "m", "foot": "ft", "US survey foot": "US_survey_foot"}
 
+_LONGEST_NAME = 200  # of NetCDF's 256, with room to tell equal ones apart
+
 
 class Variable(NamedTuple):
     """A variable as xarray takes it."""
@@ -155,5 +157,5 @@ def _time(series: Steps) -> dict[str, Variable]:
 def _legal(field: str) -> str:
     """CF allows letters, digits and underscores, and a letter first."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", field) if not unicodedata.combining(c))
-    name = re.sub(r"[^A-Za-z0-9_]+", "_", plain).strip("_")
+    name = re.sub(r"[^A-Za-z0-9_]+", "_", plain)[:_LONGEST_NAME].strip("_")
     return name if name[:1].isalpha() else f"value_{name}".rstrip("_")

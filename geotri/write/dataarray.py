@@ -34,6 +34,7 @@ def to_dataset(raster: Raster, units: str | None) -> Any:
     """Return what xarray would read from the raster's NetCDF file, and the notes as a comment."""
     xarray = import_extra("xarray", "xarray", "to_xarray")
     cube = Cube(raster.report, units)
+    raster.require_room()
     cells = {name: np.empty(tuple(cube.sizes.values()), raster.dtype) for name in cube.names}
     for band, row, column, values in raster.blocks():
         name, place = cube.index(band, row, column, values.shape)

@@ -23,7 +23,7 @@ def layer_writer(
         return CadFile(file)
     from geotri.write.vector import WRITERS
 
-    known = [each for each in WRITERS if each != ".dxf"] + [*CAD_SUFFIXES.get(kind, ())]
+    known = [*WRITERS, *CAD_SUFFIXES.get(kind, ())]
     if (suffix := file.path.suffix.lower()) not in known:
         raise OptionError(f"{file.name}: the name must end in one of {', '.join(known)}.")
     return WRITERS[suffix](file)

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import warnings
 from collections.abc import Mapping
 from types import SimpleNamespace
@@ -28,7 +29,6 @@ _DRIVERS = {
     ".json": "GeoJSON",
     ".fgb": "FlatGeobuf",
     ".sqlite": "SQLite",
-    ".dxf": "DXF",
 }
 _OWN_COLUMNS = {
     ".gpkg": {"FID": "fid", "GEOMETRY_NAME": "geom"},
@@ -83,13 +83,13 @@ class _GdalFile(LayerFile):
         if self.suffix == ".shp":
             self._require_digits(layer)
         name, pyogrio = free_name("wkb", list(layer.columns)), load_pyogrio()
-        table, title = _table(layer, name), plain_name(self.output.path.stem)
+        table, title = _table(layer, name), _layer_name(self.output.path.stem)
         with self.output.writing(self.suffix) as path:
             try:
                 with warnings.catch_warnings(record=True) as caught:
                     warnings.simplefilter("always")
                     pyogrio.write_arrow(
-                        table.select([name]) if self.suffix == ".dxf" else table,
+                        table,
                         path,
                         driver=_DRIVERS[self.suffix],
                         layer=title,
@@ -178,3 +178,9 @@ def _arrow(column: Column) -> pa.Array | pa.ChunkedArray:
 
 def _bits(flags: Flags) -> pa.Buffer:
     return pa.py_buffer(np.packbits(flags, bitorder="little"))
+
+
+def _layer_name(stem: str) -> str:
+    """A GeoPackage's layer cannot start with a sign, or like the names of its own tables."""
+    name = plain_name(stem)
+    return name if re.match(r"(?!gpkg|sqlite_)\w", name, re.IGNORECASE) else f"_{name}"

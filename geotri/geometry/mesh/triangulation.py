@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from geotri import _core
 from geotri._kernels.mesh import rings
 from geotri.arrays import Bytes, Flags, Floats, Indices, Offsets, require_finite
-from geotri.errors import InputError, spell
+from geotri.errors import InputError, advise, spell
 from geotri.threads import for_ranges, in_parallel, thread_count
 
 GHOST = -1
@@ -51,8 +51,8 @@ class TooFewPoints(InputError):
 def check_coordinates(x: Floats, y: Floats) -> None:
     if len(x) > _MOST_POINTS:
         raise InputError(
-            f"One mesh holds at most {_MOST_POINTS:,} points, not {len(x):,}. Use "
-            f"{spell('tiled', True)}."
+            f"One mesh holds at most {_MOST_POINTS:,} points, not {len(x):,}."
+            + advise("tiled", f" Use {spell('tiled', True)}.")
         )
     for name, values in (("x", x), ("y", y)):
         if not len(values) or SMALLEST <= values.min() <= values.max() <= LARGEST:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from geotri.geometry.grid import BLOCK, windows
 from geotri.geometry.mesh.triangulation import TooFewPoints
 from geotri.log import Log, Progress, advance, announce, watched, within
+from geotri.points.memory import require_room_for_array
 from geotri.points.points import Schema
 from geotri.points.source import Source
 from geotri.products.raster.render import BandStats, Block, BlockRenderer, render_grid
@@ -124,8 +125,14 @@ class Raster:
         yield from log.during(within(partial(watched, progress), blocks))
         self.report.notes = [*self._notes, *log.notes]
 
+    def require_room(self) -> None:
+        """Refuse a raster that is too large to hold in memory."""
+        cells = len(self.report.bands) * self.grid.width * self.grid.height
+        require_room_for_array(cells * self.dtype.itemsize)
+
     def as_array(self) -> NDArray[np.generic]:
         """Compute the raster in memory, with the shape (bands, height, width)."""
+        self.require_room()
         cells = np.empty((len(self.report.bands), *self.grid.shape), self.dtype)
         for band, row, column, values in self.blocks():
             cells[band, row : row + values.shape[0], column : column + values.shape[1]] = values

@@ -137,7 +137,10 @@ class RowFilter:
                 zip(range(length), *(cells for _, cells in columns.values()), strict=True),
             )
             query = f'SELECT "row number" FROM "one batch" WHERE (\n{self._query}\n)'
-            return [index for (index,) in database.execute(query)]
+            rows = [index for (index,) in database.execute(query)]
+        if not all(isinstance(index, int) and 0 <= index < length for index in rows):
+            raise sqlite3.DataError("it is a query of its own")
+        return rows
 
     def _numbers(self, name: str, batch: Batch) -> tuple[str, Sequence[object]]:
         column = batch.columns[name]

@@ -44,4 +44,4 @@ class MaxDistance(Limit):
         return Reach(CANDIDATES_ON_SPHERE - 1, circles=True)  # each is beside a nearer one
 
     def limit(self, domain: Domain, spared: Flags | None) -> None:
-        domain.keep_near(self.length)
+        domain.keep_near(self.length, spared)

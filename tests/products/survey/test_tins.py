@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import ezdxf
 import geopandas
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 from clouds import UTM, square_with
@@ -180,3 +181,20 @@ def test_what_would_change_the_faces_is_refused(survey, tin):
         geotri.validate("design.xml")
     with pytest.raises(geotri.InputError, match="cannot be joined"):
         geotri.rasterize(["design.xml", survey([0], [0], [1])], "a.tif", src_crs=2263)
+
+
+def test_the_hull_is_a_closed_polyline_in_a_drawing():
+    geotri.export_mesh(landxml(), "hull.dxf", hull=True)
+    (line,) = ezdxf.readfile("hull.dxf").modelspace()
+    corners = {(1000, 5000), (1050, 4990), (1100, 5000), (1050, 5050)}
+    assert line.is_closed and {each.xyz[:2] for each in line.points()} == corners
+
+
+def test_landxml_keeps_to_its_schema():
+    table = {"x": [7e5, 700100, 7e5], "y": [66e5, 66e5, 6600100], "z (cm)": [100, 200, 300]}
+    geotri.export_mesh(pd.DataFrame(table), "out.xml", src_crs="IGNF:LAMB93")
+    root = ElementTree.parse("out.xml").getroot()
+    assert "elevationUnit" not in root.find("{*}Units/{*}Metric").attrib  # it has no centimetres
+    assert root.find("{*}CoordinateSystem").attrib == {"name": "IGNF:LAMB93"}
+    points = geotri.read_points("out.xml")
+    assert (sorted(points.z), points.fields, points.crs) == ([1, 2, 3], ("z (m)",), "IGNF:LAMB93")
