@@ -16,6 +16,7 @@ from xml.etree import ElementTree
 
 from geotri.errors import InputError
 
+Setting = str | bool | None
 _PROXY = "offline://geotri-reads-only-local-files"
 _SETTINGS = {
     "GDAL_HTTP_PROXY": _PROXY,
@@ -88,17 +89,17 @@ def rasterio_offline(name: object) -> Iterator[None]:
 
 
 @contextmanager
-def pyogrio_offline(name: object) -> Iterator[None]:
-    """Its settings are not a thread's own, so the caller holds a lock."""
-    import pyogrio
-
-    before = {key: pyogrio.get_gdal_config_option(key) for key in _SETTINGS}
-    with _no_exemptions, _explained(name):
-        pyogrio.set_gdal_config_options(_SETTINGS)
-        try:
-            yield
-        finally:
-            pyogrio.set_gdal_config_options(before)
+def offline(
+    name: object,
+    get: Callable[[str], Setting],
+    put: Callable[[str, Setting], object],
+) -> Iterator[None]:
+    """Call GDAL through bindings that `get` and `put` its settings so."""
+    with _no_exemptions, _explained(name), ExitStack() as undoing:
+        for key, value in _SETTINGS.items():
+            undoing.callback(put, key, get(key))
+            put(key, value)
+        yield
 
 
 def require_local(path: Path) -> None:

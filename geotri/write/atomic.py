@@ -164,7 +164,7 @@ def _set_aside(path: Path, kept: Path, undoing: ExitStack, *, stays: bool) -> No
 
 
 def _put_back(kept: Path, path: Path) -> None:
-    if not path.exists():  # or it never left
+    if not (path.exists() and path.samefile(kept)):  # or it never left
         kept.replace(path)
 
 

@@ -5,6 +5,8 @@ from contextlib import contextmanager, nullcontext
 
 from osgeo import gdal
 
+from geotri.read.offline import offline
+
 
 @contextmanager
 def gdal_errors() -> Iterator[list[str]]:
@@ -24,3 +26,11 @@ def gdal_errors() -> Iterator[list[str]]:
             gdal.PopErrorHandler()
     if failures:
         raise RuntimeError(failures[0])
+
+
+@contextmanager
+def reading(name: str) -> Iterator[None]:
+    """Read an input with this thread, and no other of QGIS, kept off the network."""
+    settings = gdal.GetThreadLocalConfigOption, gdal.SetThreadLocalConfigOption
+    with offline(name, *settings), gdal_errors():
+        yield

@@ -1,5 +1,7 @@
 """Layers of shapes and rasters, as what geotri takes in place of their files."""
 
+from pathlib import Path
+
 import numpy as np
 from osgeo import gdal
 from qgis import core
@@ -7,11 +9,12 @@ from qgis import core
 from geotri.errors import InputError
 from geotri.geometry.shapes import Paths
 from geotri.points.raster_field import Cells, as_numbers
+from geotri.read.offline import require_local
 from geotri.read.raster_input import RasterInput, times_of_bands
 from geotri.read.shape_layer import ShapeLayer
 
 from .crs_backend import crs_text
-from .gdal_errors import gdal_errors
+from .gdal_errors import reading
 from .layers import Layer, cell, parts, paths
 
 
@@ -48,14 +51,18 @@ def raster_input(layer: core.QgsRasterLayer) -> RasterInput:
     if layer.providerType() != "gdal":
         raise InputError(f"{layer.name()} must be a raster file.")
     path = layer.source()
-    with gdal_errors():
-        dataset = gdal.Open(path)
+    require_local(Path(path))
+    try:
+        with reading(path):
+            dataset = gdal.Open(path)
+    except RuntimeError:
+        raise InputError(f"{layer.name()} must be a raster file on this machine.") from None
     bands = [dataset.GetRasterBand(k + 1) for k in range(dataset.RasterCount)]
 
     def read(row: int, column: int, rows: int, columns: int, place: int = 0) -> Cells:
         window, band = (column, row, columns, rows), dataset.GetRasterBand(place + 1)
         try:
-            with gdal_errors():
+            with reading(path):
                 cells, mask = band.ReadAsArray(*window), band.GetMaskBand().ReadAsArray(*window)
         except RuntimeError as error:
             raise InputError(f"{path} cannot be read; it may be damaged: {error}") from None

@@ -11,6 +11,7 @@ from qgis import core
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QVariant
 
 from geotri.arrays import Floats
+from geotri.errors import InputError
 from geotri.options.declaration import listed
 from geotri.options.reading import ReadOptions
 from geotri.points.cleaning import NoPoints
@@ -21,7 +22,7 @@ from geotri.read.drivers.parts import NOT_POINTS, Parts, from_parts
 from geotri.read.table import BATCH_ROWS, SAMPLE_ROWS, Batch, Geometry, Table, TableInput
 
 from .crs_backend import crs_text
-from .gdal_errors import gdal_errors
+from .gdal_errors import reading
 from .run import READING, advance, dialog
 
 _PLAIN_FORMATS = ("GPKG", "ESRI Shapefile", "FlatGeobuf")
@@ -171,7 +172,8 @@ def _streamed(layer: Layer, names: Sequence[str]) -> Iterator[Batch]:
     origins = {layer.fields.fieldOrigin(layer.fields.indexOf(name)) for name in names}
     if not layer.file or origins - {core.QgsFields.FieldOrigin.OriginProvider}:
         return
-    with gdal_errors():
+    dataset = None
+    with suppress(RuntimeError, InputError), reading(layer.name):  # then QGIS reads it
         dataset = gdal.OpenEx(layer.file[0], gdal.OF_VECTOR)
     table = dataset and dataset.GetLayer(layer.file[1])
     if not hasattr(table, "GetArrowStreamAsNumPy") or table.GetFeatureCount() != layer.count:

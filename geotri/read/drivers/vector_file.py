@@ -21,7 +21,7 @@ from geotri.read.arrow import arrow_floats
 from geotri.read.decoding import encoding_of
 from geotri.read.drivers import vector_checks
 from geotri.read.drivers.wkb import has_curves
-from geotri.read.offline import pyogrio_offline, require_local
+from geotri.read.offline import Setting, offline, require_local
 from geotri.read.paths import plain_path
 from geotri.read.table import BATCH_ROWS
 
@@ -64,6 +64,10 @@ def find_layer(file: str, wanted: str | int, names: list[str], option: str) -> s
     raise InputError(
         f"{file}: there is no layer {wanted!r}. Give {spell(option)} one of: {listing(names)}."
     )
+
+
+def _set(name: str, value: Setting) -> None:
+    pyogrio.set_gdal_config_options({name: value})
 
 
 class VectorFile:
@@ -215,7 +219,7 @@ class VectorFile:
         """Pass on GDAL's warnings as our own, once each."""
         with _WARNINGS_LOCK, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            with pyogrio_offline(self.name):
+            with offline(self.name, pyogrio.get_gdal_config_option, _set):
                 yield
         for text in (str(item.message) for item in caught if item.category is RuntimeWarning):
             if (
