@@ -102,7 +102,7 @@ def test_the_layers_of_a_drawing(drawing, tmp_path):
 def test_a_cut_drawing_is_refused(drawing, tmp_path):
     add_spots(drawing.modelspace())
     path = saved(drawing, tmp_path)
-    text = path.read_text()
+    text = path.read_text(encoding="utf-8")
     path.write_text(text[: text.rindex("  0\nPOINT")])
     with pytest.raises(InputError, match="cut short"):
         read_points(path)
