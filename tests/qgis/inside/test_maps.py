@@ -33,7 +33,8 @@ def test_a_covariate_in_any_crs(tmp_path, crs):
     x, y = 100 * np.random.default_rng(0).random((2, 40))
     gauges = points(np.c_[x, y, 7 + 2 * hills(x, y)].tolist())
     raster = interpolate(gauges, COVARIATE=[path], EXTRAPOLATE=True)
-    np.testing.assert_allclose(raster.cells, 7 + 2 * hills(*raster.centres), atol=0.5)
+    means = np.sinc(5 / 15 / np.pi) * np.sinc(5 / 20 / np.pi) * hills(*raster.centres)  # of cells
+    np.testing.assert_allclose(raster.cells, 7 + 2 * means, atol=0.5)
     assert "The values rise by 20 for each 10 of terrain.tif" in raster.log
     assert np.nanmax(interpolate(gauges, COVARIATE=[path], PRODUCT="error").cells) < 0.5
     assert np.nanmedian(interpolate(gauges, PRODUCT="error").cells) > 5
@@ -56,7 +57,7 @@ def test_a_mesh_is_cut_along_a_mask():
 def test_dated_bands_are_matched_to_the_steps(tmp_path, dated_by):
     path, days = str(tmp_path / "radar.tif"), [2, 1]
     stack = gdal.GetDriverByName("GTiff").Create(path, 10, 10, 2, gdal.GDT_Float64)
-    stack.SetGeoTransform((0, 10, 0, 100, 0, -10))
+    stack.SetGeoTransform((500_000, 10, 0, 5_400_100, 0, -10))
     stack.SetMetadata({"time#units": "days since 2019-12-31"})
     y, x = np.mgrid[95:0:-10, 5:100:10].astype(float)
     for number, day in enumerate(days, 1):
