@@ -3,7 +3,7 @@ import pytest
 import geotri
 from geotri.log import Log
 from geotri.options.commands import COMMANDS
-from geotri.refusals import accepting, refuse
+from geotri.options.refusals import accepting, refuse
 
 
 def test_a_refusal_names_its_kind():

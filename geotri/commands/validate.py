@@ -15,6 +15,7 @@ from geotri.options.declaration import pick
 from geotri.options.docstrings import documented
 from geotri.options.keywords import ValidateKeywords
 from geotri.options.reading import ReadOptions
+from geotri.options.refusals import accepting
 from geotri.options.validation import ValidateOptions, second_reading
 from geotri.points.column_names import is_height
 from geotri.points.measures import Heights
@@ -33,7 +34,6 @@ from geotri.read.crs import reproject, units_of
 from geotri.read.formats import input_files, input_items, kind_of
 from geotri.read.inputs import Input
 from geotri.read.open import open_points
-from geotri.refusals import accepting
 from geotri.write.atomic import Output
 from geotri.write.formats import layer_writer
 from geotri.write.layer import OutputLayer

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from geotri.errors import OptionError, spell
 from geotri.options.declaration import Options, listed, option
-from geotri.refusals import KINDS
+from geotri.options.refusals import KINDS
 
 
 def accepted_kinds(kinds: str | Iterable[str] | None) -> tuple[str, ...] | None:

@@ -9,7 +9,7 @@ from typing import TypeVar, cast
 
 from geotri.options.accept import accepted_kinds
 from geotri.options.declaration import Declaration, Kind, Options, declared
-from geotri.refusals import accepting
+from geotri.options.refusals import accepting
 
 Documented = TypeVar("Documented", bound=Callable[..., object])
 Described = TypeVar("Described", bound=type[Options])

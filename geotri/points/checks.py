@@ -7,13 +7,13 @@ import numpy as np
 from geotri.arrays import Floats, Offsets, Rows
 from geotri.errors import spell
 from geotri.geometry.space import Space
+from geotri.options.refusals import refuse
 from geotri.points.blunders import Pass, expected_instead
 from geotri.points.codes import DOUBTFUL, codes_among, is_stand_in, spelled
 from geotri.points.column_names import is_direction, is_height, words_of
 from geotri.points.origin import Origin
 from geotri.points.outliers import FEWEST, Extremes, Numbers, Outlier, apart, gaps
 from geotri.points.quantities import crosses_zero, is_amount, is_elevation
-from geotri.refusals import refuse
 
 # How far from the rest, in its own sizes, lies a likely blunder, a code, a slip and any stray.
 _BLUNDER, _CODE, _SLIP, _STRAY = 0.5, 2, 1, 5

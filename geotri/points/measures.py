@@ -8,10 +8,10 @@ from geotri.arrays import Bounds
 from geotri.errors import InputError, spell
 from geotri.geometry.scale import TOLERANCE, TrueScale
 from geotri.log import note
+from geotri.options.refusals import refuse
 from geotri.points.column_names import without_unit, words_of
 from geotri.points.points import Schema
 from geotri.points.units import CrsUnits, are_alike, metres_in, name_of, unit_in
-from geotri.refusals import refuse
 
 _DEPTHS = {"depth", "sounding", "tiefe", "wassertiefe", "profondeur", "profundidad", "diepte"}
 # Other depths, as of snow or soil, are thicknesses, which count up.

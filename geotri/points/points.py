@@ -23,13 +23,13 @@ from geotri.geometry.space import Space, space_of
 from geotri.log import Log, about
 from geotri.options.accept import accepted_kinds
 from geotri.options.reading import Missing, Replace
+from geotri.options.refusals import accepting
 from geotri.points.cleaning import Cleaner
 from geotri.points.flats import NO_FLATS, Flats
 from geotri.points.lines import NO_LINES, Lines
 from geotri.points.origin import Origin, Origins
 from geotri.points.steps import Step, Steps
 from geotri.points.units import Units, unit_in
-from geotri.refusals import accepting
 
 
 class Schema(NamedTuple):

@@ -7,13 +7,13 @@ from geotri.errors import OptionError, spell
 from geotri.log import Log
 from geotri.options.docstrings import documented
 from geotri.options.grid import FROM_GRADIENT, GridOptions
+from geotri.options.refusals import accepting
 from geotri.options.surface import SurfaceOptions
 from geotri.points.points import Points
 from geotri.points.source import Held
 from geotri.products.raster.make import raster_of
 from geotri.products.raster.plan import check_plan
 from geotri.products.raster.raster import Raster
-from geotri.refusals import accepting
 from geotri.surface.fields import Fields
 from geotri.surface.model import Model
 from geotri.surface.surface import Surface

@@ -7,8 +7,8 @@ import numpy as np
 from geotri.arrays import Bounds
 from geotri.errors import spell
 from geotri.geometry.space import Degrees
+from geotri.options.refusals import refuse
 from geotri.read.crs import WGS84, backend, crs_name, is_common
-from geotri.refusals import refuse
 
 # A CRS is often used somewhat beyond its area, as a UTM zone is for a whole country.
 _NEAR, _FAR = 1.0, 20.0  # degrees

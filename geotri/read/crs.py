@@ -20,12 +20,12 @@ from geotri.arrays import Bounds, Floats, as_columns
 from geotri.errors import InputError, OptionError, spell
 from geotri.geometry.scale import Ellipsoid, TrueScale
 from geotri.log import note
+from geotri.options.refusals import refuse
 from geotri.points.column_names import is_height
 from geotri.points.measures import Heights, Measures
 from geotri.points.points import Points, Schema
 from geotri.points.units import CrsUnits, Units
 from geotri.read.datums import Conversion, poor_shift
-from geotri.refusals import refuse
 
 WGS84 = "EPSG:4326"
 # Web Mercator and the UTM zones of WGS 84, which need no look-up and so no import of pyproj.

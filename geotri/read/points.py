@@ -8,10 +8,10 @@ from geotri.log import Log
 from geotri.options.declaration import pick
 from geotri.options.docstrings import documented
 from geotri.options.reading import Conditions, Missing, Names, ReadOptions, Replace
+from geotri.options.refusals import accepting
 from geotri.points.points import Points
 from geotri.read.formats import Inputs
 from geotri.read.open import open_points
-from geotri.refusals import accepting
 
 
 @documented(ReadOptions, without=["src_crs"])

@@ -10,6 +10,7 @@ from geotri.arrays import Floats
 from geotri.errors import spell
 from geotri.log import silenced
 from geotri.options.reading import ReadOptions
+from geotri.options.refusals import refuse
 from geotri.points.checks import are_replicates, is_depth
 from geotri.points.cleaning import is_declared
 from geotri.points.codes import codes_among
@@ -19,7 +20,6 @@ from geotri.read.columns.numbers import NumberReader
 from geotri.read.distinct import distinct
 from geotri.read.locate import BatchPoints, RowReader
 from geotri.read.table import Table
-from geotri.refusals import refuse
 
 Hashes = NDArray[np.uint64]
 

@@ -10,12 +10,12 @@ from geotri.errors import spell
 from geotri.geometry.shapes import as_lines, as_rings
 from geotri.options.declaration import listed
 from geotri.options.reading import Missing, seeks_codes
+from geotri.options.refusals import accepting
 from geotri.options.surface import LINED, SurfaceOptions
 from geotri.points.cleaning import Cleaner, is_declared, with_values
 from geotri.points.codes import heights_without_codes
 from geotri.points.origin import Origins
 from geotri.points.points import Points
-from geotri.refusals import accepting
 
 _ARRAYS = Origins(("",), ("point",))
 

@@ -16,10 +16,10 @@ from geotri.geometry.mesh.triangulation import TooFewPoints
 from geotri.geometry.space import Space
 from geotri.log import Log, announce, note, silenced
 from geotri.methods.base import Method, Nodes
+from geotri.options.refusals import accepting
 from geotri.options.surface import ModelOptions
 from geotri.points.points import Points
 from geotri.points.source import Source
-from geotri.refusals import accepting
 from geotri.surface.charts import true_to_scale
 from geotri.surface.fitted import FittedSurface
 from geotri.surface.lines.flats import Levelled

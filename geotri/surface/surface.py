@@ -20,10 +20,10 @@ from geotri.methods import Method
 from geotri.options.declaration import given, pick
 from geotri.options.docstrings import documented
 from geotri.options.reading import Missing
+from geotri.options.refusals import accepting
 from geotri.options.surface import LINED, SurfaceOptions
 from geotri.points.points import Points, Schema
 from geotri.points.source import Held
-from geotri.refusals import accepting
 from geotri.surface.arrays import as_points, lines_without_codes, measured, opened_covariates
 from geotri.surface.fields import Fields
 from geotri.surface.fitted import FittedSurface

@@ -21,7 +21,7 @@ import distributed
 from distributed.comm.addressing import get_address_host_port
 
 from geotri.errors import GeotriError, OptionError, Spelling, spell, spelled_by, spelling
-from geotri.refusals import accepted, accepting
+from geotri.options.refusals import accepted, accepting
 from geotri.threads import limit_threads
 from geotri.tiles import private
 from geotri.version import VERSION

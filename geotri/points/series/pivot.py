@@ -12,6 +12,7 @@ from geotri.arrays import Flags, Floats, Indices, Offsets, Rows
 from geotri.errors import InputError, count, spell
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.log import note
+from geotri.options.refusals import refuse
 from geotri.options.series import SeriesOptions
 from geotri.points.checks import are_replicates
 from geotri.points.column_names import is_date, listing
@@ -23,7 +24,6 @@ from geotri.points.series.moves import Moves, follow_history
 from geotri.points.series.timeline import Timeline, unbroken
 from geotri.points.series.totals import kind_of_total, totals
 from geotri.points.steps import Steps
-from geotri.refusals import refuse
 
 # A table of stations by steps may be mostly gaps only while it is small.
 _MOST_SPARSE_CELLS, _CELLS_PER_READING = 200_000_000, 20

@@ -14,6 +14,7 @@ from geotri.options.declaration import pick
 from geotri.options.docstrings import documented
 from geotri.options.keywords import ModelKeywords
 from geotri.options.reading import Missing
+from geotri.options.refusals import accepting
 from geotri.options.surface import ModelOptions
 from geotri.options.validation import SchemeOptions
 from geotri.points.points import Points
@@ -21,7 +22,6 @@ from geotri.points.source import Held, Source
 from geotri.products.validation.results import Validation
 from geotri.products.validation.scoring import score
 from geotri.products.validation.series import pooled_scores
-from geotri.refusals import accepting
 from geotri.surface.arrays import as_points, opened_covariates, with_gaps
 from geotri.surface.meshing import has_shapes, require_line_support
 from geotri.surface.model import Model

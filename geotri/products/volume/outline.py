@@ -9,8 +9,8 @@ from geotri.errors import spell
 from geotri.geometry.domain import Domain
 from geotri.geometry.grid import round_size
 from geotri.geometry.mesh.locator import probe_centres
+from geotri.options.refusals import refuse
 from geotri.products.volume.integration import Depth
-from geotri.refusals import refuse
 
 _PROBES = 100  # along each side
 _LONG, _FITTING = 4, 1.5  # times a usual edge: one across a void, and the longest worth keeping

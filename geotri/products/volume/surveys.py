@@ -12,13 +12,13 @@ from geotri.errors import OptionError, spell
 from geotri.geometry.mesh.locator import probe_centres
 from geotri.log import about, note
 from geotri.options.declaration import declared, given
+from geotri.options.refusals import refuse
 from geotri.options.surface import LINED, SurfaceOptions
 from geotri.points.measures import Heights, is_depth, require_one_datum
 from geotri.points.points import Points
 from geotri.points.raster_field import RasterField
 from geotri.points.source import Held
 from geotri.products.job import Job
-from geotri.refusals import refuse
 from geotri.surface.fields import Fields
 from geotri.surface.fitted import FittedSurface
 

@@ -9,13 +9,13 @@ from geotri.arrays import Objects, Rows
 from geotri.errors import count, spell
 from geotri.log import note
 from geotri.options.reading import ReadOptions
+from geotri.options.refusals import refuse
 from geotri.points.column_names import listing
 from geotri.points.landxml import FIGURES, POINTS, LandXml, Layer
 from geotri.points.units import METRES, are_alike
 from geotri.read.cell_parsing import Profile
 from geotri.read.crs import units_of
 from geotri.read.table import SAMPLE_ROWS, Batch, Geometry, Table, pick_layer, several_layers
-from geotri.refusals import refuse
 
 
 class LandXmlSource(Table):

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from geotri.errors import GeotriError, InputError, OptionError, spell
 from geotri.geometry.shapes import Paths
 from geotri.log import note, warn
+from geotri.options.refusals import refuse
 from geotri.points.column_names import listing
 from geotri.points.landxml import LandXml, is_landxml
 from geotri.read.arrow import pieces
@@ -22,7 +23,6 @@ from geotri.read.crs import WGS84
 from geotri.read.drivers.geometries import decoded, simple_parts
 from geotri.read.shape_layer import FLATTEN, MASK, ZONES, Role, ShapeLayer, has_crs
 from geotri.read.startup import load_pyogrio
-from geotri.refusals import refuse
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

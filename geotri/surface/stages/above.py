@@ -9,11 +9,11 @@ import numpy as np
 from geotri.arrays import Floats, as_floats
 from geotri.errors import InputError, count, spell
 from geotri.log import note, warn
+from geotri.options.refusals import refuse
 from geotri.points.cleaning import NoPoints
 from geotri.points.counts import Counts, add_counts
 from geotri.points.points import Points, Schema
 from geotri.points.source import Source
-from geotri.refusals import refuse
 from geotri.surface.stages.bounds import Bounds
 from geotri.surface.stages.stage import Stage
 
