@@ -26,6 +26,7 @@ _SPACINGS = 1 / 25, 1 / 2  # the least and the greatest scale, in distances to t
 _LEAST_RADIUS = 0.7  # cells
 _ROUND = 1, 2, 3, 5
 _STANDARD_ERRORS = 1.0
+_LEAST_GAIN = 1e-3  # of the squared differences; less is not worth a changed raster
 
 
 class _Differences(NamedTuple):
@@ -97,12 +98,14 @@ def with_scales(
         return np.bincount(station, squares).astype(float)
 
     spacing = float(np.median([each.spacing for each in steps]))
+    least = _LEAST_GAIN * sum(each.squared_misses([], transform).sum() for each in steps)
     for place, covariate in enumerate(covariates):
         if covariate.scale is None and (scales := _candidates(covariate, spacing)):
             raw = misses(place, covariate)
             gains = [raw - misses(place, replace(covariate, scale=each)) for each in scales]
             best = int(np.argmax([each.sum() for each in gains]))
-            if gains[best].mean() > _STANDARD_ERRORS * gains[best].std() / math.sqrt(len(raw)):
+            chance = _STANDARD_ERRORS * gains[best].std() * math.sqrt(len(raw))
+            if gains[best].sum() > max(chance, least):
                 chosen[place] = replace(covariate, scale=scales[best])
     return chosen
 
