@@ -37,9 +37,8 @@ def test_a_plane_has_its_exact_slope_and_aspect(east, north, aspect):
 
 def test_flat_ground_has_no_aspect():
     x, y = 10 * lattice(10).T
-    geotri.rasterize(
-        save_points(x, y, np.maximum(x, 70) + 0.1), "out.tif", res=10, product="aspect"
-    )
+    points = save_points(x, y, np.maximum(x, 70) + 0.1)
+    geotri.rasterize(points, "out.tif", res=10, method="goodman-said", product="aspect")
     assert np.isnan(cells("out.tif")[:, :3]).all()
     assert turn(cells("out.tif")[:, -1], 270).max() < 10
 

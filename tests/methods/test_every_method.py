@@ -107,7 +107,7 @@ def test_has_exactly_its_stated_precision(method, points):
 
     def error(degree):
         z, slopes = polynomial(degree, *points.T)
-        known = {"gradients": slopes} if parse(method).takes_gradients else {}
+        known = {"gradients": slopes} if "gradients" in parse(method).exact_for else {}
         surface = Surface(*points.T, z, method, **known)
         return np.abs(surface(*places.T) - polynomial(degree, *places.T)[0]).max()
 
