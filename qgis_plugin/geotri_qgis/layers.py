@@ -172,7 +172,7 @@ def _streamed(layer: Layer, names: Sequence[str]) -> Iterator[Batch]:
     origins = {layer.fields.fieldOrigin(layer.fields.indexOf(name)) for name in names}
     if not layer.file or origins - {core.QgsFields.FieldOrigin.OriginProvider}:
         return
-    dataset = None
+    dataset: gdal.Dataset = None
     with suppress(RuntimeError, InputError), reading(layer.name):  # then QGIS reads it
         dataset = gdal.OpenEx(layer.file[0], gdal.OF_VECTOR)
     table = dataset and dataset.GetLayer(layer.file[1])

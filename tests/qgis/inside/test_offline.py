@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from contextlib import suppress
 
 import pytest
 from osgeo import gdal
@@ -41,7 +42,8 @@ def test_a_service_is_not_asked_and_qgis_still_can(tmp_path, monkeypatch):
             with pytest.raises(QgsProcessingException, match="does not use the network"):
                 run("interpolate", INPUT=on_plane(), ABOVE=layer, METHOD="linear")
             assert log.read_bytes() == b""
-            gdal.Open(str(path)).ReadRaster(0, 0, 1, 1)
+            with suppress(RuntimeError):  # the server has no such tile
+                gdal.Open(str(path)).ReadRaster(0, 0, 1, 1)
             assert log.read_bytes().startswith(b"GET /0/0/0.png")
         finally:
             server.kill()
