@@ -17,7 +17,8 @@ def compare(client, tmp_path):
     """Make a raster in one piece and in tiles, require the same bits, and return both reports."""
 
     def run(source, tile_points=400, **options):
-        options.setdefault("method", "goodman-said")  # the default makes one tile of so few points
+        if options.get("product") != "count":  # the default would make one tile of so few points
+            options.setdefault("method", "goodman-said")
         options = {"src_crs": UTM, "res": 0.5, "dtype": "float64", "overwrite": True} | options
         paths = tmp_path / "whole.tif", tmp_path / "tiled.tif"
         whole = geotri.rasterize(source, paths[0], **options)

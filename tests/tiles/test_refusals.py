@@ -58,7 +58,7 @@ def test_options(run, source, tmp_path, options, message):
 @pytest.mark.parametrize(
     "options",
     [
-        {"method": "auto"},
+        {"method": "min-curvature"},
         {"trim": 5},
         {"product": "error"},
         {"covariates": np.hypot},
