@@ -157,7 +157,7 @@ class Method(Options, ABC):
 
     @property
     def adds_vertices(self) -> bool:
-        """Whether it fits its rings on a mesh with the `added_vertices` of all the points."""
+        """Whether it is to be fitted on a mesh with the `added_vertices` of all the points."""
         return False
 
     def resolve(self, nodes: Nodes) -> Method:

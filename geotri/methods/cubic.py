@@ -11,7 +11,6 @@ from geotri import _kernels
 from geotri._kernels.patches import ordinates, slopes
 from geotri._kernels.patches.ordinates import Scheme
 from geotri.arrays import Floats, Indices
-from geotri.errors import OptionError
 from geotri.geometry.mesh.triangulation import Samples, Triangulation
 from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.methods.gradients import ESTIMATES
@@ -143,15 +142,6 @@ class GoodmanSaid(Cubic):
     @property
     def adds_vertices(self) -> bool:
         return self.refine
-
-    def fit(self, nodes: Nodes) -> Interpolant:
-        if not self.refine:
-            return super().fit(nodes)
-        if nodes.gradients is not None:
-            raise OptionError(f"{self} cannot use gradients, which its added vertices would lack.")
-        from geotri.methods.voids import with_added_vertices
-
-        return with_added_vertices(super().fit, nodes)
 
 
 @with_parameters

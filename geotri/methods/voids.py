@@ -11,12 +11,13 @@ from dataclasses import replace
 import numpy as np
 
 from geotri.arrays import Bounds, Floats
+from geotri.errors import OptionError
 from geotri.geometry.folds import domain_of
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.locator import TriangleLocator
 from geotri.geometry.mesh.triangulation import Triangulation
 from geotri.geometry.occupancy import Chunk, Occupancy
-from geotri.methods.base import Interpolant, Nodes
+from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.methods.curvature import RefinedPatches, bent
 
 _TENSION = 0.5  # lets a slope go on past the rim, but not a bank down into its lake
@@ -38,8 +39,10 @@ def added_vertices(chunks: Callable[[], Iterable[Chunk]], box: Bounds, count: in
     return np.column_stack([ordering.xy, fine.z])[np.isnan(heights)]
 
 
-def with_added_vertices(fit: Callable[[Nodes], Interpolant], nodes: Nodes) -> Interpolant:
+def with_added_vertices(method: Method, nodes: Nodes) -> Interpolant:
     """Fit on the mesh with its added vertices, for samples that are located in the plain one."""
+    if nodes.gradients is not None:
+        raise OptionError(f"{method} cannot use gradients, which its added vertices would lack.")
     mesh, count = nodes.mesh, len(nodes.z)
     added = _found_in(nodes) if nodes.added is None else nodes.added
     added = added[mesh.find(added[:, :2].copy())[1]]
@@ -47,7 +50,8 @@ def with_added_vertices(fit: Callable[[Nodes], Interpolant], nodes: Nodes) -> In
     is_replaced = np.zeros(len(mesh.corners), bool)
     is_replaced[np.flatnonzero(fine.vertex[: len(mesh.vertex)] != mesh.vertex) // 3] = True
     z = np.append(nodes.z, added[:, 2].clip(nodes.lower, nodes.upper))
-    return RefinedPatches(fit(replace(nodes, mesh=fine, z=z)), TriangleLocator(fine), is_replaced)
+    patches = method.fit(replace(nodes, mesh=fine, z=z))
+    return RefinedPatches(patches, TriangleLocator(fine), is_replaced)
 
 
 def _found_in(nodes: Nodes) -> Floats:

@@ -32,7 +32,7 @@ class Extrapolation(Stage):
 def interpolate(method: Method, nodes: Nodes, domain: Domain) -> Interpolant:
     """Return an interpolant for the samples of `domain`, given nodes that start with its data."""
     if not isinstance(domain, ExtendedDomain | Atlas):
-        return method.fit(nodes)
+        return _fit(method, nodes)
     if isinstance(method, methods.Nearest):  # a virtual point would bring a value that no point has
         return _NearestPoint(domain.proximity, nodes.z)
     if isinstance(domain, Atlas):
@@ -42,7 +42,7 @@ def interpolate(method: Method, nodes: Nodes, domain: Domain) -> Interpolant:
     nodes = _extended(nodes, domain)
     is_far = np.hypot(*(domain.mesh.xy - domain.centre).T) > domain.radius
     level, drift = nodes.z[is_far], nodes.drift
-    near = method.fit(nodes)
+    near = _fit(method, nodes)
     if drift is not None and near.slopes is not None:
         level = level - weighted_sum(drift.at_nodes[is_far], near.slopes)
     return _LevellingOff(
@@ -53,6 +53,14 @@ def interpolate(method: Method, nodes: Nodes, domain: Domain) -> Interpolant:
 def within_range(nodes: Nodes) -> Nodes:
     """Return the nodes, bounded by their own least and greatest value."""
     return replace(nodes, lower=float(nodes.z.min()), upper=float(nodes.z.max()))
+
+
+def _fit(method: Method, nodes: Nodes) -> Interpolant:
+    if not method.adds_vertices:
+        return method.fit(nodes)
+    from geotri.methods.voids import with_added_vertices
+
+    return with_added_vertices(method, nodes)
 
 
 def _extended(nodes: Nodes, domain: ExtendedDomain) -> Nodes:
