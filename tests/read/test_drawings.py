@@ -139,9 +139,9 @@ def test_breaklines_drawn_in_plan_are_draped(drawing, tmp_path):
 
 
 def plain(folder, *entities):
-    """Write entities as small programs do, with no header, tables or markers."""
+    """Write entities as small programs do, with padding and no header, tables or markers."""
     words = ["0 SECTION 2 ENTITIES", *entities, "0 ENDSEC 0 EOF"]
-    (folder / "a.dxf").write_text("\n".join(" ".join(words).split()))
+    (folder / "a.dxf").write_text(" \n".join(" ".join(words).split()))
     return folder / "a.dxf"
 
 

@@ -51,10 +51,11 @@ def load(path: Path, encoding: str | None) -> Drawing:
     data = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
     if data.startswith(_BINARY):
         return Drawing.load(tagger.binary_tags_loader(data, errors="replace"))
+    data = b"\n".join(map(bytes.rstrip, data.rstrip(b"\x1a\0 \r\n").splitlines()))
     stated = dxf_stream_info(io.TextIOWrapper(io.BytesIO(data), "latin-1"))
     if not encoding or stated.version >= _FIRST_IN_UTF8:
         encoding = stated.encoding
-    text = io.TextIOWrapper(io.BytesIO(data.rstrip(b"\x1a\0 \r\n")), encoding, "replace")
+    text = io.TextIOWrapper(io.BytesIO(data), encoding, "replace")
     tags = repair.tag_reorder_layer(chain(tagger.ascii_tags_loader(text), [DXFTag(0, "EOF")]))
     if stated.version <= "AC1009" and (b"LWPOLYLINE" in data or b"AcDb" in data):
         # Newer entities in a file that claims to be Release 12, or nothing, would lose their Z.
