@@ -12,8 +12,10 @@ from geotri.geometry.grid import Window
 from geotri.geometry.mesh.triangulation import TooFewPoints
 from geotri.log import advance, announce, current_progress, note, watched
 from geotri.machine import memory_limit
+from geotri.options.declaration import declared
 from geotri.options.grid import GridOptions
 from geotri.options.output import TileOptions
+from geotri.options.surface import ModelOptions
 from geotri.points.counts import Counts, all_counts
 from geotri.points.memory import BYTES_PER_POINT
 from geotri.points.points import Schema
@@ -213,4 +215,5 @@ def tile_key(shards: str, model: Model, renderer: BlockRenderer) -> str:
     """Name the tiles of a band by its points and by all else that can change a cell."""
     method, mask = model.method, renderer.mask
     cells = vars(renderer) | {"grid": repr(renderer.grid), "mask": mask and vars(mask)}
-    return key_for("tile", shards, method.name, vars(method), model.stages, cells)
+    asked = [getattr(model.options, o.name) for o in declared(ModelOptions) if o.changes_cells]
+    return key_for("tile", shards, method.name, vars(method), asked, model.stages, cells)

@@ -17,10 +17,13 @@ OTHER = {
     "accept": "blunders",
     "bounds": (0, 0, 5, 5),
     "breaklines": LINE,
+    "centreline": LINE,
+    "covariate_scale": 0,
     "covariates": np.hypot,
     "crop": True,
     "dimensions": (3, 4),
     "dtype": "float64",
+    "duplicates": "max",
     "extrapolate": True,
     "flatten": SQUARE,
     "kind": "direction",
@@ -33,7 +36,12 @@ OTHER = {
     "soft_breaklines": LINE,
     "transform": "sqrt",
 }
-NEEDS = {"crop": {"mask": SQUARE}, "z_factor": {"product": "slope"}}
+NEEDS = {
+    "covariate_scale": {"covariates": np.hypot},
+    "crop": {"mask": SQUARE},
+    "stretch": {"centreline": LINE},
+    "z_factor": {"product": "slope"},
+}
 
 
 def key(**options):
@@ -41,8 +49,7 @@ def key(**options):
     return tile_key("shards", job.model, plan(job, Summary.of(POINTS), job.model))
 
 
-# The rule for duplicates is in the key of the shards, which test_resume.py covers.
-@pytest.mark.parametrize("name", [o.name for o in declared(geotri.Job) if o.name != "duplicates"])
+@pytest.mark.parametrize("name", [o.name for o in declared(geotri.Job)])
 def test_each_option_is_in_the_key(name):
     before = NEEDS.get(name, {})
     is_in_key = key(**before, **{name: OTHER.get(name, 7)}) != key(**before)
