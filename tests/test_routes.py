@@ -72,6 +72,7 @@ def outcome(route):
 
 @pytest.fixture(scope="module")
 def client():
+    import dask
     from distributed import Client
 
     local = {
@@ -80,7 +81,11 @@ def client():
         "dashboard_address": "127.0.0.1:0",
         "set_as_default": False,
     }
-    with Client(processes=False, n_workers=1, threads_per_worker=1, **local) as client:
+    idle = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "1s"}
+    with (
+        dask.config.set(idle),
+        Client(processes=False, n_workers=1, threads_per_worker=1, **local) as client,
+    ):
         yield client
 
 
@@ -98,7 +103,7 @@ def files(survey, tmp_path_factory):
     folder = tmp_path_factory.mktemp("routes")
     survey.to_parquet(folder / "map.parquet")
     days = [survey.assign(day=DAYS[0], z=100 - survey.z), survey.assign(day=DAYS[1])]
-    pd.concat(days).to_parquet(folder / "series.parquet")
+    pd.concat(days).astype({"day": "datetime64[s]"}).to_parquet(folder / "series.parquet")
     return folder / "map.parquet", folder / "series.parquet"
 
 
@@ -129,14 +134,14 @@ def test_pairs_of_options(pair, survey, files, grid, client):
 
     file = outcome(lambda: grid(files[0], **options)[0])
     others = {
-        "frame": outcome(lambda: grid(survey, **options)[0]),
         "job": outcome(job),
         "surface": outcome(surface),
-        "series": outcome(lambda: grid(files[1], time="day", **options)[1]),
         "tiles": outcome(lambda: grid(files[0], scheduler=client, tile_points=100, **options)[0]),
     }
-    if options["method"] == "auto":  # a series chooses for all its steps together
-        del others["series"]
+    if options["method"] != "auto":  # which chooses once for all the steps
+        others["series"] = outcome(lambda: grid(files[1], time="day", **options)[1])
+    if not pair[1:]:  # once it is read, a frame takes the route of a file
+        others["frame"] = outcome(lambda: grid(survey, **options)[0])
     excluded = any(set(o.excludes) & set(pair) for o in declared(SurfaceOptions) if o.name in pair)
     assert bool(file.refusal) == (excluded or _clash(pair))
     assert file.refusal or np.isfinite(file.cells).sum() > 100

@@ -68,11 +68,12 @@ def test_matching_another_raster():
     np.testing.assert_allclose(second.cells[1:-1, 1:-1], first.cells[1:-1, 1:-1], rtol=1e-6)
 
 
-def test_a_bound_of_zero_is_a_bound():
+def test_zero_is_the_lower_bound_of_rain_unless_it_is_lifted():
     x, y = np.mgrid[0:101:20, 0:101:20].reshape(2, -1).tolist()
     rain = points([(*at, 50 * (at == (40, 40))) for at in zip(x, y, strict=True)])
-    assert interpolate(rain, CELL_SIZE=2).cells.min() < -0.1
-    assert interpolate(rain, CELL_SIZE=2, LOWER=0).cells.min() == 0
+    free = interpolate(rain, CELL_SIZE=2, METHOD="goodman-said", LOWER="none")
+    assert free.cells.min() < -0.1
+    assert interpolate(rain, CELL_SIZE=2, METHOD="goodman-said").cells.min() == 0
 
 
 def test_long_edges_leave_gaps():
