@@ -3,37 +3,49 @@
 import re
 import runpy
 import shutil
-import subprocess
-import sys
+from subprocess import PIPE, Popen
 
 import pytest
+from click.testing import CliRunner
 from clouds import ROOT
-from rasters import ENVIRONMENT
 
 import geotri
 from geotri.cli import main
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+# The shell's `geotri` prints its arguments, and waits until they have been run.
+HAND_OVER = r"""
+exec 3>&1 >&2
+geotri() { { printf '%s\t' "$@"; echo; } >&3; read -r _; }
+"""
 
 
 def text_of(page):
     return page.read_text(encoding="utf-8")
 
 
+def run_in_shell(code):
+    """Run shell code, and its geotri commands in this process: starting is most of their cost."""
+    command = ["sh", "-ec", HAND_OVER + code]
+    with Popen(command, stdin=PIPE, stdout=PIPE, encoding="utf-8") as shell:
+        for line in shell.stdout:
+            result = CliRunner().invoke(main, line.split("\t")[:-1], catch_exceptions=False)
+            assert result.exit_code == 0, line + result.output
+            print(file=shell.stdin, flush=True)
+    assert shell.returncode == 0, code
+
+
 @pytest.mark.skipif(not shutil.which("sh"), reason="needs a POSIX shell")
 @each_page
-def test_examples_run(page, tmp_path):
+def test_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
-    program = f'geotri() {{ "{sys.executable}" -m geotri "$@"; }}\n'
+    monkeypatch.chdir(tmp_path)
     for language, code in re.findall(r"```(sh|python)\n(.*?)```", text_of(page), re.DOTALL):
-        script = tmp_path / "example"
-        script.write_text(program + code if language == "sh" else code)
-        command = ["sh", "-e"] if language == "sh" else [sys.executable]
-        done = subprocess.run(
-            [*command, script], cwd=tmp_path, env=ENVIRONMENT, capture_output=True, text=True
-        )
-        assert done.returncode == 0, f"{code}\n{done.stderr}"
+        if language == "sh":
+            run_in_shell(code)
+        else:
+            exec(code, {"__name__": "__main__"})
 
 
 @each_page
