@@ -11,7 +11,7 @@ import pytest
 import shapely
 from reader_tools import ELEVATION, noted, triples, write_layer, write_xlsx
 
-from geotri import GeotriWarning, InputError, read_points
+from geotri import InputError, read_points
 from geotri.points.cleaning import NoPoints
 
 XYZ = [[10.5, 40.0, 1.0], [11.0, 41.5, 2.5], [12.0, 40.5, 3.0]]
@@ -150,10 +150,10 @@ def test_a_file_that_is_cut_short(tmp_path, suffix):
         read_points(path)
 
 
-def test_geojson_features_that_gdal_drops_are_reported(tmp_path):
+def test_geojson_features_that_gdal_drops_are_refused(tmp_path):
     path = write_layer(tmp_path / "a.geojson", FLAT, RAIN)
     path.write_text(path.read_text(encoding="utf-8").replace('"Feature"', '"feature"', 1))
-    with pytest.warns(GeotriWarning, match="only 2 of its 3 features"):
+    with pytest.raises(InputError, match="only 2 of its 3 features"):
         read_points(path)
 
 
