@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import RBFInterpolator
 
 from geotri import Grid, Surface
-from geotri.methods import plate
+from geotri.methods import curvature, plate
 
 METHOD = "min-curvature"
 GRID = Grid.from_bounds((0, 0, 1, 1), res=1 / 100)
@@ -45,7 +45,7 @@ def test_a_lake_has_no_pleats():
 def test_the_rounds_end_close_to_the_plate_at_rest(monkeypatch):
     points = lake(4000)
     z = waves(*points.T) + np.random.default_rng(1).normal(0, 0.01, len(points))
-    monkeypatch.setattr(plate, "_CHEAP", 0)  # as for a large plate
+    monkeypatch.setattr(curvature, "_WORK", 0)  # as for a large plate
     quick = Surface(*points.T, z, METHOD)(X, Y)
     monkeypatch.setattr(plate, "_STEPS", (400, 400))
     assert_allclose(quick, Surface(*points.T, z, METHOD)(X, Y), atol=0.003 * np.ptp(z))
