@@ -53,7 +53,10 @@ class FrameSource(Table):
 
 
 def _column(series: "pd.Series", verbatim: bool) -> Column:
-    if verbatim and series.dtype != object:
+    from pandas.api.types import infer_dtype
+
+    # Before pandas 3, a column of text has the type of any objects.
+    if verbatim and (series.dtype != object or infer_dtype(series) == "string"):
         import pyarrow as pa
 
         return pa.array(series, from_pandas=True)
