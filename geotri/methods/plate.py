@@ -28,6 +28,7 @@ _STEPS = 12, 512  # in a round, at least and at most
 # A vertex has settled if a round changed its slope and height by less than these shares of the
 # usual slope and of the relief. What is then left to change is several times less.
 _TURN, _RISE = 0.04, 0.002
+_ROUNDING = 1e-6  # of the relief; the weights are in single precision
 _MARGIN = 3  # rings of neighbours that move with a vertex that has not settled
 _ANCHOR = 3  # about a twentieth of what holds a vertex to its neighbours
 
@@ -75,11 +76,15 @@ class Plate:
         steps = work // len(order)
         relief = np.ptp(guess[self._is_held])
         typical = max(np.median(_slopes(state)[self._is_held]), 1e-3 * relief)  # even if level
+        has_strayed = False
         for _ in range(_ROUNDS):
             steps, before = int(np.clip(steps, *_STEPS)), state.take(active, axis=0)
             self._descend(state, active, steps)
             after = state.take(active, axis=0)
             moving, inner = np.zeros(len(state), bool), active[is_inside[active]]
+            heights = state[inner, 0]
+            excess = np.abs(heights - heights.clip(nodes.lower, nodes.upper)).max(initial=0)
+            has_strayed |= bool(excess > _ROUNDING * relief)
             moving[self._restrain(state[:, 0], inner, likely)] = True
             change = after - before
             has_turned = _slopes(change) > _TURN * (_slopes(after) + typical)
@@ -87,7 +92,8 @@ class Plate:
             if not moving[inner].any():
                 break
             active, steps = order[self._widened(moving)[order]], 2 * steps
-        z = state[:, 0].clip(nodes.lower, nodes.upper)
+        # If only the vertices outside pass a bound, to move them would needlessly bend the rim.
+        z = state[:, 0].clip(nodes.lower, nodes.upper) if has_strayed else state[:, 0].copy()
         return replace(nodes, z=z, gradients=state[:, 1:] / self._unit)
 
     def _restrain(self, z: Floats, vertices: Indices, likely: Range) -> Indices:

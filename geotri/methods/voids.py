@@ -49,7 +49,7 @@ def with_added_vertices(method: Method, nodes: Nodes) -> Interpolant:
     fine = mesh.with_room(count + len(added)).grown(count, added[:, :2])
     is_replaced = np.zeros(len(mesh.corners), bool)
     is_replaced[np.flatnonzero(fine.vertex[: len(mesh.vertex)] != mesh.vertex) // 3] = True
-    z = np.append(nodes.z, added[:, 2].clip(nodes.lower, nodes.upper))
+    z = np.append(nodes.z, added[:, 2])  # held to a bound, they would bend the slope within the rim
     patches = method.fit(replace(nodes, mesh=fine, z=z))
     return RefinedPatches(patches, TriangleLocator(fine), is_replaced)
 

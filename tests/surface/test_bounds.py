@@ -120,3 +120,14 @@ def test_a_plane_that_ends_on_a_bound_stays_a_plane():
     places, probes = (u + 1j * v) * turn, (PROBES[0] + 1j * PROBES[1]) / 25 * turn
     surface = geotri.Surface(places.real, places.imag, u, "goodman-said")
     np.testing.assert_allclose(surface(probes.real, probes.imag), PROBES[0] / 25, atol=1e-9)
+
+
+@pytest.mark.parametrize("method", ["auto", "min-curvature", "goodman-said:refine=true"])
+@pytest.mark.parametrize(("east", "north"), [(1, 0), (1, 2), (-1, 0)])
+def test_vertices_added_beyond_a_bound_do_not_bend_a_plane(method, east, north):
+    rng = np.random.default_rng(0)
+    x, y = np.c_[[[0, 1, 0, 1, 0], [0, 0, 1, 1, 0.3]], rng.random((2, 60))]
+    u, v = rng.random((2, 2000))
+    for bound in {}, {"lower" if east > 0 else "upper": 0}:
+        surface = geotri.Surface(x, y, east * x + north * y, method, **bound)
+        np.testing.assert_allclose(surface(u, v), east * u + north * v, atol=1e-6)

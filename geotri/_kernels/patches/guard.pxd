@@ -1,6 +1,6 @@
 # Keep inner ordinates within the bounds, and near enough to the others to make no spike.
 
-from libc.math cimport cbrt, fabs, isinf, sqrt
+from libc.math cimport INFINITY, cbrt, fabs, isinf, sqrt
 
 from geotri._kernels.patches.edge_joint cimport Edge, Joint, Pair, Wing, balance
 
@@ -80,6 +80,8 @@ cdef inline double leeway(Edge edge, Wing wing, double bound) noexcept nogil:
 
 cdef inline Span bounds_for(const Limits* limits, Edge edge, Wing wing) noexcept nogil:
     cdef double low = limits.lower - edge.base, high = limits.upper - edge.base
+    if min(0, edge.end, wing.apex) < low or max(0, edge.end, wing.apex) > high:
+        return Span(-INFINITY, INFINITY)  # a corner was added there, and the patch is cut off
     if limits.split:
         return Span(low, high)
     return Span(low - leeway(edge, wing, low), high + leeway(edge, wing, high))

@@ -162,6 +162,7 @@ def keep_in_bounds(
     """Shorten each gradient until the edge ordinates that it sets are within the bounds.
 
     An edge that is all but level does not count, or a plane that ends on a bound would bend.
+    Nor does one to a vertex beyond a bound, such as one that was added outside the hull.
     """
     cdef const Point* point = <const Point*>&xy[0, 0]
     cdef Point* slope = <Point*>&gradient[0, 0]
@@ -169,11 +170,13 @@ def keep_in_bounds(
     cdef double step, scale, room, level
     with nogil:
         for centre in range(first, stop):
+            if not lower <= z[centre] <= upper:
+                continue
             scale = 1
             for place in range(start[centre], start[centre + 1]):
                 step = rise(slope[centre], point[centre], point[neighbor[place]])
                 room = (upper if step > 0 else lower) - z[centre]
-                if fabs(step) > fabs(room):
+                if fabs(step) > fabs(room) and lower <= z[neighbor[place]] <= upper:
                     level = 1e-9 * squared_distance(slope[centre], Point(0, 0))
                     level *= squared_distance(point[centre], point[neighbor[place]])
                     if step * step > level:
