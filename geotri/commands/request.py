@@ -51,6 +51,7 @@ from geotri.read.shape_layer import (
 )
 from geotri.read.shapes import open_layers, usable, without_codes
 from geotri.read.stations import station_input
+from geotri.surface.arrays import bare_paths
 from geotri.surface.meshing import require_line_support
 from geotri.surface.stages.directions import only_for_numbers
 from geotri.surface.stages.stage import Reach
@@ -130,7 +131,7 @@ class Request:
         """Return the job and its points, both in the output's CRS. The points are not read yet."""
         reading = reading_above(self.above, self.source, self.reading)
         options = self.series if self.series.is_archive else reading
-        source = open_points(self.source, options, self.job.duplicates)
+        source = open_points(self.source, options, self.job.duplicates, self.job.kind)
         may_turn = self.job.kind or any(map(is_direction, source.schema.variables))
         if self.series.period is not None and may_turn and self.job.kind != "number":
             raise only_for_numbers(spell("period"))
@@ -170,7 +171,7 @@ class Request:
                 function, name, self._station_inputs(), crs, self.check_inputs
             )
         values["above"] = read_ground(
-            self.above, self.source, self.reading, schema, crs, job.threads
+            self.above, self.source, self.reading, schema, crs, job.threads, points
         )
         values["measures"] = measures = measures_of(own, crs)
         before, after, label = measures.source, measures.target, crs
@@ -207,6 +208,10 @@ class Request:
                 raise OptionError(
                     f"{spell(role.field_option)} needs {option} to be a file or a GeoDataFrame."
                 )
+            elif role.option in LINED:
+                missing = self.reading.missing
+                yield bare_paths(each, role.option, lambda: points().z if points else (), missing)
+                continue
             else:
                 yield as_rings(each, option) if role.wants_polygons else as_lines(each, option)
                 continue

@@ -57,11 +57,19 @@ class Heights(NamedTuple):
         factor = self.metres / (target.length_unit or 1) if self.metres and target else 1.0
         return 1.0 if are_alike(factor, 1) else factor
 
-    def factor_from(self, other: "Heights", names: tuple[str, str], *, one_survey: bool) -> float:
+    def factor_from(
+        self,
+        other: "Heights",
+        names: tuple[str, str],
+        *,
+        one_survey: bool,
+        is_borne_out: Callable[[float], bool] = lambda _: False,
+    ) -> float:
         """Return what brings another input's heights to this unit, or refuse if that is in doubt.
 
         Parts of `one_survey`, such as its breaklines, share a unit unless something speaks against
-        it. A raster comes from anywhere, and a change of CRS leaves heights as they were.
+        it. A raster comes from anywhere, and a change of CRS leaves heights as they were. A
+        factor that rests on a CRS's unit of length is used only if it `is_borne_out` by the data.
         """
         (ours, theirs), a, b = names, self.crs, other.crs
         if a and b and a.height_unit and b.height_unit and a.axes.z != b.axes.z:
@@ -74,7 +82,8 @@ class Heights(NamedTuple):
         if one_survey and is_one_map and not (other.stated or is_compound):
             return 1.0
         stated = [each for each in (self, other) if each.stated]
-        if len(stated) == 2 or (stated and not (one_survey or is_one_map)):
+        is_sure = len(stated) == 2 or (stated and not (one_survey or is_one_map))
+        if is_sure or is_borne_out(other.metres / self.metres):
             note("converted heights", f"Converted {theirs} from {other.unit} to {self.unit}.")
             return other.metres / self.metres
         by = ["" if each.stated else " (going by the CRS)" for each in (self, other)]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from geotri.errors import OptionError, spell
-from geotri.log import Log
+from geotri.log import Log, silenced
 from geotri.options.docstrings import documented
 from geotri.options.grid import FROM_GRADIENT, GridOptions
 from geotri.options.refusals import accepting
@@ -14,6 +14,7 @@ from geotri.points.source import Held
 from geotri.products.raster.make import raster_of
 from geotri.products.raster.plan import check_plan
 from geotri.products.raster.raster import Raster
+from geotri.surface.arrays import lines_without_codes
 from geotri.surface.fields import Fields
 from geotri.surface.model import Model
 from geotri.surface.surface import Surface
@@ -65,13 +66,13 @@ class Job(GridOptions, SurfaceOptions):
         -------
         Raster
         """
-        job = self
+        job, source = self._for(points)
         if self.product in FROM_GRADIENT and points.crs and not self.measures:
             from geotri.read.crs import measures_of
 
-            job = replace(self, measures=measures_of(points.crs, points.crs))
+            job = replace(job, measures=measures_of(points.crs, points.crs))
         with accepting(self.accept):
-            return raster_of(Held(points), self.model, job)
+            return raster_of(source, job.model, job)
 
     def surfaces(self, points: Points) -> dict[str, Surface]:
         """Fit a surface to each field. One with too few values is left out, with a warning.
@@ -89,13 +90,20 @@ class Job(GridOptions, SurfaceOptions):
         if self.per_cell not in (None, "none"):
             raise OptionError(f"{spell('per_cell')} is for rasters, not for surfaces.")
         with Log(), limit_threads(self.threads), accepting(self.accept):
-            fields = Fields.of(Held(points), self.model)
+            job, source = self._for(points)
+            fields = Fields.of(source, job.model)
             fitted = {field: each for group in fields.surfaces() for field, each in group.items()}
         return {
             name: Surface.of(fitted[field], fields.models[field], name, points.crs)
             for field, name in enumerate(points.fields)
             if field in fitted
         }
+
+    def _for(self, points: Points) -> tuple["Job", Held]:
+        """Return the job with no codes among its lines' heights, and points that tell of those."""
+        with silenced() as log:
+            job = lines_without_codes(self, points.z, None)
+        return job, Held(replace(points, notes=(*points.notes, *log.notes)))
 
     @cached_property
     def model(self) -> Model:

@@ -18,13 +18,13 @@ from geotri.geometry.space import Space
 from geotri.log import advance, note, warn
 from geotri.options.series import MIN_COVER, ZonalOptions
 from geotri.points.column_names import free_name, listing
+from geotri.points.compass import components
 from geotri.points.measures import Measures
 from geotri.points.points import Points
 from geotri.points.summary import mean_spacing
 from geotri.products.samples import Rows
 from geotri.surface.fields import Fields, Surfaces
 from geotri.surface.model import Model
-from geotri.surface.stages.directions import components
 from geotri.surface.stages.limits import Limit
 from geotri.threads import for_ranges
 

@@ -40,9 +40,11 @@ from geotri.read.stations import StationTable, id_text
 from geotri.read.table import Table
 
 
-def read_archive(source: Inputs, options: ArchiveOptions, duplicates: str) -> Points:
+def read_archive(
+    source: Inputs, options: ArchiveOptions, duplicates: str, kind: str | None
+) -> Points:
     """Return a point for each station. With dates, it has a field for each step."""
-    archive = _Archive(options, duplicates)
+    archive = _Archive(options, duplicates, kind)
     if options.stations is not None:  # these are then about the station table
         options = replace(options, x=None, y=None, src_crs=None)
     return archive.read(Input.plan(source, options))
@@ -75,8 +77,8 @@ class _Layout(NamedTuple):
 class _Archive:
     """A reader of readings, which numbers their stations and dates as they come."""
 
-    def __init__(self, options: ArchiveOptions, duplicates: str) -> None:
-        self._options, self._pivot = options, Pivot(options, duplicates, self._differences)
+    def __init__(self, options: ArchiveOptions, duplicates: str, kind: str | None) -> None:
+        self._options, self._pivot = options, Pivot(options, duplicates, kind, self._differences)
         self._stations = None if options.stations is None else StationTable.given(options)
         self._places = Places()
         self._first: FirstInput | None = None

@@ -1,15 +1,19 @@
 """The ground that the option `above` names: a raster, or the ground points of the lidar itself."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from geotri.arrays import Floats
 from geotri.errors import InputError, OptionError, count, spell
 from geotri.log import note, silenced
 from geotri.options.reading import ReadOptions
+from geotri.options.refusals import accepted
 from geotri.points.cleaning import NoPoints
 from geotri.points.measures import Heights, require_one_datum
 from geotri.points.memory import within_memory
-from geotri.points.points import Schema, joined
+from geotri.points.points import Points, Schema, joined
 from geotri.read.crs import reproject, units_of
 from geotri.read.formats import Item, kind_of
 from geotri.read.open import open_points
@@ -19,6 +23,7 @@ from geotri.surface.model import ground_through
 from geotri.surface.stages.above import Ground
 
 _GROUND_CLASS = 2
+_BURIED = 10  # a depth below the ground is as unlikely as so many times that height above it
 
 
 def is_own_ground(above: object) -> bool:
@@ -64,30 +69,48 @@ def read_ground(
     schema: Schema,
     target: str | None,
     threads: int | None,
+    points: Callable[[], Points] | None,
 ) -> Ground | None:
     """Return the ground as a function of places in `target`, for points of this `schema`."""
     if above is None or callable(above):
         return above
     if not is_own_ground(above):
-        return _raster_ground(open_companion(above, reading.missing), schema, target)
+        return _raster_ground(open_companion(above, reading.missing), schema, target, points)
     try:
         with silenced():  # the points themselves tell the same
             ground = open_points(inputs, replace(reading, classes=None, where=None))
-            points = joined(list(within_memory(ground.chunks())))  # without holding the trees
+            bare = joined(list(within_memory(ground.chunks())))  # without holding the trees
     except NoPoints:
         raise InputError(
             f"{spell('above', 'ground')} needs ground points (class 2), but there are none. "
             f"Add {spell('find_ground', True)}, or give {spell('above')} a raster of the ground."
         ) from None
-    if points.crs is not None and target is not None:
-        points = reproject(points, target)
-    note("own ground", f"Took heights above the TIN of {count(len(points), 'ground point')}.")
-    return ground_through(points)
+    if bare.crs is not None and target is not None:
+        bare = reproject(bare, target)
+    note("own ground", f"Took heights above the TIN of {count(len(bare), 'ground point')}.")
+    return ground_through(bare)
 
 
-def _raster_ground(raster: RasterInput, schema: Schema, target: str | None) -> Ground:
+def _raster_ground(
+    raster: RasterInput, schema: Schema, target: str | None, points: Callable[[], Points] | None
+) -> Ground:
     """Return a raster as the ground, in the unit of the points' heights."""
     ours, theirs = Heights.of_points(schema, units_of(schema.crs)), raster.heights
     require_one_datum(ours, theirs, f"The points and {raster.name}")
-    factor = ours.factor_from(theirs, ("the points", raster.name), one_survey=False)
+
+    def is_borne_out(factor: float) -> bool:
+        """Tell whether the points stand better on the converted ground than on it as it is."""
+        if points is None or "units" in accepted.get():
+            return False
+        data = points()
+        with silenced():
+            ground = raster.function(schema.crs, schema.crs)(data.x, data.y)
+        return _misfit(data.z.T - factor * ground) < _misfit(data.z.T - ground)
+
+    names = "the points", raster.name
+    factor = ours.factor_from(theirs, names, one_survey=False, is_borne_out=is_borne_out)
     return raster.times(factor).function(target, schema.crs)
+
+
+def _misfit(heights: Floats) -> float:
+    return float(np.nansum(np.maximum(heights, -_BURIED * heights)))

@@ -23,15 +23,18 @@ from geotri.read.inputs import Input
 Result = TypeVar("Result")
 
 
-def open_points(source: Inputs, options: ReadOptions, duplicates: str = "mean") -> Source:
+def open_points(
+    source: Inputs, options: ReadOptions, duplicates: str = "mean", kind: str | None = None
+) -> Source:
     """Open the inputs as one source, in the CRS and with the field names of the first.
 
-    No rows are read yet. `duplicates` is the rule for readings of one station at one time.
+    No rows are read yet. `duplicates` is the rule for readings of one station at one time,
+    whose mean depends on their `kind`.
     """
     if duplicates != "mean":  # the user has said what becomes of repeats
         options = replace(options, accept=(*(options.accept or ()), "repeats"))
     if isinstance(options, ArchiveOptions) and options.is_archive:
-        return _Archive(source, options, duplicates)
+        return _Archive(source, options, duplicates, kind)
     inputs = Input.plan(source, options)
     if not (unclassified := [each for each in inputs if each.options.find_ground]):
         return _Tables(inputs)
@@ -108,6 +111,7 @@ class _Archive(Source):
     source: Inputs
     options: ArchiveOptions
     duplicates: str
+    kind: str | None
     name = "the readings"
 
     @property
@@ -130,7 +134,9 @@ class _Archive(Source):
     def _read(self) -> tuple[Points, list[Message]]:
         from geotri.read.archive import read_archive
 
-        return _recorded(lambda: read_archive(self.source, self.options, self.duplicates))
+        return _recorded(
+            lambda: read_archive(self.source, self.options, self.duplicates, self.kind)
+        )
 
 
 def _recorded(work: Callable[[], Result]) -> tuple[Result, list[Message]]:

@@ -1,13 +1,15 @@
 """Callers' arrays and functions, as the engine takes them."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geotri.arrays import Flags, Floats, as_columns
 from geotri.errors import spell
-from geotri.geometry.shapes import as_lines, as_rings
+from geotri.geometry.shapes import Paths, as_lines, as_rings
 from geotri.options.declaration import listed
 from geotri.options.reading import Missing, seeks_codes
 from geotri.options.refusals import accepting
@@ -16,6 +18,8 @@ from geotri.points.cleaning import Cleaner, is_declared, with_values
 from geotri.points.codes import heights_without_codes
 from geotri.points.origin import Origins
 from geotri.points.points import Points
+
+Lined = TypeVar("Lined", bound=SurfaceOptions)
 
 _ARRAYS = Origins(("",), ("point",))
 
@@ -61,17 +65,23 @@ def with_gaps(points: Points, missing: Missing) -> Points:
     return replace(points, z=z)
 
 
-def lines_without_codes(options: SurfaceOptions, z: Floats, missing: Missing) -> SurfaceOptions:
+def lines_without_codes(options: Lined, z: Floats, missing: Missing) -> Lined:
     """Return the options with no heights where those of their lines are codes, or `missing`."""
-    changed = {}
-    for name in LINED:
-        if (given := getattr(options, name)) is not None:
-            paths = (as_rings if name == "flatten" else as_lines)(given, spell(name))
-            heights = np.where(is_declared(paths.xyz[:, 2], missing), np.nan, paths.xyz[:, 2])
-            if seeks_codes(missing):
-                heights = heights_without_codes(heights, lambda: z, spell(name))
-            changed[name] = replace(paths, xyz=np.column_stack([paths.xyz[:, :2], heights]))
-    return replace(options, **changed)  # type: ignore[arg-type]
+    changed = {
+        name: bare_paths(given, name, lambda: z, missing)
+        for name in LINED
+        if (given := getattr(options, name)) is not None
+    }
+    return replace(options, **changed) if changed else options  # type: ignore[arg-type]
+
+
+def bare_paths(given: object, name: str, z: Callable[[], ArrayLike], missing: Missing) -> Paths:
+    """Return the geometries of one of the options of lines, with NaN for heights that are codes."""
+    paths = (as_rings if name == "flatten" else as_lines)(given, spell(name))
+    heights = np.where(is_declared(paths.xyz[:, 2], missing), np.nan, paths.xyz[:, 2])
+    if seeks_codes(missing):
+        heights = heights_without_codes(heights, z, spell(name))
+    return replace(paths, xyz=np.column_stack([paths.xyz[:, :2], heights]))
 
 
 def opened_covariates(covariates: object, crs: str | None, missing: Missing = None) -> object:

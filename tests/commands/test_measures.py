@@ -154,8 +154,9 @@ def test_dredging_is_cut(name, sign, is_cut):
 
 def test_the_ground_is_brought_to_the_unit_of_the_points():
     points, feet = site(z=30.0), ground("feet.tif", 10 / 0.3048, unit="ft")
-    with pytest.raises(InputError, match=r"different units.*`units`"):
-        band(points, above=feet, **UTM)
+    assert band(points, above=feet, **UTM).maximum == pytest.approx(20)
+    with pytest.raises(InputError, match=r"different units.*`units`"):  # as if in feet, too
+        band(points + [0, 0, 10], above=feet, **UTM)
     assert band(points, above=feet, units="m", **UTM).maximum == pytest.approx(20)
     assert band(points + [0, 0, 10], above=feet, accept="units", **UTM).maximum == pytest.approx(
         7.1916, abs=1e-3

@@ -101,8 +101,19 @@ def test_a_code_in_a_breakline():
     assert geotri.to_xarray(frame, breaklines=line, res=0.5, src_crs=UTM).z.min() > 100
     surface = geotri.Surface(X, Y, PLANE, breaklines=line.geometry[0])
     assert surface(5, 4.5) == pytest.approx(107.25)
-    with pytest.raises(geotri.InputError, match="Z = -9999"):
-        geotri.Job(breaklines=line.geometry[0]).surfaces(geotri.Points(X, Y, PLANE))
+    bare = {"breaklines": line.geometry[0], "res": 1, "bounds": (4.5, 4, 5.5, 5)}
+    job, points = geotri.Job(**bare), geotri.Points(X, Y, PLANE, crs=UTM)
+    assert job.surfaces(points)["z"](5, 4.5) == pytest.approx(107.25)
+    assert (raster := job.raster(points)).as_array().item() == pytest.approx(107.25)
+    assert any("Took -9999 for no data in 2 heights" in each for each in raster.report.notes)
+    assert geotri.to_xarray(frame, **bare, src_crs=UTM).z.item() == pytest.approx(107.25)
+
+
+@pytest.mark.parametrize("code", [-9999, 9999, -99])
+def test_a_file_of_nothing_but_codes_in_a_folder(tmp_path, code):
+    pd.DataFrame({"x": X, "y": Y, "z": PLANE}).to_csv(tmp_path / "b.csv", index=False)
+    (tmp_path / "a.csv").write_text(f"x,y,z\n5,5,{code}\n4,6,{code}\n", encoding="utf-8")
+    np.testing.assert_allclose(geotri.read_points(tmp_path).z, PLANE)
 
 
 @pytest.mark.filterwarnings("ignore:.*because a covariate has none")

@@ -93,3 +93,22 @@ def test_products_of_numbers_are_refused_but_a_count_is_made(table, tmp_path):
     with pytest.raises(geotri.InputError, match="not for directions"):
         geotri.Surface.from_points(stations()).error(50, 50)
     assert geotri.Job(product="count", res=20).raster(stations()).as_array().sum() == len(X)
+
+
+@pytest.mark.parametrize(
+    ("field", "kind", "mean"),
+    [
+        ("wind_dir", None, 10),
+        ("wd10", "direction", 10),
+        ("wind_dir", "number", 190),
+        ("v", None, 190),
+    ],
+)
+def test_repeated_readings_of_a_series_average_around_the_circle(field, kind, mean):
+    corners = [(0, 0), (9, 0), (0, 9), (9, 9)]
+    rows = [
+        (*at, f"2020-01-0{day}", each) for at in corners for day in (1, 2) for each in (350, 30)
+    ]
+    table = pd.DataFrame(rows, columns=["x", "y", "date", field])
+    cube = geotri.to_xarray(table, time="date", field=field, kind=kind, res=3, src_crs=32616)
+    np.testing.assert_allclose(cube[field], mean, atol=1e-4)

@@ -15,7 +15,8 @@ from geotri.log import note
 from geotri.options.refusals import refuse
 from geotri.options.series import SeriesOptions
 from geotri.points.checks import are_replicates
-from geotri.points.column_names import is_date, listing
+from geotri.points.column_names import is_date, is_direction, listing
+from geotri.points.compass import angle_of, components
 from geotri.points.origin import Origin, Origins
 from geotri.points.points import Points
 from geotri.points.series.clock import DAY, HOUR, Clock, ZoneClock, in_seconds
@@ -107,6 +108,7 @@ class Pivot:
         self,
         options: SeriesOptions,
         duplicates: str,
+        kind: str | None,
         differences: Callable[[Origin, Sequence[int]], list[str]],
     ) -> None:
         self.dates = Codes[When]()
@@ -114,6 +116,7 @@ class Pivot:
         self.stated: dict[str, str] = {}
         self.in_utc = False
         self._options, self._rule, self._differences = options, duplicates, differences
+        self._kind = kind
         self._parts: list[_Readings] = []
         self._long: list[tuple[int, int, int]] = []  # the station, date and days of each
 
@@ -135,7 +138,7 @@ class Pivot:
         named = set(stations.stations[read])
         is_used = np.array([name in named for name in stations.stations])
         names, point = stations.stations[is_used].tolist(), is_used.cumsum() - 1
-        values = self._table(point, step, names, timeline)
+        values = self._table(variables, point, step, names, timeline)
         if since is not None:
             follow_history(values, names, since[is_used], timeline.wall)
         is_read = np.asarray(~np.isnan(values).all(axis=(1, 2)))
@@ -220,7 +223,14 @@ class Pivot:
         again = np.array(list(second), np.intp)
         return np.r_[dates, again], np.r_[later, np.full(len(again), not runs_back)]
 
-    def _table(self, point: Offsets, step: Offsets, names: list[str], timeline: Timeline) -> Floats:
+    def _table(
+        self,
+        variables: tuple[str, ...],
+        point: Offsets,
+        step: Offsets,
+        names: list[str],
+        timeline: Timeline,
+    ) -> Floats:
         """Return the values with the shape (stations, variables, steps)."""
         shape = len(names), len(self._parts[0].values), len(timeline)
         self._require_room(shape)
@@ -232,7 +242,9 @@ class Pivot:
                 cells[station, date] = values
                 readings += len(values)
             if readings > cells.size - np.isnan(cells).sum():
-                self._merge_repeats(cells, variable, point, step, names, timeline)
+                self._merge_repeats(
+                    cells, variable, variables[variable], point, step, names, timeline
+                )
         self._parts.clear()
         return table
 
@@ -240,6 +252,7 @@ class Pivot:
         self,
         cells: Floats,
         variable: int,
+        field: str,
         point: Offsets,
         step: Offsets,
         names: list[str],
@@ -265,8 +278,14 @@ class Pivot:
                 f"Found {repeats}, such as {example}. Merge them with "
                 f"{spell('duplicates', 'mean')}, min, max, first or last."
             )
-        merged = ordering.distinct()[1]
+        merged, kept = ordering.distinct()[1], ordering.merge(values, self._rule)
         if self._rule == "mean":
+            if self._are_directions(field, values, ordering):
+                least = -180 if min(np.nanmin(cells), values.min()) < 0 else 0
+                cosine, sine = (ordering.merge(each, "mean") for each in components(values))
+                kept = angle_of(cosine, sine, least)
+                mean = kept[ordering.places()]
+                values = mean + (values - mean + 180) % 360 - 180  # each beside its mean
             if self._options.time:
                 _refuse_clock_change(timeline, np.unique(date))
             is_usual = 2 * len(merged) > (seen > 0).sum() and origins[0] == origins[1]
@@ -284,8 +303,15 @@ class Pivot:
                     f"Keep one kind with {spell('where')}; if it is a part of the time, name it "
                     f"too, as in {spell('time', time)}.",
                 )
-        cells[station[merged], date[merged]] = ordering.merge(values, self._rule)
+        cells[station[merged], date[merged]] = kept
         note("duplicates", f"Merged {repeats}, keeping the {self._rule} (first: {example}).")
+
+    def _are_directions(self, field: str, values: Floats, repeats: Ordering) -> bool:
+        """Unless their kind is given, they must be named so, and some must differ by over 180."""
+        if self._kind:
+            return self._kind == "direction"
+        spread = repeats.merge(values, "max") - repeats.merge(values, "min")
+        return is_direction(field) and bool(180 < spread.max() <= 360)
 
     def _require_room(self, shape: tuple[int, int, int]) -> None:
         readings = sum(part.size for part in self._parts)

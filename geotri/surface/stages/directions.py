@@ -15,6 +15,7 @@ from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.options.declaration import given
 from geotri.options.surface import LINED, ModelOptions
 from geotri.points.column_names import is_direction
+from geotri.points.compass import angle_of, components
 from geotri.points.source import Source
 from geotri.points.summary import Summary
 from geotri.surface.stages.stage import Fit, Fitted, Reach, Stage
@@ -61,13 +62,7 @@ class Directions(Stage):
 
     def angle(self, cosine: Floats, sine: Floats) -> Floats:
         """Return the direction of a mean or a sum of components."""
-        turned = (np.degrees(np.arctan2(sine, cosine)) - self.least) % 360
-        return self.least + np.where(turned > 360 - 2e-5, 0, turned)  # which float32 would round up
-
-
-def components(degrees: Floats) -> Floats:
-    """Return the cosines and the sines, one above the other."""
-    return np.array([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
+        return angle_of(cosine, sine, self.least)
 
 
 def only_for_numbers(what: str) -> OptionError:
