@@ -24,6 +24,7 @@ from geotri.read.table import Table
 Hashes = NDArray[np.uint64]
 
 _MOST_GROUPS = 2000
+_FEWEST_UNTOLD = 10  # places; if no column differs, the spread of fewer is no evidence
 
 
 def check_repeats(
@@ -31,11 +32,11 @@ def check_repeats(
     options: ReadOptions,
     fields: Mapping[str, str | None],
 ) -> None:
-    """Refuse a table in which most places repeat, if a column tells their differing rows apart."""
+    """Refuse a table in which most places repeat with other values, and name what differs."""
     table = reader.table
     used = [*reader.position.columns, *fields.values()]
     others = [name for name in table.profiles if name not in used]
-    if not others or "repeats" in (options.accept or ()):
+    if "repeats" in (options.accept or ()):
         return
     with silenced():
         groups, values, cells = _sample(reader.afresh(), options, fields, others)
@@ -50,9 +51,16 @@ def check_repeats(
         is_label = _holds_dates(table, name) or is_depth(name) or kinds <= 2 * sizes.max()
         if is_label and 2 * varies.sum() > len(sizes):
             telling[name] = not _holds_dates(table, name), table.profiles[name].numeric, kinds
-    if not (names := sorted(telling, key=telling.__getitem__)):
-        return
     if all(are_replicates(group, each) for each in values):
+        return
+    if not (names := sorted(telling, key=telling.__getitem__)):
+        if len(sizes) >= _FEWEST_UNTOLD:
+            refuse(
+                "repeats",
+                f"{table.name}: most places come again, with values too unlike for replicates, "
+                "and these would be averaged.",
+                f"Choose among the rows with {spell('where')} or {spell('duplicates')}.",
+            )
         return
     remedy = f"Choose one with {spell('where')}"
     if _holds_dates(table, names[0]):
@@ -90,7 +98,8 @@ def _sample(
         groups = np.append(groups, own)
         kept = groups <= np.unique(groups)[:_MOST_GROUPS][-1]
         values = np.hstack([values, read or [np.asarray(found.z)]])[:, kept]
-        cells = np.hstack([cells, [_hashes(found, name) for name in others]])[:, kept]
+        hashes = np.array([_hashes(found, name) for name in others], np.uint64)
+        cells = np.hstack([cells, hashes.reshape(len(others), len(own))])[:, kept]
         groups = groups[kept]
     values[is_declared(values, options.missing)] = np.nan
     for each in values:

@@ -10,7 +10,7 @@ import numpy as np
 
 from geotri import methods
 from geotri.arrays import Floats
-from geotri.errors import OptionError, count
+from geotri.errors import OptionError, count, spell
 from geotri.geometry.atlas import Atlas
 from geotri.geometry.domain import Domain
 from geotri.geometry.extension import ExtendedDomain
@@ -20,6 +20,8 @@ from geotri.geometry.space import Space
 from geotri.geometry.space_sphere import Sphere
 from geotri.log import announce, note, silenced, warn
 from geotri.methods.base import Method, Nodes
+from geotri.options.refusals import refuse
+from geotri.points.compass import components
 from geotri.points.lines import Lines
 from geotri.points.points import Points
 from geotri.surface.lines.bend_axes import bend_axes
@@ -29,7 +31,7 @@ from geotri.surface.lines.flat_triangles import chord_middles
 from geotri.surface.lines.flats import keep_to_hull, triangle_levels
 from geotri.surface.lines.tin import mesh_tin
 from geotri.surface.stages.bounds import Bounds
-from geotri.surface.stages.directions import Directions, components
+from geotri.surface.stages.directions import Directions
 from geotri.surface.stages.stage import Reach, Stage
 
 
@@ -192,13 +194,15 @@ class Mesher:
             xyz = np.column_stack([points.x, points.y, points.z])
             drawn, alone = Lines.through(xyz, points.contours)
             lines, spots = lines + drawn, points[alone]
+        strings = 0 if points.contours is None else len(np.unique(points.contours))
         if lines.is_draped.any():
             with silenced():
-                ground = self._constrained(spots, lines[~lines.is_draped], space)
+                ground = self._constrained(spots, lines[~lines.is_draped], space, strings)
             lines = drape(lines, self.method, ground.domain, ground.nodes)
-        return self._constrained(spots, lines, space)._replace(data=own)
+        return self._constrained(spots, lines, space, strings)._replace(data=own)
 
-    def _constrained(self, spots: Points, lines: Lines, space: Space) -> Meshed:
+    def _constrained(self, spots: Points, lines: Lines, space: Space, strings: int) -> Meshed:
+        """Mesh along the lines, of which the points themselves have so many `strings`."""
         if not len(lines):
             return self._on_domain(spots, Domain.of(spots.x, spots.y, space))
         self.bounds.require(lines.ends[..., 2], lambda *_: "The height of a line")
@@ -208,9 +212,12 @@ class Mesher:
         with _naming_duplicates(spots):
             lined = build(x, y, z, lines)
         self.note_merged(lined.merged)
-        if lined.conflict:
+        if lined.conflict and lines.is_contour.all() and lined.conflict.places > max(strings, 10):
+            cause = f"The contours cross all over, as if of two surfaces. {lined.conflict.text}"
+            refuse("repeats", cause, f"Choose one with {spell('layer')} or {spell('where')}.")
+        elif lined.conflict:
             rule = "Crossing lines were averaged, and a line's height replaced a point's."
-            warn("crossing lines", f"{lined.conflict} {rule}")
+            warn("crossing lines", f"{lined.conflict.text} {rule}")
         if lines.is_contour.any() and isinstance(self.method, methods.MinCurvature):
             if len(axes := bend_axes(lined)):
                 drawn = count(len(axes), "line")

@@ -1,5 +1,6 @@
 """Refusals of numbers that are no measurements, and silence about those that are."""
 
+import geopandas
 import numpy as np
 import pytest
 from reader_tools import noted
@@ -223,3 +224,26 @@ def test_a_trace_of_rain(read_text):
 def test_wrong_replacements(options):
     with pytest.raises(OptionError, match="`replace`"):
         read_points("absent.csv", **options)
+
+
+def test_unlike_repeats_that_no_column_tells_apart(read_text):
+    def text(step):
+        rows = (f"{k % 5},{k // 5},{10 + k + more}\n" for more in (0, step) for k in range(20))
+        return "x,y,v\n" + "".join(rows)
+
+    with pytest.raises(InputError, match=r"too unlike for replicates.*`duplicates`"):
+        read_text(text(20))
+    assert len(read_text(text(20), accept="repeats")) == len(read_text(text(1))) == 40
+
+
+@pytest.mark.parametrize("cell", ["NA", "<0.5", "4,5"])
+def test_text_among_the_numbers_of_a_shapefile(tmp_path, cell):
+    places = geopandas.points_from_xy([0, 9, 0], [0, 0, 9], crs=32616)
+    geopandas.GeoDataFrame({"v": [1, 2.25, 3], "w": 7.5}, geometry=places).to_file(
+        tmp_path / "a.shp"
+    )
+    table, written = tmp_path / "a.dbf", b"2.250000000000000"
+    table.write_bytes(table.read_bytes().replace(written, cell.encode().rjust(len(written))))
+    with pytest.raises(InputError, match=f"'v' is a field of numbers, but holds '{cell}'"):
+        read_points(tmp_path / "a.shp", field="v")
+    assert read_points(tmp_path / "a.shp", field="w").z.tolist() == [7.5] * 3

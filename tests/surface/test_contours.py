@@ -83,3 +83,12 @@ def test_a_method_that_cannot_follow_contours_refuses():
     xyz, line = rings((10, 0), (5, 10))
     with pytest.raises(InputError, match="cannot follow contours"):
         Surface(*xyz.T, "shepard", contours=line)
+
+
+def test_the_contours_of_two_surfaces_are_refused():
+    levels = [(5 + 2 * k, 20 - k) for k in range(6)]
+    xyz, line = rings(*levels, *levels)
+    xyz[line >= 6] += [5, 0, 0.5]
+    with pytest.raises(InputError, match=r"two surfaces.*`layer`"):
+        Surface(*xyz.T, "linear", contours=line)
+    assert np.isfinite(Surface(*xyz.T, "linear", contours=line, accept="repeats")(0, 9))

@@ -150,8 +150,11 @@ def test_many_slopes_are_not_fitted_to_few_points(method):
     rng = np.random.default_rng(0)
     waves = [lambda x, y, a=a, b=b: np.sin(a * x + b * y) for a, b in 6 * rng.normal(size=(9, 2))]
     x, y, z = rng.random((3, 10))
+    with pytest.raises(InputError, match="9 slopes takes 16"):
+        Surface(x, y, z, method, covariates=waves)
+    points = geotri.Points.from_columns(x, y, {"z": z, "other": z})
     with pytest.warns(GeotriWarning, match="9 slopes takes 16"):
-        surface = Surface(x, y, z, method, covariates=waves)
+        surface = geotri.Job(method=method, covariates=waves).surfaces(points)["z"]
     places = rng.random((2, 200))
     np.testing.assert_array_equal(surface(*places), Surface(x, y, z, method)(*places))
 

@@ -59,7 +59,7 @@ def review(
     fits: Mapping[int, BandFit],
     totals: Sequence[BandStats],
 ) -> None:
-    """Warn of what probably makes the map wrong, and note the rest."""
+    """Refuse an empty map, warn of cells that were left empty, and note the rest."""
     if renderer.wanted and not any(band.filled for band in bands):
         cause = "Flat ground has no aspect. " * (renderer.product == "aspect")
         raise InputError(f"No cell centre got a value. {cause}Check the extent and {spell('res')}.")

@@ -47,11 +47,14 @@ def score(
             note("slow", f"Left out auto and kriging, which would choose {total:,} times; {way}.")
     else:
         known = np.flatnonzero(~np.isnan(check.z))
+        shared = np.isin(check.x[known] + 1j * check.y[known], data.x + 1j * data.y)
+        if shared.all():
+            note("shared", "All check points are points of the data: no interpolation is tested.")
+        elif shared.any():  # any method meets those, and would be flattered
+            known, number = known[~shared], count(int(shared.sum()), "check point")
+            note("shared", f"Left out {number} on points of the data.")
         name, total, tested = "check points", 1, len(known)
         each = [Trial(data, check[known], known)]
-        if shared := int(places.among(check.x, check.y).sum()):
-            positions = count(shared, "position")
-            note("shared", f"The check points share {positions} with the data, which flatters.")
     residuals = residuals_of(list(rivals.values()), each, size, total)
     unscored = np.isnan(residuals).any(axis=0)
     residuals[:, unscored] = np.nan

@@ -8,7 +8,7 @@ import pyarrow as pa
 import shapely
 
 from geotri.arrays import Flags, Rows
-from geotri.errors import spell
+from geotri.errors import InputError, spell
 from geotri.log import warn
 from geotri.points.cleaning import NoPoints
 from geotri.points.column_names import listing
@@ -19,6 +19,7 @@ from geotri.read.drivers.vector_file import Features
 
 _FACES = ("3DFACE", "MESH", "POLYLINE")  # the last, where it is a mesh
 _MARGIN = 0.01
+_ROOFED = 0.5  # of a site; faces that cover more are no buildings
 
 
 class CadSource(VectorSource):
@@ -90,11 +91,15 @@ class CadSource(VectorSource):
         if is_spanned and 2 * (dimensions == 0).sum() < len(corners):
             return ~faces
         if not (dimensions == 0).any():
-            warn(
-                "lines before faces",
-                f"{self.name}: read the lines, which reach beyond the faces beside them. For the "
-                f"TIN, give {spell('layer')} {listing(entities.take(faces).layers())}.",
-            )
+            way = f"For the TIN, give {spell('layer')} {listing(entities.take(faces).layers())}."
+            hull = shapely.convex_hull(shapely.multipoints(xyz))
+            if shapely.area(shapes[faces]).sum() > _ROOFED * hull.area or len(corners) > len(xyz):
+                raise InputError(
+                    f"{self.name} has a TIN, and lines that reach beyond it. {way} For the lines, "
+                    f"give their layer, or choose by Entity with {spell('where')}."
+                )
+            text = f"{self.name}: read the lines, which reach beyond the faces beside them. {way}"
+            warn("lines before faces", text)
         return np.zeros(len(entities), dtype=bool)
 
     def _without(self, entities: Entities, unwanted: Flags, reason: str) -> Entities:

@@ -16,6 +16,7 @@ import pyogrio
 from geotri.arrays import Rows
 from geotri.errors import InputError, spell
 from geotri.log import note, warn
+from geotri.options.refusals import refuse
 from geotri.points.column_names import listing, named
 from geotri.read.arrow import arrow_floats
 from geotri.read.decoding import encoding_of
@@ -27,8 +28,8 @@ from geotri.read.table import BATCH_ROWS
 
 _WARNINGS_LOCK = threading.RLock()  # catching warnings changes global state
 _NO_CRS = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS', re.IGNORECASE)
-# gpx.py mends the first. GDAL closes a ring itself, just after it complains.
-_MENDED = re.compile(r"points\.ele parsed incompletely|Non closed ring detected")
+_MENDED = re.compile(r"Non closed ring detected")  # GDAL closes it, just after it complains
+_MISREAD = re.compile(r"Value '(?P<cell>.*)' of field (?P<field>.*) parsed incompletely")
 _NAMED_FOR_FILE = (".shp", ".dbf", ".tab", ".mif")
 _SHAPEFILES = (".shp", ".dbf", ".zip", ".shz")
 
@@ -80,6 +81,7 @@ class VectorFile:
     def __init__(self, path: Path, encoding: str | None = None) -> None:
         self.name, self.path = str(path), path
         self._complaints: set[str] = set()
+        self._misread: dict[str, str] = {}  # the first cell of each field that is no number
         suffix, links = path.suffix.lower(), ExitStack()
         weakref.finalize(self, links.close)
         # GDAL would leave its guess at a GML file's schema beside it, and trust that ever after.
@@ -119,6 +121,7 @@ class VectorFile:
         with self._stream(layer, columns, batch_size=BATCH_ROWS) as (meta, reader):
             for features in self._batches(layer, meta, reader):
                 seen += len(features.ids)
+                self._refuse_misread(features)
                 yield features
         declared = vector_checks.features_declared(self.path, lambda: self._info(layer)["features"])
         if seen < declared:
@@ -210,6 +213,12 @@ class VectorFile:
             )[2]
         return pa.array(wkb.tolist(), pa.large_binary())
 
+    def _refuse_misread(self, features: Features) -> None:
+        for field, cell in self._misread.items():
+            if name := next((k for k in features.columns if field.endswith(f".{k}")), None):
+                cause = f"{self.name}: {name!r} is a field of numbers, but holds {cell!r}."
+                refuse("values", cause, "Correct or empty it, or its first digits would be read.")
+
     def _refuse(self, problem: str | None) -> None:
         if problem:
             raise InputError(f"{self.name}: {problem}")
@@ -222,7 +231,9 @@ class VectorFile:
             with offline(self.name, pyogrio.get_gdal_config_option, _set):
                 yield
         for text in (str(item.message) for item in caught if item.category is RuntimeWarning):
-            if (
+            if misread := _MISREAD.search(text):
+                self._misread.setdefault(misread["field"], misread["cell"])
+            elif (
                 text not in self._complaints
                 and len(self._complaints) < 3
                 and not _MENDED.search(text)

@@ -1,6 +1,7 @@
 """A mesh that follows breaklines, with the height that each of its vertices ends up with."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,14 @@ from geotri.geometry.mesh.pieces import Pieces
 from geotri.geometry.mesh.triangulation import Triangulation, check_coordinates
 from geotri.geometry.space import Space, as_complex
 from geotri.points.lines import Lines
+
+
+class Conflict(NamedTuple):
+    """Heights that disagree at some `places`, by at most a `share` of the range of all heights."""
+
+    text: str
+    places: int
+    share: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +35,7 @@ class BreaklineMesh:
     z: Floats
     on_contour: Flags
     merged: int
-    conflict: str | None
+    conflict: Conflict | None
 
     @classmethod
     def of(
@@ -65,6 +74,7 @@ class BreaklineMesh:
             space.to_map(mesh.xy.take(np.append(vertex, shared), axis=0)),
             np.append(vertex, shared),
             np.append(height, heights[shared]),
+            heights[surveyed],
         )
         set_means(heights, vertex, height)
         on_contour = np.zeros(len(heights), bool)
@@ -105,7 +115,9 @@ def set_means(heights: Floats, vertex: Indices, height: Floats) -> None:
         heights[claims.real[starts].astype(int)] = group_means(claims.imag, starts)
 
 
-def _describe_conflicts(xy: Floats, vertex: Indices, height: Floats) -> str | None:
+def _describe_conflicts(
+    xy: Floats, vertex: Indices, height: Floats, spots: Floats
+) -> Conflict | None:
     if not len(vertex):
         return None
     order = np.argsort(vertex)
@@ -116,7 +128,8 @@ def _describe_conflicts(xy: Floats, vertex: Indices, height: Floats) -> str | No
         return None
     worst = (high - low).argmax()
     x, y = xy[order[starts[worst]]]
-    return (
+    text = (
         f"Heights disagree at {count(places, 'place')} where lines cross or meet a point, most at "
         f"({x:.10g}, {y:.10g}): {low[worst]:.6g} and {high[worst]:.6g}."
     )
+    return Conflict(text, places, float((high - low)[worst] / np.ptp(np.append(height, spots))))

@@ -10,14 +10,16 @@ from geotri.errors import InputError, OptionError, count, spell
 from geotri.geometry.domain import Domain
 from geotri.geometry.mask import Mask
 from geotri.geometry.mesh.triangulation import SOFT
-from geotri.log import note, warn
+from geotri.log import note
 from geotri.methods import Method
 from geotri.options.declaration import given
+from geotri.options.refusals import refuse
 from geotri.options.surface import LINED, ModelOptions
 from geotri.points.lines import Lines
 from geotri.points.points import Points
 from geotri.surface.lines.breaklines import BreaklineMesh
 
+_SLIGHT = 0.01  # of the relief; heights that differ by less were rounded
 _RESHAPING = (*LINED, "centreline", "duplicates", "extrapolate", "covariates", "transform", "wet")
 
 
@@ -43,8 +45,12 @@ def mesh_tin(data: Points) -> tuple[Domain, Floats]:
     vertices = lined.ordering.places().reshape(-1, 2)[:, 0].reshape(-1, 3)
     domain.locator.leave_out(~_within(domain, faces[..., :2], vertices))
     if lined.conflict:
-        cause = "The TIN's faces overlap, or stand on edge."
-        warn("overlapping faces", f"{cause} {lined.conflict} They were averaged.")
+        cause = f"The TIN's faces overlap, or stand on edge. {lined.conflict.text}"
+        if lined.conflict.share > _SLIGHT:
+            remedy = f"They would be averaged: choose one surface with {spell('layer')}."
+            refuse("repeats", cause, remedy)
+        else:
+            note("overlapping faces", f"{cause} They were averaged.")
     kept = count(len(faces), "face")
     note("TIN", f"Kept the TIN's {kept} flat: no {spell('method')} smooths a TIN.")
     return domain, lined.z

@@ -130,13 +130,13 @@ def test_faces_from_cad_may_be_quadrilaterals_or_meet_in_a_tee():
     assert (result.fill, result.area) == pytest.approx((6, 5))
 
 
-def test_a_line_beside_faces_is_warned_of_and_a_layer_chooses(tin):
+def test_a_line_beside_faces_is_refused_and_a_layer_chooses(tin):
     geotri.export_mesh(tin, "out.dxf")
     drawing = ezdxf.readfile("out.dxf")
     drawing.modelspace().add_polyline3d([(0, 0, 5), (9, 0, 5), (0, 9, 5)])
     drawing.saveas("both.dxf")
-    with pytest.warns(geotri.GeotriWarning, match="For the TIN, give `layer` 'TIN'"):
-        assert geotri.read_points("both.dxf").faces is None
+    with pytest.raises(geotri.InputError, match="For the TIN, give `layer` 'TIN'"):
+        geotri.read_points("both.dxf")
     assert len(geotri.read_points("both.dxf", layer="TIN")) == 3 * len(faces_of(tin))
 
 
@@ -198,3 +198,21 @@ def test_landxml_keeps_to_its_schema():
     assert root.find("{*}CoordinateSystem").attrib == {"name": "IGNF:LAMB93"}
     points = geotri.read_points("out.xml")
     assert (sorted(points.z), points.fields, points.crs) == ([1, 2, 3], ("z (m)",), "IGNF:LAMB93")
+
+
+def test_a_roof_among_contours_is_left_out():
+    drawing = ezdxf.new()
+    for level in (10, 20, 30):
+        drawing.modelspace().add_polyline3d([(0, level, level), (50, level, level)])
+    drawing.modelspace().add_3dface([(5, 12, 19), (9, 12, 19), (5, 16, 19)])
+    drawing.saveas("roof.dxf")
+    with pytest.warns(geotri.GeotriWarning, match="read the lines"):
+        assert set(geotri.read_points("roof.dxf").z) == {10, 20, 30}
+
+
+def test_two_surfaces_in_one_tin_are_refused():
+    x, y, faces = [0, 9, 0] * 2, [0, 0, 9] * 2, [0, 0, 0, 1, 1, 1]
+    with pytest.raises(geotri.InputError, match=r"overlap.*`accept='repeats'`"):
+        geotri.Surface(x, y, [1, 2, 3, 3, 4, 5], faces=faces)
+    assert geotri.Surface(x, y, [1, 2, 3, 3, 4, 5], faces=faces, accept="repeats")(0, 0) == 2
+    assert geotri.Surface(x, y, [1, 2, 3, 1.002, 2, 3], faces=faces)(0, 0) == pytest.approx(1.001)

@@ -90,10 +90,14 @@ def test_the_scores_of_known_residuals():
     ]
 
 
-def test_check_points_that_are_also_data_are_noted():
+def test_check_points_that_are_also_data_do_not_flatter():
     x, y, z = noisy(30)
     result = cross_validate(x, y, z, "linear", check=(x[:2], y[:2], z[:2]))
-    assert "share 2 positions" in result.notes[0]
+    assert "no interpolation is tested" in result.notes[0]
+    x, y = lattice(3).T
+    result = cross_validate(x, y, 10 * x, "linear", check=([0, 0.2], [0, 0.4], [0, 5]))
+    assert result.scores[0].rmse == pytest.approx(3)
+    assert "Left out 1 check point on points of the data." in result.notes
 
 
 def test_methods_are_ranked_on_the_same_points():

@@ -42,6 +42,7 @@ class Covariates(Stage):
     covariates: Sequence[Covariate]
     transform: Transform | None
     step: Step | None = None
+    are_required: bool = False  # one among many fields or steps may do without them
     keeps_faces = False
 
     @classmethod
@@ -75,9 +76,11 @@ class Covariates(Stage):
             total = (steps and steps.total) or ("sum" if is_amount(name) else "mean")
             each = replace(each, is_alike=is_alike, total=total if is_alike else "mean")
             settled.append(_placed(each, summary))
-        return replace(self, covariates=settled)
+        return replace(self, covariates=settled, are_required=len(summary.schema.fields) == 1)
 
     def learn(self, sample: Callable[[], Sequence[Points]]) -> "Covariates":
+        for points in sample() if self.are_required else ():
+            self._require_cover(points)
         if all(each.scale is not None for each in self.covariates):
             return self
         chosen = with_scales(self.covariates, sample(), self.transform)
@@ -90,6 +93,13 @@ class Covariates(Stage):
                 f"Smoothed {' and '.join(names)}, as the values follow that best: {option}.",
             )
         return replace(self, covariates=chosen)
+
+    def _require_cover(self, points: Points) -> None:
+        x, y = np.unique(np.column_stack([points.x, points.y]), axis=0).T.copy()
+        is_known = ~np.isnan([each.at_stations(x, y) for each in self.covariates])
+        covered, slopes = int(is_known.all(axis=0).sum()), len(self.covariates)
+        if is_known.any(axis=1).all() and covered < _SPARE_POINTS + slopes:
+            raise InputError(f"Cannot use {_too_few(slopes, covered)}")
 
     def on(self, points: Points) -> "Covariates":
         return replace(self, step=points.step)
@@ -211,14 +221,16 @@ def _drift(columns: _Columns, values: Floats, nodes: Nodes, xy: Floats) -> Drift
     covered = np.asarray(is_known.all(axis=1))
     slopes = len(columns.covariates)
     if len(nodes.z) > len(xy) or covered.sum() < _SPARE_POINTS + slopes:
-        warn(
-            "covariates unused",
-            f"Did not use {spell('covariates')}: fitting {count(slopes, 'slope')} takes "
-            f"{_SPARE_POINTS + slopes} covered points that are not in line. "
-            f"Covered: {covered.sum():,}.",
-        )
+        warn("covariates unused", f"Did not use {_too_few(slopes, int(covered.sum()))}")
         return None
     return Drift(values, covered, columns.values, columns.gradients)
+
+
+def _too_few(slopes: int, covered: int) -> str:
+    return (
+        f"{spell('covariates')}: fitting {count(slopes, 'slope')} takes {_SPARE_POINTS + slopes} "
+        f"covered points that are not in line. Covered: {covered:,}."
+    )
 
 
 def _is_alike(unit: str, of_values: str, name: str) -> bool:
