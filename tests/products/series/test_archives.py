@@ -224,6 +224,7 @@ def test_steps_with_too_few_gauges(readings, options):
 
 
 def test_one_summary_serves_all_steps(readings, cli):
+    readings["rain"] = 10.0 * (readings.index % 7 < 4)  # so rough that many steps overshoot
     weeks = [pd.to_datetime(readings.date) + pd.Timedelta(days=5 * k) for k in range(20)]
     saved(pd.concat([readings.assign(date=each) for each in weeks]), "long.csv")
     output = cli("grid long.csv rain.nc --time date --field rain --res 0.05 --method goodman-said")
