@@ -3,8 +3,7 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable
-from contextlib import AbstractContextManager
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -31,7 +30,7 @@ def as_numbers(
     return np.where(gaps, np.nan, numbers) if np.any(gaps) else numbers
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class RasterField:
     """Bilinear values between the centres of a raster's cells; NaN where a cell has none.
 
@@ -50,13 +49,14 @@ class RasterField:
     geographic: bool = False
     unit: str = ""
     side: int = 512
-    _windows: OrderedDict[int, Cells] = field(init=False, repr=False, default_factory=OrderedDict)
-    _lock: AbstractContextManager[object] = field(
-        init=False, repr=False, default_factory=threading.RLock
-    )
+
+    def __post_init__(self) -> None:
+        # These are no fields, because the fields name the work that a tiled run may resume.
+        self._windows: OrderedDict[int, Cells] = OrderedDict()
+        self._lock = threading.RLock()
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return RasterField, tuple(getattr(self, each.name) for each in fields(self) if each.init)
+        return RasterField, tuple(getattr(self, each.name) for each in fields(self))
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
         x, y, shape = as_queries(x, y)
