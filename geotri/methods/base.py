@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING, ClassVar
@@ -51,6 +51,7 @@ class Nodes:
     A fit must give the same bits whatever that order is: break ties and order sums by (x, y).
 
     Attributes:
+        extrapolates: Whether values are wanted beyond the hull.
         virtual: How many of the last vertices hold no data, but extend it beyond the hull.
         added: For a part of the points, the (x, y, z) that a method adds to them all.
     """
@@ -62,6 +63,7 @@ class Nodes:
     upper: float = math.inf
     on_contour: Flags | None = None
     drift: Drift | None = None
+    extrapolates: bool = False
     virtual: int = 0
     added: Floats | None = None
 
@@ -163,6 +165,13 @@ class Method(Options, ABC):
     def resolve(self, nodes: Nodes) -> Method:
         """Return the method to fit to these data; only a method that chooses gives another."""
         return self
+
+    def pooled(self, steps: Iterable[Nodes]) -> Method | None:
+        """Return the method that suits many steps of a series together.
+
+        None if it has no way to pool them. Then withheld points decide among each step's choice.
+        """
+        return None
 
     def for_size(self, points: float) -> Method:
         """Return the method for so many distinct points, as far as their number decides it."""

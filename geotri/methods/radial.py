@@ -76,11 +76,15 @@ class RbfInterpolant(Interpolant):
     def of(
         cls, basis: Basis, xy: Floats, z: Floats, w: Floats | None = None, *, local: bool
     ) -> RbfInterpolant:
-        """Fit values at distinct places, which may have a third coordinate `w` around 0."""
+        """Fit values at distinct places, which may have a third coordinate `w` around 0.
+
+        Any places beyond the number of values are only to be covered.
+        """
+        covered, xy = xy, xy[: len(z)]
         smoothed, w = basis.smoothing > 0, np.zeros(len(z)) if w is None else w
         index = BlockTree.of(xy)
         sites = Sites.of(xy, index, z, w, smoothed=smoothed)
-        cells = Cells.over(sites, local=local)
+        cells = Cells.over(covered, sites, local=local)
         if len(cells.leaves) > 1 and len(pins := cells.in_voids(index)):
             # Across a void each patch guesses differently, which shows in a hillshade. So the
             # blend of a first fit is pinned down there, and the patches all meet those pins.

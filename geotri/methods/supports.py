@@ -89,10 +89,9 @@ class Cells:
     leaves: Floats
 
     @classmethod
-    def over(cls, sites: Sites, *, local: bool) -> Cells:
-        """Halve each cell until its support holds few points; or keep one if not `local`."""
-        xy = sites.points[:, :2]
-        limit = _MOST_INSIDE if local else len(xy)
+    def over(cls, xy: Floats, sites: Sites, *, local: bool) -> Cells:
+        """Cover the places `xy` with one cell. If `local`, halve each until it holds few sites."""
+        limit = _MOST_INSIDE if local else len(sites.points)
         low, high = xy.min(axis=0), xy.max(axis=0)
         # A side of few bits keeps the borders exact, so that they move with an offset.
         fraction, exponent = np.frexp((high - low).max() + 64 * np.spacing(np.abs(xy).max()))

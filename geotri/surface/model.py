@@ -125,9 +125,9 @@ class Model:
             require_contour_support(self.options, self.method)
         return self.mesher.mesh(points, domain, gradients)
 
-    def solve(self, meshed: Meshed) -> Fitted:
-        """Fit the method within the stages."""
-        fit: Fit = _fit_method
+    def solve(self, meshed: Meshed, innermost: Fit | None = None) -> Fitted:
+        """Fit the method within the stages, or let `innermost` stand in for it."""
+        fit: Fit = innermost or _fit_method
         for stage in reversed(self.stages):
             fit = partial(stage.on(meshed.points).fit, fit)
         method = self.method if meshed.points.faces is None else methods.Linear()

@@ -1,5 +1,6 @@
 """The decisions that a job takes from its data, once for all the steps of each variable."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -7,24 +8,29 @@ import numpy as np
 
 from geotri.arrays import Floats
 from geotri.errors import InputError, count, spell
+from geotri.geometry.domain import Domain
 from geotri.geometry.folds import Folds
 from geotri.geometry.space import PLANE
 from geotri.log import about, note, silenced
-from geotri.methods import Auto, Method
+from geotri.methods import Auto, Method, Nearest
 from geotri.methods.auto import AutoForSeries
+from geotri.methods.base import Nodes
 from geotri.points.checks import check_line_heights
 from geotri.points.points import Points
 from geotri.points.source import Source
 from geotri.points.summary import Summary
+from geotri.surface.charts import true_to_scale
 from geotri.surface.holdout import Places, residuals_of, trials
 from geotri.surface.model import Model, note_choice
 from geotri.surface.placing import placed
 from geotri.surface.stages.bounds import Bounds
 from geotri.surface.stages.directions import Directions, are_directions
-from geotri.surface.stages.stage import Reach
+from geotri.surface.stages.extrapolation import interpolate
+from geotri.surface.stages.stage import Fitted, Reach
 from geotri.threads import in_parallel
 
 _MOST_STEPS, _MOST_READINGS = 12, 20_000
+_MOST_POOLED = 96  # steps; most of them may be too dry to use
 _FOLDS = 5
 
 
@@ -43,7 +49,7 @@ def settle(model: Model, source: Source, summary: Summary) -> list[Model]:
             if isinstance(own.method, Auto) and _has_lines(summary):
                 own = replace(own, method=_for_lines(own.method, source.points(), fields))
             elif len(fields) > 1 and Reach.of(own.method).whole:  # a local one has no choice
-                own = replace(own, method=_one_method(own, sample()))
+                own = replace(own, method=_one_method(own, source, fields))
         models += [own] * len(fields)
     return models
 
@@ -58,10 +64,10 @@ def _for_variable(model: Model, source: Source, summary: Summary, fields: range)
     return replace(model, stages=tuple(s.settle(summary, fields) for s in model.stages))
 
 
-def _varied_fields(source: Source, fields: range) -> list[Points]:
+def _varied_fields(source: Source, fields: range, most: int = _MOST_STEPS) -> list[Points]:
     """Return a variable's only field, or some of its steps."""
     points = source.points()
-    most = int(np.clip(_MOST_READINGS // len(points), 1, _MOST_STEPS))
+    most = int(np.clip(_MOST_READINGS // len(points), 1, most))
     steps = varied_steps(points.columns[:, fields.start : fields.stop], most)
     return [points.field(fields[step]) for step in steps]
 
@@ -95,24 +101,45 @@ def _for_lines(auto: Auto, points: Points, fields: range) -> Method:
     return chosen
 
 
-def _one_method(model: Model, sample: list[Points]) -> Method:
-    """Return a method that has nothing left to choose, so that steps are comparable and quick.
-
-    Each step of a sample makes its own choice, and the one that predicts them all best is kept.
-    """
+def _one_method(model: Model, source: Source, fields: range) -> Method:
+    """Return a method that has nothing left to choose, so that steps are comparable and quick."""
     if isinstance(model.method, Auto):
         model = replace(model, method=AutoForSeries())
     with silenced():
-        best = next(filter(None, (_choice(model, step) for step in sample)), model.method)
-        if best == model.method:
-            return model.method
-        choices = in_parallel(lambda step: _choice(model, step), sample)
-        rivals = [replace(model, method=each) for each in dict.fromkeys(filter(None, choices))]
-        if len(rivals) > 1:
-            misses = in_parallel(lambda step: _squared_errors(rivals, step), sample)
-            best = rivals[int(np.argmin(sum(misses)))].method
-    note("method", f"Chose the method {best} for all steps, from {count(len(sample), 'step')}.")
+        sample = _varied_fields(source, fields, _MOST_POOLED)
+        best = model.method.pooled(nodes for step in sample for nodes in _nodes(model, step))
+        if best is None:
+            sample = _varied_fields(source, fields)
+            best = _best_choice(model, sample)
+    if best != model.method:
+        note("method", f"Chose the method {best} for all steps, from {count(len(sample), 'step')}.")
     return best
+
+
+def _nodes(model: Model, step: Points) -> list[Nodes]:
+    """Return what the stages hand to the method, once for each fit that the step takes."""
+    handed = []
+
+    def keep(method: Method, nodes: Nodes, domain: Domain) -> Fitted:
+        handed.append(true_to_scale(nodes, domain))
+        return Fitted(interpolate(Nearest(), nodes, domain), Nearest(), nodes)
+
+    with suppress(InputError):  # it comes again when the step is made, with its date
+        model.solve(model.mesh(step), keep)
+    return handed
+
+
+def _best_choice(model: Model, sample: list[Points]) -> Method:
+    """Let each step make its own choice, and return the one that predicts them all best."""
+    first = next(filter(None, (_choice(model, step) for step in sample)), model.method)
+    if first == model.method:
+        return first
+    choices = in_parallel(lambda step: _choice(model, step), sample)
+    rivals = [replace(model, method=each) for each in dict.fromkeys(filter(None, choices))]
+    if len(rivals) == 1:
+        return first
+    misses = in_parallel(lambda step: _squared_errors(rivals, step), sample)
+    return rivals[int(np.argmin(sum(misses)))].method
 
 
 def _choice(model: Model, step: Points) -> Method | None:

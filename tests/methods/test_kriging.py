@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from clouds import UTM
 from methods.cases import lake, scattered, survey_lines, waves
@@ -10,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pykrige import OrdinaryKriging, UniversalKriging
 from scipy.spatial.distance import cdist
 
-from geotri import GeotriWarning, InputError, Surface, cross_validate
+from geotri import GeotriWarning, InputError, Surface, cross_validate, to_xarray
 from geotri._kernels.rbf import radial
 from geotri.methods import Kriging, parse
 
@@ -200,6 +201,81 @@ def test_a_third_coordinate_must_earn_its_place():
     assert fitted(points, field(points, 0.5), covariates=[height]).separation == 0
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_tied_zeros_give_no_separation(seed):
+    def radar(x, y):
+        return np.maximum(np.sin(7 * x + seed) * np.cos(6 * y) - 0.2, 0) ** 2
+
+    points = scattered(250)
+    z = radar(*points.T) * np.exp(0.5 * field(points, 0.5, seed, noise=0.5))
+    assert np.mean(z == 0) > 0.5
+    assert fitted(points, z, covariates=[radar]).separation == 0
+
+
+def series(points, steps, method="kriging", **options):
+    """Return the method of a series, and its maps."""
+    days = pd.date_range("2020-01-01", periods=len(steps)).repeat(len(points))
+    x, y = np.tile(points.T, len(steps))
+    table = pd.DataFrame({"x": x, "y": y, "date": days, "v": np.concatenate(steps)})
+    maps = to_xarray(table, time="date", src_crs=32632, res=0.1, method=method, **options)
+    return parse(maps.v.attrs["method"]), maps.v
+
+
+def test_many_steps_find_a_variogram_better_than_one():
+    points, method = scattered(60), "kriging:model=exponential"
+    steps = [2 ** (k % 7) * field(points, 0.5, k, noise=0.2) for k in range(60)]
+    pooled = series(points, steps, method)[0]
+    assert pooled.range == pytest.approx(0.5, rel=0.2)
+    assert pooled.nugget == pytest.approx(0.2, abs=0.07)
+    assert pooled.anisotropy == 1
+    alone = np.array([fitted(points, z, method).range for z in steps[:9]])
+    assert abs(np.log(pooled.range / 0.5)) < np.median(abs(np.log(alone / 0.5))) / 2
+
+
+@pytest.mark.parametrize("transform", [None, "sqrt"])
+def test_rain_is_judged_on_the_roots_of_its_wet_steps(transform):
+    points = scattered(60)
+    roots = [field(points, 0.5, k, noise=0.2) + (-1 if k % 3 else 2.5) for k in range(90)]
+    steps = [np.maximum(each, 0) ** 2 for each in roots]
+    found = series(points, steps, "kriging:model=exponential", transform=transform)[0]
+    assert found.range == pytest.approx(0.5, rel=0.3)
+    assert found.nugget == pytest.approx(0.2, abs=0.1)
+    wet = [np.sqrt(z) for z in steps if np.mean(z == 0) <= 0.5]
+    assert found == series(points, wet, "kriging:model=exponential")[0]
+
+
+@pytest.mark.parametrize("options", [{}, {"covariates": [height], "extrapolate": True}])
+def test_the_method_text_repeats_a_series_in_any_order(options):
+    points = scattered(50)
+    steps = [0.004 * height(*points.T) + field(points, 0.5, k, noise=0.1) for k in range(6)]
+    method, maps = series(points, steps, **options)
+    assert method.virtual is (False if options else None)
+    assert_array_equal(series(points, steps, str(method), **options)[1], maps)
+    assert_array_equal(series(points[::-1], [z[::-1] for z in steps], **options)[1], maps)
+
+
+def test_without_virtual_points_the_hull_makes_no_difference():
+    points = scattered(64)[:-4]
+    z, method = rain(points), "kriging:model=spherical:range=0.4:nugget=0.2:anisotropy=1"
+    shape, places = {"psill": 0.8, "range": 0.4, "nugget": 0.2}, 2 * PLACES - 0.5
+    peer = OrdinaryKriging(*points.T, z, variogram_model="spherical", variogram_parameters=shape)
+    surface = Surface(*points.T, z, f"{method}:virtual=false", extrapolate=True)
+    assert_allclose(surface(*places.T), peer.execute("points", *places.T)[0], atol=1e-8)
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 700])
+def test_without_virtual_points_every_place_has_a_value(count):
+    points = scattered(704)[:count]
+    z = field(points, 0.5)
+    surface = Surface(*points.T, z, "kriging:virtual=false", extrapolate=True)
+    assert_allclose(surface(*points.T), z)
+    far = surface(*(20 * PLACES - 10).T)
+    assert z.min() - np.ptp(z) <= far.min() <= far.max() <= z.max() + np.ptp(z)
+    turn = np.linspace(0, 2 * np.pi, 4000)
+    around = surface(0.5 + 1.5 * np.cos(turn), 0.5 + 1.5 * np.sin(turn))
+    assert np.abs(np.diff(around)).max() <= 0.02 * np.ptp(z)
+
+
 def test_constant_and_collinear_covariates_change_nothing():
     points = scattered(150)
     z, idle = rain(points), [lambda x, y: 0 * x + 0.1, lambda x, y: 3.28 * height(x, y) - 5]
@@ -234,14 +310,10 @@ def test_a_withheld_value_does_not_leak_through_the_variogram(covariates):
     points = scattered(60)
     z = rain(points)
     changed = z + 40 * (np.arange(60) == 17)
-    assert fitted(points, changed, covariates=covariates) != fitted(
-        points, z, covariates=covariates
-    )
+    options = {"covariates": covariates, "accept": "blunders"}
+    assert fitted(points, changed, **options) != fitted(points, z, **options)
     before, after = (
-        each
-        + cross_validate(*points.T, each, "kriging", folds=4, covariates=covariates)
-        .scores[0]
-        .residuals
+        each + cross_validate(*points.T, each, "kriging", folds=4, **options).scores[0].residuals
         for each in (z, changed)
     )
     assert after[17] == pytest.approx(before[17], abs=1e-12)

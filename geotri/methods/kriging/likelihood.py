@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,7 +54,7 @@ class Windows:
     def of(cls, nodes: Nodes, *, whole: bool = False) -> Windows:
         """Return a sample of the nodes, or all of them in one window, whatever their order."""
         xy, drift = nodes.mesh.xy, nodes.drift
-        usable = np.arange(len(xy)) if drift is None else np.flatnonzero(drift.is_known)
+        usable = np.arange(len(nodes.z)) if drift is None else np.flatnonzero(drift.is_known)
         if whole:
             groups = [usable[np.lexsort(xy[usable].T)]]
         else:
@@ -80,6 +81,10 @@ class Windows:
     def freedom(self) -> int:
         """The number of points, less that of the means and slopes."""
         return len(self.z) - (len(self.starts) - 1) - (len(self.columns) - 1)
+
+    @property
+    def has_slopes(self) -> bool:
+        return len(self.columns) > 1
 
     @cached_property
     def spacing(self) -> float:
@@ -109,6 +114,24 @@ class Windows:
         products = self._whitened(variogram, trend)[1]
         unexplained = 1 / np.linalg.inv(products)[-1, -1]
         return float(unexplained * self.z.var() / max(self.freedom, 1) / (1 - variogram.nugget))
+
+    def misses(self, variogram: Variogram, trend: Floats) -> Floats:
+        """Return each value less its prediction from the rest of its window (Dubrule 1983).
+
+        They are in standard deviations of the values.
+        """
+        products = self._whitened(variogram, trend)[1]
+        slopes = np.linalg.solve(products[:-1, :-1], products[:-1, -1])
+        rest = self.columns[-1] - slopes @ self.columns[:-1]
+        turned = np.reshape(variogram.axes, (2, 2)) @ (self.xy - self.xy[:, :1])
+        places, misses = np.vstack([turned, variogram.separation * trend]), []
+        for first, stop in pairwise(self.starts):
+            lags = np.sqrt(sum((row[:, None] - row) ** 2 for row in places[:, first:stop]))
+            system = np.pad(variogram(lags) + _JITTER, (0, 1), constant_values=1)
+            np.fill_diagonal(system, 0)
+            inverse = np.linalg.inv(system)[:-1, :-1]
+            misses.append(inverse @ rest[first:stop] / inverse.diagonal())
+        return np.concatenate(misses)
 
     def _whitened(self, variogram: Variogram, trend: Floats) -> tuple[float, Floats]:
         basis, count = variogram.basis, len(self.columns)

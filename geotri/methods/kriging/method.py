@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from geotri.errors import OptionError, spell
 from geotri.geometry.mesh.triangulation import Samples, Triangulation
 from geotri.methods.base import Drift, Interpolant, Method, Nodes, weighted_sum
 from geotri.methods.kriging.likelihood import Windows
+from geotri.methods.kriging.pool import telling_steps
 from geotri.methods.kriging.search import most_likely
 from geotri.methods.kriging.trend import Trend
 from geotri.methods.kriging.variogram import MODELS, Variogram
@@ -89,6 +91,12 @@ class Kriging(Method):
         f"Blend local fits; by default above {_GLOBAL_BY_DEFAULT:,} points.",
         default=None,
     )
+    virtual: bool | None = option(
+        "flag",
+        "Virtual points",
+        "Extrapolate by way of virtual points; by default unless a series fits the variogram.",
+        default=None,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -113,24 +121,35 @@ class Kriging(Method):
         if self.separation and nodes.drift is None:
             text = f"Option separation of kriging does nothing without {spell('covariates')}."
             log.warn("idle separation", text)
-        return self._fitted_to(nodes)
+        return self._fitted_to([nodes])
+
+    def pooled(self, steps: Iterable[Nodes]) -> Kriging:
+        if not (nodes := list(steps)) or (fitted := self._fitted_to(nodes)) is self:
+            return self
+        # Many steps tell how the values go on beyond the hull, which virtual points only guess.
+        if self.virtual is None and all(n.extrapolates and not self._is_local(n) for n in nodes):
+            return replace(fitted, virtual=False)
+        return fitted
 
     def _is_local(self, nodes: Nodes) -> bool:
         return fits_locally(self.name, self.local, len(nodes.z), usual_above=_GLOBAL_BY_DEFAULT)
 
-    def _fitted_to(self, nodes: Nodes) -> Kriging:
+    def _fitted_to(self, steps: Sequence[Nodes]) -> Kriging:
         """Return the method with all the parameters that act on these nodes."""
-        given = self._given
-        if _acting(self.model, self.anisotropy, nodes) <= given.keys():
+        given, has_drift = self._given, any(each.drift is not None for each in steps)
+        if _acting(self.model, self.anisotropy, has_drift) <= given.keys():
             return self
-        found = most_likely(Windows.of(nodes), given)
-        names = _acting(found.model, found.anisotropy, nodes)
+        telling = telling_steps(steps) if len(steps) > 1 else steps
+        found = most_likely([Windows.of(each) for each in telling], given)
+        names = _acting(found.model, found.anisotropy, has_drift)
         values: dict[str, Any] = {name: getattr(found, name) for name in names}
         values.setdefault("angle", None)
         return replace(self, **values)
 
     def fit(self, nodes: Nodes) -> Interpolant:
-        variogram = self._fitted_to(nodes).variogram
+        variogram = self._fitted_to([nodes]).variogram
+        if self.virtual is False:
+            nodes = _without_virtual(nodes)
         local = self._is_local(nodes)
         drift = nodes.drift
         if drift is None:
@@ -151,12 +170,19 @@ class Kriging(Method):
         return _Ordinary(fitted, nodes.mesh, nodes.z if variogram.nugget and self.exact else None)
 
 
-def _acting(model: str | None, anisotropy: float | None, nodes: Nodes) -> set[str]:
+def _without_virtual(nodes: Nodes) -> Nodes:
+    """Drop the values of the virtual points. The mesh keeps them, as samples are located in it."""
+    count, drift = len(nodes.z) - nodes.virtual, nodes.drift
+    drift = drift and replace(drift, at_nodes=drift.at_nodes[:count])
+    return replace(nodes, z=nodes.z[:count], drift=drift, virtual=0)
+
+
+def _acting(model: str | None, anisotropy: float | None, has_drift: bool) -> set[str]:
     """Name the parameters that make a difference to such a variogram."""
     optional = {
         "exponent": model == "power",
         "angle": anisotropy != 1,
-        "separation": nodes.drift is not None,
+        "separation": has_drift,
     }
     return {each.name for each in fields(Variogram) if optional.get(each.name, True)}
 
@@ -175,7 +201,7 @@ class _Ordinary(Interpolant):
             corners = self.mesh.corners[at.triangle]
             sample, corner = np.nonzero(self.mesh.xy[corners, 0] == at.x[:, None])
             vertex = corners[sample, corner]
-            same = self.mesh.xy[vertex, 1] == at.y[sample]
+            same = (self.mesh.xy[vertex, 1] == at.y[sample]) & (vertex < len(self.z))
             values[sample[same]] = self.z[vertex[same]]
         return values
 

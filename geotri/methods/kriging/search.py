@@ -1,11 +1,11 @@
 """The search for the most likely variogram.
 
 Each model is fitted as if the data were alike in all directions. Anisotropy and a third coordinate
-are then tried on the best, and kept only if they earn their place.
+are then tried on the best, and kept only if they are likelier and predict withheld points better.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from geotri.arrays import Floats
 from geotri.methods.kriging.likelihood import Windows
-from geotri.methods.kriging.trend import Trend
+from geotri.methods.kriging.pool import Pool
 from geotri.methods.kriging.variogram import MODELS, Variogram
 from geotri.threads import check_stop, in_parallel
 
@@ -39,17 +39,18 @@ _STEP = {
 Position = dict[str, float]
 
 
-def most_likely(windows: Windows, given: Mapping[str, Any]) -> Variogram:
+def most_likely(steps: Sequence[Windows], given: Mapping[str, Any]) -> Variogram:
     """Return the variogram that has the given parameters and fits best, in round numbers."""
     models = [each for each in MODELS if each != "power" or "range" not in given]
     if "model" in given or "exponent" in given:
         models = [given.get("model", "power")]
-    searches = [_Search(windows, model, given) for model in models]
-    if windows.freedom < _FEWEST_DEGREES or not windows.columns[-1].any():
+    usable = [each for each in steps if each.freedom >= _FEWEST_DEGREES and each.columns[-1].any()]
+    searches = [_Search(usable or steps, model, given) for model in models]
+    if not usable:
         return searches[0].rounded(searches[0].start(with_nugget=False))
     fits = list(in_parallel(lambda each: each.descend(each.start()), searches))
     search, (position, _) = min(zip(searches, fits, strict=True), key=lambda pair: pair[1][1])
-    if len(windows.columns) > 1 and "separation" not in given:
+    if any(each.has_slopes for each in usable) and "separation" not in given:
         position = search.extended(position, [{"separation": each} for each in (0.5, 2.0)])
     angles = [{}] if "angle" in given else [{"angle": float(each)} for each in range(0, 180, 30)]
     if "anisotropy" not in given:
@@ -62,12 +63,10 @@ def most_likely(windows: Windows, given: Mapping[str, Any]) -> Variogram:
 class _Search:
     """The search within one model. A position holds the parameters that are being fitted."""
 
-    def __init__(self, windows: Windows, model: str, given: Mapping[str, Any]) -> None:
-        self._windows, self._given = windows, given
-        self._plain = Variogram(**{"range": _rounded(windows.spacing), **given, "model": model})
-        self._trend = np.zeros(len(windows.z))
-        if len(windows.columns) > 1:
-            self._trend = Trend.of(windows, self.variogram(self.start()))(windows.covariates)
+    def __init__(self, steps: Sequence[Windows], model: str, given: Mapping[str, Any]) -> None:
+        self._given, self._spacing = given, float(np.median([each.spacing for each in steps]))
+        self._plain = Variogram(**{"range": _rounded(self._spacing), **given, "model": model})
+        self._pool = Pool.of(steps, self.variogram(self.start()))
 
     def start(self, *, with_nugget: bool = True) -> Position:
         names = ["exponent" if self._plain.model == "power" else "range"]
@@ -77,7 +76,7 @@ class _Search:
 
     def variogram(self, position: Position) -> Variogram:
         """Read a position, whose coordinates are chosen to be nearly independent."""
-        spacing, values = self._windows.spacing, dict[str, Any](position)
+        spacing, values = self._spacing, dict[str, Any](position)
         if "anisotropy" in position:
             values["anisotropy"] = math.exp(
                 _within(position["anisotropy"], 0, math.log(_MOST_ANISOTROPY))
@@ -100,7 +99,7 @@ class _Search:
     def cost(self, position: Position) -> float:
         """Return the deviance, plus the price of what a plainer variogram does without."""
         variogram = self.variogram(position)
-        cost = self._windows.deviance(variogram, self._trend)
+        cost = self._pool.deviance(variogram)
         if variogram.model != "power":
             cost += _SILL_PRICE
         if "anisotropy" in position:
@@ -120,9 +119,11 @@ class _Search:
         return named(point), cost
 
     def extended(self, position: Position, additions: list[Position]) -> Position:
-        """Fit further parameters from the best of these starts, if that lowers the cost."""
+        """Fit further parameters from the best of these starts, and keep them if they gain."""
         further, cost = self.descend(min((position | each for each in additions), key=self.cost))
-        return further if cost < self.cost(position) else position
+        richer, plainer = self.variogram(further), self.variogram(position)
+        gains = cost < self.cost(position) and self._pool.shows_gain(richer, plainer)
+        return further if gains else position
 
     def rounded(self, position: Position) -> Variogram:
         if "nugget" in position:

@@ -15,7 +15,7 @@ from geotri.geometry.mesh.triangulation import Samples
 from geotri.geometry.proximity import Proximity
 from geotri.methods.base import Drift, Interpolant, Method, Nodes, weighted_sum
 from geotri.surface.charts import on_charts
-from geotri.surface.stages.stage import Reach, Stage
+from geotri.surface.stages.stage import Fit, Fitted, Reach, Stage
 
 
 class Extrapolation(Stage):
@@ -27,6 +27,9 @@ class Extrapolation(Stage):
     @property
     def reach(self) -> Reach:
         return Reach(whole=spell("extrapolate", True))
+
+    def fit(self, inner: Fit, method: Method, nodes: Nodes, domain: Domain) -> Fitted:
+        return inner(method, replace(nodes, extrapolates=True), domain)
 
 
 def interpolate(method: Method, nodes: Nodes, domain: Domain) -> Interpolant:
