@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from geotri.arrays import Floats, Offsets
 from geotri.errors import InputError, count, spell
+from geotri.log import note
 from geotri.points.raster_field import Cells, RasterField
 from geotri.points.steps import Step, Steps, Times
 
@@ -53,15 +54,31 @@ class RasterStack:
         )
 
     def beside(self, steps: Steps) -> "RasterStack":
-        """Read the stamps as those of the readings, unless they plainly run up to the last end."""
+        """Read stamps without bounds as the readings' are, unless they span the same record."""
         stamps, first, last = self._sorted[1], steps.at(0).bounds, steps.at(-1).bounds
-        if first is None or last is None:
+        if first is None or last is None or self.times.bounds is not None or self._spacing > _DAY:
             return self
-        runs_to_end = stamps[0] - self._spacing == _seconds(first[0]) and stamps[-1] == _seconds(
-            last[1]
-        )
-        is_ending = self._spacing < _DAY and (steps.stamp == "end" or runs_to_end)
-        return replace(self, is_ending=bool(is_ending))
+        start, next_start, _, end = _seconds(np.concatenate([first, last])).tolist()
+        if ((stamps - start) % np.gcd(self._spacing, next_start - start)).all():
+            return self  # they lie within the steps, whatever they mean
+        spanned = {(start, end - self._spacing): "start", (start + self._spacing, end): "end"}
+        fitting = spanned.get((stamps[0], stamps[-1]))
+        if self._spacing == _DAY:  # midnight is a date, which names the day that follows
+            if steps.stamp != "end" or (fitting or ("end" if start % _DAY else "start")) != "end":
+                return self
+            ends = self.times.stamps.astype("datetime64[s]")
+            return replace(self, times=BandTimes(ends, np.column_stack([ends - _DAY, ends])))
+        stamp = fitting or steps.stamp
+        if stamp == "middle" and next_start - start < _DAY:
+            raise InputError(
+                f"A time of {self.first.name}, such as {self.times.stamps.min()}, may start or end "
+                f"its band, and the readings' times do not tell. Add {spell('stamp', 'end')} if a "
+                f"band is of the time before it, or else {spell('stamp', 'start')}."
+            )
+        side = "end" if stamp == "end" else "start"
+        if side != steps.stamp:
+            note("band times", f"Took each time of {self.first.name} as the {side} of its band.")
+        return replace(self, is_ending=side == "end")
 
     def at(self, step: Step, total: str) -> RasterField | None:
         """Return the "sum", "mean", "min" or "max" of a step's bands; None if it has none."""

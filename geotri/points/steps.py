@@ -28,7 +28,7 @@ class Steps:
         total: How the readings within a step were combined, if they were.
         bounds: The start and the end of each step, with the shape (steps, 2), if they are known.
         spans: The same in UTC, for periods that were cut in another time.
-        stamp: Whether the readings' times are known to be their "start" or their "end".
+        stamp: Whether the readings' times are known to be their "start", "middle" or "end".
         whole: Whether its one step stands for the whole record.
     """
 

@@ -122,7 +122,8 @@ class _Archive:
                 table, options, value_columns(table, options, reader.position, keys), reader
             )
         self._inputs[table.origin] = given, [*keys, *values.columns]
-        self._pivot.stamps.add(times.stamp)
+        self._pivot.stamps.add(table.stamp or times.stamp)
+        self._pivot.calendars.add(table.calendar)
         self._pivot.stated |= table.totals
         self._pivot.in_utc = given.kind == "dataset"
         for found in reader.locate([*keys, *values.columns], verbatim=True):

@@ -213,6 +213,21 @@ def times_of(dataset: "Dataset", name: str) -> tuple[Times, Times | None] | None
     return limits.min(axis=-1), limits.max(axis=-1)
 
 
+def stamp_within_bounds(dataset: "Dataset", name: str) -> str:
+    """Tell whether times are the "start" of their bounds, the "end", or in the "middle"."""
+    stamps, limits = stamps_of(dataset[name]), times_of(dataset, name) or ()
+    for side, limit in zip(("start", "end"), limits, strict=False):
+        if stamps is not None and ((stamps == limit) | np.isnat(stamps)).all():
+            return side
+    return "middle"
+
+
+def calendar_of(time: "DataArray") -> str:
+    if _has_calendar(time):
+        return str(time.to_numpy().flat[0].calendar)
+    return attribute(time, "calendar").lower() or "standard"
+
+
 def stamps_of(time: "DataArray") -> Times | None:
     return _dates(time, time)
 
@@ -234,8 +249,7 @@ def _dates(variable: "DataArray", time: "DataArray") -> Times | None:
         dates = first.astype(f"datetime64[{tick}]") + np.floor(counts + 1e-6).astype(int)
     else:
         cftime = import_extra("cftime", "netcdf", "Reading CF's times")
-        calendar = attribute(time, "calendar").lower() or "standard"
-        dates = _gregorian(cftime.num2date(counts, units, calendar), time)
+        dates = _gregorian(cftime.num2date(counts, units, calendar_of(time)), time)
     result = np.full(values.shape, "NaT", dates.dtype)
     result[known] = dates[places]
     return result

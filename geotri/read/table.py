@@ -87,6 +87,8 @@ class Table(ABC):
     decimal: str | None = None  # the mark that the option `decimal` declares
     crs: str | None = None
     ends: str | None = None  # the column of the times at which readings end, whose dates start them
+    stamp: str | None = None  # with `ends`: the "start", "middle" or "end", as the file dates them
+    calendar = ""  # as CF names it
 
     def __init__(self, name: str) -> None:
         self.name = name

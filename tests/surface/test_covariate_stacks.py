@@ -104,6 +104,56 @@ def test_a_total_takes_the_bands_of_its_period(stamp):
     np.testing.assert_allclose(found.coords[[*found.coords][-1]], [2, 2])
 
 
+def bounded(rain, length, share):
+    """Gauges whose times lie at this share of their CF bounds. Those of `rain` are the starts."""
+    at = {"lat": xr.DataArray(ROWS, dims="gauge"), "lon": xr.DataArray(COLUMNS, dims="gauge")}
+    starts, length = rain.time.values, pd.Timedelta(length).to_timedelta64()
+    data = rain.isel(at).to_dataset()
+    data["time"] = "time", starts + share * length.astype("m8[s]"), {"bounds": "limits"}
+    return data.assign_coords(limits=(("time", "nv"), np.c_[starts, starts + length]))
+
+
+def later(rain, by):
+    return rain.assign_coords(time=rain.time + pd.Timedelta(by))
+
+
+@pytest.mark.parametrize(
+    ("share", "shift", "bands", "options"),
+    [
+        (1, "1h", np.s_[:], {}),
+        (1, "1h", np.s_[2:], {}),
+        (1, "1h", np.s_[:], {"period": "hour"}),
+        (0, "0h", np.s_[:], {}),
+        (0.5, "30min", np.s_[:], {}),
+        (0.5, "1h", np.s_[:], {"stamp": "end"}),
+        (0.5, "0h", np.s_[:], {"stamp": "start"}),
+        (0.5, "1h", np.s_[2:6], {}),
+        (0, "1h", np.s_[2:6], {}),
+        (1, "0h", np.s_[2:6], {}),
+    ],
+)
+def test_bands_are_dated_as_gauges_with_bounds_are(share, shift, bands, options):
+    rain = shower(HOURS[:8])
+    found = merged(bounded(rain[2:6], "1h", share), radar(later(rain[bands], shift)), **options)
+    np.testing.assert_allclose(found.rain, rain[2:6], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("start", "shift", "bands"),
+    [("07:00", "24h", np.s_[:]), ("00:00", "24h", np.s_[1:4]), ("00:00", "0h", np.s_[:])],
+)
+def test_daily_bands_beside_days_that_are_dated_by_their_ends(start, shift, bands):
+    rain = shower(pd.date_range(f"2024-06-01 {start}", periods=5))
+    found = merged(bounded(rain[1:4], "24h", 1), radar(later(rain[bands], shift)))
+    np.testing.assert_allclose(found.rain, rain[1:4], atol=1e-6)
+
+
+def test_bands_that_read_two_ways_are_refused():
+    rain = shower()
+    with pytest.raises(InputError, match=r"may start or end its band.*stamp"):
+        merged(bounded(rain[1:4], "1h", 0.5), radar(rain))
+
+
 def test_dates_take_the_bands_of_their_days():
     rain = shower(pd.date_range("2024-06-01", periods=3))
     noon = radar(rain.assign_coords(time=rain.time + np.timedelta64(12, "h")))

@@ -99,8 +99,9 @@ class Pivot:
     `differences` names the columns in which two rows of an input differ.
 
     Attributes:
-        stamps: What the names of the columns say that a stamp is: the "start" or the "end".
+        stamps: What the inputs say that a stamp is: the "start", "middle" or "end" of a reading.
         stated: The totals that the inputs state their variables to be.
+        calendars: The calendars that the inputs state.
         in_utc: Whether the format has its times in UTC, as CF does.
     """
 
@@ -114,6 +115,7 @@ class Pivot:
         self.dates = Codes[When]()
         self.stamps: set[str | None] = set()
         self.stated: dict[str, str] = {}
+        self.calendars: set[str] = set()
         self.in_utc = False
         self._options, self._rule, self._differences = options, duplicates, differences
         self._kind = kind
@@ -172,7 +174,9 @@ class Pivot:
             long.setdefault(int(moves.record[point]), {})[step] = number
         made = totals(values, timeline, variables, replace(self._options, total=total), long)
         moves.part(made.values, timeline.instants, made.spans)
-        return (made.values, made.steps) if made.steps.whole else unbroken(*made[:2])
+        if made.steps.whole:
+            return made.values, made.steps
+        return unbroken(made.values, made.steps, timeline.calendar)
 
     def _timeline(self) -> tuple[Timeline, Offsets]:
         """Return the distinct times, and the place among them of each of the dates."""
@@ -195,9 +199,15 @@ class Pivot:
         timeline, step = Timeline.of(
             stamps.taken(dates), options.zone, later, ends and ends.taken(dates)
         )
-        named = self.stamps if len(self.stamps) == 1 and unit_of(stamps.wall) in "ms" else [None]
-        stamp = timeline.stamp or options.stamp or ("end" if stamps.end_days else next(iter(named)))
-        return replace(timeline, stamp=stamp), step
+        stated = next(iter(self.stamps)) if len(self.stamps) == 1 else None
+        if ends is not None:
+            stated = stated or "middle"
+        elif stamps.end_days:
+            stated = "end"
+        elif unit_of(stamps.wall) not in "ms":
+            stated = None
+        calendar = next(iter(self.calendars)) if len(self.calendars) == 1 else ""
+        return replace(timeline, stamp=options.stamp or stated, calendar=calendar), step
 
     def _with_doubled_hours(self, stamps: Stamps) -> tuple[Offsets, Flags]:
         """Where a clock was put back, give a station's second reading of a time a new date.

@@ -8,6 +8,7 @@ import numpy as np
 from geotri.arrays import Flags, Floats, Offsets
 from geotri.errors import InputError, count, spell
 from geotri.log import note
+from geotri.points.series.calendars import elapsed, is_lacking
 from geotri.points.series.clock import (
     DAY,
     HOUR,
@@ -35,7 +36,9 @@ class Timeline:
         written: The same as they were written, which may have been in another zone.
         clock: The data's own clock. None if the stamps are in the times of several zones.
         stamp: Whether a stamp is known to be the "start" or the "end" of its reading.
-        ends: The instants at which the readings end, if the input states them.
+        ends: The instants at which the readings end, if the input states them. The others are
+            then their starts, and `stamp` tells how the input dates them, be it by the "middle".
+        calendar: The name that CF gives to the calendar.
     """
 
     instants: Seconds
@@ -44,6 +47,7 @@ class Timeline:
     clock: Clock | None
     stamp: str | None = None
     ends: Seconds | None = None
+    calendar: str = ""
 
     @classmethod
     def of(
@@ -63,7 +67,7 @@ class Timeline:
         _, first, place = np.unique(np.column_stack(keys), True, True, axis=0)
         timeline = cls(instants[first], wall[first], in_seconds(stamps.wall)[first], clock)
         if ends is not None:
-            timeline = replace(timeline, ends=keys[1][first], stamp="start")
+            timeline = replace(timeline, ends=keys[1][first])
         return timeline, place.ravel()
 
     def __len__(self) -> int:
@@ -74,6 +78,10 @@ class Timeline:
         """The usual spacing of the stamps."""
         alone = {"Y": YEAR, "M": MONTH}.get(unit_of(self.wall), DAY)
         return usual_step(self.instants) or alone
+
+    def counted(self, instants: Seconds) -> Seconds:
+        """Return instants whose differences leave out the days that the readings cannot have."""
+        return elapsed(instants, self.calendar) if self.step <= DAY else instants
 
     def series(self, values: Floats, variables: tuple[str, ...]) -> tuple[Floats, Steps]:
         """Make a step of each time, and of those that a regular series skips."""
@@ -87,13 +95,14 @@ class Timeline:
             times = utc_times(self.instants, in_seconds(times))
         at, lengths = in_seconds(times), None
         if self.ends is not None:
-            lengths = self.ends - self.instants
+            lengths = self.counted(self.ends) - self.counted(self.instants)
         elif self.stamp and len(self) > 1 and step < MONTH:
             lengths = np.full(len(at), step if self.stamp == "start" else -step)
         bounds = None if lengths is None else as_times(np.sort(np.c_[at, at + lengths]))
         if bounds is not None and self.stamp == "end" and step >= DAY:  # such as "1 June 24:00"
             times = in_coarsest_unit(bounds[:, 0], "D")
-        return unbroken(values, Steps(variables, times, bounds=bounds, stamp=self.stamp))
+        steps = Steps(variables, times, bounds=bounds, stamp=self.stamp)
+        return unbroken(values, steps, self.calendar)
 
 
 def utc_times(instants: Seconds, wall: Seconds) -> Times:
@@ -102,17 +111,18 @@ def utc_times(instants: Seconds, wall: Seconds) -> Times:
     return in_coarsest_unit(as_times(instants), "m")
 
 
-def unbroken(values: Floats, steps: Steps) -> tuple[Floats, Steps]:
+def unbroken(values: Floats, steps: Steps, calendar: str) -> tuple[Floats, Steps]:
     """Give a regular series an empty step wherever it skips one, since models count on that."""
     times = steps.times
     step = usual_step(in_seconds(times))
     ticks = times.astype("datetime64[M]" if step in (MONTH, YEAR) else "datetime64[s]")
     size = {MONTH: 1, YEAR: 12}.get(step, step or 1)
     places, rest = np.divmod((ticks - ticks[0]).astype(np.int64), size)
-    absent = int(places[-1]) + 1 - len(times)
+    own = elapsed(in_seconds(times), calendar) // step if 0 < step <= DAY else places
+    absent = int(own[-1] - own[0]) + 1 - len(times)
     if not step or rest.any() or absent <= 0 or (np.diff(places) == 0).any():
         return values, steps
-    gap = f"{count(absent, 'step')} (first: after {times[(np.diff(places) > 1).argmax()]})"
+    gap = f"{count(absent, 'step')} (first: after {times[(np.diff(own) > 1).argmax()]})"
     if absent > len(times):  # campaigns or seasons, rather than a record with gaps
         note("absent steps", f"The series skips {gap}.")
         return values, steps
@@ -134,7 +144,10 @@ def unbroken(values: Floats, steps: Steps) -> tuple[Floats, Steps]:
         spans[places] = steps.spans
     filled = np.full((*values.shape[:-1], len(whole) - 1), np.nan)
     filled[..., places] = values
-    return filled, replace(steps, times=whole[:-1], bounds=bounds, spans=spans)
+    kept = ~is_lacking(in_seconds(whole[:-1]), calendar) | (step > DAY)
+    kept[places] = True
+    bounds, spans = (None if each is None else each[kept] for each in (bounds, spans))
+    return filled[..., kept], replace(steps, times=whole[:-1][kept], bounds=bounds, spans=spans)
 
 
 def nominal(spans: Seconds) -> Seconds:

@@ -73,9 +73,11 @@ def totals(
         stamped = replace(timeline, stamp=stamp)
         edges = edges_of(stamped, usual, options)
         own = (days.get(row // len(variables), {}) for row in range(len(records)))
+        ends = None if timeline.ends is None else timeline.counted(timeline.ends)
+        counted = replace(stamped, instants=timeline.counted(timeline.instants), ends=ends)
+        limits = timeline.counted(edges.instants)
         parts = [
-            _total(*each, stamped, usual, edges.instants, total)
-            for each in zip(records, own, strict=True)
+            _total(*each, counted, usual, limits, total) for each in zip(records, own, strict=True)
         ]
         return edges, _covered(_joined(parts), options.min_cover, total)
 

@@ -38,8 +38,11 @@ class DatasetSource(FrameSource):
             fields.sort(key=lambda each: not cf.attribute(each, "grid_mapping"))
             crs = cf.crs_of(whole, fields[0]) if fields else None
             super().__init__(_as_table(dataset, whole, crs, options), options)
+            if time := cf.time_of(dataset):
+                self.calendar = cf.calendar_of(whole[time])
+                if _END in self.profiles:
+                    self.ends, self.stamp = _END, cf.stamp_within_bounds(whole, time)
         self.name, self.crs = _name(item), crs
-        self.ends = _END if _END in self.profiles else None
         for each in fields:
             self.units[str(each.name)] = cf.attribute(each, "units")
             over_time = rf"(?:time|{re.escape(str(cf.time_of(dataset)))}): *(?:\w+: *)*(\w+)"
