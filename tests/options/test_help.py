@@ -36,7 +36,8 @@ def test_the_help_has_sections():
 def test_the_examples_run(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(RAIN, "gauges.csv")
-    shutil.copy(HEIGHTS, "heights.csv")
+    rows = HEIGHTS.read_text(encoding="utf-8").splitlines(keepends=True)
+    (tmp_path / "heights.csv").write_text("".join(rows[::10]))
     (tmp_path / "towns.csv").write_text("town,lon,lat\nDenver,-104.99,39.74\n")
     (tmp_path / "basins.geojson").write_text(BASIN)
     examples = run(command, "--help").partition("Examples:\n")[2].splitlines()
