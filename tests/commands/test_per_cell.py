@@ -17,7 +17,7 @@ from geotri.points.binning import Tally
 from geotri.surface.model import Model
 
 NUMPY = {"mean": np.mean, "median": np.median, "min": np.min, "max": np.max, "count": len}
-NO_FILL = {"max_distance": 1e-3}
+NO_FILL = {"max_distance": 1e-3, "method": "linear"}
 
 
 def points(x, y, z=None, crs=UTM, **fields):
@@ -108,10 +108,10 @@ def test_a_cell_holds_its_west_and_north_edges(left, res):
         {"method": "bezier-like", "res": (0.3, 0.7)},
         {"method": "shepard"},
         {"max_edge": 5},
-        {"max_distance": 2.5},
-        {"trim": 3},
-        {"extrapolate": True},
-        {"transform": "sqrt"},
+        {"max_distance": 2.5, "method": "goodman-said"},
+        {"trim": 3, "method": "goodman-said"},
+        {"extrapolate": True, "method": "goodman-said"},
+        {"transform": "sqrt", "method": "goodman-said"},
         {"breaklines": shapely.LineString([(40, 37, 40), (50, 51, 45)])},
     ],
     ids=str,

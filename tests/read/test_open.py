@@ -69,7 +69,7 @@ def test_the_schema_costs_no_second_reading(save, monkeypatch, options):
         assert len(source.points()) == 2
     assert opened == list(map(str, files))
     assert look.notes == []
-    assert "Took 'lon' and 'lat' as WGS 84 (EPSG:4326)." in log.notes
+    assert f"{files[0]} and 1 more: Took 'lon' and 'lat' as WGS 84 (EPSG:4326)." in log.notes
 
 
 def test_a_fingerprint_follows_the_file_its_sidecar_the_options_and_the_first_input(save):
