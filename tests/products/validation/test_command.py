@@ -148,7 +148,7 @@ def test_the_preview_rings_the_blunders():
     [
         ("--folds many", 2, "--folds must be a whole number from 2 up, or loo"),
         ("--blocks -1", 2, "--blocks must be"),
-        ("--method spline", 2, "no method 'spline'"),
+        ("--method magic", 2, "no method 'magic'"),
         ("--method rbf --breaklines lines.gpkg", 2, "rbf cannot follow breaklines"),
         ("--check survey.csv --folds 3", 2, "either --check or --folds"),
         ("--check-field z", 2, "--check-field needs --check"),
