@@ -112,7 +112,7 @@ def test_a_cell_holds_its_west_and_north_edges(left, res):
         {"trim": 3, "method": "goodman-said"},
         {"extrapolate": True, "method": "goodman-said"},
         {"transform": "sqrt", "method": "goodman-said"},
-        {"breaklines": shapely.LineString([(40, 37, 40), (50, 51, 45)])},
+        {"breaklines": shapely.LineString([(40, 37, 40), (50, 51, 45)]), "method": "goodman-said"},
     ],
     ids=str,
 )
@@ -170,7 +170,15 @@ def test_a_world_grid_is_the_same_from_any_meridian():
     np.testing.assert_array_equal(pacific, np.roll(atlantic, 36, axis=1))
 
 
-@pytest.mark.parametrize("options", [{"statistic": s} for s in NUMPY] + [{"product": "slope"}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        *({"statistic": each, "method": "goodman-said"} for each in ("median", "min", "max")),
+        {"statistic": "mean"},
+        {"statistic": "count"},
+        {"product": "slope", "method": "goodman-said"},
+    ],
+)
 def test_a_window_equals_the_crop(options):
     data = points(*np.round(np.array(lake()) / 10, 2))
     whole, _ = grid(data, res=0.1, bounds=(0, 0, 10, 10), **options)

@@ -66,8 +66,9 @@ def test_a_second_pass_over_a_raster_repeats_no_note():
 
 def test_places_without_a_crs_are_in_that_of_the_input(plane):
     Path("at.csv").write_text(f"x,y\n{UTM[0] + 30},{UTM[1] + 50}\n")
-    with pytest.warns(geotri.GeotriWarning, match="accuracy of only"):
-        assert geotri.sample(plane, "at.csv", "out.gpkg", dst_crs="EPSG:26716").rows == 1
+    report = geotri.sample(plane, "at.csv", "out.gpkg", dst_crs="EPSG:26716")
+    assert report.rows == 1
+    assert any("accuracy of only" in note for note in report.notes)
     sampled = geopandas.read_file("out.gpkg")
     assert sampled.crs == "EPSG:32616"
     assert sampled["z"][0] == pytest.approx(5030, abs=0.1)
