@@ -2,7 +2,7 @@ from typing import TypedDict
 
 from geotri.arrays import Bytes, Floats, Indices
 
-class _Limits(TypedDict):
+class Limits(TypedDict):
     noise: float
     bend: float
     rise: float
@@ -23,7 +23,7 @@ def choose(
     is_new: Bytes,
     least: Floats,
     best: Indices,
-    limits: _Limits,
+    limits: Limits,
     chosen: Indices,
 ) -> int: ...
 def join(
@@ -32,7 +32,7 @@ def join(
     twin: Indices,
     z: Floats,
     cell: Indices,
-    limits: _Limits,
+    limits: Limits,
     patch: Indices,
     is_barrier: Bytes,
     moments: Floats,

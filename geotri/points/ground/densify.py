@@ -19,7 +19,7 @@ from geotri.geometry.mesh.triangulation import Triangulation
 from geotri.threads import check_stop
 
 if TYPE_CHECKING:
-    from geotri._kernels.ground import _Limits
+    from geotri._kernels.ground import Limits
 
 _SEED_SQUARE = 25.0
 _COARSE_SQUARE = 2.0
@@ -78,7 +78,7 @@ def ground_planes(candidates: Floats) -> Floats:
     return np.column_stack([tin.mesh.xy, tin.z, slopes])[kept]
 
 
-def _limits(spacing: float) -> "_Limits":
+def _limits(spacing: float) -> "Limits":
     """The kernel says what these mean. Between sparse points, the ground has room to rise more."""
     room = max(spacing / 2, 1)
     return {
@@ -114,7 +114,7 @@ def _frame(candidates: Floats, ground: Floats) -> Floats:
     return np.column_stack([places.real, places.imag, ground[nearest, 2]])
 
 
-def _densified(candidates: Floats, is_ground: Flags, is_open: Flags, limits: "_Limits") -> _Tin:
+def _densified(candidates: Floats, is_ground: Flags, is_open: Flags, limits: "Limits") -> _Tin:
     """Return the mesh of the ground so far, with all the open candidates that it can take in."""
     ground = np.flatnonzero(is_ground)
     known = candidates.take(ground, axis=0)
@@ -151,7 +151,7 @@ def _densified(candidates: Floats, is_ground: Flags, is_open: Flags, limits: "_L
     return _Tin(mesh.first(count), z[:count], cell[:count])
 
 
-def _patches(tin: _Tin, limits: "_Limits", most_on_roof: float) -> tuple[Flags, Flags, Floats]:
+def _patches(tin: _Tin, limits: "Limits", most_on_roof: float) -> tuple[Flags, Flags, Floats]:
     """Tell which vertices are in pits and which on roofs, and return the slopes at them all."""
     mesh, z, cell = tin
     patch, moments = np.arange(len(z), dtype=np.int32), np.zeros((len(z), 5))

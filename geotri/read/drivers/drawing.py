@@ -76,6 +76,8 @@ class Entities:
 
 
 class _Entity(NamedTuple):
+    """A shape and its fields, with the place in the model of the entity that it comes from."""
+
     place: int
     shape: shapely.Geometry | None
     is_annotation: bool
