@@ -101,7 +101,7 @@ def gaps(few: Numbers, rest: Numbers) -> Floats:
     """Return the distances from the bounding box of the rest, in diagonals of that box."""
     axes = (few.real, rest.real), (few.imag, rest.imag)
     beyond = [np.maximum(axis.min() - own, own - axis.max()).clip(0) for own, axis in axes]
-    shares: Floats = np.hypot(*beyond) / np.hypot(*(np.ptp(axis) for _, axis in axes))
+    shares: Floats = np.hypot(*beyond) / np.hypot(np.ptp(rest.real), np.ptp(rest.imag))
     return shares
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -57,7 +58,7 @@ def telling_steps(steps: Sequence[Nodes]) -> list[Nodes]:
     noise. So rain is judged on its wetter steps, and on roots unless it is transformed already.
     """
     dry = np.array([np.mean(each.z == each.z.min()) for each in steps])
-    kept = [steps[k] for k in np.flatnonzero(dry <= max(0.5, np.quantile(dry, 0.25)))]
+    kept = list(compress(steps, dry <= max(0.5, np.quantile(dry, 0.25))))
     if min(each.z.min() for each in steps) != 0:
         return kept
     roots = [replace(each, z=np.sqrt(each.z)) for each in kept]
