@@ -30,14 +30,20 @@ def test_it_is_larger_on_rough_ground_in_gaps_and_far_beyond_the_hull():
     x, y = rng.random((2, 1500))
     x, y = np.compress(np.hypot(x - 0.25, y - 0.75) > 0.12, [x, y], axis=1)
     z = np.sin(9 * x) * np.cos(8 * y) + np.sin(60 * x) * np.sin(70 * y) * np.where(x > 0.6, 1, 0.05)
-    surface = Surface(x, y, z, extrapolate=True)
+    surface = Surface(x, y, z, "goodman-said", extrapolate=True)
     smooth, rough, gap = surface.error([0.25, 0.85, 0.25], [0.25, 0.25, 0.75])
     assert min(rough, gap) > 2 * smooth
     outward = surface.error([-0.05, -0.2, -1, -5, -500], 0.3)
     assert (np.diff(outward) > 0).all()
     assert outward[-1] <= np.ptp(z)
-    backwards = Surface(x[::-1], y[::-1], z[::-1], extrapolate=True)
+    backwards = Surface(x[::-1], y[::-1], z[::-1], "goodman-said", extrapolate=True)
     assert backwards.error(0.25, 0.25) == smooth
+
+
+def test_that_of_the_default_method_does_not_depend_on_the_order_of_rows():
+    points = np.random.default_rng(0).random((3, 100))
+    one, other = (Surface(*points[:, ::step]).error(0.5, 0.5) for step in (1, -1))
+    assert one == other > 0
 
 
 def test_a_wall_that_a_breakline_explains_is_no_error():

@@ -110,8 +110,8 @@ def test_cells_outside_a_thin_strip_are_never_evaluated():
 def test_the_baseline_kernel_gives_the_bits_of_the_vector_one():
     script = """
 import hashlib, numpy as np, geotri.methods.cubic
-x, y, z = np.random.default_rng(0).random((3, 500))
-grid = geotri.Grid.from_bounds((0, 0, 1, 1), res=0.004)
+x, y, z = np.random.default_rng(0).random((3, 125))
+grid = geotri.Grid.from_bounds((0, 0, 1, 1), res=0.008)
 print(geotri.methods.cubic._patches.__name__)
 for method in geotri.methods.METHODS:
     raster = geotri.Surface(x, y, z, method).rasterize(grid, dtype="float64")

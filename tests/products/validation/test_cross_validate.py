@@ -205,7 +205,7 @@ def test_equal_values_have_no_r2():
         ({"blocks": 0}, "`blocks` must be"),
         ({"sample": 0}, "`sample` must be"),
         ({"methods": []}, "empty"),
-        ({"methods": "spline"}, "no method 'spline'"),
+        ({"methods": "magic"}, "no method 'magic'"),
         ({"check": [1, 2]}, "three arrays"),
         ({"check": ([0], [0], [0]), "folds": 5}, "either `check` or `folds`"),
     ],
