@@ -10,7 +10,7 @@ from geotri.arrays import Floats
 from geotri.errors import OptionError, count, spell
 from geotri.geometry.grid import Window
 from geotri.geometry.mesh.triangulation import TooFewPoints
-from geotri.log import advance, announce, current_progress, note, watched
+from geotri.log import advance, announce, current_progress, note, silenced, watched
 from geotri.machine import memory_limit
 from geotri.options.declaration import declared
 from geotri.options.grid import GridOptions
@@ -18,10 +18,10 @@ from geotri.options.output import TileOptions
 from geotri.options.surface import ModelOptions
 from geotri.points.counts import Counts, all_counts
 from geotri.points.memory import BYTES_PER_POINT
-from geotri.points.points import Schema
+from geotri.points.points import Points, Schema
 from geotri.points.source import Part, Source, each_part
 from geotri.points.summary import Summary
-from geotri.products.raster.make import Gather
+from geotri.products.raster.make import Gather, in_one_piece
 from geotri.products.raster.per_cell import HeldCells
 from geotri.products.raster.raster import BandGroup, Gathered, each_band
 from geotri.products.raster.render import BlockRenderer
@@ -107,6 +107,7 @@ class Store(Gathered):
 
     def __init__(self, run: Run, source: Source, model: Model, options: GridOptions) -> None:
         self._run, self._source = run, source
+        self._in_one_piece = partial(in_one_piece, source, model, options)
         self._rule = options.statistic or model.mesher.merge_rule
         advance(0, 1)
         source = source.worked_out(aside := Aside(run))
@@ -134,6 +135,11 @@ class Store(Gathered):
 
     def parts(self) -> Sequence[Part]:
         return self._source.parts()
+
+    def points(self) -> Points:
+        """Return what a run in one piece takes its decisions from, such as the cells' means."""
+        with silenced():
+            return self._in_one_piece().points()
 
     def summary(self) -> Summary:
         return self._summary
