@@ -122,6 +122,8 @@ def grid(tmp_path):
 def test_pairs_of_options(pair, survey, files, grid, client):
     """A lone option is paired with the default method, and two share a quicker one."""
     options = {"method": "goodman-said" if pair[1:] else "auto"} | {k: SAMPLES[k] for k in pair}
+    if "centreline" in pair and pair[1:]:  # alone, it takes the time to choose its stretch
+        options["stretch"] = SAMPLES["stretch"]
     x, y, z = survey.to_numpy().T
 
     def job():
@@ -173,8 +175,12 @@ def test_max_distance_in_tiles(survey, grid, client, method, more):
     )
     x, y = np.meshgrid(np.arange(0.5, 100), np.arange(99.5, 0, -1))
     u, v = map(np.asarray, places)
-    is_near = np.hypot(x[..., None] - u, y[..., None] - v).min(axis=2) <= 4
-    np.testing.assert_array_equal(tiled, np.where(is_near, grid(survey, **fine)[0], np.nan))
+    distance = np.hypot(x[..., None] - u, y[..., None] - v).min(axis=2)
+    expected = np.where(distance <= 4, grid(survey, **fine)[0], np.nan)
+    np.testing.assert_array_equal(np.isnan(tiled), np.isnan(expected))
+    # A slope is taken across its cell, of which the limit may cut off a part.
+    is_whole = distance <= (4 - np.sqrt(0.5) if "product" in more else 4)
+    np.testing.assert_array_equal(tiled[is_whole], expected[is_whole])
 
 
 @pytest.fixture(scope="module")
@@ -192,7 +198,9 @@ def readings():
 @pytest.mark.parametrize("method", ["goodman-said", "auto"])
 @pytest.mark.parametrize("statistic", ["mean", "median", "max"])
 def test_a_series_of_cell_statistics(readings, grid, statistic, method):
-    series = grid(readings, time="day", per_cell=statistic, method=method)
+    unbounded = {"lower": "none", "upper": "none"}  # or else the range of all steps bounds each
+    options = {"per_cell": statistic, "method": method, **unbounded}
+    series = grid(readings, time="day", **options)
     assert len(series) == len(DAYS)
     for cells, (_, day) in zip(series, readings.groupby("day"), strict=True):
         x, y, z = day[["x", "y", "z"]].to_numpy().T
@@ -201,7 +209,7 @@ def test_a_series_of_cell_statistics(readings, grid, statistic, method):
         np.testing.assert_allclose(cells.ravel()[np.unique(cell)], expected, rtol=1e-12)
         assert np.isfinite(cells[11:21, 3:13]).all()  # the surface fills the cells between
         if method != "auto":  # which chooses once for all the steps
-            np.testing.assert_array_equal(cells, grid(day, field="z", per_cell=statistic)[0])
+            np.testing.assert_array_equal(cells, grid(day, field="z", **options)[0])
 
 
 @pytest.mark.parametrize("more", [{}, {"per_cell": "max"}, {"product": "count"}], ids=str)
