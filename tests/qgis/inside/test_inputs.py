@@ -115,7 +115,7 @@ def test_each_field_is_a_band_with_its_own_points():
 def test_no_field_means_z(tmp_path, kind, in_file):
     corners = [(x, y, plane(x, y), *[8] * kind.endswith("M")) for x, y in CORNERS]
     groups = [corners[:3], corners[3:]] if "Multi" in kind else [[each] for each in corners]
-    layer = memory_layer(kind, [(wkt(kind, group), 1) for group in groups], "value:double")
+    layer = memory_layer(kind, [(wkt(kind, group), 1) for group in groups], "accuracy:double")
     interpolate(saved(layer, tmp_path / "in.gpkg") if in_file else layer).assert_is_the_plane()
 
 

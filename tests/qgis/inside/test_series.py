@@ -57,7 +57,8 @@ def test_doubtful_dates_name_the_parameter():
     layer = archive(["01/02/2020", "02/02/2020"])
     with pytest.raises(QgsProcessingException, match='"Date order" = dmy'):
         interpolate(layer, TIME="day")
-    raster = interpolate(layer, TIME="day", DATE_ORDER="dmy", PERIOD="month", TOTAL="mean")
+    monthly = {"PERIOD": "month", "TOTAL": "mean", "MIN_COVER": 0.05}
+    raster = interpolate(layer, TIME="day", DATE_ORDER="dmy", **monthly)
     np.testing.assert_allclose(raster.cells, 1.5 * plane(*raster.centres), rtol=1e-6)
 
 
