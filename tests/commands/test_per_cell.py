@@ -304,13 +304,15 @@ def test_a_note_comes_once_though_the_file_is_read_twice(tmp_path):
 
 
 def test_memory_follows_the_cells(tmp_path, monkeypatch):
-    monkeypatch.setattr("geotri.read.drivers.lidar.CHUNK_POINTS", 10_000)
+    for name in ("CHUNK_POINTS", "_LOOK_POINTS"):
+        monkeypatch.setattr(f"geotri.read.drivers.lidar.{name}", 10_000)
+    options = {"per_cell": "mean", "res": 2, "method": "linear"}  # trials would mask the peak
     peaks = []
     for size in (50_000, 50_000, 500_000):  # the first run imports
         x, y = np.random.default_rng(0).uniform(0, 100, (2, size))
         source = write_lidar(tmp_path / "p.las", x, y)
         tracemalloc.start()
-        geotri.rasterize(source, tmp_path / "o.tif", per_cell="mean", res=2, overwrite=True)
+        geotri.rasterize(source, tmp_path / "o.tif", overwrite=True, **options)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.2 * peaks[1]
