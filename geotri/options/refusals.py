@@ -8,7 +8,7 @@ from geotri.errors import InputError, spell
 from geotri.log import note
 
 # Saved QGIS models hold these by their places, so a new kind goes last.
-KINDS = ("positions", "blunders", "outline", "datum", "repeats", "values", "units")
+KINDS = ("positions", "blunders", "outline", "datum", "repeats", "values", "units", "heights")
 
 accepted: ContextVar[frozenset[str]] = ContextVar("accepted", default=frozenset())
 

@@ -9,6 +9,7 @@ from itertools import pairwise
 from geotri.errors import spell
 from geotri.log import note
 from geotri.options.reading import ReadOptions
+from geotri.options.refusals import refuse
 from geotri.points import column_names as names
 from geotri.points.column_names import listing
 from geotri.points.series.dates import is_period
@@ -269,7 +270,8 @@ def _refuse_measurements(table: Table, position: Position, height: str) -> None:
         if name != height and not _is_incidental(name)
     ]
     if others:
-        raise table.error(
-            f"the values may be heights, or what was measured there. Give {spell('field')} one "
-            f"of: {listing([*others, height])}."
+        # It can be accepted, because a list of fields in QGIS cannot offer the geometry's Z.
+        cause = table.error("the values may be heights, or what was measured there.")
+        refuse(
+            "heights", str(cause), f"Give {spell('field')} one of: {listing([*others, height])}."
         )

@@ -119,6 +119,14 @@ def test_no_field_means_z(tmp_path, kind, in_file):
     interpolate(saved(layer, tmp_path / "in.gpkg") if in_file else layer).assert_is_the_plane()
 
 
+def test_z_beside_a_measurement_can_be_had_without_naming_a_field():
+    rows = [(wkt("PointZ", [(x, y, plane(x, y))]), x / 7) for x, y in CORNERS]
+    layer = memory_layer("PointZ", rows, "rain:double")
+    with pytest.raises(QgsProcessingException, match='"Accept" = heights'):
+        interpolate(layer)
+    interpolate(layer, ACCEPT=["heights"]).assert_is_the_plane()
+
+
 def test_flatgeobuf_is_streamed(tmp_path):
     raster = interpolate(saved(on_plane(), tmp_path / "in.fgb"))
     raster.assert_is_the_plane()
