@@ -86,7 +86,8 @@ def _parameter(option: Declaration, command: Command) -> Parameter:
         if unset := dialogs.unset_entry(option):
             offered.insert(0, unset)
         default = option.default or offered[0]
-        return Choice(*names, offered, defaultValue=default, usesStaticStrings=True)
+        # Optional, or QGIS would reject the models that were saved before the option came.
+        return Choice(*names, offered, False, default, bool(unset), usesStaticStrings=True)
     if parent := dialogs.layer_of_field(option):
         field = core.QgsProcessingParameterField(*names, None, parent, optional=True)
         is_value = option.name in ("field", "spot_heights_field")

@@ -20,7 +20,7 @@ def test_its_algorithms_still_take_all_its_parameters(model):
     for step in steps:
         known = {each.name() for each in step.algorithm().parameterDefinitions()}
         assert step.parameterSources().keys() <= known
-        assert model.validateChildAlgorithm(step.childId())[0]
+        assert model.validateChildAlgorithm(step.childId()) == (True, [])
 
 
 def test_it_runs(model, tmp_path):
