@@ -70,7 +70,7 @@ class Report:
     --------
     >>> report = geotri.rasterize("sample_data/colorado_rain_1990.csv", "july.tif", field="jul")
     >>> report.bands[0].name, report.bands[0].method
-    ('jul', 'goodman-said')
+    ('jul', 'min-curvature:tension=1')
     """
 
     grid: Grid
