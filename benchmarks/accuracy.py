@@ -1,6 +1,6 @@
 """Score every method beside SciPy's on the sample data: python benchmarks/accuracy.py
 
-It prints the table in docs/validation.md. Each figure is the RMSE over ten folds, and all methods
+It prints a table of docs/benchmarks.md. Each figure is the RMSE over ten folds, and all methods
 see the same folds.
 """
 

@@ -71,7 +71,9 @@ def rain() -> Figure:
 
 
 def lidar() -> Figure:
-    run_examples("lidar.md", "scan.laz")
+    run_examples(
+        "lidar.md", "laspy.create", "shade.tif", "density.tif", "canopy.tif", "contours.gpkg"
+    )
     figure, panels = plt.subplots(1, 3, figsize=(12, 3.9), layout="constrained")
     show(panels[0], "shade.tif", "Ground, lake and contours", "gray")
     show(panels[1], "canopy.tif", "Canopy", "YlGn", "m")
