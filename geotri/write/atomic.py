@@ -7,6 +7,7 @@ import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from geotri.errors import GeotriError, InputError, OptionError, spell
@@ -73,7 +74,8 @@ class Output:
 
     def _check_vacant(self, inputs: list[StrPath]) -> None:
         files = (file_and_variable(Path(each))[0] for each in inputs)
-        read = [part for each in files for part in _read_with(each) if part.exists()]
+        # Unlike Path.exists, this takes what is too long for a name, such as a CRS's WKT.
+        read = list(filter(os.path.exists, chain(*map(_read_with, files))))
         for path in filter(Path.exists, _with_parts(self.path)):
             name = self.name if path == self.path else f"{path.name}, a part of {self.name},"
             if any(map(path.samefile, read)):
