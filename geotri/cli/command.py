@@ -15,16 +15,34 @@ _JSON = click.Option(["--json", "as_json"], is_flag=True, help="Print JSON, for 
 _QUIET = click.Option(["-q", "--quiet"], is_flag=True, help="Show only warnings and errors.")
 
 
+def _show_brief(ctx: click.Context, _parameter: object, is_given: bool) -> None:
+    if is_given and not ctx.resilient_parsing:
+        ctx.meta["brief"] = True
+        click.echo(ctx.get_help(), color=ctx.color)
+        ctx.exit()
+
+
+_BRIEF = click.Option(
+    ["-h", "brief"],
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_brief,
+    help="Show the usual options only, and exit.",
+)
+
+
 class TableCommand(click.Command):
-    """A command that calls its Python function. Its help has sections, and ends with examples."""
+    """A command that calls its Python function. Its help starts with examples."""
 
     def __init__(self, row: Command) -> None:
         with spelled_by(as_flag):
             parameters = [*map(as_argument, row.arguments), *map(as_option, row.options)]
         parameters += [_JSON, _QUIET] if row.prints else [_QUIET]
+        parameters.append(_BRIEF)
         help = f"{row.summary}\n\n{row.more}"
         super().__init__(row.name, params=parameters, help=help, callback=self._run)
-        self._row = row
+        self._row, self.context_settings = row, {"help_option_names": ["--help"]}
 
     def _run(self, quiet: bool, as_json: bool = False, **given: object) -> None:
         try:
@@ -43,16 +61,20 @@ class TableCommand(click.Command):
             console.tell([f"Wrote {given['output']}: {result}"], quiet)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        rows: dict[str, list[tuple[str, str]]] = {title: [] for title in SECTIONS}
-        for parameter in self.get_params(ctx):
-            if isinstance(parameter, click.Option) and (row := parameter.get_help_record(ctx)):
-                name = "help" if "--help" in parameter.opts else str(parameter.name)
-                rows[section_of(self._row.name, name)].append(row)
-        for title in filter(rows.get, rows):
-            with formatter.section(title):
-                formatter.write_dl(rows[title], col_max=26)
-
-    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Examples"):
-            for each in self._row.examples:  # never wrapped, so that they can be pasted
-                formatter.write(f"  geotri {self.name} {each}\n")
+            for example in self._row.examples:  # never wrapped, so that they can be pasted
+                formatter.write(f"  geotri {self.name} {example}\n")
+        records = {
+            "help" if "--help" in each.opts else str(each.name): record
+            for each in self.get_params(ctx)
+            if isinstance(each, click.Option) and (record := each.get_help_record(ctx))
+        }
+        sections: dict[str, list[tuple[str, str]]] = {title: [] for title in SECTIONS}
+        for name, record in records.items():
+            sections[section_of(self._row.name, "help" if name == "brief" else name)].append(record)
+        if ctx.meta.get("brief"):
+            usual = [records[name] for name in self._row.usual.split()]
+            sections = {"Usual options": [*usual, ("--help", "Show all the options.")]}
+        for title in filter(sections.get, sections):
+            with formatter.section(title):
+                formatter.write_dl(sections[title], col_max=26)

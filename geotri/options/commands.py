@@ -37,6 +37,7 @@ class Command:
         more: The rest of its help.
         groups: The groups of options that it takes.
         examples: The arguments of typical calls on the command line.
+        usual: The options that its short help lists, with spaces between.
         prints: Whether its result is figures to show, as text or as JSON.
         algorithm: Its id in QGIS, if it is offered there.
         shown_first: The parameters that a dialog shows after its input, in order and with spaces
@@ -50,6 +51,7 @@ class Command:
     arguments: tuple[Argument, ...]
     groups: tuple[type[Options], ...]
     examples: tuple[str, ...]
+    usual: str
     prints: bool = False
     algorithm: str = ""
     shown_first: str = ""
@@ -70,6 +72,7 @@ _TABLE = (
         "date.",
         arguments=(_INPUT, Argument("output", "OUTPUT", "raster output", "Interpolated")),
         groups=(*_OF_SURFACES, GridOptions, MaskLayerOptions, RasterFileOptions, TileOptions),
+        usual="field src_crs time method res mask covariates preview overwrite",
         examples=(
             "gauges.csv rain.tif --field annual",
             "heights.csv dem.tif --src-crs EPSG:32616 --res 30",
@@ -83,6 +86,7 @@ _TABLE = (
         summary="Rank methods by cross-validation, and list likely blunders.",
         arguments=(_INPUT,),
         groups=(ReadOptions, SeriesOptions, ModelOptions, LoadOptions, ValidateOptions),
+        usual="field src_crs methods covariates folds check residuals preview",
         examples=("gauges.csv --field annual --method linear --method auto",),
         prints=True,
         algorithm="validate",
@@ -99,6 +103,7 @@ _TABLE = (
             Argument("output", "OUTPUT", "point output", "Sampled"),
         ),
         groups=(*_OF_SURFACES, SampleOptions),
+        usual="field src_crs time method extrapolate at_crs error overwrite",
         examples=("gauges.csv towns.csv out.csv --field annual",),
         algorithm="sample",
         shown_first="FIELD TIME AT METHOD LOWER EXTRAPOLATE",
@@ -115,6 +120,7 @@ _TABLE = (
             Argument("output", "OUTPUT", "table output", "Means"),
         ),
         groups=(*_OF_SURFACES, ZonalOptions),
+        usual="field src_crs time period zone_field method extrapolate overwrite",
         examples=("gauges.csv basins.geojson means.csv --field annual --extrapolate",),
         algorithm="zonal",
         shown_first="FIELD TIME ZONES ZONE_FIELD METHOD LOWER EXTRAPOLATE",
@@ -133,6 +139,7 @@ _TABLE = (
             MaskLayerOptions,
             OutputOptions,
         ),
+        usual="field src_crs interval levels method breaklines mask overwrite",
         examples=("heights.csv lines.gpkg --src-crs EPSG:32616 --interval 50",),
         algorithm="contour",
         shown_first="FIELD METHOD INTERVAL INDEX_EVERY MASK BREAKLINES MAX_EDGE",
@@ -148,6 +155,7 @@ _TABLE = (
             Argument("after", "AFTER", "survey", "Survey after", required=False),
         ),
         groups=(ReadOptions, VolumeOptions, LoadOptions, MaskLayerOptions, DiffOptions),
+        usual="field src_crs level mask breaklines trim diff overwrite",
         examples=("heights.csv --src-crs EPSG:32616 --level 500",),
         prints=True,
         algorithm="volume",
@@ -166,6 +174,7 @@ _TABLE = (
             MaskLayerOptions,
             MeshFileOptions,
         ),
+        usual="field src_crs breaklines trim mask hull overwrite",
         examples=("heights.csv tin.dxf --src-crs EPSG:32616 --trim 1000",),
         algorithm="mesh",
         shown_first="FIELD BREAKLINES MASK MAX_EDGE HULL",
@@ -178,6 +187,7 @@ _TABLE = (
         "spacing, and any option that is needed to read the file.",
         arguments=(_INPUT._replace(repeats=False),),
         groups=(ReadOptions,),
+        usual="field x y layer where src_crs",
         examples=("gauges.csv",),
         prints=True,
     ),

@@ -12,7 +12,7 @@ from click.testing import CliRunner
 from rasters import ENVIRONMENT, HEIGHTS, PROGRAM, RAIN
 
 from geotri.cli import main
-from geotri.options.commands import GROUPS
+from geotri.options.commands import COMMANDS, GROUPS
 
 BASIN = '{"type": "Polygon", "coordinates": [[[-106, 38], [-104, 38], [-104, 40], [-106, 38]]]}'
 
@@ -25,11 +25,22 @@ def run(*arguments, **settings):
 
 def test_the_help_has_sections():
     sections = dict(re.findall(r"^(\w+):\n((?:  .*\n)+)", run("grid", "--help"), re.MULTILINE))
-    assert list(sections) == ["Input", "Surface", "Grid", "Output", "Running", "Examples"]
+    assert list(sections) == ["Examples", "Input", "Surface", "Grid", "Output", "Running"]
+    del sections["Examples"]
     for title, flag in zip(
         sections, ["--where", "--lower", "--res", "--cog", "--tiled"], strict=False
     ):
         assert f"  {flag} " in sections[title]
+
+
+@pytest.mark.parametrize("command", GROUPS)
+def test_the_short_help_has_the_examples_and_a_few_options(command):
+    brief, whole = run(command, "-h"), run(command, "--help")
+    flags = re.findall(r"^  (--[\w-]+)", brief, re.MULTILINE)
+    assert brief.index("Examples:") < brief.index("Usual options:")
+    assert 6 <= len(flags) <= 10 and flags[-1] == "--help"
+    assert len(brief.splitlines()) < 36
+    assert all(f"  {each.flag}" in whole for each in COMMANDS[command].options)
 
 
 @pytest.mark.parametrize("command", GROUPS)
@@ -40,7 +51,7 @@ def test_the_examples_run(command, tmp_path, monkeypatch):
     (tmp_path / "heights.csv").write_text("".join(rows[::10]))
     (tmp_path / "towns.csv").write_text("town,lon,lat\nDenver,-104.99,39.74\n")
     (tmp_path / "basins.geojson").write_text(BASIN)
-    examples = run(command, "--help").partition("Examples:\n")[2].splitlines()
+    examples = run(command, "--help").partition("Examples:\n")[2].split("\n\n")[0].splitlines()
     assert examples
     for example in examples:
         run(*shlex.split(example)[1:])
