@@ -1,7 +1,7 @@
 """Scattered points in, a smooth and trustworthy GeoTIFF out."""
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from geotri.errors import GeotriError, GeotriWarning, InputError
 from geotri.version import VERSION
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from geotri.products.volume.volumes import Volume
     from geotri.read.points import read_points
     from geotri.surface.griddata import griddata
+    from geotri.surface.gridder import Gridder
     from geotri.surface.surface import Surface
 
 __version__ = VERSION
@@ -38,6 +39,7 @@ __all__ = [
     "GeotriError",
     "GeotriWarning",
     "Grid",
+    "Gridder",
     "InputError",
     "Job",
     "Mesh",
@@ -67,6 +69,7 @@ __all__ = [
 _HOMES = {
     "BlockIndex": "geometry.index",
     "Grid": "geometry.grid",
+    "Gridder": "surface.gridder",
     "Job": "products.job",
     "Mesh": "geometry.mesh.mesh",
     "Points": "points.points",
@@ -91,12 +94,16 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> object:
     if name == "methods":
         return importlib.import_module("geotri.methods")
     if name in _HOMES:
         return getattr(importlib.import_module(f"geotri.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'geotri' has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # or a misspelt name would pass the check
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

@@ -1,6 +1,6 @@
 """The contours of points, as a vector layer."""
 
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from geotri.commands.request import Request
 from geotri.commands.running import running
@@ -15,22 +15,41 @@ from geotri.surface.fields import Fields
 from geotri.write.formats import layer_writer
 from geotri.write.layer import LayerReport, LayerWriter, OutputLayer
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
-@documented(*GROUPS["contour"])
+
+@overload
+def contour(
+    source: Any,
+    output: None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Unpack[ContourKeywords],
+) -> "DataFrame": ...
+@overload
 def contour(
     source: Any,
     output: StrPath | LayerWriter,
     *,
     progress: Progress | None = None,
     **options: Unpack[ContourKeywords],
-) -> LayerReport:
-    """Write contours as lines with Z, a `level` and `is_index`, as `geotri contour` does.
+) -> LayerReport: ...
+@documented(*GROUPS["contour"])
+def contour(
+    source: Any,
+    output: StrPath | LayerWriter | None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Unpack[ContourKeywords],
+) -> "LayerReport | DataFrame":
+    """Make contours as lines with Z, a `level` and `is_index`, as `geotri contour` does.
 
     Parameters
     ----------
     source : path, list of paths or DataFrame
         The points, as `read_points` takes them.
-    output : path
+    output : path, optional
         The layer to write. Its suffix names the format.
     progress : callable, optional
         Called with the work done and its total. An exception from it cancels the job.
@@ -38,8 +57,10 @@ def contour(
 
     Returns
     -------
+    GeoDataFrame
+        Without `output`: the rows, with the notes in `attrs["notes"]`.
     LayerReport
-        The number of `rows` that were written, and `notes`.
+        With it: the number of `rows` that were written, and `notes`.
 
     Examples
     --------
@@ -60,4 +81,4 @@ def contour(
         writer.write(
             OutputLayer(columns, "LineString Z", lines, crs, cad_layers=contours.cad_layers)
         )
-    return LayerReport(rows=len(contours.lines), notes=log.notes)
+    return writer.result(len(contours.lines), log.notes)

@@ -1,13 +1,14 @@
 """The triangles or the hull, as a vector layer."""
 
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack, overload
 
 import numpy as np
 
 from geotri.commands.request import Request
 from geotri.commands.running import running
 from geotri.errors import count
+from geotri.log import Progress, advance
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import StrPath, check_all, pick
 from geotri.options.docstrings import documented
@@ -20,27 +21,52 @@ from geotri.surface.fields import Fields
 from geotri.write.formats import layer_writer
 from geotri.write.layer import Kind, LayerReport, LayerWriter, OutputLayer
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
-@documented(*GROUPS["mesh"])
+
+@overload
+def export_mesh(
+    source: Any,
+    output: None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Unpack[MeshKeywords],
+) -> "DataFrame": ...
+@overload
 def export_mesh(
     source: Any,
     output: StrPath | LayerWriter,
+    *,
+    progress: Progress | None = None,
     **options: Unpack[MeshKeywords],
-) -> LayerReport:
+) -> LayerReport: ...
+@documented(*GROUPS["mesh"])
+def export_mesh(
+    source: Any,
+    output: StrPath | LayerWriter | None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Unpack[MeshKeywords],
+) -> "LayerReport | DataFrame":
     """Write the triangles with their heights, or the convex hull, as `geotri mesh` does.
 
     Parameters
     ----------
     source : path, list of paths or DataFrame
         The points, as `read_points` takes them.
-    output : path
+    output : path, optional
         The layer to write. Its suffix names the format: .xml is LandXML, and .dxf has 3DFACEs.
+    progress : callable, optional
+        Called with the work done and its total. An exception from it cancels the job.
     {options}
 
     Returns
     -------
+    GeoDataFrame
+        Without `output`: the rows, with the notes in `attrs["notes"]`.
     LayerReport
-        The number of `rows` that were written, and `notes`.
+        With it: the number of `rows` that were written, and `notes`.
 
     Examples
     --------
@@ -52,10 +78,12 @@ def export_mesh(
     file, request = pick(MeshFileOptions, options), Request(source, {**options, "method": "linear"})
     kind: Kind = "Polygon" if file.hull else "Polygon Z"
     writer = layer_writer(output, kind, file.overwrite, request.files)
-    with running(request.job.threads) as log:
+    with running(request.job.threads, progress) as log:
         job, opened = request.open()
+        advance(0, 2)
         fields = Fields.of(opened, replace(job.model, space=opened.schema.space))  # flat on the map
         mesh, points = tin_of(fields, job.mask), fields.points
+        advance(1, 2)
         rings = mesh.hull[None] if file.hull else mesh.facets
         plan = units_of(points.crs)
         height = Heights.of_points(points.schema, units_of(request.source_crs) or plan).metres
@@ -63,5 +91,6 @@ def export_mesh(
         writer.write(
             OutputLayer(ids, kind, rings, points.crs, geographic=points.geographic, units=units)
         )
+        advance(2, 2)
     written = "the hull" if file.hull else count(len(rings), "triangle")
-    return LayerReport(rows=len(rings), notes=[*log.notes, f"Wrote {written}."])
+    return writer.result(len(rings), log.notes, f"Wrote {written}.")

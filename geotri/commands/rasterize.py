@@ -89,7 +89,7 @@ def rasterize(
             shown = points.held if isinstance(points, Held) else None
             preview_raster(picture, writer.output.draft, raster.report, shown, job.mask)
             note("wrote", f"Wrote {picture.name}.")
-    raster.report.notes = log.notes
+    raster.report.notes, raster.report.path = log.notes, writer.output.path.absolute()
     return raster.report
 
 

@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Unpack
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Unpack, cast
 
 import numpy as np
 
 from geotri.commands.request import Request
 from geotri.commands.running import running
 from geotri.errors import spell
-from geotri.log import Progress, about, note
+from geotri.log import Progress, about, note, silenced
 from geotri.options.commands import GROUPS
 from geotri.options.declaration import pick
 from geotri.options.docstrings import documented
@@ -31,13 +32,21 @@ from geotri.products.validation.tables import (
 )
 from geotri.products.validation.variography import variography_of
 from geotri.read.crs import reproject, units_of
-from geotri.read.formats import input_files, input_items, kind_of
+from geotri.read.formats import Item, input_files, input_items, kind_of
 from geotri.read.inputs import Input
 from geotri.read.open import open_points
+from geotri.read.positions import read_positions
+from geotri.surface.model import Model
 from geotri.write.atomic import Output
 from geotri.write.formats import layer_writer
+from geotri.write.frame import FrameWriter
 from geotri.write.layer import OutputLayer
 from geotri.write.preview import check_preview, preview_validation
+from geotri.write.preview.figure import Canvas
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame, Index
 
 _SHARED_WITH_CHECK: tuple[str, ...] = (
     "field",
@@ -74,6 +83,44 @@ class Findings:
     validation: Validation
     points: Points
     notes: list[str]
+    _model: Model
+    _rows: "Input | Index | None"  # the one file of the tested points, or their frame's index
+
+    @cached_property
+    def residuals(self) -> "DataFrame":
+        """A row for each of the input's, or of the check points', with a DataFrame's own index.
+
+        Rows that were not scored are empty. Where rows and points do not pair off, as with a
+        series, lines or several inputs, there is a row for each point.
+        """
+        assert self.validation.data
+        (points, tested), writer = self.validation.data, FrameWriter("Point")
+        check = None if tested is points else tested
+        columns = residual_table(self.validation, points, check, with_xy=True, of_all=True)[2]
+        writer.write(OutputLayer(columns, "Point", None, None))
+        frame, given = writer.frame, self._rows
+        if given is None or "row" not in frame or not frame["row"].is_unique:
+            return frame
+        if isinstance(given, Input):
+            with silenced():
+                rows = np.unique(read_positions(given.with_options(where=None)).rows)
+            index = range(len(rows))
+        else:
+            rows, index = np.arange(len(given)), given
+        frame = frame.set_index("row").reindex(rows).set_axis(index)
+        return frame.assign(blunder=frame["blunder"].eq(True)) if check is None else frame
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw what `preview` saves, or the map of residuals alone in `ax`. Return the map."""
+        return self._draw(ax)
+
+    def _draw(self, canvas: Canvas) -> "Axes":
+        assert self.validation.data
+        variography = variography_of(self.validation, self.points, self._model)
+        return preview_validation(canvas, self.validation, *self.validation.data, variography)
+
+    def __repr__(self) -> str:
+        return repr(self.validation)
 
     def __str__(self) -> str:
         lines = [str(self.validation), "", *blunder_lines(self.validation, self.points)]
@@ -132,7 +179,8 @@ def validate(
     Returns
     -------
     Findings
-        The `validation`, its `points` and `notes`, and `as_json()`.
+        The `validation`, its `points` and `notes`, the `residuals` as a DataFrame, `plot()`
+        and `as_json()`.
 
     Examples
     --------
@@ -156,35 +204,49 @@ def validate(
 
     with running(request.job.threads, progress) as log, accepting(["blunders"]):  # it lists them
         (job, opened), tested = request.open(), None
+        items, reading = request.source, request.reading
         if check is not None:
-            tested = _read_check_points(check, given, request, opened.schema)
+            items = input_items(check)
+            reading = _reading_of_check(items, given, request)
+            tested = _read_check_points(items, reading, request, opened.schema)
         validation, points = validation_of(opened, job.model, scheme, tested)
         scored = points if tested is None else tested
+        findings = Findings(validation, points, [], job.model, _rows_of(items, reading))
         if layer:
             x, y, columns = residual_table(validation, points, tested, with_xy=layer.is_table)
             layer.write(OutputLayer(columns, "Point", np.column_stack([x, y]), scored.crs))
             note("wrote", f"Wrote {layer.name}.")
         if picture:
-            variography = variography_of(validation, points, job.model)
-            preview_validation(picture, validation, points, scored, variography)
+            findings._draw(picture)
             note("wrote", f"Wrote {picture.name}.")
-    return Findings(validation, points, log.notes)
+    return replace(findings, notes=log.notes)
 
 
-def _read_check_points(
-    source: Any, given: dict[str, Any], request: Request, schema: Schema
-) -> Points:
-    """Return them where the points of this schema are, and in their unit."""
-    crs = request.source_crs
-    kinds = [{*map(kind_of, input_items(each))} for each in (source, request.source)]
+def _rows_of(items: list[Item], reading: ReadOptions) -> "Input | Index | None":
+    """Return what tells the rows of a single table. A file is read for them only when asked."""
+    kind = kind_of(items[0]) if len(items) == 1 and len(reading.layer or ()) < 2 else None
+    if kind == "frame":
+        return cast("DataFrame", items[0]).index
+    is_table = kind in ("text", "workbook", "vector", "parquet")
+    return Input.single(items, reading) if is_table else None
+
+
+def _reading_of_check(items: list[Item], given: dict[str, Any], request: Request) -> ReadOptions:
+    kinds = [{*map(kind_of, each)} for each in (items, request.source)]
     names = _SHARED_WITH_CHECK if kinds[0] == kinds[1] else ()
     if {"frame"} in kinds and {"lidar"} not in kinds:  # a frame stands for any table
         names = names or ("field", "missing", "replace")
     shared = {name: getattr(request.reading, name) for name in names}
+    return ReadOptions(**shared | given, not_values=request.reading.not_values)
+
+
+def _read_check_points(
+    items: list[Item], reading: ReadOptions, request: Request, schema: Schema
+) -> Points:
+    """Return them where the points of this schema are, and in their unit."""
+    crs = request.source_crs
     with about("Check points", "set", among=2):
-        points = open_points(
-            source, ReadOptions(**shared | given, not_values=request.reading.not_values)
-        ).points()
+        points = open_points(items, reading).points()
     require_one_field(points)
     points = _in_unit_of(schema._replace(crs=crs), points)
     if points.crs and crs:

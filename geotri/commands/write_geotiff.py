@@ -71,4 +71,5 @@ def write_geotiff(
         warn("no CRS", "The grid has no CRS, so the raster has none.")
     with watched(progress):
         writer.write(raster)
+    raster.report.path = writer.output.path.absolute()
     return raster.report

@@ -1,6 +1,6 @@
 """The mean of a surface in each of some polygons, as a table: what `geotri zonal` does."""
 
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from geotri.commands.request import Request
 from geotri.commands.running import running
@@ -17,10 +17,23 @@ from geotri.read.crs import crs_text
 from geotri.read.zones import read_zones
 from geotri.surface.fields import Fields
 from geotri.write.formats import layer_writer
+from geotri.write.frame import FrameWriter
 from geotri.write.layer import LayerReport, LayerWriter, OutputLayer
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
-@documented(*GROUPS["zonal"])
+
+@overload
+def zonal(
+    source: Any,
+    zones: Any,
+    output: None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Unpack[ZonalKeywords],
+) -> "DataFrame": ...
+@overload
 def zonal(
     source: Any,
     zones: Any,
@@ -28,7 +41,16 @@ def zonal(
     *,
     progress: Progress | None = None,
     **options: Unpack[ZonalKeywords],
-) -> LayerReport:
+) -> LayerReport: ...
+@documented(*GROUPS["zonal"])
+def zonal(
+    source: Any,
+    zones: Any,
+    output: StrPath | LayerWriter | None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Unpack[ZonalKeywords],
+) -> "LayerReport | DataFrame":
     """Find the area-weighted mean of a surface in each polygon, as `geotri zonal` does.
 
     Parameters
@@ -37,25 +59,27 @@ def zonal(
         The points, as `rasterize` takes them.
     zones : path, GeoDataFrame or list of geometries
         The polygons. Plain geometries are in the CRS of the points.
-    output : path
+    output : path, optional
         The table or layer to write. It has a row for each zone and step: the zone's name, `time`,
         each field's mean, and `covered`, the share of the zone that the means are of.
-        They are empty if it is under `min_cover`.
+        They are empty if it is under `min_cover`. The rows of a GeoDataFrame keep its index.
     progress : callable, optional
         Called with the surfaces done and their total. An exception from it cancels.
     {options}
 
     Returns
     -------
+    GeoDataFrame or DataFrame
+        Without `output`: the rows, with the notes in `attrs["notes"]`.
     LayerReport
-        The number of `rows` that were written, and `notes`.
+        With it: the number of `rows` that were written, and `notes`.
 
     Examples
     --------
     >>> rain = "sample_data/colorado_rain_1990.csv"
     >>> basin = [(-106, 38), (-104, 38), (-105, 40)]
-    >>> geotri.zonal(rain, [basin], "means.csv", field=["jan", "jul"]).rows
-    1
+    >>> geotri.zonal(rain, [basin], field=["jan", "jul"]).columns.tolist()
+    ['zone', 'jan', 'jul', 'covered', 'geometry']
     """
     own = pick(ZonalOptions, options)
     of_periods = own.min_cover if options.get("period") else None
@@ -71,5 +95,7 @@ def zonal(
         outlines = None if points.schema.steps else shapes.outlines
         crs = crs_text(shapes.crs) if shapes.crs else request.source_crs
         writer.write(OutputLayer(columns, "MultiPolygon", outlines, crs))
+    if isinstance(writer, FrameWriter) and hasattr(zones, "iloc"):
+        writer.frame.index = zones.index[zone]
     wrote = f"Wrote {count(len(zone), 'row')} for {count(len(polygons), 'zone')}."
-    return LayerReport(rows=len(zone), notes=[*log.notes, wrote])
+    return writer.result(len(zone), log.notes, wrote)

@@ -16,10 +16,12 @@ import numpy as np
 from geotri.arrays import Bounds, Extent, Floats
 from geotri.errors import InputError, advise, spell
 from geotri.geometry.steps import in_steps, meant_step
+from geotri.options.docstrings import as_call
 from geotri.options.grid import MAX_CELLS, cell_size, check_dimensions, edges
 
 if TYPE_CHECKING:
     from affine import Affine
+    from xarray import DataArray
 
 BLOCK = 256
 
@@ -67,6 +69,16 @@ class Grid:
         check_dimensions((self.width, self.height))
         edges(self.bounds)
 
+    def __repr__(self) -> str:
+        own = {
+            name: getattr(self, name) for name in ("left", "top", "res", "width", "height", "crs")
+        }
+        return as_call("Grid", own)
+
+    def __str__(self) -> str:
+        size = " x ".join(f"{each:.10g}" for each in dict.fromkeys(self.res))
+        return f"{self.width:,} x {self.height:,} cells of {size}, {crs_title(self.crs)}"
+
     @classmethod
     def from_bounds(
         cls, bounds: Sequence[float], *, res: float | Sequence[float], crs: Any = None
@@ -104,13 +116,13 @@ class Grid:
         return cls(left=left, top=top, res=(dx, dy), width=width, height=height, crs=crs)
 
     @classmethod
-    def from_raster(cls, path: str | os.PathLike[str]) -> Grid:
+    def from_raster(cls, path: str | os.PathLike[str] | DataArray) -> Grid:
         """Return the grid of an existing raster file.
 
         Parameters
         ----------
-        path : path
-            A north-up raster that GDAL can read.
+        path : path or DataArray
+            A north-up raster that GDAL can read, or one of xarray's.
 
         Returns
         -------
@@ -214,6 +226,11 @@ def round_size(size: float, *, up: bool = False) -> float:
     power = math.floor(math.log10(size))
     sizes = [float(f"{digit}e{power}") for digit in (0.5, 1, 2, 5, 10, 20)]
     return min(s for s in sizes if s >= size) if up else max(s for s in sizes if s <= size)
+
+
+def crs_title(crs: str | None) -> str:
+    """Name a CRS briefly, by its code or by the name in its WKT."""
+    return "no CRS" if crs is None else crs.split('"')[:2][-1]
 
 
 def _crs_text(crs: object) -> str | None:

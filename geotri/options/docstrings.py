@@ -2,8 +2,9 @@
 
 import inspect
 import re
+import reprlib
 import textwrap
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import wraps
 from typing import TypeVar, cast
 
@@ -62,6 +63,13 @@ def with_parameters(method: Described) -> Described:
     text, mark, examples = inspect.cleandoc(method.__doc__ or "").partition("\n\nExamples\n")
     method.__doc__ = f"{text}\n\nParameters\n----------\n{_PLACEHOLDER}{mark}{examples}"
     return documented(method)(method)
+
+
+def as_call(name: str, keywords: Mapping[str, object]) -> str:
+    """Write a call for a repr, with long values such as geometries cut short."""
+    short = reprlib.Repr()
+    short.maxlevel, short.maxstring, short.maxother = 1, 80, 80
+    return f"{name}({', '.join(f'{key}={short.repr(each)}' for key, each in keywords.items())})"
 
 
 def _taking(

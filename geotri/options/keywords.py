@@ -154,6 +154,7 @@ class SampleKeywords(ReadKeywords, LoadKeywords, SeriesKeywords, SurfaceKeywords
     at_columns: str | None
     at_layer: str | None
     at_crs: Any
+    error: bool
 
 
 class ZonalKeywords(ReadKeywords, LoadKeywords, SeriesKeywords, SurfaceKeywords, total=False):

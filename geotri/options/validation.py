@@ -104,13 +104,16 @@ class ValidateOptions(OutputOptions, SchemeOptions):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SampleOptions(OutputOptions):
-    """The options that say how to read the places at which a surface is sampled."""
+    """The options of sampling a surface: how to read the places, and what to add to them."""
 
     at_x: str | None = _like("x", "the places")
     at_y: str | None = _like("y", "the places")
     at_columns: str | None = _like("columns", "the places")
     at_layer: str | None = _like("layer", "the places")
     at_crs: Any = _like("src_crs", "the places", "crs")
+    error: bool = option(
+        "flag", "Add the expected error", "Add a column of the expected error for each field."
+    )
 
 
 def second_reading(options: Options, prefix: str) -> dict[str, Any]:

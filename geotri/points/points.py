@@ -19,12 +19,14 @@ from geotri.arrays import (
     as_floats,
 )
 from geotri.errors import InputError, count, spell
+from geotri.geometry.grid import crs_title
 from geotri.geometry.space import Space, space_of
 from geotri.log import Log, about
 from geotri.options.accept import accepted_kinds
 from geotri.options.reading import Missing, Replace
 from geotri.options.refusals import accepting
 from geotri.points.cleaning import Cleaner
+from geotri.points.column_names import listing
 from geotri.points.flats import NO_FLATS, Flats
 from geotri.points.lines import NO_LINES, Lines
 from geotri.points.origin import Origin, Origins
@@ -225,6 +227,11 @@ class Points:
             origins=Origins((source,), (row_name,)),
             notes=tuple(log.notes),
         )
+
+    def __repr__(self) -> str:
+        steps = f" at {count(len(self.steps), 'step')}" if self.steps else ""
+        fields, points = listing(self.schema.variables, 5), count(len(self), "point")
+        return f"<Points: {points} of {fields}{steps}, {crs_title(self.crs)}>"
 
     def __len__(self) -> int:
         return len(self.x)

@@ -9,16 +9,16 @@ def _names(words: str, signs: str = "(?!)") -> re.Pattern[str]:
     return re.compile(rf"\b({words})\b|{signs}")
 
 
-_SIGNED = _names(
+_TEMPERATURE = _names(
     r"\w*temp|temps|\w*temperat\w+|t|t ?(max|min|avg|mean|med|air|obs|mp|dew)[cf]?|t[xngmd]|ta|tt"
-    r"|(max|min|mean|avg)t|tas(max|min)?|[ls]st|dew ?point|dwp[cf]|celsius|fahrenheit|deg ?[cf]"
-    r"|anom\w*|change|diff|difference|delta|resid\w*|trend|dz|[uv] ?(wind|10)",
+    r"|(max|min|mean|avg)t|tas(max|min)?|[ls]st|dew ?point|dwp[cf]|celsius|fahrenheit|deg ?[cf]",
     "[°º] ?[cf]|[℃℉]",
 )
-_AMOUNT = _names(
+_CHANGE = _names(r"anom\w*|change|diff|difference|delta|resid\w*|trend|dz|[uv] ?(wind|10)")
+_WATER = _names(
     r"rain\w*|precip\w*|prcp|prec|ppt|pr|rr|snow\w*|lluvia|pluie|regen|niederschlag\w*|chuva"
-    r"|conc|concentration|depth|thickness|speed|mm|ppm|ppb"
 )
+_AMOUNT = _names("conc|concentration|depth|thickness|speed|mm|ppm|ppb")
 _ADDS_UP = _names(
     r"rain\w*|\w*precip\w*|prcp|prec|pcp|ppt|pr|p mm|tp|rrr?|rsk?|snow|snowfall|evap\w*|eto?|pet"
     r"|runoff|sunshine|amount|\w*niederschlag\w*|regen\w*|neerslag|nedbor|nederbord|lluvia|pluie"
@@ -39,14 +39,27 @@ def _says(pattern: re.Pattern[str], name: str) -> bool:
     return bool(pattern.search(" ".join(words_of(name))) or pattern.search(name.casefold()))
 
 
+def is_temperature(name: str) -> bool:
+    return _says(_TEMPERATURE, name)
+
+
+def is_change(name: str) -> bool:
+    """Tell whether the sign of a value matters most, as it does for an anomaly."""
+    return _says(_CHANGE, name)
+
+
+def is_water(name: str) -> bool:
+    return _says(_WATER, name)
+
+
 def crosses_zero(name: str) -> bool:
     """Tell whether 0 is a value like any other, as it is for a temperature or an anomaly."""
-    return _says(_SIGNED, name)
+    return is_temperature(name) or is_change(name)
 
 
 def is_amount(name: str) -> bool:
     """Tell whether a name, such as rain_mm, means something of which there is none at 0."""
-    return _says(_AMOUNT, name)
+    return is_water(name) or _says(_AMOUNT, name)
 
 
 def adds_up(name: str) -> bool:

@@ -11,6 +11,10 @@ from geotri.errors import OptionError, spell
 Times = NDArray[np.datetime64]
 
 
+class Dates(list[str]):
+    """A column of times in ISO 8601, which a writer may give a type of its own."""
+
+
 class Step(NamedTuple):
     """One step: its time, and its start and end if it has any. Where a zone is known, in UTC."""
 

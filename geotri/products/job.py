@@ -5,7 +5,8 @@ from functools import cached_property
 
 from geotri.errors import OptionError, spell
 from geotri.log import Log, silenced
-from geotri.options.docstrings import documented
+from geotri.options.declaration import given
+from geotri.options.docstrings import as_call, documented
 from geotri.options.grid import FROM_GRADIENT, GridOptions
 from geotri.options.refusals import accepting
 from geotri.options.surface import SurfaceOptions
@@ -54,6 +55,9 @@ class Job(GridOptions, SurfaceOptions):
         if not (self.above is None or callable(self.above)):
             raise OptionError(f"Here, {spell('above')} must be a function of x and y.")
 
+    def __repr__(self) -> str:
+        return as_call("Job", {each.name: getattr(self, each.name) for each in given(self)})
+
     def raster(self, points: Points) -> Raster:
         """Plan a band for each field. The work is done as the raster's blocks are taken.
 
@@ -94,7 +98,7 @@ class Job(GridOptions, SurfaceOptions):
             fields = Fields.of(source, job.model)
             fitted = {field: each for group in fields.surfaces() for field, each in group.items()}
         return {
-            name: Surface.of(fitted[field], fields.models[field], name, points.crs)
+            name: Surface.of(fitted[field], fields.models[field], name, points.schema)
             for field, name in enumerate(points.fields)
             if field in fitted
         }

@@ -7,9 +7,11 @@ import numpy as np
 
 from geotri.arrays import Floats, Offsets
 from geotri.errors import InputError, count, spell
-from geotri.log import note
-from geotri.points.column_names import free_names
+from geotri.log import advance, note
+from geotri.points.column_names import free_name, free_names
 from geotri.points.points import Schema
+from geotri.points.steps import Dates
+from geotri.surface.error import error_of
 from geotri.surface.fields import Fields
 
 
@@ -26,28 +28,37 @@ class Rows(NamedTuple):
         cells: list[Floats | list[str]] = [values[:, each].ravel() for each in variables.values()]
         names = list(variables)
         if steps:
-            cells, names = [steps.dates * len(values), *cells], ["time", *names]
+            dates = steps.dates * len(values)
+            cells, names = [dates if steps.whole else Dates(dates), *cells], ["time", *names]
         owner = np.arange(len(values)).repeat(len(steps) if steps else 1)
         return cls(dict(zip(free_names(names, taken), cells, strict=True)), owner)
 
 
 def samples_of(
-    fields: Fields, x: Floats, y: Floats, taken: Iterable[str], own: Floats | None = None
+    fields: Fields, x: Floats, y: Floats, taken: Iterable[str], own: Floats | None, error: bool
 ) -> Rows:
     """Find the value of every field at the places. One without a position gets NaN.
 
-    The places may have their `own` values of the covariates, in a column for each.
+    The places may have their `own` values of the covariates, in a column for each. With
+    `error`, the expected errors of each variable follow in a column of their own.
     """
+    schema, done = fields.points.schema, 0
     values = np.full((len(x), len(fields.models)), np.nan)
+    errors = values.copy() if error else None
     placed = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
     own = None if own is None else own[placed]
     for surfaces in fields.surfaces():
         for field, surface in surfaces.items():
             values[placed, field] = surface.values_at(x[placed], y[placed], own)
+            if errors is not None:
+                with schema.about(field):
+                    expected = error_of(surface, fields.models[field])
+                errors[placed, field] = expected.values_at(x[placed], y[placed], own)
+            advance(done := done + 1, len(fields.models))
     if np.isnan(values).all():
         way = f"Are they in another CRS? If they lie just beyond, add {spell('extrapolate', True)}."
         raise InputError(f"None of the places is on the surface. {way}")
-    rows = Rows.of(values, fields.points.schema, taken)
+    rows = Rows.of(values, schema, taken)
     noun, each = "place", ""
     if steps := fields.points.steps:
         noun, each = "row", f", for {count(len(x), 'place')} and {count(len(steps), 'step')}"
@@ -55,4 +66,9 @@ def samples_of(
         if isinstance(column, np.ndarray):
             share = f"{np.isfinite(column).sum():,} of {count(len(column), noun)}"
             note("sampled", f"Column {name!r}: {share} got a value{each}.")
+    if errors is not None:
+        names = [*rows.columns][-len(schema.variables) :]
+        for name, places in zip(names, schema.variables.values(), strict=True):
+            name = free_name(f"{name}_error", [*taken, *rows.columns])
+            rows.columns[name] = errors[:, places].ravel()
     return rows

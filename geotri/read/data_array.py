@@ -55,6 +55,13 @@ def grid_of(item: Gridded) -> Grid:
         return _grid(dataset, _gridded(dataset, item)[0])
 
 
+def axes_of(item: Gridded) -> list["DataArray"]:
+    """Return the x and the y of that grid, as they are stored."""
+    with cf.reading(_name(item)), cf.open_dataset(item) as dataset:
+        array = _gridded(dataset, item)[0]
+        return [array[name].load() for name in _axes(array)]
+
+
 def has_grid(item: Gridded) -> bool:
     """Tell rasters from stations."""
     with cf.reading(_name(item)), cf.open_dataset(item) as dataset:

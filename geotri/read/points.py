@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 
-from geotri.errors import as_keyword, spelled_by
+from geotri.errors import OptionError
 from geotri.log import Log
 from geotri.options.declaration import pick
 from geotri.options.docstrings import documented
@@ -14,7 +14,7 @@ from geotri.read.formats import Inputs
 from geotri.read.open import open_points
 
 
-@documented(ReadOptions, without=["src_crs"])
+@documented(ReadOptions)
 def read_points(
     path: Inputs,
     *,
@@ -26,6 +26,7 @@ def read_points(
     layer: Names = None,
     encoding: str | None = None,
     where: Conditions = None,
+    src_crs: object = None,
     crs: object = None,
     missing: Missing = None,
     replace: Replace = None,
@@ -42,7 +43,7 @@ def read_points(
         A file, a folder of files, a list of these, or a DataFrame or GeoDataFrame. Several inputs
         are combined in the CRS of the first.
     crs : str or CRS, optional
-        The CRS of the coordinates. It overrides the file's own.
+        Another name for `src_crs`.
     {options}
 
     Returns
@@ -60,8 +61,10 @@ def read_points(
     >>> points.fields, points.crs
     (('jan', 'jul'), 'EPSG:4326')
     """
-    with spelled_by(lambda name, value: as_keyword(name.removeprefix("src_"), value)):
-        options = pick(ReadOptions, {**locals(), "src_crs": crs})
-        with Log() as log, accepting(options.accept):
-            points = open_points(path, options).points()
+    if crs is not None and src_crs is not None:
+        raise OptionError("Give either src_crs or crs, which is another name for it.")
+    src_crs = src_crs if crs is None else crs
+    options = pick(ReadOptions, locals())
+    with Log() as log, accepting(options.accept):
+        points = open_points(path, options).points()
     return dataclasses.replace(points, notes=tuple(log.notes))

@@ -64,6 +64,15 @@ def as_function(
     return raster if callable(raster) else open_companion(raster, missing).covariate(crs, assumed)
 
 
+def read_axes(raster: object) -> list["DataArray"]:
+    """Return the coordinates x and y of a raster that stores them, as NetCDF and xarray do."""
+    if (gridded := _follows_cf(raster)) is None:
+        return []
+    from geotri.read.data_array import axes_of
+
+    return axes_of(gridded)
+
+
 def read_grid(raster: object) -> Grid:
     """Return the grid of a raster, or of xarray's Dataset. A grid stays one."""
     if (gridded := _follows_cf(raster)) is not None:

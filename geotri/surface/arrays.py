@@ -11,6 +11,7 @@ from geotri.arrays import Flags, Floats, as_columns
 from geotri.errors import spell
 from geotri.geometry.shapes import Paths, as_lines, as_rings
 from geotri.options.declaration import listed
+from geotri.options.keywords import ModelKeywords
 from geotri.options.reading import Missing, seeks_codes
 from geotri.options.refusals import accepting
 from geotri.options.surface import LINED, SurfaceOptions
@@ -22,6 +23,21 @@ from geotri.points.points import Points
 Lined = TypeVar("Lined", bound=SurfaceOptions)
 
 _ARRAYS = Origins(("",), ("point",))
+
+
+class PointKeywords(ModelKeywords, total=False):
+    """The options of a surface through any points."""
+
+    geographic: bool
+    missing: Missing
+
+
+class ArrayKeywords(PointKeywords, total=False):
+    """Those, and the options that have a value for each point."""
+
+    gradients: ArrayLike | None
+    contours: ArrayLike | None
+    faces: ArrayLike | None
 
 
 def as_points(

@@ -42,6 +42,7 @@ _LOG_PRIORS = np.arange(-1.5, 4.6, 0.75)  # of the weight of the overall mean, i
 
 def error_of(surface: FittedSurface, model: Model) -> FittedSurface:
     """Return the expected root mean square error of a surface, as a surface on its domain."""
+    model.require_numbers("The expected error")
     domain = surface.domain
     xy, setting, residual, group = _residuals(surface, model)
     relief = surface.data_range[1] - surface.data_range[0]

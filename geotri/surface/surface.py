@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -24,7 +24,13 @@ from geotri.options.refusals import accepting
 from geotri.options.surface import LINED, SurfaceOptions
 from geotri.points.points import Points, Schema
 from geotri.points.source import Held
-from geotri.surface.arrays import as_points, lines_without_codes, measured, opened_covariates
+from geotri.surface.arrays import (
+    ArrayKeywords,
+    as_points,
+    lines_without_codes,
+    measured,
+    opened_covariates,
+)
 from geotri.surface.fields import Fields
 from geotri.surface.fitted import FittedSurface
 from geotri.surface.model import Model
@@ -32,6 +38,7 @@ from geotri.threads import limit_threads
 
 if TYPE_CHECKING:
     import xarray
+    from matplotlib.axes import Axes
 
     from geotri.products.raster.raster import Raster
 
@@ -88,6 +95,7 @@ class Surface:
 
     _name = "z"  # of the band that it is written as
     notes: tuple[str, ...]
+    _unit = ""
     _crs: str | None = None
     _is_checked = False  # whether the points were checked when they were read
     _left_out: Offsets = np.empty(0, np.intp)  # the caller's points without a value
@@ -122,7 +130,7 @@ class Surface:
         centreline: object = None,
         stretch: float | None = None,
         missing: Missing = None,
-        accept: str | Sequence[str] | None = None,
+        accept: str | Iterable[str] | None = None,
     ) -> None:
         covariates = opened_covariates(covariates, None, missing)
         options = pick(SurfaceOptions, locals())
@@ -142,15 +150,17 @@ class Surface:
             self._left_out = np.flatnonzero(~kept)
 
     @classmethod
-    def of(cls, fitted: FittedSurface, model: Model, name: str, crs: str | None) -> Surface:
+    def of(cls, fitted: FittedSurface, model: Model, name: str, schema: Schema) -> Surface:
         """Wrap a surface that the engine has fitted."""
         surface = cls.__new__(cls)
         surface._adopt(fitted, model)
-        surface._name, surface._crs = name, crs
+        surface._name, surface._unit, surface._crs = name, schema.unit(name), schema.crs
         return surface
 
     @classmethod
-    def from_points(cls, points: Points, method: str | Method = "auto", **options: Any) -> Surface:
+    def from_points(
+        cls, points: Points, method: str | Method = "auto", **options: Unpack[ArrayKeywords]
+    ) -> Surface:
         """Fit a surface that remembers the name of its field and its CRS.
 
         Parameters
@@ -183,6 +193,7 @@ class Surface:
         options["covariates"] = opened_covariates(options.get("covariates"), points.crs)
         surface = cls.__new__(cls)
         surface._name, surface._crs = points.fields[0], points.crs  # the name tells of the bounds
+        surface._unit = points.schema.unit(points.fields[0])
         surface._is_checked = bool(points.origins.names) and "missing" not in options
         cls.__init__(surface, points.x, points.y, points.z.ravel(), method, **options)
         return surface
@@ -227,13 +238,23 @@ class Surface:
         """The number of edges that gave up smoothness, to stay in bounds or free of spikes."""
         return self._fitted.interpolant.creases
 
-    def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
+    @overload
+    def __call__(self, x: ArrayLike, y: ArrayLike, *, error: Literal[False] = False) -> Floats: ...
+    @overload
+    def __call__(
+        self, x: ArrayLike, y: ArrayLike, *, error: Literal[True]
+    ) -> tuple[Floats, Floats]: ...
+    def __call__(
+        self, x: ArrayLike, y: ArrayLike, *, error: bool = False
+    ) -> Floats | tuple[Floats, Floats]:
         """Return the values at some places.
 
         Parameters
         ----------
         x, y : array_like
             The places, in shapes that broadcast.
+        error : bool, default False
+            Whether to return a pair: the values, and what `error` gives.
 
         Returns
         -------
@@ -242,7 +263,8 @@ class Surface:
         """
         xs, ys, shape = as_queries(x, y)
         with limit_threads(self._threads):
-            return self._fitted.values_at(xs, ys).reshape(shape)
+            values = self._fitted.values_at(xs, ys).reshape(shape)
+        return (values, self.error(x, y)) if error else values
 
     def gradient(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         """Return the slopes at some places, from the surface's own formula.
@@ -297,7 +319,6 @@ class Surface:
     def _error(self) -> FittedSurface:
         from geotri.surface.error import error_of
 
-        self._model.require_numbers("The expected error")
         return error_of(self._fitted, self._model)
 
     def rasterize(
@@ -328,13 +349,15 @@ class Surface:
         with silenced():  # a window of a larger map may well be empty
             return self.raster(grid, dtype, nodata).as_array()[0]
 
-    def to_xarray(self, grid: Grid, *, dtype: DTypeLike = "float32") -> xarray.DataArray:
+    def to_xarray(
+        self, grid: Grid | xarray.DataArray, *, dtype: DTypeLike = "float32"
+    ) -> xarray.DataArray:
         """Return the raster as a DataArray with the grid's CRS, as rioxarray expects it.
 
         Parameters
         ----------
-        grid : Grid
-            The cells.
+        grid : Grid or DataArray
+            The cells. Those of a DataArray keep their names and coordinates.
         dtype : data type, default 'float32'
             The type of the result.
 
@@ -348,9 +371,31 @@ class Surface:
         >>> surface.to_xarray(geotri.Grid.from_bounds((0, 0, 2, 2), res=1)).dims
         ('y', 'x')
         """
-        from geotri.write.dataarray import to_dataarray
+        from geotri.write.dataarray import on_axes_of, to_dataarray
 
-        return to_dataarray(self.raster(grid, dtype, None))
+        cells = grid if isinstance(grid, Grid) else Grid.from_raster(grid)
+        return on_axes_of(grid, to_dataarray(self.raster(cells, dtype, None)))
+
+    def plot(self, ax: Axes | None = None, *, error: bool = False) -> Axes:
+        """Draw a map with the points, as `preview` does, and return its axes.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, a new figure of pyplot's.
+        error : bool, default False
+            Whether to draw the expected error in place of the values.
+        """
+        from geotri.write.preview.raster import draw_surface
+
+        with limit_threads(self._threads):
+            drawn, product = (self._error, "error") if error else (self._fitted, "value")
+            return draw_surface(ax, drawn, self._fitted.observations(), self._schema, product)
+
+    @property
+    def _schema(self) -> Schema:
+        geographic, units = self._fitted.domain.space.geographic, ((self._name, self._unit),)
+        return Schema((self._name,), self._crs, geographic, units=units)
 
     def raster(
         self, grid: Grid, dtype: DTypeLike, nodata: float | None, threads: int | None = None
@@ -358,9 +403,8 @@ class Surface:
         """Plan the blocks of a raster, by default on the threads that the surface was made with."""
         from geotri.products.raster.make import raster_of_surface
 
-        schema = Schema((self._name,), self._crs, self._fitted.domain.space.geographic)
         return raster_of_surface(
-            self._fitted, schema, grid, dtype, nodata, threads or self._threads
+            self._fitted, self._schema, grid, dtype, nodata, threads or self._threads
         )
 
 

@@ -1,16 +1,22 @@
 """Rasters as xarray's arrays, following the CF conventions that rioxarray reads."""
 
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from geotri import log
 from geotri.errors import import_extra
 from geotri.products.raster.raster import Raster
+from geotri.read.raster import read_axes
 from geotri.write.cf import MAPPING, Cube, grid_mapping
 
+if TYPE_CHECKING:
+    from xarray import DataArray, Dataset
 
-def to_dataarray(raster: Raster) -> Any:
+Gridded = TypeVar("Gridded", "DataArray", "Dataset")
+
+
+def to_dataarray(raster: Raster) -> "DataArray":
     xarray = import_extra("xarray", "xarray", "Surface.to_xarray")
     with log.silenced():  # a window of a larger map may well be empty
         (cells,) = raster.as_array()
@@ -30,7 +36,7 @@ def to_dataarray(raster: Raster) -> Any:
     return array
 
 
-def to_dataset(raster: Raster, units: str | None) -> Any:
+def to_dataset(raster: Raster, units: str | None) -> "Dataset":
     """Return what xarray would read from the raster's NetCDF file, and the notes as a comment."""
     xarray = import_extra("xarray", "xarray", "to_xarray")
     cube = Cube(raster.report, units)
@@ -53,3 +59,23 @@ def to_dataset(raster: Raster, units: str | None) -> Any:
     for name in coordinates:  # or `to_netcdf` would give them one, which CF forbids
         dataset[name].encoding["_FillValue"] = None
     return dataset
+
+
+def on_axes_of(like: object, data: Gridded) -> Gridded:
+    """Give cells the names, the order and the very coordinates of their template, if it has any.
+
+    xarray aligns by equality, so coordinates that differ by rounding would have no cell in common.
+    """
+    names = [name for axis in "XY" for name in data.dims if data[name].attrs.get("axis") == axis]
+    for name, theirs, sign in zip(names, read_axes(like), (1, -1), strict=False):
+        ours, axis = data[name], theirs.variable.copy()
+        if np.allclose(ours, axis, rtol=0, atol=np.ptp(ours.values) / len(ours) / 2):
+            axis.attrs = ours.attrs | axis.attrs
+        elif MAPPING in data.coords:  # it is true only from the north-west, in the CRS's unit
+            data[MAPPING].attrs.pop("GeoTransform", None)
+        axis.attrs.pop("bounds", None)  # which names a variable that stays behind
+        step = 1 if sign * (float(axis[-1]) - float(axis[0])) >= 0 else -1
+        data = data.isel({name: slice(None, None, step)}).drop_vars([name])
+        data = data.rename({name: theirs.name} if name != theirs.name else {})
+        data = data.assign_coords({theirs.name: axis})
+    return data

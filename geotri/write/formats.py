@@ -8,14 +8,20 @@ from geotri.options.output import RasterFileOptions
 from geotri.products.raster.cell_type import CellType
 from geotri.write.atomic import Output
 from geotri.write.cad import CAD_SUFFIXES, CadFile, is_cad
+from geotri.write.frame import FrameWriter
 from geotri.write.layer import Kind, LayerWriter
 from geotri.write.raster import RasterWriter
 
 
 def layer_writer(
-    output: StrPath | LayerWriter, kind: Kind, overwrite: bool, inputs: Iterable[object]
+    output: StrPath | LayerWriter | None, kind: Kind, overwrite: bool, inputs: Iterable[object]
 ) -> LayerWriter:
-    """Return a writer as it is, or that of a path, which is checked and is none of the `inputs`."""
+    """Return a writer as it is, or that of a path, which is checked and is none of the `inputs`.
+
+    Without an output, the rows are kept in memory.
+    """
+    if output is None:
+        return FrameWriter(kind)
     if isinstance(output, LayerWriter):
         return output
     file = Output(output, overwrite, inputs)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geotri.arrays import Floats
+from geotri.errors import count
 from geotri.geometry.shapes import Paths
 from geotri.write.atomic import Output
 
@@ -37,6 +38,7 @@ class OutputLayer:
         shapes: By `kind`: (n, 2) points, with NaN for none; the vertices of each line; the
             (n, corners, axes) open rings of polygons; the rings of each multipolygon. None if
             no row has a shape.
+        has_positions: Whether two of the columns are the points' x and y.
         cad_layers: The layer of each line in a drawing.
         units: The metres in a unit of length and in one of height, where they are known.
     """
@@ -47,6 +49,7 @@ class OutputLayer:
     crs: str | None
     _: KW_ONLY
     geographic: bool = False
+    has_positions: bool = False
     cad_layers: Sequence[str] = ()
     units: tuple[float | None, float | None] = (None, None)
 
@@ -105,6 +108,10 @@ class LayerWriter(ABC):
     def write(self, layer: OutputLayer) -> None:
         """Write all the rows, or leave what was there."""
 
+    def result(self, rows: int, notes: list[str], wrote: str = "") -> "LayerReport":
+        """Return what the command gives its caller. `wrote` is a note on what was written."""
+        return LayerReport(rows=rows, notes=[*notes, wrote] if wrote else notes)
+
 
 class LayerFile(LayerWriter):
     """A writer of one file, in the format that its suffix names."""
@@ -133,3 +140,6 @@ class LayerReport:
 
     rows: int
     notes: list[str]
+
+    def __repr__(self) -> str:
+        return f"<LayerReport of {count(self.rows, 'row')}, with {count(len(self.notes), 'note')}>"

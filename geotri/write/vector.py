@@ -44,7 +44,7 @@ class _CsvFile(LayerFile):
     is_table = True
 
     def write(self, layer: OutputLayer) -> None:
-        table = _table(layer)
+        table = arrow_table(layer)
         if layer.kind not in ("Point", "MultiPolygon"):
             import shapely
 
@@ -71,7 +71,7 @@ class _ParquetFile(LayerFile):
         crs = layer.crs and pyproj.CRS(layer.crs).to_json_dict()
         column: dict[str, object] = {"encoding": "WKB", "geometry_types": [], "crs": crs}
         geo = {"version": "1.0.0", "primary_column": name, "columns": {name: column}}
-        table = _table(layer, name).replace_schema_metadata({"geo": json.dumps(geo)})
+        table = arrow_table(layer, name).replace_schema_metadata({"geo": json.dumps(geo)})
         with self.output.writing() as path:
             pyarrow.parquet.write_table(table, path)
 
@@ -83,7 +83,7 @@ class _GdalFile(LayerFile):
         if self.suffix == ".shp":
             self._require_digits(layer)
         name, pyogrio = free_name("wkb", list(layer.columns)), load_pyogrio()
-        table, title = _table(layer, name), _layer_name(self.output.path.stem)
+        table, title = arrow_table(layer, name), _layer_name(self.output.path.stem)
         with self.output.writing(self.suffix) as path:
             try:
                 with warnings.catch_warnings(record=True) as caught:
@@ -151,7 +151,7 @@ WRITERS: Mapping[str, type[LayerFile]] = {
 }
 
 
-def _table(layer: OutputLayer, geometry: str | None = None) -> pa.Table:
+def arrow_table(layer: OutputLayer, geometry: str | None = None) -> pa.Table:
     """Return the columns, and the shapes too if `geometry` names their column."""
     columns = {name: _arrow(each) for name, each in layer.columns.items()}
     if geometry:

@@ -49,8 +49,9 @@ def test_the_typed_keywords_are_current():
 def test_a_command_is_its_function(command):
     found = inspect.signature(getattr(geotri, command.function)).parameters.values()
     by_place = [each for each in found if each.kind is each.POSITIONAL_OR_KEYWORD]
+    in_memory = ("point output", "line output", "polygon output", "table output")
     assert [(each.name, each.default is each.empty) for each in by_place] == [
-        (each.name, each.required) for each in command.arguments
+        (each.name, each.required and each.kind not in in_memory) for each in command.arguments
     ]
     typed = getattr(keywords, f"{command.name.title()}Keywords".replace("Info", "Read"))
     assert typed.__optional_keys__ == {each.name for each in command.options}
@@ -74,7 +75,7 @@ def test_each_front_end_has_its_own_spelling(tmp_path):
         geotri.rasterize(RAIN, tmp_path / "o.tif", max_edge=-1)
     with pytest.raises(geotri.InputError, match=r"below `lower=900`"):
         geotri.rasterize(RAIN, tmp_path / "o.tif", field="annual", lower=900)
-    with pytest.raises(geotri.InputError, match=r"but `crs` EPSG:32616 is projected|`crs='EPSG"):
+    with pytest.raises(geotri.InputError, match=r"but `src_crs='EPSG:32616'` is projected"):
         geotri.read_points(RAIN, field="annual", crs=32616)
     arguments = ["grid", str(RAIN), str(tmp_path / "o.tif"), "--field", "annual"]
     assert "--max-edge must be" in CliRunner().invoke(main, [*arguments, "--max-edge=-1"]).output

@@ -84,7 +84,7 @@ def test_coordinates_outside_the_area_of_their_crs(read_text):
     with pytest.raises(InputError, match=r"outside the area of EPSG:2178.*`x='Y'` `y='X'`"):
         read_text(text, crs="EPSG:2178")
     assert len(read_text(text, crs="EPSG:2178", x="Y", y="X")) == 40
-    with pytest.raises(InputError, match=r"outside the area of EPSG:27700.*Check `crs`"):
+    with pytest.raises(InputError, match=r"outside the area of EPSG:27700.*Check `src_crs`"):
         read_text(text, crs="EPSG:27700")
     with pytest.raises(InputError, match="Swapped, they would fit"):
         read_text(csv("x,y,z", 4e6 + U, 5e5 + V, PLANE), crs="EPSG:32616")

@@ -233,7 +233,7 @@ def test_signs_and_minutes_outside_the_column(read_text, text):
 @pytest.mark.parametrize(
     "rows, options, cause",
     [
-        ("500000,4000000,1", {}, "give their CRS with `crs`"),
+        ("500000,4000000,1", {}, "give their CRS with `src_crs`"),
         ("40,-105,1", {}, "seem swapped"),
         ("10,45,1\n11,46,1\n10,450,1", {}, "line 4: .* Correct it"),
         ("10,45,1", {"crs": "EPSG:32632"}, "use `dst_crs`"),

@@ -126,7 +126,7 @@ def test_a_wrong_condition_lists_the_columns(tmp_path, suffix, where):
 def test_geojson_with_projected_coordinates(save):
     text = '{"type": "Feature", "geometry": {"type": "Point", "coordinates": [5e5, 4e6, 7]}}'
     path = save(text, "a.json")
-    with pytest.raises(InputError, match="`crs`"):
+    with pytest.raises(InputError, match="`src_crs`"):
         read_points(path)
     points = read_points(path, crs="EPSG:32616")
     assert (triples(points), points.crs) == ([[5e5, 4e6, 7]], "EPSG:32616")

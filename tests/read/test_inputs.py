@@ -40,7 +40,7 @@ def test_inputs_are_brought_to_the_first_crs(tmp_path, save):
 def test_an_input_without_a_crs_among_others(tmp_path, save):
     inputs = [write_las(tmp_path / "a.las", [1, 2, 3], [9], crs=32616), save("7,5,4,6\n")]
     options = {"classes": 9, "columns": "PNEZ"}
-    with pytest.raises(InputError, match=r"points\.csv has no CRS.*`crs`"):
+    with pytest.raises(InputError, match=r"points\.csv has no CRS.*`src_crs`"):
         read_points(inputs, **options)
     assert triples(read_points(inputs, crs=32616, **options)) == [[1, 2, 3], [4, 5, 6]]
 

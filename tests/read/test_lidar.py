@@ -92,7 +92,7 @@ def test_a_custom_projection_in_geotiff_keys(tmp_path):
 
 def test_an_unreadable_crs_is_reported(tmp_path):
     path = tile(tmp_path / "a.las", [2], vlrs=[laspy.VLR("LASF_Projection", 2112, "", b"PROJ[")])
-    with pytest.warns(GeotriWarning, match="`crs`"):
+    with pytest.warns(GeotriWarning, match="`src_crs`"):
         assert read_points(path).crs is None
     assert read_points(path, crs=2949).crs == "EPSG:2949"
 

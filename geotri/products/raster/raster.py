@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from geotri.errors import count
 from geotri.geometry.grid import BLOCK, windows
 from geotri.geometry.mesh.triangulation import TooFewPoints
 from geotri.log import Log, Progress, advance, announce, watched, within
@@ -107,6 +108,9 @@ class Raster:
             steps=schema.steps,
         )
 
+    def __repr__(self) -> str:
+        return f"<Raster of {count(len(self.report.bands), 'band')}: {self.grid}>"
+
     def blocks(self, progress: Progress | None = None) -> Generator[Block, None, None]:
         """Yield every cell of every band once, in blocks of up to 512 x 512.
 
@@ -157,7 +161,7 @@ class Raster:
         for place, fit in fits.items():
             band, stats = bands[place], totals[place]
             band.points, band.method, band.creases = fit.points, fit.method, fit.creases
-            band.slopes = fit.slopes or {}
+            band.slopes, band.is_direction = fit.slopes or {}, fit.is_direction
             if stats.filled:
                 band.filled, band.minimum, band.maximum = stats[:3]
                 band.beyond_hull, band.farthest = stats.beyond / stats.filled, stats.farthest

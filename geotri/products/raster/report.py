@@ -3,11 +3,18 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from geotri.errors import count
+from geotri.errors import GeotriError, count
 from geotri.geometry.grid import Grid
 from geotri.points.steps import Steps
 from geotri.version import VERSION
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LINES_SHOWN = 7
 
 
 @dataclass(kw_only=True)
@@ -36,6 +43,8 @@ class BandReport:
         The greatest distance from one of those to a point; in metres on geographic data.
     slopes : dict of str to float
         The rise of the values for one unit of each covariate that was used, by its name.
+    is_direction : bool
+        Whether the values were interpolated around the circle.
     """
 
     name: str
@@ -49,6 +58,7 @@ class BandReport:
     beyond_hull: float = 0.0
     farthest: float = 0.0
     slopes: dict[str, float] = field(default_factory=dict)
+    is_direction: bool = False
 
 
 @dataclass(kw_only=True)
@@ -65,6 +75,8 @@ class Report:
         What the cells hold.
     notes : list of str
         What was skipped, merged, assumed or chosen.
+    path : Path or None
+        The file that was written, if any.
 
     Examples
     --------
@@ -77,6 +89,7 @@ class Report:
     bands: tuple[BandReport, ...]
     product: str = "value"
     notes: list[str] = field(default_factory=list)
+    path: Path | None = field(default=None, compare=False)
     steps: Steps | None = None  # of a series, whose bands run through those of each variable
 
     @property
@@ -89,14 +102,28 @@ class Report:
             "GEOTRI_VERSION": VERSION,
         }
 
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the file's first twelve bands, as `preview` does, and return the first one's axes.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw the first band alone. By default, a new figure of pyplot's.
+        """
+        from geotri.write.preview.raster import draw_file
+
+        if self.path is None:
+            raise GeotriError("This raster was not written to a file, so there is none to draw.")
+        return draw_file(ax, self.path, self)
+
     def __str__(self) -> str:
-        grid = self.grid
-        size = " x ".join(f"{each:.10g}" for each in dict.fromkeys(grid.res))
-        crs = "no CRS" if grid.crs is None else grid.crs.split('"')[:2][-1]  # a WKT's name
-        title = f"{grid.width:,} x {grid.height:,} cells of {size}, {crs}"
-        return "\n".join(
-            [title, *(self._series_lines(self.steps) if self.steps else self._band_lines())]
-        )
+        lines = self._series_lines(self.steps) if self.steps else self._band_lines()
+        return "\n".join([str(self.grid), *lines])
+
+    def __repr__(self) -> str:
+        lines = str(self).splitlines()
+        more = [f"  and {len(lines) - _LINES_SHOWN:,} more lines"] * (len(lines) > _LINES_SHOWN)
+        return "\n".join([*lines[:_LINES_SHOWN], *more])
 
     def _band_lines(self) -> Iterator[str]:
         for band in self.bands:

@@ -31,12 +31,14 @@ class BandFit(NamedTuple):
     hull: Floats | None = None  # on the map, where there is a mask that may reach beyond it
     interval: float = 0.0  # between contours, if the data has any
     slopes: dict[str, float] | None = None
+    is_direction: bool = False
 
     @classmethod
     def of(cls, surface: FittedSurface, renderer: BlockRenderer) -> "BandFit":
         hull = surface.domain.outline if renderer.mask else None
         method, creases = str(surface.method), surface.interpolant.creases
         fit = cls(surface.points, method, creases, surface.data_range, hull, slopes=surface.slopes)
+        fit = fit._replace(is_direction=surface.directions is not None)
         return fit._replace(interval=_contour_interval(surface.data)) if surface.data else fit
 
 

@@ -58,7 +58,8 @@ def validation_of(
         else:
             points = points.field(0) if points.steps else points
             validation = score(points, rivals, scheme, check)
-    return replace(validation, notes=tuple(log.notes)), points
+    data = points, points if check is None else check
+    return replace(validation, notes=tuple(log.notes), data=data), points
 
 
 def require_one_field(points: Points) -> None:

@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from geotri.arrays import Floats
 from geotri.errors import count
+from geotri.points.points import Points
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _STATIONS_SHOWN = 10
 
@@ -118,9 +122,23 @@ class Validation:
     outside: int
     blunders: tuple[Blunder, ...]
     notes: tuple[str, ...] = ()
+    data: tuple[Points, Points] | None = None  # the points, and those that were tested
     # Of a series, whose points are the readings of the steps that were pooled:
     stations: tuple[StationScore, ...] = ()  # the worst first
     labels: Mapping[str, NDArray[np.str_]] = field(default_factory=dict)  # station and time
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the best method's predictions and residuals, and return the axes of the map.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw the map alone. By default, a new figure of pyplot's.
+        """
+        from geotri.write.preview.validation import preview_validation
+
+        assert self.data
+        return preview_validation(ax, self, *self.data)
 
     def __str__(self) -> str:
         least = self.scores[0].rmse
@@ -136,6 +154,11 @@ class Validation:
         for name, readings, rmse, bias in self.stations[:_STATIONS_SHOWN]:
             worst.append([name, f"{readings:,}", f"{rmse:.4g}", f"{bias:z.4g}"])
         return "\n".join([title, "", *aligned(rows), *(["", *aligned(worst)] if worst[1:] else [])])
+
+    def __repr__(self) -> str:
+        scores = replace(self, stations=())
+        blunders = f"\n\n{count(len(self.blunders), 'likely blunder')}" if self.blunders else ""
+        return f"{scores}{blunders}"
 
 
 def score_of(method: str, residuals: Floats, observed: Floats) -> Score:

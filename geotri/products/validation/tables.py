@@ -49,13 +49,18 @@ def blunder_lines(validation: Validation, points: Points) -> list[str]:
 
 
 def residual_table(
-    validation: Validation, points: Points, check: Points | None, *, with_xy: bool = False
+    validation: Validation,
+    points: Points,
+    check: Points | None,
+    *,
+    with_xy: bool = False,
+    of_all: bool = False,
 ) -> tuple[Floats, Floats, dict[str, Column]]:
-    """Return x, y and the columns of each point that was scored or is a likely blunder."""
+    """Return x, y and the columns of the scored points and the likely blunders, or of all."""
     tested, best = points if check is None else check, validation.scores[0]
     is_blunder = np.zeros(len(tested), bool)
     is_blunder[[each.index for each in validation.blunders if check is None]] = True
-    index = np.flatnonzero(is_blunder | ~np.isnan(best.residuals))
+    index = np.flatnonzero(of_all | is_blunder | ~np.isnan(best.residuals))
     sources, rows = origins(tested, index)
     columns: dict[str, Column] = {"source": sources} if len(tested.origins.names) > 1 else {}
     columns = labels_of(validation, index) or columns | {"row": rows}

@@ -105,6 +105,8 @@ class Volume:
         ]
         return "\n".join([*lines, f"Method  {self.method}"])
 
+    __repr__ = __str__
+
 
 class Comparison:
     """Two surveys, or one and a level, in one `crs` and with one `measure` of height."""

@@ -3,18 +3,27 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 from geotri.arrays import Floats
 from geotri.errors import OptionError, import_extra, spell
 from geotri.geometry.mesh.mesh import Mesh
 from geotri.geometry.mesh.triangulation import TooFewPoints
+from geotri.points.units import name_of
+from geotri.read.crs import crs_name, units_of
 from geotri.write.atomic import Output
+from geotri.write.preview.look import with_unit
 
-INK, ALARM = "#202020", "#d0109a"
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Canvas: TypeAlias = "Output | Axes | None"  # a file, the caller's axes, or a new figure of pyplot's
+
+INK, ALARM, _GREY = "#202020", "#d0109a", "#555555"
+DPI = 160
 _STYLE = {"font.size": 9, "text.parse_math": False, "axes.formatter.useoffset": False}
 
 
@@ -26,22 +35,40 @@ def check_preview(output: Output) -> None:
 
 
 @contextmanager
-def picture(output: Output, inches: tuple[float, float]) -> Iterator[Any]:
-    """Give a figure that needs no display, and save it when the block ends."""
-    check_preview(output)
+def picture(output: Output | None, inches: tuple[float, float]) -> Iterator[Figure]:
+    """Give a figure that needs no display, and save it at the end; or else one of pyplot's."""
+    import_extra("matplotlib", "plot", "plot()")
     import matplotlib.style
     from matplotlib.figure import Figure
 
+    if output is None:
+        import matplotlib.pyplot
+
+        with matplotlib.style.context(_STYLE):
+            yield matplotlib.pyplot.figure(figsize=inches, layout="compressed")
+        return
+    check_preview(output)
     with matplotlib.style.context(["default", _STYLE]):
-        figure = Figure(inches, dpi=110, layout="compressed")
+        figure = Figure(inches, dpi=DPI, layout="compressed")
         yield figure
         with output.writing() as path:
             figure.savefig(path, format="png", bbox_inches="tight", pad_inches=0.15)
 
 
-def draw_hull(axes: Any, x: Floats, y: Floats) -> None:
+def add_title(axes: Axes, title: str, caption: str) -> None:
+    """Put a title at the top left, with smaller words beneath it."""
+    pad = 9 + 10 * len(caption.splitlines())
+    axes.set_title(title, loc="left", pad=pad, fontsize=11, fontweight="bold", parse_math=False)
+    axes.annotate(
+        caption, (0, 1), (0, 5), "axes fraction", "offset points", size=8, c=_GREY, va="bottom"
+    )
+
+
+def draw_hull(axes: Axes, x: Floats, y: Floats) -> None:
     with suppress(TooFewPoints):  # breaklines may be what spans the surface
-        axes.plot(*Mesh(x, y).hull.exterior.xy, color=INK, linewidth=0.7, label="hull")
+        axes.plot(
+            *Mesh(x, y).hull.exterior.xy, color=INK, linewidth=0.7, label="outline of the points"
+        )
 
 
 def dot_size(dots: int) -> float:
@@ -53,13 +80,25 @@ def stretch_of(geographic: bool, south: float, north: float) -> float:
     return 1 / max(math.cos(math.radians((south + north) / 2)), 0.05) if geographic else 1
 
 
-def as_map(axes: Any, stretch: float) -> None:
+def as_map(axes: Axes, stretch: float) -> None:
     axes.set_aspect(stretch)
     axes.ticklabel_format(style="plain")
     axes.locator_params(nbins=5)
 
 
-def add_legend(figure: Any) -> None:
+def map_unit(crs: str | None) -> str:
+    units = units_of(crs)
+    return (units and name_of(units.length_unit or 0)) or ""
+
+
+def label_axes(axes: Axes, crs: str | None, geographic: bool) -> None:
+    unit = "°" if geographic else map_unit(crs)
+    x, y = ("Longitude", "Latitude") if geographic else ("x", "y")
+    within = f"\n{crs_name(crs, full=True)}" if crs else ""
+    axes.set(xlabel=with_unit(x, unit) + within, ylabel=with_unit(y, unit))
+
+
+def add_legend(figure: Figure) -> None:
     entries = {
         label: handle
         for axes in figure.axes
@@ -70,12 +109,5 @@ def add_legend(figure: Any) -> None:
             entries.values(), entries, loc="outside lower center", ncols=3, frameon=False
         )
         for handle in legend.legend_handles:
-            if hasattr(handle, "set_sizes"):  # the dots on the map may be too small to see here
+            if handle and hasattr(handle, "set_sizes"):  # the map's dots may be too small here
                 handle.set_sizes([12])
-
-
-def wrapped(title: str) -> str:
-    """Break a title into lines at spaces, and between the options of a method text."""
-    return textwrap.fill(
-        title.replace(":", ":\v"), 48, break_on_hyphens=False, replace_whitespace=False
-    ).replace("\v", "")

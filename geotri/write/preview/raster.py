@@ -3,123 +3,184 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geotri.arrays import Flags, Floats, Offsets
-from geotri.errors import count, spell
-from geotri.geometry.grid import Grid
+from geotri.arrays import Floats, Offsets
+from geotri.errors import InputError, count, spell
+from geotri.geometry.grid import Grid, round_size
 from geotri.geometry.shapes import Paths, as_rings
 from geotri.geometry.space import space_of
+from geotri.log import silenced
 from geotri.options.declaration import StrPath
-from geotri.points.column_names import is_height, without_unit, words_of
-from geotri.points.points import Points
+from geotri.points.points import Points, Schema
+from geotri.products.raster.make import raster_of_surface
 from geotri.products.raster.report import BandReport, Report
 from geotri.products.raster.terrain import hillshade
-from geotri.read.crs import crs_name, is_geographic
+from geotri.read.crs import is_geographic
+from geotri.read.paths import is_netcdf
+from geotri.surface.fitted import FittedSurface
 from geotri.write.atomic import Output
 from geotri.write.preview.figure import (
     ALARM,
     INK,
+    Canvas,
     add_legend,
+    add_title,
     as_map,
     dot_size,
     draw_hull,
+    label_axes,
     picture,
     stretch_of,
-    wrapped,
 )
+from geotri.write.preview.look import Look, look_of, plain_method
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.colorbar import Colorbar
 
 _MOST_BANDS, _MOST_DOTS, _MOST_PIXELS = 12, 20_000, 1200
 _MOST_LABELLED = 40_000  # vertices of isolines; labels on more are slow, and cannot be read
-_COLORS = {
-    "height": "viridis",
-    "value": "YlGnBu",
-    "slope": "magma_r",
-    "aspect": "twilight",
-    "hillshade": "gray",
-    "error": "OrRd",
-    "count": "cividis",
-}
-_GROUND = frozenset(["dem", "dtm", "dsm", "ground", "terrain", "topo", "bathymetry"])
+_SURFACE_CELLS = 500  # along the longer side
+_COMPASS = ("N", "E", "S", "W")
+
+Cells = Callable[[int, int], Floats]  # a band by its place, with at most so many cells on a side
 
 
 def preview_raster(
-    output: Output, raster: StrPath, report: Report, points: Points | None, mask: Any = None
+    output: Output, raster: StrPath, report: Report, points: Points | None, mask: object = None
 ) -> None:
-    """Draw the bands of a finished GeoTIFF, under the mask and the points that made them."""
-    bands, grid = report.bands[:_MOST_BANDS], report.grid
-    columns = math.ceil(math.sqrt(len(bands)))
-    rows = math.ceil(len(bands) / columns)
+    """Save a picture of a finished raster, under the mask and the points that made it."""
+    draw_raster(output, partial(_read_band, Path(raster), report), report, points, mask)
+
+
+def draw_file(axes: Axes | None, raster: Path, report: Report) -> Axes:
+    if not raster.exists():
+        raise InputError(f"{raster}: there is no such file any more.")
+    return draw_raster(axes, partial(_read_band, raster, report), report, None)
+
+
+def draw_surface(
+    axes: Axes | None, surface: FittedSurface, points: Points, schema: Schema, product: str
+) -> Axes:
+    """Draw a surface of values or of errors, on cells that cover its points."""
+    left, bottom, right, top = bounds = points.bounds
+    grid = Grid.from_bounds(
+        bounds, res=round_size(max(right - left, top - bottom) / _SURFACE_CELLS)
+    )
+    raster = raster_of_surface(surface, schema, grid, "float64", None, None)
+    with silenced():
+        cells = np.asarray(raster.as_array()[0], float)
+    return draw_raster(axes, lambda *_: cells, replace(raster.report, product=product), points)
+
+
+def draw_raster(
+    canvas: Canvas, cells: Cells, report: Report, points: Points | None, mask: object = None
+) -> Axes:
+    """Draw a panel for each band, or only the first in given axes. Return the first panel."""
+    grid = report.grid
     left, bottom, right, top = grid.bounds
-    stretch = stretch_of(is_geographic(grid.crs), bottom, top)
+    geographic = points.geographic if points is not None else is_geographic(grid.crs)
+    stretch = stretch_of(geographic, bottom, top)
+
+    def draw(axes: Axes, number: int, among: int) -> None:
+        band, look = report.bands[number], _look_of(report, number)
+        caption = count(band.points, "point") if band.filled else "empty"
+        if band.filled and band.method and report.product != "count":
+            caption = f"{plain_method(band.method)}, from {caption}"
+        add_title(axes, look.title, caption)
+        if band.filled:
+            pixels = _MOST_PIXELS // math.ceil(math.sqrt(among))
+            _draw_cells(axes, cells(number, pixels), report, look, stretch, labelled=among == 1)
+        if mask is not None:
+            _draw_mask(axes, as_rings(mask, spell("mask")), grid)
+        if points is not None and band.filled:
+            _draw_points(axes, points.field(number), grid, band, alone=among == 1)
+        axes.set(xlim=(left, right), ylim=(bottom, top))
+        as_map(axes, stretch)
+        if among == 1:
+            label_axes(axes, grid.crs, geographic)
+
+    if not (canvas is None or isinstance(canvas, Output)):
+        draw(canvas, 0, 1)
+        return canvas
+    shown = min(len(report.bands), _MOST_BANDS)
+    columns = math.ceil(math.sqrt(shown))
+    rows = math.ceil(shown / columns)
     shape = min(max((top - bottom) * stretch / (right - left), 0.3), 1.3)
     width = max(6.5 / columns, 3)
-    size = columns * (width + 1.6), rows * (width * shape + 0.6) + 0.7
-    with picture(output, size) as figure:
-        for number, band in enumerate(bands):
-            axes = figure.add_subplot(rows, columns, number + 1)
-            name = band.name if report.product == "value" else f"{report.product} of {band.name}"
-            how = "" if report.product == "count" else f" by {band.method}"
-            axes.set_title(wrapped(f"{name}{how}" if band.filled else f"{name}: empty"))
-            if band.filled:
-                cells = _read_band(raster, number + 1, grid, _MOST_PIXELS // columns)
-                _draw_cells(axes, cells, report, band, stretch)
-            if mask is not None:
-                _draw_mask(axes, as_rings(mask, spell("mask")), grid)
-            if points is not None and band.filled:
-                known = ~np.isnan(points.z.reshape(len(points), -1)[:, number])
-                _draw_points(axes, points, known, grid, named=len(bands) == 1)
-            axes.set(xlim=(left, right), ylim=(bottom, top))
-            as_map(axes, stretch)
-        shown = f"; the first {len(bands)} of {len(report.bands)} bands"
-        crs = crs_name(grid.crs) if grid.crs else "no CRS"
-        title = f"{grid.width:,} x {grid.height:,} cells, {crs}"
-        if bands != report.bands:
-            title += shown
-        figure.suptitle(title)
+    with picture(canvas, (columns * (width + 1.6), rows * (width * shape + 0.8) + 0.7)) as figure:
+        for number in range(shown):
+            draw(figure.add_subplot(rows, columns, number + 1), number, shown)
+        if shown < len(report.bands):
+            figure.suptitle(f"The first {shown} of {len(report.bands):,} bands")
         add_legend(figure)
+    return figure.axes[0]
 
 
-def _read_band(raster: StrPath, band: int, grid: Grid, pixels: int) -> Floats:
+def _look_of(report: Report, number: int) -> Look:
+    """The steps of a series share their colours."""
+    band, steps = report.bands[number], report.steps
+    name, alike, date = band.name, [band], ""
+    if steps:
+        variable, step = divmod(number, len(steps))
+        name, date = steps.variables[variable], f", {steps.dates[step]}"
+        alike = [*report.bands[:_MOST_BANDS][variable * len(steps) :][: len(steps)]]
+    ends = [end for each in alike if each.filled for end in (each.minimum, each.maximum)] or [0]
+    look = look_of(name, band, report, min(ends), max(ends))
+    return look._replace(title=look.title + date)
+
+
+def _read_band(raster: Path, report: Report, band: int, pixels: int) -> Floats:
+    step = max(max(report.grid.shape) / pixels, 1)
+    if is_netcdf(raster):
+        from geotri.read import cf
+        from geotri.write.cf import Cube
+
+        name, place = Cube(report, None).index(band, 0, 0, report.grid.shape)
+        with cf.reading(str(raster)), cf.open_dataset(raster) as dataset:
+            every = math.ceil(step)
+            return cf.numbers(dataset[name][place][::every, ::every]).astype(float)
     from geotri.read.drivers.gdal_raster import opened
 
-    step = max(grid.shape) / pixels
-    shape = tuple(math.ceil(side / max(step, 1)) for side in grid.shape)
-    with opened(Path(raster)) as file:
-        return file.read(band, out_shape=shape, masked=True).astype(float).filled(np.nan)
+    shape = tuple(math.ceil(side / step) for side in report.grid.shape)
+    with opened(raster) as file:
+        return file.read(band + 1, out_shape=shape, masked=True).astype(float).filled(np.nan)
 
 
-def _holds_heights(field: str) -> bool:
-    """Tell by its name whether a field is ground, which a hillshade would make of rain too."""
-    words = [word for word in words_of(without_unit(field)) if len(word) > 1]
-    return (
-        is_height(field)
-        or words == ["depth"]
-        or any(map(is_height, words))
-        or not _GROUND.isdisjoint(words)
-    )
-
-
-def _draw_cells(axes: Any, cells: Floats, report: Report, band: BandReport, stretch: float) -> None:
+def _draw_cells(
+    axes: Axes, cells: Floats, report: Report, look: Look, stretch: float, labelled: bool
+) -> None:
     from matplotlib.cm import ScalarMappable
-    from matplotlib.colors import Normalize
+    from matplotlib.colors import LinearSegmentedColormap, Normalize
     from matplotlib.ticker import MaxNLocator
 
     left, bottom, right, top = report.grid.bounds
-    kind = "height" if report.product == "value" and _holds_heights(band.name) else report.product
-    scale = ScalarMappable(Normalize(band.minimum, band.maximum), _COLORS[kind])
-    ticks = MaxNLocator(8, steps=[1, 2, 5, 10], integer=kind == "count")
+    ramp = look.colors
+    scale = ScalarMappable(
+        Normalize(*look.limits),
+        ramp if isinstance(ramp, str) else LinearSegmentedColormap.from_list("land", ramp),
+    )
+    ticks = MaxNLocator(8, steps=[1, 2, 5, 10], integer=report.product == "count")
     bar = axes.figure.colorbar(scale, ax=axes, shrink=0.8, ticks=ticks)
+    bar.set_label(look.label, parse_math=False)
+    if look.is_compass:
+        angles = range(int(look.limits[0]), int(look.limits[1]) + 1, 90)
+        bar.set_ticks(angles, labels=[f"{each} {_COMPASS[each // 90 % 4]}" for each in angles])
     colors = scale.to_rgba(cells)
-    if kind == "height" and min(cells.shape) > 1:
+    if look.relief and min(cells.shape) > 1:
         step = (top - bottom) * stretch / cells.shape[0], (right - left) / cells.shape[1]
-        colors[..., :3] = (colors[..., :3] * _light(cells, *step)[..., None]).clip(0, 1)
+        light = _light(look.relief * cells, *step)
+        colors[..., :3] = (colors[..., :3] * light[..., None]).clip(0, 1)
     axes.imshow(colors, extent=(left, right, bottom, top))
-    if kind == "value" and min(cells.shape) > 1 and not np.isnan(cells).all():
-        _draw_isolines(axes, cells, report.grid, bar, labelled=len(report.bands) == 1)
+    if look.has_isolines and min(cells.shape) > 1 and not np.isnan(cells).all():
+        _draw_isolines(axes, cells, report.grid, bar, labelled)
 
 
 def _light(cells: Floats, row_step: float, column_step: float) -> Floats:
@@ -133,38 +194,39 @@ def _light(cells: Floats, row_step: float, column_step: float) -> Floats:
     return 0.45 + 0.55 * hillshade(east / steep, -south / steep) / flat
 
 
-def _draw_isolines(axes: Any, cells: Floats, grid: Grid, bar: Any, labelled: bool) -> None:
+def _draw_isolines(axes: Axes, cells: Floats, grid: Grid, bar: Colorbar, labelled: bool) -> None:
     """Draw lines at the round values of the colour bar."""
     low, high = np.nanmin(cells), np.nanmax(cells)
     levels = [each for each in bar.get_ticks() if low < each < high]
     if not levels or high - low <= 1e-6 * max(abs(low), abs(high)):  # or they would trace rounding
         return
     left, bottom, right, top = grid.bounds
-    style = {"colors": INK, "linewidths": 0.5, "linestyles": "solid", "alpha": 0.7}
-    lines = axes.contour(cells, levels, extent=(left, right, bottom, top), origin="upper", **style)
-    if labelled and sum(len(each.vertices) for each in lines.get_paths()) < _MOST_LABELLED:
+    lines = axes.contour(
+        cells, levels, extent=(left, right, bottom, top), origin="upper", colors=INK
+    )
+    lines.set(linewidth=0.5, linestyle="solid", alpha=0.7)
+    if labelled and sum(map(len, lines.get_paths())) < _MOST_LABELLED:
         axes.clabel(lines, fmt="%g", fontsize=7)
 
 
-def _draw_mask(axes: Any, rings: Paths, grid: Grid) -> None:
+def _draw_mask(axes: Axes, rings: Paths, grid: Grid) -> None:
     closed = rings.closed()
     x, y = np.insert(closed.xyz[:, :2], np.flatnonzero(np.diff(closed.path)) + 1, np.nan, axis=0).T
     for turn in space_of(is_geographic(grid.crs)).turns:
         axes.plot(x + turn, y, color=ALARM, linewidth=1.1, label="mask")
 
 
-def _draw_points(axes: Any, points: Points, known: Flags, grid: Grid, named: bool) -> None:
+def _draw_points(axes: Axes, points: Points, grid: Grid, band: BandReport, alone: bool) -> None:
     left, bottom, right, top = grid.bounds
-    x, y = points.x[known], points.y[known]
-    x = points.schema.space.spanning(left, right).unwrap(x)
-    draw_hull(axes, x, y)
+    x, y = points.schema.space.spanning(left, right).unwrap(points.x), points.y
+    if band.beyond_hull:  # elsewhere the colours end there
+        draw_hull(axes, x, y)
     in_view = np.flatnonzero((left <= x) & (x <= right) & (bottom <= y) & (y <= top))
     shown = _thinned(in_view)
-    label = count(len(in_view), "point") if named else "points"
-    label = label if len(shown) == len(in_view) else f"a sample of the {label}"
-    size = dot_size(len(shown)) * (1 if named else 0.3)
-    rim = {"edgecolors": "white", "linewidths": 0.4 if size > 3 else 0}
-    axes.scatter(x[shown], y[shown], s=size, color=INK, label=label, **rim)
+    label = "points" if len(shown) == len(in_view) else "a sample of the points"
+    size = dot_size(len(shown)) * (1 if alone else 0.3)
+    rim, alpha = (0.4 if size > 3 else 0), (1 if size > 0.5 else 0.5)  # a crowd would hide the map
+    axes.scatter(x[shown], y[shown], size, INK, alpha=alpha, label=label, ec="white", lw=rim)
 
 
 def _thinned(index: Offsets) -> Offsets:

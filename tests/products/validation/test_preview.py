@@ -1,13 +1,14 @@
 """The pictures of a raster and of a variogram."""
 
 import numpy as np
+import pandas as pd
 import pytest
-from matplotlib import colormaps
+from matplotlib import colormaps, pyplot
 from matplotlib.image import imread
 from methods.cases import scattered
 from scipy.spatial.distance import cdist
 
-from geotri import GeotriWarning, Points, cross_validate, rasterize, read_points
+from geotri import GeotriWarning, Points, Surface, cross_validate, rasterize, read_points, validate
 from geotri.options.surface import ModelOptions
 from geotri.products.validation.variography import variography_of
 from geotri.surface.model import Model
@@ -18,7 +19,9 @@ X, Y = scattered(40).T
 
 
 @pytest.fixture
-def draw(tmp_path):
+def draw(tmp_path, monkeypatch):
+    monkeypatch.setattr("geotri.write.preview.figure.DPI", 110)
+
     def picture(x, y, fields, with_points=True, outline=None, **options):
         source, raster, png = (tmp_path / name for name in ("in.csv", "out.tif", "out.png"))
         rows, header = np.column_stack([x, y, *fields.values()]), ",".join(["lon", "lat", *fields])
@@ -45,7 +48,7 @@ def middle_of(picture, level):
 @pytest.mark.parametrize("west", [10, 179.5], ids=["plain", "antimeridian"])
 def test_north_is_up_and_the_points_lie_on_the_map(draw, west):
     x = (X + west + 180) % 360 - 180
-    picture, bare = (draw(x, Y, {"elevation $x^$": Y}, with_points=each) for each in (True, False))
+    picture, bare = (draw(x, Y, {"height $x^$": Y}, with_points=each) for each in (True, False))
     assert middle_of(picture, 0.9)[0] < middle_of(picture, 0.1)[0] - 300
     inner = np.s_[150:550, 150:550]
     assert (picture[inner].max(axis=2) < 0.14).sum() > 40
@@ -69,7 +72,7 @@ def test_bands_get_a_panel_each_even_if_flat_or_empty(draw):
 
 
 def test_rain_has_isolines_and_no_shade(draw):
-    pixels = draw(X, Y, {"rain": 100 * X}, False)[200, 70:650]
+    pixels = draw(X, Y, {"rain": 100 * X}, False)[200, 90:650]
     ramp = colormaps["YlGnBu"](np.arange(256))[:, :3]
     assert np.mean(cdist(pixels, ramp).min(axis=1) < 0.01) > 0.9
     row = pixels.sum(axis=1)
@@ -127,3 +130,65 @@ def test_a_hillshade_is_grey(draw):
     picture = draw(X, Y, {"z": 1e5 * X * Y}, product="hillshade")
     assert np.ptp(picture, axis=2).max() < 0.01
     assert picture[150:550, 150:550].std() > 0.05
+
+
+@pytest.fixture
+def axes():
+    pyplot.switch_backend("agg")
+    yield pyplot.subplots()[1]
+    pyplot.close("all")
+
+
+def plotted(axes, field, values):
+    """The colours of a row of cells from west to east, the title and the bar's label."""
+    points = read_points(pd.DataFrame({"lon": X, "lat": Y, field: values}), field=field)
+    assert Surface.from_points(points, "linear").plot(axes) is axes
+    row = axes.images[0].get_array()[250]
+    return row[row[:, 3] > 0, :3], axes.get_title("left"), axes.figure.axes[1].get_ylabel()
+
+
+@pytest.mark.parametrize(
+    ("field", "title", "label", "strongest"),
+    [
+        ("air_temp (°C)", "Air temp", "Air temp (°C)", "red"),
+        ("rain_mm", "Rain", "Rain (mm)", "blue"),
+        ("depth_m", "Depth", "Depth (m)", "blue"),
+        ("pH", "pH", "pH", "green"),
+    ],
+)
+def test_high_values_have_a_colour_that_suits_them(axes, field, title, label, strongest):
+    colors, *words = plotted(axes, field, 5 + 20 * X)
+    assert words == [title, label]
+    assert ["red", "green", "blue"][colors[int(0.85 * len(colors))].argmax()] == strongest
+
+
+def test_north_has_one_colour_from_either_side(axes):
+    colors, _, label = plotted(axes, "wind_dir", (300 + 120 * X) % 360)
+    assert label == "Wind dir (°)"
+    assert np.abs(np.diff(colors, axis=0)).max() < 0.05 < np.ptp(colors, axis=0).max()
+
+
+def test_no_change_is_white(axes):
+    colors = plotted(axes, "dz", X - 0.3)[0]
+    assert colors.min(axis=1).argmax() / len(colors) == pytest.approx(0.3, abs=0.06)
+
+
+@pytest.mark.parametrize("suffix", ["tif", "nc"])
+def test_a_report_draws_the_steps_of_its_file_in_one_scale(axes, tmp_path, suffix):
+    days = [pd.DataFrame({"lon": X, "lat": Y, "day": f"2020-01-0{k}", "v": k + Y}) for k in (1, 2)]
+    report = rasterize(
+        pd.concat(days), tmp_path / f"o.{suffix}", time="day", method="linear", res=0.05
+    )
+    panels = [each for each in report.plot().figure.axes if each.images]
+    assert [each.get_title("left") for each in panels] == ["V, 2020-01-01", "V, 2020-01-02"]
+    first, second = (each.images[0].get_array()[[4, -5], 10, 1] for each in panels)
+    assert first[1] < first[0] < second[1] < second[0]  # viridis grows greener
+
+
+def test_validations_draw_their_residuals(axes):
+    table = pd.DataFrame({"lon": X, "lat": Y, "rain_mm": 9 + np.sin(5 * X)})
+    findings = validate(table, field="rain_mm", methods="linear", folds=3)
+    expected = np.sort(findings.residuals["residual"].dropna())
+    for drawn in (findings.plot(), findings.validation.plot(axes)):
+        assert np.sort(drawn.collections[0].get_array()).tolist() == expected.tolist()
+        assert drawn.collections[0].colorbar.ax.get_ylabel() == "Predicted less observed (mm)"
