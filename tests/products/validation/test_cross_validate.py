@@ -130,8 +130,7 @@ def test_row_order_and_threads_change_nothing(scheme):
     (first,) = cross_validate(x, y, z, "goodman-said", threads=1, **scheme).scores
     (second,) = cross_validate(x[order], y[order], z[order], "goodman-said", **scheme).scores
     assert_array_equal(second.residuals, first.residuals[order])
-    assert repr((first.scores, first.blunders)) == repr((second.scores, second.blunders))
-    assert (str(first), first.notes) == (str(second), second.notes)
+    assert repr(first) == repr(second)
 
 
 def test_blocks_are_withheld_whole():
