@@ -156,7 +156,7 @@ class GridOptions(MaskOptions):
     )
     product: str = option(
         "text",
-        "Product",
+        "What the cells hold",
         "What the cells hold. Slope and aspect are in degrees, error is the expected error of the "
         "value, and count is the number of points in the cell.",
         default="value",

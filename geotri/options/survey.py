@@ -118,8 +118,7 @@ class VolumeOptions(MaskOptions, ModelOptions):
     after_layer: str | None = option(
         "text",
         "Later layer",
-        "The surface or layer of the later survey.",
-        otherwise="that of {layer}",
+        "The surface or layer of the later survey, if it is not that of {layer}.",
         in_qgis=False,
     )
     min_cover: float | None = as_in(
