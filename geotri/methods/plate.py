@@ -1,18 +1,19 @@
 """The heights and gradients with which a mesh bends least.
 
 `_kernels/curvature/plate.pyx` has the energy, which conjugate gradients lower in rounds. Among
-dense points a few steps settle the plate, but a void takes many. So each round is twice as long as
-the last, and works only where that one still moved the plate.
+dense points a few cheap steps settle the plate, so the first round takes those. In a void or
+between tracks they take thousands, so later rounds use multigrid where the plate still moves.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
-from geotri._kernels.curvature import plate
+from geotri._kernels.curvature import multigrid, plate
 from geotri._kernels.patches import slopes
 from geotri.arrays import Flags, Floats, Indices
 from geotri.geometry.mesh.hilbert import Ordering
@@ -22,14 +23,21 @@ from geotri.methods.gradients import along_edges
 from geotri.threads import for_ranges
 
 Range = tuple[Floats | float, Floats | float]
+Runs = Generator[Floats, None, None]
 
 _ROUNDS = 7
-_STEPS = 12, 512  # in a round, at least and at most
-# A vertex has settled if a round changed its slope and height by less than these shares of the
+_STEPS = 12, 512  # in the first round, at least and at most
+_CYCLES = 4  # of multigrid in a run; a small plate affords one for every few of its first steps
+_STEPS_PER_CYCLE, _MOST_RUNS = 16, 8
+# Once only these shares of the active vertices move, a round of their own is quicker. But a void
+# rises only as its shores turn, however little, so those must not be left out too soon.
+_FEW_TURN, _FEW_RISE = 1 / 8, 1 / 1000
+# A vertex has settled if a run changed its slope and height by less than these shares of the
 # usual slope and of the relief. What is then left to change is several times less.
 _TURN, _RISE = 0.04, 0.002
 _ROUNDING = 1e-6  # of the relief; the weights are in single precision
 _MARGIN = 3  # rings of neighbours that move with a vertex that has not settled
+_ANCHOR_REACH = 15  # rings more if it was anchored or let go, which shifts the whole of its void
 _ANCHOR = 3  # about a twentieth of what holds a vertex to its neighbours
 
 
@@ -73,25 +81,31 @@ class Plate:
         nodes = self._nodes
         state = np.column_stack([guess, along_edges(replace(nodes, z=guess), 0) * self._unit])
         active = order = _fixed_order(nodes.mesh)
-        steps = work // len(order)
+        steps = int(np.clip(work // len(order), *_STEPS))
         relief = np.ptp(guess[self._is_held])
         typical = max(np.median(_slopes(state)[self._is_held]), 1e-3 * relief)  # even if level
         has_strayed = False
-        for _ in range(_ROUNDS):
-            steps, before = int(np.clip(steps, *_STEPS)), state.take(active, axis=0)
-            self._descend(state, active, steps)
-            after = state.take(active, axis=0)
+        for later in range(_ROUNDS):
+            before = state.take(active, axis=0)
+            runs = (self._cycle if later else self._descend)(state, active, steps)
+            for after in islice(runs, _MOST_RUNS if later else 1):
+                change, before = after - before, after
+                has_turned = _slopes(change) > _TURN * (_slopes(after) + typical)
+                has_risen = np.abs(change[:, 0]) > _RISE * relief
+                if has_turned.mean() <= _FEW_TURN and has_risen.mean() <= _FEW_RISE:
+                    break
+            runs.close()
             moving, inner = np.zeros(len(state), bool), active[is_inside[active]]
             heights = state[inner, 0]
             excess = np.abs(heights - heights.clip(nodes.lower, nodes.upper)).max(initial=0)
             has_strayed |= bool(excess > _ROUNDING * relief)
             moving[self._restrain(state[:, 0], inner, likely)] = True
-            change = after - before
-            has_turned = _slopes(change) > _TURN * (_slopes(after) + typical)
-            moving[active[has_turned | (np.abs(change[:, 0]) > _RISE * relief)]] = True
+            if later and moving.any():
+                moving = self._widened(moving, _ANCHOR_REACH)
+            moving[active[has_turned | has_risen]] = True
             if not moving[inner].any():
                 break
-            active, steps = order[self._widened(moving)[order]], 2 * steps
+            active = order[self._widened(moving, _MARGIN)[order]]
         # If only the vertices outside pass a bound, to move them would needlessly bend the rim.
         z = state[:, 0].clip(nodes.lower, nodes.upper) if has_strayed else state[:, 0].copy()
         return replace(nodes, z=z, gradients=state[:, 1:] / self._unit)
@@ -117,33 +131,47 @@ class Plate:
         arguments = *self._arrays, self._is_held.view(np.uint8), vertices, self._compliance
         for_ranges(partial(plate.factor_blocks, *arguments), len(vertices))
 
-    def _descend(self, state: Floats, active: Indices, steps: int) -> None:
-        """Move the active vertices by conjugate gradients, each one's own block preconditioning."""
+    def _cycle(self, state: Floats, active: Indices, steps: int) -> Runs:
+        levels = multigrid.Level(len(active))
+        levels.assemble(*self._arrays, self._is_held.view(np.uint8), active)
+        yield from self._descend(state, active, max(_CYCLES, steps // _STEPS_PER_CYCLE), levels)
+
+    def _descend(
+        self, state: Floats, active: Indices, steps: int, levels: multigrid.Level | None = None
+    ) -> Runs:
+        """Move the active vertices by conjugate gradients, and yield their states after each run.
+
+        The `levels` precondition the steps, or else each vertex's own block does.
+        """
 
         def total(kernel: Callable[..., float], *arguments: object) -> float:
             # The ranges are the same for any number of threads, and so are the sums.
             return math.fsum(for_ranges(partial(kernel, *arguments), len(active)))
 
+        def update(step: float) -> float:
+            work = total(plate.update_forces, self._compliance, active, force, change, step)
+            return levels.find_moves(force, change) if levels else work
+
         force, change = np.empty((len(active), 3)), np.zeros((len(active), 3))
         direction = np.zeros(state.shape)
-        update = plate.update_forces, self._compliance, active, force, change
         advance = partial(plate.advance, active, state, direction, change)
+        resist = plate.find_forces, *self._arrays, direction, None, 0, 0, active, change
         total(plate.find_forces, *self._arrays, state, self._rest, *self._trend, active, force)
-        work = first = total(*update, 0)
+        work = first = update(0)
         for_ranges(partial(advance, 0, 0), len(active))
-        for _ in range(steps):
-            resistance = -total(
-                plate.find_forces, *self._arrays, direction, None, 0, 0, active, change
-            )
-            if not (work > 1e-20 * first and resistance > 0):  # only rounding is left
-                return
-            step = work / resistance
-            earlier, work = work, total(*update, step)
-            for_ranges(partial(advance, step, work / earlier), len(active))
+        while True:
+            for _ in range(steps):
+                resistance = -total(*resist)
+                if not (work > 1e-20 * first and resistance > 0):  # only rounding is left
+                    break
+                step = work / resistance
+                earlier, work = work, update(step)
+                for_ranges(partial(advance, step, work / earlier), len(active))
+            yield state.take(active, axis=0)
 
-    def _widened(self, marked: Flags) -> Flags:
+    def _widened(self, marked: Flags, margin: int) -> Flags:
         rings = self._nodes.mesh.rings
-        for _ in range(_MARGIN):
+        for _ in range(margin):
             wider = np.empty(len(marked), np.uint8)
             for_ranges(partial(plate.widen, *rings, marked.view(np.uint8), wider), len(wider))
             marked = wider.view(bool)

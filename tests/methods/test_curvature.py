@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from clouds import UTM, circle
-from methods.cases import lake, scattered, waves, within_hull
+from methods.cases import lake, scattered, survey_lines, waves, within_hull
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import RBFInterpolator
 
@@ -42,13 +42,33 @@ def test_a_lake_has_no_pleats():
     assert rms(np.diff(ours, 2)) < 0.2 * rms(np.diff(plain, 2))
 
 
-def test_the_rounds_end_close_to_the_plate_at_rest(monkeypatch):
-    points = lake(4000)
+@pytest.mark.parametrize("tension", [0, 0.9])
+@pytest.mark.parametrize("points", [lake(4000), survey_lines(4, 400)], ids=["lake", "tracks"])
+def test_the_rounds_end_close_to_the_plate_at_rest(monkeypatch, points, tension):
+    method = f"{METHOD}:tension={tension}"
     z = waves(*points.T) + np.random.default_rng(1).normal(0, 0.01, len(points))
     monkeypatch.setattr(curvature, "_WORK", 0)  # as for a large plate
-    quick = Surface(*points.T, z, METHOD)(X, Y)
+    quick = Surface(*points.T, z, method)(X, Y)
     monkeypatch.setattr(plate, "_STEPS", (400, 400))
-    assert_allclose(quick, Surface(*points.T, z, METHOD)(X, Y), atol=0.003 * np.ptp(z))
+    assert_allclose(quick, Surface(*points.T, z, method)(X, Y), atol=0.003 * np.ptp(z))
+
+
+def test_denser_tracks_take_no_more_cycles_for_each_vertex(monkeypatch):
+    def cycles(count):
+        sizes, points = [], survey_lines(2, count)
+
+        def counted(self, state, active, steps, levels=None):
+            for run in descend(self, state, active, steps, levels):
+                sizes.append(steps * len(active) / len(state))
+                yield run
+
+        monkeypatch.setattr(plate.Plate, "_descend", counted)
+        Surface(*points.T, waves(*points.T), METHOD)
+        return sum(sizes[1:])
+
+    descend = plate.Plate._descend
+    monkeypatch.setattr(curvature, "_WORK", 0)
+    assert 0 < cycles(2400) < 2 * cycles(150) < 60
 
 
 def test_a_bank_does_not_run_on_up_across_a_void():

@@ -1,0 +1,361 @@
+"""Ever coarser copies of a plate's equations, on which its wide bends settle in a few steps.
+
+A level keeps about one vertex in four of the finer one. Each other vertex follows up to three of
+those, its parents, in a way that is exact for planes. The coarse equations are the fine ones under
+that constraint, so they know of held heights, folds and anchors without being told.
+
+The matrices are symmetric, so a row lists only its links to earlier vertices.
+"""
+
+cimport cython
+from libc.stdint cimport int32_t, uint8_t
+from libc.stdlib cimport free, realloc
+from libc.string cimport memset
+
+from geotri._kernels.curvature.blocks cimport (
+    Block, Vector, add, at_parent, between_parents, dot, inverted, plus, scaled, subtract_reaction,
+    times, transposed,
+)
+from geotri._kernels.interrupt cimport spend
+from geotri._kernels.mesh.topology cimport Point, squared_distance
+
+import numpy as np
+
+cdef enum:
+    PARENTS = 3
+
+# To follow parents strains a bend in shear, by more on each level, which would lock the coarse
+# ones. So they keep only this part of the shear. They are still too stiff, and their moves short.
+cdef double SHEAR_KEPT = 0.35, OVERSHOOT = 1.3
+
+ctypedef struct Entry:
+    Block block
+    double bend  # with `stretch`, the part of the block that is not shear
+    double stretch
+
+ctypedef struct Spring:  # on the finest level, in place of the far larger entry
+    float bend
+    float shear
+    float stretch
+
+ctypedef struct Link:
+    int32_t column
+    int32_t following  # in the same row, or -1
+
+ctypedef struct Parent:
+    int32_t number  # -1 after the last
+    float share
+    float x  # the lever by which its gradient adds to the height
+    float y
+
+ctypedef struct Vertex:
+    Point point
+    int32_t first  # link, or -1
+    bint is_held
+
+
+cdef void* resized(void* memory, size_t size) except NULL nogil:
+    memory = realloc(memory, size + 1)
+    if memory == NULL:
+        with gil:
+            raise MemoryError
+    return memory
+
+
+cdef inline void add_unsheared(Entry* entry, double bend, double stretch) noexcept nogil:
+    entry.block.z.z += stretch
+    entry.block.x.x += bend
+    entry.block.y.y += bend
+    entry.bend += bend
+    entry.stretch += stretch
+
+
+cdef inline void add_share(Entry* entry, double share, Entry fine) noexcept nogil:
+    cdef double kept = SHEAR_KEPT * share
+    add(&entry.block, kept, fine.block)
+    entry.bend += kept * fine.bend
+    entry.stretch += kept * fine.stretch
+    add_unsheared(entry, (share - kept) * fine.bend, (share - kept) * fine.stretch)
+
+
+cdef inline Entry entry_of(Spring spring, Vertex near, Vertex far, bint is_own) noexcept nogil:
+    """What an edge adds to the block of its near end with itself, or else with the far one."""
+    cdef Vector row = Vector(
+        1 - near.is_held, (far.point.x - near.point.x) / 2, (far.point.y - near.point.y) / 2
+    )
+    cdef Vector column = Vector(row.z if is_own else far.is_held - 1, row.x, row.y)
+    cdef Vector pull = scaled(spring.shear, column)
+    cdef Entry entry = Entry(
+        Block(scaled(row.z, pull), scaled(row.x, pull), scaled(row.y, pull)), 0, 0
+    )
+    add_unsheared(
+        &entry, spring.bend if is_own else -spring.bend, spring.stretch * row.z * column.z
+    )
+    return entry
+
+
+cdef inline void offer(Parent* parent, int32_t number, Point at, Point origin) noexcept nogil:
+    """Keep the nearest candidates, in order. The copies of a vertex along a fold coincide."""
+    cdef Parent other = Parent(
+        number, <float>(1 / max(squared_distance(at, origin), 1e-36)),
+        <float>((at.x - origin.x) / 2), <float>((at.y - origin.y) / 2),
+    )
+    cdef int k
+    for k in range(PARENTS):
+        if other.number >= 0 and (parent[k].number < 0 or other.share > parent[k].share):
+            parent[k], other = other, parent[k]
+
+
+cdef inline void weigh(Parent* parent) noexcept nogil:
+    """Share a vertex among its parents. It rises from each by the mean of their two gradients."""
+    cdef float total = 0, x = 0, y = 0
+    cdef int k, count = 0
+    while count < PARENTS and parent[count].number >= 0:
+        total += parent[count].share
+        count += 1
+    cdef float left = 1
+    for k in reversed(range(count)):
+        # With few bits the shares sum to exactly 1, so that to lift the plate strains nothing.
+        parent[k].share = <int>(4096 * (parent[k].share / total)) / <float>4096 if k else left
+        left -= parent[k].share
+        x, y = x + parent[k].share * parent[k].x, y + parent[k].share * parent[k].y
+    for k in range(count):
+        parent[k].x, parent[k].y = parent[k].x + x, parent[k].y + y
+
+
+@cython.final
+cdef class Level:
+    """The equations of some vertices. `assemble` makes the finest level and all below it."""
+
+    cdef int32_t size
+    cdef Py_ssize_t links, room, work
+    cdef Vertex* vertex
+    cdef Entry* own  # inverted, once the coarser level has been made
+    cdef Link* link
+    cdef Spring* spring  # of each link on the finest level
+    cdef Entry* entry  # of each link on the others
+    cdef Parent* parent
+    cdef Level coarser
+    cdef Vector* force
+    cdef Vector* move
+
+    def __cinit__(self, int32_t size):
+        cdef int32_t i
+        self.size = size
+        self.vertex = <Vertex*>resized(NULL, size * sizeof(Vertex))
+        self.own = <Entry*>resized(NULL, size * sizeof(Entry))
+        self.force = <Vector*>resized(NULL, size * sizeof(Vector))
+        self.move = <Vector*>resized(NULL, size * sizeof(Vector))
+        memset(self.own, 0, size * sizeof(Entry))
+        for i in range(size):
+            self.vertex[i] = Vertex(Point(0, 0), -1, False)
+
+    def __dealloc__(self):
+        free(self.vertex)
+        free(self.own)
+        free(self.link)
+        free(self.spring)
+        free(self.entry)
+        free(self.parent)
+        free(self.force)
+        free(self.move)
+
+    def assemble(
+        self, const double[:, ::1] xy, const int32_t[::1] start, const int32_t[::1] neighbor,
+        const float[:, ::1] springs, const float[::1] anchors, const uint8_t[::1] is_held,
+        const int32_t[::1] active,
+    ):
+        """Take the equations of the active vertices from the energy in `plate.pyx`."""
+        cdef int32_t[::1] earlier = np.full(xy.shape[0], -1, np.int32)
+        cdef const Spring* spring = <const Spring*>&springs[0, 0]
+        cdef const Point* point = <const Point*>&xy[0, 0]
+        cdef int32_t i, centre, other, place
+        cdef Entry part
+        with nogil:
+            for i in range(self.size):
+                self.room += start[active[i] + 1] - start[active[i]]
+            self.link = <Link*>resized(NULL, self.room * sizeof(Link))
+            self.spring = <Spring*>resized(NULL, self.room * sizeof(Spring))
+            for i in range(self.size):
+                centre = active[i]
+                self.vertex[i] = Vertex(point[centre], -1, is_held[centre])
+                for place in range(start[centre], start[centre + 1]):
+                    other = neighbor[place]
+                    part = entry_of(spring[place], self.vertex[i], Vertex(point[other], 0, 0), True)
+                    add(&self.own[i].block, 1, part.block)
+                    self.own[i].bend += part.bend
+                    self.own[i].stretch += part.stretch
+                    if earlier[other] >= 0:
+                        self.spring[self.new_link(i, earlier[other])] = spring[place]
+                add_unsheared(self.own + i, 0, 0 if is_held[centre] else anchors[centre])
+                earlier[centre] = i
+        self.coarsen()
+
+    def find_moves(self, const double[:, ::1] forces, double[:, ::1] moves):
+        """Estimate the moves that would relieve the forces, and return the work of those."""
+        cdef const Vector* force = <const Vector*>&forces[0, 0]
+        cdef Vector* move = <Vector*>&moves[0, 0]
+        cdef double work = 0
+        cdef int32_t i
+        with nogil:
+            for i in range(self.size):
+                self.force[i] = force[i]
+            self.cycle(move)
+            for i in range(self.size):
+                move[i] = self.move[i]
+                work += dot(force[i], move[i])
+        return work
+
+    cdef inline int32_t new_link(self, int32_t row, int32_t column) noexcept nogil:
+        self.link[self.links] = Link(column, self.vertex[row].first)
+        self.vertex[row].first = <int32_t>self.links
+        self.links += 1
+        return self.vertex[row].first
+
+    cdef inline Entry linked(self, int32_t row, int32_t k) noexcept nogil:
+        if self.entry:
+            return self.entry[k]
+        return entry_of(self.spring[k], self.vertex[row], self.vertex[self.link[k].column], False)
+
+    cdef inline Entry* entry_at(self, int32_t row, int32_t column) except NULL nogil:
+        """Find an entry of a coarse level, not right of the diagonal, or start it at zero."""
+        cdef int32_t k = self.vertex[row].first
+        if row == column:
+            return self.own + row
+        while k >= 0:
+            if self.link[k].column == column:
+                return self.entry + k
+            k = self.link[k].following
+        if self.links == self.room:
+            self.room += self.room // 4 + 6 * <Py_ssize_t>self.size
+            self.link = <Link*>resized(self.link, self.room * sizeof(Link))
+            self.entry = <Entry*>resized(self.entry, self.room * sizeof(Entry))
+        k = self.new_link(row, column)
+        memset(self.entry + k, 0, sizeof(Entry))
+        return self.entry + k
+
+    cdef inline Parent* parents(self, Py_ssize_t i) noexcept nogil:
+        return self.parent + PARENTS * i
+
+    cdef int coarsen(self) except -1:
+        """Make the coarser levels, of the vertices that have no link to an earlier kept one."""
+        cdef int32_t[::1] number = np.empty(self.size, np.int32)
+        cdef int32_t i, k, kept = 0
+        for i in range(self.size):
+            k = self.vertex[i].first
+            while k >= 0 and number[self.link[k].column] < 0:
+                k = self.link[k].following
+            number[i] = kept if k < 0 else -1
+            kept += k < 0
+        if kept < 0.9 * self.size:
+            self.coarser = Level(kept)
+            with nogil:
+                self.find_parents(&number[0])
+                for i in range(self.size):
+                    self.hand_down(i)
+            self.coarser.coarsen()
+        for i in range(self.size):
+            self.own[i].block = inverted(self.own[i].block)
+        return 0
+
+    cdef int find_parents(self, const int32_t* number) except -1 nogil:
+        cdef int32_t i, j, k
+        cdef Point here
+        self.parent = <Parent*>resized(NULL, PARENTS * sizeof(Parent) * self.size)
+        memset(self.parent, -1, PARENTS * sizeof(Parent) * self.size)
+        for i in range(self.size):
+            here, k = self.vertex[i].point, self.vertex[i].first
+            if number[i] >= 0:
+                self.coarser.vertex[number[i]].point = here
+                offer(self.parents(i), number[i], here, here)
+            while k >= 0:
+                j, k = self.link[k].column, self.link[k].following
+                offer(self.parents(i), number[j], here, self.vertex[j].point)
+                offer(self.parents(j), number[i], self.vertex[j].point, here)
+        for i in range(self.size):
+            weigh(self.parents(i))
+        return 0
+
+    cdef int hand_down(self, int32_t i) except -1 nogil:
+        """Add a row's entries, and their mirror images, to the coarser level."""
+        cdef int32_t k = self.vertex[i].first
+        spend(&self.work, 1000)
+        self.share_out(self.own[i], 0.5, self.parents(i), self.parents(i))
+        while k >= 0:
+            self.share_out(self.linked(i, k), 1, self.parents(i), self.parents(self.link[k].column))
+            k = self.link[k].following
+        return 0
+
+    cdef inline int share_out(
+        self, Entry fine, double factor, const Parent* rows, const Parent* columns
+    ) except -1 nogil:
+        cdef Entry part = fine
+        cdef Parent row, column
+        cdef double share
+        cdef int a, b
+        for a in range(PARENTS):
+            for b in range(PARENTS):
+                row, column = rows[a], columns[b]
+                if row.number < 0 or column.number < 0:
+                    break
+                share = factor * row.share * column.share
+                part.block = between_parents(
+                    &fine.block, Point(row.x, row.y), Point(column.x, column.y)
+                )
+                if row.number >= column.number:
+                    add_share(self.coarser.entry_at(row.number, column.number), share, part)
+                if row.number <= column.number:
+                    part.block = transposed(part.block)
+                    add_share(self.coarser.entry_at(column.number, row.number), share, part)
+        return 0
+
+    cdef inline void relax(self, int32_t i, Vector* left) noexcept nogil:
+        """Move a vertex to balance the earlier ones, and take its pull from what is `left`."""
+        cdef Vector force = self.force[i]
+        cdef int32_t k = self.vertex[i].first
+        cdef Block block
+        while k >= 0:
+            block = self.linked(i, k).block
+            force = plus(force, -1, times(&block, self.move[self.link[k].column]))
+            k = self.link[k].following
+        cdef Vector move = times(&self.own[i].block, force)
+        self.move[i], k = move, self.vertex[i].first
+        while k >= 0:
+            block = self.linked(i, k).block
+            subtract_reaction(left + self.link[k].column, &block, move)
+            k = self.link[k].following
+
+    cdef void cycle(self, Vector* left) noexcept nogil:
+        """Sweep forward by Gauss-Seidel, correct on the coarser level, and sweep back.
+
+        `left` is scratch space, for a vector at each vertex.
+        """
+        cdef int32_t i
+        memset(left, 0, self.size * sizeof(Vector))
+        for i in range(self.size):
+            self.relax(i, left)
+        if self.parent:
+            self.correct(left)
+        for i in reversed(range(self.size)):
+            self.relax(i, self.force)
+
+    cdef void correct(self, Vector* left) noexcept nogil:
+        cdef Vector* force = self.coarser.force
+        cdef Parent parent
+        cdef Vector part
+        cdef int32_t i, k
+        memset(force, 0, self.coarser.size * sizeof(Vector))
+        for i in range(self.size):
+            for k in range(PARENTS):
+                parent = self.parents(i)[k]
+                if parent.number >= 0:
+                    part = at_parent(left[i], Point(parent.x, parent.y))
+                    force[parent.number] = plus(force[parent.number], parent.share, part)
+        self.coarser.cycle(left)
+        for i in range(self.size):
+            for k in range(PARENTS):
+                parent = self.parents(i)[k]
+                if parent.number >= 0:
+                    part = self.coarser.move[parent.number]
+                    part.z += parent.x * part.x + parent.y * part.y
+                    self.move[i] = plus(self.move[i], OVERSHOOT * parent.share, part)
