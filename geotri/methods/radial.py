@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -95,6 +96,16 @@ class RbfInterpolant(Interpolant):
         return cls._fitted(basis, sites, cells, np.ones(len(cells.leaves), bool))
 
     @classmethod
+    def trials(
+        cls, xy: Floats, z: Floats, at: Samples, *, local: bool
+    ) -> Callable[[Basis], Floats]:
+        """Return what predicts the samples by any unsmoothed basis, without pins in the voids."""
+        sites = Sites.of(xy, BlockTree.of(xy), z, np.zeros(len(z)), smoothed=False)
+        cells = Cells.over(xy, sites, local=local)
+        wanted = cells.reaching(np.column_stack([at.x, at.y]))
+        return lambda basis: cls._fitted(basis, sites, cells, wanted).values(at)
+
+    @classmethod
     def _fitted(cls, basis: Basis, sites: Sites, cells: Cells, wanted: Flags) -> RbfInterpolant:
         """Fit the wanted patches. The others are zero."""
         supports = cells.patches[wanted]
@@ -118,15 +129,16 @@ class RbfInterpolant(Interpolant):
         return cls(basis, cells, patches, centres, bumps)
 
     def values(self, at: Samples, w: Floats | None = None) -> Floats:
-        return self._evaluate(at, w, None)
+        return self.evaluate(at, w, None)
 
     def gradients(self, at: Samples, w: Floats | None = None) -> Floats:
         """Return the slopes; given a third coordinate, with a column for that too."""
         gradients = np.empty((len(at.x), 2 if w is None else 3))
-        self._evaluate(at, w, gradients)
+        self.evaluate(at, w, gradients)
         return gradients
 
-    def _evaluate(self, at: Samples, w: Floats | None, gradients: Floats | None) -> Floats:
+    def evaluate(self, at: Samples, w: Floats | None, gradients: Floats | None) -> Floats:
+        """Return the values, and fill `gradients` unless that is None."""
         values = np.empty(len(at.x))
         if len(values):
             cells = self.cells.supports, self.cells.links, RAMP

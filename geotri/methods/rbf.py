@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from geotri.arrays import Floats
 from geotri.errors import OptionError
 from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.methods.radial import FAMILIES, Basis, RbfInterpolant, fits_locally
@@ -62,11 +63,15 @@ class Rbf(Method):
         if self.shape is not None and self.kernel not in ("gaussian", "multiquadric"):
             raise OptionError("Option shape of rbf needs kernel=gaussian or kernel=multiquadric.")
 
-    def _basis(self) -> Basis:
+    def basis(self) -> Basis:
         beta = {"thin-plate": 2.0, "linear": 1.0, "power": self.beta}.get(self.kernel, 0.0)
         family = self.kernel if not beta else "thin-plate" if beta == 2 else "power"
         return Basis(FAMILIES.index(family), beta, self.shape or 0, self.smoothing)
 
     def fit(self, nodes: Nodes) -> Interpolant:
-        local = fits_locally(self.name, self.local, len(nodes.z), usual_above=_GLOBAL_BY_DEFAULT)
-        return RbfInterpolant.of(self._basis(), nodes.mesh.xy, nodes.z, local=local)
+        return self.covering(nodes.mesh.xy, nodes.z)
+
+    def covering(self, xy: Floats, z: Floats) -> RbfInterpolant:
+        """Fit values at the first of these places, for samples within the bounds of them all."""
+        local = fits_locally(self.name, self.local, len(z), usual_above=_GLOBAL_BY_DEFAULT)
+        return RbfInterpolant.of(self.basis(), xy, z, local=local)

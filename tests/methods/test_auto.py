@@ -239,3 +239,39 @@ def test_a_blend_is_the_weighted_mean_of_its_parts():
     assert_allclose(blend, 0.3 * natural + 0.7 * radial, atol=1e-14)
     assert parse("blend:natural=1").simplest() == Natural()
     assert Blend(natural=0, beta=2).simplest() == Rbf()
+
+
+@pytest.mark.parametrize("text", ["natural=0:beta=3", "natural=0.3:beta=2", "natural=0.5:beta=1.5"])
+def test_a_refined_blend_meets_the_points_and_is_as_accurate_as_the_blend(text):
+    points = scattered(1200)
+    z = noisy(points, 0)
+    plain, refined = (
+        Surface(*points.T, z, f"blend:{text}:refine={each}") for each in (False, True)
+    )
+    assert_allclose(refined(*points.T), z, atol=1e-12)
+    own, usual = (np.linalg.norm(each(*PLACES.T) - waves(*PLACES.T)) for each in (refined, plain))
+    assert own < 1.05 * usual
+
+
+def test_a_refined_blend_keeps_a_plane_up_to_the_hull():
+    points = scattered(200)
+    x, y = np.meshgrid(*[np.linspace(0, 1, 40)] * 2)
+    surface = Surface(*points.T, 3 + points @ (2, -1), "blend:beta=2:refine=true")
+    assert_allclose(surface(x, y), 3 + 2 * x - y, atol=1e-8)
+
+
+def test_a_blend_on_many_points_is_refined_and_its_text_repeats_it_in_any_order():
+    points = scattered(1200)
+    z = noisy(points, 0)
+    surface = Surface(*points.T, z, threads=2)
+    assert str(surface.method) == "blend:natural=0:beta=3:refine=true"
+    again = Surface(*points[::-1].T, z[::-1], str(surface.method), threads=1)
+    assert_array_equal(again(*PLACES.T), surface(*PLACES.T))
+
+
+@pytest.mark.parametrize("noise", [0, 0.003, 0.03, 0.3])
+def test_leaving_out_unlikely_exponents_does_not_change_the_choice(monkeypatch, noise):
+    points = scattered(100)
+    chosen = Surface(*points.T, noisy(points, noise)).method
+    monkeypatch.setattr(choice, "_UNLIKELY", -1)
+    assert Surface(*points.T, noisy(points, noise)).method == chosen

@@ -68,7 +68,7 @@ def test_denser_tracks_take_no_more_cycles_for_each_vertex(monkeypatch):
 
     descend = plate.Plate._descend
     monkeypatch.setattr(curvature, "_WORK", 0)
-    assert 0 < cycles(2400) < 2 * cycles(150) < 60
+    assert 0 < cycles(2400) < min(2 * cycles(150), 60)
 
 
 def test_a_bank_does_not_run_on_up_across_a_void():

@@ -9,7 +9,7 @@ Among scattered points, a plate in tension predicts as a power kernel does, whos
 twentieth as much. So those stand for the plate too.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -23,11 +23,14 @@ from geotri.methods.blend import Blend
 from geotri.methods.cubic import GoodmanSaid
 from geotri.methods.curvature import MinCurvature
 from geotri.methods.natural import Natural
+from geotri.methods.radial import RbfInterpolant
 from geotri.methods.rbf import Rbf
 
 _MOST_TRIED = 100_000  # points
-# Only these exponents are fitted. Predictions for those between are interpolated.
+# At most these exponents are fitted. Predictions for those between are interpolated.
 _FITTED = (0.25, 0.5, 1.0, 1.5, 2.0, 3.0)
+_FIRST_FITTED = 1.5
+_UNLIKELY = 1e-4  # beside the best setting; no exponent beyond such a one is fitted
 _BETAS = np.arange(1, 13) / 4
 # Higher exponents carry curvature far out into a void, where no withheld point can show the harm.
 _STIFFEST_OVER_VOIDS = 2
@@ -35,6 +38,7 @@ _SHARES = np.arange(11) / 10
 # For each exponent, the tension whose plate is nearest to that kernel's surface.
 _TENSIONS = {0.5: 1.0, 0.75: 0.9, 1.0: 0.8, 1.25: 0.6, 1.5: 0.4, 1.75: 0.2, 2.0: 0.0}
 _LOCAL_ABOVE = 300  # points; one fit to more would take longer, and predict much the same
+_REFINED_ABOVE = 1000  # points; more call for so many cells that a blend is slow to paint
 _ROUNDING = 1e-9  # of the range of the values
 
 
@@ -79,14 +83,14 @@ class Auto(Method):
         return self.resolve(nodes).fit(nodes)
 
     def _choose(self, trials: "_Trials") -> Method:
-        return trials.better(trials.patches(), trials.blend()).method
+        return trials.better(trials.patches(), trials.blend(refine=True)).method
 
 
 class AutoForSeries(Auto):
     """The choice for one of many steps. It leaves out the plate, which each would solve anew."""
 
     def _choose(self, trials: "_Trials") -> Method:
-        return trials.better(trials.blend(), trials.plain).method
+        return trials.better(trials.blend(refine=False), trials.plain).method
 
 
 class _Rival(NamedTuple):
@@ -118,18 +122,20 @@ class _Trials:
         plate = _Rival(MinCurvature(tension=_TENSIONS[betas[place]]), squares[place])
         return self.better(plate, self.plain)
 
-    def blend(self) -> _Rival:
-        """Return the blend with the mean share, and the mean beta as far as it counts."""
+    def blend(self, *, refine: bool) -> _Rival:
+        """Return the blend with the mean share, and the mean beta as far as it counts.
+
+        With `refine`, a costly one is painted through patches.
+        """
         betas = _BETAS[self._stiffest >= _BETAS]
-        radial = self._radial(betas)
-        squares = self._squares(
-            radial + _SHARES[:, None, None] * (self._predictions(Natural()) - radial)
-        )
+        squares = self._blended(self._radial(betas))
         likelihoods = self._likelihoods(squares)
         row = _nearest(_SHARES, np.average(_SHARES, weights=likelihoods.sum(axis=1)))
         weights = (likelihoods * (1 - _SHARES[:, None])).sum(axis=0)
         column = _nearest(betas, np.average(betas, weights=weights) if weights.any() else 1.0)
         blend = Blend(natural=_SHARES[row], beta=betas[column])
+        if refine and blend.natural < 1 and len(self._nodes.z) > _REFINED_ABOVE:
+            blend = replace(blend, refine=True)
         return _Rival(blend.simplest(), squares[row, column])
 
     def better(self, favourite: _Rival, other: _Rival) -> _Rival:
@@ -151,16 +157,39 @@ class _Trials:
         return _STIFFEST_OVER_VOIDS if has_voids(self._nodes.mesh, self._held) else _BETAS[-1]
 
     @cached_property
-    def _fitted(self) -> Floats:
+    def _natural(self) -> Floats:
+        return self._predictions(Natural())
+
+    @cached_property
+    def _fitted(self) -> dict[float, Floats]:
+        """The predictions by each exponent, outward from the first until they become unlikely."""
         local = len(self._held[0].z) > _LOCAL_ABOVE
-        betas = [beta for beta in _FITTED if beta <= self._stiffest]
-        return np.array(
-            [self._predictions(Rbf(kernel="power", beta=beta, local=local)) for beta in betas]
-        )
+        trials = [RbfInterpolant.trials(h.mesh.xy, h.z, h.at, local=local) for h in self._held]
+        stiffer = [beta for beta in _FITTED if _FIRST_FITTED <= beta <= self._stiffest]
+        softer = [beta for beta in reversed(_FITTED) if beta < _FIRST_FITTED]
+        fitted: dict[float, Floats] = {}
+        for betas, end in (stiffer, max), (softer, min):
+            for beta in betas:
+                if fitted and not self._is_likely(end(fitted), fitted):
+                    break
+                basis = Rbf(kernel="power", beta=beta).basis()
+                fitted[beta] = np.concatenate([predict(basis) for predict in trials])
+        return dict(sorted(fitted.items()))
+
+    def _is_likely(self, beta: float, fitted: dict[float, Floats]) -> bool:
+        """Tell whether an exponent rivals the others, in a blend or alone."""
+        squares, place = self._blended(np.array(list(fitted.values()))), list(fitted).index(beta)
+        in_blend, alone = self._likelihoods(squares), self._likelihoods(squares[0])
+        return bool(max(in_blend[:, place].max(), alone[place]) > _UNLIKELY)
+
+    def _blended(self, radial: Floats) -> Floats:
+        """Return the squared errors by share, exponent and point."""
+        return self._squares(radial + _SHARES[:, None, None] * (self._natural - radial))
 
     def _radial(self, betas: Floats) -> Floats:
-        position = np.interp(betas, _FITTED, range(len(_FITTED)))
-        below, above = (self._fitted[end(position).astype(int)] for end in (np.floor, np.ceil))
+        fitted = np.array(list(self._fitted.values()))
+        position = np.interp(betas, list(self._fitted), range(len(fitted)))
+        below, above = (fitted[end(position).astype(int)] for end in (np.floor, np.ceil))
         return below + (position % 1)[:, None] * (above - below)
 
     def _predictions(self, method: Method) -> Floats:
