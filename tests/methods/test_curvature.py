@@ -185,3 +185,14 @@ def test_crossing_lines_give_one_answer_that_meets_the_points(seed):
     assert_array_equal(first(*places), second(*places))
     assert np.isfinite(first(*places)).all()
     assert_allclose(first(*points.T), z, atol=1e-6)
+
+
+def test_multigrid_gives_the_same_bits_in_any_order_on_any_threads(monkeypatch):
+    monkeypatch.setattr(curvature, "_WORK", 0)
+    points = survey_lines(3, 200)
+    shuffled = np.random.default_rng(0).permutation(points)
+    one, other = (
+        Surface(*each.T, waves(*each.T), METHOD, threads=threads)(X, Y)
+        for each, threads in [(points, 1), (shuffled, 2)]
+    )
+    assert_array_equal(one, other)
