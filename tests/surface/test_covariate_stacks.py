@@ -230,3 +230,18 @@ def test_dates_that_gdal_takes_from_netcdf():
     tags = [{"NETCDF_DIM_time": "1.5"}, {"NETCDF_DIM_time": "0"}]
     found = times_of_bands(["", ""], tags, {"time#units": "days since 1900-1-1 06:00:00.0"})
     assert found.stamps.astype(str).tolist() == ["1900-01-02T18:00:00", "1900-01-01T06:00:00"]
+
+
+@pytest.mark.parametrize(
+    ("options", "days"),
+    [({"period": "all"}, 1), ({"period": "day", "average": True}, 2)],
+)
+def test_a_record_that_comes_to_one_map_takes_all_its_bands(options, days):
+    rain = shower(HOURS)
+    cells = merged(gauges(rain), radar(rain), stamp="start", **options).rain
+    np.testing.assert_allclose(cells.squeeze(), rain.sum("time") / days, atol=1e-6)
+
+
+def test_a_single_step_takes_its_own_band():
+    rain = shower()
+    np.testing.assert_allclose(merged(gauges(rain[2:3]), radar(rain)).rain[0], rain[2], atol=1e-6)

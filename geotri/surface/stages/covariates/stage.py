@@ -96,7 +96,8 @@ class Covariates(Stage):
 
     def _require_cover(self, points: Points) -> None:
         x, y = np.unique(np.column_stack([points.x, points.y]), axis=0).T.copy()
-        is_known = ~np.isnan([each.at_stations(x, y) for each in self.covariates])
+        present = filter(None, (each.during(points.step) for each in self.covariates))
+        is_known = ~np.isnan([each.at_stations(x, y) for each in present])
         covered, slopes = int(is_known.all(axis=0).sum()), len(self.covariates)
         if is_known.any(axis=1).all() and covered < _SPARE_POINTS + slopes:
             raise InputError(f"Cannot use {_too_few(slopes, covered)}")
