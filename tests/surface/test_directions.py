@@ -112,3 +112,10 @@ def test_repeated_readings_of_a_series_average_around_the_circle(field, kind, me
     table = pd.DataFrame(rows, columns=["x", "y", "date", field])
     cube = geotri.to_xarray(table, time="date", field=field, kind=kind, res=3, src_crs=32616)
     np.testing.assert_allclose(cube[field], mean, atol=1e-4)
+
+
+def test_passing_through_north_is_no_overshoot():
+    points = stations(wind_dir=np.where(X < 50, 290.0, 70.0))
+    raster = geotri.Job(method="linear", res=1).raster(points)
+    assert np.nanmax(raster.as_array()) > 340
+    assert not any("the surface" in each for each in raster.report.notes)

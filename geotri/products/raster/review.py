@@ -27,7 +27,7 @@ class BandFit(NamedTuple):
     points: int
     method: str
     creases: int | None
-    data_range: tuple[float, float]
+    data_range: tuple[float, float] | None  # directions have none
     hull: Floats | None = None  # on the map, where there is a mask that may reach beyond it
     interval: float = 0.0  # between contours, if the data has any
     slopes: dict[str, float] | None = None
@@ -37,7 +37,8 @@ class BandFit(NamedTuple):
     def of(cls, surface: FittedSurface, renderer: BlockRenderer) -> "BandFit":
         hull = surface.domain.outline if renderer.mask else None
         method, creases = str(surface.method), surface.interpolant.creases
-        fit = cls(surface.points, method, creases, surface.data_range, hull, slopes=surface.slopes)
+        data_range = None if surface.directions else surface.data_range
+        fit = cls(surface.points, method, creases, data_range, hull, slopes=surface.slopes)
         fit = fit._replace(is_direction=surface.directions is not None)
         return fit._replace(interval=_contour_interval(surface.data)) if surface.data else fit
 
@@ -69,7 +70,9 @@ def review(
         with schema.about(place):
             if not bands[place].filled:
                 warn("no cells", "No cell centre got a value, so the band is empty.")
-            elif renderer.product == "value" and renderer.cells.dtype.kind == "f":
+            elif (
+                fit.data_range and renderer.product == "value" and renderer.cells.dtype.kind == "f"
+            ):
                 _note_overshoots(bands[place], *fit.data_range, fit.interval)
     if uncovered := max(each.uncovered for each in totals):
         cells = count(uncovered, "cell")
