@@ -216,7 +216,7 @@ class Request:
                 yield as_rings(each, option) if role.wants_polygons else as_lines(each, option)
                 continue
             for layer in layers:
-                yield layer.to(self.crs or self.source_crs, self.source_crs)
+                yield layer.to(self.crs or self.source_crs, self.source_crs, role.wants_polygons)
 
     def _output_crs(self) -> str | None:
         crs = None if self._dst_crs is None else crs_text(self._dst_crs)

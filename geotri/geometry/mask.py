@@ -42,21 +42,20 @@ class Mask:
         for start in range(0, len(y), _PLACES_AT_ONCE):
             part = order[start : start + _PLACES_AT_ONCE]
             edge, row, crossing = self._crossings(y[part])
-            for turn in self._turns:
-                steps = self._step[edge] * (crossing <= x[part][row] + turn)
-                inside[part] |= np.bincount(row, steps, len(part)) != 0
+            passed = sum(crossing <= x[part][row] + turn for turn in self._turns)
+            inside[part] = np.bincount(row, self._step[edge] * passed, len(part)) != 0
         return inside
 
     def covers(self, columns: Floats, rows: Floats) -> Flags:
         """For centres that run east and south, return an array of shape (rows, columns)."""
         edge, row, x = self._crossings(rows[::-1])
         shape = len(rows), len(columns) + 1
-        inside = np.zeros((len(rows), len(columns)), bool)
-        for turn in self._turns:
-            cell = row * shape[1] + np.searchsorted(columns + turn, x)
-            steps = np.bincount(cell, self._step[edge], shape[0] * shape[1]).reshape(shape)
-            inside |= steps.cumsum(axis=1)[:, :-1] != 0
-        return inside[::-1]
+        # A hole may lie a turn of the globe away from its polygon, so all turns count together.
+        cells = [row * shape[1] + np.searchsorted(columns + turn, x) for turn in self._turns]
+        steps = np.tile(self._step[edge], len(cells))
+        steps_at = np.bincount(np.concatenate(cells), steps, shape[0] * shape[1]).reshape(shape)
+        inside: Flags = steps_at.cumsum(axis=1)[::-1, :-1] != 0
+        return inside
 
     def _crossings(self, rows: Floats) -> tuple[Offsets, Offsets, Floats]:
         """For ascending values of y, return each crossing's edge, row and x."""

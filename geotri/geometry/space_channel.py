@@ -157,6 +157,9 @@ class Channel(Curved):
     def unwrap(self, x: Floats) -> Floats:
         return self.base.unwrap(x)
 
+    def beside(self, x: Floats) -> Floats:
+        return self.base.beside(x)
+
     def near(self, x: Floats, middle: float | Floats) -> Floats:
         return self.base.near(x, middle)
 

@@ -12,6 +12,7 @@ from geotri.geometry.mask import Mask
 from geotri.geometry.mesh.triangulation import TooFewPoints
 from geotri.geometry.quadrature import Edges
 from geotri.geometry.shapes import Paths, as_rings
+from geotri.geometry.space import PLANE, Space
 from geotri.log import note, warn
 from geotri.points.lines import Lines
 
@@ -25,6 +26,7 @@ class Flats:
 
     polygons: list[Paths]
     levels: Floats
+    space: Space = PLANE
 
     @classmethod
     def of(cls, shapes: Any) -> "Flats":
@@ -35,27 +37,25 @@ class Flats:
     def __len__(self) -> int:
         return len(self.polygons)
 
-    def unwrapped(self, unwrap: Callable[[Floats], Floats]) -> list[Paths]:
-        """Return the polygons with their longitudes in the range of the points'."""
+    def beside(self, space: Space) -> list[Paths]:
+        """Return the polygons, each moved whole to the range of the points' longitudes."""
         return [
-            replace(each, xyz=np.column_stack([unwrap(each.xyz[:, 0]), each.xyz[:, 1:]]))
+            replace(each, xyz=np.column_stack([space.beside(each.xyz[:, 0]), each.xyz[:, 1:]]))
             for each in self.polygons
         ]
 
-    def near(self, x: Floats, y: Floats, unwrap: Callable[[Floats], Floats]) -> "Flats":
+    def near(self, x: Floats, y: Floats, space: Space) -> "Flats":
         """Keep the polygons whose boxes meet that of the points, whose x is unwrapped."""
         if not len(x):
             raise TooFewPoints.only(0)
-        kept, polygons = [], []
-        low, high = np.array([[x.min(), y.min()], [x.max(), y.max()]])
-        for number, polygon in enumerate(self.unwrapped(unwrap)):
-            xy = polygon.xyz[:, :2]
-            if (xy.min(axis=0) <= high).all() and (xy.max(axis=0) >= low).all():
+        kept, polygons, box = [], [], (x.min(), y.min(), x.max(), y.max())
+        for number, polygon in enumerate(self.beside(space)):
+            if Mask(polygon, space).overlaps(*box):
                 kept.append(number)
                 polygons.append(polygon)
         if not kept:
             raise _missing()
-        return Flats(polygons, self.levels[kept])
+        return Flats(polygons, self.levels[kept], space)
 
     def holding(self, x: Floats, y: Floats) -> Offsets:
         """Return the polygon that each place lies in, or -1. Of several, it is the smallest."""
@@ -63,10 +63,11 @@ class Flats:
         ascending = y[order]
         areas = np.array([Edges.of(each).area for each in self.polygons])
         for number in np.lexsort([-self.levels, -areas]):
-            mask = Mask(self.polygons[number])
+            mask = Mask(self.polygons[number], self.space)
             left, bottom, right, top = mask.bounds
             band = order[slice(*np.searchsorted(ascending, [bottom, top]))]
-            band = band[(left <= x[band]) & (x[band] <= right)]
+            turned = x[band] + np.array(self.space.turns)[:, None]
+            band = band[((left <= turned) & (turned <= right)).any(axis=0)]
             owner[band[mask.contains(x[band], y[band])]] = number
         return owner
 
@@ -88,7 +89,7 @@ class Flats:
         if lost := len(self) - len(known):
             polygons = count(lost, "polygon")
             warn("no level", f"Left {polygons} unlevelled: no part of the shore has a height.")
-        return Flats([self.polygons[number] for number in known], levels[known])
+        return Flats([self.polygons[number] for number in known], levels[known], self.space)
 
     def shores(self) -> Lines:
         rings = [each.closed() for each in self.polygons]

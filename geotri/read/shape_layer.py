@@ -91,8 +91,11 @@ class ShapeLayer:
         factor = ours.factor_from(theirs, ("the points", self.name), one_survey=True)
         return self.with_heights(z * factor)
 
-    def to(self, crs: str | None, assumed: str | None) -> Paths:
-        """Return the paths in `crs`. Without a CRS of their own, they are in `assumed`."""
+    def to(self, crs: str | None, assumed: str | None, as_areas: bool = False) -> Paths:
+        """Return the paths in `crs`. Without a CRS of their own, they are in `assumed`.
+
+        `as_areas`, rings keep their inside where they cross 180° or go around a pole.
+        """
         paths, source = self.paths, self.crs or assumed
         has_z = not np.isnan(paths.xyz[:, 2]).all()
         if assumed and not self.crs:
@@ -111,7 +114,8 @@ class ShapeLayer:
         # Shapes that the conversion has torn into a band around the globe go on past 180°.
         if is_geographic(crs) and np.ptp(x) > 180 > np.ptp(eastward := Degrees(west=0).wrapped(x)):
             x = eastward
-        return replace(paths, xyz=np.column_stack([x, y, paths.xyz[:, 2]]))
+        paths = replace(paths, xyz=np.column_stack([x, y, paths.xyz[:, 2]]))
+        return _untorn(paths) if as_areas and is_geographic(crs) else paths
 
 
 def has_crs(source: object) -> bool:
@@ -130,3 +134,22 @@ def _divided(paths: Paths, longest: float) -> Paths:
     share = rank * (lengths / parts)[vertex] / np.where(lengths > 0, lengths, 1)[vertex]
     xyz = paths.xyz[vertex] + share[:, None] * steps[vertex]
     return Paths(xyz, paths.path[vertex], paths.is_hole)
+
+
+def _untorn(rings: Paths) -> Paths:
+    """Let rings in degrees go on past 180°, and close those around a pole there."""
+    starts = rings.starts
+    if not (np.abs(rings.xyz[starts + 1, 0] - rings.xyz[starts, 0]) > 180).any():
+        return rings
+    whole = []
+    for ring in np.split(rings.xyz.copy(), np.flatnonzero(np.diff(rings.path)) + 1):
+        x, y = ring[:, 0], ring[:, 1]
+        x[:] = np.unwrap(x, period=360)
+        x -= 360 * np.round((x.min() + x.max()) / 720)
+        closing = ring[:0]
+        if abs(turn := x[-1] - x[0]) > 180:
+            closing = ring[[-1, 0, 0]]
+            closing[:2, 1] = np.copysign(90, (np.diff(x) * y[1:]).sum() / turn)
+        whole.append(np.vstack([ring, closing]))
+    path = np.repeat(np.arange(len(whole)), [len(each) for each in whole])
+    return Paths(np.vstack(whole), path, rings.is_hole)

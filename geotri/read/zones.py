@@ -42,7 +42,7 @@ class Zones:
             is_lost = ~np.isfinite(conversion(source, crs)(*layer.paths.xyz[:, :2].T)).all(axis=0)
             kept = ~np.isin(layer.feature, layer.feature[layer.paths.path[is_lost]])
             layer = layer.take(kept) if kept.any() else layer  # which then says why it fails
-        return Zones(layer)._split(layer.to(crs, assumed))
+        return Zones(layer)._split(layer.to(crs, assumed, as_areas=True))
 
     def _split(self, rings: Paths) -> list[Paths]:
         firsts = np.searchsorted(self.layer.feature, np.arange(self.layer.features + 1))

@@ -167,7 +167,7 @@ class Mesher:
         """Drop the points within the flats, and mesh the others with the shores."""
         space = self.space_of(points)
         x = space.unwrap(points.x)
-        flats = points.flats.near(x, points.y, space.unwrap)
+        flats = points.flats.near(x, points.y, space)
         inside = flats.holding(x, points.y) >= 0
         middles = points.lines.ends.mean(axis=1)
         lines = points.lines[flats.holding(space.unwrap(middles[:, 0]), middles[:, 1]) < 0]

@@ -61,7 +61,7 @@ class HeldCells(NamedTuple):
             )
             return BandFit(self.points, str(model.method), None, self.range)
         note("cells", took)
-        ranges = (*self.range, *surface.data_range)
+        ranges = (*self.range, *(surface.data_range or ()))
         return surface._replace(
             points=self.points,
             creases=None,
@@ -88,7 +88,7 @@ class CellStatistics(Gathered):
         self._summary = Summary(source.schema._replace(fields=()), 0, np.empty(0), np.empty(0), {})
         self._tallies: dict[str, Tally] = {}
         self._checked, self._levelled = 1, 0  # the points when the grid's size was last checked
-        polygons = source.schema.flats.unwrapped(lattice.space.wrapped)
+        polygons = source.schema.flats.beside(lattice.space)
         flats = Mask(Paths.joined(polygons), lattice.space) if polygons else None
         _alongside(partial(self._add, model, options, flats), source.chunks())
         self._held = [tally.finish() for tally in self._tallies.values()]
