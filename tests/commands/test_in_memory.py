@@ -105,7 +105,7 @@ def test_residuals_have_the_rows_of_the_input(form, tmp_path):
     table.iloc[[3, 59], 2], table.iloc[5, 0], table.iloc[8, 3] = np.nan, np.nan, 0
     source, options = table, {"field": "z", "where": "good = 1", "folds": "loo"}
     if form == "file":
-        text = table.to_csv(index=False).replace("\n", "\n\n", 4)
+        text = table.to_csv(index=False, float_format="%.17g").replace("\n", "\n\n", 4)
         (source := tmp_path / "points.csv").write_text(text)
         table = pd.read_csv(io.StringIO(text))
     elif form == "check":
