@@ -1,5 +1,6 @@
 """A raster in the terms of the CF conventions, for a NetCDF file or an xarray Dataset."""
 
+import math
 import re
 import unicodedata
 import warnings
@@ -7,20 +8,19 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyproj
 
 from geotri.geometry.grid import Grid
 from geotri.points.column_names import free_names
 from geotri.points.series.dates import unit_of
 from geotri.points.steps import Steps
 from geotri.products.raster.report import Report
-from geotri.read.crs import crs_text
+from geotri.read.crs import crs_text, units_of
 from geotri.version import VERSION
 
 MAPPING = "spatial_ref"
 _CELL_METHODS = {"sum": "sum", "mean": "mean", "min": "minimum", "max": "maximum"}
 _OWN_UNITS = {"slope": "degree", "aspect": "degree", "hillshade": "1", "count": "1"}
-_LENGTHS = {"metre": "m", "foot": "ft", "US survey foot": "US_survey_foot"}
+_LENGTHS = {"m": 1, "ft": 0.3048, "US_survey_foot": 1200 / 3937}
 
 _LONGEST_NAME = 200  # of NetCDF's 256, with room to tell equal ones apart
 
@@ -36,20 +36,22 @@ class Variable(NamedTuple):
 class Cube:
     """The variables that describe a raster. Its bands run through the steps of each field in turn.
 
+    Unless it is `mapped`, the CRS is left for the writer's library to describe.
+
     Attributes:
         coordinates: All variables but the fields.
         sizes: The dimensions of a field.
         names: The name of each field's variable.
     """
 
-    def __init__(self, report: Report, units: str | None) -> None:
+    def __init__(self, report: Report, units: str | None, *, mapped: bool = True) -> None:
         self._report, self._units = report, units or _OWN_UNITS.get(report.product)
         self._series = series = report.steps
         self._fields = series.variables if series else tuple(band.name for band in report.bands)
         self.steps = len(series.times) if series else 1
         time, axes = _time(series) if series else {}, _axes(report.grid)
         self.coordinates = time | axes
-        if report.grid.crs:
+        if mapped and report.grid.crs:
             self.coordinates[MAPPING] = Variable((), np.int32(0), grid_mapping(report.grid))
         dimensions = [*list(time)[:1], *axes]
         self.sizes = {name: len(self.coordinates[name].values) for name in dimensions}
@@ -82,7 +84,7 @@ class Cube:
         described = {
             "long_name": name if report.product == "value" else f"{report.product} of {name}",
             "units": self._units or bands[0].unit.replace("usft", "US_survey_foot"),
-            "grid_mapping": MAPPING if report.grid.crs else None,
+            "grid_mapping": MAPPING if MAPPING in self.coordinates else None,
             "cell_methods": total and f"time: {_CELL_METHODS[total]}",
             "coordinates": " ".join(self.slopes(field)),
             "method": next((band.method for band in bands if band.method), None),
@@ -100,6 +102,8 @@ class Cube:
 
 
 def grid_mapping(grid: Grid) -> dict[str, Any]:
+    import pyproj
+
     mapping = {"GeoTransform": " ".join(map(repr, grid.transform.to_gdal()))}
     if not grid.crs:
         return mapping
@@ -111,21 +115,19 @@ def grid_mapping(grid: Grid) -> dict[str, Any]:
 
 
 def _axes(grid: Grid) -> dict[str, Variable]:
-    crs = pyproj.CRS(crs_text(grid.crs)) if grid.crs else None
+    units = units_of(crs_text(grid.crs)) if grid.crs else None
     axes = {}
     for axis, centres, angle, short, unit in (
         ("y", grid.y, "latitude", "lat", "degrees_north"),
         ("x", grid.x, "longitude", "lon", "degrees_east"),
     ):
         name, described = axis, {"long_name": axis}
-        if crs and crs.is_geographic:
+        if units and units.angle_unit:
             name, described = short, {"long_name": angle, "standard_name": angle, "units": unit}
-        elif crs:
-            length = crs.axis_info[0]
+        elif units and (metres := units.length_unit):
+            named = (each for each, size in _LENGTHS.items() if math.isclose(size, metres))
             described["standard_name"] = f"projection_{axis}_coordinate"
-            described["units"] = _LENGTHS.get(
-                length.unit_name, f"{length.unit_conversion_factor} m"
-            )
+            described["units"] = next(named, f"{metres} m")
         axes[name] = Variable((name,), centres.copy(), described | {"axis": axis.upper()})
     return axes
 

@@ -1,6 +1,7 @@
 """The writer for an output. A format's library is loaded only when that format is asked for."""
 
 from collections.abc import Iterable
+from pathlib import Path
 
 from geotri.errors import OptionError
 from geotri.options.declaration import StrPath
@@ -35,6 +36,10 @@ def layer_writer(
     return WRITERS[suffix](file)
 
 
+def names_netcdf(path: StrPath) -> bool:
+    return Path(path).suffix.lower() in (".nc", ".nc4")
+
+
 def raster_writer(
     output: StrPath | RasterWriter,
     options: RasterFileOptions,
@@ -46,7 +51,7 @@ def raster_writer(
     if isinstance(output, RasterWriter):
         return output
     file = Output(output, options.overwrite, inputs)
-    if file.path.suffix.lower() in (".nc", ".nc4"):
+    if names_netcdf(file.path):
         from geotri.write.netcdf import NetCdfWriter
 
         return NetCdfWriter(file, options, threads)

@@ -119,7 +119,13 @@ class Mesh:
         """The convex hull, as a shapely polygon."""
         from shapely import Polygon
 
-        return Polygon(self._space.to_map(self._mesh.xy[self._mesh.hull]))
+        return Polygon(self.outline)
+
+    @property
+    def outline(self) -> Floats:
+        """The hull as a closed ring of rows of x and y. It needs no shapely."""
+        corners = self._mesh.hull
+        return self._space.to_map(self._mesh.xy[np.append(corners, corners[0])])
 
     def locate(self, x: ArrayLike, y: ArrayLike) -> Indices:
         """Return the triangle that holds each place, or -1 outside the hull.

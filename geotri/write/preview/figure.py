@@ -66,9 +66,7 @@ def add_title(axes: Axes, title: str, caption: str) -> None:
 
 def draw_hull(axes: Axes, x: Floats, y: Floats) -> None:
     with suppress(TooFewPoints):  # breaklines may be what spans the surface
-        axes.plot(
-            *Mesh(x, y).hull.exterior.xy, color=INK, linewidth=0.7, label="outline of the points"
-        )
+        axes.plot(*Mesh(x, y).outline.T, color=INK, linewidth=0.7, label="outline of the points")
 
 
 def dot_size(dots: int) -> float:
