@@ -19,13 +19,15 @@ td, th {{ border: 1px solid #ccc; padding: 0.3em 0.6em; text-align: left; vertic
 
 
 def manual_files(root: Path) -> dict[str, bytes]:
-    """Return the pages and their pictures, by their paths within the plugin."""
+    """Return the pages, their pictures and the sample data, by their paths within the plugin."""
     try:
         from markdown import markdown
     except ImportError:
         sys.exit("Building the plugin's manual needs Markdown. Run: pip install markdown")
     pages = [*root.glob("*.md"), *root.glob("docs/*.md"), root / "sample_data/README.md"]
-    files = {path: path.read_bytes() for path in [root / "LICENSE", *root.glob("docs/images/*")]}
+    data = [each for each in root.glob("sample_data/*.*") if each not in pages]
+    others = [root / "LICENSE", *root.glob("docs/images/*"), *data]
+    files = {path: path.read_bytes() for path in others}
     for page in pages:
         text = re.sub(r"(\]\([\w./-]+)\.md\b", r"\1.html", page.read_text(encoding="utf-8"))
         body = markdown(text, extensions=["fenced_code", "tables", "toc"])

@@ -78,7 +78,7 @@ _TABLE = (
             "heights.csv dem.tif --src-crs EPSG:32616 --res 30",
         ),
         algorithm="interpolate",
-        shown_first="FIELD TIME METHOD CELL_SIZE MASK BREAKLINES LOWER EXTRAPOLATE PRODUCT",
+        shown_first="FIELD COVARIATE TIME METHOD CELL_SIZE MASK EXTRAPOLATE BREAKLINES PRODUCT",
     ),
     Command(
         name="validate",
@@ -90,7 +90,7 @@ _TABLE = (
         examples=("gauges.csv --field annual --method linear --method auto",),
         prints=True,
         algorithm="validate",
-        shown_first="FIELD TIME METHOD FOLDS LOWER",
+        shown_first="FIELD COVARIATE TIME METHOD",
     ),
     Command(
         name="sample",
@@ -106,7 +106,7 @@ _TABLE = (
         usual="field src_crs time method extrapolate at_crs error overwrite",
         examples=("gauges.csv towns.csv out.csv --field annual",),
         algorithm="sample",
-        shown_first="FIELD TIME AT METHOD LOWER EXTRAPOLATE",
+        shown_first="FIELD AT COVARIATE TIME METHOD EXTRAPOLATE",
     ),
     Command(
         name="zonal",
@@ -123,7 +123,7 @@ _TABLE = (
         usual="field src_crs time period zone_field method extrapolate overwrite",
         examples=("gauges.csv basins.geojson means.csv --field annual --extrapolate",),
         algorithm="zonal",
-        shown_first="FIELD TIME ZONES ZONE_FIELD METHOD LOWER EXTRAPOLATE",
+        shown_first="FIELD ZONES ZONE_FIELD COVARIATE TIME METHOD EXTRAPOLATE",
     ),
     Command(
         name="contour",
@@ -142,7 +142,7 @@ _TABLE = (
         usual="field src_crs interval levels method breaklines mask overwrite",
         examples=("heights.csv lines.gpkg --src-crs EPSG:32616 --interval 50",),
         algorithm="contour",
-        shown_first="FIELD METHOD INTERVAL INDEX_EVERY MASK BREAKLINES MAX_EDGE",
+        shown_first="FIELD INTERVAL BREAKLINES MASK MAX_EDGE METHOD INDEX_EVERY",
     ),
     Command(
         name="volume",

@@ -1,15 +1,19 @@
 """Options as a dialog has them: their order, their words, and values typed as text."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, MutableMapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from geotri.errors import OptionError
 from geotri.options.commands import COMMANDS, Command, option_named
-from geotri.options.declaration import Declaration, number_or_word
+from geotri.options.declaration import Declaration, listed, number_or_word
+from geotri.options.series import HEADER
 
 if TYPE_CHECKING:
     from geotri.methods import Method
+
+    Methods = Mapping[str, type[Method]]
 
 _NUMERIC = ("integer", "number", "length", "number or word", "extent")
 _LAYER_SETTINGS = {"src_crs": "CRS setting", "where": "filter", "x": "X field", "y": "Y field"}
@@ -36,7 +40,7 @@ _METHOD_TITLES = {
 _LIDAR = replace(
     COMMANDS["grid"],
     algorithm="lidar",
-    shown_first="METHOD CELL_SIZE PER_CELL EXTENT MASK MAX_EDGE PRODUCT",
+    shown_first="CELL_SIZE PER_CELL ABOVE METHOD EXTENT MASK MAX_EDGE PRODUCT",
 )
 ALGORITHMS = {each.algorithm: each for each in (*COMMANDS.values(), _LIDAR) if each.algorithm}
 # The command line takes spot heights as a second input, and prints the scores.
@@ -57,23 +61,57 @@ _SPOT_HEIGHTS = (
         needs=("spot_heights",),
     ),
 )
+# A picker lists the fields of one layer, where the command line takes any words.
+_OF_ARCHIVES = (
+    Declaration(
+        "field",
+        "Station field of the stations",
+        "The field that names them in {stations}, if the readings call it otherwise, or have a "
+        "field for each station.",
+        name="stations_field",
+        parameter="STATIONS_ID",
+        needs=("stations",),
+    ),
+    Declaration(
+        "field",
+        "Further time fields",
+        "The other parts of a date, such as the month and the day, if {time} has the year.",
+        name="time_parts",
+        parameter="TIME_PARTS",
+        repeats=True,
+    ),
+    Declaration(
+        "flag",
+        "The fields are named after dates",
+        "As in 1990-01, 1990-02; or in Jan, Feb, if {time} has the year.",
+        name="time_header",
+        parameter="TIME_HEADER",
+        default=False,
+    ),
+)
+# These options of methods have a parameter each. The others are typed.
+_METHOD_FIELDS = {"kriging": "model range nugget anisotropy angle", "shepard": "power neighbors"}
 _SCORES = Declaration("table output", "Scores", "", name="scores", parameter="OUTPUT")
 # The order under Advanced, where related parameters stand together. Any others come last.
 _ADVANCED_ORDER = """
-    METHOD METHOD_OPTIONS LEVELS BASE CELL_SIZE EXTENT LIKE CROP DST_CRS MAX_EDGE TRIM EXTRAPOLATE
-    MAX_DISTANCE LOWER UPPER BLOCKS SAMPLE CHECK CHECK_FIELD SPOT_HEIGHTS SPOT_HEIGHTS_FIELD
-    BREAKLINES SOFT_BREAKLINES BREAKLINE_FIELD FLATTEN FLATTEN_FIELD CENTRELINE STRETCH COVARIATE
-    COVARIATE_FIELD COVARIATE_SCALE TRANSFORM WET PERIOD TOTAL DATE_ORDER MISSING REPLACE DUPLICATES
+    STATIONS ID STATIONS_ID TIME TIME_PARTS TIME_HEADER PERIOD TOTAL
+    METHOD KRIGING_MODEL KRIGING_RANGE KRIGING_NUGGET KRIGING_ANISOTROPY KRIGING_ANGLE
+    SHEPARD_POWER SHEPARD_NEIGHBORS METHOD_OPTIONS
+    LEVELS BASE CELL_SIZE EXTENT LIKE CROP DST_CRS MAX_EDGE TRIM EXTRAPOLATE MAX_DISTANCE
+    LOWER UPPER FOLDS BLOCKS SAMPLE CHECK CHECK_FIELD SPOT_HEIGHTS SPOT_HEIGHTS_FIELD
+    BREAKLINES SOFT_BREAKLINES BREAKLINE_FIELD FLATTEN FLATTEN_FIELD CENTRELINE STRETCH
+    COVARIATE COVARIATE_FIELD COVARIATE_SCALE TRANSFORM WET
+    PERIOD_START AVERAGE DATE_ORDER TIME_ZONE STAMP MIN_COVER MISSING REPLACE UNITS DUPLICATES
 """
 
 
 def advanced_order(names: Collection[str]) -> list[str]:
     """Return the names of rarely used parameters in the order of a dialog."""
-    listed = [name for name in _ADVANCED_ORDER.split() if name in names]
-    return list(dict.fromkeys([*listed, *names]))
+    known = [name for name in _ADVANCED_ORDER.split() if name in names]
+    return list(dict.fromkeys([*known, *names]))
 
 
-def offered(command: Command) -> list[Declaration]:
+def offered(command: Command, methods: "Methods") -> list[Declaration]:
     """Return all that a dialog asks for: the inputs, the options, and last the outputs."""
     own = []
     for each in command.arguments:
@@ -84,8 +122,56 @@ def offered(command: Command) -> list[Declaration]:
                 Declaration("raster", label, "", name=f"{each.name}_raster", parameter=raster)
             )
     options = [*own, *(each for each in command.options if each.in_qgis), *_SPOT_HEIGHTS]
+    if takes_readings(command):
+        options += _OF_ARCHIVES
+    else:
+        options = [each for each in options if each.name != "stations"]
+    if any(each.kind == "method" for each in options):
+        options += _method_fields(methods)
     options = [_SCORES] * (command.name == "validate") + options
-    return sorted(options, key=lambda each: each.kind.endswith("output"))
+    return sorted(options, key=lambda each: each.kind.endswith(("output", "path")))
+
+
+def takes_readings(command: Command) -> bool:
+    """Tell whether the input may be an archive, whose rows need have no geometry."""
+    return command is not _LIDAR and any(each.name == "time" for each in command.options)
+
+
+def _method_fields(methods: "Methods") -> list[Declaration]:
+    """They have no defaults, so that one which is set can be told from one which is not."""
+    return [
+        replace(
+            each,
+            name=f"{method}:{each.name}",
+            parameter=f"{method.upper()}_{each.parameter}",
+            label=f"{method_title(method)}: {each.label.lower()}",
+            otherwise="fitted to the data" if each.default is None else f"{each.default:g}",
+            default=None,
+            kind="number or word" if each.rule and each.choices else each.kind,
+            choices=() if each.rule else each.choices,
+        )
+        for method, names in _METHOD_FIELDS.items()
+        for each in methods[method].options()
+        if each.name in names.split()
+    ]
+
+
+def join_parts(given: MutableMapping[str, object], options: Sequence[Declaration]) -> None:
+    """Put together each option that a dialog asks for in parts: the time, and the methods."""
+    parts = [*listed(given.get("time")), *listed(given.pop("time_parts", None))]
+    if given.pop("time_header", False):
+        parts.append(HEADER)
+    if parts:
+        given["time"] = ",".join(parts)
+    key = "methods" if "methods" in given else "method"
+    for option in (each for each in options if ":" in each.name and each.name in given):
+        method, name = option.name.split(":")
+        setting, texts = f":{name}={given.pop(option.name)}", listed(given.get(key))
+        is_meant = [each.partition(":")[0] == method for each in texts]
+        if not any(is_meant):
+            raise OptionError(f'"{option.label}" needs the method {method_title(method)}.')
+        joined = [text + setting * meant for text, meant in zip(texts, is_meant, strict=True)]
+        given[key] = joined if key == "methods" else joined[0]
 
 
 def is_required(option: Declaration, command: Command) -> bool:
@@ -94,10 +180,10 @@ def is_required(option: Declaration, command: Command) -> bool:
     return option.name in (*required, _SCORES.name)
 
 
-def main_parameters(command: Command) -> list[str]:
+def main_parameters(command: Command, options: Sequence[Declaration]) -> list[str]:
     """Return the names of the parameters of the data, and of those that most jobs need."""
     data = [each for each in command.arguments if each.kind in ("data", "survey")]
-    names = [each.parameter for each in offered(command)]
+    names = [each.parameter for each in options]
     inputs = [name for each in data for name in names if name.startswith(each.parameter)]
     return inputs + command.shown_first.split()
 
@@ -126,9 +212,9 @@ def method_title(name: str) -> str:
     return _METHOD_TITLES.get(name, name)
 
 
-def help_on_methods(methods: "Mapping[str, type[Method]]") -> tuple[str, str]:
+def help_on_methods(methods: "Methods") -> tuple[str, str]:
     """Return the tooltips of the choice of a method, and of the options of that method."""
-    summaries, names = "How to interpolate.", "Written as option=value:option=value."
+    summaries, names = "How to interpolate.", "Any others, as option=value:option=value."
     for name, method in methods.items():
         summaries += f"<br><b>{method_title(name)}</b>, <i>{name}</i>: {method.summary}."
         if options := ", ".join(each.name for each in method.options()):

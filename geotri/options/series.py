@@ -86,7 +86,6 @@ class SeriesOptions(Options):
         "Stations",
         "A table of the stations' positions, which is joined to the readings by {id}.",
         needs=("id",),
-        in_qgis=False,
     )
     station_layer: str | None = option(
         "text",
@@ -102,7 +101,6 @@ class SeriesOptions(Options):
         metavar="COLUMN",
         parse=str,
         needs=("time", "stations"),
-        in_qgis=False,
     )
     period: str | None = option(
         "text",

@@ -98,7 +98,11 @@ class ValidateOptions(OutputOptions, SchemeOptions):
         "point output", "Residuals", "Write the residuals as a point layer."
     )
     preview: StrPath | None = as_in(
-        RasterFileOptions, "preview", help="Draw the best method's residuals."
+        RasterFileOptions,
+        "preview",
+        label="Picture",
+        help="Draw the best method's residuals, and kriging's variogram.",
+        in_qgis=True,
     )
 
 

@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qgis import core
+from qgis import core, processing
 
 import geotri
 from geotri import InputError
 from geotri.errors import spell
-from geotri.options.dialogs import ALGORITHMS
+from geotri.methods import METHODS
+from geotri.options.dialogs import ALGORITHMS, method_title
 from geotri.options.reading import NOISE_CLASSES, Classes, ReadOptions
 from geotri.products.validation.tables import blunder_lines, score_table
 from geotri.read.crs import using
@@ -19,11 +20,11 @@ from geotri.write.transaction import transaction
 
 from .arguments import Arguments
 from .crs_backend import QgisBackend
-from .parameters import POLYGONS, described, parameters_of, titled_dialog
+from .loading import prepare_loading
+from .parameters import POLYGONS, described, parameters_of, show_titles
 from .provider import Listed
 from .run import READING, advance, dialog, running, show_table
 from .sinks import Sink
-from .styles import style_on_load
 
 Results = dict[str, Any]
 _OUTPUTS = {str: core.QgsProcessingOutputString, float: core.QgsProcessingOutputNumber}
@@ -41,40 +42,64 @@ _NEEDS_PDAL = (
 class Algorithm(Listed):
     """One of geotri's commands."""
 
+    has_usual_dialog = False
+
+    def createInstance(self) -> "Algorithm":
+        twin = type(self)(self.key)
+        twin.has_usual_dialog = self.has_usual_dialog
+        return twin
+
+    def tags(self) -> list[str]:
+        methods = METHODS if self.parameterDefinition("METHOD") else ()
+        return [*super().tags(), *methods, *(method_title(each).lower() for each in methods)]
+
     def parameters(self) -> list[core.QgsProcessingParameterDefinition]:
         return parameters_of(ALGORITHMS[self.key])
 
     def initAlgorithm(self, configuration: object = None) -> None:
         for parameter in self.parameters():
-            self.addParameter(parameter)
+            is_picture = parameter.type() == "fileDestination"
+            self.addParameter(parameter, not is_picture)
+            if is_picture:  # the Results Viewer lists only outputs of this kind
+                self.addOutput(core.QgsProcessingOutputHtml(parameter.name(), "Compared methods"))
         for name, kind in _FIGURES.get(self.key, {}).items():
             self.addOutput(_OUTPUTS[kind](name, name.replace("_", " ").capitalize()))
 
     def createCustomParametersWidget(self, parent: Any = None) -> Any:
-        return titled_dialog(self, parent) if self.parameterDefinition("METHOD") else None
+        if self.has_usual_dialog or not self.parameterDefinition("METHOD"):
+            return None
+        twin = self.create()
+        twin.has_usual_dialog = True
+        show_titles(usual := processing.createAlgorithmDialog(twin))
+        return usual
 
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> Results:
         backend = QgisBackend(context.transformContext())
-        with running(feedback or core.QgsProcessingFeedback()), using(backend), transaction():
+        with running(feedback or core.QgsProcessingFeedback()), using(backend):
             return self.work(parameters, context)
 
     def work(self, values: dict[str, Any], context: Any) -> Results:
         command, arguments = ALGORITHMS[self.key], Arguments(self, values, context)
         keywords, writers = arguments.keywords(command), arguments.writers
-        result = getattr(geotri, command.function)(**keywords)
-        for writer in writers.values():
-            style_on_load(context, self.key, writer, result, keywords.get("source"))
+        with transaction():
+            result = getattr(geotri, command.function)(**keywords)
+            if self.key == "validate":
+                table = OutputLayer(score_table(result.validation), "Point", None, None)
+                writers["OUTPUT"].write(table)
         if self.key == "validate":
             scores = result.validation
             show_table("\n".join([str(scores), "", *blunder_lines(scores, result.points)]))
-            writers["OUTPUT"].write(OutputLayer(score_table(scores), "Point", None, None))
             figures = {"BEST_METHOD": scores.scores[0].method}
         else:
             figures = {name: getattr(result, name.lower()) for name in _FIGURES.get(self.key, ())}
         if isinstance(result, geotri.Report | geotri.Volume):
             show_table(str(result))
-        outputs = dict.fromkeys(each.name() for each in self.destinationParameterDefinitions())
-        return outputs | {name: writer.name for name, writer in writers.items()} | figures
+        outputs = {}
+        for each in self.destinationParameterDefinitions():
+            if writer := writers.get(each.name()):
+                prepare_loading(context, self.key, each, writer, result, keywords)
+            outputs[each.name()] = writer.name if writer else keywords.get(each.name().lower())
+        return outputs | figures
 
 
 class Landxml(Algorithm):
@@ -101,6 +126,8 @@ class Landxml(Algorithm):
         # The field's name carries the unit, which a layer without a CRS would lose.
         columns = {"id": np.arange(len(facets)) + 1, corners.fields[0]: facets[..., 2].mean(axis=1)}
         sink.write(OutputLayer(columns, "Polygon Z", facets, corners.crs))
+        output = self.parameterDefinition("OUTPUT")
+        prepare_loading(context, self.key, output, sink, None, {"source": path})
         return {"OUTPUT": sink.name}
 
 

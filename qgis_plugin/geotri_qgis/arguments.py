@@ -7,15 +7,18 @@ from typing import Any
 from qgis import core
 
 from geotri.errors import InputError
+from geotri.methods import METHODS
 from geotri.options.commands import Command
 from geotri.options.declaration import Declaration
-from geotri.options.dialogs import is_required, offered, typed_values, unset_entry
+from geotri.options.dialogs import is_required, join_parts, offered, typed_values, unset_entry
 from geotri.write.atomic import Output, require_geotiff_name
+from geotri.write.formats import names_netcdf
 
 from .crs_backend import crs_text, qgis_crs
 from .geotiff import GeoTiff
 from .inputs import raster_input, shape_layer
 from .layers import Layer
+from .netcdf import NetCdf
 from .sinks import Sink, Table, checked_file
 
 _LAYER_TYPES = ("source", "raster", "multilayer")
@@ -41,11 +44,15 @@ class Arguments:
 
     def keywords(self, command: Command) -> dict[str, Any]:
         given: dict[str, Any] = {}
-        for option in sorted(
-            offered(command), key=lambda each: each.kind == "extent"
-        ):  # needs the CRS
+        options = offered(command, METHODS)
+        for option in sorted(options, key=lambda each: each.kind == "extent"):  # it needs the CRS
             if (value := self._value(option, command, given)) is not None:
                 given[option.name] = value
+        join_parts(given, options)
+        if (own := given.pop("stations_field", None)) and "stations" in given:
+            given["stations"].rename(own, given.setdefault("id", own))
+        if "preview" in given:
+            given["overwrite"] = True  # the dialog has asked
         sides = [each for each in command.arguments if each.kind in ("data", "survey")]
         for side in sides:
             raster = given.pop(f"{side.name}_raster", None)
@@ -84,10 +91,10 @@ class Arguments:
             case "sink":
                 return self.writers.setdefault(name, Sink(self, name))
             case "rasterDestination":
+                return self.writers.setdefault(name, self._raster_writer(name))
+            case "fileDestination":
                 self.destination(name)
-                require_geotiff_name(path := self.get("OutputLayer", name))
-                units = self.get("String", "UNITS") if self.has("UNITS") else None
-                return self.writers.setdefault(name, GeoTiff(Output(path, overwrite=True), units))
+                return self.get("FileOutput", name)
             case "raster" | "multilayer":
                 items = list(map(raster_input, self._layers(name)))
             case "crs":
@@ -95,7 +102,7 @@ class Arguments:
                     raise InputError(f"{self.get('String', name)!r} is not a known CRS.")
                 return crs_text(crs)
             case "extent":
-                like, source = earlier.get("like"), earlier["source"]
+                like, source = earlier.get("like"), earlier.get("stations", earlier["source"])
                 crs = earlier.get("dst_crs") or (like and like.crs) or source.crs
                 box = self.get("Extent", name, qgis_crs(crs or ""))
                 return box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
@@ -105,6 +112,13 @@ class Arguments:
                 getter = {"flag": "Boolean", "integer": "Int"}.get(option.kind, "Double")
                 return self.get(getter, name)
         return (items or None) if option.repeats else next(iter(items), None)
+
+    def _raster_writer(self, name: str) -> GeoTiff | NetCdf:
+        self.destination(name)
+        if not names_netcdf(path := self.get("OutputLayer", name)):
+            require_geotiff_name(path)
+        units = self.get("String", "UNITS") if self.has("UNITS") else None
+        return (NetCdf if names_netcdf(path) else GeoTiff)(Output(path, overwrite=True), units)
 
     def layer(self, name: str) -> Layer:
         if (source := self.get("Source", name)) is None:

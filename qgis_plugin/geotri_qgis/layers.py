@@ -34,6 +34,7 @@ class Layer(TableInput):
 
     `origin` is the map layer, if there is one, and `is_whole` tells that all of it is meant. One
     that `is_second` has the values in its own `field`, or else in that of the first if it can.
+    `columns` has the name of the field for each column that geotri sees.
     """
 
     is_second, field = False, ""
@@ -45,8 +46,15 @@ class Layer(TableInput):
         self.fields, self.wkb_type = source.fields(), source.wkbType()
         self.crs, self.count = crs_text(source.sourceCrs(), origin), source.featureCount()
         self.file = _plain_file(origin) if is_whole else None
+        self.columns = {name: name for name in self.fields.names()}
         kind = core.QgsWkbTypes.geometryType(self.wkb_type)
+        self.has_geometry = kind != core.QgsWkbTypes.GeometryType.NullGeometry
         self.is_polygons = kind == core.QgsWkbTypes.GeometryType.PolygonGeometry
+
+    def rename(self, field: str, name: str) -> None:
+        if self.columns.pop(field, None) is None:
+            raise InputError(f"{self.name} has no field {field!r}.")
+        self.columns[name], self.file = field, None
 
     def own_options(self, options: ReadOptions) -> ReadOptions:
         if not self.is_second:
@@ -125,14 +133,14 @@ class _LayerTable(Table):
     def __init__(self, layer: Layer, options: ReadOptions) -> None:
         super().__init__(layer.name)
         self._layer, self.crs = layer, layer.crs
-        self.has_geometry, self.has_z = True, core.QgsWkbTypes.hasZ(layer.wkb_type)
+        self.has_geometry, self.has_z = layer.has_geometry, core.QgsWkbTypes.hasZ(layer.wkb_type)
         if sample := list(islice(layer.features(), SAMPLE_ROWS)):
             self._batch(sample, [])  # which tells whether these are contours or faces
             if self.skipped(NOT_POINTS) == layer.count:
                 raise NoPoints(f"{self.name} gives no points: it holds only polygons.")
             self.forget_skipped()
-        for name in layer.fields.names():
-            cells = [cell(each[name]) for each in sample]
+        for name, field in layer.columns.items():
+            cells = [cell(each[field]) for each in sample]
             self.profiles[name] = Profile.of(cells, options.declared_words)
 
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
@@ -144,14 +152,17 @@ class _LayerTable(Table):
         if done and done == layer.count:
             dialog.get().pushDebugInfo(f"Read {self.name} straight from its file.")
             return
-        rest = islice(layer.features(names), done, None)
+        rest = islice(layer.features([layer.columns[name] for name in names]), done, None)
         while features := list(islice(rest, BATCH_ROWS)):
             advance(READING, done := done + len(features), layer.count)
             yield self._batch(features, names)
 
     def _batch(self, features: Sequence[core.QgsFeature], names: Sequence[str]) -> Batch:
         rows = np.array([each.id() for each in features], np.int64)
-        columns = {name: [cell(each[name]) for each in features] for name in names}
+        fields = self._layer.columns
+        columns = {name: [cell(each[fields[name]]) for each in features] for name in names}
+        if not self.has_geometry:
+            return Batch(rows, columns)
         return Batch(rows, columns, from_parts(_parts_of(features), rows, self))
 
 
@@ -169,7 +180,7 @@ def _plain_file(layer: core.QgsVectorLayer | None) -> tuple[str, str | int] | No
 
 def _streamed(layer: Layer, names: Sequence[str]) -> Iterator[Batch]:
     """Read stored numbers straight from their file. Yield nothing if that may differ."""
-    origins = {layer.fields.fieldOrigin(layer.fields.indexOf(name)) for name in names}
+    origins = {layer.fields.fieldOrigin(layer.fields.indexOf(layer.columns[n])) for n in names}
     if not layer.file or origins - {core.QgsFields.FieldOrigin.OriginProvider}:
         return
     dataset: gdal.Dataset = None

@@ -1,11 +1,12 @@
 """The QGIS parameters that follow from geotri's declared options."""
 
 import math
+from importlib.util import find_spec
 from typing import Any
 
 from qgis import core
 from qgis.core import QgsProcessingParameterDefinition as Parameter
-from qgis.PyQt.QtWidgets import QAbstractButton, QComboBox
+from qgis.PyQt.QtWidgets import QAbstractButton, QComboBox, QWidget
 
 from geotri.errors import spelled_by
 from geotri.methods import METHODS
@@ -15,11 +16,13 @@ from geotri.options.declaration import Declaration
 
 _SOURCE = core.QgsProcessing.SourceType
 POINTS, LINES, POLYGONS = _SOURCE.TypeVectorPoint, _SOURCE.TypeVectorLine, _SOURCE.TypeVectorPolygon
+TABLES = _SOURCE.TypeVector  # with or without a geometry
 SOURCES = {"points": [POINTS], "lines": [LINES, POLYGONS], "polygons": [POLYGONS]}
 SOURCES |= {kind: [POINTS, LINES, POLYGONS] for kind in ("data", "survey")}
 SINKS = {"point output": POINTS, "line output": LINES, "polygon output": POLYGONS}
-SINKS |= {"table output": _SOURCE.TypeVector}
+SINKS |= {"table output": TABLES}
 _SPIN_BOX_LIMIT = 999_999_999  # of a number without a maximum
+_PNG = "PNG files (*.png)"
 _PLAIN = {
     "flag": core.QgsProcessingParameterBoolean,
     "crs": core.QgsProcessingParameterCrs,
@@ -41,9 +44,9 @@ class Choice(core.QgsProcessingParameterEnum):
 def parameters_of(command: Command) -> list[Parameter]:
     """Return those of the inputs, then those that most jobs need, and the others as advanced."""
     with spelled_by(dialogs.as_label):
-        offered = dialogs.offered(command)
+        offered = dialogs.offered(command, METHODS)
         rest = {each.name(): each for option in offered for each in _described(option, command)}
-    first = [rest.pop(name) for name in dialogs.main_parameters(command)]
+    first = [rest.pop(name) for name in dialogs.main_parameters(command, offered)]
     for each in rest.values():
         if not each.isDestination():
             each.setFlags(each.flags() | each.Flag.FlagAdvanced)
@@ -72,11 +75,16 @@ def _parameter(option: Declaration, command: Command) -> Parameter:
     kind, names = option.kind, (option.parameter, dialogs.caption(option))
     optional = not dialogs.is_required(option, command)
     if kind in SOURCES:
-        return core.QgsProcessingParameterFeatureSource(*names, SOURCES[kind], optional=optional)
+        is_table = option.name in ("source", "stations") and dialogs.takes_readings(command)
+        types = [TABLES] if is_table else SOURCES[kind]
+        return core.QgsProcessingParameterFeatureSource(*names, types, optional=optional)
     if kind in SINKS:
         return core.QgsProcessingParameterFeatureSink(*names, SINKS[kind], optional=optional)
     if kind == "raster output":
         return core.QgsProcessingParameterRasterDestination(*names, None, optional, not optional)
+    if kind == "path":
+        can_draw = find_spec("matplotlib") is not None
+        return core.QgsProcessingParameterFileDestination(*names, _PNG, None, optional, can_draw)
     words = dialogs.listed_methods(METHODS) if kind == "method" else option.choices
     if offered := list(words or option.suggestions):
         if option.repeats:  # by place: QGIS before 3.30 shows blank rows for several names
@@ -90,11 +98,9 @@ def _parameter(option: Declaration, command: Command) -> Parameter:
         return Choice(*names, offered, False, default, bool(unset), usesStaticStrings=True)
     if parent := dialogs.layer_of_field(option):
         field = core.QgsProcessingParameterField(*names, None, parent, optional=True)
-        is_value = option.name in ("field", "spot_heights_field")
-        is_list = dialogs.takes_several_fields(command) or not is_value
+        is_list = dialogs.takes_several_fields(command) or option.name != "field"
         field.setAllowMultiple(option.repeats and is_list)
-        field.setDataType(field.DataType.Numeric if is_value else field.DataType.Any)
-        return field
+        return field  # of any type: one NA makes text of a column of numbers
     if option.repeats and kind == "raster":
         return core.QgsProcessingParameterMultipleLayers(*names, _SOURCE.TypeRaster, optional=True)
     if kind in _PLAIN and not option.repeats:
@@ -111,21 +117,13 @@ def _parameter(option: Declaration, command: Command) -> Parameter:
     return core.QgsProcessingParameterString(*names, optional=True)
 
 
-def titled_dialog(algorithm: Any, parent: Any) -> Any:
-    """Return the dialog, with the methods under their titles; None has QGIS make it.
-
-    A list's entries are also what models and scripts store, so only the widgets' texts may change.
-    """
-    try:
-        from processing.gui.AlgorithmDialog import AlgorithmDialog
-    except ImportError:  # it is no part of QGIS's stable interface
-        return None
-    dialog = AlgorithmDialog(algorithm.create(), False, parent)
-    widget = dialog.mainWidget().wrappers["METHOD"].wrappedWidget()
-    if isinstance(widget, QComboBox):
-        widget.setMaxVisibleItems(widget.count())
-        for place in range(widget.count()):
-            widget.setItemText(place, dialogs.method_title(widget.itemText(place)))
-    for button in widget.findChildren(QAbstractButton):
+def show_titles(dialog: QWidget) -> None:
+    """Show the methods under their titles. Their names stay what models and scripts store."""
+    names = dialogs.listed_methods(METHODS)
+    for box in dialog.findChildren(QComboBox):
+        if [box.itemText(place) for place in range(box.count())] == names:
+            box.setMaxVisibleItems(len(names))
+            for place, name in enumerate(names):
+                box.setItemText(place, dialogs.method_title(name))
+    for button in dialog.findChildren(QAbstractButton):
         button.setText(dialogs.method_title(button.text()))
-    return dialog

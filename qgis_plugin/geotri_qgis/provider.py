@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from configparser import ConfigParser
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from qgis import processing
 from qgis.core import (
     QgsApplication,
     QgsProcessingAlgorithm,
     QgsProcessingException,
     QgsProcessingProvider,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QAction
 
 from . import library
 
@@ -20,6 +27,13 @@ ICON = str(library.FOLDER / "icon.svg")
 _MENU = "&geotri"
 TOOLBOX = ConfigParser(interpolation=None)
 TOOLBOX.read(library.FOLDER / "toolbox.ini", encoding="utf-8")
+_SAMPLES = {  # from the top of the map down, each with what QGIS must be told of it
+    "Rain gauges": ("colorado_rain_1990.csv", "xField=lon&yField=lat&crs=EPSG:4326"),
+    "Monthly readings": ("colorado_readings_1990.csv", "geomType=none"),
+    "Catchments": ("colorado_zones.geojson", ""),
+    "Elevation": ("colorado_elevation.tif", ""),
+    "Terrain heights": ("jacksboro_elevation.csv", "xField=x&yField=y&crs=EPSG:32616"),
+}
 
 
 class Provider(QgsProcessingProvider):
@@ -50,10 +64,10 @@ class Provider(QgsProcessingProvider):
         return self._problem
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        return ["tif", "tiff"]
+        return ["tif", "tiff", "nc"]
 
     def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:  # QGIS 4
-        return [("GTiff", each) for each in self.supportedOutputRasterLayerExtensions()]
+        return [("GTiff", "tif"), ("GTiff", "tiff"), ("netCDF", "nc")]
 
     def loadAlgorithms(self) -> None:
         kinds, usual = {}, Listed
@@ -92,7 +106,8 @@ class Listed(QgsProcessingAlgorithm):
         return "\n".join(" ".join(each.split()) for each in paragraphs)
 
     def helpUrl(self) -> str:
-        return (library.FOLDER / "help/docs/qgis.html").absolute().as_uri()
+        page = "qgis.html" if self._problem else f"{TOOLBOX[self.key]['page']}.html#in-qgis"
+        return f"{(library.FOLDER / 'help/docs').absolute().as_uri()}/{page}"
 
     def icon(self) -> QIcon:
         return QIcon(ICON)
@@ -117,6 +132,7 @@ class Plugin:
         self._iface = iface
         self._provider: Provider | None = None
         self._actions: list[Any] = []
+        self._links: list[Any] = []
 
     def initProcessing(self) -> None:
         if self._provider is None:
@@ -126,25 +142,44 @@ class Plugin:
     def initGui(self) -> None:
         self.initProcessing()
         assert self._provider is not None
-        self._actions = [self._action(each) for each in self._provider.algorithms()]
-        for action in self._actions:
-            self._iface.addPluginToRasterMenu(_MENU, action)
+        for each in self._provider.algorithms():
+            self._add_action(each.id(), f"{each.displayName()}…", partial(open_dialog, each.id()))
+        self._add_action("geotri:sample_data", "Add the sample data", add_samples)
         if problem := self._provider.warningMessage():
             self._iface.messageBar().pushWarning("geotri", problem)
+        else:
+            from .animation import show_bands
+
+            self._links = [self._iface.mapCanvas().temporalRangeChanged.connect(show_bands)]
 
     def unload(self) -> None:
         for action in self._actions:
             self._iface.removePluginRasterMenu(_MENU, action)
+        for link in self._links:
+            self._iface.mapCanvas().temporalRangeChanged.disconnect(link)
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider)
-        self._provider, self._actions = None, []
+        self._provider, self._actions, self._links = None, [], []
 
-    def _action(self, algorithm: Any) -> Any:
-        from qgis import processing
-        from qgis.PyQt.QtWidgets import QAction
-
-        name = algorithm.id()
-        action = QAction(algorithm.icon(), f"{algorithm.displayName()}…")
+    def _add_action(self, name: str, title: str, work: Callable[[], object]) -> None:
+        action = QAction(QIcon(ICON), title)
         action.setObjectName(name)
-        action.triggered.connect(lambda: processing.execAlgorithmDialog(name))
-        return action
+        action.triggered.connect(lambda: work())
+        self._iface.addPluginToRasterMenu(_MENU, action)
+        self._actions.append(action)
+
+
+def open_dialog(algorithm: str) -> None:
+    processing.execAlgorithmDialog(algorithm)  # which exists only once Processing has loaded
+
+
+def add_samples() -> None:
+    layers = []
+    for title, (name, layout) in _SAMPLES.items():
+        path = (library.FOLDER / "help/sample_data" / name).absolute()
+        if layout:
+            layers.append(QgsVectorLayer(f"{path.as_uri()}?{layout}", title, "delimitedtext"))
+        else:
+            kind = QgsRasterLayer if path.suffix == ".tif" else QgsVectorLayer
+            layers.append(kind(str(path), title))
+    QgsProject.instance().addMapLayers(layers)

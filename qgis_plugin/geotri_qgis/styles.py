@@ -1,20 +1,16 @@
 """How results look when they are loaded."""
 
 import math
-from collections.abc import Callable
-from functools import partial
 from itertools import pairwise
-from typing import Any, ClassVar
+from typing import Any
 
 from qgis import core
-from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QColor, QPainter
 
 from geotri import Report
-from geotri.options.declaration import listed
 from geotri.points.column_names import is_height
-from geotri.points.measures import Heights
-from geotri.read.crs import units_of
+
+from .animation import animate
 
 _COLOURS = {
     "value": ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"),
@@ -30,32 +26,23 @@ _SIGNED_COLOURS = ("#0571b0", "#92c5de", "#f7f7f7", "#f4a582", "#ca0020")
 _FIXED_RANGES = {"aspect": (0, 360), "hillshade": (1, 255)}
 
 
-def style_on_load(context: Any, algorithm: str, writer: Any, result: Any, source: Any) -> None:
-    """Give what a writer has written its style, if it is to be loaded."""
-    if isinstance(result, Report):
-        heights = Heights.of(units_of(listed(source)[0].crs), result.bands[0].unit)
-        scale = heights.in_lengths_of(units_of(result.grid.crs))
-        style: Any = partial(raster_style, result, scale)
-    elif algorithm == "volume":
-        style = partial(difference_style, writer.report)
-    elif algorithm == "validate" and writer.parameter == "RESIDUALS":
-        style = partial(residual_style, result.validation.scores[0].rmse)
-    else:
-        style = contour_style if algorithm == "contour" else None
-    if style and context.willLoadLayerOnCompletion(writer.name):
-        context.layerToLoadOnCompletionDetails(writer.name).setPostProcessor(_Stylist(style))
-
-
-def raster_style(report: Report, scale: float, layer: Any) -> None:
-    """Lay a ramp over the first band that has values. QGIS would show three bands as RGB."""
-    filled = [(number, band) for number, band in enumerate(report.bands, start=1) if band.filled]
+def raster_style(report: Report, scale: float, layer: Any) -> Any:
+    """Lay one ramp over the first field, at all its steps. Return its relief, if it has one."""
+    size = len(report.steps) if report.steps else 1
+    filled = [
+        (place, band) for place, band in enumerate(report.bands[: layer.bandCount()]) if band.filled
+    ]
     if not filled:
-        return
-    (number, band), colours = filled[0], _COLOURS[report.product]
-    if report.product == "value" and is_height(band.name):
-        colours = _TERRAIN_COLOURS
-        _add_relief(layer, number, scale)
-    _ramp(layer, number, colours, *_FIXED_RANGES.get(report.product, (band.minimum, band.maximum)))
+        return None
+    (first, band), colours, relief = filled[0], _COLOURS[report.product], None
+    if report.product == "value" and size == 1 and is_height(band.name):
+        colours, relief = _TERRAIN_COLOURS, _relief(layer, first + 1, scale)
+    shown = [each for place, each in filled if place // size == first // size]
+    span = min(each.minimum for each in shown), max(each.maximum for each in shown)
+    _ramp(layer, first + 1, colours, *_FIXED_RANGES.get(report.product, span))
+    if report.steps and size > 1:
+        animate(layer, report.steps, first // size * size + 1)
+    return relief
 
 
 def difference_style(report: Report, layer: Any) -> None:
@@ -65,20 +52,16 @@ def difference_style(report: Report, layer: Any) -> None:
         _ramp(layer, 1, _SIGNED_COLOURS[::-1], -depth, depth)
 
 
-def _add_relief(layer: Any, band: int, scale: float) -> None:
-    """Lay the same file over the layer as a hillshade, since a layer has only one renderer."""
-    relief = core.QgsRasterLayer(layer.source(), f"{layer.name()} (relief)")
+def _relief(layer: Any, band: int, scale: float) -> Any:
+    """Return the same file as a hillshade, since a layer has only one renderer."""
+    relief = core.QgsRasterLayer(layer.source(), f"relief of {layer.name()}")
     renderer = core.QgsHillshadeRenderer(relief.dataProvider(), band, 315, 45)
     renderer.setZFactor(scale / (_METRES_IN_A_DEGREE if layer.crs().isGeographic() else 1))
     relief.setRenderer(renderer)
     relief.brightnessFilter().setBrightness(50)  # so that flat ground keeps its colour
     relief.resampleFilter().setZoomedInResampler(core.QgsBilinearRasterResampler())
     relief.setBlendMode(QPainter.CompositionMode.CompositionMode_Multiply)
-    project = core.QgsProject.instance()
-    node = project.layerTreeRoot().findLayer(layer.id())
-    project.addMapLayer(relief, node is None)
-    if node is not None:
-        node.parent().insertLayer(node.parent().children().index(node), relief)
+    return relief
 
 
 def _ramp(layer: Any, number: int, colours: tuple[str, ...], low: float, high: float) -> None:
@@ -131,17 +114,3 @@ def _legend(span: float) -> Any:
     numbers.setNumberDecimalPlaces(max(3 - math.floor(math.log10(span)), 0))
     settings.setNumericFormat(numbers)
     return settings
-
-
-class _Stylist(core.QgsProcessingLayerPostProcessorInterface):
-    # QGIS owns the C++ half of each. Without a reference, the Python half would be collected.
-    _alive: ClassVar[list["_Stylist"]] = []
-
-    def __init__(self, style: Callable[[Any], None]) -> None:
-        super().__init__()
-        self._style = style
-        self._alive[:] = [*(each for each in self._alive if not sip.isdeleted(each)), self]
-
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        self._style(layer)
-        layer.triggerRepaint()

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import time
 import traceback
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 import qgis.utils
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.tools.dataobjects import createContext
-from qgis.core import QgsApplication, QgsMarkerSymbol, QgsProject, QgsVectorLayer
+from qgis.core import QgsApplication, QgsMarkerSymbol, QgsNewsFeedParser, QgsPointXY, QgsProject
 from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QEventLoop, QTimer
 from qgis.PyQt.QtWidgets import QApplication, QCheckBox, QDockWidget, QGroupBox, QTextEdit
@@ -37,13 +38,9 @@ def menu_actions():
     return [action for menu in menus for action in menu.actions()]
 
 
-def add_gauges():
-    table = Path(os.environ["GEOTRI_SAMPLE_DATA"], "colorado_rain_1990.csv").resolve()
-    uri = f"{table.as_uri()}?xField=lon&yField=lat&crs=EPSG:4326"
-    gauges = QgsVectorLayer(uri, "Rain gauges", "delimitedtext")
-    dot = {"color": "white", "outline_color": "black", "size": "1.3"}
-    gauges.renderer().setSymbol(QgsMarkerSymbol.createSimple(dot))
-    return project.addMapLayer(gauges)
+def named(name):
+    (layer,) = project.mapLayersByName(name)
+    return layer
 
 
 def use(action, steps):
@@ -63,75 +60,97 @@ def log_of(dialog):
     return dialog.findChild(QTextEdit, "txtLog").toPlainText()
 
 
-def press_run(dialog, result, **parameters):
-    (gauges,) = project.mapLayersByName("Rain gauges")
-    dialog.mainWidget().setParameters({"INPUT": gauges.id(), "FIELD": "annual", **parameters})
+def press_run(dialog, source="Rain gauges", **parameters):
+    """Return the new layers, from the top down. The picture of the results is of them alone."""
+    for each in project.layerTreeRoot().findLayers():
+        each.setItemVisibilityChecked(each.name() == source == "Rain gauges")
+    before = set(project.mapLayers())
+    dialog.mainWidget().setParameters({"INPUT": named(source).id(), **parameters})
     dialog.runButton().click()
     wait_for(dialog.runButton().isEnabled)
-    assert project.mapLayersByName(result), log_of(dialog)
-    return project.mapLayersByName(result)[0]
+    nodes = project.layerTreeRoot().findLayers()
+    new = [each.layer() for each in nodes if each.layerId() not in before]
+    assert new, log_of(dialog)
+    return new
 
 
-def interpolate(dialog):
-    (gauges,) = project.mapLayersByName("Rain gauges")
-    options = {"METHOD": "clough-tocher", "CELL_SIZE": 0.01, "LOWER": 0}
-    raster = press_run(dialog, "Interpolated", **options)
+def settled():
+    canvas = iface.mapCanvas()
+    pause(0.3)
+    wait_for(lambda: not canvas.isDrawing())
+    return canvas
+
+
+def photograph(dialog, layer, name):
+    dialog.showParameters()
+    dialog.setGeometry(800, 120, 700, 780)
+    canvas, extent = iface.mapCanvas(), layer.extent()
+    canvas.setDestinationCrs(layer.crs())
+    extent.setXMaximum(extent.xMinimum() + 2.5 * extent.width())  # to lie beside the dialog
+    canvas.setExtent(extent.buffered(extent.height() / 20))
+    canvas.refresh()
+    iface.messageBar().clearWidgets()
+    settled()
+    QApplication.primaryScreen().grabWindow(0).save(name)
+
+
+def rain(dialog):
+    options = {"FIELD": "annual", "COVARIATE": [named("Elevation").id()], "METHOD": "kriging"}
+    (raster,) = press_run(dialog, **options, CELL_SIZE=0.02, KRIGING_MODEL="exponential")
     seen["method"] = dialog.mainWidget().wrappers["METHOD"].wrappedWidget().currentText()
     seen["cell_limit"] = dialog.mainWidget().wrappers["MAX_CELLS"].parameterValue()
-    seen["rain_layers"] = len(project.mapLayers())
     renderer, cells = raster.renderer(), raster.dataProvider().bandStatistics(1)
     seen["renderer"], seen["cell_size"] = renderer.type(), raster.rasterUnitsPerPixelX()
     seen["ramp"] = renderer.classificationMin(), renderer.classificationMax()
     seen["range"] = cells.minimumValue, cells.maximumValue
     seen["log"] = log_of(dialog)
-    photograph(dialog, gauges, raster)
+    photograph(dialog, raster, "desktop.png")
 
 
-def photograph(dialog, gauges, raster):
-    tree = project.layerTreeRoot()
-    tree.setHasCustomLayerOrder(True)
-    tree.setCustomLayerOrder([gauges, raster])
-    tree.findLayer(raster).setExpanded(False)
-    tree.findLayer(raster).setExpanded(True)
-    iface.mainWindow().findChild(QDockWidget, "Browser").hide()
-    dialog.showParameters()
-    dialog.setGeometry(850, 120, 640, 780)
-    canvas, extent = iface.mapCanvas(), raster.extent()
-    extent.setXMaximum(extent.xMinimum() + 2.3 * extent.width())  # to lie beside the dialog
-    canvas.setExtent(extent.buffered(0.3))
-    canvas.refresh()
-    iface.messageBar().clearWidgets()
-    pause(1)
-    wait_for(lambda: not canvas.isDrawing())
-    QApplication.primaryScreen().grabWindow(0).save("desktop.png")
-    tree.setHasCustomLayerOrder(False)
+def series(dialog):
+    """Play it, and note the colour of one place in some frames beside that of each band's value."""
+    options = {"STATIONS": named("Rain gauges").id(), "ID": "station", "METHOD": "natural"}
+    (raster,) = press_run(dialog, "Monthly readings", **options, TIME="date", CELL_SIZE=0.05)
+    iface.mainWindow().findChild(QDockWidget, "Temporal Controller").show()
+    controller, place = iface.mapCanvas().temporalController(), QgsPointXY(-104.025, 39.025)
+    controller.setNavigationMode(controller.NavigationMode.Animated)
+    photograph(dialog, raster, "january.png")
+    values = [raster.dataProvider().sample(place, band)[0] for band in (1, 2, 12, 7)]
+    seen["band_colours"] = [raster.renderer().shader().shade(each)[1:4] for each in values]
+    seen["frame_colours"] = []
+    for frame in (0, 1, 11, 6):
+        controller.setCurrentFrameNumber(frame)
+        canvas = settled()
+        pixel = canvas.getCoordinateTransform().transform(place).toQPointF().toPoint()
+        seen["frame_colours"].append(canvas.viewport().grab().toImage().pixelColor(pixel).getRgb())
+    photograph(dialog, raster, "july.png")
+    controller.setNavigationMode(controller.NavigationMode.NavigationOff)
+    iface.mainWindow().findChild(QDockWidget, "Temporal Controller").hide()
 
 
 def validate(dialog):
-    residuals = press_run(dialog, "Residuals", METHOD=[0, 3])
+    layers = press_run(dialog, FIELD="annual", METHOD=[0, 15])
+    (residuals,) = [each for each in layers if each.isSpatial()]
     boxes = dialog.mainWidget().wrappers["METHOD"].wrappedWidget().findChildren(QCheckBox)
     seen["methods"] = [each.text() for each in boxes if each.isChecked()]
     seen["residual_classes"] = len(residuals.renderer().ranges())
+    if picture := dialog.results().get("PREVIEW"):
+        shutil.copy(picture, "compared.png")
+    for dock in iface.mainWindow().findChildren(QDockWidget):
+        if dock.windowTitle() == "Results Viewer":
+            dock.hide()
 
 
 def terrain(dialog):
-    table = Path(os.environ["GEOTRI_SAMPLE_DATA"], "jacksboro_elevation.csv").resolve()
-    uri = f"{table.as_uri()}?xField=x&yField=y&crs=EPSG:32616"
-    survey = project.addMapLayer(QgsVectorLayer(uri, "Survey", "delimitedtext"), False)
-    output = Path("ground.tif").resolve()
-    dialog.mainWidget().setParameters({"INPUT": survey.id(), "FIELD": "z", "OUTPUT": str(output)})
-    dialog.runButton().click()
-    wait_for(dialog.runButton().isEnabled)
-    layers = [each.layer() for each in project.layerTreeRoot().findLayers()]
-    ours = [each for each in layers if each.source() == str(output)]
-    seen["terrain"] = [each.renderer().type() for each in ours]
-    canvas = iface.mapCanvas()
-    canvas.setDestinationCrs(survey.crs())
-    canvas.setExtent(survey.extent())
-    canvas.refresh()
-    pause(1)
-    wait_for(lambda: not canvas.isDrawing())
-    iface.mainWindow().grab().save("terrain.png")
+    layers = press_run(dialog, "Terrain heights", FIELD="z", METHOD="linear", CELL_SIZE=100)
+    seen["terrain"] = [each.renderer().type() for each in layers]
+
+
+def contours(dialog):
+    (lines,) = press_run(dialog, "Terrain heights", FIELD="z", METHOD="linear", INTERVAL=100)
+    for name in ("z (linear)", "relief of z (linear)"):
+        project.layerTreeRoot().findLayer(named(name)).setItemVisibilityChecked(True)
+    photograph(dialog, lines, "survey.png")
 
 
 def portray(dialog):
@@ -171,16 +190,24 @@ def batch():
 
 def session():
     iface.mainWindow().setGeometry(0, 0, 1500, 940)
-    add_gauges()
-    pause(0.2)
+    iface.mainWindow().findChild(QDockWidget, "Browser").hide()
+    seen["news_feeds"] = len(iface.mainWindow().findChildren(QgsNewsFeedParser))
     actions = {action.objectName(): action for action in menu_actions()}
     seen["menu"] = list(actions)
-    use(actions["geotri:interpolate"], interpolate)
+    actions.pop("geotri:sample_data").trigger()
+    seen["samples"] = {each.name(): each.isValid() for each in project.mapLayers().values()}
+    pause(0.2)
+    dot = {"color": "white", "outline_color": "black", "size": "1.3"}
+    named("Rain gauges").renderer().setSymbol(QgsMarkerSymbol.createSimple(dot))
+    use(actions["geotri:interpolate"], rain)
+    use(actions["geotri:interpolate"], series)
     use(actions["geotri:validate"], validate)
     batch()
     for action in actions.values():
         use(action, portray)
     use(actions["geotri:interpolate"], terrain)
+    use(actions["geotri:contour"], contours)
+    seen["group"] = [each.name() for each in project.layerTreeRoot().findGroup("geotri").children()]
     qgis.utils.unloadPlugin("geotri_qgis")
     providers = QgsApplication.processingRegistry().providers()
     left = [each.text() for each in menu_actions()] + [

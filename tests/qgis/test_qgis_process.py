@@ -14,6 +14,18 @@ import rasterio
 import shapely
 
 ROOT = Path(__file__).parents[2]
+# No check of QGIS's or the plugins' versions, and no news feed under its old or new key.
+OFFLINE = r"""
+[qgis]
+checkVersion=false
+[core]
+NewsFeed\httpsfeedqgisorg\disabled=true
+httpsfeedqgisorg\disabled=true
+[app]
+plugin_installer\checkOnStart=false
+[plugins]
+automatically-check-for-updates=false
+"""
 
 
 def geotri(*arguments):
@@ -112,24 +124,35 @@ def test_the_desktop(profile, screen, tmp_path):
     """The menu opens the dialog, Run is pressed, and the result appears with its colours."""
     script = Path(__file__).with_name("desktop.py")
     command = [*screen, profile.prefix / "bin/qgis", "--nologo", "--noversioncheck"]
-    result = profile.run(
-        *command, "--profiles-path", profile.home, "--code", script, cwd=tmp_path,
-        QT_QPA_PLATFORM="xcb", GEOTRI_SAMPLE_DATA=str(ROOT / "sample_data"),
-    )  # fmt: skip
+    (settings := tmp_path / "offline.ini").write_text(OFFLINE, encoding="utf-8")
+    command += ["--globalsettingsfile", settings, "--profiles-path", profile.home, "--code", script]
+    result = profile.run(*command, cwd=tmp_path, QT_QPA_PLATFORM="xcb")
     assert (tmp_path / "desktop.json").exists(), result.stdout
     seen = json.loads((tmp_path / "desktop.json").read_text(encoding="utf-8"))
-    names = "contour interpolate landxml lidar mesh sample validate volume zonal"
+    names = "contour interpolate landxml lidar mesh sample validate volume zonal sample_data"
     assert seen["menu"] == [f"geotri:{name}" for name in names.split()]
-    assert seen["method"] == "Smooth TIN (Clough\N{EN DASH}Tocher)"
-    assert seen["methods"] == ["Smooth TIN (Goodman\N{EN DASH}Said)", "Linear TIN (flat triangles)"]
+    assert seen["news_feeds"] == 0
+    assert list(seen["samples"].values()) == [True] * 5
+    assert seen["method"] == "Kriging"
+    assert seen["methods"] == ["Smooth TIN (Goodman\N{EN DASH}Said)", "Kriging"]
     assert seen["cell_limit"] == 2e9
-    assert seen["rain_layers"] == 2  # rain gets no relief
+    assert seen["group"] == [
+        "Contours: z",
+        "Scores: annual",
+        "Residuals: annual",
+        "relief of z (linear)",
+        "z (linear)",
+        "rain, 1990-01 to 1990-12 (natural)",
+        "annual (kriging, with colorado_elevation.tif)",
+    ]
+    assert len(set(map(tuple, seen["band_colours"]))) == 4
+    np.testing.assert_allclose(np.array(seen["frame_colours"])[:, :3], seen["band_colours"], atol=3)
     assert seen["terrain"] == ["hillshade", "singlebandpseudocolor"]
     assert seen["renderer"] == "singlebandpseudocolor"
-    assert seen["cell_size"] == pytest.approx(0.01)
+    assert seen["cell_size"] == pytest.approx(0.02)
     assert seen["ramp"] == pytest.approx(seen["range"])
     assert seen["range"][0] >= 0
-    assert "by clough-tocher" in seen["log"]
+    assert "by kriging:model=exponential" in seen["log"]
     assert seen["residual_classes"] == 5
     assert seen["after_unloading"] == []
     for method in ("linear", "natural"):  # the rows of a batch

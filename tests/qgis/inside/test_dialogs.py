@@ -11,8 +11,9 @@ import pytest
 from geotri_qgis import styles
 from geotri_qgis.provider import TOOLBOX
 from geotri_qgis.run import running
-from qgis import core
+from qgis import core, gui, processing
 from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QImage
 from tools import CORNERS, interpolate, memory_layer, on_plane, plane, points, reprojected, run
 
 from geotri import Surface
@@ -37,7 +38,85 @@ def test_a_dialog_is_short_hides_nothing_required_and_has_help(key):
     for each in folded:
         assert each.flags() & each.Flag.FlagOptional or each.defaultValue() is not None
     page = Path(url2pathname(urlparse(algorithm.helpUrl()).path))
-    assert TOOLBOX[key]["title"] in page.read_text(encoding="utf-8")
+    section = page.read_text(encoding="utf-8").partition('id="in-qgis"')[2].partition("<h2")[0]
+    assert algorithm.helpUrl().endswith("#in-qgis")
+    assert TOOLBOX[key]["title"] in " ".join(section.split())
+
+
+@pytest.mark.parametrize("word", ["kriging", "idw", "spline", "thiessen"])
+def test_a_search_of_the_toolbox_finds_the_methods(word):
+    toolbox = gui.QgsProcessingToolboxProxyModel()
+    toolbox.setFilterString(word)
+    found = toolbox.match(toolbox.index(0, 0), 0, "Interpolate to raster", 1, Qt.MatchRecursive)
+    assert len(found) == 1
+
+
+def test_fields_of_text_can_be_picked():
+    algorithm = core.QgsApplication.processingRegistry().algorithmById("geotri:interpolate")
+    assert algorithm.parameterDefinition("FIELD").dataType() == core.QgsProcessingParameterField.Any
+
+
+def scattered():
+    x, y = 100 * np.random.default_rng(3).random((2, 50))
+    return points(np.column_stack([x, y, np.sin(x / 20) + y / 50]).tolist())
+
+
+@pytest.mark.parametrize(
+    ("fields", "text"),
+    [
+        ({"SHEPARD_POWER": 3, "SHEPARD_NEIGHBORS": "all"}, "shepard:power=3:neighbors=all"),
+        ({"SHEPARD_NEIGHBORS": 5, "METHOD_OPTIONS": "power=1"}, "shepard:power=1:neighbors=5"),
+        (
+            {"KRIGING_MODEL": "spherical", "KRIGING_RANGE": 40, "KRIGING_NUGGET": 0},
+            "kriging:model=spherical:range=40:nugget=0",
+        ),
+    ],
+)
+def test_the_fields_of_a_method_do_what_its_text_does(fields, text):
+    layer, name = scattered(), text.partition(":")[0]
+    cells = interpolate(layer, METHOD=name, **fields).cells
+    np.testing.assert_array_equal(cells, interpolate(layer, METHOD=text).cells)
+    assert np.nanmax(np.abs(cells - interpolate(layer, METHOD=name).cells)) > 0.01
+
+
+def test_the_field_of_another_method_is_refused():
+    with pytest.raises(core.QgsProcessingException, match='range" needs the method Kriging'):
+        interpolate(on_plane(), METHOD="linear", KRIGING_RANGE=40)
+
+
+def test_compared_methods_take_their_fields():
+    scores = run("validate", INPUT=scattered(), METHOD="linear,shepard", SHEPARD_POWER=3)["OUTPUT"]
+    assert {each["method"] for each in scores.getFeatures()} == {"linear", "shepard:power=3"}
+
+
+def test_the_picture_has_a_panel_for_the_variogram(tmp_path):
+    pytest.importorskip("matplotlib")
+    given = {"INPUT": scattered(), "PREVIEW": str(tmp_path / "compared.png")}
+    plain, kriged = (
+        QImage(run("validate", METHOD=each, **given)["PREVIEW"]) for each in ("linear", "kriging")
+    )
+    assert kriged.width() > 1.2 * plain.width() > 600
+
+
+def test_results_are_grouped_and_named_and_later_ones_lie_above_a_relief():
+    layer = points([(x, y, plane(x, y)) for x, y in CORNERS], "elev:double")
+    given = {"INPUT": layer, "METHOD": "linear", "OUTPUT": "TEMPORARY_OUTPUT"}
+    for algorithm, more in [
+        ("interpolate", {}),
+        ("contour", {}),
+        ("interpolate", {"PRODUCT": "slope"}),
+        ("interpolate", {"PRODUCT": "slope"}),
+    ]:
+        processing.runAndLoadResults(f"geotri:{algorithm}", given | more)
+    survey, group = core.QgsProject.instance().layerTreeRoot().children()
+    assert (group.name(), survey.name()) == ("geotri", "survey")
+    assert [each.layer().name() for each in group.children()] == [
+        "Contours: survey",
+        "slope of elev (linear) 2",
+        "slope of elev (linear)",
+        "relief of elev (linear)",
+        "elev (linear)",
+    ]
 
 
 @pytest.mark.parametrize("name", ["tin.gpkg", "tin.shp", "tin.geojson", "tin"])

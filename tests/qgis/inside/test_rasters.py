@@ -135,11 +135,13 @@ def test_the_result_is_loaded_with_a_ramp(product, limits):
     options = {
         "INPUT": on_plane(),
         "CELL_SIZE": 10,
+        "METHOD": "linear",
         "PRODUCT": product,
         "OUTPUT": "TEMPORARY_OUTPUT",
     }
     processing.runAndLoadResults("geotri:interpolate", options)
-    (layer,) = QgsProject.instance().mapLayersByName("Interpolated")
+    name = "value" if product == "value" else f"{product} of value"
+    (layer,) = QgsProject.instance().mapLayersByName(f"{name} (linear)")
     items = layer.renderer().shader().rasterShaderFunction().colorRampItemList()
     assert (items[0].value, items[-1].value) == pytest.approx(limits)
 
