@@ -119,7 +119,7 @@ class SeriesOptions(Options):
     )
     total: str | None = option(
         "text",
-        "Total",
+        "Statistic for each period",
         "The kind of total for {period}.",
         otherwise="the sum of amounts, such as rain",
         choices=("sum", "mean", "min", "max"),

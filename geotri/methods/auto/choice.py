@@ -44,7 +44,7 @@ _ROUNDING = 1e-9  # of the range of the values
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(Method):
-    """The method that predicts the data best: `goodman-said`, `min-curvature` or a `blend`."""
+    """A choice among `goodman-said`, `min-curvature` and a `blend`, by trials on the data."""
 
     name = "auto"
     summary = "Chooses goodman-said, min-curvature or a blend by cross-validation"
