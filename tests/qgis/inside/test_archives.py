@@ -136,3 +136,19 @@ def test_a_series_has_one_ramp_and_its_times(tmp_path, name):
         job.waitForFinished()
         expected = renderer.shader().shade(month * plane(55, 45))[1:4]
         assert job.renderedImage().pixelColor(5, 5).getRgb()[:3] == pytest.approx(expected, abs=2)
+
+
+@pytest.mark.parametrize("time", [{}, {"TIME": "month"}])
+def test_netcdf_with_a_covariate_has_the_cells_of_a_geotiff(tmp_path, time):
+    """Its slopes are variables too, which must not keep the file from opening as a raster."""
+    x, y = 100 * np.random.default_rng(0).random((2, 60))
+    heights = np.column_stack([x, y, np.sin(x / 9) * np.cos(y / 7)]).tolist()
+    cover = interpolate(points(heights), METHOD="linear", EXTRAPOLATE=True, CELL_SIZE=2)
+    months = list(MONTHS)[: 2 if time else 1]
+    rows = [(*at, m, 50 + 9 * h) for m in months for *at, h in heights]
+    layer = points(rows, "month:string", "rain:double")
+    given = {"FIELD": "rain", "METHOD": "linear", "COVARIATE": [cover.dataset.GetDescription()]}
+    tiff = interpolate(layer, **given, **time)
+    netcdf = interpolate(layer, **given, **time, OUTPUT=str(tmp_path / "rain.nc"))
+    np.testing.assert_array_equal(netcdf.cells, tiff.cells)
+    assert "slope_on" in netcdf.dataset.GetMetadata()["rain#coordinates"]
