@@ -98,6 +98,9 @@ def test_data_arrays_serve_as_rasters(joined, stations, form):
         array = array.assign_coords(lon=array.lon.astype("f4"), lat=array.lat.astype("f4"))
     expected = geotri.to_xarray("daily.csv", **joined, like="dem.tif", covariates="dem.tif")
     actual = geotri.to_xarray("daily.csv", **joined, like=array, covariates=array)
+    if form != "bare":  # the result is on the array's own axes
+        np.testing.assert_array_equal(actual.y, array.y)
+        actual = actual.rename(x="lon", y="lat").sortby("lat", ascending=False)
     xarray.testing.assert_allclose(actual, expected, rtol=1e-9, atol=1e-5)
     with pytest.raises(InputError, match="evenly spaced"):
         geotri.Grid.from_raster(array.isel({array.dims[-1]: [0, 1, 5]}))
