@@ -68,7 +68,8 @@ class Edges(NamedTuple):
         """Cut the polygons into cells no larger than `size`, which fill their bounding box.
 
         By Green's theorem, a stretch of outline within a cell adds the strip to its left: a part
-        of its own cell, and the full width of each cell before it in the row.
+        of its own cell, and the full width of each cell before it in the row. The cells
+        between two that the outline crosses are all alike, so the rest of the box costs nothing.
         """
         low, sides = self.start.min(axis=0), np.ptp(self.start, axis=0)
         if not sides.all():
@@ -78,24 +79,28 @@ class Edges(NamedTuple):
         start, end = _split(*_split((self.start - low) / cell, (self.end - low) / cell, 0), 1)
         place = np.floor((start + end) / 2).astype(int).clip(0, shape - 1)
         (u0, v0), (u1, v1) = (start - place).T, (end - place).T
+        crossed, index = np.unique(place[:, 1] * shape[0] + place[:, 0], return_inverse=True)
+        row, column = np.divmod(crossed, shape[0])
+        last = row.searchsorted(row, "right") - 1
 
-        def sums(own: Floats, before: Floats) -> Floats:
-            index = place[:, 1] * shape[0] + place[:, 0]
-            inside, beside = (
-                np.bincount(index, each * (v1 - v0), shape.prod()).reshape(shape[::-1])
-                for each in (own, before)
-            )
-            inside[:, :-1] += beside[:, :0:-1].cumsum(axis=1)[:, ::-1]
-            return np.asarray(inside, float)
+        def sums(own: Floats, before: Floats | float) -> Floats:
+            """Return the sum in each crossed cell, and in any one between it and the next."""
+            inside, beside = (np.bincount(index, each * (v1 - v0)) for each in (own, before))
+            so_far = beside.cumsum()
+            between = so_far[last] - so_far
+            return np.column_stack([inside + between, between]).ravel()
 
-        area = sums((u0 + u1) / 2, np.ones(len(u0)))
-        east = sums((u0 * u0 + u0 * u1 + u1 * u1) / 6, np.full(len(u0), 0.5))
+        area = sums((u0 + u1) / 2, 1)
+        east = sums((u0 * u0 + u0 * u1 + u1 * u1) / 6, 0.5)
         north = sums((u0 * (2 * v0 + v1) + u1 * (v0 + 2 * v1)) / 6, (v0 + v1) / 2)
-        row, column = kept = np.nonzero(area > _SLIVER)
+        firsts = np.add.outer(column, [0, 1]).ravel()
+        runs = np.flatnonzero(area > _SLIVER)  # never the last, which is beyond the outline
+        run, rank = ranks_within(firsts[runs + 1] - firsts[runs])
+        u, v = ((each[runs] / area[runs]).clip(0, 1) for each in (east, north))
         return AreaPieces(
-            low[0] + cell[0] * (column + (east[kept] / area[kept]).clip(0, 1)),
-            low[1] + cell[1] * (row + (north[kept] / area[kept]).clip(0, 1)),
-            area[kept] * cell.prod(),
+            low[0] + cell[0] * (firsts[runs][run] + rank + u[run]),
+            (low[1] + cell[1] * (row[runs // 2] + v))[run],
+            (area[runs] * cell.prod())[run],
         )
 
 

@@ -2,8 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,8 +26,9 @@ from geotri.products.samples import Rows
 from geotri.surface.fields import Fields, Surfaces
 from geotri.surface.model import Model
 from geotri.surface.stages.limits import Limit
-from geotri.threads import for_ranges
+from geotri.threads import in_parallel
 
+Batch = list[tuple[int, AreaPieces]]  # zones, each with some of its pieces
 Labels = tuple[str, Sequence[object]]  # the name and the cells of the column that names the zones
 
 # Cells along the side of a square as large as the zone. Gaps in a surface are found cell by cell.
@@ -35,7 +36,8 @@ _CELLS, _CELLS_WITH_GAPS, _MOST_CELLS = 64, 160, 600
 _CELLS_PER_SPACING = (8, 128)  # the fewest and the most, between one point and the next
 _FEWEST_NEAR = 3  # points, that tell their spacing
 _MOST_IN_BOX = 25_000_000
-_CLIPPED_KEPT = 2_000_000  # pieces of zones that the hulls of earlier steps cut
+_AT_ONCE = 1 << 16  # pieces
+_MOST_KEPT = 4_000_000  # pieces, for later steps: of whole zones, and again of those a hull clips
 _WHOLE = 0.999
 _FARTHEST = 4  # times their own size, or that of the data, that all the zones may be away
 _MISS = "The zones miss the points. Are they in another CRS?"
@@ -59,13 +61,16 @@ def zonal_means(
     )
     zones = _Zones(rings, fields.points, model, options.res, scale)
     means = np.full((len(shapes), len(fields.models)), np.nan)
-    covered, done = np.zeros_like(means), 0
+    filled, done = np.zeros_like(means), 0
     for group in fields.surfaces():
-        means[:, list(group)], covered[:, list(group)] = zones.means(group)
         done += len(group)
+        is_last = done == len(fields.models)
+        means[:, list(group)], filled[:, list(group)] = zones.means(group, keep=not is_last)
         advance(done, len(fields.models))
+    area = zones.areas()
+    covered = (filled / np.where(area > 0, area, 1)[:, None]).round(9).clip(0, 1)
     min_cover = MIN_COVER if options.min_cover is None else options.min_cover
-    _review(covered, names, zones.area > 0, model, min_cover)
+    _review(covered, names, area > 0, model, min_cover)
     means[covered < min_cover] = np.nan
     title = free_name(title, ["time", "covered"])
     values, zone = Rows.of(means, schema, [title, "covered"])
@@ -73,8 +78,19 @@ def zonal_means(
     return {title: [names[each] for each in zone.tolist()], **values, "covered": least}, zone
 
 
+@dataclass(eq=False)
+class _Outline:
+    """A zone, or what a hull leaves of it. It has a true `area` once it has been cut."""
+
+    edges: Edges
+    size: float  # of its cells
+    count: float  # of its pieces, roughly
+    area: float | None = None
+    pieces: AreaPieces | None = None
+
+
 class _Zones:
-    """Zones, each cut into pieces that are weighted by their true area."""
+    """Zones, which are cut in turn into pieces that are weighted by their true area."""
 
     def __init__(
         self,
@@ -91,78 +107,95 @@ class _Zones:
         self._spacing = mean_spacing(points.bounds, len(points)) or math.inf
         xy = np.column_stack([space.unwrap(points.x), points.y])
         self._xy = np.asfortranarray(xy[np.argsort(xy[:, 0])])
-        self._edges = {
+        with_area = {
             zone: edges
             for zone, rings in enumerate(shapes)
             if len(rings.xyz) and (edges := _beside(rings, space)).area > 0
         }
-        if not self._edges:
+        if not with_area:
             raise InputError("No zone has an area. Zones must be polygons.")
-        self._boxes = np.array([_corners(edges) for edges in self._edges.values()])
+        self._count, self._boxes = len(shapes), np.array(list(map(_corners, with_area.values())))
         _require_near(self._boxes, xy)
-        self._whole = {zone: self._cut(edges) for zone, edges in self._edges.items()}
-        self._joined, self._zone = _joined(self._whole)
-        self.area = np.bincount(self._zone, self._joined.area, len(shapes))
-        self._clipped: dict[tuple[int, bytes], AreaPieces] = {}
+        self._whole = {zone: self._outline(edges) for zone, edges in with_area.items()}
+        self._clipped: dict[tuple[int, bytes], _Outline | None] = {}
+        self._kept: Counter[bool] = Counter()  # the pieces, by whether they are of whole zones
 
-    def means(self, surfaces: Surfaces) -> tuple[Floats, Floats]:
-        """Return the means and the shares covered, with a column for each of these surfaces."""
-        domain = next(iter(surfaces.values())).domain
-        (x, y, area), zone = self._within(domain)
-        values = np.full((len(surfaces), len(x)), np.nan)
+    def areas(self) -> Floats:
+        """Return the true area of each whole zone."""
+        areas = np.zeros(self._count)
+        for zone, whole in self._whole.items():
+            areas[zone] = self._cut(whole).area.sum() if whole.area is None else whole.area
+        return areas
 
-        def evaluate(first: int, stop: int) -> None:
-            samples, index = domain.locate(x[first:stop], y[first:stop])
-            for row, surface in zip(values, surfaces.values(), strict=True):
-                row[first + index] = surface.values(samples)
+    def means(self, surfaces: Surfaces, keep: bool) -> tuple[Floats, Floats]:
+        """Return the means and the areas covered, with a column for each of these surfaces.
 
+        With `keep`, as many pieces as there is room for are kept for the next call.
+        """
+        outlines = self._within(next(iter(surfaces.values())).domain)
+        places = round(sum(each.count for each in outlines.values()))
         for surface in surfaces.values():
-            surface.interpolant.check_cost(len(x))
-        for_ranges(evaluate, len(x))
-        means, covered = np.full((2, len(self.area), len(surfaces)), np.nan)
-        for place, (row, surface) in enumerate(zip(values, surfaces.values(), strict=True)):
-            weights = np.where(np.isnan(row), 0, area)
-            filled = np.bincount(zone, weights, len(self.area))
-            parts = np.nan_to_num(components(row) if surface.directions else [row])
-            sums = np.array([np.bincount(zone, weights * each, len(self.area)) for each in parts])
-            sums = sums / np.where(filled > 0, filled, np.nan)
-            means[:, place] = surface.directions.angle(*sums) if surface.directions else sums[0]
-            covered[:, place] = filled / np.where(self.area > 0, self.area, 1)
-        return means, covered.round(9).clip(0, 1)
+            surface.interpolant.check_cost(places)
+        batches = _batches(
+            (zone, self._pieces(zone, each, keep)) for zone, each in outlines.items()
+        )
+        totals = np.zeros((self._count, len(surfaces), 3))
+        apply = map if places <= _AT_ONCE else in_parallel
+        for zones, sums in apply(lambda batch: _sums(batch, surfaces), batches):
+            np.add.at(totals, zones, sums)
+        filled = totals[..., 0]
+        parts = totals[..., 1:] / np.where(filled > 0, filled, np.nan)[..., None]
+        means = [
+            surface.directions.angle(*own) if surface.directions else own[0]
+            for own, surface in zip(parts.transpose(1, 2, 0), surfaces.values(), strict=True)
+        ]
+        return np.column_stack(means), filled
 
-    def _within(self, domain: Domain) -> tuple[AreaPieces, Offsets]:
-        """Return the pieces and their zones, cut exactly where the hull crosses a zone."""
+    def _within(self, domain: Domain) -> dict[int, _Outline]:
+        """Return the zones, clipped exactly where the hull crosses them."""
         if isinstance(domain, ExtendedDomain) or not domain.space.is_flat:
-            return self._joined, self._zone
+            return self._whole
         hull = domain.space.to_map(domain.mesh.xy[domain.mesh.hull])
         hull = np.roll(hull, -np.lexsort(hull.T)[0], axis=0)  # for any order of the points
         sides = np.stack([hull, np.roll(hull, -1, axis=0)], axis=1)
-        is_out = np.stack([_is_right(self._boxes, *side) for side in sides], axis=1)
-        crossed = is_out.any(axis=(1, 2)) & ~np.any(is_out.all(axis=2), axis=1)
-        pieces, zones = dict(self._whole), list(self._whole)
-        if sum(len(each.x) for each in self._clipped.values()) > _CLIPPED_KEPT:
-            self._clipped.clear()
-        for place in np.flatnonzero(crossed):
-            edges = self._edges[zone := zones[place]]
-            cutting = [
-                s for s in sides[is_out[place].any(axis=1)] if _is_right(edges.start, *s).any()
-            ]
+        if self._kept[False] >= _MOST_KEPT or len(self._clipped) > _AT_ONCE:
+            self._clipped, self._kept[False] = {}, 0
+        outlines: dict[int, _Outline | None] = {}
+        for (zone, whole), box in zip(self._whole.items(), self._boxes, strict=True):
+            is_out = _is_right(box[:, None], sides[:, 0], sides[:, 1])
+            if not is_out.any() or is_out.all(axis=0).any():
+                outlines[zone] = whole
+                continue
+            edges = whole.edges
+            cutting = [s for s in sides[is_out.any(axis=0)] if _is_right(edges.start, *s).any()]
             if cutting and (key := (zone, np.array(cutting).tobytes())) not in self._clipped:
                 for side in cutting:
                     edges = edges.left_of(*side)
                 edges = edges.within(hull.min(axis=0), hull.max(axis=0))
-                is_left = edges.area > 1e-9 * self._edges[zone].area
-                self._clipped[key] = self._cut(edges) if is_left else AreaPieces(*np.empty((3, 0)))
-            if cutting:
-                pieces[zone] = self._clipped[key]
-        return _joined(pieces) if crossed.any() else (self._joined, self._zone)
+                is_left = edges.area > 1e-9 * whole.edges.area
+                self._clipped[key] = self._outline(edges) if is_left else None
+            outlines[zone] = self._clipped[key] if cutting else whole
+        return {zone: each for zone, each in outlines.items() if each}
 
-    def _cut(self, edges: Edges) -> AreaPieces:
+    def _outline(self, edges: Edges) -> _Outline:
         size = _cell_size(edges, self._spacing_near(edges), self._cells, self._res)
-        x, y, area = edges.pieces(size)
+        return _Outline(edges, size, edges.area / size**2)
+
+    def _pieces(self, zone: int, outline: _Outline, keep: bool) -> AreaPieces:
+        if outline.pieces:
+            return outline.pieces
+        pieces, is_whole = self._cut(outline), outline is self._whole[zone]
+        if keep and self._kept[is_whole] < _MOST_KEPT:
+            outline.pieces = pieces
+            self._kept[is_whole] += len(pieces.x)
+        return pieces
+
+    def _cut(self, outline: _Outline) -> AreaPieces:
+        x, y, area = outline.edges.pieces(outline.size)
         area = area / np.multiply(*self._space.on_ground(np.ones(len(y)), np.ones(len(y)), y))
         if self._scale:  # off the globe, nothing has an area
             area *= np.nan_to_num(self._scale.areas(x, y))
+        outline.area = area.sum()
         return AreaPieces(x, y, area)
 
     def _spacing_near(self, edges: Edges) -> float:
@@ -175,6 +208,39 @@ class _Zones:
             if near >= _FEWEST_NEAR:
                 return min(float(2 * reach / math.sqrt(near)), self._spacing)
         return self._spacing
+
+
+def _batches(zones: Iterable[tuple[int, AreaPieces]]) -> Iterator[Batch]:
+    """Gather small zones and divide large ones. How one is divided does not depend on the rest."""
+    batch: Batch = []
+    size = 0
+    for zone, pieces in zones:
+        for first in range(0, len(pieces.x), _AT_ONCE):
+            part = AreaPieces(*(each[first : first + _AT_ONCE] for each in pieces))
+            if (size := size + len(part.x)) > _AT_ONCE:
+                yield batch
+                batch, size = [], len(part.x)
+            batch.append((zone, part))
+    if batch:
+        yield batch
+
+
+def _sums(batch: Batch, surfaces: Surfaces) -> tuple[list[int], Floats]:
+    """Return the zones, and for each surface the area covered and the integrals of its parts.
+
+    A direction has two parts, and any other value has one.
+    """
+    zones, pieces = zip(*batch, strict=True)
+    x, y, area = map(np.concatenate, zip(*pieces, strict=True))
+    firsts = np.cumsum([0, *(len(each.x) for each in pieces[:-1])])
+    samples, index = next(iter(surfaces.values())).domain.locate(x, y)
+    values, sums = np.full(len(x), np.nan), np.zeros((len(zones), len(surfaces), 3))
+    for place, surface in enumerate(surfaces.values()):
+        values[index] = surface.values(samples)
+        is_gap = np.isnan(values)
+        for k, part in enumerate([1, *(components(values) if surface.directions else [values])]):
+            sums[:, place, k] = np.add.reduceat(np.where(is_gap, 0, area * part), firsts)
+    return list(zones), sums
 
 
 def _require_near(boxes: Floats, xy: Floats) -> None:
@@ -222,13 +288,8 @@ def _corners(edges: Edges) -> list[tuple[float, float]]:
 
 
 def _is_right(xy: Floats, origin: Floats, target: Floats) -> Flags:
-    (east, north), offset = target - origin, xy - origin
-    return east * offset[..., 1] < north * offset[..., 0]
-
-
-def _joined(pieces: dict[int, AreaPieces]) -> tuple[AreaPieces, Offsets]:
-    zone = np.repeat(list(pieces), [len(each.x) for each in pieces.values()])
-    return AreaPieces(*map(np.concatenate, zip(*pieces.values(), strict=True))), zone
+    along, offset = target - origin, xy - origin
+    return along[..., 0] * offset[..., 1] < along[..., 1] * offset[..., 0]
 
 
 def _review(

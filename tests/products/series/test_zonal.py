@@ -1,5 +1,7 @@
 """Means over zones, against exact integrals."""
 
+import tracemalloc
+
 import geopandas
 import numpy as np
 import pandas as pd
@@ -12,6 +14,7 @@ import geotri
 from geotri import GeotriWarning, InputError
 from geotri.geometry.quadrature import Edges
 from geotri.geometry.shapes import as_rings
+from geotri.products import zonal
 
 ZONES = {
     "holed": shapely.box(10, 10, 80, 60).difference(shapely.Point(30, 30).buffer(12)),
@@ -163,3 +166,48 @@ def test_the_default_cells_suffice_for_patchy_rain():
         geotri.zonal(rain, [shapely.box(0.25, 0.25, 0.75, 0.75)], "means.csv", **options)
         means.append(pd.read_csv("means.csv"))
     np.testing.assert_allclose(*means, rtol=1e-3)
+
+
+def peak_bytes(work):
+    tracemalloc.start()
+    try:
+        return work(), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_thin_diagonal_zone_costs_its_area_and_not_its_box():
+    strip = shapely.LineString([(0, 0), (4000, 3000)]).buffer(2, cap_style="flat")
+    (x, y, area), peak = peak_bytes(lambda: Edges.of(as_rings(strip, "strip")).pieces(1))
+    assert area.sum() == pytest.approx(20_000)
+    np.testing.assert_allclose(np.array([x, y]) @ area / area.sum(), [2000, 1500])
+    assert shapely.contains_xy(strip.buffer(1e-3), x, y).all()
+    assert peak < 4000 * 3000  # a byte for each cell of the box
+
+
+def test_memory_does_not_follow_the_number_of_zones():
+    def run(count):
+        zones = layer({k: shapely.box(10, 10, 60, 60 + k / 10) for k in range(count)})
+        return peak_bytes(lambda: means(survey(), zones, method="linear", res=0.4, threads=1))
+
+    run(1)  # loads the libraries
+    (_, few), (table, many) = run(10), run(60)
+    np.testing.assert_allclose(table.z, plane(35, 35 + np.arange(60) / 20))
+    assert many < 1.5 * few
+
+
+@pytest.mark.parametrize(("kept", "at_once"), [(10**6, 1 << 16), (0, 1000)])
+def test_a_series_cuts_its_zones_once_if_there_is_room(monkeypatch, kept, at_once):
+    monkeypatch.setattr(zonal, "_MOST_KEPT", kept)
+    monkeypatch.setattr(zonal, "_AT_ONCE", at_once)
+    cuts, pieces = [], Edges.pieces
+    monkeypatch.setattr(Edges, "pieces", lambda *given: cuts.append(1) or pieces(*given))
+    first, days = survey(), pd.date_range("2020-01-01", periods=40)
+    series = pd.concat(first.assign(z=first.z + k, day=day) for k, day in enumerate(days))
+    zones = layer({"within": shapely.box(10, 10, 50, 30), "across": shapely.box(60, 0, 101, 50)})
+    table = means(series, zones, time="day", method="linear")
+    for name, middle in (("1", (30, 20)), ("2", (80, 25))):
+        own = table[table.iloc[:, 0].astype(str) == name]
+        np.testing.assert_allclose(own.z, plane(*middle) + np.arange(40), atol=1e-7)
+    np.testing.assert_allclose(sorted(set(table.covered)), [40 / 41, 1])
+    assert len(cuts) == (3 if kept else 7)
