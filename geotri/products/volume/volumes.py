@@ -12,7 +12,8 @@ from geotri.errors import InputError, spell
 from geotri.geometry.grid import Grid, Window, check_size, round_size, windows
 from geotri.geometry.mask import Mask
 from geotri.geometry.mesh.locator import probe_centres
-from geotri.geometry.shapes import as_rings
+from geotri.geometry.overlay import count_crossings
+from geotri.geometry.shapes import Paths, as_rings
 from geotri.log import announce, note
 from geotri.options.series import MIN_COVER
 from geotri.options.survey import VolumeOptions
@@ -30,8 +31,8 @@ from geotri.products.volume.surveys import Side, Survey, are_depths, is_scattere
 from geotri.threads import in_parallel
 
 _FEWEST_CELLS, _FEWEST_DIFF_CELLS = 2000, 500  # along the longer side
-# Cutting meshes along each other is slow where both are large, and fine cells are then as good.
-_MOST_CUTTING_POINTS, _MOST_CUT_POINTS = 25_000, 500_000
+# Cutting meshes along each other is slow where many edges cross, and fine cells are then as good.
+_MOST_CUT_POINTS = _MOST_CROSSINGS = 500_000
 _NOISE = 1e-9  # a smaller depth is rounding, and neither cut nor fill
 _WHOLE = 0.99
 _EVEN = 1.01
@@ -205,18 +206,12 @@ class Comparison:
     def _sums(self) -> tuple[Sums, str]:
         depth, mask = self._depth, self._job.mask
         sides = depth.before, depth.after
-        sizes = [len(each.surface.z) for each in sides if each.surface]
-        is_uncut = len(sizes) == 1 and mask is None
-        is_small = (
-            sum(sizes) <= _MOST_CUT_POINTS and sum(sorted(sizes)[:-1]) <= _MOST_CUTTING_POINTS
-        )
+        masks = [] if mask is None else [as_rings(mask, spell("mask"))]
         least, greatest = self._scale.span(self._bounds) if self._scale else (1, 1)
         is_even = greatest < _EVEN * least  # so that a face has one scale
-        if all(each.is_planar for each in sides) and is_even and (is_uncut or is_small):
-            masks = [] if mask is None else [as_rings(mask, spell("mask"))]
-            return over_faces(
-                depth, masks, _NOISE, self._scale
-            ), "Summed exactly, over the flat faces."
+        if all(each.is_planar for each in sides) and is_even and _is_quick_to_cut(sides, masks):
+            sums = over_faces(depth, masks, _NOISE, self._scale)
+            return sums, "Summed exactly, over the flat faces."
         left, bottom, right, top = self._bounds
         size = self._cell_size(_FEWEST_CELLS)
         # Cells that fit the extent exactly, and are many across a narrow one too.
@@ -244,3 +239,11 @@ class Comparison:
 
     def _no_overlap(self) -> InputError:
         return InputError(f"{' and '.join(self._names)} share no area. Is one in another CRS?")
+
+
+def _is_quick_to_cut(sides: Sequence[Side], masks: Sequence[Paths]) -> bool:
+    domains = [each.surface.domain for each in sides if each.surface]
+    if len(domains) == 1 and not masks:
+        return True
+    is_small = sum(each.vertices for each in domains) <= _MOST_CUT_POINTS
+    return is_small and count_crossings(domains, masks) <= _MOST_CROSSINGS

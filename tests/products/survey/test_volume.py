@@ -208,3 +208,13 @@ def test_refusals(survey):
     ]:
         with pytest.raises(geotri.InputError, match=message):
             measure(*sides, **options)
+
+
+def test_meshes_whose_edges_cross_too_often_are_summed_over_cells(survey, monkeypatch):
+    monkeypatch.setattr(volumes, "_MOST_CROSSINGS", 5000)
+    along, across = np.tile(np.linspace(0, 100, 100), 3), np.repeat([0, 50, 100], 100)
+    before = survey(along, across, 0, "before.csv")
+    for places, way in (((along, across), "exactly"), ((across, along), "over cells")):
+        result = measure(before, survey(*places, places[0] / 50), accept="outline")
+        assert any(f"Summed {way}" in each for each in result.notes)
+        assert result.net == pytest.approx(10_000)
