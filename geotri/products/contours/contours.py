@@ -1,5 +1,6 @@
 """The contours of points, for any writer."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -52,8 +53,10 @@ def contours_of(fields: Fields, cells: GridOptions, options: ContourOptions) -> 
         way = f"Give it with {spell('src_crs')}."
         warn("no CRS", f"The points have no CRS, so the contours have none. {way}")
     levels, size = Levels.of(options, *surface.data_range), min(renderer.grid.res)
+    thinnest, shortest = _LEAST_BREADTH * size, _LEAST_LENGTH * size
     if cells.res is None and surface.is_faceted:
-        crossings, shortest = _exactly(surface, cells, levels), 0.0
+        parts = (each.lines(thinnest, 0)[0] for each in _exactly(surface, cells, levels))
+        lines = [line for part in parts for line in part]
     else:
         for message in planning.messages:
             if message.key == "cell size":
@@ -61,16 +64,15 @@ def contours_of(fields: Fields, cells: GridOptions, options: ContourOptions) -> 
         announce("Tracing")
         grid = renderer.grid if surface.domain.space.is_flat else _at_corners(renderer.grid)
         crossings, on_steps = Tracer(surface, levels, grid, renderer.mask).trace()
-        shortest = _LEAST_LENGTH * size
         if on_steps:
             note("steps", "The surface has steps, along which the lines lie close together.")
-    lines, specks = crossings.lines(_LEAST_BREADTH * size, shortest)
-    if specks:
-        note(
-            "specks",
-            f"Left out {count(specks, 'line')} shorter than {shortest:,.6g}; a smaller "
-            f"{spell('res')} shows more.",
-        )
+        lines, specks = crossings.lines(thinnest, shortest)
+        if specks:
+            note(
+                "specks",
+                f"Left out {count(specks, 'line')} shorter than {shortest:,.6g}; a smaller "
+                f"{spell('res')} shows more.",
+            )
     if not lines:
         low, high = surface.data_range
         raise InputError(
@@ -98,16 +100,16 @@ def _at_corners(grid: Grid) -> Grid:
     )
 
 
-def _exactly(surface: FittedSurface, cells: GridOptions, levels: Levels) -> Crossings:
+def _exactly(surface: FittedSurface, cells: GridOptions, levels: Levels) -> Iterator[Crossings]:
     """Cross flat faces from edge to edge, right up to the rim and the mask."""
     outlines = [] if cells.mask is None else [cells.mask]
     if cells.bounds is not None:
         outlines.append(box_ring(cells.bounds))
     xy, corners = overlay([surface.domain], [as_rings(each, spell("mask")) for each in outlines])
     if not len(corners):
-        return Crossings(np.empty((0, 3)), np.empty(0, np.intp))
+        return
     z = surface.z
     if outlines:
         z = np.full(len(xy), np.nan)
         z[corners] = surface.corner_heights(xy[corners])
-    return across_faces(xy, z, corners, levels)
+    yield from across_faces(xy, z, corners, levels)

@@ -6,6 +6,7 @@ cannot cross.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,14 +16,27 @@ from geotri.arrays import Floats, Indices, Offsets, ranks_within
 from geotri.geometry.grid import Grid, Window, windows
 from geotri.geometry.mask import Mask
 from geotri.log import advance
-from geotri.products.contours.crossings import Crossings, require_room
+from geotri.products.contours.crossings import Crossings, most_vertices, require_room
 from geotri.products.contours.levels import Levels
 from geotri.surface.fitted import FittedSurface
-from geotri.threads import in_parallel
+from geotri.threads import in_parallel, thread_count
 
 _TOLERANCE = 0.005  # of a vertex's height, in intervals
 _MOST_ROUNDS = 32
 _NARROWEST = 2.0**-16  # of an edge. A surface that still misses the level has a step there
+_BYTES_WHILE_TRACED = 400  # for each vertex of a window
+
+
+class _Heights(NamedTuple):
+    """The surface at a window's nodes, and its crossings as `isolines.count` numbers them."""
+
+    x: Floats
+    y: Floats
+    z: Floats
+    drawn: Floats
+    band: Indices
+    first: Indices
+    crossings: int
 
 
 class _Part(NamedTuple):
@@ -47,10 +61,16 @@ class Tracer:
         """Return the crossings, and how many of them lie where the surface jumps past the level."""
         self.surface.interpolant.check_cost(self.grid.width * self.grid.height)
         todo, parts, firsts = list(windows(self.grid)), [], [0]
-        for part in in_parallel(self._window, todo):
+        most, is_counted = most_vertices(), False
+        most_in_one = most_vertices(_BYTES_WHILE_TRACED * min(thread_count(), len(todo)))
+        for part in in_parallel(partial(self._window, most_in_one), todo):
             parts.append(part)
             firsts.append(firsts[-1] + len(part.crossings.xyz))
-            require_room(firsts[-1])
+            # If at this rate they will be too many, count the rest, which is far quicker.
+            if not is_counted and firsts[-1] * len(todo) > most * len(parts):
+                rest = in_parallel(lambda each: self._heights(each).crossings, todo[len(parts) :])
+                require_room(firsts[-1] + sum(rest), most)
+                is_counted = True
             advance(len(parts), len(todo))
         shifted = list(zip(parts, firsts, strict=False))
         xyz = np.concatenate([part.crossings.xyz for part in parts])
@@ -65,8 +85,8 @@ class Tracer:
         following[border[:-1][is_pair]] = border[1:][is_pair]
         return Crossings(xyz, following), sum(part.on_steps for part in parts)
 
-    def _window(self, window: Window) -> _Part:
-        """Trace a window, and one more row and column, which it shares with its neighbours."""
+    def _heights(self, window: Window) -> _Heights:
+        """Evaluate a window, and one more row and column, which it shares with its neighbours."""
         top, left = window.rows.start, window.columns.start
         x, y = self.grid.x[left : window.columns.stop + 1], self.grid.y[top : window.rows.stop + 1]
         z, width = self.surface.values_in(x, y).ravel(), len(x)
@@ -74,9 +94,14 @@ class Tracer:
             z[~self.mask.covers(x, y).ravel()] = np.nan
         low, high = np.fmin.reduce(z), np.fmax.reduce(z)
         drawn = np.empty(0) if np.isnan(low) else self.levels.spanning(low, high)
-        lifted = drawn + self.levels.lift
         band, first = np.empty(len(z), np.int32), np.empty(2 * len(z) + 1, np.int32)
-        require_room(size := isolines.count(z, width, lifted, band, first))
+        size = isolines.count(z, width, drawn + self.levels.lift, band, first)
+        return _Heights(x, y, z, drawn, band, first, size)
+
+    def _window(self, most: int, window: Window) -> _Part:
+        x, y, z, drawn, band, first, size = self._heights(window)
+        require_room(size, most)
+        width, lifted = len(x), drawn + self.levels.lift
         (edge, level), (east, north) = np.empty((2, size), np.intp), np.empty((2, size))
         is_plain, following = np.empty(size, np.uint8), np.full(size, -1, np.intp)
         flat = 2 * self.levels.lift

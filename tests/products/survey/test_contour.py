@@ -12,6 +12,7 @@ from rasters import HEIGHTS, RAIN
 
 import geotri
 from geotri.cli import main
+from geotri.products.contours import crossings, tracing
 
 X, Y = 100 * square_with(300)
 HILLS = 50 + 8 * np.sin(X / 9) * np.cos(Y / 13)
@@ -193,3 +194,25 @@ def test_refusals(survey, tmp_path, options, message):
     with pytest.raises(geotri.InputError, match=message):
         draw(survey(X, Y, HILLS), **options)
     assert [each.name for each in tmp_path.iterdir()] == ["survey.csv"]
+
+
+def test_a_few_levels_at_a_time_give_the_same_lines(survey, monkeypatch):
+    source, sizes, lines = survey(X, Y, HILLS), [], crossings.Crossings.lines
+    whole = draw(source, method="linear", interval=0.25)
+    monkeypatch.setattr(crossings, "_AT_ONCE", 1000)
+    monkeypatch.setattr(
+        crossings.Crossings, "lines", lambda *a: sizes.append(len(a[0].xyz)) or lines(*a)
+    )
+    assert draw(source, method="linear", interval=0.25).to_wkb().equals(whole.to_wkb())
+    assert max(sizes) < 1500 < sum(sizes) / 5
+
+
+@pytest.mark.parametrize(("res", "windows"), [(None, 0), (0.05, 1)])
+def test_more_vertices_than_memory_holds_are_refused_at_once(survey, monkeypatch, res, windows):
+    monkeypatch.setattr(crossings, "memory_limit", lambda: 3e7)
+    traced, trace = [], tracing.Tracer._window
+    monkeypatch.setattr(tracing.Tracer, "_window", lambda *a: traced.append(1) or trace(*a))
+    source, interval = survey(X, Y, X), 0.5 if res else 0.01
+    with pytest.raises(geotri.InputError, match="there is room for 187,500"):
+        draw(source, method="linear", interval=interval, res=res, threads=1)
+    assert len(traced) == windows
