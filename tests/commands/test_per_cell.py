@@ -162,6 +162,18 @@ def test_narrow_gaps_are_filled_by_windows_with_the_same_cells(monkeypatch, opti
     assert meshed[1] < meshed[0]
 
 
+def test_windows_among_small_gaps_mesh_little_beyond_themselves(monkeypatch):
+    monkeypatch.setattr("geotri.products.raster.gaps.MOST_IN_ONE_MESH", 0)
+    x, y = np.mgrid[0.5:512, 0.5:300].reshape(2, -1)
+    kept = np.random.default_rng(8).random(len(x)) > 1 / 12
+    meshed, part = [], Model.part
+    monkeypatch.setattr(Model, "part", lambda *a: meshed.append(len(a[1])) or part(*a))
+    found, _ = grid(points(x[kept], y[kept], x[kept]), res=1, method="goodman-said")
+    np.testing.assert_allclose(found[5:-5], np.tile(np.arange(512) + 0.5, (290, 1)))
+    narrow = kept.reshape(512, 300)[50:-50, 50:-50].sum()  # one mesh of the rim fills the rest
+    assert narrow < sum(meshed) < 1.3 * narrow
+
+
 def test_a_world_grid_is_the_same_from_any_meridian():
     x, y = np.random.default_rng(7).uniform([[-180], [-60]], [[180], [60]], (2, 8000))
     data = points(x, y, crs=4326)

@@ -9,6 +9,7 @@ any triangle over a gap. Only cells *near a gap* matter.
 
 A large empty circle holds a whole square of empty cells, a *void*, close to each centre on it. So
 away from voids all edges are short, and a gap there is *narrow*: a mesh of its window fills it.
+The cells in an empty circle are all gaps, so an edge runs only where gaps lead from end to end.
 """
 
 import math
@@ -51,7 +52,7 @@ class GapFiller:
     ) -> None:
         model = model.for_size(len(held))
         self._held, self._lattice, self._model = held, lattice, model
-        self._reach, self._span = 0, 0
+        self._reach, self._edge, self._span = 0, 0, 0
         rows, columns, z = held.listed(*self._choice(whole))
         room(len(z) * _BYTES_PER_CELL)
         centres = Points(
@@ -76,7 +77,8 @@ class GapFiller:
         gaps = np.isnan(around)
         narrow = np.isnan(values) & ~_inner(_near_void(gaps, span), margin - span - _VOID)
         if narrow.any():
-            rows, columns = np.nonzero(_inner(~gaps, self._reach) & _near(gaps, self._reach))
+            linked = _linked(np.pad(narrow, margin), gaps, self._reach + 1, self._edge)
+            rows, columns = np.nonzero(_inner(linked, self._reach) & _near(gaps, self._reach))
             rows, columns = rows + self._reach, columns + self._reach
             centres = self._lattice.centres(rows + top - margin, columns + left - margin)
             surface = self._local(*centres, around[rows, columns])
@@ -99,7 +101,7 @@ class GapFiller:
         if is_small or self._held.count(reach, near_gaps) <= MOST_IN_ONE_MESH:
             return reach, near_gaps
         # What decides a gap lies within `span` of it, unless the way there crosses a void.
-        self._reach, self._span = reach, (span := (rings + 2) * edge)
+        self._reach, self._edge, self._span = reach, edge, (span := (rings + 2) * edge)
         margin = 2 * span + _VOID
         return (
             margin,
@@ -147,6 +149,20 @@ def _near(flags: Flags, reach: int) -> Flags:
             flags, covered = flags[:-step] | flags[step:], covered + step
         flags = flags.T
     return flags
+
+
+def _linked(start: Flags, gaps: Flags, rings: int, edge: int) -> Flags:
+    """Flag the held cells that so many edges, each at most `edge` long, may lead to from gaps."""
+    reached = start.copy()
+    inner, inner_gaps = _inner(reached, 1), _inner(gaps, 1)
+    for _ in range(rings):
+        for _ in range(2 * edge):  # along rows and along columns
+            beside = _near(reached, 1)
+            if not (entered := beside & inner_gaps & ~inner).any():
+                break
+            inner |= entered
+        inner |= beside
+    return reached & ~gaps
 
 
 def _near_void(gaps: Flags, reach: int) -> Flags:
