@@ -4,7 +4,8 @@ import csv
 import json
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from types import SimpleNamespace
 
 import numpy as np
@@ -36,6 +37,7 @@ _OWN_COLUMNS = {
 }
 _SMALLEST_IN_SHAPEFILE = 1e-9  # with 15 decimals, smaller numbers keep under 7 digits
 _MOST_TINY = 0.1
+_SHAPES_AT_ONCE = 256
 
 
 class _CsvFile(LayerFile):
@@ -44,20 +46,17 @@ class _CsvFile(LayerFile):
     is_table = True
 
     def write(self, layer: OutputLayer) -> None:
-        table = arrow_table(layer)
-        if layer.kind not in ("Point", "MultiPolygon"):
-            import shapely
-
-            texts = shapely.to_wkt(shapely.from_wkb(layer.wkb()), rounding_precision=-1)
-            table = table.append_column("wkt", pa.array(texts))
+        has_wkt = layer.kind not in ("Point", "MultiPolygon")
+        table, texts = arrow_table(layer), [_as_wkt(layer.wkb())] if has_wkt else []
         with self.output.writing() as path, path.open("w", encoding="utf-8", newline="") as file:
             # A cell is quoted for a carriage return only if the writer ends its lines with one.
             lines = SimpleNamespace(write=lambda line: file.write(f"{line[:-2]}\n"))
             writer = csv.writer(lines, lineterminator="\r\n")
-            writer.writerow(map(as_cell, table.column_names))
+            writer.writerow(map(as_cell, table.column_names + ["wkt"] * has_wkt))
             for batch in table.to_batches(65_536):
-                columns = (map(as_cell, column.to_pylist()) for column in batch.columns)
-                writer.writerows(zip(*columns, strict=True))
+                columns = [column.to_pylist() for column in batch.columns]
+                columns += [islice(each, len(batch)) for each in texts]
+                writer.writerows(zip(*(map(as_cell, each) for each in columns), strict=True))
 
 
 class _ParquetFile(LayerFile):
@@ -149,6 +148,15 @@ WRITERS: Mapping[str, type[LayerFile]] = {
     ".csv": _CsvFile,
     ".parquet": _ParquetFile,
 }
+
+
+def _as_wkt(shapes: Sequence[bytes | None]) -> Iterator[str | None]:
+    """Convert a few at a time, because the texts of all would take several times their memory."""
+    import shapely
+
+    for first in range(0, len(shapes), _SHAPES_AT_ONCE):
+        some = shapely.from_wkb(shapes[first : first + _SHAPES_AT_ONCE])
+        yield from shapely.to_wkt(some, rounding_precision=-1)
 
 
 def arrow_table(layer: OutputLayer, geometry: str | None = None) -> pa.Table:
