@@ -249,8 +249,8 @@ def test_cells_follow_the_covered_part_and_the_points_nearby():
 
 def test_a_zone_that_is_mostly_uncovered_or_off_the_map_has_no_mean():
     boxes = [shapely.box(5e5, 54e5, 5e5 + side, 54e5 + 100) for side in (105, 200)]
-    zones = geopandas.GeoSeries(boxes, crs=32633).to_crs(4326)
-    zones[2] = shapely.box(100, 0, 110, 5)
+    near = geopandas.GeoSeries(boxes, crs=32633).to_crs(4326)
+    zones = geopandas.GeoSeries([*near, shapely.box(100, 0, 110, 5)], crs=4326)
     with pytest.warns(geotri.GeotriWarning):
         table = means(site(z=X), zones, **UTM)
     assert list(table.z) == pytest.approx([50, np.nan, np.nan], nan_ok=True, abs=1e-3)

@@ -224,7 +224,8 @@ def test_regular_files_stay_on_the_quick_parser(read_text, monkeypatch, row):
         return slow(self, block, is_tail)
 
     monkeypatch.setattr(text_source.TextSource, "_slow", counting)
-    assert len(read_text(f"{row}\r\n" * 5000 + "The end\r\n")) == 5000
+    # Rows that share a place would be read once more, to see what tells them apart.
+    assert len(read_text(f"{row}\r\n" * 5000 + "The end\r\n", accept="repeats")) == 5000
     assert sum(slow_lines) < 10
 
 

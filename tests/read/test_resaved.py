@@ -91,7 +91,7 @@ def save_as_binary(frame, sample, path):
     else:
         columns = {name[:10]: frame[name].to_numpy() for name in fields}
         crs = "EPSG:4326" if sample == RAIN else "EPSG:32616"
-        write_layer(path, shapely.points(frame[[x, y]]), columns, crs=crs, kind="Point")
+        write_layer(path, shapely.points(frame[x], frame[y]), columns, crs=crs, kind="Point")
     return path
 
 

@@ -103,7 +103,8 @@ def test_the_hull_is_the_spherical_one(middle):
     everywhere = vectors(*scattered(150))
     points = everywhere[everywhere @ vectors(*middle) > 0.15]
     lon, lat = scattered(1500, seed=1)
-    inside = np.array([nnls(points.T, each)[1] < 1e-9 for each in vectors(lon, lat)])
+    misses = [nnls(points.T, each)[0] @ points - each for each in vectors(lon, lat)]
+    inside = np.linalg.norm(misses, axis=1) < 1e-9  # SciPy 1.15 misreports this residual
     np.testing.assert_array_equal(np.isfinite(on_sphere(*degrees(points))(lon, lat)), inside)
     assert np.isfinite(on_sphere(*degrees(points), extrapolate=True)(lon, lat)).all()
 

@@ -125,7 +125,7 @@ def test_a_lake_on_a_level_gets_one_line_along_its_shore(survey, method):
     lines = draw(source, flatten=water, interval=0.1, method=method)
     assert lines["level"].min() == 100.1
     (shore,) = lines.geometry[lines["level"] == 100.1]
-    assert shore.is_closed and shore.hausdorff_distance(lake.exterior) < 0.3
+    assert shore.is_closed and shore.hausdorff_distance(lake.boundary) < 0.3
 
 
 def test_dry_ground_is_outlined_and_a_pit_on_a_level_is_not(survey):
