@@ -18,7 +18,7 @@ class Rbf(Method):
     """A sum of one radial function around each point, plus a constant or a plane."""
 
     name = "rbf"
-    summary = "Radial basis functions; often the most accurate"
+    summary = "Radial basis functions; for smooth, exact values"
     continuity = "C1 (linear, and power up to 1: except at the points)"
     exact_for = "planes (thin-plate, and power from 2), else constants"
 

@@ -7,8 +7,7 @@ import pandas as pd
 import pyogrio.raw
 import pytest
 import shapely
-from scipy.optimize import nnls
-from scipy.spatial import KDTree
+from scipy.spatial import ConvexHull, KDTree
 
 import geotri
 from geotri import Grid, Job, Points, Surface
@@ -103,8 +102,9 @@ def test_the_hull_is_the_spherical_one(middle):
     everywhere = vectors(*scattered(150))
     points = everywhere[everywhere @ vectors(*middle) > 0.15]
     lon, lat = scattered(1500, seed=1)
-    misses = [nnls(points.T, each)[0] @ points - each for each in vectors(lon, lat)]
-    inside = np.linalg.norm(misses, axis=1) < 1e-9  # SciPy 1.15 misreports this residual
+    faces = ConvexHull([(0, 0, 0), *points]).equations
+    through_the_centre = faces[abs(faces[:, 3]) < 1e-12, :3]
+    inside = (vectors(lon, lat) @ through_the_centre.T <= 0).all(axis=1)
     np.testing.assert_array_equal(np.isfinite(on_sphere(*degrees(points))(lon, lat)), inside)
     assert np.isfinite(on_sphere(*degrees(points), extrapolate=True)(lon, lat)).all()
 

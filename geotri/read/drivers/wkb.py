@@ -22,6 +22,7 @@ def decode_wkb(array: pa.Array, rows: Rows, source: Table) -> Geometry:
     import shapely
 
     try:
+        array.validate(full=True)  # a damaged file can give offsets at which Arrow aborts
         shapes = decoded(shapely.from_wkb, array.to_pylist())
     except (shapely.errors.ShapelyError, ValueError, TypeError) as error:
         raise source.error(f"a geometry cannot be read: {error}.") from None
