@@ -67,7 +67,8 @@ def test_the_default_chooses_as_in_one_piece(compare, lake, monkeypatch, most_tr
     monkeypatch.setattr("geotri.methods.auto.choice._MOST_TRIED", most_tried)
     whole, tiled = compare(lake, method="auto", tile_points=400, **options)
     assert tiled.bands[0].method == whole.bands[0].method != "auto"
-    assert (tile_count(tiled) > 1) == ("refine" in tiled.bands[0].method) == (most_tried == 500)
+    is_untried = tiled.bands[0].method == "goodman-said:refine=true"
+    assert (tile_count(tiled) > 1) == is_untried == (most_tried == 500)
 
 
 def test_a_data_frame(compare, lake):
