@@ -89,7 +89,8 @@ def choose(
     cdef Mesh mesh = mesh_of(xy, vertex, twin)
     cdef Py_ssize_t k, taken = 0, work = 0
     cdef int32_t each, opposite, triangle = 0
-    cdef double rank, height
+    cdef double rank, height, steepest, slack
+    cdef bint at_step
     cdef Point p, pivot
     cdef Facet facet, mirrored
     with nogil:
@@ -105,10 +106,10 @@ def choose(
             facet = facet_of(&mesh, &z[0], &cell[0], triangle, p, height)
             rank = facet.rise
             if not fits(facet, limits):
-                # At a step or the rim, a point may carry on the ground behind the nearest corner.
-                if facet.distance > limits.mirror or not (
-                    facet.is_framed or facet.slope > limits.cliff
-                ):
+                # A point may carry on the ground behind the nearest corner: at a step or the rim,
+                # or, if it is close and does so almost exactly, toward the tip of a heap.
+                at_step = facet.is_framed or facet.slope > limits.cliff
+                if facet.distance > (limits.mirror if at_step else limits.step):
                     continue
                 pivot, height = mesh.point[facet.nearest], 2 * z[facet.nearest] - height
                 p = Point(2 * pivot.x - p.x, 2 * pivot.y - p.y)
@@ -116,9 +117,10 @@ def choose(
                 if is_ghost(&mesh, opposite):
                     continue
                 mirrored = facet_of(&mesh, &z[0], &cell[0], opposite, p, height)
-                if (mirrored.slope > limits.cliff and not facet.is_framed) or not (
-                    fabs(mirrored.rise)
-                    <= min(limits.rise / 2, limits.noise + limits.bend * facet.distance)
+                steepest = INFINITY if facet.is_framed else limits.cliff if at_step else 1
+                slack = limits.noise + limits.bend * facet.distance * (1 if at_step else 0.25)
+                if mirrored.slope > steepest or not (
+                    fabs(mirrored.rise) <= min(limits.rise / 2, slack)
                 ):
                     continue
                 rank = 2 * limits.rise + facet.distance  # after all that fit

@@ -8,7 +8,7 @@ from reader_tools import noted, write_las
 from scans import CORNER, hillside, terrain
 
 import geotri
-from geotri import read_points
+from geotri import read_points, volume
 from geotri.read.drivers import lidar
 
 XYZ, IS_GROUND = hillside()
@@ -69,6 +69,16 @@ def test_feet_degrees_and_depths(crs, units, corner, names):
 def test_bare_ground_is_kept_however_steep(shape):
     x, y = XYZ.T[:2]
     assert found(np.column_stack([x, y, shape(x, y)])).mean() > 0.99
+
+
+@pytest.mark.parametrize(("radius", "slope"), [(4, 0.7), (8, 0.85), (20, 0.7)])
+def test_a_sharp_stockpile_keeps_its_volume(radius, slope):
+    rng = np.random.default_rng(0)
+    x, y = 80 * rng.random((2, 64_000))
+    z = slope * np.maximum(radius - np.hypot(x - 40.3, y - 39.1), 0) + rng.normal(0, 0.02, len(x))
+    xyz = np.column_stack([x, y, z])
+    heap = volume(frame(xyz), level=0, method="linear", src_crs=UTM, find_ground=True)
+    assert heap.fill - heap.cut == pytest.approx(np.pi * radius**3 * slope / 3, rel=0.01, abs=0.5)
 
 
 def test_sparse_points_keep_their_hilltops():
