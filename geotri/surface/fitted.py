@@ -10,10 +10,10 @@ from geotri import _kernels
 from geotri.arrays import Floats
 from geotri.geometry.domain import Domain
 from geotri.geometry.mesh.triangulation import Samples
+from geotri.geometry.sites import Sites
 from geotri.methods.base import Interpolant, Method
 from geotri.points.points import Points
 from geotri.points.steps import Step
-from geotri.surface.sites import Sites
 from geotri.surface.stages.directions import Directions
 from geotri.threads import for_ranges
 

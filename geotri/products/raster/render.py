@@ -14,12 +14,12 @@ from geotri.geometry.grid import BLOCK, Grid, Window, windows
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mask import Mask
 from geotri.geometry.mesh.triangulation import Samples
+from geotri.geometry.sites import Footprints, Sites
 from geotri.geometry.space import PLANE, Space
 from geotri.products.raster import terrain
 from geotri.products.raster.cell_type import CellType
 from geotri.products.raster.relief import TRUE_TO_SCALE, Relief
 from geotri.surface.fitted import FittedSurface
-from geotri.surface.sites import Footprints, Sites
 from geotri.threads import in_parallel
 
 scan = _kernels.load("mesh.scan")

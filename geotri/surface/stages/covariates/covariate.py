@@ -9,12 +9,12 @@ import numpy as np
 
 from geotri.arrays import Floats, as_floats
 from geotri.errors import InputError, spell
+from geotri.geometry.sites import Footprints
 from geotri.points.raster_field import RasterField
 from geotri.points.raster_stack import RasterStack
 from geotri.points.resampling import block_sizes, cell_means, smoothed
 from geotri.points.steps import Step
 from geotri.points.surveyed import StationValues, Surveyed
-from geotri.surface.sites import Footprints
 
 Function = Callable[[Floats, Floats], Floats]
 

@@ -12,6 +12,7 @@ from geotri.geometry.atlas import Atlas
 from geotri.geometry.domain import Domain
 from geotri.geometry.mesh.triangulation import Samples
 from geotri.geometry.proximity import Proximity
+from geotri.geometry.sites import Sites
 from geotri.geometry.space import Space
 from geotri.log import note, warn
 from geotri.methods.base import Drift, Method, Nodes, weighted_sum
@@ -23,7 +24,6 @@ from geotri.points.raster_stack import RasterStack
 from geotri.points.steps import Step, Steps
 from geotri.points.summary import Summary
 from geotri.points.units import metres_in
-from geotri.surface.sites import Sites
 from geotri.surface.stages.covariates.covariate import Covariate
 from geotri.surface.stages.covariates.scale import with_scales
 from geotri.surface.stages.covariates.slopes import WithDrift, edge_slopes

@@ -1,4 +1,4 @@
-"""Samples that are more than places. Only a covariate tells them from any others."""
+"""Samples that are more than places: the cells of a raster, or places with their own covariates."""
 
 from typing import NamedTuple
 
