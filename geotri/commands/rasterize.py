@@ -71,7 +71,7 @@ def rasterize(
 
     if tiles.is_tiled:
         import_extra("distributed", "cluster", spell("tiled", True))
-        from geotri.tiles.proof import require_bounded
+        from geotri.products.raster.proof import require_bounded
 
         require_bounded(request.reach)
 

@@ -19,8 +19,8 @@ from geotri.points.points import Points, Schema, joined
 from geotri.points.source import Part
 from geotri.points.summary import Record, Summary
 from geotri.surface.meshing import reach_of_shapes
-from geotri.tiles.point_store import Bins
-from geotri.tiles.proof import require_bounded
+from geotri.geometry.bins import Bins
+from geotri.products.raster.proof import require_bounded
 from geotri.tiles.scratch import remembered
 
 CHUNK_POINTS = 1_000_000

@@ -31,9 +31,9 @@ from geotri.surface.stages.stage import Reach
 from geotri.threads import thread_count
 from geotri.tiles.aside import Aside
 from geotri.tiles.cluster import Result, Task, Workers, connect, start_local
-from geotri.tiles.proof import require_bounded
+from geotri.products.raster.proof import require_bounded
 from geotri.tiles.read import Chunk, PartReader
-from geotri.tiles.render import (
+from geotri.products.raster.tiling import (
     Rendered,
     TileRenderer,
     all_stored,

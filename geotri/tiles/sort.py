@@ -19,7 +19,7 @@ from geotri.geometry.mesh.hilbert import DuplicateError, Ordering
 from geotri.geometry.mesh.triangulation import TooFewPoints
 from geotri.geometry.space import Space
 from geotri.points.binning import Tally
-from geotri.tiles.point_store import Bins, Shards, inside, meet
+from geotri.geometry.bins import Bins, Shards, inside, meet
 from geotri.tiles.read import Chunk
 from geotri.tiles.scratch import remembered
 

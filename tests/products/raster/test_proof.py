@@ -11,8 +11,8 @@ from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.space import PLANE
 from geotri.methods import GoodmanSaid, Linear
 from geotri.surface.stages.stage import Reach
-from geotri.tiles.point_store import Bins, Shards, inside
-from geotri.tiles.proof import ProvedMesh
+from geotri.geometry.bins import Bins, Shards, inside
+from geotri.products.raster.proof import ProvedMesh
 
 
 def stored(folder, x, y, parts=5):

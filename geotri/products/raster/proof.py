@@ -23,7 +23,7 @@ from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.triangulation import Triangulation
 from geotri.methods import METHODS, methods_that
 from geotri.surface.stages.stage import Reach
-from geotri.tiles.point_store import Bins, Shards, inside, meet, widened
+from geotri.geometry.bins import Bins, Shards, inside, meet, widened
 
 Against = TypeVar("Against", Bounds, Bytes)
 

@@ -21,8 +21,8 @@ from geotri.points.points import Points
 from geotri.products.raster.render import BandStats, Block, BlockRenderer
 from geotri.surface.fitted import FittedSurface
 from geotri.surface.model import Model
-from geotri.tiles.point_store import Bins, Shards, inside, widened
-from geotri.tiles.proof import ProvedMesh, StoredPoints
+from geotri.geometry.bins import Bins, Shards, inside, widened
+from geotri.products.raster.proof import ProvedMesh, StoredPoints
 from geotri.tiles.scratch import replacing
 
 Rendered = tuple[NDArray[np.generic], BandStats]
