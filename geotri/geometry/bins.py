@@ -1,17 +1,14 @@
-"""A table of points in a file, in spatial order and under a tree of boxes."""
+"""A table of points in spatial order and under a tree of boxes."""
 
-import mmap
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from geotri._kernels.mesh import convex
 from geotri._kernels.mesh.circles import BIN, FAN_OUT
 from geotri.arrays import Bounds, Flags, Floats, Offsets
-from geotri.errors import GeotriError
 from geotri.geometry.space import Space
-from geotri.tiles.scratch import replacing
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,24 +32,15 @@ class Bins:
         return cls(points, np.concatenate(tree), _levels(len(points)))
 
     @classmethod
-    def open(cls, path: Path) -> "Bins":
-        """Map the file, so that only the parts in use take memory."""
-        try:
-            with path.open("rb") as file:
-                numbers = np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
-            rows, columns = map(int, numbers[:2])
-            levels, end = _levels(rows), 2 + rows * columns
-            boxes = numbers[end:].reshape(levels[-1], 4)
-            return cls(numbers[2:end].reshape(rows, columns), boxes, levels)
-        except (FileNotFoundError, ValueError):
-            raise GeotriError(
-                f"The work file {path} is missing or damaged. Delete its folder, and run again."
-            ) from None
+    def from_numbers(cls, numbers: Floats) -> "Bins":
+        """Return a view of the `numbers` of a table, joined into one array."""
+        rows, columns = map(int, numbers[:2])
+        levels, end = _levels(rows), 2 + rows * columns
+        boxes = numbers[end:].reshape(levels[-1], 4)
+        return cls(numbers[2:end].reshape(rows, columns), boxes, levels)
 
-    def save(self, path: Path) -> None:
-        with replacing(path) as file:
-            for part in (np.array(self.points.shape, np.float64), self.points, self.boxes):
-                file.write(part.data)
+    def numbers(self) -> tuple[Floats, ...]:
+        return np.array(self.points.shape, np.float64), self.points, self.boxes
 
     @property
     def bounds(self) -> list[float]:
@@ -76,11 +64,12 @@ class Bins:
 class Shards:
     """All the distinct points of a field, as rows of (x, y, z) in `space`.
 
-    Each file of bins has its bounds in `boxes`. `hull` holds the corners of the whole.
+    Each of the `tables` is fetched by a call, and has its bounds in `boxes`. `hull` holds
+    the corners of the whole.
     """
 
     space: Space
-    paths: list[Path]
+    tables: Sequence[Callable[[], Bins]]
     boxes: Floats
     hull: Floats
 

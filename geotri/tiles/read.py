@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geotri.arrays import Floats
+from geotri.geometry.bins import Bins
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.triangulation import check_coordinates
 from geotri.log import Message, silenced, tell
@@ -18,10 +19,9 @@ from geotri.points.origin import Origins
 from geotri.points.points import Points, Schema, joined
 from geotri.points.source import Part
 from geotri.points.summary import Record, Summary
-from geotri.surface.meshing import reach_of_shapes
-from geotri.geometry.bins import Bins
 from geotri.products.raster.proof import require_bounded
-from geotri.tiles.scratch import remembered
+from geotri.surface.meshing import reach_of_shapes
+from geotri.tiles.scratch import remembered, save_bins
 
 CHUNK_POINTS = 1_000_000
 
@@ -125,7 +125,7 @@ class PartReader:
             rows = ordering.rows + 1 if points.rows is None else points.rows[ordering.rows]
             columns += [ordering.rows, rows]
         bins = Bins.of(np.column_stack(columns))
-        bins.save(self.folder / name)
+        save_bins(bins, self.folder / name)
         held = filter(len, map(points.field, range(len(points.fields))))
         return {
             "name": name,

@@ -23,16 +23,10 @@ from geotri.points.source import Part, Source, each_part
 from geotri.points.summary import Summary
 from geotri.products.raster.make import Gather, in_one_piece
 from geotri.products.raster.per_cell import HeldCells
+from geotri.products.raster.proof import require_bounded
 from geotri.products.raster.raster import BandGroup, Gathered, each_band
 from geotri.products.raster.render import BlockRenderer
 from geotri.products.raster.review import BandFit
-from geotri.surface.model import Model, note_choice
-from geotri.surface.stages.stage import Reach
-from geotri.threads import thread_count
-from geotri.tiles.aside import Aside
-from geotri.tiles.cluster import Result, Task, Workers, connect, start_local
-from geotri.products.raster.proof import require_bounded
-from geotri.tiles.read import Chunk, PartReader
 from geotri.products.raster.tiling import (
     Rendered,
     TileRenderer,
@@ -40,6 +34,13 @@ from geotri.products.raster.tiling import (
     blocks_without_points,
     whole_blocks,
 )
+from geotri.surface.model import Model, note_choice
+from geotri.surface.stages.stage import Reach
+from geotri.threads import thread_count
+from geotri.tiles.aside import Aside
+from geotri.tiles.cluster import Result, Task, Workers, connect, start_local
+from geotri.tiles.read import Chunk, PartReader
+from geotri.tiles.render import TileFiles
 from geotri.tiles.scratch import Scratch, key_for
 from geotri.tiles.sort import ORDERED_RULES, Sorted, Sorter
 
@@ -161,11 +162,11 @@ class Store(Gathered):
                 fit = HeldCells(self._rule, 0, 0, (0, 0)).band(None, model, renderer)
                 return BandGroup({place: fit}, blocks_without_points(renderer, place))
             found, model, fit = self._sort(field, shards[place], model, renderer)
-            folder = self._run.scratch.folder
-            painter = TileRenderer(folder, tiles[place], found.shards, model, renderer)
-            if model.method.adds_vertices and len(found.shards.hull) >= 3:
-                painter.add_vertices()
-            blocks = whole_blocks(renderer, place, self._finished(painter, found.sample))
+            painter = TileRenderer(found.shards, model, renderer)
+            saved = TileFiles(self._run.scratch.folder, tiles[place], painter)
+            if painter.adds_vertices:
+                saved.add_vertices()
+            blocks = whole_blocks(renderer, place, self._finished(saved, found.sample))
             return BandGroup({place: fit}, blocks)
 
         return each_band(self.schema, band)
@@ -199,13 +200,13 @@ class Store(Gathered):
         cells = HeldCells(self._rule, summary.count, found.size, found.range)
         return found, model, cells.band(surface, model, renderer)
 
-    def _finished(self, tiles: TileRenderer, sample: Floats) -> Iterator[tuple[Window, Rendered]]:
+    def _finished(self, saved: TileFiles, sample: Floats) -> Iterator[tuple[Window, Rendered]]:
         run = self._run
         limits = run.tile_points // run.sample_step, run.tile_points * _CELLS_PER_POINT
-        windows = tiles.divide(sample, *limits)
-        for window, was_done in zip(windows, run.map(tiles.render, windows), strict=True):
+        windows = saved.tiles.divide(sample, *limits)
+        for window, was_done in zip(windows, run.map(saved.render, windows), strict=True):
             run.were_done.append(was_done)
-            yield window, tiles.load(window)
+            yield window, saved.load(window)
 
 
 def _chosen(model: Model, found: Sorted) -> Model:

@@ -5,6 +5,7 @@ So a file that exists can be trusted, and only names of that form are ever delet
 """
 
 import json
+import mmap
 import os
 import re
 import uuid
@@ -18,6 +19,7 @@ import locket
 from dask.base import tokenize
 
 from geotri.errors import GeotriError, spell
+from geotri.geometry.bins import Bins
 from geotri.version import VERSION
 
 Step = Literal["aside", "input", "shard", "tile"]
@@ -85,6 +87,24 @@ def remembered(path: Path, compute: Callable[[], Record]) -> Record:
     with replacing(path) as file:
         file.write(text.encode())
     return cast(Record, json.loads(text))
+
+
+def save_bins(bins: Bins, path: Path) -> None:
+    with replacing(path) as file:
+        for part in bins.numbers():
+            file.write(part.data)
+
+
+def open_bins(path: Path) -> Bins:
+    """Map the file, so that only the parts in use take memory."""
+    try:
+        with path.open("rb") as file:
+            mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        return Bins.from_numbers(np.frombuffer(mapped))
+    except (FileNotFoundError, ValueError):
+        raise GeotriError(
+            f"The work file {path} is missing or damaged. Delete its folder, and run again."
+        ) from None
 
 
 @contextmanager

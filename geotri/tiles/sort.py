@@ -6,7 +6,7 @@ Overlapping files meet here, so duplicates are merged once and tiles see only di
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple, TypedDict
 
@@ -14,14 +14,14 @@ import numpy as np
 
 from geotri._kernels.mesh import convex
 from geotri.arrays import Bounds, Floats
+from geotri.geometry.bins import Bins, Shards, inside, meet
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mesh.hilbert import DuplicateError, Ordering
 from geotri.geometry.mesh.triangulation import TooFewPoints
 from geotri.geometry.space import Space
 from geotri.points.binning import Tally
-from geotri.geometry.bins import Bins, Shards, inside, meet
 from geotri.tiles.read import Chunk
-from geotri.tiles.scratch import remembered
+from geotri.tiles.scratch import open_bins, remembered, save_bins
 
 ORDERED_RULES = ("first", "last", "error")  # the duplicate rules that need the rows' order
 _EVERYWHERE = (-math.inf, -math.inf, math.inf, math.inf)
@@ -100,8 +100,8 @@ class Sorter:
         hull = convex.corners(hull) if size >= 3 else hull
         if len(hull) < 3 and self.lattice is None:
             raise TooFewPoints.only(size) if size < 3 else TooFewPoints.in_line(size)
-        paths = [self.folder / each["name"] for each in found]
-        shards = Shards(self.space, paths, np.array([each["bounds"] for each in found]), hull)
+        tables = [partial(open_bins, self.folder / each["name"]) for each in found]
+        shards = Shards(self.space, tables, np.array([each["bounds"] for each in found]), hull)
         ranges = np.array([each["range"] for each in found])
         return Sorted(shards, np.concatenate(samples), size, repeats, (ranges.min(), ranges.max()))
 
@@ -122,7 +122,7 @@ class Sorter:
             rows = np.concatenate([part[:, -1] for part in parts])
             pair = [self._origin(owners[each], rows[each]) for each in error.pair]
         bins = Bins.of(np.column_stack([ordering.distinct()[0], merged]))
-        bins.save(path)
+        save_bins(bins, path)
         return {
             "name": path.name,
             "size": len(merged),
@@ -142,7 +142,7 @@ class Sorter:
         return self.space.x(x), y, z
 
     def _part(self, chunk: Chunk, box: Bounds) -> Floats:
-        bins = Bins.open(chunk.path)
+        bins = open_bins(chunk.path)
         points = self._projected(bins.take(meet(self._boxes_projected(bins.bin_boxes), box)), chunk)
         points = points.compress(inside(points, box), axis=0)
         return points[points[:, -2].argsort()] if self.rule in ORDERED_RULES else points

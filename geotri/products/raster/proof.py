@@ -19,11 +19,11 @@ from geotri._kernels.mesh import circles
 from geotri._kernels.mesh.locate import reach
 from geotri.arrays import Bounds, Bytes, Flags, Floats, Indices
 from geotri.errors import OptionError, spell
+from geotri.geometry.bins import Shards, inside, meet, widened
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.triangulation import Triangulation
 from geotri.methods import METHODS, methods_that
 from geotri.surface.stages.stage import Reach
-from geotri.geometry.bins import Bins, Shards, inside, meet, widened
 
 Against = TypeVar("Against", Bounds, Bytes)
 
@@ -135,7 +135,7 @@ class StoredPoints:
         gaps = np.maximum(shards.boxes[:, :2] - box[2:], box[:2] - shards.boxes[:, 2:]).clip(0)
         order = np.hypot(*gaps.T).argsort(kind="stable")
         self._boxes = shards.boxes[order]
-        self._bins = lru_cache(_OPEN_FILES)(lambda rank: Bins.open(shards.paths[order[rank]]))
+        self._bins = lru_cache(_OPEN_FILES)(lambda rank: shards.tables[order[rank]]())
 
     def within(self, box: Bounds) -> Floats:
         parts = [np.empty((0, 3))]

@@ -1,15 +1,13 @@
-"""The third step of a tiled run: cut the grid into tiles, render each, and yield their blocks."""
+"""A raster in tiles: cut the grid, mesh and render each tile by itself, and yield their blocks."""
 
-import zipfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from geotri.arrays import Bounds, Floats
+from geotri.geometry.bins import Shards, inside, widened
 from geotri.geometry.domain import Domain
 from geotri.geometry.grid import BLOCK, Window, cut, windows
 from geotri.geometry.lattice import Lattice
@@ -18,12 +16,10 @@ from geotri.geometry.mesh.triangulation import Triangulation
 from geotri.geometry.occupancy import Chunk
 from geotri.methods.voids import added_vertices
 from geotri.points.points import Points
+from geotri.products.raster.proof import ProvedMesh, StoredPoints
 from geotri.products.raster.render import BandStats, Block, BlockRenderer
 from geotri.surface.fitted import FittedSurface
 from geotri.surface.model import Model
-from geotri.geometry.bins import Bins, Shards, inside, widened
-from geotri.products.raster.proof import ProvedMesh, StoredPoints
-from geotri.tiles.scratch import replacing
 
 Rendered = tuple[NDArray[np.generic], BandStats]
 
@@ -32,28 +28,19 @@ _HELD = ("value", "count")  # the products in which a cell can be a statistic of
 
 @dataclass(frozen=True, eq=False)
 class TileRenderer:
-    """A renderer of one band's tiles. A tile is a window of whole blocks, or part of one."""
+    """A renderer of one band's tiles. A tile is a window of whole blocks, or part of one.
 
-    folder: Path
-    key: str
+    `added` are the vertices that the method adds to all the points: see `added_to`.
+    """
+
     shards: Shards
     model: Model
     renderer: BlockRenderer
+    added: Floats | None = None
 
-    @cached_property
-    def _added(self) -> Floats | None:
-        return np.load(self.folder / f"{self.key}.npy") if self.model.method.adds_vertices else None
-
-    def add_vertices(self) -> None:
-        """Save the vertices that the method adds to all the points, for each tile to read."""
-        shards, path = self.shards, self.folder / f"{self.key}.npy"
-
-        def chunks() -> Iterator[Chunk]:
-            return (tuple(Bins.open(each).points.T) for each in shards.paths)
-
-        with replacing(path) as file:
-            box = *shards.hull[:, :2].min(axis=0), *shards.hull[:, :2].max(axis=0)
-            np.save(file, added_vertices(chunks, box, sum(len(x) for x, _, _ in chunks())))
+    @property
+    def adds_vertices(self) -> bool:
+        return self.model.method.adds_vertices and len(self.shards.hull) >= 3
 
     def divide(self, sample: Floats, most_samples: int, most_cells: int) -> list[Window]:
         """Halve the grid until no tile has too many cells, or spans too much of the sample."""
@@ -71,22 +58,7 @@ class TileRenderer:
         sample = sample[:0] if self.model.reach.whole else sample  # each tile has all the points
         return list(divided(Window(slice(0, height), slice(0, width)), sample))
 
-    def render(self, tile: Window) -> bool:
-        """Save a tile's cells, unless an earlier run has. Return whether one had."""
-        if _is_intact(self._path(tile)):
-            return True
-        cells, stats = self._cells(tile)
-        with replacing(self._path(tile)) as file:
-            np.savez(file, cells=cells if stats.filled else cells[:0], stats=stats)
-        return False
-
-    def load(self, tile: Window) -> Rendered:
-        with np.load(self._path(tile)) as saved:
-            filled, low, high, beyond, farthest, uncovered = saved["stats"].tolist()
-            stats = BandStats(int(filled), low, high, int(beyond), farthest, int(uncovered))
-            return saved["cells"] if filled else self.renderer.blank(tile)[0], stats
-
-    def _cells(self, tile: Window) -> Rendered:
+    def render(self, tile: Window) -> Rendered:
         cells, total = self.renderer.blank(tile)
         grid, mask = self.renderer.grid, self.renderer.mask
         blocks = [
@@ -131,11 +103,11 @@ class TileRenderer:
     def _surface(self, box: Bounds) -> FittedSurface:
         if self.model.reach.whole:
             return self.model.part(*all_stored(self.shards))
-        proved = ProvedMesh(self.shards, box, self.model.reach, self._added)
+        proved = ProvedMesh(self.shards, box, self.model.reach, self.added)
         as_stored = Ordering(proved.mesh.xy, np.arange(len(proved.z), dtype=np.int32), 0)
         domain = Domain(as_stored, proved.mesh, self.shards.space)
         x, y = proved.mesh.xy.T
-        return self.model.part(Points(x, y, proved.z), domain, self._added)
+        return self.model.part(Points(x, y, proved.z), domain, self.added)
 
     def _box(self, window: Window) -> Bounds:
         """Return the bounds of the cell centres, in the mesh's space."""
@@ -143,13 +115,20 @@ class TileRenderer:
         x, y = self.shards.space.x(grid.x[window.columns]), grid.y[window.rows]
         return float(x.min()), float(y[-1]), float(x.max()), float(y[0])
 
-    def _path(self, tile: Window) -> Path:
-        return self.folder / f"{self.key}-{tile.rows.start}-{tile.columns.start}.npz"
+
+def added_to(shards: Shards) -> Floats:
+    """Return the vertices that a method adds to all the points, if it `adds_vertices`."""
+
+    def chunks() -> Iterator[Chunk]:
+        return (tuple(table().points.T) for table in shards.tables)
+
+    box = *shards.hull[:, :2].min(axis=0), *shards.hull[:, :2].max(axis=0)
+    return added_vertices(chunks, box, sum(len(x) for x, _, _ in chunks()))
 
 
 def all_stored(shards: Shards) -> tuple[Points, Domain]:
     """Return all the points of a small set, and their domain."""
-    x, y, z = np.concatenate([Bins.open(path).points for path in shards.paths]).T.copy()
+    x, y, z = np.concatenate([table().points for table in shards.tables]).T.copy()
     ordering = Ordering.of(x, y)
     return Points(x, y, z), Domain(ordering, Triangulation.of(ordering.xy), shards.space)
 
@@ -207,11 +186,3 @@ def _within(part: Window, whole: Window) -> tuple[slice, ...]:
 
 def _shape(window: Window) -> tuple[int, int]:
     return window.rows.stop - window.rows.start, window.columns.stop - window.columns.start
-
-
-def _is_intact(path: Path) -> bool:
-    try:
-        with zipfile.ZipFile(path) as saved:
-            return saved.testzip() is None
-    except (FileNotFoundError, zipfile.BadZipFile):
-        return False

@@ -7,22 +7,20 @@ from tiles import scenes
 
 import geotri
 from geotri._kernels.mesh import convex
+from geotri.geometry.bins import Bins, Shards, inside
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.space import PLANE
 from geotri.methods import GoodmanSaid, Linear
-from geotri.surface.stages.stage import Reach
-from geotri.geometry.bins import Bins, Shards, inside
 from geotri.products.raster.proof import ProvedMesh
+from geotri.surface.stages.stage import Reach
 
 
-def stored(folder, x, y, parts=5):
+def stored(x, y, parts=5):
     xy, _ = Ordering.of(np.ascontiguousarray(x, float), np.ascontiguousarray(y, float)).distinct()
     bins = [Bins.of(part) for part in np.array_split(np.column_stack([xy, xy[:, 0]]), parts)]
-    paths = [folder / f"{number}.bins" for number in range(parts)]
-    for each, path in zip(bins, paths, strict=True):
-        each.save(path)
+    tables = [lambda each=each: each for each in bins]
     hull = convex.corners(np.concatenate([each.hull() for each in bins]))
-    return Shards(PLANE, paths, np.array([each.bounds for each in bins]), hull), xy
+    return Shards(PLANE, tables, np.array([each.bounds for each in bins]), hull), xy
 
 
 def triangles_near(xy, corners, box, rings):
@@ -34,12 +32,12 @@ def triangles_near(xy, corners, box, rings):
 
 
 @pytest.mark.parametrize(("scale", "offset"), [(1, 0), (0.1, 5e6), (1e-40, 0), (1e50, -3e52)])
-def test_small_integers_with_many_ties(tmp_path, scale, offset):
+def test_small_integers_with_many_ties(scale, offset):
     random = np.random.default_rng(3)
     for _ in range(15):
         u, v = random.integers(0, 40, (2, random.integers(30, 900)))
         kept = np.hypot(u - 20, v - 22) > random.uniform(0, 18)
-        shards, xy = stored(tmp_path, *(offset + scale * np.array([u[kept], v[kept] + u[kept]])))
+        shards, xy = stored(*(offset + scale * np.array([u[kept], v[kept] + u[kept]])))
         corner = random.integers(0, 30, 2) + np.array([0, 15])
         box = tuple(
             (offset + scale * np.append(corner, corner + random.integers(1, 9, 2))).tolist()
@@ -54,23 +52,23 @@ def test_small_integers_with_many_ties(tmp_path, scale, offset):
     [(45, 45, 55, 55), (5, 45, 25, 55), (85, 45, 95, 55), (-5, 20, 5, 30), (200, 0, 300, 50)],
     ids=["in the lake", "on the shore", "in the bay", "on the hull", "outside"],
 )
-def test_a_void_does_not_pull_in_the_land_around_it(tmp_path, box):
+def test_a_void_does_not_pull_in_the_land_around_it(box):
     x, y = scenes.uniform(300_000)
     land = (np.hypot(x - 45, y - 50) > 30) & (np.hypot(x - 110, y - 50) > 30)
-    shards, xy = stored(tmp_path, x[land], y[land], parts=20)
+    shards, xy = stored(x[land], y[land], parts=20)
     mesh = ProvedMesh(shards, box, Reach.of(GoodmanSaid())).mesh
     assert (~inside(mesh.xy, box)).sum() < 0.04 * len(xy)
 
 
-def test_a_dense_cluster_beside_a_sparse_tile_stays_out(tmp_path):
+def test_a_dense_cluster_beside_a_sparse_tile_stays_out():
     (x, y), (u, v) = scenes.uniform(500), scenes.uniform(100_000, seed=1)
-    shards, _ = stored(tmp_path, np.append(x, 52 + u / 100), np.append(y, 20 + v / 100))
+    shards, _ = stored(np.append(x, 52 + u / 100), np.append(y, 20 + v / 100))
     assert len(ProvedMesh(shards, (0, 0, 50, 50), Reach.of(Linear())).z) < 1500
 
 
 @pytest.mark.parametrize("scene", ["coast", "lattice", "islands", "rings"])
-def test_the_hull_has_the_corners_that_shapely_finds(tmp_path, scene):
-    shards, xy = stored(tmp_path, *scenes.SCENES[scene]())
+def test_the_hull_has_the_corners_that_shapely_finds(scene):
+    shards, xy = stored(*scenes.SCENES[scene]())
     expected = shapely.get_coordinates(shapely.convex_hull(shapely.multipoints(xy)))[:-1]
     assert sorted(shards.hull[:, :2].tolist()) == sorted(expected.tolist())
     assert shapely.LinearRing(shards.hull[:, :2]).is_ccw
