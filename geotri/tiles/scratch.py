@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import BinaryIO, Literal, TypeVar, cast
 
 import locket
+import numpy as np
 from dask.base import tokenize
 
 from geotri.errors import GeotriError, spell
