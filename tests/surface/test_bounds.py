@@ -59,6 +59,17 @@ def test_a_covariate_takes_an_unnamed_temperature_below_zero_but_not_rain():
     assert rain == 0
 
 
+def test_a_covariate_keeps_the_sign_of_unnamed_values_too_large_for_a_temperature():
+    def height(x, y):
+        return 2000 + 400 * np.sin(x / 5) - np.where(x > 100, 1500, 0)
+
+    options = {"covariates": [height], "extrapolate": True, "bounds": (0, 0, 110, 100)}
+    values = height(X, Y) - 1400
+    (annual, _), (ground, _) = extremes({"annual": values, "elevation": values}, **options)
+    assert annual == 0
+    assert ground < -100
+
+
 def test_a_line_below_zero_lifts_the_bound():
     ditch = shapely.LineString([(20, 50, -3), (80, 50, -3)])
     assert geotri.Surface(X, Y, SHOWERS, breaklines=ditch)(50, 50) == pytest.approx(-3)

@@ -21,6 +21,7 @@ from geotri.surface.stages.stage import Stage
 
 _NEAR = 2  # in ranges of the data; a surface never gets as far as a limit beyond this
 _LOWLAND = 30  # ground that is all this near to its datum may well cross it
+_HOTTEST = 150  # no weather gets beyond this, in degrees Celsius or Fahrenheit
 _TOUCHING = 0.05  # of the greatest value; an amount comes this near to 0
 
 
@@ -76,7 +77,8 @@ class Bounds(Stage):
             return {}
         is_share = is_percentage(name) or (high == 100 and not (is_ground or is_height(name)))
         is_known = is_share or is_amount(name) or nearest <= _TOUCHING * farthest
-        if self.has_covariates and not is_known:  # it may be a temperature, below a summit
+        may_cross = is_ground or farthest <= _HOTTEST  # as a temperature does, below a summit
+        if self.has_covariates and may_cross and not is_known:
             return {}
         limits = {"lower": 0.0} if high > 0 else {"upper": 0.0}
         if is_share and 0 < high <= 100:
