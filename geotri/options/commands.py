@@ -10,7 +10,13 @@ from geotri.options.grid import GridOptions, MaskLayerOptions, MaskOptions
 from geotri.options.output import MeshFileOptions, OutputOptions, RasterFileOptions, TileOptions
 from geotri.options.reading import ReadOptions
 from geotri.options.series import SeriesOptions, ZonalOptions
-from geotri.options.surface import LoadOptions, MeshOptions, ModelOptions, SurfaceOptions
+from geotri.options.surface import (
+    LoadOptions,
+    MeshLoadOptions,
+    MeshOptions,
+    ModelOptions,
+    SurfaceOptions,
+)
 from geotri.options.survey import ContourOptions, DiffOptions, VolumeOptions
 from geotri.options.validation import SampleOptions, ValidateOptions
 
@@ -169,7 +175,7 @@ _TABLE = (
         groups=(
             ReadOptions,
             MeshOptions,
-            LoadOptions,
+            MeshLoadOptions,
             MaskOptions,
             MaskLayerOptions,
             MeshFileOptions,
@@ -196,7 +202,7 @@ COMMANDS: Mapping[str, Command] = {each.name: each for each in _TABLE}
 GROUPS = {each.name: each.groups for each in _TABLE}
 SECTIONS: Mapping[str, tuple[type[Options], ...]] = {
     "Input": (ReadOptions, SeriesOptions, SampleOptions),
-    "Surface": (MeshOptions, ModelOptions, SurfaceOptions, LoadOptions),
+    "Surface": (MeshOptions, ModelOptions, SurfaceOptions, MeshLoadOptions, LoadOptions),
     "Validation": (ValidateOptions,),
     "Grid": (GridOptions,),
     "Output": (),

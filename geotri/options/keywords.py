@@ -41,10 +41,10 @@ class LoadKeywords(TypedDict, total=False):
     """The options of bringing points and lines into one CRS."""
 
     breakline_field: str | None
-    covariate_field: Names
     breakline_layer: Names
     flatten_field: str | None
     dst_crs: Any
+    covariate_field: Names
 
 
 class SeriesKeywords(TypedDict, total=False):
@@ -193,7 +193,7 @@ class VolumeKeywords(ReadKeywords, LoadKeywords, SurfaceKeywords, total=False):
     res: float | None
 
 
-class MeshKeywords(ReadKeywords, LoadKeywords, total=False):
+class MeshKeywords(ReadKeywords, total=False):
     """The options of `export_mesh`."""
 
     duplicates: str
@@ -203,6 +203,10 @@ class MeshKeywords(ReadKeywords, LoadKeywords, total=False):
     soft_breaklines: Any
     flatten: Any
     threads: int | None
+    breakline_field: str | None
+    breakline_layer: Names
+    flatten_field: str | None
+    dst_crs: Any
     mask: Any
     mask_layer: Names
     overwrite: bool

@@ -194,7 +194,7 @@ class SurfaceOptions(ModelOptions):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class LoadOptions(Options):
+class MeshLoadOptions(Options):
     """The options that bring points and lines from their files into one CRS."""
 
     # Text, because a list of fields in QGIS could belong to only one of the two layers.
@@ -204,16 +204,6 @@ class LoadOptions(Options):
         "The field with the lines' heights.",
         otherwise="their Z, or else draped on the points",
         needs=("breaklines", "soft_breaklines"),
-    )
-    covariate_field: Names = option(
-        "text",
-        "Covariate field",
-        "The field with the points' own value of each covariate in turn, such as their heights.",
-        more="With {stations}, it is a column of that table.",
-        otherwise="the covariate's value there",
-        repeats=True,
-        needs=("covariates",),
-        excludes=("per_cell",),
     )
     breakline_layer: Names = option(
         "text",
@@ -235,4 +225,20 @@ class LoadOptions(Options):
         "Target CRS",
         "Move the points to this CRS first.",
         more="Lengths are then in its units.",
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LoadOptions(MeshLoadOptions):
+    """The same for a surface, which may have covariates too."""
+
+    covariate_field: Names = option(
+        "text",
+        "Covariate field",
+        "The field with the points' own value of each covariate in turn, such as their heights.",
+        more="With {stations}, it is a column of that table.",
+        otherwise="the covariate's value there",
+        repeats=True,
+        needs=("covariates",),
+        excludes=("per_cell",),
     )

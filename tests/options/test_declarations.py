@@ -85,3 +85,11 @@ def test_each_front_end_has_its_own_spelling(tmp_path):
 def test_an_unknown_keyword_is_refused(tmp_path):
     with pytest.raises(TypeError, match="'max_egde'"):
         geotri.export_mesh(RAIN, tmp_path / "o.gpkg", max_egde=1)
+
+
+@pytest.mark.parametrize("command", COMMANDS.values(), ids=COMMANDS)
+def test_no_command_offers_an_option_without_the_one_that_it_needs(command):
+    names = {each.name for each in command.options}
+    assert [
+        each.name for each in command.options if each.needs and names.isdisjoint(each.needs)
+    ] == []
