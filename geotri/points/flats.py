@@ -45,10 +45,10 @@ class Flats:
         ]
 
     def near(self, x: Floats, y: Floats, space: Space) -> "Flats":
-        """Keep the polygons whose boxes meet that of the points, whose x is unwrapped."""
+        """Keep the polygons whose boxes meet that of the points' hull. `x` is unwrapped."""
         if not len(x):
             raise TooFewPoints.only(0)
-        kept, polygons, box = [], [], (x.min(), y.min(), x.max(), y.max())
+        kept, polygons, box = [], [], space.covering((x.min(), y.min(), x.max(), y.max()))
         for number, polygon in enumerate(self.beside(space)):
             if Mask(polygon, space).overlaps(*box):
                 kept.append(number)

@@ -60,3 +60,20 @@ def test_a_level_polygon_may_cross_180_or_hold_a_pole(shape, crs):
     inside = geotri.to_xarray(GLOBE, mask=layer, **options).z.notnull()
     assert inside.sum() > 300
     assert (np.isclose(cells, 120, atol=1e-4) != inside).sum() <= 3
+
+
+@pytest.mark.parametrize("res", [3, None])
+@pytest.mark.parametrize("shape", ["cap", "ring", "holes"])
+def test_a_crop_around_a_pole_has_each_longitude_once(shape, res):
+    options = {"mask": gpd.GeoDataFrame(geometry=[SHAPES[shape]], crs=6931), "method": "linear"}
+    cropped = geotri.to_xarray(GLOBE, crop=True, res=res, **options).z
+    whole = geotri.to_xarray(GLOBE, res=res or 0.5, **options).z
+    np.testing.assert_array_equal(cropped.lon, whole.lon)
+    assert cropped.count() == whole.count()
+
+
+def test_a_level_polygon_may_lie_nearer_to_the_pole_than_any_point():
+    around = GLOBE[GLOBE.lat.between(30, 70)]
+    lake = gpd.GeoDataFrame({"level": [80.0]}, geometry=[disc(0, 0, 1)], crs=6931)
+    cells = geotri.to_xarray(around, flatten=lake, flatten_field="level", res=3, method="linear").z
+    np.testing.assert_allclose(cells.sel(lat=slice(90, 82)), 80)

@@ -69,6 +69,8 @@ def plan(options: GridOptions, summary: Summary, model: Model) -> BlockRenderer:
     mask = None if options.mask is None else Mask(options.mask, space)
     has_extent = options.bounds is not None or options.like is not None
     crop = mask.bounds if mask and (options.crop or (extrapolates and not has_extent)) else None
+    if crop and space.geographic:
+        crop = _within_one_turn(crop, options)
     if extent[0] == extent[2] or extent[1] == extent[3]:
         if not extrapolates:
             is_one = extent[:2] == extent[2:]
@@ -127,6 +129,14 @@ def box_ring(bounds: Sequence[float]) -> list[tuple[float, float]]:
     """Return the corners of an extent, as a polygon."""
     left, bottom, right, top = bounds
     return [(left, bottom), (right, bottom), (right, top), (left, top)]
+
+
+def _within_one_turn(crop: Bounds, options: GridOptions) -> Bounds:
+    """A mask that goes round the globe gets each longitude once, wherever its outline starts."""
+    west, south, east, north = crop
+    if options.res is not None and options.bounds is None and options.dimensions is None:
+        west, _, east, _ = Grid.from_bounds(Extent(crop), res=options.res).bounds
+    return (-180.0, south, 180.0, north) if east - west >= 360 else crop
 
 
 def _require_degrees(res: float, side: float) -> None:
