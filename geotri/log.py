@@ -223,7 +223,8 @@ def _condensed(alike: list[Message]) -> list[Message]:
     if first.subject.noun == INPUT:
         texts = [_labelled(text, its) for text, its in names.items()]
     elif len(names) > _MOST_ALIKE and others:
-        texts = [f"{first} Likewise for {count(others, f'other {first.subject.noun}')}."]
+        rest = count(others, f"other {first.subject.noun}")
+        texts = [f"{first} (Similar for {rest}, with other details.)"]
     else:
         among = first.subject.among
         texts = [text if len(its) >= among else _labelled(text, its) for text, its in names.items()]

@@ -57,7 +57,11 @@ def test_a_message_without_a_subject_is_passed_on_at_once_and_once():
         ({"May": "Two.", "June": "Two."}, 3, ["May and 1 more: Two."]),
         ({"May": "Two.", "June": "Two."}, 2, ["Two."]),
         ({"May": "Two.", "June": "Six."}, 2, ["May: Two.", "June: Six."]),
-        (dict(zip("ABCD", "1234", strict=True)), 9, ["A: 1 Likewise for 3 other steps."]),
+        (
+            dict(zip("ABCD", "1234", strict=True)),
+            9,
+            ["A: 1 (Similar for 3 other steps, with other details.)"],
+        ),
     ],
 )
 def test_like_messages_are_told_once_with_their_subjects(said, among, expected):
@@ -81,7 +85,7 @@ def test_keys_and_kinds_are_kept_apart():
                 note("skipped", "Skipped one.")
                 warn("merged", "They differ.")
     assert record.notes == [
-        "s0: Merged 0. Likewise for 4 other steps.",
+        "s0: Merged 0. (Similar for 4 other steps, with other details.)",
         "s0 and 4 more: Skipped one.",
     ]
     assert record.warnings == ["s0 and 4 more: They differ."]

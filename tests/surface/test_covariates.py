@@ -170,4 +170,4 @@ def test_many_fields_give_one_warning(per_cell):
     with pytest.warns(GeotriWarning) as caught:
         list(job.raster(points).blocks())
     (told,) = (str(each.message) for each in caught if "had no value" in str(each.message))
-    assert told.endswith("Likewise for 3 other fields.")
+    assert told.endswith("(Similar for 3 other fields, with other details.)")

@@ -228,7 +228,7 @@ def test_one_summary_serves_all_steps(readings, cli):
     weeks = [pd.to_datetime(readings.date) + pd.Timedelta(days=5 * k) for k in range(20)]
     saved(pd.concat([readings.assign(date=each) for each in weeks]), "long.csv")
     output = cli("grid long.csv rain.nc --time date --field rain --res 0.05 --method goodman-said")
-    assert "100 steps" in output and "other steps." in output
+    assert "100 steps" in output and "other steps, with other details" in output
     assert len(output.splitlines()) <= 7
 
 
