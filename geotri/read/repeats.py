@@ -64,7 +64,7 @@ def check_repeats(
         return
     remedy = f"Choose one with {spell('where')}"
     if _holds_dates(table, names[0]):
-        remedy += f", or add {spell('time', names[0])} for them all"
+        remedy = f"Add {spell('time', names[0])}, or choose one with {spell('where')}"
     refuse(
         "repeats",
         f"{table.name}: most places come again with another {listing(names[:1])}, and their "

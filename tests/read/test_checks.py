@@ -170,7 +170,7 @@ def readings(column, labels, steps):
 )
 def test_places_that_repeat_with_other_dates_or_quantities(read_text, column, labels, remedy):
     text = readings(column, list(labels), [0, 9])
-    with pytest.raises(InputError, match=f"another '{column}'.*`{remedy}"):
+    with pytest.raises(InputError, match=f"another '{column}'[^`]*`{remedy}"):
         read_text(text, field="v")
     assert len(read_text(text, field="v", where=f"\"{column}\" = '{labels[0]}'")) == 40
     assert len(read_text(text, field="v", accept="repeats")) == 80
@@ -187,7 +187,7 @@ def test_repeats_at_the_stations_of_a_table(save):
     replicates = save("\n".join(["id,date,replicate,v", *rows]))
     assert 0.15 <= to_xarray(replicates, time="date", **options).v.min() < 9
     rows = [f"{id},2020-0{month}-01,{9 * month}" for id in "abc" for month in (1, 2)]
-    with pytest.raises(InputError, match="another 'date'"):
+    with pytest.raises(InputError, match=r"another 'date'[^`]*Add `time='date'`"):
         to_xarray(save("\n".join(["id,date,v", *rows])), **options)
 
 

@@ -306,12 +306,17 @@ class Pivot:
                 are_times or not are_replicates(ordering.places().astype(np.intp), values)
             ):
                 time = ",".join(filter(None, [self._options.time, columns[0]]))
+                remedy = (
+                    f"Keep one kind with {spell('where')}; if it is a part of the time, name it "
+                    f"too, as in {spell('time', time)}."
+                )
+                if not self._options.time and (dated := next(filter(is_date, columns), "")):
+                    remedy = f"Add {spell('time', dated)}, or choose one with {spell('where')}."
                 refuse(
                     "repeats",
                     f"Most readings come again with another {listing(columns)}, such as "
                     f"{example}, and would be averaged.",
-                    f"Keep one kind with {spell('where')}; if it is a part of the time, name it "
-                    f"too, as in {spell('time', time)}.",
+                    remedy,
                 )
         cells[station[merged], date[merged]] = kept
         note("duplicates", f"Merged {repeats}, keeping the {self._rule} (first: {example}).")
