@@ -120,13 +120,31 @@ def test_the_examples_in_the_docs(profile, tmp_path):
     assert scores.rmse.between(50, 200).all()
 
 
+def on_the_desktop(profile, screen, folder):
+    here = Path(__file__).parent
+    (settings := folder / "offline.ini").write_text(OFFLINE, encoding="utf-8")
+    command = [*screen, profile.prefix / "bin/qgis", "--nologo", "--noversioncheck"]
+    command += ["--globalsettingsfile", settings, "--profiles-path", profile.home]
+    return profile.run(
+        *command,
+        "--code",
+        here / "desktop.py",
+        cwd=folder,
+        QT_QPA_PLATFORM="xcb",
+        PYQGIS_STARTUP=str(here / "startup.py"),
+        PYTHONPATH=str(profile.prefix / "share/qgis/python"),
+    )
+
+
+def test_the_desktop_quits_if_the_plugin_does_not_load(new_profile, archive, screen, tmp_path):
+    broken = new_profile(archive)
+    (broken.plugins / "geotri_qgis/provider.py").write_text("import absent", encoding="utf-8")
+    assert "No module named 'absent'" in on_the_desktop(broken, screen, tmp_path).stdout
+
+
 def test_the_desktop(profile, screen, tmp_path):
     """The menu opens the dialog, Run is pressed, and the result appears with its colours."""
-    script = Path(__file__).with_name("desktop.py")
-    command = [*screen, profile.prefix / "bin/qgis", "--nologo", "--noversioncheck"]
-    (settings := tmp_path / "offline.ini").write_text(OFFLINE, encoding="utf-8")
-    command += ["--globalsettingsfile", settings, "--profiles-path", profile.home, "--code", script]
-    result = profile.run(*command, cwd=tmp_path, QT_QPA_PLATFORM="xcb")
+    result = on_the_desktop(profile, screen, tmp_path)
     assert (tmp_path / "desktop.json").exists(), result.stdout
     seen = json.loads((tmp_path / "desktop.json").read_text(encoding="utf-8"))
     names = "contour interpolate landxml lidar mesh sample validate volume zonal sample_data"
