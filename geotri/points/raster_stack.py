@@ -7,18 +7,16 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from geotri.arrays import Floats, Offsets
 from geotri.errors import InputError, count, spell
 from geotri.log import note
 from geotri.points.raster_field import Cells, RasterField
-from geotri.points.steps import Step, Steps, Times
+from geotri.points.series.clock import DAY, Seconds, in_seconds
+from geotri.points.steps import Step, Steps, Times, shifted
 
 BandReader = Callable[[int, int, int, int, int], Cells]  # takes a window, and then the band from 0
-Seconds = NDArray[np.int64]
 
-_DAY = 86_400
 _LEAST_COVER = 0.5  # of a step; the slope makes up for bands that are missing from a total
 _READING = threading.Lock()  # the steps share one open file
 
@@ -56,20 +54,22 @@ class RasterStack:
     def beside(self, steps: Steps) -> "RasterStack":
         """Read stamps without bounds as the readings' are, unless they span the same record."""
         stamps, first, last = self._sorted[1], steps.at(0).bounds, steps.at(-1).bounds
-        if first is None or last is None or self.times.bounds is not None or self._spacing > _DAY:
+        if first is None or last is None or self.times.bounds is not None or self._spacing > DAY:
             return self
-        start, next_start, _, end = _seconds(np.concatenate([first, last])).tolist()
+        start, next_start, _, end = in_seconds(np.concatenate([first, last])).tolist()
         if ((stamps - start) % np.gcd(self._spacing, next_start - start)).all():
             return self  # they lie within the steps, whatever they mean
         spanned = {(start, end - self._spacing): "start", (start + self._spacing, end): "end"}
         fitting = spanned.get((stamps[0], stamps[-1]))
-        if self._spacing == _DAY:  # midnight is a date, which names the day that follows
-            if steps.stamp != "end" or (fitting or ("end" if start % _DAY else "start")) != "end":
+        if self._spacing == DAY:  # midnight is a date, which names the day that follows
+            if steps.stamp != "end" or (fitting or ("end" if start % DAY else "start")) != "end":
                 return self
             ends = self.times.stamps.astype("datetime64[s]")
-            return replace(self, times=BandTimes(ends, np.column_stack([ends - _DAY, ends])))
+            return replace(
+                self, times=BandTimes(ends, np.column_stack([shifted(ends, -DAY), ends]))
+            )
         stamp = fitting or steps.stamp
-        if stamp == "middle" and next_start - start < _DAY:
+        if stamp == "middle" and next_start - start < DAY:
             raise InputError(
                 f"A time of {self.first.name}, such as {self.times.stamps.min()}, may start or end "
                 f"its band, and the readings' times do not tell. Add {spell('stamp', 'end')} if a "
@@ -90,12 +90,12 @@ class RasterStack:
         """Return the bands within a step, in order of time, or else the one that holds the step."""
         order, stamps, starts, ends = self._sorted
         if step.bounds is None:
-            moment = _seconds(step.time)
+            moment = in_seconds(step.time)
             place = int(np.searchsorted(stamps, moment))
             if place == len(stamps) or stamps[place] != moment:
                 return self._holding(moment - int(stamps[0] == ends[0]))
             return order[place : place + 1]
-        start, end = _seconds(step.bounds)
+        start, end = in_seconds(step.bounds)
         is_back = self.is_ending and not ends[0] > starts[0]
         first, stop = np.searchsorted(self._middles, [start, end], "right" if is_back else "left")
         lengths = (ends - starts)[first:stop] if ends[0] > starts[0] else self._spacing
@@ -127,19 +127,15 @@ class RasterStack:
         order = np.argsort(self.times.stamps)
         stamps = self.times.stamps[order]
         if self.times.bounds is not None:
-            first, last = _seconds(self.times.bounds[order]).T.copy()
-            return order, _seconds(stamps), first, last
-        days = np.diff(_seconds(stamps)).min() / _DAY
+            first, last = in_seconds(self.times.bounds[order]).T.copy()
+            return order, in_seconds(stamps), first, last
+        days = np.diff(in_seconds(stamps)).min() / DAY
         # A band for each day, month or year covers it, whichever moment it bears.
         unit = "D" if days == 1 else "M" if 28 <= days <= 31 else "Y" if 365 <= days <= 366 else ""
         unit = unit or np.datetime_data(stamps.dtype)[0]
         starts = stamps.astype(f"datetime64[{unit}]")
-        ends = starts + int(unit in "YM" or days == 1)
-        return order, _seconds(stamps), _seconds(starts), _seconds(ends)
-
-
-def _seconds(times: Times | np.datetime64) -> Seconds:
-    return np.asarray(times, "datetime64[s]").astype(np.int64)
+        ends = shifted(starts, int(unit in "YM" or days == 1))
+        return order, in_seconds(stamps), in_seconds(starts), in_seconds(ends)
 
 
 def _combined(read: BandReader, bands: list[int], total: str, *window: int) -> Cells:

@@ -1,14 +1,20 @@
 """The times of a series. Its points have a field for each step of each variable in turn."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from geotri.errors import OptionError, spell
 
 Times = NDArray[np.datetime64]
+
+
+def shifted(times: Any, ticks: ArrayLike) -> Any:
+    """Move times on by so many of their own unit, such as months for 1990-01."""
+    unit, _ = np.datetime_data(times.dtype)
+    return times + np.asarray(ticks).astype(f"timedelta64[{unit}]")
 
 
 class Dates(list[str]):
@@ -61,14 +67,15 @@ class Steps:
         if self.bounds is not None:
             return Step(time, (self.bounds if self.spans is None else self.spans)[place])
         is_date = np.datetime_data(time.dtype)[0] in "YMD"
-        return Step(time, time + np.arange(2) if is_date else None)
+        return Step(time, shifted(time, [0, 1]) if is_date else None)
 
     @property
     def dates(self) -> list[str]:
         """The name of each step: its time or, for a whole record, its first and its last."""
         if self.whole and self.bounds is not None:
             start, end = self.bounds[0]
-            return [f"{start}/{end - 1 if np.datetime_data(end.dtype)[0] in 'YMD' else end}"]
+            is_date = np.datetime_data(end.dtype)[0] in "YMD"
+            return [f"{start}/{shifted(end, -1) if is_date else end}"]
         return np.datetime_as_string(self.times).tolist()
 
     @property

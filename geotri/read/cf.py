@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from geotri.errors import InputError, import_extra
 from geotri.points.column_names import axis_of, listing
 from geotri.points.raster_field import Cells, as_numbers
-from geotri.points.steps import Times
+from geotri.points.steps import Times, shifted
 from geotri.read.crs import crs_text
 from geotri.read.paths import file_and_variable, is_netcdf
 
@@ -246,7 +246,7 @@ def _dates(variable: "DataArray", time: "DataArray") -> Times | None:
     counts, places = np.unique(values[known], return_inverse=True)
     if (tick := {"month": "M", "year": "Y"}.get(since[1].lower())) is not None:
         first = np.datetime64(f"{int(since[2]):04}-{int(since[3] or 1):02}", "M")
-        dates = first.astype(f"datetime64[{tick}]") + np.floor(counts + 1e-6).astype(int)
+        dates = shifted(first.astype(f"datetime64[{tick}]"), np.floor(counts + 1e-6).astype(int))
     else:
         cftime = import_extra("cftime", "netcdf", "Reading CF's times")
         dates = _gregorian(cftime.num2date(counts, units, calendar_of(time)), time)

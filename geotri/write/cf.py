@@ -12,7 +12,7 @@ import numpy as np
 from geotri.geometry.grid import Grid
 from geotri.points.column_names import free_names
 from geotri.points.series.dates import unit_of
-from geotri.points.steps import Steps
+from geotri.points.steps import Steps, shifted
 from geotri.products.raster.report import Report
 from geotri.read.crs import crs_text, units_of
 from geotri.version import VERSION
@@ -136,7 +136,7 @@ def _time(series: Steps) -> dict[str, Variable]:
     """A step has bounds if they are known, as those of a total, a month or a year are."""
     times, bounds = series.times, series.bounds
     if bounds is None and unit_of(times) in "YM":
-        bounds = np.column_stack([times, times + 1])
+        bounds = np.column_stack([times, shifted(times, 1)])
     every = times if bounds is None else np.append(times, bounds)
     in_days = unit_of(times) in "YMD" and (every.astype("datetime64[D]") == every).all()
     tick, word = ("datetime64[D]", "days") if in_days else ("datetime64[s]", "seconds")

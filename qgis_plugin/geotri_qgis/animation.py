@@ -6,7 +6,7 @@ import numpy as np
 from qgis import core, utils
 from qgis.PyQt.QtCore import QDateTime, Qt
 
-from geotri.points.steps import Steps
+from geotri.points.steps import Steps, shifted
 
 _STARTS = "geotri/band_starts"
 _UNITS = {"Y": "Years", "M": "Months", "D": "Days", "h": "Hours", "m": "Minutes", "s": "Seconds"}
@@ -18,7 +18,7 @@ def animate(layer: Any, steps: Steps, first_band: int) -> None:
     unit = next((each for each in _UNITS if (starts == starts.astype(f"M8[{each}]")).all()), "s")
     starts = starts.astype(f"M8[{unit}]")
     length = max(np.diff(starts).min().astype(int), 1)
-    ends = starts + length if steps.bounds is None else steps.bounds[:, 1]
+    ends = shifted(starts, length) if steps.bounds is None else steps.bounds[:, 1]
     spans = dict(enumerate(map(_span, starts, ends), first_band))
     timing, whole = layer.temporalProperties(), _span(starts[0], ends[-1])
     if hasattr(timing, "setFixedRangePerBand"):  # QGIS 3.38

@@ -15,8 +15,8 @@ _EPOCH, _SECOND = datetime(1970, 1, 1), timedelta(seconds=1)
 _DATETIMES = -62_135_000_000, 253_402_000_000  # the years 1 to 9999, less a few days
 
 
-def in_seconds(times: Times) -> Seconds:
-    return times.astype("datetime64[s]").astype(np.int64)
+def in_seconds(times: Times | np.datetime64) -> Seconds:
+    return np.asarray(times, "datetime64[s]").astype(np.int64)
 
 
 def as_times(seconds: Seconds) -> Times:

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from geotri.arrays import Flags, Offsets
-from geotri.points.series.clock import DAY, Clock, Seconds, in_seconds
+from geotri.points.series.clock import DAY, Clock, Seconds, as_times, in_seconds
 from geotri.points.series.dates import unit_of
 from geotri.points.series.timeline import MONTH, YEAR, Timeline, commonest, nominal, usual_step
+from geotri.points.steps import shifted
 
 _RUN = 10  # so many equal spacings in a row are a schedule, rather than gaps by chance
 
@@ -27,11 +28,11 @@ def by_calendar(timeline: Timeline) -> Timeline:
     if timeline.ends is not None or (step not in (MONTH, YEAR) and unit not in "YM"):
         return timeline
     is_past = timeline.stamp == "end" and unit not in "YM"
-    within = timeline.wall.astype("datetime64[s]") - int(is_past)
+    within = as_times(in_seconds(timeline.wall) - int(is_past))
     starts = within.astype("datetime64[Y]" if step == YEAR or unit == "Y" else "datetime64[M]")
     if len(np.unique(starts)) < len(starts):
         return timeline
-    instants, ends = in_seconds(starts), in_seconds(starts + 1)
+    instants, ends = in_seconds(starts), in_seconds(shifted(starts, 1))
     return replace(
         timeline, instants=instants, wall=starts, clock=Clock(), stamp="start", ends=ends
     )

@@ -10,7 +10,7 @@ from geotri.points.series.clock import DAY, HOUR, Seconds, as_times, in_seconds
 from geotri.points.series.dates import in_coarsest_unit, unit_of
 from geotri.points.series.intervals import intervals
 from geotri.points.series.timeline import MONTH, YEAR, Timeline, utc_times
-from geotri.points.steps import Times
+from geotri.points.steps import Times, shifted
 
 LENGTHS = {"hour": HOUR, "day": DAY, "month": MONTH, "year": YEAR, "all": np.iinfo(np.int64).max}
 _UNITS = {"day": "D", "month": "M", "year": "Y"}
@@ -41,8 +41,8 @@ def edges_of(timeline: Timeline, usual: int, options: SeriesOptions) -> Edges:
             f"{spell('time_zone')}."
         )
     unit = _UNITS[period]
-    starts = np.unique(np.unique(timeline.wall.astype(f"datetime64[{unit}]")) + _NEARBY)
+    starts = np.unique(shifted(np.unique(timeline.wall.astype(f"datetime64[{unit}]")), _NEARBY))
     if month:
-        starts = starts.astype("datetime64[M]") + month
+        starts = shifted(starts.astype("datetime64[M]"), month)
     shown = as_times(in_seconds(starts) + shift)
     return Edges(timeline.clock.instants(in_seconds(shown)), in_coarsest_unit(shown, unit))

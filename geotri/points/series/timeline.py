@@ -20,7 +20,7 @@ from geotri.points.series.clock import (
     in_seconds,
 )
 from geotri.points.series.dates import Stamps, in_coarsest_unit, unit_of
-from geotri.points.steps import Steps, Times
+from geotri.points.steps import Steps, Times, shifted
 
 MONTH, YEAR = 28 * DAY, 365 * DAY  # the shortest, which stand for them all
 _SHORTEST_SEASON = 20 * DAY  # between two changes of one clock
@@ -127,9 +127,10 @@ def unbroken(values: Floats, steps: Steps, calendar: str) -> tuple[Floats, Steps
         note("absent steps", f"The series skips {gap}.")
         return values, steps
     note("absent steps", f"There is no row for {gap}.")
-    all_ticks = ticks[0] + np.arange(places[-1] + 2) * size
-    if ((ticks + 1).astype(times.dtype) - 1 == times).all() and ticks.dtype != times.dtype:
-        whole = (all_ticks + 1).astype(times.dtype) - 1  # the last days of months
+    all_ticks = shifted(ticks[0], np.arange(places[-1] + 2) * size)
+    month_ends = shifted(shifted(all_ticks, 1).astype(times.dtype), -1)
+    if ticks.dtype != times.dtype and (month_ends[places] == times).all():
+        whole = month_ends
     else:
         whole = all_ticks.astype(times.dtype) + (times - ticks.astype(times.dtype)).min()
     whole[places] = times
