@@ -36,6 +36,7 @@ cdef double FLAT = 1e-16
 ctypedef struct Circle:
     Point corner
     Point radius  # from that corner to the centre
+    double cotangent[3]  # of the angle that faces each edge
     int32_t triangle
     bint flat
 
@@ -86,6 +87,10 @@ cdef void measure_circle(const Mesh* mesh, int32_t triangle, Circle* circle) noe
     circle.flat = area * area <= FLAT * a2 * b2
     cdef double scale = 0 if circle.flat else 0.5 / area
     circle.radius = Point((a2 * b.y - b2 * a.y) * scale, (b2 * a.x - a2 * b.x) * scale)
+    cdef Point side = minus(mesh.point[mesh.vertex[following(base)]], mesh.point[mesh.vertex[base]])
+    circle.cotangent[base % 3] = 2 * scale * dot(a, b)
+    circle.cotangent[following(base) % 3] = -2 * scale * dot(a, side)
+    circle.cotangent[previous(base) % 3] = 2 * scale * dot(b, side)
 
 
 cdef inline const Circle* circle_of(Sampler* sampler, int32_t triangle) noexcept nogil:
@@ -128,21 +133,15 @@ cdef inline bint centre_of(const Circle* circle, Point at, Point* centre) noexce
     return not circle.flat
 
 
-cdef inline double centre_with(Point start, Point end, Point at, Point* centre) noexcept nogil:
-    """Find the circumcentre of an edge and the sample. It is usable if the result is positive."""
-    cdef Point a = minus(start, at), b = minus(end, at), side = minus(end, start)
-    cdef double a2 = dot(a, a), b2 = dot(b, b)  # the nearer end loses fewer digits
-    cdef Point near = Point(a.x if a2 < b2 else b.x, a.y if a2 < b2 else b.y)
-    cdef Point far = Point(b.x if a2 < b2 else a.x, b.y if a2 < b2 else a.y)
-    cdef double area = cross(near, side), turn = dot(far, side) / area
-    centre[0] = Point(0.5 * (near.x - turn * near.y), 0.5 * (near.y + turn * near.x))
-    return area * fabs(area) - FLAT * min(a2, b2) * dot(side, side)
-
-
 cdef inline bint new_centre(const Mesh* mesh, int32_t edge, Point at, Point* centre) noexcept nogil:
     """Find the circumcentre of a rim edge and the sample, unless they are in line."""
     cdef Point start = mesh.point[mesh.vertex[edge]], end = mesh.point[mesh.vertex[following(edge)]]
-    return centre_with(start, end, at, centre) > 0
+    cdef Point a = minus(start, at), b = minus(end, at), side = minus(end, start)
+    cdef double a2 = dot(a, a), b2 = dot(b, b)  # the nearer end loses fewer digits
+    cdef Point near = a if a2 < b2 else b, far = b if a2 < b2 else a
+    cdef double area = cross(near, side), turn = dot(far, side) / area
+    centre[0] = Point(0.5 * (near.x - turn * near.y), 0.5 * (near.y + turn * near.x))
+    return area * fabs(area) > FLAT * min(a2, b2) * dot(side, side)
 
 
 cdef inline int32_t corner_at(const Mesh* mesh, int32_t triangle, Point at) noexcept nogil:
@@ -255,17 +254,15 @@ cdef double sample(Sampler* sampler, int32_t triangle, Point at, Point* slope) e
     return base + rise
 
 
-cdef inline double wedge(Point vertex, Point at, Point a, Point b) noexcept nogil:
-    """Twice the area that a side of a vertex's polygon spans, seen from the middle of its spoke."""
-    cdef Point middle = Point(0.5 * (vertex.x - at.x), 0.5 * (vertex.y - at.y))
-    return cross(minus(a, middle), minus(b, middle))
-
-
 cdef int add_edge(
-    Sampler* sampler, Batch* batch, int32_t edge, const Circle* within, const double* reached,
-    int depth,
+    Sampler* sampler, Batch* batch, int32_t edge, double within, const double* reached, int depth
 ) except -1 nogil:
     """Add the side that the polygons of an edge's two ends share, and go on across the edge.
+
+    That side lies on the edge's bisector, where a circumcentre's place is the cotangent of the
+    angle that faces the edge. It runs from the centre `within` to the one beyond, or to that of
+    the edge and the sample if this comes first. The two ends share its area as they share the foot
+    of the sample on the edge.
 
     Only the samples whose cavities have `reached` it count. Each cavity is a tree, so a sample's
     terms come in the same order whatever else is in the batch.
@@ -273,41 +270,47 @@ cdef int add_edge(
     cdef const Mesh* mesh = &sampler.mesh
     cdef int32_t twin = mesh.twin[edge], i
     cdef Point start = mesh.point[mesh.vertex[edge]], end = mesh.point[mesh.vertex[twin]]
+    cdef Point a, b, near, side = minus(end, start)
     cdef double z_start = sampler.z[mesh.vertex[edge]] - batch.base
-    cdef double z_end = sampler.z[mesh.vertex[twin]] - batch.base
-    cdef const Circle* found = circle_of(sampler, triangle_of(twin))
-    cdef Circle inner = within[0], beyond = found[0] if found else Circle(start, Point(0, 0), -1, 0)
+    cdef double climb = sampler.z[mesh.vertex[twin]] - sampler.z[mesh.vertex[edge]]
+    cdef const Circle* circle = circle_of(sampler, triangle_of(twin))
     cdef double crossed[LANES]
     cdef double counts[LANES]
-    cdef double power, usable, first, second, crossings = 0
-    cdef Point at, here, there, rim
+    cdef double beyond, opens, ahead, behind, a2, b2, area, usable, length, crosses
+    cdef double side2 = dot(side, side)
+    cdef bint goes_on = False
     spend(&sampler.work, 30)
     for i in range(LANES):
         counts[i] = reached[i]
-    if beyond.flat or depth == DEEPEST:
+    if (circle and circle.flat) or depth == DEEPEST:
         for i in range(LANES):
             batch.doubtful[i] += counts[i]
         return 0
+    beyond = -circle.cotangent[twin % 3] if circle else 0
+    opens = 1 if circle else 0  # a ghost is never entered
     for i in range(LANES):
-        at = Point(batch.x[i], batch.y[i])
-        power = power_of(&beyond, at)
-        centre_of(&inner, at, &here)
-        centre_of(&beyond, at, &there)
-        usable = min(centre_with(start, end, at, &rim), power)
-        there = Point(there.x if power < 0 else rim.x, there.y if power < 0 else rim.y)
-        first, second = wedge(start, at, there, here), wedge(end, at, here, there)
-        first, second = first if counts[i] > 0 else 0, second if counts[i] > 0 else 0
-        batch.total[i] += first + second
-        batch.rise[i] += first * z_start + second * z_end
+        a = Point(start.x - batch.x[i], start.y - batch.y[i])
+        b = Point(end.x - batch.x[i], end.y - batch.y[i])
+        a2, b2 = dot(a, a), dot(b, b)  # the nearer end loses fewer digits
+        near = Point(a.x if a2 < b2 else b.x, a.y if a2 < b2 else b.y)
+        area = cross(near, side)
+        usable = area * fabs(area) - FLAT * min(a2, b2) * side2
+        crosses = opens if dot(a, b) < beyond * area else 0
+        length = dot(a, b) / area
+        length = within - (beyond if crosses > 0 else length)
+        length = length if counts[i] > 0 else 0
+        batch.total[i] += length * side2
+        batch.rise[i] += length * (side2 * z_start - dot(a, side) * climb)
         batch.low[i] = min(batch.low[i], counts[i] * z_start)
         batch.high[i] = max(batch.high[i], counts[i] * z_start)
-        crossed[i] = counts[i] if power < 0 else 0
+        crossed[i] = counts[i] * crosses
         batch.doubtful[i] += 0 if usable > 0 else counts[i] - crossed[i]
     for i in range(LANES):
-        crossings += crossed[i]
-    if crossings:
-        add_edge(sampler, batch, following(twin), &beyond, crossed, depth + 1)
-        add_edge(sampler, batch, previous(twin), &beyond, crossed, depth + 1)
+        goes_on |= crossed[i] > 0
+    if goes_on:  # the circle may be forgotten meanwhile
+        ahead, behind = circle.cotangent[following(twin) % 3], circle.cotangent[previous(twin) % 3]
+        add_edge(sampler, batch, following(twin), ahead, crossed, depth + 1)
+        add_edge(sampler, batch, previous(twin), behind, crossed, depth + 1)
     return 0
 
 
@@ -328,7 +331,7 @@ cdef int sample_batch(
         batch.doubtful[i] = 1 - inside[i]
         batch.total[i] = batch.rise[i] = batch.low[i] = batch.high[i] = 0
     for _ in range(3):
-        add_edge(sampler, &batch, edge, &circle, inside, 0)
+        add_edge(sampler, &batch, edge, circle.cotangent[edge % 3], inside, 0)
         edge = following(edge)
     for i in range(count):
         if batch.doubtful[i] or not batch.total[i] > 0:

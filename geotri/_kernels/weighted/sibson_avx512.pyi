@@ -1,0 +1,1 @@
+from geotri._kernels.weighted.sibson import *  # noqa: F403

@@ -1,0 +1,3 @@
+"""sibson.pyx, compiled for AVX-512."""
+
+include "sibson.pyx"
