@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
+from weakref import WeakSet
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +18,7 @@ from geotri.arrays import Flags, Floats
 from geotri.errors import InputError
 from geotri.geometry.index import BlockTree
 from geotri.geometry.mesh.triangulation import Samples
+from geotri.geometry.sites import Footprints
 from geotri.methods.base import Interpolant
 from geotri.methods.compiled import refuse_hours
 from geotri.methods.supports import RAMP, Cells, Sites
@@ -30,6 +35,9 @@ _PATCH = np.dtype(
     + [(name, "i8") for name in ("centre", "centres", "bump", "bumps")]
 )
 _Fit = tuple[NDArray[np.void], Floats, Floats]
+_NO_RAMP = 1e-9  # a global fit has the weight 1 everywhere
+
+_company: ContextVar[WeakSet[RbfInterpolant] | None] = ContextVar("company", default=None)
 
 
 class Basis(NamedTuple):
@@ -63,15 +71,21 @@ def fits_locally(method: str, local: bool | None, count: int, *, usual_above: in
     return local
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class RbfInterpolant(Interpolant):
-    """Fitted patches of radial basis functions, blended by a partition of unity."""
+    """Fitted patches of radial basis functions, blended by a partition of unity.
+
+    Attributes:
+        shared: A quick way to its sums, without the bumps, in a raster's cells;
+            see `fitted_together`.
+    """
 
     basis: Basis
     cells: Cells
     patches: NDArray[np.void]
     centres: Floats
     bumps: Floats
+    shared: Callable[[Samples, Footprints], Floats | None] | None = None
 
     @classmethod
     def of(
@@ -93,7 +107,10 @@ class RbfInterpolant(Interpolant):
             z = np.append(z, cls._fitted(basis, sites, cells, cells.reaching(pins)).values(at))
             xy, w = np.vstack([xy, pins]), np.pad(w, (0, len(pins)))
             sites = Sites.of(xy, BlockTree.of(xy), z, w, smoothed=smoothed)
-        return cls._fitted(basis, sites, cells, np.ones(len(cells.leaves), bool))
+        fit = cls._fitted(basis, sites, cells, np.ones(len(cells.leaves), bool))
+        if (company := _company.get()) is not None:
+            company.add(fit)
+        return fit
 
     @classmethod
     def trials(
@@ -116,7 +133,8 @@ class RbfInterpolant(Interpolant):
             chosen, starts = sites.choose(supports[start:stop], inside)
             patches = np.empty(len(inside), _PATCH)
             centres, bumps = np.empty((len(chosen), 4)), np.empty((len(chosen), 4))
-            kernel.fit(basis, chosen, starts, inside, _as_bytes(patches), centres, bumps)
+            made = _as_bytes(patches), centres, bumps
+            kernel.fit(basis, chosen, starts, inside, *made, len(wanted) == 1)
             bumps = bumps[: patches["bumps"].sum()].copy()
             return patches, centres[: patches["centres"].sum()], bumps
 
@@ -129,7 +147,12 @@ class RbfInterpolant(Interpolant):
         return cls(basis, cells, patches, centres, bumps)
 
     def values(self, at: Samples, w: Floats | None = None) -> Floats:
-        return self.evaluate(at, w, None)
+        cells = getattr(at, "cells", None)
+        sums = self.shared(at, cells) if self.shared and cells and w is None else None
+        if sums is None:
+            return self.evaluate(at, w, None)
+        kernel.lift_by_bumps(self.bumps, at.x, at.y, sums)
+        return sums
 
     def gradients(self, at: Samples, w: Floats | None = None) -> Floats:
         """Return the slopes; given a third coordinate, with a column for that too."""
@@ -141,7 +164,8 @@ class RbfInterpolant(Interpolant):
         """Return the values, and fill `gradients` unless that is None."""
         values = np.empty(len(at.x))
         if len(values):
-            cells = self.cells.supports, self.cells.links, RAMP
+            ramp = RAMP if len(self.patches) > 1 else _NO_RAMP
+            cells = self.cells.supports, self.cells.links, ramp
             patches = _as_bytes(self.patches), self.centres, self.bumps
             kernel.evaluate(self.basis, *cells, *patches, at.x, at.y, w, values, gradients)
         return values
@@ -149,6 +173,59 @@ class RbfInterpolant(Interpolant):
     def check_cost(self, samples: int, method: str = "rbf") -> None:
         if len(self.patches) == 1:
             refuse_hours(samples, len(self.centres), f"{method}:local=true", cost=0.25)
+
+
+@contextmanager
+def fitted_together() -> Iterator[None]:
+    """Let the global fits that outlive the block share the painting of one raster.
+
+    The steps of a series have most stations in common, and so most of their basis functions. The
+    first to paint a cell finds its value for all, which they keep. No bit of it changes.
+    """
+    company: WeakSet[RbfInterpolant] = WeakSet()
+    token = _company.set(company)
+    try:
+        yield
+    finally:
+        _company.reset(token)
+    alike: dict[tuple[Basis, float], list[RbfInterpolant]] = {}
+    for fit in company:
+        if len(fit.patches) == 1 and not fit.centres[:, 2].any():
+            alike.setdefault((fit.basis, fit.patches["scale"][0]), []).append(fit)
+    for fits in alike.values():
+        if len(fits) > 1:
+            sums = _SharedSums(fits)
+            for row, fit in enumerate(fits):
+                fit.shared = partial(sums.values, row)
+
+
+class _SharedSums:
+    """Global fits of one basis and scale, and their values in the cells that any has painted."""
+
+    def __init__(self, fits: Sequence[RbfInterpolant]) -> None:
+        centres = np.vstack([fit.centres for fit in fits])
+        places, column = np.unique(centres[:, 0] + 1j * centres[:, 1], return_inverse=True)
+        row = np.repeat(np.arange(len(fits)), [len(fit.centres) for fit in fits])
+        weights = np.zeros((len(fits), len(places)))
+        weights[row, column] = centres[:, 3]
+        patches = np.vstack([_as_bytes(fit.patches) for fit in fits])
+        self._fits = fits[0].basis, patches, np.column_stack([places.real, places.imag]), weights
+        self._windows: dict[tuple[float, float], tuple[Floats, Floats, Floats]] = {}
+
+    def values(self, row: int, at: Samples, cells: Footprints) -> Floats | None:
+        """Return one fit's values, unless its space puts the cells elsewhere than the others'."""
+        if (corner := (cells.x[0], cells.y[0])) not in self._windows:
+            size = len(cells.x) * len(cells.y)
+            x, y = np.full((2, size), np.nan)
+            self._windows[corner] = x, y, np.empty((len(self._fits[1]), size))
+        (x, y, values), cell = self._windows[corner], cells.cell.astype(np.intp)
+        if (is_new := (x.take(cell) != at.x) | (y.take(cell) != at.y)).any():
+            new = cell[is_new]
+            if not np.isnan(x[new]).all():
+                return None
+            x[new], y[new] = at.x[is_new], at.y[is_new]
+            kernel.evaluate_together(*self._fits, x, y, np.sort(new).astype(np.int32), values)
+        return values[row].take(cell)
 
 
 def _as_bytes(patches: NDArray[np.void]) -> NDArray[np.uint8]:

@@ -39,16 +39,23 @@ class Fields(NamedTuple):
 
         A field with too few values is left out with a warning, unless all are.
         """
-        same_gaps: dict[bytes, list[int]] = {}
-        for field, column in enumerate(self.points.columns.T):
-            same_gaps.setdefault(np.packbits(np.isnan(column)).tobytes(), []).append(field)
         failures: dict[int, TooFewPoints] = {}
+        yield from self.among(range(len(self.models)), failures, derive)
+        report_empty(self.points.schema, failures)
+
+    def among(
+        self, places: range, failures: dict[int, TooFewPoints], derive: Derive | None = None
+    ) -> Iterator[Surfaces]:
+        """Yield the groups of some fields, and add those with too few values to `failures`."""
+        same_gaps: dict[bytes, list[int]] = {}
+        for field in places:
+            gaps = np.isnan(self.points.columns[:, field])
+            same_gaps.setdefault(np.packbits(gaps).tobytes(), []).append(field)
         for fields in same_gaps.values():
             try:
                 yield from self._alike(fields, derive)
             except TooFewPoints as error:
                 failures |= dict.fromkeys(fields, error.with_traceback(None))
-        report_empty(self.points.schema, failures)
 
     def only(self, product: str) -> FittedSurface:
         """Return the surface, for a product such as "A mesh" that is made of a single one."""

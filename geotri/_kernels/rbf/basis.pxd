@@ -199,14 +199,36 @@ cdef inline void add_thin_plates(
         chunk.z[i] = z[i]
 
 
+cdef inline void lift(
+    const Bump* bumps, Py_ssize_t count, const double* x, const double* y, Py_ssize_t size,
+    double* z,
+) noexcept nogil:
+    """Add the bumps to a chunk. Most are far from it, and dry gauges bring many."""
+    cdef double term[CHUNK]
+    cdef Point nearest, low = Point(x[0], y[0]), high = low
+    cdef Py_ssize_t i, j
+    cdef Bump bump
+    cdef double fade, scale
+    for i in range(size):
+        low = Point(min(low.x, x[i]), min(low.y, y[i]))
+        high = Point(max(high.x, x[i]), max(high.y, y[i]))
+    for j in range(count):
+        bump = bumps[j]
+        scale = 1 / (bump.radius * bump.radius)
+        nearest = Point(min(max(bump.at.x, low.x), high.x), min(max(bump.at.y, low.y), high.y))
+        if squared_distance(nearest, bump.at) * scale < 1:
+            square_distances(x, y, size, bump.at, scale, term)
+            for i in range(size):
+                fade = max(0.0, 1 - term[i])
+                z[i] += bump.height * fade * fade
+
+
 cdef inline void patch_values(
     Basis basis, const Patch* patch, const Centre* centres, const Bump* bumps, Chunk* chunk
 ) noexcept nogil:
     cdef double term[CHUNK]
     cdef Py_ssize_t i, j, size = whole_vectors(chunk.size)
     cdef Centre centre
-    cdef Bump bump
-    cdef double fade
     for i in range(chunk.size, size):
         chunk.x[i], chunk.y[i], chunk.w[i] = chunk.x[0], chunk.y[0], chunk.w[0]
     for i in range(size):
@@ -225,12 +247,8 @@ cdef inline void patch_values(
                 chunk.z[i] += centre.weight * term[i]
     for i in range(size):
         chunk.z[i] += patch.level
-    for j in range(patch.bump, patch.bump + patch.bumps):
-        bump = bumps[j]
-        square_distances(chunk.x, chunk.y, size, bump.at, 1 / (bump.radius * bump.radius), term)
-        for i in range(size):
-            fade = max(0.0, 1 - term[i])
-            chunk.z[i] += bump.height * fade * fade
+    if patch.bumps:
+        lift(bumps + patch.bump, patch.bumps, chunk.x, chunk.y, size, chunk.z)
 
 
 cdef inline void add_slopes(

@@ -11,6 +11,7 @@ def fit(
     patches: NDArray[np.uint8],
     centres: Floats,
     bumps: Floats,
+    is_global: bool,
 ) -> None: ...
 def likelihood(
     basis: tuple[object, ...],
@@ -34,3 +35,14 @@ def evaluate(
     values: Floats,
     gradients: Floats | None,
 ) -> None: ...
+def evaluate_together(
+    basis: tuple[object, ...],
+    patches: NDArray[np.uint8],
+    places: Floats,
+    weights: Floats,
+    x: Floats,
+    y: Floats,
+    chosen: Indices,
+    values: Floats,
+) -> None: ...
+def lift_by_bumps(bumps: Floats, x: Floats, y: Floats, values: Floats) -> None: ...

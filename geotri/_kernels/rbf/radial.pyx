@@ -2,11 +2,13 @@
 
 from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdlib cimport qsort
 
 from geotri._kernels.elementary cimport logarithm
 from geotri._kernels.interrupt cimport spend
 from geotri._kernels.rbf.basis cimport (
-    CHUNK, POWER, Basis, Bump, Centre, Chunk, Patch, basis_of, patch_gradients, patch_values
+    CHUNK, POWER, Basis, Bump, Centre, Chunk, Patch, apply_basis, basis_of, lift,
+    patch_gradients, patch_values, square_lags,
 )
 from geotri._kernels.search.blocks cimport Box, box_at
 from geotri._kernels.rbf.sites cimport Site
@@ -14,12 +16,14 @@ from geotri._kernels.rbf.solver cimport (
     Settings, System, add_bumps, assemble, factorize, fit_patch, memory_for, set_cardinals,
     substitute, system_in, whiten,
 )
-from geotri._kernels.mesh.topology cimport Point, squared_distance
+from geotri._kernels.mesh.topology cimport Point, precedes, squared_distance
 
 import numpy as np
 
 cdef enum:
     LONGEST_RUN = 32
+    FITS = 4  # a tile of so many fits by STRIP samples keeps its sums in registers
+    STRIP = 16
 
 # Consecutive samples that lie together, and so go down the tree of cells as one.
 ctypedef struct Run:
@@ -49,6 +53,10 @@ ctypedef struct Blend:
     Py_ssize_t work
 
 
+cdef int by_place(const void* first, const void* second) noexcept nogil:
+    return -1 if precedes((<const Centre*>first).at, (<const Centre*>second).at) else 1
+
+
 def fit(
     basis,
     const double[:, ::1] sites,
@@ -57,8 +65,12 @@ def fit(
     uint8_t[:, ::1] patches,
     double[:, ::1] centres,
     double[:, ::1] bumps,
+    bint is_global,
 ):
-    """Fit a patch to each list of sites. `centres` and `bumps` need a row for each site."""
+    """Fit a patch to each list of sites. `centres` and `bumps` need a row for each site.
+
+    The centres of a global fit come in (x, y) order, as `evaluate_together` sums them.
+    """
     cdef Settings settings = Settings(basis_of(basis), basis.shape, basis.smoothing)
     cdef Py_ssize_t i, room = np.diff(starts).max() + 2
     cdef double[::1] memory = np.zeros(memory_for(room))
@@ -75,6 +87,8 @@ def fit(
             fit_patch(
                 &settings, site + starts[i], starts[i + 1] - starts[i], &system, patch + i, centre
             )
+            if is_global:
+                qsort(centre, patch.centres, sizeof(Centre), by_place)
             if settings.smoothing == 0:
                 add_bumps(
                     settings.basis, site + starts[i], inside[i], patch + i, centre, bump,
@@ -318,3 +332,89 @@ def evaluate(
                 gradients[i, 1] /= weights[i]
                 if blend.w:
                     gradients[i, 2] = sums.value_rise / weights[i]
+
+
+cdef inline void add_terms(
+    const double* terms, const double* weights, Py_ssize_t count, double* z
+) noexcept nogil:
+    """Add the weighted terms of `count` centres to a tile of FITS by STRIP."""
+    cdef double sums[FITS][STRIP]
+    cdef Py_ssize_t i, k, _j
+    for i in range(STRIP):
+        for k in range(FITS):
+            sums[k][i] = z[k * STRIP + i]
+    for _j in range(count):
+        for i in range(STRIP):
+            for k in range(FITS):
+                sums[k][i] += weights[k * count] * terms[i]
+        terms += STRIP
+        weights += 1
+    for i in range(STRIP):
+        for k in range(FITS):
+            z[k * STRIP + i] = sums[k][i]
+
+
+def evaluate_together(
+    basis,
+    const uint8_t[:, ::1] patches,
+    const double[:, ::1] places,
+    weights,
+    const double[::1] x,
+    const double[::1] y,
+    const int32_t[::1] chosen,
+    double[:, ::1] values,
+):
+    """Fill the chosen columns of `values`, with a row for each global fit of one scale.
+
+    A fit has a row of `weights`, which is 0 at the places that are not its centres. So with its
+    bumps it gets the bits that `evaluate` gives it, while the costly terms are found once for all.
+    """
+    cdef Basis kind = basis_of(basis)
+    cdef const Patch* patch = <const Patch*>&patches[0, 0]
+    cdef Py_ssize_t fits = patches.shape[0], count = places.shape[0], work = 0
+    cdef const double[:, ::1] weight = np.vstack([weights, np.zeros((-fits & (FITS - 1), count))])
+    cdef double[:, ::1] terms = np.empty((count, STRIP))
+    cdef double z[FITS * STRIP]
+    cdef Py_ssize_t i, j, k, strip, size, tile
+    cdef const int32_t* column
+    cdef Patch own
+    cdef Chunk at
+    with nogil:
+        for strip in range((chosen.shape[0] + STRIP - 1) // STRIP):
+            spend(&work, count * (5 * STRIP + fits))
+            column, size = &chosen[strip * STRIP], min(STRIP, chosen.shape[0] - strip * STRIP)
+            for i in range(STRIP):
+                j = column[min(i, size - 1)]
+                at.x[i], at.y[i], at.w[i] = x[j], y[j], 0
+            for j in range(count):
+                square_lags(
+                    kind, at.x, at.y, at.w, STRIP, Centre(Point(places[j, 0], places[j, 1]), 0, 0),
+                    patch.scale, &terms[j, 0],
+                )
+            apply_basis(kind, &terms[0, 0], count * STRIP)
+            for tile in range(weight.shape[0] // FITS):
+                for k in range(FITS):
+                    own = patch[min(tile * FITS + k, fits - 1)]
+                    for i in range(STRIP):
+                        z[k * STRIP + i] = (
+                            own.tilt.x * (at.x[i] - own.origin.x)
+                            + own.tilt.y * (at.y[i] - own.origin.y)
+                        )
+                add_terms(&terms[0, 0], &weight[tile * FITS, 0], count, z)
+                for k in range(tile * FITS, min(tile * FITS + FITS, fits)):
+                    for i in range(size):
+                        values[k, column[i]] = z[k % FITS * STRIP + i] + patch[k].level
+
+
+def lift_by_bumps(
+    const double[:, ::1] bumps, const double[::1] x, const double[::1] y, double[::1] values
+):
+    cdef Py_ssize_t first = 0, size
+    with nogil:
+        while bumps.shape[0] and first < x.shape[0]:
+            size = min(CHUNK, x.shape[0] - first)
+            lift(
+                <const Bump*>&bumps[0, 0], bumps.shape[0], &x[first], &y[first], size,
+                &values[first],
+            )
+            first += size

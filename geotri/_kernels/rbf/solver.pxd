@@ -4,7 +4,7 @@
 # positive definite system in the other sites, which Cholesky solves without pivoting. A site
 # that rounding cannot tell from those before it is passed over, and a bump meets it instead.
 
-from libc.math cimport fabs, pow, sqrt
+from libc.math cimport fabs, frexp, ldexp, pow, sqrt
 from libc.stdint cimport uintptr_t
 
 from geotri._kernels.rbf.basis cimport (
@@ -285,6 +285,7 @@ cdef inline int fit_patch(
     """Fill the patch, and its centres from `patch.centre` on."""
     cdef Basis basis = settings.basis
     cdef Py_ssize_t i, n = 0, densest = 0
+    cdef int exponent
     cdef double spacing = 0, least = 0, unit, nugget = settings.smoothing
     for i in range(count):
         if sites[i].mass > 0:
@@ -307,7 +308,9 @@ cdef inline int fit_patch(
     elif basis.family == MULTIQUADRIC:
         unit = spacing
     else:
-        unit = min(8 * spacing, 1e3 * least)
+        # Any unit gives this surface. A round one is the same for most steps of a series.
+        frexp(min(8 * spacing, 1e3 * least), &exponent)
+        unit = ldexp(1, exponent)
         nugget /= pow(unit, basis.beta)
     for i in range(n):
         system.nugget[i] = nugget / system.mass[i]

@@ -13,6 +13,7 @@ from geotri.log import Log
 from geotri.options.grid import GridOptions
 from geotri.points.points import Schema
 from geotri.points.source import Held, Source
+from geotri.products.raster.batches import batch_size, in_batches
 from geotri.products.raster.cell_type import CellType
 from geotri.products.raster.per_cell import CellStatistics
 from geotri.products.raster.plan import plan
@@ -34,8 +35,12 @@ class InMemory(Held, Gathered):
     """All the points at once, from which each band's surface is fitted in one piece."""
 
     def bands(self, models: Sequence[Model], renderer: BlockRenderer) -> Iterator[BandGroup]:
+        fields = Fields(self.held, models)
         derive = error_of if renderer.product == "error" else None
-        for surfaces in Fields(self.held, models).surfaces(derive):
+        if not derive and batch_size(fields, renderer.grid) > 1:
+            yield from in_batches(fields, renderer)
+            return
+        for surfaces in fields.surfaces(derive):
             yield BandGroup.of(surfaces, renderer)
             surfaces.clear()  # before the next ones are fitted
 
