@@ -23,7 +23,6 @@ from geotri.points.source import Source
 from geotri.points.units import keeps_vertical
 from geotri.products.job import Job
 from geotri.products.raster.make import reach_of
-from geotri.read.chains import Chains, holds_chains
 from geotri.read.covariate_fields import surveyed
 from geotri.read.crs import (
     Reprojection,
@@ -38,9 +37,10 @@ from geotri.read.formats import Inputs, input_files, input_items
 from geotri.read.ground import check_above, is_own_ground, read_ground, reading_above
 from geotri.read.inputs import Input
 from geotri.read.open import open_points, series_options
-from geotri.read.raster import as_function, read_grid
-from geotri.read.raster_input import RasterInput
-from geotri.read.shape_layer import (
+from geotri.read.rasters.input import RasterInput
+from geotri.read.rasters.open import as_function, read_grid
+from geotri.read.shapes.chains import Chains, holds_chains
+from geotri.read.shapes.layer import (
     BREAKLINES,
     CENTRELINE,
     FLATTEN,
@@ -49,7 +49,7 @@ from geotri.read.shape_layer import (
     Role,
     has_crs,
 )
-from geotri.read.shapes import open_layers, usable, without_codes
+from geotri.read.shapes.open import open_layers, usable, without_codes
 from geotri.read.stations import station_input
 from geotri.surface.arrays import bare_paths
 from geotri.surface.meshing import require_line_support

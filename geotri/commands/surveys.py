@@ -21,8 +21,8 @@ from geotri.products.volume.volumes import Comparison
 from geotri.read.crs import crs_text, is_geographic, reproject, transform, units_of
 from geotri.read.formats import Inputs, input_items, kind_of, options_for, refuse_unused_options
 from geotri.read.open import open_points
-from geotri.read.raster import is_cf_raster, open_raster
-from geotri.read.raster_input import RasterInput
+from geotri.read.rasters.input import RasterInput
+from geotri.read.rasters.open import is_cf_raster, open_raster
 from geotri.read.table import SeveralLayers, TableInput
 
 _RIM_STEPS = 32

@@ -14,7 +14,7 @@ from geotri.options.series import ZonalOptions
 from geotri.points.measures import Measures
 from geotri.products.zonal import zonal_means
 from geotri.read.crs import crs_text
-from geotri.read.zones import read_zones
+from geotri.read.shapes.zones import read_zones
 from geotri.surface.fields import Fields
 from geotri.write.formats import layer_writer
 from geotri.write.frame import FrameWriter

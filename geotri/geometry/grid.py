@@ -15,7 +15,6 @@ import numpy as np
 
 from geotri.arrays import Bounds, Extent, Floats
 from geotri.errors import InputError, advise, spell
-from geotri.geometry.steps import in_steps, meant_step
 from geotri.options.docstrings import as_call
 from geotri.options.grid import MAX_CELLS, cell_size, check_dimensions, edges
 
@@ -136,7 +135,7 @@ class Grid:
         >>> geotri.Grid.from_raster("rain.tif").res
         (0.5, 0.5)
         """
-        from geotri.read.raster import read_grid
+        from geotri.read.rasters.open import read_grid
 
         return read_grid(path)
 
@@ -259,3 +258,20 @@ def _centres(edge: float, size: float, count: int, direction: int) -> Floats:
     centres = np.fromiter((each / denominator for each in numerators), float, count)
     centres.flags.writeable = False
     return centres
+
+
+def meant_step(size: float) -> Fraction:
+    """Return the simplest fraction that a cell size may have been rounded from."""
+    return _simplest(Fraction(size), Fraction(math.ulp(size)))
+
+
+def in_steps(edge: float, step: Fraction) -> Fraction:
+    """Return how many steps an edge is meant to lie from the origin."""
+    return _simplest(Fraction(edge) / step, Fraction(2 * math.ulp(edge)) / step)
+
+
+def _simplest(value: Fraction, tolerance: Fraction) -> Fraction:
+    limit = 1
+    while abs((near := value.limit_denominator(limit)) - value) > tolerance:
+        limit *= 10
+    return near

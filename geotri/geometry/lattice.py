@@ -10,9 +10,8 @@ import numpy as np
 from geotri._kernels import cells
 from geotri.arrays import Bounds, Extent, Floats, Rows, require_finite
 from geotri.errors import InputError, spell
-from geotri.geometry.grid import Grid
+from geotri.geometry.grid import Grid, in_steps, meant_step
 from geotri.geometry.space import PLANE, Space
-from geotri.geometry.steps import in_steps, meant_step
 
 
 @dataclass(frozen=True)

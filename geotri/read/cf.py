@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 
 from geotri.errors import InputError, import_extra
 from geotri.points.column_names import axis_of, listing
-from geotri.points.raster_field import Cells, as_numbers
 from geotri.points.steps import Times, shifted
 from geotri.read.crs import crs_text
 from geotri.read.paths import file_and_variable, is_netcdf
+from geotri.surface.rasters.field import Cells, as_numbers
 
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset

@@ -11,9 +11,6 @@ from geotri.geometry.space import space_of
 from geotri.log import note, silenced, within
 from geotri.points.column_names import named
 from geotri.points.points import Points
-from geotri.points.raster_field import RasterField
-from geotri.points.raster_stack import RasterStack
-from geotri.points.surveyed import StationValues, Surveyed
 from geotri.points.units import METRES, metres_in
 from geotri.read.columns.fields import choose_fields, find_column
 from geotri.read.crs import is_geographic, transform
@@ -21,6 +18,9 @@ from geotri.read.extract import ValueReader
 from geotri.read.inputs import Input
 from geotri.read.locate import Locator
 from geotri.read.positions import Positions
+from geotri.surface.rasters.field import RasterField
+from geotri.surface.rasters.stack import RasterStack
+from geotri.surface.rasters.surveyed import StationValues, Surveyed
 
 _NEAR_A_FOOT = 0.15  # of the ratio between two sets of heights
 _ALIKE = 0.9  # their correlation

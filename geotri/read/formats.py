@@ -13,8 +13,8 @@ from typing import Any, Literal, NamedTuple, Protocol, TypeGuard
 from geotri.errors import InputError, OptionError, spell
 from geotri.options.declaration import StrPath
 from geotri.options.reading import ReadOptions
-from geotri.points.landxml import is_landxml
 from geotri.read.decoding import encoding_of
+from geotri.read.drivers.landxml_file import is_landxml
 from geotri.read.drivers.text.stream import NOT_DATA, PACKED, zipped_files
 from geotri.read.paths import file_and_variable
 from geotri.read.startup import load_pyogrio
@@ -45,25 +45,25 @@ class _Format(NamedTuple):
 
 _FORMATS: dict[Kind, _Format] = {
     "text": _Format(
-        "text.source.TextSource",
+        "text.source.TextTable",
         "x y columns decimal encoding",
         ".csv .tsv .txt .xyz .asc .dat .pts .pnezd .penzd .nez .prn .psv",
     ),
     "workbook": _Format(
-        "workbook.WorkbookSource", "x y columns decimal layer", ".xlsx .xlsm .xlsb .xls .ods"
+        "workbook.WorkbookTable", "x y columns decimal layer", ".xlsx .xlsm .xlsb .xls .ods"
     ),
     "vector": _Format(
-        "vector.VectorSource",
+        "vector.VectorTable",
         "x y layer encoding",
         ".gpkg .shp .geojson .geojsonl .geojsons .fgb .sqlite .gml .kml .kmz .gpx .gdb "
         ".mif .gmt .jml .e00 .vfk",
     ),
-    "cad": _Format("cad.CadSource", "x y layer encoding", ".dxf"),
-    "parquet": _Format("parquet.ParquetSource", "x y", ".parquet .geoparquet .pq"),
-    "lidar": _Format("lidar.LidarSource", "classes", ".las .laz"),
-    "landxml": _Format("landxml.LandXmlSource", "layer"),
-    "frame": _Format("frame.FrameSource", "x y"),
-    "dataset": _Format("dataset.DatasetSource", "x y"),
+    "cad": _Format("cad.CadTable", "x y layer encoding", ".dxf"),
+    "parquet": _Format("parquet.ParquetTable", "x y", ".parquet .geoparquet .pq"),
+    "lidar": _Format("lidar.LidarTable", "classes", ".las .laz"),
+    "landxml": _Format("landxml.LandXmlTable", "layer"),
+    "frame": _Format("frame.FrameTable", "x y"),
+    "dataset": _Format("dataset.DatasetTable", "x y"),
     "table": _Format("", "x y"),  # which opens itself
 }
 _KINDS = {suffix: kind for kind, each in _FORMATS.items() for suffix in each.suffixes.split()}

@@ -17,8 +17,8 @@ from geotri.points.points import Points, Schema, joined
 from geotri.read.crs import reproject, units_of
 from geotri.read.formats import Item, kind_of
 from geotri.read.open import open_points
-from geotri.read.raster import as_function, open_companion
-from geotri.read.raster_input import RasterInput
+from geotri.read.rasters.input import RasterInput
+from geotri.read.rasters.open import as_function, open_companion
 from geotri.surface.model import ground_through
 from geotri.surface.stages.above import Ground
 

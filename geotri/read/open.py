@@ -11,11 +11,11 @@ from geotri.log import Message, heard_by, tell
 from geotri.options.declaration import pick
 from geotri.options.reading import ReadOptions
 from geotri.options.series import ArchiveOptions
-from geotri.points.faces import points_before_faces
 from geotri.points.memory import within_memory
 from geotri.points.points import Points, Schema, joined
 from geotri.points.source import Part, Source, each_part
 from geotri.read.conform import FirstInput
+from geotri.read.drivers.parts import points_before_faces
 from geotri.read.formats import Inputs, input_items, kind_of
 from geotri.read.found_ground import FoundGround
 from geotri.read.inputs import Input

@@ -104,6 +104,6 @@ def opened_covariates(covariates: object, crs: str | None, missing: Missing = No
     """Return the covariates as functions of places in `crs`, or else in their rasters' own."""
     if all(map(callable, listed(covariates))):
         return covariates
-    from geotri.read.raster import as_function
+    from geotri.read.rasters.open import as_function
 
     return [as_function(each, crs, missing=missing) for each in listed(covariates)]

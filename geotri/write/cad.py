@@ -12,8 +12,8 @@ import numpy as np
 
 from geotri.arrays import Floats
 from geotri.errors import InputError, OptionError, spell
-from geotri.points.landxml import CRS_CODE, UNIT_NAMES
 from geotri.points.units import are_alike, name_of
+from geotri.read.drivers.landxml_file import CRS_CODE, UNIT_NAMES
 from geotri.version import VERSION
 from geotri.write.layer import Kind, LayerFile, OutputLayer
 from geotri.write.text import as_attribute

@@ -7,7 +7,7 @@ import numpy as np
 from geotri import log
 from geotri.errors import import_extra
 from geotri.products.raster.raster import Raster
-from geotri.read.raster import read_axes
+from geotri.read.rasters.open import read_axes
 from geotri.write.cf import MAPPING, Cube, grid_mapping
 
 if TYPE_CHECKING:

@@ -8,10 +8,10 @@ from qgis import core
 
 from geotri.errors import InputError
 from geotri.geometry.shapes import Paths
-from geotri.points.raster_field import Cells, as_numbers
 from geotri.read.offline import require_local
-from geotri.read.raster_input import RasterInput, times_of_bands
-from geotri.read.shape_layer import ShapeLayer
+from geotri.read.rasters.input import RasterInput, times_of_bands
+from geotri.read.shapes.layer import ShapeLayer
+from geotri.surface.rasters.field import Cells, as_numbers
 
 from .crs_backend import crs_text
 from .gdal_errors import reading

@@ -15,10 +15,10 @@ from geotri.errors import InputError
 from geotri.options.declaration import listed
 from geotri.options.reading import ReadOptions
 from geotri.points.cleaning import NoPoints
-from geotri.points.wkb_points import decode_points
 from geotri.read.cell_parsing import Profile
 from geotri.read.columns.fields import Position, choose_fields
 from geotri.read.drivers.parts import NOT_POINTS, Parts, from_parts
+from geotri.read.drivers.wkb_points import decode_points
 from geotri.read.table import BATCH_ROWS, SAMPLE_ROWS, Batch, Geometry, Table, TableInput
 
 from .crs_backend import crs_text

@@ -13,7 +13,7 @@ import xarray
 
 import geotri
 from geotri import GeotriError, InputError
-from geotri.read.raster import as_function
+from geotri.read.rasters.open import as_function
 
 LON, LAT = [10, 11, 10, 11, 10.5], [50, 50, 51, 51, 50.5]
 DAYS = {"units": "days since 2020-01-01"}

@@ -217,13 +217,13 @@ def test_a_first_decimal_far_down_the_file(read_text, separator, late):
 )
 def test_regular_files_stay_on_the_quick_parser(read_text, monkeypatch, row):
     slow_lines = []
-    slow = text_source.TextSource._slow
+    slow = text_source.TextTable._slow
 
     def counting(self, block, is_tail):
         slow_lines.append(block.count(b"\n"))
         return slow(self, block, is_tail)
 
-    monkeypatch.setattr(text_source.TextSource, "_slow", counting)
+    monkeypatch.setattr(text_source.TextTable, "_slow", counting)
     # Rows that share a place would be read once more, to see what tells them apart.
     assert len(read_text(f"{row}\r\n" * 5000 + "The end\r\n", accept="repeats")) == 5000
     assert sum(slow_lines) < 10

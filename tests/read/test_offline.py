@@ -19,7 +19,7 @@ import rasterio
 from rasters import ENVIRONMENT, PROGRAM
 
 import geotri
-from geotri.read.raster import open_raster
+from geotri.read.rasters.open import open_raster
 
 X, Y = np.random.default_rng(0).random((2, 40)) * 10
 POINTS = pd.DataFrame({"x": X, "y": Y, "z": X + Y})

@@ -12,11 +12,11 @@ import shapely
 import geotri
 from geotri.geometry.shapes import as_lines
 from geotri.options.series import ZonalOptions
-from geotri.read import shapes
 from geotri.read.crs import transform
-from geotri.read.raster_input import RasterInput
-from geotri.read.shape_layer import BREAKLINES, MASK, ShapeLayer
-from geotri.read.zones import read_zones
+from geotri.read.rasters.input import RasterInput
+from geotri.read.shapes import open as shapes
+from geotri.read.shapes.layer import BREAKLINES, MASK, ShapeLayer
+from geotri.read.shapes.zones import read_zones
 
 UTM = "EPSG:32616"
 
@@ -102,7 +102,7 @@ def test_a_raster_of_arrays_serves_as_a_grid_a_ground_and_a_survey(survey):
 
 def test_the_rules_need_numpy_alone():
     code = (
-        "import sys, geotri.commands.request, geotri.commands.surveys, geotri.read.zones\n"
+        "import sys, geotri.commands.request, geotri.commands.surveys, geotri.read.shapes.zones\n"
         "print(*{'pyproj', 'shapely', 'rasterio', 'pyarrow', 'pyogrio'} & set(sys.modules))"
     )
     assert not subprocess.check_output([sys.executable, "-c", code]).strip()

@@ -13,8 +13,8 @@ from reader_tools import noted, write_layer, write_xlsx
 
 import geotri
 from geotri import InputError, read_points
-from geotri.read import shape_layer
-from geotri.read import shapes as rules
+from geotri.read.shapes import layer as shape_layer
+from geotri.read.shapes import open as rules
 
 MANY = [f"POINT Z ({i / 9} {i * i % 87} {i})" for i in range(200)]
 CORNERS = shapely.points([(0, 0), (9, 0), (0, 9)])

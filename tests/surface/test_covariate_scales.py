@@ -10,8 +10,8 @@ from scipy.ndimage import gaussian_filter
 
 import geotri
 from geotri.errors import InputError, OptionError
-from geotri.points.resampling import smoothed
-from geotri.read.raster import as_function
+from geotri.read.rasters.open import as_function
+from geotri.surface.rasters.resampling import smoothed
 
 GRID = geotri.Grid(left=5e5, top=4_030_000, res=100, width=300, height=300, crs=32616)
 OPTIONS = {"src_crs": 32616, "method": "natural", "extrapolate": True}

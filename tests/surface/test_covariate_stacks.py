@@ -8,7 +8,7 @@ import xarray as xr
 
 import geotri
 from geotri import GeotriWarning, InputError
-from geotri.read.raster_input import times_of_bands
+from geotri.read.rasters.input import times_of_bands
 
 GRID = geotri.Grid(left=10, top=51, res=0.025, width=40, height=40, crs=4326)
 HOURS = pd.date_range("2024-06-01", periods=48, freq="h")

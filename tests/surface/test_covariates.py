@@ -13,7 +13,7 @@ from scipy.interpolate import RegularGridInterpolator
 import geotri
 from geotri import GeotriWarning, InputError, Surface
 from geotri.methods import METHODS
-from geotri.read.raster import as_function
+from geotri.read.rasters.open import as_function
 
 ELEVATION = ROOT / "sample_data/colorado_elevation.tif"
 

@@ -16,11 +16,11 @@ from geotri.options.refusals import refuse
 from geotri.options.surface import LINED, SurfaceOptions
 from geotri.points.measures import Heights, is_depth, require_one_datum
 from geotri.points.points import Points
-from geotri.points.raster_field import RasterField
 from geotri.points.source import Held
 from geotri.products.job import Job
 from geotri.surface.fields import Fields
 from geotri.surface.fitted import FittedSurface
+from geotri.surface.rasters.field import RasterField
 
 _PROBES = 8  # along each side of a raster
 

@@ -14,7 +14,7 @@ from geotri.points.cleaning import NoPoints
 from geotri.points.column_names import listing
 from geotri.points.units import is_far_from_zero
 from geotri.read.drivers.drawing import Entities, read_drawing
-from geotri.read.drivers.vector import VectorSource
+from geotri.read.drivers.vector import VectorTable
 from geotri.read.drivers.vector_file import Features
 
 _FACES = ("3DFACE", "MESH", "POLYLINE")  # the last, where it is a mesh
@@ -22,7 +22,7 @@ _MARGIN = 0.01
 _ROOFED = 0.5  # of a site; faces that cover more are no buildings
 
 
-class CadSource(VectorSource):
+class CadTable(VectorTable):
     """An opened drawing, or some of its layers. It is read whole."""
 
     has_z = True

@@ -13,7 +13,7 @@ from geotri.options.reading import ReadOptions
 from geotri.points.column_names import axis_of, named
 from geotri.points.steps import Times
 from geotri.read import cf
-from geotri.read.drivers.frame import FrameSource
+from geotri.read.drivers.frame import FrameTable
 from geotri.read.paths import file_and_variable
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ _END = "end of the reading"
 _TOTALS = {"sum": "sum", "mean": "mean", "minimum": "min", "maximum": "max"}
 
 
-class DatasetSource(FrameSource):
+class DatasetTable(FrameTable):
     """An opened Dataset, as a table with a row for each station and time."""
 
     def __init__(self, item: "Path | xr.Dataset | xr.DataArray", options: ReadOptions) -> None:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class FrameSource(Table):
+class FrameTable(Table):
     """An opened data frame. Its rows are numbered from 0, as `iloc` numbers them."""
 
     def __init__(self, frame: "pd.DataFrame", options: ReadOptions) -> None:

@@ -11,14 +11,14 @@ from geotri.log import note
 from geotri.options.reading import ReadOptions
 from geotri.options.refusals import refuse
 from geotri.points.column_names import listing
-from geotri.points.landxml import FIGURES, POINTS, LandXml, Layer
 from geotri.points.units import METRES, are_alike
 from geotri.read.cell_parsing import Profile
 from geotri.read.crs import units_of
+from geotri.read.drivers.landxml_file import FIGURES, POINTS, LandXml, Layer
 from geotri.read.table import SAMPLE_ROWS, Batch, Geometry, Table, pick_layer, several_layers
 
 
-class LandXmlSource(Table):
+class LandXmlTable(Table):
     """An opened TIN or survey, with a row for each corner of a face, point or vertex of a line."""
 
     has_geometry = True

@@ -46,10 +46,10 @@ _CLASS_NAMES = {
 
 def is_unclassified(path: Path, options: ReadOptions) -> bool:
     with silenced():  # its messages come again when it is read
-        return LidarSource(path, options).is_unclassified()
+        return LidarTable(path, options).is_unclassified()
 
 
-class LidarSource(Table):
+class LidarTable(Table):
     """An opened LAS or LAZ file, which gives the points of the chosen classes."""
 
     row_name = "point"

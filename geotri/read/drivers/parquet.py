@@ -29,7 +29,7 @@ from geotri.read.table import (
 _GEOMETRY_NAMES = ("geometry", "geom", "wkb_geometry")
 
 
-class ParquetSource(Table):
+class ParquetTable(Table):
     """An opened Parquet or GeoParquet file."""
 
     def __init__(self, path: Path, options: ReadOptions) -> None:

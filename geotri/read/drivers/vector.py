@@ -22,7 +22,7 @@ from geotri.read.drivers.wkb import decode_wkb
 from geotri.read.table import SAMPLE_ROWS, Batch, Table, pick_layer, several_layers
 
 
-class VectorSource(Table):
+class VectorTable(Table):
     """An opened layer of a vector file."""
 
     row_name = "feature"
@@ -124,7 +124,7 @@ class VectorSource(Table):
 
 
 class _Trial(Table):
-    """A source without rows, which takes the counts of a trial in another's stead."""
+    """A table without rows, which keeps the counts of a trial decoding from the real one."""
 
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
         return iter(())

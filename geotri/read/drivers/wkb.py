@@ -5,9 +5,9 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from geotri.arrays import Rows
-from geotri.points.wkb_points import uniform_points
 from geotri.read.arrow import buffer_view, pieces, validity
 from geotri.read.drivers.geometries import COLLECTION, decoded, from_shapes
+from geotri.read.drivers.wkb_points import uniform_points
 from geotri.read.table import Geometry, Table
 
 _LARGEST_POINT = 37  # bytes, with Z and M

@@ -20,7 +20,7 @@ from geotri.read.drivers.sheet_extents import sheet_extents
 from geotri.read.table import SAMPLE_ROWS, Batch, Column, Table, pick_layer, several_layers
 
 
-class WorkbookSource(Table):
+class WorkbookTable(Table):
     """An opened sheet of a workbook."""
 
     def __init__(self, path: Path, options: ReadOptions) -> None:

@@ -147,7 +147,7 @@ def _read_band(raster: Path, report: Report, band: int, pixels: int) -> Floats:
         with cf.reading(str(raster)), cf.open_dataset(raster) as dataset:
             every = math.ceil(step)
             return cf.numbers(dataset[name][place][::every, ::every]).astype(float)
-    from geotri.read.drivers.gdal_raster import opened
+    from geotri.read.rasters.gdal import opened
 
     shape = tuple(math.ceil(side / step) for side in report.grid.shape)
     with opened(raster) as file:

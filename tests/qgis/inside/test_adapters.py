@@ -13,8 +13,8 @@ from geotri.errors import InputError, OptionError
 from geotri.log import silenced
 from geotri.options.series import ZonalOptions
 from geotri.read import crs, shapes
-from geotri.read.shape_layer import BREAKLINES
-from geotri.read.zones import read_zones
+from geotri.read.shapes.layer import BREAKLINES
+from geotri.read.shapes.zones import read_zones
 
 
 @pytest.fixture(autouse=True)

@@ -38,7 +38,7 @@ _FEWEST_LINES = 30
 _SMALLEST_RETRY = 1 << 14
 
 
-class TextSource(Table):
+class TextTable(Table):
     """An opened file of delimited text."""
 
     row_name = "line"

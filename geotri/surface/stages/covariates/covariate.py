@@ -10,11 +10,11 @@ import numpy as np
 from geotri.arrays import Floats, as_floats
 from geotri.errors import InputError, spell
 from geotri.geometry.sites import Footprints
-from geotri.points.raster_field import RasterField
-from geotri.points.raster_stack import RasterStack
-from geotri.points.resampling import block_sizes, cell_means, smoothed
 from geotri.points.steps import Step
-from geotri.points.surveyed import StationValues, Surveyed
+from geotri.surface.rasters.field import RasterField
+from geotri.surface.rasters.resampling import block_sizes, cell_means, smoothed
+from geotri.surface.rasters.stack import RasterStack
+from geotri.surface.rasters.surveyed import StationValues, Surveyed
 
 Function = Callable[[Floats, Floats], Floats]
 

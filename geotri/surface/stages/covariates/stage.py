@@ -20,10 +20,10 @@ from geotri.options.declaration import listed
 from geotri.options.surface import ModelOptions
 from geotri.points.points import Points
 from geotri.points.quantities import is_amount
-from geotri.points.raster_stack import RasterStack
 from geotri.points.steps import Step, Steps
 from geotri.points.summary import Summary
 from geotri.points.units import metres_in
+from geotri.surface.rasters.stack import RasterStack
 from geotri.surface.stages.covariates.covariate import Covariate
 from geotri.surface.stages.covariates.scale import with_scales
 from geotri.surface.stages.covariates.slopes import WithDrift, edge_slopes

@@ -10,7 +10,7 @@ from geotri.errors import OptionError
 from geotri.geometry.grid import Grid
 from geotri.options.reading import Missing, seeks_codes
 from geotri.read.paths import is_netcdf
-from geotri.read.raster_input import RasterInput
+from geotri.read.rasters.input import RasterInput
 
 if TYPE_CHECKING:
     from xarray import DataArray
@@ -30,7 +30,7 @@ def is_cf_raster(given: object) -> bool | None:
     """Tell whether NetCDF or xarray's data is a raster, and not stations. None for other inputs."""
     if (gridded := _follows_cf(given)) is None:
         return None
-    from geotri.read.data_array import has_grid
+    from geotri.read.rasters.data_array import has_grid
 
     return has_grid(gridded)
 
@@ -40,14 +40,14 @@ def open_raster(raster: object) -> RasterInput:
     if isinstance(raster, RasterInput):
         return raster
     if (gridded := _follows_cf(raster)) is not None:
-        from geotri.read.data_array import as_raster
+        from geotri.read.rasters.data_array import as_raster
 
         return as_raster(gridded)
     if not isinstance(raster, str | os.PathLike):
         raise OptionError(
             f"A raster is a path, a DataArray or a function of x and y, not {raster!r:.60}."
         )
-    from geotri.read.drivers.gdal_raster import read_raster
+    from geotri.read.rasters.gdal import read_raster
 
     return read_raster(raster)
 
@@ -68,7 +68,7 @@ def read_axes(raster: object) -> list["DataArray"]:
     """Return the coordinates x and y of a raster that stores them, as NetCDF and xarray do."""
     if (gridded := _follows_cf(raster)) is None:
         return []
-    from geotri.read.data_array import axes_of
+    from geotri.read.rasters.data_array import axes_of
 
     return axes_of(gridded)
 
@@ -76,7 +76,7 @@ def read_axes(raster: object) -> list["DataArray"]:
 def read_grid(raster: object) -> Grid:
     """Return the grid of a raster, or of xarray's Dataset. A grid stays one."""
     if (gridded := _follows_cf(raster)) is not None:
-        from geotri.read.data_array import grid_of
+        from geotri.read.rasters.data_array import grid_of
 
         return grid_of(gridded)
     return raster if isinstance(raster, Grid) else open_raster(raster).grid

@@ -10,7 +10,7 @@ from geotri.options.reading import Missing, seeks_codes
 from geotri.points.cleaning import is_declared
 from geotri.points.codes import codes_among, hints_at_codes, is_stand_in, note_code
 from geotri.points.outliers import Extremes
-from geotri.points.raster_field import Cells
+from geotri.surface.rasters.field import Cells
 
 _SIDE = 1024
 

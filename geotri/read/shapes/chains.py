@@ -21,7 +21,7 @@ from geotri.read.decoding import encoding_of
 from geotri.read.formats import Inputs
 from geotri.read.inputs import Input
 from geotri.read.locate import Locator
-from geotri.read.shape_layer import ShapeLayer
+from geotri.read.shapes.layer import ShapeLayer
 
 _SUFFIXES = (".brk", ".txt")
 _SEPARATOR = re.compile(r"\s*[-\u2010-\u2015\u2212,;]\s*|\s+")

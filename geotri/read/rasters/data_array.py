@@ -9,12 +9,12 @@ import numpy as np
 from geotri.errors import InputError
 from geotri.geometry.grid import Grid
 from geotri.points.column_names import listing
-from geotri.points.raster_field import Cells
-from geotri.points.raster_stack import BandTimes
 from geotri.read import cf
 from geotri.read.crs import WGS84
 from geotri.read.paths import file_and_variable, stamps
-from geotri.read.raster_input import RasterInput
+from geotri.read.rasters.input import RasterInput
+from geotri.surface.rasters.field import Cells
+from geotri.surface.rasters.stack import BandTimes
 
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset

@@ -13,11 +13,11 @@ from rasterio.io import DatasetReader
 
 from geotri.errors import InputError
 from geotri.options.declaration import StrPath
-from geotri.points.raster_field import Cells, as_numbers
 from geotri.read.gdal_errors import as_rasterio_errors
 from geotri.read.offline import rasterio_offline, require_local
 from geotri.read.paths import plain_path, stamps
-from geotri.read.raster_input import RasterInput, times_of_bands
+from geotri.read.rasters.input import RasterInput, times_of_bands
+from geotri.surface.rasters.field import Cells, as_numbers
 
 
 def read_raster(name: StrPath) -> RasterInput:

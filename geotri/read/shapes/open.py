@@ -15,7 +15,7 @@ from geotri.points.codes import heights_without_codes
 from geotri.points.column_names import is_height
 from geotri.points.points import Points
 from geotri.points.units import is_far_from_zero, unit_in
-from geotri.read.shape_layer import FLATTEN, Role, ShapeLayer
+from geotri.read.shapes.layer import FLATTEN, Role, ShapeLayer
 
 
 def open_layers(
@@ -26,7 +26,7 @@ def open_layers(
         raise OptionError(f"{spell(role.layer_option)} needs {spell(role.option)} to be a file.")
     if isinstance(source, ShapeLayer):
         return [source]
-    from geotri.read.drivers.shape_files import read_layers
+    from geotri.read.shapes.files import read_layers
 
     return read_layers(source, role, wanted, encoding)
 

@@ -13,11 +13,11 @@ from geotri.geometry.grid import Grid
 from geotri.log import note
 from geotri.options.reading import Missing
 from geotri.points.measures import Heights
-from geotri.points.raster_codes import WithoutCodes
-from geotri.points.raster_field import Cells, RasterField, WindowReader
-from geotri.points.raster_stack import BandTimes, RasterStack
 from geotri.points.units import unit_in
 from geotri.read.crs import conversion, same_crs, units_of
+from geotri.read.rasters.codes import WithoutCodes
+from geotri.surface.rasters.field import Cells, RasterField, WindowReader
+from geotri.surface.rasters.stack import BandTimes, RasterStack
 
 Tags = Mapping[str, str]
 

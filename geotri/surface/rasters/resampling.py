@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from geotri.arrays import Floats
-from geotri.points.raster_field import Cells, RasterField
+from geotri.surface.rasters.field import Cells, RasterField
 
 _REACH = 3  # standard deviations, beyond which a weight is under 2% of the greatest
 _CELLS_AT_ONCE = 1 << 19

@@ -17,11 +17,11 @@ from geotri.geometry.shapes import Paths
 from geotri.log import note, warn
 from geotri.options.refusals import refuse
 from geotri.points.column_names import listing
-from geotri.points.landxml import LandXml, is_landxml
 from geotri.read.arrow import pieces
 from geotri.read.crs import WGS84
 from geotri.read.drivers.geometries import decoded, simple_parts
-from geotri.read.shape_layer import FLATTEN, MASK, ZONES, Role, ShapeLayer, has_crs
+from geotri.read.drivers.landxml_file import LandXml, is_landxml
+from geotri.read.shapes.layer import FLATTEN, MASK, ZONES, Role, ShapeLayer, has_crs
 from geotri.read.startup import load_pyogrio
 
 if TYPE_CHECKING:

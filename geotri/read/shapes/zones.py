@@ -13,8 +13,8 @@ from geotri.options.declaration import listed
 from geotri.options.series import ZonalOptions
 from geotri.points.column_names import folded, listing
 from geotri.read.crs import conversion, same_crs
-from geotri.read.shape_layer import ZONES, ShapeLayer
-from geotri.read.shapes import open_layers
+from geotri.read.shapes.layer import ZONES, ShapeLayer
+from geotri.read.shapes.open import open_layers
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,9 @@ import numpy as np
 from geotri.arrays import Floats, Offsets
 from geotri.errors import InputError, count, spell
 from geotri.log import note
-from geotri.points.raster_field import Cells, RasterField
 from geotri.points.series.clock import DAY, Seconds, in_seconds
 from geotri.points.steps import Step, Steps, Times, shifted
+from geotri.surface.rasters.field import Cells, RasterField
 
 BandReader = Callable[[int, int, int, int, int], Cells]  # takes a window, and then the band from 0
 

@@ -1,0 +1,1 @@
+"""Readers of lines and polygons: masks, breaklines, level polygons and zones."""

@@ -1,0 +1,1 @@
+"""Rasters that serve a surface, as its covariates or its ground: functions of x and y."""
