@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 from geotri.arrays import Floats
 from geotri.geometry.index import BlockIndex
 from geotri.geometry.space import Space
+from geotri.threads import for_ranges
 
 _KEPT = 1_000_000
 _PROBES = 5000
 _SAMPLED = 4096
-_AT_ONCE = 1 << 15  # so that the work on them stays in the processor's cache
+_HIGHEST_LOT = 2**64 - 1
 _NEIGHBORS = 4
 
 
@@ -22,17 +23,19 @@ def sample_of(x: Floats, y: Floats) -> Floats:
     Each place draws a lot by its coordinates, and the least lots win. So the sample of several
     samples is that of all their points, in any order.
     """
-    kept, limit = np.empty(0, np.complex128), np.uint64(np.iinfo(np.uint64).max)
-    for start in range(0, len(x), _AT_ONCE):
-        east, north = x[start : start + _AT_ONCE], y[start : start + _AT_ONCE]
-        won = np.flatnonzero(_lots(east, north) <= limit)
-        kept = np.append(kept, east[won] + 1j * north[won])
-        if len(kept) > 4 * _SAMPLED or start + _AT_ONCE >= len(x):
-            kept = np.unique(kept)
-            if len(kept) >= _SAMPLED:
-                lots = _lots(kept.real, kept.imag)
-                limit = np.partition(lots, _SAMPLED - 1)[_SAMPLED - 1]
-                kept = kept[lots <= limit]
+
+    def winners(first: int, stop: int) -> NDArray[np.complex128]:
+        east, north = x[first:stop], y[first:stop]
+        won = np.flatnonzero(_lots(east, north) <= np.uint64(min(limit, _HIGHEST_LOT)))
+        return np.unique(east[won] + 1j * north[won])
+
+    limit = 5 * _SAMPLED * _HIGHEST_LOT // (4 * len(x) + 1)  # enough, unless places repeat
+    while len(kept := np.unique(np.concatenate(for_ranges(winners, len(x))))) < _SAMPLED:
+        if limit >= _HIGHEST_LOT:
+            return np.column_stack([kept.real, kept.imag])
+        limit *= 4
+    lots = _lots(kept.real, kept.imag)
+    kept = kept[lots <= np.partition(lots, _SAMPLED - 1)[_SAMPLED - 1]]
     return np.column_stack([kept.real, kept.imag])
 
 

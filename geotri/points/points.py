@@ -32,6 +32,7 @@ from geotri.points.lines import NO_LINES, Lines
 from geotri.points.origin import Origin, Origins
 from geotri.points.steps import Step, Steps
 from geotri.points.units import Units, unit_in
+from geotri.threads import in_parallel
 
 
 class Schema(NamedTuple):
@@ -320,12 +321,14 @@ def joined(chunks: Sequence[Points]) -> Points:
     if len(chunks) == 1:
         return chunks[0]
     fields = tuple(dict.fromkeys(name for each in chunks for name in each.fields))
-    x, y, rows = (np.concatenate([getattr(c, name) for c in chunks]) for name in ("x", "y", "rows"))
+    columns = [[getattr(each, name) for each in chunks] for name in ("x", "y", "rows")]
+    columns.append([_with_fields(each, fields) for each in chunks])
+    x, y, rows, z = in_parallel(np.concatenate, columns)
     return replace(
         chunks[0],
         x=x,
         y=y,
-        z=np.concatenate([_with_fields(each, fields) for each in chunks]),
+        z=z,
         fields=fields,
         units=tuple(dict(pair for each in chunks for pair in each.units).items()),
         rows=rows,

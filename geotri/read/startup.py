@@ -26,6 +26,7 @@ def claim_process() -> None:
     _own_process = True
     # Idle BLAS threads spin at start-up, on cores that geotri's own threads could use.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # imports make many objects, and no garbage
     atexit.register(gc.freeze)  # the last collection would walk through every library
     os.environ["PROJ_NETWORK"] = "OFF"  # for GDAL's own copy of PROJ too
     _reuse_memory()

@@ -76,7 +76,9 @@ class QuickParser:
         width = len(dialect.split(last))
         if width not in widths or width < self._needed or dialect.ends_in_quotes(last):
             return None
-        layout = csv.ReadOptions(column_names=list(map(str, range(width))), block_size=1 << 19)
+        layout = csv.ReadOptions(
+            column_names=list(map(str, range(width))), block_size=1 << 19, use_threads=False
+        )
         try:
             parsed = csv.read_csv(_arrow_copy(block), layout, self._parse, self._convert)
         except pa.ArrowInvalid:

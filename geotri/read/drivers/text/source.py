@@ -25,12 +25,13 @@ from geotri.read.columns.header import (
 from geotri.read.columns.numbers import file_marks
 from geotri.read.drivers.text.dialect import LONGEST_RECORD, find_dialect, most_cells
 from geotri.read.drivers.text.preambles import listed_names, other_format
-from geotri.read.drivers.text.quick import QuickParser
+from geotri.read.drivers.text.quick import Parsed, QuickParser
 from geotri.read.drivers.text.ragged import RowShaper
 from geotri.read.drivers.text.stream import TextStream
 from geotri.read.table import MOST_COLUMNS, SAMPLE_ROWS, Batch, Column, Table, too_wide
+from geotri.threads import in_parallel
 
-BLOCK_BYTES = 1 << 22
+BLOCK_BYTES = 1 << 21
 MOST_IDLE_LINES = 2_000_000
 _HEAD_BYTES = 1 << 18
 _LARGEST_HEAD = 1 << 20
@@ -83,8 +84,8 @@ class TextTable(Table):
         self._line = 1
         self._unfinished = b""
         rows = 0
-        for block, is_tail in self._body_blocks():
-            for batch in self._slow(block, True) if is_tail else self._parse(block):
+        for block, is_tail, parsed in in_parallel(self._tried, self._body_blocks()):
+            for batch in self._slow(block, True) if is_tail else self._taken(block, parsed):
                 rows += len(batch.rows)
                 if self._line > MOST_IDLE_LINES + 4 * rows:
                     raise self.error(
@@ -150,12 +151,17 @@ class TextTable(Table):
             held = block[cut:]
         yield held, True
 
-    def _parse(self, block: bytes) -> Iterator[Batch]:
-        parsed = None
-        if self._parser and not self._unfinished:
-            widths = range(len(self.profiles), len(self.profiles) + 1 + self._ends_open(block))
-            parsed = self._parser.parse(block, widths, self._layout)
-        if parsed is not None:
+    def _tried(self, body: tuple[bytes, bool]) -> tuple[bytes, bool, Parsed | None]:
+        block, is_tail = body
+        return block, is_tail, None if is_tail else self._quick(block)
+
+    def _quick(self, block: bytes) -> Parsed | None:
+        """Parse a block as if it began with a row, which lets threads run ahead."""
+        widths = range(len(self.profiles), len(self.profiles) + 1 + self._ends_open(block))
+        return self._parser.parse(block, widths, self._layout) if self._parser else None
+
+    def _taken(self, block: bytes, parsed: Parsed | None) -> Iterator[Batch]:
+        if parsed is not None and not self._unfinished:
             first = self._line
             self._line += parsed.lines
             if len(parsed.comments):
@@ -170,7 +176,10 @@ class TextTable(Table):
             while start < len(block):
                 end = block.find(b"\n", start + len(block) // 16) + 1 or len(block)
                 part = block[start:end]
-                yield from self._parse(part) if len(part) < len(block) else self._slow(part, False)
+                if len(part) < len(block):
+                    yield from self._taken(part, self._quick(part))
+                else:
+                    yield from self._slow(part, False)
                 start = end
         else:
             yield from self._slow(block, False)
