@@ -8,7 +8,11 @@ import numpy as np
 from geotri._kernels.mesh import convex
 from geotri._kernels.mesh.circles import BIN, FAN_OUT
 from geotri.arrays import Bounds, Flags, Floats, Offsets
+from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.space import Space
+from geotri.threads import in_parallel
+
+_ROWS_IN_MEMORY = 1 << 17  # of one table
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +42,9 @@ class Bins:
         levels, end = _levels(rows), 2 + rows * columns
         boxes = numbers[end:].reshape(levels[-1], 4)
         return cls(numbers[2:end].reshape(rows, columns), boxes, levels)
+
+    def itself(self) -> "Bins":
+        return self
 
     def numbers(self) -> tuple[Floats, ...]:
         return np.array(self.points.shape, np.float64), self.points, self.boxes
@@ -72,6 +79,26 @@ class Shards:
     tables: Sequence[Callable[[], Bins]]
     boxes: Floats
     hull: Floats
+
+    @classmethod
+    def of(cls, space: Space, ordering: Ordering, z: Floats, rule: str = "mean") -> "Shards":
+        """Hold points in memory, with those at one place merged by the `rule`."""
+
+        def table(piece: Ordering) -> tuple[Bins, Floats]:
+            bins = Bins.of(np.column_stack([piece.distinct()[0], piece.merge(z, rule)]))
+            return bins, bins.hull()
+
+        tables, hulls = zip(*in_parallel(table, ordering.pieces(_ROWS_IN_MEMORY)), strict=True)
+        boxes = np.array([each.bounds for each in tables])
+        return cls(space, [t.itself for t in tables], boxes, convex.corners(np.concatenate(hulls)))
+
+    @property
+    def count(self) -> int:
+        return sum(len(table().points) for table in self.tables)
+
+    def sample(self, step: int) -> Floats:
+        """Return every `step`-th place, which are spread as all are."""
+        return np.concatenate([table().points[::step, :2] for table in self.tables])
 
 
 def meet(boxes: Floats, box: Bounds) -> Flags:

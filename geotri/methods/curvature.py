@@ -40,7 +40,11 @@ class RefinedPatches(Interpolant):
         return self._patches.gradients(self._located(at))
 
     def _located(self, at: Samples) -> Samples:
-        lost = slice(None) if self._is_replaced is None else self._is_replaced[at.triangle]
+        lost: Offsets | slice = slice(None)
+        if self._is_replaced is not None:
+            lost = np.flatnonzero(self._is_replaced.take(at.triangle))
+            if not len(lost):
+                return at
         triangle = at.triangle.copy()
         triangle[lost] = self._locator.owners(np.column_stack([at.x[lost], at.y[lost]]))
         return at._replace(triangle=triangle)

@@ -45,10 +45,11 @@ def with_added_vertices(method: Method, nodes: Nodes) -> Interpolant:
         raise OptionError(f"{method} cannot use gradients, which its added vertices would lack.")
     mesh, count = nodes.mesh, len(nodes.z)
     added = _found_in(nodes) if nodes.added is None else nodes.added
-    added = added[mesh.find(added[:, :2].copy())[1]]
-    fine = mesh.with_room(count + len(added)).grown(count, added[:, :2])
-    is_replaced = np.zeros(len(mesh.corners), bool)
-    is_replaced[np.flatnonzero(fine.vertex[: len(mesh.vertex)] != mesh.vertex) // 3] = True
+    if not len(added := added[mesh.find(added[:, :2].copy())[1]]):
+        return method.fit(nodes)
+    fine = mesh.with_room(count + len(added))
+    is_replaced = np.zeros(len(fine.corners), bool)
+    is_replaced[fine.insert(count, added[:, :2], record=True)] = True
     z = np.append(nodes.z, added[:, 2])  # held to a bound, they would bend the slope within the rim
     patches = method.fit(replace(nodes, mesh=fine, z=z))
     return RefinedPatches(patches, TriangleLocator(fine), is_replaced)

@@ -145,7 +145,7 @@ class Mesher:
 
     def _on_domain(self, points: Points, domain: Domain, gradients: Floats | None = None) -> Meshed:
         ordering, rule = domain.ordering, self.merge_rule
-        with _naming_duplicates(points):
+        with naming_duplicates(points):
             z = ordering.merge(points.z, rule)
         for stage in self.stages if ordering.repeats and rule == "mean" else ():
             if isinstance(stage, Directions):
@@ -209,7 +209,7 @@ class Mesher:
         refine = not isinstance(self.method, methods.Linear)
         build = partial(BreaklineMesh.of, space=space, duplicates=self.merge_rule, refine=refine)
         x, y, z = spots.x, spots.y, spots.z
-        with _naming_duplicates(spots):
+        with naming_duplicates(spots):
             lined = build(x, y, z, lines)
         self.note_merged(lined.merged)
         if lined.conflict and lines.is_contour.all() and lined.conflict.places > max(strings, 10):
@@ -240,7 +240,7 @@ class Mesher:
 
 
 @contextmanager
-def _naming_duplicates(points: Points) -> Iterator[None]:
+def naming_duplicates(points: Points) -> Iterator[None]:
     """Let an error about duplicates among these points say where they came from."""
     try:
         yield

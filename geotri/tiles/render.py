@@ -2,34 +2,31 @@
 
 import zipfile
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from geotri.geometry.bins import Shards
 from geotri.geometry.grid import Window
 from geotri.products.raster.render import BandStats
-from geotri.products.raster.tiling import Rendered, TileRenderer, added_to
-from geotri.tiles.scratch import replacing
+from geotri.products.raster.tiling import Rendered, TileRenderer
+from geotri.tiles.scratch import open_bins, replacing, save_bins
 
 
 @dataclass(frozen=True, eq=False)
 class TileFiles:
-    """The files of one band's tiles. Its added vertices, which may be many, go by a file too."""
+    """The files of one band's tiles."""
 
     folder: Path
     key: str
     tiles: TileRenderer
 
-    def add_vertices(self) -> None:
-        with replacing(self.folder / f"{self.key}.npy") as file:
-            np.save(file, added_to(self.tiles.shards))
-
     def render(self, tile: Window) -> bool:
         """Save a tile's cells, unless an earlier run has. Return whether one had."""
         if _is_intact(self._path(tile)):
             return True
-        cells, stats = self._with_added.render(tile)
+        cells, stats = self.tiles.render(tile)
         with replacing(self._path(tile)) as file:
             np.savez(file, cells=cells if stats.filled else cells[:0], stats=stats)
         return False
@@ -40,14 +37,16 @@ class TileFiles:
             stats = BandStats(int(filled), low, high, int(beyond), farthest, int(uncovered))
             return saved["cells"] if filled else self.tiles.renderer.blank(tile)[0], stats
 
-    @cached_property
-    def _with_added(self) -> TileRenderer:
-        if not self.tiles.adds_vertices:
-            return self.tiles
-        return replace(self.tiles, added=np.load(self.folder / f"{self.key}.npy"))
-
     def _path(self, tile: Window) -> Path:
         return self.folder / f"{self.key}-{tile.rows.start}-{tile.columns.start}.npz"
+
+
+def on_file(shards: Shards, stem: Path) -> Shards:
+    """Return the same points in files, so that each task need not carry them."""
+    paths = [stem.with_name(f"{stem.name}-{k}.bins") for k in range(len(shards.tables))]
+    for table, path in zip(shards.tables, paths, strict=True):
+        save_bins(table(), path)
+    return replace(shards, tables=[partial(open_bins, path) for path in paths])
 
 
 def _is_intact(path: Path) -> bool:

@@ -30,6 +30,7 @@ from geotri.products.raster.review import BandFit
 from geotri.products.raster.tiling import (
     Rendered,
     TileRenderer,
+    added_to,
     all_stored,
     blocks_without_points,
     whole_blocks,
@@ -40,7 +41,7 @@ from geotri.threads import thread_count
 from geotri.tiles.aside import Aside
 from geotri.tiles.cluster import Result, Task, Workers, connect, start_local
 from geotri.tiles.read import Chunk, PartReader
-from geotri.tiles.render import TileFiles
+from geotri.tiles.render import TileFiles, on_file
 from geotri.tiles.scratch import Scratch, key_for
 from geotri.tiles.sort import ORDERED_RULES, Sorted, Sorter
 
@@ -162,10 +163,12 @@ class Store(Gathered):
                 fit = HeldCells(self._rule, 0, 0, (0, 0)).band(None, model, renderer)
                 return BandGroup({place: fit}, blocks_without_points(renderer, place))
             found, model, fit = self._sort(field, shards[place], model, renderer)
-            painter = TileRenderer(found.shards, model, renderer)
-            saved = TileFiles(self._run.scratch.folder, tiles[place], painter)
-            if painter.adds_vertices:
-                saved.add_vertices()
+            folder, added = self._run.scratch.folder, None
+            if model.method.adds_vertices and len(found.shards.hull) >= 3:
+                added = added_to(found.shards)
+                added = added and on_file(added, folder / tiles[place])
+            painter = TileRenderer(found.shards, model, renderer, added)
+            saved = TileFiles(folder, tiles[place], painter)
             blocks = whole_blocks(renderer, place, self._finished(saved, found.sample))
             return BandGroup({place: fit}, blocks)
 

@@ -1,9 +1,10 @@
 """The Hilbert order of points, and the repeated positions that it brings together."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geotri._kernels.mesh import order
 from geotri.arrays import Flags, Floats, Indices, Offsets
@@ -37,8 +38,8 @@ class Ordering:
         """Return each position once, with the first row that has it."""
         if not self.repeats:
             return self.xy, self.rows
-        starts = np.flatnonzero(self._is_first())
-        return self.xy.take(starts, axis=0), self.rows[starts]
+        is_first = self._is_first()
+        return self._positions[is_first].view(float).reshape(-1, 2), self.rows[is_first]
 
     def repeated(self) -> tuple[Floats, Indices]:
         """Return the positions and rows that `distinct` leaves out."""
@@ -56,8 +57,19 @@ class Ordering:
     def among(self, size: int) -> "Ordering":
         """Keep only the first `size` rows."""
         kept = np.flatnonzero(self.rows < size)
-        part = Ordering(self.xy.take(kept, axis=0), self.rows[kept], 0)
-        return replace(part, repeats=size - int(part._is_first().sum())) if size else part
+        return self._counted(self.xy.take(kept, axis=0), self.rows[kept])
+
+    def pieces(self, size: int) -> Iterator["Ordering"]:
+        """Yield runs of about `size` points, with each position in one of them alone."""
+        cuts = np.arange(size, len(self.rows), size)
+        cuts = cuts[self._positions[cuts] != self._positions[cuts - 1]]
+        for xy, rows in zip(np.split(self.xy, cuts), np.split(self.rows, cuts), strict=True):
+            yield self._counted(xy, rows) if self.repeats else Ordering(xy, rows, 0)
+
+    @classmethod
+    def _counted(cls, xy: Floats, rows: Indices) -> "Ordering":
+        is_first = cls(xy, rows, 0)._is_first()[: len(rows)]
+        return cls(xy, rows, len(rows) - int(np.count_nonzero(is_first)))
 
     def merge(self, values: Floats, rule: str) -> Floats:
         """Return a value for each distinct position, given one for each row."""
@@ -69,20 +81,21 @@ class Ordering:
         )
         if not self.repeats:
             return values
-        starts = np.flatnonzero(self._is_first())
-        sizes = np.diff(starts, append=len(values))
+        is_first = self._is_first()
+        shared = np.flatnonzero(~(is_first & np.append(is_first[1:], True)))  # as a rule, few
         if rule == "error":
-            first, second = self.rows[starts[np.argmax(sizes > 1)] :][:2]
+            first, second = self.rows[shared[:2]]
             raise DuplicateError(self.repeats, f"point {first}", f"point {second}", (first, second))
-        if rule in ("first", "last"):
-            return values[starts if rule == "first" else starts + sizes - 1]
-        if rule in ("min", "max"):
-            return (np.minimum if rule == "min" else np.maximum).reduceat(values, starts)
-        return group_means(values, starts)
+        starts = np.flatnonzero(is_first[shared])
+        values[shared[starts]] = _merged(values[shared], starts, rule)
+        return values[is_first]
+
+    @property
+    def _positions(self) -> NDArray[np.complex128]:
+        return self.xy.view(np.complex128).ravel()
 
     def _is_first(self) -> Flags:
-        positions = self.xy.view(np.complex128).ravel()
-        return np.append(True, positions[1:] != positions[:-1])
+        return np.append(True, self._positions[1:] != self._positions[:-1])
 
 
 class DuplicateError(InputError):
@@ -102,6 +115,14 @@ class DuplicateError(InputError):
             f"the position of {self.args[1]}. Merge them with {spell('duplicates', 'mean')}, min, "
             "max, first or last."
         )
+
+
+def _merged(values: Floats, starts: Offsets, rule: str) -> Floats:
+    if rule in ("first", "last"):
+        return values[starts if rule == "first" else np.append(starts[1:], len(values)) - 1]
+    if rule in ("min", "max"):
+        return (np.minimum if rule == "min" else np.maximum).reduceat(values, starts)
+    return group_means(values, starts)
 
 
 def group_means(values: Floats, starts: Offsets) -> Floats:

@@ -1,7 +1,7 @@
 """The route of every raster: gather the source, plan the cells, settle the model, and paint."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -12,15 +12,13 @@ from geotri.geometry.grid import Grid, check_size, in_crs
 from geotri.log import Log
 from geotri.options.grid import GridOptions
 from geotri.points.points import Schema
-from geotri.points.source import Held, Source
-from geotri.products.raster.batches import batch_size, in_batches
+from geotri.points.source import Source
 from geotri.products.raster.cell_type import CellType
+from geotri.products.raster.in_memory import InMemory
 from geotri.products.raster.per_cell import CellStatistics
 from geotri.products.raster.plan import plan
 from geotri.products.raster.raster import BandGroup, Gathered, Raster
 from geotri.products.raster.render import BlockRenderer
-from geotri.surface.error import error_of
-from geotri.surface.fields import Fields
 from geotri.surface.fitted import FittedSurface
 from geotri.surface.model import Model
 from geotri.surface.placing import placed
@@ -29,20 +27,6 @@ from geotri.surface.stages.stage import Reach
 from geotri.threads import limit_threads
 
 Gather = Callable[[Source, Model, GridOptions], Gathered]
-
-
-class InMemory(Held, Gathered):
-    """All the points at once, from which each band's surface is fitted in one piece."""
-
-    def bands(self, models: Sequence[Model], renderer: BlockRenderer) -> Iterator[BandGroup]:
-        fields = Fields(self.held, models)
-        derive = error_of if renderer.product == "error" else None
-        if not derive and batch_size(fields, renderer.grid) > 1:
-            yield from in_batches(fields, renderer)
-            return
-        for surfaces in fields.surfaces(derive):
-            yield BandGroup.of(surfaces, renderer)
-            surfaces.clear()  # before the next ones are fitted
 
 
 def in_one_piece(source: Source, model: Model, options: GridOptions) -> Gathered:

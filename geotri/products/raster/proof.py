@@ -9,7 +9,7 @@ A proved triangle is never replaced, so the proof can move outward one ring at a
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import TypeVar
 
@@ -20,7 +20,6 @@ from geotri._kernels.mesh.locate import reach
 from geotri.arrays import Bounds, Bytes, Flags, Floats, Indices
 from geotri.errors import OptionError, spell
 from geotri.geometry.bins import Shards, inside, meet, widened
-from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.triangulation import Triangulation
 from geotri.methods import METHODS, methods_that
 from geotri.surface.stages.stage import Reach
@@ -46,28 +45,40 @@ def require_bounded(needed: Reach) -> None:
 class ProvedMesh:
     """A mesh and its values, which are the whole's as far around `box` as is `needed`.
 
-    That stays so when the `added` vertices, if any, are put into both.
+    Attributes:
+        added: Those of the vertices that are added to all the points which matter here. With them
+            in the mesh, it is likewise that of the whole with all of them.
     """
 
     def __init__(
-        self, shards: Shards, box: Bounds, needed: Reach, added: Floats | None = None
+        self, shards: Shards, box: Bounds, needed: Reach, added: Shards | None = None
     ) -> None:
         # A place within rounding of an edge may be owned by the triangle beyond it.
         box = widened(box, 16 * reach(np.abs(shards.hull[:, :2]).max()))
-        self._stored = StoredPoints(shards, box)
-        self._complete = self._stored.affordable_around(box)
-        self._start_from(
-            self._stored.within(self._complete), shards.hull[~inside(shards.hull, self._complete)]
-        )
+        stored = StoredPoints(shards, box)
+        self._complete = stored.affordable_around(box)
+        self._taken: dict[StoredPoints, list[Floats]] = {stored: []}
+        parts = stored.to_start_from(self._complete)  # each is in Hilbert order already
+        xy, z = (np.concatenate([part[:, own] for part in parts]) for own in (slice(2), 2))
+        self._restart(Triangulation.of(xy), z)
         self._prove_within(box, needed)
-        if added is not None:
+        self.added = np.empty((0, 3))
+        if added is not None and self._meets(more := StoredPoints(added, box)):
             plain, z = self.mesh, self.z
             self._restart(plain, z)
-            self._insert(added[plain.find(added[:, :2].copy())[1]])
+            first = np.concatenate(more.to_start_from(self._complete))
+            self._taken = {stored: [first[:0]], more: [first]}
+            self._insert(first[plain.find(first[:, :2].copy())[1]])
             self._prove_within(box, needed)
-            fetched = np.column_stack([self.mesh.xy, self.z])[len(z) + len(added) :]
             self._restart(plain, z)
-            self._insert(fetched)
+            self._insert(np.concatenate(self._taken[stored]))
+            self.added = np.concatenate(self._taken[more])
+
+    def _meets(self, more: "StoredPoints") -> bool:
+        """Tell whether more points may change what has been proved."""
+        if len(more.within(self._complete)) or self._marked[self.mesh.hull].any():
+            return True
+        return bool(more.in_circles(self.mesh, np.concatenate(self._escaped))[1].any())
 
     def _prove_within(self, box: Bounds, needed: Reach) -> None:
         proved = self._prove(lambda: self._flags(circles.overlapping, self._unproved, box))
@@ -79,17 +90,13 @@ class ProvedMesh:
         for _ in range(needed.rings):
             proved = self._prove_around(proved)
 
-    def _start_from(self, *parts: Floats) -> None:
-        x, y, z = (np.concatenate([part[:, axis] for part in parts]) for axis in range(3))
-        ordering = Ordering.of(x, y)
-        self._restart(Triangulation.of(ordering.xy), z.take(ordering.rows))
-
     def _restart(self, mesh: Triangulation, z: Floats) -> None:
         """Take nothing as proved. The mesh has no room, so insertions change only a copy."""
         self.mesh = self._room = mesh
         self.z = self._room_for_z = z
         self._marked = np.zeros(len(z), np.uint8)
         self._unproved = np.arange(len(self.mesh.corners), dtype=np.int32)
+        self._escaped = [self._unproved[:0]]  # the proved ones whose circles leave `_complete`
 
     def _prove_around(self, triangles: Indices) -> Indices:
         """Prove all that share a corner with these."""
@@ -102,14 +109,24 @@ class ProvedMesh:
         while (chosen := wanted()).any():
             triangles = self._unproved[chosen]
             failed = self._flags(circles.escaping, triangles, self._complete)
-            intruders, failed[failed] = self._stored.in_circles(self.mesh, triangles[failed])
+            intruders, failed[failed] = self._intruders(triangles[failed])
             proved.append(triangles[~failed])
             self._unproved = np.append(self._unproved[~chosen], triangles[failed])
-            if len(intruders):
-                self._insert(intruders)
+            self._insert(intruders)
         return np.concatenate(proved)
 
+    def _intruders(self, triangles: Indices) -> tuple[Floats, Flags]:
+        """Return points that lie in the circles of these triangles, and flag those triangles."""
+        failed = np.zeros(len(triangles), bool)
+        for stored, taken in self._taken.items():
+            points, failed[~failed] = stored.in_circles(self.mesh, triangles[~failed])
+            taken.append(points)
+        self._escaped.append(triangles[~failed])
+        return np.concatenate([taken[-1] for taken in self._taken.values()]), failed
+
     def _insert(self, points: Floats) -> None:
+        if not len(points):
+            return
         count, triangles = len(self.z), len(self.mesh.corners)
         if (needed := count + len(points)) > len(self._room.xy):
             size = needed + needed // 16 + 1024
@@ -134,15 +151,20 @@ class StoredPoints:
     def __init__(self, shards: Shards, box: Bounds) -> None:
         gaps = np.maximum(shards.boxes[:, :2] - box[2:], box[:2] - shards.boxes[:, 2:]).clip(0)
         order = np.hypot(*gaps.T).argsort(kind="stable")
-        self._boxes = shards.boxes[order]
+        self._boxes, self._hull = shards.boxes[order], shards.hull
         self._bins = lru_cache(_OPEN_FILES)(lambda rank: shards.tables[order[rank]]())
 
     def within(self, box: Bounds) -> Floats:
-        parts = [np.empty((0, 3))]
+        return np.concatenate([self._hull[:0], *self._parts_within(box)])
+
+    def _parts_within(self, box: Bounds) -> Iterator[Floats]:
         for bins in map(self._bins, np.flatnonzero(meet(self._boxes, box))):
             points = bins.take(meet(bins.bin_boxes, box))
-            parts.append(points.compress(inside(points, box), axis=0))
-        return np.concatenate(parts)
+            yield points.compress(inside(points, box), axis=0)
+
+    def to_start_from(self, box: Bounds) -> list[Floats]:
+        """Return the points in a box, and the corners of the hull that lie beyond it."""
+        return [*self._parts_within(box), self._hull[~inside(self._hull, box)]]
 
     def affordable_around(self, box: Bounds) -> Bounds:
         """Widen the box by a head start, unless far denser points lie just outside it."""

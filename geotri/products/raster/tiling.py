@@ -36,11 +36,7 @@ class TileRenderer:
     shards: Shards
     model: Model
     renderer: BlockRenderer
-    added: Floats | None = None
-
-    @property
-    def adds_vertices(self) -> bool:
-        return self.model.method.adds_vertices and len(self.shards.hull) >= 3
+    added: Shards | None = None
 
     def divide(self, sample: Floats, most_samples: int, most_cells: int) -> list[Window]:
         """Halve the grid until no tile has too many cells, or spans too much of the sample."""
@@ -107,7 +103,7 @@ class TileRenderer:
         as_stored = Ordering(proved.mesh.xy, np.arange(len(proved.z), dtype=np.int32), 0)
         domain = Domain(as_stored, proved.mesh, self.shards.space)
         x, y = proved.mesh.xy.T
-        return self.model.part(Points(x, y, proved.z), domain, self.added)
+        return self.model.part(Points(x, y, proved.z), domain, proved.added)
 
     def _box(self, window: Window) -> Bounds:
         """Return the bounds of the cell centres, in the mesh's space."""
@@ -116,14 +112,15 @@ class TileRenderer:
         return float(x.min()), float(y[-1]), float(x.max()), float(y[0])
 
 
-def added_to(shards: Shards) -> Floats:
+def added_to(shards: Shards) -> Shards | None:
     """Return the vertices that a method adds to all the points, if it `adds_vertices`."""
 
     def chunks() -> Iterator[Chunk]:
         return (tuple(table().points.T) for table in shards.tables)
 
     box = *shards.hull[:, :2].min(axis=0), *shards.hull[:, :2].max(axis=0)
-    return added_vertices(chunks, box, sum(len(x) for x, _, _ in chunks()))
+    x, y, z = added_vertices(chunks, box, shards.count).T.copy()
+    return Shards.of(shards.space, Ordering.of(x, y), z) if len(z) else None
 
 
 def all_stored(shards: Shards) -> tuple[Points, Domain]:
