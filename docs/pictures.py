@@ -25,12 +25,12 @@ HEIGHTS = "sample_data/jacksboro_elevation.csv"
 
 def run_examples(page: str, *words: str) -> None:
     """Run those examples of a page that hold one of the words."""
-    program = f'geotri() {{ "{sys.executable}" -m geotri "$@"; }}\n'
+    program = 'python() { "$0" "$@"; }; geotri() { python -m geotri "$@"; }\n'
     for language, code in re.findall(
         r"```(sh|python)\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.S
     ):
         if any(word in code for word in words):
-            shell = ["sh", "-ec", program + code]
+            shell = ["sh", "-ec", program + code, sys.executable]
             subprocess.run(shell if language == "sh" else [sys.executable, "-c", code], check=True)
 
 
@@ -71,9 +71,7 @@ def rain() -> Figure:
 
 
 def lidar() -> Figure:
-    run_examples(
-        "lidar.md", "laspy.create", "shade.tif", "density.tif", "canopy.tif", "contours.gpkg"
-    )
+    run_examples("lidar.md", "shade.tif", "density.tif", "canopy.tif")
     figure, panels = plt.subplots(1, 3, figsize=(12, 3.9), layout="constrained")
     show(panels[0], "shade.tif", "Ground, lake and contours", "gray")
     show(panels[1], "canopy.tif", "Canopy", "YlGn", "m")
@@ -85,7 +83,7 @@ def lidar() -> Figure:
 
 
 def survey() -> Figure:
-    run_examples("survey.md", "site.txt")
+    run_examples("survey.md", "make.py")
     figure, panels = plt.subplots(
         1, 3, figsize=(12, 3), layout="constrained", sharex=True, sharey=True
     )
@@ -133,8 +131,8 @@ def validate() -> str:
 
 
 def preview() -> str:
-    run_examples("validation.md", "rain_auto.png")
-    return "rain_auto.png"
+    run_examples("command-line.md", "year.png")
+    return "year.png"
 
 
 PICTURES = {f.__name__: f for f in (terrain, rain, lidar, survey, methods, validate, preview)}

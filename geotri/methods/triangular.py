@@ -18,7 +18,8 @@ from geotri.threads import for_ranges
 class TriangularShepard(Method):
     """A mean of the planes of small triangles (Cavoretto, De Rossi, Dell'Accio and Di Tommaso).
 
-    Each is weighted by the product of the inverse distances to its corners.
+    Each point picks a compact triangle among its six nearest. That is weighted by the product of
+    the inverse distances to its corners.
     """
 
     name = "triangular-shepard"

@@ -3,6 +3,7 @@
 import re
 import runpy
 import shutil
+import sys
 from subprocess import PIPE, Popen
 
 import pytest
@@ -18,6 +19,7 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 HAND_OVER = r"""
 exec 3>&1 >&2
 geotri() { { printf '%s\t' "$@"; echo; } >&3; read -r _; }
+python() { "$0" "$@"; }
 """
 
 
@@ -27,7 +29,7 @@ def text_of(page):
 
 def run_in_shell(code):
     """Run shell code, and its geotri commands in this process: starting is most of their cost."""
-    command = ["sh", "-ec", HAND_OVER + code]
+    command = ["sh", "-ec", HAND_OVER + code, sys.executable]
     with Popen(command, stdin=PIPE, stdout=PIPE, encoding="utf-8") as shell:
         for line in shell.stdout:
             result = CliRunner().invoke(main, line.split("\t")[:-1], catch_exceptions=False)
