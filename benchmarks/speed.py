@@ -1,7 +1,8 @@
 """Time the main jobs beside their peers: python benchmarks/speed.py [PART...]
 
-The parts are mesh, arrays, text, geopackage, lidar, start, layouts, growth, bands and breaklines;
-by default all. A peer that is not on the PATH is left out. They come with:
+The parts are mesh, arrays, text, large, geopackage, lidar, start, layouts, growth, bands and
+breaklines; by default all.
+A peer that is not on the PATH is left out. They come with:
 
     apt-get install gdal-bin libcgal-dev time
     micromamba create -p DIR -c conda-forge gmt pdal whitebox_tools
@@ -77,7 +78,7 @@ def grid(cells: int = CELLS) -> geotri.Grid:
 
 
 def with_geotri(data: tuple[Floats, ...], cells: int = CELLS, **options: object) -> object:
-    return geotri.Surface(*data, **options).rasterize(grid(cells))
+    return geotri.Surface(*data, "goodman-said", **options).rasterize(grid(cells))
 
 
 def with_scipy(data: tuple[Floats, ...], cells: int = CELLS) -> object:
@@ -131,7 +132,9 @@ def grid_file(source: Path, cells: int, *options: str) -> Process:
 
 
 def write_text(path: Path, points: int) -> Path:
-    np.savetxt(path, np.column_stack(on_the_map(random(points))), fmt="%.3f")
+    columns = [pa.array(each).cast(pa.decimal128(12, 3)) for each in on_the_map(random(points))]
+    layout = pyarrow.csv.WriteOptions(include_header=False, delimiter=" ")
+    pyarrow.csv.write_csv(pa.table(columns, names=["x", "y", "z"]), path, layout)
     return path
 
 
@@ -155,13 +158,17 @@ def write_laz(path: Path, points: int) -> Path:
     return path
 
 
-def text(folder: Path) -> None:
-    source, output = write_text(folder / "points.xyz", POINTS), folder / "gmt.nc"
-    extent = "-R{0}/{2}/{1}/{3}".format(*BOUNDS), f"-I{SIDE / CELLS}", "-r"
+def text(folder: Path, points: int = POINTS, cells: int = CELLS) -> None:
+    source, output = write_text(folder / "points.xyz", points), folder / "gmt.nc"
+    extent = "-R{0}/{2}/{1}/{3}".format(*BOUNDS), f"-I{SIDE / cells}", "-r"
     command = "gmt", "triangulate", source, *extent, f"-G{output}"
     gmt = Process(*command, output=output, GMT_TMPDIR=str(folder))  # where it leaves its history
-    ours = grid_file(source, CELLS, "--src-crs", "EPSG:32616")
-    compare("XYZ text to GeoTIFF", ours, "gmt triangulate", gmt)
+    ours = grid_file(source, cells, "--src-crs", "EPSG:32616")
+    compare(f"XYZ text, {points:,} points", ours, "gmt triangulate", gmt)
+
+
+def large(folder: Path) -> None:
+    text(folder, 10 * POINTS, 10_000)
 
 
 def geopackage(folder: Path) -> None:
@@ -264,6 +271,7 @@ PARTS: list[Callable[[Path], None]] = [
     mesh,
     arrays,
     text,
+    large,
     geopackage,
     lidar,
     start,
