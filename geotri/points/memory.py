@@ -6,7 +6,9 @@ from geotri.errors import GeotriError, advise, spell
 from geotri.machine import memory_limit
 from geotri.points.points import Points
 
-BYTES_PER_POINT = 200  # at the peak of a job; the points alone take a fraction of that
+# At the peak of a job. The least is that of a raster which is painted tile by tile.
+LEAST_PER_POINT, MESH_PER_POINT, REFINED_PER_POINT = 90, 200, 300
+FEWEST_CHECKED = 100_000  # a series makes thousands of small meshes
 
 
 def within_memory(chunks: Iterable[Points]) -> Iterator[Points]:
@@ -14,15 +16,20 @@ def within_memory(chunks: Iterable[Points]) -> Iterator[Points]:
     points = 0
     for chunk in chunks:
         points += len(chunk)
-        require_room(points, counted_all=False)
+        _require_room(points, LEAST_PER_POINT, counted_all=False)
         yield chunk
 
 
-def require_room(points: int, *, counted_all: bool = True) -> None:
-    if points * BYTES_PER_POINT > (limit := memory_limit()):
+def require_room_for_mesh(points: int, *, refined: bool) -> None:
+    if points > FEWEST_CHECKED:
+        _require_room(points, REFINED_PER_POINT if refined else MESH_PER_POINT)
+
+
+def _require_room(points: int, bytes_each: int, *, counted_all: bool = True) -> None:
+    if points * bytes_each > (limit := memory_limit()):
         raise GeotriError(
             f"{'' if counted_all else 'The first '}{points:,} points need about "
-            f"{points * BYTES_PER_POINT / 1e9:.3g} GB in one piece, but there are "
+            f"{points * bytes_each / 1e9:.3g} GB in one piece, but there are "
             f"{limit / 1e9:.3g} GB of memory." + advise("tiled", f" Add {spell('tiled', True)}.")
         )
 

@@ -23,6 +23,7 @@ from geotri.methods.base import Method, Nodes
 from geotri.options.refusals import refuse
 from geotri.points.compass import components
 from geotri.points.lines import Lines
+from geotri.points.memory import require_room_for_mesh
 from geotri.points.points import Points
 from geotri.surface.lines.bend_axes import bend_axes
 from geotri.surface.lines.breaklines import BreaklineMesh
@@ -98,7 +99,7 @@ class Mesher:
 
     def domain(self, points: Points) -> Domain:
         """Return the domain of points without shapes, which several fields may share."""
-        announce("Triangulating")
+        self._begin(points)
         space = self.space_of(points)
         try:
             domain = self.completed(Domain.of(points.x, points.y, space))
@@ -123,7 +124,7 @@ class Mesher:
     ) -> Meshed:
         if not has_shapes(points):
             return self._on_domain(points, domain or self.domain(points), gradients)
-        announce("Triangulating")
+        self._begin(points)
         if points.faces is not None:
             domain, z = mesh_tin(points)
             return Meshed(points, self.limited(domain), self._nodes(domain, z), points)
@@ -139,6 +140,10 @@ class Mesher:
         if repeats:
             merged = count(repeats, "duplicate point")
             note("duplicates", f"Merged {merged}, keeping the {self.merge_rule}.")
+
+    def _begin(self, points: Points) -> None:
+        require_room_for_mesh(len(points), refined=self.method.for_size(len(points)).adds_vertices)
+        announce("Triangulating")
 
     def _nodes(self, domain: Domain, z: Floats) -> Nodes:
         return Nodes(domain.mesh, z, None, self.bounds.lower, self.bounds.upper)

@@ -17,7 +17,7 @@ from geotri.options.grid import GridOptions
 from geotri.options.output import TileOptions
 from geotri.options.surface import ModelOptions
 from geotri.points.counts import Counts, all_counts
-from geotri.points.memory import BYTES_PER_POINT
+from geotri.points.memory import MESH_PER_POINT
 from geotri.points.points import Points, Schema
 from geotri.points.source import Part, Source, each_part
 from geotri.points.summary import Summary
@@ -60,7 +60,7 @@ def in_tiles(options: TileOptions, output: Path) -> Iterator[Gather]:
     if not parent.is_dir():
         raise OptionError(f"{spell('work_dir')}: there is no folder {options.work_dir}.")
     if options.scheduler is None:
-        each = _IDLE_WORKER_BYTES + 2 * BYTES_PER_POINT * size
+        each = _IDLE_WORKER_BYTES + 2 * MESH_PER_POINT * size
         cluster = start_local(max(int(min(thread_count(), memory_limit() / each)), 1))
     else:
         cluster = connect(options.scheduler)

@@ -148,7 +148,7 @@ def test_a_warning_on_a_worker_reaches_the_caller(run, tmp_path):
 
 @pytest.fixture
 def room_for_500_points(monkeypatch):
-    monkeypatch.setattr(memory, "memory_limit", lambda: 500 * memory.BYTES_PER_POINT)
+    monkeypatch.setattr(memory, "memory_limit", lambda: 500 * memory.LEAST_PER_POINT)
 
 
 @pytest.mark.parametrize("suffix", [".las", ".laz", ".parquet", ".csv", ".csv.gz"])

@@ -6,6 +6,7 @@ import shapely
 from tiles.scenes import EAST, NORTH, SCENES, UTM, heights, lake, uniform
 
 import geotri
+from geotri.points import memory
 from geotri.products.raster import in_memory
 
 REFINED = "goodman-said:refine=true"
@@ -95,3 +96,13 @@ def test_refusals_are_those_of_one_mesh(monkeypatch):
         geotri.Job(res=1, method="linear").raster(
             points_at(*np.indices((50, 1))[[0, 0], :, 0])
         ).as_array()
+
+
+def test_points_that_fit_as_tiles_may_be_too_many_for_one_mesh(monkeypatch):
+    points = points_at(*uniform(1000))
+    monkeypatch.setattr(in_memory, "MOST_IN_ONE_MESH", 0)
+    monkeypatch.setattr(memory, "FEWEST_CHECKED", 0)
+    monkeypatch.setattr(memory, "memory_limit", lambda: 150 * len(points))
+    assert np.nanmax(geotri.Job(res=10, method="linear").raster(points).as_array()) > 50
+    with pytest.raises(geotri.GeotriError, match=r"1,000 points need about 0\.0002 GB in one"):
+        geotri.Job(res=10, method="nearest").raster(points).as_array()
