@@ -10,7 +10,16 @@ class Limits(TypedDict):
     mirror: float
     step: float
 
-def lowest(xyz: Floats, left: float, bottom: float, table: Indices) -> None: ...
+def lowest(xyz: Floats, left: int, bottom: int, table: Indices) -> None: ...
+def near_planes(
+    xyz: Floats,
+    left: int,
+    bottom: int,
+    table: Indices,
+    planes: Floats,
+    thickness: float,
+    is_near: Bytes,
+) -> None: ...
 def choose(
     xy: Floats,
     vertex: Indices,

@@ -4,8 +4,8 @@
 negative for the frame, whose heights are only guesses.
 """
 
-from libc.math cimport INFINITY, fabs, floor, sqrt
-from libc.stdint cimport int32_t, uint8_t
+from libc.math cimport INFINITY, fabs, sqrt
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from geotri._kernels.mesh.topology cimport (
     Mesh, Point, following, is_ghost, mesh_of, precedes, squared_distance, twice_area
@@ -28,23 +28,43 @@ ctypedef struct Facet:  # a triangle, as seen from a point
     bint is_framed
 
 
-def lowest(const double[:, ::1] xyz, double left, double bottom, int32_t[:, ::1] table):
+cdef inline int64_t square_of(double place) noexcept nogil:
+    """Round down, without the branches that `floor` takes on the oldest processors."""
+    return <int64_t>place - (<double><int64_t>place > place)
+
+
+def lowest(const double[:, ::1] xyz, int64_t left, int64_t bottom, int32_t[:, ::1] table):
     """Put the lowest point of each unit square into `table`, which starts at -1."""
     cdef int32_t k, other
-    cdef double row, column
-    cdef int32_t* slot
+    cdef int64_t row, column
     with nogil:
         for k in range(xyz.shape[0]):
-            row, column = floor(xyz[k, 1]) - bottom, floor(xyz[k, 0]) - left
+            row, column = square_of(xyz[k, 1]) - bottom, square_of(xyz[k, 0]) - left
             if not (0 <= row < table.shape[0] and 0 <= column < table.shape[1]):
                 continue
-            slot = &table[<Py_ssize_t>row, <Py_ssize_t>column]
-            other = slot[0]
-            if other < 0 or xyz[k, 2] < xyz[other, 2] or (
-                xyz[k, 2] == xyz[other, 2]
-                and precedes(Point(xyz[k, 0], xyz[k, 1]), Point(xyz[other, 0], xyz[other, 1]))
-            ):
-                slot[0] = k
+            other = table[row, column]
+            other += (other < 0) * (k - other)
+            table[row, column] = other + (k - other) * (
+                (xyz[k, 2] < xyz[other, 2]) | (xyz[k, 2] == xyz[other, 2])
+                & precedes(Point(xyz[k, 0], xyz[k, 1]), Point(xyz[other, 0], xyz[other, 1]))
+            )
+
+
+def near_planes(
+    const double[:, ::1] xyz, int64_t left, int64_t bottom, const int32_t[:, ::1] table,
+    const double[:, ::1] planes, double thickness, uint8_t[::1] is_near,
+):
+    """Mark the points near the plane of their square in `table`. All must lie in its squares."""
+    cdef Py_ssize_t k, own
+    cdef double east, north, rise, limit = thickness * thickness
+    with nogil:
+        for k in range(xyz.shape[0]):
+            own = table[square_of(xyz[k, 1]) - bottom, square_of(xyz[k, 0]) - left]
+            if own >= 0:
+                east, north, rise = planes[own, 3], planes[own, 4], xyz[k, 2] - planes[own, 2]
+                rise -= east * (xyz[k, 0] - planes[own, 0])
+                rise -= north * (xyz[k, 1] - planes[own, 1])
+                is_near[k] = rise * rise <= limit * (1 + east * east + north * north)
 
 
 cdef inline Facet facet_of(

@@ -100,9 +100,9 @@ class _Sieve:
 
     def __call__(self, chunks: Iterator[Points]) -> Iterator[Points]:
         for chunk in chunks:
-            judged, xyz = self._judged(chunk)
+            judged, scan = self._judged(chunk)
             kept = ~self._is_unclassified(chunk)
-            kept[judged] = found = blocks.on_ground(xyz, self.ground)
+            kept[judged] = found = blocks.on_ground(scan, self.ground)
             if self.drops_field:
                 z = chunk.columns[:, :-1]
                 kept &= ~np.isnan(z).all(axis=1)
@@ -117,8 +117,8 @@ class _Sieve:
         flags = np.array([self.judges(name) for name in origins.names])
         return flags.repeat(len(points)) if origins.of_point is None else flags[origins.of_point]
 
-    def _judged(self, points: Points) -> tuple[Flags, Floats]:
-        """Tell which points are to be judged, and return those in metres."""
+    def _judged(self, points: Points) -> tuple[Flags, blocks.Scan]:
+        """Tell which points are to be judged, and return those."""
         judged = self._is_unclassified(points)
         shapes = points.contours, points.faces
         if any(each is not None and (each[judged] >= 0).any() for each in shapes):
@@ -128,7 +128,7 @@ class _Sieve:
         z = points.columns[:, points.fields.index(self.field)]
         judged &= ~np.isnan(z)
         rows = slice(None) if judged.all() else judged
-        return judged, self.scale.metres(points.x[rows], points.y[rows], z[rows])
+        return judged, blocks.Scan(points.x[rows], points.y[rows], z[rows], self.scale)
 
 
 def _here(

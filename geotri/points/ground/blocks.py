@@ -7,11 +7,14 @@ margin comes a plane for each square metre of ground. A second pass keeps the po
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from geotri.arrays import Flags, Floats, Offsets
+from geotri._kernels import ground as kernel
+from geotri.arrays import Flags, Floats, Indices, Offsets
 from geotri.errors import InputError
 from geotri.geometry.space import DEGREES
 from geotri.points.ground.densify import ground_planes, lowest, lowest_table
@@ -25,6 +28,7 @@ _THICKNESS = 0.15  # of the ground, from its lowest points
 _BAND = 5  # degrees of latitude that share a length for a degree of longitude
 _FARTHEST = 1e12  # beyond it, floating point blurs the squares
 _SLICE = 1 << 18
+_TABLES_KEPT = 8
 
 
 @dataclass(frozen=True)
@@ -34,26 +38,36 @@ class Scale:
     length: float | None
     height: float
 
-    def metres(self, x: Floats, y: Floats, z: Floats) -> Floats:
-        east = north = self.length or DEGREES.ground_length
-        if self.length is None:
+
+class Scan(NamedTuple):
+    """Points in their own units."""
+
+    x: Floats
+    y: Floats
+    z: Floats
+    scale: Scale
+
+    def metres(self, start: int, stop: int) -> Floats:
+        x, y, z = (each[start:stop] for each in self[:3])
+        east = north = self.scale.length or DEGREES.ground_length
+        if self.scale.length is None:
             x = x * np.cos(np.radians(_BAND * (np.floor(y / _BAND) + 0.5)))
-        xyz = np.column_stack([x * east, y * north, z * self.height])
+        xyz = np.column_stack([x * east, y * north, z * self.scale.height])
         if max(xyz.max(initial=0), -xyz.min(initial=0)) > _FARTHEST:
             raise InputError(f"The ground cannot be found among points beyond {_FARTHEST:g} m.")
         return xyz
 
 
-def candidates(xyz: Floats) -> Iterator[tuple[Block, Floats]]:
+def candidates(scan: Scan) -> Iterator[tuple[Block, Floats]]:
     """Yield the lowest points of each square metre, in pieces, each with its block."""
 
     def of_slice(start: int, stop: int) -> list[tuple[Block, Floats]]:
         return [
             (block, own.take(lowest(own, *_corner(block), _SIDE), axis=0))
-            for block, _, own in _by_block(xyz[start:stop])
+            for block, _, own in _by_block(scan.metres(start, stop))
         ]
 
-    for pieces in for_ranges(of_slice, len(xyz), _SLICE):
+    for pieces in for_ranges(of_slice, len(scan.x), _SLICE):
         yield from pieces
 
 
@@ -75,28 +89,27 @@ def planes(task: tuple[Block, list[Kept]]) -> Iterator[tuple[Block, Floats]]:
     yield block, _within(ground_planes(xyz.take(own, axis=0)), block, 0)
 
 
-def on_ground(xyz: Floats, ground: Mapping[Block, Kept]) -> Flags:
+def on_ground(scan: Scan, ground: Mapping[Block, Kept]) -> Flags:
     """Tell which points lie near the plane of their square metre."""
-    found = np.zeros(len(xyz), bool)
+    found = np.zeros(len(scan.x), bool)
+
+    @lru_cache(_TABLES_KEPT)
+    def table_of(block: Block) -> tuple[Indices, Floats]:
+        known = ground[block]()
+        return lowest_table(known, *_corner(block), _SIDE), known
 
     def mark(start: int, stop: int) -> None:
-        for block, rows, own in _by_block(xyz[start:stop]):
-            if not len(known := ground[block]()):
-                continue
-            table = lowest_table(known, *_corner(block), _SIDE)
-            column, row = (np.floor(own[:, :2]) - _corner(block)).astype(np.intp).T
-            place = table[row, column]
-            x, y, z, east, north = known.take(place, axis=0).T
-            rise = own[:, 2] - z - east * (own[:, 0] - x) - north * (own[:, 1] - y)
-            is_near = rise**2 <= _THICKNESS**2 * (1 + east**2 + north**2)
-            found[start + rows] = (place >= 0) & is_near
+        for block, rows, own in _by_block(scan.metres(start, stop)):
+            is_near = np.zeros(len(own), np.uint8)
+            kernel.near_planes(own, *_corner(block), *table_of(block), _THICKNESS, is_near)
+            found[start:stop][rows] = is_near.view(bool)
 
-    for_ranges(mark, len(xyz), _SLICE)
+    for_ranges(mark, len(scan.x), _SLICE)
     return found
 
 
-def _corner(block: Block) -> tuple[float, float]:
-    return float(_SIDE * block[0]), float(_SIDE * block[1])
+def _corner(block: Block) -> tuple[int, int]:
+    return _SIDE * block[0], _SIDE * block[1]
 
 
 def _within(points: Floats, block: Block, margin: float) -> Floats:

@@ -3,7 +3,8 @@
 The candidates are the lowest points of each square metre. A mesh starts from the lowest of these
 in each seed square. In each round, every triangle takes in its lowest candidate that lies near
 its plane. Then the patches of the mesh that stand behind walls on all sides, as roofs, or lie at
-the foot of them, as low noise, are taken out, and the rounds go on.
+the foot of them, as low noise, are taken out, and the rounds go on. All this is done among the
+lowest candidates of coarser squares, and then once among them all.
 """
 
 import math
@@ -42,14 +43,14 @@ class _Tin(NamedTuple):
     cell: Indices
 
 
-def lowest_table(xyz: Floats, left: float, bottom: float, side: int) -> Indices:
+def lowest_table(xyz: Floats, left: int, bottom: int, side: int) -> Indices:
     """Return the row of the lowest point in each unit square of a large one, or -1."""
     table = np.full((side, side), -1, np.int32)
     kernel.lowest(xyz, left, bottom, table)
     return table
 
 
-def lowest(xyz: Floats, left: float, bottom: float, side: int) -> Indices:
+def lowest(xyz: Floats, left: int, bottom: int, side: int) -> Indices:
     """Return the same rows for the squares that hold points."""
     table = lowest_table(xyz, left, bottom, side)
     return table[table >= 0]
@@ -59,23 +60,35 @@ def ground_planes(candidates: Floats) -> Floats:
     """Return the x, y and z of the candidates that are ground, and its rise to east and north."""
     order = Ordering.of(candidates[:, 0].copy(), candidates[:, 1].copy()).rows
     candidates = candidates.take(order, axis=0)
-    is_ground, is_noise, is_roof = np.zeros((3, len(candidates)), bool)
-    seeds = _lowest_of(candidates, _SEED_SQUARE)
-    spacing = _SEED_SQUARE * math.sqrt(len(seeds) / len(candidates))
+    spacing = _SEED_SQUARE * math.sqrt(len(_lowest_of(candidates, _SEED_SQUARE)) / len(candidates))
     limits = _limits(spacing)
+    # The first rounds would look at every candidate, only to choose one of the lowest. And most
+    # roofs and pits show among those, where it costs a quarter as much to start again.
+    coarse = np.sort(_lowest_of(candidates, _COARSE_SQUARE))
+    share, is_ground = len(coarse) / len(candidates), np.zeros(len(candidates), bool)
+    largest = np.array([_LARGEST_PIT, _LARGEST_ROOF / spacing**2])
+    is_ground[coarse] = _first_ground(candidates.take(coarse, axis=0), limits, share * largest)
+    tin = _densified(candidates, is_ground, ~is_ground, limits)
+    pits, roofs, slopes = _patches(tin, limits, *largest)
+    kept = (tin.cell >= 0) & ~(pits | roofs)
+    return np.column_stack([tin.mesh.xy, tin.z, slopes]).compress(kept, axis=0)
+
+
+def _first_ground(candidates: Floats, limits: "Limits", largest: Floats) -> Flags:
+    """Tell which candidates are ground. After taking out pits and roofs, the rounds go on."""
+    is_ground, is_noise, is_roof = np.zeros((3, len(candidates)), bool)
     for _ in range(_MOST_ATTEMPTS):
+        sound = np.flatnonzero(~is_noise)
+        seeds = sound[_lowest_of(candidates.take(sound, axis=0), _SEED_SQUARE)]
         is_ground[seeds[~is_roof[seeds]]] = True
         tin = _densified(candidates, is_ground, ~(is_ground | is_noise | is_roof), limits)
-        pits, roofs, slopes = _patches(tin, limits, _LARGEST_ROOF / spacing**2)
+        pits, roofs, _ = _patches(tin, limits, *largest)
         is_noise[tin.cell[pits]] = is_roof[tin.cell[roofs]] = True
-        kept = (tin.cell >= 0) & ~(pits | roofs)
+        is_ground[:] = False
+        is_ground[tin.cell[(tin.cell >= 0) & ~(pits | roofs)]] = True
         if not (pits | roofs).any():
             break
-        is_ground[:] = False
-        is_ground[tin.cell[kept]] = True
-        sound = np.flatnonzero(~is_noise).astype(np.int32)
-        seeds = sound[_lowest_of(candidates.take(sound, axis=0), _SEED_SQUARE)]
-    return np.column_stack([tin.mesh.xy, tin.z, slopes])[kept]
+    return is_ground
 
 
 def _limits(spacing: float) -> "Limits":
@@ -93,12 +106,13 @@ def _limits(spacing: float) -> "Limits":
 
 def _lowest_of(candidates: Floats, side: float) -> Indices:
     """Return the lowest in squares, stretched to fill the box: a sliver may hold only a tree."""
-    scaled = candidates.copy()
+    scaled, squares = candidates.copy(), 1
     for column in scaled.T[:2]:
         column -= column.min()
         length = column.max() + 1
-        column *= max(round(length / side), 1) / length
-    return lowest(scaled, 0, 0, int(scaled[:, :2].max()) + 1)
+        column *= (count := max(round(length / side), 1)) / length
+        squares = max(squares, count)
+    return lowest(scaled, 0, 0, squares)
 
 
 def _frame(candidates: Floats, ground: Floats) -> Floats:
@@ -129,29 +143,25 @@ def _densified(candidates: Floats, is_ground: Flags, is_open: Flags, limits: "Li
     least, best = np.empty(2 * room), np.full(2 * room, -1, np.int32)
     is_new = np.zeros(2 * room, np.uint8)
     tin = mesh.xy, mesh.vertex, mesh.twin, z, cell
-    # The first rounds would look at every candidate, only to choose one of the lowest.
-    is_coarse = np.zeros(len(candidates), bool)
-    is_coarse[_lowest_of(candidates, _COARSE_SQUARE)] = True
-    for is_waiting in (is_open & is_coarse, is_open.copy()):
-        taken_in = cell[:count]
-        is_waiting[taken_in[taken_in >= 0]] = False
-        waiting = np.flatnonzero(is_waiting).astype(np.int32)
-        for _ in range(_MOST_ROUNDS):
-            check_stop()
-            taken = kernel.choose(
-                *tin, candidates, waiting, holder, is_new, least, best, limits, chosen
-            )
-            if not taken:
-                break
-            new = candidates.take(chosen[:taken], axis=0)
-            is_new[: 2 * count] = False
-            is_new[mesh.insert(count, new[:, :2], record=True)] = True
-            z[count : count + taken], cell[count : count + taken] = new[:, 2], chosen[:taken]
-            count, waiting = count + taken, waiting[:-taken]
+    waiting = np.flatnonzero(is_open).astype(np.int32)
+    for _ in range(_MOST_ROUNDS):
+        check_stop()
+        taken = kernel.choose(
+            *tin, candidates, waiting, holder, is_new, least, best, limits, chosen
+        )
+        if not taken:
+            break
+        new = candidates.take(chosen[:taken], axis=0)
+        is_new[: 2 * count] = False
+        is_new[mesh.insert(count, new[:, :2], record=True)] = True
+        z[count : count + taken], cell[count : count + taken] = new[:, 2], chosen[:taken]
+        count, waiting = count + taken, waiting[:-taken]
     return _Tin(mesh.first(count), z[:count], cell[:count])
 
 
-def _patches(tin: _Tin, limits: "Limits", most_on_roof: float) -> tuple[Flags, Flags, Floats]:
+def _patches(
+    tin: _Tin, limits: "Limits", most_in_pit: float, most_on_roof: float
+) -> tuple[Flags, Flags, Floats]:
     """Tell which vertices are in pits and which on roofs, and return the slopes at them all."""
     mesh, z, cell = tin
     patch, moments = np.arange(len(z), dtype=np.int32), np.zeros((len(z), 5))
@@ -163,7 +173,7 @@ def _patches(tin: _Tin, limits: "Limits", most_on_roof: float) -> tuple[Flags, F
     tally = partial(np.bincount, minlength=len(z))
     size = tally(patch)
     is_minor = size < min(_MINOR * np.count_nonzero(cell >= 0), size.max())
-    pits = is_minor & (size <= _LARGEST_PIT)
+    pits = is_minor & (size <= most_in_pit)
     pits &= tally(owner[rise > limits["step"]]) > _WALLED * tally(owner)
     level = np.bincount(patch, z, len(z)) / size.clip(1)
     spread = np.bincount(patch, (z - level[patch]) ** 2, len(z))
