@@ -18,8 +18,6 @@ from geotri.options.declaration import option, within
 from geotri.options.docstrings import with_parameters
 from geotri.threads import for_ranges
 
-_WORK = 3_000_000  # steps times vertices; a small plate may as well take so many at once
-
 
 class RefinedPatches(Interpolant):
     """Patches on a mesh of their own, which covers that of the samples.
@@ -75,16 +73,16 @@ class MinCurvature(Method):
     def fit(self, nodes: Nodes) -> Interpolant:
         fine = _refined(nodes)
         locator = TriangleLocator(fine.mesh)
-        fine = bent(nodes, cut_along_hard_edges(fine), self.tension, _WORK)
+        fine = bent(nodes, cut_along_hard_edges(fine), self.tension)
         return RefinedPatches(GoodmanSaid().join_patches(fine), locator)
 
 
-def bent(nodes: Nodes, fine: Nodes, tension: float, work: int) -> Nodes:
+def bent(nodes: Nodes, fine: Nodes, tension: float) -> Nodes:
     """Give `fine`, which has the nodes and more vertices with NaN, a plate's heights and slopes."""
     trend = _trend(fine)
     guess, owner = _first_guess(nodes, fine, trend)
-    plate = Plate(fine, tension / (1.01 - tension), trend)
-    return plate.settled(guess, owner >= 0, _likely_range(nodes, owner), work)
+    plate = Plate(fine, guess, tension / (1.01 - tension), trend)
+    return plate.settled(owner >= 0, _likely_range(nodes, owner))
 
 
 def _refined(nodes: Nodes) -> Nodes:

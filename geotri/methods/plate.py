@@ -1,15 +1,17 @@
 """The heights and gradients with which a mesh bends least.
 
-`_kernels/curvature/plate.pyx` has the energy, which conjugate gradients lower in rounds. Among
-dense points a few cheap steps settle the plate, so the first round takes those. In a void or
-between tracks they take thousands, so later rounds use multigrid where the plate still moves.
+`_kernels/curvature/plate.pyx` has the energy, which is lowered in rounds. Among dense points a few
+sweeps settle the plate, and each visits only the vertices that still move. In a void or between
+tracks that would take thousands, so those parts take conjugate gradients with multigrid.
 """
 
 import math
-from collections.abc import Callable, Generator
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -20,21 +22,23 @@ from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.triangulation import Triangulation
 from geotri.methods.base import Nodes
 from geotri.methods.gradients import along_edges
-from geotri.threads import for_ranges
+from geotri.threads import for_ranges, in_parallel
 
 Range = tuple[Floats | float, Floats | float]
-Runs = Generator[Floats, None, None]
 
-_ROUNDS = 7
-_STEPS = 12, 512  # in the first round, at least and at most
-_CYCLES = 4  # of multigrid in a run; a small plate affords one for every few of its first steps
-_STEPS_PER_CYCLE, _MOST_RUNS = 16, 8
+_ROUNDS, _MOST_SWEEPS, _MOST_RUNS = 7, 40, 8
+_SMALL = 20_000  # vertices; so few can afford multigrid throughout, in longer runs
+_CYCLES, _CYCLES_IF_SMALL = 4, 12  # in a run
+_PART = 1 << 14  # vertices that one thread sweeps
+_DEPTH = 3  # rings; a vertex that is farther from any held one is in a void
+_SHORE = 6  # rings around those, which turn with the void
 # Once only these shares of the active vertices move, a round of their own is quicker. But a void
 # rises only as its shores turn, however little, so those must not be left out too soon.
-_FEW_TURN, _FEW_RISE = 1 / 8, 1 / 1000
+_FEW_MOVE, _FEW_RISE = 1 / 8, 1 / 1000
 # A vertex has settled if a run changed its slope and height by less than these shares of the
 # usual slope and of the relief. What is then left to change is several times less.
 _TURN, _RISE = 0.04, 0.002
+_SWEEPS_PER_RUN = 30  # so many change about as much
 _ROUNDING = 1e-6  # of the relief; the weights are in single precision
 _MARGIN = 3  # rings of neighbours that move with a vertex that has not settled
 _ANCHOR_REACH = 15  # rings more if it was anchored or let go, which shifts the whole of its void
@@ -42,18 +46,19 @@ _ANCHOR = 3  # about a twentieth of what holds a vertex to its neighbours
 
 
 class Plate:
-    """A thin plate that is held at the heights of nodes, and is free where they are NaN.
+    """A thin plate that is held at the heights of nodes, and starts at a `guess` for the NaNs.
 
     `tension` pulls it toward the slope `trend`, and is relative to bending at the mesh's own scale.
     """
 
-    def __init__(self, nodes: Nodes, tension: float, trend: Floats) -> None:
+    def __init__(self, nodes: Nodes, guess: Floats, tension: float, trend: Floats) -> None:
         mesh, count = nodes.mesh, len(nodes.z)
         self._nodes, self._is_held = nodes, ~np.isnan(nodes.z)
         # In a unit near the mesh's size, the weights fit single precision.
         self._unit = 2.0 ** math.frexp(np.ptp(mesh.xy[:, 0]))[1]
-        xy, self._trend = mesh.xy / self._unit, trend * self._unit
-        spacing, every = np.empty(count), np.arange(count, dtype=np.int32)
+        self._trend = {"x": trend[0] * self._unit, "y": trend[1] * self._unit}
+        self._state = np.column_stack([guess, along_edges(replace(nodes, z=guess), 0) * self._unit])
+        xy, spacing, every = mesh.xy / self._unit, np.empty(count), np.arange(count, dtype=np.int32)
 
         def measure(first: int, stop: int) -> None:
             slopes.mean_spokes(xy, *mesh.rings, every[first:stop], spacing[first:stop])
@@ -68,114 +73,138 @@ class Plate:
         weigh = partial(plate.weigh_edges, xy, *fans, spacing, rigidity, tension, springs)
         for_ranges(weigh, count)
         self._anchors, self._rest = np.zeros(count, np.float32), np.zeros(count)
-        self._arrays = xy, *mesh.rings, springs, self._anchors
-        self._compliance = np.empty((count, 6))
-        self._factor(every)
+        self._arrays = xy, *mesh.rings, springs, self._anchors, self._is_held.view(np.uint8)
+        self._order = _fixed_order(mesh)
+        self._parts = _parts(mesh, self._order)
+        held = self._state[self._is_held]
+        self._relief, self._has_strayed = np.ptp(held[:, 0]), False
+        self._usual = max(np.median(_slopes(held)), 1e-3 * self._relief)  # even if level
 
-    def settled(self, guess: Floats, is_inside: Flags, likely: Range, work: int) -> Nodes:
-        """Return the nodes with the heights and gradients at rest, starting from guessed heights.
+    def settled(self, is_inside: Flags, likely: Range) -> Nodes:
+        """Return the nodes with the heights and gradients at rest.
 
         The plate is of interest only where it `is_inside`. There it is drawn back if it leaves the
-        `likely` range. The first round may do this much `work`, in steps times vertices.
+        `likely` range.
         """
-        nodes = self._nodes
-        state = np.column_stack([guess, along_edges(replace(nodes, z=guess), 0) * self._unit])
-        active = order = _fixed_order(nodes.mesh)
-        steps = int(np.clip(work // len(order), *_STEPS))
-        relief = np.ptp(guess[self._is_held])
-        typical = max(np.median(_slopes(state)[self._is_held]), 1e-3 * relief)  # even if level
-        has_strayed = False
-        for later in range(_ROUNDS):
-            before = state.take(active, axis=0)
-            runs = (self._cycle if later else self._descend)(state, active, steps)
-            for after in islice(runs, _MOST_RUNS if later else 1):
-                change, before = after - before, after
-                has_turned = _slopes(change) > _TURN * (_slopes(after) + typical)
-                has_risen = np.abs(change[:, 0]) > _RISE * relief
-                if has_turned.mean() <= _FEW_TURN and has_risen.mean() <= _FEW_RISE:
-                    break
-            runs.close()
-            moving, inner = np.zeros(len(state), bool), active[is_inside[active]]
-            heights = state[inner, 0]
-            excess = np.abs(heights - heights.clip(nodes.lower, nodes.upper)).max(initial=0)
-            has_strayed |= bool(excess > _ROUNDING * relief)
-            moving[self._restrain(state[:, 0], inner, likely)] = True
-            if later and moving.any():
-                moving = self._widened(moving, _ANCHOR_REACH)
-            moving[active[has_turned | has_risen]] = True
-            if not moving[inner].any():
+        restrain = partial(self._restrain, is_inside, likely)
+        is_slow = self._widened(~self._widened(self._is_held, _DEPTH), _SHORE)
+        is_slow |= len(is_slow) <= _SMALL
+        moving = np.ones(len(is_slow), bool)
+        for _ in range(_ROUNDS):
+            restless = self._sweep(moving, ~is_slow)
+            moving = moving & is_slow | restless | restrain()
+            is_slow |= restless
+            active = self._widened(moving & is_slow, _MARGIN)
+            moving = moving & ~active | self._cycle(active)
+            changed = restrain()
+            moving |= changed | self._widened(changed & is_slow, _ANCHOR_REACH)
+            is_done = not (moving & is_inside).any()
+            moving |= self._widened(active, 1) & ~is_slow  # these stood still beside the others
+            if is_done:
                 break
-            active = order[self._widened(moving, _MARGIN)[order]]
+        self._sweep(moving, ~is_slow)
+        restrain()
+        nodes, z = self._nodes, self._state[:, 0]
         # If only the vertices outside pass a bound, to move them would needlessly bend the rim.
-        z = state[:, 0].clip(nodes.lower, nodes.upper) if has_strayed else state[:, 0].copy()
-        return replace(nodes, z=z, gradients=state[:, 1:] / self._unit)
+        z = z.clip(nodes.lower, nodes.upper) if self._has_strayed else z.copy()
+        return replace(nodes, z=z, gradients=self._state[:, 1:] / self._unit)
 
-    def _restrain(self, z: Floats, vertices: Indices, likely: Range) -> Indices:
-        """Hold those of the vertices that passed a bound, and anchor those beyond the likely range.
+    def _restrain(self, is_inside: Flags, likely: Range) -> Flags:
+        """Hold the vertices that passed a bound, and anchor those beyond the likely range.
 
         Return the ones for which that is new, or no longer so.
         """
-        height = z[vertices]
-        rest = height.clip(*(np.broadcast_to(each, len(z))[vertices] for each in likely))
-        allowed = height.clip(self._nodes.lower, self._nodes.upper)
-        is_beyond, is_stray = rest != height, allowed != height
-        changed = vertices[is_stray | (is_beyond != (self._anchors[vertices] > 0))]
-        beyond, strays = vertices[is_beyond], vertices[is_stray]
-        self._anchors[changed] = 0
-        self._anchors[beyond], self._rest[beyond] = self._grip[beyond], rest[is_beyond]
-        z[strays], self._is_held[strays] = allowed[is_stray], True
-        self._factor(changed)
+        z, (low, high) = self._state[:, 0], likely
+        is_beyond = is_inside & ((z < low) | (z > high))
+        changed = is_beyond != (self._anchors > 0)
+        self._anchors[changed] = self._grip[changed] * is_beyond[changed]
+        ends = (np.broadcast_to(each, len(z))[is_beyond] for each in likely)
+        self._rest[is_beyond] = z[is_beyond].clip(*ends)
+        lower, upper = self._nodes.lower, self._nodes.upper
+        strays = np.flatnonzero(is_inside & ((z < lower) | (z > upper)))
+        allowed = z[strays].clip(lower, upper)
+        self._has_strayed |= bool((np.abs(z[strays] - allowed) > _ROUNDING * self._relief).any())
+        z[strays], self._is_held[strays], changed[strays] = allowed, True, True
         return changed
 
-    def _factor(self, vertices: Indices) -> None:
-        arguments = *self._arrays, self._is_held.view(np.uint8), vertices, self._compliance
-        for_ranges(partial(plate.factor_blocks, *arguments), len(vertices))
+    def _tolerance(self, share: float) -> dict[str, float]:
+        return {"turn": share * _TURN, "usual": self._usual, "rise": share * _RISE * self._relief}
 
-    def _cycle(self, state: Floats, active: Indices, steps: int) -> Runs:
-        levels = multigrid.Level(len(active))
-        levels.assemble(*self._arrays, self._is_held.view(np.uint8), active)
-        yield from self._descend(state, active, max(_CYCLES, steps // _STEPS_PER_CYCLE), levels)
+    def _sweep(self, moving: Flags, allowed: Flags) -> Flags:
+        """Relax the allowed vertices that move, or that those stir. Return the ones that go on."""
+        awake, tolerance = moving & allowed, self._tolerance(1 / _SWEEPS_PER_RUN)
+        arguments = self._arrays, self._rest, self._trend, self._state, tolerance
+        sweep = partial(plate.sweep, *arguments, awake.view(np.uint8))
+        *apart, seams = self._parts
+        for _ in range(_MOST_SWEEPS):
+            if not (count := np.count_nonzero(awake)):
+                break
+            deque(in_parallel(sweep, apart, 1 if count < _PART else None), 0)
+            sweep(seams)
+            awake &= allowed
+        return awake
 
-    def _descend(
-        self, state: Floats, active: Indices, steps: int, levels: multigrid.Level | None = None
-    ) -> Runs:
-        """Move the active vertices by conjugate gradients, and yield their states after each run.
+    def _cycle(self, is_active: Flags) -> Flags:
+        """Move the active vertices in runs of multigrid. Return those that the last one moved."""
+        active, has_moved = self._order[is_active[self._order]], np.zeros(len(is_active), bool)
+        if not len(active):
+            return has_moved
+        states = self._state, self._state.take(active, axis=0)
+        compare = partial(
+            plate.find_moved, active, *states, self._tolerance(1), has_moved.view(np.uint8)
+        )
+        steps = self._descend(active)
+        for _ in range(_MOST_RUNS):
+            deque(islice(steps, _CYCLES if len(is_active) > _SMALL else _CYCLES_IF_SMALL), 0)
+            moved, risen = np.sum(for_ranges(compare, len(active)), axis=0) / len(active)
+            if moved <= _FEW_MOVE and risen <= _FEW_RISE:
+                break
+        return has_moved
 
-        The `levels` precondition the steps, or else each vertex's own block does.
-        """
+    def _descend(self, active: Indices) -> Iterator[None]:
+        """Move the active vertices by conjugate gradients, and yield after each step."""
 
-        def total(kernel: Callable[..., float], *arguments: object) -> float:
+        def find_forces(*arguments: Any) -> float:
             # The ranges are the same for any number of threads, and so are the sums.
-            return math.fsum(for_ranges(partial(kernel, *arguments), len(active)))
+            find = partial(plate.find_forces, self._arrays, *arguments)
+            return math.fsum(for_ranges(find, len(active)))
 
-        def update(step: float) -> float:
-            work = total(plate.update_forces, self._compliance, active, force, change, step)
-            return levels.find_moves(force, change) if levels else work
-
+        levels = multigrid.Level(len(active))
+        levels.assemble(*self._arrays, active)
         force, change = np.empty((len(active), 3)), np.zeros((len(active), 3))
-        direction = np.zeros(state.shape)
+        state, direction = self._state, np.zeros(self._state.shape)
         advance = partial(plate.advance, active, state, direction, change)
-        resist = plate.find_forces, *self._arrays, direction, None, 0, 0, active, change
-        total(plate.find_forces, *self._arrays, state, self._rest, *self._trend, active, force)
-        work = first = update(0)
+        find_forces(self._rest, self._trend, state, active, force)
+        work = first = levels.find_moves(force, change, 0)
         for_ranges(partial(advance, 0, 0), len(active))
         while True:
-            for _ in range(steps):
-                resistance = -total(*resist)
-                if not (work > 1e-20 * first and resistance > 0):  # only rounding is left
-                    break
-                step = work / resistance
-                earlier, work = work, update(step)
-                for_ranges(partial(advance, step, work / earlier), len(active))
-            yield state.take(active, axis=0)
+            resistance = -find_forces(None, {"x": 0, "y": 0}, direction, active, change)
+            if not (work > 1e-20 * first and resistance > 0):  # only rounding is left
+                return
+            step = work / resistance
+            earlier, work = work, levels.find_moves(force, change, step)
+            for_ranges(partial(advance, step, work / earlier), len(active))
+            yield
 
     def _widened(self, marked: Flags, margin: int) -> Flags:
-        rings = self._nodes.mesh.rings
+        rings, newest = self._nodes.mesh.rings, marked
         for _ in range(margin):
-            wider = np.empty(len(marked), np.uint8)
-            for_ranges(partial(plate.widen, *rings, marked.view(np.uint8), wider), len(wider))
-            marked = wider.view(bool)
+            if not newest.any():
+                break
+            wider = marked.copy()
+            widen = partial(plate.widen, *rings, newest.view(np.uint8), wider.view(np.uint8))
+            for_ranges(widen, len(wider))
+            marked, newest = wider, wider & ~marked
         return marked
+
+
+def _parts(mesh: Triangulation, order: Indices) -> list[Indices]:
+    """Split the vertices into parts that do not touch, and lastly the seams between them."""
+    part, is_seam = np.empty(len(order), np.int32), np.zeros(len(order), bool)
+    part[order] = np.arange(len(order), dtype=np.int32) // _PART
+    for_ranges(partial(plate.find_seams, *mesh.rings, part, is_seam.view(np.uint8)), len(order))
+    runs = np.split(order, range(_PART, len(order), _PART))
+    return [run[~is_seam[run]] for run in runs] + [order[is_seam[order]]]
 
 
 def has_contours(nodes: Nodes) -> bool:

@@ -21,7 +21,6 @@ from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.methods.curvature import RefinedPatches, bent
 
 _TENSION = 0.5  # lets a slope go on past the rim, but not a bank down into its lake
-_WORK = 300_000  # steps times vertices, which is little beside the mesh of a large set
 _AT_ONCE = 1 << 16  # points
 
 
@@ -35,7 +34,7 @@ def added_vertices(chunks: Callable[[], Iterable[Chunk]], box: Bounds, count: in
     ordering = Ordering.of(np.append(x, places[:, 0]), np.append(y, places[:, 1]))
     heights = np.pad(z, (0, len(places)), constant_values=np.nan)[ordering.rows]
     fine = Nodes(Triangulation.of(ordering.xy), heights)
-    fine = bent(Nodes(shore.mesh, z[shore.ordering.rows]), fine, _TENSION, _WORK)
+    fine = bent(Nodes(shore.mesh, z[shore.ordering.rows]), fine, _TENSION)
     return np.column_stack([ordering.xy, fine.z])[np.isnan(heights)]
 
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import RBFInterpolator
 
 from geotri import Grid, Surface
-from geotri.methods import curvature, plate
+from geotri.methods import plate
 
 METHOD = "min-curvature"
 GRID = Grid.from_bounds((0, 0, 1, 1), res=1 / 100)
@@ -43,31 +43,47 @@ def test_a_lake_has_no_pleats():
 
 
 @pytest.mark.parametrize("tension", [0, 0.9])
-@pytest.mark.parametrize("points", [lake(4000), survey_lines(4, 400)], ids=["lake", "tracks"])
+@pytest.mark.parametrize(
+    "points",
+    [scattered(2000), lake(4000), survey_lines(4, 400)],
+    ids=["scattered", "lake", "tracks"],
+)
 def test_the_rounds_end_close_to_the_plate_at_rest(monkeypatch, points, tension):
     method = f"{METHOD}:tension={tension}"
     z = waves(*points.T) + np.random.default_rng(1).normal(0, 0.01, len(points))
-    monkeypatch.setattr(curvature, "_WORK", 0)  # as for a large plate
+    monkeypatch.setattr(plate, "_SMALL", 0)  # as for a large plate
     quick = Surface(*points.T, z, method)(X, Y)
-    monkeypatch.setattr(plate, "_STEPS", (400, 400))
+    monkeypatch.setattr(plate, "_SMALL", np.inf)
+    monkeypatch.setattr(plate, "_CYCLES_IF_SMALL", 30)
     assert_allclose(quick, Surface(*points.T, z, method)(X, Y), atol=0.003 * np.ptp(z))
+
+
+def test_among_rough_scattered_points_only_the_rim_takes_multigrid(monkeypatch):
+    def counted(self, active):
+        shares.append(len(active) / len(self._state))
+        return descend(self, active)
+
+    shares, descend, points = [], plate.Plate._descend, scattered(10_000)
+    monkeypatch.setattr(plate.Plate, "_descend", counted)
+    Surface(*points.T, np.random.default_rng(1).normal(size=len(points)), f"{METHOD}:tension=0.5")
+    assert 0 < max(shares) < 0.3
 
 
 def test_denser_tracks_take_no_more_cycles_for_each_vertex(monkeypatch):
     def cycles(count):
         sizes, points = [], survey_lines(2, count)
 
-        def counted(self, state, active, steps, levels=None):
-            for run in descend(self, state, active, steps, levels):
-                sizes.append(steps * len(active) / len(state))
-                yield run
+        def counted(self, active):
+            for step in descend(self, active):
+                sizes.append(len(active) / len(self._state))
+                yield step
 
         monkeypatch.setattr(plate.Plate, "_descend", counted)
         Surface(*points.T, waves(*points.T), METHOD)
-        return sum(sizes[1:])
+        return sum(sizes)
 
     descend = plate.Plate._descend
-    monkeypatch.setattr(curvature, "_WORK", 0)
+    monkeypatch.setattr(plate, "_SMALL", 0)
     assert 0 < cycles(2400) < min(2 * cycles(150), 60)
 
 
@@ -187,9 +203,10 @@ def test_crossing_lines_give_one_answer_that_meets_the_points(seed):
     assert_allclose(first(*points.T), z, atol=1e-6)
 
 
-def test_multigrid_gives_the_same_bits_in_any_order_on_any_threads(monkeypatch):
-    monkeypatch.setattr(curvature, "_WORK", 0)
-    points = survey_lines(3, 200)
+@pytest.mark.parametrize("points", [lake(2000), survey_lines(3, 200)], ids=["lake", "tracks"])
+def test_the_rounds_give_the_same_bits_in_any_order_on_any_threads(monkeypatch, points):
+    monkeypatch.setattr(plate, "_SMALL", 0)
+    monkeypatch.setattr(plate, "_PART", 500)
     shuffled = np.random.default_rng(0).permutation(points)
     one, other = (
         Surface(*each.T, waves(*each.T), METHOD, threads=threads)(X, Y)

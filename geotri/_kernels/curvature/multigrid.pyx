@@ -191,19 +191,22 @@ cdef class Level:
                 earlier[centre] = i
         self.coarsen()
 
-    def find_moves(self, const double[:, ::1] forces, double[:, ::1] moves):
-        """Estimate the moves that would relieve the forces, and return the work of those."""
-        cdef const Vector* force = <const Vector*>&forces[0, 0]
-        cdef Vector* move = <Vector*>&moves[0, 0]
+    def find_moves(self, double[:, ::1] forces, double[:, ::1] changes, double step):
+        """Add `step` times the changes to the forces, and return the work that is left in them.
+
+        The changes are replaced by an estimate of the moves that would relieve the forces.
+        """
+        cdef Vector* force = <Vector*>&forces[0, 0]
+        cdef Vector* change = <Vector*>&changes[0, 0]
         cdef double work = 0
         cdef int32_t i
         with nogil:
             for i in range(self.size):
-                self.force[i] = force[i]
-            self.cycle(move)
+                self.force[i] = force[i] = plus(force[i], step, change[i])
+            self.cycle(change)
             for i in range(self.size):
-                move[i] = self.move[i]
-                work += dot(force[i], move[i])
+                change[i] = self.move[i]
+                work += dot(force[i], change[i])
         return work
 
     cdef inline int32_t new_link(self, int32_t row, int32_t column) noexcept nogil:

@@ -3,6 +3,10 @@ from numpy.typing import NDArray
 
 from geotri.arrays import Bytes, Floats, Indices
 
+_Singles = NDArray[np.float32]
+_Plate = tuple[Floats, Indices, Indices, _Singles, _Singles, Bytes]
+_Struct = dict[str, float]
+
 def weigh_edges(
     xy: Floats,
     vertex: Indices,
@@ -14,43 +18,26 @@ def weigh_edges(
     spacing: Floats,
     rigidity: Floats,
     tension: float,
-    springs: NDArray[np.float32],
+    springs: _Singles,
     first: int,
     stop: int,
 ) -> None: ...
-def factor_blocks(
-    xy: Floats,
-    start: Indices,
-    neighbor: Indices,
-    springs: NDArray[np.float32],
-    anchors: NDArray[np.float32],
-    is_held: Bytes,
-    centres: Indices,
-    compliances: Floats,
-    first: int,
-    stop: int,
+def sweep(
+    arrays: _Plate,
+    rest: Floats,
+    trend: _Struct,
+    states: Floats,
+    tolerance: _Struct,
+    is_awake: Bytes,
+    vertices: Indices,
 ) -> None: ...
 def find_forces(
-    xy: Floats,
-    start: Indices,
-    neighbor: Indices,
-    springs: NDArray[np.float32],
-    anchors: NDArray[np.float32],
-    states: Floats,
+    arrays: _Plate,
     rest: Floats | None,
-    trend_x: float,
-    trend_y: float,
+    trend: _Struct,
+    states: Floats,
     active: Indices,
     forces: Floats,
-    first: int,
-    stop: int,
-) -> float: ...
-def update_forces(
-    compliances: Floats,
-    active: Indices,
-    forces: Floats,
-    changes: Floats,
-    step: float,
     first: int,
     stop: int,
 ) -> float: ...
@@ -63,6 +50,18 @@ def advance(
     kept: float,
     first: int,
     stop: int,
+) -> None: ...
+def find_moved(
+    active: Indices,
+    states: Floats,
+    earlier: Floats,
+    tolerance: _Struct,
+    has_moved: Bytes,
+    first: int,
+    stop: int,
+) -> tuple[int, int]: ...
+def find_seams(
+    start: Indices, neighbor: Indices, part: Indices, is_seam: Bytes, first: int, stop: int
 ) -> None: ...
 def widen(
     start: Indices, neighbor: Indices, marked: Bytes, wider: Bytes, first: int, stop: int

@@ -1,4 +1,4 @@
-"""The energy of a thin plate on a mesh, and the steps of conjugate gradients that lower it.
+"""The energy of a thin plate on a mesh, and the sweeps and steps that lower it.
 
 Each vertex has a height z and a gradient g. An edge e from vertex i to vertex j adds
 
@@ -17,39 +17,51 @@ than those around it.
 from libc.math cimport fabs, sqrt
 from libc.stdint cimport int32_t, uint8_t
 
+from geotri._kernels.curvature.blocks cimport Vector, dot, plus, scaled
 from geotri._kernels.mesh.topology cimport (
     Mesh, Point, constrained_mesh_of, is_joint, projection, squared_distance, twice_area
 )
 
-ctypedef struct State:  # of a vertex; also a force on it, or a move
-    double z
-    double x
-    double y
+cdef double OVERSHOOT = 1.75  # of successive over-relaxation; less leaves wide bends unsettled
 
 ctypedef struct Spring:  # the weights of an edge
     float bend
     float shear
     float stretch
 
-ctypedef struct Compliance:  # a vertex's own 3 x 3 block, factored to give its move under a force
-    double z  # 0 if the height is held
-    Point lever
-    double xx
-    double xy
-    double yy
-
 ctypedef struct Plate:
     const Point* point
     const int32_t* start
     const int32_t* neighbor
     const Spring* spring
+    const float* anchor
+    const uint8_t* is_held
+
+ctypedef struct Stiffness:  # of a vertex against its own move: a symmetric block
+    double zz
+    double zx
+    double zy
+    double xx
+    double xy
+    double yy
+
+ctypedef struct Tolerance:
+    double turn  # as a share of the slope there, plus the usual one
+    double usual
+    double rise
 
 
-cdef inline Plate plate_of(
-    const double[:, ::1] xy, const int32_t[::1] start, const int32_t[::1] neighbor,
-    const float[:, ::1] springs,
-) noexcept nogil:
-    return Plate(<const Point*>&xy[0, 0], &start[0], &neighbor[0], <const Spring*>&springs[0, 0])
+cdef inline Plate plate_of(tuple arrays):
+    cdef const double[:, ::1] xy
+    cdef const int32_t[::1] start, neighbor
+    cdef const float[:, ::1] springs
+    cdef const float[::1] anchors
+    cdef const uint8_t[::1] is_held
+    xy, start, neighbor, springs, anchors, is_held = arrays
+    return Plate(
+        <const Point*>&xy[0, 0], &start[0], &neighbor[0], <const Spring*>&springs[0, 0],
+        &anchors[0], &is_held[0],
+    )
 
 
 cdef inline double cotangent(Point apex, Point a, Point b) noexcept nogil:
@@ -94,40 +106,6 @@ def weigh_edges(
                 )
 
 
-def factor_blocks(
-    const double[:, ::1] xy, const int32_t[::1] start, const int32_t[::1] neighbor,
-    const float[:, ::1] springs, const float[::1] anchors, const uint8_t[::1] is_held,
-    const int32_t[::1] centres, double[:, ::1] compliances, Py_ssize_t first, Py_ssize_t stop,
-):
-    """Find how each centre would yield to a force if its neighbours stood still."""
-    cdef Plate plate = plate_of(xy, start, neighbor, springs)
-    cdef Compliance* compliance = <Compliance*>&compliances[0, 0]
-    cdef int32_t centre, place
-    cdef Py_ssize_t k
-    cdef double zz, zx, zy, xx, xy_, yy, per_z, determinant
-    cdef Spring spring
-    cdef Point half
-    with nogil:
-        for k in range(first, stop):
-            centre = centres[k]
-            zz, zx, zy, xx, xy_, yy = anchors[centre], 0, 0, 0, 0, 0
-            for place in range(start[centre], start[centre + 1]):
-                spring, half = plate.spring[place], half_edge(&plate, centre, neighbor[place])
-                zz += <double>spring.shear + spring.stretch
-                zx += spring.shear * half.x
-                zy += spring.shear * half.y
-                xx += spring.shear * half.x * half.x + spring.bend
-                xy_ += spring.shear * half.x * half.y
-                yy += spring.shear * half.y * half.y + spring.bend
-            per_z = 0 if is_held[centre] else 1 / zz
-            xx, xy_, yy = xx - zx * zx * per_z, xy_ - zx * zy * per_z, yy - zy * zy * per_z
-            determinant = xx * yy - xy_ * xy_
-            compliance[centre] = Compliance(
-                per_z, Point(zx * per_z, zy * per_z),
-                yy / determinant, -xy_ / determinant, xx / determinant,
-            )
-
-
 cdef inline Point half_edge(const Plate* plate, int32_t centre, int32_t other) noexcept nogil:
     return Point(
         (plate.point[other].x - plate.point[centre].x) / 2,
@@ -135,86 +113,102 @@ cdef inline Point half_edge(const Plate* plate, int32_t centre, int32_t other) n
     )
 
 
-cdef inline State force_on(
-    const Plate* plate, const State* state, int32_t centre, Point trend, bint is_loaded
+cdef inline Vector force_on(
+    const Plate* plate, const Vector* state, int32_t centre, double rest, Point trend,
+    Stiffness* own,
 ) noexcept nogil:
-    cdef State own = state[centre], other, force = State(0, 0, 0)
+    """The force on a vertex. Its stiffness is stored too, unless `own` is NULL."""
+    cdef Vector here = state[centre], there
+    cdef Vector force = Vector(plate.anchor[centre] * (rest - here.z), 0, 0)
+    cdef Stiffness total = Stiffness(plate.anchor[centre], 0, 0, 0, 0, 0)
     cdef int32_t place
     cdef double rise, shear
     cdef Spring spring
-    cdef Point half
+    cdef Point half, lever
     for place in range(plate.start[centre], plate.start[centre + 1]):
-        spring, other = plate.spring[place], state[plate.neighbor[place]]
-        half, rise = half_edge(plate, centre, plate.neighbor[place]), other.z - own.z
-        shear = spring.shear * (rise - half.x * (own.x + other.x) - half.y * (own.y + other.y))
-        if is_loaded:
-            rise -= 2 * (half.x * trend.x + half.y * trend.y)
-        force.z += shear + spring.stretch * rise
-        force.x += shear * half.x + spring.bend * (other.x - own.x)
-        force.y += shear * half.y + spring.bend * (other.y - own.y)
+        spring, there = plate.spring[place], state[plate.neighbor[place]]
+        half, rise = half_edge(plate, centre, plate.neighbor[place]), there.z - here.z
+        shear = spring.shear * (rise - half.x * (here.x + there.x) - half.y * (here.y + there.y))
+        force.z += shear + spring.stretch * (rise - 2 * (half.x * trend.x + half.y * trend.y))
+        force.x += shear * half.x + spring.bend * (there.x - here.x)
+        force.y += shear * half.y + spring.bend * (there.y - here.y)
+        lever = Point(spring.shear * half.x, spring.shear * half.y)
+        total.zz += <double>spring.shear + spring.stretch
+        total.zx += lever.x
+        total.zy += lever.y
+        total.xx += lever.x * half.x + spring.bend
+        total.xy += lever.x * half.y
+        total.yy += lever.y * half.y + spring.bend
+    if own:
+        own[0] = total
     return force
 
 
-cdef inline State move_under(const Compliance* compliance, State force) noexcept nogil:
-    cdef Point lever = compliance.lever
+cdef inline Vector move_under(Vector force, Stiffness own, bint is_held) noexcept nogil:
+    """The move that relieves a force, if the neighbours stand still."""
+    cdef double per_z = (not is_held) / own.zz
+    cdef Point lever = Point(own.zx * per_z, own.zy * per_z)
+    cdef double xx = own.xx - own.zx * lever.x, yy = own.yy - own.zy * lever.y
+    cdef double xy = own.xy - own.zx * lever.y
+    cdef double per_area = 1 / (xx * yy - xy * xy)
     cdef double fx = force.x - lever.x * force.z, fy = force.y - lever.y * force.z
-    cdef double x = compliance.xx * fx + compliance.xy * fy
-    cdef double y = compliance.xy * fx + compliance.yy * fy
-    return State(compliance.z * force.z - lever.x * x - lever.y * y, x, y)
+    cdef double x = (yy * fx - xy * fy) * per_area, y = (xx * fy - xy * fx) * per_area
+    return Vector(per_z * force.z - lever.x * x - lever.y * y, x, y)
 
 
-cdef inline double dot(State a, State b) noexcept nogil:
-    return a.z * b.z + a.x * b.x + a.y * b.y
+cdef inline bint exceeds(Vector move, Vector state, Tolerance tolerance) noexcept nogil:
+    cdef double slope = fabs(state.x) + fabs(state.y) + tolerance.usual
+    return (fabs(move.x) + fabs(move.y) > tolerance.turn * slope) | (fabs(move.z) > tolerance.rise)
 
 
-cdef inline State plus(State a, double factor, State b) noexcept nogil:
-    return State(a.z + factor * b.z, a.x + factor * b.x, a.y + factor * b.y)
+def sweep(
+    tuple arrays, const double[::1] rest, Point trend, double[:, ::1] states, Tolerance tolerance,
+    uint8_t[::1] is_awake, const int32_t[::1] vertices,
+):
+    """Move each vertex that is awake in turn, to balance its neighbours, or further if it is free.
+
+    It then sleeps, unless the move was beyond the tolerance: that wakes its neighbours too.
+    """
+    cdef Plate plate = plate_of(arrays)
+    cdef Vector* state = <Vector*>&states[0, 0]
+    cdef Vector force, move
+    cdef Stiffness own
+    cdef int32_t centre, place
+    cdef Py_ssize_t k
+    with nogil:
+        for k in range(vertices.shape[0]):
+            centre = vertices[k]
+            if not is_awake[centre]:
+                continue
+            force = force_on(&plate, state, centre, rest[centre], trend, &own)
+            move = move_under(force, own, plate.is_held[centre])
+            move = scaled(1 if plate.is_held[centre] else OVERSHOOT, move)
+            state[centre] = plus(state[centre], 1, move)
+            is_awake[centre] = exceeds(move, state[centre], tolerance)
+            if is_awake[centre]:
+                for place in range(plate.start[centre], plate.start[centre + 1]):
+                    is_awake[plate.neighbor[place]] = True
 
 
 def find_forces(
-    const double[:, ::1] xy, const int32_t[::1] start, const int32_t[::1] neighbor,
-    const float[:, ::1] springs, const float[::1] anchors, const double[:, ::1] states,
-    const double[::1] rest, double trend_x, double trend_y, const int32_t[::1] active,
-    double[:, ::1] forces, Py_ssize_t first, Py_ssize_t stop,
+    tuple arrays, const double[::1] rest, Point trend, const double[:, ::1] states,
+    const int32_t[::1] active, double[:, ::1] forces, Py_ssize_t first, Py_ssize_t stop,
 ):
     """Store the force on a range of the active vertices, and return its product with the states.
 
     Without `rest` and a trend, that is the change in force which a move by `states` causes.
     """
-    cdef Plate plate = plate_of(xy, start, neighbor, springs)
-    cdef const State* state = <const State*>&states[0, 0]
-    cdef State* force = <State*>&forces[0, 0]
-    cdef Point trend = Point(trend_x, trend_y)
+    cdef Plate plate = plate_of(arrays)
+    cdef const Vector* state = <const Vector*>&states[0, 0]
+    cdef Vector* force = <Vector*>&forces[0, 0]
     cdef bint is_loaded = rest is not None
     cdef double height, total = 0
     cdef Py_ssize_t k
     with nogil:
         for k in range(first, stop):
-            force[k] = force_on(&plate, state, active[k], trend, is_loaded)
-            height = state[active[k]].z - (rest[active[k]] if is_loaded else 0)
-            force[k].z -= anchors[active[k]] * height
+            height = rest[active[k]] if is_loaded else 0
+            force[k] = force_on(&plate, state, active[k], height, trend, NULL)
             total += dot(force[k], state[active[k]])
-    return total
-
-
-def update_forces(
-    const double[:, ::1] compliances, const int32_t[::1] active, double[:, ::1] forces,
-    double[:, ::1] changes, double step, Py_ssize_t first, Py_ssize_t stop,
-):
-    """Add `step` times the changes to the forces, and return the work that is left in them.
-
-    The changes are replaced by the moves that the new forces would cause.
-    """
-    cdef const Compliance* compliance = <const Compliance*>&compliances[0, 0]
-    cdef State* force = <State*>&forces[0, 0]
-    cdef State* change = <State*>&changes[0, 0]
-    cdef double total = 0
-    cdef Py_ssize_t k
-    with nogil:
-        for k in range(first, stop):
-            force[k] = plus(force[k], step, change[k])
-            change[k] = move_under(&compliance[active[k]], force[k])
-            total += dot(force[k], change[k])
     return total
 
 
@@ -223,9 +217,9 @@ def advance(
     const double[:, ::1] moves, double step, double kept, Py_ssize_t first, Py_ssize_t stop,
 ):
     """Take a step in the directions, and then make each its move plus `kept` times itself."""
-    cdef State* state = <State*>&states[0, 0]
-    cdef State* direction = <State*>&directions[0, 0]
-    cdef const State* move = <const State*>&moves[0, 0]
+    cdef Vector* state = <Vector*>&states[0, 0]
+    cdef Vector* direction = <Vector*>&directions[0, 0]
+    cdef const Vector* move = <const Vector*>&moves[0, 0]
     cdef Py_ssize_t k
     with nogil:
         for k in range(first, stop):
@@ -233,16 +227,47 @@ def advance(
             direction[active[k]] = plus(move[k], kept, direction[active[k]])
 
 
+def find_moved(
+    const int32_t[::1] active, const double[:, ::1] states, double[:, ::1] earlier,
+    Tolerance tolerance, uint8_t[::1] has_moved, Py_ssize_t first, Py_ssize_t stop,
+):
+    """Mark the active vertices that are beyond the tolerance from `earlier`, and renew that.
+
+    Return their number, and how many of them are so in height.
+    """
+    cdef const Vector* state = <const Vector*>&states[0, 0]
+    cdef Vector* before = <Vector*>&earlier[0, 0]
+    cdef Vector move
+    cdef Py_ssize_t k, moved = 0, risen = 0
+    with nogil:
+        for k in range(first, stop):
+            move, before[k] = plus(state[active[k]], -1, before[k]), state[active[k]]
+            has_moved[active[k]] = exceeds(move, before[k], tolerance)
+            moved += has_moved[active[k]]
+            risen += fabs(move.z) > tolerance.rise
+    return moved, risen
+
+
+def find_seams(
+    const int32_t[::1] start, const int32_t[::1] neighbor, const int32_t[::1] part,
+    uint8_t[::1] is_seam, int32_t first, int32_t stop,
+):
+    """Mark the vertices with a neighbour in an earlier part. Without them, no parts touch."""
+    cdef int32_t centre, place
+    with nogil:
+        for centre in range(first, stop):
+            for place in range(start[centre], start[centre + 1]):
+                is_seam[centre] |= part[neighbor[place]] < part[centre]
+
+
 def widen(
     const int32_t[::1] start, const int32_t[::1] neighbor, const uint8_t[::1] marked,
     uint8_t[::1] wider, int32_t first, int32_t stop,
 ):
-    """Mark the vertices that are marked or have a marked neighbour."""
+    """Mark the neighbours of the marked vertices."""
     cdef int32_t centre, place
-    cdef uint8_t found
     with nogil:
         for centre in range(first, stop):
-            found = marked[centre]
-            for place in range(start[centre], start[centre + 1]):
-                found |= marked[neighbor[place]]
-            wider[centre] = found
+            if marked[centre]:
+                for place in range(start[centre], start[centre + 1]):
+                    wider[neighbor[place]] = True
