@@ -61,7 +61,7 @@ def terrain() -> Figure:
 def rain() -> Figure:
     run_examples("rain.md", "catchment.geojson")
     figure, panels = plt.subplots(1, 2, figsize=(11, 3.6), layout="constrained")
-    show(panels[0], "rain.tif", "Rain in 1990", "YlGnBu", "mm")
+    show(panels[0], "catchment.tif", "Rain in 1990", "YlGnBu", "mm")
     show(panels[1], "error.tif", "Its expected error", "OrRd", "mm")
     gauges = geotri.read_points("sample_data/colorado_rain_1990.csv", field="annual")
     for axes in panels:

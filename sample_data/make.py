@@ -34,7 +34,7 @@ def hill():
     rings = [shapely.Point(top).buffer(1300 - 10 * z).exterior for z in levels]
     stream = shapely.LineString(top + [(90, 0), (140, 10), (160, 70), (230, 80), (280, 20)])
     layer = {"geometry_type": "LineString", "crs": "EPSG:32616"}
-    pyogrio.raw.write("contours.gpkg", shapely.to_wkb(rings), [levels], ["elev"], **layer)
+    pyogrio.raw.write("hill.gpkg", shapely.to_wkb(rings), [levels], ["elev"], **layer)
     pyogrio.raw.write("streams.gpkg", shapely.to_wkb([stream]), [], [], **layer)
 
 
