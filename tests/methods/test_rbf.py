@@ -35,14 +35,20 @@ def test_equals_scipy(method, smoothing):
     assert_allclose(surface(*places.T), expected, rtol=0, atol=1e-9)
 
 
-@pytest.mark.parametrize("beta", [0.5, 1.2, 1.5, 1.9])
+@pytest.mark.parametrize("beta", [0.25, 0.5, 0.75, 1.2, 1.25, 1.5, 1.75, 1.9, 2.25, 2.5, 2.75])
 def test_power_kernel_equals_a_direct_solution(beta):
-    points = scattered(150)
-    z, places, ones = waves(*points.T), within_hull(points, 100), np.ones((150, 1))
-    matrix = np.block([[cdist(points, points) ** beta, ones], [ones.T, 0]])
-    *weights, level = np.linalg.solve(matrix, np.append(z, 0))
+    points, terms = scattered(150), 1 if beta < 2 else 3
+    z, places = waves(*points.T), within_hull(points, 100)
+
+    def rows(xy):
+        return np.hstack([cdist(xy, points) ** beta, np.insert(xy, 0, 1, axis=1)[:, :terms]])
+
+    matrix = np.vstack([rows(points), np.pad(rows(points)[:, -terms:].T, [(0, 0), (0, terms)])])
+    weights = np.linalg.solve(matrix, np.pad(z, (0, terms)))
     surface = Surface(*points.T, z, f"rbf:kernel=power:beta={beta}")
-    assert_allclose(surface(*places.T), cdist(places, points) ** beta @ weights + level, atol=1e-9)
+    assert_allclose(surface(*places.T), rows(places) @ weights, atol=1e-9)
+    east, west = (rows(places + [step, 0]) @ weights for step in (1e-6, -1e-6))
+    assert_allclose(surface.gradient(*places.T)[0], (east - west) / 2e-6, atol=1e-4)
 
 
 def terrain(points):

@@ -87,6 +87,32 @@ cdef inline void apply_thin_plate(double* r2, Py_ssize_t count) noexcept nogil:
         count -= size
 
 
+cdef inline bint is_in_quarters(double beta) noexcept nogil:
+    return 4 * beta == <int>(4 * beta)
+
+
+cdef inline void apply_roots(
+    double beta, double factor, double* r2, Py_ssize_t count
+) noexcept nogil:
+    """Raise distances to a power in quarters, below 4. Roots are quicker than logarithms."""
+    cdef Py_ssize_t i
+    cdef int quarters = <int>(4 * beta)
+    cdef double r, root
+    if quarters & 1:
+        for i in range(count):
+            r = sqrt(r2[i])
+            root = sqrt(r)
+            root = sqrt(root) * (root if quarters & 2 else 1)
+            r2[i] = factor * (r2[i] if quarters & 8 else 1) * (r if quarters & 4 else 1) * root
+    elif quarters & 2:
+        for i in range(count):
+            r = sqrt(r2[i])
+            r2[i] = factor * (r2[i] if quarters & 8 else 1) * (r if quarters & 4 else 1) * sqrt(r)
+    else:
+        for i in range(count):
+            r2[i] = factor * (r2[i] if quarters & 8 else 1) * (sqrt(r2[i]) if quarters & 4 else 1)
+
+
 cdef inline void apply_basis(Basis basis, double* r2, Py_ssize_t count) noexcept nogil:
     """Replace squared distances by the function's values."""
     cdef Py_ssize_t i
@@ -106,13 +132,8 @@ cdef inline void apply_basis(Basis basis, double* r2, Py_ssize_t count) noexcept
         for i in range(count):
             r = min(r2[i], 1.0)
             r2[i] = sqrt(r) * (0.5 * r - 1.5)
-    elif basis.beta == 1:
-        for i in range(count):
-            r2[i] = -sqrt(r2[i])
-    elif basis.beta == 1.5:
-        for i in range(count):
-            r = sqrt(r2[i])
-            r2[i] = -r * sqrt(r)
+    elif is_in_quarters(basis.beta):
+        apply_roots(basis.beta, sign, r2, count)
     else:
         # In one loop, the processor would wait on too long a chain of operations.
         for i in range(count):
@@ -144,6 +165,8 @@ cdef inline void apply_derivative(Basis basis, double* r2, Py_ssize_t count) noe
         for i in range(count):
             r = min(r2[i], 1.0)
             r2[i] = 0.75 * (r - 1) / sqrt(r + 1e-200)
+    elif basis.beta > 2 and is_in_quarters(basis.beta):
+        apply_roots(basis.beta - 2, factor, r2, count)
     else:
         for i in range(count):
             r2[i] = factor * exponential((half - 1) * logarithm(r2[i] + 1e-200))
