@@ -1,12 +1,14 @@
-"""The errors and warnings that geotri raises."""
+"""The errors and warnings that geotri raises, and how their messages spell options."""
 
 import importlib
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from types import ModuleType
+from typing import TypeVar
 
+Value = TypeVar("Value")
 Spelling = Callable[[str, object], str]
 
 
@@ -83,24 +85,24 @@ def advise(name: str, advice: str) -> str:
     return "" if name in _lacking.get() else advice
 
 
-@contextmanager
-def lacking(*names: str) -> Iterator[None]:
+def lacking(*names: str) -> AbstractContextManager[None]:
     """Keep these options out of the advice in this thread's messages."""
-    token = _lacking.set(names)
-    try:
-        yield
-    finally:
-        _lacking.reset(token)
+    return set_to(_lacking, names)
+
+
+def spelled_by(front_end: Spelling) -> AbstractContextManager[None]:
+    """Let `front_end` spell the options in this thread's messages."""
+    return set_to(spelling, front_end)
 
 
 @contextmanager
-def spelled_by(front_end: Spelling) -> Iterator[None]:
-    """Let `front_end` spell the options in this thread's messages."""
-    token = spelling.set(front_end)
+def set_to(variable: ContextVar[Value], value: Value) -> Iterator[None]:
+    """Give a context variable a value inside the block."""
+    token = variable.set(value)
     try:
         yield
     finally:
-        spelling.reset(token)
+        variable.reset(token)
 
 
 def count(number: int, noun: str) -> str:

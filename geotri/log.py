@@ -13,7 +13,7 @@ from contextvars import ContextVar
 from itertools import islice
 from typing import NamedTuple, Self, TypeVar
 
-from geotri.errors import GeotriWarning, count
+from geotri.errors import GeotriWarning, count, set_to
 
 Item = TypeVar("Item")
 Progress = Callable[[int, int], object]
@@ -84,18 +84,9 @@ def advance(done: int, total: int) -> None:
     _progress.get()(done, total)
 
 
-@contextmanager
-def _set(variable: ContextVar[Item], value: Item) -> Iterator[None]:
-    token = variable.set(value)
-    try:
-        yield
-    finally:
-        variable.reset(token)
-
-
 def heard_by(listener: Callable[[Message], object]) -> AbstractContextManager[None]:
     """Send the messages of the block to `listener` alone."""
-    return _set(_listener, listener)
+    return set_to(_listener, listener)
 
 
 def about(name: str, noun: str, among: int) -> AbstractContextManager[None]:
@@ -111,7 +102,7 @@ def watched(
     progress: Progress | None = None, phase: Callable[[str], object] | None = None
 ) -> Iterator[None]:
     """Report the progress and the phases of the block. None leaves a listener as it is."""
-    with _set(_progress, progress or _progress.get()), _set(_phase, phase or _phase.get()):
+    with set_to(_progress, progress or _progress.get()), set_to(_phase, phase or _phase.get()):
         yield
 
 

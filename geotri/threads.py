@@ -3,13 +3,13 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar, copy_context
 from numbers import Integral
 from threading import Event
 from typing import TypeVar
 
-from geotri.errors import OptionError, spell
+from geotri.errors import OptionError, set_to, spell
 from geotri.machine import core_count
 
 Task = TypeVar("Task")
@@ -29,25 +29,15 @@ def thread_count() -> int:
     return _limit.get() or core_count()
 
 
-@contextmanager
-def limit_threads(threads: int | None) -> Iterator[None]:
+def limit_threads(threads: int | None) -> AbstractContextManager[None]:
     """Use `threads` threads inside the block. None keeps the limit in force."""
     check_threads(threads)
-    token = _limit.set(threads or _limit.get())
-    try:
-        yield
-    finally:
-        _limit.reset(token)
+    return set_to(_limit, threads or _limit.get())
 
 
-@contextmanager
-def stopped_by(stop: Event) -> Iterator[None]:
+def stopped_by(stop: Event) -> AbstractContextManager[None]:
     """Let another thread end the work inside the block, by setting `stop`."""
-    token = _stops.set((*_stops.get(), stop))
-    try:
-        yield
-    finally:
-        _stops.reset(token)
+    return set_to(_stops, (*_stops.get(), stop))
 
 
 def check_stop() -> None:

@@ -13,7 +13,7 @@ from geotri.read.ground import is_own_ground
 _BARE = {2, 8, 9, 10, 11, 40}  # ground, its key points, water, rails, roads and the seabed
 
 
-def on_top(job: Job, request: Request) -> Job:
+def with_canopy_defaults(job: Job, request: Request) -> Job:
     """Let a surface or canopy model take each cell's highest return, unless told otherwise.
 
     A surface through all returns would zigzag between the treetops and the ground beneath them.

@@ -4,7 +4,7 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any, Unpack
 
-from geotri.commands.canopy import on_top
+from geotri.commands.canopy import with_canopy_defaults
 from geotri.commands.request import Request
 from geotri.commands.running import running
 from geotri.errors import import_extra, spell
@@ -77,7 +77,7 @@ def rasterize(
 
     with running(request.job.threads, progress, lacks=()) as log:
         job, points = request.open()
-        job = on_top(job, request)
+        job = with_canopy_defaults(job, request)
         if picture and (steps := points.schema.steps):
             steps.require_one(spell("preview"))
         if picture and not (tiles.is_tiled or job.statistic):

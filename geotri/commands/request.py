@@ -170,9 +170,7 @@ class Request:
             values["covariates"][place] = surveyed(
                 function, name, self._station_inputs(), crs, self.check_inputs
             )
-        values["above"] = read_ground(
-            self.above, self.source, self.reading, schema, crs, job.threads, points
-        )
+        values["above"] = read_ground(self.above, self.source, self.reading, schema, crs, points)
         values["measures"] = measures = measures_of(own, crs)
         before, after, label = measures.source, measures.target, crs
         if crs and before and after:

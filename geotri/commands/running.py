@@ -1,4 +1,4 @@
-"""The setting in which every command does its work."""
+"""What every command runs within: its log, progress, thread limit and transaction."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager

@@ -1,7 +1,6 @@
 """The sides of a volume, read from files of points, TINs and rasters, and brought to one CRS."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -22,12 +21,10 @@ from geotri.read.crs import crs_text, is_geographic, reproject, transform, units
 from geotri.read.formats import Inputs, input_items, kind_of, options_for, refuse_unused_options
 from geotri.read.open import open_points
 from geotri.read.rasters.input import RasterInput
-from geotri.read.rasters.open import is_cf_raster, open_raster
+from geotri.read.rasters.open import is_raster, open_raster
 from geotri.read.table import SeveralLayers, TableInput
 
 _RIM_STEPS = 32
-_RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".grd", ".dem", ".hgt", ".bil", ".flt")
-_RASTER_START = re.compile(rb"II[*+]\0|MM\0[*+]|\s*ncols\s", re.IGNORECASE)
 
 
 class SurveyRequest:
@@ -156,9 +153,7 @@ def _opened(source: Inputs | RasterInput) -> Inputs | RasterInput:
     if isinstance(source, RasterInput):
         return source
     first, *others = input_items(source)
-    if (is_raster := is_cf_raster(first)) is None:
-        is_raster = isinstance(first, Path) and _is_raster(first)
-    return open_raster(first) if is_raster and not others else source
+    return open_raster(first) if is_raster(first) and not others else source
 
 
 def _moved(side: Points | RasterInput, crs: str | None) -> Points | Elevations:
@@ -172,12 +167,3 @@ def _moved(side: Points | RasterInput, crs: str | None) -> Points | Elevations:
     x, y = transform(x, y, side.crs, crs) if crs else (x, y)
     bounds = float(x.min()), float(y.min()), float(x.max()), float(y.max())
     return Elevations(side.function(crs), side.band_name, bounds, rows * columns)
-
-
-def _is_raster(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
-            head = file.read(64)
-    except OSError:  # the reader of points says why
-        return False
-    return path.suffix.lower() in _RASTER_SUFFIXES or bool(_RASTER_START.match(head))

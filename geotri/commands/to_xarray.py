@@ -4,7 +4,7 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
-from geotri.commands.canopy import on_top
+from geotri.commands.canopy import with_canopy_defaults
 from geotri.commands.request import Request
 from geotri.commands.running import running
 from geotri.errors import OptionError, import_extra
@@ -65,15 +65,13 @@ def to_xarray(
         replace(request.job, product="error")  # refuses the options that have no error
     with running(request.job.threads, progress, lacks=["tiled"]) as log:
         job, points = request.open()
-        job = on_top(job, request)
+        job = with_canopy_defaults(job, request)
         points = Held(points.points()) if error else points
         with portion(0, 0.5) if error else nullcontext():
-            dataset = to_dataset(raster_of(points, job.model, job), None)
+            dataset = to_dataset(raster_of(points, job.model, job))
         if error:
             with portion(0.5, 1):
-                errors = to_dataset(
-                    raster_of(points, job.model, replace(job, product="error")), None
-                )
+                errors = to_dataset(raster_of(points, job.model, replace(job, product="error")))
             for name, each in errors.items():
                 dataset[free_name(f"{name}_error", map(str, dataset.variables))] = each.variable
     dataset = on_axes_of(options.get("like"), dataset)

@@ -25,6 +25,7 @@ from geotri.products.validation.cross import named_methods, require_one_field, v
 from geotri.products.validation.results import Validation
 from geotri.products.validation.tables import (
     BLUNDERS_SHOWN,
+    SCORES,
     blunder_lines,
     labels_of,
     origins,
@@ -140,10 +141,7 @@ class Findings:
             "scored": validation.scored,
             "outside": validation.outside,
             "scores": [
-                {
-                    name: getattr(each, name)
-                    for name in ("method", "rmse", "mae", "max_error", "bias")
-                }
+                {name: getattr(each, name) for name in SCORES}
                 | {"r2": None if math.isnan(each.r2) else each.r2}
                 for each in validation.scores
             ],

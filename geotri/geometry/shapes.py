@@ -45,11 +45,14 @@ class Paths:
 
     def polygons(self) -> list["Paths"]:
         """Split rings into polygons, each a shell with the holes that follow it."""
-        shells = np.append(np.flatnonzero(~self.is_hole), len(self.is_hole))
-        vertices = np.searchsorted(self.path, shells)
+        return self.split(np.append(np.flatnonzero(~self.is_hole), len(self.is_hole)))
+
+    def split(self, firsts: Offsets) -> list["Paths"]:
+        """Return the paths from each of these numbers up to the next."""
+        vertices = np.searchsorted(self.path, firsts)
         return [
             Paths(self.xyz[a:b], self.path[a:b] - first, self.is_hole[first:stop])
-            for (first, stop), (a, b) in zip(pairwise(shells), pairwise(vertices), strict=True)
+            for (first, stop), (a, b) in zip(pairwise(firsts), pairwise(vertices), strict=True)
         ]
 
     def closed(self) -> "Paths":
@@ -139,3 +142,9 @@ def _part(coordinates: ArrayLike, role: int, name: str) -> _Part:
     xyz = np.full((array.size // dimensions, 3), np.nan)
     xyz[:, :dimensions] = array.reshape(-1, dimensions)
     return xyz, [size] * (len(xyz) // size), role
+
+
+def box_ring(bounds: Sequence[float]) -> list[tuple[float, float]]:
+    """Return the corners of an extent, as a polygon."""
+    left, bottom, right, top = bounds
+    return [(left, bottom), (right, bottom), (right, top), (left, top)]

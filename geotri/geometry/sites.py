@@ -1,4 +1,4 @@
-"""Samples that are more than places: the cells of a raster, or places with their own covariates."""
+"""Samples with what covariates need: the cells that they stand for, or their own values."""
 
 from typing import NamedTuple
 

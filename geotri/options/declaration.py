@@ -104,7 +104,6 @@ def whole_from(least: int) -> Rule:
     )
 
 
-NUMBER = Rule("a number", is_number)
 POSITIVE = Rule("a number above 0", is_positive)
 LIMIT = Rule("a number above 0", lambda value: is_number(value) and value > 0)  # may be infinite
 

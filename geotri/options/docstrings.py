@@ -8,9 +8,8 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import wraps
 from typing import TypeVar, cast
 
-from geotri.options.accept import accepted_kinds
 from geotri.options.declaration import Declaration, Kind, Options, declared
-from geotri.options.refusals import accepting
+from geotri.options.refusals import accepted_kinds, accepting
 
 Documented = TypeVar("Documented", bound=Callable[..., object])
 Described = TypeVar("Described", bound=type[Options])
@@ -88,7 +87,7 @@ def _taking(
     def checked(*arguments: object, **keywords: object) -> object:
         if strays := keywords.keys() - signature.parameters.keys():
             raise TypeError(
-                f"{function.__name__}() got an unexpected keyword argument {min(strays)!r}; "
+                f"{function.__qualname__}() got an unexpected keyword argument {min(strays)!r}; "
                 f"the options are {', '.join(each.name for each in options)}"
             )
         with accepting(accepted_kinds(cast("str", keywords.get("accept")))):

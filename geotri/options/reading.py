@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from geotri.errors import OptionError, spell
-from geotri.options.accept import AcceptOptions
 from geotri.options.declaration import as_in, listed, option
 from geotri.options.output import RasterFileOptions
+from geotri.options.refusals import AcceptOptions
 
 NOISE_CLASSES = (7, 18)
 Names = str | int | Iterable[str | int] | None

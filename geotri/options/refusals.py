@@ -1,11 +1,15 @@
 """The refusals that a user may overrule, with the option `accept`."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from __future__ import annotations
 
-from geotri.errors import InputError, spell
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from geotri.errors import InputError, OptionError, set_to, spell
 from geotri.log import note
+from geotri.options.declaration import Options, listed, option
 
 # Saved QGIS models hold these by their places, so a new kind goes last.
 KINDS = ("positions", "blunders", "outline", "datum", "repeats", "values", "units", "heights")
@@ -13,19 +17,37 @@ KINDS = ("positions", "blunders", "outline", "datum", "repeats", "values", "unit
 accepted: ContextVar[frozenset[str]] = ContextVar("accepted", default=frozenset())
 
 
-@contextmanager
-def accepting(kinds: Iterable[str] | None) -> Iterator[None]:
+def accepting(kinds: Iterable[str] | None) -> AbstractContextManager[None]:
     """Overrule these kinds of refusal inside the block, besides those in force."""
-    token = accepted.set(accepted.get().union(kinds or ()))
-    try:
-        yield
-    finally:
-        accepted.reset(token)
+    return set_to(accepted, accepted.get().union(kinds or ()))
 
 
 def refuse(kind: str, cause: str, remedy: str = "") -> None:
     """Stop the job, or only tell the `cause` if the user accepts this kind of refusal."""
-    option = spell("accept", kind)
+    flag = spell("accept", kind)
     if kind not in accepted.get():
-        raise InputError(" ".join(filter(None, [cause, remedy, f"If it is right, add {option}."])))
-    note(f"accepted {kind}", f"{cause} Went on ({option}).")
+        raise InputError(" ".join(filter(None, [cause, remedy, f"If it is right, add {flag}."])))
+    note(f"accepted {kind}", f"{cause} Went on ({flag}).")
+
+
+def accepted_kinds(kinds: str | Iterable[str] | None) -> tuple[str, ...] | None:
+    for kind in (given := listed(kinds)):
+        if kind not in KINDS:
+            raise OptionError(f"{spell('accept')} must be one of {', '.join(KINDS)}, not {kind!r}.")
+    return given or None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class AcceptOptions(Options):
+    """The refusals that the user overrules."""
+
+    accept: tuple[str, ...] | None = option(
+        "text",
+        "Accept",
+        "Go on despite one kind of refusal. The refusal names it.",
+        metavar="KIND",
+        choices=KINDS,
+        repeats=True,
+        parse=accepted_kinds,
+        changes_cells=False,
+    )

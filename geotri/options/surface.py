@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from geotri.errors import OptionError, spell
-from geotri.options.accept import AcceptOptions
 from geotri.options.declaration import (
     LIMIT,
     POSITIVE,
@@ -20,6 +19,7 @@ from geotri.options.declaration import (
     within,
 )
 from geotri.options.reading import Names
+from geotri.options.refusals import AcceptOptions
 
 if TYPE_CHECKING:
     from geotri.methods import Method

@@ -1,4 +1,4 @@
-"""The closer look at a value that lies far beyond all others: do its neighbours bear it out?"""
+"""Whether a value far beyond all others is a gross blunder, judged by its neighbours."""
 
 from collections.abc import Callable, Iterable
 

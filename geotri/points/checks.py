@@ -10,10 +10,10 @@ from geotri.geometry.space import Space
 from geotri.options.refusals import refuse
 from geotri.points.blunders import Pass, expected_instead
 from geotri.points.codes import DOUBTFUL, codes_among, is_stand_in, spelled
-from geotri.points.column_names import is_direction, is_height, words_of
+from geotri.points.column_names import is_direction, is_height
 from geotri.points.origin import Origin
 from geotri.points.outliers import FEWEST, Extremes, Numbers, Outlier, apart, gaps
-from geotri.points.quantities import crosses_zero, is_amount, is_elevation
+from geotri.points.quantities import crosses_zero, is_amount, is_depth, is_elevation
 
 # How far from the rest, in its own sizes, lies a likely blunder, a code, a slip and any stray.
 _BLUNDER, _CODE, _SLIP, _STRAY = 0.5, 2, 1, 5
@@ -163,10 +163,6 @@ def are_replicates(group: Offsets, values: Floats) -> bool:
         return True
     within = values - np.bincount(group, values)[group] / sizes[group]
     return not np.sqrt((within**2).sum() / freedom) > _REPLICATES * values.std() > 0
-
-
-def is_depth(field: str) -> bool:
-    return not {"depth", "depths", "sounding", "tiefe"}.isdisjoint(words_of(field))
 
 
 def _are_few(outliers: Sequence[Outlier], total: int) -> bool:

@@ -1,8 +1,10 @@
-"""Numbers that are taken from each chunk, perhaps by many workers, and are told once for all."""
+"""Counts that each chunk adds to, on any worker, so that one note can give their totals."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
+
+from geotri.errors import set_to
 
 Counts = dict[str, list[float]]  # each name has a number from each chunk
 
@@ -15,14 +17,9 @@ def add_counts(**numbers: float) -> None:
         _counts.get().setdefault(name, []).append(float(number))
 
 
-@contextmanager
-def counting(counts: Counts) -> Iterator[None]:
+def counting(counts: Counts) -> AbstractContextManager[None]:
     """Put the numbers of the block into `counts`."""
-    token = _counts.set(counts)
-    try:
-        yield
-    finally:
-        _counts.reset(token)
+    return set_to(_counts, counts)
 
 
 def all_counts(parts: Iterable[Counts]) -> Counts:

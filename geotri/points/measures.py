@@ -140,7 +140,7 @@ def require_one_datum(first: Heights, second: Heights, both: str) -> None:
         refuse("datum", cause, "Bring one to the other's datum first.")
 
 
-def is_depth(name: str, values: Iterable[float], crs: CrsUnits | None) -> bool:
+def counts_down(name: str, values: Iterable[float], crs: CrsUnits | None) -> bool:
     """Tell whether values count down: by their CRS, or as a depth whose `values` are positive."""
     if crs and crs.axes.z == "down":
         return True

@@ -22,9 +22,8 @@ from geotri.errors import InputError, count, spell
 from geotri.geometry.grid import crs_title
 from geotri.geometry.space import Space, space_of
 from geotri.log import Log, about
-from geotri.options.accept import accepted_kinds
 from geotri.options.reading import Missing, Replace
-from geotri.options.refusals import accepting
+from geotri.options.refusals import accepted_kinds, accepting
 from geotri.points.cleaning import Cleaner
 from geotri.points.column_names import listing
 from geotri.points.flats import NO_FLATS, Flats

@@ -74,3 +74,7 @@ def is_percentage(name: str) -> bool:
 def is_elevation(name: str) -> bool:
     """Tell whether a name means a height above a datum. A mere "z" or "height" may be anything."""
     return is_height(name) and {"z", "h", "height"}.isdisjoint(words_of(name))
+
+
+def is_depth(name: str) -> bool:
+    return not {"depth", "depths", "sounding", "tiefe"}.isdisjoint(words_of(name))

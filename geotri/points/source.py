@@ -43,7 +43,7 @@ class Workplace(Protocol):
         tasks: Sequence[Item],
         causes: Sequence[object],
     ) -> list[tuple[Key, Kept]]:
-        """Put aside what each task yields. Its cause changes whenever that does."""
+        """Store the arrays that each task yields. Its cause is its fingerprint, for reuse."""
 
 
 class Source(ABC):
@@ -74,7 +74,7 @@ class Source(ABC):
         return self
 
     def conclude(self, counts: Counts) -> None:  # noqa: B027 (most sources count nothing)
-        """Tell what was counted in all the parts. Only one who reads them singly calls this."""
+        """Report the counts of all parts. `chunks` does so itself; a reader of `parts` must."""
 
     def map(
         self, change: "Change", conclusion: Callable[[Counts], None] = lambda _: None

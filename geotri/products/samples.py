@@ -15,14 +15,14 @@ from geotri.surface.error import error_of
 from geotri.surface.fields import Fields
 
 
-class Rows(NamedTuple):
+class LongTable(NamedTuple):
     """Columns with a row for each place or zone and each step, and which place each is about."""
 
     columns: dict[str, Floats | list[str]]
     owner: Offsets
 
     @classmethod
-    def of(cls, values: Floats, schema: Schema, taken: Iterable[str]) -> "Rows":
+    def of(cls, values: Floats, schema: Schema, taken: Iterable[str]) -> "LongTable":
         """Lay out a row of fields for each owner, under names that are not `taken`."""
         variables, steps = schema.variables, schema.steps
         cells: list[Floats | list[str]] = [values[:, each].ravel() for each in variables.values()]
@@ -36,7 +36,7 @@ class Rows(NamedTuple):
 
 def samples_of(
     fields: Fields, x: Floats, y: Floats, taken: Iterable[str], own: Floats | None, error: bool
-) -> Rows:
+) -> LongTable:
     """Find the value of every field at the places. One without a position gets NaN.
 
     The places may have their `own` values of the covariates, in a column for each. With
@@ -58,7 +58,7 @@ def samples_of(
     if np.isnan(values).all():
         way = f"Are they in another CRS? If they lie just beyond, add {spell('extrapolate', True)}."
         raise InputError(f"None of the places is on the surface. {way}")
-    rows = Rows.of(values, schema, taken)
+    rows = LongTable.of(values, schema, taken)
     noun, each = "place", ""
     if steps := fields.points.steps:
         noun, each = "row", f", for {count(len(x), 'place')} and {count(len(steps), 'step')}"

@@ -13,7 +13,7 @@ from geotri.geometry.domain import Domain
 from geotri.geometry.extension import ExtendedDomain
 from geotri.geometry.quadrature import AreaPieces, Edges
 from geotri.geometry.scale import TrueScale
-from geotri.geometry.shapes import Paths, as_rings
+from geotri.geometry.shapes import Paths, as_rings, box_ring
 from geotri.geometry.space import Space
 from geotri.log import advance, note, warn
 from geotri.options.series import MIN_COVER, ZonalOptions
@@ -22,7 +22,7 @@ from geotri.points.compass import components
 from geotri.points.measures import Measures
 from geotri.points.points import Points
 from geotri.points.summary import mean_spacing
-from geotri.products.samples import Rows
+from geotri.products.samples import LongTable
 from geotri.surface.fields import Fields, Surfaces
 from geotri.surface.model import Model
 from geotri.surface.stages.limits import Limit
@@ -73,7 +73,7 @@ def zonal_means(
     _review(covered, names, area > 0, model, min_cover)
     means[covered < min_cover] = np.nan
     title = free_name(title, ["time", "covered"])
-    values, zone = Rows.of(means, schema, [title, "covered"])
+    values, zone = LongTable.of(means, schema, [title, "covered"])
     least = covered.reshape(len(shapes), len(schema.variables), -1).min(axis=1).ravel()
     return {title: [names[each] for each in zone.tolist()], **values, "covered": least}, zone
 
@@ -283,8 +283,7 @@ def _beside(rings: Paths, space: Space) -> Edges:
 
 
 def _corners(edges: Edges) -> list[tuple[float, float]]:
-    (left, bottom), (right, top) = edges.start.min(axis=0), edges.start.max(axis=0)
-    return [(left, bottom), (right, bottom), (right, top), (left, top)]
+    return box_ring([*edges.start.min(axis=0), *edges.start.max(axis=0)])
 
 
 def _is_right(xy: Floats, origin: Floats, target: Floats) -> Flags:

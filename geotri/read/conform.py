@@ -1,4 +1,4 @@
-"""The bringing of each input to the CRS and the field names of the first."""
+"""Later inputs are converted to the CRS and the field names of the first."""
 
 import re
 from dataclasses import dataclass, replace

@@ -6,7 +6,7 @@ A CRS is text: an authority code or WKT. The rules are here, and a `Backend` loo
 import math
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geotri.arrays import Bounds, Floats, as_columns
-from geotri.errors import InputError, OptionError, spell
+from geotri.errors import InputError, OptionError, set_to, spell
 from geotri.geometry.scale import Ellipsoid, TrueScale
 from geotri.log import note
 from geotri.options.refusals import refuse
@@ -62,14 +62,9 @@ class Backend(Protocol):
 _installed: ContextVar[Backend | None] = ContextVar("crs backend", default=None)
 
 
-@contextmanager
-def using(library: Backend) -> Iterator[None]:
+def using(library: Backend) -> AbstractContextManager[None]:
     """Let `library` answer all questions about CRSs in this block."""
-    token = _installed.set(library)
-    try:
-        yield
-    finally:
-        _installed.reset(token)
+    return set_to(_installed, library)
 
 
 def backend() -> Backend:

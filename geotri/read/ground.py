@@ -68,7 +68,6 @@ def read_ground(
     reading: ReadOptions,
     schema: Schema,
     target: str | None,
-    threads: int | None,
     points: Callable[[], Points] | None,
 ) -> Ground | None:
     """Return the ground as a function of places in `target`, for points of this `schema`."""

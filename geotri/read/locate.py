@@ -60,8 +60,7 @@ class RowReader:
         self._table, self._options = table, options
         self._filter = None
         if options.where and not table.applies_where:
-            words = options.missing_words, options.replaced_words
-            self._filter = RowFilter(table, options.where, *words)
+            self._filter = RowFilter(table, options)
 
     def locate(self, columns: Sequence[str], *, verbatim: bool = False) -> Iterator[BatchPoints]:
         """Yield the points of each batch, with these columns. `verbatim` leaves text as it is."""
@@ -85,7 +84,7 @@ class RowReader:
             yield BatchPoints(*self._converted(x, y), z, owners, lines, batch=batch)
 
     def afresh(self) -> "RowReader":
-        """Return such a reader of the table opened anew, which leaves this one undisturbed."""
+        """Return a second reader, from the table's first row. This one keeps its place."""
         table = self._table.reopened()
         if self._table.keeps_every_row:
             table.keep_every_row()

@@ -57,7 +57,7 @@ def series_options(source: Inputs, options: Mapping[str, object]) -> ArchiveOpti
 
 
 class _Tables(Source):
-    """Inputs with a point in each row. The next pass goes on from the look that gave the schema."""
+    """Inputs with a point in each row. The chunk read for the schema is kept for the next pass."""
 
     def __init__(self, inputs: list[Input]) -> None:
         self._inputs = inputs

@@ -1,40 +1,21 @@
 """Points from files, folders and data frames."""
 
 import dataclasses
-from collections.abc import Sequence
+from typing import Unpack
 
 from geotri.errors import OptionError
 from geotri.log import Log
 from geotri.options.declaration import pick
 from geotri.options.docstrings import documented
-from geotri.options.reading import Conditions, Missing, Names, ReadOptions, Replace
-from geotri.options.refusals import accepting
+from geotri.options.keywords import ReadKeywords
+from geotri.options.reading import ReadOptions
 from geotri.points.points import Points
 from geotri.read.formats import Inputs
 from geotri.read.open import open_points
 
 
 @documented(ReadOptions)
-def read_points(
-    path: Inputs,
-    *,
-    field: Names = None,
-    x: str | None = None,
-    y: str | None = None,
-    columns: str | Sequence[str] | None = None,
-    decimal: str | None = None,
-    layer: Names = None,
-    encoding: str | None = None,
-    where: Conditions = None,
-    src_crs: object = None,
-    crs: object = None,
-    missing: Missing = None,
-    replace: Replace = None,
-    units: str | None = None,
-    classes: Names = None,
-    find_ground: bool = False,
-    accept: str | Sequence[str] | None = None,
-) -> Points:
+def read_points(path: Inputs, *, crs: object = None, **options: Unpack[ReadKeywords]) -> Points:
     """Read points from text, a workbook, a vector file, Parquet, lidar or a data frame.
 
     Parameters
@@ -61,10 +42,10 @@ def read_points(
     >>> points.fields, points.crs
     (('jan', 'jul'), 'EPSG:4326')
     """
-    if crs is not None and src_crs is not None:
-        raise OptionError("Give either src_crs or crs, which is another name for it.")
-    src_crs = src_crs if crs is None else crs
-    options = pick(ReadOptions, locals())
-    with Log() as log, accepting(options.accept):
-        points = open_points(path, options).points()
+    if crs is not None:
+        if options.get("src_crs") is not None:
+            raise OptionError("Give either src_crs or crs, which is another name for it.")
+        options["src_crs"] = crs
+    with Log() as log:
+        points = open_points(path, pick(ReadOptions, options)).points()
     return dataclasses.replace(points, notes=tuple(log.notes))

@@ -11,10 +11,11 @@ from geotri.errors import spell
 from geotri.log import silenced
 from geotri.options.reading import ReadOptions
 from geotri.options.refusals import refuse
-from geotri.points.checks import are_replicates, is_depth
+from geotri.points.checks import are_replicates
 from geotri.points.cleaning import is_declared
 from geotri.points.codes import codes_among
 from geotri.points.column_names import is_date, listing
+from geotri.points.quantities import is_depth
 from geotri.read.columns.header import cell_text
 from geotri.read.columns.numbers import NumberReader
 from geotri.read.distinct import distinct

@@ -1,4 +1,4 @@
-"""The interface of every reader: named columns, read in batches."""
+"""`Table`, which every driver derives from: named columns, read in batches."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -225,14 +225,14 @@ def several_layers(table: Table, names: list[str], noun: str) -> SeveralLayers:
     return error
 
 
-def pick_layer(table: Table, wanted: object, names: list[str], noun: str) -> str:
-    """Find a layer or sheet by name, or in Python by its index."""
-    if isinstance(wanted, tuple):
-        (wanted,) = wanted
+def find_layer(
+    file: str, wanted: str | int, names: list[str], option: str = "layer", noun: str = "layer"
+) -> str:
+    """Find the layer or sheet that an option names, in any case, or in Python by its index."""
     if (name := named(str(wanted), names)) is not None:
         return name
     if isinstance(wanted, int) and 0 <= wanted < len(names):
         return names[wanted]
-    raise table.error(
-        f"there is no {noun} {wanted!r}. Give {spell('layer')} one of: {listing(names)}."
+    raise InputError(
+        f"{file}: there is no {noun} {wanted!r}. Give {spell(option)} one of: {listing(names)}."
     )

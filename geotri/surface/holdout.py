@@ -1,4 +1,4 @@
-"""The one loop over folds: withhold points, build surfaces on the rest, and predict them."""
+"""Cross-validation of whole models: withhold points, fit to the rest, and predict them."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple

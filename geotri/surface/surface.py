@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, Unpack, overload
@@ -19,9 +18,9 @@ from geotri.log import Log, silenced
 from geotri.methods import Method
 from geotri.options.declaration import given, pick
 from geotri.options.docstrings import documented
+from geotri.options.keywords import ModelKeywords
 from geotri.options.reading import Missing
-from geotri.options.refusals import accepting
-from geotri.options.surface import LINED, SurfaceOptions
+from geotri.options.surface import LINED, ModelOptions, SurfaceOptions
 from geotri.points.points import Points, Schema
 from geotri.points.source import Held
 from geotri.surface.arrays import (
@@ -100,6 +99,7 @@ class Surface:
     _is_checked = False  # whether the points were checked when they were read
     _left_out: Offsets = np.empty(0, np.intp)  # the caller's points without a value
 
+    @documented(ModelOptions)
     def __init__(
         self,
         x: ArrayLike,
@@ -108,41 +108,23 @@ class Surface:
         method: str | Method = "auto",
         *,
         gradients: ArrayLike | None = None,
-        lower: float | str | None = None,
-        upper: float | str | None = None,
-        max_edge: float | None = None,
-        duplicates: str = "mean",
         geographic: bool = False,
-        breaklines: object = None,
-        soft_breaklines: object = None,
         contours: ArrayLike | None = None,
-        threads: int | None = None,
-        trim: float | None = None,
-        flatten: object = None,
-        extrapolate: bool = False,
-        max_distance: float | None = None,
-        covariates: object = None,
-        covariate_scale: float | Sequence[float] | None = None,
-        transform: str | None = None,
-        wet: float | None = None,
-        kind: str | None = None,
         faces: ArrayLike | None = None,
-        centreline: object = None,
-        stretch: float | None = None,
         missing: Missing = None,
-        accept: str | Iterable[str] | None = None,
+        **keywords: Unpack[ModelKeywords],
     ) -> None:
-        covariates = opened_covariates(covariates, None, missing)
-        options = pick(SurfaceOptions, locals())
+        keywords["covariates"] = opened_covariates(keywords.get("covariates"), None, missing)
+        options = pick(SurfaceOptions, {**keywords, "method": method})
         points = replace(as_points(x, y, z, geographic, contours, faces), fields=(self._name,))
-        with Log() as log, accepting(options.accept):
+        with Log() as log:
             kept = slice(None) if self._is_checked else measured(points, missing)
             model = Model.of(lines_without_codes(options, points.z[kept], missing), method)
         slopes = None
         if gradients is not None:
             slopes = _as_gradients(gradients, points, model)[kept]
             require_finite(slopes, "gradients")
-        with limit_threads(threads), accepting(model.options.accept):
+        with limit_threads(options.threads):
             data, (model,) = Fields.of(Held(points[kept]), model)
             self._adopt(model.surface(data, gradients=slopes), model)
         self.notes = (*log.notes, *self.notes)

@@ -36,10 +36,10 @@ def to_dataarray(raster: Raster) -> "DataArray":
     return array
 
 
-def to_dataset(raster: Raster, units: str | None) -> "Dataset":
+def to_dataset(raster: Raster) -> "Dataset":
     """Return what xarray would read from the raster's NetCDF file, and the notes as a comment."""
     xarray = import_extra("xarray", "xarray", "to_xarray")
-    cube = Cube(raster.report, units)
+    cube = Cube(raster.report, None)
     raster.require_room()
     cells = {name: np.empty(tuple(cube.sizes.values()), raster.dtype) for name in cube.names}
     for band, row, column, values in raster.blocks():

@@ -17,9 +17,8 @@ from geotri.products.raster.cell_type import CellType
 from geotri.products.raster.raster import Raster
 from geotri.products.raster.render import Block
 from geotri.products.raster.report import Report
-from geotri.read.gdal_errors import as_rasterio_errors
 from geotri.read.offline import rasterio_offline
-from geotri.read.rasters.gdal import opened
+from geotri.read.rasters.gdal import as_rasterio_errors, opened
 from geotri.read.startup import libraries_held_back
 from geotri.write.atomic import Output, raise_if_full
 

@@ -1,4 +1,4 @@
-"""A table or a layer to be written, and the choice of its writer. It needs NumPy alone."""
+"""A table or a layer to be written, and the base of its writers. It needs NumPy alone."""
 
 import struct
 from abc import ABC, abstractmethod

@@ -22,7 +22,7 @@ dialog: ContextVar[QgsProcessingFeedback] = ContextVar("feedback")
 
 
 @contextmanager
-def running(feedback: QgsProcessingFeedback) -> Iterator[log.Log]:
+def running(feedback: QgsProcessingFeedback) -> Iterator[None]:
     """Send geotri's messages, progress and errors to the dialog. Cancel acts as Ctrl-C does."""
 
     def tell(message: log.Message) -> None:
@@ -32,8 +32,8 @@ def running(feedback: QgsProcessingFeedback) -> Iterator[log.Log]:
     link = feedback.canceled.connect(stop.set, Qt.ConnectionType.DirectConnection)
     watched = log.watched(partial(advance, WORKING), feedback.setProgressText)
     try:
-        with spelled_by(as_label), stopped_by(stop), watched, log.heard_by(tell), log.Log() as told:
-            yield told
+        with spelled_by(as_label), stopped_by(stop), watched, log.heard_by(tell), log.Log():
+            yield
         feedback.setProgress(100)
     except CancelledError:
         raise QgsProcessingException("Cancelled.") from None

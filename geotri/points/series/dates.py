@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from geotri.errors import InputError, spell
 from geotri.log import note
+from geotri.points.steps import Times
 
-Times = NDArray[np.datetime64]
 Refusal = Callable[[int, str], InputError]  # from a cell's place and a problem
 
 _MONTHS = [

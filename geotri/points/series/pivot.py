@@ -20,11 +20,11 @@ from geotri.points.compass import angle_of, components
 from geotri.points.origin import Origin, Origins
 from geotri.points.points import Points
 from geotri.points.series.clock import DAY, HOUR, Clock, ZoneClock, in_seconds
-from geotri.points.series.dates import Stamps, Times, parse_stamps, unit_of
+from geotri.points.series.dates import Stamps, parse_stamps, unit_of
 from geotri.points.series.moves import Moves, follow_history
 from geotri.points.series.timeline import Timeline, unbroken
 from geotri.points.series.totals import kind_of_total, totals
-from geotri.points.steps import Steps
+from geotri.points.steps import Steps, Times
 
 # A table of stations by steps may be mostly gaps only while it is small.
 _MOST_SPARSE_CELLS, _CELLS_PER_READING = 200_000_000, 20

@@ -9,7 +9,7 @@ from geotri.arrays import Flags, Floats
 from geotri.errors import InputError, count, spell
 from geotri.geometry.grid import Grid
 from geotri.geometry.overlay import overlay
-from geotri.geometry.shapes import as_rings
+from geotri.geometry.shapes import as_rings, box_ring
 from geotri.log import announce, note, silenced, tell, warn
 from geotri.options.grid import GridOptions
 from geotri.options.survey import ContourOptions
@@ -17,7 +17,7 @@ from geotri.points.summary import Summary
 from geotri.products.contours.crossings import Crossings, across_faces
 from geotri.products.contours.levels import Levels
 from geotri.products.contours.tracing import Tracer
-from geotri.products.raster.plan import box_ring, plan
+from geotri.products.raster.plan import plan
 from geotri.surface.fields import Fields
 from geotri.surface.fitted import FittedSurface
 

@@ -8,6 +8,7 @@ from geotri.geometry.grid import Grid, check_size, in_crs, round_size
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mask import Mask
 from geotri.geometry.mesh.triangulation import TooFewPoints
+from geotri.geometry.shapes import box_ring
 from geotri.geometry.space import Space
 from geotri.log import note, warn
 from geotri.options.declaration import declared, given, listed
@@ -123,12 +124,6 @@ def cell_type_of(options: GridOptions, summary: Summary | None = None) -> CellTy
     if summary and options.product == "value" and options.dtype is None:
         usual = float_type(summary.ranges.values())
     return CellType.of(usual if options.dtype is None else options.dtype, options.nodata)
-
-
-def box_ring(bounds: Sequence[float]) -> list[tuple[float, float]]:
-    """Return the corners of an extent, as a polygon."""
-    left, bottom, right, top = bounds
-    return [(left, bottom), (right, bottom), (right, top), (left, top)]
 
 
 def _within_one_turn(crop: Bounds, options: GridOptions) -> Bounds:

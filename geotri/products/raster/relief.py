@@ -8,7 +8,7 @@ from geotri.geometry.axes import EAST_NORTH_UP, Axes
 from geotri.geometry.scale import TrueScale
 from geotri.log import note
 from geotri.options.grid import FROM_GRADIENT, GridOptions
-from geotri.points.measures import Heights, Measures, is_depth
+from geotri.points.measures import Heights, Measures, counts_down
 from geotri.points.summary import Summary
 
 
@@ -36,7 +36,7 @@ class Relief(NamedTuple):
         if factor != 1:
             text = f"Took a unit of height as {factor:.6g} of length ({spell('z_factor')})."
             note("z factor", text)
-        downward = {is_depth(name, each, measures.source) for name, each in ends.items() if each}
+        downward = {counts_down(name, each, measures.source) for name, each in ends.items() if each}
         if len(downward) > 1:
             raise InputError(f"The fields mix heights and depths. Give one {spell('field')} a job.")
         axes = measures.target.axes if measures.target else EAST_NORTH_UP

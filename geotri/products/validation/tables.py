@@ -14,6 +14,7 @@ from geotri.products.validation.results import Validation, aligned
 Column = Sequence[object] | NDArray[np.generic]
 
 BLUNDERS_SHOWN = 10
+SCORES = ("method", "rmse", "mae", "max_error", "bias", "r2")
 
 
 def origins(points: Points, index: Offsets | list[int]) -> tuple[list[str], list[int]]:
@@ -30,9 +31,8 @@ def labels_of(validation: Validation, index: Offsets | int) -> dict[str, Column]
 
 def score_table(validation: Validation) -> dict[str, Column]:
     """Return a row for each method, the best first."""
-    names = ("method", "rmse", "mae", "max_error", "bias", "r2")
     ranks: dict[str, Column] = {"rank": list(range(1, len(validation.scores) + 1))}
-    return ranks | {name: [getattr(each, name) for each in validation.scores] for name in names}
+    return ranks | {name: [getattr(each, name) for each in validation.scores] for name in SCORES}
 
 
 def blunder_lines(validation: Validation, points: Points) -> list[str]:

@@ -14,7 +14,7 @@ from geotri.log import about, note
 from geotri.options.declaration import declared, given
 from geotri.options.refusals import refuse
 from geotri.options.surface import LINED, SurfaceOptions
-from geotri.points.measures import Heights, is_depth, require_one_datum
+from geotri.points.measures import Heights, counts_down, require_one_datum
 from geotri.points.points import Points
 from geotri.points.source import Held
 from geotri.products.job import Job
@@ -46,7 +46,7 @@ class Survey(NamedTuple):
         name = (
             self.heights.fields[0] if isinstance(self.heights, Points) else self.heights.band_name
         )
-        return is_depth(name, self.span, self.measure.crs)
+        return counts_down(name, self.span, self.measure.crs)
 
     @property
     def span(self) -> tuple[float, float]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from geotri.arrays import Flags, Rows
 from geotri.errors import spell
+from geotri.options.reading import ReadOptions
 from geotri.points.column_names import listing
 from geotri.points.series.dates import parse_moment
 from geotri.read.columns.condition import (
@@ -34,38 +35,30 @@ class RowFilter:
         names: The columns that each batch must have.
     """
 
-    def __init__(
-        self,
-        source: Table,
-        where: str,
-        gap_words: frozenset[str],
-        replaced: Mapping[str, float] | None = None,
-    ) -> None:
-        self._source = source
-        self._where = where
-        self._gap_words = gap_words
-        self.names = named_in(where, source.profiles)
+    def __init__(self, table: Table, options: ReadOptions) -> None:
+        self._table = table
+        self._where = where = str(options.where)
+        self._gap_words, replaced = options.missing_words, options.replaced_words
+        self.names = named_in(where, table.profiles)
         taken = {name.casefold() for name in self.names}
-        self._aliases = [
-            n for n in named_in(where, source.row_aliases) if n.casefold() not in taken
-        ]
+        self._aliases = [n for n in named_in(where, table.row_aliases) if n.casefold() not in taken]
         self._query = for_sqlite(where, self.names)
         self._moments = [moment for text in literals(where) if (moment := parse_moment(text))]
         self._dated = compared_with(self._query, lambda text: isinstance(parse_moment(text), date))
         self._monthly = compared_with(self._query, _is_period)
         self._readers = {
             name: NumberReader(
-                source, name, self._gap_words, "any" if profile.angles else None, replaced
+                table, name, self._gap_words, "any" if profile.angles else None, replaced
             )
-            for name, profile in source.profiles.items()
+            for name, profile in table.profiles.items()
             if name in self.names and self._holds_numbers(name)
         }
         self._chosen: Rows | None = None
         if problem := self._problem():
             # The format may know more, such as functions of the geometry.
-            self._chosen = source.rows_matching(where)
+            self._chosen = table.rows_matching(where)
             if self._chosen is None:
-                raise source.error(f"{problem} The columns are: {listing(source.profiles)}.")
+                raise table.error(f"{problem} The columns are: {listing(table.profiles)}.")
 
     def matches(self, batch: Batch) -> Flags:
         import sqlite3
@@ -81,11 +74,11 @@ class RowFilter:
         try:
             keep[self._select(columns, len(keep))] = True
         except sqlite3.Error as error:
-            raise self._source.error(self._invalid(error)) from None
+            raise self._table.error(self._invalid(error)) from None
         return keep
 
     def _holds_numbers(self, name: str) -> bool:
-        profile = self._source.profiles[name]
+        profile = self._table.profiles[name]
         if name.casefold() in self._dated | self._monthly:
             return False
         if profile.angles and any(isinstance(moment, time) for moment in self._moments):
@@ -162,7 +155,7 @@ class RowFilter:
         distinct = set(filter(None, texts))
         if name.casefold() in self._dated and (unclear := set(filter(_has_no_order, distinct))):
             index = next(index for index, text in enumerate(texts) if text in unclear)
-            raise self._source.error(
+            raise self._table.error(
                 f"{texts[index]!r} in {name!r} is not a date that reads only one way, so "
                 f"{spell('where')} cannot compare it with one. Write the dates as 2020-03-01.",
                 batch.rows[index],

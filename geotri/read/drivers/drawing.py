@@ -14,7 +14,7 @@ from ezdxf.lldxf.encoding import decode_dxf_unicode
 from geotri.arrays import Flags, Objects, Rows
 from geotri.errors import InputError, count
 from geotri.read.drivers.dxf import load, shape_of
-from geotri.read.drivers.vector_file import find_layer
+from geotri.read.table import find_layer
 
 _ALL_LAYERS = "entities"  # as GDAL names them
 _FIELDS = ("Layer", "Entity", "Linetype", "Text", "BlockName")
@@ -55,7 +55,7 @@ class Entities:
         names = self.layers()
         if not wanted or {_ALL_LAYERS, 0}.difference(names).intersection(wanted):
             return self
-        chosen = {find_layer(file, each, names, option) for each in wanted}
+        chosen = {find_layer(file, str(each), names, option) for each in wanted}
         return self.take(np.array([name in chosen for name in self.fields["Layer"]], dtype=bool))
 
     def at_zero(self) -> Flags:

@@ -15,7 +15,7 @@ from geotri.points.units import METRES, are_alike
 from geotri.read.cell_parsing import Profile
 from geotri.read.crs import units_of
 from geotri.read.drivers.landxml_file import FIGURES, POINTS, LandXml, Layer
-from geotri.read.table import SAMPLE_ROWS, Batch, Geometry, Table, pick_layer, several_layers
+from geotri.read.table import SAMPLE_ROWS, Batch, Geometry, Table, find_layer, several_layers
 
 
 class LandXmlTable(Table):
@@ -55,7 +55,7 @@ class LandXmlTable(Table):
         surfaces = [name for name in names if name not in (POINTS, FIGURES)]
         survey = [name for name in names if name not in surfaces]
         if options.layer is not None:
-            return [pick_layer(self, options.layer, surfaces + survey, "surface")]
+            return [find_layer(self.name, options.layer[0], surfaces + survey, noun="surface")]
         tins = [name for name in names if file.layers[name].corners]
         if len(tins) > 1 or (not tins and len(surfaces) + bool(survey) > 1):
             raise several_layers(self, tins or names, "surface")

@@ -54,26 +54,26 @@ class SheetExtent:
         """Whether it is too large to read, yet has too few cells to be a table of points."""
         return self.is_sparse and self.filled < 9
 
-    def check(self, source: Table, sheet: str) -> None:
+    def check(self, table: Table, sheet: str) -> None:
         if self.is_sparse:
             ends = " and ".join(dict.fromkeys(map(_address, (self.rightmost, self.lowest))))
-            raise source.error(
+            raise table.error(
                 f"the sheet {sheet!r} reaches to {ends}, but is nearly empty. Delete any stray "
                 f"cell there, or name another sheet with {spell('layer')}."
             )
         if self.cells > MOST_CELLS:
-            raise source.error(
+            raise table.error(
                 f"the sheet {sheet!r} has over {MOST_CELLS:,} cells, the limit. Save it as CSV."
             )
 
 
-def sheet_extents(source: Table, path: Path) -> dict[str, SheetExtent]:
+def sheet_extents(table: Table, path: Path) -> dict[str, SheetExtent]:
     """Measure the sheets of an xlsx, xlsb or ods file. An xls sheet cannot be too large."""
     if not zipfile.is_zipfile(path):
         return {}
     with zipfile.ZipFile(path) as archive:
         if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
-            raise source.error(
+            raise table.error(
                 f"it unpacks to more than {MOST_BYTES >> 30} GB, the limit for a workbook. Save "
                 "the sheet as CSV."
             )
@@ -81,11 +81,11 @@ def sheet_extents(source: Table, path: Path) -> dict[str, SheetExtent]:
             with archive.open("content.xml") as file:
                 extents = _of_ods(file)
             for sheet, extent in extents.items():  # all its sheets are read as it is opened
-                extent.check(source, sheet)
+                extent.check(table, sheet)
             return extents
         for member in filter(_XLSB_SHEET.fullmatch, archive.namelist()):
             with archive.open(member) as file:
-                _of_xlsb(file).check(source, Path(member).stem)
+                _of_xlsb(file).check(table, Path(member).stem)
         extents = {}
         for sheet, member in _sheet_members(archive).items():
             with archive.open(member) as file:

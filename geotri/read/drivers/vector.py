@@ -19,7 +19,7 @@ from geotri.read.drivers.gpx import point_columns
 from geotri.read.drivers.parts import NOT_POINTS
 from geotri.read.drivers.vector_file import Features, VectorFile
 from geotri.read.drivers.wkb import decode_wkb
-from geotri.read.table import SAMPLE_ROWS, Batch, Table, pick_layer, several_layers
+from geotri.read.table import SAMPLE_ROWS, Batch, Table, find_layer, several_layers
 
 
 class VectorTable(Table):
@@ -36,9 +36,7 @@ class VectorTable(Table):
             self._inspect(self._open_layer(path))
 
     def batches(self, names: Sequence[str], *, verbatim: bool = False) -> Iterator[Batch]:
-        where = self._options.where
-        words = self._options.missing_words, self._options.replaced_words
-        condition = RowFilter(self, where, *words) if where else None
+        condition = RowFilter(self, self._options) if self._options.where else None
         wanted = list(dict.fromkeys([*names, *(condition.names if condition else ())]))
         with self.reading():
             for rows, columns, shapes in self._features(wanted):
@@ -89,7 +87,7 @@ class VectorTable(Table):
         layers = self._file.layers
         self.details["layers"] = list(layers)
         if self._options.layer:
-            return pick_layer(self, self._options.layer[0], list(layers), "layer")
+            return find_layer(self.name, self._options.layer[0], list(layers))
         names = [name for name, kind in layers.items() if re.search("Point|Unkn|Coll", kind or "")]
         names = names or [name for name, kind in layers.items() if "Line" in (kind or "")]
         names = names or [name for name, kind in layers.items() if kind is None]

@@ -17,7 +17,6 @@ from geotri.arrays import Rows
 from geotri.errors import InputError, spell
 from geotri.log import note, warn
 from geotri.options.refusals import refuse
-from geotri.points.column_names import listing, named
 from geotri.read.arrow import arrow_floats
 from geotri.read.decoding import encoding_of
 from geotri.read.drivers import vector_checks
@@ -56,15 +55,6 @@ class Layer(NamedTuple):
     kind: str | None
     crs: str | None
     own_columns: tuple[str, str]
-
-
-def find_layer(file: str, wanted: str | int, names: list[str], option: str) -> str:
-    """Find the layer that an option names, as written or else in any case."""
-    if (name := named(str(wanted), names)) is not None:
-        return name
-    raise InputError(
-        f"{file}: there is no layer {wanted!r}. Give {spell(option)} one of: {listing(names)}."
-    )
 
 
 def _set(name: str, value: Setting) -> None:

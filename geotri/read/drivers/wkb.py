@@ -13,11 +13,11 @@ from geotri.read.table import Geometry, Table
 _LARGEST_POINT = 37  # bytes, with Z and M
 
 
-def decode_wkb(array: pa.Array, rows: Rows, source: Table) -> Geometry:
+def decode_wkb(array: pa.Array, rows: Rows, table: Table) -> Geometry:
     """Decode points and multipoints. A null or empty geometry gives NaN."""
     parts = list(pieces(array))
-    if not source.holds_contours and len(parts) == 1 and (geometry := _uniform_points(parts[0])):
-        source.declare_shapes(contours=False)
+    if not table.holds_contours and len(parts) == 1 and (geometry := _uniform_points(parts[0])):
+        table.declare_shapes(contours=False)
         return geometry
     import shapely
 
@@ -25,8 +25,8 @@ def decode_wkb(array: pa.Array, rows: Rows, source: Table) -> Geometry:
         array.validate(full=True)  # a damaged file can give offsets at which Arrow aborts
         shapes = decoded(shapely.from_wkb, array.to_pylist())
     except (shapely.errors.ShapelyError, ValueError, TypeError) as error:
-        raise source.error(f"a geometry cannot be read: {error}.") from None
-    return from_shapes(shapes, rows, source)
+        raise table.error(f"a geometry cannot be read: {error}.") from None
+    return from_shapes(shapes, rows, table)
 
 
 def has_curves(array: pa.Array) -> bool:

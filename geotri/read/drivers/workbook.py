@@ -17,7 +17,7 @@ from geotri.read.columns.header import (
     summary_rows,
 )
 from geotri.read.drivers.sheet_extents import sheet_extents
-from geotri.read.table import SAMPLE_ROWS, Batch, Column, Table, pick_layer, several_layers
+from geotri.read.table import SAMPLE_ROWS, Batch, Column, Table, find_layer, several_layers
 
 
 class WorkbookTable(Table):
@@ -32,7 +32,7 @@ class WorkbookTable(Table):
                 book = CalamineWorkbook.from_filelike(file)
         self.details["layers"] = book.sheet_names
         if options.layer is not None:
-            sheet = pick_layer(self, options.layer, book.sheet_names, "sheet")
+            sheet = find_layer(self.name, options.layer[0], book.sheet_names, noun="sheet")
             self._rows = self._read(book, sheet)
         else:
             sheet, self._rows = self._only_table(book)

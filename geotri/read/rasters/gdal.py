@@ -13,7 +13,6 @@ from rasterio.io import DatasetReader
 
 from geotri.errors import InputError
 from geotri.options.declaration import StrPath
-from geotri.read.gdal_errors import as_rasterio_errors
 from geotri.read.offline import rasterio_offline, require_local
 from geotri.read.paths import plain_path, stamps
 from geotri.read.rasters.input import RasterInput, times_of_bands
@@ -82,3 +81,16 @@ def opened(path: Path, **options: str) -> Iterator[DatasetReader]:
             file = rasterio.open(plain, **options)
         with file:
             yield file
+
+
+@contextmanager
+def as_rasterio_errors() -> Iterator[None]:
+    """Some of GDAL's errors come through rasterio as they are, in classes that are not public."""
+    try:
+        yield
+    except RasterioError:
+        raise
+    except Exception as error:
+        if type(error).__module__.partition(".")[0] != "rasterio":
+            raise
+        raise RasterioError(str(error)) from error

@@ -1,6 +1,7 @@
 """Opening what a user gives as a raster: a file, a DataArray, or a function of x and y."""
 
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeGuard
@@ -15,24 +16,34 @@ from geotri.read.rasters.input import RasterInput
 if TYPE_CHECKING:
     from xarray import DataArray
 
+_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".grd", ".dem", ".hgt", ".bil", ".flt")
+_START = re.compile(rb"II[*+]\0|MM\0[*+]|\s*ncols\s", re.IGNORECASE)
 
-def is_data_array(value: object) -> TypeGuard["DataArray"]:
+
+def _is_data_array(value: object) -> TypeGuard["DataArray"]:
     return hasattr(value, "coords") and hasattr(value, "dims")
 
 
 def _follows_cf(raster: object) -> "Path | DataArray | None":
     if isinstance(raster, str | os.PathLike):
         return Path(raster) if is_netcdf(Path(raster)) else None
-    return raster if is_data_array(raster) else None
+    return raster if _is_data_array(raster) else None
 
 
-def is_cf_raster(given: object) -> bool | None:
-    """Tell whether NetCDF or xarray's data is a raster, and not stations. None for other inputs."""
-    if (gridded := _follows_cf(given)) is None:
-        return None
-    from geotri.read.rasters.data_array import has_grid
+def is_raster(given: object) -> bool:
+    """Tell a raster from points, where an input may be either."""
+    if (gridded := _follows_cf(given)) is not None:
+        from geotri.read.rasters.data_array import has_grid
 
-    return has_grid(gridded)
+        return has_grid(gridded)
+    if not isinstance(given, Path):
+        return False
+    try:
+        with given.open("rb") as file:
+            head = file.read(64)
+    except OSError:  # the reader of points says why
+        return False
+    return given.suffix.lower() in _SUFFIXES or bool(_START.match(head))
 
 
 def open_raster(raster: object) -> RasterInput:

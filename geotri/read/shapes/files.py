@@ -23,6 +23,7 @@ from geotri.read.drivers.geometries import decoded, simple_parts
 from geotri.read.drivers.landxml_file import LandXml, is_landxml
 from geotri.read.shapes.layer import FLATTEN, MASK, ZONES, Role, ShapeLayer, has_crs
 from geotri.read.startup import load_pyogrio
+from geotri.read.table import find_layer
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -148,11 +149,9 @@ def _read_file(path: Path, role: Role, layers: Sequence[str], encoding: str | No
 
 
 def _choose_layers(file: "VectorFile", role: Role, wanted: Sequence[str]) -> list[str]:
-    from geotri.read.drivers.vector_file import find_layer
-
     chooser = role.layer_option
     if chooser and wanted:
-        return [find_layer(file.name, each, list(file.layers), chooser) for each in wanted]
+        return [find_layer(file.name, str(each), list(file.layers), chooser) for each in wanted]
     for kinds in ("Polygon" if role.wants_polygons else "Line|Curve", "Polygon|Unknown|Coll"):
         names = [name for name, kind in file.layers.items() if re.search(kinds, kind or "")]
         if len(names) > 1:
@@ -211,14 +210,12 @@ def _from_wkb(arrays: list[pa.Array]) -> Geometries:
 
 
 def _read_landxml(path: Path, role: Role, layers: Sequence[str]) -> _Table:
-    from geotri.read.drivers.vector_file import find_layer
-
     file = LandXml(path)
     names = [name for name, layer in file.layers.items() if layer.figures]
     if len(names) > 1 and not layers:
         way = f" Choose with {spell(role.layer_option)}." if role.layer_option else ""
         raise InputError(f"{spell(role.option)} {path} has lines in {listing(names)}.{way}")
-    names = [find_layer(str(path), each, names, role.layer_option) for each in layers] or names
+    names = [find_layer(str(path), str(each), names, role.layer_option) for each in layers] or names
     figures = [each for name in names for each in file.layers[name].figures]
     lines = (shapely.LineString(each.xyz) for each in figures)
     shapes = np.fromiter(map(_enclosed, lines) if role.wants_polygons else lines, object)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -30,7 +29,7 @@ class Zones:
     @property
     def outlines(self) -> list[Paths]:
         """The rings of each zone, in the layer's own CRS."""
-        return self._split(self.layer.paths)
+        return _by_feature(self.layer, self.layer.paths)
 
     def to(self, crs: str | None, assumed: str | None) -> list[Paths]:
         """Return the rings of each zone in `crs`. Without a CRS, they are in `assumed`.
@@ -42,15 +41,11 @@ class Zones:
             is_lost = ~np.isfinite(conversion(source, crs)(*layer.paths.xyz[:, :2].T)).all(axis=0)
             kept = ~np.isin(layer.feature, layer.feature[layer.paths.path[is_lost]])
             layer = layer.take(kept) if kept.any() else layer  # which then says why it fails
-        return Zones(layer)._split(layer.to(crs, assumed, as_areas=True))
+        return _by_feature(layer, layer.to(crs, assumed, as_areas=True))
 
-    def _split(self, rings: Paths) -> list[Paths]:
-        firsts = np.searchsorted(self.layer.feature, np.arange(self.layer.features + 1))
-        vertices = np.searchsorted(rings.path, firsts)
-        return [
-            Paths(rings.xyz[a:b], rings.path[a:b] - first, rings.is_hole[first:stop])
-            for (first, stop), (a, b) in zip(pairwise(firsts), pairwise(vertices), strict=True)
-        ]
+
+def _by_feature(layer: ShapeLayer, rings: Paths) -> list[Paths]:
+    return rings.split(np.searchsorted(layer.feature, np.arange(layer.features + 1)))
 
 
 def read_zones(

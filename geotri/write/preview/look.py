@@ -44,7 +44,7 @@ class Look(NamedTuple):
 
 def look_of(field: str, band: BandReport, report: Report, low: float, high: float) -> Look:
     """Choose by what the field's name and unit say. Other values run from dark to bright."""
-    name, limits, unit, product = plain_name(field), (low, high), band.unit, report.product
+    name, limits, unit, product = title_of(field), (low, high), band.unit, report.product
     compass = (-180, 180) if low < 0 else (0, 360)
     if product != "value":
         title, label, colors = _PRODUCTS[product]
@@ -79,7 +79,7 @@ def look_of(field: str, band: BandReport, report: Report, low: float, high: floa
     return look._replace(colors="YlGnBu") if unit in ("mm", "in") else look
 
 
-def plain_name(field: str) -> str:
+def title_of(field: str) -> str:
     """Return "snow depth" for "snow_depth_cm": without the unit, which is shown apart."""
     name = field.replace("_", " ").strip()
     if unit := unit_in(field):

@@ -26,7 +26,7 @@ from geotri.write.preview.figure import (
     picture,
     stretch_of,
 )
-from geotri.write.preview.look import capitalised, plain_method, plain_name, with_unit
+from geotri.write.preview.look import capitalised, plain_method, title_of, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,7 +66,7 @@ def _draw_pairs(axes: Axes, best: Score, points: Points, tested: Points) -> None
     axes.set(xlabel=with_unit("Observed", unit), ylabel=with_unit("Predicted", unit))
     axes.set(xlim=ends, ylim=ends, aspect=1)
     scores = f"RMSE {best.rmse:.4g}, bias {best.bias:.2g}, r² {best.r2:.3f}"
-    add_title(axes, capitalised(plain_name(field)), f"{plain_method(best.method)}\n{scores}")
+    add_title(axes, capitalised(title_of(field)), f"{plain_method(best.method)}\n{scores}")
 
 
 def _draw_residuals(axes: Axes, validation: Validation, points: Points, tested: Points) -> None:
