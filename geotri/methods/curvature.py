@@ -12,6 +12,7 @@ from geotri.geometry.proximity import Proximity
 from geotri.geometry.space import PLANE
 from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.methods.cubic import GoodmanSaid
+from geotri.methods.linear import Linear
 from geotri.methods.plate import Plate, Range, has_contours
 from geotri.methods.sides import cut_along_hard_edges
 from geotri.options.declaration import option, within
@@ -113,18 +114,18 @@ def _trend(fine: Nodes) -> Floats:
 def _first_guess(nodes: Nodes, fine: Nodes, trend: Floats) -> tuple[Floats, Indices]:
     """Return heights that are exact on a plane, and the data's triangle at each free vertex.
 
-    Within the hull the heights come from patches on the data's mesh. Beyond it they come from the
+    Within the hull the heights come from the data's triangles. Beyond it they come from the
     nearest point, and the triangle is -1.
     """
     z, xy, free = fine.z.copy(), fine.mesh.xy, np.flatnonzero(np.isnan(fine.z))
-    patches, locator = GoodmanSaid().fit(nodes), TriangleLocator(nodes.mesh)
+    facets, locator = Linear().fit(nodes), TriangleLocator(nodes.mesh)
     owner = np.full(len(z), -1, np.int32)
 
     def fill(first: int, stop: int) -> None:
         own = free[first:stop]
         owner[own] = locator.owners(xy.take(own, axis=0))
         found = own[owner[own] >= 0]
-        z[found] = patches.values(Samples(xy[found, 0], xy[found, 1], owner[found]))
+        z[found] = facets.values(Samples(xy[found, 0], xy[found, 1], owner[found]))
 
     for_ranges(fill, len(free))
     outside, given = np.isnan(z), nodes.mesh.xy

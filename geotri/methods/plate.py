@@ -87,8 +87,8 @@ class Plate:
         `likely` range.
         """
         restrain = partial(self._restrain, is_inside, likely)
-        is_slow = self._widened(~self._widened(self._is_held, _DEPTH), _SHORE)
-        is_slow |= len(is_slow) <= _SMALL
+        is_deep = ~self._widened(self._is_held, _DEPTH)
+        is_slow = self._widened(is_deep, _SHORE) | (len(is_deep) <= _SMALL)
         moving = np.ones(len(is_slow), bool)
         for _ in range(_ROUNDS):
             restless = self._sweep(moving, ~is_slow)
@@ -97,7 +97,8 @@ class Plate:
             active = self._widened(moving & is_slow, _MARGIN)
             moving = moving & ~active | self._cycle(active)
             changed = restrain()
-            moving |= changed | self._widened(changed & is_slow, _ANCHOR_REACH)
+            shifted = self._widened(changed, _DEPTH) & is_deep
+            moving |= changed | self._widened(shifted, _ANCHOR_REACH)
             is_done = not (moving & is_inside).any()
             moving |= self._widened(active, 1) & ~is_slow  # these stood still beside the others
             if is_done:
@@ -193,7 +194,7 @@ class Plate:
                 break
             wider = marked.copy()
             widen = partial(plate.widen, *rings, newest.view(np.uint8), wider.view(np.uint8))
-            for_ranges(widen, len(wider))
+            for_ranges(widen, len(wider), 1 << 19)
             marked, newest = wider, wider & ~marked
         return marked
 
