@@ -12,8 +12,9 @@ from tools import CORNERS, EAST, NORTH, UTM, memory_layer, wkt
 from geotri.errors import InputError, OptionError
 from geotri.log import silenced
 from geotri.options.series import ZonalOptions
-from geotri.read import crs, shapes
+from geotri.read import crs
 from geotri.read.shapes.layer import BREAKLINES
+from geotri.read.shapes.open import usable
 from geotri.read.shapes.zones import read_zones
 
 
@@ -74,7 +75,7 @@ def test_a_poor_shift_is_told_unless_the_project_chose_it(shifts):
 def test_a_field_of_heights_overrules_a_z_of_zero():
     line = wkt("LineStringZ", [(0, 0, 0), (9, 0, 0)])
     layer = memory_layer("LineStringZ", [(line, 105), (None, 1), (line, None)], "elev:double")
-    found = shapes.usable(read(layer), BREAKLINES, None, None)
+    found = usable(read(layer), BREAKLINES, None, None)
     np.testing.assert_equal(found.paths.xyz[:, 2], [105, 105, np.nan, np.nan])
 
 
