@@ -104,3 +104,10 @@ def test_data_arrays_serve_as_rasters(joined, stations, form):
     xarray.testing.assert_allclose(actual, expected, rtol=1e-9, atol=1e-5)
     with pytest.raises(InputError, match="evenly spaced"):
         geotri.Grid.from_raster(array.isel({array.dims[-1]: [0, 1, 5]}))
+
+
+def test_monthly_readings_have_bounds(stations):
+    table = pd.concat([stations.assign(date=m, rain=stations.lat) for m in ("2020-12", "2021-01")])
+    data = geotri.to_xarray(table, time="date", field="rain", res=0.1, method="linear")
+    expected = [["2020-12-01", "2021-01-01"], ["2021-01-01", "2021-02-01"]]
+    np.testing.assert_array_equal(data.time_bnds, np.array(expected, "datetime64[D]"))
