@@ -41,6 +41,11 @@ SAMPLES = {
     "method": "natural",
 }
 LOCAL = {
+    "extrapolate",
+    "covariates",
+    "covariate_scale",
+    "transform",
+    "wet",
     "accept",
     "kind",
     "duplicates",

@@ -1,6 +1,6 @@
 """A table of points in spatial order and under a tree of boxes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,7 @@ from geotri._kernels.mesh import convex
 from geotri._kernels.mesh.circles import BIN, FAN_OUT
 from geotri.arrays import Bounds, Flags, Floats, Offsets
 from geotri.geometry.mesh.hilbert import Ordering
+from geotri.geometry.occupancy import Chunk
 from geotri.geometry.space import Space
 from geotri.threads import in_parallel
 
@@ -96,6 +97,9 @@ class Shards:
     def count(self) -> int:
         return sum(len(table().points) for table in self.tables)
 
+    def chunks(self) -> Iterator[Chunk]:
+        return (tuple(table().points.T) for table in self.tables)
+
     def sample(self, step: int) -> Floats:
         """Return every `step`-th place, which are spread as all are."""
         return np.concatenate([table().points[::step, :2] for table in self.tables])
@@ -105,6 +109,12 @@ def meet(boxes: Floats, box: Bounds) -> Flags:
     left, bottom, right, top = box
     west, south, east, north = boxes.T
     return (west <= right) & (south <= top) & (east >= left) & (north >= bottom)
+
+
+def gaps_between(boxes: Floats, box: Bounds | Floats) -> Floats:
+    """Return the distance of each of the boxes from one more."""
+    gaps = np.maximum(boxes[:, :2] - box[2:], box[:2] - boxes[:, 2:]).clip(0)
+    return np.asarray(np.hypot(*gaps.T))
 
 
 def inside(points: Floats, box: Bounds) -> Flags:

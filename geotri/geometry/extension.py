@@ -6,11 +6,13 @@ to all the points is then as smooth across the hull as within it.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from geotri._kernels import load
-from geotri.arrays import Floats, Indices, Offsets
+from geotri._kernels.mesh import convex
+from geotri.arrays import Flags, Floats, Indices, Offsets
 from geotri.geometry.domain import Domain
 from geotri.geometry.mask import Mask
 from geotri.geometry.mesh.hilbert import Ordering
@@ -18,39 +20,63 @@ from geotri.geometry.mesh.triangulation import Samples, TooFewPoints, Triangulat
 from geotri.geometry.space import Space
 from geotri.threads import for_ranges
 
-_NEIGHBORS = 60
+NEIGHBORS = 60
 _STEP = 0.7  # between the points of a ring, as a share of its distance from the hull
 _MOST_SPACINGS = 4000  # around the hull, which bounds the number of virtual points
 _REACH = 8  # in radii of the data; all within it is meshed
 _DIRECTIONS = 25  # in which a ring turns around a corner of the hull
 
 
+class VirtualPoints(NamedTuple):
+    """The rings around a hull, from the outermost in. They enclose a circle in the space."""
+
+    xy: Floats
+    centre: Floats
+    radius: float
+
+    @classmethod
+    def around(cls, hull: Floats, points: int) -> "VirtualPoints":
+        """Lay them around the corners of the hull of so many points."""
+        centre, spacing = (hull.min(axis=0) + hull.max(axis=0)) / 2, _spacing(hull, points)
+        radius = _REACH * max(float(np.hypot(*(hull - centre).T).max()), spacing)
+        doublings = math.ceil(math.log2(2 * radius / spacing))
+        rings = [_ring(hull, spacing * 2**k) for k in range(doublings, -1, -1)]
+        return cls(np.vstack(rings), centre, radius)
+
+    @property
+    def is_far(self) -> Flags:
+        """Which of them lie beyond the circle. They give the level that a surface ends in."""
+        return np.asarray(np.hypot(*(self.xy - self.centre).T) > self.radius)
+
+
 class ExtendedDomain(Domain):
-    """The whole plane. The mesh starts with the data's `vertices`, and covers `radius` at least.
+    """The whole plane. The mesh has the data's `vertices`, and then the `virtual` points.
 
     A sample beyond the mesh has the triangle -1.
 
     Attributes:
         inner: The domain within the hull; None if the points span no area.
-        centre, radius: A circle in the space.
+        virtual: Those of all the points, if it has only a part of them.
     """
 
-    def __init__(self, ordering: Ordering, space: Space, inner: Domain | None) -> None:
+    def __init__(
+        self,
+        ordering: Ordering,
+        space: Space,
+        inner: Domain | None,
+        virtual: VirtualPoints | None = None,
+    ) -> None:
         xy = ordering.distinct()[0] if inner is None else inner.mesh.xy
-        hull = _ends(xy) if inner is None else xy[inner.mesh.hull]
-        self.inner = inner
-        self.centre = (hull.min(axis=0) + hull.max(axis=0)) / 2
-        spacing = _spacing(hull, len(xy))
-        self.radius = _REACH * max(float(np.hypot(*(hull - self.centre).T).max()), spacing)
-        doublings = math.ceil(math.log2(2 * self.radius / spacing))
-        rings = np.vstack([_ring(hull, spacing * 2**k) for k in range(doublings, -1, -1)])
+        hull = _ends(xy) if inner is None else convex.corners(xy[inner.mesh.hull])
+        self.inner, self.virtual = inner, virtual or VirtualPoints.around(hull, len(xy))
+        rings = self.virtual.xy
         if inner is None:
             mesh = Triangulation.of(np.vstack([xy, rings]))
         else:
             mesh = inner.mesh.with_room(len(xy) + len(rings)).grown(len(xy), rings)
         super().__init__(ordering, mesh, space, len(xy))
         self._hull = None if inner is None else Mask(hull)
-        self._near = self.proximity.nearest_in_plane(rings, _NEIGHBORS)[1]
+        self._near = self.proximity.nearest_in_plane(rings, NEIGHBORS)[1]
         self._weights = _weights(xy, self._near, rings)
 
     @classmethod

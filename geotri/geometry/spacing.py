@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from geotri.arrays import Floats
 from geotri.geometry.index import BlockIndex
+from geotri.geometry.sample import lots_of
 from geotri.geometry.space import Space
 from geotri.threads import for_ranges
 
@@ -26,7 +27,7 @@ def sample_of(x: Floats, y: Floats) -> Floats:
 
     def winners(first: int, stop: int) -> NDArray[np.complex128]:
         east, north = x[first:stop], y[first:stop]
-        won = np.flatnonzero(_lots(east, north) <= np.uint64(min(limit, _HIGHEST_LOT)))
+        won = np.flatnonzero(lots_of(east, north) <= np.uint64(min(limit, _HIGHEST_LOT)))
         return np.unique(east[won] + 1j * north[won])
 
     limit = 5 * _SAMPLED * _HIGHEST_LOT // (4 * len(x) + 1)  # enough, unless places repeat
@@ -34,18 +35,9 @@ def sample_of(x: Floats, y: Floats) -> Floats:
         if limit >= _HIGHEST_LOT:
             return np.column_stack([kept.real, kept.imag])
         limit *= 4
-    lots = _lots(kept.real, kept.imag)
+    lots = lots_of(kept.real, kept.imag)
     kept = kept[lots <= np.partition(lots, _SAMPLED - 1)[_SAMPLED - 1]]
     return np.column_stack([kept.real, kept.imag])
-
-
-def _lots(x: Floats, y: Floats) -> NDArray[np.uint64]:
-    lots = np.zeros(len(x), np.uint64)
-    for each in (x, y):
-        lots += (each + 0.0).view(np.uint64)  # the sign of a zero does not count
-        lots ^= lots >> np.uint64(32)
-        lots *= np.uint64(0x9E3779B97F4A7C15)
-    return lots
 
 
 def local_spacing(x: Floats, y: Floats, points: int) -> float:

@@ -54,6 +54,8 @@ class Nodes:
         extrapolates: Whether values are wanted beyond the hull.
         virtual: How many of the last vertices hold no data, but extend it beyond the hull.
         added: For a part of the points, the (x, y, z) that a method adds to them all.
+        span: For a part of the points, the least and the greatest value among them all.
+        is_sample: Whether they stand for a larger set.
     """
 
     mesh: Triangulation
@@ -66,6 +68,8 @@ class Nodes:
     extrapolates: bool = False
     virtual: int = 0
     added: Floats | None = None
+    span: tuple[float, float] | None = None
+    is_sample: bool = False
 
 
 class Interpolant(ABC):

@@ -24,18 +24,33 @@ _TENSION = 0.5  # lets a slope go on past the rim, but not a bank down into its 
 _AT_ONCE = 1 << 16  # points
 
 
-def added_vertices(chunks: Callable[[], Iterable[Chunk]], box: Bounds, count: int) -> Floats:
-    """Return rows of (x, y, z) for `count` distinct points, whose bounds are `box`."""
+def added_vertices(
+    chunks: Callable[[], Iterable[Chunk]],
+    box: Bounds,
+    count: int,
+    virtual: Floats | None = None,
+    handed: Callable[[Floats, Floats], Floats] = lambda _, z: z,
+) -> Floats:
+    """Return rows of (x, y, z) for `count` distinct points, whose bounds are `box`.
+
+    None are added where `virtual` points do their work. `handed` gives the values that the method
+    is fitted to, from the points' places and their own.
+    """
     lattice = Occupancy.of(lambda: _pieces(chunks()), box, count)
     x, y, z = lattice.shore(_pieces(chunks()))
     if (shore := domain_of(np.column_stack([x, y]))) is None:
         return np.empty((0, 3))
-    places = lattice.places()
+    z, places = handed(np.column_stack([x, y]), z), lattice.places()
     ordering = Ordering.of(np.append(x, places[:, 0]), np.append(y, places[:, 1]))
     heights = np.pad(z, (0, len(places)), constant_values=np.nan)[ordering.rows]
     fine = Nodes(Triangulation.of(ordering.xy), heights)
     fine = bent(Nodes(shore.mesh, z[shore.ordering.rows]), fine, _TENSION)
-    return np.column_stack([ordering.xy, fine.z])[np.isnan(heights)]
+    added = np.column_stack([ordering.xy, fine.z])[np.isnan(heights)]
+    if virtual is None:
+        return added
+    mesh = shore.mesh.with_room(len(x) + len(virtual)).grown(len(x), virtual)
+    owner = TriangleLocator(mesh).owners(added[:, :2].copy())
+    return added[(mesh.corners[owner] < len(x)).all(axis=1)]
 
 
 def with_added_vertices(method: Method, nodes: Nodes) -> Interpolant:
@@ -58,12 +73,8 @@ def _found_in(nodes: Nodes) -> Floats:
     count = len(nodes.z) - nodes.virtual
     x, y = nodes.mesh.xy[:count].T
     box = x.min(), y.min(), x.max(), y.max()
-    added = added_vertices(lambda: [(x, y, nodes.z[:count])], box, count)
-    if not nodes.virtual:
-        return added
-    # Beyond the hull, the virtual points do their work.
-    owner = TriangleLocator(nodes.mesh).owners(added[:, :2].copy())
-    return added[(nodes.mesh.corners[owner] < count).all(axis=1)]
+    virtual = nodes.mesh.xy[count:] if nodes.virtual else None
+    return added_vertices(lambda: [(x, y, nodes.z[:count])], box, count, virtual)
 
 
 def _pieces(chunks: Iterable[Chunk]) -> Iterator[Chunk]:

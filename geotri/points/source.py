@@ -6,7 +6,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Protocol, TypeVar
 
+import numpy as np
+
 from geotri.arrays import Floats
+from geotri.geometry.sample import is_sampled, last_lot, lots_of
 from geotri.log import INPUT, Log, about, note, within
 from geotri.points.cleaning import NoPoints
 from geotri.points.counts import Counts, counting
@@ -64,6 +67,15 @@ class Source(ABC):
     def points(self) -> Points:
         """Read all the points into memory, or refuse them if they are too many."""
         return joined(list(within_memory(self.chunks())))
+
+    def sample(self, fields: range) -> Points:
+        """Return the points, or of a large set the sample of those with a value in some fields."""
+        if not is_sampled(len(points := self.points())):
+            return points
+        highest = np.fmax.reduce(points.columns[:, fields.start : fields.stop], axis=1)
+        held = ~np.isnan(highest)
+        last = last_lot([(points.x[held], points.y[held], highest[held])])
+        return points[held & (lots_of(points.x, points.y) <= last)]
 
     def summary(self) -> Summary:
         """Read through all the points, without keeping them."""

@@ -1,6 +1,7 @@
 """A surface for each field or step of a source. Those with the same gaps share one mesh."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -77,14 +78,21 @@ class Fields(NamedTuple):
 
     def _fit(self, field: int, domain: Domain | None, derive: Derive | None) -> FittedSurface:
         points, model = self.points, self.models[field]
-        try:
-            with points.schema.about(field):
-                surface = model.surface(points.field(field), domain)
-                return derive(surface, model) if derive else surface
-        except InputError as error:
-            if len(points.fields) > 1 and type(error) in (InputError, OptionError):
-                raise type(error)(f"{points.fields[field]}: {error}") from None
-            raise
+        with about_field(points.schema, field):
+            surface = model.surface(points.field(field), domain)
+            return derive(surface, model) if derive else surface
+
+
+@contextmanager
+def about_field(schema: Schema, field: int) -> Iterator[None]:
+    """Label the messages and the refusals of a block with one of several fields or steps."""
+    try:
+        with schema.about(field):
+            yield
+    except InputError as error:
+        if len(schema.fields) > 1 and type(error) in (InputError, OptionError):
+            raise type(error)(f"{schema.fields[field]}: {error}") from None
+        raise
 
 
 def report_empty(schema: Schema, failures: Mapping[int, TooFewPoints]) -> None:

@@ -12,7 +12,9 @@ from geotri.arrays import Floats
 from geotri.errors import OptionError, spell
 from geotri.geometry.domain import Domain
 from geotri.geometry.extension import ExtendedDomain
-from geotri.geometry.mesh.triangulation import TooFewPoints
+from geotri.geometry.mesh.hilbert import Ordering
+from geotri.geometry.mesh.triangulation import TooFewPoints, Triangulation
+from geotri.geometry.sample import Chunks, is_sampled, sample_with_extremes
 from geotri.geometry.space import Space
 from geotri.log import Log, announce, note, silenced
 from geotri.methods.base import Method, Nodes
@@ -20,11 +22,12 @@ from geotri.options.refusals import accepting
 from geotri.options.surface import ModelOptions
 from geotri.points.points import Points
 from geotri.points.source import Source
+from geotri.points.steps import Step
 from geotri.surface.charts import true_to_scale
 from geotri.surface.fitted import FittedSurface
 from geotri.surface.lines.flats import Levelled
 from geotri.surface.lines.tin import require_plain
-from geotri.surface.meshing import Meshed, Mesher, require_line_support
+from geotri.surface.meshing import Meshed, Mesher, has_shapes, require_line_support
 from geotri.surface.stages import stages_of
 from geotri.surface.stages.above import Ground
 from geotri.surface.stages.bounds import Bounds
@@ -32,6 +35,7 @@ from geotri.surface.stages.breaklines import Breaklines
 from geotri.surface.stages.covariates import Covariates
 from geotri.surface.stages.directions import Directions, only_for_numbers
 from geotri.surface.stages.extrapolation import interpolate
+from geotri.surface.stages.limits import Limit
 from geotri.surface.stages.stage import Fit, Fitted, Reach, Stage
 
 
@@ -42,12 +46,16 @@ class Model:
     Attributes:
         options: Those that it was made from.
         space: The kind in which it meshes. Until it is settled, that is the one of the map.
+        is_decided: Whether it is for one field, and has taken all that it needs from the whole.
+        slopes: If so, the rise of the values for a unit of each covariate, by its name.
     """
 
     method: Method
     stages: tuple[Stage, ...]
     options: ModelOptions
     space: Space | None = None
+    is_decided: bool = False
+    slopes: dict[str, float] | None = None
 
     @classmethod
     def of(
@@ -111,10 +119,61 @@ class Model:
         A method that adds vertices is given those that it `added` to the whole.
         """
         with silenced():
-            for stage in self.stages:
-                with suppress(TooFewPoints):
-                    stage.limit(domain, None)
-            return self.fit(self.mesh(points, domain).with_added(added))
+            return self.fit(self._meshed_part(points, domain).with_added(added))
+
+    def domain_in(self, space: Space, x: Floats, y: Floats) -> Domain:
+        """Return a new domain for `part`, of places in the coordinates of a flat space."""
+        ordering = Ordering.of(x, y)
+        try:
+            return self.mesher.completed(Domain(ordering, Triangulation.of(ordering.xy), space))
+        except TooFewPoints:
+            if not self.extrapolates:
+                raise
+            return ExtendedDomain(ordering, space, None)
+
+    def decided(self, chunks: Chunks, count: int, space: Space, step: Step | None) -> "Model":
+        """Return the model that fits any part of one field as it fits the whole.
+
+        It is fitted once, to the sample of the field's `count` distinct points in `space`. The
+        method and the stages then keep what they took from those.
+        """
+        model = self.for_size(count)
+        if is_sample := is_sampled(count) and not model.reach.whole:
+            x, y, z = sample_with_extremes(chunks)
+        else:
+            x, y, z = map(np.concatenate, zip(*chunks(), strict=True))
+        trial = model.without(Limit) if is_sample else model  # a sample's edges are longer
+        meshed = trial._meshed_part(Points(x, y, z, step=step), trial.domain_in(space, x, y))
+        fitted = trial.solve(meshed._replace(nodes=replace(meshed.nodes, is_sample=is_sample)))
+        decided = {type(each): each for each in fitted.decided}
+        stages = tuple(decided.get(type(each), each) for each in model.stages)
+        rises = fitted.nodes.drift.rises if fitted.nodes.drift else None
+        return replace(model, method=fitted.method, stages=stages, is_decided=True, slopes=rises)
+
+    def handed(self, xy: Floats, z: Floats) -> Floats:
+        """Return the values that a decided model's method is fitted to, for any of the points."""
+        return reduce(lambda values, stage: stage.handed(xy, values), self.stages, z)
+
+    def _meshed_part(self, points: Points, domain: Domain) -> Meshed:
+        for stage in self.stages:
+            with suppress(TooFewPoints):
+                stage.limit(domain, None)
+        return self.mesh(points, domain)
+
+    def _as_in_tiles(self, meshed: Meshed) -> "Model":
+        """Decide from the sample of a large set, as tiles have to, so that the cells agree."""
+        domain, nodes, count = meshed.domain, meshed.nodes, meshed.domain.vertices
+        if self.is_decided or not is_sampled(count):
+            return self
+        reach = replace(self, method=self.method.for_size(count)).reach
+        is_plain = (
+            domain.space.is_flat and not has_shapes(meshed.points) and nodes.gradients is None
+        )
+        if reach.whole or not (reach.sample and is_plain):
+            return self
+        x, y = domain.mesh.xy[:count].T
+        chunks = [(x, y, nodes.z[:count])]
+        return self.decided(lambda: chunks, count, domain.space, meshed.points.step)
 
     def mesh(
         self, points: Points, domain: Domain | None = None, gradients: Floats | None = None
@@ -136,7 +195,7 @@ class Model:
     def fit(self, meshed: Meshed) -> FittedSurface:
         announce(f"Fitting {self.method.name}")
         domain, nodes = meshed.domain, meshed.nodes
-        interpolant, method, solved = self.solve(meshed)
+        interpolant, method, solved, _ = self._as_in_tiles(meshed).solve(meshed)
         if meshed.levels is not None:
             interpolant = Levelled(interpolant, meshed.levels)
         domain.mesh.forget_rings()

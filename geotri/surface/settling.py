@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -44,12 +44,12 @@ def settle(model: Model, source: Source, summary: Summary) -> list[Model]:
     for name, fields in variables.items():
         with about(name, "field", len(variables)):
             own = _for_variable(model, source, summary, fields)
-            sample = partial(_varied_fields, source, fields)
+            sample = cache(partial(_sampled_fields, source, fields))
             own = replace(own, stages=tuple(stage.learn(sample) for stage in own.stages))
             if isinstance(own.method, Auto) and _has_lines(summary):
                 own = replace(own, method=_for_lines(own.method, source.points(), fields))
             elif len(fields) > 1 and Reach.of(own.method).whole:  # a local one has no choice
-                own = replace(own, method=_one_method(own, source, fields))
+                own = replace(own, method=_one_method(own, source.points(), fields))
         models += [own] * len(fields)
     return models
 
@@ -64,9 +64,12 @@ def _for_variable(model: Model, source: Source, summary: Summary, fields: range)
     return replace(model, stages=tuple(s.settle(summary, fields) for s in model.stages))
 
 
-def _varied_fields(source: Source, fields: range, most: int = _MOST_STEPS) -> list[Points]:
+def _sampled_fields(source: Source, fields: range) -> list[Points]:
+    return _varied_fields(source.sample(fields), fields)
+
+
+def _varied_fields(points: Points, fields: range, most: int = _MOST_STEPS) -> list[Points]:
     """Return a variable's only field, or some of its steps."""
-    points = source.points()
     most = int(np.clip(_MOST_READINGS // len(points), 1, most))
     steps = varied_steps(points.columns[:, fields.start : fields.stop], most)
     return [points.field(fields[step]) for step in steps]
@@ -101,15 +104,15 @@ def _for_lines(auto: Auto, points: Points, fields: range) -> Method:
     return chosen
 
 
-def _one_method(model: Model, source: Source, fields: range) -> Method:
+def _one_method(model: Model, points: Points, fields: range) -> Method:
     """Return a method that has nothing left to choose, so that steps are comparable and quick."""
     if isinstance(model.method, Auto):
         model = replace(model, method=AutoForSeries())
     with silenced():
-        sample = _varied_fields(source, fields, _MOST_POOLED)
+        sample = _varied_fields(points, fields, _MOST_POOLED)
         best = model.method.pooled(nodes for step in sample for nodes in _nodes(model, step))
         if best is None:
-            sample = _varied_fields(source, fields)
+            sample = _varied_fields(points, fields)
             best = _best_choice(model, sample)
     if best != model.method:
         note("method", f"Chose the method {best} for all steps, from {count(len(sample), 'step')}.")

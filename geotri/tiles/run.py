@@ -6,8 +6,11 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from geotri.arrays import Floats
 from geotri.errors import OptionError, count, spell
+from geotri.geometry.folds import domain_of
 from geotri.geometry.grid import Window
 from geotri.geometry.mesh.triangulation import TooFewPoints
 from geotri.log import advance, announce, current_progress, note, silenced, watched
@@ -23,25 +26,24 @@ from geotri.points.source import Part, Source, each_part
 from geotri.points.summary import Summary
 from geotri.products.raster.make import Gather, in_one_piece
 from geotri.products.raster.per_cell import HeldCells
+from geotri.products.raster.plan import plan
 from geotri.products.raster.proof import require_bounded
 from geotri.products.raster.raster import BandGroup, Gathered, each_band
 from geotri.products.raster.render import BlockRenderer
-from geotri.products.raster.review import BandFit
 from geotri.products.raster.tiling import (
     Rendered,
     TileRenderer,
-    added_to,
-    all_stored,
     blocks_without_points,
     whole_blocks,
 )
-from geotri.surface.model import Model, note_choice
+from geotri.surface.model import Model
 from geotri.surface.stages.stage import Reach
 from geotri.threads import thread_count
 from geotri.tiles.aside import Aside
 from geotri.tiles.cluster import Result, Task, Workers, connect, start_local
 from geotri.tiles.read import Chunk, PartReader
 from geotri.tiles.render import TileFiles, on_file
+from geotri.tiles.sample import stored_sample
 from geotri.tiles.scratch import Scratch, key_for
 from geotri.tiles.sort import ORDERED_RULES, Sorted, Sorter
 
@@ -109,6 +111,7 @@ class Store(Gathered):
 
     def __init__(self, run: Run, source: Source, model: Model, options: GridOptions) -> None:
         self._run, self._source = run, source
+        self._plan = partial(plan, options, model=model) if options.statistic else None
         self._in_one_piece = partial(in_one_piece, source, model, options)
         self._rule = options.statistic or model.mesher.merge_rule
         advance(0, 1)
@@ -143,6 +146,16 @@ class Store(Gathered):
         with silenced():
             return self._in_one_piece().points()
 
+    def sample(self, fields: range) -> Points:
+        if self.schema.steps:  # which are in memory anyway
+            return super().sample(fields)
+        with silenced():
+            lattice = self._plan(self._summary).lattice if self._plan else None
+        x, y, z = stored_sample(self._chunks, self.schema.fields[fields.start], lattice, self._rule)
+        columns = np.full((len(z), len(self.schema.fields)), np.nan)
+        columns[:, fields.start] = z
+        return Points(x, y, columns, **self.schema._asdict())
+
     def summary(self) -> Summary:
         return self._summary
 
@@ -162,12 +175,17 @@ class Store(Gathered):
             if field not in self._summary.ranges and self._rule == "count":  # which is 0, no gap
                 fit = HeldCells(self._rule, 0, 0, (0, 0)).band(None, model, renderer)
                 return BandGroup({place: fit}, blocks_without_points(renderer, place))
-            found, model, fit = self._sort(field, shards[place], model, renderer)
-            folder, added = self._run.scratch.folder, None
-            if model.method.adds_vertices and len(found.shards.hull) >= 3:
-                added = added_to(found.shards)
-                added = added and on_file(added, folder / tiles[place])
-            painter = TileRenderer(found.shards, model, renderer, added)
+            summary, found = self._sort(field, shards[place], model, renderer)
+            step = steps.at(place % len(steps)) if (steps := self.schema.steps) else None
+            painter = TileRenderer.of(found.shards, model, renderer, step)
+            fit = painter.fit(summary.count, summary.ranges[field])
+            if renderer.lattice:
+                surface = fit._replace(data_range=found.range) if painter.has_surface else None
+                cells = HeldCells(self._rule, summary.count, found.size, found.range)
+                fit = cells.band(surface, painter.model, renderer)
+            folder = self._run.scratch.folder
+            if painter.added:
+                painter = replace(painter, added=on_file(painter.added, folder / tiles[place]))
             saved = TileFiles(folder, tiles[place], painter)
             blocks = whole_blocks(renderer, place, self._finished(saved, found.sample))
             return BandGroup({place: fit}, blocks)
@@ -176,8 +194,8 @@ class Store(Gathered):
 
     def _sort(
         self, field: str, key: str, model: Model, renderer: BlockRenderer
-    ) -> tuple[Sorted, Model, BandFit]:
-        """Sort one field's points into shards, choose its method, and describe its band."""
+    ) -> tuple[Summary, Sorted]:
+        """Sort one field's points into shards."""
         announce("Sorting")
         run, lattice = self._run, renderer.lattice
         if not (own := [chunk for chunk in self._chunks if field in chunk.fields_held]):
@@ -191,17 +209,11 @@ class Store(Gathered):
         found = sorter.gather(
             run.map(sorter.without_samples().sort, sorter.divide(run.tile_points))
         )
-        hull = space.to_map(found.shards.hull[:, :2])
         if lattice is None:
+            if domain_of(found.shards.hull[:, :2]) is None and not model.reach.virtual:
+                raise (TooFewPoints.only if found.size < 3 else TooFewPoints.in_line)(found.size)
             model.mesher.note_merged(found.repeats)
-        if len(hull) >= 3 and renderer.product != "count":
-            model = _chosen(model, found)
-        fit = BandFit(summary.count, str(model.method), None, summary.ranges[field], hull)
-        if lattice is None:
-            return found, model, fit
-        surface = fit._replace(data_range=found.range) if len(hull) >= 3 else None
-        cells = HeldCells(self._rule, summary.count, found.size, found.range)
-        return found, model, cells.band(surface, model, renderer)
+        return summary, found
 
     def _finished(self, saved: TileFiles, sample: Floats) -> Iterator[tuple[Window, Rendered]]:
         run = self._run
@@ -210,15 +222,6 @@ class Store(Gathered):
         for window, was_done in zip(windows, run.map(saved.render, windows), strict=True):
             run.were_done.append(was_done)
             yield window, saved.load(window)
-
-
-def _chosen(model: Model, found: Sorted) -> Model:
-    """Return the model with the method that a run in one piece chooses."""
-    model = model.for_size(found.size)
-    if model.reach.whole:
-        model = replace(model, method=model.part(*all_stored(found.shards)).method)
-        note_choice(model.method)
-    return model
 
 
 def tile_key(shards: str, model: Model, renderer: BlockRenderer) -> str:

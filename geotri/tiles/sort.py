@@ -17,7 +17,6 @@ from geotri.arrays import Bounds, Floats
 from geotri.geometry.bins import Bins, Shards, inside, meet
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mesh.hilbert import DuplicateError, Ordering
-from geotri.geometry.mesh.triangulation import TooFewPoints
 from geotri.geometry.space import Space
 from geotri.points.binning import Tally
 from geotri.tiles.read import Chunk
@@ -85,7 +84,7 @@ class Sorter:
         return remembered(path.with_suffix(".json"), lambda: self._sort(box, path))
 
     def gather(self, records: Iterable[_ShardRecord | None]) -> Sorted:
-        """Put the shards together, and refuse points that give no surface."""
+        """Put the shards together, and refuse duplicates if the rule does."""
         found, samples = [], []
         for record in filter(None, records):
             samples.append(np.array(record["sample"]))
@@ -98,8 +97,6 @@ class Sorter:
         size = sum(each["size"] for each in found)
         hull = np.concatenate([each["hull"] for each in found])
         hull = convex.corners(hull) if size >= 3 else hull
-        if len(hull) < 3 and self.lattice is None:
-            raise TooFewPoints.only(size) if size < 3 else TooFewPoints.in_line(size)
         tables = [partial(open_bins, self.folder / each["name"]) for each in found]
         shards = Shards(self.space, tables, np.array([each["bounds"] for each in found]), hull)
         ranges = np.array([each["range"] for each in found])

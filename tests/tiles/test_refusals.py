@@ -61,7 +61,6 @@ def test_options(run, source, tmp_path, options, message):
         {"method": "min-curvature"},
         {"trim": 5},
         {"product": "error"},
-        {"covariates": np.hypot},
         {"flatten": shapely.box(0, 0, 1, 1)},
     ],
     ids=lambda options: "-".join(options),

@@ -100,20 +100,23 @@ def test_a_changed_input_is_read_again_and_the_other_is_not(job, work, tmp_path)
     assert finish(job, tmp_path)[1] == {"input"}
 
 
-def test_a_changed_ground_is_noticed(job, tmp_path):
+@pytest.mark.parametrize(
+    ("option", "unchanged"), [("above", set()), ("covariates", {"input", "shard"})]
+)
+def test_a_changed_raster_is_noticed(job, tmp_path, option, unchanged):
     def write_ground(level):
         x, y = np.array([[-9.0, 109, -9, 109], [-9, -9, 109, 109]])
         corners = scenes.write_scene(tmp_path / "corners.parquet", x, y, np.full(4, level))
         geotri.rasterize(corners, ground, res=2, src_crs=scenes.UTM, overwrite=True)
 
     ground = tmp_path / "ground.tif"
-    for level, still_good in ((None, {"input", "shard", "tile"}), (2.0, set())):
+    for level, still_good in ((None, {"input", "shard", "tile"}), (2.0, unchanged)):
         write_ground(1.0)
         with pytest.raises(Interrupted):
-            job(progress=stop_late, above=ground, overwrite=True)
+            job(progress=stop_late, overwrite=True, **{option: ground})
         if level:
             write_ground(level)
-        assert finish(job, tmp_path, above=ground, overwrite=True)[1] == still_good
+        assert finish(job, tmp_path, overwrite=True, **{option: ground})[1] == still_good
 
 
 def test_another_version_starts_afresh(job, work, tmp_path, monkeypatch):

@@ -88,9 +88,10 @@ class GapFiller:
 
     def _choice(self, whole: bool) -> tuple[int, Callable[[Flags], Flags] | None]:
         """Settle which cells `surface` needs, as a rule on the gaps within a margin of each."""
-        if whole or self._model.reach.whole:
+        needed = self._model.reach
+        if whole or needed.whole or needed.sample or needed.virtual:
             return 0, None
-        rings = max(self._model.reach.rings, 1)  # so that the rim has whole squares
+        rings = max(needed.rings, 1)  # so that the rim has whole squares
         reach = rings + 1
         near_gaps = partial(_near, reach=reach)
         if (space := self._space()) is None:

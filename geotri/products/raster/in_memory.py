@@ -12,8 +12,7 @@ from geotri.points.source import Held
 from geotri.products.raster.batches import batch_size, in_batches
 from geotri.products.raster.raster import BandGroup, Gathered
 from geotri.products.raster.render import BlockRenderer
-from geotri.products.raster.review import BandFit
-from geotri.products.raster.tiling import TileRenderer, added_to, whole_blocks
+from geotri.products.raster.tiling import TileRenderer, whole_blocks
 from geotri.surface.error import error_of
 from geotri.surface.fields import Fields
 from geotri.surface.meshing import has_shapes, naming_duplicates
@@ -56,13 +55,10 @@ def _in_tiles(points: Points, model: Model, renderer: BlockRenderer) -> BandGrou
     if len(shards.hull) < 3 or not _is_local(model, size := shards.count):
         return None
     model.mesher.note_merged(len(points) - size)
-    model = model.for_size(size)
-    added = added_to(shards) if model.method.adds_vertices else None
-    tiles = TileRenderer(shards, model, renderer, added)
+    tiles = TileRenderer.of(shards, model, renderer, points.step)
     step = max(TILE_POINTS // _SAMPLES_PER_TILE, 1)
     windows = tiles.divide(shards.sample(step), TILE_POINTS // step, _MOST_CELLS)
-    hull = shards.space.to_map(shards.hull[:, :2])
-    fit = BandFit(len(points), str(model.method), None, (points.z.min(), points.z.max()), hull)
+    fit = tiles.fit(len(points), (points.z.min(), points.z.max()))
     rendered = zip(windows, in_parallel(tiles.render, windows), strict=True)
     return BandGroup({0: fit}, whole_blocks(renderer, 0, rendered))
 

@@ -9,19 +9,22 @@ A proved triangle is never replaced, so the proof can move outward one ring at a
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
 
-from geotri._kernels.mesh import circles
+from geotri._kernels.mesh import circles, convex
 from geotri._kernels.mesh.locate import reach
 from geotri.arrays import Bounds, Bytes, Flags, Floats, Indices
 from geotri.errors import OptionError, spell
-from geotri.geometry.bins import Shards, inside, meet, widened
-from geotri.geometry.mesh.triangulation import Triangulation
+from geotri.geometry.bins import Shards, gaps_between, inside, meet, widened
+from geotri.geometry.mesh.triangulation import GHOST, Triangulation, following
+from geotri.geometry.proximity import CANDIDATES_ON_SPHERE
 from geotri.methods import METHODS, methods_that
+from geotri.products.raster.outskirts import Outskirts
 from geotri.surface.stages.stage import Reach
 
 Against = TypeVar("Against", Bounds, Bytes)
@@ -29,6 +32,7 @@ Against = TypeVar("Against", Bounds, Bytes)
 # Points this many spacings around the box are taken at the start. That only saves searching.
 _HEAD_START = 10
 _OPEN_FILES = 32
+_NO_POINTS = np.empty((0, 3))
 
 
 def require_bounded(needed: Reach) -> None:
@@ -48,31 +52,66 @@ class ProvedMesh:
     Attributes:
         added: Those of the vertices that are added to all the points which matter here. With them
             in the mesh, it is likewise that of the whole with all of them.
+        virtual: The same of the virtual points. The mesh has the points nearest to those.
     """
 
     def __init__(
-        self, shards: Shards, box: Bounds, needed: Reach, added: Shards | None = None
+        self,
+        shards: Shards,
+        box: Bounds,
+        needed: Reach,
+        added: Shards | None = None,
+        outskirts: Outskirts | None = None,
     ) -> None:
         # A place within rounding of an edge may be owned by the triangle beyond it.
-        box = widened(box, 16 * reach(np.abs(shards.hull[:, :2]).max()))
+        rim = (outskirts.numbered if outskirts else shards).hull
+        box = widened(box, 16 * reach(np.abs(rim[:, :2]).max()))
         stored = StoredPoints(shards, box)
         self._complete = stored.affordable_around(box)
         self._taken: dict[StoredPoints, list[Floats]] = {stored: []}
         parts = stored.to_start_from(self._complete)  # each is in Hilbert order already
         xy, z = (np.concatenate([part[:, own] for part in parts]) for own in (slice(2), 2))
         self._restart(Triangulation.of(xy), z)
-        self._prove_within(box, needed)
-        self.added = np.empty((0, 3))
-        if added is not None and self._meets(more := StoredPoints(added, box)):
-            plain, z = self.mesh, self.z
-            self._restart(plain, z)
-            first = np.concatenate(more.to_start_from(self._complete))
-            self._taken = {stored: [first[:0]], more: [first]}
-            self._insert(first[plain.find(first[:, :2].copy())[1]])
+        if outskirts and convex.protruding(shards.hull, np.array([box]))[0]:
+            self._prove_nearest(box, needed)
+        else:
             self._prove_within(box, needed)
+        layers = (outskirts.numbered if outskirts else None, added)
+        virtual, self.added = self._prove_with(stored, layers, box, needed)
+        self.virtual = None
+        if outskirts:
+            self.virtual, nearest = outskirts.part(virtual)
+            self._insert(self._lacking(nearest))
+
+    def _prove_with(
+        self, stored: "StoredPoints", layers: Sequence[Shards | None], box: Bounds, needed: Reach
+    ) -> list[Floats]:
+        """Prove anew with each further layer of vertices, and return those of each that matter.
+
+        The mesh is left without them, but with the stored points that the proofs took in.
+        """
+        plain, z = self.mesh, self.z
+        others = [StoredPoints(layer, box) if layer else None for layer in layers]
+        self._taken, waiting = {stored: [_NO_POINTS]}, []
+        for more in filter(None, others):
+            waiting.append(more)
+            if self._meets(more):
+                self._restart(self.mesh, self.z)
+                while waiting:  # an earlier layer may matter now, as the proof goes farther
+                    self._start_on(waiting.pop(0))
+                self._prove_within(box, needed)
+        if self.mesh is not plain:
             self._restart(plain, z)
             self._insert(np.concatenate(self._taken[stored]))
-            self.added = np.concatenate(self._taken[more])
+        return [np.concatenate(self._taken[e]) if e in self._taken else _NO_POINTS for e in others]
+
+    def _start_on(self, more: "StoredPoints") -> None:
+        first = np.concatenate(more.to_start_from(self._complete))
+        self._taken[more] = [first]
+        self._insert(self._lacking(first))
+
+    def _lacking(self, points: Floats) -> Floats:
+        return points[self.mesh.find(points[:, :2].copy())[1]]
 
     def _meets(self, more: "StoredPoints") -> bool:
         """Tell whether more points may change what has been proved."""
@@ -80,8 +119,28 @@ class ProvedMesh:
             return True
         return bool(more.in_circles(self.mesh, np.concatenate(self._escaped))[1].any())
 
-    def _prove_within(self, box: Bounds, needed: Reach) -> None:
+    def _prove_nearest(self, box: Bounds, needed: Reach) -> None:
+        """Prove too what holds the nearest points of the places that lie beyond the hull.
+
+        On the way from a place to its nearest point, the circle of each triangle holds the place.
+        """
+        rings = max(needed.rings, CANDIDATES_ON_SPHERE - 1)
+        entered = self._prove(lambda: self._along_rim(box))
+        self._prove_within(box, replace(needed, rings=rings, circles=True), entered)
+
+    def _along_rim(self, box: Bounds) -> Flags:
+        """Flag the unproved triangles at the edges of the hull that such a way may cross."""
+        ends = np.array(self.mesh.ends(following(np.flatnonzero(self.mesh.vertex == GHOST))))
+        xy = self.mesh.xy[ends]
+        farthest = np.hypot(*np.maximum(np.abs(xy[0] - box[:2]), np.abs(xy[0] - box[2:])).T).min()
+        is_near = gaps_between(np.hstack([xy.min(axis=0), xy.max(axis=0)]), box) <= 1.01 * farthest
+        marked = np.zeros_like(self._marked)
+        marked[ends[:, is_near]] = True
+        return self._flags(circles.touching, self._unproved, marked)
+
+    def _prove_within(self, box: Bounds, needed: Reach, *also: Indices) -> None:
         proved = self._prove(lambda: self._flags(circles.overlapping, self._unproved, box))
+        proved = np.concatenate([proved, *also])
         if needed.circles:  # and the triangles beside those whose circles hold a place
             found = [proved]
             while len(near := found[-1]):
@@ -149,8 +208,7 @@ class StoredPoints:
     """The points in the shards, which are searched from those nearest to a box."""
 
     def __init__(self, shards: Shards, box: Bounds) -> None:
-        gaps = np.maximum(shards.boxes[:, :2] - box[2:], box[:2] - shards.boxes[:, 2:]).clip(0)
-        order = np.hypot(*gaps.T).argsort(kind="stable")
+        order = gaps_between(shards.boxes, box).argsort(kind="stable").tolist()
         self._boxes, self._hull = shards.boxes[order], shards.hull
         self._bins = lru_cache(_OPEN_FILES)(lambda rank: shards.tables[order[rank]]())
 

@@ -18,7 +18,7 @@ from geotri.points.source import Source
 from geotri.products.raster.render import BandStats, Block, BlockRenderer, render_grid
 from geotri.products.raster.report import BandReport, Report
 from geotri.products.raster.review import BandFit, review
-from geotri.surface.fields import report_empty
+from geotri.surface.fields import about_field, report_empty
 from geotri.surface.fitted import FittedSurface
 from geotri.surface.model import Model
 from geotri.threads import limit_threads, thread_count
@@ -51,7 +51,7 @@ def each_band(schema: Schema, make: Callable[[int], BandGroup]) -> Iterator[Band
     failures = {}
     for band in range(len(schema.fields)):
         try:
-            with schema.about(band):
+            with about_field(schema, band):
                 group = make(band)
         except TooFewPoints as error:
             failures[band] = error

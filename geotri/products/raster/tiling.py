@@ -1,7 +1,8 @@
 """A raster in tiles: cut the grid, mesh and render each tile by itself, and yield their blocks."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,15 +10,18 @@ from numpy.typing import NDArray
 from geotri.arrays import Bounds, Floats
 from geotri.geometry.bins import Shards, inside, widened
 from geotri.geometry.domain import Domain
+from geotri.geometry.extension import ExtendedDomain
+from geotri.geometry.folds import domain_of
 from geotri.geometry.grid import BLOCK, Window, cut, windows
 from geotri.geometry.lattice import Lattice
 from geotri.geometry.mesh.hilbert import Ordering
-from geotri.geometry.mesh.triangulation import Triangulation
-from geotri.geometry.occupancy import Chunk
 from geotri.methods.voids import added_vertices
 from geotri.points.points import Points
+from geotri.points.steps import Step
+from geotri.products.raster.outskirts import Outskirts
 from geotri.products.raster.proof import ProvedMesh, StoredPoints
 from geotri.products.raster.render import BandStats, Block, BlockRenderer
+from geotri.products.raster.review import BandFit
 from geotri.surface.fitted import FittedSurface
 from geotri.surface.model import Model
 
@@ -30,13 +34,55 @@ _HELD = ("value", "count")  # the products in which a cell can be a statistic of
 class TileRenderer:
     """A renderer of one band's tiles. A tile is a window of whole blocks, or part of one.
 
-    `added` are the vertices that the method adds to all the points: see `added_to`.
+    Attributes:
+        added: The vertices that the method adds to all the points, if there are any.
+        step: That of a series which the band is for.
     """
 
     shards: Shards
     model: Model
     renderer: BlockRenderer
+    step: Step | None = None
     added: Shards | None = None
+    outskirts: Outskirts | None = None
+
+    @classmethod
+    def of(
+        cls, shards: Shards, model: Model, renderer: BlockRenderer, step: Step | None
+    ) -> "TileRenderer":
+        """Take from all the points what the tiles must agree on."""
+        if not (tiles := cls(shards, model, renderer, step)).has_surface:
+            return tiles
+        model = model.for_size(count := shards.count)
+        if model.reach.whole or model.reach.sample or model.reach.virtual:
+            model = model.decided(shards.chunks, count, shards.space, step)
+        if (tiles := replace(tiles, model=model))._holds_all:
+            return tiles
+        outskirts = Outskirts.of(shards) if model.reach.virtual else None
+        added = _added_to(shards, model, outskirts) if model.method.adds_vertices else None
+        return replace(tiles, added=added, outskirts=outskirts)
+
+    @property
+    def has_surface(self) -> bool:
+        is_spanned = self._spans_area or self.model.reach.virtual
+        return is_spanned and self.renderer.product != "count"
+
+    def fit(self, points: int, data_range: tuple[float, float]) -> BandFit:
+        """Describe the band, which was made from so many points."""
+        hull = (
+            None if self.model.reach.virtual else self.shards.space.to_map(self.shards.hull[:, :2])
+        )
+        method, slopes = str(self.model.method), self.model.slopes
+        return BandFit(points, method, None, data_range, hull, slopes=slopes)
+
+    @property
+    def _holds_all(self) -> bool:
+        """Whether each tile has all the points, which are then few or lie in a line."""
+        return bool(self.model.reach.whole) or not self._spans_area
+
+    @cached_property
+    def _spans_area(self) -> bool:
+        return domain_of(self.shards.hull[:, :2]) is not None
 
     def divide(self, sample: Floats, most_samples: int, most_cells: int) -> list[Window]:
         """Halve the grid until no tile has too many cells, or spans too much of the sample."""
@@ -51,7 +97,7 @@ class TileRenderer:
                 yield from divided(half, sample)
 
         height, width = self.renderer.grid.shape
-        sample = sample[:0] if self.model.reach.whole else sample  # each tile has all the points
+        sample = sample[:0] if self.has_surface and self._holds_all else sample
         return list(divided(Window(slice(0, height), slice(0, width)), sample))
 
     def render(self, tile: Window) -> Rendered:
@@ -76,7 +122,7 @@ class TileRenderer:
     def _completed(self, tile: Window, blocks: list[Window], held: Floats) -> Rendered:
         """Render cells that hold points, and the surface between them if there is any."""
         (cells, total), surface = self.renderer.blank(tile), None
-        if self.renderer.product == "value" and len(self.shards.hull) >= 3 and np.isnan(held).any():
+        if self.renderer.product == "value" and self.has_surface and np.isnan(held).any():
             surface = self._surface(self._box(tile))
         for block in blocks:
             part = _within(block, tile)
@@ -97,13 +143,17 @@ class TileRenderer:
         return held
 
     def _surface(self, box: Bounds) -> FittedSurface:
-        if self.model.reach.whole:
-            return self.model.part(*all_stored(self.shards))
-        proved = ProvedMesh(self.shards, box, self.model.reach, self.added)
+        shards, model = self.shards, self.model
+        if self._holds_all:
+            x, y, z = map(np.concatenate, zip(*shards.chunks(), strict=True))
+            return model.part(Points(x, y, z, step=self.step), model.domain_in(shards.space, x, y))
+        proved = ProvedMesh(shards, box, model.reach, self.added, self.outskirts)
         as_stored = Ordering(proved.mesh.xy, np.arange(len(proved.z), dtype=np.int32), 0)
-        domain = Domain(as_stored, proved.mesh, self.shards.space)
+        domain = Domain(as_stored, proved.mesh, shards.space)
+        if proved.virtual:
+            domain = ExtendedDomain(as_stored, shards.space, domain, proved.virtual)
         x, y = proved.mesh.xy.T
-        return self.model.part(Points(x, y, proved.z), domain, proved.added)
+        return model.part(Points(x, y, proved.z, step=self.step), domain, proved.added)
 
     def _box(self, window: Window) -> Bounds:
         """Return the bounds of the cell centres, in the mesh's space."""
@@ -112,22 +162,11 @@ class TileRenderer:
         return float(x.min()), float(y[-1]), float(x.max()), float(y[0])
 
 
-def added_to(shards: Shards) -> Shards | None:
-    """Return the vertices that a method adds to all the points, if it `adds_vertices`."""
-
-    def chunks() -> Iterator[Chunk]:
-        return (tuple(table().points.T) for table in shards.tables)
-
+def _added_to(shards: Shards, model: Model, outskirts: Outskirts | None) -> Shards | None:
     box = *shards.hull[:, :2].min(axis=0), *shards.hull[:, :2].max(axis=0)
-    x, y, z = added_vertices(chunks, box, shards.count).T.copy()
+    virtual = outskirts.virtual.xy if outskirts else None
+    x, y, z = added_vertices(shards.chunks, box, shards.count, virtual, model.handed).T.copy()
     return Shards.of(shards.space, Ordering.of(x, y), z) if len(z) else None
-
-
-def all_stored(shards: Shards) -> tuple[Points, Domain]:
-    """Return all the points of a small set, and their domain."""
-    x, y, z = np.concatenate([table().points for table in shards.tables]).T.copy()
-    ordering = Ordering.of(x, y)
-    return Points(x, y, z), Domain(ordering, Triangulation.of(ordering.xy), shards.space)
 
 
 def whole_blocks(

@@ -85,7 +85,7 @@ def _explained(model: Model, meshed: Meshed, places: Places) -> Floats | None:
     """Return the part of each place's value that the covariates explain, and tell their faults."""
     plain = replace(model.without(Transform).without(DryLand), method=Linear())
     with silenced() as log:  # its notes would be those of a method that is not scored
-        interpolant, _, nodes = plain.solve(meshed)
+        interpolant, _, nodes, _ = plain.solve(meshed)
     for message in log.messages:
         if message.is_warning:
             tell(message)

@@ -46,7 +46,7 @@ def variography_of(validation: Validation, points: Points, model: Model) -> Vari
         return None
     kriging = replace(model, method=parse(text))
     with silenced():  # the validation gave the messages
-        _, method, nodes = kriging.solve(kriging.mesh(points.field(0)))
+        _, method, nodes, _ = kriging.solve(kriging.mesh(points.field(0)))
     assert isinstance(method, Kriging)
     return _variography(method, nodes, points.fields[0], model.options.transform)
 

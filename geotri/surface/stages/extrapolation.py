@@ -7,7 +7,6 @@ import numpy as np
 
 from geotri import methods
 from geotri.arrays import Floats
-from geotri.errors import spell
 from geotri.geometry.atlas import Atlas
 from geotri.geometry.domain import Domain
 from geotri.geometry.extension import ExtendedDomain
@@ -18,18 +17,21 @@ from geotri.surface.charts import on_charts
 from geotri.surface.stages.stage import Fit, Fitted, Reach, Stage
 
 
+@dataclass(frozen=True)
 class Extrapolation(Stage):
     """A stage that gives values in the whole plane. `interpolate` follows the kind of domain."""
 
+    span: tuple[float, float] | None = None
     domain = ExtendedDomain
     keeps_faces = False
 
     @property
     def reach(self) -> Reach:
-        return Reach(whole=spell("extrapolate", True))
+        return Reach(virtual=True)
 
     def fit(self, inner: Fit, method: Method, nodes: Nodes, domain: Domain) -> Fitted:
-        return inner(method, replace(nodes, extrapolates=True), domain)
+        fitted = inner(method, replace(nodes, extrapolates=True, span=self.span), domain)
+        return fitted.by(Extrapolation(self.span or span_of(nodes.z)))
 
 
 def interpolate(method: Method, nodes: Nodes, domain: Domain) -> Interpolant:
@@ -40,10 +42,11 @@ def interpolate(method: Method, nodes: Nodes, domain: Domain) -> Interpolant:
         return _NearestPoint(domain.proximity, nodes.z)
     if isinstance(domain, Atlas):
         return on_charts(partial(interpolate, method), nodes, domain)
+    bounds = nodes.lower, nodes.upper
     if isinstance(method, methods.Linear | methods.Natural):  # as means, they keep to the range
-        nodes = within_range(nodes)
-    nodes = _extended(nodes, domain)
-    is_far = np.hypot(*(domain.mesh.xy - domain.centre).T) > domain.radius
+        bounds = nodes.span or span_of(nodes.z)
+    nodes = _extended(nodes, domain, bounds)
+    is_far = domain.vertices + np.flatnonzero(domain.virtual.is_far)
     level, drift = nodes.z[is_far], nodes.drift
     near = _fit(method, nodes)
     if drift is not None and near.slopes is not None:
@@ -53,9 +56,8 @@ def interpolate(method: Method, nodes: Nodes, domain: Domain) -> Interpolant:
     )
 
 
-def within_range(nodes: Nodes) -> Nodes:
-    """Return the nodes, bounded by their own least and greatest value."""
-    return replace(nodes, lower=float(nodes.z.min()), upper=float(nodes.z.max()))
+def span_of(z: Floats) -> tuple[float, float]:
+    return float(z.min()), float(z.max())
 
 
 def _fit(method: Method, nodes: Nodes) -> Interpolant:
@@ -66,7 +68,7 @@ def _fit(method: Method, nodes: Nodes) -> Interpolant:
     return with_added_vertices(method, nodes)
 
 
-def _extended(nodes: Nodes, domain: ExtendedDomain) -> Nodes:
+def _extended(nodes: Nodes, domain: ExtendedDomain, bounds: tuple[float, float]) -> Nodes:
     """Return the nodes with the virtual points of `domain`, unless they have those already."""
     if nodes.mesh is domain.mesh:
         return nodes
@@ -77,7 +79,7 @@ def _extended(nodes: Nodes, domain: ExtendedDomain) -> Nodes:
         on_contour = np.append(on_contour, np.zeros(len(z) - len(on_contour), bool))
     if nodes.gradients is not None:
         nodes = replace(nodes, gradients=domain.extend(nodes.gradients))
-    z = z.clip(nodes.lower, nodes.upper)
+    z[len(nodes.z) :] = z[len(nodes.z) :].clip(*bounds)
     nodes = replace(nodes, virtual=len(z) - len(nodes.z))
     return replace(nodes, mesh=domain.mesh, z=z, drift=drift, on_contour=on_contour)
 
@@ -106,7 +108,7 @@ class _LevellingOff(Interpolant):
         self, near: Interpolant, domain: ExtendedDomain, level: float, drift: Drift | None
     ) -> None:
         self._near, self._level, self._drift = near, level, drift
-        self._centre, self._radius = domain.centre, domain.radius
+        self._centre, self._radius = domain.virtual.centre, domain.virtual.radius
         self.creases, self.slopes = near.creases, near.slopes
 
     def values(self, at: Samples) -> Floats:

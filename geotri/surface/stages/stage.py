@@ -1,11 +1,11 @@
 """What a stage is: the hooks by which one ability joins any job, and how far it has to look."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import NamedTuple
 
 from geotri import methods
-from geotri.arrays import Flags
+from geotri.arrays import Flags, Floats
 from geotri.geometry.domain import Domain
 from geotri.methods.base import Interpolant, Method, Nodes
 from geotri.points.points import Points
@@ -20,11 +20,15 @@ class Reach:
     Attributes:
         rings: So many rings of mesh neighbours around those corners.
         circles: The triangles whose circumcircles hold the place, which have its nearest point.
+        sample: A sample of all the points, to which the model is fitted first, to decide from it.
+        virtual: The points nearest to the virtual points that lie within the reach.
         whole: Names what needs all the points at once, if anything does.
     """
 
     rings: int = 0
     circles: bool = False
+    sample: bool = False
+    virtual: bool = False
     whole: str = ""
 
     @classmethod
@@ -35,15 +39,25 @@ class Reach:
 
     def __or__(self, other: "Reach") -> "Reach":
         rings = self.rings + other.rings  # a stage may look around what the next one looks around
-        return Reach(rings, self.circles or other.circles, self.whole or other.whole)
+        others = zip(astuple(self)[1:], astuple(other)[1:], strict=True)
+        return Reach(rings, *(ours or theirs for ours, theirs in others))
 
 
 class Fitted(NamedTuple):
-    """An interpolant, with the method that was chosen for it and the nodes that it was given."""
+    """An interpolant, with the method that was chosen for it and the nodes that it was given.
+
+    Attributes:
+        decided: The stages that took a decision from all the nodes, each with that decision. Given
+            any part of those nodes, they fit as they did here.
+    """
 
     interpolant: Interpolant
     method: Method
     nodes: Nodes
+    decided: tuple["Stage", ...] = ()
+
+    def by(self, stage: "Stage") -> "Fitted":
+        return self._replace(decided=(stage, *self.decided))
 
 
 Fit = Callable[[Method, Nodes, Domain], Fitted]
@@ -87,3 +101,7 @@ class Stage:
     def fit(self, inner: Fit, method: Method, nodes: Nodes, domain: Domain) -> Fitted:
         """Fit by way of `inner`, which stands for the later stages and the method."""
         return inner(method, nodes, domain)
+
+    def handed(self, xy: Floats, z: Floats) -> Floats:
+        """Return the values that `fit` hands on for any of the points, once it has decided."""
+        return z

@@ -21,7 +21,7 @@ from geotri.errors import InputError, count, spell
 from geotri.geometry.domain import Domain
 from geotri.geometry.mesh.triangulation import Samples
 from geotri.methods.base import Interpolant, Method, Nodes
-from geotri.surface.stages.extrapolation import interpolate, within_range
+from geotri.surface.stages.extrapolation import interpolate, span_of
 from geotri.surface.stages.stage import Fit, Fitted, Reach, Stage
 
 _LARGEST_MULTIPLE = 2.0
@@ -63,6 +63,14 @@ def _spread_of_logarithms(first: Floats, second: Floats) -> _Spread:
     return _Spread(2 * (np.log(second) - first), np.full_like(first, -2), 2 / second)
 
 
+class _Correction(NamedTuple):
+    """The `multiple` of the spread, whose two moments lie about a `centre` and within `spans`."""
+
+    multiple: float
+    centre: float
+    spans: tuple[tuple[float, float], ...]
+
+
 @dataclass(frozen=True)
 class Transform(Stage):
     """A stage that transforms the values.
@@ -71,6 +79,7 @@ class Transform(Stage):
         mean: That of the `inverse`, for a normal error.
         spread: Takes the neighbours' mean of transformed values, and that of their inverses.
         keeps_range: Whether the estimate is kept within the data, as the inverse is so steep.
+        span: That of the transformed values of all the points, once it is decided.
     """
 
     name: str
@@ -80,15 +89,30 @@ class Transform(Stage):
     spread: Callable[[Floats, Floats], _Spread]
     takes_zero: bool
     keeps_range: bool
+    span: tuple[float, float] | None = None
+    correction: _Correction | None = None
     keeps_faces = False
 
     @property
     def reach(self) -> Reach:
-        return Reach(whole=spell("transform"))  # withheld points of the whole map set the multiple
+        return Reach(circles=True, sample=True)
 
     def fit(self, inner: Fit, method: Method, nodes: Nodes, domain: Domain) -> Fitted:
         fitted = inner(method, self._applied(nodes), domain)
-        return fitted._replace(interpolant=self._undone(*fitted, domain))
+        estimate, method, nodes, _ = fitted
+        correction = self.correction or self._correction(estimate, method, nodes, domain)
+        first, second = (
+            interpolate(methods.Natural(), Nodes(nodes.mesh, z, span=span), domain)
+            for z, span in zip(
+                self._moments(nodes, correction.centre), correction.spans, strict=True
+            )
+        )
+        back = _TransformedBack(self, estimate, first, second, correction.multiple, nodes)
+        decided = replace(self, span=self.span or span_of(nodes.z), correction=correction)
+        return fitted._replace(interpolant=back).by(decided)
+
+    def handed(self, xy: Floats, z: Floats) -> Floats:
+        return self.forward(z)
 
     def _applied(self, nodes: Nodes) -> Nodes:
         takes_zero = self.takes_zero
@@ -96,13 +120,15 @@ class Transform(Stage):
             remedy = f" For rain, use sqrt, or add {spell('wet')}." if strays.min() == 0 else ""
             raise InputError(
                 f"{spell('transform', self.name)} takes values {'from' if takes_zero else 'above'} "
-                f"0, but the data has {count(len(strays), 'other')}, such as {strays.min():g}."
-                + remedy
+                f"0, but the data has {'at least ' * nodes.is_sample}"
+                f"{count(len(strays), 'other')}, such as {strays.min():g}.{remedy}"
             )
         with np.errstate(divide="ignore"):
             lower, upper = self.forward(np.maximum([nodes.lower, nodes.upper], 0))
-        nodes = replace(nodes, z=self.forward(nodes.z), lower=lower, upper=upper)
-        return within_range(nodes) if self.keeps_range else nodes
+        z = self.handed(nodes.mesh.xy, nodes.z)
+        if self.keeps_range:
+            lower, upper = self.span or span_of(z)
+        return replace(nodes, z=z, lower=lower, upper=upper)
 
     def gain(self, z: Floats) -> float:
         """Return the mean change of a value for a unit of the transformed values `z`."""
@@ -112,31 +138,36 @@ class Transform(Stage):
         """Transform a like quantity. Under a logarithm, it is at least a tenth of `least`."""
         return self.forward(np.maximum(values, 0 if self.takes_zero else least / 10))
 
-    def _undone(
-        self, fitted: Interpolant, method: Method, nodes: Nodes, domain: Domain
-    ) -> Interpolant:
-        """Return the interpolant of the values, given that of the transformed `nodes`."""
-        centred = Nodes(nodes.mesh, nodes.z - np.median(nodes.z))
-        first = interpolate(methods.Natural(), centred, domain)
-        second = interpolate(methods.Natural(), replace(centred, z=self.inverse(centred.z)), domain)
-        multiple = 0.0
-        if len(nodes.z) == domain.vertices and not isinstance(method, methods.Nearest):
-            multiple = self._multiple(fitted, method, nodes)
-        return _TransformedBack(self, fitted, first, second, multiple, nodes)
+    def _moments(self, nodes: Nodes, centre: float) -> tuple[Floats, Floats]:
+        """Return the values whose means among the neighbours give the spread."""
+        centred = nodes.z - centre
+        return centred, self.inverse(centred)
 
-    def _multiple(self, fitted: Interpolant, method: Method, nodes: Nodes) -> float:
+    def _correction(
+        self, fitted: Interpolant, method: Method, nodes: Nodes, domain: Domain
+    ) -> _Correction:
+        """Decide on it, given the interpolant of the transformed `nodes`."""
+        centre, multiple = float(np.median(nodes.z)), 0.0
+        moments = self._moments(nodes, centre)
+        if len(nodes.z) == domain.vertices and not isinstance(method, methods.Nearest):
+            multiple = self._multiple(fitted, method, nodes, moments)
+        return _Correction(multiple, centre, tuple(map(span_of, moments)))
+
+    def _multiple(
+        self, fitted: Interpolant, method: Method, nodes: Nodes, moments: tuple[Floats, Floats]
+    ) -> float:
         """Find the multiple of the spread with which withheld values are met on average."""
         from geotri.methods.auto.holdouts import holdouts
 
         drift, natural = np.zeros(len(nodes.z)), methods.Natural()
         if nodes.drift is not None and fitted.slopes is not None:
             drift = (nodes.drift.at_nodes * fitted.slopes).sum(axis=1)
-        rest, centred, parts = nodes.z - drift, nodes.z - np.median(nodes.z), []
+        rest, parts = nodes.z - drift, []
         for each in holdouts(nodes.mesh.xy, np.arange(len(rest), dtype=float)):
             known, withheld = each.z.astype(int), each.observed.astype(int)
             estimate, first, second = (
                 way.fit(Nodes(each.mesh, z[known])).values(each.at)
-                for way, z in ((method, rest), (natural, centred), (natural, self.inverse(centred)))
+                for way, z in ((method, rest), (natural, moments[0]), (natural, moments[1]))
             )
             spread = self.spread(first, second).value
             parts.append([nodes.z[withheld], estimate + drift[withheld], spread])

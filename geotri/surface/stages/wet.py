@@ -6,6 +6,7 @@ that a plain surface would have spread over the dry land.
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,48 +24,59 @@ _CHANCES = 0.25, 0.75  # between which the edge of the wet area is drawn
 _BOOSTS = -1.0, 4.0
 
 
+class _Balance(NamedTuple):
+    """The chance above which a place is wet, and how much rain it takes over from the dry land."""
+
+    edge: float = 0.5
+    boost: float = 0.0
+
+
 @dataclass(frozen=True)
 class DryLand(Stage):
     """A stage that takes readings below `wet` as dry, and gives dry places exactly 0."""
 
     wet: float
     transform: Transform | None
+    balance: _Balance | None = None
     keeps_faces = False
 
     @property
     def reach(self) -> Reach:
-        return Reach(whole=spell("wet"))  # the wet area and its rain are those of the whole map
+        return Reach(circles=True, sample=True)
 
     def fit(self, inner: Fit, method: Method, nodes: Nodes, domain: Domain) -> Fitted:
         if len(strays := nodes.z[nodes.z < 0]):  # or a sentinel would pass for a dry day
             raise InputError(
                 f"{spell('wet')} is for amounts from 0 up, but the data has "
-                f"{count(len(strays), 'negative value')}, such as {strays.min():g}. "
-                f"If that means no data, name it with {spell('missing')}."
+                f"{'at least ' * nodes.is_sample}{count(len(strays), 'negative value')}, such as "
+                f"{strays.min():g}. If that means no data, name it with {spell('missing')}."
             )
+        amount = inner(method, replace(nodes, z=self.handed(nodes.mesh.xy, nodes.z)), domain)
+        is_wet = Nodes(nodes.mesh, (nodes.z >= self.wet).astype(float), lower=0, upper=1)
+        plain, chance = amount.interpolant, interpolate(methods.Natural(), is_wet, domain)
+        balance = self.balance or _balance(plain, chance, self.wet, domain.probes())
+        rain = _Rainfall(plain, chance, self.wet, *balance, plain.creases)
+        return amount._replace(interpolant=rain).by(replace(self, balance=balance))
+
+    def handed(self, xy: Floats, z: Floats) -> Floats:
         dry = self.wet / 2 if self.transform and not self.transform.takes_zero else 0
-        amount = inner(method, replace(nodes, z=np.where(nodes.z < self.wet, dry, nodes.z)), domain)
-        rain = _with_dry_land(amount.interpolant, nodes, self.wet, domain)
-        return amount._replace(interpolant=rain)
+        return np.where(z < self.wet, dry, z)
 
 
-def _with_dry_land(amount: Interpolant, nodes: Nodes, wet: float, domain: Domain) -> Interpolant:
-    """Return the rain, given an interpolant of all the readings in `nodes`, the dry ones as 0."""
-    is_wet = Nodes(nodes.mesh, (nodes.z >= wet).astype(float), lower=0, upper=1)
-    rain = _Rainfall(amount, interpolate(methods.Natural(), is_wet, domain), wet, amount.creases)
-    probes = domain.probes()
+def _balance(amount: Interpolant, chances: Interpolant, wet: float, probes: Samples) -> _Balance:
+    """Keep the whole map's wet area and rain. `amount` has all the readings, the dry ones as 0."""
     if not len(probes.x):
-        return rain
-    plain, chance = amount.values(probes), rain.chance.values(probes)
+        return _Balance()
+    plain, chance = amount.values(probes), chances.values(probes)
     plain, chance = plain[~np.isnan(plain)], chance[~np.isnan(plain)].clip(0, 1)
     if not len(plain) or chance.min() > _CHANCES[1]:
-        return rain
+        return _Balance()
     edge = float(np.clip(np.quantile(chance, 1 - chance.mean()), *_CHANCES))
 
     def excess(boost: float) -> float:
         return float(_rain(plain, chance, wet, edge, boost)[0].mean() - plain.mean())
 
-    return _Rainfall(amount, rain.chance, wet, amount.creases, edge, rising_root(excess, *_BOOSTS))
+    return _Balance(edge, rising_root(excess, *_BOOSTS))
 
 
 def _rain(
@@ -83,9 +95,9 @@ class _Rainfall(Interpolant):
     amount: Interpolant
     chance: Interpolant
     wet: float
+    edge: float
+    boost: float
     creases: int = 0
-    edge: float = 0.5
-    boost: float = 0.0
 
     def values(self, at: Samples) -> Floats:
         plain, chance = self.amount.values(at), self.chance.values(at)

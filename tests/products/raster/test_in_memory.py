@@ -59,6 +59,7 @@ def test_small_voids_near_the_rims_of_tiles(compare, seed):
         {"mask": shapely.Point(EAST + 20, NORTH + 30).buffer(15)},
         {"product": "hillshade"},
         {"res": 30},
+        {"covariates": [np.hypot], "transform": "log", "wet": 40, "extrapolate": True},
     ],
     ids=lambda options: "-".join(options),
 )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from geotri.errors import InputError, OptionError, count, spell
 from geotri.geometry.atlas import Atlas
 from geotri.geometry.domain import Domain
 from geotri.geometry.mesh.triangulation import Samples
-from geotri.geometry.proximity import Proximity
 from geotri.geometry.sites import Sites
 from geotri.geometry.space import Space
 from geotri.log import note, warn
@@ -25,14 +25,27 @@ from geotri.points.summary import Summary
 from geotri.points.units import metres_in
 from geotri.surface.rasters.stack import RasterStack
 from geotri.surface.stages.covariates.covariate import Covariate
+from geotri.surface.stages.covariates.cover import Cover
 from geotri.surface.stages.covariates.scale import with_scales
 from geotri.surface.stages.covariates.slopes import WithDrift, edge_slopes
 from geotri.surface.stages.stage import Fit, Fitted, Reach, Stage
 from geotri.surface.stages.transforms import Transform
 
 _SPARE_POINTS = 7  # beyond one for each slope; with fewer, the slopes would follow the noise
-_NEIGHBORS = 4  # from which a point without a covariate takes its value
 _RAIN_UNITS = {"kg m-2": "mm", "kg m**-2": "mm", "kg/m2": "mm", "kg/m^2": "mm"}
+
+
+class _Regression(NamedTuple):
+    """The `slopes` on some covariates, and the same in plain units as `rises`."""
+
+    columns: "_Columns"
+    cover: Cover
+    slopes: Floats
+    rises: dict[str, float] | None = None
+
+    def drift(self, xy: Floats) -> Drift:
+        drift = self.columns.drift(self.cover, xy, self.columns.at_points(xy))
+        return replace(drift, rises=self.rises)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +56,7 @@ class Covariates(Stage):
     transform: Transform | None
     step: Step | None = None
     are_required: bool = False  # one among many fields or steps may do without them
+    regression: _Regression | None = None
     keeps_faces = False
 
     @classmethod
@@ -63,7 +77,7 @@ class Covariates(Stage):
 
     @property
     def reach(self) -> Reach:
-        return Reach(whole=spell("covariates"))  # the slopes are those of the whole map
+        return Reach(sample=True)
 
     def settle(self, summary: Summary, fields: range) -> "Covariates":
         name, steps = summary.name_of(fields), summary.schema.steps
@@ -107,23 +121,27 @@ class Covariates(Stage):
 
     def fit(self, inner: Fit, method: Method, nodes: Nodes, domain: Domain) -> Fitted:
         xy = domain.mesh.xy[: domain.vertices]
+        if known := self.regression:
+            return _on_residuals(inner, method, nodes, domain, known.drift(xy), known.slopes)
         columns, values = self._columns(nodes, xy, domain.space)
-        if (drift := _drift(columns, values, nodes, xy)) is None:
-            return inner(method, nodes, domain)
-        nodes = replace(nodes, drift=drift)
+        cover = Cover(xy, values, domain.space, columns.at_points, nodes.is_sample)
+        if not _are_usable(columns, cover, nodes):
+            return inner(method, nodes, domain).by(replace(self, covariates=()))
+        drift = columns.drift(cover, xy, values)
         if method.takes_drift and not isinstance(domain, Atlas):
-            fitted = inner(method, nodes, domain)
+            fitted = inner(method, replace(nodes, drift=drift), domain)
         else:
-            slopes = edge_slopes(nodes, drift.at_nodes, drift.is_known)
-            z = nodes.z - weighted_sum(drift.at_nodes, slopes)
-            rest = inner(
-                method, replace(nodes, z=z, drift=None, lower=-np.inf, upper=np.inf), domain
-            )
-            fitted = Fitted(WithDrift(rest.interpolant, drift, slopes), rest.method, nodes)
-        if fitted.interpolant.slopes is None:
+            own = edge_slopes(nodes, drift.at_nodes, drift.is_known)
+            fitted = _on_residuals(inner, method, nodes, domain, drift, own)
+        if (slopes := fitted.interpolant.slopes) is None:
             return fitted
-        drift = replace(drift, rises=self._plain_slopes(columns, nodes, fitted.interpolant.slopes))
-        return fitted._replace(nodes=replace(fitted.nodes, drift=drift))
+        rises = self._plain_slopes(columns, replace(nodes, drift=drift), slopes)
+        fitted = fitted._replace(nodes=replace(fitted.nodes, drift=replace(drift, rises=rises)))
+        return fitted.by(replace(self, regression=_Regression(columns, cover, slopes, rises)))
+
+    def handed(self, xy: Floats, z: Floats) -> Floats:
+        known = self.regression
+        return z - weighted_sum(known.drift(xy).at_nodes, known.slopes) if known else z
 
     def _columns(self, nodes: Nodes, xy: Floats, space: Space) -> tuple["_Columns", Floats]:
         """Return the covariates that this step has, and their values at its points."""
@@ -176,6 +194,15 @@ class _Columns:
     transform: Transform | None
     least: float  # of the values, before the transform
 
+    def at_points(self, xy: Floats) -> Floats:
+        x, y = self.space.on_map(xy[:, 0].copy(), xy[:, 1].copy())
+        return self.stacked([each.at_stations(x, y) for each in self.covariates.values()])
+
+    def drift(self, cover: Cover, xy: Floats, values: Floats) -> Drift:
+        """Return that of some points, given the values there."""
+        is_known = ~np.isnan(values).any(axis=1)
+        return Drift(cover.filled(xy, values), np.asarray(is_known), self.values, self.gradients)
+
     def values(self, at: Samples) -> Floats:
         """Return a column for each covariate."""
         x, y = self.space.on_map(at.x, at.y)
@@ -205,26 +232,33 @@ class _Columns:
         return np.column_stack(columns)
 
 
-def _drift(columns: _Columns, values: Floats, nodes: Nodes, xy: Floats) -> Drift | None:
-    """Fill the gaps in the covariates at the points, unless too few are left to fit slopes to."""
+def _on_residuals(
+    inner: Fit, method: Method, nodes: Nodes, domain: Domain, drift: Drift, slopes: Floats
+) -> Fitted:
+    z = nodes.z - weighted_sum(drift.at_nodes, slopes)
+    rest = inner(method, replace(nodes, z=z, lower=-np.inf, upper=np.inf), domain)
+    whole = WithDrift(rest.interpolant, drift, slopes)
+    return rest._replace(interpolant=whole, nodes=replace(nodes, drift=drift))
+
+
+def _are_usable(columns: _Columns, cover: Cover, nodes: Nodes) -> bool:
+    """Warn of the points that lie off a covariate, and tell whether enough are left for slopes."""
     if not columns.covariates:
-        return None
-    is_known = ~np.isnan(values)
-    for each, column, known in zip(columns.covariates.values(), values.T, is_known.T, strict=True):
-        if not known.all():
+        return False
+    gaps = np.isnan(cover.values)
+    among = f"{'a sample of ' * cover.is_sample}{len(gaps):,}"
+    for each, lacking in zip(columns.covariates.values(), gaps.sum(axis=0).tolist(), strict=True):
+        if lacking:
             warn(
                 f"points off {each.name}",
-                f"{count(int((~known).sum()), 'point')} of {len(xy):,} had no value in "
-                f"{each.name}, so that of the nearest points on it was used.",
+                f"{count(lacking, 'point')} of {among} had no value in {each.name}, so that of "
+                "the nearest points on it was used.",
             )
-            distance, near = Proximity(xy[known], columns.space).nearest(xy[~known], _NEIGHBORS)
-            column[~known] = np.average(column[known][near], axis=1, weights=distance**-2)
-    covered = np.asarray(is_known.all(axis=1))
-    slopes = len(columns.covariates)
-    if len(nodes.z) > len(xy) or covered.sum() < _SPARE_POINTS + slopes:
-        warn("covariates unused", f"Did not use {_too_few(slopes, int(covered.sum()))}")
-        return None
-    return Drift(values, covered, columns.values, columns.gradients)
+    covered, slopes = int((~gaps.any(axis=1)).sum()), len(columns.covariates)
+    if len(nodes.z) > len(gaps) or covered < _SPARE_POINTS + slopes:
+        warn("covariates unused", f"Did not use {_too_few(slopes, covered)}")
+        return False
+    return True
 
 
 def _too_few(slopes: int, covered: int) -> str:
