@@ -4,7 +4,8 @@
 
 The points are made up: one to the square metre, around a lake, in LAS files of a million each.
 Cells are 1 m, and every run has two cores. At full size the files take 3.6 GB, and the run needs
-6 GB more. Files that are already in FOLDER are used again.
+6 GB more. Files that are already in FOLDER are used again. The last run also follows a
+covariate, which is the hills in cells of 10 m, and extrapolates. `--stages POINTS` makes it alone.
 """
 
 import argparse
@@ -25,6 +26,7 @@ import pyproj
 import rasterio
 
 EAST, NORTH, FILE_POINTS = 500_000, 5_400_000, 1_000_000
+CRS, COVARIATE_RES = "EPSG:32632", 10
 OPTIONS = ("--res", "1", "--threads", "2", "--quiet", "--overwrite")
 
 
@@ -63,13 +65,30 @@ def survey(data: Path, points: int) -> Path:
     return folder
 
 
+def hills(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    return 400 + 80 * np.sin(x / 700) * np.cos(y / 900)
+
+
+def stages(folder: Path, points: int) -> tuple[str, ...]:
+    """Write a covariate that covers the survey, and return the options that use it."""
+    cells = math.ceil(2 * math.sqrt(points) / COVARIATE_RES)
+    centres = COVARIATE_RES * (np.arange(cells) + 0.5)
+    place = rasterio.Affine(
+        COVARIATE_RES, 0, EAST, 0, -COVARIATE_RES, NORTH + COVARIATE_RES * cells
+    )
+    path = folder / "hills.tif"
+    with rasterio.open(path, "w", "GTiff", cells, cells, 1, CRS, place, "float32") as raster:
+        raster.write(hills(centres, centres[::-1, None]), 1)
+    return "--covariate", str(path), "--extrapolate"
+
+
 def write_lidar(path: Path, x: np.ndarray, y: np.ndarray) -> None:
     header = laspy.LasHeader(point_format=6, version="1.4")
     header.offsets, header.scales = [EAST, NORTH, 0], [0.001] * 3
-    header.add_crs(pyproj.CRS("EPSG:32632"))
+    header.add_crs(pyproj.CRS(CRS))
     lidar = laspy.LasData(header)
     lidar.x, lidar.y = EAST + x, NORTH + y
-    lidar.z = 400 + 80 * np.sin(x / 700) * np.cos(y / 900) + 2 * np.sin(x / 13 + y / 17)
+    lidar.z = hills(x, y) + 2 * np.sin(x / 13 + y / 17)
     lidar.classification = np.full(len(x), 2, np.uint8)
     lidar.write(partial := path.with_suffix(".partial"))
     partial.replace(path)
@@ -92,8 +111,10 @@ def measure(data: Path, points: int, output: Path, *options: str) -> Cost:
         raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
     cpu, memory = usage.ru_utime + usage.ru_stime, peaks.values()
     cost = Cost(points, seconds, cpu, max(memory), sum(memory), scratch)
+    run = "tiled" if "--tiled" in options else "one piece"
+    run += ", covariate, extrapolated" if "--covariate" in options else ""
     print(
-        f"| {points:,} | {'tiled' if options else 'one piece'} | {seconds:.1f} | {cpu:.1f} | "
+        f"| {points:,} | {run} | {seconds:.1f} | {cpu:.1f} | "
         + " | ".join(f"{size / 1e9:.2f}" for size in cost[3:])
         + " |",
         flush=True,
@@ -118,6 +139,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data", type=Path, help="keep the LAS files here, and use them again")
     parser.add_argument("--scale", type=float, default=1, help="multiply the numbers of points")
+    parser.add_argument("--stages", type=int, metavar="POINTS", help="make only the last run")
     options = parser.parse_args(arguments)
     small, medium, large = (round(options.scale * millions * 1e6) for millions in (8, 10, 100))
     if options.data:
@@ -129,12 +151,16 @@ def main(arguments: list[str] | None = None) -> None:
             "| Points | Run | Seconds | CPU seconds | Largest process, GB | All, GB | Scratch, GB |"
         )
         print("| ---: | --- | ---: | ---: | ---: | ---: | ---: |")
+        if points := options.stages:
+            measure(data, points, tiled, "--tiled", *stages(Path(temporary), points))
+            return
         small_whole = measure(data, small, whole)
         small_tiled = measure(data, small, tiled, "--tiled")
         if not are_equal(whole, tiled):
             sys.exit("The tiled raster differs from the one made in one piece.")
         medium_whole = measure(data, medium, whole)
         large_tiled = measure(data, large, tiled, "--tiled")
+        measure(data, large, tiled, "--tiled", *stages(Path(temporary), large))
     print(
         f"\nAt {small:,} points the rasters are equal, and the largest tiled process takes "
         f"{small_tiled.largest_process / small_whole.largest_process:.0%} of the memory.\n"
