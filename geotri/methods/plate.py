@@ -170,8 +170,7 @@ class Plate:
             find = partial(plate.find_forces, self._arrays, *arguments)
             return math.fsum(for_ranges(find, len(active)))
 
-        levels = multigrid.Level(len(active))
-        levels.assemble(*self._arrays, active)
+        levels = multigrid.levels_of(self._arrays, active)
         force, change = np.empty((len(active), 3)), np.zeros((len(active), 3))
         state, direction = self._state, np.zeros(self._state.shape)
         advance = partial(plate.advance, active, state, direction, change)

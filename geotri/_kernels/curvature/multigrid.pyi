@@ -1,18 +1,7 @@
-import numpy as np
-from numpy.typing import NDArray
-
-from geotri.arrays import Bytes, Floats, Indices
+from geotri._kernels.curvature.plate import _Plate
+from geotri.arrays import Floats, Indices
 
 class Level:
-    def __init__(self, size: int) -> None: ...
-    def assemble(
-        self,
-        xy: Floats,
-        start: Indices,
-        neighbor: Indices,
-        springs: NDArray[np.float32],
-        anchors: NDArray[np.float32],
-        is_held: Bytes,
-        active: Indices,
-    ) -> None: ...
     def find_moves(self, forces: Floats, changes: Floats, step: float) -> float: ...
+
+def levels_of(arrays: _Plate, active: Indices) -> Level: ...

@@ -27,6 +27,9 @@ cdef enum:
 # To follow parents strains a bend in shear, by more on each level, which would lock the coarse
 # ones. So they keep only this part of the shear. They are still too stiff, and their moves short.
 cdef double SHEAR_KEPT = 0.35, OVERSHOOT = 1.3
+# A link with less than this share of its ends' stiffness in bending passes over nearer vertices.
+# Both ends may then be kept, or the next level would be too coarse.
+cdef double WEAK = 0.05
 
 ctypedef struct Entry:
     Block block
@@ -41,6 +44,10 @@ ctypedef struct Spring:  # on the finest level, in place of the far larger entry
 ctypedef struct Link:
     int32_t column
     int32_t following  # in the same row, or -1
+
+ctypedef struct Coupling:  # a link and its block, which single precision makes quicker to read
+    int32_t column
+    float block[9]
 
 ctypedef struct Parent:
     int32_t number  # -1 after the last
@@ -60,6 +67,11 @@ cdef void* resized(void* memory, size_t size) except NULL nogil:
         with gil:
             raise MemoryError
     return memory
+
+
+cdef inline Block block_of(Coupling* coupling) noexcept nogil:
+    cdef float* a = coupling.block
+    return Block(Vector(a[0], a[1], a[2]), Vector(a[3], a[4], a[5]), Vector(a[6], a[7], a[8]))
 
 
 cdef inline void add_unsheared(Entry* entry, double bend, double stretch) noexcept nogil:
@@ -124,28 +136,22 @@ cdef inline void weigh(Parent* parent) noexcept nogil:
 
 
 @cython.final
-cdef class Level:
-    """The equations of some vertices. `assemble` makes the finest level and all below it."""
+cdef class Equations:
+    """The equations of some vertices, in lists that can grow. They last until they are packed."""
 
     cdef int32_t size
     cdef Py_ssize_t links, room, work
     cdef Vertex* vertex
-    cdef Entry* own  # inverted, once the coarser level has been made
+    cdef Entry* own
     cdef Link* link
     cdef Spring* spring  # of each link on the finest level
     cdef Entry* entry  # of each link on the others
-    cdef Parent* parent
-    cdef Level coarser
-    cdef Vector* force
-    cdef Vector* move
 
     def __cinit__(self, int32_t size):
         cdef int32_t i
         self.size = size
         self.vertex = <Vertex*>resized(NULL, size * sizeof(Vertex))
         self.own = <Entry*>resized(NULL, size * sizeof(Entry))
-        self.force = <Vector*>resized(NULL, size * sizeof(Vector))
-        self.move = <Vector*>resized(NULL, size * sizeof(Vector))
         memset(self.own, 0, size * sizeof(Entry))
         for i in range(size):
             self.vertex[i] = Vertex(Point(0, 0), -1, False)
@@ -156,9 +162,6 @@ cdef class Level:
         free(self.link)
         free(self.spring)
         free(self.entry)
-        free(self.parent)
-        free(self.force)
-        free(self.move)
 
     def assemble(
         self, const double[:, ::1] xy, const int32_t[::1] start, const int32_t[::1] neighbor,
@@ -189,25 +192,6 @@ cdef class Level:
                         self.spring[self.new_link(i, earlier[other])] = spring[place]
                 add_unsheared(self.own + i, 0, 0 if is_held[centre] else anchors[centre])
                 earlier[centre] = i
-        self.coarsen()
-
-    def find_moves(self, double[:, ::1] forces, double[:, ::1] changes, double step):
-        """Add `step` times the changes to the forces, and return the work that is left in them.
-
-        The changes are replaced by an estimate of the moves that would relieve the forces.
-        """
-        cdef Vector* force = <Vector*>&forces[0, 0]
-        cdef Vector* change = <Vector*>&changes[0, 0]
-        cdef double work = 0
-        cdef int32_t i
-        with nogil:
-            for i in range(self.size):
-                self.force[i] = force[i] = plus(force[i], step, change[i])
-            self.cycle(change)
-            for i in range(self.size):
-                change[i] = self.move[i]
-                work += dot(force[i], change[i])
-        return work
 
     cdef inline int32_t new_link(self, int32_t row, int32_t column) noexcept nogil:
         self.link[self.links] = Link(column, self.vertex[row].first)
@@ -237,61 +221,63 @@ cdef class Level:
         memset(self.entry + k, 0, sizeof(Entry))
         return self.entry + k
 
-    cdef inline Parent* parents(self, Py_ssize_t i) noexcept nogil:
-        return self.parent + PARENTS * i
+    cdef inline bint is_weak(self, int32_t row, int32_t k) noexcept nogil:
+        cdef double ends = self.own[row].bend * self.own[self.link[k].column].bend
+        return self.entry and self.entry[k].bend * self.entry[k].bend < WEAK * WEAK * ends
 
-    cdef int coarsen(self) except -1:
-        """Make the coarser levels, of the vertices that have no link to an earlier kept one."""
+    cdef Equations coarsened(self, Parent* parent):
+        """Keep the vertices with no strong link to an earlier kept one; None if hardly fewer."""
         cdef int32_t[::1] number = np.empty(self.size, np.int32)
-        cdef int32_t i, k, kept = 0
-        for i in range(self.size):
-            k = self.vertex[i].first
-            while k >= 0 and number[self.link[k].column] < 0:
-                k = self.link[k].following
-            number[i] = kept if k < 0 else -1
-            kept += k < 0
-        if kept < 0.9 * self.size:
-            self.coarser = Level(kept)
-            with nogil:
-                self.find_parents(&number[0])
-                for i in range(self.size):
-                    self.hand_down(i)
-            self.coarser.coarsen()
-        for i in range(self.size):
-            self.own[i].block = inverted(self.own[i].block)
-        return 0
+        cdef Py_ssize_t i
+        cdef int32_t k, kept = 0
+        with nogil:
+            for i in range(self.size):
+                k = self.vertex[i].first
+                while k >= 0 and (number[self.link[k].column] < 0 or self.is_weak(i, k)):
+                    k = self.link[k].following
+                number[i] = kept if k < 0 else -1
+                kept += k < 0
+        if kept >= 0.9 * self.size:
+            return None
+        cdef Equations coarser = Equations(kept)
+        with nogil:
+            self.find_parents(&number[0], parent, coarser.vertex)
+            for i in range(self.size):
+                spend(&self.work, 1000)
+                coarser.share_out(self.own[i], 0.5, parent + PARENTS * i, parent + PARENTS * i)
+                k = self.vertex[i].first
+                while k >= 0:
+                    coarser.share_out(
+                        self.linked(i, k), 1, parent + PARENTS * i,
+                        parent + PARENTS * <Py_ssize_t>self.link[k].column,
+                    )
+                    k = self.link[k].following
+        return coarser
 
-    cdef int find_parents(self, const int32_t* number) except -1 nogil:
-        cdef int32_t i, j, k
+    cdef void find_parents(
+        self, const int32_t* number, Parent* parent, Vertex* kept
+    ) noexcept nogil:
+        cdef Py_ssize_t i, j, k
         cdef Point here
-        self.parent = <Parent*>resized(NULL, PARENTS * sizeof(Parent) * self.size)
-        memset(self.parent, -1, PARENTS * sizeof(Parent) * self.size)
+        memset(parent, -1, PARENTS * sizeof(Parent) * self.size)
         for i in range(self.size):
             here, k = self.vertex[i].point, self.vertex[i].first
             if number[i] >= 0:
-                self.coarser.vertex[number[i]].point = here
-                offer(self.parents(i), number[i], here, here)
+                kept[number[i]].point = here
+                offer(parent + PARENTS * i, number[i], here, here)
             while k >= 0:
                 j, k = self.link[k].column, self.link[k].following
-                offer(self.parents(i), number[j], here, self.vertex[j].point)
-                offer(self.parents(j), number[i], self.vertex[j].point, here)
+                if number[i] < 0:
+                    offer(parent + PARENTS * i, number[j], here, self.vertex[j].point)
+                if number[j] < 0:
+                    offer(parent + PARENTS * j, number[i], self.vertex[j].point, here)
         for i in range(self.size):
-            weigh(self.parents(i))
-        return 0
-
-    cdef int hand_down(self, int32_t i) except -1 nogil:
-        """Add a row's entries, and their mirror images, to the coarser level."""
-        cdef int32_t k = self.vertex[i].first
-        spend(&self.work, 1000)
-        self.share_out(self.own[i], 0.5, self.parents(i), self.parents(i))
-        while k >= 0:
-            self.share_out(self.linked(i, k), 1, self.parents(i), self.parents(self.link[k].column))
-            k = self.link[k].following
-        return 0
+            weigh(parent + PARENTS * i)
 
     cdef inline int share_out(
         self, Entry fine, double factor, const Parent* rows, const Parent* columns
     ) except -1 nogil:
+        """Add an entry of the finer level, and its mirror image, to those of its parents."""
         cdef Entry part = fine
         cdef Parent row, column
         cdef double share
@@ -306,27 +292,87 @@ cdef class Level:
                     &fine.block, Point(row.x, row.y), Point(column.x, column.y)
                 )
                 if row.number >= column.number:
-                    add_share(self.coarser.entry_at(row.number, column.number), share, part)
+                    add_share(self.entry_at(row.number, column.number), share, part)
                 if row.number <= column.number:
                     part.block = transposed(part.block)
-                    add_share(self.coarser.entry_at(column.number, row.number), share, part)
+                    add_share(self.entry_at(column.number, row.number), share, part)
+        return 0
+
+
+@cython.final
+cdef class Level:
+    """Equations that are packed for the cycles, and the `coarser` level, if any."""
+
+    cdef int32_t size
+    cdef int32_t* start  # of each row's couplings
+    cdef Coupling* coupling
+    cdef Block* inverse  # of each vertex's own block
+    cdef Parent* parent
+    cdef Level coarser
+    cdef Vector* force
+    cdef Vector* move
+
+    def __dealloc__(self):
+        free(self.start)
+        free(self.coupling)
+        free(self.inverse)
+        free(self.parent)
+        free(self.force)
+        free(self.move)
+
+    def find_moves(self, double[:, ::1] forces, double[:, ::1] changes, double step):
+        """Add `step` times the changes to the forces, and return the work that is left in them.
+
+        The changes are replaced by an estimate of the moves that would relieve the forces.
+        """
+        cdef Vector* force = <Vector*>&forces[0, 0]
+        cdef Vector* change = <Vector*>&changes[0, 0]
+        cdef double work = 0
+        cdef int32_t i
+        with nogil:
+            for i in range(self.size):
+                self.force[i] = force[i] = plus(force[i], step, change[i])
+            self.cycle(change)
+            for i in range(self.size):
+                change[i] = self.move[i]
+                work += dot(force[i], change[i])
+        return work
+
+    cdef int pack(self, Equations equations) except -1 nogil:
+        cdef int32_t i, j, k, count = 0
+        cdef Block block
+        self.size = equations.size
+        self.force = <Vector*>resized(NULL, self.size * sizeof(Vector))
+        self.move = <Vector*>resized(NULL, self.size * sizeof(Vector))
+        self.start = <int32_t*>resized(NULL, (self.size + 1) * sizeof(int32_t))
+        self.coupling = <Coupling*>resized(NULL, equations.links * sizeof(Coupling))
+        self.inverse = <Block*>resized(NULL, self.size * sizeof(Block))
+        for i in range(self.size):
+            self.inverse[i] = inverted(equations.own[i].block)
+            self.start[i], k = count, equations.vertex[i].first
+            while k >= 0:
+                block = equations.linked(i, k).block
+                self.coupling[count].column = equations.link[k].column
+                for j in range(9):
+                    self.coupling[count].block[j] = <float>(<double*>&block)[j]
+                count, k = count + 1, equations.link[k].following
+        self.start[self.size] = count
         return 0
 
     cdef inline void relax(self, int32_t i, Vector* left) noexcept nogil:
         """Move a vertex to balance the earlier ones, and take its pull from what is `left`."""
         cdef Vector force = self.force[i]
-        cdef int32_t k = self.vertex[i].first
+        cdef Coupling* coupling = self.coupling
         cdef Block block
-        while k >= 0:
-            block = self.linked(i, k).block
-            force = plus(force, -1, times(&block, self.move[self.link[k].column]))
-            k = self.link[k].following
-        cdef Vector move = times(&self.own[i].block, force)
-        self.move[i], k = move, self.vertex[i].first
-        while k >= 0:
-            block = self.linked(i, k).block
-            subtract_reaction(left + self.link[k].column, &block, move)
-            k = self.link[k].following
+        cdef int32_t k
+        for k in range(self.start[i], self.start[i + 1]):
+            block = block_of(coupling + k)
+            force = plus(force, -1, times(&block, self.move[coupling[k].column]))
+        cdef Vector move = times(self.inverse + i, force)
+        self.move[i] = move
+        for k in range(self.start[i], self.start[i + 1]):
+            block = block_of(coupling + k)
+            subtract_reaction(left + coupling[k].column, &block, move)
 
     cdef void cycle(self, Vector* left) noexcept nogil:
         """Sweep forward by Gauss-Seidel, correct on the coarser level, and sweep back.
@@ -337,7 +383,7 @@ cdef class Level:
         memset(left, 0, self.size * sizeof(Vector))
         for i in range(self.size):
             self.relax(i, left)
-        if self.parent:
+        if self.coarser is not None:
             self.correct(left)
         for i in reversed(range(self.size)):
             self.relax(i, self.force)
@@ -346,19 +392,35 @@ cdef class Level:
         cdef Vector* force = self.coarser.force
         cdef Parent parent
         cdef Vector part
-        cdef int32_t i, k
+        cdef Py_ssize_t i, k
         memset(force, 0, self.coarser.size * sizeof(Vector))
         for i in range(self.size):
             for k in range(PARENTS):
-                parent = self.parents(i)[k]
+                parent = self.parent[PARENTS * i + k]
                 if parent.number >= 0:
                     part = at_parent(left[i], Point(parent.x, parent.y))
                     force[parent.number] = plus(force[parent.number], parent.share, part)
         self.coarser.cycle(left)
         for i in range(self.size):
             for k in range(PARENTS):
-                parent = self.parents(i)[k]
+                parent = self.parent[PARENTS * i + k]
                 if parent.number >= 0:
                     part = self.coarser.move[parent.number]
                     part.z += parent.x * part.x + parent.y * part.y
                     self.move[i] = plus(self.move[i], OVERSHOOT * parent.share, part)
+
+
+def levels_of(tuple arrays, const int32_t[::1] active):
+    """Return the finest level for the active vertices of a plate, with all those below it."""
+    cdef Equations coarser, equations = Equations(active.shape[0])
+    cdef Level finest = Level(), level = finest
+    equations.assemble(*arrays, active)
+    while True:
+        level.parent = <Parent*>resized(NULL, PARENTS * sizeof(Parent) * equations.size)
+        coarser = equations.coarsened(level.parent)
+        with nogil:
+            level.pack(equations)
+        if coarser is None:
+            return finest
+        level.coarser, equations = Level(), coarser
+        level = level.coarser
