@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotri.arrays import Floats
+from geotri.arrays import Flags, Floats
 from geotri.geometry.grid import Grid, Window, windows
 from geotri.geometry.mask import Mask
 from geotri.geometry.overlay import overlay
@@ -17,6 +17,7 @@ from geotri.threads import in_parallel
 
 # A Fibonacci lattice samples a cell evenly across an edge of any direction.
 _WITHIN_CELL = (np.arange(55)[:, None] * [1, 34] % 55 + 0.5) / 55 - 0.5
+_SPARSE = 1 / 4  # of a window; a mask that covers less, as a river's does, is sampled cell by cell
 _SHARP = 50  # times a window's mean bend; so at most one cell in fifty is that sharp
 
 
@@ -39,12 +40,20 @@ class Depth:
     mask: Mask | None
 
     def at(self, x: Floats, y: Floats) -> Floats:
-        depth = self.after.at(x, y) - self.before.at(x, y)
-        return np.where(self.mask.contains(x, y), depth, np.nan) if self.mask else depth
+        return self._where(self.mask.contains(x, y) if self.mask else np.ones(len(x), bool), x, y)
 
     def within(self, columns: Floats, rows: Floats) -> Floats:
+        covered = self.mask.covers(columns, rows) if self.mask else np.True_
+        if covered.mean() < _SPARSE:
+            return self._where(covered, *np.meshgrid(columns, rows, copy=False))
         depth = self.after.within(columns, rows) - self.before.within(columns, rows)
-        return np.where(self.mask.covers(columns, rows), depth, np.nan) if self.mask else depth
+        return np.where(covered, depth, np.nan)
+
+    def _where(self, wanted: Flags, x: Floats, y: Floats) -> Floats:
+        depth, x, y = np.full(wanted.shape, np.nan), x[wanted], y[wanted]
+        if len(x):
+            depth[wanted] = self.after.at(x, y) - self.before.at(x, y)
+        return depth
 
 
 def over_faces(depth: Depth, masks: list[Paths], noise: float, scale: TrueScale | None) -> Sums:
