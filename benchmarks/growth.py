@@ -75,6 +75,8 @@ def usual(command: str, folder: Path, unit_points: Floats) -> Command:
         case "volume":
             later = survey(folder / "later", unit_points[:, ::-1])
             return [command, points, later, "--accept", "outline"]
+        case "validate":  # by default, a larger set would get fewer folds
+            return [command, points, "--folds", 3, "--sample", count]
     return [command, points]
 
 
