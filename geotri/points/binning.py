@@ -1,6 +1,8 @@
 """The statistic of the points in each cell, gathered as the points go by."""
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from numpy.typing import NDArray
 from geotri._kernels import cells
 from geotri.arrays import Flags, Floats, Rows
 from geotri.errors import InputError, spell
+from geotri.threads import in_parallel
 
 _PATCH = cells.PATCH_SIDE**2
 _POINTS_AT_ONCE = 1 << 15  # so that their slots stay in the processor's cache
@@ -83,30 +86,42 @@ class CellValues:
         self, margin: int = 0, choose: Choice | None = None
     ) -> Iterator[tuple[Rows, Rows, Floats]]:
         """Yield what `listed` returns, for a square of cells at a time."""
-        for top, left, values, chosen in self._sweep(margin, choose):
-            rows, columns = np.nonzero(chosen)
-            yield rows + top, columns + left, values[rows, columns]
 
-    def count(self, margin: int, choose: Choice) -> int:
-        return sum(int(np.count_nonzero(chosen)) for *_, chosen in self._sweep(margin, choose))
+        def of_square(corner: list[int]) -> tuple[Rows, Rows, Floats]:
+            values, chosen = self._square(corner, margin, choose)
+            rows, columns = np.nonzero(chosen)
+            return rows + corner[0], columns + corner[1], values[chosen]
+
+        return in_parallel(of_square, self._corners)
+
+    def are_more(self, count: int, margin: int, choose: Choice) -> bool:
+        """Tell whether more than so many are chosen."""
+        chosen = (self._square(corner, margin, choose)[1] for corner in self._corners)
+        return any(total > count for total in accumulate(map(np.count_nonzero, chosen)))
 
     def occupied(self) -> tuple[Rows, Rows]:
         """Return the rows that have a value, and the columns. Some may repeat."""
-        rows, columns = [], []
-        for top, left, _, chosen in self._sweep(0, None):
-            rows.append(top + np.flatnonzero(chosen.any(axis=1)))
-            columns.append(left + np.flatnonzero(chosen.any(axis=0)))
+
+        def of_square(corner: list[int]) -> list[Rows]:
+            held = self._square(corner, 0, None)[1]
+            return [corner[k] + np.flatnonzero(held.any(axis=1 - k)) for k in (0, 1)]
+
+        rows, columns = zip(*in_parallel(of_square, self._corners), strict=True)
         return np.concatenate(rows), np.concatenate(columns)
 
-    def _sweep(
-        self, margin: int, choose: Choice | None
-    ) -> Iterator[tuple[int, int, Floats, Flags]]:
+    @cached_property
+    def _corners(self) -> list[list[int]]:
+        return self._patches.squares(_SWEEP)
+
+    def _square(
+        self, corner: list[int], margin: int, choose: Choice | None
+    ) -> tuple[Floats, Flags]:
+        """Return the values of the square at a row and column, and which are held and chosen."""
         inner, side = slice(margin, margin + _SWEEP), _SWEEP + 2 * margin
-        for top, left in self._patches.squares(_SWEEP):
-            values = self.window(top - margin, left - margin, (side, side))
-            gaps = np.isnan(values)
-            held = ~gaps[inner, inner]
-            yield top, left, values[inner, inner], held & choose(gaps) if choose else held
+        values = self.window(corner[0] - margin, corner[1] - margin, (side, side))
+        gaps = np.isnan(values)
+        held = ~gaps[inner, inner]
+        return values[inner, inner], held & choose(gaps) if choose else held
 
 
 class Tally:

@@ -99,7 +99,7 @@ class GapFiller:
         sides = space.scale * self._lattice.columns.step, float(self._lattice.rows.step)
         edge = math.ceil((2 * _VOID + 1) * math.hypot(*sides) / min(sides))
         is_small = len(self._held) <= MOST_IN_ONE_MESH or edge > _LONGEST_SHORT_EDGE
-        if is_small or self._held.count(reach, near_gaps) <= MOST_IN_ONE_MESH:
+        if is_small or not self._held.are_more(MOST_IN_ONE_MESH, reach, near_gaps):
             return reach, near_gaps
         # What decides a gap lies within `span` of it, unless the way there crosses a void.
         self._reach, self._edge, self._span = reach, edge, (span := (rings + 2) * edge)
