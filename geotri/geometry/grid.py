@@ -267,7 +267,7 @@ def meant_step(size: float) -> Fraction:
 
 def in_steps(edge: float, step: Fraction) -> Fraction:
     """Return how many steps an edge is meant to lie from the origin."""
-    return _simplest(Fraction(edge) / step, Fraction(2 * math.ulp(edge)) / step)
+    return _simplest(Fraction(float(edge)) / step, Fraction(2 * math.ulp(edge)) / step)
 
 
 def _simplest(value: Fraction, tolerance: Fraction) -> Fraction:

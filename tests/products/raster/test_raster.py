@@ -79,6 +79,11 @@ def test_each_cell_is_the_value_at_its_centre_north_up():
     np.testing.assert_array_equal(raster, [[150.5, 151.5, 152.5], [50.5, 51.5, 52.5]])
 
 
+def test_an_edge_may_be_an_integer_of_numpy():
+    grid = Grid(left=np.int64(-10), top=5, res=(120 / 70, 1), width=70, height=1)
+    np.testing.assert_allclose(grid.x, -10 + (np.arange(70) + 0.5) * 120 / 70)
+
+
 def test_zero_is_data():
     raster = Surface([0, 2, 0], [0, 0, 2], [0, 0, 0]).rasterize(
         Grid.from_bounds((0, 0, 2, 2), res=1)
