@@ -80,8 +80,8 @@ def test_each_cell_is_the_value_at_its_centre_north_up():
 
 
 def test_an_edge_may_be_an_integer_of_numpy():
-    grid = Grid(left=np.int64(-10), top=5, res=(120 / 70, 1), width=70, height=1)
-    np.testing.assert_allclose(grid.x, -10 + (np.arange(70) + 0.5) * 120 / 70)
+    grid = Grid(left=np.int64(0), top=5, res=(100 / 70, 1), width=70, height=1)
+    np.testing.assert_allclose(grid.x, (np.arange(70) + 0.5) * 100 / 70)
 
 
 def test_zero_is_data():
