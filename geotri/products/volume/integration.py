@@ -43,7 +43,7 @@ class Depth:
         return self._where(self.mask.contains(x, y) if self.mask else np.ones(len(x), bool), x, y)
 
     def within(self, columns: Floats, rows: Floats) -> Floats:
-        covered = self.mask.covers(columns, rows) if self.mask else np.True_
+        covered = self.mask.covers(columns, rows) if self.mask else np.array(True)
         if covered.mean() < _SPARSE:
             return self._where(covered, *np.meshgrid(columns, rows, copy=False))
         depth = self.after.within(columns, rows) - self.before.within(columns, rows)
