@@ -91,18 +91,20 @@ class Cells:
     @classmethod
     def over(cls, xy: Floats, sites: Sites, *, local: bool) -> Cells:
         """Cover the places `xy` with one cell. If `local`, halve each until it holds few sites."""
-        limit = _MOST_INSIDE if local else len(sites.points)
         low, high = xy.min(axis=0), xy.max(axis=0)
         # A side of few bits keeps the borders exact, so that they move with an offset.
         fraction, exponent = np.frexp((high - low).max() + 64 * np.spacing(np.abs(xy).max()))
         side = np.ldexp(np.floor(128 * fraction) + 2, exponent - 7)
         level = np.append(low - side / 256, low + 255 * side / 256)[None]
+        if not local:
+            margin = _OVERLAP * side * np.array([-1, -1, 1, 1])
+            return cls(level + margin, np.full(1, -1, np.int32), level)
         supports: list[Floats] = []
         leaves, halved = [], []
         while len(level):
             size = level[:, 2:] - level[:, :2]
             supports.append(level + _OVERLAP * np.hstack([-size, size]))
-            crowded = sites.count_inside(supports[-1], limit + 1) > limit
+            crowded = sites.count_inside(supports[-1], _MOST_INSIDE + 1) > _MOST_INSIDE
             divisible = size.min(axis=1) > 64 * np.spacing(np.abs(level).max(axis=1))
             halved.append(crowded & divisible)
             leaves.append(level[~halved[-1]])

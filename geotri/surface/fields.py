@@ -68,18 +68,25 @@ class Fields(NamedTuple):
         return self.models[0].surface(self.points.field(0))
 
     def _alike(self, fields: list[int], derive: Derive | None) -> Iterator[Surfaces]:
-        first, domain, at_once = self.points.field(fields[0]), None, 1
-        if not has_shapes(first):
-            domain = self.models[fields[0]].mesher.domain(first)
-            at_once = min(_FIELDS_AT_ONCE, max(_VALUES_AT_ONCE // len(first), 1))
-        del first
-        for start in range(0, len(fields), at_once):
-            yield {k: self._fit(k, domain, derive) for k in fields[start : start + at_once]}
+        points, domain, at_once = self.points.field(fields[0]), None, 1
+        if not has_shapes(points):
+            domain = self.models[fields[0]].mesher.domain(points)
+            at_once = min(_FIELDS_AT_ONCE, max(_VALUES_AT_ONCE // len(points), 1))
+        surfaces = {fields[0]: self._fit(fields[0], points, domain, derive)}
+        del points
+        for field in fields[1:]:
+            if len(surfaces) == at_once:
+                yield surfaces
+                surfaces = {}
+            surfaces[field] = self._fit(field, self.points.field(field), domain, derive)
+        yield surfaces
 
-    def _fit(self, field: int, domain: Domain | None, derive: Derive | None) -> FittedSurface:
-        points, model = self.points, self.models[field]
-        with about_field(points.schema, field):
-            surface = model.surface(points.field(field), domain)
+    def _fit(
+        self, field: int, points: Points, domain: Domain | None, derive: Derive | None
+    ) -> FittedSurface:
+        model = self.models[field]
+        with about_field(self.points.schema, field):
+            surface = model.surface(points, domain)
             return derive(surface, model) if derive else surface
 
 

@@ -99,6 +99,8 @@ class TriangleLocator:
 
     def _triangles_near(self, window: Bounds) -> Offsets:
         """Return (first, stop) for each run of boxes that overlap the window."""
+        if self._groups.shape[1] == 1:  # so few are passed over sooner than they are searched
+            return np.array([[0, len(self._kind)]], np.intp)
         groups = np.flatnonzero(self._overlap(self._groups, window))
         group, box = np.nonzero(self._overlap(self._boxes[:, groups], window))
         boxes = groups[group] * _BOXES_PER_GROUP + box

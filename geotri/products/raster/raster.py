@@ -96,11 +96,12 @@ class Raster:
         self._notes, self._threads = notes, threads
         self.grid, self.dtype = renderer.grid, renderer.cells.dtype
         self.nodata = renderer.cells.nodata
+        units = {name: _UNITS.get(renderer.product, schema.unit(name)) for name in schema.variables}
         self.report = Report(
             grid=self.grid,
             bands=tuple(
-                BandReport(name=schema.fields[k], unit=_UNITS.get(renderer.product, schema.unit(v)))
-                for v, places in schema.variables.items()
+                BandReport(name=schema.fields[k], unit=units[name])
+                for name, places in schema.variables.items()
                 for k in places
             ),
             product=renderer.product,
