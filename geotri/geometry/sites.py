@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from geotri.arrays import Flags, Floats, Indices, Offsets
+from geotri.geometry.mesh.locator import Scanned
 from geotri.geometry.mesh.triangulation import Samples
 
 
@@ -15,7 +16,7 @@ class Footprints(NamedTuple):
     cell: Indices
 
 
-class Sites(Samples):
+class Sites(Scanned):
     """Samples that stand for whole `cells`, or that have their `own` value of each covariate."""
 
     cells: Footprints | None = None
@@ -24,6 +25,7 @@ class Sites(Samples):
     @classmethod
     def of(cls, at: Samples, cells: Footprints | None = None, own: Floats | None = None) -> "Sites":
         sites = cls(*at)
+        sites.scan = at.scan if isinstance(at, Scanned) else None
         sites.cells, sites.own = cells, own
         return sites
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from geotri import _kernels
 from geotri.arrays import Flags, Floats, Indices, Offsets
-from geotri.geometry.mesh.locator import TriangleLocator
+from geotri.geometry.mesh.locator import Scanned, TriangleLocator
 from geotri.geometry.mesh.refinement import refine
 from geotri.geometry.mesh.triangulation import FREE, SOFT, Samples
 from geotri.geometry.proximity import Proximity
@@ -18,6 +19,9 @@ from geotri.methods.sides import cut_along_hard_edges
 from geotri.options.declaration import option, within
 from geotri.options.docstrings import with_parameters
 from geotri.threads import for_ranges
+
+_scan = _kernels.load("mesh.scan")
+_WORTH_A_SCAN = 1 / 4  # of a window's cells; fewer are sooner found one by one
 
 
 class RefinedPatches(Interpolant):
@@ -33,7 +37,13 @@ class RefinedPatches(Interpolant):
         self._is_replaced = is_replaced
 
     def values(self, at: Samples) -> Floats:
-        return self._patches.values(self._located(at))
+        scan = at.scan if isinstance(at, Scanned) and self._is_replaced is None else None
+        if scan is None or len(at.x) < _WORTH_A_SCAN * len(scan.rows) * len(scan.columns):
+            return self._patches.values(self._located(at))
+        own, cell = self._locator.scan(scan.columns, scan.rows)
+        values = np.empty(len(scan.rows) * len(scan.columns))
+        _scan.scatter(self._patches.values(own).view(np.uint64), cell, values.view(np.uint64))
+        return values.take(scan.cell)
 
     def gradients(self, at: Samples) -> Floats:
         return self._patches.gradients(self._located(at))

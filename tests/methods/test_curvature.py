@@ -87,6 +87,16 @@ def test_denser_tracks_take_no_more_cycles_for_each_vertex(monkeypatch):
     assert 0 < cycles(2400) < min(2 * cycles(150), 60)
 
 
+@pytest.mark.parametrize("method", [METHOD, "blend:refine=true"])
+@pytest.mark.parametrize(
+    "options", [{}, {"extrapolate": True}, {"max_distance": 0.05}, {"geographic": True}], ids=str
+)
+def test_cells_have_the_bits_of_their_centres(method, options):
+    points = lake(300)
+    surface = Surface(*points.T, waves(*points.T), method, **options)
+    assert_array_equal(surface.rasterize(GRID, dtype="float64"), surface(X, Y))
+
+
 def test_a_bank_does_not_run_on_up_across_a_void():
     points = np.vstack([scattered(400) * (1, 0.4), [(0, 0.5), (1, 0.5)]])
     z = np.interp(points[:, 1], [0.3, 0.4], [0, 1])

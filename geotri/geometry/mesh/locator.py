@@ -1,5 +1,7 @@
 """Point location: which places a mesh gives values to, and which triangle owns each."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from geotri import _kernels
@@ -14,6 +16,25 @@ scan = _kernels.load("mesh.scan")
 # Triangles are stored in spatial order, so boxes around runs of them make a search tree.
 _TRIANGLES_PER_BOX = 16
 _BOXES_PER_GROUP = 64
+
+
+class Scan(NamedTuple):
+    """The columns and rows of a window, in the mesh's space, and the cell of each sample."""
+
+    columns: Floats
+    rows: Floats
+    cell: Indices
+
+
+class Scanned(Samples):
+    """Samples that keep the `scan` they came from, so that another mesh can be scanned likewise."""
+
+    scan: Scan | None = None
+
+    def take(self, chosen: Offsets | Flags) -> "Scanned":
+        part = Scanned(*super().take(chosen))
+        part.scan = self.scan._replace(cell=self.scan.cell[chosen]) if self.scan else None
+        return part
 
 
 class TriangleLocator:
@@ -95,7 +116,9 @@ class TriangleLocator:
             triangle,
             cell,
         )
-        return Samples(x[:size], y[:size], triangle[:size]), cell[:size]
+        samples = Scanned(x[:size], y[:size], triangle[:size])
+        samples.scan = Scan(columns, rows, cell[:size])
+        return samples, cell[:size]
 
     def _triangles_near(self, window: Bounds) -> Offsets:
         """Return (first, stop) for each run of boxes that overlap the window."""
