@@ -8,6 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import RBFInterpolator
 
 from geotri import Grid, Surface
+from geotri.geometry.folds import domain_of
+from geotri.geometry.mesh import refinement
 from geotri.methods import plate
 
 METHOD = "min-curvature"
@@ -95,6 +97,15 @@ def test_cells_have_the_bits_of_their_centres(method, options):
     points = lake(300)
     surface = Surface(*points.T, waves(*points.T), method, **options)
     assert_array_equal(surface.rasterize(GRID, dtype="float64"), surface(X, Y))
+
+
+def test_many_points_on_tracks_take_no_more_vertices_than_scattered_ones(monkeypatch):
+    monkeypatch.setattr(refinement, "_POINTS_PER_MEMBER", 1200)  # as for 200,000 points
+    tracks, spread = (
+        len(refinement.refine(domain_of(points).mesh).mesh.xy)
+        for points in (survey_lines(4, 1000), scattered(4000))
+    )
+    assert 4000 < tracks < spread
 
 
 def test_a_bank_does_not_run_on_up_across_a_void():

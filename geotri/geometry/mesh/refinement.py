@@ -17,12 +17,15 @@ from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.triangulation import GHOST, HARD, SOFT, Triangulation, following
 from geotri.geometry.proximity import Proximity
 from geotri.geometry.space import PLANE
-from geotri.threads import in_parallel
+from geotri.threads import for_ranges, in_parallel
 
 # So many points in its window split a cell. The least crowd adds about seven vertices a point, and
 # the greatest about one for every two. It grows with the points, to save time and memory.
 _CROWDS = 3, 16
 _POINTS_PER_MEMBER = 60_000
+# A point on a track counts as so many more: it calls for more vertices, and they settle slowly.
+_TRACK_WEIGHT = 4
+_THIN = 30  # times its shortest edge; a longer triangle spans the gap between tracks
 _TASK = 1 << 17  # points in a window
 _RESOLUTION = 2.0**-42  # of the coordinates' size; no cell or piece of a line is split below it
 _PIECE = 0.6  # of the distance to the fourth nearest point; a longer piece of a line is halved
@@ -77,7 +80,7 @@ def refine(mesh: Triangulation) -> Refinement:
     sites = np.column_stack([xy, np.zeros(len(xy))])
     lengths = np.hypot(*(xy[pieces[:, 0]] - xy[pieces[:, 1]]).T)
     np.maximum.at(sites[:, 2], pieces, 0.6 * lengths[:, None])  # keeps places off the lines
-    crowd = int(np.clip(len(mesh.xy) // _POINTS_PER_MEMBER, *_CROWDS))
+    crowd = _crowd(mesh)
     xy = np.vstack(
         [xy, corners, *_places(_Cell(sites, centre[0], centre[1], side), crowd, smallest)]
     )
@@ -90,6 +93,21 @@ def refine(mesh: Triangulation) -> Refinement:
     between = pairs[line].repeat(2, axis=0)
     is_given = between[:, 1] < len(mesh.xy)
     return Refinement(fine, numbers[: len(mesh.xy)], pieces.ravel()[is_given], between[is_given])
+
+
+def _crowd(mesh: Triangulation) -> int:
+    count, (least, most) = len(mesh.xy), _CROWDS
+    if mesh.constraint is None and least < (1 + _TRACK_WEIGHT) * count / _POINTS_PER_MEMBER:
+        corners = mesh.xy.view(np.complex128).ravel()
+
+        def count_thin(first: int, stop: int) -> int:
+            a, b, c = corners[mesh.corners[mesh.real[first:stop]].T]
+            edges = np.abs([a - b, b - c, c - a])
+            return int((edges.max(axis=0) > _THIN * edges.min(axis=0)).sum())
+
+        if count < most * _POINTS_PER_MEMBER:
+            count += _TRACK_WEIGHT * sum(for_ranges(count_thin, len(mesh.real))) // 2
+    return int(np.clip(count // _POINTS_PER_MEMBER, least, most))
 
 
 def _lines(mesh: Triangulation, reach: float) -> tuple[Floats, Indices, Bytes]:
