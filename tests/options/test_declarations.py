@@ -1,11 +1,9 @@
 """Every front end offers each declared option, and names it in its own way."""
 
 import inspect
-import runpy
 
 import pytest
 from click.testing import CliRunner
-from clouds import ROOT
 from rasters import RAIN
 
 import geotri
@@ -36,13 +34,6 @@ def test_python_takes_and_documents_each_option(name, groups):
         own = "crs" if (name, option.name) == ("read_points", "src_crs") else option.name
         assert found[own].default == option.default, own
         assert own in function.__doc__
-
-
-def test_the_typed_keywords_are_current():
-    script = runpy.run_path(str(ROOT / "docs/keywords.py"))
-    assert script["MODULE"].read_text(encoding="utf-8") == script["module"](), (
-        "Run: python docs/keywords.py"
-    )
 
 
 @pytest.mark.parametrize("command", COMMANDS.values(), ids=COMMANDS)

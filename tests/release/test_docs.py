@@ -70,6 +70,13 @@ def test_every_public_name_and_flag_is_in_the_manual():
     assert [flag for flag in flags if flag.startswith("--") and flag not in manual] == []
 
 
+def test_the_typed_keywords_are_current():
+    script = runpy.run_path(str(ROOT / "docs/keywords.py"))
+    assert script["MODULE"].read_text(encoding="utf-8") == script["module"](), (
+        "Run: python docs/keywords.py"
+    )
+
+
 def test_the_reference_is_current():
     made = runpy.run_path(str(ROOT / "docs/reference.py"))["page"]()
     assert text_of(ROOT / "docs/reference.md") == made, "Run: python docs/reference.py"
