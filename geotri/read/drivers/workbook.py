@@ -80,6 +80,6 @@ class WorkbookTable(Table):
         if sheet in self._extents:
             self._extents[sheet].check(self, sheet)
         with self.reading():
-            cells = book.get_sheet_by_name(sheet)
+            cells = book.get_sheet_by_name(sheet, load_merged_cells=False)
             top = cells.start[0] if cells.start else 0
             return [*[[""]] * top, *cells.to_python()]
