@@ -9,7 +9,7 @@ from geotri.options.refusals import accepting, refuse
 def test_a_refusal_names_its_kind():
     with accepting(["datum"]), pytest.raises(geotri.InputError) as error:
         refuse("outline", "It is odd.", "Mend it.")
-    assert str(error.value) == "It is odd. Mend it. If it is right, add `accept='outline'`."
+    assert str(error.value) == "It is odd. Mend it. If the input is right, add `accept='outline'`."
 
 
 def test_an_accepted_refusal_is_a_note():

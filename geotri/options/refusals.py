@@ -22,11 +22,14 @@ def accepting(kinds: Iterable[str] | None) -> AbstractContextManager[None]:
     return set_to(accepted, accepted.get().union(kinds or ()))
 
 
-def refuse(kind: str, cause: str, remedy: str = "") -> None:
-    """Stop the job, or only tell the `cause` if the user accepts this kind of refusal."""
+def refuse(kind: str, cause: str, remedy: str = "", unless: str = "the input is right") -> None:
+    """Stop the job, or only tell the `cause` if the user accepts this kind of refusal.
+
+    `unless` words the case in which it should be accepted.
+    """
     flag = spell("accept", kind)
     if kind not in accepted.get():
-        raise InputError(" ".join(filter(None, [cause, remedy, f"If it is right, add {flag}."])))
+        raise InputError(" ".join(filter(None, [cause, remedy, f"If {unless}, add {flag}."])))
     note(f"accepted {kind}", f"{cause} Went on ({flag}).")
 
 

@@ -49,13 +49,22 @@ def _main_columns(table: Table, options: ReadOptions) -> Position:
             f"several columns may be the coordinates: {choices}. Choose with {spell('x')} and "
             f"{spell('y')}."
         )
-    problem = (
-        f"no two columns are named as coordinates. Name them with {spell('x')} and {spell('y')}. "
+    raise table.error(
+        f"no two columns are named as coordinates. {_way_to_positions(table, options)} "
         f"The columns are: {listing(table.profiles)}."
     )
-    if not (isinstance(options, StationOptions) or any(map(names.axis_of, table.profiles))):
-        problem += f" For readings whose positions are in another file, give {spell('stations')}."
-    raise table.error(problem)
+
+
+def _way_to_positions(table: Table, options: ReadOptions) -> str:
+    """Advise the likelier first: a table with dates and no coordinates is a series."""
+    axes = f"{spell('x')} and {spell('y')}"
+    if isinstance(options, StationOptions) or options.x or options.y:
+        return f"Name them with {axes}."
+    stations = f"positions in another file, give {spell('stations')} and {spell('id')}"
+    if not (dates := list(filter(names.is_date, table.profiles))):
+        return f"Name them with {axes}. For {stations}."
+    time = spell("time", dates[0] if len(dates) == 1 else None)
+    return f"For {stations}, with {time}. Otherwise name them with {axes}."
 
 
 def choose_crs(table: Table, options: ReadOptions, position: Position) -> str | None:

@@ -272,6 +272,5 @@ def _refuse_measurements(table: Table, position: Position, height: str) -> None:
     if others:
         # It can be accepted, because a list of fields in QGIS cannot offer the geometry's Z.
         cause = table.error("the values may be heights, or what was measured there.")
-        refuse(
-            "heights", str(cause), f"Give {spell('field')} one of: {listing([*others, height])}."
-        )
+        remedy = f"Give {spell('field')} one of: {listing([*others, height])}."
+        refuse("heights", str(cause), remedy, unless="the heights are wanted")
