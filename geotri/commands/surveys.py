@@ -41,7 +41,8 @@ class SurveyRequest:
         before_layer, after_layer = options.get("layer"), options.get("after_layer")
         if after_layer and (len(sides) < 2 or isinstance(sides[1], RasterInput)):
             raise OptionError(f"{spell('after_layer')} needs a second survey that has layers.")
-        if _is_one_file(*sources) and before_layer and not after_layer:
+        is_later_unnamed = not after_layer or listed(before_layer) == (after_layer,)
+        if _is_one_file(*sources) and before_layer and is_later_unnamed:
             before_layer, after_layer = _one_for_each(listed(before_layer))
         own = [{**options, "layer": each} for each in (before_layer, after_layer or before_layer)]
         self._rasters = [each if isinstance(each, RasterInput) else None for each in sides]
@@ -54,6 +55,7 @@ class SurveyRequest:
             for source, which in zip(sources, ("first", "second"), strict=False)
         ]
         if after_layer and self._names[0] == self._names[1]:
+            self._names[0] += f" ({', '.join(map(str, listed(before_layer)))})" * bool(before_layer)
             self._names[1] += f" ({after_layer})"
         self._kinds = [list(map(kind_of, each.source)) for each in self._requests]
         self.files = [file for each in self._requests for file in each.files]

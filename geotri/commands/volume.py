@@ -35,7 +35,7 @@ def volume(
     ----------
     before, after : path, list of paths or DataFrame
         Points as `read_points` takes them, a TIN, or a raster. Fill is where `after` is higher, or
-        without it, where `before` is above `level`.
+        without it, where `before` is above `level`. With `after_layer`, one file may hold both.
     progress : callable, optional
         Called with the work done and its total. An exception from it cancels the job.
     {options}
@@ -54,6 +54,8 @@ def volume(
     """
     check_all(GROUPS["volume"], options)
     own, diff = pick(VolumeOptions, options), options.get("diff")
+    if after is None and own.after_layer and own.level is None:
+        after = before
     check_sides(after is not None, own.level)
     sides = [before] if after is None else [before, after]
     request = SurveyRequest(sides, {**options, "method": own.method, "min_cover": None})

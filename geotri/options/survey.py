@@ -118,7 +118,8 @@ class VolumeOptions(MaskOptions, ModelOptions):
     after_layer: str | None = option(
         "text",
         "Later layer",
-        "The surface or layer of the later survey, if it is not that of {layer}.",
+        "The surface or layer of the later survey, if it is not that of {layer}. With one input, "
+        "both are in it.",
         in_qgis=False,
     )
     min_cover: float | None = as_in(

@@ -203,9 +203,43 @@ def test_landxml_needs_a_unit_and_gives_a_surface_to_each_side():
     for options in ({"layer": "EG", "after_layer": "FG"}, {"layer": ["EG", "FG"]}):
         volume = geotri.volume("a.xml", "a.xml", **options)
         assert (volume.fill, volume.cut, volume.unit) == (pytest.approx(2e4), 0, "ft³")
-    for options in ({"layer": "EG"}, {}):
+    assert geotri.volume("a.xml", layer="FG", after_layer="EG").cut == pytest.approx(2e4)
+    for options in ({"layer": "EG"}, {"layer": "EG", "after_layer": "EG"}, {}):
         with pytest.raises(InputError, match="after_layer"):
             geotri.volume("a.xml", "a.xml", **options)
+
+
+RELIEF = np.array([0, 1, 3, 2, 1.5])
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "cause"),
+    [
+        (100 + RELIEF, 850 + RELIEF, "100 to 103 m in the first .* 850 to 853 .* another datum"),
+        (850 + RELIEF, 100 + RELIEF, "another datum"),
+        (20 + RELIEF, (20 + RELIEF) / 0.3048, "in feet, and the other in metres"),
+    ],
+)
+def test_surveys_far_apart_in_height_are_refused(before, after, cause):
+    with pytest.raises(InputError, match=f"{cause}.*accept='datum'"):
+        geotri.volume(site(z=before), site(z=after), **UTM)
+    net = geotri.volume(site(z=before), site(z=after), accept="datum", **UTM).net
+    assert net == pytest.approx(1e4 * (after - before).mean(), rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("width", "before", "after", "depth"),
+    [
+        pytest.param(3, 0.44, 1.44, 1, id="a pad"),
+        pytest.param(100, 400.0, [399, 399, 399, 399, 99.0], -101, id="a deep pit"),
+        pytest.param(50, 60.0, 100.0, 40, id="soil on rock"),
+        pytest.param(3000, -400 + RELIEF, -100 + RELIEF, 300, id="strata"),
+    ],
+)
+def test_ordinary_gaps_between_surveys_are_measured(width, before, after, depth):
+    places = {"x": 500_000 + X * width / 100, "y": 5_400_000 + Y * width / 100}
+    volume = geotri.volume(site(z=before, **places), site(z=after, **places), **UTM)
+    assert volume.net == pytest.approx(depth * width**2)
 
 
 def road(turn):

@@ -17,12 +17,16 @@ from geotri.options.surface import LINED, SurfaceOptions
 from geotri.points.measures import Heights, counts_down, require_one_datum
 from geotri.points.points import Points
 from geotri.points.source import Held
+from geotri.points.units import METRES
 from geotri.products.job import Job
 from geotri.surface.fields import Fields
 from geotri.surface.fitted import FittedSurface
 from geotri.surface.rasters.field import RasterField
 
 _PROBES = 8  # along each side of a raster
+# No earthwork leaves a gap between two surveys' heights that is wider than all three of these:
+_WIDEST_GAP, _GAP_IN_RELIEFS, _GAP_IN_WIDTHS = 100, 2, 1 / 4  # the first is in metres
+_LEAST_UNIT_GAP, _NEAR_FOOT = 10, 0.05  # metres; the share by which a ratio may miss a foot's
 
 
 class Elevations(NamedTuple):
@@ -112,6 +116,36 @@ def are_depths(surveys: Sequence[Survey]) -> bool:
     if any(downward):
         note("depths", "The values are depths, so fill is where they become less.")
     return any(downward)
+
+
+def require_like_heights(surveys: Sequence[Survey], width: float, measure: Heights) -> None:
+    """Refuse two surveys that lie apart as another datum or unit would put them.
+
+    The `width` is that of the area that they share, in the `measure`'s unit, as their heights are.
+    """
+    spans = [each.span for each in surveys]
+    (low, below), (above, high) = sorted(spans)
+    gap, relief, metres = above - below, max(below - low, high - above), measure.metres or 1
+    is_far = gap > max(_WIDEST_GAP / metres, _GAP_IN_RELIEFS * relief, _GAP_IN_WIDTHS * width)
+    nearer, farther = sorted([low + below, above + high], key=abs)
+    is_in_feet = (
+        gap > _LEAST_UNIT_GAP / metres
+        and math.isclose(nearer, METRES["ft"] * farther, rel_tol=_NEAR_FOOT)
+        and not all(each.measure.stated for each in surveys)
+    )
+    if is_far or is_in_feet:
+        unit = f" {measure.unit}".rstrip()
+        first, second = (
+            f"{least:.6g} to {greatest:.6g}{unit} in {each.name}"
+            for each, (least, greatest) in zip(surveys, spans, strict=True)
+        )
+        likely = "in feet, and the other in metres" if is_in_feet else "on another datum or unit"
+        refuse(
+            "datum",
+            f"The heights run from {first}, but from {second}. One seems to be {likely}.",
+            "Convert it first.",
+            unless="they truly lie so far apart",
+        )
 
 
 def sides_of(job: Job, surveys: Sequence[Survey]) -> list[Side]:

@@ -27,7 +27,14 @@ from geotri.products.raster.render import BandStats, Block, BlockRenderer
 from geotri.products.raster.review import BandFit
 from geotri.products.volume.integration import Depth, Sums, over_cells, over_faces
 from geotri.products.volume.outline import require_outline
-from geotri.products.volume.surveys import Side, Survey, are_depths, is_scattered, sides_of
+from geotri.products.volume.surveys import (
+    Side,
+    Survey,
+    are_depths,
+    is_scattered,
+    require_like_heights,
+    sides_of,
+)
 from geotri.threads import in_parallel
 
 _FEWEST_CELLS, _FEWEST_DIFF_CELLS = 2000, 500  # along the longer side
@@ -141,6 +148,10 @@ class Comparison:
             relief = max(high - low for low, high in (each.span for each in surveys))
             for side in sides:
                 measures.require_lengths(side.bounds, relief)
+        if level is None:
+            left, bottom, right, top = self._bounds
+            width = math.sqrt((right - left) * (top - bottom)) / self._factor
+            require_like_heights(surveys, width, measure)
         self._scale = measures.scale(self._bounds)
         if all(each is None for each in (job.mask, job.trim, job.max_edge, job.max_distance)):
             for survey, side in zip(surveys, sides, strict=True):
