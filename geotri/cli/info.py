@@ -19,7 +19,7 @@ def _lines(report: dict[str, Any]) -> Iterator[str]:
         facts["CRS"] = report["crs_name"] or "none (see --src-crs)"
         facts["bounds"] = " ".join(f"{end:.10g}" for end in report["bounds"])
     if report["spacing"] is not None:
-        unit = " m" if report["geographic"] else ""
+        unit = f" {report['length_unit']}".rstrip()
         facts["spacing"] = (
             f"{float(format(report['spacing'], '.3g')):,g}{unit} to the nearest point"
         )

@@ -56,6 +56,7 @@ def describe(source: Inputs, **options: Unpack[ReadKeywords]) -> dict[str, Any]:
         "format": given.kind,
         "detected": {},
         **dict.fromkeys(("x", "y", "crs", "crs_name", "points", "bounds", "spacing")),
+        "length_unit": "",
         "geographic": False,
         **{key: [] for key in ("fields", "columns", "classes", "notes", "warnings")},
         "problem": None,
@@ -102,6 +103,7 @@ def _measure(report: dict[str, Any], chunks: Iterable[Points]) -> None:
         report |= {"crs": schema.crs, "geographic": schema.geographic}
         report["bounds"] = [float(end) for end in (x.min(), y.min(), x.max(), y.max())]
         report["spacing"] = patch.spacing(schema.space)
+        report["length_unit"] = schema.length_unit
 
 
 def _positions_alone(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from fractions import Fraction
@@ -229,7 +230,12 @@ def round_size(size: float, *, up: bool = False) -> float:
 
 def crs_title(crs: str | None) -> str:
     """Name a CRS briefly, by its code or by the name in its WKT."""
-    return "no CRS" if crs is None else crs.split('"')[:2][-1]
+    return "no CRS" if crs is None else given_name(crs.split('"')[:2][-1])
+
+
+def given_name(name: str) -> str:
+    """Replace what PROJ calls a CRS without a name, which reads as if the CRS were not known."""
+    return re.sub(r"(?i)^(unknown|unnamed|)(?=$| \+)", "a custom CRS", name)
 
 
 def _crs_text(crs: object) -> str | None:

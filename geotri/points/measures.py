@@ -17,6 +17,7 @@ _DEPTHS = {"depth", "sounding", "tiefe", "wassertiefe", "profondeur", "profundid
 # Other depths, as of snow or soil, are thicknesses, which count up.
 _WITH_DEPTH = {"z", "water", "sea", "seabed", "bed", "bottom", "corrected", "reduced", "chart"}
 _STEEPEST = 3  # times its width, that the relief of a site in lengths may be
+_LEAST_LENGTH = 0.01  # of the points' spacing, or of a raster's cell
 
 
 class Heights(NamedTuple):
@@ -131,6 +132,23 @@ class Measures:
                 f"x and y look like degrees: they span {side:.3g}, and the heights {relief:.3g}.",
                 f"Give their CRS, such as {spell('src_crs', 'EPSG:4326')}.",
             )
+
+
+def require_sizeable(option: str, length: float, usual: float, of: str, schema: Schema) -> None:
+    """Refuse a length that is so far below a `usual` one that it must be in degrees or in km.
+
+    `of` words the usual one, which stands for its {}.
+    """
+    if 0 < length < _LEAST_LENGTH * usual:
+        unit = "metres" if schema.length_unit == "m" else schema.length_unit or "the units of x, y"
+        hint = " A degree is about 111,000 m." * schema.geographic
+        refuse(
+            "units",
+            f"{spell(option, f'{length:g}')} is in {unit}, and "
+            f"{of.format(schema.length_text(usual, 2))}.",
+            f"Give a greater length.{hint}",
+            unless="so small a one is meant",
+        )
 
 
 def require_one_datum(first: Heights, second: Heights, both: str) -> None:

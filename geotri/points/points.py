@@ -51,6 +51,19 @@ class Schema(NamedTuple):
         return space_of(self.geographic)
 
     @property
+    def length_unit(self) -> str:
+        """The unit in which options and reports give lengths; "" if it is not known."""
+        if self.geographic or self.crs is None:
+            return self.space.unit.strip()
+        from geotri.read.crs import map_unit
+
+        return map_unit(self.crs)
+
+    def length_text(self, length: float, digits: int = 3) -> str:
+        """Word a length, such as "46,700 m"."""
+        return f"{float(format(length, f'.{digits}g')):,.10g} {self.length_unit}".rstrip()
+
+    @property
     def variables(self) -> dict[str, range]:
         """The places of each variable's fields. Without dates, a field is one of a single step."""
         names, steps = (self.steps.variables, len(self.steps)) if self.steps else (self.fields, 1)

@@ -10,6 +10,7 @@ import numpy as np
 from geotri.arrays import Bounds, Extent, Floats
 from geotri.geometry.space import Space
 from geotri.geometry.spacing import local_spacing, sample_of
+from geotri.points.measures import require_sizeable
 from geotri.points.points import Points, Schema
 
 Record = tuple[int, list[float], list[float], dict[str, tuple[float, float]], list[list[float]]]
@@ -115,6 +116,12 @@ class Summary:
         mean = mean_spacing(self.extent, self.count)
         local = local_spacing(self.space.unwrap(x), y, self.count)
         return local if 0 < local < _UNEVEN * mean else mean
+
+    def require_sizeable(self, option: str, length: float) -> None:
+        """Refuse a length that is tiny beside the spacing, unless lines hold most of the data."""
+        if self.count > len(self.schema.lines.surveyed):
+            spacing = self.spacing * self.schema.space.ground_length
+            require_sizeable(option, length, spacing, "the points lie about {} apart", self.schema)
 
 
 def mean_spacing(extent: Bounds, points: int) -> float:

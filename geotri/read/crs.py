@@ -18,13 +18,14 @@ from numpy.typing import ArrayLike
 
 from geotri.arrays import Bounds, Floats, as_columns
 from geotri.errors import InputError, OptionError, set_to, spell
+from geotri.geometry.grid import given_name
 from geotri.geometry.scale import Ellipsoid, TrueScale
 from geotri.log import note
 from geotri.options.refusals import refuse
 from geotri.points.column_names import is_height
 from geotri.points.measures import Heights, Measures
 from geotri.points.points import Points, Schema
-from geotri.points.units import CrsUnits, Units
+from geotri.points.units import CrsUnits, Units, name_of
 from geotri.read.datums import Conversion, poor_shift
 
 WGS84 = "EPSG:4326"
@@ -97,8 +98,8 @@ def crs_text(crs: object) -> str:
 def crs_name(crs: str, *, full: bool = False) -> str:
     """Name a CRS in a few words: by its code if it has one, and with `full` also in words."""
     if len(crs) > 30:
-        return backend().name(crs)
-    return f"{crs} ({backend().name(crs)})" if full else crs
+        return given_name(backend().name(crs))
+    return f"{crs} ({given_name(backend().name(crs))})" if full else crs
 
 
 def units_of(crs: str | None) -> CrsUnits | None:
@@ -107,6 +108,12 @@ def units_of(crs: str | None) -> CrsUnits | None:
     if is_common(crs):
         return CrsUnits(None, ("degree", math.radians(1))) if crs == WGS84 else CrsUnits(1.0)
     return backend().units(crs)
+
+
+def map_unit(crs: str | None) -> str:
+    """Name the unit of a projected CRS, such as "ft"; "" if there is none, or it is rare."""
+    units = units_of(crs)
+    return (units and name_of(units.length_unit or 0)) or ""
 
 
 def measures_of(source: str | None, target: str | None) -> Measures:

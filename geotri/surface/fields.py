@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotri.errors import InputError, OptionError, spell
+from geotri.errors import InputError, OptionError, count, spell
 from geotri.geometry.domain import Domain
 from geotri.geometry.mesh.triangulation import TooFewPoints
 from geotri.log import warn
@@ -105,7 +105,22 @@ def about_field(schema: Schema, field: int) -> Iterator[None]:
 def report_empty(schema: Schema, failures: Mapping[int, TooFewPoints]) -> None:
     """Warn of the fields that have too few points, or raise the first cause if none has enough."""
     if len(failures) == len(schema.fields):
-        raise next(iter(failures.values()))
+        raise _explained(next(iter(failures.values())), schema)
     for field, cause in sorted(failures.items()):
         with schema.about(field):
-            warn("empty field", f"Left empty. {cause}")
+            warn("empty field", f"Left empty. {_explained(cause, schema)}")
+
+
+def _explained(error: TooFewPoints, schema: Schema) -> TooFewPoints:
+    """Put a step's lack of points down to its cause: stations that have no reading, or too few."""
+    if not schema.steps or error.places is None:
+        return error
+    stations = f"Only {count(error.places, 'station')}" if error.places else "No station"
+    have = f"{stations} {'have' if error.places > 1 else 'has'}"
+    needed = " A map needs 3." * bool(error.places)
+    if not schema.steps.total:
+        return TooFewPoints(f"{have} a reading at that time.{needed}")
+    return TooFewPoints(
+        f"{have} readings that cover enough of the period.{needed} {spell('min_cover')} allows "
+        "less cover."
+    )

@@ -177,7 +177,7 @@ def test_trim_opens_a_bay_but_leaves_no_hole():
         ({"extrapolate": True, "max_edge": 1}, "either `extrapolate` or `max_edge`"),
         ({"extrapolate": True, "trim": 1}, "either `extrapolate` or `trim`"),
         ({"extrapolate": True, "gradients": np.zeros((200, 2))}, "either gradients or extrapolate"),
-        ({"trim": 1e-9}, "`trim` leaves no triangle"),
+        ({"trim": 1e-3}, "`trim` leaves no triangle"),
         ({"max_distance": 0}, "`max_distance` must be a number above 0"),
     ],
 )

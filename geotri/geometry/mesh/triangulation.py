@@ -36,12 +36,16 @@ class Samples(NamedTuple):
 
 
 class TooFewPoints(InputError):
-    """An error for points that span no area."""
+    """An error for points that span no area. It has their number as `places`, if that is why."""
+
+    places: int | None = None
 
     @classmethod
     def only(cls, count: int) -> "TooFewPoints":
         there = f"there {'is' if count == 1 else 'are'} {count}"
-        return cls(f"At least 3 points at different places are needed, but {there}.")
+        error = cls(f"At least 3 points at different places are needed, but {there}.")
+        error.places = count
+        return error
 
     @classmethod
     def in_line(cls, count: int) -> "TooFewPoints":

@@ -23,6 +23,7 @@ from geotri.surface.fitted import FittedSurface
 from geotri.surface.model import Model
 from geotri.surface.placing import placed
 from geotri.surface.settling import settle
+from geotri.surface.stages.above import Above
 from geotri.surface.stages.stage import Reach
 from geotri.threads import limit_threads
 
@@ -50,7 +51,9 @@ def raster_of(
         if options.per_cell in ("min", "max"):  # nothing lies beyond the extremes, in a gap either
             model = model.within_range()
         bands = partial(gathered.bands, settle(model, gathered, summary), renderer)
-    return Raster(renderer, summary.schema, bands, log.notes, model.options.threads)
+    raster = Raster(renderer, summary.schema, bands, log.notes, model.options.threads)
+    raster.report.is_above_ground = model.has(Above)
+    return raster
 
 
 def raster_of_surface(

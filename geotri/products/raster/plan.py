@@ -152,10 +152,12 @@ def _usual_cell_size(options: GridOptions, summary: Summary, side: float) -> flo
         res = round_size(min(spacing / 2, side / _FEWEST_DEFAULT_CELLS))
         if spacing / 2 < finest:
             res = min(round_size(finest, up=True), round_size(side / _FEWEST_DEFAULT_CELLS))
+    schema = summary.schema
+    size = f"{res:g}°" if schema.geographic else schema.length_text(res)
+    apart = schema.length_text(spacing * schema.space.ground_length, 2)
     note(
         "cell size",
-        f"Chose cells of {res:g}, for points about {float(f'{spacing:.2g}'):,.10g} apart; "
-        f"{spell('res')} sets them.",
+        f"Chose cells of {size}, for points about {apart} apart; {spell('res')} sets them.",
     )
     return res
 

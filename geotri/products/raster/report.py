@@ -91,6 +91,7 @@ class Report:
     notes: list[str] = field(default_factory=list)
     path: Path | None = field(default=None, compare=False)
     steps: Steps | None = None  # of a series, whose bands run through those of each variable
+    is_above_ground: bool = False  # whether the ground was taken off the values
 
     @property
     def metadata(self) -> Mapping[str, str]:
@@ -143,7 +144,8 @@ class Report:
         size, cells = len(steps), self.grid.width * self.grid.height
         for place, variable in enumerate(steps.variables):
             made = [band for band in self.bands[place * size :][:size] if band.filled]
-            dates = " to ".join(dict.fromkeys(map(str, steps.times[[0, -1]])))
+            ends = steps.dates[0].split("/") if steps.whole else map(str, steps.times[[0, -1]])
+            dates = " to ".join(dict.fromkeys(ends))
             empty = f", {size - len(made):,} of them empty" if len(made) < size else ""
             yield f"  {variable}: {count(size, 'step')}, {dates}{empty}"
             if made:

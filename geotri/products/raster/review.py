@@ -65,7 +65,10 @@ def review(
     """Refuse an empty map, warn of cells that were left empty, and note the rest."""
     if renderer.wanted and not any(band.filled for band in bands):
         cause = "Flat ground has no aspect. " * (renderer.product == "aspect")
-        raise InputError(f"No cell centre got a value. {cause}Check the extent and {spell('res')}.")
+        raise InputError(
+            f"No cell centre got a value. {cause}Check the extent, {spell('res')} and any "
+            f"{spell('max_distance')}."
+        )
     for place, fit in sorted(fits.items()):
         with schema.about(place):
             if not bands[place].filled:
@@ -78,16 +81,16 @@ def review(
         cells = count(uncovered, "cell")
         warn("cells off covariate", f"{cells} got no value, because a covariate has none there.")
     if any(band.beyond_hull for band in bands):
-        note("beyond hull", _extrapolation(bands, renderer.space.unit))
+        note("beyond hull", _extrapolation(bands, schema))
     _warn_of_empty_mask(renderer, [fit.hull for fit in fits.values() if fit.hull is not None])
 
 
-def _extrapolation(bands: Sequence[BandReport], unit: str) -> str:
+def _extrapolation(bands: Sequence[BandReport], schema: Schema) -> str:
     share, farthest = (max(getattr(b, name) for b in bands) for name in ("beyond_hull", "farthest"))
     part = f"{share:.0%}" if share >= 0.01 else "Under 1%"
     return (
         f"{'Up to ' + part.lower() if len(bands) > 1 else part} of the filled cells lie beyond the "
-        f"hull, at most {float(format(farthest, '.3g')):,.10g}{unit} from a point."
+        f"hull, at most {schema.length_text(farthest)} from a point."
     )
 
 

@@ -10,7 +10,7 @@ from geotri.arrays import as_columns
 from geotri.errors import OptionError, spell
 from geotri.log import Log, Progress, silenced, tell, watched
 from geotri.methods import METHODS, Linear, Method, parse
-from geotri.options.declaration import pick
+from geotri.options.declaration import is_number, pick
 from geotri.options.docstrings import documented
 from geotri.options.keywords import ModelKeywords
 from geotri.options.reading import Missing
@@ -44,6 +44,8 @@ def validation_of(
     if points.steps and check is not None:
         points.steps.require_one(spell("check"))
     with Log() as log:
+        if is_number(scheme.blocks):
+            summary.require_sizeable("blocks", scheme.blocks)
         with silenced() as settling:
             model = placed(model, held, summary)
             rivals = {

@@ -28,7 +28,7 @@ def plan_folds(scheme: SchemeOptions, points: Points, places: Places) -> tuple[s
     if scheme.blocks not in (None, "none"):
         unit, side = places.space.ground_length, math.sqrt(np.ptp(xy, 0).prod() / _USUAL_BLOCKS)
         side = side if isinstance(scheme.blocks, str) else scheme.blocks / unit
-        length = f"{float(format(side * unit, '.4g')):,.10g}"
+        length = points.schema.length_text(side * unit, 4)
         group, how = squares(xy, side), f" by blocks of {length}"
         if not group.any():
             raise InputError(f"One block of {length} holds all points. Lower {spell('blocks')}.")

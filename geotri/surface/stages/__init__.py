@@ -37,7 +37,7 @@ def stages_of(options: ModelOptions, ground: Ground | None = None) -> Iterator[S
     if options.max_edge is not None:
         yield MaxEdge(options.max_edge)
     if options.max_distance is not None:
-        yield MaxDistance(options.max_distance)
+        yield MaxDistance(options.max_distance, of_cells=bool(getattr(options, "per_cell", None)))
     if options.wet is not None:
         yield DryLand(options.wet, transform)
     if transform is not None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -23,6 +24,7 @@ _NEAR = 2  # in ranges of the data; a surface never gets as far as a limit beyon
 _LOWLAND = 30  # ground that is all this near to its datum may well cross it
 _HOTTEST = 150  # no weather gets beyond this, in degrees Celsius or Fahrenheit
 _TOUCHING = 0.05  # of the greatest value; an amount comes this near to 0
+_DIGITS = 5  # after the first of the range
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class Bounds(Stage):
     def settle(self, summary: Summary, fields: range) -> "Bounds":
         low, high = summary.range_of(fields)
         if self.to_range and low <= high:
-            limits, cause = {"lower": low, "upper": high}, "the range of the points"
+            limits, cause = _rounded_outwards(low, high), "the range of the points"
         else:
             limits, cause = self._natural(summary, fields), "the values' natural limits"
         if limits := {side: limits[side] for side in self.undecided if side in limits}:
@@ -104,6 +106,15 @@ class Bounds(Stage):
                     f"{spell(option, f'{bound:g}')}. Change the bound, or declare a sentinel with "
                     f"{spell('missing')}."
                 )
+
+
+def _rounded_outwards(low: float, high: float) -> dict[str, float]:
+    """Return bounds that are short to write, and beyond the range by under 0.001% of it."""
+    if low == high:
+        return {"lower": low, "upper": high}
+    step = Fraction(10) ** (math.floor(math.log10(high - low)) - _DIGITS)
+    lower, upper = (Fraction(str(each)) / step for each in (low, high))
+    return {"lower": float(math.floor(lower) * step), "upper": float(math.ceil(upper) * step)}
 
 
 def _cell(points: Points, point: int, field: int) -> str:

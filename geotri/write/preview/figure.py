@@ -11,8 +11,7 @@ from geotri.arrays import Floats
 from geotri.errors import OptionError, import_extra, spell
 from geotri.geometry.mesh.mesh import Mesh
 from geotri.geometry.mesh.triangulation import TooFewPoints
-from geotri.points.units import name_of
-from geotri.read.crs import crs_name, units_of
+from geotri.read.crs import crs_name, map_unit
 from geotri.write.atomic import Output
 from geotri.write.preview.look import with_unit
 
@@ -82,11 +81,6 @@ def as_map(axes: Axes, stretch: float) -> None:
     axes.set_aspect(stretch)
     axes.ticklabel_format(style="plain")
     axes.locator_params(nbins=5)
-
-
-def map_unit(crs: str | None) -> str:
-    units = units_of(crs)
-    return (units and name_of(units.length_unit or 0)) or ""
 
 
 def label_axes(axes: Axes, crs: str | None, geographic: bool) -> None:

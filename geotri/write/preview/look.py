@@ -45,6 +45,8 @@ class Look(NamedTuple):
 def look_of(field: str, band: BandReport, report: Report, low: float, high: float) -> Look:
     """Choose by what the field's name and unit say. Other values run from dark to bright."""
     name, limits, unit, product = title_of(field), (low, high), band.unit, report.product
+    if is_canopy := report.is_above_ground and is_height(field):
+        name = "height above ground"
     compass = (-180, 180) if low < 0 else (0, 360)
     if product != "value":
         title, label, colors = _PRODUCTS[product]
@@ -55,6 +57,8 @@ def look_of(field: str, band: BandReport, report: Report, low: float, high: floa
         return Look(name, with_unit(name, "degree"), "twilight", compass)
     look = Look(name, with_unit(name, unit), "viridis", limits, has_isolines=True)
     words = [word for word in words_of(name) if len(word) > 1]
+    if is_canopy:
+        return look._replace(colors="YlGn", has_isolines=False)
     if is_change(field):
         reach = max(-low, high)
         return look._replace(colors="BrBG" if is_water(field) else "RdBu_r", limits=(-reach, reach))

@@ -12,6 +12,7 @@ from geotri.geometry.space import space_of
 from geotri.points.points import Points
 from geotri.products.validation.results import Score, Validation
 from geotri.products.validation.variography import Variography
+from geotri.read.crs import map_unit
 from geotri.write.atomic import Output
 from geotri.write.preview.figure import (
     ALARM,
@@ -22,7 +23,6 @@ from geotri.write.preview.figure import (
     dot_size,
     draw_hull,
     label_axes,
-    map_unit,
     picture,
     stretch_of,
 )

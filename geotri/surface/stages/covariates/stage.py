@@ -18,6 +18,7 @@ from geotri.log import note, warn
 from geotri.methods.base import Drift, Method, Nodes, weighted_sum
 from geotri.options.declaration import listed
 from geotri.options.surface import ModelOptions
+from geotri.points.measures import require_sizeable
 from geotri.points.points import Points
 from geotri.points.quantities import is_amount
 from geotri.points.steps import Step, Steps
@@ -293,7 +294,13 @@ def _placed(covariate: Covariate, summary: Summary) -> Covariate:
     # The stations' own values are those of points, so the map's must be too.
     scale = covariate.scale or 0 if covariate.own else covariate.scale
     per_unit = (cells[:, 1:] - cells[:, :1]) / step
-    return replace(covariate, scale=scale, per_unit=per_unit, unit_lengths=(east, north))
+    placed = replace(covariate, scale=scale, per_unit=per_unit, unit_lengths=(east, north))
+    if scale:
+        cell = scale / max(placed.radii(scale))
+        require_sizeable(
+            "covariate_scale", scale, cell, "its raster's cells are {}", summary.schema
+        )
+    return placed
 
 
 def _count_steps(name: str, stack: RasterStack, steps: Steps) -> None:
