@@ -24,11 +24,12 @@ _WHOLE = 10_000
 
 
 class Subject(NamedTuple):
-    """What a message is about, such as the step 1990-01 `among` 12."""
+    """What a message is about, such as the step 1990-01, at `place` 0 `among` 12."""
 
     name: str
     noun: str
     among: int
+    place: int = 0
 
 
 class Message(NamedTuple):
@@ -89,9 +90,9 @@ def heard_by(listener: Callable[[Message], object]) -> AbstractContextManager[No
     return set_to(_listener, listener)
 
 
-def about(name: str, noun: str, among: int) -> AbstractContextManager[None]:
+def about(name: str, noun: str, among: int, place: int = 0) -> AbstractContextManager[None]:
     """Label the messages of the block with an input, a field or a step, if it is one of several."""
-    outer, subject = _listener.get(), Subject(name, noun, among)
+    outer, subject = _listener.get(), Subject(name, noun, among, place)
     if among < 2:
         return heard_by(outer)
     return heard_by(lambda each: outer(each._replace(text=str(each), subject=subject)))
@@ -104,6 +105,11 @@ def watched(
     """Report the progress and the phases of the block. None leaves a listener as it is."""
     with set_to(_progress, progress or _progress.get()), set_to(_phase, phase or _phase.get()):
         yield
+
+
+def unannounced() -> AbstractContextManager[None]:
+    """Keep the phases of the block from the user, as those of a small part of the work."""
+    return set_to(_phase, _ignore)
 
 
 def current_progress() -> Progress:
@@ -204,6 +210,8 @@ class Log:
 
 def _condensed(alike: list[Message]) -> list[Message]:
     """Word the messages of one key: each text once, with the subjects that it is about."""
+    # Steps are fitted in an order that follows their gaps and their batches.
+    alike = sorted(alike, key=lambda each: each.subject.place if each.subject else 0)
     first = alike[0]
     if first.subject is None:
         return alike

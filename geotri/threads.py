@@ -9,7 +9,8 @@ from numbers import Integral
 from threading import Event
 from typing import TypeVar
 
-from geotri.errors import OptionError, set_to, spell
+from geotri.errors import GeotriError, OptionError, set_to, spell
+from geotri.log import unannounced
 from geotri.machine import core_count
 
 Task = TypeVar("Task")
@@ -54,26 +55,36 @@ def in_parallel(
 ) -> Iterator[Result]:
     """Yield `work(task)` in order, running only a few tasks ahead of the consumer.
 
-    Work that is itself parallel runs on one thread inside a task. If the consumer leaves, as on
-    Ctrl-C, the tasks under way end at their next `check_stop`.
+    Work that is itself parallel runs on one thread inside a task, and announces no phase. If the
+    consumer leaves, as on Ctrl-C, the tasks under way end at their next `check_stop`.
     """
     threads = threads or thread_count()
     if threads == 1:
         for task in tasks:
             check_stop()
-            with limit_threads(1):
+            with limit_threads(1), unannounced():
                 result = work(task)
             yield result
         return
     stop = Event()
-    with limit_threads(1), stopped_by(stop):
+    with limit_threads(1), unannounced(), stopped_by(stop):
         inherited = copy_context()
     pool = ThreadPoolExecutor(threads)
+
+    def submitted() -> Iterator[Future[Result]]:
+        try:
+            for task in tasks:
+                check_stop()
+                yield pool.submit(inherited.copy().run, work, task)
+        except GeotriError as error:  # it waits for the earlier tasks, as it would on one thread
+            failed: Future[Result] = Future()
+            failed.set_exception(error)
+            yield failed
+
     try:
         pending: deque[Future[Result]] = deque()
-        for task in tasks:
-            check_stop()
-            pending.append(pool.submit(inherited.copy().run, work, task))
+        for future in submitted():
+            pending.append(future)
             if len(pending) > 2 * threads:
                 yield pending.popleft().result()
         while pending:

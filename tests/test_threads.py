@@ -1,5 +1,6 @@
 """Stopping work, and the number of threads."""
 
+import gzip
 import inspect
 import os
 import signal
@@ -90,3 +91,14 @@ def test_another_thread_can_stop_the_work(count):
         done.extend(threads.in_parallel(lambda _: stop.set(), range(100), count))
     assert len(done) <= 1
     threads.check_stop()
+
+
+@pytest.mark.parametrize("count", [1, 2, 8])
+def test_a_file_with_two_faults_is_refused_for_the_first(tmp_path, monkeypatch, count):
+    monkeypatch.setattr("geotri.read.drivers.text.source.BLOCK_BYTES", 50_000)
+    rows = np.random.default_rng(0).uniform(0, 100, (30_000, 3))
+    lines = ["x,y,z", *(f"{x:.3f},{y:.3f},{z:.3f}" for x, y, z in rows)]
+    lines[24_999] = "1,2,abc"
+    (path := tmp_path / "cut.csv.gz").write_bytes(gzip.compress("\n".join(lines).encode())[:-9000])
+    with threads.limit_threads(count), pytest.raises(geotri.InputError, match="line 25000: 'abc'"):
+        geotri.read_points(path, src_crs=3857)

@@ -75,7 +75,7 @@ class Schema(NamedTuple):
 
     def about(self, field: int) -> AbstractContextManager[None]:
         """Label the messages of a block with a field or a step."""
-        return about(self.fields[field], "step" if self.steps else "field", len(self.fields))
+        return about(self.fields[field], "step" if self.steps else "field", len(self.fields), field)
 
 
 _UNKNOWN = Origins()

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 from geotri.errors import OptionError, import_extra, spell
@@ -43,7 +43,8 @@ class NetCdfWriter(RasterWriter):
             try:
                 with self._explained():
                     _define(file, cube, raster)
-                self._fill(file, cube, raster.blocks())
+                with closing(raster.blocks()) as blocks:
+                    self._fill(file, cube, blocks)
                 with self._explained():
                     for field, name in enumerate(cube.names):
                         file[name].setncatts(cube.attributes(field))

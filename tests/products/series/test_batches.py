@@ -1,5 +1,7 @@
 """Steps that are made together get the bits, and the messages, that each would get alone."""
 
+import threading
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -81,3 +83,29 @@ def test_a_late_step_is_left_empty_or_stops_the_run(archive):
     archive.loc[archive.date == "2020-01-12", "rain"] += 300
     with pytest.raises(InputError, match="holds only"):
         geotri.to_xarray(archive, dtype="uint8", nodata=255, **options)
+
+
+@pytest.mark.parametrize("size", [1, 3, 64])
+def test_a_message_names_the_first_step_that_it_is_about(monkeypatch, size):
+    monkeypatch.setattr(batches, "_BANDS", size)
+    gauges = pd.DataFrame(np.random.default_rng(0).random((30, 2)) * 1e4, columns=["x", "y"])
+    rows = gauges.merge(pd.Series(pd.date_range("2020-01-01", periods=8), name="date"), "cross")
+    rows["level"] = np.where(rows.date.dt.day.isin([2, 7]), 3, rows.x / 1000)
+    rows = rows.drop(index=1)  # so the second day has a mesh of its own
+    options = {"time": "date", "method": "linear", "res": 500, "src_crs": "EPSG:3857"}
+    notes = geotri.to_xarray(rows, covariates=[lambda x, y: x], **options).attrs["comment"]
+    assert "2020-01-02 and 1 more: Found no slope" in notes
+
+
+def test_a_failed_write_leaves_no_batch_under_way(archive, tmp_path, monkeypatch):
+    def fail(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(batches, "_BANDS", 2)
+    monkeypatch.setattr("geotri.write.cf.Cube.index", fail)
+    before, options = set(threading.enumerate()), {"time": "date", "method": "rbf", **SMALL}
+    with pytest.raises(KeyboardInterrupt) as kept:  # as a notebook keeps it, with its frames
+        geotri.rasterize(archive, tmp_path / "rain.nc", threads=2, **options)
+    assert kept.traceback
+    assert set(threading.enumerate()) <= before
+    assert not list(tmp_path.iterdir())
