@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -45,6 +46,7 @@ class Bins:
         return cls(numbers[2:end].reshape(rows, columns), boxes, levels)
 
     def itself(self) -> "Bins":
+        """Fetch a table that is in memory already. Unlike a lambda, this can be pickled."""
         return self
 
     def numbers(self) -> tuple[Floats, ...]:
@@ -93,7 +95,7 @@ class Shards:
         boxes = np.array([each.bounds for each in tables])
         return cls(space, [t.itself for t in tables], boxes, convex.corners(np.concatenate(hulls)))
 
-    @property
+    @cached_property
     def count(self) -> int:
         return sum(len(table().points) for table in self.tables)
 

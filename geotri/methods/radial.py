@@ -76,8 +76,8 @@ class RbfInterpolant(Interpolant):
     """Fitted patches of radial basis functions, blended by a partition of unity.
 
     Attributes:
-        shared: A quick way to its sums, without the bumps, in a raster's cells;
-            see `fitted_together`.
+        shared: Gives its values in a raster's cells, but for the bumps, from sums that were made
+            for a whole batch of fits. `fitted_together` sets it.
     """
 
     basis: Basis

@@ -17,6 +17,7 @@ _MOST_THREADS = 4  # more would wait for the interpreter, and each holds a batch
 
 
 def batch_size(fields: Fields, grid: Grid) -> int:
+    """Return how many bands to make at a time. Under 2, they are too large for batches."""
     cells = grid.width * grid.height
     return min(len(fields.models), _BANDS, _POINTS // len(fields.points), _CELLS // cells)
 

@@ -52,9 +52,9 @@ def _in_tiles(points: Points, model: Model, renderer: BlockRenderer) -> BandGrou
         return None
     announce("Sorting")
     shards = _sorted(points, model)
-    if len(shards.hull) < 3 or not _is_local(model, size := shards.count):
+    if len(shards.hull) < 3 or not _is_local(model, shards.count):
         return None
-    model.mesher.note_merged(len(points) - size)
+    model.mesher.note_merged(len(points) - shards.count)
     tiles = TileRenderer.of(shards, model, renderer, points.step)
     step = max(TILE_POINTS // _SAMPLES_PER_TILE, 1)
     windows = tiles.divide(shards.sample(step), TILE_POINTS // step, _MOST_CELLS)
@@ -64,6 +64,7 @@ def _in_tiles(points: Points, model: Model, renderer: BlockRenderer) -> BandGrou
 
 
 def _is_local(model: Model, points: int) -> bool:
+    """Tell whether, among so many distinct points, a cell depends on those near it alone."""
     with silenced():
         return not model.for_size(points).reach.whole
 

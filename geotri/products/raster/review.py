@@ -67,7 +67,7 @@ def review(
         cause = "Flat ground has no aspect. " * (renderer.product == "aspect")
         raise InputError(
             f"No cell centre got a value. {cause}Check the extent, {spell('res')} and any "
-            f"{spell('max_distance')}."
+            f"{spell('max_distance')} or {spell('max_edge')}."
         )
     for place, fit in sorted(fits.items()):
         with schema.about(place):

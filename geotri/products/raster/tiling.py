@@ -36,7 +36,8 @@ class TileRenderer:
 
     Attributes:
         added: The vertices that the method adds to all the points, if there are any.
-        step: That of a series which the band is for.
+        step: The step of a series that the band is for.
+        outskirts: What lies beyond the hull, if the model extrapolates.
     """
 
     shards: Shards
@@ -50,13 +51,15 @@ class TileRenderer:
     def of(
         cls, shards: Shards, model: Model, renderer: BlockRenderer, step: Step | None
     ) -> "TileRenderer":
-        """Take from all the points what the tiles must agree on."""
-        if not (tiles := cls(shards, model, renderer, step)).has_surface:
+        """Decide from all the points what the tiles must agree on, such as the method."""
+        tiles = cls(shards, model, renderer, step)
+        if not tiles.has_surface:
             return tiles
-        model = model.for_size(count := shards.count)
+        model = model.for_size(shards.count)
         if model.reach.whole or model.reach.sample or model.reach.virtual:
-            model = model.decided(shards.chunks, count, shards.space, step)
-        if (tiles := replace(tiles, model=model))._holds_all:
+            model = model.decided(shards.chunks, shards.count, shards.space, step)
+        tiles = replace(tiles, model=model)
+        if tiles._holds_all:
             return tiles
         outskirts = Outskirts.of(shards) if model.reach.virtual else None
         added = _added_to(shards, model, outskirts) if model.method.adds_vertices else None
@@ -64,14 +67,14 @@ class TileRenderer:
 
     @property
     def has_surface(self) -> bool:
+        """Whether cells without points get values: not for a count, nor within a mere line."""
         is_spanned = self._spans_area or self.model.reach.virtual
         return is_spanned and self.renderer.product != "count"
 
     def fit(self, points: int, data_range: tuple[float, float]) -> BandFit:
-        """Describe the band, which was made from so many points."""
-        hull = (
-            None if self.model.reach.virtual else self.shards.space.to_map(self.shards.hull[:, :2])
-        )
+        """Describe the band for the report. `points` counts repeated places too."""
+        corners = self.shards.hull[:, :2]
+        hull = None if self.model.reach.virtual else self.shards.space.to_map(corners)
         method, slopes = str(self.model.method), self.model.slopes
         return BandFit(points, method, None, data_range, hull, slopes=slopes)
 

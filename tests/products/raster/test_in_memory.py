@@ -6,6 +6,7 @@ import shapely
 from tiles.scenes import EAST, NORTH, SCENES, UTM, heights, lake, uniform
 
 import geotri
+from geotri import log
 from geotri.points import memory
 from geotri.products.raster import in_memory
 
@@ -107,3 +108,21 @@ def test_points_that_fit_as_tiles_may_be_too_many_for_one_mesh(monkeypatch):
     assert np.nanmax(geotri.Job(res=10, method="linear").raster(points).as_array()) > 50
     with pytest.raises(geotri.GeotriError, match=r"1,000 points need about 0\.0002 GB in one"):
         geotri.Job(res=10, method="nearest").raster(points).as_array()
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_tiles_announce_no_phases_of_their_own(monkeypatch, threads):
+    monkeypatch.setattr(in_memory, "MOST_IN_ONE_MESH", 0)
+    job, phases = geotri.Job(res=1, method="linear", threads=threads), []
+    raster = job.raster(points_at(*lake()))
+    with log.watched(phase=phases.append):
+        raster.as_array()
+    assert phases == ["Sorting", "Filling the cells"]
+
+
+@pytest.mark.parametrize("most", [0, 1e9])
+def test_a_limit_that_leaves_no_triangle_is_named(monkeypatch, most):
+    monkeypatch.setattr(in_memory, "MOST_IN_ONE_MESH", most)
+    lattice = points_at(*np.indices((30, 30)).reshape(2, -1))
+    with pytest.raises(geotri.InputError, match="`max_edge`"):
+        geotri.Job(res=1, method="linear", max_edge=1.2).raster(lattice).as_array()
