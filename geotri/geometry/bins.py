@@ -99,6 +99,14 @@ class Shards:
     def count(self) -> int:
         return sum(len(table().points) for table in self.tables)
 
+    @property
+    def cover(self) -> float:
+        """Roughly the share of the hull that has points, going by the box of a typical bin."""
+        left, bottom, right, top = np.vstack([table().bin_boxes for table in self.tables]).T
+        x, y = (self.hull[:, :2] - self.hull[0, :2]).T
+        area = (x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
+        return float(len(left) * np.median((right - left) * (top - bottom)) / area) if area else 0.0
+
     def chunks(self) -> Iterator[Chunk]:
         return (tuple(table().points.T) for table in self.tables)
 

@@ -25,6 +25,11 @@ def require_room_for_mesh(points: int, *, refined: bool) -> None:
         _require_room(points, REFINED_PER_POINT if refined else MESH_PER_POINT)
 
 
+def has_ample_room(points: int) -> bool:
+    """Tell whether any one mesh of so many points leaves half of the memory free."""
+    return 2 * points * REFINED_PER_POINT < memory_limit()
+
+
 def _require_room(points: int, bytes_each: int, *, counted_all: bool = True) -> None:
     if points * bytes_each > (limit := memory_limit()):
         raise GeotriError(

@@ -7,6 +7,7 @@ from geotri.geometry.grid import BLOCK
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.triangulation import check_coordinates
 from geotri.log import announce, silenced
+from geotri.points.memory import has_ample_room
 from geotri.points.points import Points
 from geotri.points.source import Held
 from geotri.products.raster.batches import batch_size, in_batches
@@ -22,6 +23,7 @@ from geotri.threads import in_parallel
 
 MOST_IN_ONE_MESH = 2_000_000  # points; tiles take a third of the memory, but must prove their rims
 TILE_POINTS = 120_000  # so that a tile's arrays stay in the cache, and reuse those of the last
+LEAST_COVER = 0.5  # across tracks and wide voids, the proofs take longer than one mesh
 _SAMPLES_PER_TILE = 128
 _MOST_CELLS = 16 * BLOCK**2
 
@@ -45,7 +47,7 @@ class InMemory(Held, Gathered):
 
 
 def _in_tiles(points: Points, model: Model, renderer: BlockRenderer) -> BandGroup | None:
-    """Return the band of one field, unless its points are few or need to be meshed as a whole."""
+    """Return the band of one field, unless one mesh of all its points is needed, or is quicker."""
     if len(points) <= MOST_IN_ONE_MESH or has_shapes(points) or renderer.product == "error":
         return None
     if model.has(Directions) or not _is_local(model, len(points)):
@@ -53,6 +55,8 @@ def _in_tiles(points: Points, model: Model, renderer: BlockRenderer) -> BandGrou
     announce("Sorting")
     shards = _sorted(points, model)
     if len(shards.hull) < 3 or not _is_local(model, shards.count):
+        return None
+    if shards.cover < LEAST_COVER and has_ample_room(len(points)):
         return None
     model.mesher.note_merged(len(points) - shards.count)
     tiles = TileRenderer.of(shards, model, renderer, points.step)

@@ -17,6 +17,11 @@ def points_at(x, y):
     return geotri.Points.from_columns(EAST + x, NORTH + y, {"z": heights(x, y)}, crs=UTM)
 
 
+@pytest.fixture(autouse=True)
+def any_cover(monkeypatch):
+    monkeypatch.setattr(in_memory, "LEAST_COVER", 0)
+
+
 @pytest.fixture
 def compare(monkeypatch):
     monkeypatch.setattr(in_memory, "TILE_POINTS", 500)
@@ -86,6 +91,16 @@ def test_degrees_across_the_seam(compare):
 )
 def test_what_needs_all_the_points_keeps_one_mesh(compare, options):
     compare(points_at(*uniform(600)), tiled=False, **options)
+
+
+def test_tracks_keep_one_mesh_while_memory_is_ample(compare, monkeypatch):
+    monkeypatch.setattr(in_memory, "LEAST_COVER", 0.5)
+    x, y = uniform(20_000)
+    tracks = points_at(x, y.round(-1) + y / 1000)
+    compare(points_at(x, y))
+    compare(tracks, tiled=False)
+    monkeypatch.setattr(memory, "memory_limit", lambda: 400 * len(tracks))
+    compare(tracks)
 
 
 def test_refusals_are_those_of_one_mesh(monkeypatch):
