@@ -95,7 +95,7 @@ def test_another_thread_can_stop_the_work(count):
 
 @pytest.mark.parametrize("count", [1, 2, 8])
 def test_a_file_with_two_faults_is_refused_for_the_first(tmp_path, monkeypatch, count):
-    monkeypatch.setattr("geotri.read.drivers.text.source.BLOCK_BYTES", 50_000)
+    monkeypatch.setattr("geotri.read.drivers.text.table.BLOCK_BYTES", 50_000)
     rows = np.random.default_rng(0).uniform(0, 100, (30_000, 3))
     lines = ["x,y,z", *(f"{x:.3f},{y:.3f},{z:.3f}" for x, y, z in rows)]
     lines[24_999] = "1,2,abc"

@@ -45,7 +45,7 @@ class _Format(NamedTuple):
 
 _FORMATS: dict[Kind, _Format] = {
     "text": _Format(
-        "text.source.TextTable",
+        "text.table.TextTable",
         "x y columns decimal encoding",
         ".csv .tsv .txt .xyz .asc .dat .pts .pnezd .penzd .nez .prn .psv",
     ),

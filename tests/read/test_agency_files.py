@@ -16,7 +16,7 @@ from reader_tools import noted, triples, write_xlsx
 from geotri import GeotriWarning, InputError, read_points
 from geotri.errors import OptionError
 from geotri.read.drivers import parquet, sheet_extents
-from geotri.read.drivers.text import source as text_source
+from geotri.read.drivers.text import table as text_table
 
 CLEAN = [[10.5, 50.25, 3.5], [11.25, 50.5, 4.0], [10.75, 51.0, 12.5]]
 
@@ -214,6 +214,6 @@ def test_limits_of_text(save, read_text, monkeypatch):
     start = b"x,y,z\n1,2,3\n"
     with pytest.raises(InputError, match="2,000,000 of its lines hold no data"):
         read_points(save(gzip.compress(start + b"\n" * 5_000_000), "a.csv.gz"))
-    monkeypatch.setattr(text_source, "MOST_IDLE_LINES", 10**9)
+    monkeypatch.setattr(text_table, "MOST_IDLE_LINES", 10**9)
     with pytest.raises(InputError, match="over 500 times its size"):
         read_points(save(gzip.compress(start) + gzip.compress(b"\n" * 10**7) * 9, "a.csv.gz"))

@@ -15,7 +15,7 @@ from geotri import (
 )
 from geotri.errors import OptionError
 from geotri.points.outliers import Extremes
-from geotri.read.drivers.text import source as text_source
+from geotri.read.drivers.text import table as text_table
 
 RNG = np.random.default_rng(0)
 U, V = RNG.random((2, 40)).round(3)
@@ -69,7 +69,7 @@ def test_counts_of_extremes_are_exact_whatever_the_chunks(seed):
 
 
 def test_stand_in_positions_are_counted_over_all_blocks(read_text, monkeypatch):
-    monkeypatch.setattr(text_source, "BLOCK_BYTES", 500)
+    monkeypatch.setattr(text_table, "BLOCK_BYTES", 500)
     text = csv("lon,lat,z", 25 + U / 10, 54 + V / 10, PLANE) + "\n0,0,101" * 700
     with pytest.raises(InputError, match=r"700 lines of .* \(first: line 42\): \(0, 0\)"):
         read_text(text)

@@ -9,7 +9,7 @@ import shapely
 from reader_tools import noted
 
 import geotri
-from geotri.read.drivers.text import source as text_source
+from geotri.read.drivers.text import table as text_table
 from geotri.read.inputs import Input
 
 X, Y = np.random.default_rng(0).uniform(0, 10, (2, 60)).round(2)
@@ -64,7 +64,7 @@ def test_measurements_that_look_like_codes(values):
 @pytest.mark.parametrize("order", [1, -1])
 @pytest.mark.parametrize(("deepest", "points"), [(-100, 360), (-2000, 400)])
 def test_the_whole_file_decides(read_text, monkeypatch, order, deepest, points):
-    monkeypatch.setattr(text_source, "BLOCK_BYTES", 400)
+    monkeypatch.setattr(text_table, "BLOCK_BYTES", 400)
     x, y = np.divmod(np.arange(400), 20)
     z = np.where(x < 2, -999, np.linspace(0, deepest, 400).round(2))
     found = read_text(pd.DataFrame({"x": x, "y": y, "z": z})[::order].to_csv(index=False))

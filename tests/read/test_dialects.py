@@ -7,7 +7,7 @@ import pytest
 from reader_tools import noted, triples
 
 from geotri import InputError, read_points
-from geotri.read.drivers.text import source as text_source
+from geotri.read.drivers.text import table as text_table
 
 CLEAN = [[1000.5, 2000.25, 3.0], [1010.0, 2020.5, -4.5], [1030.5, 2005.0, 1200.0]]
 BODY = "1000.5,2000.25,3\n1010,2020.5,-4.5\n1030.5,2005,1200\n"
@@ -179,7 +179,7 @@ def test_crs_comes_from_a_prj_file(save):
 @pytest.mark.parametrize("block", [97, 1000, 30_000])
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 def test_blocks_change_nothing(read_text, monkeypatch, block, ending):
-    monkeypatch.setattr(text_source, "BLOCK_BYTES", block)
+    monkeypatch.setattr(text_table, "BLOCK_BYTES", block)
     rng = np.random.default_rng(block)
     lines, expected, numbers = ["title", "n,x,y,z"], [], []
     for index in range(300 if block < 1000 else 2500):
@@ -217,13 +217,13 @@ def test_a_first_decimal_far_down_the_file(read_text, separator, late):
 )
 def test_regular_files_stay_on_the_quick_parser(read_text, monkeypatch, row):
     slow_lines = []
-    slow = text_source.TextTable._slow
+    slow = text_table.TextTable._slow
 
     def counting(self, block, is_tail):
         slow_lines.append(block.count(b"\n"))
         return slow(self, block, is_tail)
 
-    monkeypatch.setattr(text_source.TextTable, "_slow", counting)
+    monkeypatch.setattr(text_table.TextTable, "_slow", counting)
     # Rows that share a place would be read once more, to see what tells them apart.
     assert len(read_text(f"{row}\r\n" * 5000 + "The end\r\n", accept="repeats")) == 5000
     assert sum(slow_lines) < 10

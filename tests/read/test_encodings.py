@@ -69,7 +69,7 @@ def test_a_few_accents_above_many_numbers(tmp_path, encoding, field):
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-8"])
 def test_the_first_accent_comes_late(tmp_path, monkeypatch, encoding):
-    monkeypatch.setattr("geotri.read.drivers.text.source.BLOCK_BYTES", 1 << 16)
+    monkeypatch.setattr("geotri.read.drivers.text.table.BLOCK_BYTES", 1 << 16)
     rows = "".join(f"{k},{k % 97},1,Bern\n" for k in range(30_000))
     (tmp_path / "a.csv").write_text(f"x,y,z,name\n{rows}0,5,7,Zürich\n", encoding)
     assert geotri.read_points(tmp_path / "a.csv", where="name = 'Zürich'").z.tolist() == [7]
@@ -87,7 +87,7 @@ def test_the_option_overrules_a_wrong_cpg_file(tmp_path):
 
 
 def test_a_letter_that_is_split_between_blocks(tmp_path, monkeypatch):
-    monkeypatch.setattr("geotri.read.drivers.text.source._HEAD_BYTES", len("x,y,Grö".encode()) + 1)
+    monkeypatch.setattr("geotri.read.drivers.text.table._HEAD_BYTES", len("x,y,Grö".encode()) + 1)
     (tmp_path / "a.csv").write_text("x,y,Größe\n1,2,3\n4,5,6\n", "utf-8")
     assert geotri.read_points(tmp_path / "a.csv").fields == ("Größe",)
 

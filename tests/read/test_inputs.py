@@ -13,7 +13,7 @@ from geotri.points.cleaning import NoPoints
 from geotri.read import crs
 from geotri.read.columns.numbers import as_cells
 from geotri.read.drivers import vector_file
-from geotri.read.drivers.text import source as text_source
+from geotri.read.drivers.text import table as text_table
 from geotri.read.formats import input_files
 from geotri.read.positions import read_positions
 
@@ -77,7 +77,7 @@ def test_chunks_add_up_to_the_file(tmp_path, monkeypatch, suffix):
     if suffix == "gpkg":
         table = np.loadtxt(ELEVATION, delimiter=",", skiprows=1)
         path = write_layer(tmp_path / "a.gpkg", shapely.points(table), kind="Point Z")
-    monkeypatch.setattr(text_source, "BLOCK_BYTES", 20_000)
+    monkeypatch.setattr(text_table, "BLOCK_BYTES", 20_000)
     monkeypatch.setattr(vector_file, "BATCH_ROWS", 1000)
     with Log() as log:
         chunks = list(single(path, missing=401).chunks())

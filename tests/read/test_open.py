@@ -16,7 +16,7 @@ from geotri.options.reading import ReadOptions
 from geotri.options.series import ArchiveOptions
 from geotri.points.points import joined
 from geotri.points.source import each_part
-from geotri.read.drivers.text import source as text_source
+from geotri.read.drivers.text import table as text_table
 from geotri.read.inputs import Input
 from geotri.read.open import open_points
 
@@ -35,7 +35,7 @@ def after_a_look(source):
 
 @pytest.mark.parametrize("read", [lambda s: joined(list(s.chunks())), by_parts, after_a_look])
 def test_every_way_to_read_gives_the_same(save, monkeypatch, read):
-    monkeypatch.setattr(text_source, "BLOCK_BYTES", 500)
+    monkeypatch.setattr(text_table, "BLOCK_BYTES", 500)
     save("EPSG:32632", "c.prj")
     inputs = [
         save("lon,lat,rain\n", "a.csv"),
