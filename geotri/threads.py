@@ -94,6 +94,22 @@ def in_parallel(
         pool.shutdown(cancel_futures=True)
 
 
+def alongside(take: Callable[[Task], None], items: Iterable[Task], ahead: int) -> None:
+    """Take each item in turn on a second thread, while this one makes up to `ahead` more."""
+    if thread_count() == 1:
+        for item in items:
+            take(item)
+        return
+    with ThreadPoolExecutor(1) as pool:
+        pending: deque[Future[None]] = deque()
+        for item in items:
+            pending.append(pool.submit(copy_context().run, take, item))
+            if len(pending) > ahead:
+                pending.popleft().result()
+        for each in pending:
+            each.result()
+
+
 def for_ranges(work: Callable[[int, int], Result], size: int, step: int = 1 << 16) -> list[Result]:
     """Call `work(start, stop)` over `range(size)` in parallel, and return the results in order.
 

@@ -1,8 +1,6 @@
 """NetCDF files that follow the CF conventions, through netCDF4."""
 
-from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from typing import Any
 
@@ -13,7 +11,7 @@ from geotri.options.output import RasterFileOptions
 from geotri.products.raster.raster import Raster
 from geotri.products.raster.render import Block
 from geotri.read.cf import LIBRARY
-from geotri.threads import thread_count
+from geotri.threads import alongside, thread_count
 from geotri.write.atomic import Output
 from geotri.write.cf import Cube, Variable
 from geotri.write.raster import RasterWriter
@@ -64,14 +62,7 @@ class NetCdfWriter(RasterWriter):
             with self._explained():
                 file.variables[name][place] = block.values
 
-        with ThreadPoolExecutor(1) as writer:
-            pending: deque[Future[None]] = deque()
-            for block in blocks:
-                pending.append(writer.submit(store, block))
-                if len(pending) > self._ahead:
-                    pending.popleft().result()
-            for each in pending:
-                each.result()
+        alongside(store, blocks, self._ahead)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

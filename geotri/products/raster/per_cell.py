@@ -1,10 +1,7 @@
 """The statistic of the points in each cell, as a source. A surface fills the gaps between them."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from contextvars import copy_context
 from functools import partial
 from typing import NamedTuple
 
@@ -30,7 +27,7 @@ from geotri.products.raster.raster import BandGroup, Gathered, each_band
 from geotri.products.raster.render import BandStats, Block, BlockRenderer, render_grid
 from geotri.products.raster.review import BandFit, cell_hull
 from geotri.surface.model import Model
-from geotri.threads import in_parallel, thread_count
+from geotri.threads import alongside, in_parallel
 
 _POINTS_AT_ONCE = 1 << 16
 
@@ -90,7 +87,7 @@ class CellStatistics(Gathered):
         self._checked, self._levelled = 1, 0  # the points when the grid's size was last checked
         polygons = source.schema.flats.beside(lattice.space)
         flats = Mask(Paths.joined(polygons), lattice.space) if polygons else None
-        _alongside(partial(self._add, model, options, flats), source.chunks())
+        alongside(partial(self._add, model, options, flats), source.chunks(), ahead=2)
         self._held = [tally.finish() for tally in self._tallies.values()]
         if self._levelled:
             dropped = count(self._levelled, "point")
@@ -179,19 +176,3 @@ class CellStatistics(Gathered):
             narrow = filler.fill_narrow(known, *corner, grid.x[columns], grid.y[rows])
         values, stats = renderer.complete(known, surface, window, narrow)
         return Block(band, rows.start, columns.start, values), stats
-
-
-def _alongside(take: Callable[[Points], None], chunks: Iterable[Points]) -> None:
-    """Take each chunk in turn, on a second thread while the next one is read."""
-    if thread_count() == 1:
-        for chunk in chunks:
-            take(chunk)
-        return
-    with ThreadPoolExecutor(1) as pool:
-        pending: deque[Future[None]] = deque()
-        for chunk in chunks:
-            pending.append(pool.submit(copy_context().run, take, chunk))
-            if len(pending) > 2:
-                pending.popleft().result()
-        for each in pending:
-            each.result()
