@@ -9,6 +9,7 @@ Among scattered points, a plate in tension predicts as a power kernel does, whos
 twentieth as much. So those stand for the plate too.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -23,8 +24,9 @@ from geotri.methods.blend import Blend
 from geotri.methods.cubic import GoodmanSaid
 from geotri.methods.curvature import MinCurvature
 from geotri.methods.natural import Natural
-from geotri.methods.radial import RbfInterpolant
+from geotri.methods.radial import Basis, RbfInterpolant
 from geotri.methods.rbf import Rbf
+from geotri.threads import in_parallel
 
 _MOST_TRIED = 100_000  # points
 # At most these exponents are fitted. Predictions for those between are interpolated.
@@ -172,8 +174,7 @@ class _Trials:
             for beta in betas:
                 if fitted and not self._is_likely(end(fitted), fitted):
                     break
-                basis = Rbf(kernel="power", beta=beta).basis()
-                fitted[beta] = np.concatenate([predict(basis) for predict in trials])
+                fitted[beta] = _predicted(trials, Rbf(kernel="power", beta=beta).basis())
         return dict(sorted(fitted.items()))
 
     def _is_likely(self, beta: float, fitted: dict[float, Floats]) -> bool:
@@ -212,6 +213,12 @@ class _Trials:
         by_group = np.bincount(self._groups, squares.reshape(totals.size, -1)[totals.argmin()])
         independent = 3 * by_group.sum() ** 2 / (by_group**2).sum()
         return (totals.min() / totals) ** (independent / 2)
+
+
+def _predicted(trials: Sequence[Callable[[Basis], Floats]], basis: Basis) -> Floats:
+    if len(trials) == 1:  # which is large enough to use the threads itself
+        return trials[0](basis)
+    return np.concatenate([*in_parallel(lambda predict: predict(basis), trials)])
 
 
 def _nearest(steps: Floats, value: float) -> int:
