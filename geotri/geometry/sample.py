@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from geotri._kernels.lots import draw
 from geotri.arrays import Floats
 from geotri.geometry.occupancy import Chunk
 
@@ -24,11 +25,7 @@ def is_sampled(places: int) -> bool:
 
 
 def lots_of(x: Floats, y: Floats) -> NDArray[np.uint64]:
-    lots = np.zeros(len(x), np.uint64)
-    for each in (x, y):
-        lots += (each + 0.0).view(np.uint64)  # the sign of a zero does not count
-        lots ^= lots >> np.uint64(32)
-        lots *= np.uint64(0x9E3779B97F4A7C15)
+    draw(x, y, lots := np.empty(len(x), np.uint64))
     return lots
 
 

@@ -28,7 +28,8 @@ def sample_of(x: Floats, y: Floats) -> Floats:
     def winners(first: int, stop: int) -> NDArray[np.complex128]:
         east, north = x[first:stop], y[first:stop]
         won = np.flatnonzero(lots_of(east, north) <= np.uint64(min(limit, _HIGHEST_LOT)))
-        return np.unique(east[won] + 1j * north[won])
+        places = east[won] + 1j * north[won]
+        return np.unique(places) if len(won) > _SAMPLED else places
 
     limit = 5 * _SAMPLED * _HIGHEST_LOT // (4 * len(x) + 1)  # enough, unless places repeat
     while len(kept := np.unique(np.concatenate(for_ranges(winners, len(x))))) < _SAMPLED:
