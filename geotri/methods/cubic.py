@@ -111,7 +111,8 @@ class Cubic(Method):
         follow_lines(nodes, gradient)
         if math.isfinite(nodes.lower) or math.isfinite(nodes.upper):
             shorten = partial(slopes.keep_in_bounds, nodes.mesh.xy, *nodes.mesh.rings, nodes.z)
-            for_ranges(partial(shorten, nodes.lower, nodes.upper, gradient), len(gradient))
+            limits = nodes.lower, nodes.upper, *nodes.mesh.size
+            for_ranges(partial(shorten, *limits, gradient), len(gradient))
         return gradient
 
 

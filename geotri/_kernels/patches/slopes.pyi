@@ -27,6 +27,8 @@ def keep_in_bounds(
     z: Floats,
     lower: float,
     upper: float,
+    width: float,
+    height: float,
     gradient: Floats,
     first: int,
     stop: int,

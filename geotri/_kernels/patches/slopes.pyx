@@ -156,13 +156,14 @@ def over_triangles(
 
 def keep_in_bounds(
     const double[:, ::1] xy, const int32_t[::1] start, const int32_t[::1] neighbor,
-    const double[::1] z, double lower, double upper, double[:, ::1] gradient,
-    int32_t first, int32_t stop,
+    const double[::1] z, double lower, double upper, double width, double height,
+    double[:, ::1] gradient, int32_t first, int32_t stop,
 ):
     """Shorten each gradient until the edge ordinates that it sets are within the bounds.
 
     An edge that is all but level does not count, or a plane that ends on a bound would bend.
     Nor does one to a vertex beyond a bound, such as one that was added outside the hull.
+    `width` and `height` are those of the mesh.
     """
     cdef const Point* point = <const Point*>&xy[0, 0]
     cdef Point* slope = <Point*>&gradient[0, 0]
@@ -172,6 +173,9 @@ def keep_in_bounds(
         for centre in range(first, stop):
             if not lower <= z[centre] <= upper:
                 continue
+            step = fabs(slope[centre].x) * width + fabs(slope[centre].y) * height
+            if step < 2.99 * min(z[centre] - lower, upper - z[centre]):
+                continue  # a third of no edge gets there
             scale = 1
             for place in range(start[centre], start[centre + 1]):
                 step = rise(slope[centre], point[centre], point[neighbor[place]])

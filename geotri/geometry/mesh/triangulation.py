@@ -206,6 +206,12 @@ class Triangulation:
         return np.array(ring, np.int32)
 
     @cached_property
+    def size(self) -> list[float]:
+        """The width and the height of the box around it."""
+        rim = self.vertex[following(np.flatnonzero(self.vertex == GHOST))]
+        return np.ptp(self.xy[rim], axis=0).tolist()
+
+    @cached_property
     def _spokes(self) -> tuple[Indices, Indices, Indices]:
         count = len(self.xy)
         leaving, start = np.empty(count, np.int32), np.zeros(count + 1, np.int32)
