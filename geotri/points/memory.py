@@ -8,7 +8,7 @@ from geotri.points.points import Points
 
 # At the peak of a job. The least is that of a raster which is painted tile by tile.
 LEAST_PER_POINT, MESH_PER_POINT, REFINED_PER_POINT = 90, 200, 300
-FEWEST_CHECKED = 100_000  # a series makes thousands of small meshes
+FEWEST_CHECKED = 100_000  # finding the limit takes longer than a small job
 
 
 def within_memory(chunks: Iterable[Points]) -> Iterator[Points]:
@@ -21,8 +21,7 @@ def within_memory(chunks: Iterable[Points]) -> Iterator[Points]:
 
 
 def require_room_for_mesh(points: int, *, refined: bool) -> None:
-    if points > FEWEST_CHECKED:
-        _require_room(points, REFINED_PER_POINT if refined else MESH_PER_POINT)
+    _require_room(points, REFINED_PER_POINT if refined else MESH_PER_POINT)
 
 
 def has_ample_room(points: int) -> bool:
@@ -31,7 +30,7 @@ def has_ample_room(points: int) -> bool:
 
 
 def _require_room(points: int, bytes_each: int, *, counted_all: bool = True) -> None:
-    if points * bytes_each > (limit := memory_limit()):
+    if points > FEWEST_CHECKED and points * bytes_each > (limit := memory_limit()):
         raise GeotriError(
             f"{'' if counted_all else 'The first '}{points:,} points need about "
             f"{points * bytes_each / 1e9:.3g} GB in one piece, but there are "

@@ -24,6 +24,7 @@ def test_only_a_command_with_a_cell_limit_advises_raising_it():
 
 def test_only_a_command_with_tiles_advises_them(monkeypatch):
     monkeypatch.setattr("geotri.points.memory.memory_limit", lambda: 100)
+    monkeypatch.setattr("geotri.points.memory.FEWEST_CHECKED", 0)
     with pytest.raises(geotri.GeotriError, match="Add `tiled"):
         geotri.rasterize(TABLE, "o.tif", src_crs=32616)
     with pytest.raises(geotri.GeotriError, match=r"GB of memory\.$"):

@@ -147,6 +147,7 @@ def test_a_warning_on_a_worker_reaches_the_caller(run, tmp_path):
 
 @pytest.fixture
 def room_for_500_points(monkeypatch):
+    monkeypatch.setattr(memory, "FEWEST_CHECKED", 0)
     monkeypatch.setattr(memory, "memory_limit", lambda: 500 * memory.LEAST_PER_POINT)
 
 
