@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from geotri._kernels.convolution import convolve
 from geotri.arrays import Floats
 from geotri.surface.rasters.field import Cells, RasterField
 
@@ -67,16 +68,14 @@ def _smoothed_window(
         _block_sums(field.cells(row, left, min(strip, bottom - row), right - left), *blocks)
         for row in range(top, bottom, strip)
     ]
-    sums = np.concatenate(parts, axis=1)
-    for radius, margin in zip(rest, margins, strict=True):  # down the rows, then along them
-        padded, size = np.pad(sums, [(0, 0), (margin, margin), (0, 0)]), sums.shape[1]
-        weights = (math.exp(-0.5 * (k / radius) ** 2) for k in range(-margin, margin + 1))
-        sums = np.zeros_like(sums)
-        for first, weight in enumerate(weights):
-            sums += weight * padded[:, first : first + size]
-        sums = sums.swapaxes(1, 2)
+    sums = np.pad(np.concatenate(parts, axis=1), [(0, 0), *((each, each) for each in margins)])
+    steps = sums.shape[2], 1  # down the rows, then along them
+    for radius, margin, step in zip(rest, margins, steps, strict=True):
+        weights = [math.exp(-0.5 * (k / radius) ** 2) for k in range(-margin, margin + 1)]
+        values, sums = sums, np.zeros(sums.shape)
+        convolve(values.ravel(), np.array(weights), step, sums.ravel())
     row, column = window[0] - top // blocks[0], window[1] - left // blocks[1]
-    return _ratio(sums)[row : row + window[2], column : column + window[3]]
+    return _ratio(sums[:, row : row + window[2], column : column + window[3]])
 
 
 def _block_sums(cells: Cells, down: int, across: int) -> Floats:

@@ -7,6 +7,7 @@ neighbours. The raster stays as it is, unless the gain stands out from its scatt
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from geotri.points.points import Points
 from geotri.points.steps import Step
 from geotri.surface.stages.covariates.covariate import Covariate
 from geotri.surface.stages.transforms import Transform
+from geotri.threads import in_parallel
 
 _NEIGHBORS = 6
 _FEWEST, _MOST = 30, 3000  # stations that judge
@@ -102,7 +104,8 @@ def with_scales(
     for place, covariate in enumerate(covariates):
         if covariate.scale is None and (scales := _candidates(covariate, spacing)):
             raw = misses(place, covariate)
-            gains = [raw - misses(place, replace(covariate, scale=each)) for each in scales]
+            tried = (replace(covariate, scale=each) for each in scales)
+            gains = [raw - each for each in in_parallel(partial(misses, place), tried)]
             best = int(np.argmax([each.sum() for each in gains]))
             chance = _STANDARD_ERRORS * gains[best].std() * math.sqrt(len(raw))
             if gains[best].sum() > max(chance, least):

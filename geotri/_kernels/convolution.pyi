@@ -1,0 +1,3 @@
+from geotri.arrays import Floats
+
+def convolve(values: Floats, weights: Floats, step: int, sums: Floats) -> None: ...
