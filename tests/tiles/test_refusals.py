@@ -146,13 +146,13 @@ def test_a_warning_on_a_worker_reaches_the_caller(run, tmp_path):
 
 
 @pytest.fixture
-def room_for_500_points(monkeypatch):
+def room_for_400_points(monkeypatch):
     monkeypatch.setattr(memory, "FEWEST_CHECKED", 0)
-    monkeypatch.setattr(memory, "memory_limit", lambda: 500 * memory.LEAST_PER_POINT)
+    monkeypatch.setattr(memory, "memory_limit", lambda: 400 * memory.MESH_PER_POINT)
 
 
 @pytest.mark.parametrize("suffix", [".las", ".laz", ".parquet", ".csv", ".csv.gz"])
-def test_too_many_points_for_one_piece(source, tmp_path, room_for_500_points, suffix):
+def test_too_many_points_for_one_piece(source, tmp_path, room_for_400_points, suffix):
     path = source.with_suffix(suffix)
     if suffix.startswith(".la"):
         scenes.write_lidar(path, *scenes.uniform(1000))
@@ -164,7 +164,7 @@ def test_too_many_points_for_one_piece(source, tmp_path, room_for_500_points, su
     assert re.search(rf"The first {first_batch} points need .* Add --tiled", result.output)
 
 
-def test_points_that_are_filtered_out_need_no_room(tmp_path, room_for_500_points):
+def test_points_that_are_filtered_out_need_no_room(tmp_path, room_for_400_points):
     classes = np.where(np.arange(1000) < 600, 5, 2)
     path = scenes.write_lidar(tmp_path / "forest.las", *scenes.uniform(1000), classes)
     assert geotri.rasterize(path, tmp_path / "dem.tif", res=1).bands[0].points == 400
