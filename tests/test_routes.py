@@ -9,7 +9,7 @@ import pytest
 import rasterio
 import shapely
 import xarray
-from tiles.scenes import UTM, heights
+from layouts import UTM, heights
 
 import geotri
 from geotri.log import heard_by

@@ -7,8 +7,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import shapely
+from layouts import EAST, NORTH, UTM, heights, lake
 from rasters import cells, profile
-from tiles.scenes import EAST, NORTH, UTM, heights, lake, write_lidar, write_table
+from tiles.scenes import write_lidar, write_table
 
 import geotri
 from geotri.errors import OptionError

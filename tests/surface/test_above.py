@@ -5,8 +5,8 @@ import numpy as np
 import pyproj
 import pytest
 import rasterio
+from layouts import EAST, NORTH, UTM
 from rasters import RAIN, cells, profile
-from tiles.scenes import EAST, NORTH, UTM
 
 import geotri
 

@@ -1,5 +1,6 @@
 import pytest
-from tiles.scenes import UTM, assert_same_rasters
+from layouts import UTM
+from tiles.scenes import assert_same_rasters
 
 import geotri
 

@@ -1,17 +1,18 @@
 """Cell statistics in tiles have the bits of those in one piece."""
 
+import layouts
 import numpy as np
 import pytest
 import shapely
-from tiles import scenes
-from tiles.scenes import EAST, NORTH, heights, write_scene, write_table
+from layouts import EAST, NORTH, heights
+from tiles.scenes import write_scene, write_table
 
 import geotri
 
 
 @pytest.fixture
 def lake(tmp_path):
-    x, y = scenes.lake()
+    x, y = layouts.lake()
     return [write_scene(tmp_path / f"{k}.parquet", x[k::2], y[k::2]) for k in range(2)]
 
 
@@ -46,23 +47,23 @@ def test_scanned_fields_across_the_antimeridian(compare, tmp_path):
 
 @pytest.mark.parametrize("per_cell", ["max", None])
 def test_heights_above_a_raster(compare, lake, tmp_path, per_cell):
-    ground, wider = tmp_path / "ground.tif", {"extrapolate": True, "src_crs": scenes.UTM}
+    ground, wider = tmp_path / "ground.tif", {"extrapolate": True, "src_crs": layouts.UTM}
     geotri.rasterize(lake, ground, per_cell="mean", res=20, **wider)
     whole, _ = compare(lake, res=1, per_cell=per_cell, above=ground, lower=0)
     assert any(note.startswith("Raised") for note in whole.notes)
 
 
 def test_a_field_without_values_counts_nothing(compare, tmp_path):
-    x, y = scenes.uniform(500)
+    x, y = layouts.uniform(500)
     source = write_table(tmp_path / "p.parquet", x=EAST + x, y=NORTH + y, a=x, b=x * np.nan)
     compare(source, field=["a", "b"], product="count", res=10)
 
 
 def test_a_file_beyond_the_ground_is_warned_of(compare, tmp_path):
-    x, y = scenes.lake()
+    x, y = layouts.lake()
     files = [write_scene(tmp_path / f"{k}.parquet", x + 200 * k, y) for k in range(2)]
     ground = tmp_path / "ground.tif"
-    geotri.rasterize(files[0], ground, res=20, extrapolate=True, src_crs=scenes.UTM)
+    geotri.rasterize(files[0], ground, res=20, extrapolate=True, src_crs=layouts.UTM)
     with pytest.warns(geotri.GeotriWarning, match=f"^Left out {len(x):,} points") as heard:
         compare(files, res=2, above=ground, tile_points=2000)
     assert len(heard) == 2

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import dask
 import distributed
+import layouts
 import psutil
 import pytest
 from tiles import scenes
@@ -20,14 +21,14 @@ import geotri
 from geotri.tiles.cluster import start_local
 
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(geotri.__file__).parents[1])}
-OPTIONS = {"res": 0.2, "method": "goodman-said", "src_crs": scenes.UTM}
+OPTIONS = {"res": 0.2, "method": "goodman-said", "src_crs": layouts.UTM}
 LOOPBACK_ONLY = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
 @pytest.fixture
 def source(tmp_path):
     """Points, with their raster in whole.tif."""
-    path = scenes.write_scene(tmp_path / "points.parquet", *scenes.lake())
+    path = scenes.write_scene(tmp_path / "points.parquet", *layouts.lake())
     geotri.rasterize(path, tmp_path / "whole.tif", **OPTIONS)
     return path
 
@@ -77,7 +78,7 @@ def test_a_cluster_that_loses_a_worker(source, tmp_path):
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")
 def test_an_interrupted_command_resumes(source, tmp_path):
     command = ["-m", "geotri", "grid", source.name, "dem.tif", "--tiled", "--tile-points", 200]
-    command += ["--res", 0.2, "--src-crs", scenes.UTM, "--threads", 1, "--method", "goodman-said"]
+    command += ["--res", 0.2, "--src-crs", layouts.UTM, "--threads", 1, "--method", "goodman-said"]
     with python(tmp_path, *command, stderr=subprocess.PIPE) as run:
         wait_until(lambda: tiles_in(tmp_path) >= 5)
         workers = run.children(recursive=True)

@@ -4,6 +4,7 @@ import re
 import sys
 from unittest.mock import Mock
 
+import layouts
 import numpy as np
 import pandas as pd
 import pytest
@@ -20,13 +21,13 @@ from geotri.tiles.cluster import Workers
 
 @pytest.fixture
 def source(tmp_path):
-    return scenes.write_scene(tmp_path / "points.parquet", *scenes.uniform(1000))
+    return scenes.write_scene(tmp_path / "points.parquet", *layouts.uniform(1000))
 
 
 @pytest.fixture
 def run(client, tmp_path):
     def run(source, **options):
-        options = {"scheduler": client, "src_crs": scenes.UTM, "res": 1} | options
+        options = {"scheduler": client, "src_crs": layouts.UTM, "res": 1} | options
         return geotri.rasterize(source, tmp_path / "dem.tif", **options)
 
     return run
@@ -74,7 +75,7 @@ def test_the_refusal_comes_before_workers_and_points(run, tmp_path, monkeypatch,
 
 def test_contours(run, tmp_path):
     lines = ["LINESTRING Z (0 0 1, 5 1 1, 9 0 1)", "LINESTRING Z (0 5 2, 5 6 2, 9 5 2)"]
-    write_layer(tmp_path / "lines.gpkg", lines, crs=scenes.UTM)
+    write_layer(tmp_path / "lines.gpkg", lines, crs=layouts.UTM)
     with pytest.raises(geotri.InputError, match=r"lines\.gpkg.* holds contours"):
         run(tmp_path / "lines.gpkg")
 
@@ -86,20 +87,20 @@ def test_a_missing_extra(run, source, monkeypatch):
 
 
 def test_an_unreadable_input_is_named(run, source, tmp_path):
-    cut = scenes.write_lidar(tmp_path / "cut.las", *scenes.uniform(1000))
+    cut = scenes.write_lidar(tmp_path / "cut.las", *layouts.uniform(1000))
     cut.write_bytes(cut.read_bytes()[:-500])
     with pytest.raises(geotri.InputError, match=r"cut\.las.*cut short"):
         run([source, cut])
 
 
 def test_a_value_out_of_bounds_is_named_by_its_row(run, tmp_path):
-    source = scenes.write_scene(tmp_path / "p.parquet", *scenes.uniform(4), [1.0, 2, -3, 4])
+    source = scenes.write_scene(tmp_path / "p.parquet", *layouts.uniform(4), [1.0, 2, -3, 4])
     with pytest.raises(geotri.InputError, match=r"p\.parquet, row 3: 'z' is -3, below `lower=0`"):
         run(source, lower=0)
 
 
 def test_duplicates_are_counted_over_all_files(run, source, tmp_path):
-    again = scenes.write_scene(tmp_path / "again.parquet", *scenes.uniform(1000)[:, :700])
+    again = scenes.write_scene(tmp_path / "again.parquet", *layouts.uniform(1000)[:, :700])
     with pytest.raises(geotri.InputError, match="Found 700 duplicate points") as error:
         run([source, again], duplicates="error", tile_points=200)
     assert re.search(r"again.parquet, row (\d+), .*points.parquet, row \1\.", str(error.value))
@@ -132,13 +133,13 @@ def test_points_that_span_no_area(run, tmp_path, x, y, message):
 
 
 def test_no_input_has_ground(run, tmp_path):
-    files = [scenes.write_lidar(tmp_path / f"{n}.las", *scenes.uniform(50), 5) for n in "ab"]
+    files = [scenes.write_lidar(tmp_path / f"{n}.las", *layouts.uniform(50), 5) for n in "ab"]
     with pytest.raises(geotri.InputError, match=r"None of the 2 inputs gives points.*a\.las"):
         run(files)
 
 
 def test_a_warning_on_a_worker_reaches_the_caller(run, tmp_path):
-    rows = [f"well,{x},{y},{x}" for x, y in zip(*scenes.uniform(50), strict=True)]
+    rows = [f"well,{x},{y},{x}" for x, y in zip(*layouts.uniform(50), strict=True)]
     (table := tmp_path / "marked.csv").write_text("\n".join(["name,x,y,z", "#Pump,1,2,3", *rows]))
     with pytest.warns(geotri.GeotriWarning, match=r"marked\.csv: took") as heard:
         run(table)
@@ -155,7 +156,7 @@ def room_for_400_points(monkeypatch):
 def test_too_many_points_for_one_piece(source, tmp_path, room_for_400_points, suffix):
     path = source.with_suffix(suffix)
     if suffix.startswith(".la"):
-        scenes.write_lidar(path, *scenes.uniform(1000))
+        scenes.write_lidar(path, *layouts.uniform(1000))
     elif suffix != ".parquet":
         pd.read_parquet(source).to_csv(path, index=False)
     result = CliRunner().invoke(main, ["grid", str(path), str(tmp_path / "dem.tif")])
@@ -166,7 +167,7 @@ def test_too_many_points_for_one_piece(source, tmp_path, room_for_400_points, su
 
 def test_points_that_are_filtered_out_need_no_room(tmp_path, room_for_400_points):
     classes = np.where(np.arange(1000) < 600, 5, 2)
-    path = scenes.write_lidar(tmp_path / "forest.las", *scenes.uniform(1000), classes)
+    path = scenes.write_lidar(tmp_path / "forest.las", *layouts.uniform(1000), classes)
     assert geotri.rasterize(path, tmp_path / "dem.tif", res=1).bands[0].points == 400
 
 

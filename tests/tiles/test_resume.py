@@ -2,6 +2,7 @@
 
 import re
 
+import layouts
 import numpy as np
 import pytest
 from tiles import scenes
@@ -24,14 +25,14 @@ def stop_late(done, total):
 
 @pytest.fixture
 def job(client, tmp_path):
-    x, y = scenes.lake()
+    x, y = layouts.lake()
     (folder := tmp_path / "inputs").mkdir()
     for name, part in (("west", x < 50), ("east", x >= 50)):
         scenes.write_scene(folder / f"{name}.parquet", x[part], y[part])
 
     def run(output="dem.tif", tiled=True, **options):
         tiling = {"scheduler": client, "tile_points": 1500} if tiled else {}
-        options = {"res": 0.2, "method": "goodman-said", "src_crs": scenes.UTM} | tiling | options
+        options = {"res": 0.2, "method": "goodman-said", "src_crs": layouts.UTM} | tiling | options
         return geotri.rasterize(folder, tmp_path / output, **options)
 
     return run
@@ -95,7 +96,7 @@ def test_changed_options_are_noticed(job, work, tmp_path, options, still_good):
 
 
 def test_a_changed_input_is_read_again_and_the_other_is_not(job, work, tmp_path):
-    x, y = scenes.lake()
+    x, y = layouts.lake()
     scenes.write_scene(tmp_path / "inputs/west.parquet", x[x < 50], y[x < 50], y[x < 50])
     assert finish(job, tmp_path)[1] == {"input"}
 
@@ -107,7 +108,7 @@ def test_a_changed_raster_is_noticed(job, tmp_path, option, unchanged):
     def write_ground(level):
         x, y = np.array([[-9.0, 109, -9, 109], [-9, -9, 109, 109]])
         corners = scenes.write_scene(tmp_path / "corners.parquet", x, y, np.full(4, level))
-        geotri.rasterize(corners, ground, res=2, src_crs=scenes.UTM, overwrite=True)
+        geotri.rasterize(corners, ground, res=2, src_crs=layouts.UTM, overwrite=True)
 
     ground = tmp_path / "ground.tif"
     for level, still_good in ((None, {"input", "shard", "tile"}), (2.0, unchanged)):

@@ -1,13 +1,14 @@
 """A tiled run gives the bits of a run in one piece."""
 
+import layouts
 import numpy as np
 import pandas as pd
 import pyproj
 import pytest
 import rasterio
 import shapely
-from tiles import scenes
-from tiles.scenes import EAST, NORTH, SCENES, heights, write_lidar, write_scene, write_table
+from layouts import EAST, NORTH, SCENES, heights
+from tiles.scenes import write_lidar, write_scene, write_table
 
 import geotri
 
@@ -18,7 +19,7 @@ def tile_count(report):
 
 @pytest.fixture
 def lake(tmp_path):
-    return write_scene(tmp_path / "lake.parquet", *scenes.lake())
+    return write_scene(tmp_path / "lake.parquet", *layouts.lake())
 
 
 @pytest.mark.parametrize(
@@ -78,7 +79,7 @@ def test_a_data_frame(compare, lake):
 @pytest.mark.parametrize(("west", "south", "span"), [(170, 60, 20), (-10, -40, 80)])
 @pytest.mark.parametrize("share", [0.01, 0.04])
 def test_max_distance_in_metres_on_degrees(compare, tmp_path, west, south, span, share):
-    x, y = scenes.lake()
+    x, y = layouts.lake()
     place = {"lon": (west + x * span / 100 + 180) % 360 - 180, "lat": south + y * span / 100}
     source = write_table(tmp_path / "p.parquet", **place, z=heights(x, y))
     limit = {"max_distance": share * span * 111e3, "method": "linear"}
@@ -87,7 +88,7 @@ def test_max_distance_in_metres_on_degrees(compare, tmp_path, west, south, span,
 
 
 def test_heights_above_the_lidars_own_ground(compare, tmp_path):
-    x, y = scenes.uniform(3000)
+    x, y = layouts.uniform(3000)
     classes = np.where(np.arange(3000) % 3, 5, 2)
     files = [
         write_lidar(tmp_path / f"{k}.las", x[part], y[part], classes[part])
@@ -97,7 +98,7 @@ def test_heights_above_the_lidars_own_ground(compare, tmp_path):
 
 
 def test_fine_cells_over_sparse_points_are_cut_into_tiles(compare, tmp_path):
-    source = write_scene(tmp_path / "few.parquet", *scenes.uniform(12))
+    source = write_scene(tmp_path / "few.parquet", *layouts.uniform(12))
     whole, tiled = compare(source, res=0.1)
     assert tile_count(tiled) >= whole.grid.width * whole.grid.height / 256**2
 
@@ -105,7 +106,7 @@ def test_fine_cells_over_sparse_points_are_cut_into_tiles(compare, tmp_path):
 @pytest.mark.parametrize("rule", ["mean", "min", "max", "first", "last"])
 def test_duplicates_in_overlapping_files(compare, tmp_path, rule):
     random = np.random.default_rng(1)
-    x, y = scenes.lattice()
+    x, y = layouts.lattice()
     files = []
     for number, part in enumerate([x > 30, x < 70, y > 55]):
         rows = random.choice(np.flatnonzero(part), 2500)
@@ -123,13 +124,13 @@ def test_one_file_of_several_chunks(compare, tmp_path):
 
 
 def test_a_heap_of_duplicates_larger_than_a_tile(compare, tmp_path):
-    x, y = np.append(scenes.uniform(300), np.full((2, 2000), 40.0), axis=1)
+    x, y = np.append(layouts.uniform(300), np.full((2, 2000), 40.0), axis=1)
     compare(write_scene(tmp_path / "heap.parquet", x, y, np.arange(2300.0)), tile_points=100)
 
 
 def test_a_folder_of_lidar_with_a_file_that_has_no_ground(compare, tmp_path):
     (folder := tmp_path / "lidar").mkdir()
-    x, y = scenes.coast()
+    x, y = layouts.coast()
     write_lidar(folder / "a.laz", x[:500] + 0.1, y[:500], classes=5)
     write_lidar(folder / "b.las", x[y < 55], y[y < 55])
     write_lidar(folder / "c.laz", x[y > 45], y[y > 45], np.where(x[y > 45] < 5, 6, 2))
@@ -139,19 +140,19 @@ def test_a_folder_of_lidar_with_a_file_that_has_no_ground(compare, tmp_path):
 
 
 def test_inputs_of_different_kinds_and_crs(compare, tmp_path):
-    x, y = scenes.lake()
+    x, y = layouts.lake()
     west = write_lidar(tmp_path / "west.las", x[x < 50], y[x < 50])
-    to_degrees = pyproj.Transformer.from_crs(scenes.UTM, 4326, always_xy=True)
+    to_degrees = pyproj.Transformer.from_crs(layouts.UTM, 4326, always_xy=True)
     rows = np.column_stack([*to_degrees.transform(EAST + x, NORTH + y), heights(x, y)])
     east = tmp_path / "east.csv"
     np.savetxt(east, rows[x >= 50], "%.10f", ",", header="lon,lat,z", comments="")
     _, tiled = compare([west, east], src_crs=None)
-    assert tiled.grid.crs == scenes.UTM
+    assert tiled.grid.crs == layouts.UTM
 
 
 @pytest.mark.parametrize(("west", "span"), [(170, 20), (-180, 150), (-10, 20)])
 def test_longitudes_across_a_seam(compare, tmp_path, west, span):
-    x, y = scenes.lake()
+    x, y = layouts.lake()
     longitude = west + x * span / 100
     longitude = longitude % 360 if west == -10 else (longitude + 180) % 360 - 180
     source = write_table(tmp_path / "p.parquet", lon=longitude, lat=55 + y / 5, z=heights(x, y))
@@ -161,7 +162,7 @@ def test_longitudes_across_a_seam(compare, tmp_path, west, span):
 
 
 def test_bands_with_their_own_gaps(compare, tmp_path):
-    x, y = scenes.uniform(3000)
+    x, y = layouts.uniform(3000)
     z, place = heights(x, y), {"lon": x / 10, "lat": 60 + y / 10}
     fields = {"v_all": z, "v_north": np.where(y > 60, -z, np.nan)}
     fields["v_two"] = np.where(np.arange(len(x)) < 2, z, np.nan)
@@ -176,7 +177,7 @@ def test_bands_with_their_own_gaps(compare, tmp_path):
 
 
 def test_a_plane_is_reproduced_and_blocks_are_written_once(compare, tmp_path):
-    x, y = scenes.lake()
+    x, y = layouts.lake()
     whole, _ = compare(write_scene(tmp_path / "p.parquet", x, y, x + 100 * y), res=0.25)
     with rasterio.open(tmp_path / "tiled.tif") as raster:
         cells = raster.read(1)

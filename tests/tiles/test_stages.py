@@ -1,12 +1,13 @@
 """The stages that decide from the whole map give in tiles the bits of a run in one piece."""
 
+import layouts
 import numpy as np
 import pandas as pd
 import pytest
 import rasterio
 import xarray
-from tiles import scenes
-from tiles.scenes import EAST, NORTH, SCENES, UTM, heights, write_scene, write_table
+from layouts import EAST, NORTH, SCENES, UTM, heights
+from tiles.scenes import write_scene, write_table
 
 import geotri
 
@@ -44,7 +45,7 @@ def deciding(request, monkeypatch):
 
 @pytest.fixture
 def lake(tmp_path):
-    x, y = scenes.lake()
+    x, y = layouts.lake()
     return write_scene(tmp_path / "lake.parquet", x, y, rain(x, y))
 
 
@@ -74,7 +75,7 @@ def test_extrapolation_of_awkward_scenes(compare, tmp_path, scene, method):
     ids=lambda options: "-".join(options),
 )
 def test_extrapolation_with_options(compare, tmp_path, options):
-    source = write_scene(tmp_path / "coast.parquet", *scenes.coast())
+    source = write_scene(tmp_path / "coast.parquet", *layouts.coast())
     compare(source, 800, **{"extrapolate": True, "res": 1} | options)
 
 
@@ -102,7 +103,7 @@ def test_stages(compare, deciding, lake, dem, options):
 
 
 def test_a_sample_serves_points_off_a_covariate_as_well_as_all_do(compare, tmp_path, monkeypatch):
-    x, y = scenes.lake()
+    x, y = layouts.lake()
     source = write_scene(tmp_path / "p.parquet", x, y, 5 + 2 * hills(x, y) + y / 10)
     part = write_hills(tmp_path / "part.tif", left=10, size=60)
 
@@ -120,7 +121,7 @@ def test_a_sample_serves_points_off_a_covariate_as_well_as_all_do(compare, tmp_p
 
 
 def test_the_points_own_values_of_a_covariate(compare, deciding, tmp_path, dem):
-    x, y = scenes.lake()
+    x, y = layouts.lake()
     own = hills(x, y) + np.sin(53 * x)
     source = write_table(tmp_path / "p.parquet", x=EAST + x, y=NORTH + y, t=20 - own / 8, own=own)
     whole, _ = compare(source, 800, covariates=dem, covariate_field="own", field="t", res=1)
@@ -129,7 +130,7 @@ def test_the_points_own_values_of_a_covariate(compare, deciding, tmp_path, dem):
 
 @pytest.mark.filterwarnings("ignore:.*(Did not use|without)")
 def test_a_series_with_a_stack_and_a_step_of_two_gauges(compare, tmp_path):
-    x, y = scenes.uniform(900)
+    x, y = layouts.uniform(900)
     days = pd.date_range("2020-01-01", periods=4)
     steps = [
         pd.DataFrame({"x": EAST + x, "y": NORTH + y, "date": day, "rain": rain(x + 9 * k, y)})
@@ -151,7 +152,7 @@ def test_a_series_with_a_stack_and_a_step_of_two_gauges(compare, tmp_path):
 
 
 def test_cells_that_span_no_area_are_extrapolated(compare, tmp_path):
-    x, y = scenes.uniform(500)
+    x, y = layouts.uniform(500)
     source = write_scene(tmp_path / "p.parquet", x, y / 10)
     bounds = (EAST - 20, NORTH - 20, EAST + 120, NORTH + 60)
     whole, _ = compare(source, per_cell="mean", res=20, extrapolate=True, bounds=bounds)
@@ -159,13 +160,13 @@ def test_cells_that_span_no_area_are_extrapolated(compare, tmp_path):
 
 
 def test_a_transect_that_only_rounding_bends_is_extrapolated(compare, tmp_path):
-    x, _ = scenes.uniform(500)
+    x, _ = layouts.uniform(500)
     whole, _ = compare(write_scene(tmp_path / "p.parquet", x, x / 3), extrapolate=True, res=1)
     assert whole.bands[0].beyond_hull > 0.99
 
 
 def test_a_refusal_names_its_field(client, tmp_path):
-    x, y = scenes.uniform(500)
+    x, y = layouts.uniform(500)
     source = write_table(tmp_path / "p.parquet", x=EAST + x, y=NORTH + y, a=x, b=-x)
     options = {"src_crs": UTM, "field": ["a", "b"], "transform": "sqrt", "method": "linear"}
     with pytest.raises(geotri.InputError, match=r"^b: .* takes values from 0"):
@@ -174,7 +175,7 @@ def test_a_refusal_names_its_field(client, tmp_path):
 
 def test_a_sample_finds_the_one_value_that_is_refused(compare, tmp_path, monkeypatch):
     monkeypatch.setattr("geotri.geometry.sample._PLACES", 100)
-    x, y = scenes.uniform()
+    x, y = layouts.uniform()
     source = write_scene(tmp_path / "p.parquet", x, y, np.append(-3, heights(x, y)[1:]))
     with pytest.raises(geotri.InputError, match="at least 1 other, such as -3"):
         compare(source, transform="sqrt", accept="blunders")

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import shapely
-from tiles.scenes import EAST, NORTH, SCENES, UTM, heights, lake, uniform
+from layouts import EAST, NORTH, SCENES, UTM, heights, lake, uniform
 
 import geotri
 from geotri import log

@@ -1,9 +1,9 @@
 """A tile's mesh is that of the whole, and it takes in few points to become so."""
 
+import layouts
 import numpy as np
 import pytest
 import shapely
-from tiles import scenes
 
 import geotri
 from geotri._kernels.mesh import convex
@@ -53,7 +53,7 @@ def test_small_integers_with_many_ties(scale, offset):
     ids=["in the lake", "on the shore", "in the bay", "on the hull", "outside"],
 )
 def test_a_void_does_not_pull_in_the_land_around_it(box):
-    x, y = scenes.uniform(300_000)
+    x, y = layouts.uniform(300_000)
     land = (np.hypot(x - 45, y - 50) > 30) & (np.hypot(x - 110, y - 50) > 30)
     shards, xy = stored(x[land], y[land], parts=20)
     mesh = ProvedMesh(shards, box, Reach.of(GoodmanSaid())).mesh
@@ -61,14 +61,14 @@ def test_a_void_does_not_pull_in_the_land_around_it(box):
 
 
 def test_a_dense_cluster_beside_a_sparse_tile_stays_out():
-    (x, y), (u, v) = scenes.uniform(500), scenes.uniform(100_000, seed=1)
+    (x, y), (u, v) = layouts.uniform(500), layouts.uniform(100_000, seed=1)
     shards, _ = stored(np.append(x, 52 + u / 100), np.append(y, 20 + v / 100))
     assert len(ProvedMesh(shards, (0, 0, 50, 50), Reach.of(Linear())).z) < 1500
 
 
 @pytest.mark.parametrize("scene", ["coast", "lattice", "islands", "rings"])
 def test_the_hull_has_the_corners_that_shapely_finds(scene):
-    shards, xy = stored(*scenes.SCENES[scene]())
+    shards, xy = stored(*layouts.SCENES[scene]())
     expected = shapely.get_coordinates(shapely.convex_hull(shapely.multipoints(xy)))[:-1]
     assert sorted(shards.hull[:, :2].tolist()) == sorted(expected.tolist())
     assert shapely.LinearRing(shards.hull[:, :2]).is_ccw
