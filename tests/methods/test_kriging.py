@@ -3,43 +3,27 @@
 import pickle
 
 import numpy as np
-import pandas as pd
 import pytest
 from clouds import UTM
 from methods.cases import lake, scattered, survey_lines, waves
+from methods.normal_fields import field, fitted, height
 from numpy.testing import assert_allclose, assert_array_equal
 from pykrige import OrdinaryKriging, UniversalKriging
 from scipy.spatial.distance import cdist
 
-from geotri import GeotriWarning, InputError, Surface, cross_validate, to_xarray
+from geotri import GeotriWarning, InputError, Surface, cross_validate
 from geotri._kernels.rbf import radial
-from geotri.methods import Kriging, parse
+from geotri.methods import Kriging
 
 PLACES = np.random.default_rng(7).uniform(0.02, 0.98, (400, 2))
-
-
-def height(x, y):
-    return 1000 + 400 * np.sin(13 * x + 2) * np.cos(11 * y) + 200 * np.sin(23 * x * y)
 
 
 def exposure(x, y):
     return np.cos(17 * x - 9 * y)
 
 
-def field(coordinates, reach, seed=0, noise=0.0):
-    """A normal field with an exponential variogram, of which `noise` is the nugget's share."""
-    covariance = (1 - noise) * np.exp(-3 * cdist(coordinates, coordinates) / reach)
-    covariance += noise * np.eye(len(coordinates))
-    normal = np.random.default_rng(seed).normal(size=len(coordinates))
-    return np.linalg.cholesky(covariance) @ normal
-
-
 def rain(points):
     return 0.004 * height(*points.T) + field(points, 0.5, noise=0.1)
-
-
-def fitted(points, z, method="kriging", **options):
-    return parse(Surface(*points.T, z, method, **options).method)
 
 
 @pytest.mark.parametrize(
@@ -210,48 +194,6 @@ def test_tied_zeros_give_no_separation(seed):
     z = radar(*points.T) * np.exp(0.5 * field(points, 0.5, seed, noise=0.5))
     assert np.mean(z == 0) > 0.5
     assert fitted(points, z, covariates=[radar]).separation == 0
-
-
-def series(points, steps, method="kriging", **options):
-    """Return the method of a series, and its maps."""
-    days = pd.date_range("2020-01-01", periods=len(steps)).repeat(len(points))
-    x, y = np.tile(points.T, len(steps))
-    table = pd.DataFrame({"x": x, "y": y, "date": days, "v": np.concatenate(steps)})
-    maps = to_xarray(table, time="date", src_crs=32632, res=0.1, method=method, **options)
-    return parse(maps.v.attrs["method"]), maps.v
-
-
-def test_many_steps_find_a_variogram_better_than_one():
-    points, method = scattered(60), "kriging:model=exponential"
-    steps = [2 ** (k % 7) * field(points, 0.5, k, noise=0.2) for k in range(60)]
-    pooled = series(points, steps, method)[0]
-    assert pooled.range == pytest.approx(0.5, rel=0.2)
-    assert pooled.nugget == pytest.approx(0.2, abs=0.07)
-    assert pooled.anisotropy == 1
-    alone = np.array([fitted(points, z, method).range for z in steps[:9]])
-    assert abs(np.log(pooled.range / 0.5)) < np.median(abs(np.log(alone / 0.5))) / 2
-
-
-@pytest.mark.parametrize("transform", [None, "sqrt"])
-def test_rain_is_judged_on_the_roots_of_its_wet_steps(transform):
-    points = scattered(60)
-    roots = [field(points, 0.5, k, noise=0.2) + (-1 if k % 3 else 2.5) for k in range(90)]
-    steps = [np.maximum(each, 0) ** 2 for each in roots]
-    found = series(points, steps, "kriging:model=exponential", transform=transform)[0]
-    assert found.range == pytest.approx(0.5, rel=0.3)
-    assert found.nugget == pytest.approx(0.2, abs=0.1)
-    wet = [np.sqrt(z) for z in steps if np.mean(z == 0) <= 0.5]
-    assert found == series(points, wet, "kriging:model=exponential")[0]
-
-
-@pytest.mark.parametrize("options", [{}, {"covariates": [height], "extrapolate": True}])
-def test_the_method_text_repeats_a_series_in_any_order(options):
-    points = scattered(50)
-    steps = [0.004 * height(*points.T) + field(points, 0.5, k, noise=0.1) for k in range(6)]
-    method, maps = series(points, steps, **options)
-    assert method.virtual is (False if options else None)
-    assert_array_equal(series(points, steps, str(method), **options)[1], maps)
-    assert_array_equal(series(points[::-1], [z[::-1] for z in steps], **options)[1], maps)
 
 
 def test_without_virtual_points_the_hull_makes_no_difference():
