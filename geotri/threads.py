@@ -1,7 +1,7 @@
 """Run kernels on several threads. They release the GIL, so Python's own pool is enough."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from contextvars import ContextVar, copy_context
@@ -56,13 +56,14 @@ def in_parallel(
     """Yield `work(task)` in order, running only a few tasks ahead of the consumer.
 
     Work that is itself parallel runs on one thread inside a task, and announces no phase. If the
-    consumer leaves, as on Ctrl-C, the tasks under way end at their next `check_stop`.
+    consumer leaves, as on Ctrl-C, the tasks under way end at their next `check_stop`. A list of
+    one task has all the threads to itself.
     """
     threads = threads or thread_count()
-    if threads == 1:
+    if threads == 1 or (isinstance(tasks, Sized) and len(tasks) == 1):
         for task in tasks:
             check_stop()
-            with limit_threads(1), unannounced():
+            with limit_threads(threads), unannounced():
                 result = work(task)
             yield result
         return

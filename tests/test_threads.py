@@ -102,3 +102,9 @@ def test_a_file_with_two_faults_is_refused_for_the_first(tmp_path, monkeypatch, 
     (path := tmp_path / "cut.csv.gz").write_bytes(gzip.compress("\n".join(lines).encode())[:-9000])
     with threads.limit_threads(count), pytest.raises(geotri.InputError, match="line 25000: 'abc'"):
         geotri.read_points(path, src_crs=3857)
+
+
+@pytest.mark.parametrize(("tasks", "each"), [([0], [3]), ([0, 1], [1, 1])])
+def test_only_a_lone_task_keeps_the_threads(tasks, each):
+    with threads.limit_threads(3):
+        assert list(threads.in_parallel(lambda _: threads.thread_count(), tasks)) == each

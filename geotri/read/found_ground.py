@@ -137,7 +137,7 @@ def _here(
     causes: Sequence[object],
 ) -> list[tuple[Key, Kept]]:
     """The workplace that is this process's threads and memory."""
-    made = map(work, tasks) if len(tasks) == 1 else in_parallel(lambda t: list(work(t)), tasks)
+    made = in_parallel(lambda task: list(work(task)), tasks)
     return [(key, array.view) for each in made for key, array in each]
 
 

@@ -54,7 +54,7 @@ def raster_writer(
     if names_netcdf(file.path):
         from geotri.write.netcdf import NetCdfWriter
 
-        return NetCdfWriter(file, options, threads)
+        return NetCdfWriter(file, options)
     from geotri.write.geotiff import GeoTiffWriter
 
     return GeoTiffWriter(file, cells, options, threads)

@@ -11,7 +11,7 @@ from geotri.options.output import RasterFileOptions
 from geotri.products.raster.raster import Raster
 from geotri.products.raster.render import Block
 from geotri.read.cf import LIBRARY
-from geotri.threads import alongside, thread_count
+from geotri.threads import alongside
 from geotri.write.atomic import Output
 from geotri.write.cf import Cube, Variable
 from geotri.write.raster import RasterWriter
@@ -23,7 +23,7 @@ _CACHE_BYTES = 1 << 10  # a block is a whole chunk, which need not wait for more
 class NetCdfWriter(RasterWriter):
     """A writer of one NetCDF file."""
 
-    def __init__(self, output: Output, options: RasterFileOptions, threads: int | None) -> None:
+    def __init__(self, output: Output, options: RasterFileOptions) -> None:
         for each in given(options):
             if each.name not in ("overwrite", "units"):
                 raise OptionError(
@@ -31,7 +31,6 @@ class NetCdfWriter(RasterWriter):
                 )
         self._library = import_extra("netCDF4", "netcdf", "Writing NetCDF")
         super().__init__(output, options.units)
-        self._ahead = _BLOCKS_AHEAD if (threads or thread_count()) > 1 else 0
 
     def write(self, raster: Raster) -> None:
         cube = Cube(raster.report, self.units)
@@ -62,7 +61,7 @@ class NetCdfWriter(RasterWriter):
             with self._explained():
                 file.variables[name][place] = block.values
 
-        alongside(store, blocks, self._ahead)
+        alongside(store, blocks, _BLOCKS_AHEAD)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

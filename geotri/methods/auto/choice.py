@@ -9,9 +9,9 @@ Among scattered points, a plate in tension predicts as a power kernel does, whos
 twentieth as much. So those stand for the plate too.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -174,7 +174,8 @@ class _Trials:
             for beta in betas:
                 if fitted and not self._is_likely(end(fitted), fitted):
                     break
-                fitted[beta] = _predicted(trials, Rbf(kernel="power", beta=beta).basis())
+                predict = partial(_predicted, Rbf(kernel="power", beta=beta).basis())
+                fitted[beta] = np.concatenate([*in_parallel(predict, trials)])
         return dict(sorted(fitted.items()))
 
     def _is_likely(self, beta: float, fitted: dict[float, Floats]) -> bool:
@@ -215,10 +216,8 @@ class _Trials:
         return (totals.min() / totals) ** (independent / 2)
 
 
-def _predicted(trials: Sequence[Callable[[Basis], Floats]], basis: Basis) -> Floats:
-    if len(trials) == 1:  # which is large enough to use the threads itself
-        return trials[0](basis)
-    return np.concatenate([*in_parallel(lambda predict: predict(basis), trials)])
+def _predicted(basis: Basis, trial: Callable[[Basis], Floats]) -> Floats:
+    return trial(basis)
 
 
 def _nearest(steps: Floats, value: float) -> int:
