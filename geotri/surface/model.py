@@ -93,6 +93,10 @@ class Model:
         space = Reach(whole=self.space.whole if self.space else "")
         return reduce(or_, [space, *(each.reach for each in self.stages), Reach.of(self.method)])
 
+    def reach_among(self, points: float) -> Reach:
+        """Return the reach with the method that so many distinct points get."""
+        return replace(self, method=self.method.for_size(points)).reach
+
     @property
     def extrapolates(self) -> bool:
         return self.mesher.kind is ExtendedDomain
@@ -165,7 +169,7 @@ class Model:
         domain, nodes, count = meshed.domain, meshed.nodes, meshed.domain.vertices
         if self.is_decided or not is_sampled(count):
             return self
-        reach = replace(self, method=self.method.for_size(count)).reach
+        reach = self.reach_among(count)
         is_plain = (
             domain.space.is_flat and not has_shapes(meshed.points) and nodes.gradients is None
         )

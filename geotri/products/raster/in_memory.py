@@ -6,7 +6,7 @@ from geotri.geometry.bins import Shards
 from geotri.geometry.grid import BLOCK
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.triangulation import check_coordinates
-from geotri.log import announce, silenced
+from geotri.log import announce
 from geotri.points.memory import has_ample_room
 from geotri.points.points import Points
 from geotri.points.source import Held
@@ -50,11 +50,11 @@ def _in_tiles(points: Points, model: Model, renderer: BlockRenderer) -> BandGrou
     """Return the band of one field, unless one mesh of all its points is needed, or is quicker."""
     if len(points) <= MOST_IN_ONE_MESH or has_shapes(points) or renderer.product == "error":
         return None
-    if model.has(Directions) or not _is_local(model, len(points)):
+    if model.has(Directions) or model.reach_among(len(points)).whole:
         return None
     announce("Sorting")
     shards = _sorted(points, model)
-    if len(shards.hull) < 3 or not _is_local(model, shards.count):
+    if len(shards.hull) < 3 or model.reach_among(shards.count).whole:
         return None
     if shards.cover < LEAST_COVER and has_ample_room(len(points)):
         return None
@@ -67,18 +67,12 @@ def _in_tiles(points: Points, model: Model, renderer: BlockRenderer) -> BandGrou
     return BandGroup({0: fit}, whole_blocks(renderer, 0, rendered))
 
 
-def _is_local(model: Model, points: int) -> bool:
-    """Tell whether, among so many distinct points, a cell depends on those near it alone."""
-    with silenced():
-        return not model.for_size(points).reach.whole
-
-
 def _sorted(points: Points, model: Model) -> Shards:
     space = model.mesher.space_of(points)
     x, y = space.from_map(points.x, points.y)
     check_coordinates(x, y)
     ordering, rule = Ordering.of(x, y), model.mesher.merge_rule
-    if rule == "error":
+    if ordering.repeats and rule == "error":
         with naming_duplicates(points):
             ordering.merge(points.z, rule)  # to count them all
     return Shards.of(space, ordering, points.z, rule)

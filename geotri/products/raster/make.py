@@ -76,6 +76,5 @@ def raster_of_surface(
 
 def reach_of(model: Model, options: GridOptions) -> Reach:
     """Return how far the cells of a raster depend on the points, if those are many."""
-    model = replace(model, method=model.method.for_size(math.inf))
     is_error = options.product == "error"  # it is calibrated on the whole map
-    return Reach(whole=spell("product", "error") if is_error else "") | model.reach
+    return Reach(whole=spell("product", "error") if is_error else "") | model.reach_among(math.inf)

@@ -1,7 +1,7 @@
 """What a stage is: the hooks by which one ability joins any job, and how far it has to look."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from geotri import methods
@@ -39,8 +39,13 @@ class Reach:
 
     def __or__(self, other: "Reach") -> "Reach":
         rings = self.rings + other.rings  # a stage may look around what the next one looks around
-        others = zip(astuple(self)[1:], astuple(other)[1:], strict=True)
-        return Reach(rings, *(ours or theirs for ours, theirs in others))
+        return Reach(
+            rings,
+            self.circles or other.circles,
+            self.sample or other.sample,
+            self.virtual or other.virtual,
+            self.whole or other.whole,
+        )
 
 
 class Fitted(NamedTuple):
