@@ -25,7 +25,17 @@ _TESTS = [
     "tests/surface/test_surface.py",
 ]
 # pip judges markers by this system, and so misses that pytest needs colorama on Windows.
-_PACKAGES = ("click", "colorama", "contourpy", "pykrige", "pyproj", "pytest", "scipy", "shapely")
+_PACKAGES = (
+    "numpy",
+    "click",
+    "colorama",
+    "contourpy",
+    "pykrige",
+    "pyproj",
+    "pytest",
+    "scipy",
+    "shapely",
+)
 _PLATFORMS = {"windows": "win_amd64", "arm": "manylinux_2_28_aarch64"}
 _INSIDE = """
 import hashlib, pathlib, sys

@@ -11,6 +11,7 @@ from geotri._kernels.mesh.circles import BIN, FAN_OUT
 from geotri.arrays import Bounds, Flags, Floats, Offsets
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.occupancy import Chunk
+from geotri.geometry.shapes import ring_area
 from geotri.geometry.space import Space
 from geotri.threads import in_parallel
 
@@ -103,8 +104,7 @@ class Shards:
     def cover(self) -> float:
         """Roughly the share of the hull that has points, going by the box of a typical bin."""
         left, bottom, right, top = np.vstack([table().bin_boxes for table in self.tables]).T
-        x, y = (self.hull[:, :2] - self.hull[0, :2]).T
-        area = (x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
+        area = ring_area(self.hull[:, :2])
         return float(len(left) * np.median((right - left) * (top - bottom)) / area) if area else 0.0
 
     def chunks(self) -> Iterator[Chunk]:

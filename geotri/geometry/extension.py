@@ -17,6 +17,7 @@ from geotri.geometry.domain import Domain
 from geotri.geometry.mask import Mask
 from geotri.geometry.mesh.hilbert import Ordering
 from geotri.geometry.mesh.triangulation import Samples, TooFewPoints, Triangulation
+from geotri.geometry.shapes import ring_area
 from geotri.geometry.space import Space
 from geotri.threads import for_ranges
 
@@ -155,8 +156,7 @@ def _ends(xy: Floats) -> Floats:
 
 def _spacing(hull: Floats, points: int) -> float:
     """Return the mean distance between the points; for a single one, any length that is safe."""
-    (x, y), (dx, dy) = (hull - hull[0]).T, (np.roll(hull, -1, axis=0) - hull).T
-    area, perimeter = (x * dy - y * dx).sum() / 2, np.hypot(dx, dy).sum()
+    area, perimeter = ring_area(hull), np.hypot(*(np.roll(hull, -1, axis=0) - hull).T).sum()
     if not perimeter:
         return max(1.0, 1e-6 * np.abs(hull).max())
     spacing = max(math.sqrt(abs(area) / points), perimeter / min(2 * points, _MOST_SPACINGS))

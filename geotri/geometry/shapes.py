@@ -148,3 +148,9 @@ def box_ring(bounds: Sequence[float]) -> list[tuple[float, float]]:
     """Return the corners of an extent, as a polygon."""
     left, bottom, right, top = bounds
     return [(left, bottom), (right, bottom), (right, top), (left, top)]
+
+
+def ring_area(corners: Floats) -> float:
+    """Return the area within some corners, which is positive if they run counter-clockwise."""
+    (x, y), (dx, dy) = (corners - corners[0]).T, (np.roll(corners, -1, axis=0) - corners).T
+    return float((x * dy - y * dx).sum() / 2)

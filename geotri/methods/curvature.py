@@ -4,9 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geotri import _kernels
 from geotri.arrays import Flags, Floats, Indices, Offsets
-from geotri.geometry.mesh.locator import Scanned, TriangleLocator
+from geotri.geometry.mesh.locator import Scanned, TriangleLocator, in_cells
 from geotri.geometry.mesh.refinement import refine
 from geotri.geometry.mesh.triangulation import FREE, SOFT, Samples
 from geotri.geometry.proximity import Proximity
@@ -20,7 +19,6 @@ from geotri.options.declaration import option, within
 from geotri.options.docstrings import with_parameters
 from geotri.threads import for_ranges
 
-_scan = _kernels.load("mesh.scan")
 _WORTH_A_SCAN = 1 / 4  # of a window's cells; fewer are sooner found one by one
 
 
@@ -41,8 +39,7 @@ class RefinedPatches(Interpolant):
         if scan is None or len(at.x) < _WORTH_A_SCAN * len(scan.rows) * len(scan.columns):
             return self._patches.values(self._located(at))
         own, cell = self._locator.scan(scan.columns, scan.rows)
-        values = np.empty(len(scan.rows) * len(scan.columns))
-        _scan.scatter(self._patches.values(own).view(np.uint64), cell, values.view(np.uint64))
+        values = in_cells(self._patches.values(own), cell, len(scan.rows) * len(scan.columns))
         return values.take(scan.cell)
 
     def gradients(self, at: Samples) -> Floats:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from geotri._kernels import load
 from geotri.arrays import Flags, Floats
-from geotri.errors import InputError
+from geotri.errors import InputError, set_to
 from geotri.geometry.index import BlockTree
 from geotri.geometry.mesh.triangulation import Samples
 from geotri.geometry.sites import Footprints
@@ -183,11 +183,8 @@ def fitted_together() -> Iterator[None]:
     first to paint a cell finds its value for all, which they keep. No bit of it changes.
     """
     company: WeakSet[RbfInterpolant] = WeakSet()
-    token = _company.set(company)
-    try:
+    with set_to(_company, company):
         yield
-    finally:
-        _company.reset(token)
     alike: dict[tuple[Basis, float], list[RbfInterpolant]] = {}
     for fit in company:
         if len(fit.patches) == 1 and not fit.centres[:, 2].any():

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geotri import _kernels
 from geotri.arrays import Floats
 from geotri.geometry.domain import Domain
+from geotri.geometry.mesh.locator import in_cells
 from geotri.geometry.mesh.triangulation import Samples
 from geotri.geometry.sites import Sites
 from geotri.methods.base import Interpolant, Method
@@ -16,8 +16,6 @@ from geotri.points.points import Points
 from geotri.points.steps import Step
 from geotri.surface.stages.directions import Directions
 from geotri.threads import for_ranges
-
-_scan = _kernels.load("mesh.scan")
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,8 +86,7 @@ class FittedSurface:
     def values_in(self, columns: Floats, rows: Floats) -> Floats:
         """Return the values where columns and rows cross, as (rows, columns) with NaN for gaps."""
         samples, cell = self.domain.scan(columns, rows)
-        z = np.full(len(rows) * len(columns), np.nan)
-        _scan.scatter(self.values(samples).view(np.uint64), cell, z.view(np.uint64))
+        z = in_cells(self.values(samples), cell, len(rows) * len(columns))
         return z.reshape(len(rows), len(columns))
 
     def gradients_at(self, x: Floats, y: Floats) -> Floats:

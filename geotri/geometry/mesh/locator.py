@@ -179,6 +179,13 @@ class GrowingLocator:
         return found
 
 
+def in_cells(values: Floats, cell: Indices, size: int) -> Floats:
+    """Put the values of a scan into its `size` cells, with NaN in those that it did not list."""
+    cells = np.full(size, np.nan)
+    scan.scatter(values.view(np.uint64), cell, cells.view(np.uint64))
+    return cells
+
+
 def probe_centres(bounds: Bounds, count: int) -> tuple[Floats, Floats]:
     """Return the columns and rows of `count` by `count` places, spread evenly over a box."""
     left, bottom, right, top = bounds

@@ -195,10 +195,15 @@ class Triangulation:
         """Return the vertices that half-edges lead from and to."""
         return self.vertex[half_edges], self.vertex[following(half_edges)]
 
+    @property
+    def hull_edges(self) -> tuple[Indices, Indices]:
+        """The vertices that the edges of the hull lead from and to, clockwise and in no order."""
+        return self.ends(following(np.flatnonzero(self.vertex == GHOST)))
+
     @cached_property
     def hull(self) -> Indices:
         """The vertices on the hull, counter-clockwise from the lowest in (x, y) order."""
-        ends, origins = self.ends(following(np.flatnonzero(self.vertex == GHOST)))
+        ends, origins = self.hull_edges
         successor = dict(zip(origins.tolist(), ends.tolist(), strict=True))
         ring = [int(origins[np.lexsort(self.xy[origins].T[::-1])[0]])]
         while len(ring) < len(successor):
@@ -208,8 +213,7 @@ class Triangulation:
     @cached_property
     def size(self) -> list[float]:
         """The width and the height of the box around it."""
-        rim = self.vertex[following(np.flatnonzero(self.vertex == GHOST))]
-        return np.ptp(self.xy[rim], axis=0).tolist()
+        return np.ptp(self.xy[self.hull_edges[0]], axis=0).tolist()
 
     @cached_property
     def _spokes(self) -> tuple[Indices, Indices, Indices]:

@@ -6,6 +6,7 @@ from geotri.errors import GeotriError
 from geotri.geometry.grid import BLOCK, Grid
 from geotri.geometry.mesh.triangulation import TooFewPoints
 from geotri.log import Message, heard_by, silenced, tell
+from geotri.methods.radial import fitted_together
 from geotri.products.raster.raster import BandGroup
 from geotri.products.raster.render import BlockRenderer
 from geotri.surface.fields import Fields, report_empty
@@ -24,8 +25,6 @@ def batch_size(fields: Fields, grid: Grid) -> int:
 
 def in_batches(fields: Fields, renderer: BlockRenderer) -> Iterator[BandGroup]:
     """Yield the bands. Where each is one window, and so keeps one thread busy, batches overlap."""
-    from geotri.methods.radial import fitted_together
-
     failures: dict[int, TooFewPoints] = {}
 
     def fitted(places: range) -> list[BandGroup]:

@@ -21,7 +21,7 @@ from geotri._kernels.mesh.locate import reach
 from geotri.arrays import Bounds, Bytes, Flags, Floats, Indices
 from geotri.errors import OptionError, spell
 from geotri.geometry.bins import Shards, gaps_between, inside, meet, widened
-from geotri.geometry.mesh.triangulation import GHOST, Triangulation, following
+from geotri.geometry.mesh.triangulation import Triangulation
 from geotri.geometry.proximity import CANDIDATES_ON_SPHERE
 from geotri.methods import METHODS, methods_that
 from geotri.products.raster.outskirts import Outskirts
@@ -130,7 +130,7 @@ class ProvedMesh:
 
     def _along_rim(self, box: Bounds) -> Flags:
         """Flag the unproved triangles at the edges of the hull that such a way may cross."""
-        ends = np.array(self.mesh.ends(following(np.flatnonzero(self.mesh.vertex == GHOST))))
+        ends = np.array(self.mesh.hull_edges)
         xy = self.mesh.xy[ends]
         farthest = np.hypot(*np.maximum(np.abs(xy[0] - box[:2]), np.abs(xy[0] - box[2:])).T).min()
         is_near = gaps_between(np.hstack([xy.min(axis=0), xy.max(axis=0)]), box) <= 1.01 * farthest

@@ -12,7 +12,7 @@ from geotri.points.column_names import listing
 from geotri.read import cf
 from geotri.read.crs import WGS84
 from geotri.read.paths import file_and_variable, stamps
-from geotri.read.rasters.input import RasterInput
+from geotri.read.rasters.input import LazyWindows, RasterInput
 from geotri.surface.rasters.field import Cells
 from geotri.surface.rasters.stack import BandTimes
 
@@ -68,17 +68,8 @@ def has_grid(item: Gridded) -> bool:
         return any(map(_axes, dataset.data_vars.values()))
 
 
-class _Windows:
-    """A reader of a variable's windows, north up. It opens its file when first called.
-
-    The `stamp` makes the pickle differ once the file does, so that no outdated work is resumed.
-    """
-
-    def __init__(self, item: Gridded, stamp: object) -> None:
-        self._item, self._stamp = item, stamp
-
-    def __reduce__(self) -> tuple[type, tuple[object, object]]:
-        return _Windows, (self._item, self._stamp)
+class _Windows(LazyWindows[Gridded]):
+    """A reader of a variable's windows, north up."""
 
     @cached_property
     def _array(self) -> tuple["DataArray", tuple[str, ...], list[bool]]:

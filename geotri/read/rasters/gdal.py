@@ -15,7 +15,7 @@ from geotri.errors import InputError
 from geotri.options.declaration import StrPath
 from geotri.read.offline import rasterio_offline, require_local
 from geotri.read.paths import plain_path, stamps
-from geotri.read.rasters.input import RasterInput, times_of_bands
+from geotri.read.rasters.input import LazyWindows, RasterInput, times_of_bands
 from geotri.surface.rasters.field import Cells, as_numbers
 
 
@@ -42,33 +42,24 @@ def read_raster(name: StrPath) -> RasterInput:
         raise InputError(f"{name}: {cause}.") from None
 
 
-class _Windows:
-    """A reader of a raster's windows. It opens the file when first called, so it can be pickled.
-
-    The `stamp` makes the pickle differ once the file does, so that no outdated work is resumed.
-    """
-
-    def __init__(self, path: Path, stamp: object) -> None:
-        self._path, self._stamp = path, stamp
-
-    def __reduce__(self) -> tuple[type, tuple[Path, object]]:
-        return _Windows, (self._path, self._stamp)
+class _Windows(LazyWindows[Path]):
+    """A reader of a raster's windows."""
 
     @cached_property
     def _file(self) -> DatasetReader:
         links = ExitStack()
         weakref.finalize(self, links.close)
-        return rasterio.open(links.enter_context(plain_path(self._path)))
+        return rasterio.open(links.enter_context(plain_path(self._item)))
 
     def __call__(self, row: int, column: int, rows: int, columns: int, band: int = 0) -> Cells:
         window = (row, row + rows), (column, column + columns)
         try:
-            with rasterio_offline(self._path):
+            with rasterio_offline(self._item):
                 file = self._file
                 cells = file.read(band + 1, window=window, masked=True)
         except RasterioError as error:
             cause = str(error.__cause__ or error).rstrip(".")
-            raise InputError(f"{self._path} cannot be read; it may be damaged: {cause}.") from None
+            raise InputError(f"{self._item} cannot be read; it may be damaged: {cause}.") from None
         return as_numbers(cells.data, cells.mask, file.scales[band], file.offsets[band])
 
 

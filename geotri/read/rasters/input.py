@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import PurePath
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from geotri.read.rasters.codes import WithoutCodes
 from geotri.surface.rasters.field import Cells, RasterField, WindowReader
 from geotri.surface.rasters.stack import BandTimes, RasterStack
 
+Stored = TypeVar("Stored")
 Tags = Mapping[str, str]
 
 _UNPLACED = (0, 1, 0, 0, 0, 1)  # GDAL's transform of a mere picture
@@ -141,3 +143,17 @@ def _date_in(text: str) -> np.datetime64 | None:
 
 def _scaled(read: WindowReader, factor: float, *window: int) -> Cells:
     return read(*window).astype(float) * factor
+
+
+class LazyWindows(Generic[Stored]):
+    """The base of the readers of windows, which open their file when first called.
+
+    So they can be pickled. The `stamp` makes the pickle differ once the file does, so that no
+    outdated work is resumed.
+    """
+
+    def __init__(self, item: Stored, stamp: object) -> None:
+        self._item, self._stamp = item, stamp
+
+    def __reduce__(self) -> tuple[type, tuple[Stored, object]]:
+        return type(self), (self._item, self._stamp)
